@@ -1,0 +1,22 @@
+"""A branch's choice function (section 3.2 of the paper)."""
+
+from collections.abc import Iterable
+
+from upgrade_service.matching.market import Entry, Market, MarketError, Placement, entry, split
+
+
+def choose(market: Market, branch: str, offers: Iterable[Entry]) -> dict[str, Placement]:
+    """The `(agent, term)` offers that a branch takes, by agent, in the order its slots fill."""
+    if branch not in market._blocks:
+        raise MarketError(f"unknown branch {branch!r}")
+    offered = {entry(*split(offer)) for offer in offers}
+    chosen: dict[str, Placement] = {}
+    for block in market._blocks[branch]:
+        full = len(chosen) + block.seats
+        acceptable = offered & block.priorities.keys()
+        for contract in sorted(acceptable, key=block.priorities.__getitem__, reverse=True):
+            if len(chosen) == full:
+                break
+            agent, term = split(contract)
+            chosen.setdefault(agent, Placement(branch, term, block.name))
+    return chosen

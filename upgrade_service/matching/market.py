@@ -1,0 +1,116 @@
+"""A market: agents who rank contracts, and branches whose blocks of slots rank them too."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeAlias
+
+from msgspec import Struct
+
+Entry: TypeAlias = str | tuple[str, str]
+"""One side's name for a contract: the other side and a term. A bare name has the term ""."""
+
+
+class MarketError(ValueError):
+    """The market is not well formed. The message names the entry at fault."""
+
+
+class Block(Struct, frozen=True, forbid_unknown_fields=True):
+    """Adjacent slots that share one priority order: `(agent, term)` entries, best first."""
+
+    name: str
+    seats: int
+    priority: Sequence[Entry]
+
+
+class Placement(Struct, frozen=True):
+    """The contract that an agent holds, and the block that holds it."""
+
+    branch: str
+    term: str
+    slot: str
+
+
+class RankedBlock(Struct, frozen=True):
+    """A validated block. Priorities count down to 1, so the higher wins and 0 is unacceptable."""
+
+    name: str
+    seats: int
+    priorities: dict[Entry, int]
+
+
+class Market:
+    """A validated copy of the agents' lists and the branches' blocks.
+
+    Each agent lists `(branch, term)` entries, best first. Each branch lists its blocks in
+    precedence order. What is not listed is unacceptable.
+    """
+
+    __slots__ = ("_blocks", "_lists")
+
+    def __init__(
+        self, agents: Mapping[str, Sequence[Entry]], branches: Mapping[str, Sequence[Block]]
+    ) -> None:
+        agent_names, branch_names = set(agents), set(branches)
+        self._lists = {
+            agent: _plain(entries, branch_names)
+            or _checked(entries, branch_names, f"agent {agent!r}", "branch")
+            for agent, entries in agents.items()
+        }
+        self._blocks = {
+            branch: _ranked(branch, blocks, agent_names) for branch, blocks in branches.items()
+        }
+
+
+def entry(name: str, term: str) -> Entry:
+    """The one spelling that a validated market uses."""
+    return (name, term) if term else name
+
+
+def split(listed: Entry) -> tuple[str, str]:
+    return (listed, "") if isinstance(listed, str) else listed
+
+
+def _ranked(branch: str, blocks: Sequence[Block], agents: set[str]) -> list[RankedBlock]:
+    if (name := _repeated(block.name for block in blocks)) is not None:
+        raise MarketError(f"branch {branch!r} lists block {name!r} twice")
+    ranked = []
+    for block in blocks:
+        owner = f"block {block.name!r} of branch {branch!r}"
+        if not isinstance(block.seats, int) or block.seats < 0:
+            raise MarketError(
+                f"{owner} has {block.seats!r} seats; seats must be whole and not negative"
+            )
+        entries = _plain(block.priority, agents) or _checked(block.priority, agents, owner, "agent")
+        priorities = dict(zip(entries, range(len(entries), 0, -1), strict=True))
+        ranked.append(RankedBlock(block.name, block.seats, priorities))
+    return ranked
+
+
+def _plain(entries: Sequence[Entry], known: set[str]) -> tuple[Entry, ...]:
+    """The entries if all are distinct, known, bare names, which one set operation can tell."""
+    try:
+        return tuple(entries) if len(known.intersection(entries)) == len(entries) else ()
+    except TypeError:  # a pair given as a list
+        return ()
+
+
+def _checked(entries: Sequence[Entry], known: set[str], owner: str, kind: str) -> tuple[Entry, ...]:
+    checked = []
+    for listed in entries:
+        match listed:
+            case str(name):
+                term = ""
+            case (str(name), str(term)):
+                pass
+            case _:
+                raise MarketError(f"{owner} lists {listed!r}, which is no name or [name, term]")
+        if name not in known:
+            raise MarketError(f"{owner} lists unknown {kind} {name!r}")
+        checked.append(entry(name, term))
+    if (twice := _repeated(checked)) is not None:
+        raise MarketError(f"{owner} lists {twice!r} twice")
+    return tuple(checked)
+
+
+def _repeated(entries: Iterable[Entry]) -> Entry | None:
+    return next((listed for listed, times in Counter(entries).items() if times > 1), None)

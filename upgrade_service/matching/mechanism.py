@@ -1,0 +1,40 @@
+"""The cumulative offer mechanism on a market whose lists are written out."""
+
+import sys
+
+from upgrade_service.matching.market import Entry, Market, Placement, RankedBlock, split
+from upgrade_service.matching.offers import HeldOffers, Offer
+
+
+def solve(market: Market) -> dict[str, Placement | None]:
+    """Where the cumulative offer process places each agent; None for the unmatched."""
+    names, lists = list(market._lists), list(market._lists.values())
+    blocks: list[RankedBlock] = []
+    doors: dict[str, list[tuple[int, dict[Entry, int]]]] = {}
+    for branch, own in market._blocks.items():
+        doors[branch] = [(n, block.priorities) for n, block in enumerate(own, len(blocks))]
+        blocks += own
+
+    def next_offer(agent: int, position: int, bars: list[int]) -> Offer | None:
+        name, entries = names[agent], lists[agent]
+        contract: Entry
+        while position < len(entries):
+            listed = entries[position]
+            if isinstance(listed, str):
+                branch, contract = listed, name
+            else:
+                branch, contract = listed[0], (name, listed[1])
+            for block, priorities in doors[branch]:
+                priority = priorities.get(contract, 0)
+                if priority > bars[block]:
+                    return priority, agent, block, position, 0
+            position += 1
+        return None
+
+    held = HeldOffers([block.seats for block in blocks], ceiling=sys.maxsize)
+    held.propose(range(len(names)), next_offer)
+
+    outcome: dict[str, Placement | None] = dict.fromkeys(names)
+    for _, agent, block, position, _ in held:
+        outcome[names[agent]] = Placement(*split(lists[agent][position]), blocks[block].name)
+    return outcome

@@ -1,0 +1,53 @@
+"""The core of the mechanism: blocks that hold their best offers while agents propose.
+
+By theorem 1, the cumulative offer process ends where deferred acceptance ends when each agent
+walks their contracts best first and, within a contract, the blocks in precedence order. A
+block's *bar*, the priority that an offer must beat, only ever rises. So an agent may pass over
+every offer that is not above the bar, and contracts need never be listed in full.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from heapq import heappush, heapreplace
+from itertools import chain
+from typing import TypeAlias
+
+Offer: TypeAlias = tuple[int, int, int, int, int]
+"""Priority, agent, block, position in the agent's list, and which contract at that position.
+
+A plain tuple, because the heaps compare it. Priorities are positive and distinct in a block.
+"""
+
+NextOffer: TypeAlias = Callable[[int, int, list[int]], Offer | None]
+"""An agent's best offer, from a position in their list onwards, that is above its block's bar."""
+
+
+class HeldOffers:
+    """The offers that each block holds. The order in which agents propose does not matter."""
+
+    __slots__ = ("_heaps", "_seats", "bars")
+
+    def __init__(self, seats: Sequence[int], ceiling: int) -> None:
+        """`ceiling` is a priority that no offer exceeds: the bar of a block without seats."""
+        self._seats = seats
+        self._heaps: list[list[Offer]] = [[] for _ in seats]
+        self.bars = [0 if count else ceiling for count in seats]
+
+    def propose(self, agents: Iterable[int], next_offer: NextOffer) -> None:
+        """Let each agent propose, and then whoever they displace, until everyone is at rest."""
+        seats, heaps, bars = self._seats, self._heaps, self.bars
+        for agent in agents:
+            offer = next_offer(agent, 0, bars)
+            while offer is not None:
+                block = offer[2]
+                heap = heaps[block]
+                if len(heap) < seats[block]:
+                    heappush(heap, offer)
+                    if len(heap) == seats[block]:
+                        bars[block] = heap[0][0]
+                    break
+                _, displaced, _, position, _ = heapreplace(heap, offer)
+                bars[block] = heap[0][0]
+                offer = next_offer(displaced, position, bars)
+
+    def __iter__(self) -> Iterator[Offer]:
+        return chain.from_iterable(self._heaps)

@@ -1,0 +1,83 @@
+"""Slot stability (section 4.1 of the paper), checked from its definition without the solver."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Literal
+
+from msgspec import Struct
+
+from upgrade_service.matching.market import Market, MarketError, Placement, entry, split
+
+_SENTENCES = {
+    "blocking": "{agent!r} prefers {contract}, and that block would take it",
+    "unacceptable": "{agent!r} holds {contract}, which one side does not list",
+    "overfull": "{agent!r} holds {contract}, which has no seat left",
+}
+
+
+class Instability(Struct, frozen=True):
+    """The agent, contract and block that show an outcome not to be slot-stable."""
+
+    kind: Literal["blocking", "unacceptable", "overfull"]
+    agent: str
+    branch: str
+    term: str
+    slot: str
+
+    def __str__(self) -> str:
+        contract = f"{entry(self.branch, self.term)!r} in block {self.slot!r}"
+        return _SENTENCES[self.kind].format(agent=self.agent, contract=contract)
+
+
+def find_instability(market: Market, outcome: Mapping[str, Placement | None]) -> Instability | None:
+    """The first reason why an outcome is not slot-stable, or None if it is.
+
+    An agent whom the outcome omits is unmatched.
+    """
+    return next(_instabilities(market, outcome), None)
+
+
+def _instabilities(
+    market: Market, outcome: Mapping[str, Placement | None]
+) -> Iterator[Instability]:
+    blocks = {(branch, b.name): b for branch, own in market._blocks.items() for b in own}
+    held: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for agent, placed in outcome.items():
+        if agent not in market._lists:
+            raise MarketError(f"the outcome lists unknown agent {agent!r}")
+        if placed is None:
+            continue
+        branch, term, slot = placed.branch, placed.term, placed.slot
+        block = blocks.get((branch, slot))
+        if (
+            block is None
+            or entry(agent, term) not in block.priorities
+            or entry(branch, term) not in market._lists[agent]
+        ):
+            yield Instability("unacceptable", agent, branch, term, slot)
+        elif len(held[branch, slot]) == block.seats:
+            yield Instability("overfull", agent, branch, term, slot)
+        else:
+            held[branch, slot].append(block.priorities[entry(agent, term)])
+
+    weakest = {
+        key: min(held[key]) if len(held[key]) == block.seats else 0
+        for key, block in blocks.items()
+        if block.seats
+    }
+    for agent in market._lists:
+        for wish in _preferred(market, agent, outcome.get(agent)):
+            key = wish.branch, wish.slot
+            priority = blocks[key].priorities.get(entry(agent, wish.term), 0)
+            if key in weakest and priority > weakest[key]:
+                yield Instability("blocking", agent, wish.branch, wish.term, wish.slot)
+
+
+def _preferred(market: Market, agent: str, placed: Placement | None) -> Iterator[Placement]:
+    """Every better contract in any block, then the agent's own contract in an earlier block."""
+    for branch, term in map(split, market._lists[agent]):
+        for block in market._blocks[branch]:
+            wish = Placement(branch, term, block.name)
+            if wish == placed:
+                return
+            yield wish
