@@ -1,0 +1,139 @@
+"""A flight as a market for the mechanism: passengers are the agents and cabins the branches."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from msgspec import Struct
+
+from upgrade_service.clearing.eligibility import Ladder
+from upgrade_service.clearing.policy import Cabin, Channel, Slot
+from upgrade_service.clearing.priorities import Priorities
+from upgrade_service.clearing.roster import Passenger
+from upgrade_service.clearing.seats import Move, Seating
+from upgrade_service.clearing.standing import Standing
+from upgrade_service.matching.offers import HeldOffers, NextOffer, Offer
+
+Lists: TypeAlias = dict[int, list[Ladder]]
+"""The ladders of each entrant who is in a run."""
+
+_STAY = -1
+"""In the place of a rung: the contract that keeps a passenger in their own cabin."""
+
+
+class Win(Struct, frozen=True, gc=False):
+    ladder: Ladder
+    rung: int
+    slot: Slot
+    priority: int
+
+
+class Round(Struct, frozen=True):
+    """One run of the mechanism whose outcome was taken as awarded."""
+
+    seating: Seating
+    lists: Lists
+    wins: dict[int, Win]
+
+
+class Contest:
+    """The passengers who take part with an eligible choice. An entrant is an index into them."""
+
+    def __init__(self, standing: Standing) -> None:
+        self.passengers: list[Passenger] = []
+        self.homes: list[Cabin] = []
+        self.lists: Lists = {}
+        for passenger in standing.options:
+            ladders = standing.ladders(passenger)
+            if ladders and passenger.cabin and passenger.exclusion is None:
+                self.lists[len(self.passengers)] = ladders
+                self.passengers.append(passenger)
+                self.homes.append(passenger.cabin)
+        self.entrants = {passenger: n for n, passenger in enumerate(self.passengers)}
+        self.priorities = Priorities(standing.flight.id, standing.policy, self.passengers)
+
+        self.slots: list[Slot] = []
+        self._doors: dict[Channel, list[tuple[int, list[int], int, int]]] = {}
+        rest_blocks: dict[Cabin, int] = {}
+        for cabin in standing.seating:
+            blocks = list(enumerate(cabin.slots, len(self.slots)))
+            self.slots += cabin.slots
+            if cabin.rest:
+                rest_blocks[cabin] = self.slots.index(cabin.rest)
+            for channel in cabin.channels.values():
+                self._doors[channel] = [
+                    (block, self.priorities.personal(slot), *self.priorities.priced(slot, channel))
+                    for block, slot in blocks
+                    if channel.name in slot.channels
+                ]
+        self._stay_blocks = [rest_blocks.get(home) for home in self.homes]
+
+    def run(self, lists: Lists, seating: Seating) -> Round:
+        """The cumulative offer outcome for these entrants on these seats."""
+        held = self.empty_blocks(lists, seating)
+        held.propose(lists, self.proposer(lists))
+        return Round(seating, lists, self.wins(held, lists))
+
+    def block_sizes(self, lists: Lists, seating: Seating) -> list[int]:
+        """Seats by block. A mover brings their own seat to their cabin's "rest" block.
+
+        Their last contract, to stay, outranks all others there. So the seat is given away only
+        if they move up, and only once the cabin has made up for being overfull.
+        """
+        movers = Counter(self.homes[entrant] for entrant in lists)
+        return [
+            size if slot.seats is not None else max(0, size + min(0, seats.open) + movers[cabin])
+            for cabin, seats in seating.items()
+            for slot, size in zip(cabin.slots, seats.block_sizes(), strict=True)
+        ]
+
+    def empty_blocks(self, lists: Lists, seating: Seating) -> HeldOffers:
+        ceiling = self.priorities.limit + len(self.passengers)
+        return HeldOffers(self.block_sizes(lists, seating), ceiling)
+
+    def proposer(self, lists: Lists) -> NextOffer:
+        doors, stay_blocks, stay_priority = self._doors, self._stay_blocks, self.priorities.limit
+
+        def next_offer(entrant: int, position: int, bars: list[int]) -> Offer | None:
+            ladders = lists[entrant]
+            while position < len(ladders):
+                # The cheapest rung that any block would take, in the earliest such block.
+                ladder = ladders[position]
+                offer, low, cheapest = None, ladder.low, ladder.top + 1
+                for block, personal, first, rise in doors[ladder.channel]:
+                    priority = personal[entrant] + first
+                    gap = bars[block] - priority
+                    if gap < 0:
+                        rung = low
+                    elif rise:
+                        rung = gap // rise + 1
+                        if rung < low:
+                            rung = low
+                    else:
+                        continue
+                    if rung < cheapest:
+                        offer = priority + rung * rise, entrant, block, position, rung
+                        cheapest = rung
+                if offer is not None:
+                    return offer
+                position += 1
+            home = stay_blocks[entrant]
+            if home is not None and stay_priority + entrant > bars[home]:
+                return stay_priority + entrant, entrant, home, position, _STAY
+            return None
+
+        return next_offer
+
+    def wins(self, held: HeldOffers, lists: Lists) -> dict[int, Win]:
+        return {
+            entrant: Win(lists[entrant][position], rung, self.slots[block], priority)
+            for priority, entrant, block, position, rung in held
+            if rung != _STAY
+        }
+
+    def moves(self, rounds: Sequence[Round]) -> list[Move]:
+        return [
+            (self.homes[entrant], win.ladder.cabin, win.slot.name)
+            for taken in rounds
+            for entrant, win in taken.wins.items()
+        ]
