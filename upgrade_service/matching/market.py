@@ -52,12 +52,12 @@ class Market:
     ) -> None:
         agent_names, branch_names = set(agents), set(branches)
         self._lists = {
-            agent: _plain(entries, branch_names)
-            or _checked(entries, branch_names, f"agent {agent!r}", "branch")
+            agent: _ranking(entries, branch_names, f"agent {agent!r}", "branch")
             for agent, entries in agents.items()
         }
         self._blocks = {
-            branch: _ranked(branch, blocks, agent_names) for branch, blocks in branches.items()
+            branch: _ranked(branch, list(blocks), agent_names)
+            for branch, blocks in branches.items()
         }
 
 
@@ -80,10 +80,17 @@ def _ranked(branch: str, blocks: Sequence[Block], agents: set[str]) -> list[Rank
             raise MarketError(
                 f"{owner} has {block.seats!r} seats; seats must be whole and not negative"
             )
-        entries = _plain(block.priority, agents) or _checked(block.priority, agents, owner, "agent")
+        entries = _ranking(block.priority, agents, owner, "agent")
         priorities = dict(zip(entries, range(len(entries), 0, -1), strict=True))
         ranked.append(RankedBlock(block.name, block.seats, priorities))
     return ranked
+
+
+def _ranking(entries: Iterable[Entry], known: set[str], owner: str, kind: str) -> tuple[Entry, ...]:
+    if isinstance(entries, (str, set, frozenset)):  # iterable, but no ranking
+        raise MarketError(f"{owner} needs a list, best first, not a {type(entries).__name__}")
+    listed = tuple(entries)
+    return _plain(listed, known) or _checked(listed, known, owner, kind)
 
 
 def _plain(entries: Sequence[Entry], known: set[str]) -> tuple[Entry, ...]:
