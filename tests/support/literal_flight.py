@@ -1,0 +1,269 @@
+"""A clear run word for word from its written rules, to judge the real one.
+
+It reads the policy's TOML and the events' dicts for itself, lists every contract, and hands them
+to the literal cumulative offer process. It imports nothing from the service. Everyone travels
+alone here: it ignores `party`.
+"""
+
+import hashlib
+import tomllib
+from collections import Counter
+from datetime import datetime, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from tests.support.literal_market import literal_outcome
+
+STAY = "stay"
+LEFT = ("no_show", "offloaded", "cancelled")
+
+
+class Terms(NamedTuple):
+    channel: str
+    cash: Fraction
+    miles: int
+
+
+def terms_of(awards):
+    """Real awards in the form of `LiteralFlight.outcome`."""
+    return {
+        a.passenger: (a.cabin, Terms(a.channel, Fraction(a.cash), a.miles), a.slot) for a in awards
+    }
+
+
+class LiteralFlight:
+    """One flight at one moment. The policy must spell its names in lower case, codes and fares
+    aside; the events may spell them in any way.
+    """
+
+    def __init__(self, events, toml, *, awards=(), phase="gate", at):
+        self.policy = tomllib.loads(toml, parse_float=Decimal)
+        self.cabins = {cabin["name"]: cabin for cabin in self.policy["cabins"]}
+        self.phase, self.at = phase, at
+        self.records = {}
+        for event in sorted(events, key=_order):
+            about = event.get("passenger") or self.cabin_named(event.get("cabin"))
+            fields = {key: value for key, value in event.items() if value is not None}
+            self.records.setdefault(event["type"], {})[about] = fields
+        self.details = self.records["flight.updated"][None]
+        self.reports = self.records.get("cabin.updated", {})
+        self.bookings = self.records.get("passenger.booked", {})
+        self.requests = self.records.get("preferences.set", {})
+        self.awards = list(awards)
+        self.live = [a for a in awards if a.state != "revoked" and not self.lapsed(a)]
+
+    def outcome(self):
+        """Each winner's cabin, terms and block."""
+        lists = {who: self.contracts(who) for who in self.bookings if self.takes_part(who)}
+        agents = {who: [*own, (self.home(who), STAY)] for who, own in lists.items() if own}
+        branches = {cabin: self.blocks(cabin, agents) for cabin in self.cabins}
+        placed = literal_outcome(agents, branches)
+        return {who: where for who, where in placed.items() if where[1] != STAY}
+
+    # Passengers
+
+    def cabin_named(self, text):
+        for name, cabin in self.cabins.items():
+            if _plain(text) in map(_plain, [name, *cabin.get("codes", [])]):
+                return name
+        return None
+
+    def status(self, who):
+        return self.records.get("passenger.status", {}).get(who, {}).get("status", "booked")
+
+    def ticketed(self, who):
+        return self.cabin_named(self.bookings[who]["cabin"])
+
+    def lapsed(self, award):
+        rebooked = self.ticketed(award.passenger) not in (award.from_cabin, award.cabin)
+        return rebooked or self.status(award.passenger) in LEFT
+
+    def home(self, who):
+        for award in self.awards:
+            counts = award.state != "revoked" or award.reason == "passenger_left"
+            if counts and (award.passenger, award.cabin) == (who, self.ticketed(who)):
+                return award.from_cabin
+        return self.ticketed(who)
+
+    def revoked_since_request(self, who, reason):
+        asked = datetime.fromisoformat(self.requests[who]["requested_at"])
+        return [
+            award
+            for award in self.awards
+            if (award.passenger, award.reason) == (who, reason) and not asked > award.revoked_at
+        ]
+
+    def takes_part(self, who):
+        must_check_in = self.phase == "gate" and self.policy.get("gate_requires_check_in", True)
+        return (
+            bool(self.requests.get(who, {}).get("choices"))
+            and all(award.passenger != who for award in self.live)
+            and not self.revoked_since_request(who, "declined")
+            and self.status(who) not in LEFT
+            and (not must_check_in or self.status(who) in ("checked_in", "boarded"))
+        )
+
+    def position(self, key, name):
+        """In one of the policy's lists. Anything that is not in it comes last."""
+        names = [_plain(each) for each in self.policy.get(key, [])]
+        return names.index(_plain(name)) if _plain(name) in names else len(names)
+
+    def tier_suffices(self, who, table):
+        own = self.position("tiers", self.bookings[who].get("tier"))
+        return own <= self.position("tiers", table.get("min_tier"))
+
+    # Contracts
+
+    def contracts(self, who):
+        """Every `(cabin, terms)` that a passenger offers, best first."""
+        listed = []
+        for choice in self.requests[who]["choices"]:
+            cabin, name = self.cabin_named(choice["cabin"]), _plain(choice["channel"])
+            channel = cabin and self.cabins[cabin].get("channels", {}).get(name)
+            if channel is not None and self.eligible(who, choice, cabin, name, channel):
+                listed += [(cabin, terms) for terms in _prices(choice, name, channel)]
+        return list(dict.fromkeys(listed))
+
+    def eligible(self, who, choice, cabin, name, channel):
+        order = list(self.cabins)
+        sources = self.cabins[cabin].get("from", order[order.index(cabin) + 1 :])
+        excluded = map(_plain, channel.get("exclude_fares", []))
+        copay = _exact(channel.get("copay", 0))
+        foreign = _plain(self.requests[who].get("currency")) != _plain(self.policy["currency"])
+        return (
+            cabin in self.reports
+            and self.home(who) in sources
+            and _plain(self.bookings[who].get("fare")) not in excluded
+            and self.tier_suffices(who, channel)
+            and _exact(choice.get("copay", 0)) >= copay
+            and not (foreign and ("cash" in channel or copay))
+            and all(a.channel != name for a in self.revoked_since_request(who, "payment_failed"))
+            and self.window_is_open(who, channel)
+        )
+
+    def window_is_open(self, who, channel):
+        if self.phase == "gate" or "opens_hours" not in channel:
+            return True
+        hours = channel["opens_hours"]
+        if isinstance(hours, dict):
+            hours = hours.get(_plain(self.bookings[who].get("tier")))
+        away = datetime.fromisoformat(self.details["departs_at"]) - self.at
+        return hours is not None and away <= timedelta(hours=float(hours))
+
+    # Seats
+
+    def free_seats(self, cabin):
+        report = self.reports[cabin]
+        absent = sum(
+            self.home(who) == cabin and self.status(who) in ("no_show", "offloaded")
+            for who in self.bookings
+        )
+        hold_back = self.cabins[cabin].get("hold_back", 0) if self.phase == "advance" else 0
+        return report["capacity"] - report["sold"] - report.get("blocked", 0) - hold_back + absent
+
+    def open_seats(self, cabin):
+        moved_in = sum(award.cabin == cabin for award in self.live)
+        moved_out = sum(award.from_cabin == cabin for award in self.live)
+        return self.free_seats(cabin) - moved_in + moved_out
+
+    def sizes(self, cabin, movers):
+        pool = unclaimed = max(0, self.free_seats(cabin))
+        left = max(0, self.open_seats(cabin))
+        taken = Counter(award.slot for award in self.live if award.cabin == cabin)
+        sizes = {}
+        for slot in self.cabins[cabin].get("slots", []):
+            name, asked = slot["name"], slot["seats"]
+            if asked != "rest":
+                if isinstance(asked, str):
+                    asked = Fraction(asked.removesuffix("%")) * pool // 100
+                quota = min(unclaimed, asked)
+                unclaimed -= quota
+                sizes[name] = min(left, max(0, quota - taken[name]))
+                left -= sizes[name]
+        return sizes, max(0, left + min(0, self.open_seats(cabin)) + movers)
+
+    # Priorities
+
+    def blocks(self, cabin, agents):
+        offers = [(who, terms) for who, own in agents.items() for to, terms in own if to == cabin]
+        stays = [offer for offer in offers if offer[1] == STAY]
+        moves = [offer for offer in offers if offer[1] != STAY]
+        blocks = []
+        if cabin in self.reports:
+            sizes, rest = self.sizes(cabin, len(stays))
+            for slot in self.cabins[cabin].get("slots", []):
+                ranked = self.ranked(slot, moves)
+                if slot["seats"] == "rest":
+                    blocks.append((slot["name"], rest, stays + ranked))
+                else:
+                    blocks.append((slot["name"], sizes[slot["name"]], ranked))
+        return [*blocks, ("final", len(stays), stays)]
+
+    def ranked(self, slot, offers):
+        channels = {
+            name: n
+            for n, group in enumerate(slot["channels"])
+            for name in ([group] if isinstance(group, str) else group)
+        }
+
+        def key(offer):
+            who, terms = offer
+            lottery = hashlib.sha256(f"{self.details['flight']}|{who}".encode()).digest()
+            return *(self.score(rule, who, terms, channels) for rule in slot["rank"]), lottery
+
+        accepted = [
+            o for o in offers if o[1].channel in channels and self.tier_suffices(o[0], slot)
+        ]
+        return sorted(accepted, key=key)
+
+    def score(self, criterion, who, terms, channels):
+        """The smaller ranks first."""
+        booking = self.bookings[who]
+        match criterion.split(".", 1):
+            case ["channel"]:
+                return channels[terms.channel]
+            case ["value"]:
+                return -(terms.cash + terms.miles * _exact(self.policy.get("mile_value", 0)))
+            case ["tier"]:
+                return self.position("tiers", booking.get("tier"))
+            case ["fare"]:
+                return self.position("fares", booking.get("fare"))
+            case ["booked_cabin"]:
+                return list(self.cabins).index(self.home(who))
+            case ["requested_at"]:
+                return datetime.fromisoformat(self.requests[who]["requested_at"])
+            case ["attr", name]:
+                return -booking.get("attributes", {}).get(name, 0)
+        raise ValueError(criterion)
+
+
+def _prices(choice, name, channel):
+    copay = _exact(channel.get("copay", 0))
+    scale = channel.get("cash") or channel.get("miles")
+    if scale is None:
+        return [Terms(name, copay, 0)]
+    offered = choice.get("bid", choice.get("up_to"))
+    if offered is None:
+        return []
+    rungs, rung = [], _exact(scale["min"])
+    while rung <= min(_exact(scale["max"]), _exact(offered)):
+        rungs.append(rung)
+        rung += _exact(scale.get("step", 1))
+    if "bid" in choice:
+        rungs = rungs[-1:]
+    if "cash" in channel:
+        return [Terms(name, rung + copay, 0) for rung in rungs]
+    return [Terms(name, copay, int(rung)) for rung in rungs]
+
+
+def _order(event):
+    return datetime.fromisoformat(event["occurred_at"]), event.get("sequence") or 0, event["id"]
+
+
+def _plain(name):
+    return (name or "").strip().lower()
+
+
+def _exact(amount):
+    return Fraction(str(amount))

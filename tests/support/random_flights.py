@@ -1,0 +1,184 @@
+"""Small, crowded synthetic flights under random policies. A seed always gives the same flight."""
+
+import random
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from tests.support import flights as build
+from tests.support.literal_flight import LiteralFlight
+
+TIERS = ["platinum", "gold", "silver"]
+CODES = {"first": "F", "business": "J", "premium": "W", "economy": "Y"}
+CRITERIA = [
+    *("channel", "value", "tier", "fare", "booked_cabin", "requested_at"),
+    *("attr.spend", "attr.disrupted"),
+]
+STATUSES = {
+    "checked_in": 24,
+    "boarded": 4,
+    "booked": 2,
+    "no_show": 2,
+    "offloaded": 1,
+    "cancelled": 1,
+}
+
+
+@dataclass(frozen=True)
+class RandomFlight:
+    """Everything that a clear reads."""
+
+    events: list[dict]
+    toml: str
+    awards: tuple
+    phase: str
+    at: datetime
+
+    def clear(self):
+        return build.run_clear(self.events, self.toml, **self._moment())
+
+    def literal(self):
+        return LiteralFlight(self.events, self.toml, **self._moment())
+
+    def plus(self, *events, awards=()):
+        """With more events and awards. An event built now replaces any of the flight's own."""
+        return replace(self, events=[*self.events, *events], awards=(*self.awards, *awards))
+
+    def _moment(self):
+        return {"awards": self.awards, "phase": self.phase, "at": self.at}
+
+
+def random_flight(seed, *, passengers=12, earlier_awards=True, parties=False):
+    """A flight of up to `passengers`. Parties are drawn last, so they change nothing else."""
+    rng = random.Random(seed)
+    names = list(CODES)[-rng.choice([2, 3, 3, 4]) :]
+    cabins = [_cabin(rng, name, names[n + 1 :]) for n, name in enumerate(names[:-1])]
+    toml = build.policy_of(
+        cabins=[*cabins, {"name": "economy", "codes": ["Y"]}],
+        mile_value=rng.choice(["0.01", "0.012", "0.0075"]),
+        gate_requires_check_in=rng.choice([None, True, False]),
+        party_tier=random.Random(seed).choice(["own", "best"]) if parties else None,
+    )
+    events = [_seats(rng, name) for name in names if rng.random() < 0.95]
+    awards = []
+    had_a_clear = earlier_awards and rng.random() < 0.4
+    for n in range(rng.randint(2, passengers)):
+        who, home = f"P{n}", rng.choice([*names[1:], "economy"])
+        above = cabins[: names.index(home)]
+        ticketed = home
+        if had_a_clear and rng.random() < 0.3:
+            awards.append(_award(rng, who, home, rng.choice(above)))
+            if awards[-1].state == "confirmed":
+                ticketed = awards[-1].cabin
+        events += _passenger(rng, who, ticketed, [cabin["name"] for cabin in above])
+    phase = rng.choice(["gate", "gate", "advance"])
+    at = build.DEPARTS_AT - timedelta(hours=rng.choice([1, 24, 48, 72, 100]))
+    if parties:
+        for request in (each for each in events if each["type"] == "preferences.set"):
+            request["party"] = rng.choice([None, None, "a", "b", "c"])
+    return RandomFlight(build.flight(events), toml, tuple(awards), phase, at)
+
+
+def random_choices(rng, cabins):
+    """One to four choices of these cabins, now and then an ineligible one."""
+    return [_choice(rng, cabins) for _ in range(rng.randint(1, 4))]
+
+
+def _choice(rng, cabins):
+    cabin = rng.choice(cabins if rng.random() < 0.95 else [*CODES, "suite"])
+    channel = rng.choice(["status", "cash", "miles"] * 8 + ["voucher"])
+    choice = {"cabin": _spelled(rng, cabin), "channel": rng.choice([channel, channel.upper()])}
+    amounts = {
+        "cash": [90, 100, 150, "199.99", 200, 260.5, 300, 900],
+        "miles": [9_000, 10_000, 15_000, 22_000, 30_000, 90_000],
+    }
+    if channel in amounts and rng.random() < 0.97:
+        choice[rng.choice(["bid", "up_to", "up_to"])] = rng.choice(amounts[channel])
+    if rng.random() < 0.7:
+        choice["copay"] = rng.choice([25, 50, 80])
+    return choice
+
+
+def _passenger(rng, who, cabin, above):
+    attributes = {"spend": rng.choice([-1, 0, 2, 2.5]), "disrupted": rng.random() < 0.5}
+    events = build.passenger(
+        who,
+        *(random_choices(rng, above) if rng.random() < 0.95 else []),
+        cabin=_spelled(rng, cabin),
+        status=rng.choices(list(STATUSES), list(STATUSES.values()))[0],
+        tier=rng.choice([*TIERS, *TIERS, " Gold", "tin", None]),
+        fare=rng.choice(["Y", "M", "N", "n", "Q", None]),
+        attributes=dict(rng.sample(sorted(attributes.items()), rng.randint(0, 2))),
+        requested_at=build.minute(rng.randrange(5)),
+        currency=rng.choice(["USD"] * 12 + ["usd", "EUR"]),
+    )
+    if rng.random() < 0.1:
+        events.append(build.passenger_status(who, "cancelled", occurred_at=build.minute(-1)))
+    return events
+
+
+def _seats(rng, cabin):
+    unsold = rng.choice([-2, -1, 0, 0, 1, 1, 2, 2, 3, 4, 5])
+    return build.seats(_spelled(rng, cabin), unsold, blocked=rng.choice([None, None, 0, 1]))
+
+
+def _award(rng, who, home, cabin):
+    award = build.award(
+        who,
+        cabin["name"],
+        from_cabin=home,
+        channel=rng.choice(list(build.CHANNELS)),
+        slot=rng.choice(cabin["slots"])["name"],
+    )
+    later = build.SENT_AT + timedelta(minutes=2)
+    fate = rng.choice(["awarded", "confirmed"] * 2 + ["payment_failed", "declined", "downgrade"])
+    if fate == "awarded":
+        return award
+    return award.confirmed(later) if fate == "confirmed" else award.revoked(fate, later)
+
+
+def _cabin(rng, name, lower):
+    sizes = [*rng.choices([0, 1, 1, 2, "25%", "50%", "66.7%", "100%"], k=rng.randint(0, 2)), "rest"]
+    rng.shuffle(sizes)
+    cash = [{"min": 100, "max": 320, "step": 50}, {"min": "99.50", "max": 300, "step": "49.75"}]
+    miles = [{"min": 10_000, "max": 30_000, "step": 5_000}] * 3 + [{"min": 15_000, "max": 15_000}]
+    return build.cabin(
+        name,
+        *(_block(rng, f"s{n}", seats) for n, seats in enumerate(sizes)),
+        status=_channel_options(rng),
+        cash=_channel_options(rng) | {"cash": rng.choice(cash)},
+        miles=_channel_options(rng) | {"miles": rng.choice(miles)},
+        codes=[CODES[name]],
+        hold_back=rng.choice([None, None, 1, 2]),
+        **{"from": _sometimes(rng, rng.sample(lower, rng.randint(1, len(lower))))},
+    )
+
+
+def _channel_options(rng):
+    # A better tier's window never opens later, or a higher tier could rightly hurt.
+    windows = [48, {"platinum": 120, "gold": 72, "silver": 24}, {"platinum": 72, "gold": 48}]
+    return {
+        "min_tier": _sometimes(rng, rng.choice(TIERS)),
+        "exclude_fares": _sometimes(rng, ["N"]),
+        "copay": _sometimes(rng, 50),
+        "max_party": _sometimes(rng, 2),
+        "opens_hours": _sometimes(rng, rng.choice(windows)),
+    }
+
+
+def _block(rng, name, seats):
+    channels = rng.sample(list(build.CHANNELS), rng.choice([1, 2, 3, 3, 3]))
+    if rng.random() < 0.3:
+        channels = [channels[:2], *channels[2:]]
+    rank = rng.sample(CRITERIA, rng.randint(0, 4))
+    if "value" not in rank and rng.random() < 0.5:
+        rank.insert(0, "value")
+    min_tier = _sometimes(rng, rng.choice(TIERS))
+    return build.block(name, seats, channels=channels, rank=rank, min_tier=min_tier)
+
+
+def _spelled(rng, cabin):
+    return rng.choice([cabin, cabin, f" {cabin.title()}", CODES.get(cabin, cabin)])
+
+
+def _sometimes(rng, value):
+    return value if rng.random() < 0.15 else None
