@@ -59,6 +59,7 @@ class _Reader:
 
     def policy(self, source: str) -> Policy:
         table = self.table
+        _places([[table.name]], "name")
         _places(([str(entry.minutes_before)] for entry in table.schedule), "schedule")
         return Policy(
             name=table.name.strip(),
@@ -116,7 +117,7 @@ class _Reader:
             rungs=rungs,
             copay=_amount(table.copay, self.decimals, f"{key}.copay"),
             min_tier=self.tier(table.min_tier, f"{key}.min_tier"),
-            exclude_fares=frozenset(map(fold, table.exclude_fares)),
+            exclude_fares=frozenset(_places([table.exclude_fares], f"{key}.exclude_fares")),
             max_party=table.max_party,
             opens_hours=self.opens_hours(table.opens_hours, f"{key}.opens_hours"),
         )

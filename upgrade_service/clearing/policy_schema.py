@@ -9,6 +9,7 @@ from upgrade_service.clearing import limits
 from upgrade_service.clearing.policy import Phase
 
 Name: TypeAlias = Annotated[str, Meta(min_length=1, max_length=64)]
+Names: TypeAlias = Annotated[list[Name], Meta(min_length=1)]
 Count: TypeAlias = Annotated[int, Meta(ge=0)]
 
 
@@ -35,7 +36,7 @@ class ChannelTable(_Table):
 class SlotTable(_Table):
     name: Name
     seats: Count | str
-    channels: Annotated[list[Name | list[Name]], Meta(min_length=1)]
+    channels: Annotated[list[Name | Names], Meta(min_length=1)]
     rank: list[str]
     min_tier: Name | None = None
 
