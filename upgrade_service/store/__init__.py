@@ -1,0 +1,1 @@
+"""Redis as the system of record. Nothing outside this package imports `redis`."""

@@ -1,0 +1,93 @@
+"""Committing a change to a flight, and publishing it, in one script call."""
+
+import secrets
+from collections import Counter
+from collections.abc import Iterator
+from datetime import datetime
+
+import msgspec
+from msgspec import Struct, field
+
+from upgrade_service.clearing.awards import Award
+from upgrade_service.clearing.clears import Clear
+from upgrade_service.store.feed import change_type, feed_fields
+from upgrade_service.store.flights import Ledger, Snapshot, clear_number, idempotency_field
+from upgrade_service.store.lane import Argument, Command
+from upgrade_service.store.link import Script
+from upgrade_service.store.logs import LogEntry
+from upgrade_service.store.store import Store, to_ms
+
+_COMMIT = Script("commit")
+_encode = msgspec.json.encode
+
+
+class Change(Struct, kw_only=True):
+    """Everything that one commit writes."""
+
+    at: datetime
+    ledger: Ledger
+    awards: list[Award] = field(default_factory=list)
+    """Each award's new state, in the order that the feed will show."""
+    log: list[LogEntry] = field(default_factory=list)
+    clear: tuple[Clear, bytes] | None = None
+    """The clear and its packed input."""
+    reply: tuple[str, bytes] | None = None
+    """An idempotency key and what to keep under it."""
+    counters: Counter[str] = field(default_factory=Counter)
+    oversold: bool = False
+    """Whether a passenger's event can make a cabin overfull even without an award."""
+    next_scheduled: datetime | None = None
+
+    def add_award(self, award: Award, actor: str) -> None:
+        self.awards.append(award)
+        self.log.append(
+            LogEntry(
+                type=change_type(award), at=self.at, flight=award.flight, actor=actor, award=award
+            )
+        )
+
+
+async def commit(store: Store, snapshot: Snapshot, change: Change) -> bool:
+    """Write the change unless the flight has moved on since the snapshot. Ends any hold."""
+    flight = snapshot.flight.id
+    changes_flight = change.log or change.ledger != snapshot.ledger
+    args: list[Argument] = [
+        snapshot.version,
+        secrets.token_hex(8) if changes_flight else snapshot.version,
+        snapshot.hold.holder if snapshot.hold else "",
+        store.retention_ms,
+    ]
+    keys = dict.fromkeys(store.flight_keys(flight))
+    for write in _writes(store, flight, change):
+        keys[str(write[1])] = None
+        args += len(write), *write
+    return bool(await store.link.run(_COMMIT, list(keys), args, durable=True))
+
+
+def _writes(store: Store, flight: str, change: Change) -> Iterator[Command]:
+    own, partition = store.flight_keys(flight), store.partition(flight)
+    yield "HSET", own.state, "ledger", _encode(change.ledger), "oversold", int(change.oversold)
+    for award in change.awards:
+        assert award.id is not None
+        yield "HSET", own.awards, award.id, _encode(award)
+        yield "XADD", partition.awards, "*", *feed_fields(award, change.at)
+        if award.state == "awarded":
+            yield "ZADD", partition.unconfirmed, to_ms(award.awarded_at), award.id
+        else:
+            yield "ZREM", partition.unconfirmed, award.id
+    for entry in map(_encode, change.log):
+        yield "XADD", partition.log, "*", "entry", entry
+        yield "XADD", own.log, "*", "entry", entry
+    if change.clear:
+        clear, packed_input = change.clear
+        number = clear_number(str(clear.id))
+        yield "HSET", own.clears, f"clear:{number}", _encode(clear), f"input:{number}", packed_input
+    if change.reply:
+        yield "HSET", own.clears, idempotency_field(change.reply[0]), change.reply[1]
+    for name, count in change.counters.items():
+        yield "HINCRBY", partition.counters, name, count
+    yield "ZREM", partition.unsettled, flight
+    if change.next_scheduled:
+        yield "ZADD", partition.schedule, to_ms(change.next_scheduled) + 1, flight
+    else:
+        yield "ZREM", partition.schedule, flight

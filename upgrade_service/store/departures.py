@@ -1,0 +1,54 @@
+"""The list of flights by departure time.
+
+A flight stands in one sorted set once under each filter, as `FILTER|DEPARTURE|ID`. Any page is
+then a range of that set, whose cost does not grow with the number of flights stored.
+"""
+
+import asyncio
+from datetime import datetime
+from itertools import chain
+
+from upgrade_service.clearing.flight_id import flight_id_parts
+from upgrade_service.store.positions import Page, decode_cursor, encode_cursor
+from upgrade_service.store.store import Store, to_ms
+
+
+def listing(flight: str, departs_at: datetime) -> str:
+    """A flight's members of the set, separated by spaces."""
+    number, date, origin = flight_id_parts(flight)
+    facets = ("", date, f"@{origin}", f"{date}@{origin}", f"#{number}")
+    return " ".join(f"{facet}|{_sortable(departs_at)}|{flight}" for facet in facets)
+
+
+async def list_departures(
+    store: Store,
+    *,
+    limit: int,
+    cursor: str | None = None,
+    date: str | None = None,
+    origin: str | None = None,
+    number: str | None = None,
+    since: datetime | None = None,
+) -> Page[str]:
+    """Flight ids. With `number` and another filter, a page may be short."""
+    facet = f"#{number}" if number else (date or "") + (f"@{origin}" if origin else "")
+    after = decode_cursor("flights", cursor, str) if cursor else _sortable(since) if since else ""
+    bounds = f"({facet}|{after}", f"({facet}|~", "BYLEX", "LIMIT", 0, limit + 1
+    found = await asyncio.gather(
+        *(store.link.call("ZRANGE", keys.departures, *bounds) for keys in store.partitions)
+    )
+    places = sorted(member.decode().partition("|")[2] for member in chain(*found))
+    flights = [place.partition("|")[2] for place in places[:limit]]
+    return Page(
+        [
+            flight
+            for flight in flights
+            if date in (None, flight_id_parts(flight)[1])
+            and origin in (None, flight_id_parts(flight)[2])
+        ],
+        encode_cursor("flights", places[limit - 1]) if len(places) > limit else None,
+    )
+
+
+def _sortable(moment: datetime) -> str:
+    return f"{max(0, to_ms(moment)):015}"

@@ -1,0 +1,9 @@
+"""What can go wrong between the service and its store."""
+
+
+class StoreError(Exception):
+    """The store cannot be used as it is configured. The message says why."""
+
+
+class StoreUnavailableError(StoreError):
+    """The store did not confirm the work, which may or may not have been done. Try again."""

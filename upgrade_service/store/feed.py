@@ -1,0 +1,111 @@
+"""The award feed: one entry for each change to an award, over all flights."""
+
+import asyncio
+import heapq
+from datetime import datetime
+from itertools import islice
+from typing import Any, Literal, TypeAlias
+
+import msgspec
+
+from upgrade_service.clearing.awards import Award
+from upgrade_service.clearing.errors import RefusedError
+from upgrade_service.store.link import Script, pairs
+from upgrade_service.store.positions import (
+    START,
+    Page,
+    StreamId,
+    Whole,
+    bad_cursor,
+    decode_cursor,
+    encode_cursor,
+    format_id,
+    parse_id,
+)
+from upgrade_service.store.store import Store
+
+ChangeType: TypeAlias = Literal["award.created", "award.confirmed", "award.revoked"]
+
+_Place: TypeAlias = tuple[StreamId, Whole]
+"""The last id read in a partition's feed, and how many entries it had held up to that one.
+
+The count, beside the number of entries trimmed, tells exactly whether a reader has missed one.
+"""
+
+_READ = Script("read_feed")
+_TYPES: dict[str, ChangeType] = {
+    "awarded": "award.created",
+    "confirmed": "award.confirmed",
+    "revoked": "award.revoked",
+}
+
+
+class CursorExpiredError(RefusedError):
+    """Entries after the cursor have been trimmed, so reading on would skip them in silence."""
+
+
+class FeedEntry(msgspec.Struct, frozen=True):
+    """`award` is as this change left it."""
+
+    id: str
+    type: ChangeType
+    at: datetime
+    flight: str
+    award: Award
+
+
+def change_type(award: Award) -> ChangeType:
+    return _TYPES[award.state]
+
+
+def feed_fields(award: Award, at: datetime) -> tuple[str | bytes, ...]:
+    """The fields of a stream entry, which Redis-native consumers read too."""
+    moment = at.isoformat().replace("+00:00", "Z")
+    body = msgspec.json.encode(award)
+    return "type", change_type(award), "at", moment, "flight", award.flight, "award", body
+
+
+async def read_feed(store: Store, cursor: str | None, limit: int, wait: float) -> Page[FeedEntry]:
+    """The entries after a cursor. With none to give, wait up to `wait` seconds for one."""
+    places = decode_cursor("feed", cursor, list[_Place]) if cursor else None
+    if places is not None and len(places) != len(store.partitions):
+        raise bad_cursor()
+    entries, places = await _read(store, places, limit)
+    if wait and not entries:
+        streams = (keys.awards for keys in store.partitions)
+        await store.watcher.wait(dict(zip(streams, (p[0] for p in places), strict=True)), wait)
+        entries, places = await _read(store, places, limit)
+    return Page(entries, encode_cursor("feed", places))
+
+
+async def _read(
+    store: Store, given: list[_Place] | None, limit: int
+) -> tuple[list[FeedEntry], list[_Place]]:
+    afters = [place[0] for place in given] if given else [START] * len(store.partitions)
+    replies = await asyncio.gather(
+        *(
+            store.link.run(_READ, [keys.awards], (format_id(after), limit), durable=True)
+            for keys, after in zip(store.partitions, afters, strict=True)
+        )
+    )
+    places = list(given or ((START, trimmed) for trimmed, _ in replies))
+    if any(read < trimmed for (_, read), (trimmed, _) in zip(places, replies, strict=True)):
+        raise CursorExpiredError(
+            "cursor_expired",
+            "entries after this `cursor` are past retention; reconcile, then start without one",
+        )
+    streams = [
+        [(parse_id(raw_id), partition, fields) for raw_id, fields in found]
+        for partition, (_, found) in enumerate(replies)
+    ]
+    entries = []
+    for position, partition, fields in islice(heapq.merge(*streams), limit):
+        places[partition] = position, places[partition][1] + 1
+        entries.append(_entry(f"{partition}-{format_id(position)}", pairs(fields)))
+    return entries, places
+
+
+def _entry(entry_id: str, fields: dict[bytes, Any]) -> FeedEntry:
+    award = msgspec.json.decode(fields[b"award"], type=Award)
+    at = datetime.fromisoformat(fields[b"at"].decode())
+    return FeedEntry(entry_id, change_type(award), at, award.flight, award)

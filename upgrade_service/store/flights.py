@@ -1,0 +1,159 @@
+"""Reading a flight: a snapshot to decide on, its awards, and its stored clears."""
+
+import asyncio
+import hashlib
+import random
+import zlib
+from collections.abc import AsyncIterator
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from upgrade_service.clearing.awards import Award
+from upgrade_service.clearing.clear_input import ClearInput
+from upgrade_service.clearing.clears import Clear
+from upgrade_service.clearing.errors import NotFoundError
+from upgrade_service.clearing.flight import Flight
+from upgrade_service.clearing.records import unpack_record
+from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.link import Script
+from upgrade_service.store.positions import Page, Whole, decode_cursor, encode_cursor
+from upgrade_service.store.store import Store
+
+LONGEST_HOLD = 20.0
+
+_SNAPSHOT = Script("snapshot")
+_awards = msgspec.json.Decoder(Award)
+_clears = msgspec.json.Decoder(Clear)
+
+
+class Ledger(Struct, frozen=True, omit_defaults=True):
+    """What the service remembers about a flight besides its records and awards."""
+
+    clears: int = 0
+    overfull: dict[str, int] = {}
+    """As last logged."""
+    scheduled: int | None = None
+    """`minutes_before` of the latest scheduled clear that has run."""
+    empty_seats: int = 0
+    """Left by the latest gate clear."""
+
+
+class Hold(Struct, frozen=True):
+    """A request that nobody else change a flight until the holder commits or time is up."""
+
+    holder: str
+    seconds: float
+
+
+class Snapshot(Struct, frozen=True):
+    flight: Flight
+    version: bytes
+    ledger: Ledger
+    reply: bytes | None
+    """What was stored under the idempotency key, if one was given."""
+    hold: Hold | None
+
+
+async def read_flight(
+    store: Store, flight: str, *, hold: Hold | None = None, idempotency_key: str | None = None
+) -> Snapshot:
+    args = (
+        hold.holder if hold else "",
+        int(hold.seconds * 1000) if hold else 0,
+        idempotency_field(idempotency_key) if idempotency_key else "",
+    )
+    found = await store.link.run(_SNAPSHOT, store.flight_keys(flight), args)
+    if found == b"held":
+        async for _ in waits_for_hold():
+            if (
+                found := await store.link.run(_SNAPSHOT, store.flight_keys(flight), args)
+            ) != b"held":
+                break
+    if found is None:
+        raise _no_flight(flight)
+    (version, ledger), records, awards, reply = found
+    return Snapshot(
+        Flight.from_records(flight, list(map(unpack_record, records)), _in_order(awards)),
+        version,
+        msgspec.json.decode(ledger, type=Ledger) if ledger else Ledger(),
+        reply,
+        hold,
+    )
+
+
+async def waits_for_hold() -> AsyncIterator[None]:
+    """Yields each time that it is worth trying a held flight again, and raises in the end."""
+    loop = asyncio.get_running_loop()
+    deadline = loop.time() + LONGEST_HOLD + 1
+    while loop.time() < deadline:
+        await asyncio.sleep(random.uniform(0.002, 0.02))
+        yield
+    raise StoreUnavailableError("the flight is busy with other clears")
+
+
+async def read_version(store: Store, flight: str) -> bytes | None:
+    """A token that changes whenever the flight does."""
+    version: bytes | None = await store.link.call(
+        "HGET", store.flight_keys(flight).state, "version"
+    )
+    return version
+
+
+async def read_awards(store: Store, flight: str) -> list[Award]:
+    """The oldest first, revoked ones included."""
+    return _in_order(await _read(store, flight, "HVALS", store.flight_keys(flight).awards))
+
+
+async def read_clears(store: Store, flight: str, cursor: str | None, limit: int) -> Page[Clear]:
+    """The oldest first."""
+    first = decode_cursor("clears", cursor, Whole) if cursor else 1
+    fields = [f"clear:{number}" for number in range(first, first + limit + 1)]
+    found = await _read(store, flight, "HMGET", store.flight_keys(flight).clears, *fields)
+    more = encode_cursor("clears", first + limit) if found[limit] else None
+    return Page([_clears.decode(clear) for clear in found[:limit] if clear], more)
+
+
+async def read_clear(store: Store, flight: str, clear_id: str) -> Clear:
+    field = f"clear:{clear_number(clear_id)}"
+    found = await _read(store, flight, "HGET", store.flight_keys(flight).clears, field)
+    if found is None or (clear := _clears.decode(found)).id != clear_id:
+        raise NotFoundError("clear_not_found", f"flight {flight} has no such clear")
+    return clear
+
+
+async def read_clear_input(store: Store, flight: str, clear_id: str) -> ClearInput:
+    await read_clear(store, flight, clear_id)
+    field = f"input:{clear_number(clear_id)}"
+    packed = await _read(store, flight, "HGET", store.flight_keys(flight).clears, field)
+    return msgspec.msgpack.decode(zlib.decompress(packed), type=ClearInput)
+
+
+def pack_clear_input(clear_input: ClearInput) -> bytes:
+    return zlib.compress(msgspec.msgpack.encode(clear_input), level=1)
+
+
+def clear_number(clear_id: str) -> str:
+    """A clear's id begins with its number on the flight."""
+    return clear_id.partition("-")[0]
+
+
+def idempotency_field(key: str) -> str:
+    return "reply:" + hashlib.sha256(key.encode()).hexdigest()[:32]
+
+
+async def _read(store: Store, flight: str, command: str, key: str, *fields: str) -> Any:
+    """Money is charged from these answers, so they show only what the replicas hold."""
+    found = await store.link.call(command, key, *fields, durable=True)
+    if not (found and any(found)) and await read_version(store, flight) is None:
+        raise _no_flight(flight)
+    return found
+
+
+def _in_order(awards: list[bytes]) -> list[Award]:
+    return sorted(map(_awards.decode, awards), key=lambda a: (a.awarded_at, a.rank, a.id))
+
+
+def _no_flight(flight: str) -> NotFoundError:
+    return NotFoundError("flight_not_found", f"no event has named flight {flight}")

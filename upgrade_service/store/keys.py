@@ -1,0 +1,54 @@
+"""Every key that the service uses. `docs/store.md` says what each holds."""
+
+from functools import lru_cache
+from typing import NamedTuple
+from zlib import crc32
+
+FORMAT = "upgrade:format"
+INTAKE = "upgrade:events"
+REJECTED = "upgrade:rejected"
+
+
+class PartitionKeys(NamedTuple):
+    awards: str
+    log: str
+    departures: str
+    listings: str
+    expiries: str
+    unsettled: str
+    schedule: str
+    unconfirmed: str
+    counters: str
+
+
+class FlightKeys(NamedTuple):
+    """In the order that the scripts expect."""
+
+    state: str
+    records: str
+    roll: str
+    awards: str
+    clears: str
+    log: str
+
+
+def partition_of(flight: str, partitions: int) -> int:
+    return crc32(flight.encode()) % partitions
+
+
+def partition_keys(partition: int) -> PartitionKeys:
+    return PartitionKeys(*(f"upgrade:{{{partition}}}:{name}" for name in PartitionKeys._fields))
+
+
+@lru_cache(maxsize=4096)
+def flight_keys(flight: str, partitions: int) -> FlightKeys:
+    """They share their partition's hash tag, so one script can write both on Cluster too."""
+    prefix = f"upgrade:{{{partition_of(flight, partitions)}}}:flight:{flight}"
+    return FlightKeys(*(f"{prefix}:{name}" for name in FlightKeys._fields))
+
+
+@lru_cache(maxsize=4096)
+def fence_beside(key: str) -> str:
+    """A scratch key in the same Cluster slot as `key`."""
+    tag = key[key.index("{") + 1 : key.index("}")] if "{" in key else key
+    return f"upgrade:{{{tag}}}:fence"

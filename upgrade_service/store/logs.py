@@ -1,0 +1,174 @@
+"""The upgrade log: who did what. Each partition has one, and each flight a fuller one."""
+
+import asyncio
+import heapq
+from datetime import datetime
+from typing import Any, Literal, TypeAlias
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+
+from upgrade_service.clearing.awards import Award
+from upgrade_service.clearing.errors import EventProblem
+from upgrade_service.clearing.events import Event
+from upgrade_service.clearing.policy import Phase
+from upgrade_service.clearing.records import unpack_record
+from upgrade_service.store.link import Script, pairs
+from upgrade_service.store.positions import (
+    START,
+    Page,
+    StreamId,
+    bad_cursor,
+    decode_cursor,
+    encode_cursor,
+    format_id,
+    parse_id,
+)
+from upgrade_service.store.store import Store, from_ms, to_ms
+
+LogType: TypeAlias = Literal[
+    "clear.committed",
+    "award.created",
+    "award.confirmed",
+    "award.revoked",
+    "cabin.overfull",
+    "event.applied",
+    "event.rejected",
+]
+LogFilter: TypeAlias = Literal[LogType, "clear", "award", "cabin", "event"]
+
+_APPEND = Script("append_log")
+_END: StreamId = (2**62, 0)
+_CHUNK = 200
+_CHUNKS_PER_PAGE = 50
+
+
+class ClearSummary(Struct, frozen=True, kw_only=True):
+    id: str
+    phase: Phase
+    policy: str
+    guarantee: str
+    awards: int
+    seats_left_empty: int
+    warnings: int
+
+
+class LogEntry(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """Besides the first five fields, an entry has only those that its type needs."""
+
+    id: str = ""
+    type: LogType
+    at: datetime
+    flight: str | None
+    actor: str
+    clear: ClearSummary | None = None
+    award: Award | None = None
+    cabin: str | None = None
+    overfull: int | None = None
+    event: Event | None = None
+    errors: list[EventProblem] | None = None
+
+
+_entries = msgspec.json.Decoder(LogEntry)
+
+
+async def log_rejection(store: Store, entry: LogEntry, events: int) -> None:
+    partition = store.partition(entry.flight or "")
+    keys = [partition.log, partition.counters]
+    if entry.flight:
+        keys.append(store.flight_keys(entry.flight).log)
+    args = msgspec.json.encode(entry), "events|rejected", events, store.retention_ms
+    await store.link.run(_APPEND, keys, args)
+
+
+class LogReader:
+    """Walks the log from a cursor, merging its partitions by time."""
+
+    def __init__(
+        self,
+        store: Store,
+        *,
+        flight: str | None = None,
+        wanted: LogFilter | None = None,
+        since: datetime | None = None,
+        cursor: str | None = None,
+        newest_first: bool = False,
+    ) -> None:
+        self._store, self._flight, self._wanted = store, flight, wanted
+        self._since, self._newest_first = since, newest_first
+        self._kind = f"log:{flight or ''}:{int(newest_first)}"
+        self._streams = (
+            [store.flight_keys(flight).log] if flight else [keys.log for keys in store.partitions]
+        )
+        # A stream id is Redis's time of writing, a little after the entry's own. A minute's
+        # allowance covers a difference between the clocks.
+        self._earliest: StreamId = (max(0, to_ms(since) - 60_000), 0) if since else START
+        self._places = [_END if newest_first else self._earliest] * len(self._streams)
+        if cursor:
+            self._places = decode_cursor(self._kind, cursor, list[StreamId])
+            if len(self._places) != len(self._streams):
+                raise bad_cursor()
+        self.exhausted = False
+
+    @property
+    def cursor(self) -> str:
+        return encode_cursor(self._kind, self._places)
+
+    async def skip_to_end(self) -> None:
+        self._places = await asyncio.gather(*map(self._store.watcher.last_id, self._streams))
+
+    async def wait(self, seconds: float) -> None:
+        await self._store.watcher.wait(dict(zip(self._streams, self._places, strict=True)), seconds)
+
+    async def page(self, limit: int) -> Page[LogEntry]:
+        """Under a filter that few entries pass, a page may be short and still have a cursor."""
+        found: list[tuple[LogEntry, str]] = []
+        for _ in range(_CHUNKS_PER_PAGE):
+            found += await self.read()
+            if len(found) > limit:
+                return Page([entry for entry, _ in found[:limit]], found[limit - 1][1])
+            if self.exhausted:
+                break
+        return Page([entry for entry, _ in found], None if self.exhausted else self.cursor)
+
+    async def read(self) -> list[tuple[LogEntry, str]]:
+        """The next entries that pass the filters, each with the cursor that follows it."""
+        chunks = await asyncio.gather(*map(self._chunk, range(len(self._streams))))
+        merged = list(heapq.merge(*chunks, reverse=self._newest_first))
+        self.exhausted = len(merged) < _CHUNK
+        found = []
+        for position, stream, fields in merged[:_CHUNK]:
+            self._places[stream] = position
+            entry = self._entry(position, stream, pairs(fields))
+            if self._passes(entry):
+                found.append((entry, self.cursor))
+        return found
+
+    async def _chunk(self, stream: int) -> list[tuple[StreamId, int, list[bytes]]]:
+        key, after = self._streams[stream], "(" + format_id(self._places[stream])
+        if not self._newest_first:
+            command = "XRANGE", key, after, "+"
+        elif self._places[stream] == START:
+            return []
+        else:
+            command = "XREVRANGE", key, after, format_id(self._earliest)
+        entries = await self._store.link.call(*command, "COUNT", _CHUNK, durable=True)
+        return [(parse_id(raw_id), stream, fields) for raw_id, fields in entries]
+
+    def _entry(self, position: StreamId, stream: int, fields: dict[bytes, Any]) -> LogEntry:
+        entry_id = f"{self._flight or stream}-{format_id(position)}"
+        if b"entry" in fields:
+            return replace(_entries.decode(fields[b"entry"]), id=entry_id)
+        return LogEntry(
+            id=entry_id,
+            type="event.applied",
+            at=from_ms(position[0]),
+            flight=self._flight,
+            actor=fields[b"actor"].decode(),
+            event=unpack_record(fields[b"event"]),
+        )
+
+    def _passes(self, entry: LogEntry) -> bool:
+        recent = self._since is None or entry.at >= self._since
+        return recent and self._wanted in (None, entry.type, entry.type.partition(".")[0])

@@ -1,0 +1,14 @@
+#!lua flags=no-writes
+-- Read on in a feed, and say how many entries have been trimmed from its start.
+--
+-- KEYS  the feed
+-- ARGV  the id to read after, how many to read
+-- Returns {entries trimmed, entries}
+
+if redis.call('EXISTS', KEYS[1]) == 0 then return { 0, {} } end
+local flat, info = redis.call('XINFO', 'STREAM', KEYS[1]), {}
+for i = 1, #flat, 2 do info[flat[i]] = flat[i + 1] end
+return {
+  info['entries-added'] - info['length'],
+  redis.call('XRANGE', KEYS[1], '(' .. ARGV[1], '+', 'COUNT', ARGV[2]),
+}

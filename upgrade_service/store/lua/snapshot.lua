@@ -1,0 +1,20 @@
+#!lua flags=allow-oom
+-- Read a flight at one instant, and perhaps hold it still until the reader commits.
+--
+-- KEYS  the flight's six keys
+-- ARGV  holder ("" to take no hold), length of the hold in ms, idempotency field ("" for none)
+-- Returns nil for an unknown flight, "held", or {state, records, awards, earlier reply}
+--include flight
+
+local flight, holder = flight_keys(1), ARGV[1]
+if redis.call('EXISTS', flight.state) == 0 then return nil end
+if holder ~= '' then
+  if held_against(flight, holder) then return 'held' end
+  redis.call('HSET', flight.state, 'holder', holder, 'held_until', now + ARGV[2])
+end
+return {
+  redis.call('HMGET', flight.state, 'version', 'ledger'),
+  redis.call('HVALS', flight.records),
+  redis.call('HVALS', flight.awards),
+  redis.call('HGET', flight.clears, ARGV[3]),
+}
