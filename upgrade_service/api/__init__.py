@@ -1,0 +1,1 @@
+"""The HTTP API. Routes check access and shape; `operations` does the work."""

@@ -1,0 +1,72 @@
+"""Wires the service together."""
+
+import asyncio
+import os
+import signal
+import sys
+import threading
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from types import FrameType
+
+from litestar import Litestar
+from litestar.datastructures import State
+from litestar.types import ASGIApp
+
+from upgrade_service.api.access import Keyring
+from upgrade_service.api.call import Call
+from upgrade_service.api.envelope import Envelope
+from upgrade_service.api.openapi import describe
+from upgrade_service.api.problems import answer_with_problem
+from upgrade_service.api.process_log import configure_logging
+from upgrade_service.api.routes import ROUTES
+from upgrade_service.clearing import limits
+from upgrade_service.operations.background import working
+from upgrade_service.operations.service import open_service
+from upgrade_service.settings import Settings
+
+
+def create_app(settings: Settings) -> ASGIApp:
+    @asynccontextmanager
+    async def lifespan(app: Litestar) -> AsyncIterator[None]:
+        async with open_service(settings) as service, working(service):
+            app.state["service"] = service
+            _before_shutdown(service.store.watcher.drain)
+            yield
+
+    app = Litestar(
+        ROUTES,
+        guards=[Keyring(settings.keys).guard],
+        lifespan=[lifespan],
+        exception_handlers={Exception: answer_with_problem},
+        request_class=Call,
+        request_max_body_size=limits.REQUEST_BYTES,
+        state=State({"openapi": describe(ROUTES)}),
+        openapi_config=None,
+        logging_config=None,
+    )
+    return Envelope(app)
+
+
+def app_from_env() -> ASGIApp:
+    """The application of one worker process."""
+    configure_logging()
+    # The event loop gives up the GIL at every socket call, and a clear's thread keeps it this long.
+    sys.setswitchinterval(0.001)
+    return create_app(Settings.from_env(os.environ))
+
+
+def _before_shutdown(callback: Callable[[], None]) -> None:
+    """Uvicorn waits for open requests before it ends the lifespan, so long polls hear it here."""
+    if threading.current_thread() is not threading.main_thread():
+        return
+    loop = asyncio.get_running_loop()
+    servers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+
+    def on_signal(number: int, frame: FrameType | None) -> None:
+        loop.call_soon_threadsafe(callback)
+        if callable(server := servers[signal.Signals(number)]):
+            server(number, frame)
+
+    for number in servers:
+        signal.signal(number, on_signal)

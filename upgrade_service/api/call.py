@@ -1,0 +1,83 @@
+"""What routes read from a request, checked strictly."""
+
+from datetime import datetime
+from typing import Annotated, Any, TypeAlias, TypeVar
+
+import msgspec
+from litestar import Request
+from litestar.datastructures import State
+from litestar.params import HeaderParameter, QueryParameter
+
+from upgrade_service.clearing import limits
+from upgrade_service.clearing.decoding import UNREADABLE, describe_error
+from upgrade_service.clearing.errors import InvalidError, NotFoundError, TooLargeError
+from upgrade_service.clearing.flight_id import normal_flight_id
+from upgrade_service.operations.service import Service
+from upgrade_service.settings import ApiKey
+
+T = TypeVar("T")
+
+Cursor: TypeAlias = Annotated[
+    str | None, QueryParameter(max_length=16_384, description="From the previous page.")
+]
+Limit: TypeAlias = Annotated[int, QueryParameter(ge=1, le=limits.ITEMS_PER_PAGE)]
+Since: TypeAlias = Annotated[str | None, QueryParameter(description="RFC 3339, with an offset.")]
+IdempotencyKey: TypeAlias = Annotated[
+    str | None,
+    HeaderParameter(
+        name="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="A repeat with the same key, on the same flight, gets the first reply.",
+    ),
+]
+
+_SMALL_BODY = 64 * 1024
+
+
+class Call(Request[Any, ApiKey, State]):
+    __slots__ = ()
+
+    @property
+    def service(self) -> Service:
+        service: Service = self.app.state["service"]
+        return service
+
+    @property
+    def actor(self) -> str:
+        return self.auth.name
+
+    @property
+    def flight(self) -> str:
+        """The flight in the path, in its normal form."""
+        try:
+            return normal_flight_id(self.path_params["flight"][:65])
+        except InvalidError as error:
+            raise NotFoundError("flight_not_found", error.message) from None
+
+    async def decode(self, shape: type[T]) -> T:
+        """The body, without Litestar's lax conversions."""
+        body = await self.body()
+        if len(body) > _SMALL_BODY:
+            raise TooLargeError("body_too_large", "the limit is 64 KB for this request")
+        if not body.strip():
+            raise InvalidError("invalid_request", "the body is empty; send a JSON object")
+        try:
+            return msgspec.json.decode(body, type=shape)
+        except UNREADABLE as error:
+            raise InvalidError("invalid_request", describe_error(error)) from None
+
+
+def instant(text: str | None, field: str) -> datetime | None:
+    if text is None:
+        return None
+    try:
+        # A "+" that was not escaped in a query string arrives as a space.
+        spelled = text[:11] + text[11:].replace(" ", "+")
+        moment: datetime = msgspec.convert(spelled, Annotated[datetime, msgspec.Meta(tz=True)])
+    except msgspec.ValidationError:
+        raise InvalidError(
+            "invalid_request",
+            f"`{field}` must be a time with an offset, as in 2026-12-20T18:00:00Z",
+        ) from None
+    return moment

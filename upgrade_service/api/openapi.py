@@ -1,0 +1,111 @@
+"""The OpenAPI document.
+
+Litestar describes the paths and parameters. Bodies are described by msgspec, which is what
+really decodes and encodes them, and errors by each route's `roles` and `refusals`.
+"""
+
+from http import HTTPStatus
+from importlib.metadata import version
+from typing import Any, get_origin
+
+import msgspec
+from litestar import Litestar, Response
+from litestar.handlers import HTTPRouteHandler
+from litestar.openapi import OpenAPIConfig
+from litestar.routes import HTTPRoute
+
+from upgrade_service.api.problems import MEDIA_TYPE, Problem
+
+_DESCRIPTION = """Clears airline upgrades across status, cash and miles.
+
+Send `Authorization: Bearer KEY`. Errors are RFC 9457 problem details with a stable `code`."""
+
+
+def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
+    # A second application, since the serving one would mount Litestar's own pages and their CDNs.
+    config = OpenAPIConfig("Upgrade service", version("upgrade-service"), description=_DESCRIPTION)
+    app = Litestar(handlers, openapi_config=config, logging_config=None)
+    document: dict[str, Any] = app.openapi_schema.to_schema()
+    shapes: list[tuple[Any, dict[str, Any]]] = []
+
+    def content(shape: Any, media_type: str) -> dict[str, Any]:
+        schema: dict[str, Any] = {}  # filled in below, once every shape is known
+        shapes.append((shape, schema))
+        return {media_type: {"schema": schema}}
+
+    for route in app.routes:
+        if not isinstance(route, HTTPRoute) or route.path_format not in document["paths"]:
+            continue
+        for method, operation in document["paths"][route.path_format].items():
+            handler = route.route_handler_map[method.upper()][0]
+            roles, body = handler.opt["roles"], handler.opt.get("body")
+            reply = handler.parsed_fn_signature.return_type.annotation
+            streams = isinstance(get_origin(reply) or reply, type) and issubclass(
+                get_origin(reply) or reply, Response
+            )
+            media_type = handler.opt.get("produces", "application/json")
+            operation["responses"] = {
+                str(handler.status_code): {
+                    "description": HTTPStatus(handler.status_code).phrase,
+                    "content": content(str if streams else reply, media_type),
+                }
+            } | {
+                str(status): {
+                    "description": HTTPStatus(status).phrase,
+                    "content": content(Problem, MEDIA_TYPE),
+                }
+                for status in _refusals(handler, route.path_format, operation)
+            }
+            if body is not None:
+                accepted = content(body, "application/json")
+                if handler.opt.get("json_lines"):
+                    accepted |= content(str, "application/x-ndjson")
+                operation["requestBody"] = {"required": True, "content": accepted}
+            _annotate(operation, handler, roles)
+
+    schemas, components = msgspec.json.schema_components(
+        [shape for shape, _ in shapes], ref_template="#/components/schemas/{name}"
+    )
+    for (_, schema), described in zip(shapes, schemas, strict=True):
+        schema.update(described)
+    _accept_numeric_amounts(components["Choice"]["properties"])
+    document["components"] = {
+        "schemas": components,
+        "securitySchemes": {"key": {"type": "http", "scheme": "bearer"}},
+    }
+    return document
+
+
+def _refusals(handler: HTTPRouteHandler, path: str, operation: dict[str, Any]) -> list[int]:
+    statuses = set(handler.opt.get("refusals", ()))
+    if handler.opt["roles"]:
+        statuses |= {401, 403, 503}
+    if "{" in path:
+        statuses.add(404)
+    if any(parameter["in"] != "path" for parameter in operation.get("parameters", ())):
+        statuses.add(422)
+    if "body" in handler.opt:
+        statuses |= {413, 422}
+    return sorted(statuses)
+
+
+def _annotate(operation: dict[str, Any], handler: HTTPRouteHandler, roles: tuple[str, ...]) -> None:
+    summary, _, more = (handler.fn.__doc__ or "").partition("\n")
+    who = f"Roles: {', '.join(roles)} and admin." if roles else "No key is needed."
+    operation["operationId"] = handler.handler_name
+    operation["summary"] = summary.rstrip(".")
+    operation["description"] = f"{' '.join(more.split())} {who}".strip()
+    operation["security"] = [{"key": []}] if roles else []
+    for parameter in operation.get("parameters", ()):
+        # A parameter may be left out, but a query string has no way to say null.
+        schema = parameter["schema"]
+        if options := [o for o in schema.pop("oneOf", ()) if o.get("type") != "null"]:
+            schema.update(options[0] if len(options) == 1 else {"anyOf": options})
+        if "enum" in schema:
+            schema.update(type="string", enum=[v for v in schema["enum"] if v is not None])
+
+
+def _accept_numeric_amounts(properties: dict[str, Any]) -> None:
+    """msgspec describes a decimal as a string, though it reads a number as exactly."""
+    for name in ("bid", "up_to", "copay"):
+        properties[name]["anyOf"].insert(0, {"type": "number", "minimum": 0, "maximum": 10**12})

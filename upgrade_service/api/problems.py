@@ -1,0 +1,80 @@
+"""Every error as RFC 9457 problem details with a stable `code`."""
+
+from http import HTTPStatus
+from typing import Any
+
+import structlog
+from litestar import Request, Response
+from litestar.exceptions import HTTPException, ValidationException
+from msgspec import Struct
+
+from upgrade_service.api.access import UnauthorizedError
+from upgrade_service.clearing import errors, limits
+from upgrade_service.clearing.errors import EventProblem
+from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.feed import CursorExpiredError
+
+MEDIA_TYPE = "application/problem+json"
+
+_STATUSES: dict[type[errors.RefusedError], int] = {
+    UnauthorizedError: 401,
+    errors.ForbiddenError: 403,
+    errors.NotFoundError: 404,
+    errors.ConflictError: 409,
+    CursorExpiredError: 410,
+    errors.TooLargeError: 413,
+    errors.RefusedError: 422,
+}
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
+
+log = structlog.get_logger()
+
+
+class Problem(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """Programs read `code`, and people `detail`. `errors` lists the events at fault."""
+
+    type: str
+    title: str
+    status: int
+    code: str
+    detail: str
+    errors: list[EventProblem] | None = None
+
+
+def answer_with_problem(_: Request[Any, Any, Any], error: Exception) -> Response[Problem]:
+    status, code, detail = _classify(error)
+    problem = Problem(
+        type="about:blank",
+        title=HTTPStatus(status).phrase,
+        status=status,
+        code=code,
+        detail=detail,
+        errors=error.problems if isinstance(error, errors.InvalidEventsError) else None,
+    )
+    headers = error.headers if isinstance(error, HTTPException) else _HEADERS.get(status)
+    return Response(problem, status_code=status, media_type=MEDIA_TYPE, headers=headers)
+
+
+def _classify(error: Exception) -> tuple[int, str, str]:
+    match error:
+        case errors.RefusedError():
+            status = next(_STATUSES[kind] for kind in type(error).__mro__ if kind in _STATUSES)
+            return status, error.code, error.message
+        case StoreUnavailableError():
+            log.warning("store.unavailable", cause=str(error))
+            return 503, "store_unavailable", "Redis did not confirm the request; send it again"
+        case ValidationException(extra=list(faults)):
+            return (
+                422,
+                "invalid_request",
+                "; ".join(f"`{f['key']}`: {f['message']}" for f in faults),
+            )
+        case HTTPException(status_code=413):
+            megabytes = limits.REQUEST_BYTES // 2**20
+            return 413, "body_too_large", f"the limit is {megabytes} MB a request"
+        case HTTPException(status_code=status) if status < 500:
+            return status, HTTPStatus(status).name.lower(), error.detail
+        case HTTPException(detail="client disconnected prematurely"):
+            return 400, "bad_request", error.detail
+    log.error("request.failed", exc_info=error)
+    return 500, "internal_error", "the service failed; its log has the cause under this request id"

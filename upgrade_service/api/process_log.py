@@ -1,0 +1,49 @@
+"""The process's log, on standard error: for people on a terminal, and JSON lines anywhere else."""
+
+import logging
+import sys
+
+import msgspec
+import structlog
+from structlog.typing import Processor
+
+
+def configure_logging() -> None:
+    processors: list[Processor] = [
+        structlog.contextvars.merge_contextvars,
+        structlog.processors.add_log_level,
+        structlog.processors.TimeStamper(fmt="iso", utc=True),
+        # Plain tracebacks: the rich ones show local variables, which hold keys and names.
+        structlog.processors.format_exc_info,
+    ]
+    for_people = sys.stderr.isatty()
+    structlog.configure(
+        processors=[
+            *processors,
+            structlog.dev.ConsoleRenderer(
+                exception_formatter=structlog.dev.plain_traceback, repr_native_str=True
+            )
+            if for_people
+            else structlog.processors.JSONRenderer(serializer=_to_json),
+        ],
+        logger_factory=structlog.WriteLoggerFactory(sys.stderr)
+        if for_people
+        else structlog.BytesLoggerFactory(sys.stderr.buffer),
+        wrapper_class=structlog.make_filtering_bound_logger(logging.INFO),
+        cache_logger_on_first_use=True,
+    )
+    logging.basicConfig(handlers=[_Forwarder()], level=logging.WARNING, force=True)
+    logging.captureWarnings(True)
+
+
+def _to_json(event: object, **_: object) -> bytes:
+    return msgspec.json.encode(event, enc_hook=repr)
+
+
+class _Forwarder(logging.Handler):
+    """Gives the libraries' records the same form."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        structlog.get_logger().log(
+            record.levelno, record.getMessage(), logger=record.name, exc_info=record.exc_info
+        )

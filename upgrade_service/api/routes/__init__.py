@@ -1,0 +1,16 @@
+"""The routes.
+
+Each names its `roles`. For the OpenAPI document it may also name its `body`, what it `produces`,
+and the statuses of its own `refusals`.
+"""
+
+from upgrade_service.api.routes import awards, clears, events, flights, logs, status
+
+ROUTES = [
+    *events.ROUTES,
+    *flights.ROUTES,
+    *clears.ROUTES,
+    *awards.ROUTES,
+    *logs.ROUTES,
+    *status.ROUTES,
+]

@@ -1,0 +1,74 @@
+"""The routes that preview, commit and look back on clears."""
+
+from typing import Annotated
+
+from litestar import get, post
+from litestar.params import FromPath, FromQuery
+from msgspec import Meta, Struct
+
+from upgrade_service.api.access import STAFF
+from upgrade_service.api.call import Call, Cursor, IdempotencyKey, Limit
+from upgrade_service.clearing import Clear
+from upgrade_service.clearing.explanations import Explanation
+from upgrade_service.clearing.policy import Phase
+from upgrade_service.operations import clears
+from upgrade_service.store.flights import read_clear, read_clears
+from upgrade_service.store.positions import Page
+
+_CLEARS = "/v1/flights/{flight:str}/clears"
+
+
+class ClearRequest(Struct, frozen=True, forbid_unknown_fields=True):
+    """`expect` is a preview's digest: the clear is refused unless it gives those very awards."""
+
+    phase: Phase
+    expect: Annotated[str, Meta(max_length=128)] | None = None
+
+
+@get("/v1/flights/{flight:str}/preview", tags=["Clears"], roles=STAFF, refusals=[409])
+async def preview_clear(
+    request: Call, flight: FromPath[str], phase: FromQuery[Phase] = "gate"
+) -> clears.Preview:
+    """Show what a clear would do, and why, without storing anything."""
+    return await clears.preview(request.service, request.flight, phase)
+
+
+@post(_CLEARS, tags=["Clears"], roles=("gate",), body=ClearRequest, refusals=[409])
+async def commit_clear(
+    request: Call, flight: FromPath[str], idempotency_key: IdempotencyKey = None
+) -> Clear:
+    """Clear a flight and publish its awards."""
+    asked = await request.decode(ClearRequest)
+    return await clears.commit_clear(
+        request.service,
+        request.flight,
+        request.actor,
+        asked.phase,
+        expect=asked.expect,
+        idempotency_key=idempotency_key,
+    )
+
+
+@get(_CLEARS, tags=["Clears"], roles=STAFF)
+async def list_clears(
+    request: Call, flight: FromPath[str], cursor: Cursor = None, limit: Limit = 100
+) -> Page[Clear]:
+    """List a flight's clears, the oldest first."""
+    return await read_clears(request.service.store, request.flight, cursor, limit)
+
+
+@get(_CLEARS + "/{clear:str}", tags=["Clears"], roles=STAFF)
+async def get_clear(request: Call, flight: FromPath[str], clear: FromPath[str]) -> Clear:
+    """Show a clear, with its awards as they were issued."""
+    return await read_clear(request.service.store, request.flight, clear)
+
+
+@get(_CLEARS + "/{clear:str}/passengers/{passenger:str}", tags=["Clears"], roles=STAFF)
+async def explain_passenger(
+    request: Call, flight: FromPath[str], clear: FromPath[str], passenger: FromPath[str]
+) -> Explanation:
+    """Say why a passenger got what they got in a clear."""
+    return await clears.explain(request.service, request.flight, clear, passenger)
+
+
+ROUTES = [preview_clear, commit_clear, list_clears, get_clear, explain_passenger]

@@ -1,0 +1,34 @@
+"""The route that takes events."""
+
+from litestar import post
+
+from upgrade_service.api.call import Call
+from upgrade_service.clearing.events import Event
+from upgrade_service.operations.ingest import ingest
+from upgrade_service.store.events import Receipt
+
+
+@post(
+    "/v1/events",
+    status_code=200,
+    tags=["Events"],
+    roles=("gate", "booking"),
+    body=Event | list[Event],
+    json_lines=True,
+)
+async def send_events(request: Call) -> Receipt:
+    """Store one event, an array of them, or JSON Lines.
+
+    If any is invalid, none is stored. Any order and any repetition give the same records.
+    `flight.updated`, `passenger.booked` and cancelling a flight need the booking role.
+    """
+    may_book = request.auth.role != "gate"
+    receipt, flights = await ingest(
+        request.service, await request.body(), request.actor, may_book=may_book
+    )
+    if len(flights) == 1:
+        request.scope["state"]["flight"] = flights[0]
+    return receipt
+
+
+ROUTES = [send_events]

@@ -1,0 +1,36 @@
+"""The routes about the service itself."""
+
+from typing import Any, Literal
+
+from litestar import get
+from msgspec import Struct
+
+from upgrade_service.api.access import ANYONE
+from upgrade_service.api.call import Call
+
+
+class Health(Struct, frozen=True):
+    status: Literal["ok"]
+
+
+@get("/healthz", tags=["Service"], roles=ANYONE)
+async def check_alive() -> Health:
+    """Say that the process is alive, whatever the state of Redis."""
+    return Health("ok")
+
+
+@get("/readyz", tags=["Service"], roles=ANYONE, refusals=[503])
+async def check_ready(request: Call) -> Health:
+    """Say that Redis answers, with as many replicas as are required."""
+    await request.service.store.ping()
+    return Health("ok")
+
+
+@get("/openapi.json", tags=["Service"], roles=ANYONE)
+async def get_openapi(request: Call) -> dict[str, Any]:
+    """Describe this API."""
+    document: dict[str, Any] = request.app.state["openapi"]
+    return document
+
+
+ROUTES = [check_alive, check_ready, get_openapi]

@@ -1,0 +1,56 @@
+"""The `upgrade-service` command."""
+
+import importlib
+import os
+import sys
+
+import click
+
+from upgrade_service.clearing import RefusedError
+from upgrade_service.store.errors import StoreError
+
+_COMMANDS = ("serve", "clear", "solve", "policy")
+
+
+class _Commands(click.Group):
+    """Each command is a module, imported when it is used, so an offline one starts quickly."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = getattr(
+            importlib.import_module(f"{__name__}.{cmd_name}"), cmd_name
+        )
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="upgrade-service")
+def upgrade_service() -> None:
+    """Clear airline upgrades across status, cash and miles."""
+
+
+def main() -> None:
+    """Whatever goes wrong is one line on standard error."""
+    try:
+        sys.exit(upgrade_service(prog_name="upgrade-service", standalone_mode=False))
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except click.ClickException as error:
+        _fail(error.format_message(), error.exit_code)
+    except click.Abort:
+        sys.exit(130)
+    except BrokenPipeError:
+        os._exit(1)  # an ordinary exit would flush into the pipe again
+    except (RefusedError, StoreError, OSError) as error:
+        _fail(str(error), 1)
+
+
+def _fail(message: str, status: int) -> None:
+    line = "".join(c if c.isprintable() else " " for c in message)
+    click.echo(f"error: {line}", err=True)
+    sys.exit(status)

@@ -1,0 +1,130 @@
+"""`upgrade-service serve`"""
+
+import asyncio
+import os
+import secrets
+import signal
+import socket
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import click
+import structlog
+import uvicorn
+from msgspec.structs import replace
+
+from upgrade_service.api.process_log import configure_logging
+from upgrade_service.clearing.errors import InvalidError
+from upgrade_service.cli.demo import load_demo, things_to_try
+from upgrade_service.operations.service import open_service
+from upgrade_service.settings import SHORTEST_SECRET, ApiKey, Settings
+from upgrade_service.store.embedded import embedded_server
+
+_SHUTDOWN_SECONDS = 20
+
+
+@click.command()
+@click.option("--host", default="127.0.0.1", show_default=True)
+@click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True)
+@click.option("--demo", is_flag=True, help="Start afresh with a day of synthetic flights.")
+def serve(host: str, port: int, demo: bool) -> None:
+    """Run the API and its background work."""
+    configure_logging()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    settings = Settings.from_env(os.environ)
+    _check(settings, demo)
+    with ExitStack() as stack:
+        listener = stack.enter_context(_listen(host, port))
+        own_key = None
+        if settings.redis_url is None:
+            directory = settings.data_dir / "demo" if demo else settings.data_dir
+            url = stack.enter_context(embedded_server(directory, fresh=demo))
+            if demo or not settings.keys:
+                own_key = _admin_key(directory)
+            keys = (*settings.keys, own_key) if own_key else settings.keys
+            settings = replace(settings, redis_url=url, keys=keys)
+        demo_flight = asyncio.run(_prepare(settings, demo))
+        _greet(_address(listener), own_key, demo_flight)
+        _run(settings, listener)
+
+
+def _check(settings: Settings, demo: bool) -> None:
+    if settings.redis_url and demo:
+        raise InvalidError(
+            "invalid_setting",
+            "--demo keeps its synthetic flights in a store of its own; unset UPGRADE_REDIS_URL",
+        )
+    if settings.redis_url and not settings.keys:
+        raise InvalidError(
+            "invalid_setting",
+            "with UPGRADE_REDIS_URL, set UPGRADE_API_KEYS or UPGRADE_API_KEYS_FILE as well",
+        )
+    if settings.min_replicas and not settings.redis_url:
+        raise InvalidError(
+            "invalid_setting", "UPGRADE_MIN_REPLICAS must be 0: the embedded server has no replica"
+        )
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    """Bound first, so that a busy port fails early and what is printed works at once."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family, backlog=2048)
+    except (OSError, TypeError) as error:
+        reason = str(error).partition(" (while")[0]
+        raise click.ClickException(f"cannot listen on {host} port {port}: {reason}") from None
+
+
+def _admin_key(directory: Path) -> ApiKey:
+    path = directory / "admin.key"
+    secret = path.read_text().strip() if path.exists() else ""
+    if len(secret) < SHORTEST_SECRET:
+        secret = secrets.token_hex(20)
+        path.touch(mode=0o600)
+        path.write_text(secret + "\n")
+    return ApiKey("admin", "admin", secret)
+
+
+async def _prepare(settings: Settings, demo: bool) -> str | None:
+    """Open everything once before serving, so that a wrong set-up is one line and no traceback."""
+    async with open_service(settings) as service:
+        for hazard in await service.store.hazards():
+            structlog.get_logger().warning("store.hazard", detail=hazard)
+        return await load_demo(service) if demo else None
+
+
+def _address(listener: socket.socket) -> str:
+    host, port, *_ = listener.getsockname()
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def _greet(url: str, key: ApiKey | None, demo_flight: str | None) -> None:
+    structlog.get_logger().info("serving", url=url)
+    if key is None:
+        return
+    # A browser never sends what follows "#", so the key reaches no server's log.
+    click.echo(f"\nConsole:  {url}/#key={key.secret}\nAPI docs: {url}/docs\n")
+    if demo_flight:
+        click.echo(things_to_try(url, key.secret, demo_flight))
+
+
+def _run(settings: Settings, listener: socket.socket) -> None:
+    # The application reads its settings from the environment, where a worker process finds them.
+    os.environ["UPGRADE_REDIS_URL"] = str(settings.redis_url)
+    os.environ["UPGRADE_API_KEYS"] = "\n".join(
+        f"{k.name}:{k.role}:{k.secret}" for k in settings.keys
+    )
+    config = uvicorn.Config(
+        "upgrade_service.api.app:app_from_env",
+        factory=True,
+        lifespan="on",
+        ws="none",
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
+    )
+    uvicorn.Server(config).run(sockets=[listener])

@@ -1,0 +1,1 @@
+"""Synthetic flights, and what policies do to them. It needs no server."""

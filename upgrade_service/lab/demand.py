@@ -1,0 +1,58 @@
+"""The assumptions behind synthetic flights. `config/lab/demand.toml` explains each."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, TypeAlias
+
+import msgspec
+from msgspec import Meta, Struct
+
+from upgrade_service.clearing import limits
+from upgrade_service.clearing.errors import InvalidError
+from upgrade_service.clearing.text import decode_text
+from upgrade_service.files import CONFIG_DIR, blaming
+
+DEFAULT_DEMAND = CONFIG_DIR / "lab" / "demand.toml"
+
+Share: TypeAlias = Annotated[float, Meta(ge=0, le=1)]
+Median: TypeAlias = Annotated[float, Meta(ge=0, le=10**9)]
+Layout: TypeAlias = dict[str, Annotated[int, Meta(ge=0)]]
+
+
+class CabinDemand(Struct, frozen=True, forbid_unknown_fields=True):
+    name: str
+    load: tuple[Share, Share]
+    cash: Median = 0
+    miles: Median = 0
+
+
+class Demand(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    currency: Annotated[str, Meta(pattern="^[A-Z]{3}$")]
+    tiers: dict[str, Share]
+    fares: Annotated[dict[str, Annotated[float, Meta(gt=0, le=10**9)]], Meta(min_length=1)]
+    no_show: Share
+    in_couples: Share
+    asks_by_status: Share
+    offers_cash: Share
+    offers_miles: Share
+    spread: Annotated[float, Meta(ge=0, le=2)]
+    reach: Annotated[int, Meta(ge=1, le=limits.CHOICES_PER_PASSENGER // 3)]
+    cabins: Annotated[list[CabinDemand], Meta(min_length=2, max_length=limits.CABINS_PER_FLIGHT)]
+    layouts: Annotated[list[Layout], Meta(min_length=1)]
+
+    def __post_init__(self) -> None:
+        if sum(self.tiers.values()) > 1:
+            raise ValueError("the shares in `tiers` add up to more than 1")
+        for n, layout in enumerate(self.layouts):
+            if unknown := layout.keys() - {cabin.name for cabin in self.cabins}:
+                raise ValueError(f"`layouts[{n}]` names {min(unknown)!r}, which `cabins` does not")
+            if sum(layout.values()) > limits.PASSENGERS_PER_FLIGHT:
+                raise ValueError(f"`layouts[{n}]` has over {limits.PASSENGERS_PER_FLIGHT:,} seats")
+
+
+def read_demand(path: Path = DEFAULT_DEMAND) -> Demand:
+    with blaming(path):
+        try:
+            return msgspec.convert(tomllib.loads(decode_text(path.read_bytes())), Demand)
+        except (tomllib.TOMLDecodeError, msgspec.ValidationError) as error:
+            raise InvalidError("invalid_demand", str(error)) from None

@@ -1,0 +1,125 @@
+"""Synthetic flights. The same seed gives the same passengers, whatever policy then clears them."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from decimal import Decimal
+from random import Random
+from typing import Any
+
+from upgrade_service.clearing.events import (
+    CabinUpdated,
+    Choice,
+    Event,
+    FlightUpdated,
+    PassengerBooked,
+    PassengerStatus,
+    PreferencesSet,
+)
+from upgrade_service.lab.demand import CabinDemand, Demand
+
+_ROUTES = ("SFO-JFK", "JFK-LHR", "ORD-NRT", "LAX-SYD", "SFO-CDG", "JFK-GRU", "SEA-ICN", "IAD-FRA")
+_SYLLABLES = ("AL", "BER", "CAS", "DOR", "EN", "FAR", "GAL", "HOL", "KAN", "LIN", "MOR", "NAV")
+_ENDINGS = ("A", "EZ", "I", "SON", "TON", "OVA", "EK", "O")
+_GIVEN = ("ADA", "BO", "CAI", "DEV", "EMI", "FINN", "GIA", "HUGO", "IDA", "JUN", "KIT", "LEA")
+
+
+class _Flight:
+    def __init__(self, demand: Demand, seed: str, flight: str, as_of: datetime) -> None:
+        self.demand, self.flight, self.as_of = demand, flight, as_of
+        self.random = Random(seed)
+        self.passengers = 0
+
+    def envelope(self, name: str) -> dict[str, Any]:
+        return {"id": name, "flight": self.flight, "occurred_at": self.as_of}
+
+    def cabins(self) -> Iterator[Event]:
+        layout = self.random.choice(self.demand.layouts)
+        cabins = [cabin for cabin in self.demand.cabins if layout.get(cabin.name)]
+        for place, cabin in enumerate(cabins):
+            capacity = layout[cabin.name]
+            sold = round(capacity * self.random.uniform(*cabin.load))
+            yield CabinUpdated(
+                **self.envelope(cabin.name), cabin=cabin.name, capacity=capacity, sold=sold
+            )
+            above = cabins[max(0, place - self.demand.reach) : place]
+            # A couple is two passengers, so it is drawn less often than its share.
+            couples = self.demand.in_couples / (2 - self.demand.in_couples)
+            while sold:
+                size = 2 if sold > 1 and self.random.random() < couples else 1
+                yield from self.booking(cabin.name, size, above)
+                sold -= size
+
+    def booking(self, cabin: str, size: int, above: list[CabinDemand]) -> Iterator[Event]:
+        random, demand = self.random, self.demand
+        shares = [*demand.tiers.values(), 1 - sum(demand.tiers.values())]
+        [tier] = random.choices([*demand.tiers, None], shares)
+        [fare] = random.choices(list(demand.fares), list(demand.fares.values()))
+        surname = "".join(random.sample(_SYLLABLES, 2)) + random.choice(_ENDINGS)
+        choices = self.choices(tier is not None, above)
+        requested_at = self.as_of - timedelta(minutes=random.randrange(60, 14 * 24 * 60))
+        came = random.random() >= demand.no_show
+        party = f"PNR{self.passengers + 1:03}" if size > 1 else None
+        for given in random.sample(_GIVEN, size):
+            self.passengers += 1
+            who = f"P{self.passengers:03}"
+            yield PassengerBooked(
+                **self.envelope(f"{who}-booked"),
+                passenger=who,
+                cabin=cabin,
+                name=f"{surname}/{given}",
+                tier=tier,
+                fare=fare,
+            )
+            yield PassengerStatus(
+                **self.envelope(f"{who}-status"),
+                passenger=who,
+                status="checked_in" if came else "no_show",
+            )
+            if choices:
+                yield PreferencesSet(
+                    **self.envelope(f"{who}-choices"),
+                    passenger=who,
+                    choices=choices,
+                    requested_at=requested_at,
+                    currency=demand.currency,
+                    party=party,
+                )
+
+    def choices(self, has_tier: bool, above: list[CabinDemand]) -> tuple[Choice, ...]:
+        """Free before paid, and within each the better cabin first."""
+        random, demand = self.random, self.demand
+        free = has_tier and random.random() < demand.asks_by_status
+        paying = {"cash": demand.offers_cash, "miles": demand.offers_miles * has_tier}
+        units = [unit for unit, share in paying.items() if random.random() < share]
+        random.shuffle(units)
+        keenness = random.lognormvariate(0, demand.spread)
+        return (
+            *(Choice(cabin.name, "status") for cabin in above if free),
+            *(
+                Choice(cabin.name, unit, up_to=Decimal(round(getattr(cabin, unit) * keenness)))
+                for cabin in above
+                for unit in units
+            ),
+        )
+
+
+def synthetic_flight(
+    demand: Demand, seed: int, number: int, *, policy: str, departs_at: datetime, as_of: datetime
+) -> list[Event]:
+    """All the events of flight `number` of a seed, on the made-up carrier ZZ."""
+    origin, destination = _ROUTES[number % len(_ROUTES)].split("-")
+    flight_id = f"ZZ{(number + 99) % 9999 + 1}-{departs_at.date()}-{origin}"
+    flight = _Flight(demand, f"{seed}/{number}", flight_id, as_of)
+    details = FlightUpdated(
+        **flight.envelope("flight"), departs_at=departs_at, destination=destination, policy=policy
+    )
+    return [details, *flight.cabins()]
+
+
+def demo_day(demand: Demand, policy: str, now: datetime) -> Iterator[list[Event]]:
+    """A departure each hour for a day, the first within the hour."""
+    first = now.replace(minute=now.minute // 5 * 5, second=0, microsecond=0) + timedelta(minutes=45)
+    for number in range(24):
+        departs_at = first + timedelta(hours=number)
+        as_of = now - timedelta(minutes=10)
+        yield synthetic_flight(demand, 1, number, policy=policy, departs_at=departs_at, as_of=as_of)

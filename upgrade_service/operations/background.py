@@ -1,0 +1,80 @@
+"""The work that every process does by itself. Any number of them may share it."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, suppress
+
+import structlog
+
+from upgrade_service.clearing.errors import NotFoundError
+from upgrade_service.operations.changes import change_flight
+from upgrade_service.operations.service import Service, now
+from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.upkeep import claim_due, forget_if_expired, trim
+
+log = structlog.get_logger()
+
+_BATCH = 8
+_SETTLE_AGAIN_AFTER = 1.0
+
+
+@asynccontextmanager
+async def working(service: Service) -> AsyncIterator[None]:
+    """Run the background jobs. On the way out, each finishes the step that it is in."""
+    stopping = asyncio.Event()
+    jobs = [
+        _repeat("settle", 0.1, lambda: settle_due(service), stopping),
+        _repeat("trim", 30, lambda: _keep_house(service), stopping),
+    ]
+    tasks = [asyncio.create_task(job) for job in jobs]
+    try:
+        yield
+    finally:
+        stopping.set()
+        await asyncio.gather(*tasks)
+
+
+async def settle_due(service: Service) -> bool:
+    """Revoke the awards that events have overtaken. Any commit does, so an empty one is made."""
+    store, flights = service.store, []
+    for partition in store.partitions:
+        flights += await claim_due(store, partition.unsettled, _BATCH, _SETTLE_AGAIN_AFTER)
+    await asyncio.gather(*(_settle(service, flight) for flight in flights))
+    return len(flights) >= _BATCH
+
+
+async def _settle(service: Service, flight: str) -> None:
+    try:
+        await change_flight(service, flight, lambda draft: None)
+    except NotFoundError:
+        await forget_if_expired(service.store, flight)
+
+
+async def _keep_house(service: Service) -> bool:
+    await service.store.register()  # a server that came back empty has lost its format
+    await trim(service.store, now())
+    return False
+
+
+async def _repeat(
+    job: str, pause: float, step: Callable[[], Awaitable[bool]], stopping: asyncio.Event
+) -> None:
+    """Run a step until told to stop, pausing unless it says that there is more to do."""
+    waiting = False
+    while not stopping.is_set():
+        more = False
+        try:
+            more = await step()
+        except StoreUnavailableError as error:
+            if not waiting:
+                log.warning("job.waiting", job=job, cause=str(error))
+            waiting = True
+        except Exception:
+            log.exception("job.failed", job=job)
+        else:
+            if waiting:
+                log.info("job.resumed", job=job)
+            waiting = False
+        if not more:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(stopping.wait(), pause)

@@ -1,0 +1,162 @@
+"""The one way in which a flight's awards change: read, decide, and commit if nothing moved."""
+
+import secrets
+import time
+import uuid
+from collections.abc import Callable
+from datetime import datetime
+from functools import partial
+from typing import Generic, TypeVar
+
+import msgspec
+import structlog
+from msgspec.structs import replace
+
+from upgrade_service.clearing import Award, RefusedError
+from upgrade_service.clearing.errors import InvalidError
+from upgrade_service.clearing.lifecycle import lapsed_awards
+from upgrade_service.clearing.roster import take_roster
+from upgrade_service.clearing.seats import count_seats
+from upgrade_service.operations.service import Service, now
+from upgrade_service.store.commits import Change, commit
+from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.flights import LONGEST_HOLD, Hold, Snapshot, read_flight
+from upgrade_service.store.logs import LogEntry
+
+T = TypeVar("T")
+
+SERVICE = "service"
+"""The actor of what the service does by itself."""
+
+_ATTEMPTS = 6
+log = structlog.get_logger()
+
+
+class Draft:
+    """A flight and the change being made to it. Lapsed awards are revoked before all else."""
+
+    def __init__(self, service: Service, snapshot: Snapshot, at: datetime) -> None:
+        self.flight = snapshot.flight
+        self.policy = service.policy_of(snapshot.flight)
+        self.at = at
+        self.change = Change(at=at, ledger=snapshot.ledger)
+        self.record(lapsed_awards(self.flight, self.policy, at), SERVICE)
+
+    def record(self, awards: list[Award], actor: str) -> None:
+        self.flight = self.flight.with_awards(awards)
+        for award in awards:
+            self.change.add_award(award, actor)
+
+    def issue(self, awards: list[Award], actor: str, clear_id: str | None = None) -> list[Award]:
+        """Give new awards ids that are never used again, even if the store is rolled back."""
+        issued = [replace(award, id=str(uuid.uuid4()), clear=clear_id) for award in awards]
+        self.record(issued, actor)
+        return issued
+
+    def finish(self) -> Change:
+        if self.policy is not None:
+            roster = take_roster(self.flight, self.policy, "gate")
+            cabins = count_seats(self.flight, self.policy, roster, "gate").values()
+            self._note_overfull(
+                {seats.cabin.name: -seats.open for seats in cabins if seats.open < 0}
+            )
+            self.change.oversold = any(
+                record.sold + (record.blocked or 0) > record.capacity
+                for record in self.flight.cabins
+            )
+        return self.change
+
+    def _note_overfull(self, overfull: dict[str, int]) -> None:
+        logged = self.change.ledger.overfull
+        for cabin in overfull | logged:
+            if overfull.get(cabin) != logged.get(cabin):
+                entry = LogEntry(
+                    type="cabin.overfull",
+                    at=self.at,
+                    flight=self.flight.id,
+                    actor=SERVICE,
+                    cabin=cabin,
+                    overfull=overfull.get(cabin, 0),
+                )
+                self.change.log.append(entry)
+        self.change.ledger = replace(self.change.ledger, overfull=overfull)
+
+
+class Idempotent(msgspec.Struct, Generic[T], frozen=True):
+    """Makes a repeated request get the first one's reply."""
+
+    key: str
+    request: str
+    """Tells a repeat from another request that reuses the key."""
+    reply_type: type[T]
+
+    def remember(self, reply: T) -> tuple[str, bytes]:
+        return self.key, msgspec.json.encode((self.request, reply))
+
+    def recall(self, stored: bytes) -> T:
+        request, reply = msgspec.json.decode(stored, type=tuple[str, msgspec.Raw])
+        if request != self.request:
+            raise InvalidError(
+                "idempotency_key_reused", "this `Idempotency-Key` was used for another request"
+            )
+        return msgspec.json.decode(reply, type=self.reply_type)
+
+
+async def change_flight(
+    service: Service,
+    flight: str,
+    decide: Callable[[Draft], T],
+    idempotent: Idempotent[T] | None = None,
+) -> T:
+    """Commit what `decide` drafts. It may be called again, and must refuse before it drafts.
+
+    The first attempt is optimistic. Later ones hold the flight still, which makes its events
+    wait a moment, so that a steady stream of them cannot starve a clear.
+    """
+    hold = None
+    key = idempotent.key if idempotent else None
+    for attempt in range(1, _ATTEMPTS + 1):
+        snapshot = await read_flight(service.store, flight, hold=hold, idempotency_key=key)
+        started = time.monotonic()
+        outcome, change = await service.compute(
+            partial(_draft, service, snapshot, decide, idempotent)
+        )
+        # Even a refusal or a repeat commits: the answer then rests on what the replicas hold.
+        if await commit(service.store, snapshot, change):
+            for entry in change.log:
+                _announce(entry)
+            if isinstance(outcome, RefusedError):
+                raise outcome
+            return outcome
+        seconds = attempt * (0.5 + 3 * (time.monotonic() - started))
+        hold = Hold(secrets.token_hex(8), min(seconds, LONGEST_HOLD))
+    raise StoreUnavailableError("the flight kept changing")
+
+
+def _draft(
+    service: Service,
+    snapshot: Snapshot,
+    decide: Callable[[Draft], T],
+    idempotent: Idempotent[T] | None,
+) -> tuple[T | RefusedError, Change]:
+    draft = Draft(service, snapshot, now())
+    try:
+        if idempotent and snapshot.reply:
+            return idempotent.recall(snapshot.reply), draft.finish()
+        outcome = decide(draft)
+    except RefusedError as refusal:
+        return refusal, draft.finish()
+    if idempotent:
+        draft.change.reply = idempotent.remember(outcome)
+    return outcome, draft.finish()
+
+
+def _announce(entry: LogEntry) -> None:
+    """New awards are left to their clear's line, and notes, being free text, to the store."""
+    who = {"flight": entry.flight, "actor": entry.actor}
+    if entry.clear:
+        log.info(entry.type, **who, clear=entry.clear.id, awards=entry.clear.awards)
+    elif entry.cabin:
+        log.warning(entry.type, **who, cabin=entry.cabin, overfull=entry.overfull)
+    elif entry.award and not (entry.type == "award.created" and entry.award.clear):
+        log.info(entry.type, **who, award=entry.award.id, reason=entry.award.reason)

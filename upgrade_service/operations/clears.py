@@ -1,0 +1,93 @@
+"""Previewing, committing and explaining clears."""
+
+import secrets
+
+from msgspec.structs import asdict, replace
+
+from upgrade_service.clearing import Clear, clear
+from upgrade_service.clearing.clear_input import ClearInput
+from upgrade_service.clearing.clears import work_out
+from upgrade_service.clearing.errors import ConflictError
+from upgrade_service.clearing.explanations import Explainer, Explanation
+from upgrade_service.clearing.policy import Phase
+from upgrade_service.operations.changes import Draft, Idempotent, change_flight
+from upgrade_service.operations.service import Service, now
+from upgrade_service.store.flights import (
+    pack_clear_input,
+    read_awards,
+    read_clear_input,
+    read_flight,
+)
+from upgrade_service.store.logs import ClearSummary, LogEntry
+
+
+class Preview(Clear, frozen=True, kw_only=True):
+    """What a clear would do now. Send its `digest` as `expect` to commit exactly these awards."""
+
+    explanations: list[Explanation]
+
+
+async def preview(service: Service, flight_id: str, phase: Phase) -> Preview:
+    flight = (await read_flight(service.store, flight_id)).flight
+    policy = service.policy_to_clear(flight)
+
+    def work() -> Preview:
+        workings = work_out(flight, policy, phase, now())
+        return Preview(**asdict(workings.clear), explanations=Explainer(workings).everyone())
+
+    return await service.compute(work)
+
+
+async def commit_clear(
+    service: Service,
+    flight: str,
+    actor: str,
+    phase: Phase,
+    *,
+    expect: str | None = None,
+    idempotency_key: str | None = None,
+) -> Clear:
+    once = None
+    if idempotency_key:
+        once = Idempotent(idempotency_key, f"clear {phase} {expect}", Clear)
+    return await change_flight(
+        service, flight, lambda draft: draft_clear(service, draft, actor, phase, expect), once
+    )
+
+
+def draft_clear(
+    service: Service, draft: Draft, actor: str, phase: Phase, expect: str | None = None
+) -> Clear:
+    flight, change = draft.flight, draft.change
+    policy = service.policy_to_clear(flight)
+    result = clear(flight, policy, phase=phase, at=draft.at)
+    if expect is not None and expect != result.digest:
+        raise ConflictError(
+            "preview_outdated", "the awards are no longer those of `expect`; preview again"
+        )
+    change.ledger = replace(change.ledger, clears=change.ledger.clears + 1)
+    clear_id = f"{change.ledger.clears}-{secrets.token_hex(8)}"
+    summary = ClearSummary(
+        id=clear_id,
+        phase=phase,
+        policy=result.policy,
+        guarantee=result.guarantee,
+        awards=len(result.awards),
+        seats_left_empty=result.seats_left_empty,
+        warnings=len(result.warnings),
+    )
+    change.log.append(
+        LogEntry(type="clear.committed", at=draft.at, flight=flight.id, actor=actor, clear=summary)
+    )
+    result = replace(result, id=clear_id, awards=draft.issue(result.awards, actor, clear_id))
+    change.clear = result, pack_clear_input(ClearInput.of(flight, policy, phase, draft.at))
+    return result
+
+
+async def explain(service: Service, flight: str, clear_id: str, passenger: str) -> Explanation:
+    """A passenger's result in a stored clear. Their award is shown as it stands now."""
+    stored = await read_clear_input(service.store, flight, clear_id)
+    explanation = await service.compute(lambda: Explainer(stored.rework()).passenger(passenger))
+    awards = await read_awards(service.store, flight)
+    award = next((a for a in awards if (a.clear, a.passenger) == (clear_id, passenger)), None)
+    return replace(explanation, award=award)

@@ -1,0 +1,63 @@
+"""Taking in events."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from upgrade_service.clearing import limits
+from upgrade_service.clearing.decoding import decode_events, split_events
+from upgrade_service.clearing.errors import EventProblem, ForbiddenError, InvalidEventsError
+from upgrade_service.clearing.events import Event, FlightStatus, FlightUpdated, PassengerBooked
+from upgrade_service.operations.service import Service, now
+from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.events import EventBatch, Receipt
+from upgrade_service.store.logs import LogEntry, log_rejection
+
+_SMALL_BODY = 32 * 1024
+_PROBLEMS_LOGGED = 10
+
+
+async def ingest(
+    service: Service, body: bytes, actor: str, *, may_book: bool
+) -> tuple[Receipt, list[str]]:
+    """Store every event in `body`, or none of them. Also says which flights they named."""
+
+    def prepare() -> EventBatch:
+        events = decode_events(split_events(body, limit=limits.EVENTS_PER_REQUEST), now())
+        if not may_book:
+            _refuse_bookings(events)
+        return EventBatch(service.store, events, actor)
+
+    try:
+        batch = prepare() if len(body) <= _SMALL_BODY else await service.compute(prepare)
+        return await batch.apply(), batch.flights
+    except InvalidEventsError as error:
+        with suppress(StoreUnavailableError):  # the sender needs the refusal more than the log does
+            await log_rejected(service, error.problems, actor)
+        raise
+
+
+async def log_rejected(service: Service, problems: list[EventProblem], actor: str) -> None:
+    """One entry for each flight at fault, for the first few."""
+    flights: dict[str | None, list[EventProblem]] = {}
+    for problem in problems:
+        flights.setdefault(problem.flight, []).append(problem)
+    for flight, own in list(flights.items())[:_PROBLEMS_LOGGED]:
+        entry = LogEntry(
+            type="event.rejected",
+            at=now(),
+            flight=flight,
+            actor=actor,
+            errors=own[:_PROBLEMS_LOGGED],
+        )
+        await log_rejection(service.store, entry, len(own))
+
+
+def _refuse_bookings(events: Sequence[Event]) -> None:
+    for index, event in enumerate(events):
+        if isinstance(event, FlightUpdated | PassengerBooked):
+            act = f"`{event.__struct_config__.tag}`"
+        elif isinstance(event, FlightStatus) and event.status == "cancelled":
+            act = "cancelling a flight"
+        else:
+            continue
+        raise ForbiddenError("forbidden", f"event {index}: {act} needs the booking role")

@@ -1,0 +1,61 @@
+"""What every operation works with."""
+
+import asyncio
+import contextvars
+from collections.abc import AsyncIterator, Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
+from datetime import UTC, datetime
+from typing import TypeVar
+
+from upgrade_service.clearing import Flight, Policy
+from upgrade_service.clearing.errors import ConflictError
+from upgrade_service.clearing.text import fold
+from upgrade_service.files import read_policies
+from upgrade_service.settings import Settings
+from upgrade_service.store.store import Store, open_store
+
+T = TypeVar("T")
+
+
+class Service:
+    def __init__(self, store: Store, policies: dict[str, Policy]) -> None:
+        self.store = store
+        self.policies = policies
+        self._threads = ThreadPoolExecutor(max_workers=16, thread_name_prefix="rules")
+
+    def policy_of(self, flight: Flight) -> Policy | None:
+        return self.policies.get(fold(flight.details.policy)) if flight.details else None
+
+    def policy_to_clear(self, flight: Flight) -> Policy:
+        """The policy of a flight that may take new awards, or a refusal that says why not."""
+        name = flight.require_open().policy
+        if (policy := self.policy_of(flight)) is None:
+            known = ", ".join(policy.name for policy in self.policies.values())
+            raise ConflictError(
+                "unknown_policy",
+                f"flight {flight.id} names unknown policy {name!r}; known: {known}",
+            )
+        return policy
+
+    async def compute(self, work: Callable[[], T]) -> T:
+        """Run the rules off the event loop, so that a long clear stalls no other request."""
+        loop = asyncio.get_running_loop()
+        return await loop.run_in_executor(self._threads, contextvars.copy_context().run, work)
+
+
+@asynccontextmanager
+async def open_service(settings: Settings) -> AsyncIterator[Service]:
+    assert settings.redis_url is not None, "the embedded server is started first"
+    policies = read_policies(settings.policy_dir)
+    async with open_store(
+        settings.redis_url,
+        partitions=settings.partitions,
+        min_replicas=settings.min_replicas,
+        retention_days=settings.retention_days,
+    ) as store:
+        yield Service(store, policies)
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
