@@ -1,0 +1,70 @@
+"""The examples in the README and the manual do what they say."""
+
+import doctest
+import json
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.support.servers import SECRETS, ServiceProcess, clean_env, run_command
+from upgrade_service.clearing import parse_policy
+from upgrade_service.clearing.policy_notes import policy_notes
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
+
+
+@pytest.fixture(autouse=True)
+def in_the_checkout(monkeypatch):
+    monkeypatch.chdir(ROOT)
+
+
+@pytest.mark.parametrize("session", [b for page in PAGES for b in blocks(page, "console")])
+def test_a_command_prints_the_lines_shown(session):
+    command, *shown = session.splitlines()
+
+    done = run_command(*shlex.split(command)[2:])
+
+    printed = [line.rstrip() for line in done.stdout.splitlines()]
+    assert printed[: len(shown)] == shown != []
+
+
+def test_the_library_examples_run():
+    failed, attempted = doctest.testfile("docs/library.md", module_relative=False)
+
+    assert failed == 0 < attempted
+
+
+def test_the_example_policy_is_sound():
+    assert policy_notes(parse_policy(blocks("docs/policies.md", "toml")[0])) == []
+
+
+def test_the_first_flight_clears(tmp_path):
+    script = blocks("docs/integration.md", "sh")[0]
+
+    with ServiceProcess(tmp_path) as service:
+        env = clean_env(UPGRADE_URL=service.url, UPGRADE_API_KEY=SECRETS["admin"])
+        printed = subprocess.check_output(["bash", "-ec", script], env=env, text=True)
+
+    awards = json.loads(printed[printed.rindex('{"items"') :])["items"]
+    assert [award["passenger"] for award in awards] == ["B", "A"]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    def anchors(target):
+        headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+        return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text()):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link

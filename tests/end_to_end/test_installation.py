@@ -1,0 +1,52 @@
+"""The package, installed away from the checkout. Only its dependencies are borrowed from here."""
+
+import json
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+
+from tests.support.servers import ServiceProcess
+
+ROOT = Path(__file__).parents[2]
+OFFLINE = ("--quiet", "--no-deps", "--no-index", "--no-build-isolation")
+
+
+def wheel(tmp_path):
+    build = [sys.executable, "-m", "pip", "wheel", *OFFLINE, "--wheel-dir", tmp_path, ROOT]
+    subprocess.run(build, check=True)
+    return next(tmp_path.glob("*.whl"))
+
+
+def git_url(_):
+    if not (ROOT / ".git").exists():
+        pytest.skip("this copy of the project is not a git checkout")
+    return f"git+{ROOT.as_uri()}"
+
+
+def install(source, home):
+    venv.create(home)
+    [packages] = home.glob("lib/*/site-packages")
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    pip = [home / "bin/python", "-m", "pip", "install", *OFFLINE, "--ignore-installed", source]
+    subprocess.run(pip, check=True, cwd=home)
+    assert (packages / "upgrade_service/_config/default.toml").exists()
+    return home / "bin/upgrade-service"
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
+def test_the_commands_that_the_demo_prints_clear_a_flight(tmp_path, source):
+    command = install(source(tmp_path), tmp_path / "venv")
+
+    with ServiceProcess(tmp_path / "run", "--demo", command=command, UPGRADE_API_KEYS="") as demo:
+        pasted = [line for line in demo.printed.splitlines() if line.startswith("curl ")]
+        flights, clear, awards, feed = (
+            json.loads(subprocess.check_output(line, shell=True)) for line in pasted
+        )
+
+    assert clear["flight"] == flights["items"][0]["id"]
+    assert awards["items"] == clear["awards"] != []
+    assert feed["items"][0]["award"] == clear["awards"][0]
