@@ -1,5 +1,6 @@
 """Every key that the service uses. `docs/store.md` says what each holds."""
 
+import secrets
 from functools import lru_cache
 from typing import NamedTuple
 from zlib import crc32
@@ -45,6 +46,11 @@ def flight_keys(flight: str, partitions: int) -> FlightKeys:
     """They share their partition's hash tag, so one script can write both on Cluster too."""
     prefix = f"upgrade:{{{partition_of(flight, partitions)}}}:flight:{flight}"
     return FlightKeys(*(f"{prefix}:{name}" for name in FlightKeys._fields))
+
+
+def once_beside(key: str) -> str:
+    """A new scratch key in the same Cluster slot as `key`, by which a script knows a second run."""
+    return f"{key}:once:{secrets.token_hex(8)}"
 
 
 @lru_cache(maxsize=4096)

@@ -14,6 +14,7 @@ from upgrade_service.clearing.errors import EventProblem
 from upgrade_service.clearing.events import Event
 from upgrade_service.clearing.policy import Phase
 from upgrade_service.clearing.records import unpack_record
+from upgrade_service.store.keys import once_beside
 from upgrade_service.store.link import Script, pairs
 from upgrade_service.store.positions import (
     START,
@@ -75,7 +76,7 @@ _entries = msgspec.json.Decoder(LogEntry)
 
 async def log_rejection(store: Store, entry: LogEntry, events: int) -> None:
     partition = store.partition(entry.flight or "")
-    keys = [partition.log, partition.counters]
+    keys = [partition.log, partition.counters, once_beside(partition.log)]
     if entry.flight:
         keys.append(store.flight_keys(entry.flight).log)
     args = msgspec.json.encode(entry), "events|rejected", events, store.retention_ms

@@ -1,12 +1,13 @@
 #!lua
--- Add an entry that changes no flight to some logs.
+-- Add an entry that changes no flight to some logs, unless this very call already has.
 --
--- KEYS  the partition's log and counters, and perhaps a flight's log
+-- KEYS  the partition's log and counters, a key for this call alone, and perhaps a flight's log
 -- ARGV  the entry, a counter's name, what to add to it, retention in ms
 
+if not redis.call('SET', KEYS[3], 1, 'NX', 'EX', 60) then return end
 redis.call('XADD', KEYS[1], '*', 'entry', ARGV[1])
 redis.call('HINCRBY', KEYS[2], ARGV[2], ARGV[3])
-if KEYS[3] then
-  redis.call('XADD', KEYS[3], '*', 'entry', ARGV[1])
-  redis.call('PEXPIRE', KEYS[3], ARGV[4], 'NX')
+if KEYS[4] then
+  redis.call('XADD', KEYS[4], '*', 'entry', ARGV[1])
+  redis.call('PEXPIRE', KEYS[4], ARGV[4], 'NX')
 end
