@@ -26,6 +26,8 @@ _STATUSES: dict[type[errors.RefusedError], int] = {
     errors.RefusedError: 422,
 }
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
+# Litestar blames a header by the name of its Python argument.
+_AS_SENT = {"idempotency_key": "Idempotency-Key"}
 
 log = structlog.get_logger()
 
@@ -64,11 +66,8 @@ def _classify(error: Exception) -> tuple[int, str, str]:
             log.warning("store.unavailable", cause=str(error))
             return 503, "store_unavailable", "Redis did not confirm the request; send it again"
         case ValidationException(extra=list(faults)):
-            return (
-                422,
-                "invalid_request",
-                "; ".join(f"`{f['key']}`: {f['message']}" for f in faults),
-            )
+            named = (f"`{_AS_SENT.get(f['key'], f['key'])}`: {f['message']}" for f in faults)
+            return 422, "invalid_request", "; ".join(named)
         case HTTPException(status_code=413):
             megabytes = limits.REQUEST_BYTES // 2**20
             return 413, "body_too_large", f"the limit is {megabytes} MB a request"

@@ -49,7 +49,7 @@ async def commit_clear(
 ) -> Clear:
     once = None
     if idempotency_key:
-        once = Idempotent(idempotency_key, f"clear {phase} {expect}", Clear)
+        once = Idempotent(idempotency_key, f"clear {phase} {expect!r}", Clear)
     return await change_flight(
         service, flight, lambda draft: draft_clear(service, draft, actor, phase, expect), once
     )

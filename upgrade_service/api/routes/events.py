@@ -1,8 +1,12 @@
 """The route that takes events."""
 
+from typing import Annotated
+
 from litestar import post
+from msgspec import Meta
 
 from upgrade_service.api.call import Call
+from upgrade_service.clearing import limits
 from upgrade_service.clearing.events import Event
 from upgrade_service.operations.ingest import ingest
 from upgrade_service.store.events import Receipt
@@ -13,7 +17,7 @@ from upgrade_service.store.events import Receipt
     status_code=200,
     tags=["Events"],
     roles=("gate", "booking"),
-    body=Event | list[Event],
+    body=Event | Annotated[list[Event], Meta(min_length=1, max_length=limits.EVENTS_PER_REQUEST)],
     json_lines=True,
 )
 async def send_events(request: Call) -> Receipt:
