@@ -1,0 +1,110 @@
+"""Who may call what."""
+
+import pytest
+
+from tests.support.desk import new_flight_id, on, refusal
+from tests.support.flights import (
+    booked,
+    details,
+    flight_status,
+    free,
+    passenger_status,
+    preferences,
+    seats,
+)
+from tests.support.servers import ROLES, SECRETS
+
+STAFF = {"admin", "gate", "booking", "ops"}
+ANYONE = {*ROLES, "anonymous"}
+ALLOWED = {
+    "POST /v1/events": {"admin", "gate", "booking"},
+    "GET /v1/flights": STAFF,
+    "GET /v1/flights/{flight}": STAFF,
+    "GET /v1/flights/{flight}/preview": STAFF,
+    "POST /v1/flights/{flight}/clears": {"admin", "gate"},
+    "GET /v1/flights/{flight}/clears": STAFF,
+    "GET /v1/flights/{flight}/clears/{clear}": STAFF,
+    "GET /v1/flights/{flight}/clears/{clear}/passengers/{passenger}": STAFF,
+    "GET /v1/flights/{flight}/awards": STAFF,
+    "GET /v1/flights/{flight}/awards/{award}": STAFF,
+    "GET /v1/awards": STAFF,
+    "GET /v1/logs": STAFF,
+    "GET /healthz": ANYONE,
+    "GET /readyz": ANYONE,
+    "GET /openapi.json": ANYONE,
+}
+
+
+@pytest.fixture(scope="module")
+def ids(desk):
+    flight = desk.open_simple_flight()
+    (award,) = desk.clear(flight)["awards"]
+    return {"flight": flight, "clear": award["clear"], "award": award["id"], "passenger": "p0"}
+
+
+def test_the_table_holds_every_route(desk):
+    paths = desk.get("/openapi.json")["paths"]
+    assert {f"{verb.upper()} {path}" for path in paths for verb in paths[path]} == set(ALLOWED)
+
+
+@pytest.mark.parametrize("role", sorted(ANYONE))
+@pytest.mark.parametrize("route", ALLOWED)
+def test_a_route_admits_its_roles_and_no_other(desk, ids, route, role):
+    bodies = {
+        "POST /v1/events": on(ids["flight"], passenger_status("p0", "boarded")),
+        "POST /v1/flights/{flight}/clears": {"phase": "gate"},
+    }
+    verb, path = route.format(**ids).split()
+    reply = getattr(desk.service, role).request(verb, path, json=bodies.get(route))
+    if role in ALLOWED[route]:
+        assert reply.is_success, reply.text
+    elif role == "anonymous":
+        refusal(reply, 401, "unauthorized")
+        assert reply.headers["www-authenticate"] == "Bearer"
+    else:
+        refusal(reply, 403, "forbidden")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Bearer",
+        "Bearer " + SECRETS["admin"][:-1],
+        "Bearer " + SECRETS["admin"].upper(),
+        "Basic " + SECRETS["admin"],
+        SECRETS["admin"],
+        b"Bearer \xff\xfe",
+    ],
+)
+def test_a_wrong_key_is_no_key(desk, header):
+    reply = desk.service.anonymous.get("/v1/flights", headers={"Authorization": header})
+    refusal(reply, 401, "unauthorized")
+
+
+def test_a_refused_caller_clears_nothing(desk):
+    flight = desk.open_simple_flight()
+    refusal(desk.try_clear(flight, role="booking"), 403)
+    refusal(desk.try_clear(flight, role="anonymous"), 401)
+    assert desk.clears(flight) == desk.awards(flight) == []
+
+
+@pytest.mark.parametrize("event", [details(), booked("ann"), flight_status("cancelled")])
+def test_only_booking_may_book_or_cancel(desk, event):
+    flight = new_flight_id()
+    events = on(flight, seats("business", 1), event)
+    problem = refusal(desk.service.gate.post("/v1/events", json=events), 403, "forbidden")
+    assert "event 1" in problem["detail"]
+    assert desk.stored(flight) == {}
+    assert desk.send(events, "booking")["applied"] == 2
+    assert desk.send(events, "admin")["duplicate"] == 2
+
+
+def test_the_gate_may_send_every_other_event(desk):
+    events = [
+        flight_status("closed"),
+        flight_status("open"),
+        seats("business", 1),
+        passenger_status("ann", "cancelled"),
+        preferences("ann", free()),
+    ]
+    assert desk.send(on(new_flight_id(), events), "gate")["applied"] == len(events)

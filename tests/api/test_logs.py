@@ -1,0 +1,90 @@
+"""The upgrade log: who did what."""
+
+from datetime import datetime, timedelta, timezone
+
+import pytest
+
+from tests.support.desk import new_flight_id, on, refusal
+from tests.support.flights import booked, passenger_status, seats
+
+
+def story(entries):
+    return [(entry["type"], entry["actor"]) for entry in entries]
+
+
+@pytest.fixture
+def flight(each_desk):
+    """Five events from booking, one from the gate, a clear by an admin, and a rejected event."""
+    flight = each_desk.open_simple_flight()
+    each_desk.send(on(flight, passenger_status("p0", "boarded")) * 2, "gate")
+    each_desk.clear(flight, role="admin")
+    bad = on(flight, passenger_status("p0", "asleep"))
+    refusal(each_desk.service.gate.post("/v1/events", json=bad), 422)
+    return flight
+
+
+def test_a_flights_log_tells_its_story_with_the_actors(each_desk, flight):
+    entries = each_desk.log(flight=flight)
+    assert story(entries) == [
+        *[("event.applied", "booking-1")] * 5,
+        ("event.applied", "gate-1"),
+        ("clear.committed", "admin-1"),
+        ("award.created", "admin-1"),
+        ("event.rejected", "gate-1"),
+    ]
+    *_, boarding, clear, award, rejection = entries
+    assert boarding["event"]["status"] == "boarded"
+    assert [clear["clear"]["id"]] == [each["id"] for each in each_desk.clears(flight)]
+    assert [award["award"]] == each_desk.awards(flight)
+    assert "status" in rejection["errors"][0]["message"]
+
+
+def test_the_whole_log_leaves_out_applied_events(each_desk, flight):
+    since = each_desk.log(flight=flight)[0]["at"]
+    own = [entry["type"] for entry in each_desk.log(since=since) if entry["flight"] == flight]
+    assert own == ["clear.committed", "award.created", "event.rejected"]
+
+
+def test_filters_by_a_type_or_its_first_word(each_desk, flight):
+    counts = {"award.created": 1, "award.revoked": 0, "event.applied": 6, "event": 7}
+    assert {kind: len(each_desk.log(flight=flight, type=kind)) for kind in counts} == counts
+
+
+def test_since_is_an_instant_and_includes_itself(each_desk):
+    flight = each_desk.open_flight()
+    _, second, third = (each_desk.clear(flight) for _ in range(3))
+    since = datetime.fromisoformat(second["at"]).astimezone(timezone(timedelta(hours=9)))
+    for query in ({}, {"flight": flight}):
+        entries = each_desk.log(type="clear", since=since.isoformat(), **query)
+        assert [entry["clear"]["id"] for entry in entries] == [second["id"], third["id"]]
+
+
+def test_pages_of_the_whole_log_join_up_in_either_order(each_desk):
+    flights = [each_desk.open_simple_flight() for _ in range(8)]
+    clears = [each_desk.clear(flight) for flight in flights]
+    whole = each_desk.log(since=clears[0]["at"])
+    assert [entry["flight"] for entry in whole if entry["type"] == "clear.committed"] == flights
+    assert len({entry["id"] for entry in whole}) == 16
+    assert each_desk.log(since=clears[0]["at"], limit=3) == whole
+    assert each_desk.log(since=clears[0]["at"], limit=3, order="newest") == whole[::-1]
+
+
+def test_a_long_log_pages_without_gaps(desk):
+    people = [f"p{n}" for n in range(450)]
+    flight = new_flight_id()
+    desk.send(on(flight, [booked(who) for who in people]))
+    for limit in (150, 200, 1000):
+        assert [e["event"]["passenger"] for e in desk.log(flight=flight, limit=limit)] == people
+
+
+def test_an_event_that_names_no_flight_is_logged_too(each_desk):
+    refusal(each_desk.service.admin.post("/v1/events", content="nonsense"), 422)
+    entries = each_desk.get("/v1/logs", type="event.rejected", order="newest", limit=1)["items"]
+    assert [(entry["flight"], entry["actor"]) for entry in entries] == [(None, "admin-1")]
+
+
+def test_an_overfull_cabin_is_logged_by_the_service(desk):
+    flight = desk.open_flight(seats("business", -2))
+    desk.clear(flight)
+    (entry,) = desk.log(flight=flight, type="cabin.overfull")
+    assert (entry["actor"], entry["cabin"], entry["overfull"]) == ("service", "business", 2)

@@ -1,0 +1,56 @@
+"""Running services. One takes a second or two to start, so most tests share one."""
+
+import shutil
+
+import pytest
+
+pytest.register_assert_rewrite("tests.support.desk")
+
+from tests.support.desk import CASES, open_desk  # noqa: E402
+from tests.support.flights import policy  # noqa: E402
+from tests.support.servers import RedisServer  # noqa: E402
+
+
+@pytest.fixture(scope="session")
+def policy_dir(tmp_path_factory):
+    """Each worked case's policy, and as `default` one with business (or J) above economy."""
+    directory = tmp_path_factory.mktemp("policies")
+    (directory / "default.toml").write_text(policy(codes=["J"]))
+    for case in CASES.iterdir():
+        shutil.copy(case / "policy.toml", directory / f"{case.name}.toml")
+    return directory
+
+
+@pytest.fixture(scope="session")
+def desk(tmp_path_factory, policy_dir):
+    """A shared service with one partition."""
+    with open_desk(tmp_path_factory.mktemp("desk"), UPGRADE_POLICY_DIR=policy_dir) as opened:
+        yield opened
+
+
+@pytest.fixture(scope="session")
+def partitioned_desk(tmp_path_factory, policy_dir):
+    """A shared service with four partitions."""
+    directory = tmp_path_factory.mktemp("partitioned")
+    with open_desk(directory, UPGRADE_POLICY_DIR=policy_dir, UPGRADE_PARTITIONS=4) as opened:
+        yield opened
+
+
+@pytest.fixture(params=["desk", "partitioned_desk"], ids=["1-partition", "4-partitions"])
+def each_desk(request):
+    """Runs a test on both shared services."""
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def own_desk(tmp_path, policy_dir):
+    """A service with four partitions, which the test may damage."""
+    with open_desk(tmp_path, UPGRADE_POLICY_DIR=policy_dir, UPGRADE_PARTITIONS=4) as opened:
+        yield opened
+
+
+@pytest.fixture
+def redis_server(tmp_path):
+    """An empty server with no service on it."""
+    with RedisServer(tmp_path / "redis") as server:
+        yield server
