@@ -1,0 +1,67 @@
+"""What the service checks about its store before it serves."""
+
+import json
+
+import pytest
+
+from tests.support.desk import contents, open_desk
+from tests.support.servers import API_KEYS, free_port, run_command
+from upgrade_service.store.keys import FORMAT
+from upgrade_service.store.store import FORMAT_VERSION, open_store
+
+
+def warnings_of(desk):
+    lines = map(json.loads, desk.service.logged.splitlines())
+    return [line["detail"] for line in lines if line["event"] == "store.hazard"]
+
+
+@pytest.mark.anyio
+async def test_a_new_store_records_its_format_and_partitions(redis_server):
+    async with open_store(redis_server.url, partitions=4):
+        recorded = redis_server.client.hgetall(FORMAT)
+    assert recorded == {b"version": b"%d" % FORMAT_VERSION, b"partitions": b"4"}
+
+
+@pytest.mark.parametrize(
+    ("recorded", "cause"),
+    [
+        ({"version": FORMAT_VERSION + 1, "partitions": 1}, "format version"),
+        ({"version": FORMAT_VERSION, "partitions": 4}, "UPGRADE_PARTITIONS"),
+    ],
+)
+def test_a_store_of_another_shape_is_refused_untouched(redis_server, recorded, cause):
+    redis_server.client.hset(FORMAT, mapping=recorded)
+    before = contents(redis_server.client)
+    result = run_command(
+        "serve",
+        "--port",
+        free_port(),
+        UPGRADE_REDIS_URL=redis_server.url,
+        UPGRADE_API_KEYS=API_KEYS,
+    )
+    (line,) = result.stderr.splitlines()
+    assert result.returncode != 0
+    assert cause in line
+    assert contents(redis_server.client) == before
+
+
+def test_warns_of_a_server_that_evicts_and_does_not_persist(tmp_path):
+    with open_desk(tmp_path, "--maxmemory-policy", "volatile-lru", "--appendonly", "no") as desk:
+        eviction, persistence = warnings_of(desk)
+    assert "volatile-lru" in eviction
+    assert "appendonly" in persistence
+
+
+@pytest.mark.anyio
+async def test_finds_only_the_hazards_that_are_there(redis_server, store):
+    assert await store.hazards() == []
+    redis_server.client.config_set("appendfsync", "everysec")
+    (hazard,) = await store.hazards()
+    assert "appendfsync" in hazard
+
+
+@pytest.mark.anyio
+async def test_says_so_when_it_may_not_look(redis_server, store):
+    redis_server.client.execute_command("ACL", "SETUSER", "default", "-config")
+    (hazard,) = await store.hazards()
+    assert "not checked" in hazard
