@@ -75,3 +75,12 @@ def test_the_process_log_has_no_name_and_no_key(desk, clear):
 
     written = desk.service.logged + desk.service.printed
     assert [word for word in (SURNAME, wrong, *SECRETS.values()) if word in written] == []
+
+
+def test_a_name_sent_in_the_wrong_field_stays_out_of_the_log(desk):
+    flight = desk.open_flight()
+
+    desk.service.gate.post("/v1/events", json=on(flight, passenger_status("ann", "DOE/ANN")))
+
+    [entry] = desk.log(flight=flight, type="event.rejected")
+    assert entry["errors"][0]["message"] == "Invalid enum value - at `$.status`"

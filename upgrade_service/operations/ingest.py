@@ -1,7 +1,10 @@
 """Taking in events."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
+
+from msgspec.structs import replace
 
 from upgrade_service.clearing import limits
 from upgrade_service.clearing.decoding import decode_events, split_events
@@ -14,6 +17,7 @@ from upgrade_service.store.logs import LogEntry, log_rejection
 
 _SMALL_BODY = 32 * 1024
 _PROBLEMS_LOGGED = 10
+_QUOTED_VALUE = re.compile(r"""value ['"].*['"]""", re.DOTALL)
 
 
 async def ingest(
@@ -40,7 +44,9 @@ async def log_rejected(service: Service, problems: list[EventProblem], actor: st
     """One entry for each flight at fault, for the first few."""
     flights: dict[str | None, list[EventProblem]] = {}
     for problem in problems:
-        flights.setdefault(problem.flight, []).append(problem)
+        # A decoder quotes a value that it does not know, which may be a misplaced name.
+        message = _QUOTED_VALUE.sub("value", problem.message)
+        flights.setdefault(problem.flight, []).append(replace(problem, message=message))
     for flight, own in list(flights.items())[:_PROBLEMS_LOGGED]:
         entry = LogEntry(
             type="event.rejected",
