@@ -1,7 +1,12 @@
-"""Reading awards."""
+"""Reading awards, moving them through their states, and making them by hand."""
+
+import hashlib
 
 from upgrade_service.clearing import Award
+from upgrade_service.clearing.awards import StaffReason
 from upgrade_service.clearing.errors import NotFoundError
+from upgrade_service.clearing.lifecycle import award_by_hand
+from upgrade_service.operations.changes import Draft, Idempotent, change_flight
 from upgrade_service.operations.service import Service
 from upgrade_service.store.flights import read_awards
 from upgrade_service.store.positions import Page, Whole, decode_cursor, encode_cursor
@@ -24,3 +29,46 @@ async def get_award(service: Service, flight: str, award_id: str) -> Award:
         if award.id == award_id:
             return award
     raise NotFoundError("award_not_found", f"flight {flight} has no such award")
+
+
+async def confirm(service: Service, flight: str, award_id: str, actor: str) -> Award:
+    def decide(draft: Draft) -> Award:
+        return _move(draft, draft.flight.award(award_id).confirmed(draft.at), actor)
+
+    return await change_flight(service, flight, decide)
+
+
+async def revoke(
+    service: Service, flight: str, award_id: str, actor: str, reason: StaffReason, note: str | None
+) -> Award:
+    def decide(draft: Draft) -> Award:
+        return _move(draft, draft.flight.award(award_id).revoked(reason, draft.at, note), actor)
+
+    return await change_flight(service, flight, decide)
+
+
+async def give_by_hand(
+    service: Service,
+    flight: str,
+    actor: str,
+    *,
+    passenger: str,
+    cabin: str,
+    note: str,
+    idempotency_key: str | None,
+) -> Award:
+    def decide(draft: Draft) -> Award:
+        policy = service.policy_to_clear(draft.flight)
+        award = award_by_hand(draft.flight, policy, passenger, cabin, note, draft.at)
+        return draft.issue([award], actor)[0]
+
+    request = hashlib.sha256(repr((passenger, cabin, note)).encode()).hexdigest()
+    once = Idempotent(idempotency_key, f"award {request}", Award) if idempotency_key else None
+    return await change_flight(service, flight, decide, once)
+
+
+def _move(draft: Draft, award: Award, actor: str) -> Award:
+    """A repeat leaves the award as it was, and publishes nothing."""
+    if award not in draft.flight.awards:
+        draft.record([award], actor)
+    return award

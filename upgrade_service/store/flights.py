@@ -13,7 +13,7 @@ from msgspec import Struct
 from upgrade_service.clearing.awards import Award
 from upgrade_service.clearing.clear_input import ClearInput
 from upgrade_service.clearing.clears import Clear
-from upgrade_service.clearing.errors import NotFoundError
+from upgrade_service.clearing.errors import ConflictError, NotFoundError
 from upgrade_service.clearing.flight import Flight
 from upgrade_service.clearing.records import unpack_record
 from upgrade_service.store.errors import StoreUnavailableError
@@ -127,7 +127,10 @@ async def read_clear_input(store: Store, flight: str, clear_id: str) -> ClearInp
     await read_clear(store, flight, clear_id)
     field = f"input:{clear_number(clear_id)}"
     packed = await _read(store, flight, "HGET", store.flight_keys(flight).clears, field)
-    return msgspec.msgpack.decode(zlib.decompress(packed), type=ClearInput)
+    try:
+        return msgspec.msgpack.decode(zlib.decompress(packed or b""), type=ClearInput)
+    except (zlib.error, msgspec.DecodeError):
+        raise ConflictError("clear_damaged", "the clear's stored input cannot be read") from None
 
 
 def pack_clear_input(clear_input: ClearInput) -> bytes:

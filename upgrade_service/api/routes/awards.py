@@ -2,18 +2,35 @@
 
 from typing import Annotated
 
-from litestar import get
+from litestar import get, post
 from litestar.params import FromPath, FromQuery, QueryParameter
+from msgspec import Meta, Struct
 
 from upgrade_service.api.access import STAFF
-from upgrade_service.api.call import Call, Cursor, Limit
+from upgrade_service.api.call import Call, Cursor, IdempotencyKey, Limit
 from upgrade_service.clearing import Award
+from upgrade_service.clearing.awards import StaffReason
+from upgrade_service.clearing.errors import ForbiddenError
+from upgrade_service.clearing.events import Label, PassengerId
 from upgrade_service.operations import awards
 from upgrade_service.store.feed import FeedEntry, read_feed
 from upgrade_service.store.positions import Page
 
 _AWARDS = "/v1/flights/{flight:str}/awards"
 _AWARD = _AWARDS + "/{award:str}"
+
+
+class Revocation(Struct, frozen=True, forbid_unknown_fields=True):
+    reason: StaffReason
+    note: Annotated[str, Meta(max_length=1000)] | None = None
+
+
+class HandAward(Struct, frozen=True, forbid_unknown_fields=True):
+    """The note says why. It reaches the feed and the log, so it should name nobody."""
+
+    passenger: PassengerId
+    cabin: Label
+    note: Annotated[str, Meta(pattern=r"\S", max_length=1000)]
 
 
 @get(_AWARDS, tags=["Awards"], roles=STAFF)
@@ -34,6 +51,48 @@ async def get_award(request: Call, flight: FromPath[str], award: FromPath[str]) 
     return await awards.get_award(request.service, request.flight, award)
 
 
+@post(_AWARD + "/confirm", status_code=200, tags=["Awards"], roles=("booking",), refusals=[409])
+async def confirm_award(request: Call, flight: FromPath[str], award: FromPath[str]) -> Award:
+    """Say that payment is taken and the ticket reissued.
+
+    Safe to repeat. After a 404 or a 409, give back whatever was taken.
+    """
+    return await awards.confirm(request.service, request.flight, award, request.actor)
+
+
+@post(
+    _AWARD + "/revoke", status_code=200, tags=["Awards"], roles=("gate", "booking"), body=Revocation
+)
+async def revoke_award(request: Call, flight: FromPath[str], award: FromPath[str]) -> Award:
+    """Take an award back for good.
+
+    Safe to repeat: the first reason stands. `payment_failed` needs the booking role.
+    """
+    asked = await request.decode(Revocation)
+    if asked.reason == "payment_failed" and request.auth.role == "gate":
+        raise ForbiddenError("forbidden", "the `reason` payment_failed needs the booking role")
+    return await awards.revoke(
+        request.service, request.flight, award, request.actor, asked.reason, asked.note
+    )
+
+
+@post(_AWARDS, tags=["Awards"], roles=("gate",), body=HandAward, refusals=[409])
+async def award_by_hand(
+    request: Call, flight: FromPath[str], idempotency_key: IdempotencyKey = None
+) -> Award:
+    """Give an open seat to a passenger, free of charge and outside any clear."""
+    asked = await request.decode(HandAward)
+    return await awards.give_by_hand(
+        request.service,
+        request.flight,
+        request.actor,
+        passenger=asked.passenger,
+        cabin=asked.cabin,
+        note=asked.note,
+        idempotency_key=idempotency_key,
+    )
+
+
 @get("/v1/awards", tags=["Awards"], roles=STAFF, refusals=[410])
 async def follow_feed(
     request: Call,
@@ -49,4 +108,4 @@ async def follow_feed(
     return await read_feed(request.service.store, cursor, limit, wait)
 
 
-ROUTES = [list_awards, get_award, follow_feed]
+ROUTES = [list_awards, get_award, confirm_award, revoke_award, award_by_hand, follow_feed]

@@ -9,10 +9,11 @@ from msgspec import Meta, Struct
 from upgrade_service.api.access import STAFF
 from upgrade_service.api.call import Call, Cursor, IdempotencyKey, Limit
 from upgrade_service.clearing import Clear
+from upgrade_service.clearing.clear_input import ClearInput
 from upgrade_service.clearing.explanations import Explanation
 from upgrade_service.clearing.policy import Phase
 from upgrade_service.operations import clears
-from upgrade_service.store.flights import read_clear, read_clears
+from upgrade_service.store.flights import read_clear, read_clear_input, read_clears
 from upgrade_service.store.positions import Page
 
 _CLEARS = "/v1/flights/{flight:str}/clears"
@@ -63,7 +64,18 @@ async def get_clear(request: Call, flight: FromPath[str], clear: FromPath[str]) 
     return await read_clear(request.service.store, request.flight, clear)
 
 
-@get(_CLEARS + "/{clear:str}/passengers/{passenger:str}", tags=["Clears"], roles=STAFF)
+@get(_CLEARS + "/{clear:str}/input", tags=["Clears"], roles=STAFF, refusals=[409])
+async def get_clear_input(request: Call, flight: FromPath[str], clear: FromPath[str]) -> ClearInput:
+    """Show all that a clear read, from which `upgrade-service verify` recomputes it."""
+    return await read_clear_input(request.service.store, request.flight, clear)
+
+
+@get(
+    _CLEARS + "/{clear:str}/passengers/{passenger:str}",
+    tags=["Clears"],
+    roles=STAFF,
+    refusals=[409],
+)
 async def explain_passenger(
     request: Call, flight: FromPath[str], clear: FromPath[str], passenger: FromPath[str]
 ) -> Explanation:
@@ -71,4 +83,4 @@ async def explain_passenger(
     return await clears.explain(request.service, request.flight, clear, passenger)
 
 
-ROUTES = [preview_clear, commit_clear, list_clears, get_clear, explain_passenger]
+ROUTES = [preview_clear, commit_clear, list_clears, get_clear, get_clear_input, explain_passenger]
