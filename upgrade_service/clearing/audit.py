@@ -77,7 +77,7 @@ def _written_out(contest: Contest, taken: Round) -> tuple[Market, dict[str, Plac
             contest.homes[entrant],
             taken.wins.get(entrant),
         )
-        wishes = {}
+        wishes: dict[tuple[str, str], None] = {}
         for ladder, rung in _contracts(taken, entrant):
             wishes[ladder.cabin.name, _term(ladder, rung)] = None
             for slot in ladder.cabin.slots:
