@@ -109,6 +109,30 @@ class Desk:
     def clear(self, flight, phase="gate", **options):
         return answer(self.try_clear(flight, phase, **options), 201)
 
+    def try_confirm(self, award):
+        path = f"/v1/flights/{award['flight']}/awards/{award['id']}/confirm"
+        return self.service.booking.post(path)
+
+    def confirm(self, award):
+        return answer(self.try_confirm(award))
+
+    def try_revoke(self, award, reason, *, role="booking", **body):
+        path = f"/v1/flights/{award['flight']}/awards/{award['id']}/revoke"
+        return getattr(self.service, role).post(path, json={"reason": reason, **body})
+
+    def revoke(self, award, reason, **options):
+        return answer(self.try_revoke(award, reason, **options))
+
+    def try_by_hand(self, flight, passenger, cabin="business", *, note="broken seat", key=None):
+        return self.service.gate.post(
+            f"/v1/flights/{flight}/awards",
+            json={"passenger": passenger, "cabin": cabin, "note": note},
+            headers={"Idempotency-Key": key} if key else {},
+        )
+
+    def by_hand(self, flight, passenger, cabin="business", **options):
+        return answer(self.try_by_hand(flight, passenger, cabin, **options), 201)
+
     def get(self, path, role="gate", **query):
         query = {name: value for name, value in query.items() if value is not None}
         return answer(getattr(self.service, role).get(path, params=query))
