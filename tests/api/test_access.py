@@ -8,6 +8,7 @@ from tests.support.flights import (
     details,
     flight_status,
     free,
+    passenger,
     passenger_status,
     preferences,
     seats,
@@ -27,6 +28,10 @@ ALLOWED = {
     "GET /v1/flights/{flight}/clears/{clear}/passengers/{passenger}": STAFF,
     "GET /v1/flights/{flight}/awards": STAFF,
     "GET /v1/flights/{flight}/awards/{award}": STAFF,
+    "GET /v1/flights/{flight}/clears/{clear}/input": STAFF,
+    "POST /v1/flights/{flight}/awards": {"admin", "gate"},
+    "POST /v1/flights/{flight}/awards/{award}/confirm": {"admin", "booking"},
+    "POST /v1/flights/{flight}/awards/{award}/revoke": {"admin", "gate", "booking"},
     "GET /v1/awards": STAFF,
     "GET /v1/logs": STAFF,
     "GET /healthz": ANYONE,
@@ -35,9 +40,9 @@ ALLOWED = {
 }
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def ids(desk):
-    flight = desk.open_simple_flight()
+    flight = desk.open_flight(seats("business", 2), passenger("p0", free()), booked("p1"))
     (award,) = desk.clear(flight)["awards"]
     return {"flight": flight, "clear": award["clear"], "award": award["id"], "passenger": "p0"}
 
@@ -53,6 +58,8 @@ def test_a_route_admits_its_roles_and_no_other(desk, ids, route, role):
     bodies = {
         "POST /v1/events": on(ids["flight"], passenger_status("p0", "boarded")),
         "POST /v1/flights/{flight}/clears": {"phase": "gate"},
+        "POST /v1/flights/{flight}/awards": {"passenger": "p1", "cabin": "J", "note": "crew rest"},
+        "POST /v1/flights/{flight}/awards/{award}/revoke": {"reason": "declined"},
     }
     verb, path = route.format(**ids).split()
     reply = getattr(desk.service, role).request(verb, path, json=bodies.get(route))

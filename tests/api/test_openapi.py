@@ -87,10 +87,13 @@ def test_every_success_is_as_described(desk, document, ids):
     bodies = {
         "/v1/events": on(new_flight_id(), EVENTS),
         "/v1/flights/{flight}/clears": {"phase": "gate"},
+        "/v1/flights/{flight}/awards": {"passenger": "dee", "cabin": "J", "note": "crew rest"},
+        "/v1/flights/{flight}/awards/{award}/revoke": {"reason": "declined"},
     }
+    desk.send(on(ids["flight"], seats("business", 9)))
     queries = {"/v1/logs": {"flight": ids["flight"]}}
     for verb, path, _ in operations(document):
-        body = bodies[path] if verb == "post" else None
+        body = bodies.get(path) if verb == "post" else None
         reply = desk.service.admin.request(
             verb, path.format(**ids), json=body, params=queries.get(path)
         )

@@ -1,0 +1,94 @@
+"""A booking system that follows the award feed: it charges, confirms and refunds.
+
+    python docs/examples/booking_system.py books.sqlite
+
+It reads UPGRADE_URL and UPGRADE_API_KEY. Kill it at any point and start it again: every step is
+safe to repeat, and the cursor is saved only after a page's steps are all done.
+"""
+
+import os
+import sqlite3
+import sys
+import time
+from typing import Any
+
+import httpx
+
+
+class Books:
+    """Stands in for a payment provider, and keeps the cursor.
+
+    With a real provider, send the award's id as the idempotency key of the charge, and that id
+    plus "-refund" as the key of the refund.
+    """
+
+    def __init__(self, path: str) -> None:
+        self.db = sqlite3.connect(path, isolation_level=None)
+        self.db.executescript("""
+            CREATE TABLE IF NOT EXISTS movements (
+                award, kind, cash, currency, miles, PRIMARY KEY (award, kind));
+            CREATE TABLE IF NOT EXISTS bad_cards (passenger PRIMARY KEY);
+            CREATE TABLE IF NOT EXISTS feed (id PRIMARY KEY, cursor);
+        """)
+
+    def charge(self, award: dict[str, Any]) -> bool:
+        """Take the price at most once, and say whether it was ever taken."""
+        self.db.execute(
+            """INSERT OR IGNORE INTO movements SELECT :id, 'charge', :cash, :currency, :miles
+               WHERE CAST(:cash AS REAL) = 0 OR :passenger NOT IN bad_cards""",
+            award,
+        )
+        return bool(self.db.execute("SELECT 1 FROM movements WHERE award = :id", award).fetchone())
+
+    def refund(self, award: dict[str, Any]) -> None:
+        """Give back whatever was taken, at most once."""
+        self.db.execute(
+            """INSERT OR IGNORE INTO movements SELECT award, 'refund', cash, currency, miles
+               FROM movements WHERE award = :id AND kind = 'charge'""",
+            award,
+        )
+
+    def cursor(self) -> dict[str, str]:
+        saved = self.db.execute("SELECT cursor FROM feed").fetchone()
+        return {"cursor": saved[0]} if saved else {}
+
+    def save_cursor(self, cursor: str) -> None:
+        self.db.execute("REPLACE INTO feed VALUES (1, ?)", [cursor])
+
+
+def settle(api: httpx.Client, books: Books, change: str, award: dict[str, Any]) -> None:
+    path = f"/v1/flights/{award['flight']}/awards/{award['id']}"
+    if change == "award.revoked":
+        books.refund(award)
+    elif change == "award.created":
+        if books.charge(award):
+            # Reissue the ticket here. Leave the cabins' `sold` as they are.
+            reply = api.post(f"{path}/confirm")
+        else:
+            reply = api.post(f"{path}/revoke", json={"reason": "payment_failed"})
+        if reply.status_code in (404, 409):
+            books.refund(award)
+        else:
+            reply.raise_for_status()
+
+
+def follow(api: httpx.Client, books: Books) -> None:
+    while True:
+        try:
+            reply = api.get("/v1/awards", params={"wait": 30, **books.cursor()})
+            page = reply.raise_for_status().json()
+            for entry in page["items"]:
+                settle(api, books, entry["type"], entry["award"])
+            books.save_cursor(page["cursor"])
+        except httpx.HTTPStatusError as error:
+            if error.response.is_client_error:  # such as a 410, which needs a person
+                sys.exit(error.response.text)
+            time.sleep(1)
+        except httpx.TransportError:
+            time.sleep(1)
+
+
+if __name__ == "__main__":
+    key = {"Authorization": f"Bearer {os.environ['UPGRADE_API_KEY']}"}
+    with httpx.Client(base_url=os.environ["UPGRADE_URL"], headers=key, timeout=40) as client:
+        follow(client, Books(sys.argv[1]))

@@ -1,0 +1,106 @@
+"""The booking system in the docs keeps right books, however often it is killed."""
+
+import random
+import runpy
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from tests.support.desk import on
+from tests.support.flights import cash, passenger, passenger_status, seats
+from tests.support.servers import SECRETS, clean_env, eventually
+
+EXAMPLE = Path(__file__).parents[2] / "docs/examples/booking_system.py"
+example = runpy.run_path(str(EXAMPLE))
+
+
+@pytest.fixture
+def books(tmp_path):
+    opened = example["Books"](tmp_path / "books.sqlite")
+    opened.db.execute("INSERT INTO bad_cards VALUES ('p0')")
+    return opened
+
+
+def sell_seats(desk, count):
+    """p0's card will fail, and p1 leaves before the booking system has heard of their award."""
+    buyers = [passenger(f"p{n}", cash(bid=100 + 50 * (n % 9))) for n in range(count)]
+    flight = desk.open_flight(seats("business", count), *buyers)
+    desk.clear(flight)
+    desk.send(on(flight, passenger_status("p1", "no_show")))
+    return flight
+
+
+def assert_balanced(desk, flight, books):
+    awards = desk.awards(flight)
+    for award in awards:
+        rows = books.db.execute("SELECT kind, cash FROM movements WHERE award = :id", award)
+        due = {"charge": award["cash"]} if award["passenger"] != "p0" else {}
+        if due and award["state"] == "revoked":
+            due["refund"] = award["cash"]
+        assert dict(rows) == due, award
+    reasons = {award["passenger"]: award["reason"] for award in awards}
+    assert (reasons["p0"], reasons["p1"]) == ("payment_failed", "passenger_left")
+    assert {award["state"] for award in awards} == {"confirmed", "revoked"}
+
+
+def test_it_survives_kill_9_at_random_moments(own_desk, books, tmp_path):
+    desk, rng = own_desk, random.Random(1)
+    flight = sell_seats(desk, 60)
+    env = clean_env(UPGRADE_URL=desk.service.url, UPGRADE_API_KEY=SECRETS["booking"])
+
+    def movements():
+        return books.db.execute("SELECT count(*) FROM movements").fetchone()[0]
+
+    def run_until(done):
+        with subprocess.Popen([sys.executable, EXAMPLE, tmp_path / "books.sqlite"], env=env) as run:
+            try:
+                eventually(done, pause=0.002)
+                time.sleep(rng.uniform(0, 0.01))
+            finally:
+                run.kill()
+
+    for count in (1, 10, 20, 30):
+        run_until(lambda count=count: movements() >= count)
+    desk.revoke(desk.awards(flight, passenger="p2")[0], "declined", role="gate")
+    run_until(lambda: books.cursor().get("cursor") == desk.follow()[1])
+
+    assert_balanced(desk, flight, books)
+
+
+class CrashError(Exception):
+    pass
+
+
+def test_it_survives_a_crash_after_each_step_in_turn(own_desk, books):
+    """Each restart gets one step further than the last, so every gap between steps is hit."""
+    desk = own_desk
+    flight = sell_seats(desk, 4)
+    steps_left = 0
+
+    class Crashing:
+        def __init__(self, real):
+            self.real = real
+
+        def __getattr__(self, name):
+            def step(*args, **options):
+                nonlocal steps_left
+                if name == "get":
+                    options["params"]["wait"] = 0
+                result = getattr(self.real, name)(*args, **options)
+                if not (steps_left := steps_left - 1):
+                    raise CrashError
+                return result
+
+            return step
+
+    for steps in range(1, 25):
+        steps_left = steps
+        with suppress(CrashError):
+            example["follow"](Crashing(desk.service.booking), Crashing(books))
+
+    assert books.cursor()["cursor"] == desk.follow()[1]
+    assert_balanced(desk, flight, books)
