@@ -10,9 +10,11 @@ Methods expect success and give the reply's JSON. For a refusal, use the service
 """
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
+from threading import Barrier
 
 from tests.support import flights
 from tests.support.servers import RedisServer, ServiceProcess, eventually
@@ -73,6 +75,18 @@ def contents(client, pattern="*"):
         b"none": lambda key: None,
     }
     return {key.decode(): readers[client.type(key)](key) for key in client.keys(pattern)}
+
+
+def at_once(*calls):
+    """What each call gives when all of them start together."""
+    start = Barrier(len(calls))
+
+    def run(call):
+        start.wait()
+        return call()
+
+    with ThreadPoolExecutor(len(calls)) as pool:
+        return list(pool.map(run, calls))
 
 
 class Desk:
@@ -172,11 +186,29 @@ class Desk:
     def feed(self, flight):
         return [entry for entry in self.follow()[0] if entry["flight"] == flight]
 
+    def changes(self, flight):
+        """The type and actor of each change to an award, on which the feed and the log agree."""
+        feed, log = self.feed(flight), self.log(flight=flight, type="award")
+        assert [(e["type"], e["award"]) for e in feed] == [(e["type"], e["award"]) for e in log]
+        return [(entry["type"], entry["actor"]) for entry in log]
+
+    def cabins(self, flight, field):
+        """One field of each cabin, by the cabin's name."""
+        return {cabin["name"]: cabin[field] for cabin in self.view(flight)["cabins"]}
+
+    def settle(self):
+        """Wait until the background work has seen every event so far."""
+        eventually(lambda: not self.redis.client.keys("upgrade:*:unsettled"))
+
+    def tell(self, flight, *parts):
+        """Send these events to a flight, and wait for whatever the service does about them."""
+        self.send(on(flight, *parts))
+        self.settle()
+
     def stored(self, flight):
         """A flight's keys and their contents, once the background work is done with it."""
-        client = self.redis.client
-        eventually(lambda: not client.keys("upgrade:*:unsettled"))
-        return contents(client, f"*:{flight}:*")
+        self.settle()
+        return contents(self.redis.client, f"*:{flight}:*")
 
 
 @contextmanager
