@@ -6,7 +6,16 @@ from functools import partial
 import pytest
 
 from tests.support.desk import at_once, new_flight_id, on, refusal
-from tests.support.flights import booked, cash, flight_status, free, passenger, preferences, seats
+from tests.support.flights import (
+    booked,
+    cash,
+    flight_status,
+    free,
+    passenger,
+    passenger_status,
+    preferences,
+    seats,
+)
 
 CHOICES = cash(bid=200), free()
 CREATED = "award.created", "gate-1"
@@ -200,3 +209,15 @@ def test_a_confirm_that_races_a_revocation_comes_first_or_is_refused(desk):
 
     assert desk.changes(flight) == expected
     assert {award["state"] for award in desk.awards(flight)} == {"revoked"}
+
+
+@pytest.mark.parametrize("reason", ["declined", "payment_failed", "downgrade"])
+def test_a_no_show_whose_revoked_upgrade_is_still_ticketed_frees_one_seat(desk, reason):
+    flight = desk.open_simple_flight()
+    [award] = desk.clear(flight)["awards"]
+    desk.send(on(flight, booked("p0", "business")))
+    desk.revoke(award, reason)
+
+    desk.send(on(flight, passenger_status("p0", "no_show")))
+
+    assert desk.view(flight)["cabins"][0]["open"] == 1

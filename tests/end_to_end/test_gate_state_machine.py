@@ -97,8 +97,11 @@ class Gate(RuleBasedStateMachine):
     @rule(
         pick=st.integers(0, 99), reason=st.sampled_from(["payment_failed", "declined", "downgrade"])
     )
-    def revoke_and_restore_the_ticket(self, pick, reason):
-        who = self.desk.revoke(self.awards[pick % len(self.awards)], reason)["passenger"]
+    def revoke(self, pick, reason):
+        self.desk.revoke(self.awards[pick % len(self.awards)], reason)
+
+    @rule(who=people)
+    def restore_the_ticket(self, who):
         self.send(booked(who, HOMES[who]))
 
     @invariant()

@@ -94,10 +94,16 @@ def sold_cabin(policy: Policy, booking: PassengerBooked, awards: Sequence[Award]
     """The cabin that the passenger bought. A booking in an awarded cabin is the reissued ticket."""
     booked = policy.cabin(booking.cabin)
     for award in awards:
-        still_counts = award.live or award.reason in ("passenger_left", "downgrade")
-        if still_counts and booked is not None and booked is policy.cabin(award.cabin):
+        if booked is not None and booked is policy.cabin(award.cabin) and _reissued(award, booking):
             return policy.cabin(award.from_cabin)
     return booked
+
+
+def _reissued(award: Award, booking: PassengerBooked) -> bool:
+    """Whether a booking in the award's cabin came of the award, and was not bought."""
+    if award.reason in ("declined", "payment_failed") and award.revoked_at:
+        return award.confirmed_at is not None or booking.occurred_at <= award.revoked_at
+    return award.live or award.reason in ("passenger_left", "downgrade")
 
 
 def _passenger(
