@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.desk import new_flight_id, on, refusal
+from tests.support.desk import ask, new_flight_id, on, refusal
 from tests.support.flights import (
     booked,
     details,
@@ -34,6 +34,8 @@ ALLOWED = {
     "POST /v1/flights/{flight}/awards/{award}/revoke": {"admin", "gate", "booking"},
     "GET /v1/awards": STAFF,
     "GET /v1/logs": STAFF,
+    "GET /v1/logs/stream": STAFF,
+    "GET /metrics": {"admin", "ops"},
     "GET /healthz": ANYONE,
     "GET /readyz": ANYONE,
     "GET /openapi.json": ANYONE,
@@ -62,7 +64,7 @@ def test_a_route_admits_its_roles_and_no_other(desk, ids, route, role):
         "POST /v1/flights/{flight}/awards/{award}/revoke": {"reason": "declined"},
     }
     verb, path = route.format(**ids).split()
-    reply = getattr(desk.service, role).request(verb, path, json=bodies.get(route))
+    reply = ask(getattr(desk.service, role), verb, path, json=bodies.get(route))
     if role in ALLOWED[route]:
         assert reply.is_success, reply.text
     elif role == "anonymous":

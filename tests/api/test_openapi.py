@@ -5,7 +5,7 @@ import re
 import pytest
 from jsonschema import Draft202012Validator
 
-from tests.support.desk import new_flight_id, on
+from tests.support.desk import ask, new_flight_id, on
 from tests.support.flights import (
     booked,
     cash,
@@ -66,8 +66,10 @@ def faults(document, content, value):
 
 def assert_described(document, verb, path, reply):
     described = document["paths"][path][verb]["responses"][str(reply.status_code)]
-    content = described["content"][reply.headers["content-type"]]
-    assert faults(document, content, reply.json()) == [], (verb, path)
+    media_type = reply.headers["content-type"].partition(";")[0]
+    content = described["content"][media_type]
+    if media_type.endswith("json"):
+        assert faults(document, content, reply.json()) == [], (verb, path)
 
 
 def test_its_schemas_are_sound_and_its_references_lead_somewhere(document):
@@ -94,8 +96,8 @@ def test_every_success_is_as_described(desk, document, ids):
     queries = {"/v1/logs": {"flight": ids["flight"]}}
     for verb, path, _ in operations(document):
         body = bodies.get(path) if verb == "post" else None
-        reply = desk.service.admin.request(
-            verb, path.format(**ids), json=body, params=queries.get(path)
+        reply = ask(
+            desk.service.admin, verb, path.format(**ids), json=body, params=queries.get(path)
         )
         assert reply.is_success, reply.text
         assert_described(document, verb, path, reply)
@@ -106,8 +108,12 @@ def test_every_success_is_as_described(desk, document, ids):
 def test_every_refusal_is_as_described(desk, document, ids, role, query):
     for flight in (new_flight_id(), desk.open_flight(policy="lost")):
         for verb, path, operation in operations(document):
-            reply = getattr(desk.service, role).request(
-                verb, path.format(**ids | {"flight": flight}), json={"phase": "gate"}, params=query
+            reply = ask(
+                getattr(desk.service, role),
+                verb,
+                path.format(**ids | {"flight": flight}),
+                json={"phase": "gate"},
+                params=query,
             )
             assert_described(document, verb, path, reply)
             if role == "anonymous":

@@ -49,6 +49,14 @@ def terms(awards):
     return sorted(tuple(award[field] for field in fields) for award in awards)
 
 
+def ask(client, verb, path, **options):
+    """Any request. A live stream, which has no end, is left unread."""
+    with client.stream(verb, path, **options) as reply:
+        if not reply.headers["content-type"].startswith("text/event-stream"):
+            reply.read()
+        return reply
+
+
 def answer(reply, status=200):
     assert reply.status_code == status, reply.text
     return reply.json()

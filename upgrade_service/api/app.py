@@ -1,12 +1,14 @@
 """Wires the service together."""
 
 import asyncio
+import multiprocessing
 import os
 import signal
 import sys
 import threading
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
+from multiprocessing.process import BaseProcess
 from types import FrameType
 
 from litestar import Litestar
@@ -53,7 +55,15 @@ def app_from_env() -> ASGIApp:
     configure_logging()
     # The event loop gives up the GIL at every socket call, and a clear's thread keeps it this long.
     sys.setswitchinterval(0.001)
+    if parent := multiprocessing.parent_process():
+        threading.Thread(target=_end_with, args=[parent], daemon=True).start()
     return create_app(Settings.from_env(os.environ))
+
+
+def _end_with(parent: BaseProcess) -> None:
+    """A worker that outlived a killed parent would keep the port from the next start."""
+    parent.join()
+    os.kill(os.getpid(), signal.SIGTERM)
 
 
 def _before_shutdown(callback: Callable[[], None]) -> None:

@@ -11,6 +11,7 @@ from msgspec import Struct
 from upgrade_service.api.access import UnauthorizedError
 from upgrade_service.clearing import errors, limits
 from upgrade_service.clearing.errors import EventProblem
+from upgrade_service.operations.clears import IntakeBehindError
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.feed import CursorExpiredError
 
@@ -23,6 +24,7 @@ _STATUSES: dict[type[errors.RefusedError], int] = {
     errors.ConflictError: 409,
     CursorExpiredError: 410,
     errors.TooLargeError: 413,
+    IntakeBehindError: 503,
     errors.RefusedError: 422,
 }
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}

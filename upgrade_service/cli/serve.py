@@ -13,6 +13,7 @@ import click
 import structlog
 import uvicorn
 from msgspec.structs import replace
+from uvicorn.supervisors import Multiprocess
 
 from upgrade_service.api.process_log import configure_logging
 from upgrade_service.clearing.errors import InvalidError
@@ -27,8 +28,15 @@ _SHUTDOWN_SECONDS = 20
 @click.command()
 @click.option("--host", default="127.0.0.1", show_default=True)
 @click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True)
+@click.option(
+    "--workers",
+    type=click.IntRange(1, 256),
+    default=1,
+    show_default=True,
+    help="Processes that share the port.",
+)
 @click.option("--demo", is_flag=True, help="Start afresh with a day of synthetic flights.")
-def serve(host: str, port: int, demo: bool) -> None:
+def serve(host: str, port: int, workers: int, demo: bool) -> None:
     """Run the API and its background work."""
     configure_logging()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
@@ -46,7 +54,7 @@ def serve(host: str, port: int, demo: bool) -> None:
             settings = replace(settings, redis_url=url, keys=keys)
         demo_flight = asyncio.run(_prepare(settings, demo))
         _greet(_address(listener), own_key, demo_flight)
-        _run(settings, listener)
+        _run(settings, listener, workers)
 
 
 def _check(settings: Settings, demo: bool) -> None:
@@ -110,7 +118,7 @@ def _greet(url: str, key: ApiKey | None, demo_flight: str | None) -> None:
         click.echo(things_to_try(url, key.secret, demo_flight))
 
 
-def _run(settings: Settings, listener: socket.socket) -> None:
+def _run(settings: Settings, listener: socket.socket, workers: int) -> None:
     # The application reads its settings from the environment, where a worker process finds them.
     os.environ["UPGRADE_REDIS_URL"] = str(settings.redis_url)
     os.environ["UPGRADE_API_KEYS"] = "\n".join(
@@ -119,6 +127,7 @@ def _run(settings: Settings, listener: socket.socket) -> None:
     config = uvicorn.Config(
         "upgrade_service.api.app:app_from_env",
         factory=True,
+        workers=workers,
         lifespan="on",
         ws="none",
         log_config=None,
@@ -127,4 +136,7 @@ def _run(settings: Settings, listener: socket.socket) -> None:
         timeout_keep_alive=75,
         timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
     )
-    uvicorn.Server(config).run(sockets=[listener])
+    if workers == 1:
+        uvicorn.Server(config).run(sockets=[listener])
+    else:
+        Multiprocess(config, [listener]).run()

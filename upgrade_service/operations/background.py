@@ -8,6 +8,8 @@ import structlog
 
 from upgrade_service.clearing.errors import NotFoundError
 from upgrade_service.operations.changes import change_flight
+from upgrade_service.operations.intake import apply_intake
+from upgrade_service.operations.schedule import follow_policy_changes, run_due_clears
 from upgrade_service.operations.service import Service, now
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.upkeep import claim_due, forget_if_expired, trim
@@ -24,6 +26,8 @@ async def working(service: Service) -> AsyncIterator[None]:
     stopping = asyncio.Event()
     jobs = [
         _repeat("settle", 0.1, lambda: settle_due(service), stopping),
+        _repeat("intake", 0.05, lambda: apply_intake(service), stopping),
+        _repeat("schedule", 0.5, lambda: run_due_clears(service), stopping),
         _repeat("trim", 30, lambda: _keep_house(service), stopping),
     ]
     tasks = [asyncio.create_task(job) for job in jobs]
@@ -52,6 +56,7 @@ async def _settle(service: Service, flight: str) -> None:
 
 async def _keep_house(service: Service) -> bool:
     await service.store.register()  # a server that came back empty has lost its format
+    await follow_policy_changes(service)
     await trim(service.store, now())
     return False
 

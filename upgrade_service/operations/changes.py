@@ -17,6 +17,7 @@ from upgrade_service.clearing.errors import InvalidError
 from upgrade_service.clearing.lifecycle import lapsed_awards
 from upgrade_service.clearing.roster import take_roster
 from upgrade_service.clearing.seats import count_seats
+from upgrade_service.clearing.timetable import next_clear_at
 from upgrade_service.operations.service import Service, now
 from upgrade_service.store.commits import Change, commit
 from upgrade_service.store.errors import StoreUnavailableError
@@ -64,6 +65,8 @@ class Draft:
                 record.sold + (record.blocked or 0) > record.capacity
                 for record in self.flight.cabins
             )
+            done = self.change.ledger.scheduled
+            self.change.next_scheduled = next_clear_at(self.flight, self.policy, done, self.at)
         return self.change
 
     def _note_overfull(self, overfull: dict[str, int]) -> None:

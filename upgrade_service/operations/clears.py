@@ -1,16 +1,20 @@
 """Previewing, committing and explaining clears."""
 
 import secrets
+import time
 
 from msgspec.structs import asdict, replace
 
-from upgrade_service.clearing import Clear, clear
+from upgrade_service.clearing import Clear, RefusedError, clear
 from upgrade_service.clearing.clear_input import ClearInput
 from upgrade_service.clearing.clears import work_out
 from upgrade_service.clearing.errors import ConflictError
 from upgrade_service.clearing.explanations import Explainer, Explanation
 from upgrade_service.clearing.policy import Phase
+from upgrade_service.clearing.standing import FlightWarning
 from upgrade_service.operations.changes import Draft, Idempotent, change_flight
+from upgrade_service.operations.intake import intake_caught_up
+from upgrade_service.operations.metrics import time_clear
 from upgrade_service.operations.service import Service, now
 from upgrade_service.store.flights import (
     pack_clear_input,
@@ -19,6 +23,14 @@ from upgrade_service.store.flights import (
     read_flight,
 )
 from upgrade_service.store.logs import ClearSummary, LogEntry
+
+_INTAKE_BEHIND = FlightWarning(
+    "intake_behind", "The intake stream was behind, so this clear may have missed recent events."
+)
+
+
+class IntakeBehindError(RefusedError):
+    """An advance clear can afford to wait for the events that were sent before it."""
 
 
 class Preview(Clear, frozen=True, kw_only=True):
@@ -47,25 +59,46 @@ async def commit_clear(
     expect: str | None = None,
     idempotency_key: str | None = None,
 ) -> Clear:
+    def decide(draft: Draft) -> Clear:
+        return draft_clear(service, draft, actor, phase, expect=expect, intake_behind=behind)
+
+    started, asked_at = time.monotonic(), now()
+    behind = not await intake_caught_up(service)
     once = None
     if idempotency_key:
         once = Idempotent(idempotency_key, f"clear {phase} {expect!r}", Clear)
-    return await change_flight(
-        service, flight, lambda draft: draft_clear(service, draft, actor, phase, expect), once
-    )
+    result = await change_flight(service, flight, decide, once)
+    if result.at >= asked_at:  # and so not the reply to an earlier request
+        time_clear(service, result, time.monotonic() - started)
+    return result
 
 
 def draft_clear(
-    service: Service, draft: Draft, actor: str, phase: Phase, expect: str | None = None
+    service: Service,
+    draft: Draft,
+    actor: str,
+    phase: Phase,
+    *,
+    expect: str | None = None,
+    intake_behind: bool = False,
 ) -> Clear:
     flight, change = draft.flight, draft.change
     policy = service.policy_to_clear(flight)
+    if intake_behind and phase == "advance":
+        raise IntakeBehindError(
+            "intake_behind", "earlier events are still in the intake stream; try again"
+        )
     result = clear(flight, policy, phase=phase, at=draft.at)
+    if intake_behind:  # boarding cannot wait
+        result = replace(result, warnings=[*result.warnings, _INTAKE_BEHIND])
     if expect is not None and expect != result.digest:
         raise ConflictError(
             "preview_outdated", "the awards are no longer those of `expect`; preview again"
         )
     change.ledger = replace(change.ledger, clears=change.ledger.clears + 1)
+    if phase == "gate":
+        change.counters["empty_seats",] = result.seats_left_empty - change.ledger.empty_seats
+        change.ledger = replace(change.ledger, empty_seats=result.seats_left_empty)
     clear_id = f"{change.ledger.clears}-{secrets.token_hex(8)}"
     summary = ClearSummary(
         id=clear_id,

@@ -40,7 +40,9 @@ async def ingest(
         raise
 
 
-async def log_rejected(service: Service, problems: list[EventProblem], actor: str) -> None:
+async def log_rejected(
+    service: Service, problems: list[EventProblem], actor: str, token: str | None = None
+) -> None:
     """One entry for each flight at fault, for the first few."""
     flights: dict[str | None, list[EventProblem]] = {}
     for problem in problems:
@@ -55,7 +57,7 @@ async def log_rejected(service: Service, problems: list[EventProblem], actor: st
             actor=actor,
             errors=own[:_PROBLEMS_LOGGED],
         )
-        await log_rejection(service.store, entry, len(own))
+        await log_rejection(service.store, entry, len(own), token)
 
 
 def _refuse_bookings(events: Sequence[Event]) -> None:

@@ -10,6 +10,7 @@ from msgspec import Struct, field
 
 from upgrade_service.clearing.awards import Award
 from upgrade_service.clearing.clears import Clear
+from upgrade_service.store.counters import CounterName, counter_field
 from upgrade_service.store.feed import change_type, feed_fields
 from upgrade_service.store.flights import Ledger, Snapshot, clear_number, idempotency_field
 from upgrade_service.store.lane import Argument, Command
@@ -33,13 +34,19 @@ class Change(Struct, kw_only=True):
     """The clear and its packed input."""
     reply: tuple[str, bytes] | None = None
     """An idempotency key and what to keep under it."""
-    counters: Counter[str] = field(default_factory=Counter)
+    counters: Counter[CounterName] = field(default_factory=Counter)
     oversold: bool = False
     """Whether a passenger's event can make a cabin overfull even without an award."""
     next_scheduled: datetime | None = None
 
     def add_award(self, award: Award, actor: str) -> None:
         self.awards.append(award)
+        if award.state == "awarded":
+            self.counters["awards", award.cabin, award.channel] += 1
+        elif award.state == "confirmed":
+            self.counters["confirmations",] += 1
+        else:
+            self.counters["revocations", str(award.reason)] += 1
         self.log.append(
             LogEntry(
                 type=change_type(award), at=self.at, flight=award.flight, actor=actor, award=award
@@ -85,7 +92,7 @@ def _writes(store: Store, flight: str, change: Change) -> Iterator[Command]:
     if change.reply:
         yield "HSET", own.clears, idempotency_field(change.reply[0]), change.reply[1]
     for name, count in change.counters.items():
-        yield "HINCRBY", partition.counters, name, count
+        yield "HINCRBY", partition.counters, counter_field(name), count
     yield "ZREM", partition.unsettled, flight
     if change.next_scheduled:
         yield "ZADD", partition.schedule, to_ms(change.next_scheduled) + 1, flight

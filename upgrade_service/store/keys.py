@@ -48,13 +48,17 @@ def flight_keys(flight: str, partitions: int) -> FlightKeys:
     return FlightKeys(*(f"{prefix}:{name}" for name in FlightKeys._fields))
 
 
-def once_beside(key: str) -> str:
-    """A new scratch key in the same Cluster slot as `key`, by which a script knows a second run."""
-    return f"{key}:once:{secrets.token_hex(8)}"
+def once_beside(key: str, token: str | None = None) -> str:
+    """A scratch key in the same Cluster slot as `key`, by which a script knows a second run."""
+    return f"{_beside(key)}:once:{token or secrets.token_hex(8)}"
 
 
 @lru_cache(maxsize=4096)
 def fence_beside(key: str) -> str:
     """A scratch key in the same Cluster slot as `key`."""
+    return f"{_beside(key)}:fence"
+
+
+def _beside(key: str) -> str:
     tag = key[key.index("{") + 1 : key.index("}")] if "{" in key else key
-    return f"upgrade:{{{tag}}}:fence"
+    return f"upgrade:{{{tag}}}"

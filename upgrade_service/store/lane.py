@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-from redis.asyncio.connection import AbstractConnection
+from redis.asyncio.connection import AbstractConnection, Connection
 from redis.exceptions import MovedError, ReadOnlyError, RedisError, ResponseError
 
 from upgrade_service.store.errors import StoreUnavailableError
@@ -30,6 +30,8 @@ class Lane:
         self._topology = topology
         self._fence = fence
         self._replicas = replicas
+        self._watch = topology.failover_watch() if replicas else None
+        self._in_doubt = False
         self._connection: AbstractConnection | None = None
         self._queue: deque[_Call] = deque()
         self._driver: asyncio.Task[None] | None = None
@@ -43,9 +45,15 @@ class Lane:
             self._driver = loop.create_task(self._drive())
         return reply
 
+    def doubt_master(self) -> None:
+        """Look the master up again before the next batch."""
+        self._in_doubt = True
+
     async def close(self) -> None:
         if self._driver is not None:
             await asyncio.wait([self._driver])
+        if self._watch is not None:
+            await self._watch.close()
         await self._disconnect()
 
     async def _drive(self) -> None:
@@ -97,6 +105,10 @@ class Lane:
             raise StoreUnavailableError(
                 f"{holders} of the {self._replicas} replicas required hold the data"
             )
+        master = self._connection
+        address = (master.host, master.port) if isinstance(master, Connection) else None
+        if self._watch and (address is None or await self._watch.is_deposed(address)):
+            raise StoreUnavailableError("Sentinel is replacing the master")
         return replies
 
     async def _round_trip(self, commands: list[Command]) -> list[Any]:
@@ -117,11 +129,12 @@ class Lane:
     async def _connected(self) -> AbstractConnection:
         if self._connection is not None:
             try:
-                if not await self._connection.can_read():
+                if not (self._in_doubt or await self._connection.can_read()):
                     return self._connection
             except RedisError:
                 pass  # the server closed it while it was idle
             await self._disconnect()
+        self._in_doubt = False
         self._connection = await self._topology.connect(self._fence)
         return self._connection
 

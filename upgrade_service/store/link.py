@@ -66,7 +66,13 @@ class Link:
         """Send any command to the master of `key`."""
         lane = self._lane(fence_beside(key), self._min_replicas if durable else 0)
         for delay in _RETRY_DELAYS:
-            reply = await lane.send(command)
+            try:
+                reply = await lane.send(command)
+            except StoreUnavailableError:
+                # A deposed master still answers reads, so the other lanes would never find out.
+                for other in self._lanes.values():
+                    other.doubt_master()
+                raise
             if not isinstance(reply, ResponseError):
                 return reply
             if isinstance(reply, NoScriptError):
@@ -75,6 +81,11 @@ class Link:
                 break
             await asyncio.sleep(delay)
         raise RefusedCommandError(f"Redis refused {command[0]!s}: {reply}")
+
+    def post(self, key: str, command: Command) -> None:
+        """Send a command once, and take no interest in what becomes of it."""
+        reply = self._lane(fence_beside(key), 0).send(command)
+        reply.add_done_callback(asyncio.Future.exception)
 
     async def close(self) -> None:
         await asyncio.gather(*(lane.close() for lane in self._lanes.values()))

@@ -2,6 +2,7 @@
 
 import asyncio
 import heapq
+import re
 from datetime import datetime
 from typing import Any, Literal, TypeAlias
 
@@ -41,6 +42,7 @@ LogFilter: TypeAlias = Literal[LogType, "clear", "award", "cabin", "event"]
 
 _APPEND = Script("append_log")
 _END: StreamId = (2**62, 0)
+_ENTRY_ID = re.compile(r"[A-Z0-9-]+-([0-9]{13})-([0-9]{1,9})")
 _CHUNK = 200
 _CHUNKS_PER_PAGE = 50
 
@@ -74,9 +76,12 @@ class LogEntry(Struct, frozen=True, kw_only=True, omit_defaults=True):
 _entries = msgspec.json.Decoder(LogEntry)
 
 
-async def log_rejection(store: Store, entry: LogEntry, events: int) -> None:
+async def log_rejection(
+    store: Store, entry: LogEntry, events: int, token: str | None = None
+) -> None:
+    """Calls with the same `token` make one entry."""
     partition = store.partition(entry.flight or "")
-    keys = [partition.log, partition.counters, once_beside(partition.log)]
+    keys = [partition.log, partition.counters, once_beside(partition.log, token)]
     if entry.flight:
         keys.append(store.flight_keys(entry.flight).log)
     args = msgspec.json.encode(entry), "events|rejected", events, store.retention_ms
@@ -84,7 +89,10 @@ async def log_rejection(store: Store, entry: LogEntry, events: int) -> None:
 
 
 class LogReader:
-    """Walks the log from a cursor, merging its partitions by time."""
+    """Walks the log from a cursor, merging its partitions by time.
+
+    Where there is only one stream to walk, an entry's id serves as a cursor too.
+    """
 
     def __init__(
         self,
@@ -106,7 +114,9 @@ class LogReader:
         # allowance covers a difference between the clocks.
         self._earliest: StreamId = (max(0, to_ms(since) - 60_000), 0) if since else START
         self._places = [_END if newest_first else self._earliest] * len(self._streams)
-        if cursor:
+        if cursor and (entry_id := _ENTRY_ID.fullmatch(cursor)) and len(self._streams) == 1:
+            self._places = [(int(entry_id[1]), int(entry_id[2]))]
+        elif cursor:
             self._places = decode_cursor(self._kind, cursor, list[StreamId])
             if len(self._places) != len(self._streams):
                 raise bad_cursor()

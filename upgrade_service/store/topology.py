@@ -2,7 +2,8 @@
 
 import asyncio
 from contextlib import suppress
-from typing import Any, TypeAlias
+from functools import partial
+from typing import Any
 from urllib.parse import urlsplit
 
 from redis.asyncio.connection import AbstractConnection, Connection, parse_url
@@ -11,8 +12,7 @@ from redis.exceptions import ConnectionError as RedisConnectionError
 from redis.exceptions import RedisError, ResponseError
 
 from upgrade_service.store.errors import StoreError
-
-Address: TypeAlias = tuple[str, int]
+from upgrade_service.store.failover import Address, FailoverWatch
 
 _PATIENCE_PER_HOST = 1.0
 _SCHEMES = "redis://, rediss://, unix://, redis+sentinel:// or redis+cluster://"
@@ -77,6 +77,12 @@ class Topology:
                 failure = error
                 self._hosts.sort(key=host.__eq__)  # ask it last next time
         raise failure
+
+    def failover_watch(self) -> FailoverWatch | None:
+        if self._master_name is None:
+            return None
+        connect = partial(self._open, options=self._sentinel_options)
+        return FailoverWatch(self._master_name, self._hosts, connect)
 
     async def _connect_through(self, host: Address, key: str) -> AbstractConnection:
         if self._master_name:

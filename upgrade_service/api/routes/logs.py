@@ -1,15 +1,24 @@
 """The routes that dashboards read."""
 
-from typing import Literal
+import time
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from typing import Annotated, Literal
 
+import msgspec
 from litestar import get
-from litestar.params import FromQuery
+from litestar.params import FromQuery, HeaderParameter
+from litestar.response import ServerSentEvent, ServerSentEventMessage
 
 from upgrade_service.api.access import STAFF
 from upgrade_service.api.call import Call, Cursor, Limit, Since, instant
 from upgrade_service.clearing.flight_id import normal_flight_id
+from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.logs import LogEntry, LogFilter, LogReader
 from upgrade_service.store.positions import Page
+from upgrade_service.store.store import Store
+
+_HEARTBEAT = 5.0
 
 
 @get("/v1/logs", tags=["Logs"], roles=STAFF)
@@ -28,7 +37,7 @@ async def read_log(
     """
     reader = LogReader(
         request.service.store,
-        flight=normal_flight_id(flight[:65]) if flight is not None else None,
+        flight=_flight(flight),
         wanted=type,
         since=instant(since, "since"),
         cursor=cursor,
@@ -37,4 +46,50 @@ async def read_log(
     return await reader.page(limit)
 
 
-ROUTES = [read_log]
+@get("/v1/logs/stream", tags=["Logs"], roles=STAFF, produces="text/event-stream")
+async def stream_log(
+    request: Call,
+    flight: FromQuery[str | None] = None,
+    type: FromQuery[LogFilter | None] = None,  # noqa: A002
+    since: Since = None,
+    last_event_id: Annotated[str | None, HeaderParameter(name="Last-Event-ID")] = None,
+) -> ServerSentEvent:
+    """Follow the log as server-sent events, each with an entry as its data.
+
+    It starts from now, unless `since` or `Last-Event-ID` says otherwise. A comment comes every
+    five seconds. When the stream ends, connect again with the last id.
+    """
+    store = request.service.store
+    reader = LogReader(
+        store,
+        flight=_flight(flight),
+        wanted=type,
+        since=instant(since, "since"),
+        cursor=last_event_id,
+    )
+    await store.ping()  # while an outage can still be a 503
+    if not last_event_id and since is None:
+        await reader.skip_to_end()
+    return ServerSentEvent(_messages(store, reader))
+
+
+async def _messages(store: Store, reader: LogReader) -> AsyncIterator[ServerSentEventMessage]:
+    """It reads on only when the client has taken the last chunk, so a slow one queues nothing."""
+    beat_at = 0.0
+    with suppress(StoreUnavailableError):
+        while not store.watcher.draining:
+            if time.monotonic() >= beat_at:
+                # Its id lets a client resume even if it has seen no entry yet.
+                yield ServerSentEventMessage(data=None, comment="alive", id=reader.cursor)
+                beat_at = time.monotonic() + _HEARTBEAT
+            for entry, cursor in await reader.read():
+                yield ServerSentEventMessage(data=msgspec.json.encode(entry), id=cursor)
+            if reader.exhausted:
+                await reader.wait(beat_at - time.monotonic())
+
+
+def _flight(named: str | None) -> str | None:
+    return None if named is None else normal_flight_id(named[:65])
+
+
+ROUTES = [read_log, stream_log]

@@ -2,11 +2,12 @@
 
 from typing import Any, Literal
 
-from litestar import get
+from litestar import Response, get
 from msgspec import Struct
 
 from upgrade_service.api.access import ANYONE
 from upgrade_service.api.call import Call
+from upgrade_service.operations.metrics import exposition
 
 
 class Health(Struct, frozen=True):
@@ -26,6 +27,12 @@ async def check_ready(request: Call) -> Health:
     return Health("ok")
 
 
+@get("/metrics", tags=["Service"], roles=("ops",), produces="text/plain")
+async def get_metrics(request: Call) -> Response[bytes]:
+    """Give Prometheus metrics for the whole store, the same from every process."""
+    return Response(await exposition(request.service), media_type="text/plain; version=0.0.4")
+
+
 @get("/openapi.json", tags=["Service"], roles=ANYONE)
 async def get_openapi(request: Call) -> dict[str, Any]:
     """Describe this API."""
@@ -33,4 +40,4 @@ async def get_openapi(request: Call) -> dict[str, Any]:
     return document
 
 
-ROUTES = [check_alive, check_ready, get_openapi]
+ROUTES = [check_alive, check_ready, get_metrics, get_openapi]

@@ -1,0 +1,106 @@
+"""`upgrade-service send`"""
+
+import sys
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+
+import click
+from msgspec import Raw
+from msgspec.structs import asdict, replace
+
+from upgrade_service.clearing import limits
+from upgrade_service.clearing.decoding import decode_events, split_events
+from upgrade_service.clearing.errors import InvalidEventsError
+from upgrade_service.clearing.text import decode_text
+from upgrade_service.cli.client import Client, ServiceRefusedError
+from upgrade_service.cli.output import json_option, print_json, print_line, progress
+from upgrade_service.files import blaming
+from upgrade_service.store.events import Receipt
+
+_USUAL_REQUEST = 2000
+_PAUSES = (0.5, 1, 2, 4)
+
+Piece = Raw | bytes
+
+
+@click.command()
+@click.argument("file", type=Path)
+@json_option
+def send(file: Path, as_json: bool) -> None:
+    """Send a file of events to a running service. "-" is standard input.
+
+    The whole file is checked first, so a wrong event stops it before anything is sent.
+    """
+    client = Client()
+    with blaming(file):
+        data = sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
+        pieces = split_events(decode_text(data).encode())
+        flights = _by_flight(pieces)
+    totals: Counter[str] = Counter()
+    with progress("Sending", len(pieces), shown=len(pieces) > _USUAL_REQUEST) as advance:
+        for request in _requests(flights):
+            try:
+                totals.update(asdict(_post(client, request)))
+            except click.ClickException as error:
+                sent = f"{totals.total():,} of {len(pieces):,} events were sent"
+                raise click.ClickException(
+                    f"{error.message} ({sent}; it is safe to repeat)"
+                ) from None
+            advance(len(request))
+    if as_json:
+        print_json(totals)
+    else:
+        print_line(", ".join(f"{count:,} {outcome}" for outcome, count in totals.items()))
+
+
+def _by_flight(pieces: Sequence[Piece]) -> list[list[Piece]]:
+    flights: dict[str, list[Piece]] = defaultdict(list)
+    with progress("Checking", len(pieces), shown=len(pieces) > _USUAL_REQUEST) as advance:
+        for start in range(0, len(pieces), _USUAL_REQUEST):
+            chunk = pieces[start : start + _USUAL_REQUEST]
+            try:
+                events = decode_events(chunk, datetime.now(UTC))
+            except InvalidEventsError as error:
+                placed = [
+                    replace(problem, index=start + problem.index) for problem in error.problems
+                ]
+                raise InvalidEventsError(placed) from None
+            for piece, event in zip(chunk, events, strict=True):
+                flights[event.flight].append(piece)
+            advance(len(chunk))
+    return list(flights.values())
+
+
+def _requests(flights: list[list[Piece]]) -> Iterator[list[Piece]]:
+    """A flight's events go in one request, and so land together, unless a limit forbids it."""
+    request: list[Piece] = []
+    size = 1
+    for events in flights:
+        if request and len(request) + len(events) > _USUAL_REQUEST:
+            yield request
+            request, size = [], 1
+        for event in events:
+            if (
+                len(request) == limits.EVENTS_PER_REQUEST
+                or size + len(event) >= limits.REQUEST_BYTES
+            ):
+                yield request
+                request, size = [], 1
+            request.append(event)
+            size += len(event) + 1
+    yield request
+
+
+def _post(client: Client, events: list[Piece]) -> Receipt:
+    body = b"[" + b",".join(map(bytes, events)) + b"]"
+    for pause in _PAUSES:
+        try:
+            return client.request("POST", "/v1/events", Receipt, body)
+        except ServiceRefusedError as refusal:
+            if refusal.status != 503:
+                raise
+        time.sleep(pause)
+    return client.request("POST", "/v1/events", Receipt, body)

@@ -1,0 +1,50 @@
+"""Running totals, kept in Redis so that they are the same from every process.
+
+Those that count a change are added in the call that commits it, so each change counts once.
+"""
+
+from collections import Counter
+from datetime import datetime
+from typing import TypeAlias
+
+from msgspec import Struct
+
+from upgrade_service.store.link import pairs
+from upgrade_service.store.store import Store, from_ms
+
+CounterName: TypeAlias = tuple[str, ...]
+"""What is counted, then its labels."""
+
+
+class Totals(Struct, frozen=True):
+    counters: Counter[CounterName]
+    unconfirmed: int
+    oldest_unconfirmed: datetime | None
+    unsettled: int
+
+
+def counter_field(name: CounterName) -> str:
+    return "|".join(part.replace("|", "/") for part in name)
+
+
+def count_later(store: Store, flight: str, name: CounterName, amount: int) -> None:
+    """For a measurement that no caller should wait for, and that an outage may lose."""
+    key = store.partition(flight).counters
+    store.link.post(key, ("HINCRBY", key, counter_field(name), amount))
+
+
+async def read_counters(store: Store, key: str) -> Counter[CounterName]:
+    fields = pairs(await store.link.call("HGETALL", key))
+    return Counter({tuple(name.decode().split("|")): int(count) for name, count in fields.items()})
+
+
+async def read_totals(store: Store) -> Totals:
+    counters: Counter[CounterName] = Counter()
+    unconfirmed, unsettled, oldest = 0, 0, []
+    for keys in store.partitions:
+        counters.update(await read_counters(store, keys.counters))
+        unconfirmed += await store.link.call("ZCARD", keys.unconfirmed)
+        unsettled += await store.link.call("ZCARD", keys.unsettled)
+        if first := await store.link.call("ZRANGE", keys.unconfirmed, 0, 0, "WITHSCORES"):
+            oldest.append(from_ms(int(float(first[1]))))
+    return Totals(counters, unconfirmed, min(oldest, default=None), unsettled)

@@ -1,0 +1,27 @@
+#!lua flags=allow-oom
+-- Take entries from the intake stream: first those that a consumer left undone, then new ones.
+--
+-- KEYS  the intake stream
+-- ARGV  group, consumer, ms after which an undone entry is taken over, how many to take,
+--       bytes at which to cut an event short
+-- Returns {id, event} pairs, where the event is nil if the entry has no such field
+
+local stream, group, consumer = KEYS[1], ARGV[1], ARGV[2]
+if redis.call('XLEN', stream) == 0 and redis.call('EXISTS', stream) == 1 then return {} end
+redis.pcall('XGROUP', 'CREATE', stream, group, 0, 'MKSTREAM')
+
+local entries = redis.call('XAUTOCLAIM', stream, group, consumer, ARGV[3], 0, 'COUNT', ARGV[4])[2]
+if #entries == 0 then
+  local new = redis.call('XREADGROUP', 'GROUP', group, consumer, 'COUNT', ARGV[4], 'STREAMS', stream, '>')
+  entries = new and new[1][2] or {}
+end
+
+local taken = {}
+for _, entry in ipairs(entries) do
+  local fields, event = entry[2], false
+  for i = 1, #fields, 2 do
+    if fields[i] == 'event' then event = fields[i + 1]:sub(1, tonumber(ARGV[5])) end
+  end
+  taken[#taken + 1] = { entry[1], event }
+end
+return taken
