@@ -3,13 +3,16 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 
-.PHONY: run test lint format lock
+.PHONY: run test faults lint format lock
 
 run: $(VENV)/.service  ## Serve a day of synthetic flights; ARGS="--port 8080" passes options
 	$(BIN)/upgrade-service serve --demo $(ARGS)
 
 test: $(VENV)/.dev  ## Run the tests; ARGS="-k party" passes options
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+faults: $(VENV)/.dev  ## Break things under load, and check that nothing was lost
+	$(BIN)/python -m tests.faults $(ARGS)
 
 lint: $(VENV)/.dev  ## Check style, types and the direction of imports
 	$(BIN)/ruff check .

@@ -78,6 +78,41 @@ def random_flight(seed, *, passengers=12, earlier_awards=True, parties=False):
     return RandomFlight(build.flight(events), toml, tuple(awards), phase, at)
 
 
+def contested_flight(seed):
+    """Parties of mixed rank and size after the same few seats, so that many are split."""
+    rng = random.Random(seed)
+    names = ["first", "business", "premium"][-rng.choice([1, 2, 2, 3]) :]
+    cabins = []
+    for name in names:
+        blocks = [build.block(rank=[rng.choice(["value", "fare", "attr.spend"])])]
+        if rng.random() < 0.5:
+            sale = build.block("sale", rng.randint(1, 2), channels=["cash"], rank=["value"])
+            blocks.insert(rng.randint(0, 1), sale)
+        cabins.append(build.cabin(name, *blocks))
+    events = [build.seats(name, rng.randint(0 if n else 4, 5)) for n, name in enumerate(names)]
+    for party in range(rng.randint(4, 6)):
+        home = rng.choice([*names[1:], "economy", "economy"])
+        above = names[: [*names, "economy"].index(home)]
+        wanted = rng.sample(above, rng.randint(1, len(above)))
+        for member in range(rng.choice([2, 2, 3, 3, 4])):
+            choices = [
+                rng.choice([build.free(to), build.cash(to, up_to=rng.choice([100, 150]))])
+                for to in wanted
+            ]
+            events += build.passenger(
+                f"P{party}{member}",
+                *(choices[::-1] if rng.random() < 0.2 else choices),
+                cabin=home,
+                party=f"party{party}",
+                tier=rng.choice([*TIERS, None]),
+                fare=rng.choice("YMN"),
+                attributes={"spend": rng.randrange(9)},
+                requested_at=build.minute(rng.randrange(3)),
+            )
+    toml = build.policy_of(*cabins, party_tier=rng.choice(["own", "best"]))
+    return RandomFlight(build.flight(events), toml, (), "gate", build.GATE_TIME)
+
+
 def random_choices(rng, cabins):
     """One to four choices of these cabins, now and then an ineligible one."""
     return [_choice(rng, cabins) for _ in range(rng.randint(1, 4))]

@@ -1,0 +1,48 @@
+"""Compares what clients were told with what the store and the feed hold afterwards."""
+
+from collections import Counter
+
+from tests.faults.traffic import SEATS
+
+_STAMPS = {
+    "award.created": "awarded_at",
+    "award.confirmed": "confirmed_at",
+    "award.revoked": "revoked_at",
+}
+
+
+def violations(told, desk):
+    """A count of each kind of broken promise. It resends every event, so call it last."""
+    found = Counter({"unexpected answers": len(told.surprises)})
+    flights = [f for f in told.flights if desk.service.admin.get(f"/v1/flights/{f}").is_success]
+    awards = {a["id"]: a for flight in flights for a in desk.awards(flight, limit=1000)}
+    clears = {c["id"]: c for flight in flights for c in desk.clears(flight, limit=1000)}
+    feed = desk.follow()[0]
+
+    found["clears lost"] = sum(clears.get(clear["id"]) != clear for clear in told.clears)
+    found["clears done twice"] = len(clears.keys() - {clear["id"] for clear in told.clears})
+    for seen in [*told.award_changes, *(a for clear in told.clears for a in clear["awards"])]:
+        stored = awards.get(seen["id"], {})
+        kept = ("passenger", "cabin", "cash", "miles", *_STAMPS.values())
+        found["award changes lost"] += any(seen[f] and seen[f] != stored.get(f) for f in kept)
+
+    live = [award for award in awards.values() if award["state"] != "revoked"]
+    per_flight = Counter(award["flight"] for award in live)
+    found["seats awarded twice"] = sum(max(0, count - SEATS) for count in per_flight.values())
+    found["passengers awarded twice"] = len(live) - len(
+        {(a["flight"], a["passenger"]) for a in live}
+    )
+    left = {(e["flight"], e["passenger"]) for e in told.events if e.get("status") == "no_show"}
+    found["revocations missed"] = sum((a["flight"], a["passenger"]) in left for a in live)
+
+    due = Counter((a["id"], kind) for a in awards.values() for kind in _STAMPS if a[_STAMPS[kind]])
+    for reader, entries in (("the feed", feed), ("the follower", told.feed)):
+        got = Counter((entry["award"]["id"], entry["type"]) for entry in entries)
+        found[f"entries missing from {reader}"] = (due - got).total()
+        found[f"entries doubled or unfounded in {reader}"] = (got - due).total()
+    replayed = {entry["award"]["id"]: entry["award"] for entry in feed}
+    found["awards that differ from the feed"] = sum(replayed.get(i) != a for i, a in awards.items())
+
+    for start in range(0, len(told.events), 2000):
+        found["events lost"] += desk.send(told.events[start : start + 2000])["applied"]
+    return +found
