@@ -37,12 +37,12 @@ def free_port():
     port = 10_000 + os.getpid() * 101 % 10_000
     while True:
         port = 10_000 + (port + 1) % 10_000
-        if port not in _ports_given and _is_free(port) and _is_free(port + 10_000):
+        if port not in _ports_given and is_free(port) and is_free(port + 10_000):
             _ports_given.add(port)
             return port
 
 
-def _is_free(port):
+def is_free(port):
     try:
         socket.create_server(("127.0.0.1", port)).close()
     except OSError:

@@ -100,11 +100,14 @@ class SentinelGroup(Group):
         self._mend()
 
     def force_failover(self):
+        self.promote()
+        self._mend()
+
+    def promote(self):
         old = self.master()
         order = ("SENTINEL", "FAILOVER", "upgrades")
         eventually(quietly(lambda: self.sentinels[-1].client.execute_command(*order)), seconds=60)
         eventually(lambda: self.master() is not old, seconds=60)
-        self._mend()
 
     def _mend(self):
         """Sentinel would demote the old master too, but only ten seconds later."""

@@ -56,6 +56,10 @@ def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
                 }
                 for status in _refusals(handler, route.path_format, operation)
             }
+            operation["responses"]["400"] = {
+                "description": "The HTTP server cannot parse the request, or its URL is too long",
+                "content": content(str, "text/plain"),
+            }
             if body is not None:
                 accepted = content(body, "application/json")
                 if handler.opt.get("json_lines"):

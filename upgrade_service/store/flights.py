@@ -5,6 +5,7 @@ import hashlib
 import random
 import zlib
 from collections.abc import AsyncIterator
+from functools import partial
 from typing import Any
 
 import msgspec
@@ -64,12 +65,12 @@ async def read_flight(
         int(hold.seconds * 1000) if hold else 0,
         idempotency_field(idempotency_key) if idempotency_key else "",
     )
-    found = await store.link.run(_SNAPSHOT, store.flight_keys(flight), args)
+    read = partial(store.link.run, _SNAPSHOT, store.flight_keys(flight), args)
+    # A booking system refunds on a 404, so "no such flight" must not come from a deposed master.
+    found = await read() or await read(durable=True)
     if found == b"held":
         async for _ in waits_for_hold():
-            if (
-                found := await store.link.run(_SNAPSHOT, store.flight_keys(flight), args)
-            ) != b"held":
+            if (found := await read()) != b"held":
                 break
     if found is None:
         raise _no_flight(flight)
@@ -149,9 +150,10 @@ def idempotency_field(key: str) -> str:
 async def _read(store: Store, flight: str, command: str, key: str, *fields: str) -> Any:
     """Money is charged from these answers, so they show only what the replicas hold."""
     found = await store.link.call(command, key, *fields, durable=True)
-    if not (found and any(found)) and await read_version(store, flight) is None:
-        raise _no_flight(flight)
-    return found
+    state = store.flight_keys(flight).state
+    if (found and any(found)) or await store.link.call("EXISTS", state, durable=True):
+        return found
+    raise _no_flight(flight)
 
 
 def _in_order(awards: list[bytes]) -> list[Award]:

@@ -5,6 +5,7 @@ round trip, one fsync and one `WAIT` then serve many requests, and there is no p
 """
 
 import asyncio
+import time
 from collections import deque
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -13,6 +14,7 @@ from redis.asyncio.connection import AbstractConnection, Connection
 from redis.exceptions import MovedError, ReadOnlyError, RedisError, ResponseError
 
 from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.failover import FailoverWatch
 from upgrade_service.store.topology import Topology
 
 Argument: TypeAlias = str | bytes | int | float
@@ -20,18 +22,21 @@ Command: TypeAlias = Sequence[Argument]
 _Call: TypeAlias = tuple[Command, asyncio.Future[Any]]
 
 _TIMEOUT = 3.0
+_TRUST = 0.1
 _REPLICATION_TIMEOUT_MS = 1000
 _ARGUMENTS_PER_BATCH = 50_000
 
 
 class Lane:
-    def __init__(self, topology: Topology, fence: str, replicas: int) -> None:
+    def __init__(
+        self, topology: Topology, fence: str, replicas: int, watch: FailoverWatch | None
+    ) -> None:
         """It leads to the master of the key `fence`. No reply comes before `replicas` hold it."""
         self._topology = topology
         self._fence = fence
         self._replicas = replicas
-        self._watch = topology.failover_watch() if replicas else None
-        self._in_doubt = False
+        self._watch = watch
+        self._trusted_until = 0.0
         self._connection: AbstractConnection | None = None
         self._queue: deque[_Call] = deque()
         self._driver: asyncio.Task[None] | None = None
@@ -44,10 +49,6 @@ class Lane:
         if self._driver is None:
             self._driver = loop.create_task(self._drive())
         return reply
-
-    def doubt_master(self) -> None:
-        """Look the master up again before the next batch."""
-        self._in_doubt = True
 
     async def close(self) -> None:
         if self._driver is not None:
@@ -90,7 +91,10 @@ class Lane:
 
     async def _exchange(self, commands: list[Command]) -> list[Any]:
         if not self._replicas:
-            return await self._round_trip(commands)
+            replies = await self._round_trip(commands)
+            if time.monotonic() > self._trusted_until:
+                await self._check_master()
+            return replies
         # WAIT covers only its own connection's writes. The fence gives it one, so that a read or
         # a repeated request also waits for everything that it saw.
         fence: Command = ("SET", self._fence, 1, "EX", 60)
@@ -105,11 +109,15 @@ class Lane:
             raise StoreUnavailableError(
                 f"{holders} of the {self._replicas} replicas required hold the data"
             )
-        master = self._connection
-        address = (master.host, master.port) if isinstance(master, Connection) else None
-        if self._watch and (address is None or await self._watch.is_deposed(address)):
-            raise StoreUnavailableError("Sentinel is replacing the master")
+        await self._check_master()
         return replies
+
+    async def _check_master(self) -> None:
+        """A deposed master goes on answering for some seconds, from data that is out of date."""
+        if self._watch and isinstance(master := self._connection, Connection):
+            if await self._watch.is_deposed((master.host, master.port)):
+                raise StoreUnavailableError("Sentinel is replacing the master")
+            self._trusted_until = time.monotonic() + _TRUST
 
     async def _round_trip(self, commands: list[Command]) -> list[Any]:
         connection = await self._connected()
@@ -129,12 +137,11 @@ class Lane:
     async def _connected(self) -> AbstractConnection:
         if self._connection is not None:
             try:
-                if not (self._in_doubt or await self._connection.can_read()):
+                if not await self._connection.can_read():
                     return self._connection
             except RedisError:
                 pass  # the server closed it while it was idle
             await self._disconnect()
-        self._in_doubt = False
         self._connection = await self._topology.connect(self._fence)
         return self._connection
 

@@ -66,13 +66,7 @@ class Link:
         """Send any command to the master of `key`."""
         lane = self._lane(fence_beside(key), self._min_replicas if durable else 0)
         for delay in _RETRY_DELAYS:
-            try:
-                reply = await lane.send(command)
-            except StoreUnavailableError:
-                # A deposed master still answers reads, so the other lanes would never find out.
-                for other in self._lanes.values():
-                    other.doubt_master()
-                raise
+            reply = await lane.send(command)
             if not isinstance(reply, ResponseError):
                 return reply
             if isinstance(reply, NoScriptError):
@@ -92,7 +86,8 @@ class Link:
 
     def _lane(self, fence: str, replicas: int) -> Lane:
         if (lane := self._lanes.get((fence, replicas))) is None:
-            lane = self._lanes[fence, replicas] = Lane(self._topology, fence, replicas)
+            watch = self._topology.failover_watch() if self._min_replicas else None
+            lane = self._lanes[fence, replicas] = Lane(self._topology, fence, replicas, watch)
         return lane
 
 

@@ -1,0 +1,73 @@
+"""Shutting down, several workers, and moving a store through a backup."""
+
+import re
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+from tests.support.desk import Desk, open_desk
+from tests.support.servers import ServiceProcess, clean_env, eventually, is_free
+from tests.support.tools import find_tool
+from upgrade_service.store.embedded import server_binary
+
+GUIDE = (Path(__file__).parents[2] / "docs/operations.md").read_text()
+
+
+@pytest.mark.parametrize("workers", ["1", "2"])
+def test_a_shutdown_answers_long_polls_and_ends_streams(tmp_path, workers):
+    with ServiceProcess(tmp_path, "--workers", workers) as service, ThreadPoolExecutor() as pool:
+        polled = pool.submit(service.booking.get, "/v1/awards?wait=60")
+        with service.ops.stream("GET", "/v1/logs/stream") as stream:
+            lines = stream.iter_lines()
+            for _ in range(4):  # into the second heartbeat, by when the poll is waiting too
+                next(lines)
+
+            service.stop()
+
+            list(lines)  # raises if the stream was cut rather than ended
+        assert polled.result().json()["items"] == []
+        assert service.process.returncode == 0
+        assert '"level":"error"' not in service.logged
+
+
+def test_workers_end_with_a_parent_that_is_killed(tmp_path, policy_dir):
+    with ServiceProcess(tmp_path, "--workers", "2", UPGRADE_POLICY_DIR=policy_dir) as service:
+        desk = Desk(service, None)
+        awards = desk.clear(flight := desk.open_simple_flight())["awards"]
+
+        service.kill()
+        eventually(lambda: is_free(service.port))
+        service.start()
+
+        assert desk.awards(flight) == awards
+
+
+def test_the_guides_backup_restores_awards_cursors_and_idempotency_keys(tmp_path, policy_dir):
+    backup, restore = re.findall(
+        r"^```sh\n(.*?)^```", GUIDE.partition("## Backup")[2], re.M | re.S
+    )[:2]
+    tools = tmp_path / "bin"
+    tools.mkdir()
+    (tools / "valkey-cli").symlink_to(find_tool("valkey-cli", "redis-cli"))
+    (tools / "valkey-server").symlink_to(server_binary())
+
+    def follow(steps, **variables):
+        env = clean_env(**variables)
+        env["PATH"] = f"{tools}:{env['PATH']}"
+        subprocess.run(["bash", "-ec", steps], cwd=tmp_path, env=env, check=True, timeout=60)
+
+    with open_desk(
+        tmp_path / "old", "--repl-diskless-sync-delay", 0, UPGRADE_POLICY_DIR=policy_dir
+    ) as old:
+        clear = old.clear(flight := old.open_simple_flight(), key="k")
+        cursor = old.follow()[1]
+        follow(backup, PORT=old.redis.port)
+
+    follow(restore, DATA=tmp_path / "new/redis")
+
+    with open_desk(tmp_path / "new", UPGRADE_POLICY_DIR=policy_dir) as new:
+        assert new.clear(flight, key="k") == clear
+        confirmed = new.confirm(clear["awards"][0])
+        assert [entry["award"] for entry in new.follow(cursor)[0]] == [confirmed]
