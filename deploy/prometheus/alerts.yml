@@ -1,0 +1,52 @@
+# Every process reports the whole store, so these take the maximum over instances, never the sum.
+# docs/operations.md says what to do about each.
+groups:
+  - name: upgrade-service
+    rules:
+      - alert: UpgradeServiceDown
+        expr: absent(up{job="upgrade-service"} == 1)
+        for: 1m
+        labels: {severity: page}
+        annotations: {summary: No process of the service answers.}
+
+      - alert: UpgradeStoreDown
+        expr: min(upgrade_store_up) == 0
+        for: 1m
+        labels: {severity: page}
+        annotations: {summary: A process cannot reach Redis or its required replicas.}
+
+      - alert: UpgradeIntakeBehind
+        expr: max(upgrade_intake_lag_seconds) > 10
+        for: 2m
+        labels: {severity: page}
+        annotations: {summary: Gate clears are going ahead without recent events.}
+
+      - alert: UpgradeAwardsUnconfirmed
+        expr: max(upgrade_oldest_unconfirmed_award_seconds) > 600
+        for: 2m
+        labels: {severity: page}
+        annotations: {summary: An award has waited over ten minutes for the booking system.}
+
+      - alert: UpgradeSettlingBehind
+        expr: max(upgrade_unsettled_flights) > 100
+        for: 10m
+        labels: {severity: ticket}
+        annotations: {summary: Flights are queueing for a check of their awards.}
+
+      - alert: UpgradeClearsSlow
+        expr: >-
+          histogram_quantile(0.95,
+            max by (le) (rate(upgrade_clear_duration_seconds_bucket{phase="gate"}[10m]))) > 1
+        for: 5m
+        labels: {severity: ticket}
+        annotations: {summary: More than one gate clear in twenty takes over a second.}
+
+      - alert: UpgradeEventsRejected
+        expr: max(increase(upgrade_events_total{outcome="rejected"}[15m])) > 0
+        labels: {severity: ticket}
+        annotations: {summary: A producer is sending invalid events.}
+
+      - alert: UpgradePaymentsFailing
+        expr: max(increase(upgrade_revocations_total{reason="payment_failed"}[30m])) > 20
+        labels: {severity: ticket}
+        annotations: {summary: Over twenty payments have failed in half an hour.}

@@ -1,0 +1,98 @@
+# promtool test rules alerts_test.yml
+rule_files: [alerts.yml]
+evaluation_interval: 1m
+
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="upgrade-service", instance="a"}', values: 0x20}
+      - {series: 'up{job="upgrade-service", instance="b"}', values: 1x9 0x10}
+    alert_rule_test:
+      - {alertname: UpgradeServiceDown, eval_time: 9m, exp_alerts: []}
+      - alertname: UpgradeServiceDown
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations: {summary: No process of the service answers.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'upgrade_store_up{instance="a"}', values: 1x20}
+      - {series: 'upgrade_store_up{instance="b"}', values: 1x9 0x10}
+    alert_rule_test:
+      - {alertname: UpgradeStoreDown, eval_time: 9m, exp_alerts: []}
+      - alertname: UpgradeStoreDown
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations: {summary: A process cannot reach Redis or its required replicas.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'upgrade_intake_lag_seconds', values: 9x9 30x10}
+    alert_rule_test:
+      - {alertname: UpgradeIntakeBehind, eval_time: 11m, exp_alerts: []}
+      - alertname: UpgradeIntakeBehind
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations: {summary: Gate clears are going ahead without recent events.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'upgrade_oldest_unconfirmed_award_seconds', values: 0+60x20}
+    alert_rule_test:
+      - {alertname: UpgradeAwardsUnconfirmed, eval_time: 10m, exp_alerts: []}
+      - alertname: UpgradeAwardsUnconfirmed
+        eval_time: 14m
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations: {summary: An award has waited over ten minutes for the booking system.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'upgrade_unsettled_flights', values: 500x20}
+    alert_rule_test:
+      - {alertname: UpgradeSettlingBehind, eval_time: 9m, exp_alerts: []}
+      - alertname: UpgradeSettlingBehind
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations: {summary: Flights are queueing for a check of their awards.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'upgrade_clear_duration_seconds_bucket{phase="gate", le="1.0"}', values: 0+10x10 100x20}
+      - {series: 'upgrade_clear_duration_seconds_bucket{phase="gate", le="2.5"}', values: 0+10x31}
+      - {series: 'upgrade_clear_duration_seconds_bucket{phase="gate", le="+Inf"}', values: 0+10x31}
+    alert_rule_test:
+      - {alertname: UpgradeClearsSlow, eval_time: 10m, exp_alerts: []}
+      - alertname: UpgradeClearsSlow
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations: {summary: More than one gate clear in twenty takes over a second.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'upgrade_events_total{outcome="applied"}', values: 0+50x20}
+      - {series: 'upgrade_events_total{outcome="rejected"}', values: 0x9 1x10}
+    alert_rule_test:
+      - {alertname: UpgradeEventsRejected, eval_time: 9m, exp_alerts: []}
+      - alertname: UpgradeEventsRejected
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations: {summary: A producer is sending invalid events.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'upgrade_revocations_total{reason="payment_failed", instance="a"}', values: 0+1x40}
+      - {series: 'upgrade_revocations_total{reason="payment_failed", instance="b"}', values: 0+1x40}
+    alert_rule_test:
+      - {alertname: UpgradePaymentsFailing, eval_time: 15m, exp_alerts: []}
+      - alertname: UpgradePaymentsFailing
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations: {summary: Over twenty payments have failed in half an hour.}
