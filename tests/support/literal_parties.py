@@ -103,7 +103,7 @@ class LiteralParties(LiteralFlight):
         return {}
 
     def rounds(self):
-        """Each round that awards anything: the flight before it, and its awards."""
+        """The awards of each round that makes any."""
         flight, rounds = self, []
         while True:
             if won := flight.one_round():
@@ -114,11 +114,11 @@ class LiteralParties(LiteralFlight):
                 return rounds
             given = Counter(cabin for cabin, _, _ in won.values())
             self.tally["cascade"] += any(n > flight.open_seats(to) for to, n in given.items())
-            rounds.append((flight, won))
+            rounds.append(won)
             flight = flight.after(won)
 
     def cleared(self):
         """Each winner's cabin, terms and block, and the guarantee."""
         if not self.split(pure := self.outcome()):
             return pure, "exact"
-        return {who: to for _, won in self.rounds() for who, to in won.items()}, "party_adjusted"
+        return {who: to for won in self.rounds() for who, to in won.items()}, "party_adjusted"

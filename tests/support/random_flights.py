@@ -81,22 +81,27 @@ def random_flight(seed, *, passengers=12, earlier_awards=True, parties=False):
 def contested_flight(seed):
     """Parties of mixed rank and size after the same few seats, so that many are split."""
     rng = random.Random(seed)
-    names = ["first", "business", "premium"][-rng.choice([1, 2, 2, 3]) :]
+    names = ["first", "business", "premium"][-rng.choice([1, 2, 2, 2, 3]) :]
     cabins = []
     for name in names:
-        blocks = [build.block(rank=[rng.choice(["value", "fare", "attr.spend"])])]
-        if rng.random() < 0.5:
-            sale = build.block("sale", rng.randint(1, 2), channels=["cash"], rank=["value"])
-            blocks.insert(rng.randint(0, 1), sale)
+        # Later rounds come of seats that only some can take, in a block that others leave empty.
+        channels = rng.choice([["cash"], ["cash"], ["cash", "status"]])
+        blocks = [
+            build.block("early", rng.randint(2, 3), rank=[rng.choice(["value", "value", "fare"])]),
+            build.block(channels=channels, rank=[rng.choice(["value", "fare", "attr.spend"])]),
+        ]
         cabins.append(build.cabin(name, *blocks))
-    events = [build.seats(name, rng.randint(0 if n else 4, 5)) for n, name in enumerate(names)]
-    for party in range(rng.randint(4, 6)):
+    events = [build.seats(name, rng.randint(0 if n else 4, 6)) for n, name in enumerate(names)]
+    for party in range(rng.randint(5, 7)):
         home = rng.choice([*names[1:], "economy", "economy"])
         above = names[: [*names, "economy"].index(home)]
         wanted = rng.sample(above, rng.randint(1, len(above)))
-        for member in range(rng.choice([2, 2, 3, 3, 4])):
+        payers = rng.choice([0, 0.5, 1])
+        for member in range(rng.choice([1, 2, 2, 2, 2, 3, 3])):
             choices = [
-                rng.choice([build.free(to), build.cash(to, up_to=rng.choice([100, 150]))])
+                build.cash(to, up_to=rng.choice([100, 150]))
+                if rng.random() < payers
+                else build.free(to)
                 for to in wanted
             ]
             events += build.passenger(
@@ -111,6 +116,19 @@ def contested_flight(seed):
             )
     toml = build.policy_of(*cabins, party_tier=rng.choice(["own", "best"]))
     return RandomFlight(build.flight(events), toml, (), "gate", build.GATE_TIME)
+
+
+def many_round_flights():
+    """Near copies of contested flights that need a later round, or a party run alone.
+
+    Those are about one in 60 and one in 3,000, so their seeds were searched for.
+    """
+    later = [13, 95, 148, 186, 230, 252, 457, 484, 503, 576, 636, 657, 711, 833, 843, 950]
+    for seed, copies in [*((seed, 2) for seed in later), (615, 9)]:
+        yield (drawn := contested_flight(seed))
+        everyone = sorted({each["passenger"] for each in drawn.events if "passenger" in each})
+        for who in random.Random(seed).sample(everyone, copies):
+            yield drawn.plus(build.passenger_status(who, "cancelled"))
 
 
 def random_choices(rng, cabins):

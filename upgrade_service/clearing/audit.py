@@ -33,7 +33,7 @@ def audit(stored: Clear, clear_input: ClearInput, published: Iterable[Award]) ->
     published = [award for award in published if award.clear == stored.id]
     faults += _differences("the clear", stored.awards, recomputed.awards)
     faults += _differences("the award endpoint", published, recomputed.awards)
-    if not faults and {a.id for a in stored.awards} != {a.id for a in published}:
+    if not faults and _ids(stored.awards) != _ids(published):
         faults.append("the clear and the award endpoint give its awards different ids")
     return faults + list(instabilities(workings))
 
@@ -43,6 +43,10 @@ def instabilities(workings: Workings) -> Iterator[str]:
     for taken in workings.rounds:
         if found := find_instability(*_written_out(workings.contest, taken)):
             yield f"it is not stable: {found}"
+
+
+def _ids(awards: list[Award]) -> dict[str, tuple[str | None, str | None]]:
+    return {award.passenger: (award.id, award.clear) for award in awards}
 
 
 def _differences(source: str, found: list[Award], due: list[Award]) -> Iterator[str]:

@@ -11,7 +11,7 @@ from upgrade_service.clearing.contest import Round
 from upgrade_service.clearing.eligibility import Ineligibility, Ladder, Option
 from upgrade_service.clearing.errors import NotFoundError
 from upgrade_service.clearing.events import Choice
-from upgrade_service.clearing.policy import Slot
+from upgrade_service.clearing.policy import Cabin, Slot
 from upgrade_service.clearing.roster import Exclusion, Passenger
 
 Outcome: TypeAlias = Literal[
@@ -126,13 +126,25 @@ class Explainer:
             for slot in option.cabin.slots
             if slot.accepts(option.channel, passenger.tier)
         )
+        late = f" {sentences.FREED_TOO_LATE}" if self._freed_too_late(entrant, option.cabin) else ""
         if lost := {block.slot: block.criterion for block in blocks if block.criterion}:
-            return explained("outranked", sentences.outranked(option.cabin, lost), blocks=blocks)
+            message = sentences.outranked(option.cabin, lost) + late
+            return explained("outranked", message, blocks=blocks)
         kept = [slot for slot in option.cabin.slots if any(slot in t.with_seats for t in traces)]
         if kept:
-            return explained("reserved", sentences.reserved(option, kept))
+            return explained("reserved", sentences.reserved(option, kept) + late)
         seats = self._standing.seating[option.cabin]
-        return explained("no_seats", sentences.no_seats(seats, self._standing.phase))
+        return explained("no_seats", sentences.no_seats(seats, self._standing.phase) + late)
+
+    def _freed_too_late(self, entrant: int, cabin: Cabin) -> bool:
+        """Whether a round after the one that seated the entrant freed a seat in this cabin."""
+        seated = False
+        for trace in self._traces:
+            homes = (self._contest.homes[mover] for mover in trace.taken.wins)
+            if seated and cabin.rest in trace.with_seats and cabin in homes:
+                return True
+            seated |= entrant in trace.taken.wins
+        return False
 
     def _criterion(
         self, slot: Slot, entrant: int, ladder: Ladder, traces: list[_Trace]

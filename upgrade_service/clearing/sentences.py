@@ -12,6 +12,7 @@ from upgrade_service.clearing.seats import CabinSeats
 from upgrade_service.clearing.text import fold
 
 NOT_NEEDED = "This choice was not needed, because you got one that you ranked higher."
+FREED_TOO_LATE = "By the time a seat came free there, your own upgrade was already settled."
 
 _EXCLUSIONS: dict[Exclusion, str] = {
     "already_awarded": "You already hold an upgrade on this flight, which ends your other choices.",

@@ -1,0 +1,53 @@
+"""What a clear with parties promises, on random flights."""
+
+from collections import Counter
+from itertools import chain
+
+from tests.support.literal_flight import terms_of
+from tests.support.literal_parties import LiteralParties
+from tests.support.random_flights import contested_flight, many_round_flights, random_flight
+
+
+def test_equals_the_literal_procedure():
+    flights = [random_flight(seed, parties=True) for seed in range(2000, 2050)]
+    flights += [*map(contested_flight, range(30)), *many_round_flights()]
+    reached = Counter()
+    for n, drawn in enumerate(flights):
+        result, judge = drawn.clear(), LiteralParties(drawn)
+
+        assert (terms_of(result.awards), result.guarantee) == judge.cleared(), n
+        reached.update((+judge.tally).keys())
+
+    least = {
+        "several strikes": 50,
+        "party struck twice": 20,
+        "lift that changes the awards": 25,
+        "cascade": 15,
+        "later round": 25,
+        "seated alone": 2,
+    }
+    assert all(reached[step] >= flights for step, flights in least.items()), reached
+
+
+def test_keeps_its_promises_on_random_flights():
+    ordinary = ((seed, random_flight(seed, passengers=8, parties=True)) for seed in range(1950))
+    contested = ((seed, contested_flight(seed)) for seed in range(1000, 1050))
+    seen = Counter()
+    for seed, drawn in chain(ordinary, contested):
+        result, judge = drawn.clear(), LiteralParties(drawn)
+        won, pure = terms_of(result.awards), judge.outcome()
+        after = judge.after(won)
+
+        assert judge.split(won) == [], seed
+        assert result.guarantee == ("party_adjusted" if judge.split(pure) else "exact"), seed
+        assert judge.split(pure) or won == pure, seed
+        for who, (cabin, terms, _) in won.items():
+            assert (cabin, terms) in judge.contracts(who), f"{seed}: {who} never offered that"
+            assert after.open_seats(cabin) >= 0, seed
+        # Earlier awards stand in for lost seats, after which a second clear may award more.
+        if not drawn.awards:
+            assert after.first_to_fit_alone() == {}, seed
+            assert not won or drawn.plus(awards=result.awards).clear().awards == [], seed
+        seen[result.guarantee] += bool(won)
+
+    assert min(seen["exact"], seen["party_adjusted"]) >= 200, seen
