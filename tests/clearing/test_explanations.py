@@ -123,3 +123,31 @@ def test_says_what_is_wrong_with_a_booking(ann, awards, sentence):
 def test_refuses_to_explain_a_stranger():
     with pytest.raises(NotFoundError):
         told_ann(flight(seats("business", 1), passenger("bob", free())))
+
+
+def test_each_choice_has_a_sentence_to_read_out():
+    events = flight(
+        seats("business", 1),
+        passenger("ann", cash(bid=50), free(), cash(up_to=400), miles(bid=50_000)),
+        passenger("bob", cash(bid=300), tier="gold"),
+    )
+
+    assert [said for _, said in told_ann(events, policy(block(rank=["value", "tier"])))] == [
+        "An upgrade to business by cash starts at 100.00 USD, and your offer is below that.",
+        "Others ranked ahead of you for business: the last seat open to you went to someone "
+        "with an offer worth more than yours.",
+        "You are upgraded to business by cash, for 350.00 USD.",
+        "This choice was not needed, because you got one that you ranked higher.",
+    ]
+
+
+def test_a_member_is_told_who_holds_the_party_back_without_a_name():
+    events = flight(
+        seats("business", 2),
+        passenger("ann", free(), party="x"),
+        passenger("bob", free(), party="x", status="booked"),
+    )
+
+    assert [said for _, said in told_ann(events)] == [
+        "Your party moves together, and one of you had not checked in, which held the others back."
+    ]

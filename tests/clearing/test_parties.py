@@ -127,3 +127,57 @@ def test_a_lent_tier_counts_in_the_ranking(party_tier, seated):
     result = run_clear(events, policy_of(cabin("business"), party_tier=party_tier))
 
     assert set(winners(result)) == seated
+
+
+def couple(*choices, second=None, **fields):
+    choices = choices or [free()]
+    return [
+        *passenger("ann", *choices, party="k7q2", tier="platinum", **fields),
+        *passenger("bob", *choices, party=" K7Q2", **fields | (second or {})),
+    ]
+
+
+def test_a_couple_that_fits_keeps_the_exact_guarantee():
+    result = run_clear(flight(seats("business", 2), couple()))
+
+    assert (set(winners(result)), result.guarantee) == ({"ann", "bob"}, "exact")
+
+
+def test_a_couple_takes_a_lower_cabin_rather_than_be_split():
+    events = flight(seats("first", 1), seats("business", 2), couple(free("first"), free()))
+
+    result = run_clear(events, policy_of(cabin("first"), cabin("business")))
+
+    assert winners(result) == {"ann": "business", "bob": "business"}
+    assert result.guarantee == "party_adjusted"
+
+
+def test_a_member_who_has_not_checked_in_holds_the_other_back():
+    assert run_clear(flight(seats("business", 2), couple(second={"status": "booked"}))).awards == []
+
+
+def test_a_member_who_has_left_holds_nobody_back():
+    events = flight(seats("business", 2), couple(second={"status": "no_show"}))
+
+    assert set(winners(run_clear(events))) == {"ann"}
+
+
+def test_preferences_without_the_party_split_it():
+    events = flight(seats("business", 1), couple(), preferences("bob", free()))
+
+    assert set(winners(run_clear(events))) == {"ann"}
+
+
+def test_party_tier_best_lends_the_tier_in_every_rule():
+    events = flight(seats("business", 2), couple())
+    members_only = cabin("business", block(min_tier="gold"), status={"min_tier": "gold"})
+
+    assert run_clear(events, policy_of(members_only)).awards == []
+    assert len(run_clear(events, policy_of(members_only, party_tier="best")).awards) == 2
+
+
+def test_max_party_bars_a_larger_party():
+    events = flight(seats("business", 3), couple(), passenger("cy", free(), requested_at=minute(1)))
+
+    assert set(winners(run_clear(events, policy(status={"max_party": 1})))) == {"cy"}
+    assert len(run_clear(events, policy(status={"max_party": 2})).awards) == 3

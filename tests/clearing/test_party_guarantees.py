@@ -3,14 +3,22 @@
 from collections import Counter
 from itertools import chain
 
+from tests.support.crowded_flights import party_flight
 from tests.support.literal_flight import terms_of
 from tests.support.literal_parties import LiteralParties
 from tests.support.random_flights import contested_flight, many_round_flights, random_flight
 
+# About one flight in a thousand needs a party run alone, so these seeds were searched for.
+SEATED_ALONE = [6110, 10266, 12868, 14994, 19868]
+
 
 def test_equals_the_literal_procedure():
     flights = [random_flight(seed, parties=True) for seed in range(2000, 2050)]
-    flights += [*map(contested_flight, range(30)), *many_round_flights()]
+    flights += [
+        *map(contested_flight, range(30)),
+        *many_round_flights(),
+        *map(party_flight, SEATED_ALONE),
+    ]
     reached = Counter()
     for n, drawn in enumerate(flights):
         result, judge = drawn.clear(), LiteralParties(drawn)
@@ -24,7 +32,7 @@ def test_equals_the_literal_procedure():
         "lift that changes the awards": 25,
         "cascade": 15,
         "later round": 25,
-        "seated alone": 2,
+        "seated alone": 7,
     }
     assert all(reached[step] >= flights for step, flights in least.items()), reached
 
