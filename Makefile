@@ -19,10 +19,12 @@ lint: $(VENV)/.dev  ## Check style, types and the direction of imports
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/biome ci --config-path .biome.json --error-on-warnings --colors=off
 
-format: $(VENV)/.dev  ## Mend what ruff can
+format: $(VENV)/.dev  ## Mend what ruff and Biome can
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+	$(BIN)/biome check --config-path .biome.json --write
 
 lock: $(BIN)/python  ## Resolve pyproject.toml into requirements.lock
 	$(BIN)/python -m pip install --quiet uv

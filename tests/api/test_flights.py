@@ -89,3 +89,15 @@ def test_a_cabin_is_open_or_overfull_and_never_negative(desk):
     assert business() == (1, 0)
     desk.send(on(flight, seats("business", 0)))
     assert business() == (0, 1)
+
+
+def test_an_airport_finds_the_flights_from_it_and_to_it(each_desk):
+    out = each_desk.open_flight(flight_id=new_flight_id(origin="WLG"))
+    back = each_desk.open_flight(destination="wlg", departs_at="2030-03-15T08:00:00Z")
+
+    def found(**query):
+        return [flight["id"] for flight in each_desk.items("/v1/flights", **query)]
+
+    assert found(airport="wlg") == [out, back]
+    assert found(airport="WLG", origin="SFO") == [back]
+    assert found(airport="CHC", number=out.partition("-")[0]) == []

@@ -28,8 +28,8 @@ _STATUSES: dict[type[errors.RefusedError], int] = {
     errors.RefusedError: 422,
 }
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
-# Litestar blames a header by the name of its Python argument.
-_AS_SENT = {"idempotency_key": "Idempotency-Key"}
+# Litestar blames a parameter by the name of its Python argument.
+_AS_SENT = {"idempotency_key": "Idempotency-Key", "first": "from", "last": "to"}
 
 log = structlog.get_logger()
 

@@ -18,6 +18,7 @@ from upgrade_service.clearing.priorities import Priorities
 from upgrade_service.clearing.roster import Exclusion, Passenger
 from upgrade_service.clearing.seats import CabinSeats
 from upgrade_service.clearing.standing import FlightWarning, Standing, assess
+from upgrade_service.clearing.text import fold
 
 
 class ChannelView(Struct, frozen=True, kw_only=True):
@@ -46,6 +47,7 @@ class CabinView(Struct, frozen=True, kw_only=True):
     """`waiting` and `downgrade_order` hold passenger ids; the latter is empty unless overfull."""
 
     name: str
+    codes: list[str]
     capacity: int
     sold: int
     blocked: int
@@ -213,6 +215,11 @@ def _cabin(standing: Standing, seats: CabinSeats, waiting: list[str], mended: bo
     to_downgrade = downgrade_order(standing.flight, policy, cabin) if overfull else []
     return CabinView(
         name=cabin.name,
+        codes=[
+            code.upper()
+            for code, place in policy.cabin_places.items()
+            if place == cabin.place and code != fold(cabin.name)
+        ],
         capacity=seats.record.capacity,
         sold=seats.record.sold,
         blocked=seats.record.blocked or 0,

@@ -96,8 +96,10 @@ def draft_clear(
             "preview_outdated", "the awards are no longer those of `expect`; preview again"
         )
     change.ledger = replace(change.ledger, clears=change.ledger.clears + 1)
+    change.tally["clears",] += 1
     if phase == "gate":
-        change.counters["empty_seats",] = result.seats_left_empty - change.ledger.empty_seats
+        newly_empty = result.seats_left_empty - change.ledger.empty_seats
+        change.counters["empty_seats",] = change.tally["empty_seats",] = newly_empty
         change.ledger = replace(change.ledger, empty_seats=result.seats_left_empty)
     clear_id = f"{change.ledger.clears}-{secrets.token_hex(8)}"
     summary = ClearSummary(

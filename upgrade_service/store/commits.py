@@ -4,19 +4,24 @@ import secrets
 from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import chain
 
 import msgspec
 from msgspec import Struct, field
 
 from upgrade_service.clearing.awards import Award
 from upgrade_service.clearing.clears import Clear
+from upgrade_service.clearing.flight import Flight
+from upgrade_service.clearing.flight_id import flight_id_parts
 from upgrade_service.store.counters import CounterName, counter_field
 from upgrade_service.store.feed import change_type, feed_fields
 from upgrade_service.store.flights import Ledger, Snapshot, clear_number, idempotency_field
+from upgrade_service.store.keys import tally_beside
 from upgrade_service.store.lane import Argument, Command
 from upgrade_service.store.link import Script
 from upgrade_service.store.logs import LogEntry
 from upgrade_service.store.store import Store, to_ms
+from upgrade_service.store.tallies import award_moves
 
 _COMMIT = Script("commit")
 _encode = msgspec.json.encode
@@ -35,12 +40,15 @@ class Change(Struct, kw_only=True):
     reply: tuple[str, bytes] | None = None
     """An idempotency key and what to keep under it."""
     counters: Counter[CounterName] = field(default_factory=Counter)
+    tally: Counter[CounterName] = field(default_factory=Counter)
+    """Like `counters`, for the flight's date alone."""
     oversold: bool = False
     """Whether a passenger's event can make a cabin overfull even without an award."""
     next_scheduled: datetime | None = None
 
     def add_award(self, award: Award, actor: str) -> None:
         self.awards.append(award)
+        self.tally.update(dict(award_moves(award)))
         if award.state == "awarded":
             self.counters["awards", award.cabin, award.channel] += 1
         elif award.state == "confirmed":
@@ -65,7 +73,7 @@ async def commit(store: Store, snapshot: Snapshot, change: Change) -> bool:
         store.retention_ms,
     ]
     keys = dict.fromkeys(store.flight_keys(flight))
-    for write in _writes(store, flight, change):
+    for write in chain(_writes(store, flight, change), _tally(store, snapshot.flight, change)):
         keys[str(write[1])] = None
         args += len(write), *write
     return bool(await store.link.run(_COMMIT, list(keys), args, durable=True))
@@ -98,3 +106,15 @@ def _writes(store: Store, flight: str, change: Change) -> Iterator[Command]:
         yield "ZADD", partition.schedule, to_ms(change.next_scheduled) + 1, flight
     else:
         yield "ZREM", partition.schedule, flight
+
+
+def _tally(store: Store, flight: Flight, change: Change) -> Iterator[Command]:
+    if not (change.tally and flight.details):
+        return
+    key = tally_beside(store.partition(flight.id).counters, flight_id_parts(flight.id)[1])
+    for name, count in change.tally.items():
+        yield "HINCRBY", key, counter_field(name), count
+    # NX gives a new key its deadline, and GT only ever puts one off.
+    deadline = to_ms(max(change.at, flight.details.departs_at)) + store.retention_ms
+    yield "PEXPIREAT", key, deadline, "NX"
+    yield "PEXPIREAT", key, deadline, "GT"

@@ -5,19 +5,23 @@ then a range of that set, whose cost does not grow with the number of flights st
 """
 
 import asyncio
+import re
 from datetime import datetime
 from itertools import chain
 
+from upgrade_service.clearing.events import FlightUpdated
 from upgrade_service.clearing.flight_id import flight_id_parts
 from upgrade_service.store.positions import Page, decode_cursor, encode_cursor
 from upgrade_service.store.store import Store, to_ms
 
 
-def listing(flight: str, departs_at: datetime) -> str:
+def listing(details: FlightUpdated) -> str:
     """A flight's members of the set, separated by spaces."""
-    number, date, origin = flight_id_parts(flight)
-    facets = ("", date, f"@{origin}", f"{date}@{origin}", f"#{number}")
-    return " ".join(f"{facet}|{_sortable(departs_at)}|{flight}" for facet in facets)
+    number, date, origin = flight_id_parts(details.flight)
+    facets = ["", date, f"@{origin}", f"{date}@{origin}", f"#{number}", f"*{origin}"]
+    if re.fullmatch("[A-Z]{3}", destination := details.destination.upper()):
+        facets.append(f"*{destination}")
+    return " ".join(f"{facet}|{_sortable(details.departs_at)}|{details.flight}" for facet in facets)
 
 
 async def list_departures(
@@ -27,11 +31,15 @@ async def list_departures(
     cursor: str | None = None,
     date: str | None = None,
     origin: str | None = None,
+    airport: str | None = None,
     number: str | None = None,
     since: datetime | None = None,
 ) -> Page[str]:
-    """Flight ids. With `number` and another filter, a page may be short."""
-    facet = f"#{number}" if number else (date or "") + (f"@{origin}" if origin else "")
+    """Flight ids. With `number` or `airport` and another filter, a page may be short."""
+    if number or airport:
+        facet = f"#{number}" if number else f"*{airport}"
+    else:
+        facet = (date or "") + (f"@{origin}" if origin else "")
     after = decode_cursor("flights", cursor, str) if cursor else _sortable(since) if since else ""
     bounds = f"({facet}|{after}", f"({facet}|~", "BYLEX", "LIMIT", 0, limit + 1
     found = await asyncio.gather(

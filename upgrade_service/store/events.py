@@ -109,7 +109,5 @@ def _flight_args(flight: str, events: list[Event]) -> list[Argument]:
         public = without_name(event)
         args += key, member, pack_record(event), b"" if public is event else pack_record(public)
     latest = max(details, key=pack_record, default=None)
-    departure = (
-        (to_ms(latest.departs_at), listing(flight, latest.departs_at)) if latest else ("", "")
-    )
+    departure = (to_ms(latest.departs_at), listing(latest)) if latest else ("", "")
     return [flight, len(events), int(settle), *departure, *args]

@@ -48,6 +48,11 @@ def flight_keys(flight: str, partitions: int) -> FlightKeys:
     return FlightKeys(*(f"{prefix}:{name}" for name in FlightKeys._fields))
 
 
+def tally_beside(key: str, date: str) -> str:
+    """The tally of a flight date, in the same partition as `key`."""
+    return f"{_beside(key)}:tally:{date}"
+
+
 def once_beside(key: str, token: str | None = None) -> str:
     """A scratch key in the same Cluster slot as `key`, by which a script knows a second run."""
     return f"{_beside(key)}:once:{token or secrets.token_hex(8)}"

@@ -4,7 +4,7 @@ Each names its `roles`. For the OpenAPI document it may also name its `body`, wh
 and the statuses of its own `refusals`.
 """
 
-from upgrade_service.api.routes import awards, clears, events, flights, logs, status
+from upgrade_service.api.routes import awards, clears, events, flights, logs, pages, status, summary
 
 ROUTES = [
     *events.ROUTES,
@@ -12,5 +12,7 @@ ROUTES = [
     *clears.ROUTES,
     *awards.ROUTES,
     *logs.ROUTES,
+    *summary.ROUTES,
     *status.ROUTES,
+    *pages.ROUTES,
 ]

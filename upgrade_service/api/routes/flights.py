@@ -1,25 +1,29 @@
 """The routes that show flights."""
 
 import datetime
-from typing import Annotated
+from typing import Annotated, TypeAlias
 
 from litestar import get
 from litestar.params import FromPath, FromQuery, QueryParameter
 
 from upgrade_service.api.access import STAFF
 from upgrade_service.api.call import Call, Cursor, Limit, Since, instant
+from upgrade_service.clearing.board import Board
 from upgrade_service.clearing.flight_id import normal_flight_number
 from upgrade_service.clearing.overview import FlightSummary, FlightView
-from upgrade_service.operations.flights import summarise_flights, view_flight
+from upgrade_service.operations.flights import show_board, summarise_flights, view_flight
 from upgrade_service.store.departures import list_departures
 from upgrade_service.store.positions import Page
+
+Airport: TypeAlias = Annotated[str | None, QueryParameter(pattern="^[A-Za-z]{3}$", max_length=3)]
 
 
 @get("/v1/flights", tags=["Flights"], roles=STAFF)
 async def list_flights(
     request: Call,
     date: FromQuery[datetime.date | None] = None,
-    origin: Annotated[str | None, QueryParameter(pattern="^[A-Za-z]{3}$", max_length=3)] = None,
+    origin: Airport = None,
+    airport: Airport = None,
     number: Annotated[str | None, QueryParameter(description="As in UA123.")] = None,
     since: Since = None,
     cursor: Cursor = None,
@@ -27,7 +31,8 @@ async def list_flights(
 ) -> Page[FlightSummary]:
     """List flights by departure time.
 
-    `date` and `origin` are those in the flight's id, and `since` is the earliest departure.
+    `date` and `origin` are those in the flight's id, `airport` is its origin or its destination,
+    and `since` is the earliest departure.
     """
     page = await list_departures(
         request.service.store,
@@ -35,10 +40,16 @@ async def list_flights(
         cursor=cursor,
         date=date.isoformat() if date else None,
         origin=origin.upper() if origin else None,
+        airport=airport.upper() if airport else None,
         number=normal_flight_number(number) if number is not None else None,
         since=instant(since, "since"),
     )
-    return Page(await summarise_flights(request.service, page.items), page.cursor)
+    flights = await summarise_flights(request.service, page.items)
+    if airport:  # under `number`, the index cannot have applied it
+        flights = [
+            f for f in flights if airport.upper() in (f.origin, (f.destination or "").upper())
+        ]
+    return Page(flights, page.cursor)
 
 
 @get("/v1/flights/{flight:str}", tags=["Flights"], roles=STAFF)
@@ -50,4 +61,10 @@ async def get_flight(request: Call, flight: FromPath[str]) -> FlightView:
     return await view_flight(request.service, request.flight, with_names=request.auth.role != "ops")
 
 
-ROUTES = [list_flights, get_flight]
+@get("/v1/flights/{flight:str}/board", tags=["Flights"], roles=(*STAFF, "display"))
+async def get_board(request: Call, flight: FromPath[str]) -> Board:
+    """Show the public list of each cabin, with masked names and no prices or ids."""
+    return await show_board(request.service, request.flight)
+
+
+ROUTES = [list_flights, get_flight, get_board]

@@ -8,10 +8,11 @@ from typing import Annotated, Literal
 import msgspec
 from litestar import get
 from litestar.params import FromQuery, HeaderParameter
-from litestar.response import ServerSentEvent, ServerSentEventMessage
+from litestar.response import ServerSentEvent, ServerSentEventMessage, Stream
 
 from upgrade_service.api.access import STAFF
 from upgrade_service.api.call import Call, Cursor, Limit, Since, instant
+from upgrade_service.api.exports import attachment, log_csv
 from upgrade_service.clearing.flight_id import normal_flight_id
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.logs import LogEntry, LogFilter, LogReader
@@ -44,6 +45,20 @@ async def read_log(
         newest_first=order == "newest",
     )
     return await reader.page(limit)
+
+
+@get("/v1/logs.csv", tags=["Logs"], roles=STAFF, produces="text/csv")
+async def export_log(
+    request: Call,
+    flight: FromQuery[str | None] = None,
+    type: FromQuery[LogFilter | None] = None,  # noqa: A002
+    since: Since = None,
+) -> Stream:
+    """Give all of the log that passes the filters as CSV, the oldest entry first."""
+    store = request.service.store
+    reader = LogReader(store, flight=_flight(flight), wanted=type, since=instant(since, "since"))
+    await store.ping()  # while an outage can still be a 503
+    return Stream(log_csv(reader), media_type="text/csv", headers=attachment("log"))
 
 
 @get("/v1/logs/stream", tags=["Logs"], roles=STAFF, produces="text/event-stream")
@@ -92,4 +107,4 @@ def _flight(named: str | None) -> str | None:
     return None if named is None else normal_flight_id(named[:65])
 
 
-ROUTES = [read_log, stream_log]
+ROUTES = [read_log, export_log, stream_log]

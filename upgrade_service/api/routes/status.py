@@ -1,17 +1,34 @@
 """The routes about the service itself."""
 
+from datetime import datetime
 from typing import Any, Literal
 
 from litestar import Response, get
 from msgspec import Struct
 
-from upgrade_service.api.access import ANYONE
+from upgrade_service.api.access import ANYONE, STAFF
 from upgrade_service.api.call import Call
 from upgrade_service.operations.metrics import exposition
+from upgrade_service.operations.service import now
+from upgrade_service.settings import Role
 
 
 class Health(Struct, frozen=True):
     status: Literal["ok"]
+
+
+class Caller(Struct, frozen=True):
+    """`now` is the service's time, by which a terminal with a wrong clock can date its events."""
+
+    name: str
+    role: Role
+    now: datetime
+
+
+@get("/v1/me", tags=["Service"], roles=(*STAFF, "display"))
+async def get_caller(request: Call) -> Caller:
+    """Say whose key this is, and what time it is."""
+    return Caller(request.actor, request.auth.role, now())
 
 
 @get("/healthz", tags=["Service"], roles=ANYONE)
@@ -40,4 +57,4 @@ async def get_openapi(request: Call) -> dict[str, Any]:
     return document
 
 
-ROUTES = [check_alive, check_ready, get_metrics, get_openapi]
+ROUTES = [get_caller, check_alive, check_ready, get_metrics, get_openapi]

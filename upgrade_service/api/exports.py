@@ -1,0 +1,84 @@
+"""The log and the summary as CSV in which a spreadsheet finds no formula."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import AsyncIterator, Iterable
+from decimal import Decimal
+
+from upgrade_service.operations.summary import Summary
+from upgrade_service.store.logs import LogEntry, LogReader
+
+# A spreadsheet set to another separator may begin a cell after any of these, quotes or not.
+_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[ "]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
+_NUMBER_LIKE = re.compile(r"[0-9.][0-9.:eE-]*")
+
+_AWARD_FIELDS = (
+    *("passenger", "from_cabin", "cabin", "channel", "cash", "currency", "miles"),
+    *("state", "reason", "note"),
+)
+_LOG_COLUMNS = ("at", "type", "flight", "actor", "clear", "award", *_AWARD_FIELDS, "detail")
+
+
+def as_text(cell: str) -> str:
+    """With an apostrophe wherever a spreadsheet would read a formula, a number or a date."""
+    return "'" + cell if _NUMBER_LIKE.fullmatch(cell) else _FORMULA.sub(r"\1'", cell)
+
+
+def attachment(name: str) -> dict[str, str]:
+    return {"content-disposition": f'attachment; filename="upgrade-{name}.csv"'}
+
+
+def summary_csv(summary: Summary) -> bytes:
+    channels = list(summary.total.by_channel)
+    currencies = [revenue.currency for revenue in summary.total.revenue]
+    header = [
+        *("date", "clears", "awards", "unconfirmed", "revoked", "seats left empty", "miles"),
+        *(f"awards by {channel}" for channel in channels),
+        *(f"{code} {state}" for code in currencies for state in ("confirmed", "unconfirmed")),
+    ]
+    rows: list[Iterable[object]] = [header]
+    for day in summary.days:
+        cash = {each.currency: (each.confirmed, each.unconfirmed) for each in day.revenue}
+        rows.append(
+            [
+                *(day.date, day.clears, day.awards, day.unconfirmed, day.revoked),
+                *(day.seats_left_empty, day.miles),
+                *(day.by_channel.get(channel, 0) for channel in channels),
+                *(amount for code in currencies for amount in cash.get(code, (0, 0))),
+            ]
+        )
+    return codecs.BOM_UTF8 + _lines(rows)
+
+
+async def log_csv(reader: LogReader) -> AsyncIterator[bytes]:
+    yield codecs.BOM_UTF8 + _lines([_LOG_COLUMNS])
+    while not reader.exhausted:
+        yield _lines(_log_row(entry) for entry, _ in await reader.read())
+
+
+def _log_row(entry: LogEntry) -> list[object]:
+    row: dict[str, object] = dict.fromkeys(_LOG_COLUMNS)
+    row.update(at=entry.at, type=entry.type, flight=entry.flight, actor=entry.actor)
+    if award := entry.award:
+        row.update({field: getattr(award, field) for field in _AWARD_FIELDS})
+        row.update(award=award.id, clear=award.clear, cash=Decimal(award.cash))
+    elif clear := entry.clear:
+        counts = f"{clear.awards} awarded, {clear.seats_left_empty} left empty"
+        row.update(clear=clear.id, detail=f"{clear.phase} clear: {counts}")
+    elif entry.cabin:
+        row.update(cabin=entry.cabin, detail=f"overfull by {entry.overfull}")
+    elif entry.errors:
+        row.update(detail=" | ".join(problem.message for problem in entry.errors))
+    elif event := entry.event:
+        row.update(passenger=getattr(event, "passenger", None), detail=event.__struct_config__.tag)
+    return list(row.values())
+
+
+def _lines(rows: Iterable[Iterable[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows(
+        [as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
+    return text.getvalue().encode()

@@ -1,0 +1,97 @@
+// One route: what it takes and gives, and a form that really calls it.
+
+import { field, h, render } from "../lib/dom.js";
+import { example, shape } from "./schema.js";
+
+const STREAM_MS = 15_000;
+const SHOWN_CHARACTERS = 200_000;
+
+/** Text in which `backticks` mark code. */
+export function prose(text = "") {
+  return text.split("`").map((part, n) => (n % 2 ? h("code", {}, part) : part));
+}
+
+export function operation(route, key) {
+  const { spec, method, path, requestBody, responses } = route;
+  const body = requestBody?.content["application/json"].schema;
+  const [status, success] = Object.entries(responses)[0];
+  const [mediaType, reply] = Object.entries(success.content)[0];
+  return h(
+    "details.operation",
+    {},
+    h(
+      "summary",
+      {},
+      h(`span.tag.${method === "get" ? "info" : "good"}`, {}, method.toUpperCase()),
+      h("code", {}, path),
+      h("span.quiet", {}, route.summary),
+    ),
+    h(
+      "div.columns",
+      {},
+      h(
+        "div.stack",
+        {},
+        h("p", {}, prose(route.description)),
+        body && [h("h3", {}, "Body"), shape(spec, body)],
+        h("h3", {}, `Reply: ${status}, ${mediaType}`),
+        shape(spec, reply.schema),
+        h("p.quiet", {}, `Errors: ${Object.keys(responses).slice(1).join(", ")}`),
+      ),
+      trial(route, body && example(spec, body), key),
+    ),
+  );
+}
+
+function trial(route, sample, key) {
+  const inputs = (route.parameters ?? []).map((parameter) => {
+    const { enum: values, default: usual, format } = parameter.schema;
+    const placeholder = values?.join(", ") ?? usual ?? parameter.description ?? format;
+    return [parameter, h("input", { required: parameter.required, placeholder })];
+  });
+  const body =
+    sample && h("textarea", { rows: 9, spellcheck: "false" }, JSON.stringify(sample, null, 2));
+  const output = h("div", { role: "status" });
+  const show = (text) => render(output, h("pre", { tabindex: 0 }, text.slice(0, SHOWN_CHARACTERS)));
+
+  function onsubmit(event) {
+    event.preventDefault();
+    const filled = inputs.filter(([, input]) => input.value);
+    const values = (place) =>
+      filled.filter(([p]) => p.in === place).map(([p, input]) => [p.name, input.value]);
+    call(route, values, body?.value, key(), show).catch((error) =>
+      show(`Failed: ${error.message}`),
+    );
+  }
+
+  return h(
+    "form.stack",
+    { onsubmit },
+    h(
+      "div.parameters",
+      {},
+      inputs.map(([parameter, input]) => field(`${parameter.name} (${parameter.in})`, input)),
+    ),
+    body && field("Body", body),
+    h("div", {}, h("button.primary", {}, route.method === "get" ? "Send" : "Send for real")),
+    output,
+  );
+}
+
+async function call({ method, path }, values, body, key, show) {
+  const named = Object.fromEntries(values("path"));
+  const filled = path.replace(/{(\w+)}/g, (_, name) => encodeURIComponent(named[name]));
+  const query = values("query").length ? `?${new URLSearchParams(values("query"))}` : "";
+  const headers = [...values("header"), ["authorization", `Bearer ${key}`]];
+  const reply = await fetch(filled + query, { method: method.toUpperCase(), headers, body });
+  const type = reply.headers.get("content-type");
+  let text = `${reply.status} ${reply.statusText}\n\n`;
+  if (type.includes("json")) return show(text + JSON.stringify(await reply.json(), null, 2));
+
+  const reader = reply.body.pipeThrough(new TextDecoderStream()).getReader();
+  setTimeout(() => reader.cancel(), STREAM_MS); // a live stream has no end of its own
+  for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+    text += chunk.value;
+    show(text);
+  }
+}

@@ -1,0 +1,69 @@
+// Calls to the public API.
+
+import { storedKey } from "./session.js";
+
+const TIMEOUT_MS = 10_000;
+
+/** The service said no, and changed nothing. */
+export class Refusal extends Error {
+  constructor(problem) {
+    super(problem.detail);
+    this.status = problem.status;
+    this.code = problem.code;
+  }
+}
+
+/** No answer came, so the request may or may not have been carried out. */
+export class Unreachable extends Error {}
+
+export const flightPath = (flight, ...rest) =>
+  ["/v1/flights", ...[flight, ...rest].map(encodeURIComponent)].join("/");
+
+export const get = (path, query) => exchange(path, { query });
+
+export const post = (path, body, headers) =>
+  exchange(path, { method: "POST", body: JSON.stringify(body), headers });
+
+export async function getAll(path) {
+  const items = [];
+  let cursor = null;
+  do {
+    const page = await get(path, { cursor });
+    items.push(...page.items);
+    cursor = page.cursor;
+  } while (cursor);
+  return items;
+}
+
+/** Save a reply as a file. A plain link could not carry the key. */
+export async function download(path, query, name) {
+  const reply = await send(path, { query });
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(await reply.blob().catch(unreachable));
+  link.download = name;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
+/** A successful reply whose body is still unread. */
+export async function send(path, { query = {}, headers, ...options }) {
+  const search = `${new URLSearchParams(Object.entries(query).filter(([, value]) => value))}`;
+  const reply = await fetch(search ? `${path}?${search}` : path, {
+    ...options,
+    headers: { ...headers, authorization: `Bearer ${storedKey()}` },
+  }).catch(unreachable);
+  if (reply.ok) return reply;
+  if (reply.status >= 500) unreachable();
+  const problem = await reply.json().catch(unreachable);
+  if (reply.status === 401) dispatchEvent(new Event("keyrefused"));
+  throw new Refusal(problem);
+}
+
+async function exchange(path, options) {
+  const reply = await send(path, { ...options, signal: AbortSignal.timeout(TIMEOUT_MS) });
+  return reply.json().catch(unreachable);
+}
+
+function unreachable() {
+  throw new Unreachable("The service did not answer.");
+}

@@ -1,0 +1,40 @@
+// Values as people read them. Times are in the terminal's own zone.
+
+const format = (options) => {
+  const formatter = new Intl.DateTimeFormat("en-GB", options);
+  return (moment) => formatter.format(new Date(moment));
+};
+
+export const time = format({ hour: "2-digit", minute: "2-digit" });
+export const zonedTime = format({ hour: "2-digit", minute: "2-digit", timeZoneName: "short" });
+export const clock = format({ hour: "2-digit", minute: "2-digit", second: "2-digit" });
+export const day = format({ weekday: "short", day: "numeric", month: "short" });
+export const calendarDay = format({ day: "numeric", month: "short", timeZone: "UTC" });
+
+export const words = (code) => code.replace(/^attr\./, "").replace(/[_.]/g, " ");
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const count = (n, one, many = `${one}s`) => `${grouped(n)} ${n === 1 ? one : many}`;
+export const nameOf = (passenger) => passenger.name || passenger.id;
+export const route = (flight) => `${flight.origin} → ${flight.destination ?? "?"}`;
+
+/** Thousands are separated in the text itself, so no amount passes through a float. */
+export function grouped(amount) {
+  return String(amount).replace(/^\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","));
+}
+
+/** Always with its currency. */
+export function price({ cash, miles, currency }) {
+  const parts = [
+    Number(miles) > 0 && `${grouped(miles)} miles`,
+    Number(cash) > 0 && `${grouped(cash)} ${currency}`,
+  ];
+  return parts.filter(Boolean).join(" + ") || "no charge";
+}
+
+export function untilDeparture(departsAt, now) {
+  const minutes = Math.round((new Date(departsAt) - now) / 60_000);
+  const [length, hours] = [Math.abs(minutes), Math.floor(Math.abs(minutes) / 60)];
+  let span = hours ? `${hours} h ${length % 60} min` : `${length} min`;
+  if (hours >= 48) span = count(Math.floor(hours / 24), "day");
+  return minutes < 0 ? `${span} ago` : `in ${span}`;
+}

@@ -1,0 +1,111 @@
+// Signs in, and shows the page that the address names.
+
+import { get, Refusal, Unreachable } from "./lib/api.js";
+import { isConnected, report } from "./lib/connection.js";
+import { h, render } from "./lib/dom.js";
+import { may, signIn, signOut, storedKey, storeKey, whoAmI } from "./lib/session.js";
+import { showBoard, showBoardChooser } from "./pages/board.js";
+import { showDepartures } from "./pages/departures.js";
+import { showFlight } from "./pages/flight.js";
+import { showOps } from "./pages/ops.js";
+import { showSignIn } from "./pages/sign-in.js";
+
+const main = document.getElementById("page");
+let visit = new AbortController();
+
+async function navigate({ refused = false } = {}) {
+  takeKeyFromAddress();
+  visit.abort();
+  visit = new AbortController();
+  const { signal } = visit;
+  await identify(signal);
+  if (signal.aborted) return;
+
+  const [, name = "", flight] = decoded(location.hash).split("/");
+  // Each visit has its own root, so a late reply to an earlier one changes nothing on screen.
+  const root = h("div.page");
+  main.replaceChildren(root);
+  main.focus();
+  document.body.classList.toggle("display", Boolean(whoAmI() && name === "board" && flight));
+  drawBar();
+  if (!whoAmI()) showSignIn(root, refused, useKey);
+  else if (name === "board" && flight) showBoard(root, flight, signal);
+  else if (!may("read")) showBoardChooser(root);
+  else if (name === "flights" && flight) showFlight(root, flight, signal);
+  else if (name === "ops") showOps(root, signal);
+  else showDepartures(root, signal);
+}
+
+/** Ask whose key is stored, for as long as it takes. */
+async function identify(signal) {
+  while (storedKey() && !whoAmI() && !signal.aborted) {
+    try {
+      signIn(await get("/v1/me"));
+    } catch (error) {
+      if (!(error instanceof Refusal || error instanceof Unreachable)) throw error;
+      report(identify, error instanceof Refusal);
+      await new Promise((resolve) => setTimeout(resolve, 1000));
+    }
+  }
+  report(identify, true);
+}
+
+/** A link may end in `#key=SECRET` or `#/page&key=SECRET`. The history keeps neither. */
+function takeKeyFromAddress() {
+  const found = location.hash.match(/^#(?:(.*?)&)?key=(.*)$/);
+  if (!found) return;
+  history.replaceState(null, "", `#${found[1] ?? "/"}`);
+  storeKey(decoded(found[2]));
+}
+
+function useKey(key) {
+  storeKey(key);
+  navigate();
+}
+
+function decoded(text) {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+function drawBar() {
+  const me = whoAmI();
+  const onOps = location.hash.startsWith("#/ops");
+  const link = (href, text, current) => h("a", { href, "aria-current": current && "page" }, text);
+  const leave = () => {
+    signOut();
+    navigate();
+  };
+  render(
+    document.getElementById("bar"),
+    h("span.brand", {}, h("img", { src: "/console/icon.svg", alt: "" }), "Upgrades"),
+    me &&
+      may("read") &&
+      h(
+        "nav",
+        { "aria-label": "Pages" },
+        link("#/", "Departures", !onOps),
+        link("#/ops", "Ops", onOps),
+        link("/docs", "API", false),
+      ),
+    me &&
+      h(
+        "div.caller",
+        {},
+        isConnected() ? h("span.live", {}, "Live") : h("span.offline", {}, "Offline"),
+        h("span", {}, me.name === me.role ? me.name : `${me.name} (${me.role})`),
+        h("button", { type: "button", onclick: leave }, "Sign out"),
+      ),
+  );
+}
+
+addEventListener("hashchange", () => navigate());
+addEventListener("keyrefused", () => {
+  signOut();
+  navigate({ refused: true });
+});
+addEventListener("connection", drawBar);
+navigate();

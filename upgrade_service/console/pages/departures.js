@@ -1,0 +1,112 @@
+// Flights by departure time.
+
+import { get } from "../lib/api.js";
+import { field, h, render, table, tag } from "../lib/dom.js";
+import { capital, count, day, route, time, untilDeparture } from "../lib/format.js";
+import { refresher } from "../lib/live.js";
+import { now } from "../lib/session.js";
+
+const PAGE = 50;
+const LOOK_BACK_MS = 2 * 3600_000;
+const HEADINGS = [
+  ...["Departs", "Flight", "Route"],
+  ...[">Open seats", ">Waiting", ">Upgraded", "Needs attention"],
+];
+
+export function showDepartures(root, signal) {
+  document.title = "Departures · Upgrades";
+  let pages = 1;
+  let shown = [];
+  const list = h("section.card");
+  const restart = () => {
+    pages = 1;
+    return refresh();
+  };
+  const search = h("input", { type: "search", placeholder: "UA123 or SFO", oninput: restart });
+  const date = h("input", { type: "date", oninput: restart });
+
+  async function load() {
+    const { query, number } = wanted(search.value, date.value);
+    const flights = [];
+    let cursor = null;
+    for (let page = 0; page < pages && (page === 0 || cursor); page++) {
+      const found = await get("/v1/flights", { ...query, cursor, limit: PAGE });
+      flights.push(...found.items);
+      cursor = found.cursor;
+    }
+    shown = flights.filter((flight) => flight.number.includes(number));
+    const later = () => {
+      pages += 1;
+      refresh();
+    };
+    render(
+      list,
+      shown.length ? table("Departures", HEADINGS, shown.map(row)) : nothing(),
+      cursor && h("p.more", {}, h("button", { type: "button", onclick: later }, "Later flights")),
+    );
+  }
+
+  const nothing = () =>
+    h("p.empty", {}, search.value || date.value ? "No flight matches." : "No flight is to come.");
+  const onRefusal = (refusal) => render(list, h("p.empty", {}, refusal.message));
+  const refresh = refresher(load, { signal, every: 3000, onRefusal });
+
+  async function openFirst(event) {
+    event.preventDefault();
+    await refresh();
+    if (shown.length) location.hash = `#/flights/${shown[0].id}`;
+  }
+
+  root.append(
+    h(
+      "form.heading",
+      { role: "search", onsubmit: openFirst },
+      h("h1", {}, "Departures"),
+      field("Flight or airport", search),
+      field("Date", date),
+      h("button", {}, "Open first"),
+    ),
+    list,
+  );
+  search.focus();
+  refresh();
+}
+
+/** What to ask the service for. A part of a number can only narrow the flights that are listed. */
+function wanted(typed, date) {
+  const text = typed.toUpperCase().replace(/\s/g, "");
+  const query = date ? { date } : { since: new Date(now() - LOOK_BACK_MS).toISOString() };
+  if (/^[A-Z]{3}$/.test(text)) return { query: { ...query, airport: text }, number: "" };
+  if (/^([A-Z]{2,3}|[A-Z]\d|\d[A-Z])\d{1,4}[A-Z]?$/.test(text)) {
+    return { query: { ...query, number: text }, number: "" };
+  }
+  return { query, number: text };
+}
+
+function row(flight) {
+  return h(
+    "tr",
+    { key: flight.id, class: flight.overfull > 0 && "alarm" },
+    h(
+      "td",
+      {},
+      h("strong", {}, time(flight.departs_at)),
+      h("span.quiet", {}, ` ${day(flight.departs_at)}, `, untilDeparture(flight.departs_at, now())),
+    ),
+    h("td", {}, h("a.strong", { href: `#/flights/${flight.id}` }, flight.number)),
+    h("td.together", {}, route(flight)),
+    [flight.open, flight.waiting, flight.awarded].map((n) => h("td.number", {}, n)),
+    h("td", {}, attention(flight)),
+  );
+}
+
+function attention(flight) {
+  const due = flight.status === "open" && new Date(flight.departs_at) - now() < 3600_000;
+  return [
+    flight.status !== "open" && tag("plain", capital(flight.status)),
+    flight.overfull > 0 && tag("bad", `Overfull by ${flight.overfull}`),
+    due && flight.open > 0 && flight.waiting > 0 && tag("info", "Open seats, people waiting"),
+    flight.unconfirmed > 0 && tag("warn", `${flight.unconfirmed} unconfirmed`),
+    flight.warning_count > 0 && tag("warn", count(flight.warning_count, "warning")),
+  ];
+}

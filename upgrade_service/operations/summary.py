@@ -1,0 +1,114 @@
+"""Awards, revenue and empty seats by flight date, for dashboards."""
+
+import asyncio
+import datetime
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+
+from msgspec import Struct
+from msgspec.structs import asdict
+
+from upgrade_service.clearing import limits
+from upgrade_service.clearing.errors import InvalidError
+from upgrade_service.operations.service import Service, now
+from upgrade_service.store.tallies import AwardCount, Tally, read_tally
+
+_DAY = datetime.timedelta(days=1)
+
+
+class Revenue(Struct, frozen=True):
+    """The cash of live awards: what the booking system has taken, and what it has yet to."""
+
+    currency: str
+    confirmed: Decimal
+    unconfirmed: Decimal
+
+
+class Figures(Struct, frozen=True, kw_only=True):
+    """`awards`, `miles` and the breakdowns count live awards.
+
+    `seats_left_empty` counts those left by each flight's latest gate clear.
+    """
+
+    clears: int
+    awards: int
+    unconfirmed: int
+    revoked: int
+    by_channel: dict[str, int]
+    by_cabin: dict[str, int]
+    revenue: list[Revenue]
+    miles: int
+    seats_left_empty: int
+
+
+class DayFigures(Figures, frozen=True, kw_only=True):
+    date: datetime.date
+
+
+class Summary(Struct, frozen=True):
+    total: Figures
+    days: list[DayFigures]
+
+
+async def summarise_days(
+    service: Service, first: datetime.date | None, last: datetime.date | None
+) -> Summary:
+    days = _days(first, last)
+    tallies = await asyncio.gather(*(read_tally(service.store, day) for day in days))
+    return Summary(
+        _figures(tallies),
+        [
+            DayFigures(date=day, **asdict(_figures([tally])))
+            for day, tally in zip(days, tallies, strict=True)
+        ],
+    )
+
+
+def _days(first: datetime.date | None, last: datetime.date | None) -> list[datetime.date]:
+    """A week, unless both ends are given. It is already tomorrow at some airports."""
+    try:
+        last = last or (first + 6 * _DAY if first else now().date() + _DAY)
+        first = first or last - 6 * _DAY
+    except OverflowError:
+        raise InvalidError("invalid_request", "give both `from` and `to`") from None
+    if first > last:
+        raise InvalidError("invalid_request", "`from` is after `to`")
+    if (count := (last - first).days + 1) > limits.DAYS_PER_SUMMARY:
+        raise InvalidError(
+            "invalid_request", f"`from` and `to` may span {limits.DAYS_PER_SUMMARY} days at most"
+        )
+    return [first + n * _DAY for n in range(count)]
+
+
+def _figures(tallies: Sequence[Tally]) -> Figures:
+    counts = [count for tally in tallies for count in tally.awards]
+    live = [each for each in counts if each.state != "revoked"]
+    return Figures(
+        clears=sum(tally.clears for tally in tallies),
+        awards=sum(each.count for each in live),
+        unconfirmed=sum(each.count for each in counts if each.state == "awarded"),
+        revoked=sum(each.count for each in counts if each.state == "revoked"),
+        by_channel=_count_by("channel", live),
+        by_cabin=_count_by("cabin", live),
+        revenue=_revenue(live),
+        miles=sum(each.miles * each.count for each in live),
+        seats_left_empty=sum(tally.empty_seats for tally in tallies),
+    )
+
+
+def _count_by(field: str, live: list[AwardCount]) -> dict[str, int]:
+    counts: Counter[str] = Counter()
+    for each in live:
+        counts[getattr(each, field)] += each.count
+    return dict(sorted(counts.items()))
+
+
+def _revenue(live: list[AwardCount]) -> list[Revenue]:
+    # Adding a product with False keeps the currency's decimals in a total of nothing.
+    confirmed: dict[str, Decimal] = defaultdict(Decimal)
+    unconfirmed: dict[str, Decimal] = defaultdict(Decimal)
+    for each in live:
+        confirmed[each.currency] += each.cash * each.count * (each.state == "confirmed")
+        unconfirmed[each.currency] += each.cash * each.count * (each.state == "awarded")
+    return [Revenue(code, confirmed[code], unconfirmed[code]) for code in sorted(confirmed)]

@@ -1,0 +1,57 @@
+"""What happened on each flight date, counted in the commit that makes it happen.
+
+Awards are counted by price instead of being summed, so that no total can overflow or round.
+"""
+
+import asyncio
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+
+from msgspec import Struct
+
+from upgrade_service.clearing.awards import Award
+from upgrade_service.store.counters import CounterName, read_counters
+from upgrade_service.store.keys import tally_beside
+from upgrade_service.store.store import Store
+
+
+class AwardCount(Struct, frozen=True):
+    """How many awards with these terms are in this state."""
+
+    state: str
+    cabin: str
+    channel: str
+    currency: str
+    cash: Decimal
+    miles: int
+    count: int
+
+
+class Tally(Struct, frozen=True):
+    clears: int
+    empty_seats: int
+    awards: list[AwardCount]
+
+
+def award_moves(award: Award) -> Iterator[tuple[CounterName, int]]:
+    """What an award's latest change adds to its date's tally."""
+    terms = award.cabin, award.channel, award.currency, award.cash, str(award.miles)
+    yield ("award", award.state, *terms), 1
+    if award.state != "awarded":
+        was_confirmed = award.state == "revoked" and award.confirmed_at
+        yield ("award", "confirmed" if was_confirmed else "awarded", *terms), -1
+
+
+async def read_tally(store: Store, day: date) -> Tally:
+    keys = (tally_beside(partition.counters, day.isoformat()) for partition in store.partitions)
+    counts: Counter[CounterName] = Counter()
+    for found in await asyncio.gather(*(read_counters(store, key) for key in keys)):
+        counts.update(found)
+    awards = [
+        AwardCount(name[1], name[2], name[3], name[4], Decimal(name[5]), int(name[6]), count)
+        for name, count in counts.items()
+        if name[0] == "award" and count > 0
+    ]
+    return Tally(counts["clears",], counts["empty_seats",], awards)
