@@ -46,7 +46,9 @@ def test_the_commands_that_the_demo_prints_clear_a_flight(tmp_path, source):
         flights, clear, awards, feed = (
             json.loads(subprocess.check_output(line, shell=True)) for line in pasted
         )
+        console = demo.anonymous.get("/")
 
+    assert "<script" in console.text
     assert clear["flight"] == flights["items"][0]["id"]
     assert awards["items"] == clear["awards"] != []
     assert feed["items"][0]["award"] == clear["awards"][0]
