@@ -5,11 +5,12 @@ import json
 import re
 import shlex
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
-from tests.support.servers import SECRETS, ServiceProcess, clean_env, run_command
+from tests.support.servers import SECRETS, ServiceProcess, clean_env
 from upgrade_service.clearing import parse_policy
 from upgrade_service.clearing.policy_notes import policy_notes
 
@@ -29,8 +30,10 @@ def in_the_checkout(monkeypatch):
 @pytest.mark.parametrize("session", [b for page in PAGES for b in blocks(page, "console")])
 def test_a_command_prints_the_lines_shown(session):
     command, *shown = session.splitlines()
+    _, program, *args = shlex.split(command)
+    program = Path(sys.executable).with_name(Path(program).name)
 
-    done = run_command(*shlex.split(command)[2:])
+    done = subprocess.run([program, *args], env=clean_env(), capture_output=True, encoding="utf-8")
 
     printed = [line.rstrip() for line in done.stdout.splitlines()]
     assert printed[: len(shown)] == shown != []

@@ -9,7 +9,7 @@ import click
 from upgrade_service.clearing import RefusedError
 from upgrade_service.store.errors import StoreError
 
-_COMMANDS = ("serve", "clear", "solve", "policy", "send", "verify")
+_COMMANDS = ("serve", "clear", "solve", "policy", "simulate", "compare", "send", "verify")
 
 
 class _Commands(click.Group):

@@ -1,19 +1,18 @@
 """`upgrade-service clear`"""
 
-import os
 from datetime import UTC, datetime
 from pathlib import Path
 
 import click
+from msgspec.structs import replace
 
 from upgrade_service import clearing
-from upgrade_service.clearing.errors import ConflictError
 from upgrade_service.clearing.money import spell_price
 from upgrade_service.clearing.policy import Phase
-from upgrade_service.clearing.text import decode_text, fold
+from upgrade_service.cli import inputs
 from upgrade_service.cli.output import json_option, print_json, print_line, print_table
-from upgrade_service.files import blaming, read_policies, read_policy
-from upgrade_service.settings import policy_dir
+from upgrade_service.files import blaming
+from upgrade_service.sheets.upgrade_list import ListOptions
 
 
 def _time(text: str) -> datetime:
@@ -28,29 +27,47 @@ def _time(text: str) -> datetime:
 
 @click.command()
 @click.argument("file", type=Path)
-@click.option("--policy", type=Path, metavar="FILE", help="Default: the one that the flight names.")
+@click.option(
+    "--policy",
+    metavar="FILE",
+    help="A file, or a policy's name. Default: the one that the flight names, or default.",
+)
 @click.option("--phase", type=click.Choice(["gate", "advance"]), default="gate", show_default=True)
 @click.option("--at", type=_time, metavar="TIME", help="The time of the clear. Default: now.")
+@inputs.list_options
 @json_option
 def clear(
-    file: Path, policy: Path | None, phase: Phase, at: datetime | None, as_json: bool
+    file: Path,
+    policy: str | None,
+    phase: Phase,
+    at: datetime | None,
+    open_seats: dict[str, int],
+    sheet: str | None,
+    encoding: str | None,
+    as_json: bool,
 ) -> None:
-    """Clear one flight's events offline."""
-    with blaming(file):
-        flight = clearing.Flight.from_events(clearing.parse_events(decode_text(file.read_bytes())))
-    rules = read_policy(policy) if policy else _named_policy(flight)
-    result = clearing.clear(flight, rules, phase=phase, at=at or datetime.now(UTC))
+    """Clear one flight offline, from its events or from an upgrade list in CSV or xlsx."""
+    at = at or datetime.now(UTC)
+    options = ListOptions(open_seats, sheet, encoding)
+    if inputs.is_list(file, options):
+        rules = inputs.find_policy(policy or "default")
+        listed = inputs.read_list_file(file, [rules], options)
+        result = clearing.clear(listed.flight, rules, phase=phase, at=at)
+        result = replace(result, warnings=listed.warnings)
+    else:
+        events = inputs.read_event_file(file)
+        with blaming(file):
+            flight = clearing.Flight.from_events(events)
+        rules = (
+            inputs.find_policy(policy)
+            if policy
+            else inputs.named_policy(flight.require_open().policy)
+        )
+        result = clearing.clear(flight, rules, phase=phase, at=at)
     if as_json:
         print_json(result)
     else:
         _print(result)
-
-
-def _named_policy(flight: clearing.Flight) -> clearing.Policy:
-    name, directory = flight.require_open().policy, policy_dir(os.environ)
-    if (policy := read_policies(directory).get(fold(name))) is None:
-        raise ConflictError("unknown_policy", f"no policy {name!r} in {directory}; give --policy")
-    return policy
 
 
 def _print(result: clearing.Clear) -> None:

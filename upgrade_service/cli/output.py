@@ -45,6 +45,21 @@ def progress(label: str, total: int, *, shown: bool = True) -> Iterator[Callable
         yield partial(bar.advance, bar.add_task(label, total=total))
 
 
+@contextmanager
+def long_progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Like `progress`, but where there is no terminal it writes a line for each quarter."""
+    done = 0
+
+    def write_quarters(steps: int) -> None:
+        nonlocal done
+        done += steps
+        if 4 * done // total > 4 * (done - steps) // total and total >= 20:
+            click.echo(f"{label}: {done / total:.0%}", err=True)
+
+    with progress(label, total) as advance:
+        yield advance if sys.stderr.isatty() else write_quarters
+
+
 def _plain(text: str) -> str:
     """Users' text must not steer the terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

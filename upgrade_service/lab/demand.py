@@ -1,15 +1,16 @@
 """The assumptions behind synthetic flights. `config/lab/demand.toml` explains each."""
 
 import tomllib
+from math import fsum
 from pathlib import Path
-from typing import Annotated, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 
 import msgspec
 from msgspec import Meta, Struct
 
 from upgrade_service.clearing import limits
 from upgrade_service.clearing.errors import InvalidError
-from upgrade_service.clearing.text import decode_text
+from upgrade_service.clearing.text import decode_text, fold
 from upgrade_service.files import CONFIG_DIR, blaming
 
 DEFAULT_DEMAND = CONFIG_DIR / "lab" / "demand.toml"
@@ -26,6 +27,12 @@ class CabinDemand(Struct, frozen=True, forbid_unknown_fields=True):
     miles: Median = 0
 
 
+class ChannelNames(Struct, frozen=True, forbid_unknown_fields=True):
+    status: str = "status"
+    cash: str = "cash"
+    miles: str = "miles"
+
+
 class Demand(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     currency: Annotated[str, Meta(pattern="^[A-Z]{3}$")]
     tiers: dict[str, Share]
@@ -36,13 +43,18 @@ class Demand(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     offers_cash: Share
     offers_miles: Share
     spread: Annotated[float, Meta(ge=0, le=2)]
+    copay: Annotated[int, Meta(ge=0, le=10**9)] = 0
+    attributes: dict[str, Share | Literal["score"]] = {}
+    channels: ChannelNames = ChannelNames()
     reach: Annotated[int, Meta(ge=1, le=limits.CHOICES_PER_PASSENGER // 3)]
     cabins: Annotated[list[CabinDemand], Meta(min_length=2, max_length=limits.CABINS_PER_FLIGHT)]
     layouts: Annotated[list[Layout], Meta(min_length=1)]
 
     def __post_init__(self) -> None:
-        if sum(self.tiers.values()) > 1:
+        if fsum(self.tiers.values()) > 1:
             raise ValueError("the shares in `tiers` add up to more than 1")
+        if len({fold(cabin.name) for cabin in self.cabins}) < len(self.cabins):
+            raise ValueError("two of `cabins` have the same name")
         for n, layout in enumerate(self.layouts):
             if unknown := layout.keys() - {cabin.name for cabin in self.cabins}:
                 raise ValueError(f"`layouts[{n}]` names {min(unknown)!r}, which `cabins` does not")

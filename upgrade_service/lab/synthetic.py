@@ -7,6 +7,7 @@ from random import Random
 from typing import Any
 
 from upgrade_service.clearing.events import (
+    Attribute,
     CabinUpdated,
     Choice,
     Event,
@@ -58,6 +59,7 @@ class _Flight:
         choices = self.choices(tier is not None, above)
         requested_at = self.as_of - timedelta(minutes=random.randrange(60, 14 * 24 * 60))
         came = random.random() >= demand.no_show
+        attributes = self.attributes() if tier else None
         party = f"PNR{self.passengers + 1:03}" if size > 1 else None
         for given in random.sample(_GIVEN, size):
             self.passengers += 1
@@ -69,6 +71,7 @@ class _Flight:
                 name=f"{surname}/{given}",
                 tier=tier,
                 fare=fare,
+                attributes=attributes,
             )
             yield PassengerStatus(
                 **self.envelope(f"{who}-status"),
@@ -85,6 +88,13 @@ class _Flight:
                     party=party,
                 )
 
+    def attributes(self) -> dict[str, Attribute]:
+        random = self.random
+        return {
+            name: random.randrange(10_000) if share == "score" else random.random() < share
+            for name, share in self.demand.attributes.items()
+        }
+
     def choices(self, has_tier: bool, above: list[CabinDemand]) -> tuple[Choice, ...]:
         """Free before paid, and within each the better cabin first."""
         random, demand = self.random, self.demand
@@ -94,9 +104,14 @@ class _Flight:
         random.shuffle(units)
         keenness = random.lognormvariate(0, demand.spread)
         return (
-            *(Choice(cabin.name, "status") for cabin in above if free),
+            *(Choice(cabin.name, demand.channels.status) for cabin in above if free),
             *(
-                Choice(cabin.name, unit, up_to=Decimal(round(getattr(cabin, unit) * keenness)))
+                Choice(
+                    cabin.name,
+                    getattr(demand.channels, unit),
+                    up_to=Decimal(round(getattr(cabin, unit) * keenness)),
+                    copay=Decimal(demand.copay) if unit == "miles" else None,
+                )
                 for cabin in above
                 for unit in units
             ),

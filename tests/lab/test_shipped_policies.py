@@ -1,0 +1,36 @@
+"""Each policy in `config/` does what its opening comment says."""
+
+from collections import Counter
+from functools import cache
+
+import pytest
+
+from upgrade_service.clearing.policy_notes import policy_notes
+from upgrade_service.files import CONFIG_DIR, read_policies
+from upgrade_service.lab.demand import read_demand
+from upgrade_service.lab.outcomes import clear_at_the_gate
+from upgrade_service.lab.season import Season
+
+POLICIES = read_policies(CONFIG_DIR)
+
+
+@cache
+def channels_awarded(name):
+    flights = map(Season(read_demand(), 1, 10).flight, range(10))
+    clears = [clear_at_the_gate(flight, POLICIES[name]).clear for flight in flights]
+    return Counter(award.channel for result in clears for award in result.awards)
+
+
+@pytest.mark.parametrize("name", POLICIES)
+def test_is_sound_and_says_when_to_choose_it(name):
+    assert "Choose it" in POLICIES[name].source.splitlines()[0]
+    assert policy_notes(POLICIES[name]) == []
+    assert channels_awarded(name).total() > 50
+
+
+def test_free_upgrades_fall_from_loyalty_first_to_none_in_the_auction():
+    order = ["auction", "revenue-first", "default", "loyalty-first"]
+
+    auction, revenue, default, loyalty = (channels_awarded(name)["status"] for name in order)
+
+    assert 0 == auction < revenue < default < loyalty

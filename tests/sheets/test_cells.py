@@ -1,0 +1,170 @@
+"""What each kind of cell means, and how a doubtful one is told."""
+
+from decimal import Decimal
+
+import pytest
+
+from upgrade_service.clearing import RefusedError, parse_policy
+from upgrade_service.clearing.events import Choice
+
+
+def asking(*choices, delimiter=","):
+    rows = [f'P{n}{delimiter}economy{delimiter}"{text}"' for n, text in enumerate(choices)]
+    return "\n".join([delimiter.join(["passenger", "cabin", "choice 1"]), *rows])
+
+
+def timed(*times):
+    rows = [f'P{n},economy,business status,"{time}"' for n, time in enumerate(times)]
+    return "\n".join(["passenger,cabin,choice 1,requested at", *rows])
+
+
+def first_choice(listed):
+    return listed.flight.preferences["P0"].choices[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "amounts"),
+    [
+        ("business status", {}),
+        ("business status + 75", {"copay": "75"}),
+        ("business cash 300", {"bid": "300"}),
+        ("business cash up to $450", {"up_to": "450"}),
+        ("business cash up to 450,5 USD", {"up_to": "450.5"}),
+        ("business cash 1,200", {"bid": "1200"}),
+        ("business cash 1.200,50", {"bid": "1200.5"}),
+        ("business cash US$1'200.50", {"bid": "1200.5"}),
+        ("first miles up to 20,000 + 75", {"up_to": "20000", "copay": "75"}),
+        ("first miles 20.000 miles+$75,50", {"bid": "20000", "copay": "75.5"}),
+        ("first miles up to 20\u202f000", {"up_to": "20000"}),
+        ("first miles 1,20,000", {"bid": "120000"}),
+        ("first miles 22.5k", {"bid": "22500"}),
+    ],
+)
+def test_reads_a_choice(text, amounts, read):
+    exact = {field: Decimal(amount) for field, amount in amounts.items()}
+
+    assert first_choice(read(asking(text))) == Choice(*text.split()[:2], **exact)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("business", "is no choice"),
+        ("business cash", "needs an amount"),
+        ("business cash up to", "is no choice"),
+        ("business status 300", "has no price"),
+        ("business cash €300", "must be in USD"),
+        ("business cash 300 miles", "must be in USD"),
+        ("first miles $300", "must be in miles"),
+        ("business cash -300", "not an amount"),
+        ("business cash 300-450", "not an amount"),
+        ("business cash 3,00,0", "not an amount"),
+        ("business cash 1.200", "may mean 1200 or a little over 1"),
+        ("business cash 0.125", "more decimals"),
+        ("first miles 20,5", "more decimals"),
+        ("business cash " + "9" * 60, "above the limit"),
+    ],
+)
+def test_refuses_a_doubtful_choice_by_row_and_column(text, cause, read):
+    with pytest.raises(RefusedError, match=f"row 3, column 'choice 1': .*{cause}"):
+        read(asking("business status", text))
+
+
+def test_the_rest_of_the_file_settles_a_lone_separator(read):
+    assert first_choice(read(asking("business cash 1.200", "business cash 9,50"))).bid == 1200
+    assert first_choice(read(asking("business cash 1.200", delimiter=";"))).bid == 1200
+    with pytest.raises(RefusedError, match="may mean"):
+        read(asking("business cash 1,200", "business cash 9,50"))
+
+
+def test_three_digits_are_never_assumed_thousands_in_a_currency_of_three_decimals(read, default):
+    dinars = parse_policy(default.source.replace("USD", "KWD"))
+
+    with pytest.raises(RefusedError, match="may mean"):
+        read(asking("business cash 1,200"), dinars)
+
+
+def test_names_may_have_spaces_and_digits(read, default):
+    policy = parse_policy(default.source.replace('"premium"', '"Business 2 Go"'))
+
+    choice = first_choice(read(asking("business 2 go cash 60"), policy))
+
+    assert choice == Choice("business 2 go", "cash", bid=Decimal(60))
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ("2030-03-02 09:00", "2030-02-03 09:00"),
+        ("2030-03-02T09:00:00Z", "2030-03-02T10:00:00+02:00"),
+        ("01/03/2030", "13/02/2030"),
+        ("03/01/30 1:00 AM", "02/13/30 1:00 PM"),
+        ("02.03.2030 10:00", "02.03.2030 9:00"),
+        ("1 Mar 2030", "Feb 2, 2030"),
+        ("1:05 pm", "9:30"),
+        ("47544,5", "9999"),
+        ("", "2030-03-02"),
+    ],
+)
+def test_the_second_request_is_the_earlier(times, read):
+    requests = read(timed(*times)).flight.preferences
+
+    assert requests["P1"].requested_at < requests["P0"].requested_at
+
+
+@pytest.mark.parametrize(
+    ("times", "cause"),
+    [
+        (("01/02/2030", "02/01/2030"), "whether the day or the month comes first"),
+        (("13/02/2030", "02/13/2030"), "is no time like"),
+        (("2030-03-02", "soon"), "is no time like"),
+        (("2030-03-02", "2030-03-02 09:00 CST"), "is no time like"),
+        (("2030-03-02 09:00Z", "2030-03-02 09:00"), "in no time zone, but row 2"),
+        (("2030-03-02 09:00", "10:00"), "without a date"),
+        (("2030-03-02", "3"), "is a number"),
+    ],
+)
+def test_refuses_times_of_doubtful_order(times, cause, read):
+    with pytest.raises(RefusedError, match=f"row [23], column 'requested at': .*{cause}"):
+        read(timed(*times))
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("A,economy\na,economy", "row 3, column 'passenger': 'a' is in row 2 too"),
+        ("A,", "row 2, column 'cabin': it is empty"),
+        ("A,economy,gone", "row 2, column 'status': 'gone' is none of"),
+        ("A,economy,,first miles 20,000", "row 2, column 'choice 1': '000' follows it"),
+        ('A,economy,,"business status\nB,economy', "row 2, column 'choice 1': a quotation mark"),
+        ('A,"economy,,\nB,economy",,', "row 2, column 'cabin': a quotation mark"),
+        ("", "no passenger"),
+    ],
+)
+def test_refuses_a_doubtful_row(rows, message, read):
+    with pytest.raises(RefusedError, match=message):
+        read(f"passenger,cabin,status,choice 1\n{rows}")
+
+
+def test_unknown_names_are_warnings_and_the_other_choices_stand(read, awards):
+    text = (
+        "passenger,cabin,tier,seat,choice 1,choice 2,choice 10\n"
+        "A,economy,gld,1A,busines cash 300,business csh 300,business cash 200\n"
+        "B,ecnomy,,1B,business cash 900"
+    )
+
+    assert [warning.message.split(",")[:2] for warning in read(text).warnings] == [
+        ["the column 'seat' is ignored"],
+        ["row 2", " column 'tier': unknown tier 'gld'"],
+        ["row 2", " column 'choice 1': unknown cabin 'busines'"],
+        ["row 2", " column 'choice 2': unknown channel 'csh'"],
+        ["row 3", " column 'cabin': unknown cabin 'ecnomy'"],
+    ]
+    assert awards(text) == [("A", "business", "cash", "200.00", 0)]
+
+
+def test_rows_queue_in_their_order_and_a_no_show_adds_no_seat_to_those_given(awards):
+    rows = [f"{who},economy,gold,,business status" for who in "ZYXW"]
+    text = "\n".join(["passenger,cabin,tier,status,choice 1", "N,J,,No-show,", *rows])
+
+    assert [award[0] for award in awards(text)] == ["Z", "Y"]

@@ -1,0 +1,116 @@
+"""`upgrade-service compare`"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import click
+
+from upgrade_service.clearing import Flight, Policy
+from upgrade_service.clearing.events import Event, FlightStatus
+from upgrade_service.clearing.standing import FlightWarning, assess
+from upgrade_service.cli import inputs
+from upgrade_service.cli.findings import lab_options, report_path, season_of, tell
+from upgrade_service.cli.output import long_progress
+from upgrade_service.lab import comparison
+from upgrade_service.lab.exhibits import comparison_findings
+from upgrade_service.lab.orders import precedence_orders
+from upgrade_service.lab.parallel import every_core
+from upgrade_service.lab.season import Season
+from upgrade_service.sheets.upgrade_list import ListOptions
+
+
+@click.command()
+@click.argument("files", type=Path, nargs=-1)
+@click.option(
+    "--policy",
+    "named",
+    metavar="FILE",
+    multiple=True,
+    help="A file, or a name. Repeat it to compare others with the first.",
+)
+@click.option("--cabin", metavar="NAME", help="Vary the precedence order in this cabin only.")
+@inputs.list_options
+@lab_options(report="comparison.html")
+def compare(
+    files: tuple[Path, ...],
+    named: tuple[str, ...],
+    cabin: str | None,
+    open_seats: dict[str, int],
+    sheet: str | None,
+    encoding: str | None,
+    flights: int | None,
+    seed: int | None,
+    demand: Path | None,
+    report: Path,
+    no_report: bool,
+    as_json: bool,
+) -> None:
+    """Compare two policies, or every precedence order of one.
+
+    FILES are your own flights, as events or as upgrade lists; without any, the flights are
+    synthetic. A file that ends in .toml is one more policy.
+    """
+    tomls = [str(path) for path in files if path.suffix.lower() == ".toml"]
+    paths = [path for path in files if str(path) not in tomls]
+    given = [*tomls, *named] or ["default"]
+    policies = [inputs.find_policy(each) for each in given]
+    sides = _sides(given, policies, cabin)
+    destination = report_path(report, no_report)
+
+    notes: list[str] = []
+    source: Season | list[Flight]
+    if paths:
+        if (flights, seed, demand) != (None, None, None):
+            raise click.UsageError("--flights, --seed and --demand are for synthetic flights")
+        options = ListOptions(open_seats, sheet, encoding)
+        source = list(_own_flights(paths, policies, options, notes))
+        jobs = len(source)
+    else:
+        if open_seats:
+            raise click.UsageError("--open is for upgrade lists, and none is given")
+        source = season_of(flights, seed, demand)
+        jobs = source.flights
+    with long_progress("Comparing", jobs) as step, every_core(jobs, step) as cores:
+        result = comparison.compare(sides, source, notes, cores)
+    tell(result, comparison_findings(result), destination, as_json)
+
+
+def _sides(given: list[str], policies: list[Policy], cabin: str | None) -> dict[str, Policy]:
+    if len(policies) == 1:
+        return precedence_orders(policies[0], cabin)
+    if cabin:
+        raise click.UsageError("--cabin is for the precedence orders of one policy")
+    comparison.check_comparable(policies)
+    # An edited copy of a policy often keeps its name.
+    numbered = [f"{policy.name} ({n})" for n, policy in enumerate(policies, 1)]
+    labels = ([policy.name for policy in policies], given, numbered)
+    distinct = next(names for names in labels if len(set(names)) == len(names))
+    return dict(zip(distinct, policies, strict=True))
+
+
+def _own_flights(
+    paths: Sequence[Path], policies: Sequence[Policy], options: ListOptions, notes: list[str]
+) -> Iterator[Flight]:
+    events: dict[str, list[Event]] = defaultdict(list)
+    for path in paths:
+        if inputs.is_list(path, options):
+            listed = inputs.read_list_file(path, policies, options)
+            notes += (f"{path}: {warning.message}" for warning in listed.warnings)
+            yield listed.flight
+        else:
+            for event in inputs.read_event_file(path):
+                # A flight that has left is closed, and the question is what might have been.
+                if not isinstance(event, FlightStatus):
+                    events[event.flight].append(event)
+    for own in events.values():
+        flight = Flight.from_events(own)
+        notes += (f"{flight.id}: {warning.message}" for warning in _warnings(flight, policies))
+        yield flight
+
+
+def _warnings(flight: Flight, policies: Sequence[Policy]) -> list[FlightWarning]:
+    """Those that every policy gives. One policy's lack of a channel is no fault in the data."""
+    departure = flight.require_open().departs_at
+    first, *others = (assess(flight, policy, "gate", departure).warnings() for policy in policies)
+    return [warning for warning in first if all(warning in own for own in others)]

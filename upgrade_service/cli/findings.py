@@ -1,0 +1,107 @@
+"""What `simulate` and `compare` share: their options, and how they tell what they found."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import click
+
+from upgrade_service.cli.inputs import Command
+from upgrade_service.cli.output import json_option, print_json, print_line, print_table
+from upgrade_service.files import blaming
+from upgrade_service.lab.demand import DEFAULT_DEMAND, read_demand
+from upgrade_service.lab.exhibits import Exhibit, Findings
+from upgrade_service.lab.report import render_report
+from upgrade_service.lab.season import Season
+
+_FLIGHTS, _SEED = 500, 1
+
+
+def lab_options(report: str) -> Callable[[Command], Command]:
+    """Passes `flights`, `seed`, `demand`, `report`, `no_report` and `as_json`."""
+    options = (
+        click.option(
+            "--flights",
+            type=click.IntRange(2, 1_000_000),
+            metavar="N",
+            help=f"How many synthetic flights. Default: {_FLIGHTS}.",
+        ),
+        click.option("--seed", type=int, metavar="N", help=f"Which ones. Default: {_SEED}."),
+        click.option("--demand", type=Path, metavar="FILE", help=f"Default: {DEFAULT_DEMAND}"),
+        click.option(
+            "--report",
+            type=Path,
+            metavar="FILE",
+            default=report,
+            show_default=True,
+            help="Where to write the HTML report.",
+        ),
+        click.option("--no-report", is_flag=True, help="Write none."),
+        json_option,
+    )
+
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def season_of(flights: int | None, seed: int | None, demand: Path | None) -> Season:
+    return Season(
+        read_demand(demand or DEFAULT_DEMAND), _SEED if seed is None else seed, flights or _FLIGHTS
+    )
+
+
+def report_path(path: Path, no_report: bool) -> Path | None:
+    """Checked before the work begins, so that none is wasted and no input is overwritten."""
+    if no_report:
+        return None
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise click.UsageError(f"--report: {path} must end in .html")
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise click.UsageError(f"--report: cannot write {path}; name another, or give --no-report")
+    return path
+
+
+def tell(result: object, findings: Findings, report: Path | None, as_json: bool) -> None:
+    if report:
+        with blaming(report):
+            report.write_text(render_report(findings), "utf-8")
+    if as_json:
+        print_json(result)
+    else:
+        _print(findings)
+    if report:
+        click.echo(f"The report is in {report}", err=True)
+
+
+def _print(findings: Findings) -> None:
+    for line in (findings.title, findings.subtitle, "", *findings.headlines):
+        print_line(line)
+    for exhibit in findings.overview:
+        _print_exhibit(exhibit)
+    for section in findings.sections[:1]:
+        if len(findings.sections) > 1:
+            print_line()
+            print_line(f"Under “{section.title}” (the report and --json have the others too)")
+        if section.passengers:
+            print_line()
+            columns = ["Flight", "Passenger", "Tier", "Verdict", "Before", "After"]
+            print_table(columns, (change.cells() for change in section.passengers))
+        for exhibit in section.exhibits:
+            _print_exhibit(exhibit)
+    print_line()
+    for assumption in findings.assumptions:
+        print_line(f"- {assumption}")
+    for note in findings.notes:
+        print_line(f"warning: {note}")
+
+
+def _print_exhibit(exhibit: Exhibit) -> None:
+    print_line()
+    print_table(
+        [exhibit.title, *(f">{column}" for column in exhibit.columns)],
+        ((name, *(figure.text for figure in figures)) for name, figures in exhibit.rows.items()),
+    )

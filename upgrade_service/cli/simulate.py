@@ -1,0 +1,35 @@
+"""`upgrade-service simulate`"""
+
+from pathlib import Path
+
+import click
+
+from upgrade_service.cli.findings import lab_options, report_path, season_of, tell
+from upgrade_service.cli.inputs import find_policy
+from upgrade_service.cli.output import long_progress
+from upgrade_service.lab import simulation
+from upgrade_service.lab.exhibits import simulation_findings
+from upgrade_service.lab.parallel import every_core
+
+
+@click.command()
+@click.option(
+    "--policy", metavar="FILE", default="default", show_default=True, help="A file, or a name."
+)
+@lab_options(report="simulation.html")
+def simulate(
+    policy: str,
+    flights: int | None,
+    seed: int | None,
+    demand: Path | None,
+    report: Path,
+    no_report: bool,
+    as_json: bool,
+) -> None:
+    """Try a policy on synthetic flights, beside naming one channel only."""
+    rules, season = find_policy(policy), season_of(flights, seed, demand)
+    destination = report_path(report, no_report)
+    jobs = simulation.PILOT_FLIGHTS + season.flights
+    with long_progress("Simulating", jobs) as step, every_core(jobs, step) as cores:
+        result = simulation.simulate(rules, season, cores)
+    tell(result, simulation_findings(result), destination, as_json)

@@ -1,0 +1,175 @@
+"""Policies side by side on the same flights: who gains, who loses, and which seats change hands."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import permutations
+from typing import Literal
+
+from msgspec import Struct
+
+from upgrade_service.clearing import Flight, Policy
+from upgrade_service.clearing.errors import InvalidError
+from upgrade_service.clearing.money import spell_price
+from upgrade_service.clearing.text import fold
+from upgrade_service.lab.estimates import Figures, Sample, Tally
+from upgrade_service.lab.outcomes import (
+    Outcome,
+    Upgrade,
+    clear_at_the_gate,
+    reading_order,
+    tally_of,
+    tier_of,
+)
+from upgrade_service.lab.parallel import Cores
+from upgrade_service.lab.season import Season
+
+_DEFINITIONS = [
+    "A passenger gains or loses by their own ranking: a better choice, or the same for less.",
+    "A gain counts under the channel that they now get, and a loss under the one that they had.",
+    "A seat changes hands if someone else sits in it, or it is filled under one policy only.",
+]
+
+
+class Change(Struct, frozen=True):
+    flight: str
+    passenger: str
+    tier: str
+    verdict: Literal["gains", "loses"]
+    before: str | None
+    after: str | None
+
+    def cells(self) -> tuple[str, ...]:
+        told = (upgrade or "no upgrade" for upgrade in (self.before, self.after))
+        return self.flight, self.passenger, self.tier, self.verdict, *told
+
+
+class Alternative(Struct, frozen=True):
+    name: str
+    figures: Figures
+    difference: Figures
+    """These figures less the reference's, paired flight by flight."""
+    shift: Figures
+    """`overall`, and `gains` and `loses` by tier and by channel."""
+    passengers: list[Change]
+    """Empty for synthetic flights."""
+
+
+class Comparison(Struct, frozen=True, kw_only=True):
+    """Amounts are means for each synthetic flight, or totals over the user's own flights."""
+
+    currency: str
+    flights: int
+    seed: int | None
+    """Null for the user's own flights."""
+    assumptions: list[str]
+    notes: list[str]
+    reference: str
+    figures: Figures
+    alternatives: list[Alternative]
+
+
+class _Result(Struct, frozen=True):
+    tally: Tally
+    shift: Tally
+    changes: list[Change]
+
+
+def check_comparable(policies: Sequence[Policy]) -> None:
+    for one, other in permutations(policies, 2):
+        pair = f"policies {one.name} and {other.name}"
+        if one.currency != other.currency:
+            raise InvalidError("wrong_currency", f"{pair} are in different currencies")
+        for cabin in one.cabins:
+            if (twin := other.cabin(cabin.name)) and fold(twin.name) != fold(cabin.name):
+                raise InvalidError(
+                    "unknown_cabin", f"{pair} call one cabin {cabin.name!r} and {twin.name!r}"
+                )
+
+
+def compare(
+    policies: dict[str, Policy], flights: Season | Sequence[Flight], notes: list[str], cores: Cores
+) -> Comparison:
+    """Each policy against the first."""
+    rules = list(policies.values())
+    if season := flights if isinstance(flights, Season) else None:
+        notes = [*notes, *(note for policy in rules for note in season.misfits(policy))]
+    results = (
+        cores.map(partial(_synthetic, rules, flights), range(flights.flights))
+        if isinstance(flights, Season)
+        else cores.map(partial(_side_by_side, rules), flights)
+    )
+    samples = [(Sample(), Sample(), Sample()) for _ in rules]
+    changes: list[list[Change]] = [[] for _ in rules]
+    for sides in results:
+        for side, (own, difference, shift), changed in zip(sides, samples, changes, strict=True):
+            own.add(side.tally)
+            difference.add(side.tally - sides[0].tally)
+            shift.add(side.shift)
+            changed += side.changes
+
+    figures = partial(Sample.figures, order=reading_order(rules), sampled=season is not None)
+    reference, *alternatives = (
+        Alternative(name, figures(own), figures(difference), figures(shift), changed)
+        for name, (own, difference, shift), changed in zip(policies, samples, changes, strict=True)
+    )
+    return Comparison(
+        currency=rules[0].currency,
+        flights=flights.flights if isinstance(flights, Season) else len(flights),
+        seed=season.seed if season else None,
+        assumptions=[
+            *(season.assumptions() if season else ["Each flight has one clear, at the gate."]),
+            *_DEFINITIONS,
+        ],
+        notes=list(dict.fromkeys(notes)),
+        reference=reference.name,
+        figures=reference.figures,
+        alternatives=alternatives,
+    )
+
+
+def _synthetic(policies: list[Policy], season: Season, number: int) -> list[_Result]:
+    sides = _side_by_side(policies, season.flight(number))
+    return [_Result(side.tally, side.shift, []) for side in sides]
+
+
+def _side_by_side(policies: list[Policy], flight: Flight) -> list[_Result]:
+    outcomes = [clear_at_the_gate(flight, policy) for policy in policies]
+    return [_against(flight, outcomes[0], outcome) for outcome in outcomes]
+
+
+def _against(flight: Flight, before: Outcome, after: Outcome) -> _Result:
+    shift, changes = _seats_changing_hands(before, after), []
+    for passenger in sorted(before.upgrades | after.upgrades):
+        old, new = before.upgrades.get(passenger), after.upgrades.get(passenger)
+        if old and new and old.wish == new.wish:
+            continue
+        best = min(filter(None, (old, new)), key=lambda upgrade: upgrade.wish)
+        verdict: Literal["gains", "loses"] = "gains" if best is new else "loses"
+        tier = tier_of(flight, passenger)
+        shift.add("overall", verdict, 1)
+        shift.add(f"{verdict}_by_tier", tier, 1)
+        shift.add(f"{verdict}_by_channel", best.channel, 1)
+        changes.append(Change(flight.id, passenger, tier, verdict, _spell(old), _spell(new)))
+    return _Result(tally_of(flight, after), shift, changes)
+
+
+def _seats_changing_hands(before: Outcome, after: Outcome) -> Tally:
+    cabins: dict[str, tuple[set[str], set[str]]] = {}
+    for side, outcome in enumerate((before, after)):
+        for award in outcome.clear.awards:
+            cabins.setdefault(fold(award.cabin), (set(), set()))[side].add(award.passenger)
+    moved = sum(max(len(old - new), len(new - old)) for old, new in cabins.values())
+    seats = sum(max(len(old), len(new)) for old, new in cabins.values())
+    shift = Tally({("overall", "gains"): 0, ("overall", "loses"): 0})
+    shift.add("overall", "seats changing hands", moved)
+    shift.add("overall", "share of seats", moved, out_of=seats)
+    return shift
+
+
+def _spell(upgrade: Upgrade | None) -> str | None:
+    if upgrade is None:
+        return None
+    award = upgrade.award
+    return (
+        f"{award.cabin} by {award.channel}, {spell_price(award.cash, award.currency, award.miles)}"
+    )

@@ -1,0 +1,40 @@
+"""Findings as one HTML page, which needs no script and loads nothing."""
+
+from importlib.resources import files
+
+import jinja2
+from msgspec import Struct
+
+from upgrade_service.lab.exhibits import Exhibit, Figure, Findings
+
+
+class _Bar(Struct, frozen=True):
+    """Lengths are percentages of the chart's width."""
+
+    text: str
+    length: float
+    low: float
+    high: float
+
+
+def render_report(findings: Findings) -> str:
+    pages = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = files(__package__).joinpath("report.html").read_text("utf-8")
+    return pages.from_string(template).render(findings=findings, bars=_bars)
+
+
+def _bars(exhibit: Exhibit) -> dict[str, list[_Bar]]:
+    rows = {name: figures[: exhibit.charted] for name, figures in exhibit.rows.items()}
+    ends = {name: max(f.estimate.high or f.estimate.value for f in rows[name]) for name in rows}
+    return {
+        name: [_bar(f, max(ends.values()) if exhibit.one_scale else ends[name]) for f in figures]
+        for name, figures in rows.items()
+    }
+
+
+def _bar(figure: Figure, end: float) -> _Bar:
+    value, margin = figure.estimate.value, figure.estimate.margin or 0
+    lengths = (value, value - margin, value + margin)
+    return _Bar(figure.text, *(round(max(0, 100 * x / end), 2) if end > 0 else 0 for x in lengths))

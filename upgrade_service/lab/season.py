@@ -1,0 +1,79 @@
+"""A run of synthetic flights, and what must be said of it beside any result."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+
+from msgspec import Struct
+
+from upgrade_service.clearing import Flight, Policy
+from upgrade_service.clearing.errors import InvalidError
+from upgrade_service.clearing.text import fold
+from upgrade_service.lab.demand import Demand
+from upgrade_service.lab.synthetic import synthetic_flight
+
+_DEPARTURE = datetime(2030, 1, 1, 12, tzinfo=UTC)
+
+
+class Season(Struct, frozen=True):
+    demand: Demand
+    seed: int
+    flights: int
+
+    def flight(self, number: int) -> Flight:
+        """Those numbered from 0 are measured. Those below 0 are others of the same kind."""
+        as_of = _DEPARTURE - timedelta(hours=1)
+        events = synthetic_flight(
+            self.demand, self.seed, number, policy="any", departs_at=_DEPARTURE, as_of=as_of
+        )
+        return Flight.from_records(events[0].flight, events)
+
+    def assumptions(self) -> list[str]:
+        demand = self.demand
+        layouts = "; ".join(
+            ", ".join(f"{seats} {cabin}" for cabin, seats in layout.items())
+            for layout in demand.layouts
+        )
+        tiers = ", ".join(f"{_percent(share)} {tier}" for tier, share in demand.tiers.items())
+        loads = ", ".join(f"{c.name} {c.load[0]:.0%} to {c.load[1]:.0%}" for c in demand.cabins)
+        limits = ", ".join(
+            f"{c.name} {c.cash:,.0f} {demand.currency} or {c.miles:,.0f} miles"
+            for c in demand.cabins[:-1]
+        )
+        return [
+            "Passengers are synthetic. Their demand is assumed, and fitted to no airline's data.",
+            f"Layouts, each equally likely: {layouts}.",
+            f"Seats sold: {loads}. No-shows: {_percent(demand.no_show)}.",
+            f"Tiers: {tiers or 'none'}. In couples: {_percent(demand.in_couples)}.",
+            f"Of those with a tier, {_percent(demand.asks_by_status)} ask for a free upgrade and "
+            f"{_percent(demand.offers_miles)} would pay miles. Of everyone, "
+            f"{_percent(demand.offers_cash)} would pay cash. All rank free before paid.",
+            f"The median of the most that they would pay: {limits}.",
+            "Each flight has one clear, at the gate. A policy changes nobody's wishes or bookings.",
+            "Intervals are 95%, and cover the luck of the draw, not error in these assumptions.",
+        ]
+
+    def misfits(self, policy: Policy) -> list[str]:
+        """What the passengers have or ask for that the policy does not know."""
+        if policy.currency != self.demand.currency:
+            raise InvalidError(
+                "wrong_currency",
+                f"policy {policy.name} is in {policy.currency} and the demand in "
+                f"{self.demand.currency}; give --demand a file in {policy.currency}",
+            )
+        return [f"policy {policy.name} {fault}" for fault in self._misfits(policy)]
+
+    def _misfits(self, policy: Policy) -> Iterator[str]:
+        demand = self.demand
+        for cabin in demand.cabins:
+            if policy.cabin(cabin.name) is None:
+                yield f"has no cabin {cabin.name!r}, so nobody moves into or out of it"
+        for tier in demand.tiers:
+            if fold(tier) not in policy.tier_places:
+                yield f"has no tier {tier!r}, which ranks as no tier"
+        for channel in (demand.channels.status, demand.channels.cash, demand.channels.miles):
+            if not any(fold(channel) in cabin.channels for cabin in policy.cabins):
+                yield f"has no channel {channel!r}, so those choices never clear"
+
+
+def _percent(share: float) -> str:
+    return f"{share * 100:.4g}%"

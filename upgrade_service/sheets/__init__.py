@@ -1,0 +1,1 @@
+"""Upgrade lists as people keep them in spreadsheets, read into flights."""

@@ -1,0 +1,93 @@
+"""Amounts as people write them: $1,200.50, 1.200,50 €, 20 000 miles, 20k."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from upgrade_service.clearing import limits
+from upgrade_service.clearing.policy import Policy
+
+_SYMBOLS = {
+    "$": "USD CAD AUD NZD SGD HKD MXN ARS CLP COP TWD",
+    "us$": "USD",
+    "c$": "CAD",
+    "a$": "AUD",
+    "r$": "BRL",
+    "€": "EUR",
+    "£": "GBP",
+    "¥": "JPY CNY",
+    "₹": "INR",
+    "₩": "KRW",
+}
+_AMOUNT = re.compile(
+    r"(?P<before>[^\d\s.,-]*) ?(?P<digits>[0-9](?:[0-9.,'\u2019 ]*[0-9])?)"
+    r"(?P<k> ?k\b)? ?(?P<after>[^\d\s.,]*)"
+)
+_TYPICAL_GROUPS = r"[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+|[1-9][0-9]?(?:{0}[0-9]{{2}})+{0}[0-9]{{3}}"
+_NUMBERS = {
+    mark: re.compile(rf"(?:[0-9]+|{_TYPICAL_GROUPS.format(groups)})(?:\{mark}[0-9]+)?")
+    for mark, groups in {".": "[,'\u2019 ]", ",": "[.'\u2019 ]"}.items()
+}
+_DECIMAL_MARK = re.compile(r"[0-9]([.,])[0-9]{1,2}(?![0-9.,])")
+
+
+class AmountReader:
+    """Reads the amounts of one file, whose other amounts tell what a lone 1.200 means."""
+
+    def __init__(self, policy: Policy, texts: Iterable[str], delimiter: str | None) -> None:
+        self._policy = policy
+        self._marks = {mark for text in texts for mark in _DECIMAL_MARK.findall(text)}
+        self._semicolons = delimiter == ";"
+
+    def cash(self, text: str) -> Decimal:
+        currency = self._policy.currency
+        own = {symbol for symbol, currencies in _SYMBOLS.items() if currency in currencies}
+        return self._read(text, self._policy.decimals, currency, {*own, currency.casefold()})
+
+    def miles(self, text: str) -> Decimal:
+        return self._read(text, 0, "miles", {"miles", "mi"})
+
+    def _read(self, text: str, decimals: int, unit: str, spellings: set[str]) -> Decimal:
+        found = _AMOUNT.fullmatch(text)
+        readings = _readings(found["digits"]) if found else {}
+        if not found or not readings:
+            raise ValueError(f"{text!r} is not an amount")
+        if not {found["before"], found["after"]} <= {"", *spellings}:
+            raise ValueError(f"{text!r} must be in {unit}")
+        if len(set(readings.values())) > 1:
+            mark = self._decimal_mark(found["digits"], 3 if found["k"] else decimals)
+            if mark is None:
+                small, large = sorted(readings.values())
+                raise ValueError(
+                    f"{text!r} may mean {large} or a little over {int(small)}; "
+                    "write it without a thousands separator, or with two decimals"
+                )
+            readings = {mark: readings[mark]}
+        amount = readings.popitem()[1] * (1000 if found["k"] else 1)
+        if amount > limits.AMOUNT:
+            raise ValueError(f"{text!r} is above the limit of 10^12")
+        if amount != round(amount, decimals):
+            raise ValueError(f"{text!r} has more decimals than {unit} can have")
+        return amount
+
+    def _decimal_mark(self, digits: str, decimals: int) -> str | None:
+        """The decimal mark by which to read one separator before three digits, if that is sure."""
+        as_thousands = "." if "," in digits else ","
+        if decimals == 0:
+            return as_thousands
+        if decimals >= 3:
+            return next(iter(self._marks)) if len(self._marks) == 1 else None
+        # Spreadsheets write semicolons where the comma is the decimal mark.
+        usual = as_thousands == "." or self._semicolons
+        return (
+            as_thousands if self._marks == {as_thousands} or (usual and not self._marks) else None
+        )
+
+
+def _readings(digits: str) -> dict[str, Decimal]:
+    """What the digits come to under each decimal mark that fits them."""
+    return {
+        mark: Decimal(re.sub(rf"[^0-9\{mark}]", "", digits).replace(mark, "."))
+        for mark, pattern in _NUMBERS.items()
+        if pattern.fullmatch(digits)
+    }

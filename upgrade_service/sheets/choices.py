@@ -1,0 +1,59 @@
+"""A choice in words: "business status", "first miles up to 20,000 + 75"."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from upgrade_service.clearing.events import Choice
+from upgrade_service.clearing.policy import Policy
+from upgrade_service.sheets.amounts import AmountReader
+
+_PRICE = re.compile(
+    r"(?P<up_to>up[ _-]?to ?)?(?:bid )?(?P<amount>[^+]*?) ?(?:\+ ?(?P<copay>.+?)(?: copay)?)?"
+)
+_EXAMPLES = "'business status', 'business cash 300' or 'first miles up to 20,000 + 75'"
+
+
+class ChoiceReader:
+    """Names may hold spaces and digits, so the policies' own names are looked for first."""
+
+    def __init__(self, policies: Sequence[Policy], amounts: AmountReader) -> None:
+        self._policies = policies
+        self._amounts = amounts
+        cabins = [cabin for policy in policies for cabin in policy.cabins]
+        self._names = re.compile(
+            rf"({_one_of(name for policy in policies for name in policy.cabin_places)}) "
+            rf"({_one_of(name for cabin in cabins for name in cabin.channels)})(?: |$|(?=\+))(.*)"
+        )
+
+    def __call__(self, text: str) -> Choice:
+        names = self._names.fullmatch(text.casefold().rstrip(".;"))
+        price = names and _PRICE.fullmatch(names[3])
+        if not names or not price or (price["up_to"] and not price["amount"]):
+            raise ValueError(f"{text!r} is no choice; write one like {_EXAMPLES}")
+        cabin, channel = names[1], names[2]
+        units = self._units(cabin, channel)
+        if not units:
+            return Choice(cabin, channel)  # it gives a warning, and the other choices stand
+        if not price["amount"] and None not in units:
+            raise ValueError(f"{text!r} needs an amount, as in '{text} up to 300'")
+        if price["amount"] and units == {None}:
+            raise ValueError(f"{text!r} names an amount, but {channel!r} has no price")
+        read = self._amounts.miles if "miles" in units else self._amounts.cash
+        amount = read(price["amount"]) if price["amount"] else None
+        return Choice(
+            cabin,
+            channel,
+            bid=None if price["up_to"] else amount,
+            up_to=amount if price["up_to"] else None,
+            copay=self._amounts.cash(price["copay"]) if price["copay"] else None,
+        )
+
+    def _units(self, cabin_name: str, channel: str) -> set[str | None]:
+        cabins = filter(None, (policy.cabin(cabin_name) for policy in self._policies))
+        return {cabin.channels[channel].unit for cabin in cabins if channel in cabin.channels}
+
+
+def _one_of(names: Iterable[str]) -> str:
+    """A pattern for the longest of these names, or else for any word."""
+    known = sorted(set(names), key=len, reverse=True)
+    return "|".join([*map(re.escape, known), r"[^\W\d][\w-]*"])

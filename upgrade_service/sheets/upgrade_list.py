@@ -1,0 +1,166 @@
+"""An upgrade list, one passenger a row, as the flight that its events would make."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, datetime, timedelta
+from typing import Any, get_args
+
+from msgspec import Struct
+
+from upgrade_service.clearing import Flight, Policy, limits
+from upgrade_service.clearing.errors import InvalidError
+from upgrade_service.clearing.events import (
+    ABSENT,
+    CabinUpdated,
+    Event,
+    FlightUpdated,
+    PassengerBooked,
+    PassengerState,
+    PassengerStatus,
+    PreferencesSet,
+)
+from upgrade_service.clearing.standing import FlightWarning
+from upgrade_service.clearing.text import fold
+from upgrade_service.sheets.amounts import AmountReader
+from upgrade_service.sheets.choices import ChoiceReader
+from upgrade_service.sheets.delimited import decode_csv, split_csv
+from upgrade_service.sheets.table import Cell, Row, Table, read_table
+from upgrade_service.sheets.times import places_in_queue
+from upgrade_service.sheets.warnings import list_warnings
+from upgrade_service.sheets.workbook import is_workbook, read_workbook
+
+LIST_ID = "LIST"
+"""In the place of a flight's id, so that the lottery does not depend on the file or the day."""
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_ENVELOPE: dict[str, Any] = {"id": "list", "flight": LIST_ID, "occurred_at": _EPOCH}
+_STATUSES: dict[str, PassengerState] = {
+    **{state.replace("_", ""): state for state in get_args(PassengerState)},
+    "": "checked_in",
+    "canceled": "cancelled",
+    "notcheckedin": "booked",
+}
+
+
+class ListOptions(Struct, frozen=True):
+    open_seats: Mapping[str, int]
+    """By cabin. A cabin that is not named has none."""
+    sheet: str | None = None
+    encoding: str | None = None
+
+
+class UpgradeList(Struct, frozen=True):
+    flight: Flight
+    warnings: list[FlightWarning]
+    """In the place of a clear's own, which could not name a row and a column."""
+
+
+def read_list(data: bytes, policies: Sequence[Policy], options: ListOptions) -> UpgradeList:
+    """The list as a flight that any of these policies can clear."""
+    code_page = delimiter = None
+    if is_workbook(data):
+        grid = read_workbook(data, options.sheet)
+    else:
+        text, code_page = decode_csv(data, options.encoding, _names(policies))
+        grid, delimiter = split_csv(text)
+    table = read_table(grid)
+    _check_passengers(table)
+    events = [
+        FlightUpdated(**_ENVELOPE, departs_at=_EPOCH, destination="-", policy=policies[0].name),
+        *_cabins(table, policies, options.open_seats),
+        *(event for row in table.rows for event in _passenger(row)),
+        *_requests(table, policies, delimiter),
+    ]
+    flight = Flight.from_events(events)
+    return UpgradeList(flight, list(list_warnings(table, flight, policies, code_page)))
+
+
+def _names(policies: Sequence[Policy]) -> Iterator[str]:
+    for policy in policies:
+        yield from (*policy.cabin_places, *policy.tier_places, *policy.fare_places)
+        yield from (channel for cabin in policy.cabins for channel in cabin.channels)
+
+
+def _check_passengers(table: Table) -> None:
+    if not table.rows:
+        raise InvalidError("invalid_list", "there is no passenger below the header")
+    seen: dict[str, int] = {}
+    for row in table.rows:
+        for cell in (row["passenger"], row["cabin"]):
+            if not cell.text:
+                cell.refuse("it is empty")
+        cell = row["passenger"]
+        if (first := seen.setdefault(cell.text.casefold(), row.number)) != row.number:
+            cell.refuse(f"{cell.text!r} is in row {first} too")
+
+
+def _cabins(
+    table: Table, policies: Sequence[Policy], open_seats: Mapping[str, int]
+) -> Iterator[Event]:
+    cabins = {fold(cabin.name): 0 for policy in policies for cabin in policy.cabins}
+    given: set[str] = set()
+    for name, count in open_seats.items():
+        if (cabin := _cabin_name(policies, name)) is None:
+            raise InvalidError(
+                "unknown_cabin", f"--open: unknown cabin {name!r}; known: {', '.join(cabins)}"
+            )
+        if cabin in given:
+            raise InvalidError("invalid_request", f"--open: {cabin!r} is given twice")
+        given.add(cabin)
+        cabins[cabin] = count
+    absent = [row["cabin"].text for row in table.rows if _status(row) in ABSENT]
+    for cabin, count in cabins.items():
+        # A clear frees the seats of the absent, and `count` has them already.
+        sold = sum(_cabin_name(policies, name) == cabin for name in absent)
+        yield CabinUpdated(**_ENVELOPE, cabin=cabin, capacity=count, sold=sold)
+
+
+def _cabin_name(policies: Sequence[Policy], name: str) -> str | None:
+    return next((fold(cabin.name) for policy in policies if (cabin := policy.cabin(name))), None)
+
+
+def _passenger(row: Row) -> Iterator[Event]:
+    passenger = row["passenger"].text
+    yield PassengerBooked(
+        **_ENVELOPE,
+        passenger=passenger,
+        cabin=row["cabin"].text,
+        name=row["name"].filled,
+        tier=row["tier"].filled,
+        fare=row["fare"].text or None,
+    )
+    yield PassengerStatus(**_ENVELOPE, passenger=passenger, status=_status(row))
+
+
+def _status(row: Row) -> PassengerState:
+    cell = row["status"]
+    if (status := _STATUSES.get(re.sub("[ _-]", "", cell.text.casefold()))) is None:
+        known = ", ".join(state.replace("_", " ") for state in get_args(PassengerState))
+        cell.refuse(f"{cell.text!r} is none of {known}")
+    return status
+
+
+def _requests(table: Table, policies: Sequence[Policy], delimiter: str | None) -> Iterator[Event]:
+    asking = [(row, cells) for row in table.rows if (cells := table.choices(row))]
+    texts = (cell.text for _, cells in asking for cell in cells)
+    read_choice = ChoiceReader(policies, AmountReader(policies[0], texts, delimiter))
+    places = _queue([row["requested at"] for row, _ in asking])
+    for row, cells in asking:
+        if len(cells) > limits.CHOICES_PER_PASSENGER:
+            cells[-1].refuse(f"the limit is {limits.CHOICES_PER_PASSENGER} choices")
+        yield PreferencesSet(
+            **_ENVELOPE,
+            passenger=row["passenger"].text,
+            choices=tuple(cell.read(read_choice) for cell in cells),
+            requested_at=_EPOCH + timedelta(seconds=places[row.number]),
+            currency=policies[0].currency,
+            party=row["party"].filled,
+        )
+
+
+def _queue(cells: Sequence[Cell]) -> dict[int, int]:
+    """Each row's place in the queue. Those without a time follow the others, in row order."""
+    timed = [cell for cell in cells if cell.filled]
+    untimed = [cell for cell in cells if not cell.filled]
+    places = [*places_in_queue(timed), *range(len(timed), len(cells))]
+    return {cell.row: place for cell, place in zip(timed + untimed, places, strict=True)}
