@@ -64,6 +64,18 @@ def test_proposition_6_bidding_first_leaves_two_stable_outcomes_that_cadets_rank
     ]
 
 
+def test_proposition_6_as_the_proof_has_it_the_two_are_stable_beside_base_terms_for_both():
+    unwilling = ("third", "extended")
+    blocks = [
+        Block(block.name, 1, [offer for offer in block.priority if offer != unwilling])
+        for block in (cadets.BIDDING, cadets.REGULAR)
+    ]
+
+    stable = [tuple(outcome.values()) for outcome in cadets.stable_outcomes(cadets.branch(*blocks))]
+
+    assert stable == [("base", "base"), ("base", "extended"), ("extended", "base")]
+
+
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_chicagos_lowest_tier_loses_seats_when_open_seats_fill_last(seed):
     students = chicago.synthetic_students(seed)
