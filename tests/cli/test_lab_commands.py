@@ -73,12 +73,15 @@ def test_compare_tries_every_order_and_can_keep_to_one_cabin():
     assert list(Path().iterdir()) == []
 
 
-def test_a_policy_against_itself_moves_nothing():
-    twice = ("--policy", "default") * 2
+def test_the_same_awards_have_the_same_value_whatever_a_policy_thinks_of_miles():
+    Path("list.csv").write_text("passenger,cabin,choice 1\nA,economy,business miles 20000")
+    Path("dear.toml").write_text((CONFIG / "default.toml").read_text().replace("0.012", "0.02"))
+    policies = ("--policy", "default", "--policy", "dear.toml")
 
-    [other] = result("compare", *twice, "--flights", 5)["alternatives"]
+    [other] = result("compare", "list.csv", *policies, "--open", "J=1")["alternatives"]
 
-    assert set(values(other["shift"]["overall"]).values()) == {0}
+    assert other["figures"]["totals"]["value"]["value"] == 240
+    assert set(values(other["difference"]["totals"] | other["shift"]["overall"]).values()) == {0}
 
 
 def test_simulate_shows_progress_and_writes_its_report():

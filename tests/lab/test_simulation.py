@@ -72,6 +72,9 @@ def test_experience_prefers_the_way_that_cleared_more_often():
 def test_says_what_the_policy_does_not_know_and_refuses_another_currency():
     assert SEASON.misfits(DEFAULT) == []
     assert "has no channel 'status'" in SEASON.misfits(POLICIES["auction"])[0]
+    bare = replace(SEASON, demand=replace(SEASON.demand, attributes={}, fares={"Q": 1}))
+    fares, points = bare.misfits(POLICIES["tier-then-instrument"])
+    assert ("fares" in fares, "attr.points" in points) == (True, True)
     with pytest.raises(RefusedError, match="in EUR and the demand in USD"):
         SEASON.misfits(replace(DEFAULT, currency="EUR"))
 
@@ -81,6 +84,7 @@ def test_says_what_the_policy_does_not_know_and_refuses_another_currency():
     [
         ("silver = 0.09", "silver = 0.99", "more than 1"),
         ("no_show =", "noshow =", "unknown field `noshow`"),
+        ("[0.25, 1.0]", "[1.0, 0.25]", "lower share first"),
         ("first = 4", "suite = 4", "names 'suite'"),
         ("offers_cash = 0.08", "offers_cash = 8", "offers_cash"),
     ],

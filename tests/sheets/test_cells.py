@@ -56,6 +56,7 @@ def test_reads_a_choice(text, amounts, read):
         ("business cash €300", "must be in USD"),
         ("business cash 300 miles", "must be in USD"),
         ("first miles $300", "must be in miles"),
+        ("business cash 150²", "must be in USD"),
         ("business cash -300", "not an amount"),
         ("business cash 300-450", "not an amount"),
         ("business cash 3,00,0", "not an amount"),
@@ -100,6 +101,11 @@ def test_names_may_have_spaces_and_digits(read, default):
         ("01/03/2030", "13/02/2030"),
         ("03/01/30 1:00 AM", "02/13/30 1:00 PM"),
         ("02.03.2030 10:00", "02.03.2030 9:00"),
+        ("Fri 01/03/2030 09:00", "Thu 28/02/2030 09:00"),
+        ("09:00 01/03/2030", "09:00 28/02/2030"),
+        ("2030-03-02 09:00 UTC", "2030-03-02 10:00 UTC+02:00"),
+        ("01.03.", "28.02."),
+        ("14.30", "9.45"),
         ("1 Mar 2030", "Feb 2, 2030"),
         ("1:05 pm", "9:30"),
         ("47544,5", "9999"),
@@ -115,7 +121,9 @@ def test_the_second_request_is_the_earlier(times, read):
 @pytest.mark.parametrize(
     ("times", "cause"),
     [
-        (("01/02/2030", "02/01/2030"), "whether the day or the month comes first"),
+        (("01/02/2030", "02/01/2030"), "two ways"),
+        (("28.02", "01.03"), "two ways"),
+        (("999", "1,001"), "two ways"),
         (("13/02/2030", "02/13/2030"), "is no time like"),
         (("2030-03-02", "soon"), "is no time like"),
         (("2030-03-02", "2030-03-02 09:00 CST"), "is no time like"),
@@ -138,6 +146,8 @@ def test_refuses_times_of_doubtful_order(times, cause, read):
         ("A,economy,,first miles 20,000", "row 2, column 'choice 1': '000' follows it"),
         ('A,economy,,"business status\nB,economy', "row 2, column 'choice 1': a quotation mark"),
         ('A,"economy,,\nB,economy",,', "row 2, column 'cabin': a quotation mark"),
+        ('A,economy,"Al\nB,J,"booked",x', "row 2, column 'status': a quotation mark"),
+        ("A,#N/A", "row 2, column 'cabin': #N/A is a spreadsheet's error"),
         ("", "no passenger"),
     ],
 )
@@ -146,21 +156,35 @@ def test_refuses_a_doubtful_row(rows, message, read):
         read(f"passenger,cabin,status,choice 1\n{rows}")
 
 
-def test_unknown_names_are_warnings_and_the_other_choices_stand(read, awards):
+def test_likely_slips_are_warnings_and_the_other_choices_stand(read, awards):
     text = (
-        "passenger,cabin,tier,seat,choice 1,choice 2,choice 10\n"
-        "A,economy,gld,1A,busines cash 300,business csh 300,business cash 200\n"
-        "B,ecnomy,,1B,business cash 900"
+        "passenger,cabin,tier,fare,,seat,party,choice 1,choice 2,choice 3,choice 10\n"
+        "A,economy,gld,Q,,1A,S,busines cash 300,business csh 300,J cash 1,J cash 200\n"
+        "B,ecnomy,,Q,?,1B,,business cash 900\n"
+        "C,economy,,,,1C,S"
     )
 
-    assert [warning.message.split(",")[:2] for warning in read(text).warnings] == [
-        ["the column 'seat' is ignored"],
-        ["row 2", " column 'tier': unknown tier 'gld'"],
-        ["row 2", " column 'choice 1': unknown cabin 'busines'"],
-        ["row 2", " column 'choice 2': unknown channel 'csh'"],
-        ["row 3", " column 'cabin': unknown cabin 'ecnomy'"],
+    assert [(warning.code, warning.message.split(":")[0]) for warning in read(text).warnings] == [
+        ("ignored_column", "the column 'seat' is ignored"),
+        ("ignored_column", "the column number 5, which has no heading, is ignored"),
+        ("unknown_tier", "row 2, column 'tier'"),
+        ("unknown_cabin", "row 2, column 'choice 1'"),
+        ("unknown_channel", "row 2, column 'choice 2'"),
+        ("below_minimum", "row 2, column 'choice 3'"),
+        ("unknown_fare", "row 2, column 'fare'"),
+        ("unknown_cabin", "row 3, column 'cabin'"),
+        ("party_without_choices", "row 4, column 'party'"),
     ]
     assert awards(text) == [("A", "business", "cash", "200.00", 0)]
+
+
+def test_no_in_the_party_column_joins_nobody_and_yes_is_refused(awards):
+    rows = [f"{who},economy,gold,No,business status" for who in "ABC"]
+    text = "\n".join(["passenger,cabin,tier,party,choice 1", *rows])
+
+    assert [award[0] for award in awards(text)] == ["A", "B"]
+    with pytest.raises(RefusedError, match="row 2, column 'party': 'Yes' names no party"):
+        awards(text.replace("No", "Yes"))
 
 
 def test_rows_queue_in_their_order_and_a_no_show_adds_no_seat_to_those_given(awards):

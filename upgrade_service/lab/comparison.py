@@ -27,6 +27,7 @@ _DEFINITIONS = [
     "A passenger gains or loses by their own ranking: a better choice, or the same for less.",
     "A gain counts under the channel that they now get, and a loss under the one that they had.",
     "A seat changes hands if someone else sits in it, or it is filled under one policy only.",
+    "Miles are valued at the first policy's mile_value throughout.",
 ]
 
 
@@ -134,10 +135,13 @@ def _synthetic(policies: list[Policy], season: Season, number: int) -> list[_Res
 
 def _side_by_side(policies: list[Policy], flight: Flight) -> list[_Result]:
     outcomes = [clear_at_the_gate(flight, policy) for policy in policies]
-    return [_against(flight, outcomes[0], outcome) for outcome in outcomes]
+    return [
+        _Result(tally_of(flight, outcome, policies[0]), *_shift(flight, outcomes[0], outcome))
+        for outcome in outcomes
+    ]
 
 
-def _against(flight: Flight, before: Outcome, after: Outcome) -> _Result:
+def _shift(flight: Flight, before: Outcome, after: Outcome) -> tuple[Tally, list[Change]]:
     shift, changes = _seats_changing_hands(before, after), []
     for passenger in sorted(before.upgrades | after.upgrades):
         old, new = before.upgrades.get(passenger), after.upgrades.get(passenger)
@@ -150,7 +154,7 @@ def _against(flight: Flight, before: Outcome, after: Outcome) -> _Result:
         shift.add(f"{verdict}_by_tier", tier, 1)
         shift.add(f"{verdict}_by_channel", best.channel, 1)
         changes.append(Change(flight.id, passenger, tier, verdict, _spell(old), _spell(new)))
-    return _Result(tally_of(flight, after), shift, changes)
+    return shift, changes
 
 
 def _seats_changing_hands(before: Outcome, after: Outcome) -> Tally:

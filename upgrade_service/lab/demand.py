@@ -26,6 +26,10 @@ class CabinDemand(Struct, frozen=True, forbid_unknown_fields=True):
     cash: Median = 0
     miles: Median = 0
 
+    def __post_init__(self) -> None:
+        if self.load[0] > self.load[1]:
+            raise ValueError("`load` must give the lower share first")
+
 
 class ChannelNames(Struct, frozen=True, forbid_unknown_fields=True):
     status: str = "status"

@@ -147,7 +147,7 @@ def _levels(
     labels = {"cash": f"cash, {currency}", "value": f"value, {currency}"}
     about = (
         "A cascade makes several upgrades of one seat filled. "
-        "Value is cash plus miles at the policy's mile_value. Each row has its own scale."
+        "Value is cash plus miles at one mile_value. Each row has its own scale."
     )
     first = next(iter(levels.values()))
     return [

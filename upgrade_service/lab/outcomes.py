@@ -26,7 +26,6 @@ class Upgrade(Struct, frozen=True):
 
 
 class Outcome(Struct, frozen=True):
-    policy: Policy
     clear: Clear
     upgrades: dict[str, Upgrade]
     """By passenger."""
@@ -44,7 +43,7 @@ def clear_at_the_gate(flight: Flight, policy: Policy) -> Outcome:
         a.passenger: Upgrade(a, (choices[a.passenger], a.miles, Decimal(a.cash)))
         for a in workings.clear.awards
     }
-    return Outcome(policy, workings.clear, upgrades)
+    return Outcome(workings.clear, upgrades)
 
 
 def requests_of(flight: Flight) -> list[PreferencesSet]:
@@ -62,13 +61,13 @@ def tier_of(flight: Flight, passenger: str) -> str:
     return fold(flight.bookings[passenger].tier or "") or NO_TIER
 
 
-def tally_of(flight: Flight, outcome: Outcome) -> Tally:
+def tally_of(flight: Flight, outcome: Outcome, valuer: Policy) -> Tally:
     """`flight` holds all that passengers would have asked, so that rates share their bases."""
     result = outcome.clear
     open_seats = sum(cabin.open for cabin in result.cabins if cabin.slots)
     cash = sum((Decimal(award.cash) for award in result.awards), Decimal(0))
     miles = sum(award.miles for award in result.awards)
-    empty, value = result.seats_left_empty, outcome.policy.worth(cash, miles)
+    empty, value = result.seats_left_empty, valuer.worth(cash, miles)
     totals = (
         open_seats,
         open_seats - empty,

@@ -70,6 +70,12 @@ class Season(Struct, frozen=True):
         for tier in demand.tiers:
             if fold(tier) not in policy.tier_places:
                 yield f"has no tier {tier!r}, which ranks as no tier"
+        if policy.fare_places and not policy.fare_places.keys() & map(fold, demand.fares):
+            yield "lists none of the demand's fares, so they all rank equal"
+        criteria = {c for cabin in policy.cabins for slot in cabin.slots for c in slot.rank}
+        for criterion in sorted(criteria):
+            if criterion.startswith("attr.") and criterion[5:] not in demand.attributes:
+                yield f"ranks by {criterion}, which no synthetic passenger has"
         for channel in (demand.channels.status, demand.channels.cash, demand.channels.miles):
             if not any(fold(channel) in cabin.channels for cabin in policy.cabins):
                 yield f"has no channel {channel!r}, so those choices never clear"

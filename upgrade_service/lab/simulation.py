@@ -81,7 +81,7 @@ def _fly(
 ) -> tuple[Tally, dict[str, Tally]]:
     flight = season.flight(number)
     ways = ways_of(flight, policy)
-    return tally_of(flight, clear_at_the_gate(flight, policy)), {
-        name: tally_of(flight, clear_at_the_gate(name_one(flight, ways, pick)[0], policy))
+    return tally_of(flight, clear_at_the_gate(flight, policy), policy), {
+        name: tally_of(flight, clear_at_the_gate(name_one(flight, ways, pick)[0], policy), policy)
         for name, pick in picks.items()
     }

@@ -10,7 +10,7 @@ from upgrade_service.sheets.amounts import AmountReader
 _PRICE = re.compile(
     r"(?P<up_to>up[ _-]?to ?)?(?:bid )?(?P<amount>[^+]*?) ?(?:\+ ?(?P<copay>.+?)(?: copay)?)?"
 )
-_EXAMPLES = "'business status', 'business cash 300' or 'first miles up to 20,000 + 75'"
+_EXAMPLES = "'business status', 'business cash 300' or 'business miles up to 20,000 + 75'"
 
 
 class ChoiceReader:

@@ -7,13 +7,12 @@ from contextlib import suppress
 
 from upgrade_service.clearing.errors import InvalidError
 from upgrade_service.clearing.text import decode_text
-from upgrade_service.sheets.table import Grid, header_row
+from upgrade_service.sheets.table import Cell, Grid, header_row
 
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("cp932", "cp936", "cp949", "cp950", "iso8859_15", "mac_roman", "cp850"),
 )
-_LAST_ROW = "\0"
 
 
 def decode_csv(data: bytes, encoding: str | None, words: Iterable[str]) -> tuple[str, str | None]:
@@ -41,25 +40,33 @@ def split_csv(text: str) -> tuple[Grid, str]:
     """The cells, split at the delimiter that shows a header, and that delimiter."""
     text = text.rstrip("\x1a\0")  # old programs end a file with these
     for delimiter in ",;\t|":
-        lines = io.StringIO(f"{text}\n{_LAST_ROW}", newline=None)
         try:
-            grid = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+            grid = _split(text, delimiter, strict=False)
         except csv.Error as error:
             raise InvalidError("invalid_list", f"it is not CSV: {error}") from None
         if (top := header_row(grid)) is not None:
-            _refuse_open_quotes(grid, top, delimiter)
-            return grid[:-1], delimiter
+            _refuse_open_quotes(grid, top, delimiter, _is_well_quoted(text, delimiter))
+            return grid, delimiter
     return [], ","
 
 
-def _refuse_open_quotes(grid: Grid, top: int, delimiter: str) -> None:
+def _split(text: str, delimiter: str, *, strict: bool) -> Grid:
+    lines = io.StringIO(text + "\n", newline=None)
+    return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict))
+
+
+def _is_well_quoted(text: str, delimiter: str) -> bool:
+    try:
+        _split(text, delimiter, strict=True)
+    except csv.Error:
+        return False
+    return True
+
+
+def _refuse_open_quotes(grid: Grid, top: int, delimiter: str, well_quoted: bool) -> None:
     """A quotation mark left open takes the rows below into its cell, and they would be lost."""
     header = grid[top]
     for number, cells in enumerate(grid[top:], top + 1):
-        for column, text in enumerate(cells):
-            holds_a_row = text.count(delimiter) >= len(header) - 1 or text.endswith(_LAST_ROW)
-            if "\n" in text and holds_a_row:
-                name = header[min(column, len(header) - 1)].strip()[:40]
-                raise InvalidError(
-                    "invalid_list", f"row {number}, column {name!r}: a quotation mark is left open"
-                )
+        for name, text in zip(header, cells, strict=False):
+            if "\n" in text and (not well_quoted or text.count(delimiter) >= len(header) - 1):
+                Cell(number, name.strip()[:40], text).refuse("a quotation mark is left open")

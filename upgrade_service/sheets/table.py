@@ -18,7 +18,11 @@ OPTIONAL = ("name", "tier", "fare", "party", "status", "requested at")
 
 _CHOICE = re.compile(r"choice ?#?([0-9]{0,3})")
 _BLANK = re.compile(r"[-\u2013\u2014]*|n/a|none|null", re.IGNORECASE)
+_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|##+)")
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
+# NFKC would do this too, but it also makes a digit of the footnote mark in "150²".
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+_LOOKS = _INVISIBLE | _FULL_WIDTH
 
 
 class Cell(Struct, frozen=True):
@@ -67,7 +71,7 @@ class Table(Struct, frozen=True):
 
 def tidy(text: str) -> str:
     """Text as it looks: single plain spaces, none at the ends, and no invisible marks."""
-    text = " ".join(unicodedata.normalize("NFKC", text).translate(_INVISIBLE).split())
+    text = " ".join(unicodedata.normalize("NFC", text).translate(_LOOKS).split())
     # Some exports write ="007" to keep a spreadsheet from dropping the zeros.
     return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text
 
@@ -91,14 +95,19 @@ def read_table(grid: Grid) -> Table:
     if not choices:
         Cell(top + 1, "choice 1", "").refuse("there is no such column, so nobody asks for a seat")
 
-    rows = []
+    rows, ignored = [], [repr(name) for name in header if name and name not in known]
     for number, cells in enumerate(grid[top + 1 :], top + 2):
         texts = [tidy(text) for text in cells]
         if any(texts) and list(map(_column_name, texts)) != header:
             _refuse_overflow(number, header, texts)
+            for place, (name, text) in enumerate(zip(header, texts, strict=False), 1):
+                if text and not name:
+                    ignored.append(f"number {place}, which has no heading,")
+                elif name in known and _ERROR.fullmatch(text):
+                    Cell(number, name, text).refuse(f"{text} is a spreadsheet's error")
             rows.append(Row(number, dict(zip(header, texts, strict=False))))
-    ignored = [name for name in header if name and name not in known]
-    return Table(rows, sorted(choices, key=lambda name: int(name.split()[1])), ignored)
+    best_first = sorted(choices, key=lambda name: int(name.split()[1]))
+    return Table(rows, best_first, list(dict.fromkeys(ignored)))
 
 
 def _column_name(text: str) -> str:

@@ -13,14 +13,18 @@ from upgrade_service.sheets.table import Cell
 Moment: TypeAlias = datetime | Decimal
 
 _NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]+)?")
-_DAY_AND_MONTH = re.compile(r"(?<![0-9:./-])([0-9]{1,2})([./-])([0-9]{1,2})(\2[0-9]{2,4})?\b")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_SHORT_DATE = re.compile(r"[0-9]{1,2}\.[0-9]{2}\.?")
+_DAY_AND_MONTH = re.compile(r"(?:^|(?<=[ ,]))([0-9]{1,2})([./-])([0-9]{1,2})(?![0-9:])")
+_UTC_AND_OFFSET = re.compile(r"(UTC|GMT) ?(?=[+-][0-9])", re.IGNORECASE)
 _ANY_DAY = datetime(2000, 1, 1)  # noqa: DTZ001 - most spreadsheets' times have no zone
 
 
 def places_in_queue(cells: Sequence[Cell]) -> list[int]:
     """Each cell's place, from 0. Equal times share one.
 
-    01/02/2026 is read both ways. It is refused only if both fit the column and their orders differ.
+    01/02/2026, 28.02 and 1,001 are each read in two ways, and are refused only if both fit the
+    whole column and their orders differ.
     """
     readings = [[_moment(c.text, day_first) for c in cells] for day_first in (True, False)]
     whole = [[m for m in moments if m is not None] for moments in readings if None not in moments]
@@ -32,8 +36,8 @@ def places_in_queue(cells: Sequence[Cell]) -> list[int]:
     for cell, one, other in zip(cells, orders[0], orders[-1], strict=True):
         if one != other:
             cell.refuse(
-                f"the place of {cell.text!r} depends on whether the day or the month comes first; "
-                "write dates as 2026-12-20"
+                f"{cell.text!r} can be read in two ways that change the order; "
+                "write dates as 2026-12-20, and numbers without separators"
             )
     return orders[0]
 
@@ -58,12 +62,17 @@ def _kind(moment: Moment) -> str:
 
 
 def _moment(text: str, day_first: bool) -> Moment | None:
-    if _NUMBER.fullmatch(text):
+    if day_first and _SHORT_DATE.fullmatch(text):
+        text = text.rstrip(".").replace(".", "/")
+    elif day_first and _THOUSANDS.fullmatch(text):
+        return Decimal(re.sub("[.,]", "", text))
+    elif _NUMBER.fullmatch(text):
         return Decimal(text.replace(",", "."))
-    found = _DAY_AND_MONTH.match(text)
-    # Left to itself, the parser swaps a day and a month that do not fit.
+    found = _DAY_AND_MONTH.search(text)
+    # Left to itself, the parser swaps a day and a month that do not fit, and reads UTC+2 as -02:00.
     if found and int(found[3 if day_first else 1]) > 12:
         return None
+    text = _UTC_AND_OFFSET.sub("", text)
     try:
         moment = parser.parse(
             text, default=_ANY_DAY, dayfirst=bool(found) and day_first, tzinfos=_zone

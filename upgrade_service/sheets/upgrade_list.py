@@ -154,8 +154,15 @@ def _requests(table: Table, policies: Sequence[Policy], delimiter: str | None) -
             choices=tuple(cell.read(read_choice) for cell in cells),
             requested_at=_EPOCH + timedelta(seconds=places[row.number]),
             currency=policies[0].currency,
-            party=row["party"].filled,
+            party=_party(row["party"]),
         )
+
+
+def _party(cell: Cell) -> str | None:
+    """A column that answers "in a party?" would otherwise join strangers."""
+    if fold(cell.text) in ("yes", "true"):
+        cell.refuse(f"{cell.text!r} names no party; give each party a name of its own")
+    return None if fold(cell.text) in ("no", "false", "0") else cell.filled
 
 
 def _queue(cells: Sequence[Cell]) -> dict[int, int]:

@@ -1,44 +1,70 @@
 """What looks wrong in an upgrade list but, as in the service, does not stop its clear."""
 
 from collections.abc import Iterator, Sequence
+from typing import TypeAlias
 
 from upgrade_service.clearing import Flight, Policy
-from upgrade_service.clearing.standing import FlightWarning
+from upgrade_service.clearing.standing import FlightWarning, assess
 from upgrade_service.clearing.text import fold
 from upgrade_service.sheets.table import Cell, Row, Table
+
+_Fault: TypeAlias = tuple[str, Cell, str]
+
+_SLIPS = {
+    "unknown_cabin": "names an unknown cabin",
+    "unknown_channel": "names an unknown channel",
+    "below_minimum": "is below the lowest price",
+    "copay_too_low": "agrees to less than the copay",
+}
+"""The reasons for a choice to be ineligible that may be slips in typing."""
 
 
 def list_warnings(
     table: Table, flight: Flight, policies: Sequence[Policy], code_page: str | None
 ) -> Iterator[FlightWarning]:
-    """A name is unknown only if none of the policies has it."""
+    """Something is at fault only if it is so under every policy."""
     for name in table.ignored_columns:
-        yield FlightWarning("ignored_column", f"the column {name!r} is ignored")
+        yield FlightWarning("ignored_column", f"the column {name} is ignored")
     if code_page and not all(passenger.isascii() for passenger in flight.bookings):
         message = f"the file is not Unicode, and was read as {code_page}; see --encoding"
         yield FlightWarning("guessed_encoding", message)
+    first, *others = (dict.fromkeys(_faults(table, flight, policy)) for policy in policies)
+    passengers = {row.number: row["passenger"].text for row in table.rows}
+    for code, cell, fault in first:
+        if all((code, cell, fault) in own for own in others):
+            message = (
+                f"{cell.place}: {cell.text!r} {fault}" if cell.text else f"{cell.place} {fault}"
+            )
+            yield FlightWarning(code, message, passengers[cell.row])
+
+
+def _faults(table: Table, flight: Flight, policy: Policy) -> Iterator[_Fault]:
+    standing = assess(flight, policy, "gate", flight.require_open().departs_at)
+    options = {passenger.id: own for passenger, own in standing.options.items()}
     timed = any(row["requested at"].filled for row in table.rows)
+    parties = {fold(request.party) for request in flight.preferences.values() if request.party}
+    fares = {"", *policy.fare_places}
     for row in table.rows:
-        passenger = row["passenger"].text
-        faults = list(_unknown_names(table, row, flight, policies))
-        if timed and table.choices(row) and not row["requested at"].filled:
-            faults.append(("no_time", row["requested at"], "it is empty, so this request is last"))
-        for code, cell, fault in faults:
-            yield FlightWarning(code, f"{cell.place}: {fault}", passenger)
+        yield from _unknown_names(row, policy)
+        choices, fare = table.choices(row), row["fare"]
+        for cell, option in zip(choices, options.get(row["passenger"].text, ()), strict=True):
+            if isinstance(option, str) and option in _SLIPS:
+                yield option, cell, f"{_SLIPS[option]}, so it never clears"
+        if choices and policy.fare_places and fare.filled and fold(fare.text) not in fares:
+            fares.add(fold(fare.text))  # told once, since a policy need not list every fare
+            yield "unknown_fare", fare, "is a fare that the policy does not list, and ranks last"
+        if choices and timed and not row["requested at"].filled:
+            yield "no_time", row["requested at"], "has no time, so this request is last"
+        if not choices and fold(row["party"].text) in parties:
+            yield (
+                "party_without_choices",
+                row["party"],
+                "may move without this row, which asks for nothing",
+            )
 
 
-def _unknown_names(
-    table: Table, row: Row, flight: Flight, policies: Sequence[Policy]
-) -> Iterator[tuple[str, Cell, str]]:
-    booked, tier = row["cabin"], row["tier"]
-    if not any(policy.cabin(booked.text) for policy in policies):
-        yield "unknown_cabin", booked, f"unknown cabin {booked.text!r}, so this row takes no part"
-    if tier.filled and not any(fold(tier.text) in policy.tier_places for policy in policies):
-        yield "unknown_tier", tier, f"unknown tier {tier.text!r}, which ranks as no tier"
-    request = flight.preferences.get(row["passenger"].text)
-    for cell, choice in zip(table.choices(row), request.choices if request else (), strict=True):
-        cabins = [cabin for policy in policies if (cabin := policy.cabin(choice.cabin))]
-        if not cabins:
-            yield "unknown_cabin", cell, f"unknown cabin {choice.cabin!r}, so it never clears"
-        elif not any(choice.channel in cabin.channels for cabin in cabins):
-            yield "unknown_channel", cell, f"unknown channel {choice.channel!r}, so it never clears"
+def _unknown_names(row: Row, policy: Policy) -> Iterator[_Fault]:
+    if policy.cabin(row["cabin"].text) is None:
+        yield "unknown_cabin", row["cabin"], "is an unknown cabin, so this row takes no part"
+    if row["tier"].filled and fold(row["tier"].text) not in policy.tier_places:
+        yield "unknown_tier", row["tier"], "is an unknown tier, and ranks as no tier"
