@@ -3,13 +3,16 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 
-.PHONY: run test faults lint format lock
+.PHONY: run test bench faults lint format lock
 
 run: $(VENV)/.service  ## Serve a day of synthetic flights; ARGS="--port 8080" passes options
 	$(BIN)/upgrade-service serve --demo $(ARGS)
 
 test: $(VENV)/.dev  ## Run the tests; ARGS="-k party" passes options
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+bench: $(VENV)/.bench  ## Measure speed and memory; ARGS="--only clear" picks a part
+	$(BIN)/python -m tests.benchmarks $(ARGS)
 
 faults: $(VENV)/.dev  ## Break things under load, and check that nothing was lost
 	$(BIN)/python -m tests.faults $(ARGS)
@@ -41,4 +44,8 @@ $(VENV)/.service: pyproject.toml requirements.lock | $(BIN)/python
 
 $(VENV)/.dev: pyproject.toml requirements.lock | $(BIN)/python
 	$(INSTALL) --editable '.[dev]'
+	@touch $@ $(VENV)/.service
+
+$(VENV)/.bench: pyproject.toml requirements.lock | $(BIN)/python
+	$(INSTALL) --editable '.[bench]'
 	@touch $@ $(VENV)/.service

@@ -1,0 +1,55 @@
+"""Clears in process, and how they grow."""
+
+import tracemalloc
+
+import msgspec
+
+from tests.benchmarks import flights
+from tests.benchmarks.timing import ms, parse, side_by_side, tell
+from tests.support.desk import case_result, terms
+from upgrade_service.clearing import Flight, clear, parse_events, parse_policy
+
+
+def clearing(events, policy=flights.WIDEBODY_POLICY):
+    """The work of one clear, from decoded records to awards."""
+    records, rules = parse_events(flights.json_lines(events)), parse_policy(policy)
+    return lambda: clear(Flight.from_events(records), rules, at=flights.AT)
+
+
+def run():
+    alone, couples = clearing(flights.WIDEBODY), clearing(flights.in_couples(flights.WIDEBODY))
+    awards = msgspec.to_builtins(alone().awards)
+    assert terms(awards) == terms(case_result("widebody")["awards"])
+
+    own, yardstick = side_by_side(101, alone, parse)
+    tell(
+        "Widebody clear in process", f"{ms(own)}; parse {ms(yardstick)}", own / yardstick, at_most=2
+    )
+    paired, own = side_by_side(15, couples, alone)
+    tell(
+        "Widebody with everyone in couples",
+        f"{ms(paired)}; alone {ms(own)}",
+        paired / own,
+        at_most=40,
+    )
+
+
+def run_growth():
+    usual = clearing(flights.WIDEBODY)
+    finer = flights.with_ten_times_the_rungs(flights.WIDEBODY_POLICY)
+    for name, larger in {
+        "Seven times the passengers and seats": clearing(flights.multiplied(flights.WIDEBODY, 7)),
+        "Ten times the rungs": clearing(flights.WIDEBODY, finer),
+    }.items():
+        big, small = side_by_side(31, larger, usual)
+        tell(f"{name}: time", f"{ms(big)}; widebody {ms(small)}", big / small)
+        big, small = _peak_memory(larger), _peak_memory(usual)
+        tell(f"{name}: memory", f"{big // 1024:,} KB; widebody {small // 1024:,} KB", big / small)
+
+
+def _peak_memory(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak

@@ -1,0 +1,129 @@
+"""The flights that are timed: the widebody case, its variations, and synthetic others."""
+
+import json
+import re
+from datetime import UTC, datetime, timedelta
+from random import Random
+
+from tests.support.desk import CASES
+
+WIDEBODY_LINES = (CASES / "widebody/events.jsonl").read_text().splitlines()
+WIDEBODY_POLICY = (CASES / "widebody/policy.toml").read_text()
+WIDEBODY = [json.loads(line) for line in WIDEBODY_LINES]
+AT = datetime(2030, 3, 14, 17, 30, tzinfo=UTC)
+
+
+def json_lines(events, flight=None):
+    addressed = (event | {"flight": flight} if flight else event for event in events)
+    return "\n".join(map(json.dumps, addressed)).encode()
+
+
+def in_couples(events):
+    """Each passenger paired with the next. They keep their own wishes, which is the hard case."""
+    asking = [event["passenger"] for event in events if "choices" in event]
+    party = {passenger: f"couple {n // 2}" for n, passenger in enumerate(asking)}
+    return [e | {"party": party[e["passenger"]]} if "choices" in e else e for e in events]
+
+
+def multiplied(events, times):
+    """With that many times the passengers and the seats."""
+    larger = []
+    for event in events:
+        if "passenger" in event:
+            larger += (event | {"passenger": f"{event['passenger']}-{n}"} for n in range(times))
+        elif "capacity" in event:
+            larger.append(event | {key: event[key] * times for key in ("capacity", "sold")})
+        else:
+            larger.append(event)
+    return larger
+
+
+def with_ten_times_the_rungs(policy):
+    return re.sub(r"step = (\d+)", lambda found: f"step = {int(found[1]) / 10:g}", policy)
+
+
+_WORST_CABINS = [f"c{n}" for n in range(16)]
+_WORST_CABIN = """
+channels.cash = { cash = { min = 1, max = 1000, step = 1 } }
+channels.miles = { miles = { min = 100, max = 100000, step = 100 } }
+slots = [
+  { name = "a", seats = "30%", channels = ["cash", "miles"], rank = ["value", "tier"] },
+  { name = "b", seats = "30%", channels = ["cash", "miles"], rank = ["value", "requested_at"] },
+  { name = "c", seats = "rest", channels = ["miles", "cash"], rank = ["value", "fare"] },
+]
+"""
+WORST_POLICY = 'name = "worst"\ncurrency = "USD"\nmile_value = "0.01"\n' + "".join(
+    f'[[cabins]]\nname = "{name}"\n{_WORST_CABIN * (name != "c15")}' for name in _WORST_CABINS
+)
+
+
+def worst_flight():
+    """Every limit at once: 2,000 passengers, 16 cabins, 20 choices and 1,000 rungs.
+
+    Half of them can be seated, all bid almost to the top, and three blocks share each auction.
+    """
+    random, envelope = Random(1), {key: WIDEBODY[0][key] for key in ("id", "flight", "occurred_at")}
+    events = [WIDEBODY[0] | {"policy": "worst"}]
+    seats = {"type": "cabin.updated", "capacity": 67, "sold": 0}
+    events += (seats | {"cabin": name} for name in _WORST_CABINS)
+    wishes = [(cabin, channel) for cabin in _WORST_CABINS[:-1] for channel in ("cash", "miles")]
+    for n in range(2000):
+        choices = [
+            {"cabin": cabin, "channel": channel, "up_to": random.randint(900, 1000) * scale}
+            for cabin, channel in random.sample(wishes, 20)
+            for scale in [100 if channel == "miles" else 1]
+        ]
+        events += _passenger(f"P{n}", {"cabin": "c15"}, choices, f"2025-03-01T00:{n % 60:02}:00Z")
+    return [envelope | event for event in events]
+
+
+def narrowbody(number):
+    """A synthetic flight of 150 passengers under the default policy, 50 of whom ask."""
+    random = Random(number)
+    departure = AT + timedelta(minutes=number % 1440)
+    events = [
+        {
+            "type": "flight.updated",
+            "departs_at": departure.isoformat(),
+            "destination": "JFK",
+            "policy": "default",
+        },
+        {"type": "cabin.updated", "cabin": "business", "capacity": 16, "sold": 11},
+        {"type": "cabin.updated", "cabin": "premium", "capacity": 24, "sold": 19},
+        {"type": "cabin.updated", "cabin": "economy", "capacity": 126, "sold": 120},
+    ]
+    for n in range(150):
+        asks = n < 100 and n % 2
+        booking = {
+            "cabin": "business" if n > 138 else "premium" if n > 119 else "economy",
+            "name": f"SYNTHETIC{random.randrange(1000)}/PASSENGER",
+            "tier": random.choice(["platinum", "gold", "silver", None] if asks else [None]),
+            "fare": random.choice("YBMKN"),
+        }
+        choices = [
+            {"cabin": "business", "channel": "status"},
+            {"cabin": "business", "channel": "cash", "up_to": random.randint(150, 700)},
+            {"cabin": "premium", "channel": "miles", "up_to": random.randint(5, 20) * 1000},
+        ]
+        when = f"2025-03-01T{random.randrange(24):02}:{random.randrange(60):02}:00Z"
+        who = f"{random.getrandbits(24):06X}-{n}"
+        events += _passenger(who, booking, choices if asks else [], when)
+    flight = f"ZZ{number % 9000 + 1}-{AT.date()}-SFO"
+    return [
+        {
+            "id": f"{random.getrandbits(64):016x}",
+            "flight": flight,
+            "occurred_at": f"2025-03-02T09:{random.randrange(60):02}:{random.randrange(60):02}Z",
+        }
+        | event
+        for event in events
+    ]
+
+
+def _passenger(who, booking, choices, requested_at):
+    request = {"choices": choices, "currency": "USD", "requested_at": requested_at}
+    return [
+        {"type": "passenger.booked", "passenger": who} | booking,
+        {"type": "passenger.status", "passenger": who, "status": "checked_in"},
+        *([{"type": "preferences.set", "passenger": who} | request] if choices else []),
+    ]

@@ -1,0 +1,51 @@
+"""Timing things side by side, and telling the result."""
+
+import json
+import statistics
+import time
+
+from tests.benchmarks.flights import WIDEBODY_LINES
+
+missed = []
+
+
+def seconds(work):
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def side_by_side(rounds, *works, before=lambda: None):
+    """Each work's median time. They take turns, so that a busy moment slows them all."""
+    times = []
+    for _ in range(rounds + 1):
+        before()
+        times.append([seconds(work) for work in works])
+    return [statistics.median(column) for column in zip(*times[1:], strict=True)]
+
+
+def parse():
+    """The yardstick."""
+    for line in WIDEBODY_LINES:
+        json.loads(line)
+
+
+def p99(times):
+    return statistics.quantiles(times, n=100, method="inclusive")[98]
+
+
+def ms(duration):
+    return f"{duration * 1000:,.{2 if duration < 0.01 else 1 if duration < 0.1 else 0}f} ms"
+
+
+def tell(name, detail, figure=None, *, at_most=None, at_least=None, unit="x"):
+    """A line of the report. A figure with a bound is a target."""
+    line = f"  {name:44}{detail:50}"
+    if figure is not None:
+        line += f"{figure:,.{2 if figure < 10 else 0}f}{unit}".ljust(10)
+    if at_most or at_least:
+        met = figure <= at_most if at_most else figure >= at_least
+        line += f"{'at most' if at_most else 'at least'} {at_most or at_least}{unit}: "
+        line += "met" if met else "MISSED"
+        missed.extend([] if met else [name])
+    print(line.rstrip(), flush=True)
