@@ -20,7 +20,8 @@ from tests.support.flights import (
     preferences,
     seats,
 )
-from upgrade_service.clearing.records import record_key, unpack_record
+from upgrade_service.clearing.packing import unpack_record
+from upgrade_service.clearing.records import record_key
 
 
 def receipt(applied=0, duplicate=0, stale=0):
@@ -138,7 +139,9 @@ def test_any_order_and_repetition_gives_the_offline_records(each_desk, seed):
         each_desk.send(sent[start : start + 9])
 
     (packed,) = (held for key, held in each_desk.stored(flight).items() if key.endswith(":records"))
-    stored = sorted(map(unpack_record, packed.values()), key=record_key)
+    stored = sorted(
+        (unpack_record(each, events[0]["flight"]) for each in packed.values()), key=record_key
+    )
     assert stored == sorted(load_flight(events).records, key=record_key)
 
 

@@ -10,14 +10,22 @@ from tests.support.desk import case_result, terms
 from upgrade_service.clearing import Flight, clear, parse_events, parse_policy
 
 
-def clearing(events, policy=flights.WIDEBODY_POLICY):
-    """The work of one clear, from decoded records to awards."""
-    records, rules = parse_events(flights.json_lines(events)), parse_policy(policy)
-    return lambda: clear(Flight.from_events(records), rules, at=flights.AT)
+class Clearing:
+    """One clear, from decoded records to awards. Fresh records have no hashes cached."""
+
+    def __init__(self, events, policy=flights.WIDEBODY_POLICY):
+        self.body, self.policy = flights.json_lines(events), parse_policy(policy)
+        self.prepare()
+
+    def prepare(self):
+        self.records = parse_events(self.body)
+
+    def __call__(self):
+        return clear(Flight.from_events(self.records), self.policy, at=flights.AT)
 
 
 def run():
-    alone, couples = clearing(flights.WIDEBODY), clearing(flights.in_couples(flights.WIDEBODY))
+    alone, couples = Clearing(flights.WIDEBODY), Clearing(flights.in_couples(flights.WIDEBODY))
     awards = msgspec.to_builtins(alone().awards)
     assert terms(awards) == terms(case_result("widebody")["awards"])
 
@@ -35,11 +43,11 @@ def run():
 
 
 def run_growth():
-    usual = clearing(flights.WIDEBODY)
+    usual = Clearing(flights.WIDEBODY)
     finer = flights.with_ten_times_the_rungs(flights.WIDEBODY_POLICY)
     for name, larger in {
-        "Seven times the passengers and seats": clearing(flights.multiplied(flights.WIDEBODY, 7)),
-        "Ten times the rungs": clearing(flights.WIDEBODY, finer),
+        "Seven times the passengers and seats": Clearing(flights.multiplied(flights.WIDEBODY, 7)),
+        "Ten times the rungs": Clearing(flights.WIDEBODY, finer),
     }.items():
         big, small = side_by_side(31, larger, usual)
         tell(f"{name}: time", f"{ms(big)}; widebody {ms(small)}", big / small)

@@ -51,6 +51,7 @@ def running():
                 directory / "service", UPGRADE_REDIS_URL=redis.url, UPGRADE_POLICY_DIR=directory
             ) as service,
         ):
+            service.anonymous.close()
             yield service, redis
 
 

@@ -1,5 +1,6 @@
 """Timing things side by side, and telling the result."""
 
+import gc
 import json
 import statistics
 import time
@@ -10,16 +11,18 @@ missed = []
 
 
 def seconds(work):
+    """What its `prepare` does first, if it has one, is not counted."""
+    getattr(work, "prepare", lambda: None)()
     started = time.perf_counter()
     work()
     return time.perf_counter() - started
 
 
-def side_by_side(rounds, *works, before=lambda: None):
+def side_by_side(rounds, *works):
     """Each work's median time. They take turns, so that a busy moment slows them all."""
     times = []
     for _ in range(rounds + 1):
-        before()
+        gc.collect()  # or one would pay for another's garbage
         times.append([seconds(work) for work in works])
     return [statistics.median(column) for column in zip(*times[1:], strict=True)]
 
@@ -40,7 +43,7 @@ def ms(duration):
 
 def tell(name, detail, figure=None, *, at_most=None, at_least=None, unit="x"):
     """A line of the report. A figure with a bound is a target."""
-    line = f"  {name:44}{detail:50}"
+    line = f"  {name:46}{detail:50}"
     if figure is not None:
         line += f"{figure:,.{2 if figure < 10 else 0}f}{unit}".ljust(10)
     if at_most or at_least:

@@ -21,7 +21,7 @@ from tests.support.flights import (
     seats,
 )
 from upgrade_service.clearing import RefusedError, parse_events
-from upgrade_service.clearing.records import pack_record, unpack_record
+from upgrade_service.clearing.packing import pack_record, unpack_record
 
 
 def packed(sent):
@@ -98,7 +98,7 @@ def test_a_resend_in_another_spelling_is_the_same_record():
     ids=lambda sent: sent["type"],
 )
 def test_a_packed_record_reads_back_as_its_event(sent):
-    assert [unpack_record(packed(sent))] == parse_events(json.dumps(sent))
+    assert [unpack_record(packed(sent), sent["flight"])] == parse_events(json.dumps(sent))
 
 
 def test_refuses_the_events_of_two_flights():

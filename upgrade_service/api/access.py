@@ -6,6 +6,7 @@ from typing import Any
 
 from litestar.connection import ASGIConnection
 from litestar.handlers import BaseRouteHandler
+from litestar.types import Guard
 
 from upgrade_service.clearing.errors import ForbiddenError, RefusedError
 from upgrade_service.settings import ApiKey, Role
@@ -18,21 +19,19 @@ class UnauthorizedError(RefusedError):
     """The request carries no key that the service knows."""
 
 
-class Keyring:
+def guard_with(keys: Iterable[ApiKey]) -> Guard:
     """Keys are looked up by digest, so the time that a lookup takes tells nothing of a secret."""
-
-    def __init__(self, keys: Iterable[ApiKey]) -> None:
-        self._keys = {_digest(key.secret): key for key in keys}
+    known = {_digest(key.secret): key for key in keys}
 
     async def guard(
-        self, connection: ASGIConnection[Any, Any, Any, Any], handler: BaseRouteHandler
+        connection: ASGIConnection[Any, Any, Any, Any], handler: BaseRouteHandler
     ) -> None:
         """Admit the route's `roles`. A route that names none is for admins alone."""
         roles = handler.opt.get("roles", ("admin",))
         if roles == ANYONE or connection.scope.get("method") == "OPTIONS":
             return
         scheme, _, secret = connection.headers.get("authorization", "").partition(" ")
-        key = self._keys.get(_digest(secret.strip())) if scheme.lower() == "bearer" else None
+        key = known.get(_digest(secret.strip())) if scheme.lower() == "bearer" else None
         if key is None:
             raise UnauthorizedError(
                 "unauthorized", "send a valid key as `Authorization: Bearer KEY`"
@@ -42,6 +41,8 @@ class Keyring:
             raise ForbiddenError(
                 "forbidden", f"this needs the role {' or '.join(roles)}, and the key has {key.role}"
             )
+
+    return guard
 
 
 def _digest(secret: str) -> bytes:

@@ -15,7 +15,7 @@ from litestar import Litestar
 from litestar.datastructures import State
 from litestar.types import ASGIApp
 
-from upgrade_service.api.access import Keyring
+from upgrade_service.api.access import guard_with
 from upgrade_service.api.call import Call
 from upgrade_service.api.envelope import Envelope
 from upgrade_service.api.openapi import describe
@@ -38,7 +38,7 @@ def create_app(settings: Settings) -> ASGIApp:
 
     app = Litestar(
         ROUTES,
-        guards=[Keyring(settings.keys).guard],
+        guards=[guard_with(settings.keys)],
         lifespan=[lifespan],
         exception_handlers={Exception: answer_with_problem},
         request_class=Call,

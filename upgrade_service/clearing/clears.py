@@ -15,6 +15,12 @@ from upgrade_service.clearing.policy import Phase, Policy
 from upgrade_service.clearing.seats import CabinSeats, after_moves
 from upgrade_service.clearing.standing import FlightWarning, Standing, assess
 
+_CUT_SHORT = FlightWarning(
+    "party_search_cut_short",
+    "There were too many parties to try in turn, so those who travel alone were seated first. "
+    "Another clear may award more.",
+)
+
 
 class SlotResult(Struct, frozen=True):
     """A block's seats as the clear began, and its awards. A cascade can make them the more."""
@@ -81,7 +87,7 @@ def work_out(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Work
     first = contest.run(contest.lists, standing.seating)
     seater = PartySeater(contest, standing)
     adjusted = bool(seater.split_parties(first.wins))
-    rounds = list(seater.rounds(first)) if adjusted else [first]
+    rounds = seater.rounds(first) if adjusted else [first]
 
     blocks = {slot: n for n, slot in enumerate(contest.slots)}
     wins = sorted(
@@ -100,7 +106,7 @@ def work_out(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Work
         digest=digest_of(awards),
         awards=awards,
         cabins=[_result(seats, after[cabin], phase) for cabin, seats in standing.seating.items()],
-        warnings=standing.warnings(),
+        warnings=standing.warnings() + [_CUT_SHORT] * seater.cut_short,
     )
     return Workings(result, standing, contest, rounds)
 

@@ -1,7 +1,7 @@
 """A flight as a market for the mechanism: passengers are the agents and cabins the branches."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence, Set
 from typing import TypeAlias
 
 from msgspec import Struct
@@ -43,8 +43,7 @@ class Contest:
         self.passengers: list[Passenger] = []
         self.homes: list[Cabin] = []
         self.lists: Lists = {}
-        for passenger in standing.options:
-            ladders = standing.ladders(passenger)
+        for passenger, ladders in standing.ladders.items():
             if ladders and passenger.cabin and passenger.exclusion is None:
                 self.lists[len(self.passengers)] = ladders
                 self.passengers.append(passenger)
@@ -67,12 +66,29 @@ class Contest:
                     if channel.name in slot.channels
                 ]
         self._stay_blocks = [rest_blocks.get(home) for home in self.homes]
+        self.work = 0
+        """What the runs so far have cost, counted the same on every machine."""
 
     def run(self, lists: Lists, seating: Seating) -> Round:
         """The cumulative offer outcome for these entrants on these seats."""
-        held = self.empty_blocks(lists, seating)
-        held.propose(lists, self.proposer(lists))
-        return Round(seating, lists, self.wins(held, lists))
+        held = self._empty_blocks(lists, seating)
+        self._propose(held, lists, lists)
+        return Round(seating, lists, self._wins(held, lists))
+
+    def rerunner(self, run: Round, changing: Set[int]) -> Callable[[Lists], Round]:
+        """Like `run`, for lists that differ from a round's in these entrants alone.
+
+        The order of proposals does not matter, so everyone else proposes now, and only once.
+        """
+        others = self._empty_blocks(run.lists, run.seating)
+        self._propose(others, run.lists.keys() - changing, run.lists)
+
+        def rerun(lists: Lists) -> Round:
+            held = others.copy()
+            self._propose(held, changing, lists)
+            return Round(run.seating, lists, self._wins(held, lists))
+
+        return rerun
 
     def block_sizes(self, lists: Lists, seating: Seating) -> list[int]:
         """Seats by block. A mover brings their own seat to their cabin's "rest" block.
@@ -87,11 +103,16 @@ class Contest:
             for slot, size in zip(cabin.slots, seats.block_sizes(), strict=True)
         ]
 
-    def empty_blocks(self, lists: Lists, seating: Seating) -> HeldOffers:
+    def _empty_blocks(self, lists: Lists, seating: Seating) -> HeldOffers:
         ceiling = self.priorities.limit + len(self.passengers)
         return HeldOffers(self.block_sizes(lists, seating), ceiling)
 
-    def proposer(self, lists: Lists) -> NextOffer:
+    def _propose(self, held: HeldOffers, entrants: Collection[int], lists: Lists) -> None:
+        displaced = held.propose(entrants, self._proposer(lists))
+        choices = sum(map(len, map(lists.__getitem__, entrants)))
+        self.work += choices + 5 * (displaced + len(self.slots))
+
+    def _proposer(self, lists: Lists) -> NextOffer:
         doors, stay_blocks, stay_priority = self._doors, self._stay_blocks, self.priorities.limit
 
         def next_offer(entrant: int, position: int, bars: list[int]) -> Offer | None:
@@ -124,7 +145,7 @@ class Contest:
 
         return next_offer
 
-    def wins(self, held: HeldOffers, lists: Lists) -> dict[int, Win]:
+    def _wins(self, held: HeldOffers, lists: Lists) -> dict[int, Win]:
         return {
             entrant: Win(lists[entrant][position], rung, self.slots[block], priority)
             for priority, entrant, block, position, rung in held

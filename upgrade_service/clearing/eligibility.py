@@ -1,6 +1,7 @@
 """From a passenger's choices to the contracts that they may offer."""
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Container
 from datetime import timedelta
 from decimal import Decimal
@@ -8,7 +9,7 @@ from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
-from upgrade_service.clearing.events import Choice
+from upgrade_service.clearing.events import Choice, PreferencesSet
 from upgrade_service.clearing.policy import Cabin, Channel, Policy
 from upgrade_service.clearing.roster import Passenger
 from upgrade_service.clearing.text import fold
@@ -41,9 +42,15 @@ class Ladder(Struct, frozen=True, eq=False, gc=False):
 
 Option: TypeAlias = Ladder | Ineligibility
 
+_Way: TypeAlias = tuple[Cabin, Channel, Ineligibility | None]
+"""A cabin and channel that a passenger may ask for, and what would bar even a sound offer."""
+
 
 class Eligibility:
-    """Judges choices under one policy, on one flight, at one moment."""
+    """Judges choices under one policy, on one flight, at one moment.
+
+    Only the amounts differ much between passengers, so all else is judged once for each kind.
+    """
 
     def __init__(
         self, policy: Policy, reported: Container[Cabin], until_departure: timedelta | None
@@ -56,29 +63,40 @@ class Eligibility:
             if until_departure is None
             else Decimal(until_departure // timedelta(microseconds=1)) / 3_600_000_000
         )
-        self._found: dict[tuple[str, str], tuple[Cabin | None, Channel | None]] = {}
+        channels = (channel for cabin in policy.cabins for channel in cabin.channels.values())
+        self._barred_fares = {fare for channel in channels for fare in channel.exclude_fares}
+        self._ways: dict[object, dict[tuple[str, str], _Way | Ineligibility]] = defaultdict(dict)
 
-    def find(self, choice: Choice) -> tuple[Cabin | None, Channel | None]:
-        """The cabin and channel that a choice names."""
-        names = choice.cabin, choice.channel
-        if (found := self._found.get(names)) is None:
-            cabin = self._policy.cabin(choice.cabin)
-            channel = cabin.channels.get(fold(choice.channel)) if cabin else None
-            found = self._found[names] = cabin, channel
-        return found
+    def judge(
+        self, passenger: Passenger, request: PreferencesSet
+    ) -> tuple[list[Option], list[Ladder]]:
+        """An option for each choice, in the passenger's order, and the eligible ones alone."""
+        ways = self._ways[
+            passenger.cabin,
+            passenger.tier,
+            passenger.fare if passenger.fare in self._barred_fares else None,
+            passenger.party_size,
+            passenger.failed_channels,
+            request.currency,
+        ]
+        options: list[Option] = []
+        ladders = []
+        for choice in request.choices:
+            names = choice.cabin, choice.channel
+            if (way := ways.get(names)) is None:
+                way = ways[names] = self._way(passenger, request, choice)
+            option = _offer(way, choice) if isinstance(way, tuple) else way
+            options.append(option)
+            if type(option) is Ladder:
+                ladders.append(option)
+        return options, ladders
 
-    def options(self, passenger: Passenger) -> list[Option]:
-        """One for each choice, in the passenger's order."""
-        if passenger.request is None:
-            return []
-        same_currency = (passenger.request.currency or "").upper() == self._policy.currency
-        return [self._judge(passenger, c, same_currency) for c in passenger.request.choices]
-
-    def _judge(self, passenger: Passenger, choice: Choice, same_currency: bool) -> Option:
-        cabin, channel = self.find(choice)
-        if cabin is None:
+    def _way(
+        self, passenger: Passenger, request: PreferencesSet, choice: Choice
+    ) -> _Way | Ineligibility:
+        if (cabin := self._policy.cabin(choice.cabin)) is None:
             return "unknown_cabin"
-        if channel is None:
+        if (channel := cabin.channels.get(fold(choice.channel))) is None:
             return "unknown_channel"
         if cabin not in self._reported:
             return "cabin_not_reported"
@@ -90,26 +108,34 @@ class Eligibility:
             return "tier_too_low"
         if channel.max_party is not None and passenger.party_size > channel.max_party:
             return "party_too_large"
+        return cabin, channel, self._last_bar(passenger, request, channel)
 
-        low = top = 0
-        if channel.unit is not None:
-            amount = choice.up_to if choice.bid is None else choice.bid
-            if amount is None:
-                return "amount_missing"
-            # Comparison is exact where arithmetic would round, so no offer is rounded up.
-            top = bisect_right(channel.rungs, amount) - 1
-            if top < 0:
-                return "below_minimum"
-            low = 0 if choice.bid is None else top
-        if channel.copay and (choice.copay or 0) < channel.copay:
-            return "copay_too_low"
-        if not same_currency and channel.costs_cash:
+    def _last_bar(
+        self, passenger: Passenger, request: PreferencesSet, channel: Channel
+    ) -> Ineligibility | None:
+        if channel.costs_cash and (request.currency or "").upper() != self._policy.currency:
             return "wrong_currency"
-
-        if passenger.failed_channels and fold(channel.name) in passenger.failed_channels:
+        if fold(channel.name) in passenger.failed_channels:
             return "payment_failed"
         if self._hours_left is not None and channel.opens_hours is not None:
             opens = channel.opens_hours.get(passenger.tier)
             if opens is None or self._hours_left > opens:
                 return "not_open_yet"
-        return Ladder(cabin, channel, low, top)
+        return None
+
+
+def _offer(way: _Way, choice: Choice) -> Option:
+    cabin, channel, last_bar = way
+    low = top = 0
+    if channel.unit is not None:
+        amount = choice.up_to if choice.bid is None else choice.bid
+        if amount is None:
+            return "amount_missing"
+        # Comparison is exact where arithmetic would round, so no offer is rounded up.
+        top = bisect_right(channel.rungs, amount) - 1
+        if top < 0:
+            return "below_minimum"
+        low = 0 if choice.bid is None else top
+    if channel.copay and (choice.copay or 0) < channel.copay:
+        return "copay_too_low"
+    return last_bar or Ladder(cabin, channel, low, top)

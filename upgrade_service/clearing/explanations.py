@@ -1,5 +1,6 @@
 """Why each passenger got what they got, worked out from the clear's own rounds."""
 
+from collections import defaultdict
 from typing import Literal, TypeAlias
 
 from msgspec import Struct
@@ -62,6 +63,17 @@ class Explainer:
         self._awards = {award.passenger: award for award in workings.clear.awards}
         self._won = {n: win.ladder for taken in workings.rounds for n, win in taken.wins.items()}
         self._traces = [self._trace(taken) for taken in workings.rounds]
+        self._traces_of: dict[int, list[_Trace]] = defaultdict(list)
+        for trace in self._traces:
+            for entrant in trace.taken.lists:
+                self._traces_of[entrant].append(trace)
+        self._seated_in = {n: i for i, taken in enumerate(workings.rounds) for n in taken.wins}
+        self._last_freed = {
+            home: i
+            for i, trace in enumerate(self._traces)
+            for mover in trace.taken.wins
+            if (home := self._contest.homes[mover]).rest in trace.with_seats
+        }
         self._held_back = {
             name: exclusion
             for name, members in self._standing.roster.parties.items()
@@ -118,7 +130,7 @@ class Explainer:
         if passenger.party in self._held_back:
             return explained("party", sentences.held_back(self._held_back[passenger.party]))
 
-        traces = [trace for trace in self._traces if entrant in trace.taken.lists]
+        traces = self._traces_of[entrant]
         if any(option not in trace.taken.lists[entrant] for trace in traces):
             return explained("party", sentences.party_did_not_fit(passenger, option.cabin))
         blocks = tuple(
@@ -138,13 +150,7 @@ class Explainer:
 
     def _freed_too_late(self, entrant: int, cabin: Cabin) -> bool:
         """Whether a round after the one that seated the entrant freed a seat in this cabin."""
-        seated = False
-        for trace in self._traces:
-            homes = (self._contest.homes[mover] for mover in trace.taken.wins)
-            if seated and cabin.rest in trace.with_seats and cabin in homes:
-                return True
-            seated |= entrant in trace.taken.wins
-        return False
+        return self._last_freed.get(cabin, 0) > self._seated_in.get(entrant, len(self._traces))
 
     def _criterion(
         self, slot: Slot, entrant: int, ladder: Ladder, traces: list[_Trace]

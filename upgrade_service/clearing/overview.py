@@ -105,8 +105,13 @@ class FlightView(FlightSummary, frozen=True, kw_only=True):
 
 
 def summarise(flight: Flight, policy: Policy | None, at: datetime) -> FlightSummary:
-    standing = assess(flight, policy, "gate", at) if policy else None
-    return _summary(flight, standing, _warnings(flight, standing))
+    if policy is None:
+        return _summary(flight, None, _warnings(flight, None))
+    return summarise_standing(assess(flight, policy, "gate", at))
+
+
+def summarise_standing(standing: Standing) -> FlightSummary:
+    return _summary(standing.flight, standing, standing.warnings())
 
 
 def view(flight: Flight, policy: Policy | None, at: datetime) -> FlightView:
@@ -169,8 +174,8 @@ def _listed(standing: Standing) -> list[Passenger]:
     """Those with an eligible choice who take part, or will once they check in."""
     return [
         passenger
-        for passenger in standing.options
-        if passenger.exclusion in (None, "not_checked_in") and standing.ladders(passenger)
+        for passenger, ladders in standing.ladders.items()
+        if ladders and passenger.exclusion in (None, "not_checked_in")
     ]
 
 
@@ -200,7 +205,7 @@ def _queue(
                 order,
                 -priorities.of(slot, n, wish.channel, wish.top),
             )
-            for wish in standing.ladders(passenger)
+            for wish in standing.ladders[passenger]
             if wish.cabin is cabin
             for order, slot in enumerate(slots)
             if slot.accepts(wish.channel, passenger.tier)

@@ -4,10 +4,13 @@ The mechanism gives each agent one seat, so parties are kept whole around it: st
 a split party's lists and run again, then lift the strikes that proved needless.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Set
+from math import isqrt
+from typing import TypeAlias
 
 from msgspec import Struct
 
+from upgrade_service.clearing import limits
 from upgrade_service.clearing.contest import Contest, Lists, Round, Win
 from upgrade_service.clearing.policy import Cabin
 from upgrade_service.clearing.priorities import lottery_ticket
@@ -24,6 +27,13 @@ class Party(Struct, frozen=True, eq=False):
     """Fewer than `size` if a member cannot take part, and then the party never fits."""
 
 
+_Strikes: TypeAlias = dict[Party, set[Cabin]]
+
+
+class _TooLongError(Exception):
+    """The search has used up the work that one clear may take."""
+
+
 class PartySeater:
     def __init__(self, contest: Contest, standing: Standing) -> None:
         def merit(member: Passenger) -> tuple[object, ...]:
@@ -38,6 +48,7 @@ class PartySeater:
             for place, members in enumerate(ranked)
         ]
         self._party_of = {entrant: party for party in self._parties for entrant in party.entrants}
+        self.cut_short = False
 
     def split_parties(self, wins: dict[int, Win]) -> list[Party]:
         cabins: dict[Party, list[Cabin]] = {}
@@ -46,11 +57,19 @@ class PartySeater:
                 cabins.setdefault(party, []).append(win.ladder.cabin)
         return [party for party, won in cabins.items() if won.count(won[0]) < party.size]
 
-    def rounds(self, first: Round) -> Iterator[Round]:
-        """The rounds that replace a first run which split a party. The last awards nothing."""
+    def rounds(self, first: Round) -> list[Round]:
+        """The rounds that replace a first run which split a party."""
+        try:
+            return list(self._search(first))
+        except _TooLongError:
+            self.cut_short = True
+            return list(self._singles_then_parties(first))
+
+    def _search(self, first: Round) -> Iterator[Round]:
+        """The last round awards nothing."""
         waiting = first.lists
         while True:
-            taken: Round | None = self._keep_whole(first)
+            taken: Round | None = self._lift(*self._strike(first))
             assert taken is not None
             yield taken
             if not taken.wins:
@@ -59,41 +78,68 @@ class PartySeater:
                 yield taken
             waiting = {n: ladders for n, ladders in waiting.items() if n not in taken.wins}
             seating = after_moves(first.seating, self._contest.moves([taken]))
-            first = self._contest.run(waiting, seating)
+            first = self._run(waiting, seating)
 
-    def _keep_whole(self, run: Round) -> Round:
-        run, strikes = self._strike(run)
-        for party in sorted(strikes, key=lambda party: party.place):
-            for cabin in sorted(strikes[party], key=lambda cabin: cabin.place):
-                lifted = self._rerun(run, party, strikes[party] - {cabin})
-                if not self.split_parties(lifted.wins):
-                    run = lifted
-                    strikes[party].remove(cabin)
-        return run
-
-    def _strike(self, run: Round) -> tuple[Round, dict[Party, set[Cabin]]]:
-        strikes: dict[Party, set[Cabin]] = {}
+    def _strike(self, run: Round) -> tuple[Round, _Strikes]:
+        strikes: _Strikes = {}
         while split := self.split_parties(run.wins):
             party = max(split, key=lambda party: party.place)
             won = (run.wins[n].ladder.cabin for n in party.entrants if n in run.wins)
             strikes.setdefault(party, set()).add(min(won, key=lambda cabin: cabin.place))
-            run = self._rerun(run, party, strikes[party])
+            run = self._run(run.lists | self._without(party, strikes[party]), run.seating)
         return run, strikes
 
-    def _rerun(self, run: Round, party: Party, struck: set[Cabin]) -> Round:
-        changed = {
-            entrant: [
-                ladder for ladder in self._contest.lists[entrant] if ladder.cabin not in struck
-            ]
-            for entrant in party.entrants
-        }
-        return self._contest.run(run.lists | changed, run.seating)
+    def _lift(self, run: Round, strikes: _Strikes) -> Round:
+        """Who comes next is known, so a batch of parties shares the proposals of all the others."""
+        parties = sorted(strikes, key=lambda party: party.place)
+        size = isqrt(len(parties)) or 1
+        for batch in (parties[start : start + size] for start in range(0, len(parties), size)):
+            rerun = self._contest.rerunner(run, {n for party in batch for n in party.entrants})
+            for party in batch:
+                for cabin in sorted(strikes[party], key=lambda cabin: cabin.place):
+                    self._check_work()
+                    lifted = rerun(run.lists | self._without(party, strikes[party] - {cabin}))
+                    if not self.split_parties(lifted.wins):
+                        run = lifted
+                        strikes[party].remove(cabin)
+        return run
 
     def _first_to_fit_alone(self, waiting: Lists, seating: Seating) -> Round | None:
         for party in self._parties:
             if len(party.entrants) == party.size and party.entrants[0] in waiting:
-                alone = self._contest.run({n: waiting[n] for n in party.entrants}, seating)
-                alone, _ = self._strike(alone)
+                alone, _ = self._strike(self._run(self._without(party, set()), seating))
                 if alone.wins:
                     return alone
         return None
+
+    def _singles_then_parties(self, first: Round) -> Iterator[Round]:
+        """One pass: those who travel alone, and then each party by itself, best first."""
+        singles: Lists = first.lists | {entrant: [] for entrant in self._party_of}
+        taken = self._contest.run(singles, first.seating)
+        yield taken
+        seating = after_moves(first.seating, self._contest.moves([taken]))
+        for party in self._parties:
+            for cabin in self._wishes(party):
+                if seating[cabin].open >= party.size:
+                    only = self._without(party, seating.keys() - {cabin})
+                    taken = self._contest.run(only, seating)
+                    if len(taken.wins) == party.size:
+                        yield taken
+                        seating = after_moves(seating, self._contest.moves([taken]))
+                        break
+
+    def _wishes(self, party: Party) -> Iterable[Cabin]:
+        lists = self._contest.lists
+        return dict.fromkeys(ladder.cabin for n in party.entrants for ladder in lists[n])
+
+    def _without(self, party: Party, struck: Set[Cabin]) -> Lists:
+        lists = self._contest.lists
+        return {n: [each for each in lists[n] if each.cabin not in struck] for n in party.entrants}
+
+    def _run(self, lists: Lists, seating: Seating) -> Round:
+        self._check_work()
+        return self._contest.run(lists, seating)
+
+    def _check_work(self) -> None:
+        if self._contest.work > limits.PARTY_SEARCH_WORK:
+            raise _TooLongError

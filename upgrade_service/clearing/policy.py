@@ -93,6 +93,7 @@ class Policy(Struct, frozen=True, eq=False, kw_only=True):
     cabin_places: dict[str, int]
     source: str
     """The TOML itself, which each stored clear keeps."""
+    digest: str
 
     @property
     def no_tier(self) -> int:

@@ -1,5 +1,6 @@
 """From a policy's TOML to a `Policy`, or to an error that names the key and the reason."""
 
+import hashlib
 import re
 import tomllib
 from collections.abc import Iterable
@@ -75,6 +76,7 @@ class _Reader:
             cabins=tuple(self.cabin(cabin, place) for place, cabin in enumerate(table.cabins)),
             cabin_places=self.cabins,
             source=source,
+            digest=hashlib.sha256(source.encode(errors="replace")).hexdigest()[:16],
         )
 
     def cabin(self, table: CabinTable, place: int) -> Cabin:

@@ -9,6 +9,7 @@ import hashlib
 from collections.abc import Sequence
 from functools import lru_cache
 from math import lcm
+from operator import add
 from typing import Any
 
 from upgrade_service.clearing.policy import Channel, Policy, Slot
@@ -33,27 +34,35 @@ class Priorities:
         # A passenger's digit is their dense rank among these passengers, from 1.
         self._base = len(passengers) + 1
         self._bases = {"value": top_value + 1, "channel": self._last_place + 1}
-        self._weights = {slot.rank: self._weigh(slot.rank) for slot in slots}
-        self._digits: dict[str, list[int]] = {}
-        self._personal: dict[tuple[tuple[str, ...], int], list[int]] = {}
+        self._weights = {rank: self._weigh(rank) for rank in {slot.rank for slot in slots}}
+        self._known_digits: dict[str, list[int]] = {}
+        self._sums: dict[tuple[str, ...], list[int]] = {}
+        self._personal: dict[Slot, list[int]] = {}
         self.limit = max((weights["all"] for weights in self._weights.values()), default=1)
         """Every priority is below this."""
 
     def personal(self, slot: Slot) -> list[int]:
         """Each passenger's part. It is below any bar for a tier that the block does not accept."""
-        if (parts := self._personal.get((slot.rank, slot.min_tier))) is None:
-            weights = self._weights[slot.rank]
-            parts = self.digits("lottery")
-            for criterion in slot.rank:
-                if criterion not in self._bases:
-                    weight, digits = weights[criterion], self.digits(criterion)
-                    parts = [part + weight * d for part, d in zip(parts, digits, strict=True)]
+        if (parts := self._personal.get(slot)) is None:
+            parts = self._sum(slot.rank, self._weights[slot.rank])
             if slot.min_tier < self._policy.no_tier:
                 parts = [
                     part if passenger.tier <= slot.min_tier else -self.limit
                     for part, passenger in zip(parts, self._passengers, strict=True)
                 ]
-            self._personal[slot.rank, slot.min_tier] = parts
+            self._personal[slot] = parts
+        return parts
+
+    def _sum(self, rank: tuple[str, ...], weights: dict[str, int]) -> list[int]:
+        """Of the personal digits. Blocks whose criteria end alike share the work on that ending."""
+        if not rank:
+            return self._digits("lottery")
+        if (parts := self._sums.get(rank)) is None:
+            parts = self._sum(rank[1:], weights)
+            if rank[0] not in self._bases:
+                weighed = map(weights[rank[0]].__mul__, self._digits(rank[0]))
+                parts = list(map(add, parts, weighed))
+            self._sums[rank] = parts
         return parts
 
     def priced(self, slot: Slot, channel: Channel) -> tuple[int, int]:
@@ -73,12 +82,17 @@ class Priorities:
         weights = self._weights[slot.rank]
         return next((c for c in slot.rank if one // weights[c] != other // weights[c]), "lottery")
 
-    def digits(self, criterion: str) -> list[int]:
-        if criterion not in self._digits:
+    def _digits(self, criterion: str) -> list[int]:
+        if (digits := self._known_digits.get(criterion)) is None:
+            # By sorting alone: hashing a time with a zone costs more than that.
             keys = self._keys(criterion)
-            ranks = {key: n for n, key in enumerate(sorted(set(keys), reverse=True), 1)}
-            self._digits[criterion] = [ranks[key] for key in keys]
-        return self._digits[criterion]
+            digits = self._known_digits[criterion] = [0] * len(keys)
+            digit, previous = 0, None
+            for passenger in sorted(range(len(keys)), key=keys.__getitem__, reverse=True):
+                if keys[passenger] != previous:
+                    digit, previous = digit + 1, keys[passenger]
+                digits[passenger] = digit
+        return digits
 
     def _keys(self, criterion: str) -> list[Any]:
         """What each passenger brings to a criterion. The smaller is better."""

@@ -32,7 +32,7 @@ Exclusion: TypeAlias = Literal[
 _OUT_OF_THE_PARTY = frozenset({"already_awarded", "passenger_left", "declined"})
 
 
-class Passenger(Struct, eq=False, kw_only=True):
+class Passenger(Struct, eq=False, kw_only=True, gc=False):
     id: str
     booking: PassengerBooked | None
     status: PassengerState

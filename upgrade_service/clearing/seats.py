@@ -9,8 +9,8 @@ from msgspec.structs import replace
 
 from upgrade_service.clearing.events import ABSENT, CabinUpdated
 from upgrade_service.clearing.flight import Flight
+from upgrade_service.clearing.packing import pack_record
 from upgrade_service.clearing.policy import Cabin, Phase, Policy
-from upgrade_service.clearing.records import pack_record
 from upgrade_service.clearing.roster import Roster
 
 Move: TypeAlias = tuple[Cabin | None, Cabin | None, str]

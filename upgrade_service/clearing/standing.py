@@ -29,9 +29,8 @@ class Standing(Struct, frozen=True):
     seating: Seating
     options: dict[Passenger, list[Option]]
     """For everyone with a request, whether or not they take part."""
-
-    def ladders(self, passenger: Passenger) -> list[Ladder]:
-        return [option for option in self.options.get(passenger, ()) if type(option) is Ladder]
+    ladders: dict[Passenger, list[Ladder]]
+    """The eligible options alone."""
 
     def warnings(self) -> list[FlightWarning]:
         found = [
@@ -60,7 +59,7 @@ class Standing(Struct, frozen=True):
                 and tier not in self.policy.tier_places
             ):
                 yield "unknown_tier", f"has unknown tier {booking.tier!r}, which ranks as no tier"
-        if request:
+        if request and len(self.ladders[passenger]) < len(request.choices):
             for n, option in enumerate(self.options[passenger]):
                 if option == "unknown_cabin":
                     yield option, f"asks for unknown cabin {request.choices[n].cabin!r}"
@@ -74,5 +73,8 @@ def assess(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Standi
     seating = count_seats(flight, policy, roster, phase)
     in_advance = phase == "advance" and flight.details
     eligibility = Eligibility(policy, seating, in_advance.departs_at - at if in_advance else None)
-    options = {p: eligibility.options(p) for p in roster.passengers if p.request}
-    return Standing(flight, policy, phase, roster, seating, options)
+    options, ladders = {}, {}
+    for passenger in roster.passengers:
+        if passenger.request:
+            options[passenger], ladders[passenger] = eligibility.judge(passenger, passenger.request)
+    return Standing(flight, policy, phase, roster, seating, options, ladders)

@@ -1,6 +1,7 @@
 """Names as people type them, and files as people save them."""
 
 import codecs
+from functools import lru_cache
 
 from upgrade_service.clearing.errors import InvalidError
 
@@ -14,6 +15,7 @@ _MARKS = (
 )
 
 
+@lru_cache(maxsize=1024)
 def fold(name: str) -> str:
     """The form in which names are compared: letter case and surrounding spaces do not count."""
     return name.strip().casefold()

@@ -51,7 +51,7 @@ class Market:
         self, agents: Mapping[str, Sequence[Entry]], branches: Mapping[str, Sequence[Block]]
     ) -> None:
         agent_names, branch_names = set(agents), set(branches)
-        self._lists = {
+        self._lists = _all_plain(agents, branch_names) or {
             agent: _ranking(entries, branch_names, f"agent {agent!r}", "branch")
             for agent, entries in agents.items()
         }
@@ -91,6 +91,21 @@ def _ranking(entries: Iterable[Entry], known: set[str], owner: str, kind: str) -
         raise MarketError(f"{owner} needs a list, best first, not a {type(entries).__name__}")
     listed = tuple(entries)
     return _plain(listed, known) or _checked(listed, known, owner, kind)
+
+
+def _all_plain(
+    agents: Mapping[str, Sequence[Entry]], known: set[str]
+) -> dict[str, tuple[Entry, ...]]:
+    """Like `_plain`, for every agent at once: a call for each would cost more than solving."""
+    if not set(map(type, agents.values())) <= {list, tuple}:
+        return {}
+    lists = list(map(tuple, agents.values()))
+    try:
+        distinct = set(lists)
+    except TypeError:  # a pair given as a list
+        return {}
+    plain = sum(map(len, map(known.intersection, distinct))) == sum(map(len, distinct))
+    return dict(zip(agents, lists, strict=True)) if plain else {}
 
 
 def _plain(entries: Sequence[Entry], known: set[str]) -> tuple[Entry, ...]:

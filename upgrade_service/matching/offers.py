@@ -32,9 +32,13 @@ class HeldOffers:
         self._heaps: list[list[Offer]] = [[] for _ in seats]
         self.bars = [0 if count else ceiling for count in seats]
 
-    def propose(self, agents: Iterable[int], next_offer: NextOffer) -> None:
-        """Let each agent propose, and then whoever they displace, until everyone is at rest."""
+    def propose(self, agents: Iterable[int], next_offer: NextOffer) -> int:
+        """Let each agent propose, and then whoever they displace, until everyone is at rest.
+
+        Returns how many offers were displaced.
+        """
         seats, heaps, bars = self._seats, self._heaps, self.bars
+        displacements = 0
         for agent in agents:
             offer = next_offer(agent, 0, bars)
             while offer is not None:
@@ -48,6 +52,15 @@ class HeldOffers:
                 _, displaced, _, position, _ = heapreplace(heap, offer)
                 bars[block] = heap[0][0]
                 offer = next_offer(displaced, position, bars)
+                displacements += 1
+        return displacements
+
+    def copy(self) -> "HeldOffers":
+        """To go on from here more than once."""
+        other = HeldOffers((), 0)
+        other._seats, other.bars = self._seats, self.bars.copy()
+        other._heaps = [heap.copy() for heap in self._heaps]
+        return other
 
     def __iter__(self) -> Iterator[Offer]:
         return chain.from_iterable(self._heaps)

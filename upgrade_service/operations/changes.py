@@ -15,8 +15,8 @@ from msgspec.structs import replace
 from upgrade_service.clearing import Award, RefusedError
 from upgrade_service.clearing.errors import InvalidError
 from upgrade_service.clearing.lifecycle import lapsed_awards
-from upgrade_service.clearing.roster import take_roster
-from upgrade_service.clearing.seats import count_seats
+from upgrade_service.clearing.overview import summarise_standing
+from upgrade_service.clearing.standing import assess
 from upgrade_service.clearing.timetable import next_clear_at
 from upgrade_service.operations.service import Service, now
 from upgrade_service.store.commits import Change, commit
@@ -56,8 +56,9 @@ class Draft:
 
     def finish(self) -> Change:
         if self.policy is not None:
-            roster = take_roster(self.flight, self.policy, "gate")
-            cabins = count_seats(self.flight, self.policy, roster, "gate").values()
+            standing = assess(self.flight, self.policy, "gate", self.at)
+            self.change.summary = self.policy.digest, summarise_standing(standing)
+            cabins = standing.seating.values()
             self._note_overfull(
                 {seats.cabin.name: -seats.open for seats in cabins if seats.open < 0}
             )

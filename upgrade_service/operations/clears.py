@@ -5,7 +5,7 @@ import time
 
 from msgspec.structs import asdict, replace
 
-from upgrade_service.clearing import Clear, RefusedError, clear
+from upgrade_service.clearing import Clear, Flight, RefusedError, clear
 from upgrade_service.clearing.clear_input import ClearInput
 from upgrade_service.clearing.clears import work_out
 from upgrade_service.clearing.errors import ConflictError
@@ -40,14 +40,13 @@ class Preview(Clear, frozen=True, kw_only=True):
 
 
 async def preview(service: Service, flight_id: str, phase: Phase) -> Preview:
-    flight = (await read_flight(service.store, flight_id)).flight
-    policy = service.policy_to_clear(flight)
-
-    def work() -> Preview:
-        workings = work_out(flight, policy, phase, now())
+    def work(flight: Flight) -> Preview:
+        workings = work_out(flight, service.policy_to_clear(flight), phase, now())
         return Preview(**asdict(workings.clear), explanations=Explainer(workings).everyone())
 
-    return await service.compute(work)
+    async with service.turn(flight_id):
+        snapshot = await read_flight(service.store, flight_id)
+        return await service.compute(lambda: work(snapshot.flight))
 
 
 async def commit_clear(
@@ -67,7 +66,8 @@ async def commit_clear(
     once = None
     if idempotency_key:
         once = Idempotent(idempotency_key, f"clear {phase} {expect!r}", Clear)
-    result = await change_flight(service, flight, decide, once)
+    async with service.turn(flight):
+        result = await change_flight(service, flight, decide, once)
     if result.at >= asked_at:  # and so not the reply to an earlier request
         time_clear(service, result, time.monotonic() - started)
     return result
@@ -122,7 +122,8 @@ def draft_clear(
 async def explain(service: Service, flight: str, clear_id: str, passenger: str) -> Explanation:
     """A passenger's result in a stored clear. Their award is shown as it stands now."""
     stored = await read_clear_input(service.store, flight, clear_id)
-    explanation = await service.compute(lambda: Explainer(stored.rework()).passenger(passenger))
+    async with service.turn(flight):
+        explanation = await service.compute(lambda: Explainer(stored.rework()).passenger(passenger))
     awards = await read_awards(service.store, flight)
     award = next((a for a in awards if (a.clear, a.passenger) == (clear_id, passenger)), None)
     return replace(explanation, award=award)

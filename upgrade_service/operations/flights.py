@@ -5,8 +5,7 @@ from collections import OrderedDict
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
-from functools import partial
-from typing import Generic, TypeVar
+from typing import Generic, TypeAlias, TypeVar
 
 from msgspec.structs import replace
 
@@ -14,10 +13,20 @@ from upgrade_service.clearing import Flight, Policy
 from upgrade_service.clearing.board import Board, board
 from upgrade_service.clearing.errors import NotFoundError
 from upgrade_service.clearing.overview import FlightSummary, FlightView, summarise, view
+from upgrade_service.clearing.text import fold
 from upgrade_service.operations.service import Service, now
-from upgrade_service.store.flights import read_flight, read_version
+from upgrade_service.store.flights import read_flight, read_summary, read_version
 
 T = TypeVar("T")
+
+_Work: TypeAlias = Callable[[Flight, Policy | None, datetime], T]
+
+
+async def _work_out(service: Service, flight_id: str, work: _Work[T]) -> tuple[bytes, T]:
+    """With the version of the flight that it holds for."""
+    read = await read_flight(service.store, flight_id)
+    result = await service.compute(lambda: work(read.flight, service.policy_of(read.flight), now()))
+    return read.version, result
 
 
 class _Remembered(Generic[T]):
@@ -26,16 +35,14 @@ class _Remembered(Generic[T]):
     A version is random and a process's policies are fixed, so an entry can never be out of date.
     """
 
-    def __init__(self, work: Callable[[Flight, Policy | None, datetime], T], kept: int) -> None:
+    def __init__(self, work: _Work[T], kept: int) -> None:
         self._work, self._kept = work, kept
         self._known: OrderedDict[str, tuple[bytes, T]] = OrderedDict()
 
     async def get(self, service: Service, flight_id: str, version: bytes | None) -> T:
         known = self._known.get(flight_id)
         if known is None or known[0] != version:
-            snapshot = await read_flight(service.store, flight_id)
-            work = partial(self._work, snapshot.flight, service.policy_of(snapshot.flight), now())
-            known = snapshot.version, await service.compute(work)
+            known = await _work_out(service, flight_id, self._work)
         self._known[flight_id] = known
         self._known.move_to_end(flight_id)
         if len(self._known) > self._kept:
@@ -48,22 +55,30 @@ _boards = _Remembered(lambda flight, policy, at: board(view(flight, policy, at))
 
 
 async def view_flight(service: Service, flight_id: str, *, with_names: bool) -> FlightView:
-    flight = (await read_flight(service.store, flight_id)).flight
-    seen = await service.compute(partial(view, flight, service.policy_of(flight), now()))
+    async with service.turn(flight_id):
+        _, seen = await _work_out(service, flight_id, view)
     if with_names:
         return seen
     return replace(seen, passengers=[replace(p, name=None) for p in seen.passengers])
 
 
 async def show_board(service: Service, flight_id: str) -> Board:
-    return await _boards.get(service, flight_id, await read_version(service.store, flight_id))
+    async with service.turn(flight_id):
+        return await _boards.get(service, flight_id, await read_version(service.store, flight_id))
 
 
 async def summarise_flights(service: Service, flight_ids: list[str]) -> list[FlightSummary]:
     """Those that still exist."""
-    versions = await asyncio.gather(*(read_version(service.store, f) for f in flight_ids))
-    summaries = []
-    for flight_id, version in zip(flight_ids, versions, strict=True):
+    at_once = asyncio.Semaphore(8)
+
+    async def summary_of(flight_id: str) -> FlightSummary | None:
+        version, kept = await read_summary(service.store, flight_id)
+        policy = kept and service.policies.get(fold(kept.summary.policy or ""))
+        if kept and policy and kept.policy == policy.digest:
+            return kept.summary
         with suppress(NotFoundError):
-            summaries.append(await _summaries.get(service, flight_id, version))
-    return summaries
+            async with at_once:
+                return await _summaries.get(service, flight_id, version)
+        return None
+
+    return list(filter(None, await asyncio.gather(*map(summary_of, flight_ids))))

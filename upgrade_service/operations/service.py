@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime
 from typing import TypeVar
+from weakref import WeakValueDictionary
 
 from upgrade_service.clearing import Flight, Policy
 from upgrade_service.clearing.errors import ConflictError
@@ -23,6 +24,7 @@ class Service:
         self.store = store
         self.policies = policies
         self._threads = ThreadPoolExecutor(max_workers=16, thread_name_prefix="rules")
+        self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     def policy_of(self, flight: Flight) -> Policy | None:
         return self.policies.get(fold(flight.details.policy)) if flight.details else None
@@ -37,6 +39,10 @@ class Service:
                 f"flight {flight.id} names unknown policy {name!r}; known: {known}",
             )
         return policy
+
+    def turn(self, flight: str) -> asyncio.Lock:
+        """Held by whatever runs the mechanism, so that one flight cannot take all the threads."""
+        return self._turns.setdefault(flight, asyncio.Lock())
 
     async def compute(self, work: Callable[[], T]) -> T:
         """Run the rules off the event loop, so that a long clear stalls no other request."""

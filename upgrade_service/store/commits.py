@@ -13,9 +13,16 @@ from upgrade_service.clearing.awards import Award
 from upgrade_service.clearing.clears import Clear
 from upgrade_service.clearing.flight import Flight
 from upgrade_service.clearing.flight_id import flight_id_parts
+from upgrade_service.clearing.overview import FlightSummary
 from upgrade_service.store.counters import CounterName, counter_field
 from upgrade_service.store.feed import change_type, feed_fields
-from upgrade_service.store.flights import Ledger, Snapshot, clear_number, idempotency_field
+from upgrade_service.store.flights import (
+    KeptSummary,
+    Ledger,
+    Snapshot,
+    clear_number,
+    idempotency_field,
+)
 from upgrade_service.store.keys import tally_beside
 from upgrade_service.store.lane import Argument, Command
 from upgrade_service.store.link import Script
@@ -45,6 +52,8 @@ class Change(Struct, kw_only=True):
     oversold: bool = False
     """Whether a passenger's event can make a cabin overfull even without an award."""
     next_scheduled: datetime | None = None
+    summary: tuple[str, FlightSummary] | None = None
+    """The digest of the flight's policy, and its line in the list after this change."""
 
     def add_award(self, award: Award, actor: str) -> None:
         self.awards.append(award)
@@ -66,22 +75,27 @@ async def commit(store: Store, snapshot: Snapshot, change: Change) -> bool:
     """Write the change unless the flight has moved on since the snapshot. Ends any hold."""
     flight = snapshot.flight.id
     changes_flight = change.log or change.ledger != snapshot.ledger
+    version = secrets.token_hex(8) if changes_flight else snapshot.version.decode()
     args: list[Argument] = [
         snapshot.version,
-        secrets.token_hex(8) if changes_flight else snapshot.version,
+        version,
         snapshot.hold.holder if snapshot.hold else "",
         store.retention_ms,
     ]
     keys = dict.fromkeys(store.flight_keys(flight))
-    for write in chain(_writes(store, flight, change), _tally(store, snapshot.flight, change)):
+    for write in chain(
+        _writes(store, flight, change, version), _tally(store, snapshot.flight, change)
+    ):
         keys[str(write[1])] = None
         args += len(write), *write
     return bool(await store.link.run(_COMMIT, list(keys), args, durable=True))
 
 
-def _writes(store: Store, flight: str, change: Change) -> Iterator[Command]:
+def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator[Command]:
     own, partition = store.flight_keys(flight), store.partition(flight)
     yield "HSET", own.state, "ledger", _encode(change.ledger), "oversold", int(change.oversold)
+    if change.summary:
+        yield "HSET", own.state, "summary", _encode(KeptSummary(version, *change.summary))
     for award in change.awards:
         assert award.id is not None
         yield "HSET", own.awards, award.id, _encode(award)

@@ -11,7 +11,8 @@ from msgspec import Struct
 from upgrade_service.clearing import limits
 from upgrade_service.clearing.errors import EventProblem, InvalidEventsError
 from upgrade_service.clearing.events import CabinUpdated, Event, FlightStatus, FlightUpdated
-from upgrade_service.clearing.records import pack_record, record_key, without_name
+from upgrade_service.clearing.packing import pack_record
+from upgrade_service.clearing.records import record_key, without_name
 from upgrade_service.store.departures import listing
 from upgrade_service.store.flights import waits_for_hold
 from upgrade_service.store.keys import PartitionKeys
@@ -21,6 +22,7 @@ from upgrade_service.store.store import Store, to_ms
 
 _INGEST = Script("ingest")
 _LIMITS = {b"passengers": limits.PASSENGERS_PER_FLIGHT, b"cabins": limits.CABINS_PER_FLIGHT}
+_CALL_FOR_SETTLING = {FlightUpdated, FlightStatus, CabinUpdated}
 
 _Flights: TypeAlias = dict[str, list[int]]
 """The indexes of each flight's events."""
@@ -99,15 +101,15 @@ def _flight_args(flight: str, events: list[Event]) -> list[Argument]:
     args: list[Argument] = []
     details, settle = [], False
     for event in events:
-        key = record_key(event)
-        if isinstance(event, FlightUpdated | FlightStatus | CabinUpdated):
-            member, settle = key if isinstance(event, CabinUpdated) else "", True
-            if isinstance(event, FlightUpdated):
-                details.append(event)
-        else:
-            member = "p:" + event.passenger
+        if type(event) is FlightUpdated:
+            details.append(event)
+        settle |= type(event) in _CALL_FOR_SETTLING
         public = without_name(event)
-        args += key, member, pack_record(event), b"" if public is event else pack_record(public)
-    latest = max(details, key=pack_record, default=None)
+        args += (
+            record_key(event),
+            pack_record(event),
+            b"" if public is event else pack_record(public),
+        )
+    latest = max(details, key=pack_record) if details else None
     departure = (to_ms(latest.departs_at), listing(latest)) if latest else ("", "")
     return [flight, len(events), int(settle), *departure, *args]

@@ -5,7 +5,7 @@ import hashlib
 import random
 import zlib
 from collections.abc import AsyncIterator
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import msgspec
@@ -16,7 +16,8 @@ from upgrade_service.clearing.clear_input import ClearInput
 from upgrade_service.clearing.clears import Clear
 from upgrade_service.clearing.errors import ConflictError, NotFoundError
 from upgrade_service.clearing.flight import Flight
-from upgrade_service.clearing.records import unpack_record
+from upgrade_service.clearing.overview import FlightSummary
+from upgrade_service.clearing.packing import unpack_record
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.link import Script
 from upgrade_service.store.positions import Page, Whole, decode_cursor, encode_cursor
@@ -48,13 +49,32 @@ class Hold(Struct, frozen=True):
     seconds: float
 
 
-class Snapshot(Struct, frozen=True):
-    flight: Flight
+class Snapshot(Struct, frozen=True, dict=True):
+    flight_id: str
+    records: list[bytes]
+    awards: list[bytes]
     version: bytes
     ledger: Ledger
     reply: bytes | None
     """What was stored under the idempotency key, if one was given."""
     hold: Hold | None
+
+    @cached_property
+    def flight(self) -> Flight:
+        """Unpacked at first use, which should be off the event loop."""
+        records = [unpack_record(record, self.flight_id) for record in self.records]
+        return Flight.from_records(self.flight_id, records, _in_order(self.awards))
+
+
+class KeptSummary(Struct, frozen=True, array_like=True):
+    """A flight's line in the list, true for one version of the flight and of its policy."""
+
+    version: str
+    policy: str
+    summary: FlightSummary
+
+
+_summaries = msgspec.json.Decoder(KeptSummary)
 
 
 async def read_flight(
@@ -76,7 +96,9 @@ async def read_flight(
         raise _no_flight(flight)
     (version, ledger), records, awards, reply = found
     return Snapshot(
-        Flight.from_records(flight, list(map(unpack_record, records)), _in_order(awards)),
+        flight,
+        records,
+        awards,
         version,
         msgspec.json.decode(ledger, type=Ledger) if ledger else Ledger(),
         reply,
@@ -100,6 +122,14 @@ async def read_version(store: Store, flight: str) -> bytes | None:
         "HGET", store.flight_keys(flight).state, "version"
     )
     return version
+
+
+async def read_summary(store: Store, flight: str) -> tuple[bytes | None, KeptSummary | None]:
+    """The flight's version, and the summary that a commit left if no event has come since."""
+    state = store.flight_keys(flight).state
+    version, stored = await store.link.call("HMGET", state, "version", "summary")
+    kept = _summaries.decode(stored) if stored else None
+    return version, kept if kept and kept.version.encode() == version else None
 
 
 async def read_awards(store: Store, flight: str) -> list[Award]:

@@ -27,7 +27,6 @@ class FlightKeys(NamedTuple):
 
     state: str
     records: str
-    roll: str
     awards: str
     clears: str
     log: str

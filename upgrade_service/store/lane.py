@@ -7,9 +7,10 @@ round trip, one fsync and one `WAIT` then serve many requests, and there is no p
 import asyncio
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
+import hiredis
 from redis.asyncio.connection import AbstractConnection, Connection
 from redis.exceptions import MovedError, ReadOnlyError, RedisError, ResponseError
 
@@ -20,6 +21,9 @@ from upgrade_service.store.topology import Topology
 Argument: TypeAlias = str | bytes | int | float
 Command: TypeAlias = Sequence[Argument]
 _Call: TypeAlias = tuple[Command, asyncio.Future[Any]]
+
+# redis-py's asyncio client would pack commands in Python, one argument at a time.
+_pack: Callable[[Any], bytes] = hiredis.pack_command
 
 _TIMEOUT = 3.0
 _TRUST = 0.1
@@ -121,7 +125,8 @@ class Lane:
 
     async def _round_trip(self, commands: list[Command]) -> list[Any]:
         connection = await self._connected()
-        await connection.send_packed_command(connection.pack_commands(commands), check_health=False)
+        packed = b"".join([_pack(tuple(command)) for command in commands])
+        await connection.send_packed_command(packed, check_health=False)
         replies: list[Any] = []
         misdirected = False
         for _ in commands:

@@ -13,8 +13,8 @@ from msgspec.structs import replace
 from upgrade_service.clearing.awards import Award
 from upgrade_service.clearing.errors import EventProblem
 from upgrade_service.clearing.events import Event
+from upgrade_service.clearing.packing import unpack_record
 from upgrade_service.clearing.policy import Phase
-from upgrade_service.clearing.records import unpack_record
 from upgrade_service.store.keys import once_beside
 from upgrade_service.store.link import Script, pairs
 from upgrade_service.store.positions import (
@@ -177,7 +177,7 @@ class LogReader:
             at=from_ms(position[0]),
             flight=self._flight,
             actor=fields[b"actor"].decode(),
-            event=unpack_record(fields[b"event"]),
+            event=unpack_record(fields[b"event"], self._flight or ""),
         )
 
     def _passes(self, entry: LogEntry) -> bool:

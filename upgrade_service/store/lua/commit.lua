@@ -1,7 +1,7 @@
 #!lua
 -- Make some writes if the flight is as the writer read it, and end the writer's hold.
 --
--- KEYS  the flight's six keys, then the partition's keys that the writes name
+-- KEYS  the flight's five keys, then the partition's keys that the writes name
 -- ARGV  version read, new version (the same if the flight does not change), holder,
 --       retention in ms; then each write as its length, command, key and arguments
 -- Returns 1 if the writes are made, now or by an earlier run of this very call, and else 0

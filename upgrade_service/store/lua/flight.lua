@@ -3,11 +3,11 @@
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)
 
--- A flight's six keys, which start at KEYS[first].
+-- A flight's five keys, which start at KEYS[first].
 local function flight_keys(first)
   return {
-    state = KEYS[first], records = KEYS[first + 1], roll = KEYS[first + 2],
-    awards = KEYS[first + 3], clears = KEYS[first + 4], log = KEYS[first + 5],
+    state = KEYS[first], records = KEYS[first + 1], awards = KEYS[first + 2],
+    clears = KEYS[first + 3], log = KEYS[first + 4],
   }
 end
 

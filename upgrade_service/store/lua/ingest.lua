@@ -1,12 +1,11 @@
 #!lua
 -- Store the events of some flights of one partition: all of them, or none.
 --
--- KEYS  unsettled, departures, listings, expiries, counters; then each flight's six keys
+-- KEYS  unsettled, departures, listings, expiries, counters; then each flight's five keys
 -- ARGV  mode ("write" or "check"), new version, retention in ms, actor, passenger limit,
 --       cabin limit; then for each flight its id, number of events, "1" if it must be settled,
 --       departure in ms and listing (both read only if its details change); then for each of its
---       events the record's key, the passenger or cabin, the record, and the log's copy of it
---       ("" for the same)
+--       events the record's key, the record, and the log's copy of it ("" for the same)
 -- Returns {"stored", applied, duplicate, stale}, {"held"}, or {"passengers" or "cabins",
 --       flight number, event number} for the event that passes a limit
 --include flight
@@ -24,26 +23,37 @@ local function greater(a, b)
   return #a > #b
 end
 
+-- Which limit a record that the flight lacks would count towards, if any.
+local function newcomer(flight, key, seen)
+  local kind, name = key:sub(1, 1), key:sub(2)
+  if kind == 'c' then return 'cabins' end
+  if kind == 'f' or seen[name] then return nil end
+  seen[name] = true
+  local own = redis.call('HMGET', flight.records, 'b' .. name, 's' .. name, 'p' .. name)
+  return not (own[1] or own[2] or own[3]) and 'passengers'
+end
+
 -- An error does not undo a script's writes, so everything is checked first.
 local batches, at = {}, 7
-for first_key = 6, #KEYS, 6 do
+for first_key = 6, #KEYS, 5 do
   local batch = {
     flight = flight_keys(first_key), id = ARGV[at], settle = ARGV[at + 2] == '1',
     departure = ARGV[at + 3], listing = ARGV[at + 4],
-    first = at + 5, last = at + 4 + 4 * ARGV[at + 1], newcomers = {}, counts = {},
+    first = at + 5, last = at + 4 + 3 * ARGV[at + 1], records = {}, counts = {},
   }
-  if held_against(batch.flight, '') then return { 'held' } end
-  local seen = { [''] = true }
-  for i = batch.first, batch.last, 4 do
-    local member = ARGV[i + 1]
-    if not seen[member] and redis.call('SISMEMBER', batch.flight.roll, member) == 0 then
-      local kind = member:sub(1, 2) == 'c:' and 'cabins' or 'passengers'
-      local count = batch.counts[kind] or redis.call('HGET', batch.flight.state, kind) or 0
-      if count + 1 > limits[kind] then return { kind, #batches, (i - batch.first) / 4 } end
-      batch.counts[kind] = count + 1
-      batch.newcomers[#batch.newcomers + 1] = member
+  local flight, records, seen = batch.flight, batch.records, {}
+  if held_against(flight, '') then return { 'held' } end
+  for i = batch.first, batch.last, 3 do
+    local key = ARGV[i]
+    if records[key] == nil then
+      records[key] = redis.call('HGET', flight.records, key)
+      local kind = not records[key] and newcomer(flight, key, seen)
+      if kind then
+        local count = batch.counts[kind] or redis.call('HGET', flight.state, kind) or 0
+        if count + 1 > limits[kind] then return { kind, #batches, (i - batch.first) / 3 } end
+        batch.counts[kind] = count + 1
+      end
     end
-    seen[member] = true
   end
   batches[#batches + 1] = batch
   at = batch.last + 1
@@ -65,22 +75,22 @@ end
 local tally = { applied = 0, duplicate = 0, stale = 0 }
 for _, batch in ipairs(batches) do
   local flight, changed, moved = batch.flight, false, false
-  for i = batch.first, batch.last, 4 do
-    local key, record, copy = ARGV[i], ARGV[i + 2], ARGV[i + 3]
-    local stored = redis.call('HGET', flight.records, key)
+  for i = batch.first, batch.last, 3 do
+    local key, record, copy = ARGV[i], ARGV[i + 1], ARGV[i + 2]
+    local stored = batch.records[key]
     if stored == record then
       tally.duplicate = tally.duplicate + 1
     elseif stored and greater(stored, record) then
       tally.stale = tally.stale + 1
     else
       tally.applied = tally.applied + 1
+      batch.records[key] = record
       redis.call('HSET', flight.records, key, record)
       redis.call('XADD', flight.log, '*', 'actor', actor, 'event', copy == '' and record or copy)
       changed, moved = true, moved or key == 'f:details'
     end
   end
   if changed then
-    if #batch.newcomers > 0 then redis.call('SADD', flight.roll, unpack(batch.newcomers)) end
     for kind, count in pairs(batch.counts) do redis.call('HSET', flight.state, kind, count) end
     redis.call('HSET', flight.state, 'version', version)
     if moved then relist(batch) else retain(flight, retention) end

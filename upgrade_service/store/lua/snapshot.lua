@@ -1,7 +1,7 @@
 #!lua flags=allow-oom
 -- Read a flight at one instant, and perhaps hold it still until the reader commits.
 --
--- KEYS  the flight's six keys
+-- KEYS  the flight's five keys
 -- ARGV  holder ("" to take no hold), length of the hold in ms, idempotency field ("" for none)
 -- Returns nil for an unknown flight, "held", or {state, records, awards, earlier reply}
 --include flight
