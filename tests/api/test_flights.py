@@ -5,8 +5,8 @@ from string import ascii_uppercase
 
 import pytest
 
-from tests.support.desk import new_flight_id, on
-from tests.support.flights import details, free, passenger, seats
+from tests.support.desk import new_flight_id, on, open_desk
+from tests.support.flights import details, free, passenger, policy, seats
 
 _airports = ("Q" + "".join(pair) for pair in product(ascii_uppercase, repeat=2))
 
@@ -101,3 +101,20 @@ def test_an_airport_finds_the_flights_from_it_and_to_it(each_desk):
     assert found(airport="wlg") == [out, back]
     assert found(airport="WLG", origin="SFO") == [back]
     assert found(airport="CHC", number=out.partition("-")[0]) == []
+
+
+def test_the_list_follows_a_changed_policy_though_the_flight_has_not_changed(tmp_path):
+    (tmp_path / "default.toml").write_text(policy())
+    with open_desk(tmp_path, UPGRADE_POLICY_DIR=tmp_path) as desk:
+        # It has left, so the restart does not look it over.
+        desk.open_flight(
+            seats("business", 1), passenger("ann", free()), departs_at="2025-03-15T08:00:00Z"
+        )
+        desk.settle()
+        assert desk.items("/v1/flights")[0]["waiting"] == 1
+
+        desk.service.stop()
+        (tmp_path / "default.toml").write_text(policy().replace("status", "certificate"))
+        desk.service.start()
+
+        assert desk.items("/v1/flights")[0]["waiting"] == 0

@@ -27,15 +27,12 @@ def in_couples(events):
 
 def multiplied(events, times):
     """With that many times the passengers and the seats."""
-    larger = []
-    for event in events:
-        if "passenger" in event:
-            larger += (event | {"passenger": f"{event['passenger']}-{n}"} for n in range(times))
-        elif "capacity" in event:
-            larger.append(event | {key: event[key] * times for key in ("capacity", "sold")})
-        else:
-            larger.append(event)
-    return larger
+    people = [event for event in events if "passenger" in event]
+    return [
+        event | {key: event[key] * times for key in ("capacity", "sold") if key in event}
+        for event in events
+        if "passenger" not in event
+    ] + [e | {"passenger": f"{e['passenger']}-{n}"} for n in range(times) for e in people]
 
 
 def with_ten_times_the_rungs(policy):

@@ -3,10 +3,14 @@
 from collections import Counter
 from itertools import chain
 
+from tests.benchmarks import flights
 from tests.support.crowded_flights import party_flight
+from tests.support.flights import load_flight
 from tests.support.literal_flight import terms_of
 from tests.support.literal_parties import LiteralParties
 from tests.support.random_flights import contested_flight, many_round_flights, random_flight
+from upgrade_service.clearing import limits, parse_policy
+from upgrade_service.clearing.clears import work_out
 
 # About one flight in a thousand needs a party run alone, so these seeds were searched for.
 SEATED_ALONE = [6110, 10266, 12868, 14994, 19868]
@@ -59,3 +63,33 @@ def test_keeps_its_promises_on_random_flights():
         seen[result.guarantee] += bool(won)
 
     assert min(seen["exact"], seen["party_adjusted"]) >= 200, seen
+
+
+def test_a_search_that_is_cut_short_says_so_and_keeps_the_promises_about_seats(monkeypatch):
+    monkeypatch.setattr(limits, "PARTY_SEARCH_WORK", 0)
+    parties_seated = 0
+    for seed in range(300):
+        drawn = party_flight(seed)
+        result, judge = drawn.clear(), LiteralParties(drawn)
+        won = terms_of(result.awards)
+
+        warned = "party_search_cut_short" in {warning.code for warning in result.warnings}
+        assert warned == (result.guarantee == "party_adjusted"), seed
+        assert judge.split(won) == [], seed
+        for who, (cabin, terms, _) in won.items():
+            assert (cabin, terms) in judge.contracts(who), seed
+            assert judge.after(won).open_seats(cabin) >= 0, seed
+        asked = {e["passenger"] for e in drawn.events if e.get("party")}
+        parties_seated += warned and len(asked & won.keys()) > 1
+
+    assert parties_seated > 30
+
+
+def test_the_largest_aircraft_full_of_couples_uses_under_half_of_the_search_allowed():
+    events = flights.in_couples(flights.multiplied(flights.WIDEBODY, 3))
+    flight, policy = load_flight(events), parse_policy(flights.WIDEBODY_POLICY)
+
+    workings = work_out(flight, policy, "gate", flights.AT)
+
+    assert len(flight.bookings) == 828
+    assert 0 < workings.contest.work < limits.PARTY_SEARCH_WORK / 2

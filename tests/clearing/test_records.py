@@ -1,6 +1,7 @@
 """Which of two events wins their record."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -104,3 +105,12 @@ def test_a_packed_record_reads_back_as_its_event(sent):
 def test_refuses_the_events_of_two_flights():
     with pytest.raises(RefusedError, match="one flight, not 2"):
         load_flight([details(), details(flight="ZZ200-2030-03-14-SFO")])
+
+
+def test_records_as_format_1_stored_them_still_read_and_pack_the_same():
+    lines = (Path(__file__).parents[1] / "cases/records-v1.jsonl").read_text().splitlines()
+    for case in map(json.loads, lines):
+        sent, record = case["event"], bytes.fromhex(case["record"])
+        assert [unpack_record(record, sent["flight"])] == parse_events(json.dumps(sent))
+        assert packed(sent) == record
+    assert len(lines) == 6

@@ -3,7 +3,7 @@
 from collections import Counter
 from datetime import UTC, datetime
 
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -65,6 +65,11 @@ class Gate(RuleBasedStateMachine):
     def change_status(self, who, status):
         self.statuses[who] = status
         self.send(passenger_status(who, status))
+
+    @precondition(lambda self: self.awards)
+    @rule(pick=st.integers(0, 99))
+    def a_winner_stays_away(self, pick):
+        self.change_status(self.awards[pick % len(self.awards)]["passenger"], "no_show")
 
     @rule(who=people, wishes=choices, party=st.sampled_from([None, "pair"]))
     def ask(self, who, wishes, party):
@@ -154,16 +159,21 @@ def test_the_books_stay_right(tmp_path):
     (tmp_path / "default.toml").write_text(POLICY)
     reached = Counter()
     options = settings(
-        max_examples=40,
+        max_examples=20,
         stateful_step_count=25,
-        derandomize=True,
         database=None,
         deadline=None,
         suppress_health_check=list(HealthCheck),
     )
 
-    with open_desk(tmp_path, UPGRADE_POLICY_DIR=tmp_path, UPGRADE_PARTITIONS=2) as desk:
-        run_state_machine_as_test(lambda: Gate(desk, reached), settings=options)
-
     reasons = {"payment_failed", "declined", "downgrade", "passenger_left"}
-    assert set(+reached) >= {"awarded", "confirmed", "by hand", "overfull", *reasons}
+    everything = {"awarded", "confirmed", "by hand", "overfull", *reasons}
+
+    with open_desk(tmp_path, UPGRADE_POLICY_DIR=tmp_path, UPGRADE_PARTITIONS=2) as desk:
+        # What a seed draws also depends on the constants in whichever modules are imported.
+        for n in range(8):
+            run_state_machine_as_test(seed(n)(lambda: Gate(desk, reached)), settings=options)
+            if n and set(+reached) >= everything:
+                break
+
+    assert set(+reached) >= everything
