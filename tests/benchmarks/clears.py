@@ -1,6 +1,7 @@
 """Clears in process, and how they grow."""
 
 import tracemalloc
+from random import Random
 
 import msgspec
 
@@ -33,13 +34,11 @@ def run():
     tell(
         "Widebody clear in process", f"{ms(own)}; parse {ms(yardstick)}", own / yardstick, at_most=2
     )
-    paired, own = side_by_side(15, couples, alone)
-    tell(
-        "Widebody with everyone in couples",
-        f"{ms(paired)}; alone {ms(own)}",
-        paired / own,
-        at_most=40,
-    )
+    shuffled = Random(1).sample(flights.WIDEBODY, len(flights.WIDEBODY))
+    *paired, own = side_by_side(15, couples, Clearing(flights.in_couples(shuffled)), alone)
+    names = "Widebody with everyone in couples", "The same, paired across cabins"
+    for name, each in zip(names, paired, strict=True):
+        tell(name, f"{ms(each)}; alone {ms(own)}", each / own, at_most=40)
 
 
 def run_growth():

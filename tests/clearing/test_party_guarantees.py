@@ -9,14 +9,14 @@ from tests.support.flights import load_flight
 from tests.support.literal_flight import terms_of
 from tests.support.literal_parties import LiteralParties
 from tests.support.random_flights import contested_flight, many_round_flights, random_flight
-from upgrade_service.clearing import limits, parse_policy
+from upgrade_service.clearing import limits, parse_policy, parties
 from upgrade_service.clearing.clears import work_out
 
 # About one flight in a thousand needs a party run alone, so these seeds were searched for.
 SEATED_ALONE = [6110, 10266, 12868, 14994, 19868]
 
 
-def test_equals_the_literal_procedure():
+def test_equals_the_literal_procedure(monkeypatch):
     flights = [random_flight(seed, parties=True) for seed in range(2000, 2050)]
     flights += [
         *map(contested_flight, range(30)),
@@ -28,6 +28,9 @@ def test_equals_the_literal_procedure():
         result, judge = drawn.clear(), LiteralParties(drawn)
 
         assert (terms_of(result.awards), result.guarantee) == judge.cleared(), n
+        with monkeypatch.context() as patch:
+            patch.setattr(parties, "_FEW", 0)  # these flights are too small for the quicker reruns
+            assert drawn.clear() == result, n
         reached.update((+judge.tally).keys())
 
     least = {

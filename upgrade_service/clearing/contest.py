@@ -1,7 +1,8 @@
 """A flight as a market for the mechanism: passengers are the agents and cabins the branches."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence, Set
+from collections.abc import Callable, Collection, Iterable, Sequence
+from math import isqrt
 from typing import TypeAlias
 
 from msgspec import Struct
@@ -71,17 +72,17 @@ class Contest:
 
     def run(self, lists: Lists, seating: Seating) -> Round:
         """The cumulative offer outcome for these entrants on these seats."""
-        held = self._empty_blocks(lists, seating)
+        held = self._empty_blocks(self.block_sizes(lists, seating))
         self._propose(held, lists, lists)
         return Round(seating, lists, self._wins(held, lists))
 
-    def rerunner(self, run: Round, changing: Set[int]) -> Callable[[Lists], Round]:
+    def rerunner(self, run: Round, changing: Collection[int]) -> Callable[[Lists], Round]:
         """Like `run`, for lists that differ from a round's in these entrants alone.
 
         The order of proposals does not matter, so everyone else proposes now, and only once.
         """
-        others = self._empty_blocks(run.lists, run.seating)
-        self._propose(others, run.lists.keys() - changing, run.lists)
+        others = self._empty_blocks(self.block_sizes(run.lists, run.seating))
+        self._propose(others, [n for n in run.lists if n not in changing], run.lists)
 
         def rerun(lists: Lists) -> Round:
             held = others.copy()
@@ -89,6 +90,15 @@ class Contest:
             return Round(run.seating, lists, self._wins(held, lists))
 
         return rerun
+
+    def next_in_line(self, run: Round) -> Iterable[int]:
+        """Who would win if each block that gave a seat in this round had a few more."""
+        giving = {win.slot for win in run.wins.values()}
+        sizes = zip(self.slots, self.block_sizes(run.lists, run.seating), strict=True)
+        more = isqrt(len(run.lists)) // len(giving) + 1
+        held = self._empty_blocks([size + more * (slot in giving) for slot, size in sizes])
+        self._propose(held, run.lists, run.lists)
+        return self._wins(held, run.lists)
 
     def block_sizes(self, lists: Lists, seating: Seating) -> list[int]:
         """Seats by block. A mover brings their own seat to their cabin's "rest" block.
@@ -103,9 +113,8 @@ class Contest:
             for slot, size in zip(cabin.slots, seats.block_sizes(), strict=True)
         ]
 
-    def _empty_blocks(self, lists: Lists, seating: Seating) -> HeldOffers:
-        ceiling = self.priorities.limit + len(self.passengers)
-        return HeldOffers(self.block_sizes(lists, seating), ceiling)
+    def _empty_blocks(self, sizes: list[int]) -> HeldOffers:
+        return HeldOffers(sizes, ceiling=self.priorities.limit + len(self.passengers))
 
     def _propose(self, held: HeldOffers, entrants: Collection[int], lists: Lists) -> None:
         displaced = held.propose(entrants, self._proposer(lists))

@@ -4,7 +4,9 @@ The mechanism gives each agent one seat, so parties are kept whole around it: st
 a split party's lists and run again, then lift the strikes that proved needless.
 """
 
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Callable, Collection, Iterable, Iterator, Set
+from functools import partial
+from itertools import chain
 from math import isqrt
 from typing import TypeAlias
 
@@ -28,6 +30,9 @@ class Party(Struct, frozen=True, eq=False):
 
 
 _Strikes: TypeAlias = dict[Party, set[Cabin]]
+
+_FEW = 4
+"""Up to so many struck parties, preparing quicker reruns costs more than it saves."""
 
 
 class _TooLongError(Exception):
@@ -82,12 +87,24 @@ class PartySeater:
 
     def _strike(self, run: Round) -> tuple[Round, _Strikes]:
         strikes: _Strikes = {}
+        rerun: Callable[[Lists], Round] = partial(self._contest.run, seating=run.seating)
+        expected: Collection[int] = ()
         while split := self.split_parties(run.wins):
             party = max(split, key=lambda party: party.place)
             won = (run.wins[n].ladder.cabin for n in party.entrants if n in run.wins)
             strikes.setdefault(party, set()).add(min(won, key=lambda cabin: cabin.place))
-            run = self._run(run.lists | self._without(party, strikes[party]), run.seating)
+            self._check_work()
+            if len(strikes) > _FEW and party.entrants[0] not in expected:
+                expected = self._contenders(run)
+                rerun = self._contest.rerunner(run, expected)
+            run = rerun(run.lists | self._without(party, strikes[party]))
         return run, strikes
+
+    def _contenders(self, run: Round) -> Collection[int]:
+        """Whom the next strikes will likely hit: the parties that win, and those next in line."""
+        likely = chain(run.wins, self._contest.next_in_line(run))
+        parties = filter(None, map(self._party_of.get, likely))
+        return dict.fromkeys(entrant for party in parties for entrant in party.entrants)
 
     def _lift(self, run: Round, strikes: _Strikes) -> Round:
         """Who comes next is known, so a batch of parties shares the proposals of all the others."""
