@@ -30,7 +30,7 @@ def run():
     awards = msgspec.to_builtins(alone().awards)
     assert terms(awards) == terms(case_result("widebody")["awards"])
 
-    own, yardstick = side_by_side(101, alone, parse)
+    own, yardstick = side_by_side(51, alone, parse)
     tell(
         "Widebody clear in process", f"{ms(own)}; parse {ms(yardstick)}", own / yardstick, at_most=2
     )

@@ -19,12 +19,20 @@ def seconds(work):
 
 
 def side_by_side(rounds, *works):
-    """Each work's median time. They take turns, so that a busy moment slows them all."""
-    times = []
-    for _ in range(rounds + 1):
-        gc.collect()  # or one would pay for another's garbage
-        times.append([seconds(work) for work in works])
-    return [statistics.median(column) for column in zip(*times[1:], strict=True)]
+    """Each work's median time. They take turns, so that a busy moment slows them all.
+
+    A turn lasts 20 ms or one run, so a short work is not timed only on the caches that a long one
+    has just emptied.
+    """
+    times = [[] for _ in works]
+    for _ in range(rounds):
+        for work, own in zip(works, times, strict=True):
+            gc.collect()  # or one would pay for another's garbage
+            turn = []
+            while sum(turn) < 0.02:
+                turn.append(seconds(work))
+            own += turn
+    return list(map(statistics.median, times))
 
 
 def parse():

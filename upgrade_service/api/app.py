@@ -38,7 +38,7 @@ def create_app(settings: Settings) -> ASGIApp:
 
     app = Litestar(
         ROUTES,
-        guards=[guard_with(settings.keys)],
+        before_request=guard_with(settings.keys),
         lifespan=[lifespan],
         exception_handlers={Exception: answer_with_problem},
         request_class=Call,

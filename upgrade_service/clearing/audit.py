@@ -70,7 +70,7 @@ def _written_out(contest: Contest, taken: Round) -> tuple[Market, dict[str, Plac
     Priority never falls as the price rises. So of the contracts that a passenger prefers to their
     own, the dearest of each choice blocks if any does, and the others are left out.
     """
-    sizes = dict(zip(contest.slots, contest.block_sizes(taken.lists, taken.seating), strict=True))
+    sizes = dict(zip(contest.slots, taken.sizes, strict=True))
     ranked: dict[Slot, dict[tuple[str, str], int]] = {slot: {} for slot in contest.slots}
     stayers: dict[str, list[tuple[str, str]]] = {}
     agents: dict[str, list[tuple[str, str]]] = {}

@@ -33,6 +33,8 @@ class Round(Struct, frozen=True):
     """One run of the mechanism whose outcome was taken as awarded."""
 
     seating: Seating
+    sizes: list[int]
+    """Of the blocks, with the seats that movers bring."""
     lists: Lists
     wins: dict[int, Win]
 
@@ -72,41 +74,42 @@ class Contest:
 
     def run(self, lists: Lists, seating: Seating) -> Round:
         """The cumulative offer outcome for these entrants on these seats."""
-        held = self._empty_blocks(self.block_sizes(lists, seating))
+        sizes = self._block_sizes(lists, seating)
+        held = self._empty_blocks(sizes)
         self._propose(held, lists, lists)
-        return Round(seating, lists, self._wins(held, lists))
+        return Round(seating, sizes, lists, self._wins(held, lists))
 
     def rerunner(self, run: Round, changing: Collection[int]) -> Callable[[Lists], Round]:
         """Like `run`, for lists that differ from a round's in these entrants alone.
 
         The order of proposals does not matter, so everyone else proposes now, and only once.
         """
-        others = self._empty_blocks(self.block_sizes(run.lists, run.seating))
+        others = self._empty_blocks(run.sizes)
         self._propose(others, [n for n in run.lists if n not in changing], run.lists)
 
         def rerun(lists: Lists) -> Round:
             held = others.copy()
             self._propose(held, changing, lists)
-            return Round(run.seating, lists, self._wins(held, lists))
+            return Round(run.seating, run.sizes, lists, self._wins(held, lists))
 
         return rerun
 
     def next_in_line(self, run: Round) -> Iterable[int]:
         """Who would win if each block that gave a seat in this round had a few more."""
         giving = {win.slot for win in run.wins.values()}
-        sizes = zip(self.slots, self.block_sizes(run.lists, run.seating), strict=True)
+        sizes = zip(self.slots, run.sizes, strict=True)
         more = isqrt(len(run.lists)) // len(giving) + 1
         held = self._empty_blocks([size + more * (slot in giving) for slot, size in sizes])
         self._propose(held, run.lists, run.lists)
         return self._wins(held, run.lists)
 
-    def block_sizes(self, lists: Lists, seating: Seating) -> list[int]:
+    def _block_sizes(self, lists: Lists, seating: Seating) -> list[int]:
         """Seats by block. A mover brings their own seat to their cabin's "rest" block.
 
         Their last contract, to stay, outranks all others there. So the seat is given away only
         if they move up, and only once the cabin has made up for being overfull.
         """
-        movers = Counter(self.homes[entrant] for entrant in lists)
+        movers = Counter(map(self.homes.__getitem__, lists))
         return [
             size if slot.seats is not None else max(0, size + min(0, seats.open) + movers[cabin])
             for cabin, seats in seating.items()
@@ -135,7 +138,7 @@ class Contest:
                     gap = bars[block] - priority
                     if gap < 0:
                         rung = low
-                    elif rise:
+                    elif gap < rise * ladder.top:
                         rung = gap // rise + 1
                         if rung < low:
                             rung = low

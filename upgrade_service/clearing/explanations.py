@@ -164,9 +164,7 @@ class Explainer:
 
     def _trace(self, taken: Round) -> _Trace:
         contest = self._contest
-        sizes = dict(
-            zip(contest.slots, contest.block_sizes(taken.lists, taken.seating), strict=True)
-        )
+        sizes = dict(zip(contest.slots, taken.sizes, strict=True))
         for entrant in taken.lists.keys() - taken.wins.keys():
             if (home := contest.homes[entrant].rest) in sizes:
                 sizes[home] -= 1  # they stayed, so the seat that they brought was not to be had

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import TypeAlias
 
 from msgspec import Struct
@@ -36,13 +37,17 @@ class CabinSeats(Struct, frozen=True):
             if slot.seats is None:
                 sizes.append(None)
                 continue
-            asked = slot.seats if isinstance(slot.seats, int) else int(slot.seats * pool)
+            asked = slot.seats if isinstance(slot.seats, int) else _share(slot.seats, pool)
             quota = min(unclaimed, asked)
             size = min(left, max(0, quota - self.taken[slot.name]))
             unclaimed -= quota
             left -= size
             sizes.append(size)
         return [left if size is None else size for size in sizes]
+
+
+def _share(share: Fraction, seats: int) -> int:
+    return seats * share.numerator // share.denominator
 
 
 Seating: TypeAlias = dict[Cabin, CabinSeats]
