@@ -138,7 +138,7 @@ class Contest:
                     gap = bars[block] - priority
                     if gap < 0:
                         rung = low
-                    elif gap < rise * ladder.top:
+                    elif rise:
                         rung = gap // rise + 1
                         if rung < low:
                             rung = low

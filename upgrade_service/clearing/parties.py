@@ -6,7 +6,6 @@ a split party's lists and run again, then lift the strikes that proved needless.
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Set
 from functools import partial
-from itertools import chain
 from math import isqrt
 from typing import TypeAlias
 
@@ -31,6 +30,7 @@ class Party(Struct, frozen=True, eq=False):
 
 _Strikes: TypeAlias = dict[Party, set[Cabin]]
 
+_NEXT_STRIKES = 4
 _FEW = 4
 """Up to so many struck parties, preparing quicker reruns costs more than it saves."""
 
@@ -95,16 +95,22 @@ class PartySeater:
             strikes.setdefault(party, set()).add(min(won, key=lambda cabin: cabin.place))
             self._check_work()
             if len(strikes) > _FEW and party.entrants[0] not in expected:
-                expected = self._contenders(run)
+                expected = self._contenders(run, split)
                 rerun = self._contest.rerunner(run, expected)
             run = rerun(run.lists | self._without(party, strikes[party]))
         return run, strikes
 
-    def _contenders(self, run: Round) -> Collection[int]:
-        """Whom the next strikes will likely hit: the parties that win, and those next in line."""
-        likely = chain(run.wins, self._contest.next_in_line(run))
-        parties = filter(None, map(self._party_of.get, likely))
-        return dict.fromkeys(entrant for party in parties for entrant in party.entrants)
+    def _contenders(self, run: Round, split: list[Party]) -> Collection[int]:
+        """A guess at whom the next strikes will hit. A wrong one costs only time.
+
+        They are the lowest of the split parties, and those next in line who would be struck first.
+        """
+        lowest = sorted(split, key=lambda party: party.place)[-_NEXT_STRIKES:]
+        newcomers = (n for n in self._contest.next_in_line(run) if n not in run.wins)
+        waiting = filter(None, map(self._party_of.get, newcomers))
+        best = lowest[0].place if len(split) > len(lowest) else 0
+        likely = lowest + [party for party in waiting if party.place >= best]
+        return dict.fromkeys(entrant for party in likely for entrant in party.entrants)
 
     def _lift(self, run: Round, strikes: _Strikes) -> Round:
         """Who comes next is known, so a batch of parties shares the proposals of all the others."""
