@@ -111,6 +111,8 @@ async def change_flight(
     flight: str,
     decide: Callable[[Draft], T],
     idempotent: Idempotent[T] | None = None,
+    *,
+    in_turn: bool = False,
 ) -> T:
     """Commit what `decide` drafts. It may be called again, and must refuse before it drafts.
 
@@ -123,7 +125,8 @@ async def change_flight(
         snapshot = await read_flight(service.store, flight, hold=hold, idempotency_key=key)
         started = time.monotonic()
         outcome, change = await service.compute(
-            partial(_draft, service, snapshot, decide, idempotent)
+            partial(_draft, service, snapshot, decide, idempotent),
+            in_turn=flight if in_turn else None,
         )
         # Even a refusal or a repeat commits: the answer then rests on what the replicas hold.
         if await commit(service.store, snapshot, change):

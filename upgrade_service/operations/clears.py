@@ -44,9 +44,8 @@ async def preview(service: Service, flight_id: str, phase: Phase) -> Preview:
         workings = work_out(flight, service.policy_to_clear(flight), phase, now())
         return Preview(**asdict(workings.clear), explanations=Explainer(workings).everyone())
 
-    async with service.turn(flight_id):
-        snapshot = await read_flight(service.store, flight_id)
-        return await service.compute(lambda: work(snapshot.flight))
+    snapshot = await read_flight(service.store, flight_id)
+    return await service.compute(lambda: work(snapshot.flight), in_turn=flight_id)
 
 
 async def commit_clear(
@@ -66,8 +65,7 @@ async def commit_clear(
     once = None
     if idempotency_key:
         once = Idempotent(idempotency_key, f"clear {phase} {expect!r}", Clear)
-    async with service.turn(flight):
-        result = await change_flight(service, flight, decide, once)
+    result = await change_flight(service, flight, decide, once, in_turn=True)
     if result.at >= asked_at:  # and so not the reply to an earlier request
         time_clear(service, result, time.monotonic() - started)
     return result
@@ -122,8 +120,9 @@ def draft_clear(
 async def explain(service: Service, flight: str, clear_id: str, passenger: str) -> Explanation:
     """A passenger's result in a stored clear. Their award is shown as it stands now."""
     stored = await read_clear_input(service.store, flight, clear_id)
-    async with service.turn(flight):
-        explanation = await service.compute(lambda: Explainer(stored.rework()).passenger(passenger))
+    explanation = await service.compute(
+        lambda: Explainer(stored.rework()).passenger(passenger), in_turn=flight
+    )
     awards = await read_awards(service.store, flight)
     award = next((a for a in awards if (a.clear, a.passenger) == (clear_id, passenger)), None)
     return replace(explanation, award=award)

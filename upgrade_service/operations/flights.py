@@ -22,10 +22,15 @@ T = TypeVar("T")
 _Work: TypeAlias = Callable[[Flight, Policy | None, datetime], T]
 
 
-async def _work_out(service: Service, flight_id: str, work: _Work[T]) -> tuple[bytes, T]:
+async def _work_out(
+    service: Service, flight_id: str, work: _Work[T], in_turn: bool
+) -> tuple[bytes, T]:
     """With the version of the flight that it holds for."""
     read = await read_flight(service.store, flight_id)
-    result = await service.compute(lambda: work(read.flight, service.policy_of(read.flight), now()))
+    result = await service.compute(
+        lambda: work(read.flight, service.policy_of(read.flight), now()),
+        in_turn=flight_id if in_turn else None,
+    )
     return read.version, result
 
 
@@ -35,14 +40,14 @@ class _Remembered(Generic[T]):
     A version is random and a process's policies are fixed, so an entry can never be out of date.
     """
 
-    def __init__(self, work: _Work[T], kept: int) -> None:
-        self._work, self._kept = work, kept
+    def __init__(self, work: _Work[T], *, kept: int, in_turn: bool) -> None:
+        self._work, self._kept, self._in_turn = work, kept, in_turn
         self._known: OrderedDict[str, tuple[bytes, T]] = OrderedDict()
 
     async def get(self, service: Service, flight_id: str, version: bytes | None) -> T:
         known = self._known.get(flight_id)
         if known is None or known[0] != version:
-            known = await _work_out(service, flight_id, self._work)
+            known = await _work_out(service, flight_id, self._work, self._in_turn)
         self._known[flight_id] = known
         self._known.move_to_end(flight_id)
         if len(self._known) > self._kept:
@@ -50,21 +55,21 @@ class _Remembered(Generic[T]):
         return known[1]
 
 
-_summaries = _Remembered(summarise, kept=10_000)
-_boards = _Remembered(lambda flight, policy, at: board(view(flight, policy, at)), kept=1_000)
+_summaries = _Remembered(summarise, kept=10_000, in_turn=False)
+_boards = _Remembered(
+    lambda flight, policy, at: board(view(flight, policy, at)), kept=1_000, in_turn=True
+)
 
 
 async def view_flight(service: Service, flight_id: str, *, with_names: bool) -> FlightView:
-    async with service.turn(flight_id):
-        _, seen = await _work_out(service, flight_id, view)
+    _, seen = await _work_out(service, flight_id, view, in_turn=True)
     if with_names:
         return seen
     return replace(seen, passengers=[replace(p, name=None) for p in seen.passengers])
 
 
 async def show_board(service: Service, flight_id: str) -> Board:
-    async with service.turn(flight_id):
-        return await _boards.get(service, flight_id, await read_version(service.store, flight_id))
+    return await _boards.get(service, flight_id, await read_version(service.store, flight_id))
 
 
 async def summarise_flights(service: Service, flight_ids: list[str]) -> list[FlightSummary]:

@@ -4,7 +4,7 @@ import asyncio
 import contextvars
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, nullcontext
 from datetime import UTC, datetime
 from typing import TypeVar
 from weakref import WeakValueDictionary
@@ -40,14 +40,16 @@ class Service:
             )
         return policy
 
-    def turn(self, flight: str) -> asyncio.Lock:
-        """Held by whatever runs the mechanism, so that one flight cannot take all the threads."""
-        return self._turns.setdefault(flight, asyncio.Lock())
+    async def compute(self, work: Callable[[], T], *, in_turn: str | None = None) -> T:
+        """Run the rules off the event loop, so that a long clear stalls no other request.
 
-    async def compute(self, work: Callable[[], T]) -> T:
-        """Run the rules off the event loop, so that a long clear stalls no other request."""
-        loop = asyncio.get_running_loop()
-        return await loop.run_in_executor(self._threads, contextvars.copy_context().run, work)
+        Work that runs the mechanism names its flight as `in_turn`, and waits for the flight's other
+        such work. However slow one flight is, it then takes only one of the threads.
+        """
+        turn = self._turns.setdefault(in_turn, asyncio.Lock()) if in_turn else nullcontext()
+        async with turn:
+            loop = asyncio.get_running_loop()
+            return await loop.run_in_executor(self._threads, contextvars.copy_context().run, work)
 
 
 @asynccontextmanager
