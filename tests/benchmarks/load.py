@@ -3,6 +3,7 @@
 import asyncio
 import re
 import time
+from contextlib import asynccontextmanager, closing
 
 from tests.support.servers import SECRETS
 
@@ -25,25 +26,37 @@ def post_clear(flight):
     return request("POST", f"/v1/flights/{flight}/clears", b'{"phase": "gate"}')
 
 
-async def send_all(port, requests, *, connections=1, pause=0, expect=b"", statuses=(200, 201)):
-    """How long each request took. Every reply must succeed, and hold `expect`."""
+@asynccontextmanager
+async def connection(port):
+    """Gives a function that times one request. The reply must succeed, and hold `expect`."""
+    reader, writer = await asyncio.open_connection("127.0.0.1", port)
+
+    async def send(message, expect=b""):
+        started = time.perf_counter()
+        writer.write(message)
+        head = await reader.readuntil(b"\r\n\r\n")
+        body = await reader.readexactly(int(_LENGTH.search(head)[1]))
+        took = time.perf_counter() - started
+        assert head.startswith(b"HTTP/1.1 20"), body[:300]
+        assert expect in body, body[:300]
+        return took
+
+    with closing(writer):
+        yield send
+
+
+async def send_all(port, requests, *, connections=1, pause=0, expect=b""):
+    """How long each request took."""
     requests, times = iter(requests), []
 
-    async def connection():
-        reader, writer = await asyncio.open_connection("127.0.0.1", port)
-        for message in requests:
-            started = time.perf_counter()
-            writer.write(message)
-            head = await reader.readuntil(b"\r\n\r\n")
-            body = await reader.readexactly(int(_LENGTH.search(head)[1]))
-            times.append(time.perf_counter() - started)
-            assert int(head[9:12]) in statuses, body[:300]
-            assert expect in body, body[:300]
-            if pause:
-                await asyncio.sleep(pause)
-        writer.close()
+    async def client():
+        async with connection(port) as send:
+            for message in requests:
+                times.append(await send(message, expect))
+                if pause:
+                    await asyncio.sleep(pause)
 
-    await asyncio.gather(*(connection() for _ in range(connections)))
+    await asyncio.gather(*(client() for _ in range(connections)))
     return times
 
 

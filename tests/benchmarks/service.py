@@ -13,7 +13,7 @@ from pathlib import Path
 import uvloop
 
 from tests.benchmarks import flights
-from tests.benchmarks.load import post_clear, post_events, request, send_all, until
+from tests.benchmarks.load import connection, post_clear, post_events, request, send_all, until
 from tests.benchmarks.timing import ms, p99, parse, seconds, tell
 from tests.support.servers import (
     Process,
@@ -69,13 +69,14 @@ def run():
 async def _widebody(port, rounds=41):
     """Each round has a flight of its own, so every event is new and every award is committed."""
     times = []
-    for _ in range(rounds):
-        flight = new_flight()
-        events = post_events(flights.json_lines(flights.WIDEBODY, flight))
-        [stored] = await send_all(port, [events], expect=b'"applied":833')
-        await asyncio.sleep(0.15)  # the service looks over a new flight, as it would before a gate
-        [cleared] = await send_all(port, [post_clear(flight)], expect=b'"state":"awarded"')
-        times.append((stored, cleared, statistics.median(seconds(parse) for _ in range(3))))
+    async with connection(port) as send:
+        for _ in range(rounds):
+            flight = new_flight()
+            events = post_events(flights.json_lines(flights.WIDEBODY, flight))
+            stored = await send(events, b'"applied":833')
+            await asyncio.sleep(0.15)  # the service looks over a new flight in the background
+            cleared = await send(post_clear(flight), b'"state":"awarded"')
+            times.append((stored, cleared, statistics.median(seconds(parse) for _ in range(9))))
     stored, cleared, yardstick = map(statistics.median, zip(*times, strict=True))
     for name, own, target in (
         ("Widebody clear over HTTP, committed", cleared, 8),
@@ -84,10 +85,10 @@ async def _widebody(port, rounds=41):
         tell(name, f"{ms(own)}; parse {ms(yardstick)}", own / yardstick, at_most=target)
 
 
-async def _single_events(port, bare_port, rounds=7):
+async def _single_events(port, bare_port, rounds=41):
     rates = {port: [], bare_port: []}
     for _ in range(rounds):
-        ids = [new_flight() for _ in range(8)]
+        ids = [new_flight() for _ in range(2)]
         bodies = [flights.json_lines([event], f) for event in flights.WIDEBODY for f in ids]
         requests = list(map(post_events, bodies))
         for target, own in rates.items():
