@@ -5,12 +5,13 @@ from itertools import chain
 
 from tests.benchmarks import flights
 from tests.support.crowded_flights import party_flight
-from tests.support.flights import load_flight
+from tests.support.flights import flight, free, load_flight, passenger, run_clear, seats
 from tests.support.literal_flight import terms_of
 from tests.support.literal_parties import LiteralParties
 from tests.support.random_flights import contested_flight, many_round_flights, random_flight
 from upgrade_service.clearing import limits, parse_policy, parties
 from upgrade_service.clearing.clears import work_out
+from upgrade_service.files import CONFIG_DIR
 
 # About one flight in a thousand needs a party run alone, so these seeds were searched for.
 SEATED_ALONE = [6110, 10266, 12868, 14994, 19868]
@@ -90,9 +91,25 @@ def test_a_search_that_is_cut_short_says_so_and_keeps_the_promises_about_seats(m
 
 def test_the_largest_aircraft_full_of_couples_uses_under_half_of_the_search_allowed():
     events = flights.in_couples(flights.multiplied(flights.WIDEBODY, 3))
-    flight, policy = load_flight(events), parse_policy(flights.WIDEBODY_POLICY)
+    full, policy = load_flight(events), parse_policy(flights.WIDEBODY_POLICY)
 
-    workings = work_out(flight, policy, "gate", flights.AT)
+    workings = work_out(full, policy, "gate", flights.AT)
 
-    assert len(flight.bookings) == 828
+    assert len(full.bookings) == 828
     assert 0 < workings.contest.work < limits.PARTY_SEARCH_WORK / 2
+
+
+def test_a_search_that_is_cut_short_offers_freed_seats_to_those_who_travel_alone(monkeypatch):
+    monkeypatch.setattr(limits, "PARTY_SEARCH_WORK", 0)
+    events = flight(
+        seats("business", 3),
+        seats("premium", 0),
+        *(passenger(w, free(), cabin="premium", tier="gold", party=w[0]) for w in ("a1", "a2")),
+        *(passenger(w, free(), cabin="premium", tier="silver", party=w[0]) for w in ("b1", "b2")),
+        *(passenger(w, free("premium"), tier="silver", party=w[0]) for w in ("c1", "c2")),
+        passenger("single", free("premium"), tier="platinum"),
+    )
+
+    result = run_clear(events, (CONFIG_DIR / "default.toml").read_text())
+
+    assert {award.passenger for award in result.awards} == {"a1", "a2", "single"}

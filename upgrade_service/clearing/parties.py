@@ -4,7 +4,7 @@ The mechanism gives each agent one seat, so parties are kept whole around it: st
 a split party's lists and run again, then lift the strikes that proved needless.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Set
+from collections.abc import Callable, Collection, Iterator, Set
 from functools import partial
 from math import isqrt
 from typing import TypeAlias
@@ -68,7 +68,7 @@ class PartySeater:
             return list(self._search(first))
         except _TooLongError:
             self.cut_short = True
-            return list(self._singles_then_parties(first))
+            return self._singles_then_parties(first)
 
     def _search(self, first: Round) -> Iterator[Round]:
         """The last round awards nothing."""
@@ -135,25 +135,29 @@ class PartySeater:
                     return alone
         return None
 
-    def _singles_then_parties(self, first: Round) -> Iterator[Round]:
-        """One pass: those who travel alone, and then each party by itself, best first."""
+    def _singles_then_parties(self, first: Round) -> list[Round]:
+        """Those who travel alone, each party by itself, then the former again for freed seats."""
+        contest = self._contest
         singles: Lists = first.lists | {entrant: [] for entrant in self._party_of}
-        taken = self._contest.run(singles, first.seating)
-        yield taken
-        seating = after_moves(first.seating, self._contest.moves([taken]))
+        rounds = [contest.run(singles, first.seating)]
+        left = after_moves(first.seating, contest.moves(rounds))
         for party in self._parties:
-            for cabin in self._wishes(party):
-                if seating[cabin].open >= party.size:
-                    only = self._without(party, seating.keys() - {cabin})
-                    taken = self._contest.run(only, seating)
-                    if len(taken.wins) == party.size:
-                        yield taken
-                        seating = after_moves(seating, self._contest.moves([taken]))
-                        break
+            if taken := self._in_one_cabin(party, left):
+                rounds.append(taken)
+                # The seats that it frees are kept for the last run.
+                left = after_moves(left, ((None, *move[1:]) for move in contest.moves([taken])))
+        seated = {entrant for taken in rounds for entrant in taken.wins}
+        waiting = {n: ladders for n, ladders in singles.items() if n not in seated}
+        return [*rounds, contest.run(waiting, after_moves(first.seating, contest.moves(rounds)))]
 
-    def _wishes(self, party: Party) -> Iterable[Cabin]:
-        lists = self._contest.lists
-        return dict.fromkeys(ladder.cabin for n in party.entrants for ladder in lists[n])
+    def _in_one_cabin(self, party: Party, seating: Seating) -> Round | None:
+        wishes = (ladder.cabin for n in party.entrants for ladder in self._contest.lists[n])
+        for cabin in dict.fromkeys(wishes):
+            if seating[cabin].open >= party.size:
+                taken = self._contest.run(self._without(party, seating.keys() - {cabin}), seating)
+                if len(taken.wins) == party.size:
+                    return taken
+        return None
 
     def _without(self, party: Party, struck: Set[Cabin]) -> Lists:
         lists = self._contest.lists

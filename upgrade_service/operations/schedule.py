@@ -52,7 +52,7 @@ async def _run(service: Service, flight: str) -> None:
     started = time.monotonic()
     behind = not await intake_caught_up(service)
     try:
-        if result := await change_flight(service, flight, decide):
+        if result := await change_flight(service, flight, decide, in_turn=True):
             time_clear(service, result, time.monotonic() - started)
     except IntakeBehindError:
         await asyncio.sleep(1)  # it stays due
