@@ -6,6 +6,7 @@ from threading import Barrier
 
 import pytest
 
+from tests.benchmarks.flights import multiplied
 from tests.support.desk import Desk, case_events, case_result, new_flight_id, on, terms
 from tests.support.flights import passenger_status
 from tests.support.servers import ServiceProcess
@@ -34,9 +35,9 @@ def clear_sixteen_at_once(desks, flight, **options):
         return list(pool.map(clear, range(16)))
 
 
-def open_widebody_in_couples(desk):
+def open_widebody_in_couples(desk, times=1):
     """A slow flight to clear, since every couple that the first round splits costs another."""
-    flight, events = new_flight_id(), case_events("widebody")
+    flight, events = new_flight_id(), multiplied(case_events("widebody"), times)
     requests = [event for event in events if event["type"] == "preferences.set"]
     cabins = {e["passenger"]: e["cabin"] for e in events if e["type"] == "passenger.booked"}
     for n, request in enumerate(sorted(requests, key=lambda e: cabins[e["passenger"]])):
@@ -98,11 +99,12 @@ def test_a_clear_slower_than_the_stream_of_events_still_finishes(each_desk):
 
 
 def test_a_short_clear_overtakes_a_long_one(desk):
-    slow, quick = open_widebody_in_couples(desk), desk.open_simple_flight()
+    slow, quick = open_widebody_in_couples(desk, times=5), desk.open_simple_flight()
     with ThreadPoolExecutor(1) as agent:
         clearing = agent.submit(desk.clear, slow)
         while not clearing.done():
             desk.clear(quick)
+            time.sleep(0.02)
 
     # `at` is when a clear's work began, and the log is in the order of their ends.
     ended = [entry["flight"] for entry in desk.log(type="clear", since=clearing.result()["at"])]

@@ -1,6 +1,7 @@
 """Wires the service together."""
 
 import asyncio
+import gc
 import multiprocessing
 import os
 import signal
@@ -34,6 +35,7 @@ def create_app(settings: Settings) -> ASGIApp:
         async with open_service(settings) as service, working(service):
             app.state["service"] = service
             _before_shutdown(service.store.watcher.drain)
+            gc.freeze()  # or each full collection would walk all that was imported
             yield
 
     app = Litestar(
