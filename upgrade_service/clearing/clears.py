@@ -106,7 +106,7 @@ def work_out(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Work
         digest=digest_of(awards),
         awards=awards,
         cabins=[_result(seats, after[cabin], phase) for cabin, seats in standing.seating.items()],
-        warnings=standing.warnings() + [_CUT_SHORT] * seater.cut_short,
+        warnings=standing.warnings() + ([_CUT_SHORT] if seater.cut_short else []),
     )
     return Workings(result, standing, contest, rounds)
 

@@ -47,11 +47,7 @@ class Flight(Struct, frozen=True, kw_only=True):
             )
         flight = cls.from_records(ids[0], latest_records(events), awards)
         for count, limit, kind in (
-            (
-                len({*flight.bookings, *flight.statuses, *flight.preferences}),
-                limits.PASSENGERS_PER_FLIGHT,
-                "passengers",
-            ),
+            (len(flight.passenger_ids()), limits.PASSENGERS_PER_FLIGHT, "passengers"),
             (len(flight.cabins), limits.CABINS_PER_FLIGHT, "cabins"),
         ):
             if count > limit:

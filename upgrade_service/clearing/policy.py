@@ -94,6 +94,7 @@ class Policy(Struct, frozen=True, eq=False, kw_only=True):
     source: str
     """The TOML itself, which each stored clear keeps."""
     digest: str
+    """Of the source, to tell whether something stored was worked out under this very policy."""
 
     @property
     def no_tier(self) -> int:

@@ -92,13 +92,13 @@ def compare(
 ) -> Comparison:
     """Each policy against the first."""
     rules = list(policies.values())
-    if season := flights if isinstance(flights, Season) else None:
-        notes = [*notes, *(note for policy in rules for note in season.misfits(policy))]
-    results = (
-        cores.map(partial(_synthetic, rules, flights), range(flights.flights))
-        if isinstance(flights, Season)
-        else cores.map(partial(_side_by_side, rules), flights)
-    )
+    if isinstance(flights, Season):
+        count, seed, assumptions = flights.flights, flights.seed, flights.assumptions()
+        notes = [*notes, *(note for policy in rules for note in flights.misfits(policy))]
+        results = cores.map(partial(_synthetic, rules, flights), range(count))
+    else:
+        count, seed, assumptions = len(flights), None, ["Each flight has one clear, at the gate."]
+        results = cores.map(partial(_side_by_side, rules), flights)
     samples = [(Sample(), Sample(), Sample()) for _ in rules]
     changes: list[list[Change]] = [[] for _ in rules]
     for sides in results:
@@ -108,19 +108,16 @@ def compare(
             shift.add(side.shift)
             changed += side.changes
 
-    figures = partial(Sample.figures, order=reading_order(rules), sampled=season is not None)
+    figures = partial(Sample.figures, order=reading_order(rules), sampled=seed is not None)
     reference, *alternatives = (
         Alternative(name, figures(own), figures(difference), figures(shift), changed)
         for name, (own, difference, shift), changed in zip(policies, samples, changes, strict=True)
     )
     return Comparison(
         currency=rules[0].currency,
-        flights=flights.flights if isinstance(flights, Season) else len(flights),
-        seed=season.seed if season else None,
-        assumptions=[
-            *(season.assumptions() if season else ["Each flight has one clear, at the gate."]),
-            *_DEFINITIONS,
-        ],
+        flights=count,
+        seed=seed,
+        assumptions=[*assumptions, *_DEFINITIONS],
         notes=list(dict.fromkeys(notes)),
         reference=reference.name,
         figures=reference.figures,

@@ -73,7 +73,7 @@ class Change(Struct, kw_only=True):
 
 async def commit(store: Store, snapshot: Snapshot, change: Change) -> bool:
     """Write the change unless the flight has moved on since the snapshot. Ends any hold."""
-    flight = snapshot.flight.id
+    flight = snapshot.flight_id
     changes_flight = change.log or change.ledger != snapshot.ledger
     version = secrets.token_hex(8) if changes_flight else snapshot.version.decode()
     args: list[Argument] = [
