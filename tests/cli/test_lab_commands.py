@@ -2,8 +2,11 @@ import json
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 from tests.support.servers import run_command
+from upgrade_service.clearing import limits
+from upgrade_service.cli.clear import clear
 
 CASES = Path(__file__).parents[1] / "cases/flights"
 CONFIG = Path(__file__).parents[2] / "config"
@@ -33,6 +36,16 @@ def test_clear_takes_a_list_with_a_policy_and_open_seats():
         ("B", "300.00"),
     ]
     assert cleared["warnings"][0]["message"].startswith("row 2, column 'choice 1'")
+
+
+def test_a_lists_clear_keeps_the_warning_that_the_party_search_was_cut_short(monkeypatch):
+    monkeypatch.setattr(limits, "PARTY_SEARCH_WORK", 0)
+
+    done = CliRunner().invoke(
+        clear, [str(LIST), "--open", "first=1,business=2,premium=2", "--json"]
+    )
+
+    assert [w["code"] for w in json.loads(done.stdout)["warnings"]] == ["party_search_cut_short"]
 
 
 def test_compare_names_who_gains_and_who_loses_on_a_list():

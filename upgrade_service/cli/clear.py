@@ -53,7 +53,8 @@ def clear(
         rules = inputs.find_policy(policy or "default")
         listed = inputs.read_list_file(file, [rules], options)
         result = clearing.clear(listed.flight, rules, phase=phase, at=at)
-        result = replace(result, warnings=listed.warnings)
+        general = [warning for warning in result.warnings if warning.passenger is None]
+        result = replace(result, warnings=listed.warnings + general)
     else:
         events = inputs.read_event_file(file)
         with blaming(file):

@@ -52,7 +52,7 @@ class ListOptions(Struct, frozen=True):
 class UpgradeList(Struct, frozen=True):
     flight: Flight
     warnings: list[FlightWarning]
-    """In the place of a clear's own, which could not name a row and a column."""
+    """In the place of a clear's own about passengers, which could not name a row and a column."""
 
 
 def read_list(data: bytes, policies: Sequence[Policy], options: ListOptions) -> UpgradeList:
