@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 
-.PHONY: run test bench faults lint format lock
+.PHONY: run test test-rules bench faults pin lint format lock
 
 run: $(VENV)/.service  ## Serve a day of synthetic flights; ARGS="--port 8080" passes options
 	$(BIN)/upgrade-service serve --demo $(ARGS)
@@ -11,11 +11,17 @@ run: $(VENV)/.service  ## Serve a day of synthetic flights; ARGS="--port 8080" p
 test: $(VENV)/.dev  ## Run the tests; ARGS="-k party" passes options
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
+test-rules: $(VENV)/.dev  ## Test the engine and the rules alone, with no server
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 tests/matching tests/clearing $(ARGS)
+
 bench: $(VENV)/.bench  ## Measure speed and memory; ARGS="--only clear" picks a part
 	$(BIN)/python -m tests.benchmarks $(ARGS)
 
 faults: $(VENV)/.dev  ## Break things under load, and check that nothing was lost
 	$(BIN)/python -m tests.faults $(ARGS)
+
+pin: $(VENV)/.dev  ## Record a release for the tests to hold: COMMIT=d5f5361
+	$(BIN)/python -m tests.releases $(COMMIT)
 
 lint: $(VENV)/.dev  ## Check style, types and the direction of imports
 	$(BIN)/ruff check .

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from upgrade_service.clearing import Policy, PolicyError, RefusedError, parse_policy
-from upgrade_service.clearing.errors import InvalidError
-from upgrade_service.clearing.text import decode_text, fold
+from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.basics.text import decode_text, fold
 from upgrade_service.matching import MarketError
 
 _PACKAGE = Path(__file__).parent

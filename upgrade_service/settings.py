@@ -8,8 +8,8 @@ from typing import Literal, TypeAlias, cast, get_args
 import platformdirs
 from msgspec import Struct
 
-from upgrade_service.clearing.errors import InvalidError
-from upgrade_service.clearing.text import decode_text
+from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.basics.text import decode_text
 from upgrade_service.files import CONFIG_DIR, blaming
 
 Role: TypeAlias = Literal["admin", "gate", "booking", "ops", "display"]

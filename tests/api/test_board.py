@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.desk import on
 from tests.support.flights import cash, free, passenger, passenger_status, seats
-from upgrade_service.clearing.board import mask
+from upgrade_service.clearing.reports.board import mask
 
 
 @pytest.mark.parametrize(

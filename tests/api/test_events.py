@@ -20,8 +20,8 @@ from tests.support.flights import (
     preferences,
     seats,
 )
-from upgrade_service.clearing.packing import unpack_record
-from upgrade_service.clearing.records import record_key
+from upgrade_service.clearing.flight.records import record_key
+from upgrade_service.store.packing import unpack_record
 
 
 def receipt(applied=0, duplicate=0, stale=0):

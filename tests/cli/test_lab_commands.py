@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from tests.support.servers import run_command
-from upgrade_service.clearing import limits
+from upgrade_service.clearing.basics import limits
 from upgrade_service.cli.clear import clear
 
 CASES = Path(__file__).parents[1] / "cases/flights"

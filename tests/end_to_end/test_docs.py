@@ -12,7 +12,7 @@ import pytest
 
 from tests.support.servers import SECRETS, ServiceProcess, clean_env
 from upgrade_service.clearing import parse_policy
-from upgrade_service.clearing.policy_notes import policy_notes
+from upgrade_service.clearing.policy.notes import policy_notes
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

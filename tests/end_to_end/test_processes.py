@@ -10,7 +10,7 @@ import pytest
 from tests.support.desk import Desk, open_desk
 from tests.support.servers import ServiceProcess, clean_env, eventually, is_free
 from tests.support.tools import find_tool
-from upgrade_service.store.embedded import server_binary
+from upgrade_service.store.connection.embedded import server_binary
 
 GUIDE = (Path(__file__).parents[2] / "docs/operations.md").read_text()
 

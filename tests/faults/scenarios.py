@@ -12,7 +12,7 @@ from tests.support.flights import policy
 from tests.support.relay import Relay
 from tests.support.servers import RedisServer, ServiceProcess, eventually
 from tests.support.topologies import Cluster, SentinelGroup, replicas_online
-from upgrade_service.store.link import Script
+from upgrade_service.store.connection.link import Script
 
 PARTITIONS = 2
 

@@ -5,7 +5,7 @@ from functools import cache
 
 import pytest
 
-from upgrade_service.clearing.policy_notes import policy_notes
+from upgrade_service.clearing.policy.notes import policy_notes
 from upgrade_service.files import CONFIG_DIR, read_policies
 from upgrade_service.lab.demand import read_demand
 from upgrade_service.lab.outcomes import clear_at_the_gate

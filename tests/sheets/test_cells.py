@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from upgrade_service.clearing import RefusedError, parse_policy
-from upgrade_service.clearing.events import Choice
+from upgrade_service.clearing.flight.events import Choice
 
 
 def asking(*choices, delimiter=","):

@@ -12,7 +12,7 @@ from tests.support.flights import (
     seats,
 )
 from tests.support.servers import ServiceProcess
-from upgrade_service.clearing.errors import ConflictError
+from upgrade_service.clearing.basics.errors import ConflictError
 from upgrade_service.operations import changes
 from upgrade_service.operations.awards import confirm, give_by_hand, revoke
 from upgrade_service.operations.background import settle_due

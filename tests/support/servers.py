@@ -12,7 +12,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from upgrade_service.store.embedded import server_binary
+from upgrade_service.store.connection.embedded import server_binary
 
 COMMAND = str(Path(sys.executable).parent / "upgrade-service")
 ROLES = ("admin", "gate", "booking", "ops", "display")

@@ -5,7 +5,7 @@ from contextlib import ExitStack, suppress
 import redis
 
 from tests.support.servers import RedisServer, eventually
-from upgrade_service.store.embedded import server_binary
+from upgrade_service.store.connection.embedded import server_binary
 
 # A replica must be able to take over, and then be followed, without the usual pauses.
 _PROMPT = ("--repl-diskless-sync-delay", 0, "--repl-ping-replica-period", 1)

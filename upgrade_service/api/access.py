@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from litestar import Request
 
-from upgrade_service.clearing.errors import ForbiddenError, RefusedError
+from upgrade_service.clearing.basics.errors import ForbiddenError, RefusedError
 from upgrade_service.settings import ApiKey, Role
 
 _Request: TypeAlias = Request[Any, Any, Any]

@@ -23,7 +23,7 @@ from upgrade_service.api.openapi import describe
 from upgrade_service.api.problems import answer_with_problem
 from upgrade_service.api.process_log import configure_logging
 from upgrade_service.api.routes import ROUTES
-from upgrade_service.clearing import limits
+from upgrade_service.clearing.basics import limits
 from upgrade_service.operations.background import working
 from upgrade_service.operations.service import open_service
 from upgrade_service.settings import Settings
@@ -34,7 +34,7 @@ def create_app(settings: Settings) -> ASGIApp:
     async def lifespan(app: Litestar) -> AsyncIterator[None]:
         async with open_service(settings) as service, working(service):
             app.state["service"] = service
-            _before_shutdown(service.store.watcher.drain)
+            _before_shutdown(service.drain)
             gc.freeze()  # or each full collection would walk all that was imported
             yield
 

@@ -8,10 +8,10 @@ from litestar import Request
 from litestar.datastructures import State
 from litestar.params import HeaderParameter, QueryParameter
 
-from upgrade_service.clearing import limits
-from upgrade_service.clearing.decoding import UNREADABLE, describe_error
-from upgrade_service.clearing.errors import InvalidError, NotFoundError, TooLargeError
-from upgrade_service.clearing.flight_id import normal_flight_id
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.basics.errors import InvalidError, NotFoundError, TooLargeError
+from upgrade_service.clearing.basics.flight_id import normal_flight_id
+from upgrade_service.clearing.flight.decoding import UNREADABLE, describe_error
 from upgrade_service.operations.service import Service
 from upgrade_service.settings import ApiKey
 

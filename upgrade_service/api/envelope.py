@@ -10,8 +10,8 @@ from litestar.enums import ScopeType
 from litestar.types import ASGIApp, Message, Receive, Scope, Send
 from structlog.contextvars import bind_contextvars, clear_contextvars
 
-from upgrade_service.clearing.errors import InvalidError
-from upgrade_service.clearing.flight_id import normal_flight_id
+from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.basics.flight_id import normal_flight_id
 
 _REQUEST_ID = re.compile(rb"[A-Za-z0-9._:-]{1,128}")
 _PROBES = frozenset({"/healthz", "/readyz"})

@@ -7,8 +7,8 @@ import re
 from collections.abc import AsyncIterator, Iterable
 from decimal import Decimal
 
+from upgrade_service.operations.replies import LogEntry
 from upgrade_service.operations.summary import Summary
-from upgrade_service.store.logs import LogEntry, LogReader
 
 # A spreadsheet set to another separator may begin a cell after any of these, quotes or not.
 _FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[ "]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
@@ -52,10 +52,10 @@ def summary_csv(summary: Summary) -> bytes:
     return codecs.BOM_UTF8 + _lines(rows)
 
 
-async def log_csv(reader: LogReader) -> AsyncIterator[bytes]:
+async def log_csv(chunks: AsyncIterator[list[LogEntry]]) -> AsyncIterator[bytes]:
     yield codecs.BOM_UTF8 + _lines([_LOG_COLUMNS])
-    while not reader.exhausted:
-        yield _lines(_log_row(entry) for entry, _ in await reader.read())
+    async for entries in chunks:
+        yield _lines(map(_log_row, entries))
 
 
 def _log_row(entry: LogEntry) -> list[object]:

@@ -9,11 +9,13 @@ from litestar.exceptions import HTTPException, ValidationException
 from msgspec import Struct
 
 from upgrade_service.api.access import UnauthorizedError
-from upgrade_service.clearing import errors, limits
-from upgrade_service.clearing.errors import EventProblem
-from upgrade_service.operations.clears import IntakeBehindError
-from upgrade_service.store.errors import StoreUnavailableError
-from upgrade_service.store.feed import CursorExpiredError
+from upgrade_service.clearing.basics import errors, limits
+from upgrade_service.clearing.basics.errors import EventProblem
+from upgrade_service.operations.errors import (
+    CursorExpiredError,
+    IntakeBehindError,
+    StoreUnavailableError,
+)
 
 MEDIA_TYPE = "application/problem+json"
 

@@ -4,13 +4,13 @@ flight = Flight.from_events(parse_events(events_jsonl))
 result = clear(flight, parse_policy(policy_toml), phase="gate", at=now)
 """
 
-from upgrade_service.clearing.awards import Award
-from upgrade_service.clearing.clears import Clear, clear
-from upgrade_service.clearing.decoding import parse_events
-from upgrade_service.clearing.errors import PolicyError, RefusedError
-from upgrade_service.clearing.flight import Flight
-from upgrade_service.clearing.policy import Policy
-from upgrade_service.clearing.policy_file import parse_policy
+from upgrade_service.clearing.basics.errors import PolicyError, RefusedError
+from upgrade_service.clearing.contest.clears import Clear, clear
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.decoding import parse_events
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.policy.file import parse_policy
+from upgrade_service.clearing.policy.model import Policy
 
 __all__ = [
     "Award",

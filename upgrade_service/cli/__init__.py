@@ -7,7 +7,7 @@ import sys
 import click
 
 from upgrade_service.clearing import RefusedError
-from upgrade_service.store.errors import StoreError
+from upgrade_service.operations.errors import StoreError
 
 _COMMANDS = ("serve", "clear", "solve", "policy", "simulate", "compare", "send", "verify")
 

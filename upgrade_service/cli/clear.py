@@ -7,8 +7,8 @@ import click
 from msgspec.structs import replace
 
 from upgrade_service import clearing
-from upgrade_service.clearing.money import spell_price
-from upgrade_service.clearing.policy import Phase
+from upgrade_service.clearing.basics.money import spell_price
+from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.cli import inputs
 from upgrade_service.cli.output import json_option, print_json, print_line, print_table
 from upgrade_service.files import blaming

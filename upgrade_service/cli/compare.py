@@ -7,8 +7,9 @@ from pathlib import Path
 import click
 
 from upgrade_service.clearing import Flight, Policy
-from upgrade_service.clearing.events import Event, FlightStatus
-from upgrade_service.clearing.standing import FlightWarning, assess
+from upgrade_service.clearing.flight.events import Event, FlightStatus
+from upgrade_service.clearing.standing.assessment import assess
+from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings
 from upgrade_service.cli import inputs
 from upgrade_service.cli.findings import lab_options, report_path, season_of, tell
 from upgrade_service.cli.output import long_progress
@@ -112,5 +113,7 @@ def _own_flights(
 def _warnings(flight: Flight, policies: Sequence[Policy]) -> list[FlightWarning]:
     """Those that every policy gives. One policy's lack of a channel is no fault in the data."""
     departure = flight.require_open().departs_at
-    first, *others = (assess(flight, policy, "gate", departure).warnings() for policy in policies)
+    first, *others = (
+        find_warnings(assess(flight, policy, "gate", departure)) for policy in policies
+    )
     return [warning for warning in first if all(warning in own for own in others)]

@@ -2,8 +2,8 @@
 
 from upgrade_service.lab.demand import read_demand
 from upgrade_service.lab.synthetic import demo_day
+from upgrade_service.operations.ingest import store_events
 from upgrade_service.operations.service import Service, now
-from upgrade_service.store.events import EventBatch
 
 
 async def load_demo(service: Service) -> str:
@@ -11,7 +11,7 @@ async def load_demo(service: Service) -> str:
     policy = service.policies.get("default") or next(iter(service.policies.values()))
     flights = list(demo_day(read_demand(), policy.name, now()))
     for events in flights:
-        await EventBatch(service.store, events, "demo").apply()
+        await store_events(service, events, "demo")
     return flights[0][0].flight
 
 

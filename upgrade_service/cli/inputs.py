@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 import click
 
 from upgrade_service.clearing import Policy, parse_events
-from upgrade_service.clearing.errors import InvalidError
-from upgrade_service.clearing.events import Event
-from upgrade_service.clearing.text import decode_text, fold
+from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.basics.text import decode_text, fold
+from upgrade_service.clearing.flight.events import Event
 from upgrade_service.files import blaming, read_policies, read_policy
 from upgrade_service.settings import policy_dir
 from upgrade_service.sheets.upgrade_list import ListOptions, UpgradeList, read_list

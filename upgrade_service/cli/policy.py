@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from upgrade_service.clearing.policy_notes import policy_notes
+from upgrade_service.clearing.policy.notes import policy_notes
 from upgrade_service.cli.output import print_line
 from upgrade_service.files import read_policy
 

@@ -11,14 +11,14 @@ import click
 from msgspec import Raw
 from msgspec.structs import asdict, replace
 
-from upgrade_service.clearing import limits
-from upgrade_service.clearing.decoding import decode_events, split_events
-from upgrade_service.clearing.errors import InvalidEventsError
-from upgrade_service.clearing.text import decode_text
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.basics.errors import InvalidEventsError
+from upgrade_service.clearing.basics.text import decode_text
+from upgrade_service.clearing.flight.decoding import decode_events, split_events
 from upgrade_service.cli.client import Client, ServiceRefusedError
 from upgrade_service.cli.output import json_option, print_json, print_line, progress
 from upgrade_service.files import blaming
-from upgrade_service.store.events import Receipt
+from upgrade_service.operations.replies import Receipt
 
 _USUAL_REQUEST = 2000
 _PAUSES = (0.5, 1, 2, 4)

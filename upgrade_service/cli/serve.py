@@ -16,11 +16,12 @@ from msgspec.structs import replace
 from uvicorn.supervisors import Multiprocess
 
 from upgrade_service.api.process_log import configure_logging
-from upgrade_service.clearing.errors import InvalidError
+from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.cli.demo import load_demo, things_to_try
+from upgrade_service.operations.health import find_hazards
+from upgrade_service.operations.own_server import embedded_server
 from upgrade_service.operations.service import open_service
 from upgrade_service.settings import SHORTEST_SECRET, ApiKey, Settings
-from upgrade_service.store.embedded import embedded_server
 
 _SHUTDOWN_SECONDS = 20
 
@@ -97,7 +98,7 @@ def _admin_key(directory: Path) -> ApiKey:
 async def _prepare(settings: Settings, demo: bool) -> str | None:
     """Open everything once before serving, so that a wrong set-up is one line and no traceback."""
     async with open_service(settings) as service:
-        for hazard in await service.store.hazards():
+        for hazard in await find_hazards(service):
             structlog.get_logger().warning("store.hazard", detail=hazard)
         return await load_demo(service) if demo else None
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from upgrade_service import matching
-from upgrade_service.clearing.text import decode_text
+from upgrade_service.clearing.basics.text import decode_text
 from upgrade_service.cli.output import json_option, print_json, print_table
 from upgrade_service.files import blaming
 

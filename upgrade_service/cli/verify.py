@@ -5,13 +5,14 @@ from urllib.parse import quote
 
 import click
 
-from upgrade_service.clearing import Award, Clear, limits
-from upgrade_service.clearing.audit import audit
-from upgrade_service.clearing.clear_input import ClearInput
-from upgrade_service.clearing.flight_id import normal_flight_id
+from upgrade_service.clearing import Award, Clear
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.basics.flight_id import normal_flight_id
+from upgrade_service.clearing.contest.clear_input import ClearInput
+from upgrade_service.clearing.reports.audit import audit
 from upgrade_service.cli.client import Client
 from upgrade_service.cli.output import print_line
-from upgrade_service.store.positions import Page
+from upgrade_service.operations.replies import Page
 
 
 @click.command()

@@ -10,9 +10,9 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from upgrade_service.clearing import Flight, Policy
-from upgrade_service.clearing.eligibility import Ladder
-from upgrade_service.clearing.events import Choice
-from upgrade_service.clearing.standing import assess
+from upgrade_service.clearing.flight.events import Choice
+from upgrade_service.clearing.standing.assessment import assess
+from upgrade_service.clearing.standing.eligibility import Ladder
 from upgrade_service.lab.outcomes import clear_at_the_gate
 
 

@@ -8,9 +8,9 @@ from typing import Literal
 from msgspec import Struct
 
 from upgrade_service.clearing import Flight, Policy
-from upgrade_service.clearing.errors import InvalidError
-from upgrade_service.clearing.money import spell_price
-from upgrade_service.clearing.text import fold
+from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.basics.money import spell_price
+from upgrade_service.clearing.basics.text import fold
 from upgrade_service.lab.estimates import Figures, Sample, Tally
 from upgrade_service.lab.outcomes import (
     Outcome,

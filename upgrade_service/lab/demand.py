@@ -8,9 +8,9 @@ from typing import Annotated, Literal, TypeAlias
 import msgspec
 from msgspec import Meta, Struct
 
-from upgrade_service.clearing import limits
-from upgrade_service.clearing.errors import InvalidError
-from upgrade_service.clearing.text import decode_text, fold
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.basics.text import decode_text, fold
 from upgrade_service.files import CONFIG_DIR, blaming
 
 DEFAULT_DEMAND = CONFIG_DIR / "lab" / "demand.toml"

@@ -6,7 +6,7 @@ from math import factorial, prod
 from msgspec.structs import replace
 
 from upgrade_service.clearing import Policy
-from upgrade_service.clearing.errors import InvalidError
+from upgrade_service.clearing.basics.errors import InvalidError
 
 MOST_ORDERS = 216
 

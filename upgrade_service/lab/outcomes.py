@@ -6,9 +6,9 @@ from decimal import Decimal
 from msgspec import Struct
 
 from upgrade_service.clearing import Award, Clear, Flight, Policy
-from upgrade_service.clearing.clears import work_out
-from upgrade_service.clearing.events import LEFT, PreferencesSet
-from upgrade_service.clearing.text import fold
+from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.contest.clears import work_out
+from upgrade_service.clearing.flight.events import LEFT, PreferencesSet
 from upgrade_service.lab.estimates import Tally
 
 NO_TIER = "no tier"

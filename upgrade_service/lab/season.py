@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 from msgspec import Struct
 
 from upgrade_service.clearing import Flight, Policy
-from upgrade_service.clearing.errors import InvalidError
-from upgrade_service.clearing.text import fold
+from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.basics.text import fold
 from upgrade_service.lab.demand import Demand
 from upgrade_service.lab.synthetic import synthetic_flight
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from random import Random
 from typing import Any
 
-from upgrade_service.clearing.events import (
+from upgrade_service.clearing.flight.events import (
     Attribute,
     CabinUpdated,
     Choice,

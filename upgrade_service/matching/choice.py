@@ -7,11 +7,11 @@ from upgrade_service.matching.market import Entry, Market, MarketError, Placemen
 
 def choose(market: Market, branch: str, offers: Iterable[Entry]) -> dict[str, Placement]:
     """The `(agent, term)` offers that a branch takes, by agent, in the order its slots fill."""
-    if branch not in market._blocks:
+    if branch not in market.blocks:
         raise MarketError(f"unknown branch {branch!r}")
     offered = {entry(*split(offer)) for offer in offers}
     chosen: dict[str, Placement] = {}
-    for block in market._blocks[branch]:
+    for block in market.blocks[branch]:
         full = len(chosen) + block.seats
         acceptable = offered & block.priorities.keys()
         for contract in sorted(acceptable, key=block.priorities.__getitem__, reverse=True):

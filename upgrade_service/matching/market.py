@@ -43,19 +43,21 @@ class Market:
 
     Each agent lists `(branch, term)` entries, best first. Each branch lists its blocks in
     precedence order. What is not listed is unacceptable.
+
+    `lists` and `blocks` are what the engine reads: the same, checked and in one spelling.
     """
 
-    __slots__ = ("_blocks", "_lists")
+    __slots__ = ("blocks", "lists")
 
     def __init__(
         self, agents: Mapping[str, Sequence[Entry]], branches: Mapping[str, Sequence[Block]]
     ) -> None:
         agent_names, branch_names = set(agents), set(branches)
-        self._lists = _all_plain(agents, branch_names) or {
+        self.lists = _all_plain(agents, branch_names) or {
             agent: _ranking(entries, branch_names, f"agent {agent!r}", "branch")
             for agent, entries in agents.items()
         }
-        self._blocks = {
+        self.blocks = {
             branch: _ranked(branch, list(blocks), agent_names)
             for branch, blocks in branches.items()
         }

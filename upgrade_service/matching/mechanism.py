@@ -8,10 +8,10 @@ from upgrade_service.matching.offers import HeldOffers, Offer
 
 def solve(market: Market) -> dict[str, Placement | None]:
     """Where the cumulative offer process places each agent; None for the unmatched."""
-    names, lists = list(market._lists), list(market._lists.values())
+    names, lists = list(market.lists), list(market.lists.values())
     blocks: list[RankedBlock] = []
     doors: dict[str, list[tuple[int, dict[Entry, int]]]] = {}
-    for branch, own in market._blocks.items():
+    for branch, own in market.blocks.items():
         doors[branch] = [(n, block.priorities) for n, block in enumerate(own, len(blocks))]
         blocks += own
 

@@ -40,10 +40,10 @@ def find_instability(market: Market, outcome: Mapping[str, Placement | None]) ->
 def _instabilities(
     market: Market, outcome: Mapping[str, Placement | None]
 ) -> Iterator[Instability]:
-    blocks = {(branch, b.name): b for branch, own in market._blocks.items() for b in own}
+    blocks = {(branch, b.name): b for branch, own in market.blocks.items() for b in own}
     held: dict[tuple[str, str], list[int]] = defaultdict(list)
     for agent, placed in outcome.items():
-        if agent not in market._lists:
+        if agent not in market.lists:
             raise MarketError(f"the outcome lists unknown agent {agent!r}")
         if placed is None:
             continue
@@ -52,7 +52,7 @@ def _instabilities(
         if (
             block is None
             or entry(agent, term) not in block.priorities
-            or entry(branch, term) not in market._lists[agent]
+            or entry(branch, term) not in market.lists[agent]
         ):
             yield Instability("unacceptable", agent, branch, term, slot)
         elif len(held[branch, slot]) == block.seats:
@@ -65,7 +65,7 @@ def _instabilities(
         for key, block in blocks.items()
         if block.seats
     }
-    for agent in market._lists:
+    for agent in market.lists:
         for wish in _preferred(market, agent, outcome.get(agent)):
             key = wish.branch, wish.slot
             priority = blocks[key].priorities.get(entry(agent, wish.term), 0)
@@ -75,8 +75,8 @@ def _instabilities(
 
 def _preferred(market: Market, agent: str, placed: Placement | None) -> Iterator[Placement]:
     """Every better contract in any block, then the agent's own contract in an earlier block."""
-    for branch, term in map(split, market._lists[agent]):
-        for block in market._blocks[branch]:
+    for branch, term in map(split, market.lists[agent]):
+        for block in market.blocks[branch]:
             wish = Placement(branch, term, block.name)
             if wish == placed:
                 return

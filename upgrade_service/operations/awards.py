@@ -3,11 +3,12 @@
 import hashlib
 
 from upgrade_service.clearing import Award
-from upgrade_service.clearing.awards import StaffReason
-from upgrade_service.clearing.errors import NotFoundError
-from upgrade_service.clearing.lifecycle import award_by_hand
+from upgrade_service.clearing.basics.errors import NotFoundError
+from upgrade_service.clearing.flight.awards import StaffReason
+from upgrade_service.clearing.standing.by_hand import award_by_hand
 from upgrade_service.operations.changes import Draft, Idempotent, change_flight
 from upgrade_service.operations.service import Service
+from upgrade_service.store.feed import FeedEntry, read_feed
 from upgrade_service.store.flights import read_awards
 from upgrade_service.store.positions import Page, Whole, decode_cursor, encode_cursor
 
@@ -29,6 +30,12 @@ async def get_award(service: Service, flight: str, award_id: str) -> Award:
         if award.id == award_id:
             return award
     raise NotFoundError("award_not_found", f"flight {flight} has no such award")
+
+
+async def follow_feed(
+    service: Service, cursor: str | None, limit: int, wait: float
+) -> Page[FeedEntry]:
+    return await read_feed(service.store, cursor, limit, wait)
 
 
 async def confirm(service: Service, flight: str, award_id: str, actor: str) -> Award:

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager, suppress
 
 import structlog
 
-from upgrade_service.clearing.errors import NotFoundError
+from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.operations.changes import change_flight
 from upgrade_service.operations.intake import apply_intake
 from upgrade_service.operations.schedule import follow_policy_changes, run_due_clears

@@ -13,11 +13,11 @@ import structlog
 from msgspec.structs import replace
 
 from upgrade_service.clearing import Award, RefusedError
-from upgrade_service.clearing.errors import InvalidError
-from upgrade_service.clearing.lifecycle import lapsed_awards
-from upgrade_service.clearing.overview import summarise_standing
-from upgrade_service.clearing.standing import assess
-from upgrade_service.clearing.timetable import next_clear_at
+from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.reports.summary import summarise_standing
+from upgrade_service.clearing.standing.assessment import assess
+from upgrade_service.clearing.standing.lapses import lapsed_awards
+from upgrade_service.clearing.standing.timetable import next_clear_at
 from upgrade_service.operations.service import Service, now
 from upgrade_service.store.commits import Change, commit
 from upgrade_service.store.errors import StoreUnavailableError

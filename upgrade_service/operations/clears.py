@@ -5,32 +5,32 @@ import time
 
 from msgspec.structs import asdict, replace
 
-from upgrade_service.clearing import Clear, Flight, RefusedError, clear
-from upgrade_service.clearing.clear_input import ClearInput
-from upgrade_service.clearing.clears import work_out
-from upgrade_service.clearing.errors import ConflictError
-from upgrade_service.clearing.explanations import Explainer, Explanation
-from upgrade_service.clearing.policy import Phase
-from upgrade_service.clearing.standing import FlightWarning
+from upgrade_service.clearing import Clear, Flight, clear
+from upgrade_service.clearing.basics.errors import ConflictError
+from upgrade_service.clearing.contest.clear_input import ClearInput
+from upgrade_service.clearing.contest.clears import work_out
+from upgrade_service.clearing.policy.model import Phase
+from upgrade_service.clearing.reports.explanations import Explainer, Explanation
+from upgrade_service.clearing.standing.warnings import FlightWarning
 from upgrade_service.operations.changes import Draft, Idempotent, change_flight
+from upgrade_service.operations.errors import IntakeBehindError
 from upgrade_service.operations.intake import intake_caught_up
 from upgrade_service.operations.metrics import time_clear
 from upgrade_service.operations.service import Service, now
 from upgrade_service.store.flights import (
     pack_clear_input,
     read_awards,
+    read_clear,
     read_clear_input,
+    read_clears,
     read_flight,
 )
 from upgrade_service.store.logs import ClearSummary, LogEntry
+from upgrade_service.store.positions import Page
 
 _INTAKE_BEHIND = FlightWarning(
     "intake_behind", "The intake stream was behind, so this clear may have missed recent events."
 )
-
-
-class IntakeBehindError(RefusedError):
-    """An advance clear can afford to wait for the events that were sent before it."""
 
 
 class Preview(Clear, frozen=True, kw_only=True):
@@ -115,6 +115,18 @@ def draft_clear(
     result = replace(result, id=clear_id, awards=draft.issue(result.awards, actor, clear_id))
     change.clear = result, pack_clear_input(ClearInput.of(flight, policy, phase, draft.at))
     return result
+
+
+async def list_clears(service: Service, flight: str, cursor: str | None, limit: int) -> Page[Clear]:
+    return await read_clears(service.store, flight, cursor, limit)
+
+
+async def get_clear(service: Service, flight: str, clear_id: str) -> Clear:
+    return await read_clear(service.store, flight, clear_id)
+
+
+async def get_clear_input(service: Service, flight: str, clear_id: str) -> ClearInput:
+    return await read_clear_input(service.store, flight, clear_id)
 
 
 async def explain(service: Service, flight: str, clear_id: str, passenger: str) -> Explanation:

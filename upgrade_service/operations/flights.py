@@ -1,21 +1,23 @@
 """Looking at flights."""
 
 import asyncio
-from collections import OrderedDict
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
-from typing import Generic, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 from msgspec.structs import replace
 
 from upgrade_service.clearing import Flight, Policy
-from upgrade_service.clearing.board import Board, board
-from upgrade_service.clearing.errors import NotFoundError
-from upgrade_service.clearing.overview import FlightSummary, FlightView, summarise, view
-from upgrade_service.clearing.text import fold
+from upgrade_service.clearing.basics.errors import NotFoundError
+from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.reports.board import Board, board
+from upgrade_service.clearing.reports.summary import FlightSummary, summarise
+from upgrade_service.clearing.reports.view import FlightView, view
 from upgrade_service.operations.service import Service, now
+from upgrade_service.store.departures import list_departures
 from upgrade_service.store.flights import read_flight, read_summary, read_version
+from upgrade_service.store.positions import Page
 
 T = TypeVar("T")
 
@@ -34,33 +36,6 @@ async def _work_out(
     return read.version, result
 
 
-class _Remembered(Generic[T]):
-    """Something worked out from a flight, and worked out again only once the flight has changed.
-
-    A version is random and a process's policies are fixed, so an entry can never be out of date.
-    """
-
-    def __init__(self, work: _Work[T], *, kept: int, in_turn: bool) -> None:
-        self._work, self._kept, self._in_turn = work, kept, in_turn
-        self._known: OrderedDict[str, tuple[bytes, T]] = OrderedDict()
-
-    async def get(self, service: Service, flight_id: str, version: bytes | None) -> T:
-        known = self._known.get(flight_id)
-        if known is None or known[0] != version:
-            known = await _work_out(service, flight_id, self._work, self._in_turn)
-        self._known[flight_id] = known
-        self._known.move_to_end(flight_id)
-        if len(self._known) > self._kept:
-            self._known.popitem(last=False)
-        return known[1]
-
-
-_summaries = _Remembered(summarise, kept=10_000, in_turn=False)
-_boards = _Remembered(
-    lambda flight, policy, at: board(view(flight, policy, at)), kept=1_000, in_turn=True
-)
-
-
 async def view_flight(service: Service, flight_id: str, *, with_names: bool) -> FlightView:
     _, seen = await _work_out(service, flight_id, view, in_turn=True)
     if with_names:
@@ -69,7 +44,37 @@ async def view_flight(service: Service, flight_id: str, *, with_names: bool) -> 
 
 
 async def show_board(service: Service, flight_id: str) -> Board:
-    return await _boards.get(service, flight_id, await read_version(service.store, flight_id))
+    if known := service.boards.get(flight_id, await read_version(service.store, flight_id)):
+        return known
+    version, seen = await _work_out(service, flight_id, view, in_turn=True)
+    return service.boards.keep(flight_id, version, board(seen))
+
+
+async def list_flights(
+    service: Service,
+    *,
+    limit: int,
+    cursor: str | None,
+    date: str | None,
+    origin: str | None,
+    airport: str | None,
+    number: str | None,
+    since: datetime | None,
+) -> Page[FlightSummary]:
+    page = await list_departures(
+        service.store,
+        limit=limit,
+        cursor=cursor,
+        date=date,
+        origin=origin,
+        airport=airport,
+        number=number,
+        since=since,
+    )
+    flights = await summarise_flights(service, page.items)
+    if airport:  # under `number`, the index cannot have applied it
+        flights = [f for f in flights if airport in (f.origin, (f.destination or "").upper())]
+    return Page(flights, page.cursor)
 
 
 async def summarise_flights(service: Service, flight_ids: list[str]) -> list[FlightSummary]:
@@ -81,9 +86,12 @@ async def summarise_flights(service: Service, flight_ids: list[str]) -> list[Fli
         policy = kept and service.policies.get(fold(kept.summary.policy or ""))
         if kept and policy and kept.policy == policy.digest:
             return kept.summary
+        if known := service.summaries.get(flight_id, version):
+            return known
         with suppress(NotFoundError):
             async with at_once:
-                return await _summaries.get(service, flight_id, version)
+                fresh = await _work_out(service, flight_id, summarise, in_turn=False)
+                return service.summaries.keep(flight_id, *fresh)
         return None
 
     return list(filter(None, await asyncio.gather(*map(summary_of, flight_ids))))

@@ -6,10 +6,15 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
-from upgrade_service.clearing import limits
-from upgrade_service.clearing.decoding import decode_events, split_events
-from upgrade_service.clearing.errors import EventProblem, ForbiddenError, InvalidEventsError
-from upgrade_service.clearing.events import Event, FlightStatus, FlightUpdated, PassengerBooked
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.basics.errors import EventProblem, ForbiddenError, InvalidEventsError
+from upgrade_service.clearing.flight.decoding import decode_events, split_events
+from upgrade_service.clearing.flight.events import (
+    Event,
+    FlightStatus,
+    FlightUpdated,
+    PassengerBooked,
+)
 from upgrade_service.operations.service import Service, now
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.events import EventBatch, Receipt
@@ -38,6 +43,11 @@ async def ingest(
         with suppress(StoreUnavailableError):  # the sender needs the refusal more than the log does
             await log_rejected(service, error.problems, actor)
         raise
+
+
+async def store_events(service: Service, events: Sequence[Event], actor: str) -> Receipt:
+    """For events that are already checked."""
+    return await EventBatch(service.store, events, actor).apply()
 
 
 async def log_rejected(

@@ -6,13 +6,12 @@ import re
 import structlog
 from msgspec import Raw
 
-from upgrade_service.clearing.decoding import decode_events
-from upgrade_service.clearing.errors import EventProblem, InvalidEventsError
-from upgrade_service.clearing.events import Event
-from upgrade_service.operations.ingest import log_rejected
+from upgrade_service.clearing.basics.errors import EventProblem, InvalidEventsError
+from upgrade_service.clearing.flight.decoding import decode_events
+from upgrade_service.clearing.flight.events import Event
+from upgrade_service.operations.ingest import log_rejected, store_events
 from upgrade_service.operations.service import Service, now
 from upgrade_service.store.errors import StoreUnavailableError
-from upgrade_service.store.events import EventBatch
 from upgrade_service.store.intake import (
     IntakeEntry,
     finish_entries,
@@ -44,7 +43,7 @@ async def apply_intake(service: Service) -> bool:
             valid.append((entry, decoded))
     while valid:
         try:
-            await EventBatch(service.store, [event for _, event in valid], ACTOR).apply()
+            await store_events(service, [event for _, event in valid], ACTOR)
             break
         except InvalidEventsError as error:  # one of them would take its flight past a limit
             problem = error.problems[0]

@@ -12,8 +12,8 @@ from prometheus_client.metrics_core import Metric
 from prometheus_client.registry import Collector
 
 from upgrade_service.clearing import Clear
-from upgrade_service.clearing.awards import RevocationReason
-from upgrade_service.clearing.policy import OPERATIONAL, Phase
+from upgrade_service.clearing.flight.awards import RevocationReason
+from upgrade_service.clearing.policy.model import OPERATIONAL, Phase
 from upgrade_service.operations.service import Service, now
 from upgrade_service.store.counters import CounterName, count_later, read_totals
 from upgrade_service.store.errors import StoreUnavailableError

@@ -7,10 +7,11 @@ import time
 from msgspec.structs import replace
 
 from upgrade_service.clearing import Clear
-from upgrade_service.clearing.errors import NotFoundError
-from upgrade_service.clearing.timetable import due_clear
+from upgrade_service.clearing.basics.errors import NotFoundError
+from upgrade_service.clearing.standing.timetable import due_clear
 from upgrade_service.operations.changes import Draft, change_flight
-from upgrade_service.operations.clears import IntakeBehindError, draft_clear
+from upgrade_service.operations.clears import draft_clear
+from upgrade_service.operations.errors import IntakeBehindError
 from upgrade_service.operations.intake import intake_caught_up
 from upgrade_service.operations.metrics import time_clear
 from upgrade_service.operations.service import Service, now

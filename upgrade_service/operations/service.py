@@ -10,9 +10,12 @@ from typing import TypeVar
 from weakref import WeakValueDictionary
 
 from upgrade_service.clearing import Flight, Policy
-from upgrade_service.clearing.errors import ConflictError
-from upgrade_service.clearing.text import fold
+from upgrade_service.clearing.basics.errors import ConflictError
+from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.reports.board import Board
+from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.files import read_policies
+from upgrade_service.operations.memo import Memo
 from upgrade_service.settings import Settings
 from upgrade_service.store.store import Store, open_store
 
@@ -23,6 +26,8 @@ class Service:
     def __init__(self, store: Store, policies: dict[str, Policy]) -> None:
         self.store = store
         self.policies = policies
+        self.summaries: Memo[FlightSummary] = Memo(flights=10_000)
+        self.boards: Memo[Board] = Memo(flights=1_000)
         self._threads = ThreadPoolExecutor(max_workers=16, thread_name_prefix="rules")
         self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
@@ -39,6 +44,10 @@ class Service:
                 f"flight {flight.id} names unknown policy {name!r}; known: {known}",
             )
         return policy
+
+    def drain(self) -> None:
+        """End every long poll and live stream, so that none holds up a shutdown."""
+        self.store.watcher.drain()
 
     async def compute(self, work: Callable[[], T], *, in_turn: str | None = None) -> T:
         """Run the rules off the event loop, so that a long clear stalls no other request.

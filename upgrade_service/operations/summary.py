@@ -9,8 +9,8 @@ from decimal import Decimal
 from msgspec import Struct
 from msgspec.structs import asdict
 
-from upgrade_service.clearing import limits
-from upgrade_service.clearing.errors import InvalidError
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.operations.service import Service, now
 from upgrade_service.store.tallies import AwardCount, Tally, read_tally
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from upgrade_service.clearing import limits
-from upgrade_service.clearing.policy import Policy
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.policy.model import Policy
 
 _SYMBOLS = {
     "$": "USD CAD AUD NZD SGD HKD MXN ARS CLP COP TWD",

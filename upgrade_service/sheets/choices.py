@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from upgrade_service.clearing.events import Choice
-from upgrade_service.clearing.policy import Policy
+from upgrade_service.clearing.flight.events import Choice
+from upgrade_service.clearing.policy.model import Policy
 from upgrade_service.sheets.amounts import AmountReader
 
 _PRICE = re.compile(

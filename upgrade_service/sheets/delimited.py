@@ -5,8 +5,8 @@ import io
 from collections.abc import Iterable
 from contextlib import suppress
 
-from upgrade_service.clearing.errors import InvalidError
-from upgrade_service.clearing.text import decode_text
+from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.basics.text import decode_text
 from upgrade_service.sheets.table import Cell, Grid, header_row
 
 _CODE_PAGES = (

@@ -7,7 +7,7 @@ from typing import NoReturn, TypeAlias, TypeVar
 
 from msgspec import Struct
 
-from upgrade_service.clearing.errors import InvalidError
+from upgrade_service.clearing.basics.errors import InvalidError
 
 T = TypeVar("T")
 

@@ -7,9 +7,11 @@ from typing import Any, get_args
 
 from msgspec import Struct
 
-from upgrade_service.clearing import Flight, Policy, limits
-from upgrade_service.clearing.errors import InvalidError
-from upgrade_service.clearing.events import (
+from upgrade_service.clearing import Flight, Policy
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.flight.events import (
     ABSENT,
     CabinUpdated,
     Event,
@@ -19,8 +21,7 @@ from upgrade_service.clearing.events import (
     PassengerStatus,
     PreferencesSet,
 )
-from upgrade_service.clearing.standing import FlightWarning
-from upgrade_service.clearing.text import fold
+from upgrade_service.clearing.standing.warnings import FlightWarning
 from upgrade_service.sheets.amounts import AmountReader
 from upgrade_service.sheets.choices import ChoiceReader
 from upgrade_service.sheets.delimited import decode_csv, split_csv

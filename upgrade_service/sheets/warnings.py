@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 from upgrade_service.clearing import Flight, Policy
-from upgrade_service.clearing.standing import FlightWarning, assess
-from upgrade_service.clearing.text import fold
+from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.standing.assessment import assess
+from upgrade_service.clearing.standing.warnings import FlightWarning
 from upgrade_service.sheets.table import Cell, Row, Table
 
 _Fault: TypeAlias = tuple[str, Cell, str]

@@ -5,7 +5,7 @@ import warnings
 from datetime import date, time
 from typing import Any
 
-from upgrade_service.clearing.errors import InvalidError
+from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.sheets.table import Grid, header_row
 
 _ZIP = b"PK\x03\x04"

@@ -9,11 +9,12 @@ from itertools import chain
 import msgspec
 from msgspec import Struct, field
 
-from upgrade_service.clearing.awards import Award
-from upgrade_service.clearing.clears import Clear
-from upgrade_service.clearing.flight import Flight
-from upgrade_service.clearing.flight_id import flight_id_parts
-from upgrade_service.clearing.overview import FlightSummary
+from upgrade_service.clearing.basics.flight_id import flight_id_parts
+from upgrade_service.clearing.contest.clears import Clear
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.reports.summary import FlightSummary
+from upgrade_service.store.connection.lane import Argument, Command
 from upgrade_service.store.counters import CounterName, counter_field
 from upgrade_service.store.feed import change_type, feed_fields
 from upgrade_service.store.flights import (
@@ -24,13 +25,12 @@ from upgrade_service.store.flights import (
     idempotency_field,
 )
 from upgrade_service.store.keys import tally_beside
-from upgrade_service.store.lane import Argument, Command
-from upgrade_service.store.link import Script
 from upgrade_service.store.logs import LogEntry
+from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store, to_ms
 from upgrade_service.store.tallies import award_moves
 
-_COMMIT = Script("commit")
+_COMMIT = load_script("commit")
 _encode = msgspec.json.encode
 
 

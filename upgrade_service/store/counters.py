@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from msgspec import Struct
 
-from upgrade_service.store.link import pairs
+from upgrade_service.store.connection.link import pairs
 from upgrade_service.store.store import Store, from_ms
 
 CounterName: TypeAlias = tuple[str, ...]

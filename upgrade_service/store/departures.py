@@ -9,8 +9,8 @@ import re
 from datetime import datetime
 from itertools import chain
 
-from upgrade_service.clearing.events import FlightUpdated
-from upgrade_service.clearing.flight_id import flight_id_parts
+from upgrade_service.clearing.basics.flight_id import flight_id_parts
+from upgrade_service.clearing.flight.events import FlightUpdated
 from upgrade_service.store.positions import Page, decode_cursor, encode_cursor
 from upgrade_service.store.store import Store, to_ms
 

@@ -8,19 +8,19 @@ from typing import TypeAlias
 
 from msgspec import Struct
 
-from upgrade_service.clearing import limits
-from upgrade_service.clearing.errors import EventProblem, InvalidEventsError
-from upgrade_service.clearing.events import CabinUpdated, Event, FlightStatus, FlightUpdated
-from upgrade_service.clearing.packing import pack_record
-from upgrade_service.clearing.records import record_key, without_name
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.basics.errors import EventProblem, InvalidEventsError
+from upgrade_service.clearing.flight.events import CabinUpdated, Event, FlightStatus, FlightUpdated
+from upgrade_service.clearing.flight.records import record_key, without_name
+from upgrade_service.store.connection.lane import Argument
 from upgrade_service.store.departures import listing
 from upgrade_service.store.flights import waits_for_hold
 from upgrade_service.store.keys import PartitionKeys
-from upgrade_service.store.lane import Argument
-from upgrade_service.store.link import Script
+from upgrade_service.store.packing import pack_record
+from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store, to_ms
 
-_INGEST = Script("ingest")
+_INGEST = load_script("ingest")
 _LIMITS = {b"passengers": limits.PASSENGERS_PER_FLIGHT, b"cabins": limits.CABINS_PER_FLIGHT}
 _CALL_FOR_SETTLING = {FlightUpdated, FlightStatus, CabinUpdated}
 

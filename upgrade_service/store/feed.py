@@ -8,9 +8,9 @@ from typing import Any, Literal, TypeAlias
 
 import msgspec
 
-from upgrade_service.clearing.awards import Award
-from upgrade_service.clearing.errors import RefusedError
-from upgrade_service.store.link import Script, pairs
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.store.connection.link import pairs
+from upgrade_service.store.errors import CursorExpiredError
 from upgrade_service.store.positions import (
     START,
     Page,
@@ -22,6 +22,7 @@ from upgrade_service.store.positions import (
     format_id,
     parse_id,
 )
+from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store
 
 ChangeType: TypeAlias = Literal["award.created", "award.confirmed", "award.revoked"]
@@ -32,16 +33,12 @@ _Place: TypeAlias = tuple[StreamId, Whole]
 The count, beside the number of entries trimmed, tells exactly whether a reader has missed one.
 """
 
-_READ = Script("read_feed")
+_READ = load_script("read_feed")
 _TYPES: dict[str, ChangeType] = {
     "awarded": "award.created",
     "confirmed": "award.confirmed",
     "revoked": "award.revoked",
 }
-
-
-class CursorExpiredError(RefusedError):
-    """Entries after the cursor have been trimmed, so reading on would skip them in silence."""
 
 
 class FeedEntry(msgspec.Struct, frozen=True):

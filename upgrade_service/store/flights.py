@@ -11,21 +11,21 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
-from upgrade_service.clearing.awards import Award
-from upgrade_service.clearing.clear_input import ClearInput
-from upgrade_service.clearing.clears import Clear
-from upgrade_service.clearing.errors import ConflictError, NotFoundError
-from upgrade_service.clearing.flight import Flight
-from upgrade_service.clearing.overview import FlightSummary
-from upgrade_service.clearing.packing import unpack_record
+from upgrade_service.clearing.basics.errors import ConflictError, NotFoundError
+from upgrade_service.clearing.contest.clear_input import ClearInput
+from upgrade_service.clearing.contest.clears import Clear
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.store.errors import StoreUnavailableError
-from upgrade_service.store.link import Script
+from upgrade_service.store.packing import unpack_record
 from upgrade_service.store.positions import Page, Whole, decode_cursor, encode_cursor
+from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store
 
 LONGEST_HOLD = 20.0
 
-_SNAPSHOT = Script("snapshot")
+_SNAPSHOT = load_script("snapshot")
 _awards = msgspec.json.Decoder(Award)
 _clears = msgspec.json.Decoder(Clear)
 

@@ -2,10 +2,10 @@
 
 from msgspec import Struct
 
-from upgrade_service.clearing import limits
+from upgrade_service.clearing.basics import limits
 from upgrade_service.store import keys
-from upgrade_service.store.link import Script
 from upgrade_service.store.positions import StreamId, parse_id
+from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store
 
 GROUP = "upgrade-service"
@@ -15,8 +15,8 @@ GROUP = "upgrade-service"
 _CONSUMER = "service"
 _TAKE_OVER_MS = 3000
 
-_TAKE, _FINISH = Script("take_intake"), Script("finish_intake")
-_REJECT, _BACKLOG = Script("reject_intake"), Script("intake_backlog")
+_TAKE, _FINISH = load_script("take_intake"), load_script("finish_intake")
+_REJECT, _BACKLOG = load_script("reject_intake"), load_script("intake_backlog")
 
 
 class IntakeEntry(Struct, frozen=True):

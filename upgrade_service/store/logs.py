@@ -10,13 +10,13 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
-from upgrade_service.clearing.awards import Award
-from upgrade_service.clearing.errors import EventProblem
-from upgrade_service.clearing.events import Event
-from upgrade_service.clearing.packing import unpack_record
-from upgrade_service.clearing.policy import Phase
+from upgrade_service.clearing.basics.errors import EventProblem
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.events import Event
+from upgrade_service.clearing.policy.model import Phase
+from upgrade_service.store.connection.link import pairs
 from upgrade_service.store.keys import once_beside
-from upgrade_service.store.link import Script, pairs
+from upgrade_service.store.packing import unpack_record
 from upgrade_service.store.positions import (
     START,
     Page,
@@ -27,6 +27,7 @@ from upgrade_service.store.positions import (
     format_id,
     parse_id,
 )
+from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store, from_ms, to_ms
 
 LogType: TypeAlias = Literal[
@@ -40,7 +41,7 @@ LogType: TypeAlias = Literal[
 ]
 LogFilter: TypeAlias = Literal[LogType, "clear", "award", "cabin", "event"]
 
-_APPEND = Script("append_log")
+_APPEND = load_script("append_log")
 _END: StreamId = (2**62, 0)
 _ENTRY_ID = re.compile(r"[A-Z0-9-]+-([0-9]{13})-([0-9]{1,9})")
 _CHUNK = 200

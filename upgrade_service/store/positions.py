@@ -5,7 +5,7 @@ from typing import Annotated, Any, Generic, TypeAlias, TypeVar
 
 import msgspec
 
-from upgrade_service.clearing.errors import InvalidError
+from upgrade_service.clearing.basics.errors import InvalidError
 
 T = TypeVar("T")
 

@@ -5,15 +5,16 @@ from contextlib import asynccontextmanager, suppress
 from datetime import UTC, datetime, timedelta
 
 from upgrade_service.store import keys
+from upgrade_service.store.connection.link import Link, RefusedCommandError, pairs
 from upgrade_service.store.errors import StoreError
-from upgrade_service.store.link import Link, RefusedCommandError, Script, pairs
+from upgrade_service.store.scripts import load_script
 from upgrade_service.store.watcher import StreamWatcher
 
 FORMAT_VERSION = 1
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _OLDEST_REDIS = 7
-_REGISTER = Script("register")
+_REGISTER = load_script("register")
 
 
 class Store:

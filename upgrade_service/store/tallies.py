@@ -11,7 +11,7 @@ from decimal import Decimal
 
 from msgspec import Struct
 
-from upgrade_service.clearing.awards import Award
+from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.store.counters import CounterName, read_counters
 from upgrade_service.store.keys import tally_beside
 from upgrade_service.store.store import Store

@@ -5,11 +5,11 @@ from datetime import datetime
 
 from upgrade_service.store import keys
 from upgrade_service.store.departures import list_departures
-from upgrade_service.store.link import Script
+from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store, to_ms
 
-_CLAIM = Script("claim")
-_FORGET = Script("forget")
+_CLAIM = load_script("claim")
+_FORGET = load_script("forget")
 
 
 async def claim_due(store: Store, queue: str, count: int, seconds: float) -> list[str]:

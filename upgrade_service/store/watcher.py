@@ -4,8 +4,8 @@ import asyncio
 from collections.abc import Mapping
 from contextlib import suppress
 
+from upgrade_service.store.connection.link import Link
 from upgrade_service.store.errors import StoreUnavailableError
-from upgrade_service.store.link import Link
 from upgrade_service.store.positions import START, StreamId, parse_id
 
 _INTERVAL = 0.05

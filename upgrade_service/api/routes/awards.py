@@ -9,12 +9,11 @@ from msgspec import Meta, Struct
 from upgrade_service.api.access import STAFF
 from upgrade_service.api.call import Call, Cursor, IdempotencyKey, Limit
 from upgrade_service.clearing import Award
-from upgrade_service.clearing.awards import StaffReason
-from upgrade_service.clearing.errors import ForbiddenError
-from upgrade_service.clearing.events import Label, PassengerId
+from upgrade_service.clearing.basics.errors import ForbiddenError
+from upgrade_service.clearing.flight.awards import StaffReason
+from upgrade_service.clearing.flight.events import Label, PassengerId
 from upgrade_service.operations import awards
-from upgrade_service.store.feed import FeedEntry, read_feed
-from upgrade_service.store.positions import Page
+from upgrade_service.operations.replies import FeedEntry, Page
 
 _AWARDS = "/v1/flights/{flight:str}/awards"
 _AWARD = _AWARDS + "/{award:str}"
@@ -105,7 +104,7 @@ async def follow_feed(
     Without a cursor it starts at the oldest entry. A reader may see an entry again, so it must
     charge and refund at most once for each award id.
     """
-    return await read_feed(request.service.store, cursor, limit, wait)
+    return await awards.follow_feed(request.service, cursor, limit, wait)
 
 
 ROUTES = [list_awards, get_award, confirm_award, revoke_award, award_by_hand, follow_feed]

@@ -9,12 +9,11 @@ from msgspec import Meta, Struct
 from upgrade_service.api.access import STAFF
 from upgrade_service.api.call import Call, Cursor, IdempotencyKey, Limit
 from upgrade_service.clearing import Clear
-from upgrade_service.clearing.clear_input import ClearInput
-from upgrade_service.clearing.explanations import Explanation
-from upgrade_service.clearing.policy import Phase
+from upgrade_service.clearing.contest.clear_input import ClearInput
+from upgrade_service.clearing.policy.model import Phase
+from upgrade_service.clearing.reports.explanations import Explanation
 from upgrade_service.operations import clears
-from upgrade_service.store.flights import read_clear, read_clear_input, read_clears
-from upgrade_service.store.positions import Page
+from upgrade_service.operations.replies import Page
 
 _CLEARS = "/v1/flights/{flight:str}/clears"
 
@@ -55,19 +54,19 @@ async def list_clears(
     request: Call, flight: FromPath[str], cursor: Cursor = None, limit: Limit = 100
 ) -> Page[Clear]:
     """List a flight's clears, the oldest first."""
-    return await read_clears(request.service.store, request.flight, cursor, limit)
+    return await clears.list_clears(request.service, request.flight, cursor, limit)
 
 
 @get(_CLEARS + "/{clear:str}", tags=["Clears"], roles=STAFF)
 async def get_clear(request: Call, flight: FromPath[str], clear: FromPath[str]) -> Clear:
     """Show a clear, with its awards as they were issued."""
-    return await read_clear(request.service.store, request.flight, clear)
+    return await clears.get_clear(request.service, request.flight, clear)
 
 
 @get(_CLEARS + "/{clear:str}/input", tags=["Clears"], roles=STAFF, refusals=[409])
 async def get_clear_input(request: Call, flight: FromPath[str], clear: FromPath[str]) -> ClearInput:
     """Show all that a clear read, from which `upgrade-service verify` recomputes it."""
-    return await read_clear_input(request.service.store, request.flight, clear)
+    return await clears.get_clear_input(request.service, request.flight, clear)
 
 
 @get(

@@ -6,10 +6,10 @@ from litestar import post
 from msgspec import Meta
 
 from upgrade_service.api.call import Call
-from upgrade_service.clearing import limits
-from upgrade_service.clearing.events import Event
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.flight.events import Event
 from upgrade_service.operations.ingest import ingest
-from upgrade_service.store.events import Receipt
+from upgrade_service.operations.replies import Receipt
 
 
 @post(

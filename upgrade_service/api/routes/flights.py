@@ -8,12 +8,12 @@ from litestar.params import FromPath, FromQuery, QueryParameter
 
 from upgrade_service.api.access import STAFF
 from upgrade_service.api.call import Call, Cursor, Limit, Since, instant
-from upgrade_service.clearing.board import Board
-from upgrade_service.clearing.flight_id import normal_flight_number
-from upgrade_service.clearing.overview import FlightSummary, FlightView
-from upgrade_service.operations.flights import show_board, summarise_flights, view_flight
-from upgrade_service.store.departures import list_departures
-from upgrade_service.store.positions import Page
+from upgrade_service.clearing.basics.flight_id import normal_flight_number
+from upgrade_service.clearing.reports.board import Board
+from upgrade_service.clearing.reports.summary import FlightSummary
+from upgrade_service.clearing.reports.view import FlightView
+from upgrade_service.operations import flights
+from upgrade_service.operations.replies import Page
 
 Airport: TypeAlias = Annotated[str | None, QueryParameter(pattern="^[A-Za-z]{3}$", max_length=3)]
 
@@ -34,8 +34,8 @@ async def list_flights(
     `date` and `origin` are those in the flight's id, `airport` is its origin or its destination,
     and `since` is the earliest departure.
     """
-    page = await list_departures(
-        request.service.store,
+    return await flights.list_flights(
+        request.service,
         limit=limit,
         cursor=cursor,
         date=date.isoformat() if date else None,
@@ -44,12 +44,6 @@ async def list_flights(
         number=normal_flight_number(number) if number is not None else None,
         since=instant(since, "since"),
     )
-    flights = await summarise_flights(request.service, page.items)
-    if airport:  # under `number`, the index cannot have applied it
-        flights = [
-            f for f in flights if airport.upper() in (f.origin, (f.destination or "").upper())
-        ]
-    return Page(flights, page.cursor)
 
 
 @get("/v1/flights/{flight:str}", tags=["Flights"], roles=STAFF)
@@ -58,13 +52,14 @@ async def get_flight(request: Call, flight: FromPath[str]) -> FlightView:
 
     The ops role sees no names.
     """
-    return await view_flight(request.service, request.flight, with_names=request.auth.role != "ops")
+    with_names = request.auth.role != "ops"
+    return await flights.view_flight(request.service, request.flight, with_names=with_names)
 
 
 @get("/v1/flights/{flight:str}/board", tags=["Flights"], roles=(*STAFF, "display"))
 async def get_board(request: Call, flight: FromPath[str]) -> Board:
     """Show the public list of each cabin, with masked names and no prices or ids."""
-    return await show_board(request.service, request.flight)
+    return await flights.show_board(request.service, request.flight)
 
 
 ROUTES = [list_flights, get_flight, get_board]

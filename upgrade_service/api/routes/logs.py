@@ -1,8 +1,5 @@
 """The routes that dashboards read."""
 
-import time
-from collections.abc import AsyncIterator
-from contextlib import suppress
 from typing import Annotated, Literal
 
 import msgspec
@@ -13,13 +10,9 @@ from litestar.response import ServerSentEvent, ServerSentEventMessage, Stream
 from upgrade_service.api.access import STAFF
 from upgrade_service.api.call import Call, Cursor, Limit, Since, instant
 from upgrade_service.api.exports import attachment, log_csv
-from upgrade_service.clearing.flight_id import normal_flight_id
-from upgrade_service.store.errors import StoreUnavailableError
-from upgrade_service.store.logs import LogEntry, LogFilter, LogReader
-from upgrade_service.store.positions import Page
-from upgrade_service.store.store import Store
-
-_HEARTBEAT = 5.0
+from upgrade_service.clearing.basics.flight_id import normal_flight_id
+from upgrade_service.operations import logs
+from upgrade_service.operations.replies import LogEntry, LogFilter, Page
 
 
 @get("/v1/logs", tags=["Logs"], roles=STAFF)
@@ -36,15 +29,10 @@ async def read_log(
 
     With `flight`, its applied events too. `type` is a whole type or its first word.
     """
-    reader = LogReader(
-        request.service.store,
-        flight=_flight(flight),
-        wanted=type,
-        since=instant(since, "since"),
-        cursor=cursor,
-        newest_first=order == "newest",
+    query = _query(flight, type, since)
+    return await logs.read_page(
+        request.service, query, cursor, limit, newest_first=order == "newest"
     )
-    return await reader.page(limit)
 
 
 @get("/v1/logs.csv", tags=["Logs"], roles=STAFF, produces="text/csv")
@@ -55,10 +43,8 @@ async def export_log(
     since: Since = None,
 ) -> Stream:
     """Give all of the log that passes the filters as CSV, the oldest entry first."""
-    store = request.service.store
-    reader = LogReader(store, flight=_flight(flight), wanted=type, since=instant(since, "since"))
-    await store.ping()  # while an outage can still be a 503
-    return Stream(log_csv(reader), media_type="text/csv", headers=attachment("log"))
+    chunks = await logs.read_whole(request.service, _query(flight, type, since))
+    return Stream(log_csv(chunks), media_type="text/csv", headers=attachment("log"))
 
 
 @get("/v1/logs/stream", tags=["Logs"], roles=STAFF, produces="text/event-stream")
@@ -74,37 +60,20 @@ async def stream_log(
     It starts from now, unless `since` or `Last-Event-ID` says otherwise. A comment comes every
     five seconds. When the stream ends, connect again with the last id.
     """
-    store = request.service.store
-    reader = LogReader(
-        store,
-        flight=_flight(flight),
-        wanted=type,
-        since=instant(since, "since"),
-        cursor=last_event_id,
-    )
-    await store.ping()  # while an outage can still be a 503
-    if not last_event_id and since is None:
-        await reader.skip_to_end()
-    return ServerSentEvent(_messages(store, reader))
+    news = await logs.follow(request.service, _query(flight, type, since), last_event_id)
+    return ServerSentEvent(_message(*each) async for each in news)
 
 
-async def _messages(store: Store, reader: LogReader) -> AsyncIterator[ServerSentEventMessage]:
-    """It reads on only when the client has taken the last chunk, so a slow one queues nothing."""
-    beat_at = 0.0
-    with suppress(StoreUnavailableError):
-        while not store.watcher.draining:
-            if time.monotonic() >= beat_at:
-                # Its id lets a client resume even if it has seen no entry yet.
-                yield ServerSentEventMessage(data=None, comment="alive", id=reader.cursor)
-                beat_at = time.monotonic() + _HEARTBEAT
-            for entry, cursor in await reader.read():
-                yield ServerSentEventMessage(data=msgspec.json.encode(entry), id=cursor)
-            if reader.exhausted:
-                await reader.wait(beat_at - time.monotonic())
+def _message(entry: LogEntry | None, cursor: str) -> ServerSentEventMessage:
+    """A heartbeat has an id too, so that a client can resume before it has seen an entry."""
+    if entry is None:
+        return ServerSentEventMessage(data=None, comment="alive", id=cursor)
+    return ServerSentEventMessage(data=msgspec.json.encode(entry), id=cursor)
 
 
-def _flight(named: str | None) -> str | None:
-    return None if named is None else normal_flight_id(named[:65])
+def _query(flight: str | None, wanted: LogFilter | None, since: str | None) -> logs.LogQuery:
+    named = None if flight is None else normal_flight_id(flight[:65])
+    return logs.LogQuery(named, wanted, instant(since, "since"))
 
 
 ROUTES = [read_log, export_log, stream_log]

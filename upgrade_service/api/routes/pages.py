@@ -7,7 +7,7 @@ from litestar import Response, get
 from litestar.params import FromPath
 
 from upgrade_service.api.access import ANYONE
-from upgrade_service.clearing.errors import NotFoundError
+from upgrade_service.clearing.basics.errors import NotFoundError
 
 _CONSOLE = Path(__file__).parents[2] / "console"
 _MEDIA_TYPES = {

@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from upgrade_service.api.access import ANYONE, STAFF
 from upgrade_service.api.call import Call
+from upgrade_service.operations.health import require_store
 from upgrade_service.operations.metrics import exposition
 from upgrade_service.operations.service import now
 from upgrade_service.settings import Role
@@ -40,7 +41,7 @@ async def check_alive() -> Health:
 @get("/readyz", tags=["Service"], roles=ANYONE, refusals=[503])
 async def check_ready(request: Call) -> Health:
     """Say that Redis answers, with as many replicas as are required."""
-    await request.service.store.ping()
+    await require_store(request.service)
     return Health("ok")
 
 

@@ -1,0 +1,161 @@
+"""Every claim in an explanation holds in the literal clear, round by round."""
+
+import re
+from collections import Counter
+from fractions import Fraction
+from typing import get_args
+
+from tests.support.flights import load_flight
+from tests.support.literal_flight import LEFT, _plain, _prices
+from tests.support.literal_parties import LiteralParties
+from tests.support.random_flights import many_round_flights, random_flight
+from upgrade_service.clearing import parse_policy
+from upgrade_service.clearing.contest.clears import work_out
+from upgrade_service.clearing.reports.explanations import Explainer, Outcome
+from upgrade_service.clearing.reports.sentences import FREED_TOO_LATE
+from upgrade_service.clearing.standing.eligibility import Ineligibility
+
+
+class Facts:
+    """What the literal clear knows of one choice. `won` ends with the passenger's own round."""
+
+    def __init__(self, judge, rounds, who, choice):
+        self.judge, self.who, self.choice = judge, who, choice
+        self.won, self.won_later = {}, {}
+        for won in rounds:
+            (self.won_later if who in self.won else self.won).update(won)
+        self.cabin, self.name = judge.cabin_named(choice["cabin"]), _plain(choice["channel"])
+        self.rules = judge.cabins.get(self.cabin, {})
+        self.channel = self.rules.get("channels", {}).get(self.name)
+
+    def contracts(self):
+        asked = self.who, self.choice, self.cabin, self.name, self.channel
+        if self.channel is None or not self.judge.takes_part(self.who):
+            return []
+        return _prices(self.choice, self.name, self.channel) if self.judge.eligible(*asked) else []
+
+    def bars(self, reason):
+        judge, who, choice, channel = self.judge, self.who, self.choice, self.channel
+        order = list(judge.cabins)
+        claims = {
+            "already_awarded": lambda: any(a.passenger == who for a in judge.live),
+            "passenger_left": lambda: judge.status(who) in LEFT,
+            "declined": lambda: judge.revoked_since_request(who, "declined"),
+            "not_checked_in": lambda: judge.phase == "gate" and judge.status(who) == "booked",
+            "unknown_cabin": lambda: self.cabin is None,
+            "unknown_channel": lambda: self.cabin and channel is None,
+            "cabin_not_reported": lambda: self.cabin not in judge.reports,
+            "not_from_booked_cabin": lambda: (
+                judge.home(who) not in self.rules.get("from", order[order.index(self.cabin) + 1 :])
+            ),
+            "fare_excluded": lambda: (
+                judge.bookings[who]["fare"].upper() in channel["exclude_fares"]
+            ),
+            "tier_too_low": lambda: not judge.tier_suffices(who, channel),
+            "party_too_large": lambda: len(judge.party[who]) > channel["max_party"],
+            "amount_missing": lambda: not choice.keys() & {"bid", "up_to"},
+            "below_minimum": lambda: (
+                Fraction(choice.get("bid") or choice["up_to"]) < Fraction(channel[self.name]["min"])
+            ),
+            "copay_too_low": lambda: choice.get("copay", 0) < channel["copay"],
+            "wrong_currency": lambda: judge.requests[who]["currency"].upper() != "USD",
+            "payment_failed": lambda: any(
+                a.channel == self.name for a in judge.revoked_since_request(who, "payment_failed")
+            ),
+            "not_open_yet": lambda: not judge.window_is_open(who, channel),
+        }
+        return claims[reason]()
+
+    def accepting(self):
+        offer = self.who, self.contracts()[-1]
+        return [slot for slot in self.rules["slots"] if self.judge.ranked(slot, [offer])]
+
+    def lost_on(self, slot):
+        """What puts the block's weakest holder ahead of the passenger's best contract."""
+        judge, mine = self.judge, (self.who, self.contracts()[-1])
+        here = self.cabin, slot["name"]
+        holders = [(who, terms) for who, (to, terms, s) in self.won.items() if (to, s) == here]
+        if not holders:
+            return None
+        weakest = judge.ranked(slot, holders)[-1]
+        assert judge.ranked(slot, [mine, weakest]) == [weakest, mine]
+        channels = {
+            name: n
+            for n, group in enumerate(slot["channels"])
+            for name in ([group] if isinstance(group, str) else group)
+        }
+        for criterion in slot["rank"]:
+            if judge.score(criterion, *weakest, channels) != judge.score(
+                criterion, *mine, channels
+            ):
+                return criterion
+        return "lottery"
+
+    def had_seats(self):
+        return self.seats_given(self.won) > 0
+
+    def freed_too_late(self):
+        return self.seats_given(self.won | self.won_later) > max(0, self.seats_given(self.won))
+
+    def seats_given(self, won):
+        freed = sum(self.judge.home(who) == self.cabin for who in won)
+        return self.judge.open_seats(self.cabin) + freed
+
+
+def check_choice(facts, told, satisfied, adjusted):
+    judge, who, won = facts.judge, facts.who, facts.won
+    cabin, terms, _ = won.get(who, (None, None, None))
+    if not facts.contracts():
+        assert told.outcome == "ineligible"
+        assert facts.bars(told.reason)
+    elif satisfied:
+        assert told.outcome == "not_needed"
+    elif cabin == facts.cabin and terms in facts.contracts():
+        assert told.outcome == "awarded"
+    elif told.outcome == "party":
+        held_back = not all(map(judge.takes_part, judge.party[who]))
+        assert ("held the others back" in told.message) == held_back
+        assert held_back or adjusted
+        assert cabin != facts.cabin or "could be seated" not in told.message
+    elif any((lost := {slot["name"]: facts.lost_on(slot) for slot in facts.accepting()}).values()):
+        assert told.outcome == "outranked"
+        assert {each.slot: each.criterion for each in told.blocks} == lost
+    else:
+        assert told.outcome == ("reserved" if facts.had_seats() else "no_seats")
+    if told.outcome in ("outranked", "reserved", "no_seats"):
+        assert told.message.endswith(FREED_TOO_LATE) == facts.freed_too_late()
+
+
+def check_flight(drawn):
+    """Returns every outcome and reason that was given."""
+    flight = load_flight(drawn.events, drawn.awards)
+    workings = work_out(flight, parse_policy(drawn.toml), drawn.phase, drawn.at)
+    judge, given = LiteralParties(drawn), []
+    adjusted = bool(judge.split(pure := judge.outcome()))
+    rounds = judge.rounds() if adjusted else [pure]
+    for explanation in Explainer(workings).everyone():
+        who, satisfied = explanation.passenger, False
+        for choice, told in zip(judge.requests[who]["choices"], explanation.choices, strict=True):
+            check_choice(Facts(judge, rounds, who, choice), told, satisfied, adjusted)
+            satisfied |= told.outcome == "awarded"
+            given += [told.outcome, told.reason, FREED_TOO_LATE in told.message and "too late"]
+        assert satisfied == any(who in won for won in rounds) == (explanation.award is not None)
+        for each in (explanation, *explanation.choices):
+            assert not re.search(r"P\d|party\d", each.message)
+    return given
+
+
+def test_explanations_are_true_of_passengers_who_travel_alone():
+    seen = Counter(each for seed in range(200) for each in check_flight(random_flight(seed)))
+
+    assert set(seen) >= set(get_args(Outcome)) - {"party"}
+    assert "party" not in seen
+
+
+def test_explanations_are_true_of_parties():
+    flights = [random_flight(seed, parties=True) for seed in range(400, 650)]
+    flights += many_round_flights()
+
+    seen = Counter(each for drawn in flights for each in check_flight(drawn))
+
+    assert set(seen) >= {*get_args(Outcome), *get_args(Ineligibility), "too late"}

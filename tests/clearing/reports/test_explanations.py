@@ -1,0 +1,153 @@
+"""The sentences that a gate agent reads out."""
+
+import pytest
+
+from tests.support.flights import (
+    DEPARTS_AT,
+    GATE_TIME,
+    SENT_AT,
+    award,
+    block,
+    cash,
+    flight,
+    free,
+    load_flight,
+    miles,
+    passenger,
+    policy,
+    preferences,
+    seats,
+)
+from upgrade_service.clearing import parse_policy
+from upgrade_service.clearing.basics.errors import NotFoundError
+from upgrade_service.clearing.contest.clears import work_out
+from upgrade_service.clearing.reports.explanations import Explainer
+
+
+def told_ann(events, toml=None, *, awards=(), phase="gate", at=GATE_TIME):
+    workings = work_out(load_flight(events, awards), parse_policy(toml or policy()), phase, at)
+    return [(each.outcome, each.message) for each in Explainer(workings).passenger("ann").choices]
+
+
+def test_gives_the_whole_price():
+    events = flight(seats("business", 1), passenger("ann", miles(up_to=20_000, copay=80)))
+
+    assert told_ann(events, policy(miles={"copay": 75})) == [
+        ("awarded", "You are upgraded to business by miles, for 10,000 miles plus 75.00 USD.")
+    ]
+
+
+def test_names_the_criterion_in_each_block():
+    events = flight(
+        seats("business", 2),
+        passenger("ann", free()),
+        passenger("bob", cash(bid=100)),
+        passenger("cy", free(), tier="gold"),
+    )
+
+    assert told_ann(events, policy(block("revenue", 1, rank=["value"]), block())) == [
+        (
+            "outranked",
+            "Others ranked ahead of you for business: the last revenue seat went to someone with "
+            "an offer worth more than yours, and the last open seat went to someone with a higher "
+            "tier.",
+        )
+    ]
+
+
+@pytest.mark.parametrize(
+    ("rules", "whom"),
+    [({"channels": ["cash"]}, "other ways of upgrading"), ({"min_tier": "gold"}, "higher tiers")],
+)
+def test_says_for_whom_empty_seats_are_kept(rules, whom):
+    events = flight(seats("business", 1), passenger("ann", free()))
+    toml = policy(block("kept", 1, **rules), block())
+
+    assert told_ann(events, toml) == [
+        ("reserved", f"The open seats in business are kept for {whom}.")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("unsold", "sentence"),
+    [
+        (1, "The open seats in business are kept for sale until the gate."),
+        (0, "There was no open seat in business."),
+    ],
+)
+def test_mentions_held_back_seats_only_if_there_are_any(unsold, sentence):
+    events = flight(seats("business", unsold), passenger("ann", free()))
+    told = told_ann(events, policy(hold_back=2), phase="advance", at=DEPARTS_AT)
+
+    assert told == [("no_seats", sentence)]
+
+
+def test_offers_to_split_a_party_that_did_not_fit():
+    events = flight(
+        seats("business", 1), *(passenger(who, free(), party="x") for who in ("ann", "bob"))
+    )
+
+    assert told_ann(events) == [
+        (
+            "party",
+            "Your party of 2 moves together, and not all of you could be seated in business. "
+            "You may ask to be listed separately.",
+        )
+    ]
+
+
+@pytest.mark.parametrize(
+    ("ann", "awards", "sentence"),
+    [
+        (
+            preferences("ann", free()),
+            [],
+            "We have your request, but no booking for you on this flight.",
+        ),
+        (
+            passenger("ann", free(), cabin="hold"),
+            [],
+            "We do not recognise the cabin on your booking.",
+        ),
+        (
+            passenger("ann", free(), cabin="business"),
+            [award("ann").confirmed(SENT_AT).revoked("downgrade", SENT_AT)],
+            "You will be back on the list once your ticket shows your original cabin.",
+        ),
+    ],
+)
+def test_says_what_is_wrong_with_a_booking(ann, awards, sentence):
+    assert told_ann(flight(seats("business", 1), ann), awards=awards) == [("ineligible", sentence)]
+
+
+def test_refuses_to_explain_a_stranger():
+    with pytest.raises(NotFoundError):
+        told_ann(flight(seats("business", 1), passenger("bob", free())))
+
+
+def test_each_choice_has_a_sentence_to_read_out():
+    events = flight(
+        seats("business", 1),
+        passenger("ann", cash(bid=50), free(), cash(up_to=400), miles(bid=50_000)),
+        passenger("bob", cash(bid=300), tier="gold"),
+    )
+
+    assert [said for _, said in told_ann(events, policy(block(rank=["value", "tier"])))] == [
+        "An upgrade to business by cash starts at 100.00 USD, and your offer is below that.",
+        "Others ranked ahead of you for business: the last seat open to you went to someone "
+        "with an offer worth more than yours.",
+        "You are upgraded to business by cash, for 350.00 USD.",
+        "This choice was not needed, because you got one that you ranked higher.",
+    ]
+
+
+def test_a_member_is_told_who_holds_the_party_back_without_a_name():
+    events = flight(
+        seats("business", 2),
+        passenger("ann", free(), party="x"),
+        passenger("bob", free(), party="x", status="booked"),
+    )
+
+    assert [said for _, said in told_ann(events)] == [
+        "Your party moves together, and one of you had not checked in, which held the others back."
+    ]

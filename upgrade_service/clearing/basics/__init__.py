@@ -1,0 +1,1 @@
+"""What every rule needs: errors, limits, money, text and flight ids."""

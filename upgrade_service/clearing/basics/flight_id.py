@@ -1,0 +1,41 @@
+"""The name of one leg: operating carrier and number, origin date, and departure airport."""
+
+import re
+from datetime import date
+from functools import lru_cache
+
+from upgrade_service.clearing.basics.errors import InvalidError
+
+_NUMBER = r"([A-Z]{3}|[A-Z][A-Z0-9]|[0-9][A-Z]) *0{0,4}([0-9]{1,4}[A-Z]?)"
+_FLIGHT_NUMBER = re.compile(_NUMBER)
+_FLIGHT_ID = re.compile(_NUMBER + r"-([0-9]{4}-[0-9]{2}-[0-9]{2})-([A-Z]{3})")
+
+
+@lru_cache(maxsize=4096)
+def normal_flight_id(text: str) -> str:
+    """`ua 0123-2026-12-20-sfo` as `UA123-2026-12-20-SFO`."""
+    found = _FLIGHT_ID.fullmatch(text.strip().upper()) if text.isascii() else None
+    if found is None:
+        raise InvalidError(
+            "invalid_flight_id",
+            "`flight` must be carrier and number, date and origin, as in UA123-2026-12-20-SFO",
+        )
+    carrier, number, day, origin = found.groups()
+    try:
+        date.fromisoformat(day)
+    except ValueError:
+        raise InvalidError("invalid_flight_id", f"`flight` names no real date: {day}") from None
+    return f"{carrier}{number}-{day}-{origin}"
+
+
+def normal_flight_number(text: str) -> str:
+    """`ua 0123` as `UA123`."""
+    found = _FLIGHT_NUMBER.fullmatch(text.strip().upper())
+    if found is None:
+        raise InvalidError("invalid_request", "`number` must be carrier and number, as in UA123")
+    return "".join(found.groups())
+
+
+def flight_id_parts(flight: str) -> tuple[str, str, str]:
+    """The number, date and origin in a normal flight id."""
+    return flight[:-15], flight[-14:-4], flight[-3:]

@@ -1,0 +1,44 @@
+"""Names as people type them, and files as people save them."""
+
+import codecs
+from functools import lru_cache
+
+from upgrade_service.clearing.basics.errors import InvalidError
+
+# UTF-32 comes first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+@lru_cache(maxsize=1024)
+def fold(name: str) -> str:
+    """The form in which names are compared: letter case and surrounding spaces do not count."""
+    return name.strip().casefold()
+
+
+def unicode_encoding(data: bytes) -> str:
+    """The encoding that the first bytes show: a byte-order mark, or UTF-16's zero bytes."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if len(data) > 1 and (data[0] == 0) != (data[1] == 0):
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return "utf-8"
+
+
+def decode_text(data: bytes) -> str:
+    """Text in any Unicode encoding, with every kind of line ending made a line feed."""
+    encoding = unicode_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InvalidError(
+            "invalid_encoding", f"line {line} is not valid {error.encoding}; save it as UTF-8"
+        ) from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,1 @@
+"""Who wins: priorities, the mechanism's rounds, parties, and the clear."""

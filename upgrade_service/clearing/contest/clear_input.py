@@ -1,0 +1,56 @@
+"""What a stored clear keeps so that it can be explained and audited later."""
+
+from datetime import datetime
+from functools import lru_cache
+
+from msgspec import Struct
+
+from upgrade_service.clearing.basics.errors import ConflictError
+from upgrade_service.clearing.basics.rules import RULES
+from upgrade_service.clearing.contest.clears import Workings, work_out
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.events import Event
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.flight.records import without_name
+from upgrade_service.clearing.policy.file import parse_policy
+from upgrade_service.clearing.policy.model import Phase, Policy
+
+_parse_policy = lru_cache(maxsize=32)(parse_policy)
+
+
+class ClearInput(Struct, frozen=True, kw_only=True):
+    """All that a clear read: records without names, earlier awards, and the policy's TOML.
+
+    `rules` is the version of the rules that made it.
+    """
+
+    flight: str
+    phase: Phase
+    at: datetime
+    policy: str
+    records: list[Event]
+    awards: tuple[Award, ...]
+    rules: int = 1
+
+    @classmethod
+    def of(cls, flight: Flight, policy: Policy, phase: Phase, at: datetime) -> "ClearInput":
+        records = [without_name(record) for record in flight.records]
+        return cls(
+            flight=flight.id,
+            phase=phase,
+            at=at,
+            policy=policy.source,
+            records=records,
+            awards=flight.awards,
+            rules=RULES,
+        )
+
+    def rework(self) -> Workings:
+        if not 1 <= self.rules <= RULES:
+            raise ConflictError(
+                "unknown_rules",
+                f"the clear was made by version {self.rules} of the rules, and this release "
+                f"knows up to {RULES}; use a newer release",
+            )
+        flight = Flight.from_records(self.flight, self.records, self.awards)
+        return work_out(flight, _parse_policy(self.policy), self.phase, self.at)

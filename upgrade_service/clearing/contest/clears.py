@@ -1,0 +1,152 @@
+"""A clear: a pure function of a flight, a policy, a phase and a time."""
+
+from datetime import datetime
+from typing import Literal
+
+from msgspec import Struct
+
+from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.contest.parties import PartySeater
+from upgrade_service.clearing.contest.rounds import Contest, Round, Win
+from upgrade_service.clearing.flight.awards import Award, digest_of
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.policy.model import Phase, Policy
+from upgrade_service.clearing.standing.assessment import Standing, assess
+from upgrade_service.clearing.standing.lapses import lapsed_awards
+from upgrade_service.clearing.standing.seats import CabinSeats, after_moves
+from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings
+
+_CUT_SHORT = FlightWarning(
+    "party_search_cut_short",
+    "There were too many parties to try in turn, so those who travel alone were seated first. "
+    "Another clear may award more.",
+)
+
+
+class SlotResult(Struct, frozen=True):
+    """A block's seats as the clear began, and its awards. A cascade can make them the more."""
+
+    name: str
+    seats: int
+    awarded: int
+
+
+class CabinResult(Struct, frozen=True):
+    """`open` is before the clear; `empty` and `overfull` are after it."""
+
+    name: str
+    open: int
+    awarded: int
+    empty: int
+    overfull: int
+    slots: list[SlotResult]
+
+
+class Clear(Struct, frozen=True, kw_only=True):
+    """The awards of one clear. `id` is null until it is committed."""
+
+    id: str | None
+    flight: str
+    phase: Phase
+    at: datetime
+    policy: str
+    guarantee: Literal["exact", "party_adjusted"]
+    digest: str
+    awards: list[Award]
+    cabins: list[CabinResult]
+    warnings: list[FlightWarning]
+
+    @property
+    def seats_left_empty(self) -> int:
+        """In the cabins that take upgrades."""
+        return sum(cabin.empty for cabin in self.cabins if cabin.slots)
+
+
+class Workings(Struct, frozen=True):
+    """A clear, with how it came about: what explanations and audits read."""
+
+    clear: Clear
+    standing: Standing
+    contest: Contest
+    rounds: list[Round]
+
+
+def clear(flight: Flight, policy: Policy, *, phase: Phase = "gate", at: datetime) -> Clear:
+    """Award a flight's open seats. Raises `RefusedError` unless the flight is open."""
+    return work_out(flight, policy, phase, at).clear
+
+
+def work_out(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Workings:
+    if phase not in ("gate", "advance"):
+        raise InvalidError("invalid_request", "`phase` must be gate or advance")
+    if at.utcoffset() is None:
+        raise InvalidError("invalid_request", "`at` must have an offset from UTC")
+    flight.require_open()
+    flight = flight.with_awards(lapsed_awards(flight, policy, at))
+    standing = assess(flight, policy, phase, at)
+    contest = Contest(standing)
+    first = contest.run(contest.lists, standing.seating)
+    seater = PartySeater(contest, standing)
+    adjusted = bool(seater.split_parties(first.wins))
+    rounds = seater.rounds(first) if adjusted else [first]
+
+    blocks = {slot: n for n, slot in enumerate(contest.slots)}
+    wins = sorted(
+        (won for taken in rounds for won in taken.wins.items()),
+        key=lambda won: (blocks[won[1].slot], -won[1].priority),
+    )
+    awards = [_award(standing, contest, *won, rank, at) for rank, won in enumerate(wins, 1)]
+    after = after_moves(standing.seating, contest.moves(rounds))
+    result = Clear(
+        id=None,
+        flight=flight.id,
+        phase=phase,
+        at=at,
+        policy=policy.name,
+        guarantee="party_adjusted" if adjusted else "exact",
+        digest=digest_of(awards),
+        awards=awards,
+        cabins=[_result(seats, after[cabin], phase) for cabin, seats in standing.seating.items()],
+        warnings=find_warnings(standing) + ([_CUT_SHORT] if seater.cut_short else []),
+    )
+    return Workings(result, standing, contest, rounds)
+
+
+def _award(
+    standing: Standing, contest: Contest, entrant: int, win: Win, rank: int, at: datetime
+) -> Award:
+    passenger = contest.passengers[entrant]
+    cash, miles = win.ladder.channel.price(win.rung)
+    return Award(
+        id=None,
+        flight=standing.flight.id,
+        clear=None,
+        passenger=passenger.id,
+        from_cabin=contest.homes[entrant].name,
+        cabin=win.ladder.cabin.name,
+        channel=win.ladder.channel.name,
+        cash=standing.policy.format_cash(cash),
+        miles=miles,
+        currency=standing.policy.currency,
+        slot=win.slot.name,
+        awarded_at=at,
+        requested_at=passenger.request.requested_at if passenger.request else None,
+        rank=rank,
+    )
+
+
+def _result(before: CabinSeats, after: CabinSeats, phase: Phase) -> CabinResult:
+    cabin = before.cabin
+    awarded = after.taken - before.taken
+    held_back = cabin.hold_back if phase == "advance" else 0
+    return CabinResult(
+        name=cabin.name,
+        open=max(0, before.open),
+        awarded=awarded.total(),
+        empty=max(0, after.open),
+        overfull=max(0, -after.open - held_back),
+        slots=[
+            SlotResult(slot.name, size, awarded[slot.name])
+            for slot, size in zip(cabin.slots, before.block_sizes(), strict=True)
+        ],
+    )

@@ -1,0 +1,136 @@
+"""Each block's order over contracts, as one integer for each contract.
+
+A priority is a number whose digits are the block's criteria, the first criterion the most
+significant and the lottery the least. It is the sum of a part for the passenger and a part for
+the price, and each rung adds the same amount, so no contract has to be made to be ranked.
+"""
+
+import hashlib
+from collections.abc import Sequence
+from functools import lru_cache
+from math import lcm
+from operator import add
+from typing import Any
+
+from upgrade_service.clearing.policy.model import Channel, Policy, Slot
+from upgrade_service.clearing.standing.roster import Passenger
+
+
+def lottery_ticket(flight_id: str, passenger_id: str) -> bytes:
+    """The last tie-break, which anyone can recompute. The smaller wins."""
+    return hashlib.sha256(f"{flight_id}|{passenger_id}".encode()).digest()
+
+
+class Priorities:
+    """The priorities of some passengers' contracts. Higher wins; a passenger is their index."""
+
+    def __init__(self, flight_id: str, policy: Policy, passengers: Sequence[Passenger]) -> None:
+        self._flight_id = flight_id
+        self._policy = policy
+        self._passengers = passengers
+        self._values, top_value = _values(policy)
+        slots = [slot for cabin in policy.cabins for slot in cabin.slots]
+        self._last_place = max((p for slot in slots for p in slot.channels.values()), default=0)
+        # A passenger's digit is their dense rank among these passengers, from 1.
+        self._base = len(passengers) + 1
+        self._bases = {"value": top_value + 1, "channel": self._last_place + 1}
+        self._weights = {rank: self._weigh(rank) for rank in {slot.rank for slot in slots}}
+        self._known_digits: dict[str, list[int]] = {}
+        self._sums: dict[tuple[str, ...], list[int]] = {}
+        self._personal: dict[Slot, list[int]] = {}
+        self.limit = max((weights["all"] for weights in self._weights.values()), default=1)
+        """Every priority is below this."""
+
+    def personal(self, slot: Slot) -> list[int]:
+        """Each passenger's part. It is below any bar for a tier that the block does not accept."""
+        if (parts := self._personal.get(slot)) is None:
+            parts = self._sum(slot.rank, self._weights[slot.rank])
+            if slot.min_tier < self._policy.no_tier:
+                parts = [
+                    part if passenger.tier <= slot.min_tier else -self.limit
+                    for part, passenger in zip(parts, self._passengers, strict=True)
+                ]
+            self._personal[slot] = parts
+        return parts
+
+    def _sum(self, rank: tuple[str, ...], weights: dict[str, int]) -> list[int]:
+        """Of the personal digits. Blocks whose criteria end alike share the work on that ending."""
+        if not rank:
+            return self._digits("lottery")
+        if (parts := self._sums.get(rank)) is None:
+            parts = self._sum(rank[1:], weights)
+            if rank[0] not in self._bases:
+                weighed = map(weights[rank[0]].__mul__, self._digits(rank[0]))
+                parts = list(map(add, parts, weighed))
+            self._sums[rank] = parts
+        return parts
+
+    def priced(self, slot: Slot, channel: Channel) -> tuple[int, int]:
+        """The part for a channel's first rung, and what each further rung adds."""
+        weights = self._weights[slot.rank]
+        value, step = self._values[channel]
+        place = self._last_place - slot.channels[channel.name]
+        per_value = weights.get("value", 0)
+        return weights.get("channel", 0) * place + per_value * value, per_value * step
+
+    def of(self, slot: Slot, passenger: int, channel: Channel, rung: int) -> int:
+        first, rise = self.priced(slot, channel)
+        return self.personal(slot)[passenger] + first + rung * rise
+
+    def deciding_criterion(self, slot: Slot, one: int, other: int) -> str:
+        """The first criterion on which two priorities in a block differ."""
+        weights = self._weights[slot.rank]
+        return next((c for c in slot.rank if one // weights[c] != other // weights[c]), "lottery")
+
+    def _digits(self, criterion: str) -> list[int]:
+        if (digits := self._known_digits.get(criterion)) is None:
+            # By sorting alone: hashing a time with a zone costs more than that.
+            keys = self._keys(criterion)
+            digits = self._known_digits[criterion] = [0] * len(keys)
+            digit, previous = 0, None
+            for passenger in sorted(range(len(keys)), key=keys.__getitem__, reverse=True):
+                if keys[passenger] != previous:
+                    digit, previous = digit + 1, keys[passenger]
+                digits[passenger] = digit
+        return digits
+
+    def _keys(self, criterion: str) -> list[Any]:
+        """What each passenger brings to a criterion. The smaller is better."""
+        passengers = self._passengers
+        match criterion:
+            case "lottery":
+                return [lottery_ticket(self._flight_id, p.id) for p in passengers]
+            case "tier":
+                return [p.tier for p in passengers]
+            case "fare":
+                places = self._policy.fare_places
+                return [places.get(p.fare, len(places)) for p in passengers]
+            case "booked_cabin":
+                return [p.cabin and p.cabin.place for p in passengers]
+            case "requested_at":
+                return [p.request and p.request.requested_at for p in passengers]
+        name = criterion.removeprefix("attr.")
+        attributes = ((p.booking and p.booking.attributes) or {} for p in passengers)
+        return [-(own.get(name) or 0) for own in attributes]
+
+    def _weigh(self, rank: tuple[str, ...]) -> dict[str, int]:
+        weights, weight = {}, self._base
+        for criterion in reversed(rank):
+            weights[criterion] = weight
+            weight *= self._bases.get(criterion, self._base)
+        return weights | {"all": weight}
+
+
+@lru_cache(maxsize=64)
+def _values(policy: Policy) -> tuple[dict[Channel, tuple[int, int]], int]:
+    """Each channel's first rung and step as whole numbers on one scale, and the highest value."""
+    exact = {}
+    for cabin in policy.cabins:
+        for channel in cabin.channels.values():
+            first = policy.worth(*channel.price(0))
+            second = policy.worth(*channel.price(min(1, len(channel.rungs) - 1)))
+            exact[channel] = first, second - first
+    scale = lcm(*(worth.denominator for pair in exact.values() for worth in pair))
+    values = {c: (int(first * scale), int(step * scale)) for c, (first, step) in exact.items()}
+    tops = (first + step * (len(c.rungs) - 1) for c, (first, step) in values.items())
+    return values, max(tops, default=0)

@@ -1,0 +1,172 @@
+"""A flight as a market for the mechanism: passengers are the agents and cabins the branches."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Sequence
+from math import isqrt
+from typing import TypeAlias
+
+from msgspec import Struct
+
+from upgrade_service.clearing.contest.priorities import Priorities
+from upgrade_service.clearing.policy.model import Cabin, Channel, Slot
+from upgrade_service.clearing.standing.assessment import Standing
+from upgrade_service.clearing.standing.eligibility import Ladder
+from upgrade_service.clearing.standing.roster import Passenger
+from upgrade_service.clearing.standing.seats import Move, Seating
+from upgrade_service.matching.offers import HeldOffers, NextOffer, Offer
+
+Lists: TypeAlias = dict[int, list[Ladder]]
+"""The ladders of each entrant who is in a run."""
+
+_STAY = -1
+"""In the place of a rung: the contract that keeps a passenger in their own cabin."""
+
+
+class Win(Struct, frozen=True, gc=False):
+    ladder: Ladder
+    rung: int
+    slot: Slot
+    priority: int
+
+
+class Round(Struct, frozen=True):
+    """One run of the mechanism whose outcome was taken as awarded."""
+
+    seating: Seating
+    sizes: list[int]
+    """Of the blocks, with the seats that movers bring."""
+    lists: Lists
+    wins: dict[int, Win]
+
+
+class Contest:
+    """The passengers who take part with an eligible choice. An entrant is an index into them."""
+
+    def __init__(self, standing: Standing) -> None:
+        self.passengers: list[Passenger] = []
+        self.homes: list[Cabin] = []
+        self.lists: Lists = {}
+        for passenger, ladders in standing.ladders.items():
+            if ladders and passenger.cabin and passenger.exclusion is None:
+                self.lists[len(self.passengers)] = ladders
+                self.passengers.append(passenger)
+                self.homes.append(passenger.cabin)
+        self.entrants = {passenger: n for n, passenger in enumerate(self.passengers)}
+        self.priorities = Priorities(standing.flight.id, standing.policy, self.passengers)
+
+        self.slots: list[Slot] = []
+        self._doors: dict[Channel, list[tuple[int, list[int], int, int]]] = {}
+        rest_blocks: dict[Cabin, int] = {}
+        for cabin in standing.seating:
+            blocks = list(enumerate(cabin.slots, len(self.slots)))
+            self.slots += cabin.slots
+            if cabin.rest:
+                rest_blocks[cabin] = self.slots.index(cabin.rest)
+            for channel in cabin.channels.values():
+                self._doors[channel] = [
+                    (block, self.priorities.personal(slot), *self.priorities.priced(slot, channel))
+                    for block, slot in blocks
+                    if channel.name in slot.channels
+                ]
+        self._stay_blocks = [rest_blocks.get(home) for home in self.homes]
+        self.work = 0
+        """What the runs so far have cost, counted the same on every machine."""
+
+    def run(self, lists: Lists, seating: Seating) -> Round:
+        """The cumulative offer outcome for these entrants on these seats."""
+        sizes = self._block_sizes(lists, seating)
+        held = self._empty_blocks(sizes)
+        self._propose(held, lists, lists)
+        return Round(seating, sizes, lists, self._wins(held, lists))
+
+    def rerunner(self, run: Round, changing: Collection[int]) -> Callable[[Lists], Round]:
+        """Like `run`, for lists that differ from a round's in these entrants alone.
+
+        The order of proposals does not matter, so everyone else proposes now, and only once.
+        """
+        others = self._empty_blocks(run.sizes)
+        self._propose(others, [n for n in run.lists if n not in changing], run.lists)
+
+        def rerun(lists: Lists) -> Round:
+            held = others.copy()
+            self._propose(held, changing, lists)
+            return Round(run.seating, run.sizes, lists, self._wins(held, lists))
+
+        return rerun
+
+    def next_in_line(self, run: Round) -> Iterable[int]:
+        """Who would win if each block that gave a seat in this round had a few more."""
+        giving = {win.slot for win in run.wins.values()}
+        sizes = zip(self.slots, run.sizes, strict=True)
+        more = isqrt(len(run.lists)) // len(giving) + 1
+        held = self._empty_blocks([size + more * (slot in giving) for slot, size in sizes])
+        self._propose(held, run.lists, run.lists)
+        return self._wins(held, run.lists)
+
+    def _block_sizes(self, lists: Lists, seating: Seating) -> list[int]:
+        """Seats by block. A mover brings their own seat to their cabin's "rest" block.
+
+        Their last contract, to stay, outranks all others there. So the seat is given away only
+        if they move up, and only once the cabin has made up for being overfull.
+        """
+        movers = Counter(map(self.homes.__getitem__, lists))
+        return [
+            size if slot.seats is not None else max(0, size + min(0, seats.open) + movers[cabin])
+            for cabin, seats in seating.items()
+            for slot, size in zip(cabin.slots, seats.block_sizes(), strict=True)
+        ]
+
+    def _empty_blocks(self, sizes: list[int]) -> HeldOffers:
+        return HeldOffers(sizes, ceiling=self.priorities.limit + len(self.passengers))
+
+    def _propose(self, held: HeldOffers, entrants: Collection[int], lists: Lists) -> None:
+        displaced = held.propose(entrants, self._proposer(lists))
+        choices = sum(map(len, map(lists.__getitem__, entrants)))
+        self.work += choices + 5 * (displaced + len(self.slots))
+
+    def _proposer(self, lists: Lists) -> NextOffer:
+        doors, stay_blocks, stay_priority = self._doors, self._stay_blocks, self.priorities.limit
+
+        def next_offer(entrant: int, position: int, bars: list[int]) -> Offer | None:
+            ladders = lists[entrant]
+            while position < len(ladders):
+                # The cheapest rung that any block would take, in the earliest such block.
+                ladder = ladders[position]
+                offer, low, cheapest = None, ladder.low, ladder.top + 1
+                for block, personal, first, rise in doors[ladder.channel]:
+                    priority = personal[entrant] + first
+                    gap = bars[block] - priority
+                    if gap < 0:
+                        rung = low
+                    elif rise:
+                        rung = gap // rise + 1
+                        if rung < low:
+                            rung = low
+                    else:
+                        continue
+                    if rung < cheapest:
+                        offer = priority + rung * rise, entrant, block, position, rung
+                        cheapest = rung
+                if offer is not None:
+                    return offer
+                position += 1
+            home = stay_blocks[entrant]
+            if home is not None and stay_priority + entrant > bars[home]:
+                return stay_priority + entrant, entrant, home, position, _STAY
+            return None
+
+        return next_offer
+
+    def _wins(self, held: HeldOffers, lists: Lists) -> dict[int, Win]:
+        return {
+            entrant: Win(lists[entrant][position], rung, self.slots[block], priority)
+            for priority, entrant, block, position, rung in held
+            if rung != _STAY
+        }
+
+    def moves(self, rounds: Sequence[Round]) -> list[Move]:
+        return [
+            (self.homes[entrant], win.ladder.cabin, win.slot.name)
+            for taken in rounds
+            for entrant, win in taken.wins.items()
+        ]

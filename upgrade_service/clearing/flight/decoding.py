@@ -1,0 +1,175 @@
+"""The edge at which bytes become checked events."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from functools import cache
+from itertools import islice, takewhile
+
+import msgspec
+from msgspec import Raw
+from msgspec.structs import astuple, replace
+
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.basics.errors import (
+    EventProblem,
+    InvalidError,
+    InvalidEventsError,
+    TooLargeError,
+)
+from upgrade_service.clearing.basics.flight_id import normal_flight_id
+from upgrade_service.clearing.basics.money import is_amount
+from upgrade_service.clearing.basics.text import decode_text, unicode_encoding
+from upgrade_service.clearing.flight.events import (
+    CabinUpdated,
+    Event,
+    FlightStatus,
+    FlightUpdated,
+    PreferencesSet,
+)
+
+UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
+
+_PROBLEMS_REPORTED = 100
+_EARLIEST, _LATEST = datetime(1970, 1, 1, tzinfo=UTC), datetime(3000, 1, 1, tzinfo=UTC)
+_LINE = re.compile(rb"\S[^\n]*")
+_events: msgspec.json.Decoder[Event] = msgspec.json.Decoder(Event)
+
+
+class _Addressed(msgspec.Struct):
+    flight: str
+
+
+def parse_events(data: bytes | str, *, now: datetime | None = None) -> list[Event]:
+    """Read one event, a JSON array or JSON Lines; if any event is wrong, raise for all of them.
+
+    With `now`, times more than five minutes after it are wrong too.
+    """
+    return decode_events(split_events(data.encode() if isinstance(data, str) else data), now)
+
+
+def split_events(data: bytes, *, limit: int | None = None) -> Sequence[Raw | bytes]:
+    """Each event's JSON, unread. Past `limit` events it stops looking and refuses."""
+    if unicode_encoding(data) != "utf-8":
+        data = decode_text(data).encode()
+    data = data.strip()
+    pieces: Sequence[Raw | bytes]
+    if data.startswith(b"["):
+        pieces = _array_items(data, limit)
+    elif b"\n" in data and not _is_one_value(data):
+        pieces = [line[0] for line in islice(_LINE.finditer(data), limit and limit + 1)]
+    else:
+        pieces = [data] if data else []
+    if not pieces:
+        raise InvalidEventsError([EventProblem(0, "there are no events: the input is empty")])
+    if limit is not None and len(pieces) > limit:
+        raise TooLargeError("too_many_events", f"the limit is {limit:,} events a request")
+    return pieces
+
+
+def decode_events(pieces: Sequence[Raw | bytes], now: datetime | None) -> list[Event]:
+    latest = _LATEST if now is None else now + limits.CLOCK_SKEW
+    events, problems = [], []
+    for index, piece in enumerate(pieces):
+        try:
+            events.append(_decode(piece, latest))
+        except (InvalidError, *UNREADABLE) as error:
+            problems.append(EventProblem(index, describe_error(error), _flight_of(piece)))
+            if len(problems) == _PROBLEMS_REPORTED:
+                break
+    if problems:
+        raise InvalidEventsError(problems)
+    return events
+
+
+def describe_error(error: Exception) -> str:
+    """A decoder's complaint, cut short because it may quote the input."""
+    if isinstance(error, UnicodeDecodeError):
+        return "the text is not valid UTF-8"
+    if isinstance(error, RecursionError):
+        return "the JSON is nested too deeply"
+    message = str(error)
+    return message if len(message) <= 300 else f"{message[:200]}…{message[-80:]}"
+
+
+def _decode(piece: Raw | bytes, latest: datetime) -> Event:
+    if len(piece) > limits.EVENT_BYTES:
+        raise _invalid(f"the limit is {limits.EVENT_BYTES // 1024} KB an event")
+    event = _events.decode(piece)
+    if not _EARLIEST <= event.occurred_at <= latest:
+        raise _mistimed("occurred_at", event.occurred_at)
+    match event:
+        case FlightUpdated():
+            if not _EARLIEST <= event.departs_at <= _LATEST:
+                raise _invalid("`departs_at` must lie between the years 1970 and 3000")
+        case FlightStatus() | CabinUpdated():
+            pass
+        case _ if event.passenger.endswith("\n"):  # a pattern's $ lets one final newline through
+            raise _invalid("`passenger` must be 1 to 64 of A-Z a-z 0-9 . _ : -")
+        case PreferencesSet():
+            _check_preferences(event, latest)
+    flight = normal_flight_id(event.flight)
+    return event if flight == event.flight else replace(event, flight=flight)
+
+
+def _check_preferences(event: PreferencesSet, latest: datetime) -> None:
+    if event.requested_at is None:
+        if event.choices:
+            raise _invalid("`requested_at` is needed unless `choices` is empty")
+    elif not _EARLIEST <= event.requested_at <= latest:
+        raise _mistimed("requested_at", event.requested_at)
+    for n, choice in enumerate(event.choices):
+        if choice.bid is not None and choice.up_to is not None:
+            raise _invalid(f"`bid` and `up_to` exclude each other - at `$.choices[{n}]`")
+        for field in ("bid", "up_to", "copay"):
+            if (amount := getattr(choice, field)) is None:
+                continue
+            if not is_amount(amount):
+                raise _invalid(
+                    f"Expected an amount from 0 to 10^12, of at most {limits.AMOUNT_DECIMALS} "
+                    f"decimals - at `$.choices[{n}].{field}`"
+                )
+            if event.currency is None:
+                raise _invalid(f"`currency` is needed, because `$.choices[{n}]` has `{field}`")
+
+
+def _array_items(data: bytes, limit: int | None) -> Sequence[Raw]:
+    try:
+        if limit is None or data.count(b",") < 10 * limit:
+            return msgspec.json.decode(data, type=list[Raw])
+        return list(takewhile(len, astuple(_array_head(limit + 1).decode(data))))
+    except UNREADABLE as error:
+        raise InvalidEventsError([EventProblem(0, describe_error(error))]) from None
+
+
+@cache
+def _array_head(length: int) -> msgspec.json.Decoder[msgspec.Struct]:
+    """Reads an array's first items and skips the others, so millions of them cost no memory."""
+    fields = [(f"item{n}", Raw, Raw()) for n in range(length)]
+    return msgspec.json.Decoder(msgspec.defstruct("Head", fields, array_like=True))
+
+
+def _is_one_value(data: bytes) -> bool:
+    """Whether several lines are one indented event, rather than an event each."""
+    try:
+        msgspec.json.decode(data, type=Raw)
+    except UNREADABLE:
+        return data[: data.index(b"\n")].strip() == b"{"
+    return True
+
+
+def _flight_of(piece: Raw | bytes) -> str | None:
+    try:
+        flight = msgspec.json.decode(piece, type=_Addressed).flight
+        return normal_flight_id(flight) if len(flight) <= 64 else None
+    except (InvalidError, *UNREADABLE):
+        return None
+
+
+def _mistimed(field: str, moment: datetime) -> InvalidError:
+    fault = "before 1970" if moment < _EARLIEST else "more than five minutes in the future"
+    return _invalid(f"`{field}` is {fault}")
+
+
+def _invalid(message: str) -> InvalidError:
+    return InvalidError("invalid_event", message)

@@ -1,0 +1,110 @@
+"""The six events that gate and booking systems send. Each replaces one record of a flight."""
+
+from datetime import datetime
+from decimal import Decimal
+from typing import Annotated, Literal, TypeAlias
+
+from msgspec import Meta, Struct
+
+from upgrade_service.clearing.basics import limits
+
+PASSENGER_PATTERN = "^[A-Za-z0-9._:-]{1,64}$"
+
+Instant: TypeAlias = Annotated[datetime, Meta(tz=True)]
+Label: TypeAlias = Annotated[str, Meta(min_length=1, max_length=64)]
+OptionalLabel: TypeAlias = Annotated[str, Meta(max_length=64)] | None
+PassengerId: TypeAlias = Annotated[str, Meta(pattern=PASSENGER_PATTERN)]
+SeatCount: TypeAlias = Annotated[int, Meta(ge=0, le=100_000)]
+Attribute: TypeAlias = Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)] | float | bool | None
+
+FlightState: TypeAlias = Literal["open", "closed", "cancelled"]
+PassengerState: TypeAlias = Literal[
+    "booked", "checked_in", "boarded", "no_show", "offloaded", "cancelled"
+]
+
+PRESENT = frozenset({"checked_in", "boarded"})
+ABSENT = frozenset({"no_show", "offloaded"})
+LEFT = ABSENT | {"cancelled"}
+
+
+class _Event(
+    Struct,
+    frozen=True,
+    kw_only=True,
+    gc=False,
+    tag_field="type",
+    forbid_unknown_fields=True,
+    omit_defaults=True,
+):
+    id: Annotated[str, Meta(min_length=1, max_length=128)]
+    flight: Annotated[str, Meta(max_length=64, examples=["UA123-2026-12-20-SFO"])]
+    occurred_at: Instant
+    sequence: Annotated[int, Meta(ge=0, le=2**63 - 1)] | None = None
+
+
+class FlightUpdated(_Event, frozen=True, kw_only=True, tag="flight.updated"):
+    """When the flight leaves, where to, and under which policy."""
+
+    departs_at: Instant
+    destination: Label
+    policy: Label
+
+
+class FlightStatus(_Event, frozen=True, kw_only=True, tag="flight.status"):
+    """Whether the flight may still be cleared. A flight without one is open."""
+
+    status: FlightState
+
+
+class CabinUpdated(_Event, frozen=True, kw_only=True, tag="cabin.updated"):
+    """A cabin's seats. `sold` includes no-shows and ignores upgrades made by this service."""
+
+    cabin: Label
+    capacity: SeatCount
+    sold: SeatCount
+    blocked: SeatCount | None = None
+
+
+class PassengerBooked(_Event, frozen=True, kw_only=True, tag="passenger.booked"):
+    """A passenger's ticket. `name` reads SURNAME/GIVEN."""
+
+    passenger: PassengerId
+    cabin: Label
+    name: Annotated[str, Meta(max_length=200)] | None = None
+    tier: OptionalLabel = None
+    fare: OptionalLabel = None
+    attributes: (
+        Annotated[dict[Label, Attribute], Meta(max_length=limits.ATTRIBUTES_PER_PASSENGER)] | None
+    ) = None
+
+
+class PassengerStatus(_Event, frozen=True, kw_only=True, tag="passenger.status"):
+    """Where a passenger is. A passenger without one is booked."""
+
+    passenger: PassengerId
+    status: PassengerState
+
+
+class Choice(Struct, frozen=True, gc=False, forbid_unknown_fields=True, omit_defaults=True):
+    """One way up. `bid` offers one price, and `up_to` every price up to it, cheapest first."""
+
+    cabin: Label
+    channel: Label
+    bid: Decimal | None = None
+    up_to: Decimal | None = None
+    copay: Decimal | None = None
+
+
+class PreferencesSet(_Event, frozen=True, kw_only=True, tag="preferences.set"):
+    """A passenger's choices, best first. An empty list withdraws the request."""
+
+    passenger: PassengerId
+    choices: Annotated[tuple[Choice, ...], Meta(max_length=limits.CHOICES_PER_PASSENGER)]
+    requested_at: Instant | None = None
+    currency: Annotated[str, Meta(pattern="^[A-Za-z]{3}$", max_length=3)] | None = None
+    party: OptionalLabel = None
+
+
+Event: TypeAlias = (
+    FlightUpdated | FlightStatus | CabinUpdated | PassengerBooked | PassengerStatus | PreferencesSet
+)

@@ -1,0 +1,1 @@
+"""An airline's policy: its file, its schema, its checked form and notes on it."""

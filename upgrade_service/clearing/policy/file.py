@@ -1,0 +1,230 @@
+"""From a policy's TOML to a `Policy`, or to an error that names the key and the reason."""
+
+import hashlib
+import re
+import tomllib
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+from typing import NoReturn, TypeVar
+
+import msgspec
+
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.basics.errors import PolicyError
+from upgrade_service.clearing.basics.money import currency_decimals, is_amount
+from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.policy.model import (
+    OPERATIONAL,
+    Cabin,
+    Channel,
+    Policy,
+    ScheduledClear,
+    Slot,
+)
+from upgrade_service.clearing.policy.schema import (
+    CabinTable,
+    ChannelTable,
+    PolicyTable,
+    PriceTable,
+    SlotTable,
+)
+
+T = TypeVar("T")
+
+_CRITERIA = ("channel", "value", "tier", "fare", "booked_cabin", "requested_at")
+_PERCENTAGE = re.compile(r"([0-9]{1,3}(?:\.[0-9]{1,6})?) ?%")
+
+
+def parse_policy(text: str) -> Policy:
+    """Read a policy from TOML, or raise `PolicyError`."""
+    try:
+        document = tomllib.loads(text, parse_float=Decimal)
+    except (ValueError, RecursionError) as error:
+        raise PolicyError(f"not valid TOML: {error}") from None
+    return _Reader(_convert(document, PolicyTable, "")).policy(text)
+
+
+class _Reader:
+    """Holds what the top of the file says while the cabins below it are read."""
+
+    def __init__(self, table: PolicyTable) -> None:
+        self.table = table
+        self.currency = table.currency.strip().upper()
+        decimals = currency_decimals(self.currency)
+        if decimals is None:
+            _refuse("currency", f"{table.currency!r} is not an ISO 4217 currency")
+        self.decimals = decimals
+        self.tiers = _places(([tier] for tier in table.tiers), "tiers")
+        self.cabins = _places(({c.name, *c.codes} for c in table.cabins), "cabins")
+
+    def policy(self, source: str) -> Policy:
+        table = self.table
+        _places([[table.name]], "name")
+        _places(([str(entry.minutes_before)] for entry in table.schedule), "schedule")
+        return Policy(
+            name=table.name.strip(),
+            currency=self.currency,
+            decimals=self.decimals,
+            mile_value=_amount(table.mile_value or Decimal(0), 12, "mile_value"),
+            tiers=tuple(tier.strip() for tier in table.tiers),
+            tier_places=self.tiers,
+            fare_places=_places(([fare] for fare in table.fares), "fares"),
+            gate_requires_check_in=table.gate_requires_check_in,
+            party_tier=table.party_tier,
+            schedule=tuple(ScheduledClear(e.minutes_before, e.phase) for e in table.schedule),
+            cabins=tuple(self.cabin(cabin, place) for place, cabin in enumerate(table.cabins)),
+            cabin_places=self.cabins,
+            source=source,
+            digest=hashlib.sha256(source.encode(errors="replace")).hexdigest()[:16],
+        )
+
+    def cabin(self, table: CabinTable, place: int) -> Cabin:
+        key = f"cabins[{place}]"
+        sources = lower = frozenset(range(place + 1, len(self.table.cabins)))
+        if table.sources is not None:
+            sources = frozenset(
+                _find(self.cabins, s, "cabin", f"{key}.from") for s in table.sources
+            )
+            if not sources <= lower:
+                _refuse(f"{key}.from", f"every cabin in it must come below {table.name!r}")
+        _places(([name] for name in table.channels), f"{key}.channels")
+        channels = {
+            fold(name): self.channel(name, options, f"{key}.channels.{name}")
+            for name, options in table.channels.items()
+        }
+        _places(([slot.name] for slot in table.slots), f"{key}.slots")
+        slots = tuple(
+            self.slot(s, channels, f"{key}.slots[{n}]") for n, s in enumerate(table.slots)
+        )
+        rests = sum(slot.seats is None for slot in slots)
+        if (channels or slots) and rests != 1:
+            _refuse(f"{key}.slots", f'exactly one block must have seats = "rest", not {rests}')
+        return Cabin(table.name.strip(), place, sources, table.hold_back, channels, slots)
+
+    def channel(self, name: str, options: object, key: str) -> Channel:
+        table = _convert(options, ChannelTable, key)
+        if fold(name) == OPERATIONAL:
+            _refuse(key, f"the name {OPERATIONAL!r} is reserved for awards by hand")
+        if table.cash and table.miles:
+            _refuse(key, "a channel has at most one of `cash` and `miles`; use `copay` for both")
+        rungs: tuple[Decimal, ...] = (Decimal(0),)
+        if table.cash:
+            rungs = _rungs(table.cash, self.decimals, f"{key}.cash")
+        elif table.miles:
+            rungs = _rungs(table.miles, 0, f"{key}.miles")
+        return Channel(
+            name=name.strip(),
+            unit="cash" if table.cash else "miles" if table.miles else None,
+            rungs=rungs,
+            copay=_amount(table.copay, self.decimals, f"{key}.copay"),
+            min_tier=self.tier(table.min_tier, f"{key}.min_tier"),
+            exclude_fares=frozenset(_places([table.exclude_fares], f"{key}.exclude_fares")),
+            max_party=table.max_party,
+            opens_hours=self.opens_hours(table.opens_hours, f"{key}.opens_hours"),
+        )
+
+    def opens_hours(self, hours: object, key: str) -> dict[int, Decimal] | None:
+        if hours is None:
+            return None
+        if not isinstance(hours, dict):
+            everybody = _amount(_convert(hours, Decimal, key), 6, key)
+            return dict.fromkeys(range(len(self.tiers) + 1), everybody)
+        _places(([tier] for tier in hours), key)
+        return {
+            self.tier(tier, key): _amount(
+                _convert(own, Decimal, f"{key}.{tier}"), 6, f"{key}.{tier}"
+            )
+            for tier, own in hours.items()
+        }
+
+    def slot(self, table: SlotTable, channels: dict[str, Channel], key: str) -> Slot:
+        groups = [[group] if isinstance(group, str) else group for group in table.channels]
+        accepted = {
+            _find(channels, name, "channel", f"{key}.channels"): place
+            for name, place in _places(groups, f"{key}.channels").items()
+        }
+        for criterion in table.rank:
+            if criterion not in _CRITERIA and not re.fullmatch(r"attr\..+", criterion):
+                known = ", ".join(_CRITERIA)
+                _refuse(f"{key}.rank", f"unknown criterion {criterion!r}; use {known} or attr.NAME")
+            if table.rank.count(criterion) > 1:
+                _refuse(f"{key}.rank", f"{criterion!r} is listed twice")
+        ranks_miles = "value" in table.rank and any(c.unit == "miles" for c in accepted)
+        if ranks_miles and self.table.mile_value is None:
+            _refuse("mile_value", f"it is needed, because {key} ranks miles by value")
+        return Slot(
+            name=table.name.strip(),
+            seats=_seats(table.seats, f"{key}.seats"),
+            channels={channel.name: place for channel, place in accepted.items()},
+            rank=tuple(table.rank),
+            min_tier=self.tier(table.min_tier, f"{key}.min_tier"),
+        )
+
+    def tier(self, name: str | None, key: str) -> int:
+        return len(self.tiers) if name is None else _find(self.tiers, name, "tier", key)
+
+
+def _rungs(price: PriceTable, decimals: int, key: str) -> tuple[Decimal, ...]:
+    low = _amount(price.min, decimals, f"{key}.min")
+    high = _amount(price.max, decimals, f"{key}.max")
+    step = _amount(price.step or Decimal(0), decimals, f"{key}.step")
+    if low > high:
+        _refuse(key, f"`min` ({low}) is above `max` ({high})")
+    if low == high:
+        return (low,)
+    if not step:
+        _refuse(f"{key}.step", "it must be above 0 unless `min` equals `max`")
+    count = int((high - low) // step) + 1
+    if count > limits.RUNGS_PER_CHANNEL:
+        _refuse(key, f"it has {count:,} rungs, and the limit is {limits.RUNGS_PER_CHANNEL:,}")
+    return tuple(low + n * step for n in range(count))
+
+
+def _seats(seats: int | str, key: str) -> int | Fraction | None:
+    if isinstance(seats, int):
+        return seats
+    if fold(seats) == "rest":
+        return None
+    found = _PERCENTAGE.fullmatch(seats.strip())
+    if found is None or Fraction(found[1]) > 100:
+        _refuse(key, f'{seats!r} is not a number, a percentage up to "100%", or "rest"')
+    return Fraction(found[1]) / 100
+
+
+def _amount(amount: Decimal, decimals: int, key: str) -> Decimal:
+    if not is_amount(amount):
+        _refuse(key, f"{amount} is not a number from 0 to 10^12")
+    if amount != round(amount, decimals):
+        _refuse(key, f"{amount} has more than {decimals} decimals")
+    return abs(amount)  # no -0
+
+
+def _places(groups: Iterable[Iterable[str]], key: str) -> dict[str, int]:
+    """The place of each folded name, where the names in one group share a place."""
+    places: dict[str, int] = {}
+    for place, group in enumerate(groups):
+        for name in group:
+            if not fold(name):
+                _refuse(key, "a name is blank")
+            if places.setdefault(fold(name), place) != place:
+                _refuse(key, f"{name!r} is listed twice")
+    return places
+
+
+def _find(known: dict[str, T], name: str, kind: str, key: str) -> T:
+    if fold(name) not in known:
+        _refuse(key, f"unknown {kind} {name!r}; known here: {', '.join(sorted(known)) or 'none'}")
+    return known[fold(name)]
+
+
+def _convert(value: object, shape: type[T], key: str) -> T:
+    try:
+        return msgspec.convert(value, shape)
+    except msgspec.ValidationError as error:
+        reason, _, path = str(error).partition(" - at `$")
+        _refuse((key + path.rstrip("`")).lstrip(".") or "top level", reason)
+
+
+def _refuse(key: str, reason: str) -> NoReturn:
+    raise PolicyError(f"{key}: {reason}") from None

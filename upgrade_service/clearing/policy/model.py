@@ -1,0 +1,113 @@
+"""A checked policy, in the form that a clear reads.
+
+Tiers, fares and cabins are known by their place in the policy's lists, so the smaller is better.
+"""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal, TypeAlias
+
+from msgspec import Struct
+
+from upgrade_service.clearing.basics.text import fold
+
+Phase: TypeAlias = Literal["gate", "advance"]
+
+OPERATIONAL = "operational"
+"""The channel of awards made by hand."""
+
+
+class Channel(Struct, frozen=True, eq=False):
+    """One way into one cabin. A channel without a price has the single rung 0."""
+
+    name: str
+    unit: Literal["cash", "miles"] | None
+    rungs: tuple[Decimal, ...]
+    copay: Decimal
+    min_tier: int
+    exclude_fares: frozenset[str]
+    max_party: int | None
+    opens_hours: dict[int, Decimal] | None
+    """Hours before departure at which each tier may clear in advance. None is any time."""
+
+    @property
+    def costs_cash(self) -> bool:
+        return self.unit == "cash" or self.copay > 0
+
+    def price(self, rung: int) -> tuple[Decimal, int]:
+        """The cash, copay included, and the miles that a rung costs."""
+        if self.unit == "miles":
+            return self.copay, int(self.rungs[rung])
+        return self.copay + self.rungs[rung], 0
+
+
+class Slot(Struct, frozen=True, eq=False):
+    """A block of slots: a number of seats, a share of the cabin's pool, or None for the rest."""
+
+    name: str
+    seats: int | Fraction | None
+    channels: dict[str, int]
+    """The place of each accepted channel under the `channel` criterion."""
+    rank: tuple[str, ...]
+    min_tier: int
+
+    def accepts(self, channel: Channel, tier: int) -> bool:
+        return channel.name in self.channels and tier <= self.min_tier
+
+
+class Cabin(Struct, frozen=True, eq=False):
+    name: str
+    place: int
+    sources: frozenset[int]
+    hold_back: int
+    channels: dict[str, Channel]
+    """By folded name."""
+    slots: tuple[Slot, ...]
+    """In precedence order."""
+
+    @property
+    def rest(self) -> Slot | None:
+        """The block that takes the seats no quota claims. Only a cabin without blocks has none."""
+        return next((slot for slot in self.slots if slot.seats is None), None)
+
+
+class ScheduledClear(Struct, frozen=True):
+    minutes_before: int
+    phase: Phase
+
+
+class Policy(Struct, frozen=True, eq=False, kw_only=True):
+    """The rules of one airline or route. Make one with `parse_policy`."""
+
+    name: str
+    currency: str
+    decimals: int
+    mile_value: Decimal
+    tiers: tuple[str, ...]
+    tier_places: dict[str, int]
+    fare_places: dict[str, int]
+    gate_requires_check_in: bool
+    party_tier: Literal["own", "best"]
+    schedule: tuple[ScheduledClear, ...]
+    cabins: tuple[Cabin, ...]
+    cabin_places: dict[str, int]
+    source: str
+    """The TOML itself, which each stored clear keeps."""
+    digest: str
+    """Of the source, to tell whether something stored was worked out under this very policy."""
+
+    @property
+    def no_tier(self) -> int:
+        return len(self.tiers)
+
+    def cabin(self, name: str) -> Cabin | None:
+        """The cabin with this name or code."""
+        place = self.cabin_places.get(fold(name))
+        return None if place is None else self.cabins[place]
+
+    def worth(self, cash: Decimal, miles: int) -> Fraction:
+        """What a price counts for in ranking."""
+        return Fraction(cash) + miles * Fraction(self.mile_value)
+
+    def format_cash(self, cash: Decimal) -> str:
+        return f"{cash:.{self.decimals}f}"

@@ -1,0 +1,39 @@
+"""Things that a valid policy may not mean."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from upgrade_service.clearing.policy.model import Cabin, Policy
+
+
+def policy_notes(policy: Policy) -> list[str]:
+    return [f"{cabin.name}: {note}" for cabin in policy.cabins for note in _notes(policy, cabin)]
+
+
+def _notes(policy: Policy, cabin: Cabin) -> Iterator[str]:
+    channels = cabin.channels.values()
+    if channels and not cabin.sources:
+        yield "it has channels, but no cabin to upgrade from"
+    for channel in channels:
+        accepting = [slot for slot in cabin.slots if channel.name in slot.channels]
+        if not accepting:
+            yield f"no block accepts {channel.name!r}, so it never clears"
+        elif len(channel.rungs) > 1 and not any("value" in slot.rank for slot in accepting):
+            yield f"no block ranks {channel.name!r} by value, so a higher offer never helps"
+    for slot in cabin.slots:
+        if slot.seats == 0:
+            yield f"block {slot.name!r} has no seats"
+            continue
+        refused = [repr(channel.name) for channel in channels if channel.name not in slot.channels]
+        if refused:
+            yield (
+                f"seats in block {slot.name!r} could fly empty, "
+                f"because it does not accept {' or '.join(refused)}"
+            )
+        if any(channel.min_tier > slot.min_tier for channel in channels):
+            yield (
+                f"seats in block {slot.name!r} could fly empty, "
+                f"because it accepts only {policy.tiers[slot.min_tier]} and better"
+            )
+    if sum(slot.seats for slot in cabin.slots if isinstance(slot.seats, Fraction)) > 1:
+        yield "its percentages add up to more than 100, so later blocks get less than they ask"

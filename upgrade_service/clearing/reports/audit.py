@@ -1,0 +1,129 @@
+"""Checking a stored clear against its own input and policy."""
+
+from collections.abc import Iterable, Iterator
+
+from msgspec.structs import replace
+
+from upgrade_service.clearing.basics.errors import RefusedError
+from upgrade_service.clearing.contest.clear_input import ClearInput
+from upgrade_service.clearing.contest.clears import Clear, Workings
+from upgrade_service.clearing.contest.rounds import Contest, Round
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.policy.model import Slot
+from upgrade_service.clearing.standing.eligibility import Ladder
+from upgrade_service.matching import Block, Market, Placement, find_instability
+
+_STAY = "stay"
+_FINAL = ""
+"""The block that takes the stay contracts for which "rest" has no room. No real one is unnamed."""
+
+
+def audit(stored: Clear, clear_input: ClearInput, published: Iterable[Award]) -> list[str]:
+    """What is wrong with a clear, given its input and its awards as the award endpoint has them."""
+    try:
+        workings = clear_input.rework()
+    except RefusedError as error:
+        return [f"its input cannot be cleared: {error}"]
+    recomputed = workings.clear
+    faults = [
+        f"its {field} does not follow from its input"
+        for field in ("flight", "phase", "at", "policy", "guarantee", "digest", "cabins")
+        if getattr(stored, field) != getattr(recomputed, field)
+    ]
+    published = [award for award in published if award.clear == stored.id]
+    faults += _differences("the clear", stored.awards, recomputed.awards)
+    faults += _differences("the award endpoint", published, recomputed.awards)
+    if not faults and _ids(stored.awards) != _ids(published):
+        faults.append("the clear and the award endpoint give its awards different ids")
+    return faults + list(instabilities(workings))
+
+
+def instabilities(workings: Workings) -> Iterator[str]:
+    """The engine's stability check, on each round as it was run."""
+    for taken in workings.rounds:
+        if found := find_instability(*_written_out(workings.contest, taken)):
+            yield f"it is not stable: {found}"
+
+
+def _ids(awards: list[Award]) -> dict[str, tuple[str | None, str | None]]:
+    return {award.passenger: (award.id, award.clear) for award in awards}
+
+
+def _differences(source: str, found: list[Award], due: list[Award]) -> Iterator[str]:
+    expected = {award.passenger: award for award in due}
+    for award in found:
+        if (own := expected.pop(award.passenger, None)) is None:
+            yield f"{source} has an award for {award.passenger} that is not due"
+            continue
+        issued = replace(award, id=None, clear=None, state="awarded", reason=None, note=None)
+        issued = replace(issued, confirmed_at=None, revoked_at=None)
+        for field in own.__struct_fields__:
+            if (has := getattr(issued, field)) != (should := getattr(own, field)):
+                yield f"{source} gives {award.passenger} the {field} {has}, not {should}"
+    for passenger in expected:
+        yield f"{source} lacks the award due to {passenger}"
+
+
+def _written_out(contest: Contest, taken: Round) -> tuple[Market, dict[str, Placement | None]]:
+    """A round as a market with explicit lists, and its outcome.
+
+    Priority never falls as the price rises. So of the contracts that a passenger prefers to their
+    own, the dearest of each choice blocks if any does, and the others are left out.
+    """
+    sizes = dict(zip(contest.slots, taken.sizes, strict=True))
+    ranked: dict[Slot, dict[tuple[str, str], int]] = {slot: {} for slot in contest.slots}
+    stayers: dict[str, list[tuple[str, str]]] = {}
+    agents: dict[str, list[tuple[str, str]]] = {}
+    outcome: dict[str, Placement | None] = {}
+    for entrant in sorted(taken.lists, reverse=True):
+        passenger, home, win = (
+            contest.passengers[entrant],
+            contest.homes[entrant],
+            taken.wins.get(entrant),
+        )
+        wishes: dict[tuple[str, str], None] = {}
+        for ladder, rung in _contracts(taken, entrant):
+            wishes[ladder.cabin.name, _term(ladder, rung)] = None
+            for slot in ladder.cabin.slots:
+                if slot.accepts(ladder.channel, passenger.tier):
+                    priority = contest.priorities.of(slot, entrant, ladder.channel, rung)
+                    ranked[slot][passenger.id, _term(ladder, rung)] = priority
+        if win:
+            term = _term(win.ladder, win.rung)
+            outcome[passenger.id] = Placement(win.ladder.cabin.name, term, win.slot.name)
+        elif home.rest in sizes:
+            staying = stayers.setdefault(home.name, [])
+            block = home.rest.name if len(staying) < sizes[home.rest] else _FINAL
+            staying.append((passenger.id, _STAY))
+            wishes[home.name, _STAY] = None
+            ranked[home.rest][passenger.id, _STAY] = contest.priorities.limit + entrant
+            outcome[passenger.id] = Placement(home.name, _STAY, block)
+        agents[passenger.id] = list(wishes)
+
+    def block_of(slot: Slot) -> Block:
+        best_first = sorted(ranked[slot], key=ranked[slot].__getitem__, reverse=True)
+        return Block(slot.name, sizes[slot], best_first)
+
+    branches = {
+        cabin.name: [
+            *map(block_of, cabin.slots),
+            Block(_FINAL, len(agents), stayers.get(cabin.name, [])),
+        ]
+        for cabin in taken.seating
+    }
+    return Market(agents, branches), outcome
+
+
+def _contracts(taken: Round, entrant: int) -> Iterator[tuple[Ladder, int]]:
+    win = taken.wins.get(entrant)
+    for ladder in taken.lists[entrant]:
+        if win and win.ladder is ladder:
+            yield from (
+                (ladder, rung) for rung in range(max(ladder.low, win.rung - 1), win.rung + 1)
+            )
+            return
+        yield ladder, ladder.top
+
+
+def _term(ladder: Ladder, rung: int) -> str:
+    return f"{ladder.channel.name} at {ladder.channel.rungs[rung]}"

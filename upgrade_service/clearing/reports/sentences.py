@@ -1,0 +1,141 @@
+"""What a gate agent reads out. Each sentence speaks to the passenger and names nobody else."""
+
+from decimal import Decimal
+
+from upgrade_service.clearing.basics.money import spell_price
+from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.events import Choice
+from upgrade_service.clearing.policy.model import Cabin, Channel, Phase, Policy, Slot
+from upgrade_service.clearing.standing.eligibility import Ineligibility, Ladder
+from upgrade_service.clearing.standing.roster import Exclusion, Passenger
+from upgrade_service.clearing.standing.seats import CabinSeats
+
+NOT_NEEDED = "This choice was not needed, because you got one that you ranked higher."
+FREED_TOO_LATE = "By the time a seat came free there, your own upgrade was already settled."
+
+_EXCLUSIONS: dict[Exclusion, str] = {
+    "already_awarded": "You already hold an upgrade on this flight, which ends your other choices.",
+    "passenger_left": "You are marked as not travelling on this flight.",
+    "declined": "You declined an upgrade, which takes you off the list until you ask again.",
+    "not_booked": "We have your request, but no booking for you on this flight.",
+    "unknown_booked_cabin": "We do not recognise the cabin on your booking.",
+    "awaiting_reissue": "You will be back on the list once your ticket shows your original cabin.",
+    "not_checked_in": "You had not checked in, and upgrades at the gate need a check-in.",
+}
+
+_CRITERIA = {
+    "channel": "a way of asking that ranks ahead of yours",
+    "value": "an offer worth more than yours",
+    "tier": "a higher tier",
+    "fare": "a higher fare class",
+    "booked_cabin": "a booking in a higher cabin",
+    "requested_at": "an earlier request",
+    "lottery": "the same standing as yours and the better draw in the tie-break",
+}
+
+
+def summary(passenger: Passenger, award: Award | None) -> str:
+    if award:
+        return awarded(award)
+    if passenger.request is None and passenger.award is None:
+        return "You have no upgrade request on this flight."
+    return excluded(passenger) if passenger.exclusion else "None of your choices cleared."
+
+
+def awarded(award: Award) -> str:
+    price = spell_price(award.cash, award.currency, award.miles)
+    return f"You are upgraded to {award.cabin} by {award.channel}, for {price}."
+
+
+def excluded(passenger: Passenger) -> str:
+    assert passenger.exclusion is not None
+    return _EXCLUSIONS[passenger.exclusion]
+
+
+def held_back(exclusion: Exclusion) -> str:
+    fault = "had not checked in" if exclusion == "not_checked_in" else "has a booking to put right"
+    return f"Your party moves together, and one of you {fault}, which held the others back."
+
+
+def party_did_not_fit(passenger: Passenger, cabin: Cabin) -> str:
+    return (
+        f"Your party of {passenger.party_size} moves together, and not all of you could be seated "
+        f"in {cabin.name}. You may ask to be listed separately."
+    )
+
+
+def outranked(cabin: Cabin, lost: dict[str, str]) -> str:
+    """`lost` gives the deciding criterion in each block that seated somebody."""
+    reasons = {
+        slot: _CRITERIA.get(criterion)
+        or f"a higher standing on {criterion.removeprefix('attr.').replace('_', ' ')}"
+        for slot, criterion in lost.items()
+    }
+    opening = f"Others ranked ahead of you for {cabin.name}:"
+    if len(distinct := set(reasons.values())) == 1:
+        return f"{opening} the last seat open to you went to someone with {distinct.pop()}."
+    parts = (f"the last {slot} seat went to someone with {why}" for slot, why in reasons.items())
+    return f"{opening} {', and '.join(parts)}."
+
+
+def reserved(ladder: Ladder, kept: list[Slot]) -> str:
+    whom = {
+        "higher tiers" if ladder.channel.name in slot.channels else "other ways of upgrading"
+        for slot in kept
+    }
+    return f"The open seats in {ladder.cabin.name} are kept for {' or '.join(sorted(whom))}."
+
+
+def no_seats(seats: CabinSeats, phase: Phase) -> str:
+    cabin = seats.cabin
+    if phase == "advance" and seats.open + cabin.hold_back > 0:
+        return f"The open seats in {cabin.name} are kept for sale until the gate."
+    return f"There was no open seat in {cabin.name}."
+
+
+def ineligible(reason: Ineligibility, choice: Choice, passenger: Passenger, policy: Policy) -> str:
+    cabin = policy.cabin(choice.cabin)
+    if cabin is None:
+        return f"This flight offers no upgrade to a cabin called {choice.cabin}."
+    channel = cabin.channels.get(fold(choice.channel))
+    if channel is None:
+        return f"An upgrade to {cabin.name} cannot be had by {choice.channel}."
+    return (
+        f"An upgrade to {cabin.name} by {channel.name} {_bar(reason, channel, passenger, policy)}."
+    )
+
+
+def _bar(reason: Ineligibility, channel: Channel, passenger: Passenger, policy: Policy) -> str:
+    def cash(amount: Decimal) -> str:
+        return f"{amount:,.{policy.decimals}f} {policy.currency}"
+
+    match reason:
+        case "cabin_not_reported":
+            return "must wait until we have that cabin's seat count"
+        case "not_from_booked_cabin":
+            return "is not offered from the cabin that you booked"
+        case "fare_excluded":
+            return "is not offered on your fare"
+        case "tier_too_low":
+            return f"needs {policy.tiers[channel.min_tier]} status or higher"
+        case "party_too_large":
+            return (
+                f"takes parties of up to {channel.max_party}, and yours is {passenger.party_size}"
+            )
+        case "amount_missing":
+            return "needs an offer, and your request names no amount"
+        case "below_minimum":
+            least = channel.rungs[0]
+            price = cash(least) if channel.unit == "cash" else f"{least:,.0f} miles"
+            return f"starts at {price}, and your offer is below that"
+        case "copay_too_low":
+            return f"carries a copay of {cash(channel.copay)}, which is more than you agreed to"
+        case "wrong_currency":
+            return f"is priced in {policy.currency}, and your offer is in another currency"
+        case "payment_failed":
+            return "is closed to you until you ask again, because a payment that way failed"
+    hours = (channel.opens_hours or {}).get(passenger.tier)
+    if hours is None:
+        return "opens for you only at the gate"
+    return f"opens for you {hours:f} hours before departure"

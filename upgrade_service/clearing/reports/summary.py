@@ -1,0 +1,68 @@
+"""A flight in one line, for the list of departures."""
+
+from collections import Counter
+from datetime import datetime
+
+from msgspec import Struct
+
+from upgrade_service.clearing.basics.flight_id import flight_id_parts
+from upgrade_service.clearing.flight.events import FlightState
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.policy.model import Policy
+from upgrade_service.clearing.reports.waiting import listed
+from upgrade_service.clearing.standing.assessment import Standing, assess
+from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings, without_policy
+
+
+class FlightSummary(Struct, frozen=True, kw_only=True):
+    """`open` counts the seats of the cabins that take upgrades; `waiting` counts people."""
+
+    id: str
+    number: str
+    date: str
+    origin: str
+    destination: str | None
+    departs_at: datetime | None
+    status: FlightState
+    policy: str | None
+    open: int
+    overfull: int
+    waiting: int
+    awarded: int
+    unconfirmed: int
+    warning_count: int
+
+
+def summarise(flight: Flight, policy: Policy | None, at: datetime) -> FlightSummary:
+    if policy is None:
+        return summary_of(flight, None, [without_policy(flight)])
+    return summarise_standing(assess(flight, policy, "gate", at))
+
+
+def summarise_standing(standing: Standing) -> FlightSummary:
+    return summary_of(standing.flight, standing, find_warnings(standing))
+
+
+def summary_of(
+    flight: Flight, standing: Standing | None, warnings: list[FlightWarning]
+) -> FlightSummary:
+    number, date, origin = flight_id_parts(flight.id)
+    details = flight.details
+    cabins = standing.seating.values() if standing else ()
+    states = Counter(award.state for award in flight.awards)
+    return FlightSummary(
+        id=flight.id,
+        number=number,
+        date=date,
+        origin=origin,
+        destination=details.destination if details else None,
+        departs_at=details.departs_at if details else None,
+        status=flight.status,
+        policy=details.policy if details else None,
+        open=sum(max(0, seats.open) for seats in cabins if seats.cabin.slots),
+        overfull=sum(max(0, -seats.open) for seats in cabins),
+        waiting=len(listed(standing)) if standing else 0,
+        awarded=states["awarded"] + states["confirmed"],
+        unconfirmed=states["awarded"],
+        warning_count=len(warnings),
+    )

@@ -1,0 +1,189 @@
+"""A flight as it stands at the gate: its seats, its waiting lists and what needs attention."""
+
+from datetime import datetime
+from decimal import Decimal
+from typing import Literal
+
+from msgspec import Struct
+
+from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.contest.clears import Workings, work_out
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.events import Choice, PassengerState
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.policy.model import Channel, Policy
+from upgrade_service.clearing.reports.summary import FlightSummary, summary_of
+from upgrade_service.clearing.reports.waiting import waiting_lists
+from upgrade_service.clearing.standing.assessment import Standing, assess
+from upgrade_service.clearing.standing.by_hand import downgrade_order
+from upgrade_service.clearing.standing.roster import Exclusion, Passenger
+from upgrade_service.clearing.standing.seats import CabinSeats
+from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings, without_policy
+
+
+class ChannelView(Struct, frozen=True, kw_only=True):
+    """A channel's prices. `min`, `max` and `step` are in its `unit`, and null if it has none."""
+
+    name: str
+    unit: Literal["cash", "miles"] | None
+    min: str | None
+    max: str | None
+    step: str | None
+    copay: str
+
+
+class SlotView(Struct, frozen=True, kw_only=True):
+    """A block: the seats that it has to give now, and its live awards."""
+
+    name: str
+    seats: int
+    awarded: int
+    channels: list[str]
+    rank: tuple[str, ...]
+    min_tier: str | None
+
+
+class CabinView(Struct, frozen=True, kw_only=True):
+    """`waiting` and `downgrade_order` hold passenger ids; the latter is empty unless overfull."""
+
+    name: str
+    codes: list[str]
+    capacity: int
+    sold: int
+    blocked: int
+    open: int
+    overfull: int
+    clear_would_mend: bool
+    downgrade_order: list[str]
+    waiting: list[str]
+    from_cabins: list[str]
+    slots: list[SlotView]
+    channels: list[ChannelView]
+
+
+class PassengerView(Struct, frozen=True, kw_only=True):
+    """`cabin` is the one bought. `exclusion` says why they would take no part in a gate clear."""
+
+    id: str
+    name: str | None
+    cabin: str | None
+    tier: str | None
+    fare: str | None
+    status: PassengerState
+    choices: tuple[Choice, ...]
+    requested_at: datetime | None
+    currency: str | None
+    party: str | None
+    award: Award | None
+    exclusion: Exclusion | None
+
+
+class FlightView(FlightSummary, frozen=True, kw_only=True):
+    currency: str | None
+    cabins: list[CabinView]
+    passengers: list[PassengerView]
+    warnings: list[FlightWarning]
+
+
+def view(flight: Flight, policy: Policy | None, at: datetime) -> FlightView:
+    """Without its policy a flight has no cabins to show, and a warning says so."""
+    workings = standing = None
+    if policy and flight.status == "open":
+        workings = work_out(flight, policy, "gate", at)
+        standing = workings.standing
+    elif policy:
+        standing = assess(flight, policy, "gate", at)
+    warnings = find_warnings(standing) if standing else [without_policy(flight)]
+    summary = summary_of(flight, standing, warnings)
+    known = {p.id: p for p in standing.roster.passengers} if standing else {}
+    live = {award.passenger: award for award in flight.awards if award.live}
+    return FlightView(
+        **{field: getattr(summary, field) for field in summary.__struct_fields__},
+        currency=policy.currency if policy else None,
+        cabins=_cabins(standing, workings) if standing else [],
+        passengers=[
+            _passenger(flight, p, known.get(p), live.get(p)) for p in flight.passenger_ids()
+        ],
+        warnings=warnings,
+    )
+
+
+def _cabins(standing: Standing, workings: Workings | None) -> list[CabinView]:
+    waiting = waiting_lists(standing, workings.clear.awards if workings else [])
+    mended = {c.name for c in workings.clear.cabins if not c.overfull} if workings else set()
+    return [
+        _cabin(standing, seats, waiting[cabin], cabin.name in mended)
+        for cabin, seats in standing.seating.items()
+    ]
+
+
+def _cabin(standing: Standing, seats: CabinSeats, waiting: list[str], mended: bool) -> CabinView:
+    cabin, policy, overfull = seats.cabin, standing.policy, max(0, -seats.open)
+    to_downgrade = downgrade_order(standing.flight, policy, cabin) if overfull else []
+    return CabinView(
+        name=cabin.name,
+        codes=[
+            code.upper()
+            for code, place in policy.cabin_places.items()
+            if place == cabin.place and code != fold(cabin.name)
+        ],
+        capacity=seats.record.capacity,
+        sold=seats.record.sold,
+        blocked=seats.record.blocked or 0,
+        open=max(0, seats.open),
+        overfull=overfull,
+        clear_would_mend=overfull > 0 and mended,
+        downgrade_order=[award.passenger for award in to_downgrade],
+        waiting=waiting,
+        from_cabins=[policy.cabins[place].name for place in sorted(cabin.sources)],
+        slots=[
+            SlotView(
+                name=slot.name,
+                seats=size,
+                awarded=seats.taken[slot.name],
+                channels=list(slot.channels),
+                rank=slot.rank,
+                min_tier=policy.tiers[slot.min_tier] if slot.min_tier < policy.no_tier else None,
+            )
+            for slot, size in zip(cabin.slots, seats.block_sizes(), strict=True)
+        ],
+        channels=[_channel(policy, channel) for channel in cabin.channels.values()],
+    )
+
+
+def _channel(policy: Policy, channel: Channel) -> ChannelView:
+    def amount(value: Decimal) -> str | None:
+        if channel.unit is None:
+            return None
+        return policy.format_cash(value) if channel.unit == "cash" else str(int(value))
+
+    rungs = channel.rungs
+    return ChannelView(
+        name=channel.name,
+        unit=channel.unit,
+        min=amount(rungs[0]),
+        max=amount(rungs[-1]),
+        step=amount(rungs[1] - rungs[0]) if len(rungs) > 1 else None,
+        copay=policy.format_cash(channel.copay),
+    )
+
+
+def _passenger(
+    flight: Flight, passenger_id: str, known: Passenger | None, award: Award | None
+) -> PassengerView:
+    booking, request = flight.bookings.get(passenger_id), flight.preferences.get(passenger_id)
+    ticketed = booking.cabin if booking else None
+    return PassengerView(
+        id=passenger_id,
+        name=booking.name if booking else None,
+        cabin=known.cabin.name if known and known.cabin else ticketed,
+        tier=booking.tier if booking else None,
+        fare=booking.fare if booking else None,
+        status=flight.statuses.get(passenger_id, "booked"),
+        choices=request.choices if request else (),
+        requested_at=request.requested_at if request else None,
+        currency=request.currency if request else None,
+        party=request.party if request else None,
+        award=award,
+        exclusion=known.exclusion if known else None,
+    )

@@ -1,0 +1,1 @@
+"""A flight read under a policy: who is where, which seats are open, who may ask for what."""

@@ -1,0 +1,35 @@
+"""A flight read under a policy: who is there, what they may ask for, and which seats are open."""
+
+from datetime import datetime
+
+from msgspec import Struct
+
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.policy.model import Phase, Policy
+from upgrade_service.clearing.standing.eligibility import Eligibility, Ladder, Option
+from upgrade_service.clearing.standing.roster import Passenger, Roster, take_roster
+from upgrade_service.clearing.standing.seats import Seating, count_seats
+
+
+class Standing(Struct, frozen=True):
+    flight: Flight
+    policy: Policy
+    phase: Phase
+    roster: Roster
+    seating: Seating
+    options: dict[Passenger, list[Option]]
+    """For everyone with a request, whether or not they take part."""
+    ladders: dict[Passenger, list[Ladder]]
+    """The eligible options alone."""
+
+
+def assess(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Standing:
+    roster = take_roster(flight, policy, phase)
+    seating = count_seats(flight, policy, roster, phase)
+    in_advance = phase == "advance" and flight.details
+    eligibility = Eligibility(policy, seating, in_advance.departs_at - at if in_advance else None)
+    options, ladders = {}, {}
+    for passenger in roster.passengers:
+        if passenger.request:
+            options[passenger], ladders[passenger] = eligibility.judge(passenger, passenger.request)
+    return Standing(flight, policy, phase, roster, seating, options, ladders)

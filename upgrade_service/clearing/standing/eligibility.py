@@ -1,0 +1,141 @@
+"""From a passenger's choices to the contracts that they may offer."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Container
+from datetime import timedelta
+from decimal import Decimal
+from typing import Literal, TypeAlias
+
+from msgspec import Struct
+
+from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.flight.events import Choice, PreferencesSet
+from upgrade_service.clearing.policy.model import Cabin, Channel, Policy
+from upgrade_service.clearing.standing.roster import Passenger
+
+Ineligibility: TypeAlias = Literal[
+    "unknown_cabin",
+    "unknown_channel",
+    "cabin_not_reported",
+    "not_from_booked_cabin",
+    "fare_excluded",
+    "tier_too_low",
+    "party_too_large",
+    "amount_missing",
+    "below_minimum",
+    "copay_too_low",
+    "wrong_currency",
+    "payment_failed",
+    "not_open_yet",
+]
+
+
+class Ladder(Struct, frozen=True, eq=False, gc=False):
+    """An eligible choice: a contract for each rung from `low` to `top`, the cheapest first."""
+
+    cabin: Cabin
+    channel: Channel
+    low: int
+    top: int
+
+
+Option: TypeAlias = Ladder | Ineligibility
+
+_Way: TypeAlias = tuple[Cabin, Channel, Ineligibility | None]
+"""A cabin and channel that a passenger may ask for, and what would bar even a sound offer."""
+
+
+class Eligibility:
+    """Judges choices under one policy, on one flight, at one moment.
+
+    Only the amounts differ much between passengers, so all else is judged once for each kind.
+    """
+
+    def __init__(
+        self, policy: Policy, reported: Container[Cabin], until_departure: timedelta | None
+    ) -> None:
+        """`until_departure` is None at the gate, where every window is open."""
+        self._policy = policy
+        self._reported = reported
+        self._hours_left = (
+            None
+            if until_departure is None
+            else Decimal(until_departure // timedelta(microseconds=1)) / 3_600_000_000
+        )
+        channels = (channel for cabin in policy.cabins for channel in cabin.channels.values())
+        self._barred_fares = {fare for channel in channels for fare in channel.exclude_fares}
+        self._ways: dict[object, dict[tuple[str, str], _Way | Ineligibility]] = defaultdict(dict)
+
+    def judge(
+        self, passenger: Passenger, request: PreferencesSet
+    ) -> tuple[list[Option], list[Ladder]]:
+        """An option for each choice, in the passenger's order, and the eligible ones alone."""
+        ways = self._ways[
+            passenger.cabin,
+            passenger.tier,
+            passenger.fare if passenger.fare in self._barred_fares else None,
+            passenger.party_size,
+            passenger.failed_channels,
+            request.currency,
+        ]
+        options: list[Option] = []
+        ladders = []
+        for choice in request.choices:
+            names = choice.cabin, choice.channel
+            if (way := ways.get(names)) is None:
+                way = ways[names] = self._way(passenger, request, choice)
+            option = _offer(way, choice) if isinstance(way, tuple) else way
+            options.append(option)
+            if type(option) is Ladder:
+                ladders.append(option)
+        return options, ladders
+
+    def _way(
+        self, passenger: Passenger, request: PreferencesSet, choice: Choice
+    ) -> _Way | Ineligibility:
+        if (cabin := self._policy.cabin(choice.cabin)) is None:
+            return "unknown_cabin"
+        if (channel := cabin.channels.get(fold(choice.channel))) is None:
+            return "unknown_channel"
+        if cabin not in self._reported:
+            return "cabin_not_reported"
+        if passenger.cabin is None or passenger.cabin.place not in cabin.sources:
+            return "not_from_booked_cabin"
+        if passenger.fare in channel.exclude_fares:
+            return "fare_excluded"
+        if passenger.tier > channel.min_tier:
+            return "tier_too_low"
+        if channel.max_party is not None and passenger.party_size > channel.max_party:
+            return "party_too_large"
+        return cabin, channel, self._last_bar(passenger, request, channel)
+
+    def _last_bar(
+        self, passenger: Passenger, request: PreferencesSet, channel: Channel
+    ) -> Ineligibility | None:
+        if channel.costs_cash and (request.currency or "").upper() != self._policy.currency:
+            return "wrong_currency"
+        if fold(channel.name) in passenger.failed_channels:
+            return "payment_failed"
+        if self._hours_left is not None and channel.opens_hours is not None:
+            opens = channel.opens_hours.get(passenger.tier)
+            if opens is None or self._hours_left > opens:
+                return "not_open_yet"
+        return None
+
+
+def _offer(way: _Way, choice: Choice) -> Option:
+    cabin, channel, last_bar = way
+    low = top = 0
+    if channel.unit is not None:
+        amount = choice.up_to if choice.bid is None else choice.bid
+        if amount is None:
+            return "amount_missing"
+        # Comparison is exact where arithmetic would round, so no offer is rounded up.
+        top = bisect_right(channel.rungs, amount) - 1
+        if top < 0:
+            return "below_minimum"
+        low = 0 if choice.bid is None else top
+    if channel.copay and (choice.copay or 0) < channel.copay:
+        return "copay_too_low"
+    return last_bar or Ladder(cabin, channel, low, top)

@@ -1,0 +1,10 @@
+"""How an operation can fail, besides a refusal by the rules."""
+
+from upgrade_service.clearing.basics.errors import RefusedError
+from upgrade_service.store.errors import CursorExpiredError, StoreError, StoreUnavailableError
+
+__all__ = ["CursorExpiredError", "IntakeBehindError", "StoreError", "StoreUnavailableError"]
+
+
+class IntakeBehindError(RefusedError):
+    """An advance clear can afford to wait for the events that were sent before it."""

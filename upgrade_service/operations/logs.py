@@ -1,0 +1,79 @@
+"""Reading the log: by the page, whole, or as it grows."""
+
+import time
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from datetime import datetime
+from typing import TypeAlias
+
+from msgspec import Struct
+
+from upgrade_service.operations.service import Service
+from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.logs import LogEntry, LogFilter, LogReader
+from upgrade_service.store.positions import Page
+
+_HEARTBEAT = 5.0
+
+News: TypeAlias = tuple[LogEntry | None, str]
+"""An entry, or None for a heartbeat, and the cursor that follows it."""
+
+
+class LogQuery(Struct, frozen=True):
+    flight: str | None
+    wanted: LogFilter | None
+    since: datetime | None
+
+
+async def read_page(
+    service: Service, query: LogQuery, cursor: str | None, limit: int, *, newest_first: bool
+) -> Page[LogEntry]:
+    return await _reader(service, query, cursor, newest_first).page(limit)
+
+
+async def read_whole(service: Service, query: LogQuery) -> AsyncIterator[list[LogEntry]]:
+    """In chunks. An outage raises here, while it can still be answered."""
+
+    async def chunks() -> AsyncIterator[list[LogEntry]]:
+        while not reader.exhausted:
+            yield [entry for entry, _ in await reader.read()]
+
+    reader = _reader(service, query)
+    await service.store.ping()
+    return chunks()
+
+
+async def follow(service: Service, query: LogQuery, cursor: str | None) -> AsyncIterator[News]:
+    """From now, unless `since` or the cursor says otherwise, until a shutdown or an outage."""
+    reader = _reader(service, query, cursor)
+    await service.store.ping()
+    if not cursor and query.since is None:
+        await reader.skip_to_end()
+    return _news(service, reader)
+
+
+async def _news(service: Service, reader: LogReader) -> AsyncIterator[News]:
+    """It reads on only when the client has taken the last chunk, so a slow one queues nothing."""
+    beat_at = 0.0
+    with suppress(StoreUnavailableError):
+        while not service.store.watcher.draining:
+            if time.monotonic() >= beat_at:
+                yield None, reader.cursor
+                beat_at = time.monotonic() + _HEARTBEAT
+            for news in await reader.read():
+                yield news
+            if reader.exhausted:
+                await reader.wait(beat_at - time.monotonic())
+
+
+def _reader(
+    service: Service, query: LogQuery, cursor: str | None = None, newest_first: bool = False
+) -> LogReader:
+    return LogReader(
+        service.store,
+        flight=query.flight,
+        wanted=query.wanted,
+        since=query.since,
+        cursor=cursor,
+        newest_first=newest_first,
+    )

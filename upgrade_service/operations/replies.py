@@ -1,0 +1,8 @@
+"""The shapes that operations hand on from the store as they are."""
+
+from upgrade_service.store.events import Receipt
+from upgrade_service.store.feed import FeedEntry
+from upgrade_service.store.logs import LogEntry, LogFilter
+from upgrade_service.store.positions import Page
+
+__all__ = ["FeedEntry", "LogEntry", "LogFilter", "Page", "Receipt"]

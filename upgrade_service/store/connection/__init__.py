@@ -1,0 +1,1 @@
+"""Reaching Redis: topology, failover, batching and the embedded server."""

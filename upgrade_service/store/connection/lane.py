@@ -1,0 +1,164 @@
+"""One connection that carries many callers' commands, a batch at a time.
+
+Whatever arrives while a batch is in flight goes out together as the next one. Under load, one
+round trip, one fsync and one `WAIT` then serve many requests, and there is no pool to run dry.
+"""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import hiredis
+from redis.asyncio.connection import AbstractConnection, Connection
+from redis.exceptions import MovedError, ReadOnlyError, RedisError, ResponseError
+
+from upgrade_service.store.connection.failover import FailoverWatch
+from upgrade_service.store.connection.topology import Topology
+from upgrade_service.store.errors import StoreUnavailableError
+
+Argument: TypeAlias = str | bytes | int | float
+Command: TypeAlias = Sequence[Argument]
+_Call: TypeAlias = tuple[Command, asyncio.Future[Any]]
+
+# redis-py's asyncio client would pack commands in Python, one argument at a time.
+_pack: Callable[[Any], bytes] = hiredis.pack_command
+
+_TIMEOUT = 3.0
+_TRUST = 0.1
+_REPLICATION_TIMEOUT_MS = 1000
+_ARGUMENTS_PER_BATCH = 50_000
+
+
+class Lane:
+    def __init__(
+        self, topology: Topology, fence: str, replicas: int, watch: FailoverWatch | None
+    ) -> None:
+        """It leads to the master of the key `fence`. No reply comes before `replicas` hold it."""
+        self._topology = topology
+        self._fence = fence
+        self._replicas = replicas
+        self._watch = watch
+        self._trusted_until = 0.0
+        self._connection: AbstractConnection | None = None
+        self._queue: deque[_Call] = deque()
+        self._driver: asyncio.Task[None] | None = None
+
+    def send(self, command: Command) -> asyncio.Future[Any]:
+        """The raw reply. An error reply is a result; only an unknown outcome raises."""
+        loop = asyncio.get_running_loop()
+        reply = loop.create_future()
+        self._queue.append((command, reply))
+        if self._driver is None:
+            self._driver = loop.create_task(self._drive())
+        return reply
+
+    async def close(self) -> None:
+        if self._driver is not None:
+            await asyncio.wait([self._driver])
+        if self._watch is not None:
+            await self._watch.close()
+        await self._disconnect()
+
+    async def _drive(self) -> None:
+        try:
+            while self._queue:
+                await self._carry(self._next_batch())
+        finally:
+            self._driver = None
+
+    def _next_batch(self) -> list[_Call]:
+        batch, size = [], 0
+        while self._queue and size < _ARGUMENTS_PER_BATCH:
+            batch.append(self._queue.popleft())
+            size += len(batch[-1][0])
+        return batch
+
+    async def _carry(self, batch: list[_Call]) -> None:
+        try:
+            async with asyncio.timeout(_TIMEOUT):
+                replies = await self._exchange([command for command, _ in batch])
+        except Exception as error:
+            await self._disconnect()
+            if isinstance(error, TimeoutError):
+                # Those queued behind it have waited as long, and would only wait again.
+                batch += self._queue
+                self._queue.clear()
+            for _, caller in batch:
+                if not caller.done():
+                    caller.set_exception(_unavailable(error))
+        else:
+            for (_, caller), reply in zip(batch, replies, strict=True):
+                if not caller.done():
+                    caller.set_result(reply)
+
+    async def _exchange(self, commands: list[Command]) -> list[Any]:
+        if not self._replicas:
+            replies = await self._round_trip(commands)
+            if time.monotonic() > self._trusted_until:
+                await self._check_master()
+            return replies
+        # WAIT covers only its own connection's writes. The fence gives it one, so that a read or
+        # a repeated request also waits for everything that it saw.
+        fence: Command = ("SET", self._fence, 1, "EX", 60)
+        wait: Command = ("WAIT", self._replicas, _REPLICATION_TIMEOUT_MS)
+        *replies, fenced, holders = await self._round_trip([*commands, fence, wait])
+        if all(isinstance(reply, ResponseError) for reply in replies):
+            return replies
+        for reply in (fenced, holders):
+            if isinstance(reply, ResponseError):
+                raise reply
+        if holders < self._replicas:
+            raise StoreUnavailableError(
+                f"{holders} of the {self._replicas} replicas required hold the data"
+            )
+        await self._check_master()
+        return replies
+
+    async def _check_master(self) -> None:
+        """A deposed master goes on answering for some seconds, from data that is out of date."""
+        if self._watch and isinstance(master := self._connection, Connection):
+            if await self._watch.is_deposed((master.host, master.port)):
+                raise StoreUnavailableError("Sentinel is replacing the master")
+            self._trusted_until = time.monotonic() + _TRUST
+
+    async def _round_trip(self, commands: list[Command]) -> list[Any]:
+        connection = await self._connected()
+        packed = b"".join([_pack(tuple(command)) for command in commands])
+        await connection.send_packed_command(packed, check_health=False)
+        replies: list[Any] = []
+        misdirected = False
+        for _ in commands:
+            try:
+                replies.append(await connection.read_response())
+            except ResponseError as refusal:
+                replies.append(refusal)
+                misdirected |= isinstance(refusal, MovedError | ReadOnlyError)
+        if misdirected:
+            await self._disconnect()
+        return replies
+
+    async def _connected(self) -> AbstractConnection:
+        if self._connection is not None:
+            try:
+                if not await self._connection.can_read():
+                    return self._connection
+            except RedisError:
+                pass  # the server closed it while it was idle
+            await self._disconnect()
+        self._connection = await self._topology.connect(self._fence)
+        return self._connection
+
+    async def _disconnect(self) -> None:
+        connection, self._connection = self._connection, None
+        if connection is not None:
+            await connection.disconnect(nowait=True)
+
+
+def _unavailable(error: Exception) -> StoreUnavailableError:
+    if isinstance(error, StoreUnavailableError):
+        return StoreUnavailableError(str(error))
+    if isinstance(error, TimeoutError):
+        return StoreUnavailableError(f"Redis did not answer within {_TIMEOUT:.0f} s")
+    return StoreUnavailableError(f"Redis cannot be reached: {error}")

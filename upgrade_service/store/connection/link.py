@@ -1,0 +1,93 @@
+"""Commands and scripts, sent to whichever server owns their key."""
+
+import asyncio
+import hashlib
+from collections.abc import Sequence
+from typing import Any
+
+from redis.exceptions import (
+    AskError,
+    ClusterDownError,
+    NoScriptError,
+    ReadOnlyError,
+    ResponseError,
+    TryAgainError,
+)
+
+from upgrade_service.store.connection.lane import Argument, Command, Lane
+from upgrade_service.store.connection.topology import Topology
+from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.keys import fence_beside
+
+# After these, the command is known not to have run. MovedError is an AskError.
+_NOT_RUN = (AskError, TryAgainError, ClusterDownError, ReadOnlyError)
+_RETRY_DELAYS = (0, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
+
+
+class RefusedCommandError(StoreUnavailableError):
+    """Redis answered with an error, such as for lack of memory or permission."""
+
+
+class Script:
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.sha = hashlib.sha1(source.encode(), usedforsecurity=False).hexdigest()
+
+
+class Link:
+    """With `durable`, a call returns only once the required replicas hold all that it saw."""
+
+    def __init__(self, url: str, min_replicas: int) -> None:
+        self._topology = Topology(url)
+        self._min_replicas = min_replicas
+        self._lanes: dict[tuple[str, int], Lane] = {}
+
+    async def call(self, name: str, key: str, *args: Argument, durable: bool = False) -> Any:
+        return await self.send(key, (name, key, *args), durable=durable)
+
+    async def run(
+        self,
+        script: Script,
+        keys: Sequence[str],
+        args: Sequence[Argument],
+        *,
+        durable: bool = False,
+    ) -> Any:
+        tail = (len(keys), *keys, *args)
+        try:
+            return await self.send(keys[0], ("EVALSHA", script.sha, *tail), durable=durable)
+        except NoScriptError:
+            return await self.send(keys[0], ("EVAL", script.source, *tail), durable=durable)
+
+    async def send(self, key: str, command: Command, *, durable: bool = False) -> Any:
+        """Send any command to the master of `key`."""
+        lane = self._lane(fence_beside(key), self._min_replicas if durable else 0)
+        for delay in _RETRY_DELAYS:
+            reply = await lane.send(command)
+            if not isinstance(reply, ResponseError):
+                return reply
+            if isinstance(reply, NoScriptError):
+                raise reply
+            if not isinstance(reply, _NOT_RUN):
+                break
+            await asyncio.sleep(delay)
+        raise RefusedCommandError(f"Redis refused {command[0]!s}: {reply}")
+
+    def post(self, key: str, command: Command) -> None:
+        """Send a command once, and take no interest in what becomes of it."""
+        reply = self._lane(fence_beside(key), 0).send(command)
+        reply.add_done_callback(asyncio.Future.exception)
+
+    async def close(self) -> None:
+        await asyncio.gather(*(lane.close() for lane in self._lanes.values()))
+
+    def _lane(self, fence: str, replicas: int) -> Lane:
+        if (lane := self._lanes.get((fence, replicas))) is None:
+            watch = self._topology.failover_watch() if self._min_replicas else None
+            lane = self._lanes[fence, replicas] = Lane(self._topology, fence, replicas, watch)
+        return lane
+
+
+def pairs(flat: Sequence[Any]) -> dict[Any, Any]:
+    """A reply that alternates names and values."""
+    return dict(zip(flat[::2], flat[1::2], strict=True))

@@ -1,0 +1,140 @@
+"""From `UPGRADE_REDIS_URL` to a connection to the master that owns a key."""
+
+import asyncio
+from contextlib import suppress
+from functools import partial
+from typing import Any
+from urllib.parse import urlsplit
+
+from redis.asyncio.connection import AbstractConnection, Connection, parse_url
+from redis.crc import key_slot
+from redis.exceptions import ConnectionError as RedisConnectionError
+from redis.exceptions import RedisError, ResponseError
+
+from upgrade_service.store.connection.failover import Address, FailoverWatch
+from upgrade_service.store.errors import StoreError
+
+_PATIENCE_PER_HOST = 1.0
+_SCHEMES = "redis://, rediss://, unix://, redis+sentinel:// or redis+cluster://"
+
+
+class Topology:
+    """A standalone server, a Sentinel group or a Cluster.
+
+    Connections never retry by themselves: a client that does may run a script twice. The URL may
+    hold a password, so no message repeats it.
+    """
+
+    def __init__(self, url: str) -> None:
+        try:
+            self._read(url)
+            self._connection(self._hosts[0] if self._hosts else None, self._options)
+        except (ValueError, TypeError, RedisError) as error:
+            reason = (
+                str(error) if isinstance(error, _UrlError | TypeError) else "a part is malformed"
+            )
+            raise StoreError(f"UPGRADE_REDIS_URL is not valid: {reason}") from None
+
+    def _read(self, url: str) -> None:
+        scheme, _, rest = url.partition("://")
+        scheme, _, mode = scheme.lower().replace("valkey", "redis").partition("+")
+        if scheme not in ("redis", "rediss", "unix") or mode not in ("", "sentinel", "cluster"):
+            raise _UrlError(f"it must begin with {_SCHEMES}")
+        self._hosts: list[Address] = []
+        self._master_name: str | None = None
+        if scheme != "unix":
+            parts = urlsplit(f"//{rest}")
+            user, at, hosts = parts.netloc.rpartition("@")
+            for host in (urlsplit(f"//{host}") for host in hosts.split(",")):
+                port = host.port or (26379 if mode == "sentinel" else 6379)
+                self._hosts.append((host.hostname or "localhost", port))
+            path = parts.path.strip("/")
+            if mode == "sentinel":
+                self._master_name, _, path = path.partition("/")
+                if not self._master_name:
+                    raise _UrlError("a Sentinel URL ends in the master's name: /mymaster")
+            if path and not path.isdecimal():
+                raise _UrlError("its path must be a database number")
+            rest = f"{user}{at}placeholder/{path}?{parts.query}"
+
+        options: dict[str, Any] = dict(parse_url(f"{scheme}://{rest}"))
+        self._class: type[AbstractConnection] = options.pop("connection_class", Connection)
+        sentinel = {k: options.pop(f"sentinel_{k}", None) for k in ("username", "password")}
+        # The link sets its own deadlines, and protocol 2 pins the shape of every reply.
+        self._options = options | {"protocol": 2, "socket_timeout": None, "driver_info": None}
+        self._sentinel_options = self._options | sentinel | {"db": 0}
+
+    async def connect(self, key: str) -> AbstractConnection:
+        if not self._hosts:
+            return await self._open(None, self._options)
+        if len(self._hosts) == 1:
+            return await self._connect_through(self._hosts[0], key)
+        for host in list(self._hosts):
+            try:
+                async with asyncio.timeout(_PATIENCE_PER_HOST):
+                    return await self._connect_through(host, key)
+            except (RedisError, TimeoutError) as error:
+                failure = error
+                self._hosts.sort(key=host.__eq__)  # ask it last next time
+        raise failure
+
+    def failover_watch(self) -> FailoverWatch | None:
+        if self._master_name is None:
+            return None
+        connect = partial(self._open, options=self._sentinel_options)
+        return FailoverWatch(self._master_name, self._hosts, connect)
+
+    async def _connect_through(self, host: Address, key: str) -> AbstractConnection:
+        if self._master_name:
+            return await self._ask_sentinel(host, self._master_name)
+        connection = await self._open(host, self._options)
+        owner = host
+        with suppress(ResponseError):  # not a Cluster
+            owner = self._slot_owner(await ask(connection, "CLUSTER", "SLOTS"), host, key)
+        if owner == host:
+            return connection
+        await connection.disconnect(nowait=True)
+        return await self._open(owner, self._options)
+
+    def _slot_owner(self, ranges: list[Any], asked: Address, key: str) -> Address:
+        """Also remembers every node, so that the seeds in the URL may die."""
+        owner, slot = asked, key_slot(key.encode())
+        for first, last, *nodes in ranges:
+            addresses = [(node[0].decode() if node[0] else asked[0], node[1]) for node in nodes]
+            self._hosts += [address for address in addresses if address not in self._hosts]
+            if first <= slot <= last:
+                owner = addresses[0]
+        return owner
+
+    async def _ask_sentinel(self, sentinel: Address, name: str) -> AbstractConnection:
+        connection = await self._open(sentinel, self._sentinel_options)
+        try:
+            master = await ask(connection, "SENTINEL", "GET-MASTER-ADDR-BY-NAME", name)
+        finally:
+            await connection.disconnect(nowait=True)
+        if master is None:
+            raise RedisConnectionError(f"Sentinel knows no master called {name!r}")
+        connection = await self._open((master[0].decode(), int(master[1])), self._options)
+        if (await ask(connection, "ROLE"))[0] != b"master":
+            await connection.disconnect(nowait=True)
+            raise RedisConnectionError("the master that Sentinel names has become a replica")
+        return connection
+
+    def _connection(self, address: Address | None, options: dict[str, Any]) -> AbstractConnection:
+        if address:
+            options = options | {"host": address[0], "port": address[1]}
+        return self._class(**options)
+
+    async def _open(self, address: Address | None, options: dict[str, Any]) -> AbstractConnection:
+        connection = self._connection(address, options)
+        await connection.connect()  # type: ignore[no-untyped-call]
+        return connection
+
+
+class _UrlError(ValueError):
+    """A fault in the URL whose message is known to quote none of it."""
+
+
+async def ask(connection: AbstractConnection, *command: str) -> Any:
+    await connection.send_command(*command)
+    return await connection.read_response()
