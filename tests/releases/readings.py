@@ -1,0 +1,83 @@
+"""What a client reads of the scenario's flights when a release is pinned.
+
+Stored facts are read for every flight. What the service works out afresh is kept only for the
+ordinary flights, and without its prose and its clock.
+"""
+
+from tests.releases.exchanges import STREAM
+from tests.releases.tape import PROSE
+
+EVER = "2000-01-01T00:00:00Z"
+LISTED = ("id", "number", "date", "origin", "destination", "departs_at", "policy")
+
+
+def read_everything(tape, flights):
+    for flight, ordinary in flights.items():
+        tape.ordinary = ordinary
+        _stored(tape, flight)
+        _worked_out(tape, f"/v1/flights/{flight}")
+    tape.ordinary = False
+    _flight_list(tape, flights)
+    _across_flights(tape, next(iter(flights)))
+    tape.ordinary = True
+    _refusals(tape, f"/v1/flights/{next(iter(flights))}")
+
+
+def _stored(tape, flight):
+    path = f"/v1/flights/{flight}"
+    awards = tape.get(f"{path}/awards")["items"]
+    tape.get(f"{path}/awards/{awards[0]['id']}")
+    for clear in tape.get(f"{path}/clears")["items"]:
+        tape.get(f"{path}/clears/{clear['id']}")
+        records = tape.get(f"{path}/clears/{clear['id']}/input")["records"]
+        tape.exchanges[-1]["ordinary"] = False  # a new clear may keep its records in any order
+        for who in sorted({record["passenger"] for record in records if "passenger" in record}):
+            tape.get(f"{path}/clears/{clear['id']}/passengers/{who}")
+    tape.pages("/v1/logs", flight=flight, limit=15)
+
+
+def _worked_out(tape, path):
+    parts = ("", "/board", "/preview") if tape.ordinary else ("", "/board")
+    for part in parts:
+        clock = {"at", "awarded_at"} if part else set()
+        tape.get(path + part, ignore=PROSE | clock)
+        if not tape.ordinary:
+            tape.exchanges[-1]["reply"] = {}
+
+
+def _flight_list(tape, flights):
+    start = len(tape.exchanges)
+    tape.pages("/v1/flights", limit=4)
+    tape.get("/v1/flights", date="2099-03-14", origin="SFO")
+    tape.get("/v1/flights", airport="JFK", since="2099-03-15T00:00:00Z")
+    tape.get("/v1/flights", number="ZZ1")
+    for exchange in tape.exchanges[start:]:
+        lines = exchange["reply"]["items"]
+        lines[:] = [x if flights[x["id"]] else {key: x[key] for key in LISTED} for x in lines]
+
+
+def _across_flights(tape, first):
+    tape.pages("/v1/awards", limit=15)
+    tape.pages("/v1/logs", limit=25)
+    tape.pages("/v1/logs", type="clear", order="newest", limit=8)
+    tape.pages(f"/v1/flights/{first}/awards", limit=3)
+    tape.get(f"/v1/flights/{first}/awards", passenger="ann")
+    tape.get("/v1/logs.csv", flight=first)
+    messages = tape.get(STREAM, since=EVER)
+    tape.ask(
+        "ops", "GET", STREAM, params={"since": EVER}, headers={"Last-Event-ID": messages[-4]["id"]}
+    )
+    for start, end in (("2099-03-14", "2099-03-15"), ("2025-03-14", "2025-03-14")):
+        for path in ("/v1/summary", "/v1/summary.csv"):
+            tape.get(path, **{"from": start, "to": end})
+
+
+def _refusals(tape, path):
+    tape.get(path, 401, "anonymous")
+    tape.get(path, 403, "display")
+    tape.get("/v1/flights/ZZ999-2099-03-14-SFO", 404)
+    tape.get("/v1/logs", 422, flight="nonsense")
+    tape.get(f"{path}/clears/none", 404)
+    tape.get(f"{path}/awards/none", 404)
+    tape.get(f"{path}/preview", 422, phase="never")
+    tape.get("/v1/awards", 422, cursor="nonsense")

@@ -1,0 +1,61 @@
+"""Records a client's requests and a release's replies."""
+
+from tests.releases.containment import without
+from tests.releases.exchanges import perform
+from tests.support.desk import on
+
+PROSE = {"message", "detail", "title"}
+
+
+class Tape:
+    """`ordinary` marks the exchanges whose outcome no correction of the rules may change."""
+
+    def __init__(self, desk):
+        self.desk, self.exchanges, self.ordinary = desk, [], False
+
+    def ask(self, role, verb, path, status=200, ignore=(), **options):
+        request = {"role": role, "verb": verb, "path": path} | {
+            name: value for name, value in options.items() if value
+        }
+        found, _, reply = perform(self.desk, request)
+        assert found == status, (request, reply)
+        reply = without(PROSE if status >= 400 else ignore, reply)
+        self.exchanges.append(
+            request | {"ordinary": self.ordinary, "status": status, "reply": reply}
+        )
+        return reply
+
+    def get(self, path, status=200, role="gate", ignore=(), **params):
+        return self.ask(role, "GET", path, status, ignore, params=params)
+
+    def pages(self, path, **params):
+        page = self.get(path, **params)
+        while page["cursor"] and page["items"]:
+            page = self.get(path, **params, cursor=page["cursor"])
+
+    def post(self, path, body, status, role="gate", key=None):
+        return self.ask(
+            role, "POST", path, status, json=body, headers=key and {"Idempotency-Key": key}
+        )
+
+    def tell(self, flight, *parts, status=200):
+        self.post("/v1/events", on(flight, *parts), status, "booking")
+
+    def intake(self, flight, event):
+        self.exchanges.append({"intake": event | {"flight": flight}})
+        perform(self.desk, self.exchanges[-1])
+
+    def clear(self, flight, phase="gate", key=None, **body):
+        """The new awards, by passenger."""
+        made = self.post(f"/v1/flights/{flight}/clears", {"phase": phase, **body}, 201, key=key)
+        return {award["passenger"]: award for award in made["awards"]}
+
+    def confirm(self, award, status=200):
+        self.post(f"{_path(award)}/confirm", None, status, "booking")
+
+    def revoke(self, award, reason, **body):
+        self.post(f"{_path(award)}/revoke", {"reason": reason, **body}, 200, "booking")
+
+
+def _path(award):
+    return f"/v1/flights/{award['flight']}/awards/{award['id']}"

@@ -1,0 +1,72 @@
+"""An HTTP client written against a release works with today's service."""
+
+import json
+import re
+
+import pytest
+
+from tests.releases.containment import losses, without
+from tests.releases.document import operations, reply_faults, request_breaks, roles, schema_faults
+from tests.releases.exchanges import label, play
+from tests.releases.tape import PROSE
+from tests.support.desk import ask
+
+OF_ONE_RUN = {"id", "clear", "cursor", "at", "awarded_at", "confirmed_at", "revoked_at"}
+
+
+@pytest.fixture(scope="module")
+def fresh(pin, tmp_path_factory):
+    with pin.desk(tmp_path_factory.mktemp("fresh"), empty=True) as desk:
+        yield desk
+
+
+@pytest.fixture(scope="module")
+def played(pin, fresh):
+    return play(fresh, pin.read("writes.jsonl") + pin.read("reads.jsonl"))
+
+
+def test_every_request_of_its_document_is_still_described(pin, fresh):
+    assert request_breaks(pin.read("openapi.json"), fresh.get("/openapi.json")) == []
+
+
+def test_every_role_still_reaches_its_routes(pin, fresh):
+    document = pin.read("openapi.json")
+
+    for (verb, template), operation in operations(document).items():
+        path = re.sub(r"{\w+}", "ZZ999-2099-03-14-SFO", template)
+        for role in roles(operation):
+            reply = ask(getattr(fresh.service, role), verb, path)
+            assert reply.status_code in (200, 404, 422), (verb, path, role)
+            if "json" in (media_type := reply.headers["content-type"]):
+                body = reply.json()
+                assert body.get("code") != "not_found", (verb, path)
+                assert reply_faults(document, verb, path, reply.status_code, media_type, body) == []
+
+
+def test_replies_fit_its_document_with_closed_enums(pin, played):
+    document = pin.read("openapi.json")
+
+    for request, *reply in played:
+        faults = reply_faults(document, request["verb"], request["path"], *reply)
+        assert faults == [], label(request)
+
+
+def test_ordinary_flights_go_as_they_went(played):
+    for request, status, _, body in played:
+        if request["ordinary"]:
+            expected = [request["status"], without(OF_ONE_RUN | PROSE, request["reply"])]
+            assert losses(expected, [status, body]) == [], label(request)
+
+
+@pytest.mark.usefixtures("played")
+def test_the_public_streams_keep_their_fields(pin, fresh):
+    streams = [r for r in pin.read("store.jsonl") if re.search("(}:awards|:rejected)$", r["key"])]
+
+    assert streams
+    for row in streams:
+        entries = [fields for _, fields in fresh.redis.client.xrange(row["key"])]
+        names = {name.encode() for name in row["value"][0][1::2]}
+        awards = [json.loads(fields[b"award"]) for fields in entries if b"award" in names]
+        assert entries, row["key"]
+        assert all(names <= fields.keys() for fields in entries)
+        assert schema_faults(pin.read("openapi.json"), "Award", awards) == []

@@ -1,0 +1,47 @@
+"""Each `UPGRADE_*` setting of a release still has its effect."""
+
+import pytest
+
+from tests.support.desk import on, open_desk, refusal
+from tests.support.flights import details
+from tests.support.servers import ServiceProcess, run_command
+
+CHECKED = {
+    *("REDIS_URL", "PARTITIONS", "RETENTION_DAYS", "POLICY_DIR", "API_KEYS", "URL", "API_KEY"),
+    *("DATA_DIR", "API_KEYS_FILE", "MIN_REPLICAS"),
+}
+SECRET = "a-secret-from-a-file".ljust(32, "0")
+
+
+def test_every_setting_is_checked_here(pin):
+    assert set(pin.read("surface.json")["settings"]) <= {f"UPGRADE_{name}" for name in CHECKED}
+
+
+def test_the_settings_of_a_service_on_its_own_server(pin, tmp_path):
+    with pin.desk(tmp_path, empty=True, UPGRADE_RETENTION_DAYS=7, UPGRADE_PARTITIONS=3) as desk:
+        flight = desk.open_flight(policy="pinned", departs_at="2025-03-14T18:00:00Z")
+        lives = [desk.redis.client.ttl(key) for key in desk.stored(flight)]
+
+        assert {round(seconds / 86_400) for seconds in lives} == {7}
+        assert desk.redis.client.hget("upgrade:format", "partitions") == b"3"
+        assert desk.view(flight)["currency"] == "USD"
+
+
+def test_the_settings_of_an_embedded_service_and_its_client(pin, tmp_path):
+    (tmp_path / "keys").write_text(f"# a comment\nfiled:booking:{SECRET}\n")
+    settings = {"UPGRADE_API_KEYS_FILE": tmp_path / "keys", "UPGRADE_DATA_DIR": tmp_path / "kept"}
+
+    with ServiceProcess(tmp_path, **settings) as service:
+        client = {"UPGRADE_URL": service.url, "UPGRADE_API_KEY": SECRET}
+        done = run_command("send", pin.folder / "flight.jsonl", "--json", **client)
+
+    assert done.returncode == 0, done.stderr
+    assert list((tmp_path / "kept").rglob("*.aof"))
+
+
+@pytest.mark.usefixtures("pin")
+def test_a_write_waits_for_its_replicas(tmp_path):
+    with open_desk(tmp_path, UPGRADE_MIN_REPLICAS=1) as desk:
+        reply = desk.service.booking.post("/v1/events", json=on("ZZ1-2030-03-14-SFO", details()))
+
+    refusal(reply, 503, "store_unavailable")
