@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 
-.PHONY: run test test-rules bench faults pin lint format lock
+.PHONY: run test test-rules airline bench faults pin lint format lock
 
 run: $(VENV)/.service  ## Serve a day of synthetic flights; ARGS="--port 8080" passes options
 	$(BIN)/upgrade-service serve --demo $(ARGS)
@@ -13,6 +13,9 @@ test: $(VENV)/.dev  ## Run the tests; ARGS="-k party" passes options
 
 test-rules: $(VENV)/.dev  ## Test the engine and the rules alone, with no server
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 tests/matching tests/clearing $(ARGS)
+
+airline: $(VENV)/.dev  ## Fly 2,000 simulated days, and check every seat and payment
+	$(BIN)/python -m tests.airline $(ARGS)
 
 bench: $(VENV)/.bench  ## Measure speed and memory; ARGS="--only clear" picks a part
 	$(BIN)/python -m tests.benchmarks $(ARGS)

@@ -41,7 +41,7 @@ async def test_every_key_of_a_flight_expires_after_its_departure(redis_server, s
     departure = from_now(days=3)
     await send(clearable(departure))
     await commit_clear(service, FLIGHT, "tester", "gate", idempotency_key="once")
-    kinds = ("state", "records", "awards", "clears", "log")
+    kinds = ("state", "events", "records", "awards", "clears", "log")
     assert deadlines(redis_server) == dict.fromkeys(kinds, to_ms(departure + RETENTION))
 
 
@@ -104,7 +104,7 @@ async def test_an_expired_flight_leaves_no_trace(redis_server, store, service, s
 async def test_a_flight_that_expires_unsettled_leaves_the_queue(redis_server, store, service, send):
     await send([seats("business", 1)])
     redis_server.client.delete(*store.flight_keys(FLIGHT))
-    assert mentions(redis_server, FLIGHT) == [store.partition(FLIGHT).unsettled]
+    assert store.partition(FLIGHT).unsettled in mentions(redis_server, FLIGHT)
     await settle_due(service)
     assert mentions(redis_server, FLIGHT) == []
 

@@ -96,7 +96,7 @@ async def test_the_next_service_to_start_revokes_what_a_crash_left(
 ):
     news = {
         "passenger_left": lambda: passenger_status("ann", "no_show"),
-        "rebooked": lambda: booked("ann", "premium"),
+        "rebooked": lambda: booked("ann", "business", bought="business"),
         "flight_cancelled": lambda: flight_status("cancelled"),
     }
     flights = {f"ZZ{n}-2030-03-14-SFO": reason for n, reason in enumerate(news, 1)}

@@ -21,6 +21,11 @@ GATE_TIME = DEPARTS_AT - timedelta(minutes=30)
 _serial = count(1)
 
 
+def just_now():
+    """The real time, for an event that must be dated after an award that a service has made."""
+    return datetime.now(UTC).isoformat()
+
+
 def minute(n):
     """A time in the past, as events spell it. A greater `n` is later."""
     return (SENT_AT + timedelta(minutes=n)).isoformat()
@@ -46,6 +51,11 @@ def flight_status(status, **fields):
 def seats(cabin, unsold, **fields):
     """A cabin with this many seats unsold; a negative number oversells it."""
     return event("cabin.updated", **{"cabin": cabin, "capacity": 50 + unsold, "sold": 50} | fields)
+
+
+def tickets(cabin, capacity, ticketed, **fields):
+    """A cabin as an airline counts it today, with our upgrades included."""
+    return event("cabin.updated", cabin=cabin, capacity=capacity, ticketed=ticketed, **fields)
 
 
 def booked(who, cabin="economy", **fields):
@@ -162,7 +172,7 @@ def award(who, cabin="business", **fields):
         "miles": 0,
         "currency": "USD",
         "slot": "open",
-        "awarded_at": SENT_AT,
+        "awarded_at": SENT_AT - timedelta(seconds=30),  # so that no request withdrew it in time
     }
     return Award(passenger=who, cabin=cabin, **usual | fields)
 

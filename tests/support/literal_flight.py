@@ -41,9 +41,10 @@ class LiteralFlight:
         self.policy = tomllib.loads(toml, parse_float=Decimal)
         self.cabins = {cabin["name"]: cabin for cabin in self.policy["cabins"]}
         self.phase, self.at = phase, at
-        self.records = {}
+        self.records, self.histories = {}, {}
         for event in sorted(events, key=_order):
             about = event.get("passenger") or self.cabin_named(event.get("cabin"))
+            self.histories.setdefault(about, []).append(event)
             fields = {key: value for key, value in event.items() if value is not None}
             self.records.setdefault(event["type"], {})[about] = fields
         self.details = self.records["flight.updated"][None]
@@ -70,7 +71,18 @@ class LiteralFlight:
         return None
 
     def status(self, who):
-        return self.records.get("passenger.status", {}).get(who, {}).get("status", "booked")
+        status, rebooked = "booked", False
+        for event in self.histories.get(who, ()):
+            told = event.get("status")
+            if event["type"] == "passenger.booked":
+                rebooked = True
+            if told == "cancelled":
+                status, rebooked = told, False
+            elif (told and (status != "cancelled" or told == "booked")) or (
+                told in ("checked_in", "boarded") and rebooked
+            ):
+                status = told
+        return status
 
     def ticketed(self, who):
         return self.cabin_named(self.bookings[who]["cabin"])

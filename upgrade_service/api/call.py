@@ -1,5 +1,6 @@
 """What routes read from a request, checked strictly."""
 
+from codecs import BOM_UTF8
 from datetime import datetime
 from typing import Annotated, Any, TypeAlias, TypeVar
 
@@ -11,6 +12,7 @@ from litestar.params import HeaderParameter, QueryParameter
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import InvalidError, NotFoundError, TooLargeError
 from upgrade_service.clearing.basics.flight_id import normal_flight_id
+from upgrade_service.clearing.basics.times import as_rfc_3339
 from upgrade_service.clearing.flight.decoding import UNREADABLE, describe_error
 from upgrade_service.operations.service import Service
 from upgrade_service.settings import ApiKey
@@ -57,7 +59,7 @@ class Call(Request[Any, ApiKey, State]):
 
     async def decode(self, shape: type[T]) -> T:
         """The body, without Litestar's lax conversions."""
-        body = await self.body()
+        body = (await self.body()).removeprefix(BOM_UTF8)
         if len(body) > _SMALL_BODY:
             raise TooLargeError("body_too_large", "the limit is 64 KB for this request")
         if not body.strip():
@@ -73,7 +75,7 @@ def instant(text: str | None, field: str) -> datetime | None:
         return None
     try:
         # A "+" that was not escaped in a query string arrives as a space.
-        spelled = text[:11] + text[11:].replace(" ", "+")
+        spelled = as_rfc_3339(text[:11] + text[11:].replace(" ", "+"))
         moment: datetime = msgspec.convert(spelled, Annotated[datetime, msgspec.Meta(tz=True)])
     except msgspec.ValidationError:
         raise InvalidError(

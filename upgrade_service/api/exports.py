@@ -18,7 +18,17 @@ _AWARD_FIELDS = (
     *("passenger", "from_cabin", "cabin", "channel", "cash", "currency", "miles"),
     *("state", "reason", "note"),
 )
-_LOG_COLUMNS = ("at", "type", "flight", "actor", "clear", "award", *_AWARD_FIELDS, "detail")
+_LOG_COLUMNS = (
+    "at",
+    "type",
+    "flight",
+    "actor",
+    "clear",
+    "award",
+    *_AWARD_FIELDS,
+    "detail",
+    "cause",
+)
 
 
 def as_text(cell: str) -> str:
@@ -63,7 +73,7 @@ def _log_row(entry: LogEntry) -> list[object]:
     row.update(at=entry.at, type=entry.type, flight=entry.flight, actor=entry.actor)
     if award := entry.award:
         row.update({field: getattr(award, field) for field in _AWARD_FIELDS})
-        row.update(award=award.id, clear=award.clear, cash=Decimal(award.cash))
+        row.update(award=award.id, clear=award.clear, cash=Decimal(award.cash), cause=award.cause)
     elif clear := entry.clear:
         counts = f"{clear.awards} awarded, {clear.seats_left_empty} left empty"
         row.update(clear=clear.id, detail=f"{clear.phase} clear: {counts}")

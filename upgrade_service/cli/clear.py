@@ -53,7 +53,8 @@ def clear(
         rules = inputs.find_policy(policy or "default")
         listed = inputs.read_list_file(file, [rules], options)
         result = clearing.clear(listed.flight, rules, phase=phase, at=at)
-        general = [warning for warning in result.warnings if warning.passenger is None]
+        # A list has no dates or seat counts of its own, and its rows have their own warnings.
+        general = [each for each in result.warnings if each.code == "party_search_cut_short"]
         result = replace(result, warnings=listed.warnings + general)
     else:
         events = inputs.read_event_file(file)

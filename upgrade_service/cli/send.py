@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 from msgspec import Raw
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import InvalidEventsError
@@ -40,20 +40,25 @@ def send(file: Path, as_json: bool) -> None:
         pieces = split_events(decode_text(data).encode())
         flights = _by_flight(pieces)
     totals: Counter[str] = Counter()
+    incomplete: dict[str, None] = {}
     with progress("Sending", len(pieces), shown=len(pieces) > _USUAL_REQUEST) as advance:
         for request in _requests(flights):
             try:
-                totals.update(asdict(_post(client, request)))
+                receipt = _post(client, request)
             except click.ClickException as error:
                 sent = f"{totals.total():,} of {len(pieces):,} events were sent"
                 raise click.ClickException(
                     f"{error.message} ({sent}; it is safe to repeat)"
                 ) from None
+            totals.update(applied=receipt.applied, duplicate=receipt.duplicate, stale=receipt.stale)
+            incomplete |= dict.fromkeys(receipt.incomplete_flights)
             advance(len(request))
     if as_json:
-        print_json(totals)
+        print_json({**totals, "incomplete_flights": list(incomplete)} if incomplete else totals)
     else:
         print_line(", ".join(f"{count:,} {outcome}" for outcome, count in totals.items()))
+        for flight in incomplete:
+            print_line(f"warning: {flight} has had no flight.updated; is it misspelled?")
 
 
 def _by_flight(pieces: Sequence[Piece]) -> list[list[Piece]]:

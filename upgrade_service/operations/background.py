@@ -12,6 +12,7 @@ from upgrade_service.operations.intake import apply_intake
 from upgrade_service.operations.schedule import follow_policy_changes, run_due_clears
 from upgrade_service.operations.service import Service, now
 from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.migration import flights_to_migrate, migrate_flight
 from upgrade_service.store.upkeep import claim_due, forget_if_expired, trim
 
 log = structlog.get_logger()
@@ -28,6 +29,7 @@ async def working(service: Service) -> AsyncIterator[None]:
         _repeat("settle", 0.1, lambda: settle_due(service), stopping),
         _repeat("intake", 0.05, lambda: apply_intake(service), stopping),
         _repeat("schedule", 0.5, lambda: run_due_clears(service), stopping),
+        _repeat("migrate", 30, lambda: _migrate(service, stopping), stopping),
         _repeat("trim", 30, lambda: _keep_house(service), stopping),
     ]
     tasks = [asyncio.create_task(job) for job in jobs]
@@ -52,6 +54,14 @@ async def _settle(service: Service, flight: str) -> None:
         await change_flight(service, flight, lambda draft: None)
     except NotFoundError:
         await forget_if_expired(service.store, flight)
+
+
+async def _migrate(service: Service, stopping: asyncio.Event) -> bool:
+    async for flight in flights_to_migrate(service.store):
+        if stopping.is_set():
+            break
+        await migrate_flight(service.store, flight)
+    return False
 
 
 async def _keep_house(service: Service) -> bool:

@@ -62,10 +62,7 @@ class Draft:
             self._note_overfull(
                 {seats.cabin.name: -seats.open for seats in cabins if seats.open < 0}
             )
-            self.change.oversold = any(
-                record.sold + (record.blocked or 0) > record.capacity
-                for record in self.flight.cabins
-            )
+            self.change.oversold = any(seats.is_tight for seats in cabins)
             done = self.change.ledger.scheduled
             self.change.next_scheduled = next_clear_at(self.flight, self.policy, done, self.at)
         return self.change

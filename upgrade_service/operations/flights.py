@@ -12,7 +12,7 @@ from upgrade_service.clearing import Flight, Policy
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.reports.board import Board, board
-from upgrade_service.clearing.reports.summary import FlightSummary, summarise
+from upgrade_service.clearing.reports.summary import FlightSummary, is_still_true, summarise
 from upgrade_service.clearing.reports.view import FlightView, view
 from upgrade_service.operations.service import Service, now
 from upgrade_service.store.departures import list_departures
@@ -60,6 +60,7 @@ async def list_flights(
     airport: str | None,
     number: str | None,
     since: datetime | None,
+    incomplete: bool,
 ) -> Page[FlightSummary]:
     page = await list_departures(
         service.store,
@@ -70,28 +71,34 @@ async def list_flights(
         airport=airport,
         number=number,
         since=since,
+        incomplete=incomplete,
     )
     flights = await summarise_flights(service, page.items)
-    if airport:  # under `number`, the index cannot have applied it
+    if number:  # the index applies one of these filters at most
+        flights = [f for f in flights if f.number == number]
+    if airport:
         flights = [f for f in flights if airport in (f.origin, (f.destination or "").upper())]
     return Page(flights, page.cursor)
 
 
 async def summarise_flights(service: Service, flight_ids: list[str]) -> list[FlightSummary]:
     """Those that still exist."""
-    at_once = asyncio.Semaphore(8)
+    at_once, at = asyncio.Semaphore(8), now()
 
     async def summary_of(flight_id: str) -> FlightSummary | None:
         version, kept = await read_summary(service.store, flight_id)
         policy = kept and service.policies.get(fold(kept.summary.policy or ""))
-        if kept and policy and kept.policy == policy.digest:
-            return kept.summary
-        if known := service.summaries.get(flight_id, version):
-            return known
+        if kept and kept.at and policy and kept.policy == policy.digest:
+            known: tuple[FlightSummary, datetime] | None = kept.summary, kept.at
+        else:
+            known = service.summaries.get(flight_id, version)
+        if known and is_still_true(*known, at):
+            return known[0]
         with suppress(NotFoundError):
             async with at_once:
-                fresh = await _work_out(service, flight_id, summarise, in_turn=False)
-                return service.summaries.keep(flight_id, *fresh)
+                version, line = await _work_out(service, flight_id, summarise, in_turn=False)
+                service.summaries.keep(flight_id, version, (line, at))
+                return line
         return None
 
     return list(filter(None, await asyncio.gather(*map(summary_of, flight_ids))))

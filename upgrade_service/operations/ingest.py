@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 
-from msgspec.structs import replace
+from msgspec import Raw
+from msgspec.structs import asdict, replace
 
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import EventProblem, ForbiddenError, InvalidEventsError
@@ -13,11 +14,13 @@ from upgrade_service.clearing.flight.events import (
     Event,
     FlightStatus,
     FlightUpdated,
+    GateOpened,
     PassengerBooked,
 )
+from upgrade_service.clearing.flight.rejections import rejection_of
 from upgrade_service.operations.service import Service, now
 from upgrade_service.store.errors import StoreUnavailableError
-from upgrade_service.store.events import EventBatch, Receipt
+from upgrade_service.store.events import EventBatch, Receipt, note_rejections
 from upgrade_service.store.logs import LogEntry, log_rejection
 
 _SMALL_BODY = 32 * 1024
@@ -31,17 +34,18 @@ async def ingest(
     """Store every event in `body`, or none of them. Also says which flights they named."""
 
     def prepare() -> EventBatch:
-        events = decode_events(split_events(body, limit=limits.EVENTS_PER_REQUEST), now())
-        if not may_book:
-            _refuse_bookings(events)
-        return EventBatch(service.store, events, actor)
+        pieces.extend(split_events(body, limit=limits.EVENTS_PER_REQUEST))
+        events = decode_events(pieces, now())
+        return EventBatch(service.store, events if may_book else _from_a_gate(events), actor)
 
+    pieces: list[Raw | bytes] = []
     try:
         batch = prepare() if len(body) <= _SMALL_BODY else await service.compute(prepare)
         return await batch.apply(), batch.flights
     except InvalidEventsError as error:
+        at_fault = [pieces[problem.index] for problem in error.problems] if pieces else []
         with suppress(StoreUnavailableError):  # the sender needs the refusal more than the log does
-            await log_rejected(service, error.problems, actor)
+            await log_rejected(service, error.problems, at_fault, actor)
         raise
 
 
@@ -51,9 +55,14 @@ async def store_events(service: Service, events: Sequence[Event], actor: str) ->
 
 
 async def log_rejected(
-    service: Service, problems: list[EventProblem], actor: str, token: str | None = None
+    service: Service,
+    problems: list[EventProblem],
+    pieces: Sequence[Raw | bytes],
+    actor: str,
+    token: str | None = None,
 ) -> None:
-    """One entry for each flight at fault, for the first few."""
+    """A warning for each passenger, and an entry for each of the first few flights at fault."""
+    await note_rejections(service.store, filter(None, (rejection_of(p, now()) for p in pieces)))
     flights: dict[str | None, list[EventProblem]] = {}
     for problem in problems:
         # A decoder quotes a value that it does not know, which may be a misplaced name.
@@ -68,6 +77,14 @@ async def log_rejected(
             errors=own[:_PROBLEMS_LOGGED],
         )
         await log_rejection(service.store, entry, len(own), token)
+
+
+def _from_a_gate(events: Sequence[Event]) -> list[Event]:
+    _refuse_bookings(events)
+    return [
+        GateOpened(**asdict(e)) if type(e) is FlightStatus and e.status == "open" else e
+        for e in events
+    ]
 
 
 def _refuse_bookings(events: Sequence[Event]) -> None:

@@ -81,5 +81,5 @@ async def _reject(service: Service, entry: IntakeEntry, problem: EventProblem) -
     # By pattern, so that the name also goes from an event that is not valid JSON.
     nameless = IntakeEntry(entry.id, _NAME.sub(rb"\1null", entry.event or b""))
     await reject_entry(service.store, nameless, problem.message)
-    await log_rejected(service, [problem], ACTOR, token=entry.id)
+    await log_rejected(service, [problem], [entry.event or b""], ACTOR, token=entry.id)
     log.warning("event.rejected", actor=ACTOR, flight=problem.flight, entry=entry.id)

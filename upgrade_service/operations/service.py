@@ -26,7 +26,7 @@ class Service:
     def __init__(self, store: Store, policies: dict[str, Policy]) -> None:
         self.store = store
         self.policies = policies
-        self.summaries: Memo[FlightSummary] = Memo(flights=10_000)
+        self.summaries: Memo[tuple[FlightSummary, datetime]] = Memo(flights=10_000)
         self.boards: Memo[Board] = Memo(flights=1_000)
         self._threads = ThreadPoolExecutor(max_workers=16, thread_name_prefix="rules")
         self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()

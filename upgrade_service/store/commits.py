@@ -95,7 +95,12 @@ def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator
     own, partition = store.flight_keys(flight), store.partition(flight)
     yield "HSET", own.state, "ledger", _encode(change.ledger), "oversold", int(change.oversold)
     if change.summary:
-        yield "HSET", own.state, "summary", _encode(KeptSummary(version, *change.summary))
+        yield (
+            "HSET",
+            own.state,
+            "summary",
+            _encode(KeptSummary(version, *change.summary, change.at)),
+        )
     for award in change.awards:
         assert award.id is not None
         yield "HSET", own.awards, award.id, _encode(award)

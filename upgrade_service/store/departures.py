@@ -34,9 +34,15 @@ async def list_departures(
     airport: str | None = None,
     number: str | None = None,
     since: datetime | None = None,
+    incomplete: bool = False,
 ) -> Page[str]:
-    """Flight ids. With `number` or `airport` and another filter, a page may be short."""
-    if number or airport:
+    """Flight ids. With `number` or `airport` and another filter, a page may be short.
+
+    The `incomplete` have no departure, and stand by when their first event came.
+    """
+    if incomplete:
+        facet = "?"
+    elif number or airport:
         facet = f"#{number}" if number else f"*{airport}"
     else:
         facet = (date or "") + (f"@{origin}" if origin else "")

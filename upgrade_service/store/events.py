@@ -3,37 +3,52 @@
 import asyncio
 import secrets
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
 
 from msgspec import Struct
 
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import EventProblem, InvalidEventsError
-from upgrade_service.clearing.flight.events import CabinUpdated, Event, FlightStatus, FlightUpdated
+from upgrade_service.clearing.flight.events import (
+    CabinUpdated,
+    Event,
+    FlightStatus,
+    FlightUpdated,
+    GateOpened,
+)
 from upgrade_service.clearing.flight.records import record_key, without_name
+from upgrade_service.clearing.flight.rejections import Rejection
 from upgrade_service.store.connection.lane import Argument
 from upgrade_service.store.departures import listing
 from upgrade_service.store.flights import waits_for_hold
 from upgrade_service.store.keys import PartitionKeys
-from upgrade_service.store.packing import pack_record
+from upgrade_service.store.migration import migrate_flight
+from upgrade_service.store.packing import pack_kept, pack_record, pack_time
 from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store, to_ms
 
 _INGEST = load_script("ingest")
+_NOTE_REJECTIONS = load_script("note_rejections")
 _LIMITS = {b"passengers": limits.PASSENGERS_PER_FLIGHT, b"cabins": limits.CABINS_PER_FLIGHT}
-_CALL_FOR_SETTLING = {FlightUpdated, FlightStatus, CabinUpdated}
+_CALL_FOR_SETTLING = {FlightUpdated, FlightStatus, GateOpened, CabinUpdated}
 
 _Flights: TypeAlias = dict[str, list[int]]
 """The indexes of each flight's events."""
 
 
-class Receipt(Struct, frozen=True):
-    """How many events changed a record, equalled it, and lost to it."""
+class Receipt(Struct, frozen=True, omit_defaults=True):
+    """How many events changed a record, equalled it, and lost to it.
+
+    `stale_indexes` counts the request's events from 0. `incomplete_flights` have had no
+    `flight.updated`, and so may be misspelled. Each is left out when it is empty.
+    """
 
     applied: int
     duplicate: int
     stale: int
+    stale_indexes: list[int] = []
+    incomplete_flights: list[str] = []
 
 
 class _Call(Struct, frozen=True):
@@ -59,10 +74,17 @@ class EventBatch:
     async def apply(self) -> Receipt:
         """Store them all, or none if one would take its flight past a limit."""
         if len(self._calls) == 1:
-            return Receipt(*await self._run("write", self._calls[0]))
-        await asyncio.gather(*(self._run("check", call) for call in self._calls))
-        counts = await asyncio.gather(*(self._run("write", call) for call in self._calls))
-        return Receipt(*map(sum, zip(*counts, strict=True)))
+            replies = [await self._run("write", self._calls[0])]
+        else:
+            await asyncio.gather(*(self._run("check", call) for call in self._calls))
+            replies = await asyncio.gather(*(self._run("write", call) for call in self._calls))
+        applied, duplicate, stale, incomplete = 0, 0, [], []
+        for call, reply in zip(self._calls, replies, strict=True):
+            flights = list(call.flights)
+            applied, duplicate = applied + reply[0], duplicate + reply[1]
+            stale += [call.flights[flights[flight]][event] for flight, event in reply[2]]
+            incomplete += [flights[flight] for flight in reply[3]]
+        return Receipt(applied, duplicate, len(stale), sorted(stale), sorted(incomplete))
 
     def _pack(
         self, partition: PartitionKeys, flights: _Flights, events: Sequence[Event], actor: str
@@ -81,20 +103,36 @@ class EventBatch:
             args += _flight_args(flight, [events[index] for index in indexes])
         return _Call(flights, keys, args)
 
-    async def _run(self, mode: str, call: _Call) -> list[int]:
-        link, args = self._store.link, (mode, *call.args)
-        outcome, *numbers = await link.run(_INGEST, call.keys, args, durable=True)
-        if outcome == b"held":
-            async for _ in waits_for_hold():
-                outcome, *numbers = await link.run(_INGEST, call.keys, args, durable=True)
-                if outcome != b"held":
-                    break
+    async def _run(self, mode: str, call: _Call) -> list[Any]:
+        link, args, waits = self._store.link, (mode, *call.args), waits_for_hold()
+        while True:
+            outcome, *numbers = await link.run(_INGEST, call.keys, args, durable=True)
+            if outcome == b"held":
+                await anext(waits)
+            elif outcome == b"outdated":
+                await migrate_flight(self._store, list(call.flights)[numbers[0]])
+            else:
+                break
         if outcome in _LIMITS:
             flight, indexes = list(call.flights.items())[numbers[0]]
             message = f"the limit is {_LIMITS[outcome]:,} {outcome.decode()} a flight"
             problem = EventProblem(indexes[numbers[1]], message, flight)
             raise InvalidEventsError([problem], "flight_too_large")
         return list(numbers)
+
+
+async def note_rejections(store: Store, rejections: Iterable[Rejection]) -> None:
+    """Each stays on its flight until a good event, dated no earlier, comes for its record."""
+    flights: dict[str, list[Argument]] = defaultdict(list)
+    for each in rejections:
+        flights[each.flight] += each.record, pack_time(each.occurred_at) if each.occurred_at else ""
+    head = secrets.token_hex(8), store.retention_ms, limits.PASSENGERS_PER_FLIGHT
+    await asyncio.gather(
+        *(
+            store.link.run(_NOTE_REJECTIONS, store.flight_keys(flight), (*head, *own))
+            for flight, own in flights.items()
+        )
+    )
 
 
 def _flight_args(flight: str, events: list[Event]) -> list[Argument]:
@@ -107,7 +145,7 @@ def _flight_args(flight: str, events: list[Event]) -> list[Argument]:
         public = without_name(event)
         args += (
             record_key(event),
-            pack_record(event),
+            pack_kept(event),
             b"" if public is event else pack_record(public),
         )
     latest = max(details, key=pack_record) if details else None

@@ -5,20 +5,24 @@ import hashlib
 import random
 import zlib
 from collections.abc import AsyncIterator
+from datetime import datetime
 from functools import cached_property, partial
 from typing import Any
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import ConflictError, NotFoundError
 from upgrade_service.clearing.contest.clear_input import ClearInput
 from upgrade_service.clearing.contest.clears import Clear
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.flight.rejections import rejected_event
 from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.store.errors import StoreUnavailableError
-from upgrade_service.store.packing import unpack_record
+from upgrade_service.store.migration import migrate_flight
+from upgrade_service.store.packing import unpack_kept
 from upgrade_service.store.positions import Page, Whole, decode_cursor, encode_cursor
 from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store
@@ -58,12 +62,16 @@ class Snapshot(Struct, frozen=True, dict=True):
     reply: bytes | None
     """What was stored under the idempotency key, if one was given."""
     hold: Hold | None
+    rejected: list[bytes]
 
     @cached_property
     def flight(self) -> Flight:
         """Unpacked at first use, which should be off the event loop."""
-        records = [unpack_record(record, self.flight_id) for record in self.records]
-        return Flight.from_records(self.flight_id, records, _in_order(self.awards))
+        records = [unpack_kept(record, self.flight_id) for record in self.records]
+        flight = Flight.from_records(self.flight_id, records, _in_order(self.awards))
+        return replace(
+            flight, rejected=tuple(sorted(rejected_event(k.decode()) for k in self.rejected))
+        )
 
 
 class KeptSummary(Struct, frozen=True, array_like=True):
@@ -72,6 +80,8 @@ class KeptSummary(Struct, frozen=True, array_like=True):
     version: str
     policy: str
     summary: FlightSummary
+    at: datetime | None = None
+    """None in format 1, whose rules gave other lines."""
 
 
 _summaries = msgspec.json.Decoder(KeptSummary)
@@ -88,13 +98,16 @@ async def read_flight(
     read = partial(store.link.run, _SNAPSHOT, store.flight_keys(flight), args)
     # A booking system refunds on a 404, so "no such flight" must not come from a deposed master.
     found = await read() or await read(durable=True)
+    if found == b"outdated":
+        await migrate_flight(store, flight)
+        found = await read()
     if found == b"held":
         async for _ in waits_for_hold():
             if (found := await read()) != b"held":
                 break
     if found is None:
         raise _no_flight(flight)
-    (version, ledger), records, awards, reply = found
+    (version, ledger), records, awards, reply, rejected = found
     return Snapshot(
         flight,
         records,
@@ -103,6 +116,7 @@ async def read_flight(
         msgspec.json.decode(ledger, type=Ledger) if ledger else Ledger(),
         reply,
         hold,
+        rejected,
     )
 
 

@@ -30,6 +30,12 @@ class FlightKeys(NamedTuple):
     awards: str
     clears: str
     log: str
+    rejected: str
+    format_1: str
+    """Where format 1 kept the records. A string there makes that release's scripts fail."""
+
+
+_FLIGHT_KEY_NAMES = FlightKeys("state", "events", "awards", "clears", "log", "rejected", "records")
 
 
 def partition_of(flight: str, partitions: int) -> int:
@@ -44,7 +50,11 @@ def partition_keys(partition: int) -> PartitionKeys:
 def flight_keys(flight: str, partitions: int) -> FlightKeys:
     """They share their partition's hash tag, so one script can write both on Cluster too."""
     prefix = f"upgrade:{{{partition_of(flight, partitions)}}}:flight:{flight}"
-    return FlightKeys(*(f"{prefix}:{name}" for name in FlightKeys._fields))
+    return FlightKeys(*(f"{prefix}:{name}" for name in _FLIGHT_KEY_NAMES))
+
+
+def format_1_pattern(partition: int) -> str:
+    return f"upgrade:{{{partition}}}:flight:*:{_FLIGHT_KEY_NAMES.format_1}"
 
 
 def tally_beside(key: str, date: str) -> str:

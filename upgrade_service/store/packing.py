@@ -5,12 +5,15 @@ its fields, as a MessagePack array without their names or the flight's id, which
 size. This is the store's format, so every later release must read these arrays.
 """
 
+import hashlib
 import struct
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import msgspec
+from msgspec.structs import asdict
 
 from upgrade_service.clearing.flight.events import (
     CabinUpdated,
@@ -18,17 +21,42 @@ from upgrade_service.clearing.flight.events import (
     Event,
     FlightStatus,
     FlightUpdated,
+    GateOpened,
     PassengerBooked,
     PassengerStatus,
     PreferencesSet,
 )
+from upgrade_service.clearing.flight.records import variant
 
 _EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
 _ORDER = struct.Struct(">QQ")
+_MARK_SIZE = 4
 _END_OF_ID = b"\0\0"
 
 _encode = msgspec.msgpack.Encoder(order="deterministic").encode
 _decode = msgspec.msgpack.Decoder().decode
+
+
+def pack_kept(event: Event) -> bytes:
+    """As a flight's records hold it: with a mark of its variant, which Lua can compare."""
+    return pack_record(event) + _mark(variant(event))
+
+
+def unpack_kept(kept: bytes, flight: str) -> Event:
+    event = unpack_record(kept[:-_MARK_SIZE], flight)
+    if type(event) is FlightStatus and kept == pack_kept(by_gate := GateOpened(**asdict(event))):
+        return by_gate
+    return event
+
+
+@lru_cache(maxsize=1024)
+def _mark(name: str) -> bytes:
+    return hashlib.blake2s(name.encode(), digest_size=_MARK_SIZE).digest()
+
+
+def pack_time(moment: datetime) -> bytes:
+    """As a record begins."""
+    return ((moment - _EPOCH) // _MICROSECOND).to_bytes(8)
 
 
 def pack_record(event: Event) -> bytes:
@@ -39,18 +67,26 @@ def pack_record(event: Event) -> bytes:
 
 def _fields(e: Event) -> tuple[object, ...]:
     if type(e) is PassengerBooked:
-        return "b", e.passenger, e.cabin, e.name, e.tier, e.fare, e.attributes
+        later = _used(e.bought, e.seats)
+        return "b", e.passenger, e.cabin, e.name, e.tier, e.fare, e.attributes, *later
     if type(e) is PassengerStatus:
         return "s", e.passenger, e.status
     if type(e) is PreferencesSet:
         choices = [(c.cabin, c.channel, c.bid, c.up_to, c.copay) for c in e.choices]
         return "p", e.passenger, choices, e.requested_at, e.currency, e.party
     if type(e) is CabinUpdated:
-        return "c", e.cabin, e.capacity, e.sold, e.blocked
+        return "c", e.cabin, e.capacity, e.sold, e.blocked, *_used(e.ticketed)
     if type(e) is FlightUpdated:
         return "d", e.departs_at, e.destination, e.policy
-    assert type(e) is FlightStatus
+    assert isinstance(e, FlightStatus)
     return "f", e.status
+
+
+def _used(*later: object) -> tuple[object, ...]:
+    """Fields that format 1 lacks are left off when unused, so its events pack as they did."""
+    while later and later[-1] is None:
+        later = later[:-1]
+    return later
 
 
 def unpack_record(record: bytes, flight: str) -> Event:
@@ -65,11 +101,12 @@ def unpack_record(record: bytes, flight: str) -> Event:
                 id=event_id, flight=flight, occurred_at=at, sequence=sequence,
                 passenger=passenger, status=status,
             )
-        case "b", passenger, cabin, name, tier, fare, attributes:
+        case "b", passenger, cabin, name, tier, fare, attributes, *later:
+            bought, seats = (*later, None, None)[:2]
             return PassengerBooked(
                 id=event_id, flight=flight, occurred_at=at, sequence=sequence,
                 passenger=passenger, cabin=cabin, name=name, tier=tier, fare=fare,
-                attributes=attributes,
+                attributes=attributes, bought=bought, seats=seats,
             )
         case "p", passenger, choices, requested_at, currency, party:
             return PreferencesSet(
@@ -77,10 +114,11 @@ def unpack_record(record: bytes, flight: str) -> Event:
                 passenger=passenger, choices=_choices(choices), requested_at=requested_at,
                 currency=currency, party=party,
             )
-        case "c", cabin, capacity, sold, blocked:
+        case "c", cabin, capacity, sold, blocked, *later:
             return CabinUpdated(
                 id=event_id, flight=flight, occurred_at=at, sequence=sequence,
                 cabin=cabin, capacity=capacity, sold=sold, blocked=blocked,
+                ticketed=later[0] if later else None,
             )
         case "d", departs_at, destination, policy:
             return FlightUpdated(

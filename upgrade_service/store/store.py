@@ -10,7 +10,7 @@ from upgrade_service.store.errors import StoreError
 from upgrade_service.store.scripts import load_script
 from upgrade_service.store.watcher import StreamWatcher
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _OLDEST_REDIS = 7

@@ -132,7 +132,9 @@ def test_writes_cash_with_the_decimals_of_its_currency(currency, price):
 
 def test_names_match_whatever_their_case_and_by_code():
     events = flight(
-        seats(" j", 1), passenger("ann", {"cabin": "C ", "channel": " STATUS"}, cabin="ECONOMY")
+        seats(" j", 1),
+        seats("Economy", 0),
+        passenger("ann", {"cabin": "C ", "channel": " STATUS"}, cabin="ECONOMY"),
     )
     result = run_clear(events, policy(codes=["J", "c"]))
     assert winners(result) == {"ann": "business"}

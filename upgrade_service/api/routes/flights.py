@@ -26,13 +26,15 @@ async def list_flights(
     airport: Airport = None,
     number: Annotated[str | None, QueryParameter(description="As in UA123.")] = None,
     since: Since = None,
+    incomplete: FromQuery[bool] = False,
     cursor: Cursor = None,
     limit: Limit = 100,
 ) -> Page[FlightSummary]:
     """List flights by departure time.
 
     `date` and `origin` are those in the flight's id, `airport` is its origin or its destination,
-    and `since` is the earliest departure.
+    and `since` is the earliest departure. With `incomplete`, it lists instead the flights that
+    events have named but that have had no `flight.updated`.
     """
     return await flights.list_flights(
         request.service,
@@ -43,6 +45,7 @@ async def list_flights(
         airport=airport.upper() if airport else None,
         number=normal_flight_number(number) if number is not None else None,
         since=instant(since, "since"),
+        incomplete=incomplete,
     )
 
 

@@ -39,3 +39,8 @@ def normal_flight_number(text: str) -> str:
 def flight_id_parts(flight: str) -> tuple[str, str, str]:
     """The number, date and origin in a normal flight id."""
     return flight[:-15], flight[-14:-4], flight[-3:]
+
+
+def flight_date(flight: str) -> date | None:
+    """None for what is no leg's id, such as the name that an upgrade list clears under."""
+    return date.fromisoformat(flight[-14:-4]) if _FLIGHT_ID.fullmatch(flight) else None

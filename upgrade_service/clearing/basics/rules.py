@@ -1,6 +1,7 @@
 """The version of the rules. A stored clear keeps its own, and is read by those rules for good.
 
-Raise it with any change that could decide a stored clear's input otherwise.
+Raise it with any change that could decide a stored clear's input otherwise. Version 1 differs
+from 2 in how it tells a reissued ticket from a bought one, and in which awards lapse.
 """
 
-RULES = 1
+RULES = 2

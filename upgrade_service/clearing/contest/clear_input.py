@@ -4,6 +4,7 @@ from datetime import datetime
 from functools import lru_cache
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import ConflictError
 from upgrade_service.clearing.basics.rules import RULES
@@ -21,7 +22,8 @@ _parse_policy = lru_cache(maxsize=32)(parse_policy)
 class ClearInput(Struct, frozen=True, kw_only=True):
     """All that a clear read: records without names, earlier awards, and the policy's TOML.
 
-    `rules` is the version of the rules that made it.
+    `rules` is the version of the rules that made it. `earlier` holds the statuses and bookings
+    that are kept beside the records.
     """
 
     flight: str
@@ -31,6 +33,7 @@ class ClearInput(Struct, frozen=True, kw_only=True):
     records: list[Event]
     awards: tuple[Award, ...]
     rules: int = 1
+    earlier: list[Event] = []
 
     @classmethod
     def of(cls, flight: Flight, policy: Policy, phase: Phase, at: datetime) -> "ClearInput":
@@ -43,6 +46,7 @@ class ClearInput(Struct, frozen=True, kw_only=True):
             records=records,
             awards=flight.awards,
             rules=RULES,
+            earlier=[without_name(event) for event in flight.kept.earlier],
         )
 
     def rework(self) -> Workings:
@@ -52,5 +56,6 @@ class ClearInput(Struct, frozen=True, kw_only=True):
                 f"the clear was made by version {self.rules} of the rules, and this release "
                 f"knows up to {RULES}; use a newer release",
             )
-        flight = Flight.from_records(self.flight, self.records, self.awards)
+        flight = Flight.from_records(self.flight, self.records + self.earlier, self.awards)
+        flight = replace(flight, rules=self.rules)
         return work_out(flight, _parse_policy(self.policy), self.phase, self.at)

@@ -12,6 +12,9 @@ from upgrade_service.clearing.flight.awards import Award, digest_of
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Phase, Policy
 from upgrade_service.clearing.standing.assessment import Standing, assess
+from upgrade_service.clearing.standing.gatekeeping import (
+    require_awardable,
+)
 from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.clearing.standing.seats import CabinSeats, after_moves
 from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings
@@ -81,8 +84,8 @@ def work_out(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Work
         raise InvalidError("invalid_request", "`phase` must be gate or advance")
     if at.utcoffset() is None:
         raise InvalidError("invalid_request", "`at` must have an offset from UTC")
-    flight.require_open()
     flight = flight.with_awards(lapsed_awards(flight, policy, at))
+    require_awardable(flight, policy, at)
     standing = assess(flight, policy, phase, at)
     contest = Contest(standing)
     first = contest.run(contest.lists, standing.seating)
@@ -117,6 +120,7 @@ def _award(
 ) -> Award:
     passenger = contest.passengers[entrant]
     cash, miles = win.ladder.channel.price(win.rung)
+    copay = standing.policy.format_cash(win.ladder.channel.copay)
     return Award(
         id=None,
         flight=standing.flight.id,
@@ -132,6 +136,7 @@ def _award(
         awarded_at=at,
         requested_at=passenger.request.requested_at if passenger.request else None,
         rank=rank,
+        copay=copay if standing.flight.rules > 1 else None,
     )
 
 

@@ -14,12 +14,16 @@ StaffReason: TypeAlias = Literal["payment_failed", "declined", "downgrade"]
 ServiceReason: TypeAlias = Literal["passenger_left", "rebooked", "flight_cancelled"]
 RevocationReason: TypeAlias = Literal[StaffReason, ServiceReason]
 
+WITHDRAWN = "withdrawn"
+"""The cause of a `declined` award that the passenger had stopped asking for before it was made."""
+
 
 class Award(msgspec.Struct, frozen=True, kw_only=True):
-    """One passenger's upgrade. `cash` is their total, copay included.
+    """One passenger's upgrade. `cash` is their total, of which `copay` is a part.
 
     `id` and `clear` are null in a preview, and `clear` is null for an award by hand. `rank` is
-    its place in its clear: by cabin, then block, then priority.
+    its place in its clear: by cabin, then block, then priority. `cause` is an open string that
+    says more than `reason`, and is null where there is no more to say.
     """
 
     id: str | None
@@ -41,6 +45,8 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
     requested_at: datetime | None = None
     rank: int = 0
     note: str | None = None
+    cause: str | None = None
+    copay: str | None = None
 
     @property
     def live(self) -> bool:
@@ -55,11 +61,24 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
             return self
         return replace(self, state="confirmed", confirmed_at=at)
 
-    def revoked(self, reason: RevocationReason, at: datetime, note: str | None = None) -> "Award":
+    def revoked(
+        self,
+        reason: RevocationReason,
+        at: datetime,
+        note: str | None = None,
+        *,
+        cause: str | None = None,
+    ) -> "Award":
         """Revoked for good: the first reason stands."""
         if self.state == "revoked":
             return self
-        return replace(self, state="revoked", reason=reason, revoked_at=at, note=note or self.note)
+        note = note or self.note
+        return replace(self, state="revoked", reason=reason, cause=cause, revoked_at=at, note=note)
+
+    def as_issued(self) -> "Award":
+        """Without its ids, and without all that has happened to it since."""
+        since = dict.fromkeys(("reason", "cause", "note", "confirmed_at", "revoked_at"))
+        return replace(self, id=None, clear=None, state="awarded", **since)
 
     def superseded_by(self, requested_at: datetime | None) -> bool:
         """Whether a request is newer than this award's revocation.

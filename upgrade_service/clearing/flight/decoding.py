@@ -1,6 +1,7 @@
 """The edge at which bytes become checked events."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from functools import cache
@@ -20,6 +21,7 @@ from upgrade_service.clearing.basics.errors import (
 from upgrade_service.clearing.basics.flight_id import normal_flight_id
 from upgrade_service.clearing.basics.money import is_amount
 from upgrade_service.clearing.basics.text import decode_text, unicode_encoding
+from upgrade_service.clearing.basics.times import as_rfc_3339
 from upgrade_service.clearing.flight.events import (
     CabinUpdated,
     Event,
@@ -32,6 +34,7 @@ UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
 
 _PROBLEMS_REPORTED = 100
 _EARLIEST, _LATEST = datetime(1970, 1, 1, tzinfo=UTC), datetime(3000, 1, 1, tzinfo=UTC)
+_TIMES = {"occurred_at", "departs_at", "requested_at"}
 _LINE = re.compile(rb"\S[^\n]*")
 _events: msgspec.json.Decoder[Event] = msgspec.json.Decoder(Event)
 
@@ -95,14 +98,22 @@ def describe_error(error: Exception) -> str:
 def _decode(piece: Raw | bytes, latest: datetime) -> Event:
     if len(piece) > limits.EVENT_BYTES:
         raise _invalid(f"the limit is {limits.EVENT_BYTES // 1024} KB an event")
-    event = _events.decode(piece)
+    try:
+        event = _events.decode(piece)
+    except msgspec.DecodeError:
+        event = _events.decode(_respelled(piece))
+    if event.metadata is not None:
+        event = replace(event, metadata=None)
     if not _EARLIEST <= event.occurred_at <= latest:
         raise _mistimed("occurred_at", event.occurred_at)
     match event:
         case FlightUpdated():
             if not _EARLIEST <= event.departs_at <= _LATEST:
                 raise _invalid("`departs_at` must lie between the years 1970 and 3000")
-        case FlightStatus() | CabinUpdated():
+        case CabinUpdated():
+            if (event.sold is None) == (event.ticketed is None):
+                raise _invalid("give exactly one of `ticketed` and `sold`")
+        case FlightStatus():
             pass
         case _ if event.passenger.endswith("\n"):  # a pattern's $ lets one final newline through
             raise _invalid("`passenger` must be 1 to 64 of A-Z a-z 0-9 . _ : -")
@@ -110,6 +121,19 @@ def _decode(piece: Raw | bytes, latest: datetime) -> Event:
             _check_preferences(event, latest)
     flight = normal_flight_id(event.flight)
     return event if flight == event.flight else replace(event, flight=flight)
+
+
+def _respelled(piece: Raw | bytes) -> bytes:
+    """Without a byte-order mark, and with its times in RFC 3339."""
+    text = bytes(piece).removeprefix(BOM_UTF8)
+    try:
+        fields = msgspec.json.decode(text, type=dict[str, Raw])
+        for name in fields.keys() & _TIMES:
+            if moment := msgspec.json.decode(fields[name], type=str | None):
+                fields[name] = Raw(msgspec.json.encode(as_rfc_3339(moment)))
+    except UNREADABLE:
+        return text
+    return msgspec.json.encode(fields)
 
 
 def _check_preferences(event: PreferencesSet, latest: datetime) -> None:

@@ -4,7 +4,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Annotated, Literal, TypeAlias
 
-from msgspec import Meta, Struct
+from msgspec import Meta, Raw, Struct
 
 from upgrade_service.clearing.basics import limits
 
@@ -40,6 +40,7 @@ class _Event(
     flight: Annotated[str, Meta(max_length=64, examples=["UA123-2026-12-20-SFO"])]
     occurred_at: Instant
     sequence: Annotated[int, Meta(ge=0, le=2**63 - 1)] | None = None
+    metadata: Annotated[dict[str, Raw], Meta(description="Ignored.")] | None = None
 
 
 class FlightUpdated(_Event, frozen=True, kw_only=True, tag="flight.updated"):
@@ -56,17 +57,30 @@ class FlightStatus(_Event, frozen=True, kw_only=True, tag="flight.status"):
     status: FlightState
 
 
+class GateOpened(FlightStatus, frozen=True, kw_only=True, tag="flight.status"):
+    """An `open` that a gate key sent. It reopens a closed flight, but lifts no cancellation."""
+
+
 class CabinUpdated(_Event, frozen=True, kw_only=True, tag="cabin.updated"):
-    """A cabin's seats. `sold` includes no-shows and ignores upgrades made by this service."""
+    """A cabin's seats, with one of two counts. Both include no-shows.
+
+    `ticketed` counts the tickets now in the cabin, reissued ones included. `sold` counts those
+    who bought it, and so ignores upgrades made by this service.
+    """
 
     cabin: Label
     capacity: SeatCount
-    sold: SeatCount
+    sold: SeatCount | None = None
     blocked: SeatCount | None = None
+    ticketed: SeatCount | None = None
 
 
 class PassengerBooked(_Event, frozen=True, kw_only=True, tag="passenger.booked"):
-    """A passenger's ticket. `name` reads SURNAME/GIVEN."""
+    """A passenger's ticket. `name` reads SURNAME/GIVEN.
+
+    `cabin` is the one on the ticket now, and `bought` the one that the fare paid for. `seats` is
+    1 unless given: 0 for a lap infant, and more for a passenger with extra seats.
+    """
 
     passenger: PassengerId
     cabin: Label
@@ -76,6 +90,8 @@ class PassengerBooked(_Event, frozen=True, kw_only=True, tag="passenger.booked")
     attributes: (
         Annotated[dict[Label, Attribute], Meta(max_length=limits.ATTRIBUTES_PER_PASSENGER)] | None
     ) = None
+    bought: Label | None = None
+    seats: Annotated[int, Meta(ge=0, le=limits.SEATS_PER_PASSENGER)] | None = None
 
 
 class PassengerStatus(_Event, frozen=True, kw_only=True, tag="passenger.status"):

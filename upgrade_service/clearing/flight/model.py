@@ -7,7 +7,13 @@ from msgspec.structs import replace
 
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError, NotFoundError
+from upgrade_service.clearing.basics.rules import RULES
 from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.cancellations import (
+    cancellation_in,
+    flight_state,
+    passenger_state,
+)
 from upgrade_service.clearing.flight.events import (
     CabinUpdated,
     Event,
@@ -19,7 +25,7 @@ from upgrade_service.clearing.flight.events import (
     PassengerStatus,
     PreferencesSet,
 )
-from upgrade_service.clearing.flight.records import latest_records
+from upgrade_service.clearing.flight.records import Records, keep_records
 
 
 class Flight(Struct, frozen=True, kw_only=True):
@@ -28,12 +34,20 @@ class Flight(Struct, frozen=True, kw_only=True):
     id: str
     details: FlightUpdated | None
     status: FlightState
+    cancellation: FlightStatus | None
+    """The latest, whether or not it has been lifted."""
     cabins: list[CabinUpdated]
     bookings: dict[str, PassengerBooked]
+    earlier_bookings: dict[str, list[PassengerBooked]]
+    """Each passenger's latest in every other cabin."""
     statuses: dict[str, PassengerState]
+    cancellations: dict[str, PassengerStatus]
     preferences: dict[str, PreferencesSet]
-    records: list[Event]
+    kept: Records
     awards: tuple[Award, ...]
+    rejected: tuple[tuple[str, str], ...] = ()
+    """The passenger and type of each rejected event that no good one has followed."""
+    rules: int = RULES
 
     @classmethod
     def from_events(cls, events: Iterable[Event], awards: Iterable[Award] = ()) -> "Flight":
@@ -45,7 +59,7 @@ class Flight(Struct, frozen=True, kw_only=True):
             raise InvalidError(
                 "not_one_flight", f"the events must be of one flight, not {len(ids)}: {named}"
             )
-        flight = cls.from_records(ids[0], latest_records(events), awards)
+        flight = cls.from_records(ids[0], events, awards)
         for count, limit, kind in (
             (len(flight.passenger_ids()), limits.PASSENGERS_PER_FLIGHT, "passengers"),
             (len(flight.cabins), limits.CABINS_PER_FLIGHT, "cabins"),
@@ -56,36 +70,45 @@ class Flight(Struct, frozen=True, kw_only=True):
 
     @classmethod
     def from_records(
-        cls, flight_id: str, records: list[Event], awards: Iterable[Award] = ()
+        cls, flight_id: str, records: Iterable[Event], awards: Iterable[Award] = ()
     ) -> "Flight":
-        """Like `from_events`, for events that are each the winner of their record."""
-        details = None
-        status: FlightState = "open"
-        cabins, bookings, statuses, preferences = [], {}, {}, {}
-        for record in records:
-            if type(record) is PassengerBooked:
-                bookings[record.passenger] = record
-            elif type(record) is PassengerStatus:
-                statuses[record.passenger] = record.status
-            elif type(record) is PreferencesSet:
-                preferences[record.passenger] = record
-            elif type(record) is CabinUpdated:
-                cabins.append(record)
-            elif type(record) is FlightStatus:
-                status = record.status
-            elif type(record) is FlightUpdated:
-                details = record
+        """Like `from_events`, for events that are known to be of this flight and within limits."""
+        kept = keep_records(records)
+        others = list(kept.others.values())
+        own_statuses = [each for each in others + kept.earlier if isinstance(each, FlightStatus)]
+        statuses = {who: latest.status for who, latest in kept.statuses.items()}
+        histories = {who: [s] for who, s in kept.statuses.items() if s.status == "cancelled"}
+        earlier_bookings: dict[str, list[PassengerBooked]] = {}
+        for event in kept.earlier:
+            if type(event) is PassengerStatus:
+                who = event.passenger
+                histories.setdefault(who, [kept.statuses[who]]).append(event)
+            elif type(event) is PassengerBooked:
+                earlier_bookings.setdefault(event.passenger, []).append(event)
+        cancellations = {}
+        for who, history in histories.items():
+            if cancelled := cancellation_in(history):
+                cancellations[who] = cancelled
+                statuses[who] = passenger_state(history, kept.bookings.get(who))
         return cls(
             id=flight_id,
-            details=details,
-            status=status,
-            cabins=cabins,
-            bookings=bookings,
+            details=next((each for each in others if type(each) is FlightUpdated), None),
+            status=flight_state(own_statuses),
+            cancellation=cancellation_in(own_statuses),
+            cabins=[each for each in others if type(each) is CabinUpdated],
+            bookings=kept.bookings,
+            earlier_bookings=earlier_bookings,
             statuses=statuses,
-            preferences=preferences,
-            records=records,
+            cancellations=cancellations,
+            preferences=kept.preferences,
+            kept=kept,
             awards=tuple(awards),
         )
+
+    @property
+    def records(self) -> list[Event]:
+        """The winning event of each record."""
+        return self.kept.winners()
 
     def passenger_ids(self) -> list[str]:
         return sorted({*self.bookings, *self.statuses, *self.preferences})
@@ -95,6 +118,13 @@ class Flight(Struct, frozen=True, kw_only=True):
             if award.id == award_id:
                 return award
         raise NotFoundError("award_not_found", f"flight {self.id} has no such award")
+
+    def awards_by_passenger(self) -> dict[str, list[Award]]:
+        """Each passenger's awards, the latest first."""
+        history: dict[str, list[Award]] = {}
+        for award in sorted(self.awards, key=lambda award: award.awarded_at, reverse=True):
+            history.setdefault(award.passenger, []).append(award)
+        return history
 
     def with_awards(self, awards: Iterable[Award]) -> "Flight":
         """With these awards added, or put in the place of those that have the same id."""

@@ -1,37 +1,79 @@
-"""Which record an event replaces, and which of two events wins it.
+"""Which record an event replaces, which of two events wins it, and which losers are kept.
 
-The winner is the last in `event_order`, so any order or repetition of the same events leaves the
+The winner is the last in `event_order`. Beside it stay the latest event of each other status, and
+the latest booking in each other cabin. So any order or repetition of the same events leaves the
 same records. The store packs events into bytes that sort the same way.
 """
 
 from collections.abc import Iterable
 from datetime import datetime
+from typing import Any
 
 import msgspec
-from msgspec.structs import astuple, replace
+from msgspec import Struct
+from msgspec.structs import asdict, astuple, replace
 
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.flight.events import (
     CabinUpdated,
     Event,
+    FlightStatus,
     FlightUpdated,
+    GateOpened,
     PassengerBooked,
     PassengerStatus,
     PreferencesSet,
 )
 
+_LATER_FIELDS = ("ticketed", "bought", "seats")
+"""They count in a tie only when used, so that adding one changes no winner."""
+
 _canonical = msgspec.msgpack.Encoder(order="deterministic").encode
 
 
-def event_order(event: Event) -> tuple[datetime, int, str, bytes]:
-    """Time, then sequence, then id. Between events that share all three, their content decides."""
-    event_id, _, *content = astuple(event)
-    return event.occurred_at, event.sequence or 0, event_id, _canonical(list(map(_plain, content)))
+class Records(Struct, frozen=True):
+    """The winners, by passenger or else by key, and the losers that are kept."""
+
+    bookings: dict[str, PassengerBooked]
+    statuses: dict[str, PassengerStatus]
+    preferences: dict[str, PreferencesSet]
+    others: dict[str, Event]
+    earlier: list[Event]
+
+    def winners(self) -> list[Event]:
+        return [
+            *self.others.values(),
+            *self.bookings.values(),
+            *self.statuses.values(),
+            *self.preferences.values(),
+        ]
 
 
-def _plain(value: object) -> object:
-    """Choices without the names of their fields."""
-    return list(map(astuple, value)) if isinstance(value, tuple) else value
+def keep_records(events: Iterable[Event]) -> Records:
+    """What one flight's events leave."""
+    kept = Records({}, {}, {}, {}, [])
+    tables: dict[type, dict[str, Any]] = {
+        PassengerBooked: kept.bookings,
+        PassengerStatus: kept.statuses,
+        PreferencesSet: kept.preferences,
+    }
+    variants: dict[tuple[str, str], Event] = {}
+    event: Any
+    for event in events:
+        if (table := tables.get(type(event))) is None:
+            table, key = kept.others, record_key(event)
+        else:
+            key = event.passenger
+        if (rival := table.setdefault(key, event)) is event:
+            continue
+        loser, winner = (rival, event) if is_later(event, rival) else (event, rival)
+        table[key], record = winner, record_key(event)
+        place = record, variant(loser)
+        if place not in variants or is_later(loser, variants[place]):
+            variants[place] = loser
+        variants.pop((record, variant(winner)), None)
+    kept.earlier.extend(variants[place] for place in sorted(variants))
+    return kept
 
 
 def record_key(event: Event) -> str:
@@ -47,17 +89,32 @@ def record_key(event: Event) -> str:
     return "f:details" if type(event) is FlightUpdated else "f:status"
 
 
-def latest_records(events: Iterable[Event]) -> list[Event]:
-    """The winning event of each record of one flight."""
-    records: dict[str, Event] = {}
-    for event in events:
-        key = record_key(event)
-        records[key] = max(records[key], event, key=event_order) if key in records else event
-    return list(records.values())
+def variant(event: Event) -> str:
+    """Of a record's events, the latest of each variant is kept."""
+    if type(event) is PassengerBooked:
+        return fold(event.cabin)
+    if type(event) is GateOpened:
+        return "opened at the gate"
+    return event.status if isinstance(event, PassengerStatus | FlightStatus) else ""
+
+
+def is_later(event: Event, other: Event) -> bool:
+    if event.occurred_at != other.occurred_at:
+        return event.occurred_at > other.occurred_at
+    return event_order(event) > event_order(other)
+
+
+def event_order(event: Event) -> tuple[datetime, int, str, bytes]:
+    """Time, then sequence, then id. Between events that share all three, their content decides."""
+    content = list(asdict(event).items())[2:]
+    while content[-1][0] in _LATER_FIELDS and content[-1][1] is None:
+        content.pop()
+    values = [list(map(astuple, v)) if isinstance(v, tuple) else v for _, v in content]
+    return event.occurred_at, event.sequence or 0, event.id, _canonical((values[:2], values[2:]))
 
 
 def without_name(event: Event) -> Event:
-    """A passenger's name lives in their record alone; every other copy goes through here."""
+    """A passenger's name lives in their records alone; every other copy goes through here."""
     if type(event) is PassengerBooked and event.name is not None:
         return replace(event, name=None)
     return event

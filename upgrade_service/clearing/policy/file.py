@@ -73,6 +73,7 @@ class _Reader:
             gate_requires_check_in=table.gate_requires_check_in,
             party_tier=table.party_tier,
             schedule=tuple(ScheduledClear(e.minutes_before, e.phase) for e in table.schedule),
+            close_after_minutes=table.close_after_minutes,
             cabins=tuple(self.cabin(cabin, place) for place, cabin in enumerate(table.cabins)),
             cabin_places=self.cabins,
             source=source,

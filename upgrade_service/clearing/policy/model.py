@@ -89,6 +89,7 @@ class Policy(Struct, frozen=True, eq=False, kw_only=True):
     gate_requires_check_in: bool
     party_tier: Literal["own", "best"]
     schedule: tuple[ScheduledClear, ...]
+    close_after_minutes: int | None
     cabins: tuple[Cabin, ...]
     cabin_places: dict[str, int]
     source: str

@@ -66,3 +66,4 @@ class PolicyTable(_Table):
     gate_requires_check_in: bool = True
     party_tier: Literal["own", "best"] = "own"
     schedule: tuple[ScheduleTable, ...] = ()
+    close_after_minutes: Annotated[int, Meta(ge=0, le=366 * 24 * 60)] | None = None

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 
-from msgspec.structs import replace
-
 from upgrade_service.clearing.basics.errors import RefusedError
 from upgrade_service.clearing.contest.clear_input import ClearInput
 from upgrade_service.clearing.contest.clears import Clear, Workings
@@ -55,8 +53,7 @@ def _differences(source: str, found: list[Award], due: list[Award]) -> Iterator[
         if (own := expected.pop(award.passenger, None)) is None:
             yield f"{source} has an award for {award.passenger} that is not due"
             continue
-        issued = replace(award, id=None, clear=None, state="awarded", reason=None, note=None)
-        issued = replace(issued, confirmed_at=None, revoked_at=None)
+        issued = award.as_issued()
         for field in own.__struct_fields__:
             if (has := getattr(issued, field)) != (should := getattr(own, field)):
                 yield f"{source} gives {award.passenger} the {field} {has}, not {should}"

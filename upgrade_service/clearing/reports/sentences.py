@@ -22,6 +22,8 @@ _EXCLUSIONS: dict[Exclusion, str] = {
     "unknown_booked_cabin": "We do not recognise the cabin on your booking.",
     "awaiting_reissue": "You will be back on the list once your ticket shows your original cabin.",
     "not_checked_in": "You had not checked in, and upgrades at the gate need a check-in.",
+    "no_seat": "An infant on a lap has no seat to upgrade, and goes wherever you sit.",
+    "extra_seats": "Your booking holds more than one seat, and an upgrade moves only one.",
 }
 
 _CRITERIA = {
@@ -54,7 +56,8 @@ def excluded(passenger: Passenger) -> str:
 
 
 def held_back(exclusion: Exclusion) -> str:
-    fault = "had not checked in" if exclusion == "not_checked_in" else "has a booking to put right"
+    faults = {"not_checked_in": "had not checked in", "extra_seats": "holds more than one seat"}
+    fault = faults.get(exclusion, "has a booking to put right")
     return f"Your party moves together, and one of you {fault}, which held the others back."
 
 

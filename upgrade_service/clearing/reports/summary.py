@@ -33,6 +33,11 @@ class FlightSummary(Struct, frozen=True, kw_only=True):
     warning_count: int
 
 
+def is_still_true(summary: FlightSummary, made_at: datetime, at: datetime) -> bool:
+    """Of a flight that has not changed. Passing its departure earns it a warning."""
+    return summary.departs_at is None or not made_at <= summary.departs_at < at
+
+
 def summarise(flight: Flight, policy: Policy | None, at: datetime) -> FlightSummary:
     if policy is None:
         return summary_of(flight, None, [without_policy(flight)])

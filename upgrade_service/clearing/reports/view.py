@@ -16,6 +16,9 @@ from upgrade_service.clearing.reports.summary import FlightSummary, summary_of
 from upgrade_service.clearing.reports.waiting import waiting_lists
 from upgrade_service.clearing.standing.assessment import Standing, assess
 from upgrade_service.clearing.standing.by_hand import downgrade_order
+from upgrade_service.clearing.standing.gatekeeping import (
+    why_no_awards,
+)
 from upgrade_service.clearing.standing.roster import Exclusion, Passenger
 from upgrade_service.clearing.standing.seats import CabinSeats
 from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings, without_policy
@@ -44,12 +47,19 @@ class SlotView(Struct, frozen=True, kw_only=True):
 
 
 class CabinView(Struct, frozen=True, kw_only=True):
-    """`waiting` and `downgrade_order` hold passenger ids; the latter is empty unless overfull."""
+    """`waiting` and `downgrade_order` hold passenger ids; the latter is empty unless overfull.
+
+    `sold` counts those who bought the cabin, and `absent` those of them who do not travel.
+    `in_doubt` counts seats that are held because a warning leaves it open who sits in them.
+    """
 
     name: str
     codes: list[str]
     capacity: int
     sold: int
+    ticketed: int | None
+    absent: int
+    in_doubt: int
     blocked: int
     open: int
     overfull: int
@@ -62,11 +72,16 @@ class CabinView(Struct, frozen=True, kw_only=True):
 
 
 class PassengerView(Struct, frozen=True, kw_only=True):
-    """`cabin` is the one bought. `exclusion` says why they would take no part in a gate clear."""
+    """`cabin` is the one bought, and `ticketed` the one on their ticket now.
+
+    `exclusion` says why they would take no part in a gate clear.
+    """
 
     id: str
     name: str | None
     cabin: str | None
+    ticketed: str | None
+    seats: int
     tier: str | None
     fare: str | None
     status: PassengerState
@@ -88,7 +103,7 @@ class FlightView(FlightSummary, frozen=True, kw_only=True):
 def view(flight: Flight, policy: Policy | None, at: datetime) -> FlightView:
     """Without its policy a flight has no cabins to show, and a warning says so."""
     workings = standing = None
-    if policy and flight.status == "open":
+    if policy and not why_no_awards(flight, policy, at):
         workings = work_out(flight, policy, "gate", at)
         standing = workings.standing
     elif policy:
@@ -128,7 +143,10 @@ def _cabin(standing: Standing, seats: CabinSeats, waiting: list[str], mended: bo
             if place == cabin.place and code != fold(cabin.name)
         ],
         capacity=seats.record.capacity,
-        sold=seats.record.sold,
+        sold=seats.sold,
+        ticketed=seats.record.ticketed,
+        absent=seats.absent,
+        in_doubt=seats.in_doubt,
         blocked=seats.record.blocked or 0,
         open=max(0, seats.open),
         overfull=overfull,
@@ -177,6 +195,8 @@ def _passenger(
         id=passenger_id,
         name=booking.name if booking else None,
         cabin=known.cabin.name if known and known.cabin else ticketed,
+        ticketed=known.ticketed.name if known and known.ticketed else ticketed,
+        seats=1 if booking is None or booking.seats is None else booking.seats,
         tier=booking.tier if booking else None,
         fare=booking.fare if booking else None,
         status=flight.statuses.get(passenger_id, "booked"),

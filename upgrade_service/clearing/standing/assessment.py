@@ -15,6 +15,7 @@ class Standing(Struct, frozen=True):
     flight: Flight
     policy: Policy
     phase: Phase
+    at: datetime
     roster: Roster
     seating: Seating
     options: dict[Passenger, list[Option]]
@@ -24,7 +25,7 @@ class Standing(Struct, frozen=True):
 
 
 def assess(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Standing:
-    roster = take_roster(flight, policy, phase)
+    roster = take_roster(flight, policy, phase, at)
     seating = count_seats(flight, policy, roster, phase)
     in_advance = phase == "advance" and flight.details
     eligibility = Eligibility(policy, seating, in_advance.departs_at - at if in_advance else None)
@@ -32,4 +33,4 @@ def assess(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Standi
     for passenger in roster.passengers:
         if passenger.request:
             options[passenger], ladders[passenger] = eligibility.judge(passenger, passenger.request)
-    return Standing(flight, policy, phase, roster, seating, options, ladders)
+    return Standing(flight, policy, phase, at, roster, seating, options, ladders)

@@ -5,9 +5,11 @@ from decimal import Decimal
 
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError, NotFoundError
 from upgrade_service.clearing.flight.awards import Award
-from upgrade_service.clearing.flight.events import LEFT
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import OPERATIONAL, Cabin, Policy
+from upgrade_service.clearing.standing.gatekeeping import (
+    require_awardable,
+)
 from upgrade_service.clearing.standing.roster import take_roster
 from upgrade_service.clearing.standing.seats import count_seats
 
@@ -16,11 +18,11 @@ def award_by_hand(
     flight: Flight, policy: Policy, passenger_id: str, cabin_name: str, note: str, at: datetime
 ) -> Award:
     """A free upgrade to an open seat, whatever the passenger's place in the queue."""
-    flight.require_open()
+    require_awardable(flight, policy, at)
     cabin = policy.cabin(cabin_name)
     if cabin is None:
         raise InvalidError("unknown_cabin", f"`cabin`: policy {policy.name} has no {cabin_name!r}")
-    roster = take_roster(flight, policy, "gate")
+    roster = take_roster(flight, policy, "gate", at)
     passenger = next((p for p in roster.passengers if p.id == passenger_id and p.booking), None)
     if passenger is None:
         raise NotFoundError(
@@ -28,8 +30,10 @@ def award_by_hand(
         )
     if passenger.award:
         raise ConflictError("already_awarded", f"{passenger_id} already holds an award")
-    if passenger.status in LEFT:
+    if passenger.exclusion == "passenger_left":
         raise ConflictError("passenger_left", f"{passenger_id} is marked {passenger.status}")
+    if passenger.seats != 1:
+        raise ConflictError("not_one_seat", f"{passenger_id} is booked on {passenger.seats} seats")
     if passenger.cabin is None or passenger.cabin.place <= cabin.place:
         raise ConflictError("not_an_upgrade", f"{passenger_id} is not booked below {cabin.name}")
     seats = count_seats(flight, policy, roster, "gate").get(cabin)
@@ -50,6 +54,7 @@ def award_by_hand(
         awarded_at=at,
         requested_at=passenger.request.requested_at if passenger.request else None,
         note=note,
+        copay=policy.format_cash(Decimal(0)),
     )
 
 

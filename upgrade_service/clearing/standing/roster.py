@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
 from upgrade_service.clearing.basics.text import fold
-from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.awards import WITHDRAWN, Award
 from upgrade_service.clearing.flight.events import (
     LEFT,
     PRESENT,
@@ -17,6 +18,7 @@ from upgrade_service.clearing.flight.events import (
 )
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Phase, Policy
+from upgrade_service.clearing.standing.tickets import bought_cabin, reissued_for
 
 Exclusion: TypeAlias = Literal[
     "already_awarded",
@@ -26,10 +28,12 @@ Exclusion: TypeAlias = Literal[
     "unknown_booked_cabin",
     "awaiting_reissue",
     "not_checked_in",
+    "no_seat",
+    "extra_seats",
 ]
 """Why a passenger takes no part."""
 
-_OUT_OF_THE_PARTY = frozenset({"already_awarded", "passenger_left", "declined"})
+_OUT_OF_THE_PARTY = frozenset({"already_awarded", "passenger_left", "declined", "no_seat"})
 
 
 class Passenger(Struct, eq=False, kw_only=True, gc=False):
@@ -38,11 +42,16 @@ class Passenger(Struct, eq=False, kw_only=True, gc=False):
     status: PassengerState
     request: PreferencesSet | None
     """None unless it holds a choice."""
-    cabin: Cabin | None
-    """The cabin whose `sold` counts them, which a reissued ticket does not change."""
+    cabin: Cabin | None = None
+    """The one that they bought, which a reissued ticket does not change."""
+    ticketed: Cabin | None = None
+    """The one on their ticket now."""
+    doubt: Literal["ticket_without_award", "ticket_in_doubt"] | None = None
+    """Why they may really sit in the ticketed cabin, though they hold no award for it."""
+    seats: int = 1
     tier: int
     """Their own, or the one that their party lends them."""
-    fare: str
+    fare: str = ""
     award: Award | None = None
     """The live one."""
     failed_channels: frozenset[str] = frozenset()
@@ -58,8 +67,8 @@ class Roster(Struct, frozen=True):
     """Those of two or more."""
 
 
-def take_roster(flight: Flight, policy: Policy, phase: Phase) -> Roster:
-    history = awards_by_passenger(flight)
+def take_roster(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Roster:
+    history = flight.awards_by_passenger()
     needs_check_in = phase == "gate" and policy.gate_requires_check_in
     passengers = []
     groups: dict[str, list[Passenger]] = defaultdict(list)
@@ -67,6 +76,9 @@ def take_roster(flight: Flight, policy: Policy, phase: Phase) -> Roster:
         awards = history.get(passenger_id, ())
         passenger = _passenger(flight, policy, passenger_id, awards)
         passenger.exclusion = _exclusion(passenger, policy, awards, needs_check_in)
+        cancelled = flight.cancellations.get(passenger_id)
+        if cancelled and cancelled.occurred_at > at and passenger.exclusion is None:
+            passenger.exclusion = "passenger_left"  # lifted, but it would revoke an award made now
         passengers.append(passenger)
         party = passenger.request and passenger.request.party
         if party and fold(party) and passenger.exclusion not in _OUT_OF_THE_PARTY:
@@ -82,50 +94,52 @@ def take_roster(flight: Flight, policy: Policy, phase: Phase) -> Roster:
     return Roster(passengers, parties)
 
 
-def awards_by_passenger(flight: Flight) -> dict[str, list[Award]]:
-    """Each passenger's awards, the latest first."""
-    history: dict[str, list[Award]] = {}
-    for award in sorted(flight.awards, key=lambda award: award.awarded_at, reverse=True):
-        history.setdefault(award.passenger, []).append(award)
-    return history
-
-
-def sold_cabin(policy: Policy, booking: PassengerBooked, awards: Sequence[Award]) -> Cabin | None:
-    """The cabin that the passenger bought. A booking in an awarded cabin is the reissued ticket."""
-    booked = policy.cabin(booking.cabin)
-    for award in awards:
-        if booked is not None and booked is policy.cabin(award.cabin) and _reissued(award, booking):
-            return policy.cabin(award.from_cabin)
-    return booked
-
-
-def _reissued(award: Award, booking: PassengerBooked) -> bool:
-    """Whether a booking in the award's cabin came of the award, and was not bought."""
-    if award.reason in ("declined", "payment_failed") and award.revoked_at:
-        return award.confirmed_at is not None or booking.occurred_at <= award.revoked_at
-    return award.live or award.reason in ("passenger_left", "downgrade")
-
-
 def _passenger(
     flight: Flight, policy: Policy, passenger_id: str, awards: Sequence[Award]
 ) -> Passenger:
     booking = flight.bookings.get(passenger_id)
     request = flight.preferences.get(passenger_id)
-    tier = fold(booking.tier) if booking and booking.tier else ""
     passenger = Passenger(
         id=passenger_id,
         booking=booking,
         status=flight.statuses.get(passenger_id, "booked"),
         request=request if request and request.choices else None,
-        cabin=sold_cabin(policy, booking, awards) if booking else None,
-        tier=policy.tier_places.get(tier, len(policy.tiers)),
-        fare=fold(booking.fare) if booking and booking.fare else "",
+        tier=len(policy.tiers),
     )
+    if booking:
+        passenger.cabin = passenger.ticketed = policy.cabin(booking.cabin)
+        if awards or booking.bought is not None:
+            _read_ticket(flight, policy, passenger, booking, awards)
+        if booking.seats is not None:
+            passenger.seats = booking.seats
+        if booking.tier:
+            passenger.tier = policy.tier_places.get(fold(booking.tier), passenger.tier)
+        if booking.fare:
+            passenger.fare = fold(booking.fare)
     if awards:
         passenger.award = next((award for award in awards if award.live), None)
         failed = _in_force("payment_failed", passenger, awards)
         passenger.failed_channels = frozenset(fold(award.channel) for award in failed)
+        if passenger.award and passenger.cabin is None:
+            passenger.cabin = policy.cabin(passenger.award.from_cabin)
     return passenger
+
+
+def _read_ticket(
+    flight: Flight,
+    policy: Policy,
+    passenger: Passenger,
+    booking: PassengerBooked,
+    awards: Sequence[Award],
+) -> None:
+    passenger.cabin = bought_cabin(flight, policy, booking, awards)
+    if passenger.ticketed in (None, passenger.cabin):
+        return
+    award = reissued_for(flight, policy, booking, awards)
+    if award is None:
+        passenger.doubt = "ticket_without_award"
+    elif booking.bought is None and award.revoked_at and award.revoked_at < booking.occurred_at:
+        passenger.doubt = "ticket_in_doubt" if flight.rules > 1 else None
 
 
 def _exclusion(
@@ -139,11 +153,15 @@ def _exclusion(
         return "declined"
     if passenger.booking is None:
         return "not_booked"
+    if passenger.seats != 1:
+        return "extra_seats" if passenger.seats else "no_seat"
     if passenger.cabin is None:
         return "unknown_booked_cabin"
-    for award in awards:
-        ticketed = policy.cabin(passenger.booking.cabin)
-        if award.reason == "downgrade" and ticketed is policy.cabin(award.cabin):
+    if passenger.ticketed is not passenger.cabin:
+        if passenger.ticketed is None:
+            return "unknown_booked_cabin"
+        downgraded_from = (policy.cabin(a.cabin) for a in awards if a.reason == "downgrade")
+        if passenger.doubt or passenger.ticketed in downgraded_from:
             return "awaiting_reissue"
     if needs_check_in and passenger.status not in PRESENT:
         return "not_checked_in"
@@ -153,4 +171,10 @@ def _exclusion(
 def _in_force(reason: str, passenger: Passenger, awards: Sequence[Award]) -> list[Award]:
     """The awards revoked for this reason that no new request has put behind the passenger."""
     requested_at = passenger.request.requested_at if passenger.request else None
-    return [a for a in awards if a.reason == reason and not a.superseded_by(requested_at)]
+    return [
+        award
+        for award in awards
+        if award.reason == reason
+        and award.cause != WITHDRAWN
+        and not award.superseded_by(requested_at)
+    ]

@@ -1,4 +1,4 @@
-"""How many seats each cabin, and each block in it, has to give."""
+"""The one count of who sits where: how many seats each cabin and block has to give."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -8,11 +8,11 @@ from typing import TypeAlias
 from msgspec import Struct
 from msgspec.structs import replace
 
-from upgrade_service.clearing.flight.events import ABSENT, CabinUpdated
+from upgrade_service.clearing.flight.events import ABSENT, LEFT, CabinUpdated
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.flight.records import event_order
 from upgrade_service.clearing.policy.model import Cabin, Phase, Policy
-from upgrade_service.clearing.standing.roster import Roster
+from upgrade_service.clearing.standing.roster import Passenger, Roster
 
 Move: TypeAlias = tuple[Cabin | None, Cabin | None, str]
 """A live award: out of which cabin, into which, and in which block."""
@@ -21,12 +21,23 @@ Move: TypeAlias = tuple[Cabin | None, Cabin | None, str]
 class CabinSeats(Struct, frozen=True):
     cabin: Cabin
     record: CabinUpdated
+    sold: int
+    absent: int
+    """The seats of those who bought the cabin and do not travel."""
+    in_doubt: int
+    """Seats counted as taken, because somebody who is counted elsewhere may sit in them."""
     free: int
     """Seats before any award is counted. Negative when the cabin is oversold."""
     open: int
     """Seats after the live awards. Negative when the cabin is overfull."""
     taken: Counter[str]
     """Live awards by block."""
+
+    @property
+    def is_tight(self) -> bool:
+        """Whether one passenger's event could leave it overfull, with no award and no new count."""
+        unsold = self.free - self.absent
+        return unsold < 0 if self.record.ticketed is None else unsold <= 0
 
     def block_sizes(self) -> list[int]:
         """The seats of each block. Quotas come from `free`, so clearing twice never doubles one."""
@@ -54,17 +65,51 @@ Seating: TypeAlias = dict[Cabin, CabinSeats]
 """The cabins that have had a `cabin.updated`, best first."""
 
 
+class _Headcount:
+    """The seats of the passengers whose bookings are known, by cabin."""
+
+    def __init__(self, policy: Policy, passengers: list[Passenger]) -> None:
+        self._passengers = passengers
+        self.absent: Counter[Cabin | None] = Counter()
+        self.in_doubt: Counter[Cabin | None] = Counter()
+        for each in passengers:
+            if each.status in LEFT:
+                self.absent[each.cabin] += each.seats * (each.status in ABSENT)
+                continue
+            if each.doubt:
+                self.in_doubt[each.ticketed] += each.seats
+            if each.award and each.seats > 1:  # an award moves one seat, and the others may follow
+                self.in_doubt[policy.cabin(each.award.cabin)] += each.seats - 1
+            elif each.award and not each.seats:  # and here it frees none
+                self.in_doubt[each.cabin] += 1
+
+    def sold(self, cabin: Cabin, record: CabinUpdated) -> int:
+        """From `ticketed`: those known to have bought it, and the tickets of strangers."""
+        if record.ticketed is None:
+            return record.sold or 0
+        booked = [each for each in self._passengers if each.status != "cancelled"]
+        bought = sum(each.seats for each in booked if each.cabin is cabin)
+        known = sum(each.seats for each in booked if each.ticketed is cabin)
+        return bought + max(0, record.ticketed - known)
+
+
 def count_seats(flight: Flight, policy: Policy, roster: Roster, phase: Phase) -> Seating:
     # Sorted so that, between two names of one cabin, the winning event comes last.
     records = {policy.cabin(r.cabin): r for r in sorted(flight.cabins, key=event_order)}
-    absent = Counter(p.cabin for p in roster.passengers if p.status in ABSENT)
+    count = _Headcount(policy, roster.passengers)
     seating = {}
     for cabin in policy.cabins:
         if record := records.get(cabin):
+            sold, absent, in_doubt = (
+                count.sold(cabin, record),
+                count.absent[cabin],
+                count.in_doubt[cabin],
+            )
             held_back = cabin.hold_back if phase == "advance" else 0
-            unsold = record.capacity - record.sold - (record.blocked or 0)
-            free = unsold - held_back + absent[cabin]
-            seating[cabin] = CabinSeats(cabin, record, free, free, Counter())
+            free = record.capacity - sold - (record.blocked or 0) - held_back + absent - in_doubt
+            seating[cabin] = CabinSeats(
+                cabin, record, sold, absent, in_doubt, free, free, Counter()
+            )
     live = (award for award in flight.awards if award.live)
     return after_moves(
         seating, ((policy.cabin(a.from_cabin), policy.cabin(a.cabin), a.slot) for a in live)

@@ -8,6 +8,9 @@ from datetime import datetime, timedelta
 
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Policy, ScheduledClear
+from upgrade_service.clearing.standing.gatekeeping import (
+    orphaned_cabins,
+)
 
 
 def due_clear(
@@ -26,10 +29,14 @@ def next_clear_at(
 def _coming(
     flight: Flight, policy: Policy, done: int | None, at: datetime
 ) -> dict[datetime, ScheduledClear]:
-    if flight.status != "open" or flight.details is None or at >= flight.details.departs_at:
+    if flight.details is None or at >= flight.details.departs_at:
         return {}
+    if flight.status != "open" or orphaned_cabins(flight, policy):
+        return {}
+    # A lifted cancellation that is dated ahead puts a clear off until then.
+    earliest = [flight.cancellation.occurred_at] if flight.cancellation else []
     return {
-        flight.details.departs_at - timedelta(minutes=entry.minutes_before): entry
-        for entry in policy.schedule
+        max([flight.details.departs_at - timedelta(minutes=entry.minutes_before), *earliest]): entry
+        for entry in sorted(policy.schedule, key=lambda entry: -entry.minutes_before)
         if done is None or entry.minutes_before < done
     }

@@ -1,13 +1,24 @@
 """What looks wrong in a flight's records."""
 
 from collections.abc import Iterator
+from datetime import UTC
 
 from msgspec import Struct
 
+from upgrade_service.clearing.basics.flight_id import flight_date
 from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.flight.events import LEFT
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.standing.assessment import Standing
+from upgrade_service.clearing.standing.gatekeeping import (
+    orphaned_cabins,
+)
 from upgrade_service.clearing.standing.roster import Passenger
+
+_DOUBTS = {
+    "ticket_without_award": "that they neither bought nor were awarded",
+    "ticket_in_doubt": "that is newer than their revoked award and does not say `bought`",
+}
 
 
 class FlightWarning(Struct, frozen=True):
@@ -19,14 +30,15 @@ class FlightWarning(Struct, frozen=True):
 
 
 def find_warnings(standing: Standing) -> list[FlightWarning]:
-    found = [
-        FlightWarning("unknown_cabin", f"Seats were reported for unknown cabin {name!r}.")
-        for name in sorted(record.cabin for record in standing.flight.cabins)
-        if standing.policy.cabin(name) is None
-    ]
+    found = [FlightWarning(code, message) for code, message in _flight_faults(standing)]
     for passenger in standing.roster.passengers:
         for code, fault in _faults(standing, passenger):
             found.append(FlightWarning(code, f"Passenger {passenger.id} {fault}.", passenger.id))
+    for who, kind in standing.flight.rejected:
+        message = (
+            f"Passenger {who} had a {kind} event rejected, so their record may be out of date."
+        )
+        found.append(FlightWarning("events_rejected", message, who))
     return list(dict.fromkeys(found))
 
 
@@ -37,23 +49,65 @@ def without_policy(flight: Flight) -> FlightWarning:
     return FlightWarning("unknown_policy", f"Policy {flight.details.policy!r} is not loaded.")
 
 
+def _flight_faults(standing: Standing) -> Iterator[tuple[str, str]]:
+    flight, policy = standing.flight, standing.policy
+    for name in sorted(record.cabin for record in flight.cabins):
+        if policy.cabin(name) is None:
+            yield "unknown_cabin", f"Seats were reported for unknown cabin {name!r}."
+    booked = {p.cabin for p in standing.roster.passengers if p.status != "cancelled"}
+    for cabin in policy.cabins:
+        if cabin in booked and cabin not in standing.seating:
+            yield "cabin_not_reported", f"{cabin.name} has bookings, but no count of its seats."
+    for name in orphaned_cabins(flight, policy):
+        fault = f"Live awards name the cabin {name!r}, which policy {policy.name} does not know"
+        yield "policy_mismatch", f"{fault}, so the flight takes no clear."
+    latest = flight.kept.others.get("f:status")
+    if flight.status == "cancelled" and latest is not flight.cancellation:
+        fault = "The flight was given another status after its cancellation"
+        yield "status_after_cancellation", f"{fault}, which stands until booking opens it."
+    if flight.details is None:
+        return
+    departs_at = flight.details.departs_at.astimezone(UTC)
+    # Time zones and a delay explain one day's difference.
+    if (day := flight_date(flight.id)) and abs((departs_at.date() - day).days) > 1:
+        yield (
+            "date_mismatch",
+            f"The flight leaves on {departs_at:%Y-%m-%d}, days from its id's date.",
+        )
+    if flight.status == "open" and standing.at > departs_at:
+        yield "departed", f"The flight was due to leave at {departs_at:%Y-%m-%d %H:%M} UTC."
+
+
 def _faults(standing: Standing, passenger: Passenger) -> Iterator[tuple[str, str]]:
-    booking, request = passenger.booking, passenger.request
+    booking, request, policy = passenger.booking, passenger.request, standing.policy
     if booking is None:
         if request:
             yield "preferences_without_booking", "has preferences but no booking"
     else:
-        if passenger.cabin is None:
+        if passenger.ticketed is None:
             yield "unknown_cabin", f"is booked in unknown cabin {booking.cabin!r}"
-        if (
-            booking.tier
-            and (tier := fold(booking.tier))
-            and tier not in standing.policy.tier_places
-        ):
+        if booking.bought is not None and policy.cabin(booking.bought) is None:
+            yield "unknown_cabin", f"bought unknown cabin {booking.bought!r}"
+        if booking.tier and (tier := fold(booking.tier)) and tier not in policy.tier_places:
             yield "unknown_tier", f"has unknown tier {booking.tier!r}, which ranks as no tier"
+        if passenger.doubt and passenger.status not in LEFT:
+            fault = f"has a ticket in {booking.cabin!r} {_DOUBTS[passenger.doubt]}"
+            yield passenger.doubt, f"{fault}, so a seat there counts as taken too"
+        if passenger.award and passenger.seats != 1:
+            yield "not_one_seat", f"holds an award for one seat, but is booked on {passenger.seats}"
+    if passenger.status == "cancelled":
+        cancelled = standing.flight.cancellations[passenger.id]
+        if (latest := standing.flight.kept.statuses[passenger.id]) is not cancelled:
+            fault = f"was marked {latest.status} after cancelling"
+            yield "status_after_cancellation", f"{fault}, and stays cancelled"
+        elif booking and booking.occurred_at > cancelled.occurred_at:
+            fault = "was booked again after cancelling"
+            yield "booking_after_cancellation", f"{fault}, and stays cancelled until they check in"
     if request and len(standing.ladders[passenger]) < len(request.choices):
         for choice, option in zip(request.choices, standing.options[passenger], strict=True):
             if option == "unknown_cabin":
                 yield option, f"asks for unknown cabin {choice.cabin!r}"
             elif option == "unknown_channel":
                 yield option, f"asks for {choice.cabin!r} by unknown channel {choice.channel!r}"
+            elif option == "wrong_currency":
+                yield option, f"offers {request.currency}, and the prices are in {policy.currency}"

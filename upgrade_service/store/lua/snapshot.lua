@@ -1,13 +1,15 @@
 #!lua flags=allow-oom
 -- Read a flight at one instant, and perhaps hold it still until the reader commits.
 --
--- KEYS  the flight's five keys
+-- KEYS  the flight's keys
 -- ARGV  holder ("" to take no hold), length of the hold in ms, idempotency field ("" for none)
--- Returns nil for an unknown flight, "held", or {state, records, awards, earlier reply}
+-- Returns nil for an unknown flight, "outdated", "held", or {state, records, awards, earlier
+--       reply, the records whose events were rejected}
 --include flight
 
-local flight, holder = flight_keys(1), ARGV[1]
-if redis.call('EXISTS', flight.state) == 0 then return nil end
+local flight, holder = open_flight(1), ARGV[1]
+if not flight.version then return nil end
+if flight.outdated then return 'outdated' end
 if holder ~= '' then
   if held_against(flight, holder) then return 'held' end
   redis.call('HSET', flight.state, 'holder', holder, 'held_until', now + ARGV[2])
@@ -17,4 +19,5 @@ return {
   redis.call('HVALS', flight.records),
   redis.call('HVALS', flight.awards),
   redis.call('HGET', flight.clears, ARGV[3]),
+  redis.call('HKEYS', flight.rejected),
 }

@@ -1,0 +1,19 @@
+"""Times as other systems write them."""
+
+import re
+
+_TIME = re.compile(
+    r"([0-9]{4}-[0-9]{2}-[0-9]{2})[Tt ]([0-9]{2}:[0-9]{2})(:[0-9]{2}(?:\.[0-9]+)?)?"
+    r"(?:([Zz])|([+-][0-9]{2})(?::?([0-9]{2}))?)"
+)
+
+
+def as_rfc_3339(text: str) -> str:
+    """With the seconds that Java leaves out, and the offset's minutes that PostgreSQL does.
+
+    Anything else is returned as it is, for the caller's parser to judge.
+    """
+    if (found := _TIME.fullmatch(text)) is None:
+        return text
+    day, minute, seconds, utc, hours, minutes = found.groups()
+    return f"{day}T{minute}{seconds or ':00'}" + ("Z" if utc else f"{hours}:{minutes or '00'}")

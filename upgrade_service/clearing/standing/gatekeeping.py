@@ -1,0 +1,44 @@
+"""Whether a flight may take new awards."""
+
+from datetime import datetime, timedelta
+
+from upgrade_service.clearing.basics.errors import ConflictError
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.policy.model import Policy
+
+
+def why_no_awards(flight: Flight, policy: Policy, at: datetime) -> ConflictError | None:
+    try:
+        departs_at = flight.require_open().departs_at
+    except ConflictError as refusal:
+        return refusal
+    if flight.rules == 1:
+        return None
+    if flight.cancellation and flight.cancellation.occurred_at > at:
+        message = f"flight {flight.id} has a cancellation dated after now, which would revoke them"
+        return ConflictError("flight_cancelled", f"no awards yet: {message}")
+    minutes = policy.close_after_minutes
+    if minutes is not None and at > departs_at + timedelta(minutes=minutes):
+        return ConflictError(
+            "flight_departed",
+            f"flight {flight.id} was due to leave more than {minutes} minutes ago; "
+            "if it is delayed, send its new `departs_at`",
+        )
+    if orphaned := orphaned_cabins(flight, policy):
+        return ConflictError(
+            "policy_mismatch",
+            f"flight {flight.id} has live awards in {', '.join(orphaned)}, which policy "
+            f"{policy.name} does not know; add the old name to that cabin's `codes`",
+        )
+    return None
+
+
+def require_awardable(flight: Flight, policy: Policy, at: datetime) -> None:
+    if refusal := why_no_awards(flight, policy, at):
+        raise refusal
+
+
+def orphaned_cabins(flight: Flight, policy: Policy) -> list[str]:
+    """The cabins of live awards that the policy has no name for, and so cannot count."""
+    named = {name for a in flight.awards if a.live for name in (a.cabin, a.from_cabin)}
+    return sorted(name for name in named if policy.cabin(name) is None)

@@ -1,0 +1,54 @@
+"""Which cabin a passenger bought, now that their ticket may have been reissued in another."""
+
+from collections.abc import Sequence
+
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.events import PassengerBooked
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.policy.model import Cabin, Policy
+
+_TURNED_DOWN = ("declined", "payment_failed")
+
+
+def bought_cabin(
+    flight: Flight, policy: Policy, booking: PassengerBooked, awards: Sequence[Award]
+) -> Cabin | None:
+    """None if the policy does not know it. `awards` are the passenger's, the latest first."""
+    if booking.bought is not None:
+        return policy.cabin(booking.bought)
+    if awards and (award := reissued_for(flight, policy, booking, awards)):
+        return policy.cabin(award.from_cabin)
+    return policy.cabin(booking.cabin)
+
+
+def reissued_for(
+    flight: Flight, policy: Policy, booking: PassengerBooked, awards: Sequence[Award]
+) -> Award | None:
+    """The award of which this booking is the reissued ticket, if any."""
+    ticketed = policy.cabin(booking.cabin)
+    for award in awards:
+        if ticketed is None or ticketed is not policy.cabin(award.cabin):
+            continue
+        if booking.bought is not None or not _bought_instead(flight, policy, award, booking):
+            return award
+    return None
+
+
+def _bought_instead(flight: Flight, policy: Policy, award: Award, booking: PassengerBooked) -> bool:
+    """Whether a booking in an award's cabin is known not to have come of that award."""
+    at = booking.occurred_at
+    unpaid = award.reason in _TURNED_DOWN and award.confirmed_at is None
+    if unpaid and award.revoked_at and award.revoked_at < at:
+        return True
+    if flight.rules == 1:
+        return award.reason in ("rebooked", "flight_cancelled")
+    cancelled = flight.cancellations.get(booking.passenger)
+    if cancelled and award.awarded_at < cancelled.occurred_at <= at:
+        return True
+    if award.revoked_at is None:
+        return False
+    since, same = award.confirmed_at or award.revoked_at, (None, policy.cabin(award.cabin))
+    return any(
+        since < other.occurred_at and policy.cabin(other.cabin) not in same
+        for other in flight.earlier_bookings.get(booking.passenger, ())
+    )

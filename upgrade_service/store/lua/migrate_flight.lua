@@ -1,0 +1,32 @@
+#!lua flags=allow-oom
+-- Move a flight of format 1 to this format, if it is still as the caller read it.
+--
+-- KEYS  the flight's keys; then departures, listings, expiries, unsettled
+-- ARGV  the flight's id, version read, new version; then each event's record key and the event
+-- Returns 1 if the flight is now of this format, and 0 if it must be read again
+--include flight
+--include records
+--include listing
+
+local flight, id = open_flight(1), ARGV[1]
+local departures, listings, expiries, unsettled = unpack(KEYS, FLIGHT_KEYS + 1)
+if not flight.outdated then return 1 end
+if flight.version ~= ARGV[2] then return 0 end
+
+for i = 4, #ARGV, 2 do
+  place(flight.records, ARGV[i], redis.call('HGET', flight.records, ARGV[i]), ARGV[i + 1])
+end
+claim_format(flight)
+redis.call('HSET', flight.state, 'version', ARGV[3])
+redis.call('HDEL', flight.state, 'summary')
+
+local deadline = redis.call('PEXPIRETIME', flight.state)
+if deadline > 0 then keep_until(flight, string.format('%d', deadline)) end
+if not flight.departure then
+  relist(departures, listings, id, incomplete_listing(id))
+  redis.call('ZADD', expiries, deadline, id)
+elseif flight.departure > now then
+  -- A flight that has left keeps the awards that it flew with.
+  redis.call('ZADD', unsettled, 'LT', now, id)
+end
+return 1

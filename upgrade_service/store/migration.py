@@ -1,0 +1,72 @@
+"""From format 1 to format 2, one flight at a time.
+
+Format 1 kept only the winner of each record. The statuses and bookings that format 2 keeps beside
+it are taken from the flight's log. A flight moves when it is first touched, or by the sweep.
+"""
+
+import secrets
+from collections.abc import AsyncIterator
+
+from upgrade_service.clearing.flight.events import Event
+from upgrade_service.clearing.flight.records import is_later, keep_records, record_key
+from upgrade_service.store import keys
+from upgrade_service.store.connection.lane import Argument
+from upgrade_service.store.connection.link import RefusedCommandError, pairs
+from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.packing import pack_kept, unpack_record
+from upgrade_service.store.scripts import load_script
+from upgrade_service.store.store import Store
+
+_MIGRATE = load_script("migrate_flight")
+_ATTEMPTS = 5
+
+
+async def migrate_flight(store: Store, flight: str) -> None:
+    own, partition = store.flight_keys(flight), store.partition(flight)
+    shared = partition.departures, partition.listings, partition.expiries, partition.unsettled
+    for _ in range(_ATTEMPTS):
+        version, known = await store.link.call("HMGET", own.state, "version", "format")
+        if known or version is None:
+            return
+        try:
+            events = await _history(store, flight)
+        except RefusedCommandError:
+            continue  # another process has just moved it
+        args: list[Argument] = [flight, version, secrets.token_hex(8)]
+        for event in events:
+            args += record_key(event), pack_kept(event)
+        if await store.link.run(_MIGRATE, [*own, *shared], args, durable=True):
+            return
+    raise StoreUnavailableError(f"flight {flight} could not be moved to the new format yet")
+
+
+async def flights_to_migrate(store: Store) -> AsyncIterator[str]:
+    """Every flight of format 1. Once they have all been taken, the store notes that it is done."""
+    if not await store.link.call("HEXISTS", keys.FORMAT, "migrating"):
+        return
+    for number, partition in enumerate(store.partitions):
+        pattern, cursor = keys.format_1_pattern(number), None
+        while cursor != b"0":
+            scan = "SCAN", cursor or 0, "MATCH", pattern, "COUNT", 1000, "TYPE", "hash"
+            cursor, found = await store.link.send(partition.awards, scan)
+            for key in found:
+                yield key.decode().split(":")[-2]
+    await store.link.call("HDEL", keys.FORMAT, "migrating")
+
+
+async def _history(store: Store, flight: str) -> list[Event]:
+    own = store.flight_keys(flight)
+    stored = await store.link.call("HVALS", own.format_1)
+    entries = [pairs(fields) for _, fields in await store.link.call("XRANGE", own.log, "-", "+")]
+    records = {record_key(each): each for each in (unpack_record(r, flight) for r in stored)}
+    logged = (unpack_record(entry[b"event"], flight) for entry in entries if b"event" in entry)
+    # The log's copy of a winner lacks its name, and must not take its place.
+    beaten = [
+        event
+        for event in logged
+        if (winner := records.get(record_key(event)))
+        and (event.id, event.occurred_at) != (winner.id, winner.occurred_at)
+        and is_later(winner, event)
+    ]
+    kept = keep_records([*records.values(), *beaten])
+    return kept.winners() + kept.earlier
