@@ -1,4 +1,4 @@
-"""A booking system that follows the award feed: it charges, confirms and refunds.
+"""A booking system that follows the award feed: it charges, reissues, confirms and refunds.
 
     python docs/examples/booking_system.py books.sqlite
 
@@ -10,13 +10,14 @@ import os
 import sqlite3
 import sys
 import time
+from datetime import UTC, datetime
 from typing import Any
 
 import httpx
 
 
 class Books:
-    """Stands in for a payment provider, and keeps the cursor.
+    """Stands in for a payment provider and a ticket office, and keeps the cursor.
 
     With a real provider, send the award's id as the idempotency key of the charge, and that id
     plus "-refund" as the key of the refund.
@@ -27,6 +28,8 @@ class Books:
         self.db.executescript("""
             CREATE TABLE IF NOT EXISTS movements (
                 award, kind, cash, currency, miles, PRIMARY KEY (award, kind));
+            CREATE TABLE IF NOT EXISTS tickets (
+                flight, passenger, bought, tier, upgraded_to, PRIMARY KEY (flight, passenger));
             CREATE TABLE IF NOT EXISTS bad_cards (passenger PRIMARY KEY);
             CREATE TABLE IF NOT EXISTS feed (id PRIMARY KEY, cursor);
         """)
@@ -48,6 +51,27 @@ class Books:
             award,
         )
 
+    def reissue(self, award: dict[str, Any], cabin: str | None) -> list[dict[str, Any]]:
+        """Move a ticket to an awarded cabin, or with None back, and give the events that say so.
+
+        An event replaces its record whole, so a real one has every field of the booking.
+        """
+        whose = "WHERE flight = :flight AND passenger = :passenger"
+        self.db.execute(f"UPDATE tickets SET upgraded_to = :to {whose}", award | {"to": cabin})
+        return [
+            {
+                "id": f"ticket-{award['id']}",
+                "type": "passenger.booked",
+                "flight": award["flight"],
+                "occurred_at": datetime.now(UTC).isoformat(),
+                "passenger": award["passenger"],
+                "cabin": cabin or bought,
+                "bought": bought,
+                "tier": tier,
+            }
+            for bought, tier in self.db.execute(f"SELECT bought, tier FROM tickets {whose}", award)
+        ]
+
     def cursor(self) -> dict[str, str]:
         saved = self.db.execute("SELECT cursor FROM feed").fetchone()
         return {"cursor": saved[0]} if saved else {}
@@ -57,19 +81,36 @@ class Books:
 
 
 def settle(api: httpx.Client, books: Books, change: str, award: dict[str, Any]) -> None:
-    path = f"/v1/flights/{award['flight']}/awards/{award['id']}"
-    if change == "award.revoked":
+    lost = change == "award.revoked" or (change == "award.created" and not sell(api, books, award))
+    if lost:
         books.refund(award)
-    elif change == "award.created":
-        if books.charge(award):
-            # Reissue the ticket here. Leave the cabins' `sold` as they are.
-            reply = api.post(f"{path}/confirm")
-        else:
-            reply = api.post(f"{path}/revoke", json={"reason": "payment_failed"})
-        if reply.status_code in (404, 409):
-            books.refund(award)
-        else:
-            reply.raise_for_status()
+        send(api, books.reissue(award, None))
+
+
+def sell(api: httpx.Client, books: Books, award: dict[str, Any]) -> bool:
+    """Charge, reissue and confirm, and say whether the award stands."""
+    path = f"/v1/flights/{award['flight']}/awards/{award['id']}"
+    # The feed tells the past, and the award may have been revoked since.
+    if not stands(api.get(path)):
+        return False
+    if not books.charge(award):
+        return stands(api.post(f"{path}/revoke", json={"reason": "payment_failed"}))
+    send(api, books.reissue(award, award["cabin"]))
+    return stands(api.post(f"{path}/confirm"))
+
+
+def stands(reply: httpx.Response) -> bool:
+    if reply.status_code == 404:
+        return False
+    if reply.status_code == 409 and reply.json()["code"] == "award_revoked":
+        return False
+    return bool(reply.raise_for_status().json()["state"] != "revoked")
+
+
+def send(api: httpx.Client, events: list[dict[str, Any]]) -> None:
+    """If you report `ticketed`, add both cabins' new counts."""
+    if events:
+        api.post("/v1/events", json=events).raise_for_status()
 
 
 def follow(api: httpx.Client, books: Books) -> None:

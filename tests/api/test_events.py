@@ -20,12 +20,15 @@ from tests.support.flights import (
     preferences,
     seats,
 )
-from upgrade_service.clearing.flight.records import record_key
-from upgrade_service.store.packing import unpack_record
+from upgrade_service.store.packing import unpack_kept
 
 
-def receipt(applied=0, duplicate=0, stale=0):
-    return {"applied": applied, "duplicate": duplicate, "stale": stale}
+def counts(receipt):
+    return {
+        outcome: receipt[outcome]
+        for outcome in ("applied", "duplicate", "stale")
+        if receipt[outcome]
+    }
 
 
 def tier_of(desk, flight):
@@ -50,23 +53,23 @@ def test_takes_one_event_an_array_or_lines(desk, spell, media_type, count):
     body = spell(on(flight, booked("ann"), booked("bob")))
     headers = {"Content-Type": media_type}
     reply = desk.service.booking.post("/v1/events", content=body, headers=headers)
-    assert answer(reply) == receipt(applied=count)
+    assert counts(answer(reply)) == {"applied": count}
     assert [p["id"] for p in desk.view(flight)["passengers"]] == ["ann", "bob"][:count]
 
 
 def test_counts_applied_duplicate_and_stale(each_desk):
     flight = new_flight_id()
     old, new = on(flight, booked("ann", tier="silver"), booked("ann", tier="gold"))
-    assert each_desk.send(new) == receipt(applied=1)
-    assert each_desk.send(new) == receipt(duplicate=1)
-    assert each_desk.send(old) == receipt(stale=1)
+    assert counts(each_desk.send(new)) == {"applied": 1}
+    assert counts(each_desk.send(new)) == {"duplicate": 1}
+    assert counts(each_desk.send(old)) == {"stale": 1}
     assert tier_of(each_desk, flight) == "gold"
 
 
 def test_counts_across_the_flights_of_one_request(each_desk):
     old, new = booked("ann"), booked("ann")
     events = [each for _ in range(8) for each in on(new_flight_id(), old, new, new, new, old)]
-    assert each_desk.send(events) == receipt(applied=16, duplicate=16, stale=8)
+    assert counts(each_desk.send(events)) == {"applied": 16, "duplicate": 16, "stale": 8}
 
 
 def test_a_repeat_or_a_stale_event_changes_nothing(desk):
@@ -138,17 +141,16 @@ def test_any_order_and_repetition_gives_the_offline_records(each_desk, seed):
     for start in range(0, len(sent), 9):
         each_desk.send(sent[start : start + 9])
 
-    (packed,) = (held for key, held in each_desk.stored(flight).items() if key.endswith(":records"))
-    stored = sorted(
-        (unpack_record(each, events[0]["flight"]) for each in packed.values()), key=record_key
-    )
-    assert stored == sorted(load_flight(events).records, key=record_key)
+    (packed,) = (held for key, held in each_desk.stored(flight).items() if key.endswith(":events"))
+    stored = sorted((unpack_kept(each, events[0]["flight"]) for each in packed.values()), key=repr)
+    expected = load_flight(events)
+    assert stored == sorted(expected.records + expected.kept.earlier, key=repr)
 
 
 def test_events_may_come_before_their_flight(each_desk):
     flight = new_flight_id()
     for event in on(flight, passenger("ann", free())[::-1], seats("business", 1), details()):
-        assert each_desk.send(event) == receipt(applied=1)
+        assert counts(each_desk.send(event)) == {"applied": 1}
     assert [award["passenger"] for award in each_desk.clear(flight)["awards"]] == ["ann"]
 
 

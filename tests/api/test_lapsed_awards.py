@@ -8,6 +8,7 @@ from tests.support.flights import (
     cash,
     flight_status,
     free,
+    just_now,
     minute,
     passenger,
     passenger_status,
@@ -44,10 +45,10 @@ def reasons(desk, flight):
         (lambda: passenger_status("ann", "offloaded"), "passenger_left"),
         (lambda: passenger_status("ann", "cancelled"), "passenger_left"),
         (lambda: booked("ann", "first"), "rebooked"),
-        (lambda: booked("ann", "premium"), "rebooked"),
+        (lambda: booked("ann", "business", bought="business"), "rebooked"),
         (lambda: flight_status("cancelled"), "flight_cancelled"),
     ],
-    ids=["no-show", "offloaded", "cancelled", "rebooked", "unknown-cabin", "flight-cancelled"],
+    ids=["no-show", "offloaded", "cancelled", "rebooked", "bought", "flight-cancelled"],
 )
 def test_the_refund_is_published_with_no_clear(desk, flight, status, event, reason):
     desk.send(on(flight, flight_status(status)))
@@ -80,7 +81,7 @@ def test_a_cancelled_flight_revokes_each_live_award_and_keeps_earlier_reasons(de
         lambda: booked("ann", "ECONOMY", tier="gold"),
         lambda: passenger_status("ann", "booked"),
         lambda: passenger_status("ann", "no_show", occurred_at=minute(-1)),
-        lambda: preferences("ann"),
+        lambda: preferences("ann", occurred_at=just_now()),
         lambda: flight_status("closed"),
     ],
     ids=["reissue", "reissue-by-code", "same-cabin", "unchecked", "stale", "withdrawn", "closed"],

@@ -21,7 +21,9 @@ def test_a_file_past_the_limit_of_one_request_is_sent_whole(desk, tmp_path):
 
     done = send(desk, tmp_path / "day.jsonl")
 
-    assert json.loads(done.stdout) == {"applied": 10_500, "duplicate": 0, "stale": 0}
+    totals = json.loads(done.stdout)
+    totals["incomplete_flights"].sort(key=flights.index)
+    assert totals == {"applied": 10_500, "duplicate": 0, "stale": 0, "incomplete_flights": flights}
     assert len(desk.view(flights[-1])["passengers"]) == 1500
 
 

@@ -1,4 +1,4 @@
-"""Ordinary stories of airline life, in which no seat is sold twice and nobody is wrongly charged."""
+"""Ordinary stories of airline life: no seat is sold twice, and nobody is wrongly charged."""
 
 from itertools import permutations
 

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.desk import on
 from tests.support.flights import cash, passenger, passenger_status, seats
 from tests.support.servers import SECRETS, clean_env, eventually
 
@@ -25,12 +24,14 @@ def books(tmp_path):
     return opened
 
 
-def sell_seats(desk, count):
+def sell_seats(desk, books, count):
     """p0's card will fail, and p1 leaves before the booking system has heard of their award."""
     buyers = [passenger(f"p{n}", cash(bid=100 + 50 * (n % 9))) for n in range(count)]
     flight = desk.open_flight(seats("business", count), *buyers)
+    tickets = [(flight, f"p{n}") for n in range(count)]
+    books.db.executemany("INSERT INTO tickets VALUES (?, ?, 'economy', NULL, NULL)", tickets)
     desk.clear(flight)
-    desk.send(on(flight, passenger_status("p1", "no_show")))
+    desk.tell(flight, passenger_status("p1", "no_show"))
     return flight
 
 
@@ -38,18 +39,23 @@ def assert_balanced(desk, flight, books):
     awards = desk.awards(flight)
     for award in awards:
         rows = books.db.execute("SELECT kind, cash FROM movements WHERE award = :id", award)
-        due = {"charge": award["cash"]} if award["passenger"] != "p0" else {}
+        due = {"charge": award["cash"]} if award["passenger"] not in ("p0", "p1") else {}
         if due and award["state"] == "revoked":
             due["refund"] = award["cash"]
         assert dict(rows) == due, award
     reasons = {award["passenger"]: award["reason"] for award in awards}
     assert (reasons["p0"], reasons["p1"]) == ("payment_failed", "passenger_left")
     assert {award["state"] for award in awards} == {"confirmed", "revoked"}
+    tickets = {p["id"]: (p["cabin"], p["ticketed"]) for p in desk.view(flight)["passengers"]}
+    assert tickets == {
+        a["passenger"]: ("economy", "business" if a["state"] == "confirmed" else "economy")
+        for a in awards
+    }
 
 
 def test_it_survives_kill_9_at_random_moments(own_desk, books, tmp_path):
     desk, rng = own_desk, random.Random(1)
-    flight = sell_seats(desk, 60)
+    flight = sell_seats(desk, books, 60)
     env = clean_env(UPGRADE_URL=desk.service.url, UPGRADE_API_KEY=SECRETS["booking"])
 
     def movements():
@@ -78,7 +84,7 @@ class CrashError(Exception):
 def test_it_survives_a_crash_after_each_step_in_turn(own_desk, books):
     """Each restart gets one step further than the last, so every gap between steps is hit."""
     desk = own_desk
-    flight = sell_seats(desk, 4)
+    flight = sell_seats(desk, books, 4)
     steps_left = 0
 
     class Crashing:
@@ -88,7 +94,7 @@ def test_it_survives_a_crash_after_each_step_in_turn(own_desk, books):
         def __getattr__(self, name):
             def step(*args, **options):
                 nonlocal steps_left
-                if name == "get":
+                if name == "get" and "params" in options:
                     options["params"]["wait"] = 0
                 result = getattr(self.real, name)(*args, **options)
                 if not (steps_left := steps_left - 1):
@@ -97,7 +103,7 @@ def test_it_survives_a_crash_after_each_step_in_turn(own_desk, books):
 
             return step
 
-    for steps in range(1, 25):
+    for steps in range(1, 45):
         steps_left = steps
         with suppress(CrashError):
             example["follow"](Crashing(desk.service.booking), Crashing(books))

@@ -12,7 +12,7 @@ from tests.support.flights import policy
 from tests.support.relay import Relay
 from tests.support.servers import RedisServer, ServiceProcess, eventually
 from tests.support.topologies import Cluster, SentinelGroup, replicas_online
-from upgrade_service.store.connection.link import Script
+from upgrade_service.store.scripts import load_script
 
 PARTITIONS = 2
 
@@ -29,7 +29,7 @@ def standalone(directory, rng):
         master.start()
 
     def drop_reply():
-        relay.lose_reply_to(Script(rng.choice(["commit", "commit", "ingest"])).sha.encode())
+        relay.lose_reply_to(load_script(rng.choice(["commit", "commit", "ingest"])).sha.encode())
         relay.wait_for_loss()
 
     with (

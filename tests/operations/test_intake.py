@@ -39,7 +39,13 @@ def rejected(desk):
 def test_a_clear_sees_the_events_added_just_before_it(each_desk):
     flight_id = new_flight_id()
     crowd = [booked(f"p{n}") for n in range(600)]
-    add(each_desk, on(flight_id, flight(crowd, seats("business", 1), passenger("ann", free()))))
+    add(
+        each_desk,
+        on(
+            flight_id,
+            flight(crowd, seats("business", 1), seats("economy", 0), passenger("ann", free())),
+        ),
+    )
 
     clear = each_desk.clear(flight_id)
 
@@ -110,7 +116,7 @@ def test_behind_the_stream_an_advance_clear_waits_and_a_gate_clear_warns(own_des
     keep_it_stuck()
     clear = own_desk.clear(flight_id)
 
-    assert [warning["code"] for warning in clear["warnings"]] == ["intake_behind"]
+    assert "intake_behind" in [warning["code"] for warning in clear["warnings"]]
     assert len(clear["awards"]) == 1
 
 

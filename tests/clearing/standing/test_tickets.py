@@ -149,3 +149,11 @@ def test_an_award_holder_whose_seats_change_is_counted_on_the_safe_side(held, op
 
     assert [each.open for each in shown.cabins] == open_seats
     assert [warning.code for warning in shown.warnings] == ["not_one_seat"]
+
+
+def test_an_unknown_bought_cabin_revokes_nothing_and_frees_no_seat():
+    shown = seen(tickets("business", 2, 1), booked("bob", "J", bought="hold"))
+
+    assert shown.cabins[0].open == 1
+    assert [each.code for each in shown.warnings] == ["unknown_cabin", "ticket_without_award"]
+    assert seen(ticket("J", 5, bought="hold"), awards=[PAID]).passengers[0].award == PAID

@@ -36,7 +36,6 @@ CANCELLED = passenger("bob", status="cancelled")
     [
         (passenger("bob", free(), tier="tin"), "unknown_tier", "bob", "'tin'"),
         (passenger("bob", free(), cabin="hold"), "unknown_cabin", "bob", "'hold'"),
-        (passenger("bob", free(), bought="hold"), "unknown_cabin", "bob", "'hold'"),
         (passenger("bob", free("suite"), free("suite")), "unknown_cabin", "bob", "'suite'"),
         (passenger("bob", free() | {"channel": "luck"}), "unknown_channel", "bob", "'luck'"),
         (passenger("bob", cash(bid=200), currency="EUR"), "wrong_currency", "bob", "EUR"),
