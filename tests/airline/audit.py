@@ -1,0 +1,64 @@
+"""The promises, checked against the airline's own truth. Each check raises a `Fault`."""
+
+from collections import Counter
+
+from tests.airline.world import CODES, Fault, above
+
+
+def check_clear(flight, upgrades):
+    for upgrade in upgrades:
+        passenger = upgrade.passenger
+        if passenger.seats != 1:
+            raise Fault("wrong award", f"{upgrade}, who books {passenger.seats} seats")
+        if upgrade.cabin not in above(passenger.bought):
+            raise Fault("wrong award", f"{upgrade}, who bought {passenger.bought}")
+        if passenger.upgrade is not upgrade:
+            raise Fault("wrong award", f"{upgrade}, who holds another")
+        if (free := flight.free(upgrade.cabin)) < 0:
+            raise Fault("oversold", f"{upgrade.cabin} holds {-free} too many")
+
+
+def check_books(flight, ticketing):
+    """Once all is told, everyone has paid for the upgrade that they asked for and got."""
+    for passenger in flight:
+        for upgrade in passenger.upgrades:
+            _check_standing(flight, upgrade)
+        owed = passenger.upgrade.price if passenger.upgrade else Counter()
+        if (paid := ticketing.paid(passenger)) != owed:
+            raise Fault("wrong charge", f"{passenger.id} paid {dict(paid)}, not {dict(owed)}")
+        if passenger.coming and passenger.ticket != passenger.seat:
+            detail = f"{passenger.id} holds {passenger.ticket} and sits in {passenger.seat}"
+            raise Fault("wrong ticket", detail)
+
+
+def check_view(flight, view):
+    if view["status"] != flight.status:
+        raise Fault("wrong status", f"the flight shows {view['status']}, and is {flight.status}")
+    for cabin in view["cabins"]:
+        code, shown = CODES[cabin["name"]], cabin["open"] - cabin["overfull"]
+        if shown != flight.free(code):
+            raise Fault("wrong count", f"{code} shows {shown} open, and has {flight.free(code)}")
+
+
+def check_nobody_waits(flight):
+    """After a clear that knows everything, no seat is empty that a plain request would take."""
+    parties = Counter(passenger.party for passenger in flight if passenger.seats)
+    for passenger in flight:
+        alone = not passenger.party or parties[passenger.party] == 1
+        present = passenger.status in ("checked_in", "boarded")
+        if alone and present and passenger.seats == 1 and not passenger.upgrades:
+            for choice in passenger.choices:
+                if choice.cabin in above(passenger.bought) and flight.free(choice.cabin) > 0:
+                    raise Fault("empty seat", f"{passenger.id} still waits for {choice.cabin}")
+
+
+def _check_standing(flight, upgrade):
+    void = upgrade.void
+    if flight.cancelled:
+        void = "the flight is cancelled"
+    elif not upgrade.passenger.coming:
+        void = f"they are {upgrade.passenger.status}"
+    if void and not upgrade.revoked:
+        raise Fault("wrong charge", f"{upgrade} stands, though {void}")
+    if upgrade.revoked and not (upgrade.void or upgrade.doubtful):
+        raise Fault("lost award", f"{upgrade} was revoked as {upgrade.revoked}, for nothing")

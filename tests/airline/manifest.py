@@ -1,0 +1,41 @@
+"""A small flight as the day begins: nearly full at the front, so that every seat matters."""
+
+from collections import Counter
+from datetime import date, timedelta
+
+from tests.airline.world import CABINS, Flight, Passenger
+
+
+def flight_id(seed, fields):
+    """The id decides the service's lottery, so it depends on nothing but the day."""
+    days, number = divmod(seed, 9999)
+    return f"ZZ{number + 1}-{date(2030, 3, 14) + timedelta(days % 9999)}-{fields.upper()}"
+
+
+def draw_flight(rng, seed, fields):
+    capacity = {"J": rng.randint(3, 5), "W": rng.randint(3, 5), "Y": 40}
+    flight = Flight(flight_id(seed, fields), capacity, unlisted=Counter(Y=rng.randint(0, 20)))
+
+    def book(cabin, seats=1, party=None):
+        passenger = Passenger(f"p{len(flight.passengers)}", cabin, cabin, seats, party=party)
+        passenger.tier = rng.choice(["gold", "silver", None])
+        passenger.bad_card = rng.random() < 0.1
+        flight.passengers[passenger.id] = passenger
+        flight.note(passenger.id, "starts in", f"{cabin}, seats {seats}, party {party}")
+
+    for cabin in CABINS:
+        left = rng.randint(6, 9) if cabin == "Y" else capacity[cabin] - rng.randint(0, 2)
+        while left:
+            roll, party = rng.random(), f"party{len(flight.passengers)}"
+            if roll < 0.12 and left > 1:
+                group = [1, 1]
+            elif roll < 0.24 and fields == "new":
+                group = [1, 0]
+            elif roll < 0.32 and fields == "new" and left > 1:
+                group = [2]
+            else:
+                group = [1]
+            for seats in group:
+                book(cabin, seats, party if len(group) > 1 else None)
+            left -= sum(group)
+    return flight

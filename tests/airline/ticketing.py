@@ -1,0 +1,74 @@
+"""The booking system that follows the awards: it charges, reissues, refunds and restores."""
+
+from collections import Counter
+
+from tests.airline.duties import Duty
+
+
+class Ticketing:
+    def __init__(self, airline):
+        self.airline = airline
+        self.flight, self.wire, self.post = airline.flight, airline.wire, airline.post
+        self.charges = {}  # the payment book: what is held for each upgrade
+        self.undone = set()
+
+    def paid(self, passenger):
+        return sum(
+            (self.charges.get(upgrade, Counter()) for upgrade in passenger.upgrades), Counter()
+        )
+
+    def follow_awards(self, diligence=0.75):
+        for passenger in self.flight:
+            if passenger.upgrades and self.airline.chance(diligence):
+                self.undo_revoked(passenger)
+                if self.is_due(passenger.upgrade):
+                    self.fulfil(passenger.upgrade)
+                    self.undo_revoked(passenger)
+
+    def is_due(self, upgrade):
+        """A cancelled booking has no ticket to reissue, so its award waits."""
+        return upgrade and upgrade not in self.charges and not upgrade.passenger.cancelled
+
+    def fulfil(self, upgrade):
+        passenger = upgrade.passenger
+        if upgrade.price and passenger.bad_card:
+            upgrade.void = "the card failed"
+            self.flight.note(passenger.id, "fails to pay")
+            award = self.airline.client.revoke("booking", upgrade.id, "payment_failed")
+            self.airline.note_revoked(upgrade, award["reason"])
+            return
+        self.charges[upgrade] = upgrade.price
+        self.flight.note(passenger.id, "is charged")
+        self.flight.note(passenger.id, "is reissued in", upgrade.cabin)
+        events = self._issue(passenger, upgrade.cabin)
+        if self.airline.client.confirm(upgrade.id):
+            self.flight.note(passenger.id, "is confirmed")
+        else:
+            self.flight.note(passenger.id, "is refused confirmation")
+            self.airline.read_awards()
+            if self.airline.keeps_under_sold(Duty.NO_REFUSED_REISSUE):
+                return
+        for event in events:
+            self.post.later(event)
+
+    def undo_revoked(self, passenger):
+        for upgrade in passenger.upgrades:
+            if upgrade.revoked and upgrade not in self.undone:
+                self.undone.add(upgrade)
+                if self.charges.pop(upgrade, None) is not None:
+                    self.flight.note(passenger.id, "is refunded")
+                self._restore(passenger)
+
+    def _restore(self, passenger):
+        reissued = passenger.ticket != passenger.bought
+        always = self.airline.keeps_under_sold(Duty.RESTORE_ALWAYS)
+        if not passenger.cancelled and (reissued or always):
+            self.flight.note(passenger.id, "is restored to", passenger.bought)
+            for event in self._issue(passenger, passenger.bought):
+                self.post.later(event, topics=[f"{passenger.id} restored"])
+
+    def _issue(self, passenger, cabin):
+        """Move the ticket, and give the events that say so."""
+        changed = sorted({passenger.ticket, cabin}) if self.wire.new else []
+        passenger.ticket, passenger.misfiled = cabin, False
+        return [self.wire.booking(passenger), *map(self.wire.cabin, changed)]

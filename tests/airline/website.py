@@ -1,0 +1,54 @@
+"""Where passengers ask for upgrades, and think better of it."""
+
+from tests.airline.duties import Duty
+from tests.airline.wire import now
+from tests.airline.world import Choice, above
+
+STEPS = {"cash": 100, "miles": 10_000}
+
+
+class Website:
+    def __init__(self, airline):
+        self.airline, self.flight, self.rng = airline, airline.flight, airline.rng
+
+    def take_first_requests(self):
+        for passenger in self.flight:
+            if above(passenger.bought) and (passenger.party or self.airline.chance(0.75)):
+                self._request(passenger)
+
+    def request(self):
+        if passenger := self.airline.somebody(lambda p: p.coming and above(p.bought)):
+            self._request(passenger)
+
+    def withdraw(self):
+        if passenger := self._waiting():
+            self._edit(passenger, "withdraws", [])
+
+    def lower(self):
+        if passenger := self._waiting():
+            choices = [c._replace(amount=STEPS.get(c.channel, 0)) for c in passenger.choices]
+            self._edit(passenger, "lowers", choices)
+
+    def _waiting(self):
+        return self.airline.somebody(lambda p: p.coming and p.choices and not p.upgrade)
+
+    def _request(self, passenger):
+        ways = [(c, channel) for c in above(passenger.bought) for channel in ("status", *STEPS)]
+        choices = [self._choice(*way) for way in self.rng.sample(ways, self.rng.randint(1, 3))]
+        passenger.requested_at = now()
+        self._edit(passenger, "asks", choices)
+
+    def _choice(self, cabin, channel):
+        if channel not in STEPS:
+            return Choice(cabin, channel)
+        amount = STEPS[channel] * self.rng.randint(1, 5)
+        return Choice(cabin, channel, self.rng.choice(["bid", "up_to"]), amount)
+
+    def _edit(self, passenger, what, choices):
+        topic, post = f"{passenger.id} request", self.airline.post
+        if passenger.upgrade and self.airline.keeps(Duty.EDITS_IN_TURN):
+            post.hurry(topic)
+        passenger.choices = tuple(choices)
+        offers = ", ".join(f"{c.cabin} {c.channel} {c.amount}" for c in choices)
+        self.flight.note(passenger.id, what, offers)
+        post.later(self.airline.wire.request(passenger), topics=[topic])
