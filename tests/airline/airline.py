@@ -23,9 +23,11 @@ class Airline:
         return self.rng.random() < probability
 
     def somebody(self, suits):
-        """A passenger who suits, if any does. Things happen most to those who have won."""
+        """A passenger who suits, if any does. Things happen most to winners and lap infants."""
         if found := list(filter(suits, [self.lead] if self.lead else self.flight)):
-            return self.rng.choices(found, [6 if p.upgrades else 1 for p in found])[0]
+            return self.rng.choices(found, [6 if p.upgrades or not p.seats else 1 for p in found])[
+                0
+            ]
         return None
 
     def read_awards(self):

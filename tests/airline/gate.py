@@ -92,7 +92,7 @@ class Gate:
 
     def _mark(self, passenger, status, topics=()):
         passenger.status = status
-        self.flight.note(passenger.id, "is", status)
+        self.flight.note(passenger.id, f"is {status}")
         self.post.later(self.wire.status(passenger), role="gate", topics=topics)
 
     def _set_doors(self, status):
