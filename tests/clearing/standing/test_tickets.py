@@ -55,6 +55,7 @@ READINGS = {
     "declined unpaid": (WON.revoked("declined", at(2)), [], "business"),
     "payment failed": (WON.revoked("payment_failed", at(2)), [], "business"),
     "cancelled between": (PAID, [status("cancelled", 2), status("booked", 3)], "business"),
+    "cancelled unheard": (PAID, [status("cancelled", -9), status("booked", 5)], "business"),
     "cancelled before": (PAID, [status("cancelled", -9), status("booked", -8)], "economy"),
     "restored between": (PAID.revoked("downgrade", at(3)), [ticket("economy", 2)], "business"),
     "resent before it was paid": (

@@ -1,6 +1,7 @@
 """A flight: its records and its awards so far."""
 
 from collections.abc import Iterable
+from datetime import datetime
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -25,7 +26,7 @@ from upgrade_service.clearing.flight.events import (
     PassengerStatus,
     PreferencesSet,
 )
-from upgrade_service.clearing.flight.records import Records, keep_records
+from upgrade_service.clearing.flight.records import Records, is_later, keep_records, variant
 
 
 class Flight(Struct, frozen=True, kw_only=True):
@@ -125,6 +126,21 @@ class Flight(Struct, frozen=True, kw_only=True):
         for award in sorted(self.awards, key=lambda award: award.awarded_at, reverse=True):
             history.setdefault(award.passenger, []).append(award)
         return history
+
+    def booked_again_at(self, passenger: str) -> datetime | None:
+        """The first sign of a new booking since a passenger's cancellation."""
+        if (cancelled := self.cancellations.get(passenger)) is None:
+            return None
+        own = [self.bookings.get(passenger), self.kept.statuses[passenger], *self.kept.earlier]
+        signs = (
+            event.occurred_at
+            for event in own
+            if isinstance(event, PassengerBooked | PassengerStatus)
+            and event.passenger == passenger
+            and (type(event) is PassengerBooked or variant(event) == "booked")
+            and is_later(event, cancelled)
+        )
+        return min(signs, default=None)
 
     def with_awards(self, awards: Iterable[Award]) -> "Flight":
         """With these awards added, or put in the place of those that have the same id."""

@@ -42,8 +42,9 @@ def _bought_instead(flight: Flight, policy: Policy, award: Award, booking: Passe
         return True
     if flight.rules == 1:
         return award.reason in ("rebooked", "flight_cancelled")
-    cancelled = flight.cancellations.get(booking.passenger)
-    if cancelled and award.awarded_at < cancelled.occurred_at <= at:
+    # They cancelled after the award, or just before a clear that had not yet heard of it.
+    back_at = flight.booked_again_at(booking.passenger)
+    if back_at and award.awarded_at < back_at <= at:
         return True
     if award.revoked_at is None:
         return False
