@@ -12,7 +12,7 @@ from tests.support.servers import ServiceProcess, clean_env, eventually, is_free
 from tests.support.tools import find_tool
 from upgrade_service.store.connection.embedded import server_binary
 
-GUIDE = (Path(__file__).parents[2] / "docs/operations.md").read_text()
+GUIDE = (Path(__file__).parents[2] / "docs/backup.md").read_text()
 
 
 @pytest.mark.parametrize("workers", ["1", "2"])

@@ -1,6 +1,7 @@
 """Whether the store can be trusted with awards."""
 
 from upgrade_service.operations.service import Service
+from upgrade_service.store import hazards
 
 
 async def require_store(service: Service) -> None:
@@ -9,4 +10,5 @@ async def require_store(service: Service) -> None:
 
 
 async def find_hazards(service: Service) -> list[str]:
-    return await service.store.hazards()
+    found = await hazards.find_hazards(service.store.link, service.store.partitions)
+    return [hazard.message for hazard in found]

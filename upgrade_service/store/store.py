@@ -1,19 +1,19 @@
 """An open store: the link, the layout of its partitions, and the checks made at start."""
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from datetime import UTC, datetime, timedelta
 
 from upgrade_service.store import keys
-from upgrade_service.store.connection.link import Link, RefusedCommandError, pairs
+from upgrade_service.store.connection.link import Link
 from upgrade_service.store.errors import StoreError
+from upgrade_service.store.hazards import require_usable
 from upgrade_service.store.scripts import load_script
 from upgrade_service.store.watcher import StreamWatcher
 
 FORMAT_VERSION = 2
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_OLDEST_REDIS = 7
 _REGISTER = load_script("register")
 
 
@@ -51,32 +51,6 @@ class Store:
         for partition in self.partitions:
             await self.link.call("EXISTS", partition.awards, durable=True)
 
-    async def hazards(self) -> list[str]:
-        """The server settings under which acknowledged data can be lost."""
-        found = []
-        for partition in self.partitions:
-            wanted = ("CONFIG", "GET", "maxmemory-policy", "appendonly", "appendfsync")
-            try:
-                config = pairs(await self.link.send(partition.awards, wanted))
-            except RefusedCommandError:
-                return ["CONFIG is not allowed, so eviction and persistence were not checked"]
-            if (policy := config[b"maxmemory-policy"].decode()) != "noeviction":
-                found.append(
-                    f"Redis may evict awards: maxmemory-policy is {policy}, not noeviction"
-                )
-            if config[b"appendonly"] != b"yes":
-                found.append("Redis does not persist each write: appendonly is not yes")
-            elif config[b"appendfsync"] != b"always":
-                found.append("Redis may lose writes in a power cut: appendfsync is not always")
-        return list(dict.fromkeys(found))
-
-    async def _require_version(self) -> None:
-        with suppress(RefusedCommandError):
-            info = (await self.link.send(keys.FORMAT, ("INFO", "server"))).decode()
-            version = info.partition("redis_version:")[2].split()[0]
-            if int(version.partition(".")[0]) < _OLDEST_REDIS:
-                raise StoreError(f"Redis {_OLDEST_REDIS}.0 or later is needed, not {version}")
-
 
 @asynccontextmanager
 async def open_store(
@@ -84,7 +58,7 @@ async def open_store(
 ) -> AsyncIterator[Store]:
     store = Store(Link(url, min_replicas), partitions, timedelta(days=retention_days))
     try:
-        await store._require_version()
+        await require_usable(store.link, store.partitions)
         await store.register()
         yield store
     finally:

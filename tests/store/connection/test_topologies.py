@@ -16,7 +16,7 @@ from tests.support.relay import Relay
 from tests.support.servers import API_KEYS, RedisServer, ServiceProcess, eventually, run_command
 from tests.support.topologies import Cluster, SentinelGroup, replicas_online
 
-GUIDE = (Path(__file__).parents[3] / "docs/operations.md").read_text()
+GUIDE = (Path(__file__).parents[3] / "docs/failover.md").read_text()
 
 
 @pytest.fixture
