@@ -1,4 +1,5 @@
 # Every process reports the whole store, so these take the maximum over instances, never the sum.
+# Totals live in Redis and step back in a restore, which increase() would read as a burst: use delta().
 # docs/operations.md says what to do about each.
 groups:
   - name: upgrade-service
@@ -42,11 +43,46 @@ groups:
         annotations: {summary: More than one gate clear in twenty takes over a second.}
 
       - alert: UpgradeEventsRejected
-        expr: max(increase(upgrade_events_total{outcome="rejected"}[15m])) > 0
+        expr: max(delta(upgrade_events_total{outcome="rejected"}[15m])) > 0
         labels: {severity: ticket}
         annotations: {summary: A producer is sending invalid events.}
 
       - alert: UpgradePaymentsFailing
-        expr: max(increase(upgrade_revocations_total{reason="payment_failed"}[30m])) > 20
+        expr: max(delta(upgrade_revocations_total{reason="payment_failed"}[30m])) > 20
         labels: {severity: ticket}
         annotations: {summary: Over twenty payments have failed in half an hour.}
+
+      - alert: UpgradeStoreNotWritable
+        expr: min(upgrade_store_writable) == 0
+        for: 1m
+        labels: {severity: page}
+        annotations: {summary: Redis answers but refuses writes.}
+
+      - alert: UpgradeRequestsFailing
+        expr: max(delta(upgrade_unavailable_total[5m])) > 20
+        for: 2m
+        labels: {severity: page}
+        annotations: {summary: Requests are being answered with 503.}
+
+      - alert: UpgradeStoreAtRisk
+        expr: max(upgrade_store_hazards) > 0
+        for: 2m
+        labels: {severity: ticket}
+        annotations: {summary: Redis is set up in a way that can lose awards.}
+
+      - alert: UpgradeFlightDamaged
+        expr: max(upgrade_damaged_flights) > 0
+        labels: {severity: page}
+        annotations: {summary: A flight has lost a key or holds junk.}
+
+      - alert: UpgradePolicyMissing
+        expr: max(upgrade_flights_without_policy) > 0
+        for: 2m
+        labels: {severity: ticket}
+        annotations: {summary: Flights name a policy that does not exist.}
+
+      - alert: UpgradeClockSkewed
+        expr: max(abs(upgrade_clock_skew_seconds)) > 5
+        for: 2m
+        labels: {severity: ticket}
+        annotations: {summary: A machine's clock differs from that of Redis.}

@@ -96,3 +96,80 @@ tests:
         exp_alerts:
           - exp_labels: {severity: ticket}
             exp_annotations: {summary: Over twenty payments have failed in half an hour.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'upgrade_store_writable', values: 1x4 0x10}
+    alert_rule_test:
+      - {alertname: UpgradeStoreNotWritable, eval_time: 4m, exp_alerts: []}
+      - alertname: UpgradeStoreNotWritable
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations: {summary: Redis answers but refuses writes.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'upgrade_unavailable_total', values: 0x4 0+30x10}
+    alert_rule_test:
+      - {alertname: UpgradeRequestsFailing, eval_time: 4m, exp_alerts: []}
+      - alertname: UpgradeRequestsFailing
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations: {summary: Requests are being answered with 503.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'upgrade_store_hazards{kind="eviction"}', values: 0x4 1x10}
+    alert_rule_test:
+      - {alertname: UpgradeStoreAtRisk, eval_time: 4m, exp_alerts: []}
+      - alertname: UpgradeStoreAtRisk
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations: {summary: Redis is set up in a way that can lose awards.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'upgrade_damaged_flights', values: 0x4 1x10}
+    alert_rule_test:
+      - {alertname: UpgradeFlightDamaged, eval_time: 4m, exp_alerts: []}
+      - alertname: UpgradeFlightDamaged
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations: {summary: A flight has lost a key or holds junk.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'upgrade_flights_without_policy', values: 0x4 3x10}
+    alert_rule_test:
+      - {alertname: UpgradePolicyMissing, eval_time: 4m, exp_alerts: []}
+      - alertname: UpgradePolicyMissing
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations: {summary: Flights name a policy that does not exist.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'upgrade_clock_skew_seconds', values: 0x4 -60x10}
+    alert_rule_test:
+      - {alertname: UpgradeClockSkewed, eval_time: 4m, exp_alerts: []}
+      - alertname: UpgradeClockSkewed
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations: {summary: A machine's clock differs from that of Redis.}
+
+  # A restore steps the totals back.
+  - interval: 1m
+    input_series:
+      - {series: 'upgrade_revocations_total{reason="payment_failed"}', values: 500x10 480x30}
+      - {series: 'upgrade_events_total{outcome="rejected"}', values: 500x10 480x30}
+      - {series: 'upgrade_unavailable_total', values: 500x10 480x30}
+    alert_rule_test:
+      - {alertname: UpgradePaymentsFailing, eval_time: 15m, exp_alerts: []}
+      - {alertname: UpgradeEventsRejected, eval_time: 15m, exp_alerts: []}
+      - {alertname: UpgradeRequestsFailing, eval_time: 14m, exp_alerts: []}

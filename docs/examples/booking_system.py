@@ -100,9 +100,7 @@ def sell(api: httpx.Client, books: Books, award: dict[str, Any]) -> bool:
 
 
 def stands(reply: httpx.Response) -> bool:
-    if reply.status_code == 404:
-        return False
-    if reply.status_code == 409 and reply.json()["code"] == "award_revoked":
+    if reply.status_code in (404, 409):
         return False
     return bool(reply.raise_for_status().json()["state"] != "revoked")
 
@@ -122,7 +120,9 @@ def follow(api: httpx.Client, books: Books) -> None:
                 settle(api, books, entry["type"], entry["award"])
             books.save_cursor(page["cursor"])
         except httpx.HTTPStatusError as error:
-            if error.response.is_client_error:  # such as a 410, which needs a person
+            if (
+                error.response.is_client_error and error.response.status_code != 429
+            ):  # such as a 410, which needs a person
                 sys.exit(error.response.text)
             time.sleep(1)
         except httpx.TransportError:

@@ -2,6 +2,7 @@ import asyncio
 import threading
 
 from upgrade_service.operations.service import Service
+from upgrade_service.operations.turns import Turns
 
 
 def test_one_flights_slow_work_leaves_the_threads_to_other_flights():
@@ -13,12 +14,39 @@ def test_one_flights_slow_work_leaves_the_threads_to_other_flights():
 
     async def crowd():
         service = Service(store=None, policies={})
-        queued = [asyncio.create_task(service.compute(slow, in_turn="slow")) for _ in range(40)]
+
+        async def read(flight, work):
+            async with service.turns.reading(flight):
+                return await service.compute(work)
+
+        queued = [asyncio.create_task(read("slow", slow)) for _ in range(40)]
         await asyncio.sleep(0)
-        at_once = await service.compute(lambda: len(running), in_turn="other")
+        at_once = await read("other", lambda: len(running))
         release.set()
         await asyncio.gather(*queued)
         return at_once
 
     assert asyncio.run(crowd()) <= 1
     assert len(running) == 40
+
+
+def test_a_clear_goes_before_the_reads_and_bulk_events_that_wait():
+    turns, order = Turns(), []
+
+    async def work(turn, name):
+        async with turn:
+            order.append(f"{name} starts")
+            for _ in range(20 if name == "clear" else 2):
+                await asyncio.sleep(0)
+            order.append(f"{name} ends")
+
+    async def crowd():
+        reads = [work(turns.reading(f"flight {n % 5}"), "read") for n in range(30)]
+        bulk = [work(turns.bulk(), "bulk") for _ in range(30)]
+        await asyncio.gather(*reads, *bulk, work(turns.urgent(), "clear"))
+
+    asyncio.run(crowd())
+
+    before_its_end = order[: order.index("clear ends")]
+    assert (before_its_end.count("read starts"), before_its_end.count("bulk starts")) == (2, 2)
+    assert len(order) == 122

@@ -7,6 +7,7 @@ import pytest
 from tests.support.flights import policy
 from upgrade_service.clearing import parse_policy
 from upgrade_service.operations.ingest import ingest
+from upgrade_service.operations.policies import publish_files
 from upgrade_service.operations.service import Service
 from upgrade_service.store.store import open_store
 
@@ -23,8 +24,10 @@ async def store(request, redis_server):
 
 
 @pytest.fixture
-def service(store):
-    return Service(store, {"default": parse_policy(policy())})
+async def service(store):
+    opened = Service(store, {})
+    await publish_files(opened, [parse_policy(policy())])
+    return opened
 
 
 @pytest.fixture

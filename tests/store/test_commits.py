@@ -18,7 +18,7 @@ async def _open_flight(send):
 
 
 async def commit_award(store, snapshot, who="ann"):
-    change = Change(at=SENT_AT, ledger=snapshot.ledger)
+    change = Change(revision=0, at=SENT_AT, ledger=snapshot.ledger)
     change.add_award(award(who), "tester")
     return await commit(store, snapshot, change)
 

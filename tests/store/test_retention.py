@@ -1,5 +1,6 @@
 """Nothing stays for ever, and nothing goes early."""
 
+from contextlib import nullcontext
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -7,9 +8,11 @@ import pytest
 from tests.support.desk import contents, on
 from tests.support.flights import FLIGHT, booked, details, flight, free, passenger, seats
 from upgrade_service.clearing import RefusedError
+from upgrade_service.clearing.basics import limits
 from upgrade_service.operations.background import settle_due
 from upgrade_service.operations.clears import commit_clear
 from upgrade_service.store.departures import list_departures
+from upgrade_service.store.flights import read_clear_input
 from upgrade_service.store.store import to_ms
 from upgrade_service.store.upkeep import trim
 
@@ -93,6 +96,7 @@ async def test_an_expired_flight_leaves_no_trace(redis_server, store, service, s
     await send(on(FLIGHT, details(departs_at=from_now(hours=2).isoformat())))
     for key in store.flight_keys(FLIGHT):
         redis_server.client.pexpireat(key, 1)
+    redis_server.client.zadd(store.partition(FLIGHT).expiries, {FLIGHT: 1})
 
     await trim(store, from_now(days=8))
 
@@ -104,6 +108,7 @@ async def test_an_expired_flight_leaves_no_trace(redis_server, store, service, s
 async def test_a_flight_that_expires_unsettled_leaves_the_queue(redis_server, store, service, send):
     await send([seats("business", 1)])
     redis_server.client.delete(*store.flight_keys(FLIGHT))
+    redis_server.client.zadd(store.partition(FLIGHT).expiries, {FLIGHT: 1})
     assert store.partition(FLIGHT).unsettled in mentions(redis_server, FLIGHT)
     await settle_due(service)
     assert mentions(redis_server, FLIGHT) == []
@@ -118,3 +123,37 @@ async def test_feeds_and_logs_are_trimmed_at_retention(redis_server, store, serv
     assert [redis_server.client.xlen(stream) for stream in streams] == [1, 2]
     await trim(store, from_now(days=7, hours=1))
     assert [redis_server.client.xlen(stream) for stream in streams] == [0, 0]
+
+
+async def test_a_departure_centuries_ahead_is_not_kept_for_centuries(redis_server, service, send):
+    await send(clearable(datetime(2926, 1, 1, tzinfo=UTC)))
+    await commit_clear(service, FLIGHT, "tester", "gate")
+
+    kept = map(
+        redis_server.client.pexpiretime,
+        redis_server.client.keys("*:flight:*") + redis_server.client.keys("*:tally:*"),
+    )
+    assert all(
+        to_ms(from_now(days=399)) < at <= to_ms(from_now(days=400) + RETENTION) for at in kept
+    )
+
+
+async def test_clears_in_a_loop_fill_neither_the_store_nor_the_flights_allowance(
+    store, service, send, monkeypatch
+):
+    monkeypatch.setattr(limits, "CLEARS_PER_FLIGHT", 25)
+    await send(clearable(from_now(days=1)))
+    clears = [await commit_clear(service, FLIGHT, "tester", "gate") for _ in range(25)]
+
+    for number, clear in enumerate(clears, 1):
+        dropped = 2 <= number <= 5
+        with pytest.raises(RefusedError, match="awarded nothing") if dropped else nullcontext():
+            assert (await read_clear_input(store, FLIGHT, clear.id)).at == clear.at
+    with pytest.raises(RefusedError, match="has had 25 clears"):
+        await commit_clear(service, FLIGHT, "tester", "gate")
+    await send([seats("business", 3), *passenger("bob", free())])
+    assert len((await commit_clear(service, FLIGHT, "tester", "gate")).awards) == 1
+    monkeypatch.setattr(limits, "AWARDS_PER_FLIGHT", 2)
+    await send(passenger("cy", free()))
+    with pytest.raises(RefusedError, match="2 awards a flight"):
+        await commit_clear(service, FLIGHT, "tester", "gate")

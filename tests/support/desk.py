@@ -204,6 +204,15 @@ class Desk:
         """One field of each cabin, by the cabin's name."""
         return {cabin["name"]: cabin[field] for cabin in self.view(flight)["cabins"]}
 
+    def metric(self, name):
+        """One sample, such as `store_hazards{kind="eviction"}`."""
+        lines = self.service.ops.get("/metrics").text.splitlines()
+        (value,) = (line.split()[-1] for line in lines if line.startswith(f"upgrade_{name} "))
+        return float(value)
+
+    def put_policy(self, toml, name="default"):
+        return self.service.admin.put(f"/v1/policies/{name}", content=toml)
+
     def settle(self):
         """Wait until the background work has seen every event so far."""
         eventually(lambda: not self.redis.client.keys("upgrade:*:unsettled"))

@@ -25,7 +25,7 @@ from upgrade_service.api.process_log import configure_logging
 from upgrade_service.api.routes import ROUTES
 from upgrade_service.clearing.basics import limits
 from upgrade_service.operations.background import working
-from upgrade_service.operations.service import open_service
+from upgrade_service.operations.start import open_service
 from upgrade_service.settings import Settings
 
 

@@ -79,6 +79,8 @@ def _log_row(entry: LogEntry) -> list[object]:
         row.update(clear=clear.id, detail=f"{clear.phase} clear: {counts}")
     elif entry.cabin:
         row.update(cabin=entry.cabin, detail=f"overfull by {entry.overfull}")
+    elif policy := entry.policy:
+        row.update(detail=f"policy {policy.name}, version {policy.version}")
     elif entry.errors:
         row.update(detail=" | ".join(problem.message for problem in entry.errors))
     elif event := entry.event:

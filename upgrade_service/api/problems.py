@@ -47,8 +47,10 @@ class Problem(Struct, frozen=True, kw_only=True, omit_defaults=True):
     errors: list[EventProblem] | None = None
 
 
-def answer_with_problem(_: Request[Any, Any, Any], error: Exception) -> Response[Problem]:
+def answer_with_problem(request: Request[Any, Any, Any], error: Exception) -> Response[Problem]:
     status, code, detail = _classify(error)
+    if status == 503 and request.scope.get("auth"):  # and so no probe
+        request.app.state["service"].unavailable += 1
     problem = Problem(
         type="about:blank",
         title=HTTPStatus(status).phrase,

@@ -3,13 +3,13 @@
 from upgrade_service.lab.demand import read_demand
 from upgrade_service.lab.synthetic import demo_day
 from upgrade_service.operations.ingest import store_events
-from upgrade_service.operations.service import Service, now
+from upgrade_service.operations.service import Service
 
 
 async def load_demo(service: Service) -> str:
     """Load a day of synthetic flights, and name the first to leave."""
     policy = service.policies.get("default") or next(iter(service.policies.values()))
-    flights = list(demo_day(read_demand(), policy.name, now()))
+    flights = list(demo_day(read_demand(), policy.name, service.now()))
     for events in flights:
         await store_events(service, events, "demo")
     return flights[0][0].flight

@@ -1,17 +1,24 @@
 """`upgrade-service policy`"""
 
 from pathlib import Path
+from urllib.parse import quote
 
 import click
+from msgspec import Struct
 
 from upgrade_service.clearing.policy.notes import policy_notes
+from upgrade_service.cli.client import Client
 from upgrade_service.cli.output import print_line
 from upgrade_service.files import read_policy
 
 
+class _Published(Struct):
+    version: int
+
+
 @click.group()
 def policy() -> None:
-    """Work with policy files."""
+    """Check and publish policy files."""
 
 
 @policy.command()
@@ -20,5 +27,17 @@ def check(file: Path) -> None:
     """Refuse a wrong policy, and note what a valid one may not mean."""
     checked = read_policy(file)
     print_line(f"Policy {checked.name} is valid.")
+    for note in policy_notes(checked):
+        print_line(f"note: {note}")
+
+
+@policy.command()
+@click.argument("file", type=Path)
+def push(file: Path) -> None:
+    """Publish a policy to a running service, which needs no restart. It takes an admin key."""
+    checked = read_policy(file)
+    path = f"/v1/policies/{quote(checked.name, safe='')}"
+    published = Client().request("PUT", path, _Published, checked.source.encode())
+    print_line(f"Policy {checked.name} is in force, as version {published.version}.")
     for note in policy_notes(checked):
         print_line(f"note: {note}")

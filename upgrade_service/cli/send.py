@@ -4,11 +4,11 @@ import sys
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 
 import click
-from msgspec import Raw
+from msgspec import Raw, Struct
 from msgspec.structs import replace
 
 from upgrade_service.clearing.basics import limits
@@ -26,6 +26,11 @@ _PAUSES = (0.5, 1, 2, 4)
 Piece = Raw | bytes
 
 
+class _Caller(Struct):
+    now: datetime
+    """The service's time, since this machine's may be wrong."""
+
+
 @click.command()
 @click.argument("file", type=Path)
 @json_option
@@ -38,7 +43,7 @@ def send(file: Path, as_json: bool) -> None:
     with blaming(file):
         data = sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
         pieces = split_events(decode_text(data).encode())
-        flights = _by_flight(pieces)
+        flights = _by_flight(pieces, client.request("GET", "/v1/me", _Caller).now)
     totals: Counter[str] = Counter()
     incomplete: dict[str, None] = {}
     with progress("Sending", len(pieces), shown=len(pieces) > _USUAL_REQUEST) as advance:
@@ -61,13 +66,13 @@ def send(file: Path, as_json: bool) -> None:
             print_line(f"warning: {flight} has had no flight.updated; is it misspelled?")
 
 
-def _by_flight(pieces: Sequence[Piece]) -> list[list[Piece]]:
+def _by_flight(pieces: Sequence[Piece], now: datetime) -> list[list[Piece]]:
     flights: dict[str, list[Piece]] = defaultdict(list)
     with progress("Checking", len(pieces), shown=len(pieces) > _USUAL_REQUEST) as advance:
         for start in range(0, len(pieces), _USUAL_REQUEST):
             chunk = pieces[start : start + _USUAL_REQUEST]
             try:
-                events = decode_events(chunk, datetime.now(UTC))
+                events = decode_events(chunk, now)
             except InvalidEventsError as error:
                 placed = [
                     replace(problem, index=start + problem.index) for problem in error.problems

@@ -20,7 +20,7 @@ from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.cli.demo import load_demo, things_to_try
 from upgrade_service.operations.health import find_hazards
 from upgrade_service.operations.own_server import embedded_server
-from upgrade_service.operations.service import open_service
+from upgrade_service.operations.start import open_service
 from upgrade_service.settings import SHORTEST_SECRET, ApiKey, Settings
 
 _SHUTDOWN_SECONDS = 20

@@ -67,6 +67,7 @@ async def give_by_hand(
     def decide(draft: Draft) -> Award:
         policy = service.policy_to_clear(draft.flight)
         award = award_by_hand(draft.flight, policy, passenger, cabin, note, draft.at)
+        draft.require_room(1)
         return draft.issue([award], actor)[0]
 
     request = hashlib.sha256(repr((passenger, cabin, note)).encode()).hexdigest()

@@ -9,15 +9,18 @@ import structlog
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.operations.changes import change_flight
 from upgrade_service.operations.intake import apply_intake
-from upgrade_service.operations.schedule import follow_policy_changes, run_due_clears
-from upgrade_service.operations.service import Service, now
-from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.operations.metrics import report_unavailable
+from upgrade_service.operations.policies import follow_policies, replan
+from upgrade_service.operations.schedule import run_due_clears
+from upgrade_service.operations.service import Service
+from upgrade_service.store.errors import FlightDamagedError, StoreUnavailableError
 from upgrade_service.store.migration import flights_to_migrate, migrate_flight
 from upgrade_service.store.upkeep import claim_due, forget_if_expired, trim
 
 log = structlog.get_logger()
 
 _BATCH = 8
+_SKEW_WORTH_TELLING = 5.0
 _SETTLE_AGAIN_AFTER = 1.0
 
 
@@ -29,6 +32,8 @@ async def working(service: Service) -> AsyncIterator[None]:
         _repeat("settle", 0.1, lambda: settle_due(service), stopping),
         _repeat("intake", 0.05, lambda: apply_intake(service), stopping),
         _repeat("schedule", 0.5, lambda: run_due_clears(service), stopping),
+        _repeat("follow", 0.5, lambda: _follow(service), stopping),
+        _repeat("replan", 0.5, lambda: replan(service), stopping),
         _repeat("migrate", 30, lambda: _migrate(service, stopping), stopping),
         _repeat("trim", 30, lambda: _keep_house(service), stopping),
     ]
@@ -51,9 +56,19 @@ async def settle_due(service: Service) -> bool:
 
 async def _settle(service: Service, flight: str) -> None:
     try:
-        await change_flight(service, flight, lambda draft: None)
+        await change_flight(service, flight, lambda draft: None, urgent=False)
     except NotFoundError:
         await forget_if_expired(service.store, flight)
+    except FlightDamagedError:
+        pass  # it is flagged, and off the queue
+
+
+async def _follow(service: Service) -> bool:
+    """Keep in step with the store's policies and time."""
+    await follow_policies(service)
+    await service.store.clock.read()
+    await report_unavailable(service)
+    return False
 
 
 async def _migrate(service: Service, stopping: asyncio.Event) -> bool:
@@ -66,8 +81,10 @@ async def _migrate(service: Service, stopping: asyncio.Event) -> bool:
 
 async def _keep_house(service: Service) -> bool:
     await service.store.register()  # a server that came back empty has lost its format
-    await follow_policy_changes(service)
-    await trim(service.store, now())
+    await service.store.clock.read()
+    if abs(skew := service.store.clock.skew) > _SKEW_WORTH_TELLING:
+        log.warning("clock.skewed", seconds_ahead_of_the_store=round(skew, 1))
+    await trim(service.store, service.now())
     return False
 
 

@@ -4,6 +4,7 @@ import secrets
 import time
 import uuid
 from collections.abc import Callable
+from contextlib import nullcontext
 from datetime import datetime
 from functools import partial
 from typing import Generic, TypeVar
@@ -13,21 +14,21 @@ import structlog
 from msgspec.structs import replace
 
 from upgrade_service.clearing import Award, RefusedError
-from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
 from upgrade_service.clearing.reports.summary import summarise_standing
 from upgrade_service.clearing.standing.assessment import assess
 from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.clearing.standing.timetable import next_clear_at
-from upgrade_service.operations.service import Service, now
+from upgrade_service.operations.policies import catch_up
+from upgrade_service.operations.reading import reporting_damage
+from upgrade_service.operations.service import SERVICE, Service
 from upgrade_service.store.commits import Change, commit
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.flights import LONGEST_HOLD, Hold, Snapshot, read_flight
 from upgrade_service.store.logs import LogEntry
 
 T = TypeVar("T")
-
-SERVICE = "service"
-"""The actor of what the service does by itself."""
 
 _ATTEMPTS = 6
 log = structlog.get_logger()
@@ -37,16 +38,24 @@ class Draft:
     """A flight and the change being made to it. Lapsed awards are revoked before all else."""
 
     def __init__(self, service: Service, snapshot: Snapshot, at: datetime) -> None:
+        # Read before the policy, so that it is never the newer of the two.
+        self.change = Change(at=at, ledger=snapshot.ledger, revision=service.revision)
         self.flight = snapshot.flight
         self.policy = service.policy_of(snapshot.flight)
         self.at = at
-        self.change = Change(at=at, ledger=snapshot.ledger)
         self.record(lapsed_awards(self.flight, self.policy, at), SERVICE)
 
     def record(self, awards: list[Award], actor: str) -> None:
         self.flight = self.flight.with_awards(awards)
         for award in awards:
             self.change.add_award(award, actor)
+
+    def require_room(self, awards: int) -> None:
+        if len(self.flight.awards) + awards > limits.AWARDS_PER_FLIGHT:
+            raise ConflictError(
+                "too_many_awards",
+                f"the limit is {limits.AWARDS_PER_FLIGHT:,} awards a flight, revoked ones included",
+            )
 
     def issue(self, awards: list[Award], actor: str, clear_id: str | None = None) -> list[Award]:
         """Give new awards ids that are never used again, even if the store is rolled back."""
@@ -55,6 +64,7 @@ class Draft:
         return issued
 
     def finish(self) -> Change:
+        self.change.lacks_policy = self.policy is None and self.flight.details is not None
         if self.policy is not None:
             standing = assess(self.flight, self.policy, "gate", self.at)
             self.change.summary = self.policy.digest, summarise_standing(standing)
@@ -110,28 +120,44 @@ async def change_flight(
     idempotent: Idempotent[T] | None = None,
     *,
     in_turn: bool = False,
+    urgent: bool = True,
 ) -> T:
     """Commit what `decide` drafts. It may be called again, and must refuse before it drafts.
 
     The first attempt is optimistic. Later ones hold the flight still, which makes its events
-    wait a moment, so that a steady stream of them cannot starve a clear.
+    wait a moment, so that a steady stream of them cannot starve a clear. Work that runs the
+    mechanism goes `in_turn`.
     """
+    async with reporting_damage(service), service.turns.urgent() if urgent else nullcontext():
+        return await _change(service, flight, decide, idempotent, in_turn)
+
+
+async def _change(
+    service: Service,
+    flight: str,
+    decide: Callable[[Draft], T],
+    idempotent: Idempotent[T] | None,
+    in_turn: bool,
+) -> T:
     hold = None
     key = idempotent.key if idempotent else None
     for attempt in range(1, _ATTEMPTS + 1):
         snapshot = await read_flight(service.store, flight, hold=hold, idempotency_key=key)
         started = time.monotonic()
-        outcome, change = await service.compute(
-            partial(_draft, service, snapshot, decide, idempotent),
-            in_turn=flight if in_turn else None,
-        )
+        async with service.turns.clearing(flight) if in_turn else nullcontext():
+            outcome, change = await service.compute(
+                partial(_draft, service, snapshot, decide, idempotent)
+            )
         # Even a refusal or a repeat commits: the answer then rests on what the replicas hold.
-        if await commit(service.store, snapshot, change):
+        committed = await commit(service.store, snapshot, change)
+        if committed == "done":
             for entry in change.log:
                 _announce(entry)
             if isinstance(outcome, RefusedError):
                 raise outcome
             return outcome
+        if committed == "behind":
+            await catch_up(service)
         seconds = attempt * (0.5 + 3 * (time.monotonic() - started))
         hold = Hold(secrets.token_hex(8), min(seconds, LONGEST_HOLD))
     raise StoreUnavailableError("the flight kept changing")
@@ -143,7 +169,7 @@ def _draft(
     decide: Callable[[Draft], T],
     idempotent: Idempotent[T] | None,
 ) -> tuple[T | RefusedError, Change]:
-    draft = Draft(service, snapshot, now())
+    draft = Draft(service, snapshot, service.now())
     try:
         if idempotent and snapshot.reply:
             return idempotent.recall(snapshot.reply), draft.finish()

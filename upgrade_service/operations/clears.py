@@ -6,6 +6,7 @@ import time
 from msgspec.structs import asdict, replace
 
 from upgrade_service.clearing import Clear, Flight, clear
+from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError
 from upgrade_service.clearing.contest.clear_input import ClearInput
 from upgrade_service.clearing.contest.clears import work_out
@@ -16,14 +17,15 @@ from upgrade_service.operations.changes import Draft, Idempotent, change_flight
 from upgrade_service.operations.errors import IntakeBehindError
 from upgrade_service.operations.intake import intake_caught_up
 from upgrade_service.operations.metrics import time_clear
-from upgrade_service.operations.service import Service, now
+from upgrade_service.operations.reading import work_out_flight
+from upgrade_service.operations.service import Service
+from upgrade_service.store.commits import Change
 from upgrade_service.store.flights import (
     pack_clear_input,
     read_awards,
     read_clear,
     read_clear_input,
     read_clears,
-    read_flight,
 )
 from upgrade_service.store.logs import ClearSummary, LogEntry
 from upgrade_service.store.positions import Page
@@ -41,11 +43,10 @@ class Preview(Clear, frozen=True, kw_only=True):
 
 async def preview(service: Service, flight_id: str, phase: Phase) -> Preview:
     def work(flight: Flight) -> Preview:
-        workings = work_out(flight, service.policy_to_clear(flight), phase, now())
+        workings = work_out(flight, service.policy_to_clear(flight), phase, service.now())
         return Preview(**asdict(workings.clear), explanations=Explainer(workings).everyone())
 
-    snapshot = await read_flight(service.store, flight_id)
-    return await service.compute(lambda: work(snapshot.flight), in_turn=flight_id)
+    return (await work_out_flight(service, flight_id, work))[1]
 
 
 async def commit_clear(
@@ -60,11 +61,11 @@ async def commit_clear(
     def decide(draft: Draft) -> Clear:
         return draft_clear(service, draft, actor, phase, expect=expect, intake_behind=behind)
 
-    started, asked_at = time.monotonic(), now()
-    behind = not await intake_caught_up(service)
+    started, asked_at = time.monotonic(), service.now()
     once = None
     if idempotency_key:
         once = Idempotent(idempotency_key, f"clear {phase} {expect!r}", Clear)
+    behind = not await intake_caught_up(service)
     result = await change_flight(service, flight, decide, once, in_turn=True)
     if result.at >= asked_at:  # and so not the reply to an earlier request
         time_clear(service, result, time.monotonic() - started)
@@ -93,6 +94,10 @@ def draft_clear(
         raise ConflictError(
             "preview_outdated", "the awards are no longer those of `expect`; preview again"
         )
+    if result.awards:
+        draft.require_room(len(result.awards))
+    else:
+        _make_room_for_empty_clear(change)
     change.ledger = replace(change.ledger, clears=change.ledger.clears + 1)
     change.tally["clears",] += 1
     if phase == "gate":
@@ -117,6 +122,20 @@ def draft_clear(
     return result
 
 
+def _make_room_for_empty_clear(change: Change) -> None:
+    """A client that clears in a loop must fill neither the store nor the flight's allowance."""
+    ledger = change.ledger
+    if ledger.clears >= limits.CLEARS_PER_FLIGHT:
+        raise ConflictError(
+            "too_many_clears",
+            f"nothing to award, and the flight has had {limits.CLEARS_PER_FLIGHT:,} clears",
+        )
+    kept = (*ledger.empty_clears, ledger.clears + 1)
+    if len(kept) > limits.EMPTY_CLEARS_WITH_INPUT:
+        change.dropped_input, kept = kept[0], kept[1:]
+    change.ledger = replace(ledger, empty_clears=kept)
+
+
 async def list_clears(service: Service, flight: str, cursor: str | None, limit: int) -> Page[Clear]:
     return await read_clears(service.store, flight, cursor, limit)
 
@@ -131,10 +150,9 @@ async def get_clear_input(service: Service, flight: str, clear_id: str) -> Clear
 
 async def explain(service: Service, flight: str, clear_id: str, passenger: str) -> Explanation:
     """A passenger's result in a stored clear. Their award is shown as it stands now."""
-    stored = await read_clear_input(service.store, flight, clear_id)
-    explanation = await service.compute(
-        lambda: Explainer(stored.rework()).passenger(passenger), in_turn=flight
-    )
+    async with service.turns.reading(flight):
+        stored = await read_clear_input(service.store, flight, clear_id)
+        explanation = await service.compute(lambda: Explainer(stored.rework()).passenger(passenger))
     awards = await read_awards(service.store, flight)
     award = next((a for a in awards if (a.clear, a.passenger) == (clear_id, passenger)), None)
     return replace(explanation, award=award)

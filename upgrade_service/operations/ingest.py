@@ -18,7 +18,7 @@ from upgrade_service.clearing.flight.events import (
     PassengerBooked,
 )
 from upgrade_service.clearing.flight.rejections import rejection_of
-from upgrade_service.operations.service import Service, now
+from upgrade_service.operations.service import Service
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.events import EventBatch, Receipt, note_rejections
 from upgrade_service.store.logs import LogEntry, log_rejection
@@ -35,13 +35,17 @@ async def ingest(
 
     def prepare() -> EventBatch:
         pieces.extend(split_events(body, limit=limits.EVENTS_PER_REQUEST))
-        events = decode_events(pieces, now())
+        events = decode_events(pieces, service.now())
         return EventBatch(service.store, events if may_book else _from_a_gate(events), actor)
 
     pieces: list[Raw | bytes] = []
     try:
-        batch = prepare() if len(body) <= _SMALL_BODY else await service.compute(prepare)
-        return await batch.apply(), batch.flights
+        if len(body) <= _SMALL_BODY:
+            batch = prepare()
+            return await batch.apply(), batch.flights
+        async with service.turns.bulk():
+            batch = await service.compute(prepare)
+            return await batch.apply(), batch.flights
     except InvalidEventsError as error:
         at_fault = [pieces[problem.index] for problem in error.problems] if pieces else []
         with suppress(StoreUnavailableError):  # the sender needs the refusal more than the log does
@@ -62,7 +66,9 @@ async def log_rejected(
     token: str | None = None,
 ) -> None:
     """A warning for each passenger, and an entry for each of the first few flights at fault."""
-    await note_rejections(service.store, filter(None, (rejection_of(p, now()) for p in pieces)))
+    await note_rejections(
+        service.store, filter(None, (rejection_of(p, service.now()) for p in pieces))
+    )
     flights: dict[str | None, list[EventProblem]] = {}
     for problem in problems:
         # A decoder quotes a value that it does not know, which may be a misplaced name.
@@ -71,7 +77,7 @@ async def log_rejected(
     for flight, own in list(flights.items())[:_PROBLEMS_LOGGED]:
         entry = LogEntry(
             type="event.rejected",
-            at=now(),
+            at=service.now(),
             flight=flight,
             actor=actor,
             errors=own[:_PROBLEMS_LOGGED],

@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+from datetime import datetime
 
 import structlog
 from msgspec import Raw
@@ -10,7 +11,7 @@ from upgrade_service.clearing.basics.errors import EventProblem, InvalidEventsEr
 from upgrade_service.clearing.flight.decoding import decode_events
 from upgrade_service.clearing.flight.events import Event
 from upgrade_service.operations.ingest import log_rejected, store_events
-from upgrade_service.operations.service import Service, now
+from upgrade_service.operations.service import Service
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.intake import (
     IntakeEntry,
@@ -37,7 +38,7 @@ async def apply_intake(service: Service) -> bool:
     valid: list[tuple[IntakeEntry, Event]] = []
     invalid: list[tuple[IntakeEntry, EventProblem]] = []
     for entry in entries:
-        if isinstance(decoded := _decode(entry), EventProblem):
+        if isinstance(decoded := _decode(entry, service.now()), EventProblem):
             invalid.append((entry, decoded))
         else:
             valid.append((entry, decoded))
@@ -68,11 +69,11 @@ async def intake_caught_up(service: Service) -> bool:
     return True
 
 
-def _decode(entry: IntakeEntry) -> Event | EventProblem:
+def _decode(entry: IntakeEntry, now: datetime) -> Event | EventProblem:
     if entry.event is None:
         return EventProblem(0, "the entry has no `event` field")
     try:
-        return decode_events([Raw(entry.event)], now())[0]
+        return decode_events([Raw(entry.event)], now)[0]
     except InvalidEventsError as error:
         return error.problems[0]
 

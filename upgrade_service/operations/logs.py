@@ -28,7 +28,8 @@ class LogQuery(Struct, frozen=True):
 async def read_page(
     service: Service, query: LogQuery, cursor: str | None, limit: int, *, newest_first: bool
 ) -> Page[LogEntry]:
-    return await _reader(service, query, cursor, newest_first).page(limit)
+    async with service.turns.reading():
+        return await _reader(service, query, cursor, newest_first).page(limit)
 
 
 async def read_whole(service: Service, query: LogQuery) -> AsyncIterator[list[LogEntry]]:
@@ -36,7 +37,9 @@ async def read_whole(service: Service, query: LogQuery) -> AsyncIterator[list[Lo
 
     async def chunks() -> AsyncIterator[list[LogEntry]]:
         while not reader.exhausted:
-            yield [entry for entry, _ in await reader.read()]
+            async with service.turns.reading():
+                found = await reader.read()
+            yield [entry for entry, _ in found]
 
     reader = _reader(service, query)
     await service.store.ping()

@@ -1,4 +1,4 @@
-"""Prometheus metrics. They describe the whole store, so every process reports the same values."""
+"""Prometheus metrics. They describe the whole store, so every process reports the same totals."""
 
 from bisect import bisect_left
 from collections import Counter
@@ -14,9 +14,10 @@ from prometheus_client.registry import Collector
 from upgrade_service.clearing import Clear
 from upgrade_service.clearing.flight.awards import RevocationReason
 from upgrade_service.clearing.policy.model import OPERATIONAL, Phase
-from upgrade_service.operations.service import Service, now
-from upgrade_service.store.counters import CounterName, count_later, read_totals
+from upgrade_service.operations.service import Service
+from upgrade_service.store.counters import CounterName, count_failures, count_later, read_totals
 from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.hazards import HazardKind, find_hazards
 from upgrade_service.store.intake import read_backlog
 
 _BUCKETS = ("0.01", "0.025", "0.05", "0.1", "0.25", "0.5", "1.0", "2.5", "5.0", "10.0", "+Inf")
@@ -36,6 +37,17 @@ def time_clear(service: Service, clear: Clear, seconds: float) -> None:
     count_later(service.store, clear.flight, ("clear_us", clear.phase), int(seconds * 1e6))
 
 
+async def report_unavailable(service: Service) -> None:
+    """The store cannot count its own outage, so each process keeps its 503s until it can."""
+    if count := service.unavailable:
+        service.unavailable = 0
+        try:
+            await count_failures(service.store, ("unavailable",), count)
+        except StoreUnavailableError:
+            service.unavailable += count
+            raise
+
+
 async def exposition(service: Service) -> bytes:
     """With Redis down it still answers, with `upgrade_store_up` alone."""
     try:
@@ -50,21 +62,35 @@ async def exposition(service: Service) -> bytes:
 
 async def _measure(service: Service) -> list[Metric]:
     await service.store.ping()
+    await report_unavailable(service)
     totals, backlog = await read_totals(service.store), await read_backlog(service.store)
     oldest = totals.oldest_unconfirmed
     gauges = {
+        "store_writable": ("Whether every master takes writes.", await service.store.is_writable()),
+        "clock_skew_seconds": (
+            "How far this machine's clock is ahead of the store's.",
+            service.store.clock.skew,
+        ),
+        "damaged_flights": (
+            "Flights that have lost a key or hold junk.",
+            totals.troubles["damaged"],
+        ),
+        "flights_without_policy": (
+            "Flights that name a policy that does not exist.",
+            totals.troubles["unknown_policy"],
+        ),
         "intake_backlog": (
             "Entries of the intake stream not yet done.",
             backlog.count if backlog else 0,
         ),
         "intake_lag_seconds": (
             "Age of the oldest of them.",
-            max(0, now().timestamp() - backlog.first[0] / 1000) if backlog else 0,
+            max(0, service.now().timestamp() - backlog.first[0] / 1000) if backlog else 0,
         ),
         "unconfirmed_awards": ("Live awards that are not confirmed.", totals.unconfirmed),
         "oldest_unconfirmed_award_seconds": (
             "Age of the oldest of them.",
-            (now() - oldest).total_seconds() if oldest else 0,
+            (service.now() - oldest).total_seconds() if oldest else 0,
         ),
         "unsettled_flights": ("Flights waiting for a check of their awards.", totals.unsettled),
         "seats_left_empty": (
@@ -75,6 +101,7 @@ async def _measure(service: Service) -> list[Metric]:
     return [
         *_counters(service, totals.counters),
         _clear_durations(totals.counters),
+        await _hazards(service),
         *(GaugeMetricFamily(f"upgrade_{name}", *gauge) for name, gauge in gauges.items()),
     ]
 
@@ -97,8 +124,21 @@ def _counters(service: Service, counts: Counter[CounterName]) -> Iterator[Metric
     outcomes = ("applied", "duplicate", "stale", "rejected")
     yield family("events", "Events received.", ["outcome"], zip(outcomes))
     yield family("awards", "Awards made.", ["cabin", "channel"], ways)
+    yield family("unavailable", "Requests answered with 503.", [], [()])
     yield family("confirmations", "Awards confirmed.", [], [()])
     yield family("revocations", "Awards revoked.", ["reason"], zip(get_args(RevocationReason)))
+
+
+async def _hazards(service: Service) -> Metric:
+    metric = GaugeMetricFamily(
+        "upgrade_store_hazards", "Ways in which the servers' set-up can lose data.", labels=["kind"]
+    )
+    found = Counter(
+        each.kind for each in await find_hazards(service.store.link, service.store.partitions)
+    )
+    for kind in get_args(HazardKind):
+        metric.add_metric([kind], found[kind])
+    return metric
 
 
 def _clear_durations(counts: Counter[CounterName]) -> Metric:

@@ -3,6 +3,7 @@
 from upgrade_service.store.events import Receipt
 from upgrade_service.store.feed import FeedEntry
 from upgrade_service.store.logs import LogEntry, LogFilter
+from upgrade_service.store.policies import PublishedPolicy
 from upgrade_service.store.positions import Page
 
-__all__ = ["FeedEntry", "LogEntry", "LogFilter", "Page", "Receipt"]
+__all__ = ["FeedEntry", "LogEntry", "LogFilter", "Page", "PublishedPolicy", "Receipt"]

@@ -11,7 +11,7 @@ from msgspec.structs import asdict
 
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import InvalidError
-from upgrade_service.operations.service import Service, now
+from upgrade_service.operations.service import Service
 from upgrade_service.store.tallies import AwardCount, Tally, read_tally
 
 _DAY = datetime.timedelta(days=1)
@@ -54,7 +54,7 @@ class Summary(Struct, frozen=True):
 async def summarise_days(
     service: Service, first: datetime.date | None, last: datetime.date | None
 ) -> Summary:
-    days = _days(first, last)
+    days = _days(first, last, service.now().date())
     tallies = await asyncio.gather(*(read_tally(service.store, day) for day in days))
     return Summary(
         _figures(tallies),
@@ -65,10 +65,12 @@ async def summarise_days(
     )
 
 
-def _days(first: datetime.date | None, last: datetime.date | None) -> list[datetime.date]:
+def _days(
+    first: datetime.date | None, last: datetime.date | None, today: datetime.date
+) -> list[datetime.date]:
     """A week, unless both ends are given. It is already tomorrow at some airports."""
     try:
-        last = last or (first + 6 * _DAY if first else now().date() + _DAY)
+        last = last or (first + 6 * _DAY if first else today + _DAY)
         first = first or last - 6 * _DAY
     except OverflowError:
         raise InvalidError("invalid_request", "give both `from` and `to`") from None

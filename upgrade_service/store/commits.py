@@ -3,8 +3,9 @@
 import secrets
 from collections import Counter
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import chain
+from typing import Literal, TypeAlias
 
 import msgspec
 from msgspec import Struct, field
@@ -18,6 +19,7 @@ from upgrade_service.store.connection.lane import Argument, Command
 from upgrade_service.store.counters import CounterName, counter_field
 from upgrade_service.store.feed import change_type, feed_fields
 from upgrade_service.store.flights import (
+    DROPPED_INPUT,
     KeptSummary,
     Ledger,
     Snapshot,
@@ -30,7 +32,10 @@ from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store, to_ms
 from upgrade_service.store.tallies import award_moves
 
+Outcome: TypeAlias = Literal["done", "moved", "behind"]
+
 _COMMIT = load_script("commit")
+_HORIZON = timedelta(days=400)  # as in flight.lua
 _encode = msgspec.json.encode
 
 
@@ -39,6 +44,8 @@ class Change(Struct, kw_only=True):
 
     at: datetime
     ledger: Ledger
+    revision: int
+    """Of the policies under which it was decided."""
     awards: list[Award] = field(default_factory=list)
     """Each award's new state, in the order that the feed will show."""
     log: list[LogEntry] = field(default_factory=list)
@@ -49,6 +56,9 @@ class Change(Struct, kw_only=True):
     counters: Counter[CounterName] = field(default_factory=Counter)
     tally: Counter[CounterName] = field(default_factory=Counter)
     """Like `counters`, for the flight's date alone."""
+    dropped_input: int | None = None
+    """The number of a clear whose input is no longer kept."""
+    lacks_policy: bool = False
     oversold: bool = False
     """Whether a passenger's event can make a cabin overfull even without an award."""
     next_scheduled: datetime | None = None
@@ -71,24 +81,28 @@ class Change(Struct, kw_only=True):
         )
 
 
-async def commit(store: Store, snapshot: Snapshot, change: Change) -> bool:
-    """Write the change unless the flight has moved on since the snapshot. Ends any hold."""
+async def commit(store: Store, snapshot: Snapshot, change: Change) -> Outcome:
+    """Write the change unless the flight or the policies have moved on. Ends any hold."""
     flight = snapshot.flight_id
     changes_flight = change.log or change.ledger != snapshot.ledger
     version = secrets.token_hex(8) if changes_flight else snapshot.version.decode()
     args: list[Argument] = [
+        flight,
         snapshot.version,
         version,
         snapshot.hold.holder if snapshot.hold else "",
         store.retention_ms,
+        change.revision,
     ]
-    keys = dict.fromkeys(store.flight_keys(flight))
+    partition = store.partition(flight)
+    keys = dict.fromkeys([*store.flight_keys(flight), partition.expiries, partition.revision])
     for write in chain(
         _writes(store, flight, change, version), _tally(store, snapshot.flight, change)
     ):
         keys[str(write[1])] = None
         args += len(write), *write
-    return bool(await store.link.run(_COMMIT, list(keys), args, durable=True))
+    outcome: Outcome = (await store.link.run(_COMMIT, list(keys), args, durable=True)).decode()
+    return outcome
 
 
 def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator[Command]:
@@ -116,6 +130,12 @@ def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator
         clear, packed_input = change.clear
         number = clear_number(str(clear.id))
         yield "HSET", own.clears, f"clear:{number}", _encode(clear), f"input:{number}", packed_input
+    if change.dropped_input:
+        yield "HSET", own.clears, f"input:{change.dropped_input}", DROPPED_INPUT
+    if change.lacks_policy:
+        yield "HSET", partition.troubles, flight, "unknown_policy"
+    else:
+        yield "HDEL", partition.troubles, flight
     if change.reply:
         yield "HSET", own.clears, idempotency_field(change.reply[0]), change.reply[1]
     for name, count in change.counters.items():
@@ -134,6 +154,9 @@ def _tally(store: Store, flight: Flight, change: Change) -> Iterator[Command]:
     for name, count in change.tally.items():
         yield "HINCRBY", key, counter_field(name), count
     # NX gives a new key its deadline, and GT only ever puts one off.
-    deadline = to_ms(max(change.at, flight.details.departs_at)) + store.retention_ms
+    deadline = (
+        to_ms(max(change.at, min(flight.details.departs_at, change.at + _HORIZON)))
+        + store.retention_ms
+    )
     yield "PEXPIREAT", key, deadline, "NX"
     yield "PEXPIREAT", key, deadline, "GT"

@@ -10,7 +10,10 @@ from typing import TypeAlias
 from msgspec import Struct
 
 from upgrade_service.store.connection.link import pairs
+from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store, from_ms
+
+_COUNT = load_script("count")
 
 CounterName: TypeAlias = tuple[str, ...]
 """What is counted, then its labels."""
@@ -21,6 +24,8 @@ class Totals(Struct, frozen=True):
     unconfirmed: int
     oldest_unconfirmed: datetime | None
     unsettled: int
+    troubles: Counter[str]
+    """How many flights are `damaged`, and how many have an `unknown_policy`."""
 
 
 def counter_field(name: CounterName) -> str:
@@ -33,18 +38,29 @@ def count_later(store: Store, flight: str, name: CounterName, amount: int) -> No
     store.link.post(key, ("HINCRBY", key, counter_field(name), amount))
 
 
+async def count_failures(store: Store, name: CounterName, amount: int) -> None:
+    await store.link.run(_COUNT, [store.partitions[0].counters], (counter_field(name), amount))
+
+
 async def read_counters(store: Store, key: str) -> Counter[CounterName]:
     fields = pairs(await store.link.call("HGETALL", key))
     return Counter({tuple(name.decode().split("|")): int(count) for name, count in fields.items()})
 
 
+async def flights_without_policy(store: Store) -> list[str]:
+    found = [pairs(await store.link.call("HGETALL", keys.troubles)) for keys in store.partitions]
+    return [f.decode() for own in found for f, kind in own.items() if kind == b"unknown_policy"]
+
+
 async def read_totals(store: Store) -> Totals:
     counters: Counter[CounterName] = Counter()
     unconfirmed, unsettled, oldest = 0, 0, []
+    troubles: Counter[str] = Counter()
     for keys in store.partitions:
+        troubles.update(kind.decode() for kind in await store.link.call("HVALS", keys.troubles))
         counters.update(await read_counters(store, keys.counters))
         unconfirmed += await store.link.call("ZCARD", keys.unconfirmed)
         unsettled += await store.link.call("ZCARD", keys.unsettled)
         if first := await store.link.call("ZRANGE", keys.unconfirmed, 0, 0, "WITHSCORES"):
             oldest.append(from_ms(int(float(first[1]))))
-    return Totals(counters, unconfirmed, min(oldest, default=None), unsettled)
+    return Totals(counters, unconfirmed, min(oldest, default=None), unsettled, troubles)

@@ -6,6 +6,7 @@ then a range of that set, whose cost does not grow with the number of flights st
 
 import asyncio
 import re
+from collections.abc import AsyncIterator
 from datetime import datetime
 from itertools import chain
 
@@ -62,6 +63,15 @@ async def list_departures(
         ],
         encode_cursor("flights", places[limit - 1]) if len(places) > limit else None,
     )
+
+
+async def departures_since(store: Store, since: datetime) -> AsyncIterator[list[str]]:
+    """Every flight that leaves from then on, a page at a time."""
+    page = await list_departures(store, limit=500, since=since)
+    yield page.items
+    while page.cursor:
+        page = await list_departures(store, limit=500, cursor=page.cursor)
+        yield page.items
 
 
 def _sortable(moment: datetime) -> str:

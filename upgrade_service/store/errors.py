@@ -1,6 +1,6 @@
 """What can go wrong between the service and its store."""
 
-from upgrade_service.clearing.basics.errors import RefusedError
+from upgrade_service.clearing.basics.errors import ConflictError, RefusedError
 
 
 class StoreError(Exception):
@@ -12,4 +12,12 @@ class StoreUnavailableError(StoreError):
 
 
 class CursorExpiredError(RefusedError):
-    """Entries after the cursor have been trimmed, so reading on would skip them in silence."""
+    """Entries have been trimmed or lost, so reading on would pass a gap in silence."""
+
+
+class FlightDamagedError(ConflictError):
+    """Part of a flight is gone or unreadable, so any count of its seats could be wrong."""
+
+    def __init__(self, flight: str, fault: str) -> None:
+        super().__init__("flight_damaged", f"flight {flight} is damaged: {fault}")
+        self.flight = flight

@@ -85,21 +85,25 @@ async def _read(
             for keys, after in zip(store.partitions, afters, strict=True)
         )
     )
-    places = list(given or ((START, trimmed) for trimmed, _ in replies))
-    if any(read < trimmed for (_, read), (trimmed, _) in zip(places, replies, strict=True)):
-        raise CursorExpiredError(
-            "cursor_expired",
-            "entries after this `cursor` are past retention; reconcile, then start without one",
-        )
+    places = list(given or ((START, trimmed) for trimmed, _, _ in replies))
+    for (_, read), (trimmed, last_read_is_there, _) in zip(places, replies, strict=True):
+        if read < trimmed:
+            raise _gap("entries after this `cursor` are past retention")
+        if read > trimmed and not last_read_is_there:
+            raise _gap("the store has lost entries that this `cursor` has read, as in a restore")
     streams = [
         [(parse_id(raw_id), partition, fields) for raw_id, fields in found]
-        for partition, (_, found) in enumerate(replies)
+        for partition, (_, _, found) in enumerate(replies)
     ]
     entries = []
     for position, partition, fields in islice(heapq.merge(*streams), limit):
         places[partition] = position, places[partition][1] + 1
         entries.append(_entry(f"{partition}-{format_id(position)}", pairs(fields)))
     return entries, places
+
+
+def _gap(cause: str) -> CursorExpiredError:
+    return CursorExpiredError("cursor_expired", f"{cause}; reconcile, then start without one")
 
 
 def _entry(entry_id: str, fields: dict[bytes, Any]) -> FeedEntry:

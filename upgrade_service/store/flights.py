@@ -20,16 +20,17 @@ from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.flight.rejections import rejected_event
 from upgrade_service.clearing.reports.summary import FlightSummary
-from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.errors import FlightDamagedError, StoreUnavailableError
 from upgrade_service.store.migration import migrate_flight
-from upgrade_service.store.packing import unpack_kept
+from upgrade_service.store.packing import UNPACKABLE, unpack_kept
 from upgrade_service.store.positions import Page, Whole, decode_cursor, encode_cursor
 from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store
 
 LONGEST_HOLD = 20.0
+DROPPED_INPUT = b"dropped"
 
-_SNAPSHOT = load_script("snapshot")
+_SNAPSHOT, _GLANCE = load_script("snapshot"), load_script("glance")
 _awards = msgspec.json.Decoder(Award)
 _clears = msgspec.json.Decoder(Clear)
 
@@ -44,6 +45,8 @@ class Ledger(Struct, frozen=True, omit_defaults=True):
     """`minutes_before` of the latest scheduled clear that has run."""
     empty_seats: int = 0
     """Left by the latest gate clear."""
+    empty_clears: tuple[int, ...] = ()
+    """The numbers of the clears that awarded nothing and still have their input."""
 
 
 class Hold(Struct, frozen=True):
@@ -67,8 +70,14 @@ class Snapshot(Struct, frozen=True, dict=True):
     @cached_property
     def flight(self) -> Flight:
         """Unpacked at first use, which should be off the event loop."""
-        records = [unpack_kept(record, self.flight_id) for record in self.records]
-        flight = Flight.from_records(self.flight_id, records, _in_order(self.awards))
+        awards = _in_order(self.flight_id, self.awards)
+        try:
+            records = [unpack_kept(record, self.flight_id) for record in self.records]
+            flight = Flight.from_records(self.flight_id, records, awards)
+        except UNPACKABLE:
+            raise FlightDamagedError(
+                self.flight_id, "a record is unreadable; resend its events"
+            ) from None
         return replace(
             flight, rejected=tuple(sorted(rejected_event(k.decode()) for k in self.rejected))
         )
@@ -91,11 +100,12 @@ async def read_flight(
     store: Store, flight: str, *, hold: Hold | None = None, idempotency_key: str | None = None
 ) -> Snapshot:
     args = (
+        flight,
         hold.holder if hold else "",
         int(hold.seconds * 1000) if hold else 0,
         idempotency_field(idempotency_key) if idempotency_key else "",
     )
-    read = partial(store.link.run, _SNAPSHOT, store.flight_keys(flight), args)
+    read = partial(store.link.run, _SNAPSHOT, _keys(store, flight), args)
     # A booking system refunds on a 404, so "no such flight" must not come from a deposed master.
     found = await read() or await read(durable=True)
     if found == b"outdated":
@@ -107,13 +117,15 @@ async def read_flight(
                 break
     if found is None:
         raise _no_flight(flight)
+    if found == b"damaged":
+        raise _lost_keys(flight)
     (version, ledger), records, awards, reply, rejected = found
     return Snapshot(
         flight,
         records,
         awards,
         version,
-        msgspec.json.decode(ledger, type=Ledger) if ledger else Ledger(),
+        _ledger(flight, ledger),
         reply,
         hold,
         rejected,
@@ -132,23 +144,22 @@ async def waits_for_hold() -> AsyncIterator[None]:
 
 async def read_version(store: Store, flight: str) -> bytes | None:
     """A token that changes whenever the flight does."""
-    version: bytes | None = await store.link.call(
-        "HGET", store.flight_keys(flight).state, "version"
-    )
-    return version
+    return (await _glance(store, flight))[0]
 
 
 async def read_summary(store: Store, flight: str) -> tuple[bytes | None, KeptSummary | None]:
     """The flight's version, and the summary that a commit left if no event has come since."""
-    state = store.flight_keys(flight).state
-    version, stored = await store.link.call("HMGET", state, "version", "summary")
-    kept = _summaries.decode(stored) if stored else None
+    version, stored = await _glance(store, flight, "summary")
+    try:
+        kept = _summaries.decode(stored) if stored else None
+    except UNPACKABLE:
+        kept = None
     return version, kept if kept and kept.version.encode() == version else None
 
 
 async def read_awards(store: Store, flight: str) -> list[Award]:
     """The oldest first, revoked ones included."""
-    return _in_order(await _read(store, flight, "HVALS", store.flight_keys(flight).awards))
+    return _in_order(flight, await _read(store, flight, "HVALS", store.flight_keys(flight).awards))
 
 
 async def read_clears(store: Store, flight: str, cursor: str | None, limit: int) -> Page[Clear]:
@@ -172,6 +183,11 @@ async def read_clear_input(store: Store, flight: str, clear_id: str) -> ClearInp
     await read_clear(store, flight, clear_id)
     field = f"input:{clear_number(clear_id)}"
     packed = await _read(store, flight, "HGET", store.flight_keys(flight).clears, field)
+    if packed == DROPPED_INPUT:
+        raise ConflictError(
+            "clear_input_dropped",
+            "the clear awarded nothing, and later ones have taken its input's place",
+        )
     try:
         return msgspec.msgpack.decode(zlib.decompress(packed or b""), type=ClearInput)
     except (zlib.error, msgspec.DecodeError):
@@ -194,14 +210,40 @@ def idempotency_field(key: str) -> str:
 async def _read(store: Store, flight: str, command: str, key: str, *fields: str) -> Any:
     """Money is charged from these answers, so they show only what the replicas hold."""
     found = await store.link.call(command, key, *fields, durable=True)
-    state = store.flight_keys(flight).state
-    if (found and any(found)) or await store.link.call("EXISTS", state, durable=True):
+    if (found and any(found)) or (await _glance(store, flight, durable=True))[0]:
         return found
     raise _no_flight(flight)
 
 
-def _in_order(awards: list[bytes]) -> list[Award]:
-    return sorted(map(_awards.decode, awards), key=lambda a: (a.awarded_at, a.rank, a.id))
+async def _glance(
+    store: Store, flight: str, *fields: str, durable: bool = False
+) -> list[bytes | None]:
+    found = await store.link.run(_GLANCE, _keys(store, flight), (flight, *fields), durable=durable)
+    if found == b"damaged":
+        raise _lost_keys(flight)
+    return list(found)
+
+
+def _keys(store: Store, flight: str) -> list[str]:
+    return [*store.flight_keys(flight), store.partition(flight).expiries]
+
+
+def _ledger(flight: str, stored: bytes | None) -> Ledger:
+    try:
+        return msgspec.json.decode(stored, type=Ledger) if stored else Ledger()
+    except UNPACKABLE:
+        raise FlightDamagedError(flight, "its state is unreadable") from None
+
+
+def _in_order(flight: str, awards: list[bytes]) -> list[Award]:
+    try:
+        return sorted(map(_awards.decode, awards), key=lambda a: (a.awarded_at, a.rank, a.id))
+    except UNPACKABLE:
+        raise FlightDamagedError(flight, "an award is unreadable") from None
+
+
+def _lost_keys(flight: str) -> FlightDamagedError:
+    return FlightDamagedError(flight, "Redis has lost one of its keys, so it takes no awards")
 
 
 def _no_flight(flight: str) -> NotFoundError:

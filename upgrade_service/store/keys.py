@@ -8,6 +8,9 @@ from zlib import crc32
 FORMAT = "upgrade:format"
 INTAKE = "upgrade:events"
 REJECTED = "upgrade:rejected"
+# In the first partition's slot, so that one script can change a policy and log it.
+POLICIES = "upgrade:{0}:policies"
+POLICY_LOG = "upgrade:{0}:policy-log"
 
 
 class PartitionKeys(NamedTuple):
@@ -20,6 +23,8 @@ class PartitionKeys(NamedTuple):
     schedule: str
     unconfirmed: str
     counters: str
+    troubles: str
+    revision: str
 
 
 class FlightKeys(NamedTuple):

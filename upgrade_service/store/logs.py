@@ -15,7 +15,7 @@ from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.store.connection.link import pairs
-from upgrade_service.store.keys import once_beside
+from upgrade_service.store.keys import POLICY_LOG, once_beside
 from upgrade_service.store.packing import unpack_record
 from upgrade_service.store.positions import (
     START,
@@ -38,10 +38,13 @@ LogType: TypeAlias = Literal[
     "cabin.overfull",
     "event.applied",
     "event.rejected",
+    "policy.changed",
 ]
-LogFilter: TypeAlias = Literal[LogType, "clear", "award", "cabin", "event"]
+LogFilter: TypeAlias = Literal[LogType, "clear", "award", "cabin", "event", "policy"]
 
 _APPEND = load_script("append_log")
+_OWN_STREAMS = {"policy": POLICY_LOG}
+"""Kinds of entry that only a reader who asks for them is given, since old clients know none."""
 _END: StreamId = (2**62, 0)
 _ENTRY_ID = re.compile(r"[A-Z0-9-]+-([0-9]{13})-([0-9]{1,9})")
 _CHUNK = 200
@@ -58,6 +61,12 @@ class ClearSummary(Struct, frozen=True, kw_only=True):
     warnings: int
 
 
+class PolicyChange(Struct, frozen=True):
+    name: str
+    version: int
+    digest: str
+
+
 class LogEntry(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """Besides the first five fields, an entry has only those that its type needs."""
 
@@ -72,6 +81,7 @@ class LogEntry(Struct, frozen=True, kw_only=True, omit_defaults=True):
     overfull: int | None = None
     event: Event | None = None
     errors: list[EventProblem] | None = None
+    policy: PolicyChange | None = None
 
 
 _entries = msgspec.json.Decoder(LogEntry)
@@ -111,6 +121,10 @@ class LogReader:
         self._streams = (
             [store.flight_keys(flight).log] if flight else [keys.log for keys in store.partitions]
         )
+        self._label = flight
+        if not flight and (topic := (wanted or "").partition(".")[0]) in _OWN_STREAMS:
+            self._streams, self._label = [_OWN_STREAMS[topic]], topic.upper()
+            self._kind += f":{topic}"
         # A stream id is Redis's time of writing, a little after the entry's own. A minute's
         # allowance covers a difference between the clocks.
         self._earliest: StreamId = (max(0, to_ms(since) - 60_000), 0) if since else START
@@ -169,7 +183,7 @@ class LogReader:
         return [(parse_id(raw_id), stream, fields) for raw_id, fields in entries]
 
     def _entry(self, position: StreamId, stream: int, fields: dict[bytes, Any]) -> LogEntry:
-        entry_id = f"{self._flight or stream}-{format_id(position)}"
+        entry_id = f"{self._label or stream}-{format_id(position)}"
         if b"entry" in fields:
             return replace(_entries.decode(fields[b"entry"]), id=entry_id)
         return LogEntry(

@@ -13,7 +13,7 @@ from upgrade_service.store import keys
 from upgrade_service.store.connection.lane import Argument
 from upgrade_service.store.connection.link import RefusedCommandError, pairs
 from upgrade_service.store.errors import StoreUnavailableError
-from upgrade_service.store.packing import pack_kept, unpack_record
+from upgrade_service.store.packing import UNPACKABLE, pack_kept, unpack_record
 from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store
 
@@ -29,12 +29,14 @@ async def migrate_flight(store: Store, flight: str) -> None:
         if known or version is None:
             return
         try:
-            events = await _history(store, flight)
+            events, junk = await _history(store, flight)
         except RefusedCommandError:
             continue  # another process has just moved it
         args: list[Argument] = [flight, version, secrets.token_hex(8)]
         for event in events:
             args += record_key(event), pack_kept(event)
+        for key in junk:
+            args += key, b""
         if await store.link.run(_MIGRATE, [*own, *shared], args, durable=True):
             return
     raise StoreUnavailableError(f"flight {flight} could not be moved to the new format yet")
@@ -54,12 +56,14 @@ async def flights_to_migrate(store: Store) -> AsyncIterator[str]:
     await store.link.call("HDEL", keys.FORMAT, "migrating")
 
 
-async def _history(store: Store, flight: str) -> list[Event]:
+async def _history(store: Store, flight: str) -> tuple[list[Event], list[bytes]]:
+    """The events to keep, and the keys of records that cannot be read."""
     own = store.flight_keys(flight)
-    stored = await store.link.call("HVALS", own.format_1)
+    stored = pairs(await store.link.call("HGETALL", own.format_1))
     entries = [pairs(fields) for _, fields in await store.link.call("XRANGE", own.log, "-", "+")]
-    records = {record_key(each): each for each in (unpack_record(r, flight) for r in stored)}
-    logged = (unpack_record(entry[b"event"], flight) for entry in entries if b"event" in entry)
+    read = {key: _unpack(record, flight) for key, record in stored.items()}
+    records = {record_key(each): each for each in read.values() if each}
+    logged = filter(None, (_unpack(each[b"event"], flight) for each in entries if b"event" in each))
     # The log's copy of a winner lacks its name, and must not take its place.
     beaten = [
         event
@@ -69,4 +73,11 @@ async def _history(store: Store, flight: str) -> list[Event]:
         and is_later(winner, event)
     ]
     kept = keep_records([*records.values(), *beaten])
-    return kept.winners() + kept.earlier
+    return kept.winners() + kept.earlier, [key for key, event in read.items() if event is None]
+
+
+def _unpack(record: bytes, flight: str) -> Event | None:
+    try:
+        return unpack_record(record, flight)
+    except UNPACKABLE:
+        return None

@@ -28,6 +28,9 @@ from upgrade_service.clearing.flight.events import (
 )
 from upgrade_service.clearing.flight.records import variant
 
+UNPACKABLE = (ValueError, TypeError, ArithmeticError, msgspec.DecodeError)
+"""What junk raises."""
+
 _EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
 _ORDER = struct.Struct(">QQ")
 _MARK_SIZE = 4

@@ -5,7 +5,8 @@ from contextlib import asynccontextmanager
 from datetime import UTC, datetime, timedelta
 
 from upgrade_service.store import keys
-from upgrade_service.store.connection.link import Link
+from upgrade_service.store.clock import StoreClock
+from upgrade_service.store.connection.link import Link, RefusedCommandError
 from upgrade_service.store.errors import StoreError
 from upgrade_service.store.hazards import require_usable
 from upgrade_service.store.scripts import load_script
@@ -23,6 +24,7 @@ class Store:
         self.partitions = [keys.partition_keys(n) for n in range(partitions)]
         self.retention = retention
         self.retention_ms = retention // timedelta(milliseconds=1)
+        self.clock = StoreClock(link, self.partitions[0].counters)
         self.watcher = StreamWatcher(link)
 
     def partition(self, flight: str) -> keys.PartitionKeys:
@@ -51,6 +53,15 @@ class Store:
         for partition in self.partitions:
             await self.link.call("EXISTS", partition.awards, durable=True)
 
+    async def is_writable(self) -> bool:
+        """A server that is out of memory or disk still answers a ping."""
+        try:
+            for partition in self.partitions:
+                await self.link.call("SET", keys.fence_beside(partition.awards), 1, "EX", 60)
+        except RefusedCommandError:
+            return False
+        return True
+
 
 @asynccontextmanager
 async def open_store(
@@ -60,6 +71,7 @@ async def open_store(
     try:
         await require_usable(store.link, store.partitions)
         await store.register()
+        await store.clock.read()
         yield store
     finally:
         await store.watcher.close()

@@ -4,7 +4,6 @@ import asyncio
 from datetime import datetime
 
 from upgrade_service.store import keys
-from upgrade_service.store.departures import list_departures
 from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store, to_ms
 
@@ -24,6 +23,7 @@ async def forget_if_expired(store: Store, flight: str) -> None:
         store.flight_keys(flight).state,
         partition.departures,
         partition.listings,
+        partition.troubles,
         partition.expiries,
         partition.unsettled,
         partition.schedule,
@@ -31,27 +31,18 @@ async def forget_if_expired(store: Store, flight: str) -> None:
     await store.link.run(_FORGET, indexes, [flight])
 
 
-async def replan_once(store: Store, fingerprint: str, now: datetime) -> None:
-    """Queue every flight yet to leave for settling, unless that was done for this fingerprint."""
-    if await store.link.call("HGET", keys.FORMAT, "planned") == fingerprint.encode():
-        return
-    page = await list_departures(store, limit=1000, since=now)
-    while True:
-        marks = (
-            store.link.call("ZADD", store.partition(flight).unsettled, "NX", to_ms(now), flight)
-            for flight in page.items
-        )
-        await asyncio.gather(*marks)
-        if page.cursor is None:
-            break
-        page = await list_departures(store, limit=1000, cursor=page.cursor)
-    await store.link.call("HSET", keys.FORMAT, "planned", fingerprint)
+async def settle_soon(store: Store, flights: list[str]) -> None:
+    due = to_ms(store.clock.now())
+    await asyncio.gather(
+        *(store.link.call("ZADD", store.partition(f).unsettled, "NX", due, f) for f in flights)
+    )
 
 
 async def trim(store: Store, now: datetime) -> None:
     """A flight's own keys expire by themselves. This ages what flights share."""
     link, oldest = store.link, to_ms(now - store.retention)
-    await link.call("XTRIM", keys.REJECTED, "MINID", oldest)
+    for stream in (keys.REJECTED, keys.POLICY_LOG):
+        await link.call("XTRIM", stream, "MINID", oldest)
     for partition in store.partitions:
         await link.call("XTRIM", partition.awards, "MINID", oldest)
         await link.call("XTRIM", partition.log, "MINID", oldest)

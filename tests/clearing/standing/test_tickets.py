@@ -56,6 +56,11 @@ READINGS = {
     "payment failed": (WON.revoked("payment_failed", at(2)), [], "business"),
     "cancelled between": (PAID, [status("cancelled", 2), status("booked", 3)], "business"),
     "cancelled unheard": (PAID, [status("cancelled", -9), status("booked", 5)], "business"),
+    "known to be back": (
+        award("ann", lifted_cancellation=at(-9)),
+        [status("cancelled", -9), status("booked", 5)],
+        "economy",
+    ),
     "cancelled before": (PAID, [status("cancelled", -9), status("booked", -8)], "economy"),
     "restored between": (PAID.revoked("downgrade", at(3)), [ticket("economy", 2)], "business"),
     "resent before it was paid": (

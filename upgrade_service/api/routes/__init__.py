@@ -1,10 +1,20 @@
 """The routes.
 
-Each names its `roles`. For the OpenAPI document it may also name its `body`, what it `produces`,
-and the statuses of its own `refusals`.
+Each names its `roles`. For the OpenAPI document it may also name its `body`, what it `consumes` or
+`produces`, and the statuses of its own `refusals`.
 """
 
-from upgrade_service.api.routes import awards, clears, events, flights, logs, pages, status, summary
+from upgrade_service.api.routes import (
+    awards,
+    clears,
+    events,
+    flights,
+    logs,
+    pages,
+    policies,
+    status,
+    summary,
+)
 
 ROUTES = [
     *events.ROUTES,
@@ -13,6 +23,7 @@ ROUTES = [
     *awards.ROUTES,
     *logs.ROUTES,
     *summary.ROUTES,
+    *policies.ROUTES,
     *status.ROUTES,
     *pages.ROUTES,
 ]

@@ -10,7 +10,6 @@ from upgrade_service.api.access import ANYONE, STAFF
 from upgrade_service.api.call import Call
 from upgrade_service.operations.health import require_store
 from upgrade_service.operations.metrics import exposition
-from upgrade_service.operations.service import now
 from upgrade_service.settings import Role
 
 
@@ -29,7 +28,7 @@ class Caller(Struct, frozen=True):
 @get("/v1/me", tags=["Service"], roles=(*STAFF, "display"))
 async def get_caller(request: Call) -> Caller:
     """Say whose key this is, and what time it is."""
-    return Caller(request.actor, request.auth.role, now())
+    return Caller(request.actor, request.auth.role, request.service.now())
 
 
 @get("/healthz", tags=["Service"], roles=ANYONE)

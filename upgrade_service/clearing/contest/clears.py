@@ -136,6 +136,7 @@ def _award(
         awarded_at=at,
         requested_at=passenger.request.requested_at if passenger.request else None,
         rank=rank,
+        lifted_cancellation=standing.flight.cancelled_at(passenger.id),
         copay=copay if standing.flight.rules > 1 else None,
     )
 

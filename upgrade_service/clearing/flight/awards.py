@@ -24,6 +24,7 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
     `id` and `clear` are null in a preview, and `clear` is null for an award by hand. `rank` is
     its place in its clear: by cabin, then block, then priority. `cause` is an open string that
     says more than `reason`, and is null where there is no more to say.
+    `lifted_cancellation` dates the passenger's cancellation that was known to be lifted, if any.
     """
 
     id: str | None
@@ -47,6 +48,7 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
     note: str | None = None
     cause: str | None = None
     copay: str | None = None
+    lifted_cancellation: datetime | None = None
 
     @property
     def live(self) -> bool:

@@ -127,6 +127,10 @@ class Flight(Struct, frozen=True, kw_only=True):
             history.setdefault(award.passenger, []).append(award)
         return history
 
+    def cancelled_at(self, passenger: str) -> datetime | None:
+        cancelled = self.cancellations.get(passenger)
+        return cancelled.occurred_at if cancelled else None
+
     def booked_again_at(self, passenger: str) -> datetime | None:
         """The first sign of a new booking since a passenger's cancellation."""
         if (cancelled := self.cancellations.get(passenger)) is None:

@@ -4,6 +4,7 @@ from collections import Counter
 from datetime import datetime
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.flight.events import FlightState
@@ -15,7 +16,10 @@ from upgrade_service.clearing.standing.warnings import FlightWarning, find_warni
 
 
 class FlightSummary(Struct, frozen=True, kw_only=True):
-    """`open` counts the seats of the cabins that take upgrades; `waiting` counts people."""
+    """`open` counts the seats of the cabins that take upgrades; `waiting` counts people.
+
+    Of a flight that is `damaged`, only what its id says is known.
+    """
 
     id: str
     number: str
@@ -31,6 +35,7 @@ class FlightSummary(Struct, frozen=True, kw_only=True):
     awarded: int
     unconfirmed: int
     warning_count: int
+    damaged: bool = False
 
 
 def is_still_true(summary: FlightSummary, made_at: datetime, at: datetime) -> bool:
@@ -42,6 +47,11 @@ def summarise(flight: Flight, policy: Policy | None, at: datetime) -> FlightSumm
     if policy is None:
         return summary_of(flight, None, [without_policy(flight)])
     return summarise_standing(assess(flight, policy, "gate", at))
+
+
+def damaged_summary(flight_id: str) -> FlightSummary:
+    unknown = summary_of(Flight.from_records(flight_id, []), None, [])
+    return replace(unknown, warning_count=1, damaged=True)
 
 
 def summarise_standing(standing: Standing) -> FlightSummary:

@@ -54,6 +54,7 @@ def award_by_hand(
         awarded_at=at,
         requested_at=passenger.request.requested_at if passenger.request else None,
         note=note,
+        lifted_cancellation=flight.cancelled_at(passenger.id),
         copay=policy.format_cash(Decimal(0)),
     )
 

@@ -3,8 +3,9 @@
 from datetime import datetime, timedelta
 
 from upgrade_service.clearing.basics.errors import ConflictError
+from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.model import Flight
-from upgrade_service.clearing.policy.model import Policy
+from upgrade_service.clearing.policy.model import Cabin, Policy
 
 
 def why_no_awards(flight: Flight, policy: Policy, at: datetime) -> ConflictError | None:
@@ -42,3 +43,24 @@ def orphaned_cabins(flight: Flight, policy: Policy) -> list[str]:
     """The cabins of live awards that the policy has no name for, and so cannot count."""
     named = {name for a in flight.awards if a.live for name in (a.cabin, a.from_cabin)}
     return sorted(name for name in named if policy.cabin(name) is None)
+
+
+def names_lost(award: Award, old: Policy, new: Policy) -> list[str]:
+    """The cabins and the block of an award that one policy knows and the next would not."""
+    lost = [
+        f"cabin {n!r}" for n in (award.cabin, award.from_cabin) if old.cabin(n) and not new.cabin(n)
+    ]
+    before, after = old.cabin(award.cabin), new.cabin(award.cabin)
+    if before and after and award.slot in _blocks(before) - _blocks(after):
+        lost.append(f"block {award.slot!r}")
+    return lost
+
+
+def drops_names(old: Policy, new: Policy) -> bool:
+    """Whether any award at all could lose a name."""
+    kept = ((old.cabin(name), new.cabin(name)) for name in old.cabin_places)
+    return any(after is None or _blocks(before) - _blocks(after) for before, after in kept)
+
+
+def _blocks(cabin: Cabin | None) -> set[str]:
+    return {slot.name for slot in cabin.slots} if cabin else set()

@@ -43,9 +43,10 @@ def _bought_instead(flight: Flight, policy: Policy, award: Award, booking: Passe
     if flight.rules == 1:
         return award.reason in ("rebooked", "flight_cancelled")
     # They cancelled after the award, or just before a clear that had not yet heard of it.
-    back_at = flight.booked_again_at(booking.passenger)
-    if back_at and award.awarded_at < back_at <= at:
-        return True
+    if flight.cancelled_at(booking.passenger) != award.lifted_cancellation:
+        back_at = flight.booked_again_at(booking.passenger)
+        if back_at and award.awarded_at < back_at <= at:
+            return True
     if award.revoked_at is None:
         return False
     since, same = award.confirmed_at or award.revoked_at, (None, policy.cabin(award.cabin))

@@ -1,29 +1,33 @@
 #!lua
 -- Make some writes if the flight is as the writer read it, and end the writer's hold.
 --
--- KEYS  the flight's keys, then the partition's keys that the writes name
--- ARGV  version read, new version (the same if the flight does not change), holder,
---       retention in ms; then each write as its length, command, key and arguments
--- Returns 1 if the writes are made, now or by an earlier run of this very call, and else 0
+-- KEYS  the flight's keys; its partition's expiries and revision; then those that the writes name
+-- ARGV  the flight's id, version read, new version (the same if the flight does not change),
+--       holder, retention in ms, the writer's revision of the policies; then each write as its
+--       length, command, key and arguments
+-- Returns "done" if the writes are made, now or by an earlier run of this very call; else
+--       "moved", or "behind" for a writer whose policies are out of date
 --include flight
 
-local flight = open_flight(1)
-local read, new, holder, retention = unpack(ARGV, 1, 4)
+local id, read, new, holder, retention, revision = unpack(ARGV, 1, 6)
+local flight = open_flight(1, id, KEYS[FLIGHT_KEYS + 1])
 
 if flight.holder == holder then
   redis.call('HDEL', flight.state, 'holder', 'held_until')
 end
-if flight.version ~= read then return flight.version == new and 1 or 0 end
-if new ~= read and held_against(flight, holder) then return 0 end
+if flight.version ~= read then return flight.version == new and 'done' or 'moved' end
+if has_lost_keys(flight) or new ~= read and held_against(flight, holder) then return 'moved' end
+if tonumber(redis.call('GET', KEYS[FLIGHT_KEYS + 2]) or 0) > tonumber(revision) then return 'behind' end
 
-local at = 5
+local at = 7
 while at <= #ARGV do
   local last = at + ARGV[at]
   redis.call(unpack(ARGV, at + 1, last))
   at = last + 1
 end
 if new ~= read then
-  redis.call('HSET', flight.state, 'version', new)
+  redis.call('XTRIM', flight.log, 'MAXLEN', '~', LOG_ENTRIES)
+  redis.call('HSET', flight.state, 'version', new, 'keys', count_keys(flight))
   keep_until(flight, deadline_of(flight, retention))
 end
-return 1
+return 'done'

@@ -1,22 +1,37 @@
 -- Included by the scripts that touch a flight.
 
 local FORMAT, FLIGHT_KEYS = '2', 7
+local DAY = 24 * 60 * 60 * 1000
+local LOG_ENTRIES = 50000
 
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)
 
--- A flight whose keys start at KEYS[first], and what its state says.
-local function open_flight(first)
-  local state = redis.call('HMGET', KEYS[first],
-    'version', 'format', 'holder', 'held_until', 'departure', 'kept_until', 'oversold')
+-- A flight whose keys start at KEYS[first], and what its state says. `expiries` is its partition's.
+local function open_flight(first, id, expiries)
+  local state = redis.call('HMGET', KEYS[first], 'version', 'format', 'holder', 'held_until',
+    'departure', 'kept_until', 'oversold', 'keys', 'damaged')
   return {
+    id = id, expiries = expiries, first_key = first,
     state = KEYS[first], records = KEYS[first + 1], awards = KEYS[first + 2],
     clears = KEYS[first + 3], log = KEYS[first + 4], rejected = KEYS[first + 5],
-    format_1 = KEYS[first + 6], first_key = first,
+    format_1 = KEYS[first + 6],
     version = state[1], outdated = state[1] and state[2] ~= FORMAT,
     holder = state[3], held_until = tonumber(state[4]), departure = tonumber(state[5]),
-    kept_until = state[6], oversold = state[7] == '1',
+    kept_until = state[6], oversold = state[7] == '1', keys = tonumber(state[8]), damaged = state[9],
   }
+end
+
+-- Of the keys that a flight keeps for good once it has them.
+local function count_keys(flight)
+  return redis.call('EXISTS', flight.records, flight.awards, flight.clears, flight.log, flight.format_1)
+end
+
+-- Whether a key has gone before its time, as on a server that evicts.
+local function has_lost_keys(flight)
+  if flight.version then return flight.damaged or count_keys(flight) < (flight.keys or 0) end
+  return redis.call('EXISTS', flight.records, flight.awards, flight.clears, flight.format_1) > 0
+    or (tonumber(redis.call('ZSCORE', flight.expiries, flight.id)) or 0) > now
 end
 
 -- Whether someone other than `holder` has asked for the flight to keep still.
@@ -26,17 +41,20 @@ end
 
 -- Claim a flight for this format. A process of format 1 can then neither read nor change it.
 local function claim_format(flight)
-  redis.call('HSET', flight.state, 'format', FORMAT)
   redis.call('SET', flight.format_1, 'moved')
+  redis.call('HSET', flight.state, 'format', FORMAT, 'keys', count_keys(flight))
 end
 
--- When the flight expires: `retention` ms after the later of its departure and now.
+-- When the flight expires: `retention` ms after the later of its departure and now. No airline
+-- sells further ahead than the horizon, which moves by whole days so that few writes change it.
 local function deadline_of(flight, retention)
-  return string.format('%d', math.max(now, flight.departure or 0) + retention)
+  local horizon = now - now % DAY + 400 * DAY
+  return string.format('%d', math.max(now, math.min(flight.departure or 0, horizon)) + retention)
 end
 
 local function keep_until(flight, deadline)
   redis.call('HSET', flight.state, 'kept_until', deadline)
+  redis.call('ZADD', flight.expiries, deadline, flight.id)
   for i = flight.first_key, flight.first_key + FLIGHT_KEYS - 1 do
     redis.call('PEXPIREAT', KEYS[i], deadline)
   end

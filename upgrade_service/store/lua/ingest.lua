@@ -31,7 +31,7 @@ end
 local batches, at = {}, 7
 for first_key = 6, #KEYS, FLIGHT_KEYS do
   local batch = {
-    flight = open_flight(first_key), id = ARGV[at], settle = ARGV[at + 2] == '1',
+    flight = open_flight(first_key, ARGV[at], expiries), id = ARGV[at], settle = ARGV[at + 2] == '1',
     departure = ARGV[at + 3], listing = ARGV[at + 4],
     first = at + 5, last = at + 4 + 3 * ARGV[at + 1], records = {}, counts = {},
   }
@@ -63,14 +63,15 @@ local function store_events(batch, number)
   local has_rejections = redis.call('EXISTS', flight.rejected) == 1
   for i = batch.first, batch.last, 3 do
     local key, record, copy = ARGV[i], ARGV[i + 1], ARGV[i + 2]
-    local stored = batch.records[key]
+    local stored = unless_junk(batch.records[key])
     local winner, placed = place(flight.records, key, stored, record)
     local outcome = stored and event_of(stored) == event_of(record) and 'duplicate'
       or winner == record and 'applied' or 'stale'
     tally[outcome], batch.records[key] = tally[outcome] + 1, winner
     if outcome == 'stale' then stale[#stale + 1] = { number, (i - batch.first) / 3 } end
     if placed then
-      redis.call('XADD', flight.log, '*', 'actor', actor, 'event', copy == '' and event_of(record) or copy)
+      redis.call('XADD', flight.log, 'MAXLEN', '~', LOG_ENTRIES, '*',
+        'actor', actor, 'event', copy == '' and event_of(record) or copy)
       changed, moved = true, moved or key == 'f:details'
     end
     local rejected_at = has_rejections and outcome ~= 'stale' and redis.call('HGET', flight.rejected, key)
@@ -84,26 +85,28 @@ end
 
 for number, batch in ipairs(batches) do
   local flight = batch.flight
+  -- Its events are still kept, but must not hide the loss by making a key anew.
+  local damaged = has_lost_keys(flight)
   local changed, moved = store_events(batch, number - 1)
   if changed then
     for kind, count in pairs(batch.counts) do redis.call('HSET', flight.state, kind, count) end
     redis.call('HSET', flight.state, 'version', version)
     if not flight.version then claim_format(flight) end
+    if damaged then redis.call('HSET', flight.state, 'damaged', 1) end
     if moved then
       flight.departure = tonumber(batch.departure)
       redis.call('HSET', flight.state, 'departure', batch.departure)
     end
     local deadline = deadline_of(flight, retention)
-    if deadline ~= flight.kept_until then keep_until(flight, deadline) end
-    if moved or not flight.version then
-      relist(departures, listings, batch.id, moved and batch.listing or incomplete_listing(batch.id))
-      redis.call('ZADD', expiries, deadline, batch.id)
+    if damaged or deadline ~= flight.kept_until then keep_until(flight, deadline) end
+    if moved or not (flight.version or damaged) then
+      relist(departures, listings, batch.id, moved and batch.listing or incomplete_listing(batch.id, now))
     end
     -- Marked in the same call as the event, so a crash cannot lose a revocation. Flights with
     -- awards go to the front.
     if redis.call('EXISTS', flight.awards) == 1 then
       redis.call('ZADD', unsettled, 0, batch.id)
-    elseif batch.settle or flight.oversold then
+    elseif batch.settle or flight.oversold or damaged then
       redis.call('ZADD', unsettled, 'LT', now, batch.id)
     end
   end

@@ -12,6 +12,6 @@ local function relist(departures, listings, id, listing)
 end
 
 -- Under the filter of flights that have had no details, by when the first event came.
-local function incomplete_listing(id)
+local function incomplete_listing(id, now)
   return string.format('?|%015d|%s', now, id)
 end

@@ -8,14 +8,16 @@
 --include records
 --include listing
 
-local flight, id = open_flight(1), ARGV[1]
 local departures, listings, expiries, unsettled = unpack(KEYS, FLIGHT_KEYS + 1)
+local id = ARGV[1]
+local flight = open_flight(1, id, expiries)
 if not flight.outdated then return 1 end
 if flight.version ~= ARGV[2] then return 0 end
 
 for i = 4, #ARGV, 2 do
-  place(flight.records, ARGV[i], redis.call('HGET', flight.records, ARGV[i]), ARGV[i + 1])
+  place(flight.records, ARGV[i], unless_junk(redis.call('HGET', flight.records, ARGV[i])), ARGV[i + 1])
 end
+if #ARGV < 4 then redis.call('HSET', flight.state, 'damaged', 1) end
 claim_format(flight)
 redis.call('HSET', flight.state, 'version', ARGV[3])
 redis.call('HDEL', flight.state, 'summary')
@@ -23,8 +25,7 @@ redis.call('HDEL', flight.state, 'summary')
 local deadline = redis.call('PEXPIRETIME', flight.state)
 if deadline > 0 then keep_until(flight, string.format('%d', deadline)) end
 if not flight.departure then
-  relist(departures, listings, id, incomplete_listing(id))
-  redis.call('ZADD', expiries, deadline, id)
+  relist(departures, listings, id, incomplete_listing(id, now))
 elseif flight.departure > now then
   -- A flight that has left keeps the awards that it flew with.
   redis.call('ZADD', unsettled, 'LT', now, id)

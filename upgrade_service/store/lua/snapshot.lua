@@ -1,23 +1,25 @@
 #!lua flags=allow-oom
 -- Read a flight at one instant, and perhaps hold it still until the reader commits.
 --
--- KEYS  the flight's keys
--- ARGV  holder ("" to take no hold), length of the hold in ms, idempotency field ("" for none)
--- Returns nil for an unknown flight, "outdated", "held", or {state, records, awards, earlier
---       reply, the records whose events were rejected}
+-- KEYS  the flight's keys, then its partition's expiries
+-- ARGV  the flight's id, holder ("" to take no hold), length of the hold in ms, idempotency field
+--       ("" for none)
+-- Returns nil for an unknown flight, "damaged", "outdated", "held", or {state, records, awards,
+--       earlier reply, the records whose events were rejected}
 --include flight
 
-local flight, holder = open_flight(1), ARGV[1]
+local flight, holder = open_flight(1, ARGV[1], KEYS[FLIGHT_KEYS + 1]), ARGV[2]
+if has_lost_keys(flight) then return 'damaged' end
 if not flight.version then return nil end
 if flight.outdated then return 'outdated' end
 if holder ~= '' then
   if held_against(flight, holder) then return 'held' end
-  redis.call('HSET', flight.state, 'holder', holder, 'held_until', now + ARGV[2])
+  redis.call('HSET', flight.state, 'holder', holder, 'held_until', now + ARGV[3])
 end
 return {
   redis.call('HMGET', flight.state, 'version', 'ledger'),
   redis.call('HVALS', flight.records),
   redis.call('HVALS', flight.awards),
-  redis.call('HGET', flight.clears, ARGV[3]),
+  redis.call('HGET', flight.clears, ARGV[4]),
   redis.call('HKEYS', flight.rejected),
 }

@@ -1,0 +1,49 @@
+"""The routes that show and change policies."""
+
+from litestar import get, put
+from litestar.params import FromPath
+
+from upgrade_service.api.access import STAFF
+from upgrade_service.api.call import Call
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.basics.errors import TooLargeError
+from upgrade_service.operations import policies
+from upgrade_service.operations.replies import Page, PublishedPolicy
+
+_POLICY = "/v1/policies/{name:str}"
+
+
+@get("/v1/policies", tags=["Policies"], roles=STAFF)
+async def list_policies(request: Call) -> Page[PublishedPolicy]:
+    """List the policies in force, by name."""
+    return Page(await policies.list_policies(request.service), None)
+
+
+@get(_POLICY, tags=["Policies"], roles=STAFF)
+async def get_policy(request: Call, name: FromPath[str]) -> PublishedPolicy:
+    """Show a policy's current version."""
+    return await policies.get_policy(request.service, name)
+
+
+@put(
+    _POLICY,
+    tags=["Policies"],
+    roles=("admin",),
+    body=str,
+    consumes="application/toml",
+    refusals=[409],
+)
+async def put_policy(request: Call, name: FromPath[str]) -> PublishedPolicy:
+    """Publish a policy to every process, with its TOML as the body.
+
+    Safe to repeat. It is refused if it drops a cabin or block that an open flight's awards name.
+    """
+    body = await request.body()
+    if len(body) > limits.POLICY_BYTES:
+        raise TooLargeError(
+            "body_too_large", f"the limit is {limits.POLICY_BYTES // 1024} KB a policy"
+        )
+    return await policies.put_policy(request.service, name, body, request.actor)
+
+
+ROUTES = [list_policies, get_policy, put_policy]

@@ -1,0 +1,25 @@
+"""From settings to a service that is ready for work."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from upgrade_service.files import read_policies
+from upgrade_service.operations.policies import publish_files
+from upgrade_service.operations.service import Service
+from upgrade_service.settings import Settings
+from upgrade_service.store.store import open_store
+
+
+@asynccontextmanager
+async def open_service(settings: Settings) -> AsyncIterator[Service]:
+    assert settings.redis_url is not None, "the embedded server is started first"
+    files = read_policies(settings.policy_dir)
+    async with open_store(
+        settings.redis_url,
+        partitions=settings.partitions,
+        min_replicas=settings.min_replicas,
+        retention_days=settings.retention_days,
+    ) as store:
+        service = Service(store, {})
+        await publish_files(service, files.values())
+        yield service

@@ -1,0 +1,68 @@
+"""Who goes first on a busy process: clears and award changes, then reads and bulk events.
+
+Threads share one interpreter and requests share one line to Redis, so the only way to keep a clear
+quick is to let little else be under way at once.
+"""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, nullcontext, suppress
+from weakref import WeakValueDictionary
+
+_AT_ONCE = 2
+_LONGEST_WAIT = 0.25
+"""For urgent work to end. Past it the other goes ahead, so that it is never starved."""
+
+
+class Turns:
+    def __init__(self) -> None:
+        self._reads, self._bulk = asyncio.Semaphore(_AT_ONCE), asyncio.Semaphore(_AT_ONCE)
+        self._flights: WeakValueDictionary[tuple[str, str], asyncio.Lock] = WeakValueDictionary()
+        self._urgent = 0
+        self._calm = asyncio.Event()
+        self._calm.set()
+
+    @asynccontextmanager
+    async def urgent(self) -> AsyncIterator[None]:
+        """Nothing else starts meanwhile, unless this proves to be long."""
+
+        counted = True
+
+        def step_aside() -> None:
+            nonlocal counted
+            self._urgent -= counted
+            counted = False
+            if not self._urgent:
+                self._calm.set()
+
+        self._urgent += 1
+        self._calm.clear()
+        timer = asyncio.get_running_loop().call_later(2 * _LONGEST_WAIT, step_aside)
+        try:
+            yield
+        finally:
+            timer.cancel()
+            step_aside()
+
+    def clearing(self, flight: str) -> asyncio.Lock:
+        """However slow one flight's clears are, they take only one thread."""
+        return self._flights.setdefault(("clear", flight), asyncio.Lock())
+
+    @asynccontextmanager
+    async def reading(self, flight: str | None = None) -> AsyncIterator[None]:
+        """One flight's reads take turns, so that a slow flight leaves room for the others."""
+        own = self._flights.setdefault(("read", flight), asyncio.Lock()) if flight else None
+        async with own or nullcontext(), self._reads:
+            await self._let_urgent_work_pass()
+            yield
+
+    @asynccontextmanager
+    async def bulk(self) -> AsyncIterator[None]:
+        async with self._bulk:
+            await self._let_urgent_work_pass()
+            yield
+
+    async def _let_urgent_work_pass(self) -> None:
+        if not self._calm.is_set():
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._calm.wait(), _LONGEST_WAIT)

@@ -1,0 +1,84 @@
+"""The policies that every process follows.
+
+Each has a version, and all share a revision that rises with any change. Each partition is stamped
+with that revision, and then refuses a commit that was decided under an older one.
+"""
+
+import asyncio
+from datetime import datetime
+
+import msgspec
+from msgspec import Struct
+
+from upgrade_service.store import keys
+from upgrade_service.store.connection.link import pairs
+from upgrade_service.store.logs import LogEntry, PolicyChange
+from upgrade_service.store.scripts import load_script
+from upgrade_service.store.store import Store
+
+_PUBLISH, _STAMP = load_script("publish_policy"), load_script("stamp")
+
+
+class PublishedPolicy(Struct, frozen=True, kw_only=True):
+    """A policy's current version, and who published it. The actor of a file is `service`."""
+
+    name: str
+    version: int
+    digest: str
+    published_at: datetime
+    actor: str
+    toml: str
+
+
+class Shelf(Struct, frozen=True):
+    """All that is stored, by folded name."""
+
+    revision: int
+    policies: dict[str, PublishedPolicy]
+    files: dict[str, str]
+    """The digest of what files last published."""
+
+
+async def read_revision(store: Store) -> tuple[int, bool]:
+    """With whether the flights have been planned under it."""
+    revision, planned = await store.link.call("HMGET", keys.POLICIES, "revision", "planned")
+    return int(revision or 0), planned == revision
+
+
+async def read_shelf(store: Store) -> Shelf:
+    fields = pairs(await store.link.call("HGETALL", keys.POLICIES))
+    shelf = Shelf(int(fields.get(b"revision", 0)), {}, {})
+    for field, value in sorted(fields.items()):
+        kind, _, name = field.decode().partition(":")
+        if kind == "policy":
+            shelf.policies[name] = msgspec.json.decode(value, type=PublishedPolicy)
+        elif kind == "file":
+            shelf.files[name] = value.decode()
+    return shelf
+
+
+async def write_policy(
+    store: Store, name: str, old: PublishedPolicy | None, new: PublishedPolicy, *, from_file: bool
+) -> bool:
+    """False if `old` is no longer the current version. A start does not wait for replicas."""
+    change = PolicyChange(new.name, new.version, new.digest)
+    entry = LogEntry(
+        type="policy.changed", at=new.published_at, flight=None, actor=new.actor, policy=change
+    )
+    policy, logged = (b"" if new is old else msgspec.json.encode(each) for each in (new, entry))
+    args = name, old.version if old else 0, policy, logged, new.digest if from_file else ""
+    names = keys.POLICIES, keys.POLICY_LOG
+    return bool(await store.link.run(_PUBLISH, names, args, durable=not from_file))
+
+
+async def stamp_partitions(store: Store, revision: int, *, back: bool = False) -> None:
+    await asyncio.gather(
+        *(
+            store.link.run(_STAMP, [each.revision], (revision, int(back)))
+            for each in store.partitions
+        )
+    )
+
+
+async def note_planned(store: Store, revision: int) -> None:
+    await store.link.call("HSET", keys.POLICIES, "planned", revision)
