@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.desk import contents, open_desk
 from tests.support.servers import API_KEYS, free_port, run_command
+from upgrade_service.store.hazards import find_hazards
 from upgrade_service.store.keys import FORMAT
 from upgrade_service.store.store import FORMAT_VERSION, open_store
 
@@ -52,16 +53,50 @@ def test_warns_of_a_server_that_evicts_and_does_not_persist(tmp_path):
     assert "appendonly" in persistence
 
 
+async def hazards_of(store):
+    return {each.kind: each.message for each in await find_hazards(store.link, store.partitions)}
+
+
 @pytest.mark.anyio
 async def test_finds_only_the_hazards_that_are_there(redis_server, store):
-    assert await store.hazards() == []
+    assert await hazards_of(store) == {}
     redis_server.client.config_set("appendfsync", "everysec")
-    (hazard,) = await store.hazards()
-    assert "appendfsync" in hazard
+    assert list(await hazards_of(store)) == ["persistence"]
 
 
 @pytest.mark.anyio
-async def test_says_so_when_it_may_not_look(redis_server, store):
+async def test_without_config_it_reads_info_and_names_what_is_left(redis_server, store):
+    redis_server.client.config_set("maxmemory-policy", "allkeys-lru")
     redis_server.client.execute_command("ACL", "SETUSER", "default", "-config")
-    (hazard,) = await store.hazards()
-    assert "not checked" in hazard
+    found = await hazards_of(store)
+    assert "allkeys-lru" in found["eviction"]
+    assert found["unchecked"].endswith(": appendfsync")
+
+    redis_server.client.execute_command("ACL", "SETUSER", "default", "-info")
+    assert list(await hazards_of(store)) == ["unchecked"]
+
+
+@pytest.mark.anyio
+async def test_a_partial_config_reply_is_filled_in_from_info(store, monkeypatch):
+    send = store.link.send
+
+    async def leave_names_out(key, command):
+        return await send(key, ("CONFIG", "GET", "appendfsync") if "CONFIG" in command else command)
+
+    monkeypatch.setattr(store.link, "send", leave_names_out)
+    assert await hazards_of(store) == {}
+
+
+def test_a_blocked_wait_refuses_the_start(redis_server):
+    redis_server.client.execute_command("ACL", "SETUSER", "default", "-wait")
+    settings = {"UPGRADE_REDIS_URL": redis_server.url, "UPGRADE_API_KEYS": API_KEYS}
+    result = run_command("serve", "--port", free_port(), UPGRADE_MIN_REPLICAS=1, **settings)
+    (line,) = result.stderr.splitlines()
+    assert result.returncode == 1
+    assert "UPGRADE_MIN_REPLICAS needs WAIT" in line
+
+
+@pytest.mark.anyio
+async def test_absent_replicas_do_not_refuse_the_start(redis_server):
+    async with open_store(redis_server.url, min_replicas=1):
+        assert redis_server.client.exists(FORMAT)

@@ -1,68 +1,122 @@
-"""Asking the Sentinels whether a master is being replaced.
+"""Asking the Sentinels who the master is, whether it is being replaced, and by whom it would be.
 
 `SENTINEL FAILOVER` promotes a replica while the old master still runs. For a moment the other
 replicas keep following the old master, so `WAIT` succeeds for writes that are about to be thrown
-away. Only the Sentinel that was given the order knows, so all of them are asked.
+away. Only the Sentinel that was given the order knows, so all of them are asked. If one is silent,
+the replicas must testify instead: one that has been promoted acknowledges nothing more.
 """
 
-import asyncio
 import time
-from collections.abc import Awaitable, Callable, Sequence
-from typing import TypeAlias
+from collections.abc import Sequence, Set
+from typing import Any, Self
 
-from redis.asyncio.connection import AbstractConnection
-from redis.exceptions import RedisError
+from msgspec import Struct
 
-Address: TypeAlias = tuple[str, int]
+from upgrade_service.store.connection.peers import Address, Peers, info_fields, pairs
+from upgrade_service.store.connection.succession import Succession, preferred
+from upgrade_service.store.errors import StoreUnavailableError
 
-_PATIENCE = 0.5
-_REST_AFTER_FAILURE = 2.0
+_PRIORITIES_KEEP = 0.1
+
+
+class _Opinion(Struct, frozen=True):
+    """What one Sentinel believes."""
+
+    epoch: int
+    master: Address
+    choosing: bool
+    sentinels: int
+    priorities: dict[Address, int]
+    up: set[Address]
+    hidden: int
+
+    @classmethod
+    def read(cls, flat: list[Any], named: list[bytes], listing: list[list[Any]]) -> Self:
+        state = pairs(flat)
+        replicas = {
+            (each[b"ip"].decode(), int(each[b"port"])): each for each in map(pairs, listing)
+        }
+        unchanged = named == [state[b"ip"], state[b"port"]]
+        return cls(
+            epoch=int(state[b"config-epoch"]),
+            master=(named[0].decode(), int(named[1])),
+            choosing=unchanged and b"failover_in_progress" in state[b"flags"],
+            sentinels=int(state[b"num-other-sentinels"]) + 1,
+            priorities={at: int(each[b"slave-priority"]) for at, each in replicas.items()},
+            up={at for at, each in replicas.items() if b"s_down" not in each[b"flags"]},
+            hidden=max(0, int(state[b"num-slaves"]) - len(listing)),
+        )
 
 
 class FailoverWatch:
-    """For one caller at a time. A Sentinel that does not answer has no say."""
+    """For one caller at a time."""
 
     def __init__(
-        self,
-        name: str,
-        sentinels: Sequence[Address],
-        connect: Callable[[Address], Awaitable[AbstractConnection]],
+        self, name: str, addresses: Sequence[Address], sentinels: Peers, replicas: Peers
     ) -> None:
-        self._name, self._connect = name, connect
-        self._resting_until = dict.fromkeys(sentinels, 0.0)
-        self._connections: dict[Address, AbstractConnection] = {}
-
-    async def is_deposed(self, master: Address) -> bool:
-        """Whether a Sentinel with the newest configuration names another master, or soon will."""
-        awake = [s for s, until in self._resting_until.items() if until <= time.monotonic()]
-        opinions = [each for each in await asyncio.gather(*map(self._ask, awake)) if each]
-        newest = max((epoch for epoch, _ in opinions), default=0)
-        return any(named != master for epoch, named in opinions if epoch == newest)
-
-    async def close(self) -> None:
-        while self._connections:
-            await self._connections.popitem()[1].disconnect(nowait=True)
-
-    async def _ask(self, sentinel: Address) -> tuple[int, Address | None] | None:
-        """Its configuration's epoch, and its master: None while it is choosing a new one."""
-        try:
-            async with asyncio.timeout(_PATIENCE):
-                if sentinel not in self._connections:
-                    self._connections[sentinel] = await self._connect(sentinel)
-                connection = self._connections[sentinel]
-                questions = [
-                    ("SENTINEL", q, self._name) for q in ("MASTER", "GET-MASTER-ADDR-BY-NAME")
-                ]
-                await connection.send_packed_command(connection.pack_commands(questions))
-                flat, named = await connection.read_response(), await connection.read_response()
-        except (RedisError, TimeoutError):
-            self._resting_until[sentinel] = time.monotonic() + _REST_AFTER_FAILURE
-            if broken := self._connections.pop(sentinel, None):
-                await broken.disconnect(nowait=True)
-            return None
-        state = dict(zip(flat[::2], flat[1::2], strict=True))
-        choosing = b"failover_in_progress" in state[b"flags"] and named == [
-            state[b"ip"],
-            state[b"port"],
+        self._addresses = list(dict.fromkeys(addresses))
+        self._sentinels, self._replicas = sentinels, replicas
+        self._questions = [
+            ("SENTINEL", topic, name) for topic in ("MASTER", "GET-MASTER-ADDR-BY-NAME", "REPLICAS")
         ]
-        return int(state[b"config-epoch"]), None if choosing else (named[0].decode(), int(named[1]))
+        self._own_priorities: dict[Address, int] = {}
+        self._own_priorities_until = 0.0
+
+    async def find_master(self) -> Address:
+        """By the newest configuration, since a Sentinel that was cut off names an old master."""
+        return max(await self._opinions(needed=1), key=lambda opinion: opinion.epoch).master
+
+    async def vouch_for(self, master: Address) -> list[_Opinion]:
+        """Raise unless most Sentinels answer, and none knows of another master, now or soon."""
+        opinions = await self._opinions(needed=len(self._addresses) // 2 + 1)
+        if any(each.choosing or each.master != master for each in _newest(opinions)):
+            raise StoreUnavailableError("Sentinel is replacing the master")
+        return opinions
+
+    async def succession(self, master: Address, holders: Set[Address]) -> Succession:
+        """Also vouches for the master."""
+        await self._read_own_priorities(holders)
+        opinions = await self.vouch_for(master)
+        newest = _newest(opinions)
+        known = {at: priority for each in newest for at, priority in each.priorities.items()}
+        own = {at: self._own_priorities.get(at, priority) for at, priority in known.items()}
+        # Any Sentinel may lead the election, with the priorities it has or with fresh ones.
+        views = [own, *(each.priorities for each in newest if each.priorities)]
+        sentinels = max(len(self._addresses), *(each.sentinels for each in newest))
+        return Succession(
+            listed=set(known),
+            heirs=set.intersection(*map(preferred, views)),
+            hidden=max(each.hidden for each in newest),
+            unheard=sentinels - len(opinions),
+            within_reach={at for each in newest for at in each.up if known[at] or own[at]},
+        )
+
+    async def aclose(self) -> None:
+        await self._sentinels.close()
+        await self._replicas.close()
+
+    async def _opinions(self, needed: int) -> list[_Opinion]:
+        answers = await self._sentinels.ask(self._addresses, self._questions, needed)
+        if len(answers) < needed:
+            raise StoreUnavailableError(
+                f"{len(answers)} of {len(self._addresses)} Sentinels answered, which is too few: "
+                f"{self._sentinels.last_failure}"
+            )
+        return [_Opinion.read(*replies) for replies in answers.values()]
+
+    async def _read_own_priorities(self, replicas: Set[Address]) -> None:
+        """A Sentinel takes up to ten seconds to notice a change, so ask the replicas too."""
+        if time.monotonic() < self._own_priorities_until and replicas <= set(self._own_priorities):
+            return
+        answers = await self._replicas.ask(replicas, [("INFO", "replication")])
+        self._own_priorities = {
+            replica: int(priority)
+            for replica, (info,) in answers.items()
+            if (priority := info_fields(info).get("slave_priority"))
+        }
+        self._own_priorities_until = time.monotonic() + _PRIORITIES_KEEP
+
+
+def _newest(opinions: list[_Opinion]) -> list[_Opinion]:
+    epoch = max(opinion.epoch for opinion in opinions)
+    return [opinion for opinion in opinions if opinion.epoch == epoch]

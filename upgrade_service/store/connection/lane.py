@@ -12,10 +12,12 @@ from typing import Any, TypeAlias
 
 import hiredis
 from redis.asyncio.connection import AbstractConnection, Connection
-from redis.exceptions import MovedError, ReadOnlyError, RedisError, ResponseError
+from redis.exceptions import ClusterDownError, MovedError, ReadOnlyError, RedisError, ResponseError
 
 from upgrade_service.store.connection.failover import FailoverWatch
-from upgrade_service.store.connection.topology import Topology
+from upgrade_service.store.connection.peers import Address
+from upgrade_service.store.connection.succession import Succession, cluster_succession
+from upgrade_service.store.connection.topology import Topology, ask
 from upgrade_service.store.errors import StoreUnavailableError
 
 Argument: TypeAlias = str | bytes | int | float
@@ -29,6 +31,9 @@ _TIMEOUT = 3.0
 _TRUST = 0.1
 _REPLICATION_TIMEOUT_MS = 1000
 _ARGUMENTS_PER_BATCH = 50_000
+_WRONG_SERVER = (MovedError, ReadOnlyError, ClusterDownError)
+# A plain SET would be refused at `maxmemory`, and every read with it.
+_FENCE = "#!lua flags=allow-oom\nreturn redis.call('SET', KEYS[1], 1, 'EX', 60)"
 
 
 class Lane:
@@ -40,6 +45,7 @@ class Lane:
         self._fence = fence
         self._replicas = replicas
         self._watch = watch
+        self.succession: Succession | None = None
         self._trusted_until = 0.0
         self._connection: AbstractConnection | None = None
         self._queue: deque[_Call] = deque()
@@ -58,7 +64,7 @@ class Lane:
         if self._driver is not None:
             await asyncio.wait([self._driver])
         if self._watch is not None:
-            await self._watch.close()
+            await self._watch.aclose()
         await self._disconnect()
 
     async def _drive(self) -> None:
@@ -92,52 +98,61 @@ class Lane:
             for (_, caller), reply in zip(batch, replies, strict=True):
                 if not caller.done():
                     caller.set_result(reply)
+            if any(isinstance(reply, _WRONG_SERVER) for reply in replies):
+                await self._disconnect()
 
     async def _exchange(self, commands: list[Command]) -> list[Any]:
-        if not self._replicas:
-            replies = await self._round_trip(commands)
-            if time.monotonic() > self._trusted_until:
-                await self._check_master()
-            return replies
+        master = await self._connected()
+        if self._replicas:
+            return await self._exchange_durably(master, commands)
+        replies = await _round_trip(master, commands)
+        # A deposed master goes on answering for some seconds, from data that is out of date.
+        if self._watch and time.monotonic() > self._trusted_until:
+            await self._watch.vouch_for(_address(master))
+            self._trusted_until = time.monotonic() + _TRUST
+        return replies
+
+    async def _exchange_durably(
+        self, master: AbstractConnection, commands: list[Command]
+    ) -> list[Any]:
         # WAIT covers only its own connection's writes. The fence gives it one, so that a read or
         # a repeated request also waits for everything that it saw.
-        fence: Command = ("SET", self._fence, 1, "EX", 60)
-        wait: Command = ("WAIT", self._replicas, _REPLICATION_TIMEOUT_MS)
-        *replies, fenced, holders = await self._round_trip([*commands, fence, wait])
+        proof: list[Command] = [("EVAL", _FENCE, 1, self._fence), _wait(self._replicas)]
+        if elections := self._topology.holds_elections:
+            proof = [("ROLE",), *proof, ("ROLE",)]
+        replies = await _round_trip(master, [*commands, *proof])
+        replies, evidence = replies[: len(commands)], replies[len(commands) :]
         if all(isinstance(reply, ResponseError) for reply in replies):
             return replies
-        for reply in (fenced, holders):
-            if isinstance(reply, ResponseError):
-                raise reply
-        if holders < self._replicas:
+        _raise_refusals(evidence)
+        if (count := evidence[2 if elections else 1]) < self._replicas:
             raise StoreUnavailableError(
-                f"{holders} of the {self._replicas} replicas required hold the data"
+                f"{count} of the {self._replicas} replicas required hold the data"
             )
-        await self._check_master()
+        if elections:
+            await self._wait_for_heir(master, offset=evidence[0][1], role=evidence[-1])
         return replies
 
-    async def _check_master(self) -> None:
-        """A deposed master goes on answering for some seconds, from data that is out of date."""
-        if self._watch and isinstance(master := self._connection, Connection):
-            if await self._watch.is_deposed((master.host, master.port)):
-                raise StoreUnavailableError("Sentinel is replacing the master")
-            self._trusted_until = time.monotonic() + _TRUST
+    async def _wait_for_heir(self, master: AbstractConnection, offset: int, role: Any) -> None:
+        """Wait for one more replica at a time, until no election could lose `offset`."""
+        while True:
+            _, _, replicas = role
+            holders = {(ip.decode(), int(port)) for ip, port, at in replicas if int(at) >= offset}
+            if (await self._succession(master, holders)).is_safe_with(holders):
+                return
+            if len(holders) < len(replicas):
+                more = await _round_trip(master, [_wait(len(holders) + 1), ("ROLE",)])
+                count, role = _raise_refusals(more)
+                if count > len(holders):
+                    continue
+            raise StoreUnavailableError("a replica that may be promoted does not hold the data")
 
-    async def _round_trip(self, commands: list[Command]) -> list[Any]:
-        connection = await self._connected()
-        packed = b"".join([_pack(tuple(command)) for command in commands])
-        await connection.send_packed_command(packed, check_health=False)
-        replies: list[Any] = []
-        misdirected = False
-        for _ in commands:
-            try:
-                replies.append(await connection.read_response())
-            except ResponseError as refusal:
-                replies.append(refusal)
-                misdirected |= isinstance(refusal, MovedError | ReadOnlyError)
-        if misdirected:
-            await self._disconnect()
-        return replies
+    async def _succession(self, master: AbstractConnection, holders: set[Address]) -> Succession:
+        if self._watch:
+            self.succession = await self._watch.succession(_address(master), holders)
+        else:
+            self.succession = cluster_succession(await ask(master, "CLUSTER", "NODES"))
+        return self.succession
 
     async def _connected(self) -> AbstractConnection:
         if self._connection is not None:
@@ -154,6 +169,34 @@ class Lane:
         connection, self._connection = self._connection, None
         if connection is not None:
             await connection.disconnect(nowait=True)
+
+
+async def _round_trip(connection: AbstractConnection, commands: list[Command]) -> list[Any]:
+    packed = b"".join([_pack(tuple(command)) for command in commands])
+    await connection.send_packed_command(packed, check_health=False)
+    replies: list[Any] = []
+    for _ in commands:
+        try:
+            replies.append(await connection.read_response())
+        except ResponseError as refusal:
+            replies.append(refusal)
+    return replies
+
+
+def _raise_refusals(replies: list[Any]) -> list[Any]:
+    for reply in replies:
+        if isinstance(reply, ResponseError):
+            raise reply
+    return replies
+
+
+def _wait(replicas: int) -> Command:
+    return "WAIT", replicas, _REPLICATION_TIMEOUT_MS
+
+
+def _address(connection: AbstractConnection) -> Address:
+    assert isinstance(connection, Connection), "Sentinel names masters by host and port"
+    return connection.host, connection.port
 
 
 def _unavailable(error: Exception) -> StoreUnavailableError:

@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from redis.exceptions import (
@@ -15,6 +16,8 @@ from redis.exceptions import (
 )
 
 from upgrade_service.store.connection.lane import Argument, Command, Lane
+from upgrade_service.store.connection.peers import pairs as pairs
+from upgrade_service.store.connection.succession import Succession
 from upgrade_service.store.connection.topology import Topology
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.keys import fence_beside
@@ -39,7 +42,7 @@ class Link:
 
     def __init__(self, url: str, min_replicas: int) -> None:
         self._topology = Topology(url)
-        self._min_replicas = min_replicas
+        self.min_replicas = min_replicas
         self._lanes: dict[tuple[str, int], Lane] = {}
 
     async def call(self, name: str, key: str, *args: Argument, durable: bool = False) -> Any:
@@ -61,7 +64,7 @@ class Link:
 
     async def send(self, key: str, command: Command, *, durable: bool = False) -> Any:
         """Send any command to the master of `key`."""
-        lane = self._lane(fence_beside(key), self._min_replicas if durable else 0)
+        lane = self._lane(fence_beside(key), self.min_replicas if durable else 0)
         for delay in _RETRY_DELAYS:
             reply = await lane.send(command)
             if not isinstance(reply, ResponseError):
@@ -78,16 +81,23 @@ class Link:
         reply = self._lane(fence_beside(key), 0).send(command)
         reply.add_done_callback(asyncio.Future.exception)
 
+    @property
+    def holds_elections(self) -> bool:
+        return self._topology.holds_elections
+
+    async def succession(self, key: str) -> Succession | None:
+        """Who would succeed the master of `key`, as last seen, if replicas are required."""
+        if not (self.min_replicas and self.holds_elections):
+            return None
+        with suppress(StoreUnavailableError):  # it matters most when it is the cause
+            await self.call("EXISTS", key, durable=True)
+        return self._lane(fence_beside(key), self.min_replicas).succession
+
     async def close(self) -> None:
         await asyncio.gather(*(lane.close() for lane in self._lanes.values()))
 
     def _lane(self, fence: str, replicas: int) -> Lane:
         if (lane := self._lanes.get((fence, replicas))) is None:
-            watch = self._topology.failover_watch() if self._min_replicas else None
+            watch = self._topology.failover_watch() if self.min_replicas else None
             lane = self._lanes[fence, replicas] = Lane(self._topology, fence, replicas, watch)
         return lane
-
-
-def pairs(flat: Sequence[Any]) -> dict[Any, Any]:
-    """A reply that alternates names and values."""
-    return dict(zip(flat[::2], flat[1::2], strict=True))

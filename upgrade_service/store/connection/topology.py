@@ -1,7 +1,12 @@
-"""From `UPGRADE_REDIS_URL` to a connection to the master that owns a key."""
+"""From `UPGRADE_REDIS_URL` to a connection to the master that owns a key.
+
+redis-py parses the URL, signs in and reads replies, but its discovery will not serve. It believes
+the first Sentinel that names a live master, and the first Cluster node with a full map, so one
+that was cut off can keep leading it to a deposed master.
+"""
 
 import asyncio
-from contextlib import suppress
+from contextlib import aclosing
 from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
@@ -11,7 +16,8 @@ from redis.crc import key_slot
 from redis.exceptions import ConnectionError as RedisConnectionError
 from redis.exceptions import RedisError, ResponseError
 
-from upgrade_service.store.connection.failover import Address, FailoverWatch
+from upgrade_service.store.connection.failover import FailoverWatch
+from upgrade_service.store.connection.peers import Address, Peers, info_fields
 from upgrade_service.store.errors import StoreError
 
 _PATIENCE_PER_HOST = 1.0
@@ -42,6 +48,7 @@ class Topology:
             raise _UrlError(f"it must begin with {_SCHEMES}")
         self._hosts: list[Address] = []
         self._master_name: str | None = None
+        self.is_cluster = False
         if scheme != "unix":
             parts = urlsplit(f"//{rest}")
             user, at, hosts = parts.netloc.rpartition("@")
@@ -64,7 +71,14 @@ class Topology:
         self._options = options | {"protocol": 2, "socket_timeout": None, "driver_info": None}
         self._sentinel_options = self._options | sentinel | {"db": 0}
 
+    @property
+    def holds_elections(self) -> bool:
+        """Known once a connection has been made."""
+        return self.is_cluster or self._master_name is not None
+
     async def connect(self, key: str) -> AbstractConnection:
+        if watch := self.failover_watch():
+            return await self._connect_by_sentinels(watch)
         if not self._hosts:
             return await self._open(None, self._options)
         if len(self._hosts) == 1:
@@ -81,43 +95,50 @@ class Topology:
     def failover_watch(self) -> FailoverWatch | None:
         if self._master_name is None:
             return None
-        connect = partial(self._open, options=self._sentinel_options)
-        return FailoverWatch(self._master_name, self._hosts, connect)
+        sentinels = Peers(partial(self._open, options=self._sentinel_options))
+        replicas = Peers(partial(self._open, options=self._options))
+        return FailoverWatch(self._master_name, self._hosts, sentinels, replicas)
 
     async def _connect_through(self, host: Address, key: str) -> AbstractConnection:
-        if self._master_name:
-            return await self._ask_sentinel(host, self._master_name)
         connection = await self._open(host, self._options)
-        owner = host
-        with suppress(ResponseError):  # not a Cluster
-            owner = self._slot_owner(await ask(connection, "CLUSTER", "SLOTS"), host, key)
-        if owner == host:
-            return connection
-        await connection.disconnect(nowait=True)
-        return await self._open(owner, self._options)
+        owner = None
+        try:
+            owner = await self._slot_owner(connection, host, key)
+        finally:
+            if owner != host:
+                await connection.disconnect(nowait=True)
+        return connection if owner == host else await self._open(owner, self._options)
 
-    def _slot_owner(self, ranges: list[Any], asked: Address, key: str) -> Address:
-        """Also remembers every node, so that the seeds in the URL may die."""
-        owner, slot = asked, key_slot(key.encode())
+    async def _slot_owner(self, node: AbstractConnection, asked: Address, key: str) -> Address:
+        """Also remembers every node, so that the seeds in the URL may die or leave."""
+        try:
+            ranges = await ask(node, "CLUSTER", "SLOTS")
+        except ResponseError:
+            if self.is_cluster:
+                raise
+            return asked
+        self.is_cluster = True
+        owner, slot = None, key_slot(key.encode())
         for first, last, *nodes in ranges:
-            addresses = [(node[0].decode() if node[0] else asked[0], node[1]) for node in nodes]
+            addresses = [(host.decode() if host else asked[0], port) for host, port, *_ in nodes]
             self._hosts += [address for address in addresses if address not in self._hosts]
             if first <= slot <= last:
                 owner = addresses[0]
+        # A node that was removed has no map, and one that is cut off has an old one.
+        if not owner or info_fields(await ask(node, "CLUSTER", "INFO"))["cluster_state"] != "ok":
+            raise RedisConnectionError("the Cluster is down, or this node has left it")
         return owner
 
-    async def _ask_sentinel(self, sentinel: Address, name: str) -> AbstractConnection:
-        connection = await self._open(sentinel, self._sentinel_options)
+    async def _connect_by_sentinels(self, watch: FailoverWatch) -> AbstractConnection:
+        async with aclosing(watch):
+            master = await watch.find_master()
+        connection = await self._open(master, self._options)
         try:
-            master = await ask(connection, "SENTINEL", "GET-MASTER-ADDR-BY-NAME", name)
-        finally:
+            if (await ask(connection, "ROLE"))[0] != b"master":
+                raise RedisConnectionError("the master that Sentinel names has become a replica")
+        except BaseException:
             await connection.disconnect(nowait=True)
-        if master is None:
-            raise RedisConnectionError(f"Sentinel knows no master called {name!r}")
-        connection = await self._open((master[0].decode(), int(master[1])), self._options)
-        if (await ask(connection, "ROLE"))[0] != b"master":
-            await connection.disconnect(nowait=True)
-            raise RedisConnectionError("the master that Sentinel names has become a replica")
+            raise
         return connection
 
     def _connection(self, address: Address | None, options: dict[str, Any]) -> AbstractConnection:

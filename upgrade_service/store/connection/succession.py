@@ -1,0 +1,56 @@
+"""Which replicas must hold a write, so that whichever is promoted holds it.
+
+`WAIT` counts any replica, but an election does not consider them all. Among those it does
+consider, the heirs, it takes the one that is furthest ahead. So an heir must hold the write.
+"""
+
+from collections.abc import Mapping, Set
+
+from msgspec import Struct
+
+from upgrade_service.store.connection.peers import Address
+
+
+class Succession(Struct, frozen=True):
+    listed: Set[Address]
+    heirs: Set[Address]
+    hidden: int = 0
+    """Replicas that may be promoted, of which neither address nor priority is known."""
+    unheard: int = 0
+    """Sentinels that may be promoting a replica without our knowledge."""
+    within_reach: Set[Address] = frozenset()
+    """The replicas that such a Sentinel could be promoting."""
+
+    @property
+    def is_unequal(self) -> bool:
+        return bool(self.hidden) or self.heirs != self.listed
+
+    def is_safe_with(self, holders: Set[Address]) -> bool:
+        everyone = len(holders) >= len(self.listed) + self.hidden
+        if holders.isdisjoint(self.listed):  # the master may know them by other addresses
+            return everyone
+        if self.hidden:
+            return everyone and self.listed <= holders
+        if self.unheard and not self.within_reach <= holders:
+            return False
+        return self.listed <= holders or not holders.isdisjoint(self.heirs)
+
+
+def preferred(priorities: Mapping[Address, int]) -> set[Address]:
+    """Sentinel takes the lowest priority above 0, however far behind that replica is."""
+    best = min(filter(None, priorities.values()), default=None)
+    return {replica for replica, priority in priorities.items() if priority == best}
+
+
+def cluster_succession(nodes: bytes) -> Succession:
+    """From a master's own reply to `CLUSTER NODES`."""
+    rows = [line.split() for line in nodes.decode().splitlines()]
+    myself = next(node for node, _, flags, *_ in rows if "myself" in flags)
+    listed, heirs = set(), set()
+    for _, endpoint, flags, master, *_ in rows:
+        if master == myself:
+            host, _, port = endpoint.partition("@")[0].rpartition(":")
+            listed.add((host, int(port)))
+            if "nofailover" not in flags:
+                heirs.add((host, int(port)))
+    return Succession(listed, heirs)
