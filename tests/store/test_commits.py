@@ -8,6 +8,7 @@ from tests.support.desk import contents, on
 from tests.support.flights import FLIGHT, SENT_AT, award, booked, flight
 from upgrade_service.store.commits import Change, commit
 from upgrade_service.store.flights import Hold, read_awards, read_flight
+from upgrade_service.store.policies import read_revision
 
 pytestmark = pytest.mark.anyio
 
@@ -18,9 +19,9 @@ async def _open_flight(send):
 
 
 async def commit_award(store, snapshot, who="ann"):
-    change = Change(revision=0, at=SENT_AT, ledger=snapshot.ledger)
+    change = Change(at=SENT_AT, ledger=snapshot.ledger, revision=(await read_revision(store))[0])
     change.add_award(award(who), "tester")
-    return await commit(store, snapshot, change)
+    return await commit(store, snapshot, change) == "done"
 
 
 async def test_a_commit_after_an_event_writes_nothing(redis_server, store, send):
