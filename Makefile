@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 
-.PHONY: run test test-rules airline bench faults pin lint format lock
+.PHONY: run test test-rules airline bench faults image pin lint format lock
 
 run: $(VENV)/.service  ## Serve a day of synthetic flights; ARGS="--port 8080" passes options
 	$(BIN)/upgrade-service serve --demo $(ARGS)
@@ -22,6 +22,9 @@ bench: $(VENV)/.bench  ## Measure speed and memory; ARGS="--only clear" picks a 
 
 faults: $(VENV)/.dev  ## Break things under load, and check that nothing was lost
 	$(BIN)/python -m tests.faults $(ARGS)
+
+image: $(VENV)/.service  ## Build the container image and clear a flight in it; as root on Debian
+	PYTHON=$(BIN)/python deploy/try-image.sh
 
 pin: $(VENV)/.dev  ## Record a release for the tests to hold: COMMIT=d5f5361
 	$(BIN)/python -m tests.releases $(COMMIT)

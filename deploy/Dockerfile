@@ -1,5 +1,6 @@
 # Build from the top of the checkout: docker build -f deploy/Dockerfile -t upgrade-service .
-FROM python:3.12-slim AS build
+ARG BASE=python:3.12-slim
+FROM $BASE AS build
 WORKDIR /source
 COPY pyproject.toml requirements.lock README.md ./
 COPY config config
@@ -8,7 +9,7 @@ RUN python -m venv /opt/service \
     && /opt/service/bin/pip install --no-cache-dir --constraint requirements.lock . \
     && /opt/service/bin/pip uninstall --yes pip
 
-FROM python:3.12-slim
+FROM $BASE
 COPY --from=build /opt/service /opt/service
 RUN install --directory --owner 10001 --group 10001 /data
 ENV PATH=/opt/service/bin:$PATH \

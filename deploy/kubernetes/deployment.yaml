@@ -70,9 +70,10 @@ spec:
               path: /healthz
               port: http
             timeoutSeconds: 5
+          # So does readiness: in an outage, clients would find no pod to answer 503 and Retry-After.
           readinessProbe:
             httpGet:
-              path: /readyz
+              path: /healthz
               port: http
             periodSeconds: 5
             timeoutSeconds: 4

@@ -74,3 +74,8 @@ def test_manifests_set_only_settings_that_the_service_reads():
     for name in ("Dockerfile", "compose.yaml", "kubernetes/deployment.yaml"):
         text = re.sub(r"#.*", "", (DEPLOY / name).read_text())
         assert set() < set(re.findall(r"UPGRADE_\w+", text)) <= known
+
+
+def test_no_probe_takes_pods_away_in_a_redis_outage():
+    manifest = (Path(__file__).parents[2] / "deploy/kubernetes/deployment.yaml").read_text()
+    assert re.findall(r"httpGet:\s+path: (\S+)", manifest) == ["/healthz"] * 3

@@ -1,6 +1,7 @@
 """Shutting down, several workers, and moving a store through a backup."""
 
 import re
+import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 from tests.support.desk import Desk, open_desk
 from tests.support.servers import ServiceProcess, clean_env, eventually, is_free
 from tests.support.tools import find_tool
+from tests.support.topologies import Cluster
 from upgrade_service.store.connection.embedded import server_binary
 
 GUIDE = (Path(__file__).parents[2] / "docs/backup.md").read_text()
@@ -44,30 +46,63 @@ def test_workers_end_with_a_parent_that_is_killed(tmp_path, policy_dir):
         assert desk.awards(flight) == awards
 
 
-def test_the_guides_backup_restores_awards_cursors_and_idempotency_keys(tmp_path, policy_dir):
-    backup, restore = re.findall(
-        r"^```sh\n(.*?)^```", GUIDE.partition("## Backup")[2], re.M | re.S
-    )[:2]
+@pytest.fixture
+def follow(tmp_path):
     tools = tmp_path / "bin"
     tools.mkdir()
     (tools / "valkey-cli").symlink_to(find_tool("valkey-cli", "redis-cli"))
     (tools / "valkey-server").symlink_to(server_binary())
 
-    def follow(steps, **variables):
+    def run(heading, step, cwd=tmp_path, **variables):
+        steps = re.findall(r"^```sh\n(.*?)^```", GUIDE.partition(heading)[2], re.M | re.S)[step]
         env = clean_env(**variables)
         env["PATH"] = f"{tools}:{env['PATH']}"
-        subprocess.run(["bash", "-ec", steps], cwd=tmp_path, env=env, check=True, timeout=60)
+        subprocess.run(["bash", "-ec", steps], cwd=cwd, env=env, check=True, timeout=60)
 
+    return run
+
+
+def test_the_guides_backup_restores_awards_cursors_and_idempotency_keys(
+    tmp_path, policy_dir, follow
+):
     with open_desk(
         tmp_path / "old", "--repl-diskless-sync-delay", 0, UPGRADE_POLICY_DIR=policy_dir
     ) as old:
         clear = old.clear(flight := old.open_simple_flight(), key="k")
         cursor = old.follow()[1]
-        follow(backup, PORT=old.redis.port)
+        follow("## Your own Redis", 0, PORT=old.redis.port)
 
-    follow(restore, DATA=tmp_path / "new/redis")
+    follow("## Your own Redis", 1, DATA=tmp_path / "new/redis")
 
     with open_desk(tmp_path / "new", UPGRADE_POLICY_DIR=policy_dir) as new:
         assert new.clear(flight, key="k") == clear
         confirmed = new.confirm(clear["awards"][0])
         assert [entry["award"] for entry in new.follow(cursor)[0]] == [confirmed]
+
+
+def test_the_guides_backup_restores_a_cluster(tmp_path, policy_dir, follow):
+    with Cluster(tmp_path) as cluster:
+        settings = {"UPGRADE_REDIS_URL": cluster.url, "UPGRADE_POLICY_DIR": policy_dir}
+        with ServiceProcess(tmp_path / "service", UPGRADE_PARTITIONS=4, **settings) as service:
+            desk = Desk(service, None)
+            flights = [desk.open_simple_flight() for _ in range(8)]
+            clears = [desk.clear(flight, key="k") for flight in flights]
+            saved = {node: tmp_path / f"backup-{node.port}" for node in cluster.nodes}
+            for node, folder in saved.items():
+                folder.mkdir()
+                follow("## Your own Redis", 0, folder, PORT=node.port)
+                follow("### Cluster", 0, folder, PORT=node.port)
+            service.stop()
+            for node in cluster.nodes:
+                node.kill()
+                shutil.rmtree(node.directory)
+
+            for node, folder in saved.items():
+                follow("## Your own Redis", 1, folder, DATA=node.directory)
+                follow("### Cluster", 1, folder, DATA=node.directory)
+                node.start()
+            cluster.wait_until_whole()
+            service.start()
+
+            assert [desk.clear(flight, key="k") for flight in flights] == clears
+            assert desk.clear(desk.open_simple_flight())["awards"]

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 from litestar import Request
 
+from upgrade_service.api.allowance import Allowance, process_bytes
 from upgrade_service.clearing.basics.errors import ForbiddenError, RefusedError
 from upgrade_service.settings import ApiKey, Role
 
@@ -24,7 +25,8 @@ def guard_with(keys: Iterable[ApiKey]) -> Callable[[_Request], Awaitable[None]]:
 
     Keys are looked up by digest, so the time that a lookup takes tells nothing of a secret.
     """
-    known = {_digest(key.secret): key for key in keys}
+    shared_bytes = process_bytes()
+    known = {_digest(key.secret): (key, Allowance(shared_bytes)) for key in keys}
 
     async def guard(request: _Request) -> None:
         """Admit the route's `roles`. A route that names none is for admins alone."""
@@ -32,16 +34,19 @@ def guard_with(keys: Iterable[ApiKey]) -> Callable[[_Request], Awaitable[None]]:
         if roles == ANYONE or request.method == "OPTIONS":
             return
         scheme, _, secret = request.headers.get("authorization", "").partition(" ")
-        key = known.get(_digest(secret.strip())) if scheme.lower() == "bearer" else None
-        if key is None:
+        found = known.get(_digest(secret.strip())) if scheme.lower() == "bearer" else None
+        if found is None:
             raise UnauthorizedError(
                 "unauthorized", "send a valid key as `Authorization: Bearer KEY`"
             )
-        request.scope["auth"] = key
+        scope, (key, allowance) = request.scope, found
+        scope["auth"] = key
         if key.role != "admin" and key.role not in roles:
             raise ForbiddenError(
                 "forbidden", f"this needs the role {' or '.join(roles)}, and the key has {key.role}"
             )
+        # The envelope releases it, since only that sees a stream end.
+        scope["state"]["ticket"] = allowance.admit(request.method, scope["path_template"])
 
     return guard
 

@@ -9,6 +9,7 @@ from litestar import Request
 from litestar.datastructures import State
 from litestar.params import HeaderParameter, QueryParameter
 
+from upgrade_service.api.allowance import SMALL_BODY
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import InvalidError, NotFoundError, TooLargeError
 from upgrade_service.clearing.basics.flight_id import normal_flight_id
@@ -34,8 +35,6 @@ IdempotencyKey: TypeAlias = Annotated[
     ),
 ]
 
-_SMALL_BODY = 64 * 1024
-
 
 class Call(Request[Any, ApiKey, State]):
     __slots__ = ()
@@ -57,11 +56,24 @@ class Call(Request[Any, ApiKey, State]):
         except InvalidError as error:
             raise NotFoundError("flight_not_found", error.message) from None
 
+    async def body(self, *, small: bool = False) -> bytes:
+        """Read it once. A large one counts against the key's allowance as it arrives."""
+        chunks, size = [], 0
+        try:
+            async for chunk in self.stream():
+                size += len(chunk)
+                if size > SMALL_BODY:
+                    if small:
+                        raise TooLargeError("body_too_large", "the limit is 64 KB for this request")
+                    self.scope["state"]["ticket"].hold(size)
+                chunks.append(chunk)
+            return b"".join(chunks)
+        finally:
+            chunks.clear()  # or a refusal's traceback would keep them until a collection
+
     async def decode(self, shape: type[T]) -> T:
         """The body, without Litestar's lax conversions."""
-        body = (await self.body()).removeprefix(BOM_UTF8)
-        if len(body) > _SMALL_BODY:
-            raise TooLargeError("body_too_large", "the limit is 64 KB for this request")
+        body = (await self.body(small=True)).removeprefix(BOM_UTF8)
         if not body.strip():
             raise InvalidError("invalid_request", "the body is empty; send a JSON object")
         try:

@@ -4,10 +4,11 @@ import re
 import secrets
 import time
 from contextlib import suppress
+from typing import cast
 
 import structlog
 from litestar.enums import ScopeType
-from litestar.types import ASGIApp, Message, Receive, Scope, Send
+from litestar.types import ASGIApp, HTTPScope, Message, Receive, Scope, Send
 from structlog.contextvars import bind_contextvars, clear_contextvars
 
 from upgrade_service.clearing.basics.errors import InvalidError
@@ -37,6 +38,9 @@ class Envelope:
         if scope["type"] != ScopeType.HTTP:
             return await self.app(scope, receive, send)
         started, status, request_id = time.perf_counter(), 0, _request_id(scope)
+        method = scope["method"]
+        if method == "HEAD":  # a copy, since the server frames its reply by the original
+            scope, send = cast(HTTPScope, {**scope, "method": "GET"}), _without_body(send)
         clear_contextvars()
         bind_contextvars(request_id=request_id.decode())
 
@@ -50,17 +54,30 @@ class Envelope:
         try:
             await self.app(scope, receive, send_with_headers)
         finally:
+            if ticket := scope.get("state", {}).get("ticket"):
+                ticket.release()
             if status != 200 or scope["path"] not in _PROBES:
                 key = scope.get("auth")
                 log.info(
                     "request",
-                    method=scope["method"],
+                    method=method,
                     route=scope.get("path_template"),
                     status=status,
                     ms=round((time.perf_counter() - started) * 1000, 1),
                     actor=key.name if key else None,
                     flight=_flight(scope),
                 )
+
+
+def _without_body(send: Send) -> Send:
+    """Ends the reply at its headers, which also ends a live stream."""
+
+    async def send_head(message: Message) -> None:
+        if message["type"] == "http.response.start":
+            await send(message)
+            await send({"type": "http.response.body", "body": b"", "more_body": False})
+
+    return send_head
 
 
 def _request_id(scope: Scope) -> bytes:

@@ -19,6 +19,7 @@ from upgrade_service.api.problems import MEDIA_TYPE, Problem
 _DESCRIPTION = """Clears airline upgrades across status, cash and miles.
 
 Send `Authorization: Bearer KEY`. Errors are RFC 9457 problem details with a stable `code`."""
+_RETRY_AFTER = {"Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}}
 
 
 def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
@@ -56,6 +57,8 @@ def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
                 }
                 for status in _refusals(handler, route.path_format, operation)
             }
+            for status in operation["responses"].keys() & {"429", "503"}:
+                operation["responses"][status]["headers"] = _RETRY_AFTER
             operation["responses"]["400"] = {
                 "description": "The HTTP server cannot parse the request, or its URL is too long",
                 "content": content(str, "text/plain"),
@@ -83,13 +86,13 @@ def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
 def _refusals(handler: HTTPRouteHandler, path: str, operation: dict[str, Any]) -> list[int]:
     statuses = set(handler.opt.get("refusals", ()))
     if handler.opt["roles"]:
-        statuses |= {401, 403, 503}
+        statuses |= {401, 403, 429, 503}
     if "{" in path:
         statuses.add(404)
     if any(parameter["in"] != "path" for parameter in operation.get("parameters", ())):
         statuses.add(422)
     if "body" in handler.opt:
-        statuses |= {413, 422}
+        statuses |= {408, 413, 422}
     return sorted(statuses)
 
 

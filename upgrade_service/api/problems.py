@@ -9,6 +9,7 @@ from litestar.exceptions import HTTPException, ValidationException
 from msgspec import Struct
 
 from upgrade_service.api.access import UnauthorizedError
+from upgrade_service.api.allowance import TooManyRequestsError
 from upgrade_service.clearing.basics import errors, limits
 from upgrade_service.clearing.basics.errors import EventProblem
 from upgrade_service.operations.errors import (
@@ -26,10 +27,15 @@ _STATUSES: dict[type[errors.RefusedError], int] = {
     errors.ConflictError: 409,
     CursorExpiredError: 410,
     errors.TooLargeError: 413,
+    TooManyRequestsError: 429,
     IntakeBehindError: 503,
     errors.RefusedError: 422,
 }
-_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
+_HEADERS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    429: {"Retry-After": "1"},
+    503: {"Retry-After": "1"},
+}
 # Litestar blames a parameter by the name of its Python argument.
 _AS_SENT = {"idempotency_key": "Idempotency-Key", "first": "from", "last": "to"}
 

@@ -9,7 +9,19 @@ import click
 from upgrade_service.clearing import RefusedError
 from upgrade_service.operations.errors import StoreError
 
-_COMMANDS = ("serve", "clear", "solve", "policy", "simulate", "compare", "send", "verify")
+_COMMANDS = (
+    "serve",
+    "clear",
+    "solve",
+    "policy",
+    "simulate",
+    "compare",
+    "send",
+    "verify",
+    "backup",
+    "restore",
+    "repair",
+)
 
 
 class _Commands(click.Group):

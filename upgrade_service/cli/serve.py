@@ -15,6 +15,7 @@ import uvicorn
 from msgspec.structs import replace
 from uvicorn.supervisors import Multiprocess
 
+from upgrade_service.api.connection import Connection
 from upgrade_service.api.process_log import configure_logging
 from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.cli.demo import load_demo, things_to_try
@@ -130,6 +131,7 @@ def _run(settings: Settings, listener: socket.socket, workers: int) -> None:
         factory=True,
         workers=workers,
         lifespan="on",
+        http=Connection,
         ws="none",
         log_config=None,
         access_log=False,

@@ -1,0 +1,103 @@
+"""What one caller may hold of a process: time, memory and requests in flight. And HEAD."""
+
+import asyncio
+import select
+import socket
+from contextlib import ExitStack
+
+import pytest
+import uvicorn
+from uvicorn.server import ServerState
+
+from tests.support.servers import SECRETS, eventually
+from upgrade_service.api import connection
+
+
+def upload(stack, desk, size, sent):
+    """A connection on which the gate's key has begun to send events."""
+    sender = stack.enter_context(socket.create_connection(("127.0.0.1", desk.service.port), 20))
+    sender.sendall(
+        f"POST /v1/events HTTP/1.1\r\nHost: test\r\nAuthorization: Bearer {SECRETS['gate']}\r\n"
+        f"Content-Length: {size}\r\n\r\n".encode()
+        + b" " * sent
+    )
+    return sender
+
+
+def test_a_key_full_of_events_gets_429_and_can_still_clear(desk):
+    def send(role="gate"):
+        return getattr(desk.service, role).post("/v1/events", json=[])
+
+    flight = desk.open_simple_flight()
+    with ExitStack() as stack:
+        for _ in range(250):
+            upload(stack, desk, 10, 1)
+        eventually(lambda: send().status_code == 429)
+
+        refused = send()
+        assert (refused.json()["code"], refused.headers["retry-after"]) == (
+            "too_many_requests",
+            "1",
+        )
+        assert send("booking").status_code == 422
+        assert desk.clear(flight)["awards"]
+    eventually(lambda: send().status_code == 422)
+
+
+def test_stalled_uploads_are_refused_past_a_keys_bytes(desk):
+    with ExitStack() as stack:
+        senders = [upload(stack, desk, 10**7, 9 * 10**6) for _ in range(6)]
+        [refused, *_], _, _ = select.select(senders, [], [], 20)
+        assert refused.recv(12) == b"HTTP/1.1 429"
+    body = b" " * 9 * 10**6
+    eventually(lambda: desk.service.gate.post("/v1/events", content=body).status_code == 422)
+
+
+@pytest.mark.parametrize("path", ["/", "/healthz", "/v1/flights", "/v1/logs/stream", "/v1/none"])
+@pytest.mark.parametrize("role", ["ops", "anonymous"])
+def test_head_is_get_without_the_body(desk, path, role):
+    client = getattr(desk.service, role)
+    head = client.head(path)
+    with client.stream("GET", path) as get:
+        assert (head.status_code, head.content) == (get.status_code, b"")
+        assert head.headers["content-type"] == get.headers["content-type"]
+
+
+async def slow_app(scope, receive, send):
+    while (await receive()).get("more_body"):
+        pass
+    await asyncio.sleep(0.15)  # the deadlines are for the request alone
+    await send({"type": "http.response.start", "status": 204})
+    await send({"type": "http.response.body"})
+
+
+@pytest.mark.parametrize(
+    ("sent", "reply"),
+    [
+        ([], b""),
+        ([b"GET / HTTP/1.1\r\nHost:"], b""),
+        ([b"POST / HTTP/1.1\r\nContent-Length: 9\r\n\r\n{"], b"HTTP/1.1 408"),
+        ([b"GET / HTTP/1.1\r\n\r\n", b"GET /"], b""),
+        ([b"GET / HTTP/1.1\r\n\r\n", b"\r\n"], b""),
+        ([b"GET / HTTP/1.1\r\nX: " + b"x" * 132_000], b"HTTP/1.1 400"),
+    ],
+    ids=["nothing", "headers", "body", "second request", "blank line", "long headers"],
+)
+@pytest.mark.anyio
+@pytest.mark.parametrize("anyio_backend", ["asyncio"])
+async def test_an_unfinished_request_is_dropped(monkeypatch, sent, reply):
+    def protocol():
+        return connection.Connection(config, ServerState(), {})
+
+    monkeypatch.setattr(connection, "_SECONDS", {"headers": 0.1, "body": 0.1})
+    config = uvicorn.Config(slow_app, log_config=None, ws="none", timeout_keep_alive=600)
+    ours, theirs = socket.socketpair()
+    reader, writer = await asyncio.open_connection(sock=ours)
+    writer.write(sent[0] if sent else b"")
+    await asyncio.get_running_loop().connect_accepted_socket(protocol, theirs)
+    for more in sent[1:]:
+        assert (await reader.readuntil(b"\r\n\r\n")).startswith(b"HTTP/1.1 204")
+        writer.write(more)
+
+    assert (await asyncio.wait_for(reader.read(), 20))[:12] == reply
+    writer.close()

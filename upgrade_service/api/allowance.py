@@ -1,0 +1,81 @@
+"""How much one key may have in flight in one process."""
+
+from dataclasses import dataclass
+
+from upgrade_service.clearing.basics.errors import RefusedError
+
+SMALL_BODY = 64 * 1024
+_MB = 2**20
+_FOLLOWED = frozenset({"/v1/awards", "/v1/logs/stream"})
+
+
+class TooManyRequestsError(RefusedError):
+    """Nothing was done, and the request may be sent again shortly."""
+
+
+@dataclass(slots=True)
+class Quota:
+    limit: int
+    what: str
+    used: int = 0
+
+    def refusal(self) -> TooManyRequestsError:
+        return TooManyRequestsError(
+            "too_many_requests", f"the limit is {self.what}; send it again shortly"
+        )
+
+
+def process_bytes() -> Quota:
+    return Quota(96 * _MB, "96 MB of bodies in flight for all keys")
+
+
+class Allowance:
+    """Each kind of request is counted apart, so that no other kind can keep out a clear."""
+
+    def __init__(self, shared_bytes: Quota) -> None:
+        self._followers = _requests(1000, "live streams and feed polls")
+        self._reads = _requests(600, "reads")
+        self._events = _requests(250, "requests with events")
+        self._changes = _requests(250, "clears and other changes")
+        self._bytes = (Quota(48 * _MB, "48 MB of bodies in flight for one key"), shared_bytes)
+
+    def admit(self, method: str, route: str) -> "Ticket":
+        if method == "GET":
+            requests = self._followers if route in _FOLLOWED else self._reads
+        else:
+            requests = self._events if route == "/v1/events" else self._changes
+        if requests.used >= requests.limit:
+            raise requests.refusal()
+        requests.used += 1
+        return Ticket(requests, self._bytes)
+
+
+@dataclass(slots=True)
+class Ticket:
+    """What one request holds, until its reply has ended."""
+
+    _requests: Quota
+    _bytes: tuple[Quota, ...]
+    _held: int = 0
+
+    def hold(self, size: int) -> None:
+        """Count the body at the size that it has reached."""
+        more = size - self._held
+        for quota in self._bytes:
+            if quota.used + more > quota.limit:
+                raise quota.refusal()
+        self._add(more)
+
+    def release(self) -> None:
+        self._requests.used -= 1
+        if self._held:
+            self._add(-self._held)
+
+    def _add(self, size: int) -> None:
+        self._held += size
+        for quota in self._bytes:
+            quota.used += size
+
+
+def _requests(limit: int, kind: str) -> Quota:
+    return Quota(limit, f"{limit:,} {kind} in flight for one key")
