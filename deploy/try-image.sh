@@ -6,8 +6,8 @@ cd "$(dirname "$0")/.."
 
 fail() { echo "error: $*" >&2; exit 1; }
 [ "$(id -u)" = 0 ] || fail "debootstrap needs root"
-for tool in buildah crun debootstrap; do
-    command -v $tool >/dev/null || fail "$tool is missing: apt-get install buildah crun debootstrap"
+for tool in buildah debootstrap; do
+    command -v $tool >/dev/null || fail "$tool is missing: apt-get install buildah debootstrap"
 done
 
 python=${PYTHON:-python3}
@@ -45,6 +45,5 @@ buildah build --pull-never --isolation chroot --network host --format docker \
     --build-arg BASE=localhost/base --file deploy/Dockerfile --tag localhost/upgrade-service .
 
 buildah inspect --type image localhost/upgrade-service > "$work/image.json"
-root=$(buildah mount "$(buildah from --pull-never localhost/upgrade-service)")
-"$python" -m tests.deploy.image "$work" "$root"
+"$python" -m tests.deploy.image "$work" "$(buildah from --pull-never localhost/upgrade-service)"
 echo "The image cleared a flight, on Debian $release with Python $version."

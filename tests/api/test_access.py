@@ -8,11 +8,11 @@ from tests.support.flights import (
     details,
     flight_status,
     free,
-    passenger,
     passenger_status,
     preferences,
     seats,
 )
+from tests.support.routes import example, open_example
 from tests.support.servers import ROLES, SECRETS
 
 STAFF = {"admin", "gate", "booking", "ops"}
@@ -33,6 +33,9 @@ ALLOWED = {
     "POST /v1/flights/{flight}/awards/{award}/confirm": {"admin", "booking"},
     "POST /v1/flights/{flight}/awards/{award}/revoke": {"admin", "gate", "booking"},
     "GET /v1/flights/{flight}/board": set(ROLES),
+    "GET /v1/policies": STAFF,
+    "GET /v1/policies/{name}": STAFF,
+    "PUT /v1/policies/{name}": {"admin"},
     "GET /v1/me": set(ROLES),
     "GET /v1/summary": STAFF,
     "GET /v1/summary.csv": STAFF,
@@ -49,9 +52,7 @@ ALLOWED = {
 
 @pytest.fixture
 def ids(desk):
-    flight = desk.open_flight(seats("business", 2), passenger("p0", free()), booked("p1"))
-    (award,) = desk.clear(flight)["awards"]
-    return {"flight": flight, "clear": award["clear"], "award": award["id"], "passenger": "p0"}
+    return open_example(desk)
 
 
 def test_the_table_holds_every_route(desk):
@@ -62,14 +63,8 @@ def test_the_table_holds_every_route(desk):
 @pytest.mark.parametrize("role", sorted(ANYONE))
 @pytest.mark.parametrize("route", ALLOWED)
 def test_a_route_admits_its_roles_and_no_other(desk, ids, route, role):
-    bodies = {
-        "POST /v1/events": on(ids["flight"], passenger_status("p0", "boarded")),
-        "POST /v1/flights/{flight}/clears": {"phase": "gate"},
-        "POST /v1/flights/{flight}/awards": {"passenger": "p1", "cabin": "J", "note": "crew rest"},
-        "POST /v1/flights/{flight}/awards/{award}/revoke": {"reason": "declined"},
-    }
-    verb, path = route.format(**ids).split()
-    reply = ask(getattr(desk.service, role), verb, path, json=bodies.get(route))
+    verb, path, options = example(route, ids)
+    reply = ask(getattr(desk.service, role), verb, path, **options)
     if role in ALLOWED[route]:
         assert reply.is_success, reply.text
     elif role == "anonymous":

@@ -18,6 +18,7 @@ from tests.support.flights import (
     preferences,
     seats,
 )
+from tests.support.routes import example
 from tests.support.servers import eventually
 
 EVENTS = [
@@ -46,7 +47,13 @@ def ids(desk):
     desk.send(on(flight, passenger_status("bob", "offloaded"), seats("business", -3)))
     desk.service.gate.post("/v1/events", json=on(flight, seats("", 1)))
     eventually(lambda: desk.log(flight=flight, type="cabin.overfull"))
-    return {"flight": flight, "clear": award["clear"], "award": award["id"], "passenger": "cy"}
+    return {
+        "flight": flight,
+        "clear": award["clear"],
+        "award": award["id"],
+        "passenger": "cy",
+        "name": "default",
+    }
 
 
 def operations(document):
@@ -86,19 +93,11 @@ def test_every_path_declares_its_parameters(document):
 
 
 def test_every_success_is_as_described(desk, document, ids):
-    bodies = {
-        "/v1/events": on(new_flight_id(), EVENTS),
-        "/v1/flights/{flight}/clears": {"phase": "gate"},
-        "/v1/flights/{flight}/awards": {"passenger": "dee", "cabin": "J", "note": "crew rest"},
-        "/v1/flights/{flight}/awards/{award}/revoke": {"reason": "declined"},
-    }
-    desk.send(on(ids["flight"], seats("business", 9)))
+    desk.send(on(ids["flight"], seats("business", 9), booked("p1")))
     queries = {"/v1/logs": {"flight": ids["flight"]}}
     for verb, path, _ in operations(document):
-        body = bodies.get(path) if verb == "post" else None
-        reply = ask(
-            desk.service.admin, verb, path.format(**ids), json=body, params=queries.get(path)
-        )
+        *request, options = example(f"{verb.upper()} {path}", ids)
+        reply = ask(desk.service.admin, *request, params=queries.get(path), **options)
         assert reply.is_success, reply.text
         assert_described(document, verb, path, reply)
 

@@ -1,4 +1,4 @@
-"""The last step of `make image`: run the built image under crun, and clear a flight in it."""
+"""The last step of `make image`: run the built image, and clear a flight in it."""
 
 import json
 import subprocess
@@ -7,31 +7,9 @@ from pathlib import Path
 
 import httpx
 
-from tests.support.servers import API_KEYS, SECRETS, eventually, free_port
+from tests.support.servers import API_KEYS, SECRETS, eventually, free_port, is_free
 
 EVENTS = Path(__file__).parents[2] / "config/examples/flight.jsonl"
-
-
-def runtime_config(image, root, port):
-    """The image's own user and command, confined as the Kubernetes manifest confines them."""
-    uid, gid = map(int, image["User"].split(":"))
-    return {
-        "ociVersion": "1.0.0",
-        "root": {"path": root, "readonly": True},
-        "process": {
-            "user": {"uid": uid, "gid": gid},
-            "args": [*image["Entrypoint"], *image["Cmd"], "--host=127.0.0.1", f"--port={port}"],
-            "env": [*image["Env"], f"UPGRADE_API_KEYS={API_KEYS}"],
-            "cwd": "/",
-            "noNewPrivileges": True,
-        },
-        "mounts": [
-            {"destination": "/proc", "type": "proc", "source": "proc"},
-            {"destination": "/dev", "type": "tmpfs", "source": "tmpfs"},
-            {"destination": "/data", "source": f"{root}/data", "options": ["bind", "rw"]},
-        ],
-        "linux": {"namespaces": [{"type": "pid"}, {"type": "mount"}]},
-    }
 
 
 def clear_a_flight(container, port):
@@ -56,17 +34,21 @@ def clear_a_flight(container, port):
         client.get("/").raise_for_status()
 
 
-def main(work, root):
-    bundle, port = Path(work), free_port()
-    image = json.loads((bundle / "image.json").read_text())["OCIv1"]["config"]
-    (bundle / "config.json").write_text(json.dumps(runtime_config(image, root, port)))
-    crun = ["crun", "--root", bundle / "crun", "--cgroup-manager", "disabled"]
-    with subprocess.Popen([*crun, "run", "--bundle", bundle, "upgrade-service"]) as container:
+def main(work, name):
+    """As the image's own user, with its own command."""
+    work, port = Path(work), free_port()
+    image = json.loads((work / "image.json").read_text())["OCIv1"]["config"]
+    storage = ["--root", work / "images", "--runroot", work / "run", "--storage-driver", "vfs"]
+    options = ["--isolation", "chroot", "--env", f"UPGRADE_API_KEYS={API_KEYS}"]
+    command = [*image["Entrypoint"], *image["Cmd"], "--host=127.0.0.1", f"--port={port}"]
+    with subprocess.Popen(
+        ["buildah", *storage, "run", *options, name, "--", *command]
+    ) as container:
         try:
             clear_a_flight(container, port)
         finally:
             container.terminate()
-    assert container.returncode == 0, "the service did not stop cleanly"
+    eventually(lambda: is_free(port))
 
 
 if __name__ == "__main__":

@@ -64,7 +64,7 @@ def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
                 "content": content(str, "text/plain"),
             }
             if body is not None:
-                accepted = content(body, "application/json")
+                accepted = content(body, handler.opt.get("consumes", "application/json"))
                 if handler.opt.get("json_lines"):
                     accepted |= content(str, "application/x-ndjson")
                 operation["requestBody"] = {"required": True, "content": accepted}
@@ -98,7 +98,7 @@ def _refusals(handler: HTTPRouteHandler, path: str, operation: dict[str, Any]) -
 
 def _annotate(operation: dict[str, Any], handler: HTTPRouteHandler, roles: tuple[str, ...]) -> None:
     summary, _, more = (handler.fn.__doc__ or "").partition("\n")
-    who = f"Roles: {', '.join(roles)} and admin." if roles else "No key is needed."
+    who = f"Roles: {', '.join(dict.fromkeys((*roles, 'admin')))}." if roles else "No key is needed."
     operation["operationId"] = handler.handler_name
     operation["summary"] = summary.rstrip(".")
     operation["description"] = f"{' '.join(more.split())} {who}".strip()

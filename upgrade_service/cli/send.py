@@ -110,7 +110,7 @@ def _post(client: Client, events: list[Piece]) -> Receipt:
         try:
             return client.request("POST", "/v1/events", Receipt, body)
         except ServiceRefusedError as refusal:
-            if refusal.status != 503:
+            if refusal.status not in (429, 503):
                 raise
         time.sleep(pause)
     return client.request("POST", "/v1/events", Receipt, body)
