@@ -13,11 +13,15 @@ _STAMPS = {
 
 def violations(told, desk):
     """A count of each kind of broken promise. It resends every event, so call it last."""
-    found = Counter({"unexpected answers": len(told.surprises)})
+    found = Counter(told.wrongs)
     flights = [f for f in told.flights if desk.service.admin.get(f"/v1/flights/{f}").is_success]
     awards = {a["id"]: a for flight in flights for a in desk.awards(flight, limit=1000)}
     clears = {c["id"]: c for flight in flights for c in desk.clears(flight, limit=1000)}
-    feed = desk.follow()[0]
+    # The flights that watch the policy are judged as it changes.
+    feed, followed = (
+        [entry for entry in entries if entry["flight"] in told.flights]
+        for entries in (desk.follow()[0], told.feed)
+    )
 
     found["clears lost"] = sum(clears.get(clear["id"]) != clear for clear in told.clears)
     found["clears done twice"] = len(clears.keys() - {clear["id"] for clear in told.clears})
@@ -36,12 +40,16 @@ def violations(told, desk):
     found["revocations missed"] = sum((a["flight"], a["passenger"]) in left for a in live)
 
     due = Counter((a["id"], kind) for a in awards.values() for kind in _STAMPS if a[_STAMPS[kind]])
-    for reader, entries in (("the feed", feed), ("the follower", told.feed)):
+    for reader, entries in (("the feed", feed), ("the follower", followed)):
         got = Counter((entry["award"]["id"], entry["type"]) for entry in entries)
         found[f"entries missing from {reader}"] = (due - got).total()
         found[f"entries doubled or unfounded in {reader}"] = (got - due).total()
     replayed = {entry["award"]["id"]: entry["award"] for entry in feed}
     found["awards that differ from the feed"] = sum(replayed.get(i) != a for i, a in awards.items())
+
+    logged = Counter(entry["flight"] for entry in desk.log(type="clear", limit=1000))
+    made = Counter(clear["flight"] for clear in clears.values())
+    found["clears missing from the log"] = (made - logged).total()
 
     for start in range(0, len(told.events), 2000):
         found["events lost"] += desk.send(told.events[start : start + 2000])["applied"]

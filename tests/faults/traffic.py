@@ -3,17 +3,32 @@
 import random
 import threading
 import time
+from collections import Counter
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import count
 
 import httpx
 
 from tests.support.desk import on
-from tests.support.flights import cash, flight, free, passenger, passenger_status, seats
+from tests.support.flights import cash, details, free, just_now, passenger, passenger_status, seats
+from tests.support.servers import eventually
 
 SEATS = 6
-_DRIVERS = 3
+_DRIVERS = 2
 _TURNS_PER_FLIGHT = 15
+_BEAT = 0.4
+_STALL = 0.2
+_CLOCK_SLACK = 5
+
+
+def soon(check, seconds):
+    """Whether `check` comes true in time."""
+    deadline = time.monotonic() + seconds
+    while not (value := check()) and time.monotonic() < deadline:
+        time.sleep(0.03)
+    return bool(value)
 
 
 @dataclass
@@ -23,8 +38,19 @@ class Told:
     clears: list = field(default_factory=list)
     award_changes: list = field(default_factory=list)
     feed: list = field(default_factory=list)
-    surprises: list = field(default_factory=list)
     retries: int = 0
+    fault: str = "no fault"
+    wrongs: Counter = field(default_factory=Counter)
+    examples: dict = field(default_factory=dict)
+
+    def note(self, wrong, detail):
+        """A violation that shows at once, with the latest fault as its likely cause."""
+        self.wrongs[wrong] += 1
+        self.examples.setdefault(f"{wrong}, after {self.fault}", detail[:300])
+
+    def surprise(self, reply):
+        asked = f"{reply.request.method} {reply.url.path}"
+        self.note("unexpected answers", f"{asked}: {reply.status_code} {reply.text}")
 
 
 class Traffic:
@@ -33,7 +59,10 @@ class Traffic:
     def __init__(self, services, seed):
         self.services, self.told = services, Told()
         self._turns, self._cursor = count(), None
-        self._stopping = threading.Event()
+        self.answered = Counter()
+        self.flight, self._writing, self._hurry_until = None, {}, 0
+        self._stopping, self._allowed = threading.Event(), threading.Event()
+        self._allowed.set()
         self._threads = [
             threading.Thread(
                 target=self._repeat, args=[step, random.Random(f"{seed}/{n}")], daemon=True
@@ -52,33 +81,75 @@ class Traffic:
             thread.join()
 
     def catch_up(self):
-        while self._follow(random.Random(0), wait=0):
+        while self._follow(random.Random(0)):
             pass
 
-    def request(self, rng, verb, path, **options):
+    def resume(self, clears=2):
+        goal = len(self.told.clears) + clears
+        eventually(lambda: len(self.told.clears) >= goal, seconds=120)
+
+    def hurry(self, seconds):
+        """Work without rest, so that a short window of danger is met."""
+        self._hurry_until = time.monotonic() + seconds
+
+    @contextmanager
+    def silence(self):
+        self._allowed.clear()
+        try:
+            yield
+        finally:
+            self._allowed.set()
+
+    def suffers(self):
+        """Whether a request is soon refused, or a write is kept waiting."""
+        since, retries = time.monotonic(), self.told.retries
+
+        def hurt():
+            waits = [time.monotonic() - max(since, at) for at in list(self._writing.values())]
+            return self.told.retries > retries or max(waits, default=0) > _STALL
+
+        return soon(hurt, 2)
+
+    def request(self, rng, verb, path, through=None, **options):
         deadline = time.monotonic() + 120
         while time.monotonic() < deadline:
+            if verb != "GET":
+                self._writing[threading.get_ident()] = time.monotonic()
             try:
-                reply = rng.choice(self.services).admin.request(verb, path, **options)
+                service = through or rng.choice(self.services)
+                reply = service.admin.request(verb, path, **options)
                 if reply.status_code != 503:
+                    self.answered[service] += verb != "GET"
                     return reply
             except httpx.TransportError:
                 pass
+            finally:
+                self._writing.pop(threading.get_ident(), None)
             self.told.retries += 1
-            time.sleep(0.05)
+            time.sleep(0.1)
         raise TimeoutError(f"{verb} {path} got no answer in two minutes")
 
     def _repeat(self, step, rng):
         while not self._stopping.is_set():
+            self._allowed.wait()
             try:
                 step(rng)
-            except (httpx.HTTPStatusError, TimeoutError) as error:
-                self.told.surprises.append(str(error).splitlines()[0])
-            time.sleep(0.02)
+            except httpx.HTTPStatusError as error:
+                self.told.surprise(error.response)
+            except TimeoutError as error:
+                self.told.note("requests never answered", str(error))
+            # All wake on the same beat, so that even light traffic races.
+            now = time.monotonic()
+            time.sleep(0.03 if now < self._hurry_until else _BEAT - now % _BEAT)
 
-    def _follow(self, rng, wait=1):
-        query = {"wait": wait, "limit": 1000} | ({"cursor": self._cursor} if self._cursor else {})
-        page = self.request(rng, "GET", "/v1/awards", params=query).raise_for_status().json()
+    def _follow(self, rng):
+        query = {"limit": 1000} | ({"cursor": self._cursor} if self._cursor else {})
+        reply = self.request(rng, "GET", "/v1/awards", params=query)
+        if reply.status_code == 410:
+            self.told.note("cursors expired", reply.text)
+            self._cursor = None
+            return []
+        page = reply.raise_for_status().json()
         self.told.feed += page["items"]
         self._cursor = page["cursor"]
         return page["items"]
@@ -89,15 +160,21 @@ class Traffic:
         flight_id = f"ZZ{turn // _TURNS_PER_FLIGHT + 1}-2030-03-14-SFO"
         path = f"/v1/flights/{flight_id}"
         events = passenger(f"p{turn}", rng.choice([free(), cash(up_to=300)]))
+        events.append(details(occurred_at=just_now()))  # a slow clock takes it for the future
         if flight_id not in self.told.flights:
-            events += flight(seats("business", SEATS))
+            events.append(seats("business", SEATS))
         self._send(rng, on(flight_id, events))
         self.told.flights.add(flight_id)
+        self.flight = flight_id
 
+        asked_at = time.time()
         once = {"Idempotency-Key": f"turn-{turn}"}
         reply = self.request(rng, "POST", f"{path}/clears", json={"phase": "gate"}, headers=once)
         clear = reply.raise_for_status().json()
         self.told.clears.append(clear)
+        dated = datetime.fromisoformat(clear["at"]).timestamp()
+        if not asked_at - _CLOCK_SLACK < dated < time.time() + _CLOCK_SLACK:
+            self.told.note("clears dated by a wrong clock", f"{clear['at']} at {just_now()}")
         for award in clear["awards"]:
             self._change(rng, f"{path}/awards/{award['id']}/confirm")
             if (fate := rng.random()) < 0.25:

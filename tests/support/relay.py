@@ -1,17 +1,23 @@
-"""A TCP relay on loopback in front of a test's own server. It can speak TLS, and lose replies."""
+"""A TCP relay on loopback in front of a test's own server.
+
+It can speak TLS, lose a reply, and swallow traffic as a broken network does.
+"""
 
 import selectors
 import socket
 import threading
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 from tests.support.servers import free_port
+
+_GREETING = 256
 
 
 class Relay:
     def __init__(self, target_port, tls=None):
         self.target_port, self.tls, self.port = target_port, tls, free_port()
         self._to_lose, self._lost = None, threading.Event()
+        self._cut = None
 
     def __enter__(self):
         self._listener = socket.create_server(("127.0.0.1", self.port))
@@ -29,6 +35,27 @@ class Relay:
 
     def wait_for_loss(self):
         assert self._lost.wait(60), "no such request came"
+
+    @contextmanager
+    def cut(self, chosen):
+        """Nothing passes on connections whose first bytes are `chosen`, and none is closed.
+
+        It gives an event that is set once something is held up. As with TCP, that arrives late.
+        """
+        held, healed = threading.Event(), threading.Event()
+        self._cut = chosen, held, healed
+        try:
+            yield held
+        finally:
+            self._cut = None
+            healed.set()
+
+    def _hold(self, greeting):
+        if cut := self._cut:
+            chosen, held, healed = cut
+            if chosen(greeting):
+                held.set()
+                healed.wait()
 
     def _accept(self):
         with suppress(OSError):
@@ -48,7 +75,7 @@ class Relay:
                 self._pump(near, server)
 
     def _pump(self, client, server):
-        doomed = False
+        doomed, greeting = False, b""
         with selectors.DefaultSelector() as selector:
             selector.register(client, selectors.EVENT_READ, server)
             selector.register(server, selectors.EVENT_READ, client)
@@ -56,6 +83,9 @@ class Relay:
                 for ready, _ in selector.select():
                     if not (data := ready.fileobj.recv(1 << 16)):
                         return
+                    if ready.fileobj is client:
+                        greeting += data[: _GREETING - len(greeting)]
+                    self._hold(greeting)
                     if ready.fileobj is server and doomed:
                         self._lost.set()
                         return
