@@ -178,6 +178,7 @@ class Faults:
             time.sleep(SENTINEL_IDLE_TIMEOUT + 1.7)  # they count in whole seconds
             self.store.order_failover()
             self.traffic.hurry(2)
+        self.traffic.pour_events(self.rng, 1.5)
         self.store.wait_for_successor(master)
         return soon(lambda: self.told.retries > retries, 2)
 

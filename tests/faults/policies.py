@@ -1,20 +1,21 @@
 """A policy that keeps changing, and flights that show whether each change was followed.
 
-Each version names its block after itself, and schedules a clear an hour earlier than the last.
+Each version asks a dollar more, and schedules a clear an hour earlier than the last.
 """
 
 from datetime import UTC, datetime, timedelta
 
 from tests.faults.traffic import soon
 from tests.support.desk import new_flight_id
-from tests.support.flights import block, cabin, flight, free, passenger, policy_of, seats
+from tests.support.flights import cabin, cash, flight, passenger, policy_of, seats
 
 NAME = "changing"
 
 
 def source(version):
     schedule = [{"minutes_before": 60 * (version + 1), "phase": "advance"}]
-    return policy_of(cabin("business", block(f"v{version}")), name=NAME, schedule=schedule)
+    price = {"cash": {"min": 100 + version, "max": 150 + version, "step": 50}}
+    return policy_of(cabin("business", cash=price), name=NAME, schedule=schedule)
 
 
 class PolicyWatch:
@@ -30,8 +31,8 @@ class PolicyWatch:
 
     def check_processes(self):
         for service in self.traffic.services:
-            if not soon(lambda s=service: self._applied_by(s) == [f"v{self.version}"], 3):
-                detail = f"{self._applied_by(service)} for v{self.version}"
+            if not soon(lambda s=service: self._applied_by(s) == [self.version], 3):
+                detail = f"{self._applied_by(service)} for version {self.version}"
                 self.traffic.told.note("processes on the wrong policy", detail)
 
     def check_flights(self):
@@ -47,7 +48,7 @@ class PolicyWatch:
         flight_id, departs_at = new_flight_id(origin="LAX"), datetime.now(UTC) + ahead
         events = flight(
             seats("business", 1),
-            passenger("ann", free()),
+            passenger("ann", cash(up_to=5000)),
             flight_id=flight_id,
             policy=NAME,
             departs_at=departs_at.isoformat(),
@@ -65,4 +66,4 @@ class PolicyWatch:
 
     def _applied_by(self, service):
         preview = self._get(f"{self._witness}/preview?phase=gate", service)
-        return [award["slot"] for award in preview.get("awards", [])]
+        return [float(award["cash"]) - 100 for award in preview.get("awards", [])]

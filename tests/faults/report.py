@@ -34,7 +34,7 @@ def troubles(run):
         yield f"{run.topology}: {count} {kind}"
     for kind, example in run.told.examples.items():
         yield f"{run.topology}: {kind}: {example}"
-    for kind in run.hand.keys() - (+run.faults).keys():
+    for kind in run.seconds.keys() - (+run.faults).keys():
         yield f"{run.topology}: {kind} never bit"
     if run.crash:
         yield f"{run.topology} crashed {run.crash}"

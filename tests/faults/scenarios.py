@@ -100,6 +100,7 @@ class Run:
                         self._deal(kind, faults)
             except Exception:  # what was acknowledged so far can still be checked
                 self.crash = f"during {self.told.fault}:\n{traceback.format_exc()}"
+        services[:] = [service for service in services if service.running]
         faults.watch.check_processes()
         faults.watch.check_flights()
         ops = services[0].ops

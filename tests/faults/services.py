@@ -25,8 +25,8 @@ class Service(ServiceProcess):
         """A process that starts during a failover exits, and its supervisor starts it again."""
         try:
             super().start()
-        except AssertionError:
+        except AssertionError as error:
             self.kill()
             if tries == 1:
-                raise
+                raise RuntimeError(f"the service will not start: {str(error)[-400:]}") from None
             self.start(tries - 1)

@@ -12,7 +12,16 @@ from itertools import count
 import httpx
 
 from tests.support.desk import on
-from tests.support.flights import cash, details, free, just_now, passenger, passenger_status, seats
+from tests.support.flights import (
+    booked,
+    cash,
+    details,
+    free,
+    just_now,
+    passenger,
+    passenger_status,
+    seats,
+)
 from tests.support.servers import eventually
 
 SEATS = 6
@@ -91,6 +100,13 @@ class Traffic:
     def hurry(self, seconds):
         """Work without rest, so that a short window of danger is met."""
         self._hurry_until = time.monotonic() + seconds
+
+    def pour_events(self, rng, seconds):
+        """A clear reads before it writes, and may be refused there. An event only writes."""
+        until = time.monotonic() + seconds
+        while time.monotonic() < until:
+            self._send(rng, on(self.flight, booked(f"late{rng.getrandbits(48)}")))
+            time.sleep(0.02)
 
     @contextmanager
     def silence(self):
