@@ -1,6 +1,7 @@
 """How often each topology suffers each fault, and a run that deals them out."""
 
 import random
+import threading
 import time
 import traceback
 from collections import Counter
@@ -44,6 +45,7 @@ DEALS = {
     "put_policy": (8, 3, 5),
 }
 _TRIES = 4
+_choosing_ports = threading.Lock()  # two threads could find the same one free
 
 
 def full_hand(topology):
@@ -79,7 +81,8 @@ class Run:
         directory.mkdir(parents=True)
         (directory / "default.toml").write_text(policy())
         (policy_file := directory / f"{policies.NAME}.toml").write_text(policies.source(0))
-        store = stack.enter_context(TOPOLOGIES[self.topology](directory))
+        with _choosing_ports:
+            store = stack.enter_context(TOPOLOGIES[self.topology](directory))
         store.mend()
         settings = {
             "UPGRADE_REDIS_URL": store.url,
@@ -87,9 +90,10 @@ class Run:
             "UPGRADE_PARTITIONS": PARTITIONS,
             "UPGRADE_MIN_REPLICAS": self.min_replicas,
         }
-        services = [
-            stack.enter_context(Service(directory / f"service{n}", **settings)) for n in (1, 2)
-        ]
+        with _choosing_ports:
+            services = [Service(directory / f"service{n}", **settings) for n in (1, 2)]
+        for service in services:
+            stack.enter_context(service)
         with Traffic(services, self.seed) as traffic:
             self.told = traffic.told
             traffic.resume()
