@@ -81,28 +81,32 @@ class Books:
 
 
 def settle(api: httpx.Client, books: Books, change: str, award: dict[str, Any]) -> None:
-    lost = change == "award.revoked" or (change == "award.created" and not sell(api, books, award))
-    if lost:
-        books.refund(award)
+    if change == "award.created":
+        award = sell(api, books, award)
+    if award["state"] == "revoked":
+        if award["refund"]:
+            books.refund(award)
         send(api, books.reissue(award, None))
 
 
-def sell(api: httpx.Client, books: Books, award: dict[str, Any]) -> bool:
-    """Charge, reissue and confirm, and say whether the award stands."""
+def sell(api: httpx.Client, books: Books, award: dict[str, Any]) -> dict[str, Any]:
+    """Charge, reissue and confirm, and give the award as it then stands."""
+
+    def outcome(reply: httpx.Response) -> dict[str, Any]:
+        if reply.status_code in (404, 409):
+            return award | {"state": "revoked", "refund": True}
+        return dict(reply.raise_for_status().json())
+
     path = f"/v1/flights/{award['flight']}/awards/{award['id']}"
-    # The feed tells the past, and the award may have been revoked since.
-    if not stands(api.get(path)):
-        return False
+    # The feed tells the past, and the award may have been confirmed or revoked since.
+    if (now := outcome(api.get(path)))["state"] == "revoked":
+        return now
     if not books.charge(award):
-        return stands(api.post(f"{path}/revoke", json={"reason": "payment_failed"}))
+        return outcome(api.post(f"{path}/revoke", json={"reason": "payment_failed"}))
     send(api, books.reissue(award, award["cabin"]))
-    return stands(api.post(f"{path}/confirm"))
-
-
-def stands(reply: httpx.Response) -> bool:
-    if reply.status_code in (404, 409):
-        return False
-    return bool(reply.raise_for_status().json()["state"] != "revoked")
+    if now["state"] == "confirmed":
+        return now
+    return outcome(api.post(f"{path}/confirm", json={"reference": f"charge-{award['id']}"}))
 
 
 def send(api: httpx.Client, events: list[dict[str, Any]]) -> None:

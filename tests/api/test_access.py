@@ -36,6 +36,9 @@ ALLOWED = {
     "GET /v1/policies": STAFF,
     "GET /v1/policies/{name}": STAFF,
     "PUT /v1/policies/{name}": {"admin"},
+    "POST /v1/flights/{flight}/preview": STAFF,
+    "GET /v1/flights/{flight}/passengers/{passenger}": STAFF,
+    "GET /v1/awards.csv": STAFF,
     "GET /v1/me": set(ROLES),
     "GET /v1/summary": STAFF,
     "GET /v1/summary.csv": STAFF,
@@ -97,7 +100,9 @@ def test_a_refused_caller_clears_nothing(desk):
     assert desk.clears(flight) == desk.awards(flight) == []
 
 
-@pytest.mark.parametrize("event", [details(), booked("ann"), flight_status("cancelled")])
+@pytest.mark.parametrize(
+    "event", [details(), booked("ann"), flight_status("cancelled"), own_terms("business")]
+)
 def test_only_booking_may_book_or_cancel(desk, event):
     flight = new_flight_id()
     events = on(flight, seats("business", 1), event)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.flights import cash, passenger, passenger_status, seats
+from tests.support.flights import cabin, cash, passenger, passenger_status, policy_of, seats
 from tests.support.servers import SECRETS, clean_env, eventually
 
 EXAMPLE = Path(__file__).parents[2] / "docs/examples/booking_system.py"
@@ -110,3 +110,20 @@ def test_it_survives_a_crash_after_each_step_in_turn(own_desk, books):
 
     assert books.cursor()["cursor"] == desk.follow()[1]
     assert_balanced(desk, flight, books)
+
+
+def test_it_keeps_what_is_forfeited_even_when_it_reads_the_feed_again(own_desk, books):
+    desk = own_desk
+    desk.put_policy(policy_of(cabin("business"), forfeit=["no_show"])).raise_for_status()
+    flight = sell_seats(desk, books, 3)
+
+    def read_the_feed():
+        for entry in desk.feed(flight):
+            example["settle"](desk.service.booking, books, entry["type"], entry["award"])
+
+    read_the_feed()
+    desk.tell(flight, passenger_status("p2", "no_show"))
+    read_the_feed()
+
+    assert books.db.execute("SELECT kind, cash FROM movements").fetchall() == [("charge", "200.00")]
+    assert desk.awards(flight, passenger="p2")[0]["refund"] is False

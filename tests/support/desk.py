@@ -131,12 +131,12 @@ class Desk:
     def clear(self, flight, phase="gate", **options):
         return answer(self.try_clear(flight, phase, **options), 201)
 
-    def try_confirm(self, award):
+    def try_confirm(self, award, **body):
         path = f"/v1/flights/{award['flight']}/awards/{award['id']}/confirm"
-        return self.service.booking.post(path)
+        return self.service.booking.post(path, json=body or None)
 
-    def confirm(self, award):
-        return answer(self.try_confirm(award))
+    def confirm(self, award, **body):
+        return answer(self.try_confirm(award, **body))
 
     def try_revoke(self, award, reason, *, role="booking", **body):
         path = f"/v1/flights/{award['flight']}/awards/{award['id']}/revoke"
@@ -174,6 +174,9 @@ class Desk:
 
     def preview(self, flight, phase=None):
         return self.get(f"/v1/flights/{flight}/preview", phase=phase)
+
+    def quote(self, flight, passenger, role="gate", **query):
+        return self.get(f"/v1/flights/{flight}/passengers/{passenger}", role, **query)
 
     def clears(self, flight, **query):
         return self.items(f"/v1/flights/{flight}/clears", **query)

@@ -58,6 +58,10 @@ def tickets(cabin, capacity, ticketed, **fields):
     return event("cabin.updated", cabin=cabin, capacity=capacity, ticketed=ticketed, **fields)
 
 
+def own_terms(cabin, **fields):
+    return event("terms.set", cabin=cabin, **fields)
+
+
 def booked(who, cabin="economy", **fields):
     return event("passenger.booked", passenger=who, cabin=cabin, **fields)
 

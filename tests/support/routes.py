@@ -25,6 +25,7 @@ def example(route, ids):
         return "PUT", "/v1/policies/spare", {"content": policy_of(cabin("business"), name="spare")}
     bodies = {
         "POST /v1/events": on(ids["flight"], passenger_status("p0", "boarded")),
+        "POST /v1/flights/{flight}/preview": {"events": on(ids["flight"], booked("p2"))},
         "POST /v1/flights/{flight}/clears": {"phase": "gate"},
         "POST /v1/flights/{flight}/awards": {"passenger": "p1", "cabin": "J", "note": "crew rest"},
         "POST /v1/flights/{flight}/awards/{award}/revoke": {"reason": "declined"},

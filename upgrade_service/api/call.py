@@ -56,30 +56,39 @@ class Call(Request[Any, ApiKey, State]):
         except InvalidError as error:
             raise NotFoundError("flight_not_found", error.message) from None
 
-    async def body(self, *, small: bool = False) -> bytes:
+    async def body(self, *, limit: int | None = None) -> bytes:
         """Read it once. A large one counts against the key's allowance as it arrives."""
         chunks, size = [], 0
         try:
             async for chunk in self.stream():
                 size += len(chunk)
+                if limit and size > limit:
+                    raise TooLargeError(
+                        "body_too_large", f"the limit is {limit // 1024:,} KB for this request"
+                    )
                 if size > SMALL_BODY:
-                    if small:
-                        raise TooLargeError("body_too_large", "the limit is 64 KB for this request")
                     self.scope["state"]["ticket"].hold(size)
                 chunks.append(chunk)
             return b"".join(chunks)
         finally:
             chunks.clear()  # or a refusal's traceback would keep them until a collection
 
-    async def decode(self, shape: type[T]) -> T:
-        """The body, without Litestar's lax conversions."""
-        body = (await self.body(small=True)).removeprefix(BOM_UTF8)
-        if not body.strip():
-            raise InvalidError("invalid_request", "the body is empty; send a JSON object")
-        try:
-            return msgspec.json.decode(body, type=shape)
-        except UNREADABLE as error:
-            raise InvalidError("invalid_request", describe_error(error)) from None
+    async def decode(self, shape: type[T], *, limit: int = SMALL_BODY) -> T:
+        return decode_body(await self.body(limit=limit), shape)
+
+
+def decode_body(body: bytes, shape: type[T]) -> T:
+    """Without Litestar's lax conversions."""
+    if not (body := body.removeprefix(BOM_UTF8)).strip():
+        raise InvalidError("invalid_request", "the body is empty; send a JSON object")
+    try:
+        return msgspec.json.decode(body, type=shape)
+    except UNREADABLE as error:
+        raise InvalidError("invalid_request", describe_error(error)) from None
+
+
+def flight_named(text: str | None) -> str | None:
+    return None if text is None else normal_flight_id(text[:65])
 
 
 def instant(text: str | None, field: str) -> datetime | None:

@@ -1,4 +1,4 @@
-"""The log and the summary as CSV in which a spreadsheet finds no formula."""
+"""The log, the summary and the charges as CSV in which a spreadsheet finds no formula."""
 
 import codecs
 import csv
@@ -7,6 +7,7 @@ import re
 from collections.abc import AsyncIterator, Iterable
 from decimal import Decimal
 
+from upgrade_service.operations.movements import Movement, Statement
 from upgrade_service.operations.replies import LogEntry
 from upgrade_service.operations.summary import Summary
 
@@ -17,6 +18,10 @@ _NUMBER_LIKE = re.compile(r"[0-9.][0-9.:eE-]*")
 _AWARD_FIELDS = (
     *("passenger", "from_cabin", "cabin", "channel", "cash", "currency", "miles"),
     *("state", "reason", "note"),
+)
+_MOVEMENT_FIELDS = (
+    *("passenger", "party", "cabin", "channel", "cash", "currency", "miles"),
+    *("policy_cash", "policy_currency", "reference", "reason", "cause"),
 )
 _LOG_COLUMNS = (
     "at",
@@ -43,13 +48,17 @@ def attachment(name: str) -> dict[str, str]:
 def summary_csv(summary: Summary) -> bytes:
     channels = list(summary.total.by_channel)
     currencies = [revenue.currency for revenue in summary.total.revenue]
+    forfeits = [revenue.currency for revenue in summary.total.revenue if revenue.forfeited]
     header = [
         *("date", "clears", "awards", "unconfirmed", "revoked", "seats left empty", "miles"),
         *(f"awards by {channel}" for channel in channels),
         *(f"{code} {state}" for code in currencies for state in ("confirmed", "unconfirmed")),
+        *(f"{code} forfeited" for code in forfeits),
     ]
     rows: list[Iterable[object]] = [header]
+    rows += [(day, "not kept") for day in summary.not_kept]
     for day in summary.days:
+        forfeited = {each.currency: each.forfeited for each in day.revenue}
         cash = {each.currency: (each.confirmed, each.unconfirmed) for each in day.revenue}
         rows.append(
             [
@@ -57,6 +66,7 @@ def summary_csv(summary: Summary) -> bytes:
                 *(day.seats_left_empty, day.miles),
                 *(day.by_channel.get(channel, 0) for channel in channels),
                 *(amount for code in currencies for amount in cash.get(code, (0, 0))),
+                *(forfeited.get(code, 0) for code in forfeits),
             ]
         )
     return codecs.BOM_UTF8 + _lines(rows)
@@ -66,6 +76,25 @@ async def log_csv(chunks: AsyncIterator[list[LogEntry]]) -> AsyncIterator[bytes]
     yield codecs.BOM_UTF8 + _lines([_LOG_COLUMNS])
     async for entries in chunks:
         yield _lines(map(_log_row, entries))
+
+
+async def movements_csv(statement: Statement) -> AsyncIterator[bytes]:
+    yield codecs.BOM_UTF8 + _lines([("at", "kind", "flight", "award", *_MOVEMENT_FIELDS)])
+    if statement.kept_from:
+        yield _lines(
+            [(statement.kept_from, "not_kept_before", *[None] * (2 + len(_MOVEMENT_FIELDS)))]
+        )
+    async for movements in statement.chunks:
+        if movements:
+            yield _lines(map(_movement_row, movements))
+
+
+def _movement_row(movement: Movement) -> list[object]:
+    award = movement.award
+    row = {field: getattr(award, field) for field in _MOVEMENT_FIELDS}
+    row.update(cash=Decimal(award.cash), policy_cash=Decimal(award.policy_cash or award.cash))
+    row.update(policy_currency=award.policy_currency or award.currency)
+    return [movement.at, movement.kind, award.flight, award.id, *row.values()]
 
 
 def _log_row(entry: LogEntry) -> list[object]:

@@ -34,6 +34,9 @@ def _time(text: str) -> datetime:
 )
 @click.option("--phase", type=click.Choice(["gate", "advance"]), default="gate", show_default=True)
 @click.option("--at", type=_time, metavar="TIME", help="The time of the clear. Default: now.")
+@click.option(
+    "--relieve", is_flag=True, help="Then move passengers up free out of overfull cabins."
+)
 @inputs.list_options
 @json_option
 def clear(
@@ -41,6 +44,7 @@ def clear(
     policy: str | None,
     phase: Phase,
     at: datetime | None,
+    relieve: bool,
     open_seats: dict[str, int],
     sheet: str | None,
     encoding: str | None,
@@ -52,7 +56,7 @@ def clear(
     if inputs.is_list(file, options):
         rules = inputs.find_policy(policy or "default")
         listed = inputs.read_list_file(file, [rules], options)
-        result = clearing.clear(listed.flight, rules, phase=phase, at=at)
+        result = clearing.clear(listed.flight, rules, phase=phase, at=at, relieve=relieve)
         # A list has no dates or seat counts of its own, and its rows have their own warnings.
         general = [each for each in result.warnings if each.code == "party_search_cut_short"]
         result = replace(result, warnings=listed.warnings + general)
@@ -65,7 +69,7 @@ def clear(
             if policy
             else inputs.named_policy(flight.require_open().policy)
         )
-        result = clearing.clear(flight, rules, phase=phase, at=at)
+        result = clearing.clear(flight, rules, phase=phase, at=at, relieve=relieve)
     if as_json:
         print_json(result)
     else:

@@ -1,34 +1,23 @@
-"""What `serve --demo` loads and prints."""
+"""What `serve --demo` prints."""
 
-from upgrade_service.lab.demand import read_demand
-from upgrade_service.lab.synthetic import demo_day
-from upgrade_service.operations.ingest import store_events
-from upgrade_service.operations.service import Service
+from upgrade_service.operations.demo import Tour
 
 
-async def load_demo(service: Service) -> str:
-    """Load a day of synthetic flights, and name the first to leave."""
-    policy = service.policies.get("default") or next(iter(service.policies.values()))
-    flights = list(demo_day(read_demand(), policy.name, service.now()))
-    for events in flights:
-        await store_events(service, events, "demo")
-    return flights[0][0].flight
-
-
-def things_to_try(url: str, secret: str, flight: str) -> str:
-    curl = f"curl -s -H 'Authorization: Bearer {secret}'"
-    return f"""\
-A day of synthetic flights is loaded. In another terminal:
-
-# See the next departures
-{curl} '{url}/v1/flights?limit=3'
-
-# Clear the first
-{curl} {url}/v1/flights/{flight}/clears --data '{{"phase": "gate"}}'
-
-# Read its awards
-{curl} {url}/v1/flights/{flight}/awards
-
-# Follow the feed, as a booking system does
-{curl} '{url}/v1/awards?limit=3'
-"""
+def things_to_try(url: str, secret: str, tour: Tour) -> str:
+    curl, flights = f"curl -s -H 'Authorization: Bearer {secret}'", f"{url}/v1/flights"
+    steps = {
+        "See the next departures": f"'{flights}?limit=3'",
+        "Clear the first": f"""{flights}/{tour.first}/clears --data '{{"phase": "gate"}}'""",
+        "Read its awards": f"{flights}/{tour.first}/awards",
+        "Follow the feed, as a booking system does": f"'{url}/v1/awards?limit=3'",
+    }
+    if tour.stepping_up:
+        flight, passenger = tour.stepping_up
+        quote = f"'{flights}/{flight}/passengers/{passenger}?currency=EUR'"
+        steps["Quote, in euros, a passenger who has won premium and stays listed"] = quote
+    if tour.oversold:
+        steps["Preview the relief of an oversale"] = (
+            f"'{flights}/{tour.oversold}/preview?relieve=true'"
+        )
+    listed = "".join(f"\n# {title}\n{curl} {rest}\n" for title, rest in steps.items())
+    return f"A day of synthetic flights is loaded. In another terminal:\n{listed}"

@@ -18,7 +18,8 @@ from uvicorn.supervisors import Multiprocess
 from upgrade_service.api.connection import Connection
 from upgrade_service.api.process_log import configure_logging
 from upgrade_service.clearing.basics.errors import InvalidError
-from upgrade_service.cli.demo import load_demo, things_to_try
+from upgrade_service.cli.demo import things_to_try
+from upgrade_service.operations.demo import Tour, load_demo
 from upgrade_service.operations.health import find_hazards
 from upgrade_service.operations.own_server import embedded_server
 from upgrade_service.operations.start import open_service
@@ -54,8 +55,8 @@ def serve(host: str, port: int, workers: int, demo: bool) -> None:
                 own_key = _admin_key(directory)
             keys = (*settings.keys, own_key) if own_key else settings.keys
             settings = replace(settings, redis_url=url, keys=keys)
-        demo_flight = asyncio.run(_prepare(settings, demo))
-        _greet(_address(listener), own_key, demo_flight)
+        tour = asyncio.run(_prepare(settings, demo))
+        _greet(_address(listener), own_key, tour)
         _run(settings, listener, workers)
 
 
@@ -96,7 +97,7 @@ def _admin_key(directory: Path) -> ApiKey:
     return ApiKey("admin", "admin", secret)
 
 
-async def _prepare(settings: Settings, demo: bool) -> str | None:
+async def _prepare(settings: Settings, demo: bool) -> Tour | None:
     """Open everything once before serving, so that a wrong set-up is one line and no traceback."""
     async with open_service(settings) as service:
         for hazard in await find_hazards(service):
@@ -110,14 +111,14 @@ def _address(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def _greet(url: str, key: ApiKey | None, demo_flight: str | None) -> None:
+def _greet(url: str, key: ApiKey | None, tour: Tour | None) -> None:
     structlog.get_logger().info("serving", url=url)
     if key is None:
         return
     # A browser never sends what follows "#", so the key reaches no server's log.
     click.echo(f"\nConsole:  {url}/#key={key.secret}\nAPI docs: {url}/docs\n")
-    if demo_flight:
-        click.echo(things_to_try(url, key.secret, demo_flight))
+    if tour:
+        click.echo(things_to_try(url, key.secret, tour))
 
 
 def _run(settings: Settings, listener: socket.socket, workers: int) -> None:

@@ -33,14 +33,16 @@ async def get_award(service: Service, flight: str, award_id: str) -> Award:
 
 
 async def follow_feed(
-    service: Service, cursor: str | None, limit: int, wait: float
+    service: Service, cursor: str | None, limit: int, wait: float, flight: str | None
 ) -> Page[FeedEntry]:
-    return await read_feed(service.store, cursor, limit, wait)
+    return await read_feed(service.store, cursor, limit, wait, flight)
 
 
-async def confirm(service: Service, flight: str, award_id: str, actor: str) -> Award:
+async def confirm(
+    service: Service, flight: str, award_id: str, actor: str, reference: str | None = None
+) -> Award:
     def decide(draft: Draft) -> Award:
-        return _move(draft, draft.flight.award(award_id).confirmed(draft.at), actor)
+        return _move(draft, draft.flight.award(award_id).confirmed(draft.at, reference), actor)
 
     return await change_flight(service, flight, decide)
 
@@ -49,7 +51,9 @@ async def revoke(
     service: Service, flight: str, award_id: str, actor: str, reason: StaffReason, note: str | None
 ) -> Award:
     def decide(draft: Draft) -> Award:
-        return _move(draft, draft.flight.award(award_id).revoked(reason, draft.at, note), actor)
+        forfeit = draft.policy.forfeit if draft.policy else ()
+        revoked = draft.flight.award(award_id).revoked(reason, draft.at, note, forfeit=forfeit)
+        return _move(draft, revoked, actor)
 
     return await change_flight(service, flight, decide)
 

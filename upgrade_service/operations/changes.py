@@ -60,7 +60,7 @@ class Draft:
     def issue(self, awards: list[Award], actor: str, clear_id: str | None = None) -> list[Award]:
         """Give new awards ids that are never used again, even if the store is rolled back."""
         issued = [replace(award, id=str(uuid.uuid4()), clear=clear_id) for award in awards]
-        self.record(issued, actor)
+        self.record(self.flight.replaced_by(issued) + issued, actor)
         return issued
 
     def finish(self) -> Change:

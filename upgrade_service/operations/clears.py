@@ -2,19 +2,25 @@
 
 import secrets
 import time
+from collections.abc import Sequence
+from datetime import datetime
 
+from msgspec import Raw
 from msgspec.structs import asdict, replace
 
 from upgrade_service.clearing import Clear, Flight, clear
 from upgrade_service.clearing.basics import limits
-from upgrade_service.clearing.basics.errors import ConflictError
+from upgrade_service.clearing.basics.errors import ConflictError, EventProblem, InvalidEventsError
 from upgrade_service.clearing.contest.clear_input import ClearInput
 from upgrade_service.clearing.contest.clears import work_out
+from upgrade_service.clearing.flight.decoding import decode_events
+from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.explanations import Explainer, Explanation
 from upgrade_service.clearing.standing.warnings import FlightWarning
 from upgrade_service.operations.changes import Draft, Idempotent, change_flight
 from upgrade_service.operations.errors import IntakeBehindError
+from upgrade_service.operations.ingest import from_a_gate
 from upgrade_service.operations.intake import intake_caught_up
 from upgrade_service.operations.metrics import time_clear
 from upgrade_service.operations.reading import work_out_flight
@@ -41,12 +47,36 @@ class Preview(Clear, frozen=True, kw_only=True):
     explanations: list[Explanation]
 
 
-async def preview(service: Service, flight_id: str, phase: Phase) -> Preview:
+async def preview(
+    service: Service,
+    flight_id: str,
+    phase: Phase,
+    *,
+    relieve: bool = False,
+    pieces: Sequence[Raw] = (),
+    may_book: bool = True,
+) -> Preview:
+    """As if the events in `pieces` had come. Nothing is stored."""
+
     def work(flight: Flight) -> Preview:
-        workings = work_out(flight, service.policy_to_clear(flight), phase, service.now())
+        if pieces:
+            events = _supposed(flight_id, pieces, service.now())
+            flight = flight.with_events(events if may_book else from_a_gate(events))
+        policy = service.policy_to_clear(flight)
+        workings = work_out(flight, policy, phase, service.now(), relieve=relieve)
         return Preview(**asdict(workings.clear), explanations=Explainer(workings).everyone())
 
     return (await work_out_flight(service, flight_id, work))[1]
+
+
+def _supposed(flight: str, pieces: Sequence[Raw], now: datetime) -> list[Event]:
+    events = decode_events(pieces, now)
+    for index, event in enumerate(events):
+        if event.flight != flight:
+            raise InvalidEventsError(
+                [EventProblem(index, f"`flight` must be {flight}", event.flight)]
+            )
+    return events
 
 
 async def commit_clear(
@@ -56,15 +86,20 @@ async def commit_clear(
     phase: Phase,
     *,
     expect: str | None = None,
+    relieve: bool = False,
     idempotency_key: str | None = None,
 ) -> Clear:
     def decide(draft: Draft) -> Clear:
-        return draft_clear(service, draft, actor, phase, expect=expect, intake_behind=behind)
+        return draft_clear(
+            service, draft, actor, phase, expect=expect, relieve=relieve, intake_behind=behind
+        )
 
     started, asked_at = time.monotonic(), service.now()
     once = None
     if idempotency_key:
-        once = Idempotent(idempotency_key, f"clear {phase} {expect!r}", Clear)
+        once = Idempotent(
+            idempotency_key, f"clear {phase} {expect!r}" + " relieve" * relieve, Clear
+        )
     behind = not await intake_caught_up(service)
     result = await change_flight(service, flight, decide, once, in_turn=True)
     if result.at >= asked_at:  # and so not the reply to an earlier request
@@ -79,6 +114,7 @@ def draft_clear(
     phase: Phase,
     *,
     expect: str | None = None,
+    relieve: bool = False,
     intake_behind: bool = False,
 ) -> Clear:
     flight, change = draft.flight, draft.change
@@ -87,7 +123,7 @@ def draft_clear(
         raise IntakeBehindError(
             "intake_behind", "earlier events are still in the intake stream; try again"
         )
-    result = clear(flight, policy, phase=phase, at=draft.at)
+    result = clear(flight, policy, phase=phase, at=draft.at, relieve=relieve)
     if intake_behind:  # boarding cannot wait
         result = replace(result, warnings=[*result.warnings, _INTAKE_BEHIND])
     if expect is not None and expect != result.digest:
@@ -118,7 +154,7 @@ def draft_clear(
         LogEntry(type="clear.committed", at=draft.at, flight=flight.id, actor=actor, clear=summary)
     )
     result = replace(result, id=clear_id, awards=draft.issue(result.awards, actor, clear_id))
-    change.clear = result, pack_clear_input(ClearInput.of(flight, policy, phase, draft.at))
+    change.clear = result, pack_clear_input(ClearInput.of(flight, policy, phase, draft.at, relieve))
     return result
 
 

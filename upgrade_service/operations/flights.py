@@ -8,14 +8,16 @@ from msgspec.structs import replace
 from upgrade_service.clearing import Flight
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.board import Board, board
+from upgrade_service.clearing.reports.offers import Quote, quote
 from upgrade_service.clearing.reports.summary import (
     FlightSummary,
     damaged_summary,
     is_still_true,
     summarise,
 )
-from upgrade_service.clearing.reports.view import FlightView, view
+from upgrade_service.clearing.reports.view import FlightView, PassengerView, view
 from upgrade_service.operations.reading import reporting_damage, work_out_flight
 from upgrade_service.operations.service import Service
 from upgrade_service.store.departures import list_departures
@@ -28,7 +30,27 @@ async def view_flight(service: Service, flight_id: str, *, with_names: bool) -> 
     _, seen = await _view(service, flight_id)
     if with_names:
         return seen
-    return replace(seen, passengers=[replace(p, name=None) for p in seen.passengers])
+    return replace(seen, passengers=list(map(_nameless, seen.passengers)))
+
+
+async def quote_passenger(
+    service: Service,
+    flight_id: str,
+    passenger: str,
+    phase: Phase,
+    currency: str | None,
+    *,
+    with_names: bool,
+) -> Quote:
+    def work(flight: Flight) -> Quote:
+        return quote(flight, service.policy_of(flight), passenger, phase, service.now(), currency)
+
+    _, quoted = await work_out_flight(service, flight_id, work)
+    return quoted if with_names else replace(quoted, passenger=_nameless(quoted.passenger))
+
+
+def _nameless(passenger: PassengerView) -> PassengerView:
+    return replace(passenger, name=None)
 
 
 async def show_board(service: Service, flight_id: str) -> Board:

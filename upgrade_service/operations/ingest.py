@@ -16,6 +16,7 @@ from upgrade_service.clearing.flight.events import (
     FlightUpdated,
     GateOpened,
     PassengerBooked,
+    TermsSet,
 )
 from upgrade_service.clearing.flight.rejections import rejection_of
 from upgrade_service.operations.service import Service
@@ -36,7 +37,10 @@ async def ingest(
     def prepare() -> EventBatch:
         pieces.extend(split_events(body, limit=limits.EVENTS_PER_REQUEST))
         events = decode_events(pieces, service.now())
-        return EventBatch(service.store, events if may_book else _from_a_gate(events), actor)
+        if not may_book:
+            _refuse_bookings(events)
+            events = from_a_gate(events)
+        return EventBatch(service.store, events, actor)
 
     pieces: list[Raw | bytes] = []
     try:
@@ -85,8 +89,7 @@ async def log_rejected(
         await log_rejection(service.store, entry, len(own), token)
 
 
-def _from_a_gate(events: Sequence[Event]) -> list[Event]:
-    _refuse_bookings(events)
+def from_a_gate(events: Sequence[Event]) -> list[Event]:
     return [
         GateOpened(**asdict(e)) if type(e) is FlightStatus and e.status == "open" else e
         for e in events
@@ -95,7 +98,7 @@ def _from_a_gate(events: Sequence[Event]) -> list[Event]:
 
 def _refuse_bookings(events: Sequence[Event]) -> None:
     for index, event in enumerate(events):
-        if isinstance(event, FlightUpdated | PassengerBooked):
+        if isinstance(event, FlightUpdated | PassengerBooked | TermsSet):
             act = f"`{event.__struct_config__.tag}`"
         elif isinstance(event, FlightStatus) and event.status == "cancelled":
             act = "cancelling a flight"

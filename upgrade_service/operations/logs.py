@@ -23,6 +23,7 @@ class LogQuery(Struct, frozen=True):
     flight: str | None
     wanted: LogFilter | None
     since: datetime | None
+    until: datetime | None = None
 
 
 async def read_page(
@@ -77,6 +78,7 @@ def _reader(
         flight=query.flight,
         wanted=query.wanted,
         since=query.since,
+        until=query.until,
         cursor=cursor,
         newest_first=newest_first,
     )

@@ -2,7 +2,7 @@
 
 import asyncio
 import datetime
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 
@@ -12,23 +12,28 @@ from msgspec.structs import asdict
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.operations.service import Service
-from upgrade_service.store.tallies import AwardCount, Tally, read_tally
+from upgrade_service.store.tallies import AwardCount, Tally, read_tally, tallies_kept_from
 
 _DAY = datetime.timedelta(days=1)
 
 
 class Revenue(Struct, frozen=True):
-    """The cash of live awards: what the booking system has taken, and what it has yet to."""
+    """The cash of live awards: what the booking system has taken, and what it has yet to.
+
+    `forfeited` is the cash of revoked awards that is not given back.
+    """
 
     currency: str
     confirmed: Decimal
     unconfirmed: Decimal
+    forfeited: Decimal
 
 
 class Figures(Struct, frozen=True, kw_only=True):
     """`awards`, `miles` and the breakdowns count live awards.
 
-    `seats_left_empty` counts those left by each flight's latest gate clear.
+    `seats_left_empty` counts those left by each flight's latest gate clear. `forfeited` counts
+    those of the `revoked` that are not refunded.
     """
 
     clears: int
@@ -40,6 +45,8 @@ class Figures(Struct, frozen=True, kw_only=True):
     revenue: list[Revenue]
     miles: int
     seats_left_empty: int
+    forfeited: int
+    forfeited_miles: int
 
 
 class DayFigures(Figures, frozen=True, kw_only=True):
@@ -47,8 +54,11 @@ class DayFigures(Figures, frozen=True, kw_only=True):
 
 
 class Summary(Struct, frozen=True):
+    """`not_kept` lists the dates whose figures may have expired. They are in no other field."""
+
     total: Figures
     days: list[DayFigures]
+    not_kept: list[datetime.date]
 
 
 async def summarise_days(
@@ -56,12 +66,16 @@ async def summarise_days(
 ) -> Summary:
     days = _days(first, last, service.now().date())
     tallies = await asyncio.gather(*(read_tally(service.store, day) for day in days))
+    oldest = await tallies_kept_from(service.store)
+    known = {
+        day: tally
+        for day, tally in zip(days, tallies, strict=True)
+        if day >= oldest or tally.clears or tally.awards
+    }
     return Summary(
-        _figures(tallies),
-        [
-            DayFigures(date=day, **asdict(_figures([tally])))
-            for day, tally in zip(days, tallies, strict=True)
-        ],
+        _figures(list(known.values())),
+        [DayFigures(date=day, **asdict(_figures([tally]))) for day, tally in known.items()],
+        [day for day in days if day not in known],
     )
 
 
@@ -85,15 +99,18 @@ def _days(
 
 def _figures(tallies: Sequence[Tally]) -> Figures:
     counts = [count for tally in tallies for count in tally.awards]
-    live = [each for each in counts if each.state != "revoked"]
+    live = [each for each in counts if each.state in ("awarded", "confirmed")]
+    forfeited = [each for each in counts if each.state == "forfeited"]
     return Figures(
         clears=sum(tally.clears for tally in tallies),
         awards=sum(each.count for each in live),
         unconfirmed=sum(each.count for each in counts if each.state == "awarded"),
-        revoked=sum(each.count for each in counts if each.state == "revoked"),
+        revoked=sum(each.count for each in counts if each.state in ("revoked", "forfeited")),
         by_channel=_count_by("channel", live),
         by_cabin=_count_by("cabin", live),
-        revenue=_revenue(live),
+        revenue=_revenue(live + forfeited),
+        forfeited=sum(each.count for each in forfeited),
+        forfeited_miles=sum(each.miles * each.count for each in forfeited),
         miles=sum(each.miles * each.count for each in live),
         seats_left_empty=sum(tally.empty_seats for tally in tallies),
     )
@@ -106,11 +123,13 @@ def _count_by(field: str, live: list[AwardCount]) -> dict[str, int]:
     return dict(sorted(counts.items()))
 
 
-def _revenue(live: list[AwardCount]) -> list[Revenue]:
-    # Adding a product with False keeps the currency's decimals in a total of nothing.
-    confirmed: dict[str, Decimal] = defaultdict(Decimal)
-    unconfirmed: dict[str, Decimal] = defaultdict(Decimal)
-    for each in live:
-        confirmed[each.currency] += each.cash * each.count * (each.state == "confirmed")
-        unconfirmed[each.currency] += each.cash * each.count * (each.state == "awarded")
-    return [Revenue(code, confirmed[code], unconfirmed[code]) for code in sorted(confirmed)]
+def _revenue(counts: list[AwardCount]) -> list[Revenue]:
+    def total(currency: str, state: str) -> Decimal:
+        # Adding a product with False keeps the currency's decimals in a total of nothing.
+        own = (each for each in counts if each.currency == currency)
+        return sum((each.cash * each.count * (each.state == state) for each in own), Decimal(0))
+
+    return [
+        Revenue(code, total(code, "confirmed"), total(code, "awarded"), total(code, "forfeited"))
+        for code in sorted({each.currency for each in counts})
+    ]

@@ -30,7 +30,7 @@ from upgrade_service.store.keys import tally_beside
 from upgrade_service.store.logs import LogEntry
 from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store, to_ms
-from upgrade_service.store.tallies import award_moves
+from upgrade_service.store.tallies import OUTLIVES_FLIGHTS, award_moves
 
 Outcome: TypeAlias = Literal["done", "moved", "behind"]
 
@@ -154,9 +154,7 @@ def _tally(store: Store, flight: Flight, change: Change) -> Iterator[Command]:
     for name, count in change.tally.items():
         yield "HINCRBY", key, counter_field(name), count
     # NX gives a new key its deadline, and GT only ever puts one off.
-    deadline = (
-        to_ms(max(change.at, min(flight.details.departs_at, change.at + _HORIZON)))
-        + store.retention_ms
-    )
+    departure = min(flight.details.departs_at, change.at + _HORIZON)
+    deadline = to_ms(max(change.at, departure) + store.retention + OUTLIVES_FLIGHTS)
     yield "PEXPIREAT", key, deadline, "NX"
     yield "PEXPIREAT", key, deadline, "GT"

@@ -30,7 +30,11 @@ from upgrade_service.store.store import Store, to_ms
 
 _INGEST = load_script("ingest")
 _NOTE_REJECTIONS = load_script("note_rejections")
-_LIMITS = {b"passengers": limits.PASSENGERS_PER_FLIGHT, b"cabins": limits.CABINS_PER_FLIGHT}
+_LIMITS = {
+    b"passengers": limits.PASSENGERS_PER_FLIGHT,
+    b"cabins": limits.CABINS_PER_FLIGHT,
+    b"terms": limits.CABINS_PER_FLIGHT,
+}
 _CALL_FOR_SETTLING = {FlightUpdated, FlightStatus, GateOpened, CabinUpdated}
 
 _Flights: TypeAlias = dict[str, list[int]]
@@ -97,7 +101,7 @@ class EventBatch:
             partition.counters,
         ]
         args: list[Argument] = [secrets.token_hex(8), self._store.retention_ms, actor]
-        args += _LIMITS.values()
+        args += limits.PASSENGERS_PER_FLIGHT, limits.CABINS_PER_FLIGHT
         for flight, indexes in flights.items():
             keys += self._store.flight_keys(flight)
             args += _flight_args(flight, [events[index] for index in indexes])

@@ -2,6 +2,8 @@
 
 import asyncio
 import heapq
+import time
+from collections.abc import AsyncIterator
 from datetime import datetime
 from itertools import islice
 from typing import Any, Literal, TypeAlias
@@ -23,7 +25,7 @@ from upgrade_service.store.positions import (
     parse_id,
 )
 from upgrade_service.store.scripts import load_script
-from upgrade_service.store.store import Store
+from upgrade_service.store.store import Store, to_ms
 
 ChangeType: TypeAlias = Literal["award.created", "award.confirmed", "award.revoked"]
 
@@ -34,6 +36,8 @@ The count, beside the number of entries trimmed, tells exactly whether a reader 
 """
 
 _READ = load_script("read_feed")
+_CHUNK, _READS_PER_PAGE = 1000, 200
+_HOUR_MS, _SLACK_MS = 3_600_000, 60_000
 _TYPES: dict[str, ChangeType] = {
     "awarded": "award.created",
     "confirmed": "award.confirmed",
@@ -62,26 +66,58 @@ def feed_fields(award: Award, at: datetime) -> tuple[str | bytes, ...]:
     return "type", change_type(award), "at", moment, "flight", award.flight, "award", body
 
 
-async def read_feed(store: Store, cursor: str | None, limit: int, wait: float) -> Page[FeedEntry]:
+async def read_feed(
+    store: Store, cursor: str | None, limit: int, wait: float, flight: str | None = None
+) -> Page[FeedEntry]:
     """The entries after a cursor. With none to give, wait up to `wait` seconds for one."""
     places = decode_cursor("feed", cursor, list[_Place]) if cursor else None
     if places is not None and len(places) != len(store.partitions):
         raise bad_cursor()
-    entries, places = await _read(store, places, limit)
-    if wait and not entries:
-        streams = (keys.awards for keys in store.partitions)
-        await store.watcher.wait(dict(zip(streams, (p[0] for p in places), strict=True)), wait)
-        entries, places = await _read(store, places, limit)
+    deadline, streams = time.monotonic() + wait, [keys.awards for keys in store.partitions]
+    entries: list[FeedEntry] = []
+    for _ in range(_READS_PER_PAGE):
+        entries, places, at_end = await _read(store, places, limit, flight)
+        if at_end and not entries and (left := deadline - time.monotonic()) > 0:
+            await store.watcher.wait(dict(zip(streams, (p[0] for p in places), strict=True)), left)
+            if store.watcher.draining:
+                deadline = 0
+        elif at_end or entries:
+            break
     return Page(entries, encode_cursor("feed", places))
 
 
+async def feed_between(
+    store: Store, first: datetime, end: datetime
+) -> AsyncIterator[list[FeedEntry]]:
+    """In chunks, an hour after another, each in the order in which its entries happened."""
+    # A stream id is the time of writing, which may be a little after the entry's own.
+    start, stop = to_ms(first) - _SLACK_MS, to_ms(min(end, store.clock.now())) + _SLACK_MS
+    for hour in range(max(0, start), stop, _HOUR_MS):
+        last = min(hour + _HOUR_MS, stop) - 1
+        found = await asyncio.gather(
+            *(_range(store, n, hour, last) for n in range(len(store.partitions)))
+        )
+        entries = (entry for own in found for entry in own if first <= entry.at < end)
+        yield sorted(entries, key=lambda entry: entry.at)
+
+
+async def _range(store: Store, partition: int, first: int, last: int) -> list[FeedEntry]:
+    key, after, entries = store.partitions[partition].awards, str(first), []
+    while found := await store.link.call("XRANGE", key, after, last, "COUNT", _CHUNK, durable=True):
+        entries += [_entry(f"{partition}-{at.decode()}", pairs(fields)) for at, fields in found]
+        after = f"({found[-1][0].decode()}"
+    return entries
+
+
 async def _read(
-    store: Store, given: list[_Place] | None, limit: int
-) -> tuple[list[FeedEntry], list[_Place]]:
+    store: Store, given: list[_Place] | None, limit: int, flight: str | None
+) -> tuple[list[FeedEntry], list[_Place], bool]:
+    """With whether it reached the end. The places also pass over other flights' entries."""
+    count = _CHUNK if flight else limit
     afters = [place[0] for place in given] if given else [START] * len(store.partitions)
     replies = await asyncio.gather(
         *(
-            store.link.run(_READ, [keys.awards], (format_id(after), limit), durable=True)
+            store.link.run(_READ, [keys.awards], (format_id(after), count), durable=True)
             for keys, after in zip(store.partitions, afters, strict=True)
         )
     )
@@ -95,11 +131,14 @@ async def _read(
         [(parse_id(raw_id), partition, fields) for raw_id, fields in found]
         for partition, (_, _, found) in enumerate(replies)
     ]
-    entries = []
-    for position, partition, fields in islice(heapq.merge(*streams), limit):
+    entries: list[FeedEntry] = []
+    for position, partition, flat in islice(heapq.merge(*streams), count):
+        if len(entries) == limit:
+            break
         places[partition] = position, places[partition][1] + 1
-        entries.append(_entry(f"{partition}-{format_id(position)}", pairs(fields)))
-    return entries, places
+        if (fields := pairs(flat))[b"flight"].decode() == flight or not flight:
+            entries.append(_entry(f"{partition}-{format_id(position)}", fields))
+    return entries, places, sum(map(len, streams)) < count
 
 
 def _gap(cause: str) -> CursorExpiredError:

@@ -62,6 +62,10 @@ def format_1_pattern(partition: int) -> str:
     return f"upgrade:{{{partition}}}:flight:*:{_FLIGHT_KEY_NAMES.format_1}"
 
 
+def tally_pattern(partition: int) -> str:
+    return f"upgrade:{{{partition}}}:tally:*"
+
+
 def tally_beside(key: str, date: str) -> str:
     """The tally of a flight date, in the same partition as `key`."""
     return f"{_beside(key)}:tally:{date}"

@@ -112,11 +112,12 @@ class LogReader:
         flight: str | None = None,
         wanted: LogFilter | None = None,
         since: datetime | None = None,
+        until: datetime | None = None,
         cursor: str | None = None,
         newest_first: bool = False,
     ) -> None:
         self._store, self._flight, self._wanted = store, flight, wanted
-        self._since, self._newest_first = since, newest_first
+        self._since, self._until, self._newest_first = since, until, newest_first
         self._kind = f"log:{flight or ''}:{int(newest_first)}"
         self._streams = (
             [store.flight_keys(flight).log] if flight else [keys.log for keys in store.partitions]
@@ -128,7 +129,8 @@ class LogReader:
         # A stream id is Redis's time of writing, a little after the entry's own. A minute's
         # allowance covers a difference between the clocks.
         self._earliest: StreamId = (max(0, to_ms(since) - 60_000), 0) if since else START
-        self._places = [_END if newest_first else self._earliest] * len(self._streams)
+        self._latest: StreamId = (max(0, to_ms(until) + 60_000), 0) if until else _END
+        self._places = [self._latest if newest_first else self._earliest] * len(self._streams)
         if cursor and (entry_id := _ENTRY_ID.fullmatch(cursor)) and len(self._streams) == 1:
             self._places = [(int(entry_id[1]), int(entry_id[2]))]
         elif cursor:
@@ -174,7 +176,7 @@ class LogReader:
     async def _chunk(self, stream: int) -> list[tuple[StreamId, int, list[bytes]]]:
         key, after = self._streams[stream], "(" + format_id(self._places[stream])
         if not self._newest_first:
-            command = "XRANGE", key, after, "+"
+            command = "XRANGE", key, after, format_id(self._latest)
         elif self._places[stream] == START:
             return []
         else:
@@ -197,4 +199,7 @@ class LogReader:
 
     def _passes(self, entry: LogEntry) -> bool:
         recent = self._since is None or entry.at >= self._since
-        return recent and self._wanted in (None, entry.type, entry.type.partition(".")[0])
+        in_time = self._until is None or entry.at < self._until
+        return (
+            recent and in_time and self._wanted in (None, entry.type, entry.type.partition(".")[0])
+        )

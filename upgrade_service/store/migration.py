@@ -1,11 +1,13 @@
 """From format 1 to format 2, one flight at a time.
 
 Format 1 kept only the winner of each record. The statuses and bookings that format 2 keeps beside
-it are taken from the flight's log. A flight moves when it is first touched, or by the sweep.
+it are taken from the flight's log. A flight moves when it is first touched, or by the sweep,
+which also gives the tallies their longer life.
 """
 
 import secrets
 from collections.abc import AsyncIterator
+from datetime import UTC, datetime, timedelta
 
 from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.flight.records import is_later, keep_records, record_key
@@ -15,7 +17,8 @@ from upgrade_service.store.connection.link import RefusedCommandError, pairs
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.packing import UNPACKABLE, pack_kept, unpack_record
 from upgrade_service.store.scripts import load_script
-from upgrade_service.store.store import Store
+from upgrade_service.store.store import Store, to_ms
+from upgrade_service.store.tallies import OUTLIVES_FLIGHTS
 
 _MIGRATE = load_script("migrate_flight")
 _ATTEMPTS = 5
@@ -46,14 +49,24 @@ async def flights_to_migrate(store: Store) -> AsyncIterator[str]:
     """Every flight of format 1. Once they have all been taken, the store notes that it is done."""
     if not await store.link.call("HEXISTS", keys.FORMAT, "migrating"):
         return
-    for number, partition in enumerate(store.partitions):
-        pattern, cursor = keys.format_1_pattern(number), None
-        while cursor != b"0":
-            scan = "SCAN", cursor or 0, "MATCH", pattern, "COUNT", 1000, "TYPE", "hash"
-            cursor, found = await store.link.send(partition.awards, scan)
-            for key in found:
-                yield key.decode().split(":")[-2]
+    for number in range(len(store.partitions)):
+        async for key in _scan(store, number, keys.tally_pattern(number)):
+            day = datetime.fromisoformat(key.rpartition(":")[2]).replace(tzinfo=UTC)
+            day = min(day, store.clock.now() + timedelta(days=400))
+            deadline = to_ms(day + timedelta(days=2) + store.retention + OUTLIVES_FLIGHTS)
+            await store.link.call("PEXPIREAT", key, deadline, "GT")
+        async for key in _scan(store, number, keys.format_1_pattern(number)):
+            yield key.split(":")[-2]
     await store.link.call("HDEL", keys.FORMAT, "migrating")
+
+
+async def _scan(store: Store, partition: int, pattern: str) -> AsyncIterator[str]:
+    cursor = None
+    while cursor != b"0":
+        scan = "SCAN", cursor or 0, "MATCH", pattern, "COUNT", 1000, "TYPE", "hash"
+        cursor, found = await store.link.send(store.partitions[partition].awards, scan)
+        for key in found:
+            yield key.decode()
 
 
 async def _history(store: Store, flight: str) -> tuple[list[Event], list[bytes]]:

@@ -25,6 +25,8 @@ from upgrade_service.clearing.flight.events import (
     PassengerBooked,
     PassengerStatus,
     PreferencesSet,
+    PriceRange,
+    TermsSet,
 )
 from upgrade_service.clearing.flight.records import variant
 
@@ -35,6 +37,8 @@ _EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=
 _ORDER = struct.Struct(">QQ")
 _MARK_SIZE = 4
 _END_OF_ID = b"\0\0"
+
+_Prices: Any = dict[str, PriceRange | bool] | None
 
 _encode = msgspec.msgpack.Encoder(order="deterministic").encode
 _decode = msgspec.msgpack.Decoder().decode
@@ -79,6 +83,8 @@ def _fields(e: Event) -> tuple[object, ...]:
         return "p", e.passenger, choices, e.requested_at, e.currency, e.party
     if type(e) is CabinUpdated:
         return "c", e.cabin, e.capacity, e.sold, e.blocked, *_used(e.ticketed)
+    if type(e) is TermsSet:
+        return "t", e.cabin, e.prices, e.seats, e.hold_back
     if type(e) is FlightUpdated:
         return "d", e.departs_at, e.destination, e.policy
     assert isinstance(e, FlightStatus)
@@ -127,6 +133,12 @@ def unpack_record(record: bytes, flight: str) -> Event:
             return FlightUpdated(
                 id=event_id, flight=flight, occurred_at=at, sequence=sequence,
                 departs_at=departs_at, destination=destination, policy=policy,
+            )
+        case "t", cabin, prices, by_block, hold_back:
+            return TermsSet(
+                id=event_id, flight=flight, occurred_at=at, sequence=sequence,
+                cabin=cabin, prices=msgspec.convert(prices, _Prices), seats=by_block,
+                hold_back=hold_back,
             )
         case "f", status:
             return FlightStatus(

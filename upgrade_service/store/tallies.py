@@ -6,15 +6,18 @@ Awards are counted by price instead of being summed, so that no total can overfl
 import asyncio
 from collections import Counter
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from msgspec import Struct
 
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.store.counters import CounterName, read_counters
-from upgrade_service.store.keys import tally_beside
-from upgrade_service.store.store import Store
+from upgrade_service.store.keys import FORMAT, tally_beside
+from upgrade_service.store.store import Store, from_ms
+
+OUTLIVES_FLIGHTS = timedelta(days=397)
+"""Thirteen months, so that any month can be set beside the same one of the year before."""
 
 
 class AwardCount(Struct, frozen=True):
@@ -38,10 +41,19 @@ class Tally(Struct, frozen=True):
 def award_moves(award: Award) -> Iterator[tuple[CounterName, int]]:
     """What an award's latest change adds to its date's tally."""
     terms = award.cabin, award.channel, award.currency, award.cash, str(award.miles)
-    yield ("award", award.state, *terms), 1
+    yield ("award", "forfeited" if award.refund is False else award.state, *terms), 1
     if award.state != "awarded":
         was_confirmed = award.state == "revoked" and award.confirmed_at
         yield ("award", "confirmed" if was_confirmed else "awarded", *terms), -1
+
+
+async def tallies_kept_from(store: Store) -> date:
+    """The earliest flight date whose tally cannot have expired."""
+    oldest = store.clock.now() - store.retention - OUTLIVES_FLIGHTS
+    # Format 1 kept a tally only as long as its flights.
+    if upgraded := await store.link.call("HGET", FORMAT, "upgraded_at"):
+        oldest = max(oldest, from_ms(int(upgraded)) - store.retention)
+    return oldest.date() + timedelta(days=1)
 
 
 async def read_tally(store: Store, day: date) -> Tally:

@@ -7,7 +7,8 @@ from litestar.params import FromPath, FromQuery, QueryParameter
 from msgspec import Meta, Struct
 
 from upgrade_service.api.access import STAFF
-from upgrade_service.api.call import Call, Cursor, IdempotencyKey, Limit
+from upgrade_service.api.allowance import SMALL_BODY
+from upgrade_service.api.call import Call, Cursor, IdempotencyKey, Limit, decode_body, flight_named
 from upgrade_service.clearing import Award
 from upgrade_service.clearing.basics.errors import ForbiddenError
 from upgrade_service.clearing.flight.awards import StaffReason
@@ -22,6 +23,12 @@ _AWARD = _AWARDS + "/{award:str}"
 class Revocation(Struct, frozen=True, forbid_unknown_fields=True):
     reason: StaffReason
     note: Annotated[str, Meta(max_length=1000)] | None = None
+
+
+class Confirmation(Struct, frozen=True):
+    """`reference` is yours, such as a payment's id. The award keeps that of its first confirm."""
+
+    reference: Annotated[str, Meta(max_length=200)] | None = None
 
 
 class HandAward(Struct, frozen=True, forbid_unknown_fields=True):
@@ -50,13 +57,24 @@ async def get_award(request: Call, flight: FromPath[str], award: FromPath[str]) 
     return await awards.get_award(request.service, request.flight, award)
 
 
-@post(_AWARD + "/confirm", status_code=200, tags=["Awards"], roles=("booking",), refusals=[409])
+@post(
+    _AWARD + "/confirm",
+    status_code=200,
+    tags=["Awards"],
+    roles=("booking",),
+    body=Confirmation,
+    body_optional=True,
+    refusals=[409],
+)
 async def confirm_award(request: Call, flight: FromPath[str], award: FromPath[str]) -> Award:
     """Say that payment is taken and the ticket reissued.
 
     Safe to repeat. After a 404 or a 409, give back whatever was taken.
     """
-    return await awards.confirm(request.service, request.flight, award, request.actor)
+    # Clients may send any body here, as long as it does not try to give a reference.
+    body = await request.body(limit=SMALL_BODY)
+    reference = decode_body(body, Confirmation).reference if b"reference" in body else None
+    return await awards.confirm(request.service, request.flight, award, request.actor, reference)
 
 
 @post(
@@ -98,13 +116,14 @@ async def follow_feed(
     cursor: Cursor = None,
     limit: Limit = 100,
     wait: Annotated[float, QueryParameter(ge=0, le=60, description="Seconds to long-poll.")] = 0,
+    flight: FromQuery[str | None] = None,
 ) -> Page[FeedEntry]:
     """Follow every change to every award, in order within a flight.
 
     Without a cursor it starts at the oldest entry. A reader may see an entry again, so it must
-    charge and refund at most once for each award id.
+    charge and refund at most once for each award id. With `flight`, a page may be short or empty.
     """
-    return await awards.follow_feed(request.service, cursor, limit, wait)
+    return await awards.follow_feed(request.service, cursor, limit, wait, flight_named(flight))
 
 
 ROUTES = [list_awards, get_award, confirm_award, revoke_award, award_by_hand, follow_feed]

@@ -4,12 +4,14 @@ from typing import Annotated
 
 from litestar import get, post
 from litestar.params import FromPath, FromQuery
-from msgspec import Meta, Struct
+from msgspec import Meta, Raw, Struct
 
 from upgrade_service.api.access import STAFF
 from upgrade_service.api.call import Call, Cursor, IdempotencyKey, Limit
 from upgrade_service.clearing import Clear
+from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.contest.clear_input import ClearInput
+from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.explanations import Explanation
 from upgrade_service.operations import clears
@@ -19,18 +21,58 @@ _CLEARS = "/v1/flights/{flight:str}/clears"
 
 
 class ClearRequest(Struct, frozen=True, forbid_unknown_fields=True):
-    """`expect` is a preview's digest: the clear is refused unless it gives those very awards."""
+    """`expect` is a preview's digest: the clear is refused unless it gives those very awards.
+
+    With `relieve`, passengers then move up free out of any cabin that is still overfull.
+    """
 
     phase: Phase
     expect: Annotated[str, Meta(max_length=128)] | None = None
+    relieve: bool = False
+
+
+class DryRun(Struct, frozen=True, forbid_unknown_fields=True):
+    """Events of this flight, to be treated as if they had come."""
+
+    phase: Phase = "gate"
+    events: Annotated[list[Event], Meta(max_length=limits.EVENTS_PER_DRY_RUN)] = []
+    relieve: bool = False
+
+
+class _UnreadDryRun(DryRun, frozen=True):
+    events: Annotated[list[Raw], Meta(max_length=limits.EVENTS_PER_DRY_RUN)] = []  # type: ignore[assignment]
 
 
 @get("/v1/flights/{flight:str}/preview", tags=["Clears"], roles=STAFF, refusals=[409])
 async def preview_clear(
-    request: Call, flight: FromPath[str], phase: FromQuery[Phase] = "gate"
+    request: Call,
+    flight: FromPath[str],
+    phase: FromQuery[Phase] = "gate",
+    relieve: FromQuery[bool] = False,
 ) -> clears.Preview:
     """Show what a clear would do, and why, without storing anything."""
-    return await clears.preview(request.service, request.flight, phase)
+    return await clears.preview(request.service, request.flight, phase, relieve=relieve)
+
+
+@post(
+    "/v1/flights/{flight:str}/preview",
+    status_code=200,
+    tags=["Clears"],
+    roles=STAFF,
+    body=DryRun,
+    refusals=[409],
+)
+async def dry_run(request: Call, flight: FromPath[str]) -> clears.Preview:
+    """Show what a clear would do if some events had come, without storing anything."""
+    asked = await request.decode(_UnreadDryRun, limit=limits.DRY_RUN_BYTES)
+    return await clears.preview(
+        request.service,
+        request.flight,
+        asked.phase,
+        relieve=asked.relieve,
+        pieces=asked.events,
+        may_book=request.auth.role != "gate",
+    )
 
 
 @post(_CLEARS, tags=["Clears"], roles=("gate",), body=ClearRequest, refusals=[409])
@@ -45,6 +87,7 @@ async def commit_clear(
         request.actor,
         asked.phase,
         expect=asked.expect,
+        relieve=asked.relieve,
         idempotency_key=idempotency_key,
     )
 
@@ -82,4 +125,12 @@ async def explain_passenger(
     return await clears.explain(request.service, request.flight, clear, passenger)
 
 
-ROUTES = [preview_clear, commit_clear, list_clears, get_clear, get_clear_input, explain_passenger]
+ROUTES = [
+    preview_clear,
+    dry_run,
+    commit_clear,
+    list_clears,
+    get_clear,
+    get_clear_input,
+    explain_passenger,
+]

@@ -24,7 +24,7 @@ async def send_events(request: Call) -> Receipt:
     """Store one event, an array of them, or JSON Lines.
 
     If any is invalid, none is stored. Any order and any repetition give the same records.
-    `flight.updated`, `passenger.booked` and cancelling a flight need the booking role.
+    `flight.updated`, `passenger.booked`, `terms.set` and cancelling a flight need the booking role.
     """
     may_book = request.auth.role != "gate"
     receipt, flights = await ingest(

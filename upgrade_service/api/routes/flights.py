@@ -9,21 +9,23 @@ from litestar.params import FromPath, FromQuery, QueryParameter
 from upgrade_service.api.access import STAFF
 from upgrade_service.api.call import Call, Cursor, Limit, Since, instant
 from upgrade_service.clearing.basics.flight_id import normal_flight_number
+from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.board import Board
+from upgrade_service.clearing.reports.offers import Quote
 from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.clearing.reports.view import FlightView
 from upgrade_service.operations import flights
 from upgrade_service.operations.replies import Page
 
-Airport: TypeAlias = Annotated[str | None, QueryParameter(pattern="^[A-Za-z]{3}$", max_length=3)]
+Code: TypeAlias = Annotated[str | None, QueryParameter(pattern="^[A-Za-z]{3}$", max_length=3)]
 
 
 @get("/v1/flights", tags=["Flights"], roles=STAFF)
 async def list_flights(
     request: Call,
     date: FromQuery[datetime.date | None] = None,
-    origin: Airport = None,
-    airport: Airport = None,
+    origin: Code = None,
+    airport: Code = None,
     number: Annotated[str | None, QueryParameter(description="As in UA123.")] = None,
     since: Since = None,
     incomplete: FromQuery[bool] = False,
@@ -59,10 +61,28 @@ async def get_flight(request: Call, flight: FromPath[str]) -> FlightView:
     return await flights.view_flight(request.service, request.flight, with_names=with_names)
 
 
+@get("/v1/flights/{flight:str}/passengers/{passenger:str}", tags=["Flights"], roles=STAFF)
+async def get_passenger(
+    request: Call,
+    flight: FromPath[str],
+    passenger: FromPath[str],
+    phase: FromQuery[Phase] = "gate",
+    currency: Code = None,
+) -> Quote:
+    """Show one passenger's record, award and places, and each way up with its price to win.
+
+    It shows nothing of anyone else. The ops role sees no name.
+    """
+    with_names = request.auth.role != "ops"
+    return await flights.quote_passenger(
+        request.service, request.flight, passenger, phase, currency, with_names=with_names
+    )
+
+
 @get("/v1/flights/{flight:str}/board", tags=["Flights"], roles=(*STAFF, "display"))
 async def get_board(request: Call, flight: FromPath[str]) -> Board:
     """Show the public list of each cabin, with masked names and no prices or ids."""
     return await flights.show_board(request.service, request.flight)
 
 
-ROUTES = [list_flights, get_flight, get_board]
+ROUTES = [list_flights, get_flight, get_passenger, get_board]

@@ -8,9 +8,8 @@ from litestar.params import FromQuery, HeaderParameter
 from litestar.response import ServerSentEvent, ServerSentEventMessage, Stream
 
 from upgrade_service.api.access import STAFF
-from upgrade_service.api.call import Call, Cursor, Limit, Since, instant
+from upgrade_service.api.call import Call, Cursor, Limit, Since, flight_named, instant
 from upgrade_service.api.exports import attachment, log_csv
-from upgrade_service.clearing.basics.flight_id import normal_flight_id
 from upgrade_service.operations import logs
 from upgrade_service.operations.replies import LogEntry, LogFilter, Page
 
@@ -21,6 +20,7 @@ async def read_log(
     flight: FromQuery[str | None] = None,
     type: FromQuery[LogFilter | None] = None,  # noqa: A002
     since: Since = None,
+    until: Since = None,
     order: FromQuery[Literal["oldest", "newest"]] = "oldest",
     cursor: Cursor = None,
     limit: Limit = 100,
@@ -29,7 +29,7 @@ async def read_log(
 
     With `flight`, its applied events too. `type` is a whole type or its first word.
     """
-    query = _query(flight, type, since)
+    query = _query(flight, type, since, until)
     return await logs.read_page(
         request.service, query, cursor, limit, newest_first=order == "newest"
     )
@@ -41,9 +41,10 @@ async def export_log(
     flight: FromQuery[str | None] = None,
     type: FromQuery[LogFilter | None] = None,  # noqa: A002
     since: Since = None,
+    until: Since = None,
 ) -> Stream:
     """Give all of the log that passes the filters as CSV, the oldest entry first."""
-    chunks = await logs.read_whole(request.service, _query(flight, type, since))
+    chunks = await logs.read_whole(request.service, _query(flight, type, since, until))
     return Stream(log_csv(chunks), media_type="text/csv", headers=attachment("log"))
 
 
@@ -71,9 +72,12 @@ def _message(entry: LogEntry | None, cursor: str) -> ServerSentEventMessage:
     return ServerSentEventMessage(data=msgspec.json.encode(entry), id=cursor)
 
 
-def _query(flight: str | None, wanted: LogFilter | None, since: str | None) -> logs.LogQuery:
-    named = None if flight is None else normal_flight_id(flight[:65])
-    return logs.LogQuery(named, wanted, instant(since, "since"))
+def _query(
+    flight: str | None, wanted: LogFilter | None, since: str | None, until: str | None = None
+) -> logs.LogQuery:
+    return logs.LogQuery(
+        flight_named(flight), wanted, instant(since, "since"), instant(until, "until")
+    )
 
 
 ROUTES = [read_log, export_log, stream_log]

@@ -6,7 +6,6 @@ from litestar.params import FromPath
 from upgrade_service.api.access import STAFF
 from upgrade_service.api.call import Call
 from upgrade_service.clearing.basics import limits
-from upgrade_service.clearing.basics.errors import TooLargeError
 from upgrade_service.operations import policies
 from upgrade_service.operations.replies import Page, PublishedPolicy
 
@@ -38,11 +37,7 @@ async def put_policy(request: Call, name: FromPath[str]) -> PublishedPolicy:
 
     Safe to repeat. It is refused if it drops a cabin or block that an open flight's awards name.
     """
-    body = await request.body()
-    if len(body) > limits.POLICY_BYTES:
-        raise TooLargeError(
-            "body_too_large", f"the limit is {limits.POLICY_BYTES // 1024} KB a policy"
-        )
+    body = await request.body(limit=limits.POLICY_BYTES)
     return await policies.put_policy(request.service, name, body, request.actor)
 
 

@@ -1,15 +1,20 @@
-"""The routes that sum up days of flights."""
+"""The routes that sum up days of flights, and their money."""
 
 import datetime
+from contextlib import suppress
 from typing import Annotated, TypeAlias
 
 from litestar import Response, get
 from litestar.params import QueryParameter
+from litestar.response import Stream
 
 from upgrade_service.api.access import STAFF
-from upgrade_service.api.call import Call
-from upgrade_service.api.exports import attachment, summary_csv
+from upgrade_service.api.call import Call, instant
+from upgrade_service.api.exports import attachment, movements_csv, summary_csv
+from upgrade_service.operations.movements import read_movements
 from upgrade_service.operations.summary import Summary, summarise_days
+
+_MOMENT = "A whole day in UTC, or a time with an offset. As a time, `to` is not included."
 
 First: TypeAlias = Annotated[datetime.date | None, QueryParameter(name="from")]
 Last: TypeAlias = Annotated[datetime.date | None, QueryParameter(name="to")]
@@ -31,4 +36,27 @@ async def export_summary(request: Call, first: First = None, last: Last = None) 
     return Response(summary_csv(summary), media_type="text/csv", headers=attachment("summary"))
 
 
-ROUTES = [get_summary, export_summary]
+@get("/v1/awards.csv", tags=["Awards"], roles=STAFF, produces="text/csv")
+async def export_movements(
+    request: Call,
+    first: Annotated[str | None, QueryParameter(name="from", description=_MOMENT)] = None,
+    last: Annotated[str | None, QueryParameter(name="to", description=_MOMENT)] = None,
+) -> Stream:
+    """List every charge, refund and forfeit by when it happened.
+
+    A range that begins before what is kept has a first row of the kind `not_kept_before`.
+    """
+    statement = await read_movements(
+        request.service, _bound(first, "from", 0), _bound(last, "to", 1)
+    )
+    return Stream(movements_csv(statement), media_type="text/csv", headers=attachment("awards"))
+
+
+def _bound(text: str | None, field: str, days_on: int) -> datetime.datetime | None:
+    with suppress(ValueError, OverflowError):
+        day = datetime.date.fromisoformat(text or "") + datetime.timedelta(days_on)
+        return datetime.datetime.combine(day, datetime.time(), datetime.UTC)
+    return instant(text, field)
+
+
+ROUTES = [get_summary, export_summary, export_movements]

@@ -34,9 +34,12 @@ class ClearInput(Struct, frozen=True, kw_only=True):
     awards: tuple[Award, ...]
     rules: int = 1
     earlier: list[Event] = []
+    relieve: bool = False
 
     @classmethod
-    def of(cls, flight: Flight, policy: Policy, phase: Phase, at: datetime) -> "ClearInput":
+    def of(
+        cls, flight: Flight, policy: Policy, phase: Phase, at: datetime, relieve: bool = False
+    ) -> "ClearInput":
         records = [without_name(record) for record in flight.records]
         return cls(
             flight=flight.id,
@@ -46,6 +49,7 @@ class ClearInput(Struct, frozen=True, kw_only=True):
             records=records,
             awards=flight.awards,
             rules=RULES,
+            relieve=relieve,
             earlier=[without_name(event) for event in flight.kept.earlier],
         )
 
@@ -58,4 +62,6 @@ class ClearInput(Struct, frozen=True, kw_only=True):
             )
         flight = Flight.from_records(self.flight, self.records + self.earlier, self.awards)
         flight = replace(flight, rules=self.rules)
-        return work_out(flight, _parse_policy(self.policy), self.phase, self.at)
+        return work_out(
+            flight, _parse_policy(self.policy), self.phase, self.at, relieve=self.relieve
+        )

@@ -5,9 +5,10 @@ from typing import Literal
 
 from msgspec import Struct
 
-from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
 from upgrade_service.clearing.contest.parties import PartySeater
-from upgrade_service.clearing.contest.rounds import Contest, Round, Win
+from upgrade_service.clearing.contest.relief import Relief, relieve_oversale
+from upgrade_service.clearing.contest.rounds import Contest, Round
 from upgrade_service.clearing.flight.awards import Award, digest_of
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Phase, Policy
@@ -15,6 +16,7 @@ from upgrade_service.clearing.standing.assessment import Standing, assess
 from upgrade_service.clearing.standing.gatekeeping import (
     require_awardable,
 )
+from upgrade_service.clearing.standing.issuing import make_award
 from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.clearing.standing.seats import CabinSeats, after_moves
 from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings
@@ -58,6 +60,7 @@ class Clear(Struct, frozen=True, kw_only=True):
     awards: list[Award]
     cabins: list[CabinResult]
     warnings: list[FlightWarning]
+    relieve: bool = False
 
     @property
     def seats_left_empty(self) -> int:
@@ -72,18 +75,23 @@ class Workings(Struct, frozen=True):
     standing: Standing
     contest: Contest
     rounds: list[Round]
+    relief: Relief | None
 
 
-def clear(flight: Flight, policy: Policy, *, phase: Phase = "gate", at: datetime) -> Clear:
-    """Award a flight's open seats. Raises `RefusedError` unless the flight is open."""
-    return work_out(flight, policy, phase, at).clear
+def clear(
+    flight: Flight, policy: Policy, *, phase: Phase = "gate", at: datetime, relieve: bool = False
+) -> Clear:
+    """Award a flight's open seats. Raises `RefusedError` unless the flight is open.
+
+    With `relieve`, passengers then move up free out of any cabin that is still overfull.
+    """
+    return work_out(flight, policy, phase, at, relieve=relieve).clear
 
 
-def work_out(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Workings:
-    if phase not in ("gate", "advance"):
-        raise InvalidError("invalid_request", "`phase` must be gate or advance")
-    if at.utcoffset() is None:
-        raise InvalidError("invalid_request", "`at` must have an offset from UTC")
+def work_out(
+    flight: Flight, policy: Policy, phase: Phase, at: datetime, *, relieve: bool = False
+) -> Workings:
+    _check(policy, phase, at, relieve)
     flight = flight.with_awards(lapsed_awards(flight, policy, at))
     require_awardable(flight, policy, at)
     standing = assess(flight, policy, phase, at)
@@ -93,13 +101,15 @@ def work_out(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Work
     adjusted = bool(seater.split_parties(first.wins))
     rounds = seater.rounds(first) if adjusted else [first]
 
-    blocks = {slot: n for n, slot in enumerate(contest.slots)}
-    wins = sorted(
-        (won for taken in rounds for won in taken.wins.items()),
-        key=lambda won: (blocks[won[1].slot], -won[1].priority),
-    )
-    awards = [_award(standing, contest, *won, rank, at) for rank, won in enumerate(wins, 1)]
+    awards = _awards(standing, contest, rounds)
     after = after_moves(standing.seating, contest.moves(rounds))
+    relief = None
+    if relieve and policy.oversale:
+        won = {contest.passengers[n]: w.ladder.cabin for r in rounds for n, w in r.wins.items()}
+        relief = relieve_oversale(standing, policy.oversale, after, won)
+        for passenger, cabin in relief.moves.items():
+            awards.append(make_award(standing, passenger, cabin, rank=len(awards) + 1))
+            after = after_moves(after, [(passenger.cabin, cabin, awards[-1].slot)])
     result = Clear(
         id=None,
         flight=flight.id,
@@ -111,34 +121,41 @@ def work_out(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Work
         awards=awards,
         cabins=[_result(seats, after[cabin], phase) for cabin, seats in standing.seating.items()],
         warnings=find_warnings(standing) + ([_CUT_SHORT] if seater.cut_short else []),
+        relieve=relieve,
     )
-    return Workings(result, standing, contest, rounds)
+    return Workings(result, standing, contest, rounds, relief)
 
 
-def _award(
-    standing: Standing, contest: Contest, entrant: int, win: Win, rank: int, at: datetime
-) -> Award:
-    passenger = contest.passengers[entrant]
-    cash, miles = win.ladder.channel.price(win.rung)
-    copay = standing.policy.format_cash(win.ladder.channel.copay)
-    return Award(
-        id=None,
-        flight=standing.flight.id,
-        clear=None,
-        passenger=passenger.id,
-        from_cabin=contest.homes[entrant].name,
-        cabin=win.ladder.cabin.name,
-        channel=win.ladder.channel.name,
-        cash=standing.policy.format_cash(cash),
-        miles=miles,
-        currency=standing.policy.currency,
-        slot=win.slot.name,
-        awarded_at=at,
-        requested_at=passenger.request.requested_at if passenger.request else None,
-        rank=rank,
-        lifted_cancellation=standing.flight.cancelled_at(passenger.id),
-        copay=copay if standing.flight.rules > 1 else None,
+def _check(policy: Policy, phase: Phase, at: datetime, relieve: bool) -> None:
+    if phase not in ("gate", "advance"):
+        raise InvalidError("invalid_request", "`phase` must be gate or advance")
+    if at.utcoffset() is None:
+        raise InvalidError("invalid_request", "`at` must have an offset from UTC")
+    if relieve and phase != "gate":
+        raise InvalidError("invalid_request", "`relieve` is for the gate phase only")
+    if relieve and policy.oversale is None:
+        raise ConflictError(
+            "no_oversale_rule", f"policy {policy.name} has no `oversale`, so it cannot `relieve`"
+        )
+
+
+def _awards(standing: Standing, contest: Contest, rounds: list[Round]) -> list[Award]:
+    blocks = {slot: n for n, slot in enumerate(contest.slots)}
+    wins = sorted(
+        (won for taken in rounds for won in taken.wins.items()),
+        key=lambda won: (blocks[won[1].slot], -won[1].priority),
     )
+    return [
+        make_award(
+            standing,
+            contest.passengers[entrant],
+            win.ladder.cabin,
+            slot=win.slot,
+            price=(win.ladder.tariff, win.rung),
+            rank=rank,
+        )
+        for rank, (entrant, win) in enumerate(wins, 1)
+    ]
 
 
 def _result(before: CabinSeats, after: CabinSeats, phase: Phase) -> CabinResult:

@@ -7,6 +7,7 @@ the price, and each rung adds the same amount, so no contract has to be made to 
 
 import hashlib
 from collections.abc import Sequence
+from datetime import UTC, datetime
 from functools import lru_cache
 from math import lcm
 from operator import add
@@ -15,10 +16,33 @@ from typing import Any
 from upgrade_service.clearing.policy.model import Channel, Policy, Slot
 from upgrade_service.clearing.standing.roster import Passenger
 
+_NEVER = datetime(9000, 1, 1, tzinfo=UTC)
+
 
 def lottery_ticket(flight_id: str, passenger_id: str) -> bytes:
     """The last tie-break, which anyone can recompute. The smaller wins."""
     return hashlib.sha256(f"{flight_id}|{passenger_id}".encode()).digest()
+
+
+def criterion_keys(
+    flight_id: str, policy: Policy, passengers: Sequence[Passenger], criterion: str
+) -> list[Any]:
+    """What each passenger brings to a criterion. The smaller is better."""
+    match criterion:
+        case "lottery":
+            return [lottery_ticket(flight_id, p.id) for p in passengers]
+        case "tier":
+            return [p.tier for p in passengers]
+        case "fare":
+            places = policy.fare_places
+            return [places.get(p.fare, len(places)) for p in passengers]
+        case "booked_cabin":
+            return [p.cabin and p.cabin.place for p in passengers]
+        case "requested_at":
+            return [(p.request and p.request.requested_at) or _NEVER for p in passengers]
+    name = criterion.removeprefix("attr.")
+    attributes = ((p.booking and p.booking.attributes) or {} for p in passengers)
+    return [-(own.get(name) or 0) for own in attributes]
 
 
 class Priorities:
@@ -85,7 +109,7 @@ class Priorities:
     def _digits(self, criterion: str) -> list[int]:
         if (digits := self._known_digits.get(criterion)) is None:
             # By sorting alone: hashing a time with a zone costs more than that.
-            keys = self._keys(criterion)
+            keys = criterion_keys(self._flight_id, self._policy, self._passengers, criterion)
             digits = self._known_digits[criterion] = [0] * len(keys)
             digit, previous = 0, None
             for passenger in sorted(range(len(keys)), key=keys.__getitem__, reverse=True):
@@ -93,25 +117,6 @@ class Priorities:
                     digit, previous = digit + 1, keys[passenger]
                 digits[passenger] = digit
         return digits
-
-    def _keys(self, criterion: str) -> list[Any]:
-        """What each passenger brings to a criterion. The smaller is better."""
-        passengers = self._passengers
-        match criterion:
-            case "lottery":
-                return [lottery_ticket(self._flight_id, p.id) for p in passengers]
-            case "tier":
-                return [p.tier for p in passengers]
-            case "fare":
-                places = self._policy.fare_places
-                return [places.get(p.fare, len(places)) for p in passengers]
-            case "booked_cabin":
-                return [p.cabin and p.cabin.place for p in passengers]
-            case "requested_at":
-                return [p.request and p.request.requested_at for p in passengers]
-        name = criterion.removeprefix("attr.")
-        attributes = ((p.booking and p.booking.attributes) or {} for p in passengers)
-        return [-(own.get(name) or 0) for own in attributes]
 
     def _weigh(self, rank: tuple[str, ...]) -> dict[str, int]:
         weights, weight = {}, self._base

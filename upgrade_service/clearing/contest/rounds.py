@@ -11,7 +11,7 @@ from upgrade_service.clearing.contest.priorities import Priorities
 from upgrade_service.clearing.policy.model import Cabin, Channel, Slot
 from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.eligibility import Ladder
-from upgrade_service.clearing.standing.roster import Passenger
+from upgrade_service.clearing.standing.roster import Passenger, seated_in
 from upgrade_service.clearing.standing.seats import Move, Seating
 from upgrade_service.matching.offers import HeldOffers, NextOffer, Offer
 
@@ -47,10 +47,14 @@ class Contest:
         self.homes: list[Cabin] = []
         self.lists: Lists = {}
         for passenger, ladders in standing.ladders.items():
-            if ladders and passenger.cabin and passenger.exclusion is None:
+            if (
+                ladders
+                and passenger.exclusion is None
+                and (home := seated_in(standing.policy, passenger))
+            ):
                 self.lists[len(self.passengers)] = ladders
                 self.passengers.append(passenger)
-                self.homes.append(passenger.cabin)
+                self.homes.append(home)
         self.entrants = {passenger: n for n, passenger in enumerate(self.passengers)}
         self.priorities = Priorities(standing.flight.id, standing.policy, self.passengers)
 
@@ -78,6 +82,10 @@ class Contest:
         held = self._empty_blocks(sizes)
         self._propose(held, lists, lists)
         return Round(seating, sizes, lists, self._wins(held, lists))
+
+    def blank_round(self, seating: Seating) -> Round:
+        """Everyone's lists on these seats, before anybody has proposed."""
+        return Round(seating, self._block_sizes(self.lists, seating), self.lists, {})
 
     def rerunner(self, run: Round, changing: Collection[int]) -> Callable[[Lists], Round]:
         """Like `run`, for lists that differ from a round's in these entrants alone.

@@ -1,12 +1,12 @@
 """An award, and the states that it moves through."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from datetime import datetime
 from typing import Literal, TypeAlias
 
 import msgspec
-from msgspec.structs import replace
+from msgspec.structs import force_setattr, replace
 
 from upgrade_service.clearing.basics.errors import ConflictError
 
@@ -16,6 +16,10 @@ RevocationReason: TypeAlias = Literal[StaffReason, ServiceReason]
 
 WITHDRAWN = "withdrawn"
 """The cause of a `declined` award that the passenger had stopped asking for before it was made."""
+REPLACED = "replaced"
+"""The cause of a `rebooked` award whose passenger has won a better one."""
+
+_SINCE_ISSUE = ("reason", "cause", "note", "confirmed_at", "revoked_at", "reference", "refund")
 
 
 class Award(msgspec.Struct, frozen=True, kw_only=True):
@@ -25,6 +29,8 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
     its place in its clear: by cabin, then block, then priority. `cause` is an open string that
     says more than `reason`, and is null where there is no more to say.
     `lifted_cancellation` dates the passenger's cancellation that was known to be lifted, if any.
+    `policy_cash` is the price in the policy's currency. `refund` says, once it is revoked, whether
+    to give back what was taken.
     """
 
     id: str | None
@@ -49,19 +55,34 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
     cause: str | None = None
     copay: str | None = None
     lifted_cancellation: datetime | None = None
+    policy_cash: str | None = None
+    policy_currency: str | None = None
+    party: str | None = None
+    replaces: str | None = None
+    reference: str | None = None
+    refund: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.refund is None and self.state == "revoked":  # as format 1 stored it
+            force_setattr(self, "refund", True)
+
+    @property
+    def key(self) -> object:
+        """What tells it from other awards, even before it has an id."""
+        return self.id or (self.passenger, self.cabin, self.awarded_at)
 
     @property
     def live(self) -> bool:
         return self.state != "revoked"
 
-    def confirmed(self, at: datetime) -> "Award":
+    def confirmed(self, at: datetime, reference: str | None = None) -> "Award":
         if self.state == "revoked":
             raise ConflictError(
                 "award_revoked", f"the award was revoked ({self.reason}); give back any payment"
             )
         if self.state == "confirmed":
             return self
-        return replace(self, state="confirmed", confirmed_at=at)
+        return replace(self, state="confirmed", confirmed_at=at, reference=reference)
 
     def revoked(
         self,
@@ -70,16 +91,28 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
         note: str | None = None,
         *,
         cause: str | None = None,
+        forfeit: Container[str] = (),
     ) -> "Award":
         """Revoked for good: the first reason stands."""
         if self.state == "revoked":
             return self
-        note = note or self.note
-        return replace(self, state="revoked", reason=reason, cause=cause, revoked_at=at, note=note)
+        note, refund = (
+            note or self.note,
+            self.state != "confirmed" or (cause or reason) not in forfeit,
+        )
+        return replace(
+            self,
+            state="revoked",
+            reason=reason,
+            cause=cause,
+            revoked_at=at,
+            note=note,
+            refund=refund,
+        )
 
     def as_issued(self) -> "Award":
         """Without its ids, and without all that has happened to it since."""
-        since = dict.fromkeys(("reason", "cause", "note", "confirmed_at", "revoked_at"))
+        since = dict.fromkeys(_SINCE_ISSUE)
         return replace(self, id=None, clear=None, state="awarded", **since)
 
     def superseded_by(self, requested_at: datetime | None) -> bool:

@@ -28,6 +28,7 @@ from upgrade_service.clearing.flight.events import (
     FlightStatus,
     FlightUpdated,
     PreferencesSet,
+    TermsSet,
 )
 
 UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
@@ -113,6 +114,8 @@ def _decode(piece: Raw | bytes, latest: datetime) -> Event:
         case CabinUpdated():
             if (event.sold is None) == (event.ticketed is None):
                 raise _invalid("give exactly one of `ticketed` and `sold`")
+        case TermsSet():
+            _check_terms(event)
         case FlightStatus():
             pass
         case _ if event.passenger.endswith("\n"):  # a pattern's $ lets one final newline through
@@ -155,6 +158,12 @@ def _check_preferences(event: PreferencesSet, latest: datetime) -> None:
                 )
             if event.currency is None:
                 raise _invalid(f"`currency` is needed, because `$.choices[{n}]` has `{field}`")
+
+
+def _check_terms(event: TermsSet) -> None:
+    for channel, prices in (event.prices or {}).items():
+        if prices and not all(is_amount(each) for each in astuple(prices) if each is not None):
+            raise _invalid(f"Expected amounts from 0 to 10^12 - at `$.prices.{channel}`")
 
 
 def _array_items(data: bytes, limit: int | None) -> Sequence[Raw]:

@@ -1,4 +1,4 @@
-"""The six events that gate and booking systems send. Each replaces one record of a flight."""
+"""The events that gate and booking systems send. Each replaces one record of a flight."""
 
 from datetime import datetime
 from decimal import Decimal
@@ -121,6 +121,32 @@ class PreferencesSet(_Event, frozen=True, kw_only=True, tag="preferences.set"):
     party: OptionalLabel = None
 
 
+class PriceRange(Struct, frozen=True, gc=False, forbid_unknown_fields=True, omit_defaults=True):
+    """In the channel's unit: the policy's currency, or miles."""
+
+    min: Decimal
+    max: Decimal
+    step: Decimal | None = None
+
+
+class TermsSet(_Event, frozen=True, kw_only=True, tag="terms.set"):
+    """One flight's own terms for a cabin. What it leaves out is as the policy says.
+
+    `prices` is by channel, and false closes one. `seats` is by block.
+    """
+
+    cabin: Label
+    prices: Annotated[dict[Label, PriceRange | Literal[False]], Meta(max_length=64)] | None = None
+    seats: Annotated[dict[Label, SeatCount | Label], Meta(max_length=64)] | None = None
+    hold_back: SeatCount | None = None
+
+
 Event: TypeAlias = (
-    FlightUpdated | FlightStatus | CabinUpdated | PassengerBooked | PassengerStatus | PreferencesSet
+    FlightUpdated
+    | FlightStatus
+    | CabinUpdated
+    | PassengerBooked
+    | PassengerStatus
+    | PreferencesSet
+    | TermsSet
 )

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError, NotFoundError
 from upgrade_service.clearing.basics.rules import RULES
-from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.awards import REPLACED, Award
 from upgrade_service.clearing.flight.cancellations import (
     cancellation_in,
     flight_state,
@@ -25,6 +25,7 @@ from upgrade_service.clearing.flight.events import (
     PassengerState,
     PassengerStatus,
     PreferencesSet,
+    TermsSet,
 )
 from upgrade_service.clearing.flight.records import Records, is_later, keep_records, variant
 
@@ -38,6 +39,7 @@ class Flight(Struct, frozen=True, kw_only=True):
     cancellation: FlightStatus | None
     """The latest, whether or not it has been lifted."""
     cabins: list[CabinUpdated]
+    terms: list[TermsSet]
     bookings: dict[str, PassengerBooked]
     earlier_bookings: dict[str, list[PassengerBooked]]
     """Each passenger's latest in every other cabin."""
@@ -63,7 +65,7 @@ class Flight(Struct, frozen=True, kw_only=True):
         flight = cls.from_records(ids[0], events, awards)
         for count, limit, kind in (
             (len(flight.passenger_ids()), limits.PASSENGERS_PER_FLIGHT, "passengers"),
-            (len(flight.cabins), limits.CABINS_PER_FLIGHT, "cabins"),
+            (max(len(flight.cabins), len(flight.terms)), limits.CABINS_PER_FLIGHT, "cabins"),
         ):
             if count > limit:
                 raise InvalidError("flight_too_large", f"the limit is {limit:,} {kind} a flight")
@@ -97,6 +99,7 @@ class Flight(Struct, frozen=True, kw_only=True):
             status=flight_state(own_statuses),
             cancellation=cancellation_in(own_statuses),
             cabins=[each for each in others if type(each) is CabinUpdated],
+            terms=[each for each in others if type(each) is TermsSet],
             bookings=kept.bookings,
             earlier_bookings=earlier_bookings,
             statuses=statuses,
@@ -146,12 +149,27 @@ class Flight(Struct, frozen=True, kw_only=True):
         )
         return min(signs, default=None)
 
+    def replaced_by(self, awards: Iterable[Award]) -> list[Award]:
+        """The live awards of those who have won these, revoked to make way."""
+        won = {award.passenger: award for award in awards if award.live}
+        return [
+            held.revoked("rebooked", new.awarded_at, cause=REPLACED)
+            for held in self.awards
+            if held.live and (new := won.get(held.passenger)) and new.key != held.key
+        ]
+
     def with_awards(self, awards: Iterable[Award]) -> "Flight":
-        """With these awards added, or put in the place of those that have the same id."""
-        awards = tuple(awards)
-        changed = {award.id for award in awards if award.id is not None}
-        kept = tuple(award for award in self.awards if award.id not in changed)
-        return replace(self, awards=kept + awards)
+        """With these awards added or brought up to date, and those that they replace revoked."""
+        if not (awards := tuple(awards)):
+            return self
+        changed = {award.key: award for award in (*self.replaced_by(awards), *awards)}
+        kept = (award for award in self.awards if award.key not in changed)
+        return replace(self, awards=(*kept, *changed.values()))
+
+    def with_events(self, events: Iterable[Event]) -> "Flight":
+        """As it would be had these come too."""
+        known = Flight.from_events([*self.records, *self.kept.earlier, *events], self.awards)
+        return replace(known, rejected=self.rejected)
 
     def require_open(self) -> FlightUpdated:
         """The flight's details, if it may take new awards."""

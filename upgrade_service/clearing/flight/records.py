@@ -23,6 +23,7 @@ from upgrade_service.clearing.flight.events import (
     PassengerBooked,
     PassengerStatus,
     PreferencesSet,
+    TermsSet,
 )
 
 _LATER_FIELDS = ("ticketed", "bought", "seats")
@@ -86,6 +87,8 @@ def record_key(event: Event) -> str:
         return "p:" + event.passenger
     if type(event) is CabinUpdated:
         return "c:" + fold(event.cabin)
+    if type(event) is TermsSet:
+        return "t:" + fold(event.cabin)
     return "f:details" if type(event) is FlightUpdated else "f:status"
 
 

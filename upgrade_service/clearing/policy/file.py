@@ -18,6 +18,7 @@ from upgrade_service.clearing.policy.model import (
     OPERATIONAL,
     Cabin,
     Channel,
+    Oversale,
     Policy,
     ScheduledClear,
     Slot,
@@ -25,6 +26,7 @@ from upgrade_service.clearing.policy.model import (
 from upgrade_service.clearing.policy.schema import (
     CabinTable,
     ChannelTable,
+    OversaleTable,
     PolicyTable,
     PriceTable,
     SlotTable,
@@ -32,7 +34,8 @@ from upgrade_service.clearing.policy.schema import (
 
 T = TypeVar("T")
 
-_CRITERIA = ("channel", "value", "tier", "fare", "booked_cabin", "requested_at")
+_PERSONAL_CRITERIA = ("tier", "fare", "booked_cabin", "requested_at")
+_CRITERIA = ("channel", "value", *_PERSONAL_CRITERIA)
 _PERCENTAGE = re.compile(r"([0-9]{1,3}(?:\.[0-9]{1,6})?) ?%")
 
 
@@ -74,11 +77,29 @@ class _Reader:
             party_tier=table.party_tier,
             schedule=tuple(ScheduledClear(e.minutes_before, e.phase) for e in table.schedule),
             close_after_minutes=table.close_after_minutes,
+            stay_listed=table.stay_listed,
+            oversale=_oversale(table.oversale) if table.oversale else None,
+            exchange=self.exchange(),
+            forfeit=frozenset(table.forfeit),
             cabins=tuple(self.cabin(cabin, place) for place, cabin in enumerate(table.cabins)),
             cabin_places=self.cabins,
             source=source,
             digest=hashlib.sha256(source.encode(errors="replace")).hexdigest()[:16],
         )
+
+    def exchange(self) -> dict[str, Decimal]:
+        rates = {}
+        _places(([code] for code in self.table.exchange), "exchange")
+        for name, rate in self.table.exchange.items():
+            code, key = name.strip().upper(), f"exchange.{name}"
+            if currency_decimals(code) is None:
+                _refuse(key, f"{name!r} is not an ISO 4217 currency")
+            if code == self.currency:
+                _refuse(key, "it is the policy's own currency")
+            rates[code] = _amount(_convert(rate, Decimal, key), 12, key)
+            if not rates[code]:
+                _refuse(key, "a rate must be above 0")
+        return rates
 
     def cabin(self, table: CabinTable, place: int) -> Cabin:
         key = f"cabins[{place}]"
@@ -111,9 +132,9 @@ class _Reader:
             _refuse(key, "a channel has at most one of `cash` and `miles`; use `copay` for both")
         rungs: tuple[Decimal, ...] = (Decimal(0),)
         if table.cash:
-            rungs = _rungs(table.cash, self.decimals, f"{key}.cash")
+            rungs = read_rungs(table.cash, self.decimals, f"{key}.cash")
         elif table.miles:
-            rungs = _rungs(table.miles, 0, f"{key}.miles")
+            rungs = read_rungs(table.miles, 0, f"{key}.miles")
         return Channel(
             name=name.strip(),
             unit="cash" if table.cash else "miles" if table.miles else None,
@@ -145,18 +166,13 @@ class _Reader:
             _find(channels, name, "channel", f"{key}.channels"): place
             for name, place in _places(groups, f"{key}.channels").items()
         }
-        for criterion in table.rank:
-            if criterion not in _CRITERIA and not re.fullmatch(r"attr\..+", criterion):
-                known = ", ".join(_CRITERIA)
-                _refuse(f"{key}.rank", f"unknown criterion {criterion!r}; use {known} or attr.NAME")
-            if table.rank.count(criterion) > 1:
-                _refuse(f"{key}.rank", f"{criterion!r} is listed twice")
+        _check_rank(table.rank, _CRITERIA, f"{key}.rank")
         ranks_miles = "value" in table.rank and any(c.unit == "miles" for c in accepted)
         if ranks_miles and self.table.mile_value is None:
             _refuse("mile_value", f"it is needed, because {key} ranks miles by value")
         return Slot(
             name=table.name.strip(),
-            seats=_seats(table.seats, f"{key}.seats"),
+            seats=read_seats(table.seats, f"{key}.seats"),
             channels={channel.name: place for channel, place in accepted.items()},
             rank=tuple(table.rank),
             min_tier=self.tier(table.min_tier, f"{key}.min_tier"),
@@ -166,7 +182,21 @@ class _Reader:
         return len(self.tiers) if name is None else _find(self.tiers, name, "tier", key)
 
 
-def _rungs(price: PriceTable, decimals: int, key: str) -> tuple[Decimal, ...]:
+def _oversale(table: OversaleTable) -> Oversale:
+    _check_rank(table.rank, _PERSONAL_CRITERIA, "oversale.rank")
+    excluded = tuple(name.removeprefix("attr.") for name in table.exclude)
+    return Oversale(tuple(table.rank), excluded)
+
+
+def _check_rank(rank: list[str], known: tuple[str, ...], key: str) -> None:
+    for criterion in rank:
+        if criterion not in known and not re.fullmatch(r"attr\..+", criterion):
+            _refuse(key, f"unknown criterion {criterion!r}; use {', '.join(known)} or attr.NAME")
+        if rank.count(criterion) > 1:
+            _refuse(key, f"{criterion!r} is listed twice")
+
+
+def read_rungs(price: PriceTable, decimals: int, key: str) -> tuple[Decimal, ...]:
     low = _amount(price.min, decimals, f"{key}.min")
     high = _amount(price.max, decimals, f"{key}.max")
     step = _amount(price.step or Decimal(0), decimals, f"{key}.step")
@@ -182,7 +212,7 @@ def _rungs(price: PriceTable, decimals: int, key: str) -> tuple[Decimal, ...]:
     return tuple(low + n * step for n in range(count))
 
 
-def _seats(seats: int | str, key: str) -> int | Fraction | None:
+def read_seats(seats: int | str, key: str) -> int | Fraction | None:
     if isinstance(seats, int):
         return seats
     if fold(seats) == "rest":

@@ -14,7 +14,7 @@ from upgrade_service.clearing.basics.text import fold
 Phase: TypeAlias = Literal["gate", "advance"]
 
 OPERATIONAL = "operational"
-"""The channel of awards made by hand."""
+"""The channel of awards made by hand, or to relieve an oversale."""
 
 
 class Channel(Struct, frozen=True, eq=False):
@@ -29,6 +29,8 @@ class Channel(Struct, frozen=True, eq=False):
     max_party: int | None
     opens_hours: dict[int, Decimal] | None
     """Hours before departure at which each tier may clear in advance. None is any time."""
+    closed: bool = False
+    """By one flight's own terms."""
 
     @property
     def costs_cash(self) -> bool:
@@ -76,6 +78,13 @@ class ScheduledClear(Struct, frozen=True):
     phase: Phase
 
 
+class Oversale(Struct, frozen=True):
+    """Who moves up free out of an overfull cabin. Any attribute in `exclude` bars them."""
+
+    rank: tuple[str, ...]
+    exclude: tuple[str, ...]
+
+
 class Policy(Struct, frozen=True, eq=False, kw_only=True):
     """The rules of one airline or route. Make one with `parse_policy`."""
 
@@ -90,6 +99,11 @@ class Policy(Struct, frozen=True, eq=False, kw_only=True):
     party_tier: Literal["own", "best"]
     schedule: tuple[ScheduledClear, ...]
     close_after_minutes: int | None
+    stay_listed: bool
+    oversale: Oversale | None
+    exchange: dict[str, Decimal]
+    """Units of other currencies for one of its own."""
+    forfeit: frozenset[str]
     cabins: tuple[Cabin, ...]
     cabin_places: dict[str, int]
     source: str
@@ -105,6 +119,9 @@ class Policy(Struct, frozen=True, eq=False, kw_only=True):
         """The cabin with this name or code."""
         place = self.cabin_places.get(fold(name))
         return None if place is None else self.cabins[place]
+
+    def takes(self, currency: str) -> bool:
+        return currency == self.currency or currency in self.exchange
 
     def worth(self, cash: Decimal, miles: int) -> Fraction:
         """What a price counts for in ranking."""

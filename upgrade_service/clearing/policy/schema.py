@@ -56,6 +56,11 @@ class ScheduleTable(_Table):
     phase: Phase
 
 
+class OversaleTable(_Table):
+    rank: list[str]
+    exclude: tuple[Name, ...] = ()
+
+
 class PolicyTable(_Table):
     name: Name
     currency: str
@@ -67,3 +72,7 @@ class PolicyTable(_Table):
     party_tier: Literal["own", "best"] = "own"
     schedule: tuple[ScheduleTable, ...] = ()
     close_after_minutes: Annotated[int, Meta(ge=0, le=366 * 24 * 60)] | None = None
+    stay_listed: bool = False
+    oversale: OversaleTable | None = None
+    exchange: dict[str, Any] = field(default_factory=dict)
+    forfeit: tuple[Literal["no_show", "offloaded", "cancelled", "declined", "rebooked"], ...] = ()

@@ -25,7 +25,7 @@ def audit(stored: Clear, clear_input: ClearInput, published: Iterable[Award]) ->
     recomputed = workings.clear
     faults = [
         f"its {field} does not follow from its input"
-        for field in ("flight", "phase", "at", "policy", "guarantee", "digest", "cabins")
+        for field in ("flight", "phase", "at", "policy", "guarantee", "digest", "cabins", "relieve")
         if getattr(stored, field) != getattr(recomputed, field)
     ]
     published = [award for award in published if award.clear == stored.id]

@@ -9,7 +9,7 @@ from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.contest.clears import Workings
 from upgrade_service.clearing.contest.rounds import Round
 from upgrade_service.clearing.flight.awards import Award
-from upgrade_service.clearing.flight.events import Choice
+from upgrade_service.clearing.flight.events import LEFT, Choice
 from upgrade_service.clearing.policy.model import Cabin, Slot
 from upgrade_service.clearing.reports import sentences
 from upgrade_service.clearing.standing.eligibility import Ineligibility, Ladder, Option
@@ -40,12 +40,16 @@ class ChoiceExplanation(Struct, frozen=True, kw_only=True):
 
 
 class Explanation(Struct, frozen=True):
-    """One passenger's result in one clear, with a sentence for each choice."""
+    """One passenger's result in one clear, with a sentence for each choice.
+
+    `relief` says why they got no free move, if the clear relieved an oversale.
+    """
 
     passenger: str
     award: Award | None
     message: str
     choices: list[ChoiceExplanation]
+    relief: str | None = None
 
 
 class _Trace(Struct, frozen=True):
@@ -60,6 +64,10 @@ class Explainer:
     def __init__(self, workings: Workings) -> None:
         self._standing = workings.standing
         self._contest = workings.contest
+        self._relief = workings.relief
+        self._relieved = (
+            {mover.cabin for mover in workings.relief.moves} if workings.relief else set()
+        )
         self._awards = {award.passenger: award for award in workings.clear.awards}
         self._won = {n: win.ladder for taken in workings.rounds for n, win in taken.wins.items()}
         self._traces = [self._trace(taken) for taken in workings.rounds]
@@ -97,7 +105,15 @@ class Explainer:
         for choice, option in zip(asked, options, strict=True):
             satisfied = any(earlier.outcome == "awarded" for earlier in choices)
             choices.append(self._choice(passenger, choice, option, satisfied))
-        return Explanation(passenger.id, award, sentences.summary(passenger, award), choices)
+        relief = None
+        if self._relief and (rules := self._standing.policy.oversale) and not award:
+            hindrance = (
+                "absent" if passenger.status in LEFT else self._relief.hindrances.get(passenger)
+            )
+            relief = sentences.not_moved(hindrance, passenger.cabin in self._relieved, rules)
+        return Explanation(
+            passenger.id, award, sentences.summary(passenger, award), choices, relief
+        )
 
     def _choice(
         self, passenger: Passenger, choice: Choice, option: Option, satisfied: bool

@@ -4,14 +4,25 @@ from decimal import Decimal
 
 from upgrade_service.clearing.basics.money import spell_price
 from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.contest.relief import Hindrance
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import Choice
-from upgrade_service.clearing.policy.model import Cabin, Channel, Phase, Policy, Slot
+from upgrade_service.clearing.policy.model import (
+    OPERATIONAL,
+    Cabin,
+    Channel,
+    Oversale,
+    Phase,
+    Policy,
+    Slot,
+)
+from upgrade_service.clearing.policy.tariffs import tariff_of
 from upgrade_service.clearing.standing.eligibility import Ineligibility, Ladder
 from upgrade_service.clearing.standing.roster import Exclusion, Passenger
 from upgrade_service.clearing.standing.seats import CabinSeats
 
 NOT_NEEDED = "This choice was not needed, because you got one that you ranked higher."
+CLOSED = "This flight takes no more upgrades."
 FREED_TOO_LATE = "By the time a seat came free there, your own upgrade was already settled."
 
 _EXCLUSIONS: dict[Exclusion, str] = {
@@ -24,6 +35,14 @@ _EXCLUSIONS: dict[Exclusion, str] = {
     "not_checked_in": "You had not checked in, and upgrades at the gate need a check-in.",
     "no_seat": "An infant on a lap has no seat to upgrade, and goes wherever you sit.",
     "extra_seats": "Your booking holds more than one seat, and an upgrade moves only one.",
+}
+
+_HINDRANCES: dict[Hindrance, str] = {
+    "upgraded": "you already hold an upgrade",
+    "absent": "you had not checked in",
+    "excluded": "your booking is of a kind that we do not move",
+    "booking": "you had declined an upgrade, or your booking could not be moved as it stood",
+    "party": "one of your party could not move, and parties stay together",
 }
 
 _CRITERIA = {
@@ -42,12 +61,33 @@ def summary(passenger: Passenger, award: Award | None) -> str:
         return awarded(award)
     if passenger.request is None and passenger.award is None:
         return "You have no upgrade request on this flight."
-    return excluded(passenger) if passenger.exclusion else "None of your choices cleared."
+    if passenger.exclusion:
+        return excluded(passenger)
+    if passenger.award:
+        return f"No better choice cleared, and you keep your upgrade to {passenger.award.cabin}."
+    return "None of your choices cleared."
 
 
 def awarded(award: Award) -> str:
+    if award.channel == OPERATIONAL:
+        return f"You are moved up to {award.cabin} at no charge, to make room on this flight."
     price = spell_price(award.cash, award.currency, award.miles)
-    return f"You are upgraded to {award.cabin} by {award.channel}, for {price}."
+    instead = " This replaces your earlier upgrade, which is refunded." if award.replaces else ""
+    return f"You are upgraded to {award.cabin} by {award.channel}, for {price}.{instead}"
+
+
+def not_moved(hindrance: Hindrance | None, others_moved: bool, rules: Oversale) -> str:
+    """Why a passenger got no free move when an oversale was relieved."""
+    if not others_moved:
+        return "Nobody was moved up free out of your cabin."
+    if hindrance:
+        return f"Some were moved up free to make room, but {_HINDRANCES[hindrance]}."
+    order = ", then ".join(
+        name.removeprefix("attr.").replace("_", " ") for name in (*rules.rank, "a draw")
+    )
+    return (
+        f"As few as possible were moved up free to make room, with parties kept whole, by {order}."
+    )
 
 
 def excluded(passenger: Passenger) -> str:
@@ -56,7 +96,11 @@ def excluded(passenger: Passenger) -> str:
 
 
 def held_back(exclusion: Exclusion) -> str:
-    faults = {"not_checked_in": "had not checked in", "extra_seats": "holds more than one seat"}
+    faults = {
+        "not_checked_in": "had not checked in",
+        "extra_seats": "holds more than one seat",
+        "already_awarded": "asks for nothing better",
+    }
     fault = faults.get(exclusion, "has a booking to put right")
     return f"Your party moves together, and one of you {fault}, which held the others back."
 
@@ -98,6 +142,8 @@ def no_seats(seats: CabinSeats, phase: Phase) -> str:
 
 
 def ineligible(reason: Ineligibility, choice: Choice, passenger: Passenger, policy: Policy) -> str:
+    if reason == "already_awarded":
+        return "You already hold an upgrade that is as good, or that you ranked higher."
     cabin = policy.cabin(choice.cabin)
     if cabin is None:
         return f"This flight offers no upgrade to a cabin called {choice.cabin}."
@@ -111,13 +157,17 @@ def ineligible(reason: Ineligibility, choice: Choice, passenger: Passenger, poli
 
 def _bar(reason: Ineligibility, channel: Channel, passenger: Passenger, policy: Policy) -> str:
     def cash(amount: Decimal) -> str:
-        return f"{amount:,.{policy.decimals}f} {policy.currency}"
+        return f"{amount:,.{tariff.decimals}f} {tariff.currency}"
 
+    currency = (passenger.request and passenger.request.currency) or ""
+    tariff = tariff_of(policy, channel, currency.upper())
     match reason:
         case "cabin_not_reported":
             return "must wait until we have that cabin's seat count"
         case "not_from_booked_cabin":
             return "is not offered from the cabin that you booked"
+        case "channel_closed":
+            return "is not offered on this flight"
         case "fare_excluded":
             return "is not offered on your fare"
         case "tier_too_low":
@@ -129,11 +179,11 @@ def _bar(reason: Ineligibility, channel: Channel, passenger: Passenger, policy: 
         case "amount_missing":
             return "needs an offer, and your request names no amount"
         case "below_minimum":
-            least = channel.rungs[0]
+            least = tariff.rungs[0]
             price = cash(least) if channel.unit == "cash" else f"{least:,.0f} miles"
             return f"starts at {price}, and your offer is below that"
         case "copay_too_low":
-            return f"carries a copay of {cash(channel.copay)}, which is more than you agreed to"
+            return f"carries a copay of {cash(tariff.copay)}, which is more than you agreed to"
         case "wrong_currency":
             return f"is priced in {policy.currency}, and your offer is in another currency"
         case "payment_failed":

@@ -33,6 +33,7 @@ class ChannelView(Struct, frozen=True, kw_only=True):
     max: str | None
     step: str | None
     copay: str
+    closed: bool
 
 
 class SlotView(Struct, frozen=True, kw_only=True):
@@ -95,6 +96,8 @@ class PassengerView(Struct, frozen=True, kw_only=True):
 
 class FlightView(FlightSummary, frozen=True, kw_only=True):
     currency: str | None
+    currencies: list[str]
+    can_relieve: bool
     cabins: list[CabinView]
     passengers: list[PassengerView]
     warnings: list[FlightWarning]
@@ -115,16 +118,18 @@ def view(flight: Flight, policy: Policy | None, at: datetime) -> FlightView:
     return FlightView(
         **{field: getattr(summary, field) for field in summary.__struct_fields__},
         currency=policy.currency if policy else None,
+        currencies=[policy.currency, *policy.exchange] if policy else [],
+        can_relieve=bool(policy and policy.oversale),
         cabins=_cabins(standing, workings) if standing else [],
         passengers=[
-            _passenger(flight, p, known.get(p), live.get(p)) for p in flight.passenger_ids()
+            passenger_view(flight, p, known.get(p), live.get(p)) for p in flight.passenger_ids()
         ],
         warnings=warnings,
     )
 
 
 def _cabins(standing: Standing, workings: Workings | None) -> list[CabinView]:
-    waiting = waiting_lists(standing, workings.clear.awards if workings else [])
+    waiting = waiting_lists(standing, workings)
     mended = {c.name for c in workings.clear.cabins if not c.overfull} if workings else set()
     return [
         _cabin(standing, seats, waiting[cabin], cabin.name in mended)
@@ -183,10 +188,11 @@ def _channel(policy: Policy, channel: Channel) -> ChannelView:
         max=amount(rungs[-1]),
         step=amount(rungs[1] - rungs[0]) if len(rungs) > 1 else None,
         copay=policy.format_cash(channel.copay),
+        closed=channel.closed,
     )
 
 
-def _passenger(
+def passenger_view(
     flight: Flight, passenger_id: str, known: Passenger | None, award: Award | None
 ) -> PassengerView:
     booking, request = flight.bookings.get(passenger_id), flight.preferences.get(passenger_id)

@@ -1,7 +1,7 @@
 """Who waits for each cabin, and in which order."""
 
+from upgrade_service.clearing.contest.clears import Workings
 from upgrade_service.clearing.contest.priorities import Priorities
-from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.policy.model import Cabin
 from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.roster import Passenger
@@ -16,11 +16,11 @@ def listed(standing: Standing) -> list[Passenger]:
     ]
 
 
-def waiting_lists(standing: Standing, next_awards: list[Award]) -> dict[Cabin, list[str]]:
+def waiting_lists(standing: Standing, workings: Workings | None) -> dict[Cabin, list[str]]:
     """Passenger ids. Those whom the next clear would seat come first."""
     passengers = listed(standing)
     priorities = Priorities(standing.flight.id, standing.policy, passengers)
-    lists = {}
+    lists, next_awards = {}, workings.clear.awards if workings else []
     for cabin in standing.seating:
         next_up = [award.passenger for award in next_awards if award.cabin == cabin.name]
         lists[cabin] = list(

@@ -9,11 +9,13 @@ from upgrade_service.clearing.policy.model import Phase, Policy
 from upgrade_service.clearing.standing.eligibility import Eligibility, Ladder, Option
 from upgrade_service.clearing.standing.roster import Passenger, Roster, take_roster
 from upgrade_service.clearing.standing.seats import Seating, count_seats
+from upgrade_service.clearing.standing.terms import with_terms
 
 
 class Standing(Struct, frozen=True):
     flight: Flight
     policy: Policy
+    """With the flight's own terms."""
     phase: Phase
     at: datetime
     roster: Roster
@@ -22,9 +24,12 @@ class Standing(Struct, frozen=True):
     """For everyone with a request, whether or not they take part."""
     ladders: dict[Passenger, list[Ladder]]
     """The eligible options alone."""
+    misfits: list[str]
+    """The parts of the flight's terms that do not fit its policy."""
 
 
 def assess(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Standing:
+    policy, misfits = with_terms(policy, flight)
     roster = take_roster(flight, policy, phase, at)
     seating = count_seats(flight, policy, roster, phase)
     in_advance = phase == "advance" and flight.details
@@ -33,4 +38,4 @@ def assess(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Standi
     for passenger in roster.passengers:
         if passenger.request:
             options[passenger], ladders[passenger] = eligibility.judge(passenger, passenger.request)
-    return Standing(flight, policy, phase, at, roster, seating, options, ladders)
+    return Standing(flight, policy, phase, at, roster, seating, options, ladders, misfits)

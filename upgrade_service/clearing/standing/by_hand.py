@@ -3,15 +3,17 @@
 from datetime import datetime
 from decimal import Decimal
 
+from msgspec.structs import replace
+
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError, NotFoundError
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.model import Flight
-from upgrade_service.clearing.policy.model import OPERATIONAL, Cabin, Policy
+from upgrade_service.clearing.policy.model import Cabin, Policy
+from upgrade_service.clearing.standing.assessment import assess
 from upgrade_service.clearing.standing.gatekeeping import (
     require_awardable,
 )
-from upgrade_service.clearing.standing.roster import take_roster
-from upgrade_service.clearing.standing.seats import count_seats
+from upgrade_service.clearing.standing.issuing import make_award
 
 
 def award_by_hand(
@@ -19,11 +21,13 @@ def award_by_hand(
 ) -> Award:
     """A free upgrade to an open seat, whatever the passenger's place in the queue."""
     require_awardable(flight, policy, at)
-    cabin = policy.cabin(cabin_name)
+    standing = assess(flight, policy, "gate", at)
+    cabin = standing.policy.cabin(cabin_name)
     if cabin is None:
         raise InvalidError("unknown_cabin", f"`cabin`: policy {policy.name} has no {cabin_name!r}")
-    roster = take_roster(flight, policy, "gate", at)
-    passenger = next((p for p in roster.passengers if p.id == passenger_id and p.booking), None)
+    passenger = next(
+        (p for p in standing.roster.passengers if p.id == passenger_id and p.booking), None
+    )
     if passenger is None:
         raise NotFoundError(
             "passenger_not_found", f"`passenger` {passenger_id} is not booked on {flight.id}"
@@ -36,27 +40,10 @@ def award_by_hand(
         raise ConflictError("not_one_seat", f"{passenger_id} is booked on {passenger.seats} seats")
     if passenger.cabin is None or passenger.cabin.place <= cabin.place:
         raise ConflictError("not_an_upgrade", f"{passenger_id} is not booked below {cabin.name}")
-    seats = count_seats(flight, policy, roster, "gate").get(cabin)
+    seats = standing.seating.get(cabin)
     if seats is None or seats.open <= 0:
         raise ConflictError("no_open_seat", f"{cabin.name} has no open seat")
-    return Award(
-        id=None,
-        flight=flight.id,
-        clear=None,
-        passenger=passenger.id,
-        from_cabin=passenger.cabin.name,
-        cabin=cabin.name,
-        channel=OPERATIONAL,
-        cash=policy.format_cash(Decimal(0)),
-        miles=0,
-        currency=policy.currency,
-        slot=cabin.rest.name if cabin.rest else "rest",
-        awarded_at=at,
-        requested_at=passenger.request.requested_at if passenger.request else None,
-        note=note,
-        lifted_cancellation=flight.cancelled_at(passenger.id),
-        copay=policy.format_cash(Decimal(0)),
-    )
+    return replace(make_award(standing, passenger, cabin), note=note)
 
 
 def downgrade_order(flight: Flight, policy: Policy, cabin: Cabin) -> list[Award]:
@@ -68,7 +55,7 @@ def downgrade_order(flight: Flight, policy: Policy, cabin: Cabin) -> list[Award]
         (a for a in flight.awards if a.live and policy.cabin(a.cabin) is cabin),
         key=lambda award: (
             award.state == "confirmed",
-            policy.worth(Decimal(award.cash), award.miles),
+            policy.worth(Decimal(award.policy_cash or award.cash), award.miles),
             -award.awarded_at.timestamp(),
             -award.rank,
         ),

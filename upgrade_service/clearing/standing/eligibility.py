@@ -12,6 +12,7 @@ from msgspec import Struct
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.flight.events import Choice, PreferencesSet
 from upgrade_service.clearing.policy.model import Cabin, Channel, Policy
+from upgrade_service.clearing.policy.tariffs import Tariff, tariff_of
 from upgrade_service.clearing.standing.roster import Passenger
 
 Ineligibility: TypeAlias = Literal[
@@ -28,6 +29,8 @@ Ineligibility: TypeAlias = Literal[
     "wrong_currency",
     "payment_failed",
     "not_open_yet",
+    "channel_closed",
+    "already_awarded",
 ]
 
 
@@ -36,14 +39,15 @@ class Ladder(Struct, frozen=True, eq=False, gc=False):
 
     cabin: Cabin
     channel: Channel
+    tariff: Tariff
     low: int
     top: int
 
 
 Option: TypeAlias = Ladder | Ineligibility
 
-_Way: TypeAlias = tuple[Cabin, Channel, Ineligibility | None]
-"""A cabin and channel that a passenger may ask for, and what would bar even a sound offer."""
+_Way: TypeAlias = tuple[Cabin, Tariff, Ineligibility | None]
+"""A cabin and prices that a passenger may ask for, and what would bar even a sound offer."""
 
 
 class Eligibility:
@@ -81,7 +85,11 @@ class Eligibility:
         ]
         options: list[Option] = []
         ladders = []
+        wanted = passenger.still_wanted
         for choice in request.choices:
+            if wanted is not None and len(options) not in wanted:
+                options.append("already_awarded")
+                continue
             names = choice.cabin, choice.channel
             if (way := ways.get(names)) is None:
                 way = ways[names] = self._way(passenger, request, choice)
@@ -102,18 +110,25 @@ class Eligibility:
             return "cabin_not_reported"
         if passenger.cabin is None or passenger.cabin.place not in cabin.sources:
             return "not_from_booked_cabin"
+        if channel.closed:
+            return "channel_closed"
         if passenger.fare in channel.exclude_fares:
             return "fare_excluded"
         if passenger.tier > channel.min_tier:
             return "tier_too_low"
         if channel.max_party is not None and passenger.party_size > channel.max_party:
             return "party_too_large"
-        return cabin, channel, self._last_bar(passenger, request, channel)
+        currency = (request.currency or "").upper()
+        return (
+            cabin,
+            tariff_of(self._policy, channel, currency),
+            self._last_bar(passenger, currency, channel),
+        )
 
     def _last_bar(
-        self, passenger: Passenger, request: PreferencesSet, channel: Channel
+        self, passenger: Passenger, currency: str, channel: Channel
     ) -> Ineligibility | None:
-        if channel.costs_cash and (request.currency or "").upper() != self._policy.currency:
+        if channel.costs_cash and not self._policy.takes(currency):
             return "wrong_currency"
         if fold(channel.name) in passenger.failed_channels:
             return "payment_failed"
@@ -125,17 +140,17 @@ class Eligibility:
 
 
 def _offer(way: _Way, choice: Choice) -> Option:
-    cabin, channel, last_bar = way
-    low = top = 0
+    cabin, tariff, last_bar = way
+    channel, low, top = tariff.channel, 0, 0
     if channel.unit is not None:
         amount = choice.up_to if choice.bid is None else choice.bid
         if amount is None:
             return "amount_missing"
         # Comparison is exact where arithmetic would round, so no offer is rounded up.
-        top = bisect_right(channel.rungs, amount) - 1
+        top = bisect_right(tariff.rungs, amount) - 1
         if top < 0:
             return "below_minimum"
         low = 0 if choice.bid is None else top
-    if channel.copay and (choice.copay or 0) < channel.copay:
+    if tariff.copay and (choice.copay or 0) < tariff.copay:
         return "copay_too_low"
-    return last_bar or Ladder(cabin, channel, low, top)
+    return last_bar or Ladder(cabin, channel, tariff, low, top)

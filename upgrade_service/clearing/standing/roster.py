@@ -18,6 +18,7 @@ from upgrade_service.clearing.flight.events import (
 )
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Phase, Policy
+from upgrade_service.clearing.standing.asking import still_wanted
 from upgrade_service.clearing.standing.tickets import bought_cabin, reissued_for
 
 Exclusion: TypeAlias = Literal[
@@ -54,6 +55,8 @@ class Passenger(Struct, eq=False, kw_only=True, gc=False):
     fare: str = ""
     award: Award | None = None
     """The live one."""
+    still_wanted: frozenset[int] | None = None
+    """For an award holder who stays listed, the places of the choices that they keep."""
     failed_channels: frozenset[str] = frozenset()
     exclusion: Exclusion | None = None
     party: str | None = None
@@ -81,7 +84,13 @@ def take_roster(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> R
             passenger.exclusion = "passenger_left"  # lifted, but it would revoke an award made now
         passengers.append(passenger)
         party = passenger.request and passenger.request.party
-        if party and fold(party) and passenger.exclusion not in _OUT_OF_THE_PARTY:
+        if not (party and fold(party)):
+            continue
+        if passenger.award and passenger.still_wanted is not None:
+            # Those who hold one cabin step up together. No folded name begins with a space.
+            held = policy.cabin(passenger.award.cabin)
+            groups[f" {held and held.place} {fold(party)}"].append(passenger)
+        elif passenger.exclusion not in _OUT_OF_THE_PARTY:
             groups[fold(party)].append(passenger)
 
     parties = {name: members for name, members in groups.items() if len(members) > 1}
@@ -92,6 +101,10 @@ def take_roster(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> R
             if policy.party_tier == "best":
                 member.tier = best_tier
     return Roster(passengers, parties)
+
+
+def seated_in(policy: Policy, passenger: Passenger) -> Cabin | None:
+    return policy.cabin(passenger.award.cabin) if passenger.award else passenger.cabin
 
 
 def _passenger(
@@ -122,6 +135,8 @@ def _passenger(
         passenger.failed_channels = frozenset(fold(award.channel) for award in failed)
         if passenger.award and passenger.cabin is None:
             passenger.cabin = policy.cabin(passenger.award.from_cabin)
+        if passenger.award and passenger.request and policy.stay_listed:
+            passenger.still_wanted = still_wanted(policy, passenger.request, passenger.award)
     return passenger
 
 
@@ -145,11 +160,11 @@ def _read_ticket(
 def _exclusion(
     passenger: Passenger, policy: Policy, awards: Sequence[Award], needs_check_in: bool
 ) -> Exclusion | None:
-    if passenger.award:
+    if passenger.award and not passenger.still_wanted:
         return "already_awarded"
     if passenger.status in LEFT:
         return "passenger_left"
-    if awards and _in_force("declined", passenger, awards):
+    if awards and not passenger.award and _in_force("declined", passenger, awards):
         return "declined"
     if passenger.booking is None:
         return "not_booked"
@@ -161,7 +176,7 @@ def _exclusion(
         if passenger.ticketed is None:
             return "unknown_booked_cabin"
         downgraded_from = (policy.cabin(a.cabin) for a in awards if a.reason == "downgrade")
-        if passenger.doubt or passenger.ticketed in downgraded_from:
+        if passenger.doubt or (passenger.ticketed in downgraded_from and not passenger.award):
             return "awaiting_reissue"
     if needs_check_in and passenger.status not in PRESENT:
         return "not_checked_in"

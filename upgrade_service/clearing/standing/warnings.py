@@ -58,6 +58,8 @@ def _flight_faults(standing: Standing) -> Iterator[tuple[str, str]]:
     for cabin in policy.cabins:
         if cabin in booked and cabin not in standing.seating:
             yield "cabin_not_reported", f"{cabin.name} has bookings, but no count of its seats."
+    for misfit in standing.misfits:
+        yield "terms_mismatch", f"The flight's terms do not fit policy {policy.name}: {misfit}."
     for name in orphaned_cabins(flight, policy):
         fault = f"Live awards name the cabin {name!r}, which policy {policy.name} does not know"
         yield "policy_mismatch", f"{fault}, so the flight takes no clear."

@@ -8,19 +8,20 @@
 --       events the record's key, the record, and the log's copy of it ("" for the same)
 -- Returns {"stored", applied, duplicate, {flight number, event number} of each stale event, the
 --       numbers of the flights without details}, {"held"}, {"outdated", flight number}, or
---       {"passengers" or "cabins", flight number, event number} for the event that passes a limit
+--       {the kind of limit, flight number, event number} for the event that passes one
 --include flight
 --include records
 --include listing
 
 local unsettled, departures, listings, expiries, counters = unpack(KEYS, 1, 5)
 local mode, version, retention, actor = unpack(ARGV, 1, 4)
-local limits = { passengers = tonumber(ARGV[5]), cabins = tonumber(ARGV[6]) }
+local limits = { passengers = tonumber(ARGV[5]), cabins = tonumber(ARGV[6]), terms = tonumber(ARGV[6]) }
 
 -- Which limit a record that the flight lacks would count towards, if any.
 local function newcomer(flight, key, seen)
   local kind, name = key:sub(1, 1), key:sub(2)
   if kind == 'c' then return 'cabins' end
+  if kind == 't' then return 'terms' end
   if kind == 'f' or seen[name] then return nil end
   seen[name] = true
   local own = redis.call('HMGET', flight.records, 'b' .. name, 's' .. name, 'p' .. name)

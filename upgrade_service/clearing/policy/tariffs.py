@@ -1,0 +1,47 @@
+"""A channel's prices in the currency that a passenger pays."""
+
+from decimal import ROUND_HALF_UP, Decimal, localcontext
+from functools import lru_cache
+
+from msgspec import Struct
+
+from upgrade_service.clearing.basics.money import currency_decimals
+from upgrade_service.clearing.policy.model import Channel, Policy
+
+
+class Tariff(Struct, frozen=True, eq=False):
+    """Rung for rung the channel's own, which is what an offer ranks by."""
+
+    channel: Channel
+    currency: str
+    decimals: int
+    rungs: tuple[Decimal, ...]
+    copay: Decimal
+
+    def price(self, rung: int) -> tuple[str, int]:
+        """The cash, copay included, and the miles."""
+        if self.channel.unit == "miles":
+            return self.format_cash(self.copay), int(self.rungs[rung])
+        return self.format_cash(self.copay + self.rungs[rung]), 0
+
+    def format_cash(self, cash: Decimal) -> str:
+        return f"{cash:.{self.decimals}f}"
+
+    def format_rung(self, amount: Decimal) -> str:
+        return str(int(amount)) if self.channel.unit == "miles" else self.format_cash(amount)
+
+
+@lru_cache(maxsize=1024)
+def tariff_of(policy: Policy, channel: Channel, currency: str) -> Tariff:
+    """In the policy's own currency, unless the channel costs cash and this one is exchanged."""
+    rate = policy.exchange.get(currency)
+    if rate is None or not channel.costs_cash:
+        return Tariff(channel, policy.currency, policy.decimals, channel.rungs, channel.copay)
+    decimals = currency_decimals(currency) or 0
+
+    def convert(amount: Decimal) -> Decimal:
+        with localcontext(prec=60):  # so that the product is exact, and is rounded only once
+            return (amount * rate).quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP)
+
+    rungs = tuple(map(convert, channel.rungs)) if channel.unit == "cash" else channel.rungs
+    return Tariff(channel, currency, decimals, rungs, convert(channel.copay))

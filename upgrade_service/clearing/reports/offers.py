@@ -1,0 +1,166 @@
+"""One passenger's own view: where they stand, and what they could ask for. It names nobody else."""
+
+from datetime import datetime, timedelta
+from typing import Literal
+
+from msgspec import Struct
+
+from upgrade_service.clearing.basics.errors import NotFoundError
+from upgrade_service.clearing.contest.clears import work_out
+from upgrade_service.clearing.contest.quotes import Quotes, quote_ways
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.events import Choice
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.policy.model import Cabin, Channel, Phase, Policy
+from upgrade_service.clearing.policy.tariffs import tariff_of
+from upgrade_service.clearing.reports import sentences
+from upgrade_service.clearing.reports.view import PassengerView, passenger_view
+from upgrade_service.clearing.reports.waiting import waiting_lists
+from upgrade_service.clearing.standing.assessment import Standing, assess
+from upgrade_service.clearing.standing.eligibility import Ladder
+from upgrade_service.clearing.standing.gatekeeping import why_no_awards
+from upgrade_service.clearing.standing.lapses import lapsed_awards
+from upgrade_service.clearing.standing.roster import Passenger, seated_in
+
+_LONGEST_WINDOW = 1e6
+"""In hours. A policy may give more than a date can hold."""
+
+
+class Price(Struct, frozen=True):
+    """`cash` is the total, copay included."""
+
+    cash: str
+    miles: int
+
+
+class Offer(Struct, frozen=True, kw_only=True):
+    """One way up. `prices` are its rungs in its `unit`, and cash is in `currency`.
+
+    `reason` and `message` say why it is not `eligible`. `opens_at` is when it may first clear in
+    advance, and is null if it always may or only at the gate. `price_to_win` is what a clear would
+    charge now if this way, up to its top price, were their only choice, and is null if it would not
+    win. It is no promise about a later clear.
+    """
+
+    cabin: str
+    channel: str
+    unit: Literal["cash", "miles"] | None
+    min: str | None
+    max: str | None
+    step: str | None
+    prices: list[str]
+    copay: str
+    currency: str
+    eligible: bool
+    reason: str | None
+    message: str | None
+    opens_at: datetime | None
+    price_to_win: Price | None
+
+
+class Quote(Struct, frozen=True, kw_only=True):
+    """`places` gives their place, from 1, on each cabin's waiting list that they are on."""
+
+    flight: str
+    phase: Phase
+    at: datetime
+    passenger: PassengerView
+    award: Award | None
+    places: dict[str, int]
+    offers: list[Offer]
+
+
+def quote(
+    flight: Flight,
+    policy: Policy | None,
+    passenger_id: str,
+    phase: Phase,
+    at: datetime,
+    currency: str | None = None,
+) -> Quote:
+    """`currency` is by default that of their request, if the policy takes it."""
+    if passenger_id not in flight.passenger_ids():
+        raise NotFoundError("passenger_not_found", f"flight {flight.id} has no such passenger")
+    flight = flight.with_awards(lapsed_awards(flight, policy, at))
+    award = next((a for a in flight.awards if a.live and a.passenger == passenger_id), None)
+    passenger, places, offers = None, {}, []
+    if policy:
+        closed = why_no_awards(flight, policy, at)
+        workings = None if closed else work_out(flight, policy, phase, at)
+        standing = workings.standing if workings else assess(flight, policy, phase, at)
+        passenger = next(p for p in standing.roster.passengers if p.id == passenger_id)
+        for cabin, waiting in waiting_lists(standing, workings).items():
+            if passenger_id in waiting:
+                places[cabin.name] = waiting.index(passenger_id) + 1
+        own = ((passenger.request and passenger.request.currency) or "").upper()
+        currency = currency.upper() if currency else own if policy.takes(own) else policy.currency
+        offers = _offers(standing, passenger, currency, closed.code if closed else None)
+    return Quote(
+        flight=flight.id,
+        phase=phase,
+        at=at,
+        passenger=passenger_view(flight, passenger_id, passenger, award),
+        award=award,
+        places=places,
+        offers=offers,
+    )
+
+
+def _offers(
+    standing: Standing, passenger: Passenger, currency: str, closed: str | None
+) -> list[Offer]:
+    policy = standing.policy
+    if (seated := seated_in(policy, passenger)) is None:
+        return []
+    ways = [
+        (cabin, channel)
+        for cabin in policy.cabins[: seated.place]
+        for channel in cabin.channels.values()
+    ]
+    if not ways:
+        return []
+    quotes = quote_ways(standing, passenger, [(a.name, b.name) for a, b in ways], currency)
+    return [_offer(standing, quotes, n, *way, currency, closed) for n, way in enumerate(ways)]
+
+
+def _offer(
+    standing: Standing,
+    quotes: Quotes,
+    place: int,
+    cabin: Cabin,
+    channel: Channel,
+    currency: str,
+    closed: str | None,
+) -> Offer:
+    asker, option, rung = quotes.passenger, quotes.options[place], quotes.rungs[place]
+    reason = message = None
+    if closed:
+        reason, message = closed, sentences.CLOSED
+    elif asker.exclusion:
+        reason, message = asker.exclusion, sentences.excluded(asker)
+    elif not isinstance(option, Ladder):
+        choice = Choice(cabin.name, channel.name)
+        reason, message = option, sentences.ineligible(option, choice, asker, standing.policy)
+    tariff = tariff_of(standing.policy, channel, currency)
+    rungs = tariff.rungs if channel.unit else ()
+    prices = list(map(tariff.format_rung, rungs))
+    hours, details = (channel.opens_hours or {}).get(asker.tier), standing.flight.details
+    opens_at = None
+    if hours is not None and details:
+        opens_at = details.departs_at - timedelta(hours=min(float(hours), _LONGEST_WINDOW))
+    return Offer(
+        cabin=cabin.name,
+        channel=channel.name,
+        unit=channel.unit,
+        min=prices[0] if prices else None,
+        max=prices[-1] if prices else None,
+        step=tariff.format_rung(rungs[1] - rungs[0]) if len(rungs) > 1 else None,
+        prices=prices,
+        copay=tariff.format_cash(tariff.copay),
+        currency=tariff.currency,
+        eligible=reason is None,
+        reason=reason,
+        message=message,
+        opens_at=opens_at,
+        price_to_win=None if reason or rung is None else Price(*tariff.price(rung)),
+    )

@@ -1,0 +1,79 @@
+"""A policy as one flight's own terms amend it."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from msgspec.structs import asdict, replace
+
+from upgrade_service.clearing.basics.errors import PolicyError
+from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.flight.events import PriceRange, TermsSet
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.flight.records import event_order
+from upgrade_service.clearing.policy.file import read_rungs, read_seats
+from upgrade_service.clearing.policy.model import Cabin, Channel, Policy, Slot
+from upgrade_service.clearing.policy.schema import PriceTable
+
+
+def with_terms(policy: Policy, flight: Flight) -> tuple[Policy, list[str]]:
+    """With a sentence on each part that does not fit."""
+    if not flight.terms:
+        return policy, []
+    # Sorted so that, between two names of one cabin, the winning event comes last.
+    records = sorted(flight.terms, key=event_order)
+    faults = [
+        f"{t.cabin!r} is no cabin of the policy" for t in records if not policy.cabin(t.cabin)
+    ]
+    terms = {policy.cabin(each.cabin): each for each in records}
+    cabins = tuple(
+        _amended(policy, cabin, terms[cabin], faults) if cabin in terms else cabin
+        for cabin in policy.cabins
+    )
+    return replace(policy, cabins=cabins), faults
+
+
+def _amended(policy: Policy, cabin: Cabin, terms: TermsSet, faults: list[str]) -> Cabin:
+    channels = dict(cabin.channels)
+    for name, prices in sorted((terms.prices or {}).items()):
+        if (channel := channels.get(fold(name))) is None:
+            faults.append(f"{cabin.name} has no channel {name!r}")
+            continue
+        try:
+            channels[fold(name)] = _repriced(policy, channel, prices)
+        except PolicyError as error:
+            faults.append(f"{cabin.name}, {error}; that channel is closed")
+            channels[fold(name)] = replace(channel, closed=True)
+    return replace(
+        cabin,
+        channels=channels,
+        slots=tuple(_resized(cabin, terms, faults)),
+        hold_back=cabin.hold_back if terms.hold_back is None else terms.hold_back,
+    )
+
+
+def _repriced(policy: Policy, channel: Channel, prices: PriceRange | Literal[False]) -> Channel:
+    if prices is False:
+        return replace(channel, closed=True)
+    if channel.unit is None:
+        raise PolicyError(f"{channel.name}: it has no price to replace")
+    decimals = policy.decimals if channel.unit == "cash" else 0
+    return replace(channel, rungs=read_rungs(PriceTable(**asdict(prices)), decimals, channel.name))
+
+
+def _resized(cabin: Cabin, terms: TermsSet, faults: list[str]) -> Iterator[Slot]:
+    asked = {fold(name): seats for name, seats in sorted((terms.seats or {}).items())}
+    unknown = sorted(asked.keys() - {fold(slot.name) for slot in cabin.slots})
+    faults += [f"{cabin.name} has no block {name!r}" for name in unknown]
+    for slot in cabin.slots:
+        try:
+            seats = (
+                read_seats(asked[own], slot.name)
+                if (own := fold(slot.name)) in asked
+                else slot.seats
+            )
+            if (seats is None) != (slot.seats is None):
+                raise PolicyError(f'{slot.name}: which block takes the "rest" cannot change')
+        except PolicyError as error:
+            faults.append(f"{cabin.name}, {error}; that block keeps its seats")
+            seats = slot.seats
+        yield replace(slot, seats=seats)

@@ -1,0 +1,98 @@
+"""A day of synthetic flights, staged to show what the policy can do."""
+
+from decimal import Decimal
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from upgrade_service.clearing import Flight, Policy, clear
+from upgrade_service.clearing.flight.events import Event, PreferencesSet, TermsSet
+from upgrade_service.lab.demand import read_demand
+from upgrade_service.lab.synthetic import demo_day
+from upgrade_service.operations.clears import commit_clear
+from upgrade_service.operations.ingest import store_events
+from upgrade_service.operations.service import Service
+
+ACTOR = "demo"
+
+_OVERSOLD_BY = 3
+
+
+class Tour(Struct):
+    """The flights that are worth a look."""
+
+    first: str
+    stepping_up: tuple[str, str] | None = None
+    """With a passenger who holds an award and stays listed."""
+    oversold: str | None = None
+
+
+async def load_demo(service: Service) -> Tour:
+    policies = service.policies
+    policy = (
+        policies.get("full-service") or policies.get("default") or next(iter(policies.values()))
+    )
+    flights = [
+        _in_currencies(each, policy) for each in demo_day(read_demand(), policy.name, service.now())
+    ]
+    for events in flights:
+        await store_events(service, events, ACTOR)
+    tour = Tour(flights[0][0].flight)
+    for flight in map(Flight.from_events, flights[1:]):
+        if policy.stay_listed and not tour.stepping_up:
+            tour.stepping_up = await _clear_the_lowest_cabin_early(service, flight)
+        elif policy.oversale and not tour.oversold:
+            tour.oversold = await _oversell(service, flight, policy)
+    return tour
+
+
+def _in_currencies(events: list[Event], policy: Policy) -> list[Event]:
+    """Every third request that names no party is made in the policy's first other currency."""
+    if not policy.exchange:
+        return events
+    currency, rate = next(iter(policy.exchange.items()))
+
+    def converted(request: PreferencesSet) -> PreferencesSet:
+        choices = tuple(
+            replace(each, up_to=Decimal(round(each.up_to * rate)))
+            if each.up_to and each.copay is None
+            else each
+            for each in request.choices
+        )
+        return replace(request, currency=currency, choices=choices)
+
+    return [
+        converted(event)
+        if type(event) is PreferencesSet and not event.party and n % 3 == 0
+        else event
+        for n, event in enumerate(events)
+    ]
+
+
+async def _clear_the_lowest_cabin_early(service: Service, flight: Flight) -> tuple[str, str] | None:
+    """The better cabins are held back for an advance clear, so its winners wait for them."""
+    held_back = [
+        TermsSet(
+            id="terms",
+            flight=flight.id,
+            occurred_at=each.occurred_at,
+            cabin=each.cabin,
+            hold_back=each.capacity,
+        )
+        for each in flight.cabins[:-2]
+    ]
+    if not held_back:
+        return None
+    await store_events(service, held_back, ACTOR)
+    awards = (await commit_clear(service, flight.id, ACTOR, "advance")).awards
+    return (flight.id, awards[0].passenger) if awards else None
+
+
+async def _oversell(service: Service, flight: Flight, policy: Policy) -> str | None:
+    """By more than an ordinary clear mends, if that clear leaves room to move them up."""
+    result, report = clear(flight, policy, at=service.now()), flight.cabins[-1]
+    if result.seats_left_empty < _OVERSOLD_BY:
+        return None
+    capacity = report.capacity - result.cabins[-1].empty - _OVERSOLD_BY
+    await store_events(service, [replace(report, capacity=capacity, sequence=1)], ACTOR)
+    return flight.id
