@@ -54,9 +54,13 @@ def test_it_counts_each_award_once_as_it_stands(each_desk, day):
         "awards": 6,
         "unconfirmed": 5,
         "revoked": 2,
+        "forfeited": 0,
+        "forfeited_miles": 0,
         "by_channel": {"cash": 3, "miles": 2, "status": 1},
         "by_cabin": {"business": 6},
-        "revenue": [{"currency": "USD", "confirmed": "200.00", "unconfirmed": "550.00"}],
+        "revenue": [
+            {"currency": "USD", "confirmed": "200.00", "unconfirmed": "550.00", "forfeited": "0.00"}
+        ],
         "miles": 30_000,
         "seats_left_empty": 6,
     }

@@ -71,7 +71,8 @@ def test_it_survives_kill_9_at_random_moments(own_desk, books, tmp_path):
 
     for count in (1, 10, 20, 30):
         run_until(lambda count=count: movements() >= count)
-    desk.revoke(desk.awards(flight, passenger="p2")[0], "declined", role="gate")
+    paid = next(award for award in desk.awards(flight) if award["state"] == "confirmed")
+    desk.revoke(paid, "declined", role="gate")
     run_until(lambda: books.cursor().get("cursor") == desk.follow()[1])
 
     assert_balanced(desk, flight, books)
