@@ -138,3 +138,10 @@ def test_the_schema_of_events_agrees_with_the_service(desk, document, body, vali
     content = document["paths"]["/v1/events"]["post"]["requestBody"]["content"]
     assert (faults(document, content["application/json"], body) == []) == valid
     assert desk.service.booking.post("/v1/events", json=body).is_success == valid
+
+
+def test_every_time_in_a_body_has_a_format(document):
+    for name, schema in document["components"]["schemas"].items():
+        for field, described in schema["properties"].items():
+            if re.fullmatch(r"(.*_)?at|now", field):
+                assert "date-time" in str(described), (name, field)

@@ -29,6 +29,11 @@ def process_bytes() -> Quota:
     return Quota(96 * _MB, "96 MB of bodies in flight for all keys")
 
 
+def is_preview(route: str) -> bool:
+    """Such a route stores nothing, even where it takes a body."""
+    return route.endswith("/preview")
+
+
 class Allowance:
     """Each kind of request is counted apart, so that no other kind can keep out a clear."""
 
@@ -40,7 +45,7 @@ class Allowance:
         self._bytes = (Quota(48 * _MB, "48 MB of bodies in flight for one key"), shared_bytes)
 
     def admit(self, method: str, route: str) -> "Ticket":
-        if method == "GET":
+        if method == "GET" or (method == "POST" and is_preview(route)):
             requests = self._followers if route in _FOLLOWED else self._reads
         else:
             requests = self._events if route == "/v1/events" else self._changes

@@ -7,10 +7,12 @@ from contextlib import suppress
 from typing import cast
 
 import structlog
+from litestar import Litestar
 from litestar.enums import ScopeType
-from litestar.types import ASGIApp, HTTPScope, Message, Receive, Scope, Send
+from litestar.types import HTTPScope, Message, Receive, Scope, Send
 from structlog.contextvars import bind_contextvars, clear_contextvars
 
+from upgrade_service.api.ignored import IgnoredParameters
 from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.clearing.basics.flight_id import normal_flight_id
 
@@ -31,8 +33,9 @@ class Envelope:
     It logs the route's pattern and never a query, a header or a body, where keys and names are.
     """
 
-    def __init__(self, app: ASGIApp) -> None:
+    def __init__(self, app: Litestar) -> None:
         self.app = app
+        self._ignored = IgnoredParameters(app)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != ScopeType.HTTP:
@@ -49,6 +52,8 @@ class Envelope:
             if message["type"] == "http.response.start":
                 status = message["status"]
                 message["headers"] = [*message["headers"], *_HEADERS, (b"x-request-id", request_id)]
+                if scope["query_string"]:
+                    message["headers"] = [*message["headers"], *self._ignored.headers(scope)]
             await send(message)
 
         try:

@@ -8,18 +8,26 @@ from http import HTTPStatus
 from importlib.metadata import version
 from typing import Any, get_origin
 
-import msgspec
 from litestar import Litestar, Response
 from litestar.handlers import HTTPRouteHandler
 from litestar.openapi import OpenAPIConfig
 from litestar.routes import HTTPRoute
 
+from upgrade_service.api import ignored
+from upgrade_service.api.allowance import is_preview
 from upgrade_service.api.problems import MEDIA_TYPE, Problem
+from upgrade_service.api.schemas import Body, Use, fill_in
 
 _DESCRIPTION = """Clears airline upgrades across status, cash and miles.
 
 Send `Authorization: Bearer KEY`. Errors are RFC 9457 problem details with a stable `code`."""
 _RETRY_AFTER = {"Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}}
+_IGNORED = {
+    "description": "The query parameters that this route does not take, if any: the first "
+    f"{ignored.MOST_NAMES} names, percent-encoded and parted by commas, then `*` for more.",
+    "schema": {"type": "string"},
+}
+_HEADERS = {ignored.HEADER: {"$ref": f"#/components/headers/{ignored.HEADER}"}}
 
 
 def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
@@ -27,11 +35,11 @@ def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
     config = OpenAPIConfig("Upgrade service", version("upgrade-service"), description=_DESCRIPTION)
     app = Litestar(handlers, openapi_config=config, logging_config=None)
     document: dict[str, Any] = app.openapi_schema.to_schema()
-    shapes: list[tuple[Any, dict[str, Any]]] = []
+    bodies: list[Body] = []
 
-    def content(shape: Any, media_type: str) -> dict[str, Any]:
+    def content(shape: Any, media_type: str, use: Use = "reply") -> dict[str, Any]:
         schema: dict[str, Any] = {}  # filled in below, once every shape is known
-        shapes.append((shape, schema))
+        bodies.append(Body(shape, use, schema))
         return {media_type: {"schema": schema}}
 
     for route in app.routes:
@@ -45,10 +53,11 @@ def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
                 get_origin(reply) or reply, Response
             )
             media_type = handler.opt.get("produces", "application/json")
+            use: Use = "preview" if is_preview(route.path_format) else "reply"
             operation["responses"] = {
                 str(handler.status_code): {
                     "description": HTTPStatus(handler.status_code).phrase,
-                    "content": content(str if streams else reply, media_type),
+                    "content": content(str if streams else reply, media_type, use),
                 }
             } | {
                 str(status): {
@@ -57,27 +66,23 @@ def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
                 }
                 for status in _refusals(handler, route.path_format, operation)
             }
-            for status in operation["responses"].keys() & {"429", "503"}:
-                operation["responses"][status]["headers"] = _RETRY_AFTER
+            for status, response in operation["responses"].items():
+                response["headers"] = _HEADERS | (_RETRY_AFTER if status in ("429", "503") else {})
             operation["responses"]["400"] = {
                 "description": "The HTTP server cannot parse the request, or its URL is too long",
                 "content": content(str, "text/plain"),
             }
             if body is not None:
-                accepted = content(body, handler.opt.get("consumes", "application/json"))
+                accepted = content(body, handler.opt.get("consumes", "application/json"), "request")
                 if handler.opt.get("json_lines"):
-                    accepted |= content(str, "application/x-ndjson")
-                operation["requestBody"] = {"required": True, "content": accepted}
+                    accepted |= content(str, "application/x-ndjson", "request")
+                required = not handler.opt.get("body_optional")
+                operation["requestBody"] = {"required": required, "content": accepted}
             _annotate(operation, handler, roles)
 
-    schemas, components = msgspec.json.schema_components(
-        [shape for shape, _ in shapes], ref_template="#/components/schemas/{name}"
-    )
-    for (_, schema), described in zip(shapes, schemas, strict=True):
-        schema.update(described)
-    _accept_numeric_amounts(components["Choice"]["properties"])
     document["components"] = {
-        "schemas": components,
+        "schemas": fill_in(bodies),
+        "headers": {ignored.HEADER: _IGNORED},
         "securitySchemes": {"key": {"type": "http", "scheme": "bearer"}},
     }
     return document
@@ -110,9 +115,3 @@ def _annotate(operation: dict[str, Any], handler: HTTPRouteHandler, roles: tuple
             schema.update(options[0] if len(options) == 1 else {"anyOf": options})
         if "enum" in schema:
             schema.update(type="string", enum=[v for v in schema["enum"] if v is not None])
-
-
-def _accept_numeric_amounts(properties: dict[str, Any]) -> None:
-    """msgspec describes a decimal as a string, though it reads a number as exactly."""
-    for name in ("bid", "up_to", "copay"):
-        properties[name]["anyOf"].insert(0, {"type": "number", "minimum": 0, "maximum": 10**12})
