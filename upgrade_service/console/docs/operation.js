@@ -13,7 +13,7 @@ export function prose(text = "") {
 
 export function operation(route, key) {
   const { spec, method, path, requestBody, responses } = route;
-  const body = requestBody?.content["application/json"].schema;
+  const body = requestBody && Object.values(requestBody.content)[0].schema;
   const [status, success] = Object.entries(responses)[0];
   const [mediaType, reply] = Object.entries(success.content)[0];
   return h(
@@ -49,8 +49,8 @@ function trial(route, sample, key) {
     const placeholder = values?.join(", ") ?? usual ?? parameter.description ?? format;
     return [parameter, h("input", { required: parameter.required, placeholder })];
   });
-  const body =
-    sample && h("textarea", { rows: 9, spellcheck: "false" }, JSON.stringify(sample, null, 2));
+  const start = typeof sample === "string" ? "" : JSON.stringify(sample, null, 2);
+  const body = sample && h("textarea", { rows: 9, spellcheck: "false" }, start);
   const output = h("div", { role: "status" });
   const show = (text) => render(output, h("pre", { tabindex: 0 }, text.slice(0, SHOWN_CHARACTERS)));
 
