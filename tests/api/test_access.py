@@ -8,6 +8,7 @@ from tests.support.flights import (
     details,
     flight_status,
     free,
+    own_terms,
     passenger_status,
     preferences,
     seats,

@@ -89,8 +89,15 @@ async def _clear_the_lowest_cabin_early(service: Service, flight: Flight) -> tup
 
 
 async def _oversell(service: Service, flight: Flight, policy: Policy) -> str | None:
-    """By more than an ordinary clear mends, if that clear leaves room to move them up."""
-    result, report = clear(flight, policy, at=service.now()), flight.cabins[-1]
+    """Most withdraw their requests, so that a clear leaves room above a cabin that is too full."""
+    withdrawals = [replace(each, choices=(), sequence=1) for each in flight.preferences.values()][
+        4:
+    ]
+    await store_events(service, withdrawals, ACTOR)
+    result, report = (
+        clear(flight.with_events(withdrawals), policy, at=service.now()),
+        flight.cabins[-1],
+    )
     if result.seats_left_empty < _OVERSOLD_BY:
         return None
     capacity = report.capacity - result.cabins[-1].empty - _OVERSOLD_BY

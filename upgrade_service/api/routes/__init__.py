@@ -1,7 +1,7 @@
 """The routes.
 
-Each names its `roles`. For the OpenAPI document it may also name its `body`, what it `consumes` or
-`produces`, and the statuses of its own `refusals`.
+Each names its `roles`. For the OpenAPI document it may also name its `body` and
+`body_optional`, what it `consumes` or `produces`, and the statuses of its own `refusals`.
 """
 
 from upgrade_service.api.routes import (
