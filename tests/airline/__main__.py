@@ -12,7 +12,11 @@ from tests.airline.run import play, serve
 parser = argparse.ArgumentParser(prog="make airline", description=__doc__)
 parser.add_argument("--days", type=int, default=2000, help="a single day prints its journal")
 parser.add_argument("--seed", type=int, default=1, help="of the first day; the others count on")
-parser.add_argument("--fields", choices=["old", "new", "both"], help="both take turns, by default")
+parser.add_argument(
+    "--fields",
+    choices=["old", "new", "all", "both"],
+    help="all adds the selling policy to new; both, the default, has the three take turns",
+)
 parser.add_argument("--release", metavar="COMMIT", help="its service, with the old fields")
 parser.add_argument(
     "--neglect", choices=list(map(str, Duty)), action="append", default=[], help="a producer's duty"

@@ -1,5 +1,6 @@
 """What the airline's departments share on one day: the truth, the dice and the line out."""
 
+from tests.airline import audit
 from tests.airline.client import Client
 from tests.airline.post import Post
 from tests.airline.wire import Wire
@@ -33,14 +34,17 @@ class Airline:
     def read_awards(self):
         """Learn what has been revoked. Poking first keeps the day free of the service's timing."""
         self.client.poke()
-        reasons = {award["id"]: award["reason"] for award in self.client.awards()}
+        awards = {award["id"]: award for award in self.client.awards()}
         for upgrade in self.flight.live_upgrades:
-            if reason := reasons[upgrade.id]:
-                self.note_revoked(upgrade, reason)
+            if awards[upgrade.id]["reason"]:
+                self.note_revoked(upgrade, awards[upgrade.id])
 
-    def note_revoked(self, upgrade, reason):
-        upgrade.revoked = reason
-        self.flight.note(upgrade.passenger.id, "is revoked", reason)
+    def note_revoked(self, upgrade, award):
+        upgrade.revoked = award["reason"]
+        self.flight.note(upgrade.passenger.id, "is revoked", award["reason"])
+        if self.flight.selling:
+            audit.check_refund(self.flight, upgrade, award)
+            upgrade.forfeited = not award["refund"]
 
     def _deliver(self, role, events):
         self.client.send(role, events)

@@ -16,6 +16,34 @@ def check_clear(flight, upgrades):
             raise Fault("wrong award", f"{upgrade}, who holds another")
         if (free := flight.free(upgrade.cabin)) < 0:
             raise Fault("oversold", f"{upgrade.cabin} holds {-free} too many")
+        if flight.selling and not _is_on_sale(flight, upgrade):
+            raise Fault("wrong price", f"{upgrade} costs {dict(upgrade.price)} {upgrade.currency}")
+
+
+def check_step_up(flight, upgrade, replaced):
+    held = upgrade.passenger.upgrade
+    if not (flight.selling and held and held.id == replaced and upgrade.cabin in above(held.cabin)):
+        raise Fault("wrong award", f"{upgrade} replaces {replaced}, and they hold {held}")
+
+
+def check_refund(flight, upgrade, award):
+    """The selling policy keeps the money of a confirmed no-show, and nobody else's."""
+    missed = any(line[:2] == (upgrade.passenger.id, "is no_show") for line in flight.journal)
+    kept = upgrade.confirmed and award["cause"] == "no_show"
+    if award["refund"] != (not kept) or (kept and not missed):
+        detail = f"{upgrade} has refund {award['refund']} and cause {award['cause']}"
+        raise Fault("wrong refund", detail)
+
+
+def check_nobody_stands(flight):
+    """After a relief that knows everything, no cabin is overfull that a free move would mend."""
+    for passenger in flight:
+        present = passenger.status in ("checked_in", "boarded")
+        plain = present and passenger.seats == 1 and not passenger.party and not passenger.upgrades
+        if plain and flight.free(passenger.bought) < 0:
+            for cabin in above(passenger.bought):
+                if flight.free(cabin) > 0:
+                    raise Fault("unrelieved", f"{passenger.id} could move to {cabin}")
 
 
 def check_books(flight, ticketing):
@@ -48,8 +76,19 @@ def check_nobody_waits(flight):
         present = passenger.status in ("checked_in", "boarded")
         if alone and present and passenger.seats == 1 and not passenger.upgrades:
             for choice in passenger.choices:
+                prices = flight.cash_prices(choice.cabin, passenger)
+                if choice.channel == "cash" and all(price > choice.amount for price in prices):
+                    continue
                 if choice.cabin in above(passenger.bought) and flight.free(choice.cabin) > 0:
                     raise Fault("empty seat", f"{passenger.id} still waits for {choice.cabin}")
+
+
+def _is_on_sale(flight, upgrade):
+    passenger, cash = upgrade.passenger, upgrade.price["cash"]
+    if upgrade.channel == "cash":
+        prices = flight.cash_prices(upgrade.cabin, passenger)
+        return upgrade.currency == passenger.currency and cash in prices
+    return upgrade.currency == "USD" and not (cash if upgrade.channel == "miles" else upgrade.price)
 
 
 def _check_standing(flight, upgrade):

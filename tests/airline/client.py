@@ -19,20 +19,23 @@ class Client:
     def awards(self):
         return self._ask("booking", f"{self.path}/awards")["items"]
 
-    def clear(self, phase):
+    def summary(self, date):
+        return self._ask("booking", f"/v1/summary?from={date}&to={date}")["total"]
+
+    def clear(self, phase, **options):
         """The clear, or the problem that refuses it."""
         refusals = ("flight_closed", "flight_cancelled", "policy_mismatch")
-        return self._ask("gate", f"{self.path}/clears", {"phase": phase}, refusals)
+        return self._ask("gate", f"{self.path}/clears", {"phase": phase} | options, refusals)
 
     def poke(self):
         """Have lapses committed now rather than in a moment, by a request that changes nothing."""
         refusals = ("flight_closed", "flight_cancelled", "policy_mismatch", "preview_outdated")
         self._ask("gate", f"{self.path}/clears", {"phase": "gate", "expect": "0" * 64}, refusals)
 
-    def confirm(self, award_id):
+    def confirm(self, award_id, **body):
         """Whether the award was still there to confirm."""
         path = f"{self.path}/awards/{award_id}/confirm"
-        return "code" not in self._ask("booking", path, {}, ("award_revoked",))
+        return "code" not in self._ask("booking", path, body, ("award_revoked",))
 
     def revoke(self, role, award_id, reason):
         return self._ask(role, f"{self.path}/awards/{award_id}/revoke", {"reason": reason})

@@ -2,7 +2,7 @@
 
 from random import Random
 
-from tests.airline import audit
+from tests.airline import accounts, audit
 from tests.airline.airline import Airline
 from tests.airline.gate import Gate
 from tests.airline.manifest import draw_flight
@@ -38,6 +38,7 @@ class Day:
     def _odds(self):
         """What may happen next, and how likely it is."""
         desk, site, gate, status = self.reservations, self.website, self.gate, self.flight.status
+        selling = self.flight.selling
         return {
             desk.sell: 2,
             desk.cancel: 7,
@@ -58,7 +59,9 @@ class Day:
             gate.reopen: {"open": 0.5, "closed": 30, "cancelled": 5}[status],
             self.ticketing.follow_awards: 5,
             self._decline_during_payment: 1,
-            self._clear_under_renamed_policy: 0.5,
+            self._clear_under_renamed_policy: 0 if selling else 0.5,
+            desk.set_terms: 5 * selling,
+            desk.swap_aircraft: 5 * selling,
         }
 
     def _plots(self):
@@ -115,10 +118,14 @@ class Day:
         self.gate.clear()
         if self.flight.status == "open":
             audit.check_nobody_waits(self.flight)
+            if self.flight.selling:
+                audit.check_nobody_stands(self.flight)
         self._tell_everything()
         self.airline.read_awards()
         audit.check_books(self.flight, self.ticketing)
         audit.check_view(self.flight, self.airline.client.view())
+        if self.flight.selling:
+            accounts.check_summary(self.ticketing, self.airline.client.summary(self.flight.date))
 
     def _tell_everything(self):
         self.ticketing.follow_awards(diligence=1)

@@ -64,10 +64,11 @@ class Gate:
     def revoke(self, upgrade, reason):
         upgrade.void = f"the gate said {reason}"
         award = self.airline.client.revoke("gate", upgrade.id, reason)
-        self.airline.note_revoked(upgrade, award["reason"])
+        self.airline.note_revoked(upgrade, award)
 
     def clear(self, phase="gate"):
-        clear = self.airline.client.clear(phase)
+        relief = {"relieve": True} if self.flight.selling and phase == "gate" else {}
+        clear = self.airline.client.clear(phase, **relief)
         if "code" in clear:
             self.flight.note("clear", "is refused", clear["code"])
             return
@@ -78,11 +79,19 @@ class Gate:
     def _call(self, award):
         passenger = self.flight.passengers[award["passenger"]]
         upgrade = Upgrade.of(award, passenger)
+        if award.get("replaces"):
+            audit.check_step_up(self.flight, upgrade, award["replaces"])
+            passenger.upgrade.void = "they stepped up"
+            self.flight.note(passenger.id, "steps up from", passenger.upgrade.cabin)
         if passenger.upgrade:
             self.airline.read_awards()
         passenger.upgrades.append(upgrade)
         self.flight.note(passenger.id, "wins", upgrade.cabin)
-        if not any(choice.covers(upgrade) for choice in passenger.choices):
+        if upgrade.channel == "cash" and self.flight.selling:
+            self.flight.note(passenger.id, "is priced in", upgrade.currency)
+        if upgrade.channel == "operational":
+            self.flight.note(passenger.id, "is moved free from", passenger.bought)
+        elif not any(choice.covers(upgrade) for choice in passenger.choices):
             upgrade.void = "they did not offer its price"
             self.flight.note(passenger.id, "had not offered that")
         upgrade.doubtful = self.post.holds(

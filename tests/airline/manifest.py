@@ -3,11 +3,13 @@
 from collections import Counter
 from datetime import date, timedelta
 
-from tests.airline.world import CABINS, Flight, Passenger
+from tests.airline.world import CABINS, RATES, Flight, Passenger
 
 
 def flight_id(seed, fields):
     """The id decides the service's lottery, so it depends on nothing but the day."""
+    if fields == "all":  # a date of its own, so that the date's summary is this flight's
+        return f"ZZ1-{date(2060, 1, 1) + timedelta(seed)}-ALL"
     days, number = divmod(seed, 9999)
     return f"ZZ{number + 1}-{date(2030, 3, 14) + timedelta(days % 9999)}-{fields.upper()}"
 
@@ -15,11 +17,14 @@ def flight_id(seed, fields):
 def draw_flight(rng, seed, fields):
     capacity = {"J": rng.randint(3, 5), "W": rng.randint(3, 5), "Y": 40}
     flight = Flight(flight_id(seed, fields), capacity, unlisted=Counter(Y=rng.randint(0, 20)))
+    flight.selling = fields == "all"
 
     def book(cabin, seats=1, party=None):
         passenger = Passenger(f"p{len(flight.passengers)}", cabin, cabin, seats, party=party)
         passenger.tier = rng.choice(["gold", "silver", None])
         passenger.bad_card = rng.random() < 0.1
+        if flight.selling:
+            passenger.currency = rng.choice(list(RATES))
         flight.passengers[passenger.id] = passenger
         flight.note(passenger.id, "starts in", f"{cabin}, seats {seats}, party {party}")
 
@@ -29,9 +34,9 @@ def draw_flight(rng, seed, fields):
             roll, party = rng.random(), f"party{len(flight.passengers)}"
             if roll < 0.12 and left > 1:
                 group = [1, 1]
-            elif roll < 0.24 and fields == "new":
+            elif roll < 0.24 and fields != "old":
                 group = [1, 0]
-            elif roll < 0.32 and fields == "new" and left > 1:
+            elif roll < 0.32 and fields != "old" and left > 1:
                 group = [2]
             else:
                 group = [1]

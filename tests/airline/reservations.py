@@ -12,7 +12,8 @@ class Reservations:
     def open_flight(self):
         cabins = map(self.wire.cabin, CABINS)
         bookings = map(self.wire.booking, self.flight)
-        self.post.later(self.wire.schedule("airline"), *cabins, *bookings)
+        policy = "selling" if self.flight.selling else "airline"
+        self.post.later(self.wire.schedule(policy), *cabins, *bookings)
 
     def sell(self):
         if cabin := self._cabin_for_sale(seats=1):
@@ -79,6 +80,23 @@ class Reservations:
             self.flight.status = "open"
             self.flight.note("flight", "is reinstated")
             self.post.later(self.wire.flight_status("open"))
+
+    def set_terms(self):
+        """New prices are told at once, so that every award can be held to them."""
+        rng = self.airline.rng
+        cabin = rng.choice(["J", "W"])
+        self.flight.prices[cabin] = rng.choice([range(0), range(75, 400, 75), range(201, 601, 133)])
+        seats = {"members": rng.choice([0, 2, "100%"])} if cabin == "W" else {}
+        self.flight.note("flight", "is priced", f"{cabin} {list(self.flight.prices[cabin])}")
+        self.post.at_once(self.wire.terms(cabin, seats=seats, hold_back=rng.randint(0, 1)))
+
+    def swap_aircraft(self):
+        """The new one has too few seats in economy."""
+        self.flight.capacity["Y"] -= self.flight.free("Y") + self.airline.rng.randint(1, 2)
+        self.flight.capacity["Y"] = max(0, self.flight.capacity["Y"])
+        self.flight.capacity["J"] += self.airline.rng.randint(0, 3)
+        self.flight.note("flight", "changes aircraft", str(self.flight.capacity))
+        self.post.at_once(self.wire.cabin("Y"), self.wire.cabin("J"))
 
     def move_to_policy(self, policy):
         self.flight.note("flight", "moves to policy", policy)

@@ -36,12 +36,22 @@ STORIES = {
 NEED_NEW_FIELDS = {"a lap infant in business does not come"}
 
 
+SELLING_STORIES = {
+    "a payer steps up": ["is confirmed", "steps up from W", "is refunded"],
+    "an oversale is relieved": ["changes aircraft", "is moved free from Y"],
+    "premium rolls forward": ["changes aircraft", "is moved free from W"],
+    "the flight's own price is paid in yen": ["is priced J", "wins J", "is priced in JPY"],
+    "a no-show forfeits": ["is confirmed", "is no_show", "forfeits"],
+}
+
+
 def stories_in(flight):
     lives = [
         [f"{what} {detail}" for who, what, detail in flight.journal if who in (p.id, "flight")]
         for p in flight
     ]
-    return [name for name, steps in STORIES.items() if any(_tells(life, steps) for life in lives)]
+    stories = STORIES | SELLING_STORIES
+    return [name for name, steps in stories.items() if any(_tells(life, steps) for life in lives)]
 
 
 def _tells(life, steps):

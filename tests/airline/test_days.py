@@ -1,7 +1,7 @@
 import pytest
 
 from tests.airline.run import play, serve
-from tests.airline.stories import NEED_NEW_FIELDS, STORIES
+from tests.airline.stories import NEED_NEW_FIELDS, SELLING_STORIES, STORIES
 
 SEEDS = range(1, 61)
 
@@ -25,6 +25,13 @@ def test_every_story_happens(days):
     impossible = NEED_NEW_FIELDS if days[0].fields == "old" else set()
 
     assert {story for day in days for story in day.stories} == STORIES.keys() - impossible
+
+
+def test_selling_days_reconcile_and_live_through_their_stories(service):
+    days = play(service, SEEDS[:40], "all")
+
+    assert [str(day) for day in days if day.fault] == []
+    assert {story for day in days for story in day.stories} >= SELLING_STORIES.keys()
 
 
 def test_a_seed_replays_its_day(days, tmp_path):

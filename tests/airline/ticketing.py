@@ -11,6 +11,7 @@ class Ticketing:
         self.flight, self.wire, self.post = airline.flight, airline.wire, airline.post
         self.charges = {}  # the payment book: what is held for each upgrade
         self.undone = set()
+        self.entries = []  # (kind, upgrade), for money that the service was told of
 
     def paid(self, passenger):
         return sum(
@@ -35,13 +36,16 @@ class Ticketing:
             upgrade.void = "the card failed"
             self.flight.note(passenger.id, "fails to pay")
             award = self.airline.client.revoke("booking", upgrade.id, "payment_failed")
-            self.airline.note_revoked(upgrade, award["reason"])
+            self.airline.note_revoked(upgrade, award)
             return
         self.charges[upgrade] = upgrade.price
         self.flight.note(passenger.id, "is charged")
         self.flight.note(passenger.id, "is reissued in", upgrade.cabin)
         events = self._issue(passenger, upgrade.cabin)
-        if self.airline.client.confirm(upgrade.id):
+        receipt = {"reference": upgrade.reference} if self.flight.selling else {}
+        if self.airline.client.confirm(upgrade.id, **receipt):
+            upgrade.confirmed = True
+            self._enter("charge", upgrade)
             self.flight.note(passenger.id, "is confirmed")
         else:
             self.flight.note(passenger.id, "is refused confirmation")
@@ -56,8 +60,15 @@ class Ticketing:
             if upgrade.revoked and upgrade not in self.undone:
                 self.undone.add(upgrade)
                 if self.charges.pop(upgrade, None) is not None:
-                    self.flight.note(passenger.id, "is refunded")
+                    self.flight.note(
+                        passenger.id, "forfeits" if upgrade.forfeited else "is refunded"
+                    )
+                    self._enter("forfeit" if upgrade.forfeited else "refund", upgrade)
                 self._restore(passenger)
+
+    def _enter(self, kind, upgrade):
+        if upgrade.confirmed and upgrade.price:
+            self.entries.append((kind, upgrade))
 
     def _restore(self, passenger):
         reissued = passenger.ticket != passenger.bought

@@ -2,7 +2,7 @@
 
 from tests.airline.duties import Duty
 from tests.airline.wire import now
-from tests.airline.world import Choice, above
+from tests.airline.world import RATES, Choice, above
 
 STEPS = {"cash": 100, "miles": 10_000}
 
@@ -26,7 +26,7 @@ class Website:
 
     def lower(self):
         if passenger := self._waiting():
-            choices = [c._replace(amount=STEPS.get(c.channel, 0)) for c in passenger.choices]
+            choices = [c._replace(amount=_step(passenger, c.channel)) for c in passenger.choices]
             self._edit(passenger, "lowers", choices)
 
     def _waiting(self):
@@ -34,14 +34,16 @@ class Website:
 
     def _request(self, passenger):
         ways = [(c, channel) for c in above(passenger.bought) for channel in ("status", *STEPS)]
-        choices = [self._choice(*way) for way in self.rng.sample(ways, self.rng.randint(1, 3))]
+        choices = [
+            self._choice(passenger, *way) for way in self.rng.sample(ways, self.rng.randint(1, 3))
+        ]
         passenger.requested_at = now()
         self._edit(passenger, "asks", choices)
 
-    def _choice(self, cabin, channel):
+    def _choice(self, passenger, cabin, channel):
         if channel not in STEPS:
             return Choice(cabin, channel)
-        amount = STEPS[channel] * self.rng.randint(1, 5)
+        amount = _step(passenger, channel) * self.rng.randint(1, 5)
         return Choice(cabin, channel, self.rng.choice(["bid", "up_to"]), amount)
 
     def _edit(self, passenger, what, choices):
@@ -52,3 +54,7 @@ class Website:
         offers = ", ".join(f"{c.cabin} {c.channel} {c.amount}" for c in choices)
         self.flight.note(passenger.id, what, offers)
         post.later(self.airline.wire.request(passenger), topics=[topic])
+
+
+def _step(passenger, channel):
+    return int(STEPS.get(channel, 0) * (RATES[passenger.currency] if channel == "cash" else 1))

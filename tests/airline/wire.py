@@ -10,11 +10,10 @@ def now():
 
 class Wire:
     def __init__(self, flight, fields):
-        self.flight, self.new, self._numbers = flight, fields == "new", count()
+        self.flight, self.new, self._numbers = flight, fields != "old", count()
 
     def schedule(self, policy):
-        date = self.flight.id.split("-", 1)[1][:10]
-        departure = {"departs_at": f"{date}T12:00:00Z", "destination": "JFK"}
+        departure = {"departs_at": f"{self.flight.date}T12:00:00Z", "destination": "JFK"}
         return self._event("flight.updated", policy=policy, **departure)
 
     def flight_status(self, status):
@@ -24,6 +23,11 @@ class Wire:
         flight = self.flight
         taken = {"ticketed": flight.ticketed(cabin)} if self.new else {"sold": flight.sold(cabin)}
         return self._event("cabin.updated", cabin=cabin, capacity=flight.capacity[cabin], **taken)
+
+    def terms(self, cabin, **others):
+        scale = self.flight.prices[cabin]
+        cash = {"min": scale[0], "max": scale[-1], "step": scale.step} if scale else False
+        return self._event("terms.set", cabin=cabin, prices={"cash": cash}, **others)
 
     def booking(self, passenger):
         return self._event(
@@ -47,7 +51,7 @@ class Wire:
                 for cabin, channel, manner, amount in passenger.choices
             ],
             requested_at=passenger.requested_at,
-            currency="USD",
+            currency=passenger.currency,
             party=passenger.party,
         )
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 CABINS = ("J", "W", "Y")
 CODES = {"business": "J", "club": "J", "premium": "W", "economy": "Y"}
+RATES = {"USD": Decimal(1), "EUR": Decimal("0.92"), "JPY": Decimal(150)}
+USUAL_PRICES = range(100, 501, 100)
 
 
 def above(cabin):
@@ -43,6 +45,7 @@ class Passenger:
     seats: int = 1
     tier: str | None = None
     party: str | None = None
+    currency: str = "USD"
     bad_card: bool = False
     status: str = "booked"
     choices: tuple[Choice, ...] = ()
@@ -78,7 +81,10 @@ class Upgrade:
     cabin: str
     channel: str
     price: Counter
+    currency: str
+    confirmed: bool = False
     revoked: str | None = None  # the service's reason
+    forfeited: bool = False
     void: str | None = None  # why it must not stand
     doubtful: bool = False  # late news may fairly end it, or leave it
     given_up: bool = False  # the booking that it upgraded is gone
@@ -86,7 +92,18 @@ class Upgrade:
     @classmethod
     def of(cls, award, passenger):
         price = Counter(cash=Decimal(award["cash"]), miles=award["miles"])
-        return cls(award["id"], passenger, CODES[award["cabin"]], award["channel"], +price)
+        return cls(
+            award["id"],
+            passenger,
+            CODES[award["cabin"]],
+            award["channel"],
+            +price,
+            award["currency"],
+        )
+
+    @property
+    def reference(self):
+        return f"EMD-{self.id}"
 
     def __str__(self):
         return f"{self.passenger.id}'s upgrade to {self.cabin}"
@@ -106,6 +123,8 @@ class Flight:
     id: str
     capacity: dict[str, int]
     unlisted: Counter  # by cabin, those who are counted but whose bookings are never sent
+    selling: bool = False  # its policy has staying listed, oversales, currencies and forfeits
+    prices: dict[str, range] = field(default_factory=dict)  # its own, in dollars, by cabin
     status: str = "open"
     passengers: dict[str, Passenger] = field(default_factory=dict)
     journal: list[Happening] = field(default_factory=list)
@@ -120,6 +139,13 @@ class Flight:
     @property
     def live_upgrades(self):
         return [passenger.upgrade for passenger in self if passenger.upgrade]
+
+    @property
+    def date(self):
+        return self.id.split("-", 1)[1][:10]
+
+    def cash_prices(self, cabin, passenger):
+        return [n * RATES[passenger.currency] for n in self.prices.get(cabin, USUAL_PRICES)]
 
     def free(self, cabin):
         """Seats that nobody would sit in if the doors closed now. Below 0, people would stand."""

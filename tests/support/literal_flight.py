@@ -11,15 +11,19 @@ from collections import Counter
 from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from itertools import takewhile
 from typing import NamedTuple
 
 from tests.support.literal_market import literal_outcome
 
 STAY = "stay"
 LEFT = ("no_show", "offloaded", "cancelled")
+DECIMALS = {"usd": 2, "eur": 2, "jpy": 0, "kwd": 3}
 
 
 class Terms(NamedTuple):
+    """Its cash is in the policy's currency."""
+
     channel: str
     cash: Fraction
     miles: int
@@ -28,7 +32,8 @@ class Terms(NamedTuple):
 def terms_of(awards):
     """Real awards in the form of `LiteralFlight.outcome`."""
     return {
-        a.passenger: (a.cabin, Terms(a.channel, Fraction(a.cash), a.miles), a.slot) for a in awards
+        a.passenger: (a.cabin, Terms(a.channel, Fraction(a.policy_cash or a.cash), a.miles), a.slot)
+        for a in awards
     }
 
 
@@ -53,11 +58,14 @@ class LiteralFlight:
         self.requests = self.records.get("preferences.set", {})
         self.awards = list(awards)
         self.live = [a for a in awards if a.state != "revoked" and not self.lapsed(a)]
+        self.served = frozenset()  # by an earlier round of this clear
+        for cabin, terms in self.records.get("terms.set", {}).items():
+            _override(self.cabins[cabin], terms)
 
     def outcome(self):
         """Each winner's cabin, terms and block."""
         lists = {who: self.contracts(who) for who in self.bookings if self.takes_part(who)}
-        agents = {who: [*own, (self.home(who), STAY)] for who, own in lists.items() if own}
+        agents = {who: [*own, (self.seat(who), STAY)] for who, own in lists.items() if own}
         branches = {cabin: self.blocks(cabin, agents) for cabin in self.cabins}
         placed = literal_outcome(agents, branches)
         return {who: where for who, where in placed.items() if where[1] != STAY}
@@ -98,6 +106,15 @@ class LiteralFlight:
                 return award.from_cabin
         return self.ticketed(who)
 
+    def held(self, who):
+        return next((award for award in self.live if award.passenger == who), None)
+
+    def seat(self, who):
+        return self.held(who).cabin if self.held(who) else self.home(who)
+
+    def is_listed(self, who):
+        return who not in self.served and (self.policy.get("stay_listed") or not self.held(who))
+
     def revoked_since_request(self, who, reason):
         asked = datetime.fromisoformat(self.requests[who]["requested_at"])
         return [
@@ -110,7 +127,7 @@ class LiteralFlight:
         must_check_in = self.phase == "gate" and self.policy.get("gate_requires_check_in", True)
         return (
             bool(self.requests.get(who, {}).get("choices"))
-            and all(award.passenger != who for award in self.live)
+            and self.is_listed(who)
             and not self.revoked_since_request(who, "declined")
             and self.status(who) not in LEFT
             and (not must_check_in or self.status(who) in ("checked_in", "boarded"))
@@ -130,26 +147,89 @@ class LiteralFlight:
     def contracts(self, who):
         """Every `(cabin, terms)` that a passenger offers, best first."""
         listed = []
-        for choice in self.requests[who]["choices"]:
+        for choice in self.kept_choices(who):
             cabin, name = self.cabin_named(choice["cabin"]), _plain(choice["channel"])
             channel = cabin and self.cabins[cabin].get("channels", {}).get(name)
             if channel is not None and self.eligible(who, choice, cabin, name, channel):
-                listed += [(cabin, terms) for terms in _prices(choice, name, channel)]
+                listed += [(cabin, terms) for terms in self.prices(who, choice, name, channel)]
         return list(dict.fromkeys(listed))
+
+    def kept_choices(self, who):
+        """An award's holder keeps those for better cabins that they rank above it."""
+        choices, order = self.requests[who]["choices"], list(self.cabins)
+        if not (award := self.held(who)):
+            return choices
+        above = takewhile(lambda choice: not self.covers(choice, award), choices)
+        better = order[: order.index(award.cabin)]
+        return [choice for choice in above if self.cabin_named(choice["cabin"]) in better]
+
+    def covers(self, choice, award):
+        way = self.cabin_named(choice["cabin"]), _plain(choice["channel"])
+        if way != (award.cabin, award.channel):
+            return False
+        who, channel = award.passenger, self.cabins[award.cabin]["channels"][award.channel]
+        amount, copay = (
+            _exact(choice.get("bid", choice.get("up_to", 0))),
+            _exact(choice.get("copay", 0)),
+        )
+        cash = Fraction(award.cash)
+        if cash and _plain(award.currency) != _plain(self.requests[who].get("currency")):
+            return False
+        if "cash" in channel:
+            return cash <= amount + min(copay, self.converted(who, channel.get("copay", 0)))
+        return cash <= copay and award.miles <= amount
+
+    def prices(self, who, choice, name, channel):
+        copay = _exact(channel.get("copay", 0))
+        scale = channel.get("cash") or channel.get("miles")
+        if scale is None:
+            return [Terms(name, copay, 0)]
+        offered = choice.get("bid", choice.get("up_to"))
+        if offered is None:
+            return []
+        rungs, rung = [], _exact(scale["min"])
+        while rung <= _exact(scale["max"]):
+            if (self.converted(who, rung) if "cash" in channel else rung) <= _exact(offered):
+                rungs.append(rung)
+            rung += _exact(scale.get("step", 1))
+        if "bid" in choice:
+            rungs = rungs[-1:]
+        if "cash" in channel:
+            return [Terms(name, rung + copay, 0) for rung in rungs]
+        return [Terms(name, copay, int(rung)) for rung in rungs]
+
+    def rate(self, who):
+        """Units of their currency for one of the policy's, if it takes theirs."""
+        rates = {self.policy["currency"]: 1} | self.policy.get("exchange", {})
+        return rates.get(_plain(self.requests[who].get("currency")).upper())
+
+    def converted(self, who, amount):
+        if (rate := self.rate(who)) is None:
+            return _exact(amount)
+        unit = Fraction(1, 10 ** DECIMALS[_plain(self.requests[who]["currency"])])
+        return (_exact(amount) * _exact(rate) / unit + Fraction(1, 2)) // 1 * unit
+
+    def bill(self, who, cabin, terms):
+        """The cash that a contract costs them, and its currency."""
+        if not terms.cash:
+            return 0, self.policy["currency"]
+        copay = _exact(self.cabins[cabin]["channels"][terms.channel].get("copay", 0))
+        cash = self.converted(who, terms.cash - copay) + self.converted(who, copay)
+        return cash, self.requests[who]["currency"].upper()
 
     def eligible(self, who, choice, cabin, name, channel):
         order = list(self.cabins)
         sources = self.cabins[cabin].get("from", order[order.index(cabin) + 1 :])
         excluded = map(_plain, channel.get("exclude_fares", []))
         copay = _exact(channel.get("copay", 0))
-        foreign = _plain(self.requests[who].get("currency")) != _plain(self.policy["currency"])
         return (
             cabin in self.reports
+            and not channel.get("closed")
             and self.home(who) in sources
             and _plain(self.bookings[who].get("fare")) not in excluded
             and self.tier_suffices(who, channel)
-            and _exact(choice.get("copay", 0)) >= copay
-            and not (foreign and ("cash" in channel or copay))
+            and _exact(choice.get("copay", 0)) >= self.converted(who, copay)
+            and not (self.rate(who) is None and ("cash" in channel or copay))
             and all(a.channel != name for a in self.revoked_since_request(who, "payment_failed"))
             and self.window_is_open(who, channel)
         )
@@ -250,23 +330,21 @@ class LiteralFlight:
         raise ValueError(criterion)
 
 
-def _prices(choice, name, channel):
-    copay = _exact(channel.get("copay", 0))
-    scale = channel.get("cash") or channel.get("miles")
-    if scale is None:
-        return [Terms(name, copay, 0)]
-    offered = choice.get("bid", choice.get("up_to"))
-    if offered is None:
-        return []
-    rungs, rung = [], _exact(scale["min"])
-    while rung <= min(_exact(scale["max"]), _exact(offered)):
-        rungs.append(rung)
-        rung += _exact(scale.get("step", 1))
-    if "bid" in choice:
-        rungs = rungs[-1:]
-    if "cash" in channel:
-        return [Terms(name, rung + copay, 0) for rung in rungs]
-    return [Terms(name, copay, int(rung)) for rung in rungs]
+def _override(cabin, terms):
+    """Put a flight's own terms in place of its policy's."""
+    for name, scale in terms.get("prices", {}).items():
+        if (channel := cabin.get("channels", {}).get(_plain(name))) is None:
+            continue
+        unit = next((unit for unit in ("cash", "miles") if unit in channel), None)
+        smallest = Fraction(1, 100) if unit == "cash" else 1
+        if scale and unit and not any(_exact(amount) % smallest for amount in scale.values()):
+            channel[unit] = scale
+        else:
+            channel["closed"] = True
+    for slot in cabin.get("slots", []):
+        if slot["seats"] != "rest":
+            slot["seats"] = terms.get("seats", {}).get(slot["name"], slot["seats"])
+    cabin["hold_back"] = terms.get("hold_back", cabin.get("hold_back", 0))
 
 
 def _order(event):

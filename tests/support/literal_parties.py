@@ -25,7 +25,8 @@ class LiteralParties(LiteralFlight):
         super().__init__(drawn.events, drawn.toml, **drawn._moment())
         named = {}
         for who in filter(self.is_member, self.requests):
-            named.setdefault(_plain(self.requests[who]["party"]), []).append(who)
+            held = self.held(who) and self.seat(who)
+            named.setdefault((_plain(self.requests[who]["party"]), held), []).append(who)
         groups = [tuple(members) for members in named.values() if len(members) > 1]
         self.party = {who: party for party in groups for who in party}
         if self.policy.get("party_tier") == "best":
@@ -42,7 +43,7 @@ class LiteralParties(LiteralFlight):
             and _plain(self.requests[who].get("party"))
             and self.status(who) not in LEFT
             and not self.revoked_since_request(who, "declined")
-            and all(award.passenger != who for award in self.live)
+            and self.is_listed(who)
         )
 
     def merit(self, who):
@@ -69,7 +70,8 @@ class LiteralParties(LiteralFlight):
     def after(self, won):
         """The flight once these are taken as awarded."""
         seated = [Seated(who, to, self.home(who), slot) for who, (to, _, slot) in won.items()]
-        return self.but(live=[*self.live, *seated])
+        kept = [award for award in self.live if award.passenger not in won]
+        return self.but(live=[*kept, *seated], served=self.served | won.keys())
 
     def split(self, won):
         """The parties that these awards would split, best first."""

@@ -3,9 +3,11 @@
 import random
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from decimal import Decimal
 
 from tests.support import flights as build
-from tests.support.literal_flight import LiteralFlight
+from tests.support.literal_flight import DECIMALS, LiteralFlight
+from upgrade_service.clearing import clear, parse_policy
 
 TIERS = ["platinum", "gold", "silver"]
 CODES = {"first": "F", "business": "J", "premium": "W", "economy": "Y"}
@@ -13,6 +15,7 @@ CRITERIA = [
     *("channel", "value", "tier", "fare", "booked_cabin", "requested_at"),
     *("attr.spend", "attr.disrupted"),
 ]
+RATES = {"EUR": "0.925", "JPY": "150.5", "KWD": "0.30745"}
 STATUSES = {
     "checked_in": 24,
     "boarded": 4,
@@ -33,8 +36,11 @@ class RandomFlight:
     phase: str
     at: datetime
 
-    def clear(self):
-        return build.run_clear(self.events, self.toml, **self._moment())
+    def clear(self, **options):
+        return clear(*self.loaded(), phase=self.phase, at=self.at, **options)
+
+    def loaded(self):
+        return build.load_flight(self.events, self.awards), parse_policy(self.toml)
 
     def literal(self):
         return LiteralFlight(self.events, self.toml, **self._moment())
@@ -76,6 +82,59 @@ def random_flight(seed, *, passengers=12, earlier_awards=True, parties=False):
         for request in (each for each in events if each["type"] == "preferences.set"):
             request["party"] = rng.choice([None, None, "a", "b", "c"])
     return RandomFlight(build.flight(events), toml, tuple(awards), phase, at)
+
+
+def selling_flight(seed, *, parties=False):
+    """A random flight where holders stay listed, with several currencies and terms of its own."""
+    rng, drawn = random.Random(f"selling {seed}"), random_flight(seed, parties=parties)
+    keys = _keys({"stay_listed": True, "exchange": RATES})
+    drawn = replace(drawn, toml=keys + drawn.toml)
+    literal = drawn.literal()
+    cabins = list(literal.cabins)[:-1]
+    for request in (each for each in drawn.events if each["type"] == "preferences.set"):
+        if request["choices"] and rng.random() < 0.7:
+            request["choices"] = random_choices(rng, cabins) + request["choices"]
+        if rng.random() < 0.5:
+            request["currency"] = rng.choice([*RATES, *RATES, "jpy", "GBP"])
+            request["choices"] = in_currency(request["choices"], request["currency"])
+    drawn = drawn.plus(*(_terms(rng, cabin) for cabin in cabins * 2 if rng.random() < 0.25))
+    literal, had_one = drawn.literal(), {award.passenger for award in drawn.awards}
+    for who in filter(literal.takes_part, literal.requests):
+        lesser = [each for each in literal.contracts(who) if each[0] != cabins[0]]
+        if lesser and who not in had_one and rng.random() < 0.6:
+            drawn = _holding(rng, drawn, literal, who, *rng.choice(lesser))
+    return drawn
+
+
+def oversold_flight(seed, *, parties=False):
+    """A gate whose policy relieves oversales, with the empty seats mostly at the front."""
+    rng = random.Random(f"oversold {seed}")
+    drawn = random_flight(seed, passengers=14, parties=parties)
+    rank = rng.sample(CRITERIA[2:], rng.randint(1, 3))
+    oversale = {"rank": rank, "exclude": rng.choice([[], [], ["disrupted"]])}
+    keys = _keys({"oversale": oversale, "stay_listed": rng.random() < 0.3})
+    literal = drawn.literal()
+    front, *others = literal.cabins
+    events = [build.seats(front, rng.randint(1, 7))]
+    events += [build.seats(c, rng.randint(-4, 1)) for c in others if c in literal.reports]
+    for who, request in literal.requests.items():
+        if rng.random() < 0.6:
+            party = request.get("party") and rng.choice([request["party"], "d", "e"])
+            events.append(build.preferences(who, party=party))
+    return replace(drawn, toml=keys + drawn.toml, phase="gate").plus(*events)
+
+
+def in_currency(choices, currency):
+    """The same offers in another currency, rounded as prices are, so that many just meet one."""
+
+    def converted(amount):
+        exact = Decimal(str(amount)) * Decimal(RATES.get(currency.upper(), 1))
+        return str(round(exact, DECIMALS.get(currency.lower(), 2)))
+
+    def is_cash(choice, key):
+        return key == "copay" or (key in ("bid", "up_to") and choice["channel"].lower() == "cash")
+
+    return [{k: converted(v) if is_cash(c, k) else v for k, v in c.items()} for c in choices]
 
 
 def contested_flight(seed):
@@ -189,6 +248,48 @@ def _award(rng, who, home, cabin):
     return award.confirmed(later) if fate == "confirmed" else award.revoked(fate, later)
 
 
+def _holding(rng, drawn, literal, who, cabin, terms):
+    """The flight once they have won this contract, and perhaps paid and been reticketed."""
+    cash, currency = literal.bill(who, cabin, terms)
+    award = build.award(
+        who,
+        cabin,
+        from_cabin=literal.home(who),
+        channel=terms.channel,
+        cash=f"{float(cash):.{DECIMALS[currency.lower()]}f}",
+        currency=currency,
+        policy_cash=f"{float(terms.cash):.2f}",
+        policy_currency="USD",
+        miles=terms.miles,
+        slot=rng.choice(literal.cabins[cabin]["slots"])["name"],
+    )
+    events = []
+    if (report := literal.reports[cabin]) and rng.random() < 0.8:
+        unsold = drawn.literal().reports[cabin]["capacity"] - report["sold"]
+        events.append(build.seats(cabin, unsold + 1, blocked=report.get("blocked")))
+    if rng.random() < 0.5:
+        kept = {key: literal.bookings[who].get(key) for key in ("tier", "fare", "attributes")}
+        events.append(build.booked(who, cabin, **kept))
+        award = award.confirmed(build.SENT_AT)
+    return drawn.plus(*events, awards=[award])
+
+
+def _terms(rng, cabin):
+    """Some of them do not fit the policy: a price for a free channel, or for half a mile."""
+    scales = {
+        "cash": [False, {"min": 80, "max": 260, "step": 60}, {"min": "149.99", "max": "149.99"}],
+        "miles": [False, {"min": 9_000, "max": 25_000, "step": 4_000}, {"min": 0.5, "max": 0.5}],
+        "status": [False, {"min": 100, "max": 100}],
+        "voucher": [False],
+    }
+    prices = {name: rng.choice(own) for name, own in scales.items() if rng.random() < 0.35}
+    seats = {f"s{n}": rng.choice([0, 1, 3, "50%"]) for n in range(3) if rng.random() < 0.4}
+    held = rng.choice([None, 0, 1])
+    return build.event(
+        "terms.set", cabin=_spelled(rng, cabin), prices=prices, seats=seats, hold_back=held
+    )
+
+
 def _cabin(rng, name, lower):
     sizes = [*rng.choices([0, 1, 1, 2, "25%", "50%", "66.7%", "100%"], k=rng.randint(0, 2)), "rest"]
     rng.shuffle(sizes)
@@ -235,3 +336,8 @@ def _spelled(rng, cabin):
 
 def _sometimes(rng, value):
     return value if rng.random() < 0.15 else None
+
+
+def _keys(table):
+    """Lines to put before a policy."""
+    return "".join(line + "\n" for line in build._pairs(table))

@@ -1,0 +1,186 @@
+"""Staying listed, currencies and a flight's own terms. A failure names its `selling_flight`."""
+
+from collections import Counter
+from fractions import Fraction
+from random import Random
+
+import pytest
+from msgspec.structs import replace
+from upgrade_service.clearing.reports.offers import quote
+
+from tests.support.flights import booked, passenger_status, preferences
+from tests.support.literal_flight import LEFT, terms_of
+from tests.support.literal_market import place
+from tests.support.literal_parties import LiteralParties
+from tests.support.random_flights import TIERS, in_currency, random_choices, selling_flight
+from upgrade_service.clearing import clear
+
+
+def cleared(count, **options):
+    flights = {seed: selling_flight(seed, **options) for seed in range(count)}
+    return [(seed, drawn, drawn.literal(), drawn.clear()) for seed, drawn in flights.items()]
+
+
+@pytest.fixture(scope="module")
+def singles():
+    return cleared(400)
+
+
+@pytest.fixture(scope="module")
+def parties():
+    return cleared(250, parties=True)
+
+
+def fate(who, result):
+    return terms_of(result.awards).get(who)
+
+
+def test_the_awards_equal_the_literal_process(singles):
+    for seed, _, literal, result in singles:
+        assert terms_of(result.awards) == literal.outcome(), seed
+
+
+def test_parties_get_what_the_literal_procedure_gives(parties):
+    seen = Counter()
+    for seed, drawn, _, result in parties:
+        literal = LiteralParties(drawn)
+        assert (terms_of(result.awards), result.guarantee) == literal.cleared(), seed
+        seen["adjusted"] += result.guarantee != "exact"
+        seen["holders together"] += any(literal.held(party[0]) for party in literal.parties)
+    assert min(seen.values()) >= 5, seen
+
+
+def test_the_random_flights_reach_the_hard_cases(singles):
+    seen = Counter()
+    for _, _, literal, result in singles:
+        for won in result.awards:
+            held, terms = literal.held(won.passenger), literal.records.get("terms.set", {})
+            seen["step up"] += bool(held)
+            seen["step up once reticketed"] += bool(held and held.state == "confirmed")
+            seen["their seat is taken"] += bool(
+                held and any(a.cabin == held.cabin for a in result.awards)
+            )
+            seen["foreign"] += won.currency != "USD"
+            seen["own prices"] += won.channel in terms.get(won.cabin, {}).get("prices", {})
+        for held in literal.live:
+            asked = [c["cabin"] for c in literal.requests[held.passenger]["choices"]]
+            order = list(literal.cabins)
+            better = sum(literal.cabin_named(c) in order[: order.index(held.cabin)] for c in asked)
+            seen["a choice is dropped"] += better > len(literal.kept_choices(held.passenger))
+    assert min(seen.values()) >= 8, seen
+
+
+def test_everyone_pays_the_converted_price_and_no_more_than_they_offered(singles, parties):
+    def most(choice):
+        amount = (
+            choice.get("bid", choice.get("up_to", 0)) if choice["channel"].lower() == "cash" else 0
+        )
+        return Fraction(str(amount)) + Fraction(str(choice.get("copay", 0)))
+
+    for seed, _, literal, result in [*singles, *parties]:
+        for won in result.awards:
+            who, (cabin, terms, _) = won.passenger, fate(won.passenger, result)
+            assert (Fraction(won.cash), won.currency) == literal.bill(who, cabin, terms), seed
+            assert any(
+                Fraction(won.cash) <= most(choice)
+                for choice in literal.requests[who]["choices"]
+                if literal.cabin_named(choice["cabin"]) == cabin
+                and choice["channel"].lower() == won.channel
+            ), seed
+
+
+def test_a_clear_leaves_no_holder_worse_off(singles, parties):
+    for seed, drawn, literal, result in [*singles, *parties]:
+        for won in result.awards:
+            held = literal.held(won.passenger)
+            assert won.replaces == (held and held.id), seed
+            assert won.from_cabin == literal.home(won.passenger), seed
+            if held:
+                kept = literal.kept_choices(won.passenger)
+                assert won.cabin in {literal.cabin_named(c["cabin"]) for c in kept}, seed
+        # Nobody may lose their award to a later clear's view of it, nor win their seat again.
+        issued = [replace(won, id=f"new{won.rank}") for won in result.awards]
+        flight, policy = drawn.loaded()
+        holds = {held.passenger: held.id for held in [*literal.live, *issued]}
+        later = clear(flight.with_awards(issued), policy, phase=drawn.phase, at=drawn.at)
+        assert all(won.replaces == holds.get(won.passenger) for won in later.awards), seed
+
+
+def test_no_misreport_helps(singles):
+    changed = Counter()
+    for seed, drawn, literal, result in singles[:70]:
+        rng = Random(seed)
+        for who in filter(literal.takes_part, literal.requests):
+            request, truth = literal.requests[who], literal.contracts(who)
+            if (honest := place(truth, fate(who, result))) == 0:
+                continue
+            kept = {key: request[key] for key in ("requested_at", "currency")}
+            invented = in_currency(random_choices(rng, list(literal.cabins)[:-1]), kept["currency"])
+            for lie in [request["choices"][::-1], invented, *([c] for c in request["choices"])]:
+                got = place(truth, fate(who, drawn.plus(preferences(who, *lie, **kept)).clear()))
+                assert got >= honest, (seed, who, lie)
+                changed[bool(literal.held(who))] += got != honest
+    assert changed[True] >= 3, changed
+    assert changed[False] >= 30, changed
+
+
+def test_a_higher_tier_never_hurts(singles):
+    helped = 0
+    for seed, drawn, literal, result in singles[:150]:
+        for who in filter(literal.takes_part, literal.requests):
+            booking = literal.bookings[who]
+            if better := TIERS[: literal.position("tiers", booking.get("tier"))]:
+                kept = {key: booking.get(key) for key in ("cabin", "fare", "attributes")}
+                promoted = drawn.plus(booked(who, tier=Random(seed).choice(better), **kept))
+                wishes = promoted.literal().contracts(who)
+                before = place(wishes, fate(who, result))
+                after = place(wishes, fate(who, promoted.clear()))
+                assert after <= before, (seed, who)
+                helped += after < before
+    assert helped >= 10
+
+
+def asking(drawn, literal, who, offer):
+    """The flight once they and their party have checked in and asked for nothing but this."""
+    party, events = literal.requests[who].get("party"), []
+    amounts = {"copay": "1000000"} | ({"up_to": "10000000"} if offer.unit else {})
+    choice = {"cabin": offer.cabin, "channel": offer.channel} | amounts
+    for member, request in literal.requests.items():
+        alike = party and request.get("party") == party and literal.status(member) not in LEFT
+        together = alike and (literal.held(member) and literal.seat(member)) == (
+            literal.held(who) and literal.seat(who)
+        )
+        if member == who or together:
+            stands = request["choices"] and not literal.revoked_since_request(member, "declined")
+            since = request["requested_at"] if stands else drawn.at.isoformat()
+            currency = literal.requests[who]["currency"]
+            events.append(
+                preferences(member, choice, requested_at=since, currency=currency, party=party)
+            )
+            events.append(passenger_status(member, "checked_in"))
+    return drawn.plus(*events)
+
+
+def test_the_price_to_win_is_what_a_real_clear_then_charges(singles, parties):
+    seen = Counter()
+    for seed, drawn, literal, _ in [*singles[:60], *parties[60:140]]:
+        present = [who for who in literal.requests if literal.status(who) not in LEFT]
+        for who in Random(seed).sample(present, min(2, len(present))):
+            currency = literal.requests[who]["currency"].upper()
+            if currency == "GBP":
+                continue
+            for offer in quote(*drawn.loaded(), who, drawn.phase, drawn.at, currency).offers:
+                awards = asking(drawn, literal, who, offer).clear().awards
+                paid = next(
+                    ((Fraction(a.cash), a.miles) for a in awards if a.passenger == who), None
+                )
+                price = offer.price_to_win
+                assert paid == (price and (Fraction(price.cash), price.miles)), (seed, who, offer)
+                seen["loses"] += not paid
+                seen["foreign"] += bool(paid and paid[0] and currency != "USD")
+                seen["holder"] += bool(paid and literal.held(who))
+                seen["party"] += bool(paid and literal.requests[who].get("party"))
+                seen["outbids"] += bool(
+                    paid and offer.unit == "miles" and paid[1] > Fraction(offer.min)
+                )
+    assert min(seen.values()) >= 3, seen
