@@ -28,7 +28,10 @@ def check_step_up(flight, upgrade, replaced):
 
 def check_refund(flight, upgrade, award):
     """The selling policy keeps the money of a confirmed no-show, and nobody else's."""
-    missed = any(line[:2] == (upgrade.passenger.id, "is no_show") for line in flight.journal)
+    who = upgrade.passenger.id
+    # The gate's word is all that the service has, until a cancellation before it is told.
+    marks = (f"{who} is no_show", f"{who} is on the old list as no_show")
+    missed = any(str(line) in marks for line in flight.journal)
     kept = upgrade.confirmed and award["cause"] == "no_show"
     if award["refund"] != (not kept) or (kept and not missed):
         detail = f"{upgrade} has refund {award['refund']} and cause {award['cause']}"

@@ -74,15 +74,20 @@ class Gate:
             return
         self.flight.note("clear", "is made", phase)
         awards = sorted(clear["awards"], key=lambda award: award["passenger"])
+        for award in awards:
+            if award.get("replaces"):
+                self._step_up(award)
         audit.check_clear(self.flight, [self._call(award) for award in awards])
+
+    def _step_up(self, award):
+        passenger = self.flight.passengers[award["passenger"]]
+        audit.check_step_up(self.flight, Upgrade.of(award, passenger), award["replaces"])
+        passenger.upgrade.void = "they stepped up"
+        self.flight.note(passenger.id, "steps up from", passenger.upgrade.cabin)
 
     def _call(self, award):
         passenger = self.flight.passengers[award["passenger"]]
         upgrade = Upgrade.of(award, passenger)
-        if award.get("replaces"):
-            audit.check_step_up(self.flight, upgrade, award["replaces"])
-            passenger.upgrade.void = "they stepped up"
-            self.flight.note(passenger.id, "steps up from", passenger.upgrade.cabin)
         if passenger.upgrade:
             self.airline.read_awards()
         passenger.upgrades.append(upgrade)
