@@ -38,9 +38,15 @@ class LiteralOversale:
             flight.status(who) in ("checked_in", "boarded")
             and not flight.held(who)
             and flight.ticketed(who) == flight.home(who)
-            and not flight.revoked_since_request(who, "declined")
+            and not self.has_declined(who)
             and not any(attributes.get(name) for name in self.rules.get("exclude", []))
         )
+
+    def has_declined(self, who):
+        """Only a later request lifts a decline, and an empty list is no request."""
+        if self.flight.requests.get(who, {}).get("choices"):
+            return self.flight.revoked_since_request(who, "declined")
+        return any((a.passenger, a.reason) == (who, "declined") for a in self.flight.awards)
 
     def rank(self, who):
         flight = self.flight

@@ -87,8 +87,8 @@ def random_flight(seed, *, passengers=12, earlier_awards=True, parties=False):
 def selling_flight(seed, *, parties=False):
     """A random flight where holders stay listed, with several currencies and terms of its own."""
     rng, drawn = random.Random(f"selling {seed}"), random_flight(seed, parties=parties)
-    keys = _keys({"stay_listed": True, "exchange": RATES})
-    drawn = replace(drawn, toml=keys + drawn.toml)
+    keys = {"stay_listed": True, "exchange": RATES}
+    drawn = _under(keys, drawn)
     literal = drawn.literal()
     cabins = list(literal.cabins)[:-1]
     for request in (each for each in drawn.events if each["type"] == "preferences.set"):
@@ -112,7 +112,7 @@ def oversold_flight(seed, *, parties=False):
     drawn = random_flight(seed, passengers=14, parties=parties)
     rank = rng.sample(CRITERIA[2:], rng.randint(1, 3))
     oversale = {"rank": rank, "exclude": rng.choice([[], [], ["disrupted"]])}
-    keys = _keys({"oversale": oversale, "stay_listed": rng.random() < 0.3})
+    keys = {"oversale": oversale, "stay_listed": rng.random() < 0.3}
     literal = drawn.literal()
     front, *others = literal.cabins
     events = [build.seats(front, rng.randint(1, 7))]
@@ -121,7 +121,7 @@ def oversold_flight(seed, *, parties=False):
         if rng.random() < 0.6:
             party = request.get("party") and rng.choice([request["party"], "d", "e"])
             events.append(build.preferences(who, party=party))
-    return replace(drawn, toml=keys + drawn.toml, phase="gate").plus(*events)
+    return replace(_under(keys, drawn), phase="gate").plus(*events)
 
 
 def in_currency(choices, currency):
@@ -338,6 +338,8 @@ def _sometimes(rng, value):
     return value if rng.random() < 0.15 else None
 
 
-def _keys(table):
-    """Lines to put before a policy."""
-    return "".join(line + "\n" for line in build._pairs(table))
+def _under(keys, drawn):
+    """With these policy keys. Lifted cancellations go: the judge does not know what they end."""
+    lines = "".join(line + "\n" for line in build._pairs(keys))
+    events = [each for each in drawn.events if each["occurred_at"] != build.minute(-1)]
+    return replace(drawn, toml=lines + drawn.toml, events=events)

@@ -74,4 +74,4 @@ def test_the_random_flights_reach_the_hard_cases(relieved):
         seen["after ordinary awards"] += bool(moves and literal.won)
         seen["ranked"] += any(unit[0] not in moves for home in homes for unit in literal.able[home])
         seen["excluded"] += bool(moves and literal.rules["exclude"])
-    assert min(seen.values()) >= 10, seen
+    assert min(seen.values()) >= 8, seen

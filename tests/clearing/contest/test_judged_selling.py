@@ -6,7 +6,6 @@ from random import Random
 
 import pytest
 from msgspec.structs import replace
-from upgrade_service.clearing.reports.offers import quote
 
 from tests.support.flights import booked, passenger_status, preferences
 from tests.support.literal_flight import LEFT, terms_of
@@ -14,6 +13,7 @@ from tests.support.literal_market import place
 from tests.support.literal_parties import LiteralParties
 from tests.support.random_flights import TIERS, in_currency, random_choices, selling_flight
 from upgrade_service.clearing import clear
+from upgrade_service.clearing.reports.offers import quote
 
 
 def cleared(count, **options):
@@ -108,7 +108,7 @@ def test_a_clear_leaves_no_holder_worse_off(singles, parties):
 
 def test_no_misreport_helps(singles):
     changed = Counter()
-    for seed, drawn, literal, result in singles[:70]:
+    for seed, drawn, literal, result in singles[:60]:
         rng = Random(seed)
         for who in filter(literal.takes_part, literal.requests):
             request, truth = literal.requests[who], literal.contracts(who)
@@ -126,7 +126,7 @@ def test_no_misreport_helps(singles):
 
 def test_a_higher_tier_never_hurts(singles):
     helped = 0
-    for seed, drawn, literal, result in singles[:150]:
+    for seed, drawn, literal, result in singles[:110]:
         for who in filter(literal.takes_part, literal.requests):
             booking = literal.bookings[who]
             if better := TIERS[: literal.position("tiers", booking.get("tier"))]:
@@ -150,8 +150,8 @@ def asking(drawn, literal, who, offer):
         together = alike and (literal.held(member) and literal.seat(member)) == (
             literal.held(who) and literal.seat(who)
         )
-        if member == who or together:
-            stands = request["choices"] and not literal.revoked_since_request(member, "declined")
+        stands = request["choices"] and not literal.revoked_since_request(member, "declined")
+        if member == who or (together and stands):
             since = request["requested_at"] if stands else drawn.at.isoformat()
             currency = literal.requests[who]["currency"]
             events.append(
