@@ -336,3 +336,23 @@ def test_the_feed_takes_a_flight_and_the_log_an_end(desk):
     for order in ("oldest", "newest"):
         logged = desk.log(type="clear", since=clears[0]["at"], until=clears[2]["at"], order=order)
         assert sorted(entry["flight"] for entry in logged) == sorted(flights[:2])
+
+
+def test_a_forfeit_is_refunded_when_an_earlier_cancellation_arrives(desk):
+    day = "2030-05-02"
+    flight = desk.open_flight(
+        cabins(1), passenger("ann", cash(bid=100)), flight_id=new_flight_id(day)
+    )
+    desk.confirm(*desk.clear(flight)["awards"])
+    cancelled = passenger_status("ann", "cancelled", occurred_at=just_now())
+    desk.tell(flight, passenger_status("ann", "no_show", occurred_at=just_now()))
+    desk.tell(flight, cancelled)
+
+    assert [entry["award"]["refund"] for entry in desk.feed(flight)] == [None, None, False, True]
+    assert [r["kind"] for r in rows(desk, "/v1/awards.csv") if r["flight"] == flight] == [
+        "charge",
+        "forfeit",
+        "refund",
+    ]
+    total = desk.get("/v1/summary", **{"from": day, "to": day})["total"]
+    assert (total["revoked"], total["forfeited"], total["awards"]) == (1, 0, 0)

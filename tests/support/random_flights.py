@@ -75,7 +75,9 @@ def random_flight(seed, *, passengers=12, earlier_awards=True, parties=False):
             awards.append(_award(rng, who, home, rng.choice(above)))
             if awards[-1].state == "confirmed":
                 ticketed = awards[-1].cabin
-        events += _passenger(rng, who, ticketed, [cabin["name"] for cabin in above])
+        own = _passenger(rng, who, ticketed, [cabin["name"] for cabin in above])
+        # What a cancellation does to an award is for the simulated airline to judge.
+        events += own[:3] if awards and awards[-1].passenger == who else own
     phase = rng.choice(["gate", "gate", "advance"])
     at = build.DEPARTS_AT - timedelta(hours=rng.choice([1, 24, 48, 72, 100]))
     if parties:

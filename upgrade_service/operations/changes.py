@@ -18,7 +18,7 @@ from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
 from upgrade_service.clearing.reports.summary import summarise_standing
 from upgrade_service.clearing.standing.assessment import assess
-from upgrade_service.clearing.standing.lapses import lapsed_awards
+from upgrade_service.clearing.standing.lapses import lapsed_awards, mistaken_forfeits
 from upgrade_service.clearing.standing.timetable import next_clear_at
 from upgrade_service.operations.policies import catch_up
 from upgrade_service.operations.reading import reporting_damage
@@ -44,11 +44,14 @@ class Draft:
         self.policy = service.policy_of(snapshot.flight)
         self.at = at
         self.record(lapsed_awards(self.flight, self.policy, at), SERVICE)
+        if self.policy:
+            self.record(mistaken_forfeits(self.flight, self.policy), SERVICE)
 
     def record(self, awards: list[Award], actor: str) -> None:
+        before = {award.id: award for award in self.flight.awards} if awards else {}
         self.flight = self.flight.with_awards(awards)
         for award in awards:
-            self.change.add_award(award, actor)
+            self.change.add_award(award, actor, before.get(award.id))
 
     def require_room(self, awards: int) -> None:
         if len(self.flight.awards) + awards > limits.AWARDS_PER_FLIGHT:

@@ -30,7 +30,7 @@ from upgrade_service.store.keys import tally_beside
 from upgrade_service.store.logs import LogEntry
 from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store, to_ms
-from upgrade_service.store.tallies import OUTLIVES_FLIGHTS, award_moves
+from upgrade_service.store.tallies import OUTLIVES_FLIGHTS, award_counter
 
 Outcome: TypeAlias = Literal["done", "moved", "behind"]
 
@@ -65,14 +65,16 @@ class Change(Struct, kw_only=True):
     summary: tuple[str, FlightSummary] | None = None
     """The digest of the flight's policy, and its line in the list after this change."""
 
-    def add_award(self, award: Award, actor: str) -> None:
+    def add_award(self, award: Award, actor: str, before: Award | None = None) -> None:
         self.awards.append(award)
-        self.tally.update(dict(award_moves(award)))
+        self.tally[award_counter(award)] += 1
+        if before:
+            self.tally[award_counter(before)] -= 1
         if award.state == "awarded":
             self.counters["awards", award.cabin, award.channel] += 1
         elif award.state == "confirmed":
             self.counters["confirmations",] += 1
-        else:
+        elif before is None or before.live:
             self.counters["revocations", str(award.reason)] += 1
         self.log.append(
             LogEntry(

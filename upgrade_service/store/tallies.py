@@ -5,7 +5,6 @@ Awards are counted by price instead of being summed, so that no total can overfl
 
 import asyncio
 from collections import Counter
-from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -38,13 +37,10 @@ class Tally(Struct, frozen=True):
     awards: list[AwardCount]
 
 
-def award_moves(award: Award) -> Iterator[tuple[CounterName, int]]:
-    """What an award's latest change adds to its date's tally."""
-    terms = award.cabin, award.channel, award.currency, award.cash, str(award.miles)
-    yield ("award", "forfeited" if award.refund is False else award.state, *terms), 1
-    if award.state != "awarded":
-        was_confirmed = award.state == "revoked" and award.confirmed_at
-        yield ("award", "confirmed" if was_confirmed else "awarded", *terms), -1
+def award_counter(award: Award) -> CounterName:
+    """Where its date's tally counts an award as it stands."""
+    state = "forfeited" if award.refund is False else award.state
+    return "award", state, award.cabin, award.channel, award.currency, award.cash, str(award.miles)
 
 
 async def tallies_kept_from(store: Store) -> date:

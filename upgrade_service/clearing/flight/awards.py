@@ -110,6 +110,10 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
             refund=refund,
         )
 
+    def refunded(self) -> "Award":
+        """A forfeit that has turned out to be a mistake."""
+        return replace(self, refund=True)
+
     def as_issued(self) -> "Award":
         """Without its ids, and without all that has happened to it since."""
         since = dict.fromkeys(_SINCE_ISSUE)

@@ -22,6 +22,21 @@ def lapsed_awards(flight: Flight, policy: Policy | None, at: datetime) -> list[A
     ]
 
 
+def mistaken_forfeits(flight: Flight, policy: Policy) -> list[Award]:
+    """Those that late events show to have been lost earlier, in a way that is refunded."""
+
+    def is_mistaken(award: Award) -> bool:
+        cancelled = [flight.cancellation]
+        if "cancelled" not in policy.forfeit:
+            cancelled.append(flight.cancellations.get(award.passenger))
+        return _withdrawn(policy, flight.preferences.get(award.passenger), award) or any(
+            each and award.revoked_at and award.awarded_at < each.occurred_at <= award.revoked_at
+            for each in cancelled
+        )
+
+    return [a.refunded() for a in flight.awards if a.refund is False and is_mistaken(a)]
+
+
 def _lapse(
     flight: Flight, policy: Policy | None, award: Award, history: list[Award]
 ) -> tuple[RevocationReason, str | None] | None:
