@@ -1,6 +1,6 @@
 """What `serve --demo` prints."""
 
-from upgrade_service.operations.demo import Tour
+from upgrade_service.operations.demo.day import Tour
 
 
 def things_to_try(url: str, secret: str, tour: Tour) -> str:

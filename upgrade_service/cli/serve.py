@@ -6,6 +6,7 @@ import secrets
 import signal
 import socket
 import sys
+import threading
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -19,7 +20,8 @@ from upgrade_service.api.connection import Connection
 from upgrade_service.api.process_log import configure_logging
 from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.cli.demo import things_to_try
-from upgrade_service.operations.demo import Tour, load_demo
+from upgrade_service.operations.demo.booking import follow_awards
+from upgrade_service.operations.demo.day import Tour, load_demo
 from upgrade_service.operations.health import find_hazards
 from upgrade_service.operations.own_server import embedded_server
 from upgrade_service.operations.start import open_service
@@ -56,6 +58,8 @@ def serve(host: str, port: int, workers: int, demo: bool) -> None:
             keys = (*settings.keys, own_key) if own_key else settings.keys
             settings = replace(settings, redis_url=url, keys=keys)
         tour = asyncio.run(_prepare(settings, demo))
+        if demo:
+            threading.Thread(target=asyncio.run, args=[_stand_in(settings)], daemon=True).start()
         _greet(_address(listener), own_key, tour)
         _run(settings, listener, workers)
 
@@ -103,6 +107,11 @@ async def _prepare(settings: Settings, demo: bool) -> Tour | None:
         for hazard in await find_hazards(service):
             structlog.get_logger().warning("store.hazard", detail=hazard)
         return await load_demo(service) if demo else None
+
+
+async def _stand_in(settings: Settings) -> None:
+    async with open_service(settings) as service:
+        await follow_awards(service)
 
 
 def _address(listener: socket.socket) -> str:

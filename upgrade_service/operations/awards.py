@@ -4,8 +4,8 @@ import hashlib
 
 from upgrade_service.clearing import Award
 from upgrade_service.clearing.basics.errors import NotFoundError
-from upgrade_service.clearing.flight.awards import StaffReason
-from upgrade_service.clearing.standing.by_hand import award_by_hand
+from upgrade_service.clearing.flight.awards import REPLACED, StaffReason
+from upgrade_service.clearing.standing.by_hand import award_by_hand, restored_award
 from upgrade_service.operations.changes import Draft, Idempotent, change_flight
 from upgrade_service.operations.service import Service
 from upgrade_service.store.feed import FeedEntry, read_feed
@@ -77,6 +77,24 @@ async def give_by_hand(
     request = hashlib.sha256(repr((passenger, cabin, note)).encode()).hexdigest()
     once = Idempotent(idempotency_key, f"award {request}", Award) if idempotency_key else None
     return await change_flight(service, flight, decide, once)
+
+
+async def restore(service: Service, flight: str, award_id: str, actor: str) -> Award:
+    """An award is restored at most once, so a repeat gets what the first request made."""
+
+    def decide(draft: Draft) -> Award:
+        lost = draft.flight.award(award_id)
+        if lost.cause != REPLACED:
+            for award in draft.flight.awards:
+                if award.replaces == lost.id:
+                    return award
+        award = restored_award(draft.flight, service.policy_to_clear(draft.flight), lost, draft.at)
+        draft.require_room(1)
+        if not lost.refund:  # the new award is charged in full
+            draft.record([lost.refunded()], actor)
+        return draft.issue([award], actor)[0]
+
+    return await change_flight(service, flight, decide)
 
 
 def _move(draft: Draft, award: Award, actor: str) -> Award:

@@ -16,7 +16,7 @@ from upgrade_service.clearing.contest.clears import work_out
 from upgrade_service.clearing.flight.decoding import decode_events
 from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
-from upgrade_service.clearing.reports.explanations import Explainer, Explanation
+from upgrade_service.clearing.reports.explanations import Explainer, Explanation, as_it_stands
 from upgrade_service.clearing.standing.warnings import FlightWarning
 from upgrade_service.operations.changes import Draft, Idempotent, change_flight
 from upgrade_service.operations.errors import IntakeBehindError
@@ -55,6 +55,7 @@ async def preview(
     relieve: bool = False,
     pieces: Sequence[Raw] = (),
     may_book: bool = True,
+    explained: bool = True,
 ) -> Preview:
     """As if the events in `pieces` had come. Nothing is stored."""
 
@@ -64,7 +65,9 @@ async def preview(
             flight = flight.with_events(events if may_book else from_a_gate(events))
         policy = service.policy_to_clear(flight)
         workings = work_out(flight, policy, phase, service.now(), relieve=relieve)
-        return Preview(**asdict(workings.clear), explanations=Explainer(workings).everyone())
+        everyone = Explainer(workings).everyone() if explained else []
+        explanations = [as_it_stands(e, e.award) if e.award else e for e in everyone]
+        return Preview(**asdict(workings.clear), explanations=explanations)
 
     return (await work_out_flight(service, flight_id, work))[1]
 
@@ -191,4 +194,4 @@ async def explain(service: Service, flight: str, clear_id: str, passenger: str) 
         explanation = await service.compute(lambda: Explainer(stored.rework()).passenger(passenger))
     awards = await read_awards(service.store, flight)
     award = next((a for a in awards if (a.clear, a.passenger) == (clear_id, passenger)), None)
-    return replace(explanation, award=award)
+    return as_it_stands(explanation, award)

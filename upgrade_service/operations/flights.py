@@ -1,7 +1,7 @@
 """Looking at flights."""
 
 import asyncio
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from msgspec.structs import replace
 
@@ -11,19 +11,23 @@ from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.board import Board, board
 from upgrade_service.clearing.reports.offers import Quote, quote
+from upgrade_service.clearing.reports.passengers import PassengerView
 from upgrade_service.clearing.reports.summary import (
     FlightSummary,
     damaged_summary,
     is_still_true,
     summarise,
 )
-from upgrade_service.clearing.reports.view import FlightView, PassengerView, view
+from upgrade_service.clearing.reports.view import FlightView, view
+from upgrade_service.operations.airports import time_zone_of
 from upgrade_service.operations.reading import reporting_damage, work_out_flight
 from upgrade_service.operations.service import Service
 from upgrade_service.store.departures import list_departures
 from upgrade_service.store.errors import FlightDamagedError
 from upgrade_service.store.flights import read_summary, read_version
 from upgrade_service.store.positions import Page
+
+_OVERDUE = timedelta(hours=1)
 
 
 async def view_flight(service: Service, flight_id: str, *, with_names: bool) -> FlightView:
@@ -50,7 +54,7 @@ async def quote_passenger(
 
 
 def _nameless(passenger: PassengerView) -> PassengerView:
-    return replace(passenger, name=None)
+    return replace(passenger, name=None, locator=None)
 
 
 async def show_board(service: Service, flight_id: str) -> Board:
@@ -61,9 +65,21 @@ async def show_board(service: Service, flight_id: str) -> Board:
     return service.boards.keep(flight_id, edition, board(seen))
 
 
+async def show_gate(service: Service, airport: str, gate: str) -> Board:
+    """The board of the gate's first flight that is still open, unless it is long overdue."""
+    page = await list_departures(
+        service.store, limit=20, origin=airport, gate=gate, since=service.now() - _OVERDUE
+    )
+    for line in await summarise_flights(service, page.items):
+        if line.status == "open" and not line.damaged:
+            return await show_board(service, line.id)
+    raise NotFoundError("flight_not_found", "no open flight leaves from that gate")
+
+
 async def _view(service: Service, flight_id: str) -> tuple[bytes, FlightView]:
     def work(flight: Flight) -> FlightView:
-        return view(flight, service.policy_of(flight), service.now())
+        seen = view(flight, service.policy_of(flight), service.now())
+        return replace(seen, time_zone=time_zone_of(flight_id))
 
     return await work_out_flight(service, flight_id, work)
 
@@ -104,7 +120,7 @@ async def summarise_flights(service: Service, flight_ids: list[str]) -> list[Fli
 
     async def line(flight_id: str) -> FlightSummary | None:
         try:
-            return await _summary(service, flight_id)
+            return replace(await _summary(service, flight_id), time_zone=time_zone_of(flight_id))
         except NotFoundError:
             return None
         except FlightDamagedError:

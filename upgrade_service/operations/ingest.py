@@ -38,7 +38,7 @@ async def ingest(
         pieces.extend(split_events(body, limit=limits.EVENTS_PER_REQUEST))
         events = decode_events(pieces, service.now())
         if not may_book:
-            _refuse_bookings(events)
+            refuse_bookings(events)
             events = from_a_gate(events)
         return EventBatch(service.store, events, actor)
 
@@ -96,7 +96,7 @@ def from_a_gate(events: Sequence[Event]) -> list[Event]:
     ]
 
 
-def _refuse_bookings(events: Sequence[Event]) -> None:
+def refuse_bookings(events: Sequence[Event]) -> None:
     for index, event in enumerate(events):
         if isinstance(event, FlightUpdated | PassengerBooked | TermsSet):
             act = f"`{event.__struct_config__.tag}`"

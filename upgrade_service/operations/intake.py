@@ -25,7 +25,7 @@ ACTOR = "intake"
 
 _BATCH = 250
 _PATIENCE = 2.0
-_NAME = re.compile(rb'("name"\s*:\s*)"(?:[^"\\]|\\.)*+"?', re.DOTALL)
+_NAME = re.compile(rb'("(?:name|locator)"\s*:\s*)"(?:[^"\\]|\\.)*+"?', re.DOTALL)
 
 log = structlog.get_logger()
 

@@ -4,6 +4,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from upgrade_service.files import read_policies
+from upgrade_service.operations.airports import time_zones
 from upgrade_service.operations.policies import publish_files
 from upgrade_service.operations.service import Service
 from upgrade_service.settings import Settings
@@ -14,6 +15,7 @@ from upgrade_service.store.store import open_store
 async def open_service(settings: Settings) -> AsyncIterator[Service]:
     assert settings.redis_url is not None, "the embedded server is started first"
     files = read_policies(settings.policy_dir)
+    time_zones()  # read now, and not under the first request
     async with open_store(
         settings.redis_url,
         partitions=settings.partitions,

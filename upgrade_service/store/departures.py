@@ -22,6 +22,8 @@ def listing(details: FlightUpdated) -> str:
     facets = ["", date, f"@{origin}", f"{date}@{origin}", f"#{number}", f"*{origin}"]
     if re.fullmatch("[A-Z]{3}", destination := details.destination.upper()):
         facets.append(f"*{destination}")
+    if details.gate:
+        facets.append(_gate_facet(origin, details.gate))
     return " ".join(f"{facet}|{_sortable(details.departs_at)}|{details.flight}" for facet in facets)
 
 
@@ -36,6 +38,7 @@ async def list_departures(
     number: str | None = None,
     since: datetime | None = None,
     incomplete: bool = False,
+    gate: str | None = None,
 ) -> Page[str]:
     """Flight ids. With `number` or `airport` and another filter, a page may be short.
 
@@ -43,6 +46,8 @@ async def list_departures(
     """
     if incomplete:
         facet = "?"
+    elif gate and origin:
+        facet = _gate_facet(origin, gate)
     elif number or airport:
         facet = f"#{number}" if number else f"*{airport}"
     else:
@@ -72,6 +77,10 @@ async def departures_since(store: Store, since: datetime) -> AsyncIterator[list[
     while page.cursor:
         page = await list_departures(store, limit=500, cursor=page.cursor)
         yield page.items
+
+
+def _gate_facet(origin: str, gate: str) -> str:
+    return f"@{origin}/{gate.upper()}"
 
 
 def _sortable(moment: datetime) -> str:

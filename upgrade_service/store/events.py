@@ -55,6 +55,10 @@ class Receipt(Struct, frozen=True, omit_defaults=True):
     incomplete_flights: list[str] = []
 
 
+class FlightMovedError(Exception):
+    """The flight has changed since it was read."""
+
+
 class _Call(Struct, frozen=True):
     flights: _Flights
     keys: list[str]
@@ -64,8 +68,11 @@ class _Call(Struct, frozen=True):
 class EventBatch:
     """Events packed for the store, one script call for each partition. Making one does no I/O."""
 
-    def __init__(self, store: Store, events: Sequence[Event], actor: str) -> None:
-        self._store = store
+    def __init__(
+        self, store: Store, events: Sequence[Event], actor: str, version: bytes = b""
+    ) -> None:
+        """With `version`, applying them raises `FlightMovedError` unless their flight has it."""
+        self._store, self._version = store, version
         flights: _Flights = defaultdict(list)
         for index, event in enumerate(events):
             flights[event.flight].append(index)
@@ -101,7 +108,7 @@ class EventBatch:
             partition.counters,
         ]
         args: list[Argument] = [secrets.token_hex(8), self._store.retention_ms, actor]
-        args += limits.PASSENGERS_PER_FLIGHT, limits.CABINS_PER_FLIGHT
+        args += limits.PASSENGERS_PER_FLIGHT, limits.CABINS_PER_FLIGHT, self._version
         for flight, indexes in flights.items():
             keys += self._store.flight_keys(flight)
             args += _flight_args(flight, [events[index] for index in indexes])
@@ -113,6 +120,8 @@ class EventBatch:
             outcome, *numbers = await link.run(_INGEST, call.keys, args, durable=True)
             if outcome == b"held":
                 await anext(waits)
+            elif outcome == b"moved":
+                raise FlightMovedError
             elif outcome == b"outdated":
                 await migrate_flight(self._store, list(call.flights)[numbers[0]])
             else:

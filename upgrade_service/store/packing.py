@@ -23,6 +23,8 @@ from upgrade_service.clearing.flight.events import (
     FlightUpdated,
     GateOpened,
     PassengerBooked,
+    PassengerCalled,
+    PassengerSeated,
     PassengerStatus,
     PreferencesSet,
     PriceRange,
@@ -74,7 +76,7 @@ def pack_record(event: Event) -> bytes:
 
 def _fields(e: Event) -> tuple[object, ...]:
     if type(e) is PassengerBooked:
-        later = _used(e.bought, e.seats)
+        later = _used(e.bought, e.seats, e.locator)
         return "b", e.passenger, e.cabin, e.name, e.tier, e.fare, e.attributes, *later
     if type(e) is PassengerStatus:
         return "s", e.passenger, e.status
@@ -83,10 +85,14 @@ def _fields(e: Event) -> tuple[object, ...]:
         return "p", e.passenger, choices, e.requested_at, e.currency, e.party
     if type(e) is CabinUpdated:
         return "c", e.cabin, e.capacity, e.sold, e.blocked, *_used(e.ticketed)
+    if type(e) is PassengerSeated:
+        return "a", e.passenger, e.seat
+    if type(e) is PassengerCalled:
+        return "k", e.passenger, e.call
     if type(e) is TermsSet:
         return "t", e.cabin, e.prices, e.seats, e.hold_back
     if type(e) is FlightUpdated:
-        return "d", e.departs_at, e.destination, e.policy
+        return "d", e.departs_at, e.destination, e.policy, *_used(e.gate)
     assert isinstance(e, FlightStatus)
     return "f", e.status
 
@@ -111,11 +117,11 @@ def unpack_record(record: bytes, flight: str) -> Event:
                 passenger=passenger, status=status,
             )
         case "b", passenger, cabin, name, tier, fare, attributes, *later:
-            bought, seats = (*later, None, None)[:2]
+            bought, seats, locator = (*later, None, None, None)[:3]
             return PassengerBooked(
                 id=event_id, flight=flight, occurred_at=at, sequence=sequence,
                 passenger=passenger, cabin=cabin, name=name, tier=tier, fare=fare,
-                attributes=attributes, bought=bought, seats=seats,
+                attributes=attributes, bought=bought, seats=seats, locator=locator,
             )
         case "p", passenger, choices, requested_at, currency, party:
             return PreferencesSet(
@@ -129,10 +135,21 @@ def unpack_record(record: bytes, flight: str) -> Event:
                 cabin=cabin, capacity=capacity, sold=sold, blocked=blocked,
                 ticketed=later[0] if later else None,
             )
-        case "d", departs_at, destination, policy:
+        case "d", departs_at, destination, policy, *later:
             return FlightUpdated(
                 id=event_id, flight=flight, occurred_at=at, sequence=sequence,
                 departs_at=departs_at, destination=destination, policy=policy,
+                gate=later[0] if later else None,
+            )
+        case "a", passenger, seat:
+            return PassengerSeated(
+                id=event_id, flight=flight, occurred_at=at, sequence=sequence,
+                passenger=passenger, seat=seat,
+            )
+        case "k", passenger, call:
+            return PassengerCalled(
+                id=event_id, flight=flight, occurred_at=at, sequence=sequence,
+                passenger=passenger, call=call,
             )
         case "t", cabin, prices, by_block, hold_back:
             return TermsSet(

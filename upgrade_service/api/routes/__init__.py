@@ -7,6 +7,7 @@ Each names its `roles`. For the OpenAPI document it may also name its `body` and
 from upgrade_service.api.routes import (
     awards,
     clears,
+    desk,
     events,
     flights,
     logs,
@@ -21,6 +22,7 @@ ROUTES = [
     *flights.ROUTES,
     *clears.ROUTES,
     *awards.ROUTES,
+    *desk.ROUTES,
     *logs.ROUTES,
     *summary.ROUTES,
     *policies.ROUTES,

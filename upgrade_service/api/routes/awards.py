@@ -93,6 +93,15 @@ async def revoke_award(request: Call, flight: FromPath[str], award: FromPath[str
     )
 
 
+@post(_AWARD + "/restore", tags=["Awards"], roles=("gate",), refusals=[409])
+async def restore_award(request: Call, flight: FromPath[str], award: FromPath[str]) -> Award:
+    """Undo a decline, a downgrade or a mistaken no-show, with a new award on the same terms.
+
+    The passenger must be present and the seat still open. Safe to repeat.
+    """
+    return await awards.restore(request.service, request.flight, award, request.actor)
+
+
 @post(_AWARDS, tags=["Awards"], roles=("gate",), body=HandAward, refusals=[409])
 async def award_by_hand(
     request: Call, flight: FromPath[str], idempotency_key: IdempotencyKey = None
@@ -126,4 +135,12 @@ async def follow_feed(
     return await awards.follow_feed(request.service, cursor, limit, wait, flight_named(flight))
 
 
-ROUTES = [list_awards, get_award, confirm_award, revoke_award, award_by_hand, follow_feed]
+ROUTES = [
+    list_awards,
+    get_award,
+    confirm_award,
+    revoke_award,
+    restore_award,
+    award_by_hand,
+    follow_feed,
+]

@@ -49,9 +49,12 @@ async def preview_clear(
     flight: FromPath[str],
     phase: FromQuery[Phase] = "gate",
     relieve: FromQuery[bool] = False,
+    explanations: FromQuery[bool] = True,
 ) -> clears.Preview:
     """Show what a clear would do, and why, without storing anything."""
-    return await clears.preview(request.service, request.flight, phase, relieve=relieve)
+    return await clears.preview(
+        request.service, request.flight, phase, relieve=relieve, explained=explanations
+    )
 
 
 @post(

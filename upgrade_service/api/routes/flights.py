@@ -85,4 +85,10 @@ async def get_board(request: Call, flight: FromPath[str]) -> Board:
     return await flights.show_board(request.service, request.flight)
 
 
-ROUTES = [list_flights, get_flight, get_passenger, get_board]
+@get("/v1/gates/{airport:str}/{gate:str}/board", tags=["Flights"], roles=(*STAFF, "display"))
+async def get_gate_board(request: Call, airport: FromPath[str], gate: FromPath[str]) -> Board:
+    """Show the public lists of a gate's next departure."""
+    return await flights.show_gate(request.service, airport.upper(), gate)
+
+
+ROUTES = [list_flights, get_flight, get_passenger, get_board, get_gate_board]

@@ -10,7 +10,7 @@ from upgrade_service.clearing.basics.errors import ConflictError
 from upgrade_service.clearing.basics.rules import RULES
 from upgrade_service.clearing.contest.clears import Workings, work_out
 from upgrade_service.clearing.flight.awards import Award
-from upgrade_service.clearing.flight.events import Event
+from upgrade_service.clearing.flight.events import Event, PassengerCalled, PassengerSeated
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.flight.records import without_name
 from upgrade_service.clearing.policy.file import parse_policy
@@ -40,7 +40,7 @@ class ClearInput(Struct, frozen=True, kw_only=True):
     def of(
         cls, flight: Flight, policy: Policy, phase: Phase, at: datetime, relieve: bool = False
     ) -> "ClearInput":
-        records = [without_name(record) for record in flight.records]
+        records = _read_by_a_clear(flight.records)
         return cls(
             flight=flight.id,
             phase=phase,
@@ -50,7 +50,7 @@ class ClearInput(Struct, frozen=True, kw_only=True):
             awards=flight.awards,
             rules=RULES,
             relieve=relieve,
-            earlier=[without_name(event) for event in flight.kept.earlier],
+            earlier=_read_by_a_clear(flight.kept.earlier),
         )
 
     def rework(self) -> Workings:
@@ -65,3 +65,7 @@ class ClearInput(Struct, frozen=True, kw_only=True):
         return work_out(
             flight, _parse_policy(self.policy), self.phase, self.at, relieve=self.relieve
         )
+
+
+def _read_by_a_clear(events: list[Event]) -> list[Event]:
+    return [without_name(e) for e in events if type(e) not in (PassengerSeated, PassengerCalled)]

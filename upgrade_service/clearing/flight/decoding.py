@@ -22,11 +22,13 @@ from upgrade_service.clearing.basics.flight_id import normal_flight_id
 from upgrade_service.clearing.basics.money import is_amount
 from upgrade_service.clearing.basics.text import decode_text, unicode_encoding
 from upgrade_service.clearing.basics.times import as_rfc_3339
+from upgrade_service.clearing.flight.boarding_pass import normal_seat
 from upgrade_service.clearing.flight.events import (
     CabinUpdated,
     Event,
     FlightStatus,
     FlightUpdated,
+    PassengerSeated,
     PreferencesSet,
     TermsSet,
 )
@@ -111,6 +113,8 @@ def _decode(piece: Raw | bytes, latest: datetime) -> Event:
         case FlightUpdated():
             if not _EARLIEST <= event.departs_at <= _LATEST:
                 raise _invalid("`departs_at` must lie between the years 1970 and 3000")
+            if event.gate and event.gate.endswith("\n"):
+                raise _invalid("`gate` must be 1 to 8 of A-Z a-z 0-9 . -")
         case CabinUpdated():
             if (event.sold is None) == (event.ticketed is None):
                 raise _invalid("give exactly one of `ticketed` and `sold`")
@@ -120,6 +124,10 @@ def _decode(piece: Raw | bytes, latest: datetime) -> Event:
             pass
         case _ if event.passenger.endswith("\n"):  # a pattern's $ lets one final newline through
             raise _invalid("`passenger` must be 1 to 64 of A-Z a-z 0-9 . _ : -")
+        case PassengerSeated():
+            if (seat := normal_seat(event.seat)) is None:
+                raise _invalid("`seat` must be a row and a letter, as in 3A")
+            event = replace(event, seat=seat)
         case PreferencesSet():
             _check_preferences(event, latest)
     flight = normal_flight_id(event.flight)

@@ -9,6 +9,7 @@ from msgspec import Meta, Raw, Struct
 from upgrade_service.clearing.basics import limits
 
 PASSENGER_PATTERN = "^[A-Za-z0-9._:-]{1,64}$"
+GATE_PATTERN = "^[A-Za-z0-9.-]{1,8}$"
 
 Instant: TypeAlias = Annotated[datetime, Meta(tz=True)]
 Label: TypeAlias = Annotated[str, Meta(min_length=1, max_length=64)]
@@ -49,6 +50,7 @@ class FlightUpdated(_Event, frozen=True, kw_only=True, tag="flight.updated"):
     departs_at: Instant
     destination: Label
     policy: Label
+    gate: Annotated[str, Meta(pattern=GATE_PATTERN)] | None = None
 
 
 class FlightStatus(_Event, frozen=True, kw_only=True, tag="flight.status"):
@@ -76,7 +78,7 @@ class CabinUpdated(_Event, frozen=True, kw_only=True, tag="cabin.updated"):
 
 
 class PassengerBooked(_Event, frozen=True, kw_only=True, tag="passenger.booked"):
-    """A passenger's ticket. `name` reads SURNAME/GIVEN.
+    """A passenger's ticket. `name` reads SURNAME/GIVEN, and `locator` is the booking's.
 
     `cabin` is the one on the ticket now, and `bought` the one that the fare paid for. `seats` is
     1 unless given: 0 for a lap infant, and more for a passenger with extra seats.
@@ -92,6 +94,7 @@ class PassengerBooked(_Event, frozen=True, kw_only=True, tag="passenger.booked")
     ) = None
     bought: Label | None = None
     seats: Annotated[int, Meta(ge=0, le=limits.SEATS_PER_PASSENGER)] | None = None
+    locator: Annotated[str, Meta(max_length=16)] | None = None
 
 
 class PassengerStatus(_Event, frozen=True, kw_only=True, tag="passenger.status"):
@@ -99,6 +102,20 @@ class PassengerStatus(_Event, frozen=True, kw_only=True, tag="passenger.status")
 
     passenger: PassengerId
     status: PassengerState
+
+
+class PassengerSeated(_Event, frozen=True, kw_only=True, tag="passenger.seated"):
+    """A passenger's seat. `003a` is `3A`."""
+
+    passenger: PassengerId
+    seat: Annotated[str, Meta(max_length=16, examples=["3A"])]
+
+
+class PassengerCalled(_Event, frozen=True, kw_only=True, tag="passenger.called"):
+    """That a passenger has been told: `call` is the id of an entry in the flight's `calls`."""
+
+    passenger: PassengerId
+    call: Annotated[str, Meta(max_length=64)] | None = None
 
 
 class Choice(Struct, frozen=True, gc=False, forbid_unknown_fields=True, omit_defaults=True):
@@ -149,4 +166,6 @@ Event: TypeAlias = (
     | PassengerStatus
     | PreferencesSet
     | TermsSet
+    | PassengerSeated
+    | PassengerCalled
 )

@@ -22,12 +22,19 @@ from upgrade_service.clearing.flight.events import (
     FlightStatus,
     FlightUpdated,
     PassengerBooked,
+    PassengerSeated,
     PassengerState,
     PassengerStatus,
     PreferencesSet,
     TermsSet,
 )
-from upgrade_service.clearing.flight.records import Records, is_later, keep_records, variant
+from upgrade_service.clearing.flight.records import (
+    Records,
+    event_order,
+    is_later,
+    keep_records,
+    variant,
+)
 
 
 class Flight(Struct, frozen=True, kw_only=True):
@@ -129,6 +136,14 @@ class Flight(Struct, frozen=True, kw_only=True):
         for award in sorted(self.awards, key=lambda award: award.awarded_at, reverse=True):
             history.setdefault(award.passenger, []).append(award)
         return history
+
+    def seats_given(self) -> dict[str, list[PassengerSeated]]:
+        """Each passenger's seats, the latest first."""
+        given = {who: [latest] for who, latest in self.kept.seats.items()}
+        earlier = (each for each in self.kept.earlier if type(each) is PassengerSeated)
+        for each in sorted(earlier, key=event_order, reverse=True):
+            given[each.passenger].append(each)
+        return given
 
     def cancelled_at(self, passenger: str) -> datetime | None:
         cancelled = self.cancellations.get(passenger)

@@ -1,8 +1,8 @@
 """Which record an event replaces, which of two events wins it, and which losers are kept.
 
-The winner is the last in `event_order`. Beside it stay the latest event of each other status, and
-the latest booking in each other cabin. So any order or repetition of the same events leaves the
-same records. The store packs events into bytes that sort the same way.
+The winner is the last in `event_order`. Beside it stay the latest event of each other status and
+seat, and the latest booking in each other cabin. So any order or repetition of the same events
+leaves the same records. The store packs events into bytes that sort the same way.
 """
 
 from collections.abc import Iterable
@@ -21,12 +21,14 @@ from upgrade_service.clearing.flight.events import (
     FlightUpdated,
     GateOpened,
     PassengerBooked,
+    PassengerCalled,
+    PassengerSeated,
     PassengerStatus,
     PreferencesSet,
     TermsSet,
 )
 
-_LATER_FIELDS = ("ticketed", "bought", "seats")
+_LATER_FIELDS = ("ticketed", "bought", "seats", "locator", "gate")
 """They count in a tie only when used, so that adding one changes no winner."""
 
 _canonical = msgspec.msgpack.Encoder(order="deterministic").encode
@@ -38,6 +40,8 @@ class Records(Struct, frozen=True):
     bookings: dict[str, PassengerBooked]
     statuses: dict[str, PassengerStatus]
     preferences: dict[str, PreferencesSet]
+    seats: dict[str, PassengerSeated]
+    calls: dict[str, PassengerCalled]
     others: dict[str, Event]
     earlier: list[Event]
 
@@ -47,16 +51,20 @@ class Records(Struct, frozen=True):
             *self.bookings.values(),
             *self.statuses.values(),
             *self.preferences.values(),
+            *self.seats.values(),
+            *self.calls.values(),
         ]
 
 
 def keep_records(events: Iterable[Event]) -> Records:
     """What one flight's events leave."""
-    kept = Records({}, {}, {}, {}, [])
+    kept = Records({}, {}, {}, {}, {}, {}, [])
     tables: dict[type, dict[str, Any]] = {
         PassengerBooked: kept.bookings,
         PassengerStatus: kept.statuses,
         PreferencesSet: kept.preferences,
+        PassengerSeated: kept.seats,
+        PassengerCalled: kept.calls,
     }
     variants: dict[tuple[str, str], Event] = {}
     event: Any
@@ -87,6 +95,10 @@ def record_key(event: Event) -> str:
         return "p:" + event.passenger
     if type(event) is CabinUpdated:
         return "c:" + fold(event.cabin)
+    if type(event) is PassengerSeated:
+        return "a:" + event.passenger
+    if type(event) is PassengerCalled:
+        return "k:" + event.passenger
     if type(event) is TermsSet:
         return "t:" + fold(event.cabin)
     return "f:details" if type(event) is FlightUpdated else "f:status"
@@ -96,6 +108,8 @@ def variant(event: Event) -> str:
     """Of a record's events, the latest of each variant is kept."""
     if type(event) is PassengerBooked:
         return fold(event.cabin)
+    if type(event) is PassengerSeated:
+        return event.seat
     if type(event) is GateOpened:
         return "opened at the gate"
     return event.status if isinstance(event, PassengerStatus | FlightStatus) else ""
@@ -117,7 +131,7 @@ def event_order(event: Event) -> tuple[datetime, int, str, bytes]:
 
 
 def without_name(event: Event) -> Event:
-    """A passenger's name lives in their records alone; every other copy goes through here."""
-    if type(event) is PassengerBooked and event.name is not None:
-        return replace(event, name=None)
+    """A name and a locator live in the records alone; every other copy goes through here."""
+    if type(event) is PassengerBooked and (event.name, event.locator) != (None, None):
+        return replace(event, name=None, locator=None)
     return event

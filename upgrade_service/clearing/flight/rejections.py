@@ -14,7 +14,12 @@ from upgrade_service.clearing.basics.times import as_rfc_3339
 from upgrade_service.clearing.flight.decoding import UNREADABLE
 from upgrade_service.clearing.flight.events import PASSENGER_PATTERN, Instant
 
-PASSENGER_EVENTS = {"passenger.booked": "b", "passenger.status": "s", "preferences.set": "p"}
+PASSENGER_EVENTS = {
+    "passenger.booked": "b",
+    "passenger.status": "s",
+    "preferences.set": "p",
+    "passenger.seated": "a",
+}
 """The letter of each one's record."""
 
 

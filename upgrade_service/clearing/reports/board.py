@@ -3,16 +3,21 @@
 from datetime import datetime
 
 from msgspec import Struct
+from msgspec.structs import replace
 
-from upgrade_service.clearing.flight.events import FlightState
+from upgrade_service.clearing.basics.names import distinct_masks
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.events import PRESENT, FlightState
 from upgrade_service.clearing.reports.view import FlightView
-
-_UNNAMED = "PASSENGER"
 
 
 class BoardEntry(Struct, frozen=True):
+    """`confirmed` and `seat` are of an upgrade into this cabin: the seat is the new one."""
+
     name: str
     checked_in: bool
+    confirmed: bool = False
+    seat: str | None = None
 
 
 class BoardCabin(Struct, frozen=True):
@@ -30,17 +35,32 @@ class Board(Struct, frozen=True, kw_only=True):
     origin: str
     destination: str | None
     departs_at: datetime | None
+    time_zone: str | None
+    gate: str | None
     status: FlightState
     cabins: list[BoardCabin]
 
 
 def board(flight: FlightView) -> Board:
-    entries = {
-        p.id: BoardEntry(mask(p.name), p.status in ("checked_in", "boarded"))
+    """A flight that is no longer open lists nobody."""
+
+    def entry(who: str) -> BoardEntry:
+        return BoardEntry(masks[who], shown[who].status in PRESENT)
+
+    def cleared(award: Award) -> BoardEntry:
+        holder = shown[award.passenger]
+        seat = None if holder.needs_seat else holder.seat
+        return replace(entry(holder.id), confirmed=award.state == "confirmed", seat=seat)
+
+    waiting = {who for cabin in flight.cabins for who in cabin.waiting}
+    shown = {
+        p.id: p
         for p in flight.passengers
+        if flight.status == "open" and (p.award or p.id in waiting)
     }
+    masks = distinct_masks({who: passenger.name for who, passenger in shown.items()})
     awards = sorted(
-        (p.award for p in flight.passengers if p.award), key=lambda a: (a.awarded_at, a.rank)
+        (p.award for p in shown.values() if p.award), key=lambda a: (a.awarded_at, a.rank)
     )
     return Board(
         flight=flight.id,
@@ -48,23 +68,17 @@ def board(flight: FlightView) -> Board:
         origin=flight.origin,
         destination=flight.destination,
         departs_at=flight.departs_at,
+        time_zone=flight.time_zone,
+        gate=flight.gate,
         status=flight.status,
         cabins=[
             BoardCabin(
                 name=cabin.name,
                 open=cabin.open,
-                cleared=[entries[a.passenger] for a in awards if a.cabin == cabin.name],
-                waiting=[entries[passenger] for passenger in cabin.waiting],
+                cleared=[cleared(a) for a in awards if a.cabin == cabin.name],
+                waiting=[entry(who) for who in cabin.waiting if who in shown],
             )
             for cabin in flight.cabins
             if cabin.slots
         ],
     )
-
-
-def mask(name: str | None) -> str:
-    """`SAMUELS/MARIA` as `SAM, M.`"""
-    surname, _, given = (name or "").upper().partition("/")
-    surname, given = ("".join(filter(str.isalpha, part)) for part in (surname, given))
-    parts = [surname[:3], given and f"{given[0]}."]
-    return ", ".join(filter(None, parts)) or _UNNAMED

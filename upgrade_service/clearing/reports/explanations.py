@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import Literal, TypeAlias
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.contest.clears import Workings
@@ -188,3 +189,14 @@ class Explainer:
         for win in taken.wins.values():
             weakest[win.slot] = min(win.priority, weakest.get(win.slot, win.priority))
         return _Trace(taken, {slot for slot, size in sizes.items() if size > 0}, weakest)
+
+
+def as_it_stands(explanation: Explanation, award: Award | None) -> Explanation:
+    """Worded for an award that is only previewed, and so has no id, or has since been revoked."""
+    if award is None or (award.id and award.live):
+        return replace(explanation, award=award)
+    said = sentences.would_be_awarded(award) if award.live else sentences.was_awarded(award)
+    choices = [
+        replace(c, message=said) if c.outcome == "awarded" else c for c in explanation.choices
+    ]
+    return replace(explanation, award=award, message=said, choices=choices)

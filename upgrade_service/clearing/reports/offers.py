@@ -1,11 +1,13 @@
 """One passenger's own view: where they stand, and what they could ask for. It names nobody else."""
 
 from datetime import datetime, timedelta
+from decimal import Decimal
 from typing import Literal
 
 from msgspec import Struct
 
 from upgrade_service.clearing.basics.errors import NotFoundError
+from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.contest.clears import work_out
 from upgrade_service.clearing.contest.quotes import Quotes, quote_ways
 from upgrade_service.clearing.flight.awards import Award
@@ -14,7 +16,7 @@ from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Channel, Phase, Policy
 from upgrade_service.clearing.policy.tariffs import tariff_of
 from upgrade_service.clearing.reports import sentences
-from upgrade_service.clearing.reports.view import PassengerView, passenger_view
+from upgrade_service.clearing.reports.passengers import PassengerView, view_passengers
 from upgrade_service.clearing.reports.waiting import waiting_lists
 from upgrade_service.clearing.standing.assessment import Standing, assess
 from upgrade_service.clearing.standing.eligibility import Ladder
@@ -59,7 +61,10 @@ class Offer(Struct, frozen=True, kw_only=True):
 
 
 class Quote(Struct, frozen=True, kw_only=True):
-    """`places` gives their place, from 1, on each cabin's waiting list that they are on."""
+    """`places` gives their place, from 1, on each cabin's waiting list that they are on.
+
+    `message` is for reading out: where they stand, and what would win now, which is `suggestion`.
+    """
 
     flight: str
     phase: Phase
@@ -68,6 +73,8 @@ class Quote(Struct, frozen=True, kw_only=True):
     award: Award | None
     places: dict[str, int]
     offers: list[Offer]
+    message: str
+    suggestion: Offer | None
 
 
 def quote(
@@ -82,8 +89,7 @@ def quote(
     if passenger_id not in flight.passenger_ids():
         raise NotFoundError("passenger_not_found", f"flight {flight.id} has no such passenger")
     flight = flight.with_awards(lapsed_awards(flight, policy, at))
-    award = next((a for a in flight.awards if a.live and a.passenger == passenger_id), None)
-    passenger, places, offers = None, {}, []
+    passenger, standing, due, places, offers = None, None, None, {}, []
     if policy:
         closed = why_no_awards(flight, policy, at)
         workings = None if closed else work_out(flight, policy, phase, at)
@@ -92,18 +98,42 @@ def quote(
         for cabin, waiting in waiting_lists(standing, workings).items():
             if passenger_id in waiting:
                 places[cabin.name] = waiting.index(passenger_id) + 1
+        if workings:
+            due = next((a for a in workings.clear.awards if a.passenger == passenger_id), None)
         own = ((passenger.request and passenger.request.currency) or "").upper()
         currency = currency.upper() if currency else own if policy.takes(own) else policy.currency
         offers = _offers(standing, passenger, currency, closed.code if closed else None)
+    (seen,) = view_passengers(flight, standing, [passenger_id])
+    suggestion = None if due or policy is None else _cheapest_win(policy, offers)
+    message = sentences.where_they_stand(
+        passenger, seen, due, places, is_open=any(o.eligible for o in offers)
+    )
+    if suggestion and (price := suggestion.price_to_win):
+        message += " " + sentences.would_win(
+            suggestion.cabin, price.cash, suggestion.currency, price.miles
+        )
     return Quote(
         flight=flight.id,
         phase=phase,
         at=at,
-        passenger=passenger_view(flight, passenger_id, passenger, award),
-        award=award,
+        passenger=seen,
+        award=seen.award,
         places=places,
         offers=offers,
+        message=message,
+        suggestion=suggestion,
     )
+
+
+def _cheapest_win(policy: Policy, offers: list[Offer]) -> Offer | None:
+    """In the best cabin that they could win: free, or else for cash, or else for miles."""
+
+    def cost(offer: Offer) -> tuple[int, int, Decimal]:
+        price = offer.price_to_win
+        assert price is not None
+        return policy.cabin_places[fold(offer.cabin)], price.miles, Decimal(price.cash)
+
+    return min((offer for offer in offers if offer.price_to_win), key=cost, default=None)
 
 
 def _offers(

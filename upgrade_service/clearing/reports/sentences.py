@@ -5,7 +5,7 @@ from decimal import Decimal
 from upgrade_service.clearing.basics.money import spell_price
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.contest.relief import Hindrance
-from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.awards import REPLACED, WITHDRAWN, Award, RevocationReason
 from upgrade_service.clearing.flight.events import Choice
 from upgrade_service.clearing.policy.model import (
     OPERATIONAL,
@@ -17,6 +17,7 @@ from upgrade_service.clearing.policy.model import (
     Slot,
 )
 from upgrade_service.clearing.policy.tariffs import tariff_of
+from upgrade_service.clearing.reports.passengers import PassengerView
 from upgrade_service.clearing.standing.eligibility import Ineligibility, Ladder
 from upgrade_service.clearing.standing.roster import Exclusion, Passenger
 from upgrade_service.clearing.standing.seats import CabinSeats
@@ -36,6 +37,17 @@ _EXCLUSIONS: dict[Exclusion, str] = {
     "no_seat": "An infant on a lap has no seat to upgrade, and goes wherever you sit.",
     "extra_seats": "Your booking holds more than one seat, and an upgrade moves only one.",
 }
+
+_LOSSES: dict[RevocationReason, str] = {
+    "payment_failed": "the payment failed",
+    "declined": "it was declined",
+    "downgrade": "the cabin had too few seats",
+    "passenger_left": "you were marked as not travelling",
+    "rebooked": "your booking changed",
+    "flight_cancelled": "the flight was cancelled",
+}
+
+_CAUSES = {WITHDRAWN: "you had withdrawn that request", REPLACED: "you won a better one"}
 
 _HINDRANCES: dict[Hindrance, str] = {
     "upgraded": "you already hold an upgrade",
@@ -68,12 +80,70 @@ def summary(passenger: Passenger, award: Award | None) -> str:
     return "None of your choices cleared."
 
 
+def where_they_stand(
+    passenger: Passenger | None,
+    seen: PassengerView,
+    due: Award | None,
+    places: dict[str, int],
+    *,
+    is_open: bool,
+) -> str:
+    """`due` is what a clear would give them now, and `is_open` whether they may ask for anything."""
+    lost, told = seen.lost_award, []
+    if seen.award:
+        pending = ", once it is confirmed" if seen.award.state == "awarded" else ""
+        told.append(f"You have an upgrade to {seen.award.cabin} for {_price(seen.award)}{pending}.")
+    elif lost:
+        told.append(was_awarded(lost))
+    if due:
+        told.append(would_be_awarded(due))
+    elif passenger and passenger.exclusion == "not_checked_in" and places:
+        told.append("You are on the list, and take part once you check in.")
+    elif places:
+        told.append(
+            f"You are {' and '.join(f'number {n} for {cabin}' for cabin, n in places.items())}."
+        )
+    elif told:
+        pass
+    elif passenger and passenger.exclusion not in (None, "not_checked_in"):
+        told.append(excluded(passenger))
+    elif not is_open:
+        told.append("No upgrade is open to you on this flight.")
+    else:
+        told.append(
+            "None of your choices can clear."
+            if seen.choices
+            else "You have not asked for an upgrade."
+        )
+    return " ".join(told)
+
+
+def would_win(cabin: str, cash: str, currency: str, miles: int) -> str:
+    price = spell_price(cash.removesuffix(".00"), currency, miles)
+    return f"{cabin[:1].upper()}{cabin[1:]} would be yours for {price}."
+
+
+def _price(award: Award) -> str:
+    return spell_price(award.cash, award.currency, award.miles)
+
+
 def awarded(award: Award) -> str:
     if award.channel == OPERATIONAL:
         return f"You are moved up to {award.cabin} at no charge, to make room on this flight."
-    price = spell_price(award.cash, award.currency, award.miles)
+    price = _price(award)
     instead = " This replaces your earlier upgrade, which is refunded." if award.replaces else ""
     return f"You are upgraded to {award.cabin} by {award.channel}, for {price}.{instead}"
+
+
+def would_be_awarded(award: Award) -> str:
+    return f"If we clear now, {award.cabin} is yours for {_price(award)}."
+
+
+def was_awarded(award: Award) -> str:
+    """Of an award that has since been revoked."""
+    assert award.reason is not None
+    why = _CAUSES.get(award.cause or "") or _LOSSES[award.reason]
+    return f"Your upgrade to {award.cabin} no longer stands, because {why}."
 
 
 def not_moved(hindrance: Hindrance | None, others_moved: bool, rules: Oversale) -> str:

@@ -18,7 +18,7 @@ from upgrade_service.clearing.standing.warnings import FlightWarning, find_warni
 class FlightSummary(Struct, frozen=True, kw_only=True):
     """`open` counts the seats of the cabins that take upgrades; `waiting` counts people.
 
-    Of a flight that is `damaged`, only what its id says is known.
+    `time_zone` is the origin's. Of a flight that is `damaged`, only what its id says is known.
     """
 
     id: str
@@ -36,6 +36,8 @@ class FlightSummary(Struct, frozen=True, kw_only=True):
     unconfirmed: int
     warning_count: int
     damaged: bool = False
+    gate: str | None = None
+    time_zone: str | None = None
 
 
 def is_still_true(summary: FlightSummary, made_at: datetime, at: datetime) -> bool:
@@ -72,6 +74,7 @@ def summary_of(
         origin=origin,
         destination=details.destination if details else None,
         departs_at=details.departs_at if details else None,
+        gate=details.gate if details else None,
         status=flight.status,
         policy=details.policy if details else None,
         open=sum(max(0, seats.open) for seats in cabins if seats.cabin.slots),

@@ -8,18 +8,22 @@ from msgspec import Struct
 
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.contest.clears import Workings, work_out
-from upgrade_service.clearing.flight.awards import Award
-from upgrade_service.clearing.flight.events import Choice, PassengerState
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Channel, Policy
+from upgrade_service.clearing.reports.passengers import (
+    Call,
+    PassengerView,
+    call_list,
+    view_passengers,
+)
 from upgrade_service.clearing.reports.summary import FlightSummary, summary_of
 from upgrade_service.clearing.reports.waiting import waiting_lists
 from upgrade_service.clearing.standing.assessment import Standing, assess
-from upgrade_service.clearing.standing.by_hand import downgrade_order
+from upgrade_service.clearing.standing.downgrades import downgrade_order
 from upgrade_service.clearing.standing.gatekeeping import (
     why_no_awards,
 )
-from upgrade_service.clearing.standing.roster import Exclusion, Passenger
+from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.clearing.standing.seats import CabinSeats
 from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings, without_policy
 
@@ -61,6 +65,8 @@ class CabinView(Struct, frozen=True, kw_only=True):
     ticketed: int | None
     absent: int
     in_doubt: int
+    moved_in: int
+    moved_out: int
     blocked: int
     open: int
     overfull: int
@@ -72,40 +78,21 @@ class CabinView(Struct, frozen=True, kw_only=True):
     channels: list[ChannelView]
 
 
-class PassengerView(Struct, frozen=True, kw_only=True):
-    """`cabin` is the one bought, and `ticketed` the one on their ticket now.
-
-    `exclusion` says why they would take no part in a gate clear.
-    """
-
-    id: str
-    name: str | None
-    cabin: str | None
-    ticketed: str | None
-    seats: int
-    tier: str | None
-    fare: str | None
-    status: PassengerState
-    choices: tuple[Choice, ...]
-    requested_at: datetime | None
-    currency: str | None
-    party: str | None
-    award: Award | None
-    exclusion: Exclusion | None
-
-
 class FlightView(FlightSummary, frozen=True, kw_only=True):
     currency: str | None
     currencies: list[str]
     can_relieve: bool
     cabins: list[CabinView]
+    clearable: bool
     passengers: list[PassengerView]
+    calls: list[Call]
     warnings: list[FlightWarning]
 
 
 def view(flight: Flight, policy: Policy | None, at: datetime) -> FlightView:
     """Without its policy a flight has no cabins to show, and a warning says so."""
     workings = standing = None
+    flight = flight.with_awards(lapsed_awards(flight, policy, at))
     if policy and not why_no_awards(flight, policy, at):
         workings = work_out(flight, policy, "gate", at)
         standing = workings.standing
@@ -113,17 +100,16 @@ def view(flight: Flight, policy: Policy | None, at: datetime) -> FlightView:
         standing = assess(flight, policy, "gate", at)
     warnings = find_warnings(standing) if standing else [without_policy(flight)]
     summary = summary_of(flight, standing, warnings)
-    known = {p.id: p for p in standing.roster.passengers} if standing else {}
-    live = {award.passenger: award for award in flight.awards if award.live}
+    passengers = view_passengers(flight, standing, flight.passenger_ids())
     return FlightView(
         **{field: getattr(summary, field) for field in summary.__struct_fields__},
         currency=policy.currency if policy else None,
         currencies=[policy.currency, *policy.exchange] if policy else [],
         can_relieve=bool(policy and policy.oversale),
         cabins=_cabins(standing, workings) if standing else [],
-        passengers=[
-            passenger_view(flight, p, known.get(p), live.get(p)) for p in flight.passenger_ids()
-        ],
+        clearable=workings is not None,
+        passengers=passengers,
+        calls=call_list(flight, passengers),
         warnings=warnings,
     )
 
@@ -152,6 +138,8 @@ def _cabin(standing: Standing, seats: CabinSeats, waiting: list[str], mended: bo
         ticketed=seats.record.ticketed,
         absent=seats.absent,
         in_doubt=seats.in_doubt,
+        moved_in=seats.taken.total(),
+        moved_out=seats.open - seats.free + seats.taken.total(),
         blocked=seats.record.blocked or 0,
         open=max(0, seats.open),
         overfull=overfull,
@@ -189,27 +177,4 @@ def _channel(policy: Policy, channel: Channel) -> ChannelView:
         step=amount(rungs[1] - rungs[0]) if len(rungs) > 1 else None,
         copay=policy.format_cash(channel.copay),
         closed=channel.closed,
-    )
-
-
-def passenger_view(
-    flight: Flight, passenger_id: str, known: Passenger | None, award: Award | None
-) -> PassengerView:
-    booking, request = flight.bookings.get(passenger_id), flight.preferences.get(passenger_id)
-    ticketed = booking.cabin if booking else None
-    return PassengerView(
-        id=passenger_id,
-        name=booking.name if booking else None,
-        cabin=known.cabin.name if known and known.cabin else ticketed,
-        ticketed=known.ticketed.name if known and known.ticketed else ticketed,
-        seats=1 if booking is None or booking.seats is None else booking.seats,
-        tier=booking.tier if booking else None,
-        fare=booking.fare if booking else None,
-        status=flight.statuses.get(passenger_id, "booked"),
-        choices=request.choices if request else (),
-        requested_at=request.requested_at if request else None,
-        currency=request.currency if request else None,
-        party=request.party if request else None,
-        award=award,
-        exclusion=known.exclusion if known else None,
     )

@@ -1,19 +1,21 @@
-"""What an agent does outside a clear: giving a seat, and choosing whom to downgrade."""
+"""What an agent does outside a clear: giving a seat, or giving one back."""
 
 from datetime import datetime
-from decimal import Decimal
 
 from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError, NotFoundError
-from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.awards import WITHDRAWN, Award
+from upgrade_service.clearing.flight.events import PRESENT
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Policy
-from upgrade_service.clearing.standing.assessment import assess
+from upgrade_service.clearing.standing.asking import place_in_list
+from upgrade_service.clearing.standing.assessment import Standing, assess
 from upgrade_service.clearing.standing.gatekeeping import (
     require_awardable,
 )
 from upgrade_service.clearing.standing.issuing import make_award
+from upgrade_service.clearing.standing.roster import Passenger
 
 
 def award_by_hand(
@@ -25,12 +27,48 @@ def award_by_hand(
     cabin = standing.policy.cabin(cabin_name)
     if cabin is None:
         raise InvalidError("unknown_cabin", f"`cabin`: policy {policy.name} has no {cabin_name!r}")
+    passenger = _fit_for(standing, passenger_id, cabin)
+    return replace(make_award(standing, passenger, cabin), note=note)
+
+
+def restored_award(flight: Flight, policy: Policy, lost: Award, at: datetime) -> Award:
+    """A new award on the terms of one that was declined, downgraded, or lost to a no-show."""
+    require_awardable(flight, policy, at)
+    by_staff = lost.reason in ("declined", "downgrade") and lost.cause != WITHDRAWN
+    if not (by_staff or (lost.reason == "passenger_left" and lost.cause != "cancelled")):
+        raise ConflictError(
+            "not_restorable", "only a decline, a downgrade or a no-show can be undone"
+        )
+    standing = assess(flight, policy, "gate", at)
+    if (cabin := standing.policy.cabin(lost.cabin)) is None:
+        raise ConflictError("not_restorable", f"policy {policy.name} no longer has {lost.cabin}")
+    passenger = _fit_for(standing, lost.passenger, cabin)
+    if policy.gate_requires_check_in and passenger.status not in PRESENT:
+        raise ConflictError("not_checked_in", f"{passenger.id} is not checked in")
+    if passenger.cabin is not standing.policy.cabin(lost.from_cabin):
+        raise ConflictError("not_restorable", f"{passenger.id} has since been booked elsewhere")
+    request = flight.preferences.get(passenger.id)
+    if lost.channel != OPERATIONAL and not (
+        request and place_in_list(policy, request, lost) is not None
+    ):
+        raise ConflictError("not_restorable", f"{passenger.id} no longer offers that price")
+    return replace(
+        lost.as_issued(),
+        awarded_at=at,
+        replaces=lost.id,
+        lifted_cancellation=flight.cancelled_at(passenger.id),
+    )
+
+
+def _fit_for(standing: Standing, passenger_id: str, cabin: Cabin) -> Passenger:
+    """The passenger, if they could be given a seat in this cabin now."""
     passenger = next(
         (p for p in standing.roster.passengers if p.id == passenger_id and p.booking), None
     )
     if passenger is None:
         raise NotFoundError(
-            "passenger_not_found", f"`passenger` {passenger_id} is not booked on {flight.id}"
+            "passenger_not_found",
+            f"`passenger` {passenger_id} is not booked on {standing.flight.id}",
         )
     if passenger.award:
         raise ConflictError("already_awarded", f"{passenger_id} already holds an award")
@@ -43,20 +81,4 @@ def award_by_hand(
     seats = standing.seating.get(cabin)
     if seats is None or seats.open <= 0:
         raise ConflictError("no_open_seat", f"{cabin.name} has no open seat")
-    return replace(make_award(standing, passenger, cabin), note=note)
-
-
-def downgrade_order(flight: Flight, policy: Policy, cabin: Cabin) -> list[Award]:
-    """A cabin's live awards, the first to give up first.
-
-    The unconfirmed come first, then the least paid, the latest awarded and the lowest priority.
-    """
-    return sorted(
-        (a for a in flight.awards if a.live and policy.cabin(a.cabin) is cabin),
-        key=lambda award: (
-            award.state == "confirmed",
-            policy.worth(Decimal(award.policy_cash or award.cash), award.miles),
-            -award.awarded_at.timestamp(),
-            -award.rank,
-        ),
-    )
+    return passenger

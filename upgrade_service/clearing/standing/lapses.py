@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from upgrade_service.clearing.flight.awards import WITHDRAWN, Award, RevocationReason
-from upgrade_service.clearing.flight.events import LEFT, Event, PreferencesSet
+from upgrade_service.clearing.flight.events import ABSENT, LEFT, PRESENT, Event, PreferencesSet
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import OPERATIONAL, Policy
 from upgrade_service.clearing.standing.asking import place_in_list
@@ -23,10 +23,12 @@ def lapsed_awards(flight: Flight, policy: Policy | None, at: datetime) -> list[A
 
 
 def mistaken_forfeits(flight: Flight, policy: Policy) -> list[Award]:
-    """Those that late events show to have been lost earlier, in a way that is refunded."""
+    """Of those who came after all, or who had lost the award earlier in a refunded way."""
 
     def is_mistaken(award: Award) -> bool:
-        cancelled = [flight.cancellation]
+        if award.cause in ABSENT and flight.statuses.get(award.passenger) in PRESENT:
+            return True
+        cancelled: list[Event | None] = [flight.cancellation]
         if "cancelled" not in policy.forfeit:
             cancelled.append(flight.cancellations.get(award.passenger))
         return _withdrawn(policy, flight.preferences.get(award.passenger), award) or any(

@@ -184,12 +184,13 @@ def _exclusion(
 
 
 def _in_force(reason: str, passenger: Passenger, awards: Sequence[Award]) -> list[Award]:
-    """The awards revoked for this reason that no new request has put behind the passenger."""
+    """The awards revoked for this reason that no new request or restore has undone."""
     requested_at = passenger.request.requested_at if passenger.request else None
     return [
         award
         for award in awards
         if award.reason == reason
         and award.cause != WITHDRAWN
+        and not (award.id and any(other.replaces == award.id for other in awards))
         and not award.superseded_by(requested_at)
     ]

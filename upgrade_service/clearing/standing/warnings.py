@@ -34,6 +34,7 @@ def find_warnings(standing: Standing) -> list[FlightWarning]:
     for passenger in standing.roster.passengers:
         for code, fault in _faults(standing, passenger):
             found.append(FlightWarning(code, f"Passenger {passenger.id} {fault}.", passenger.id))
+    found += _seat_conflicts(standing.flight)
     for who, kind in standing.flight.rejected:
         message = (
             f"Passenger {who} had a {kind} event rejected, so their record may be out of date."
@@ -47,6 +48,18 @@ def without_policy(flight: Flight) -> FlightWarning:
     if flight.details is None:
         return FlightWarning("flight_incomplete", "The flight has had no flight.updated event.")
     return FlightWarning("unknown_policy", f"Policy {flight.details.policy!r} is not loaded.")
+
+
+def _seat_conflicts(flight: Flight) -> Iterator[FlightWarning]:
+    holders: dict[str, list[str]] = {}
+    for who, seated in flight.kept.seats.items():
+        booking = flight.bookings.get(who)
+        if flight.statuses.get(who) not in LEFT and not (booking and booking.seats == 0):
+            holders.setdefault(seated.seat, []).append(who)
+    for seat, own in sorted(item for item in holders.items() if len(item[1]) > 1):
+        for who in sorted(own):
+            message = f"Passenger {who} has seat {seat}, and so has somebody else."
+            yield FlightWarning("seat_conflict", message, who)
 
 
 def _flight_faults(standing: Standing) -> Iterator[tuple[str, str]]:

@@ -3,11 +3,11 @@
 --
 -- KEYS  unsettled, departures, listings, expiries, counters; then each flight's keys
 -- ARGV  mode ("write" or "check"), new version, retention in ms, actor, passenger limit,
---       cabin limit; then for each flight its id, number of events, "1" if it must be settled,
+--       cabin limit, the version that each flight must have ("" for any); then for each flight its id, number of events, "1" if it must be settled,
 --       departure in ms and listing (both read only if its details change); then for each of its
 --       events the record's key, the record, and the log's copy of it ("" for the same)
 -- Returns {"stored", applied, duplicate, {flight number, event number} of each stale event, the
---       numbers of the flights without details}, {"held"}, {"outdated", flight number}, or
+--       numbers of the flights without details}, {"held"}, {"moved"}, {"outdated", flight number}, or
 --       {the kind of limit, flight number, event number} for the event that passes one
 --include flight
 --include records
@@ -24,12 +24,13 @@ local function newcomer(flight, key, seen)
   if kind == 't' then return 'terms' end
   if kind == 'f' or seen[name] then return nil end
   seen[name] = true
-  local own = redis.call('HMGET', flight.records, 'b' .. name, 's' .. name, 'p' .. name)
-  return not (own[1] or own[2] or own[3]) and 'passengers'
+  local own = redis.call('HMGET', flight.records, 'b' .. name, 's' .. name, 'p' .. name,
+    'a' .. name, 'k' .. name)
+  return not (own[1] or own[2] or own[3] or own[4] or own[5]) and 'passengers'
 end
 
 -- An error does not undo a script's writes, so everything is checked first.
-local batches, at = {}, 7
+local batches, at = {}, 8
 for first_key = 6, #KEYS, FLIGHT_KEYS do
   local batch = {
     flight = open_flight(first_key, ARGV[at], expiries), id = ARGV[at], settle = ARGV[at + 2] == '1',
@@ -38,6 +39,7 @@ for first_key = 6, #KEYS, FLIGHT_KEYS do
   }
   local flight, records, seen = batch.flight, batch.records, {}
   if flight.outdated then return { 'outdated', #batches } end
+  if ARGV[7] ~= '' and flight.version ~= ARGV[7] and flight.version ~= version then return { 'moved' } end
   if held_against(flight, '') then return { 'held' } end
   for i = batch.first, batch.last, 3 do
     local key = ARGV[i]

@@ -12,7 +12,7 @@ if (flight.version or '') ~= ARGV[2] then return 0 end
 
 -- A blank is still unreadable, but loses to any event. No event could replace a stray field.
 for i = 4, #ARGV do
-  if ARGV[i]:match('^[bcfpst]:') then
+  if ARGV[i]:match('^[abcfkpst]:') then
     redis.call('HSET', flight.records, ARGV[i], '')
   else
     redis.call('HDEL', flight.records, ARGV[i])

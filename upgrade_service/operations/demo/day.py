@@ -1,15 +1,24 @@
 """A day of synthetic flights, staged to show what the policy can do."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from upgrade_service.clearing import Flight, Policy, clear
-from upgrade_service.clearing.flight.events import Event, PreferencesSet, TermsSet
+from upgrade_service.clearing.flight.events import (
+    Event,
+    FlightStatus,
+    FlightUpdated,
+    PreferencesSet,
+    TermsSet,
+)
 from upgrade_service.lab.demand import read_demand
-from upgrade_service.lab.synthetic import demo_day
+from upgrade_service.lab.synthetic import demo_day, synthetic_flight
 from upgrade_service.operations.clears import commit_clear
+from upgrade_service.operations.demo.booking import settle
+from upgrade_service.operations.demo.dressing import dressed
 from upgrade_service.operations.ingest import store_events
 from upgrade_service.operations.service import Service
 
@@ -33,10 +42,12 @@ async def load_demo(service: Service) -> Tour:
         policies.get("full-service") or policies.get("default") or next(iter(policies.values()))
     )
     flights = [
-        _in_currencies(each, policy) for each in demo_day(read_demand(), policy.name, service.now())
+        dressed(_in_currencies(each, policy))
+        for each in demo_day(read_demand(), policy.name, service.now())
     ]
     for events in flights:
         await store_events(service, events, ACTOR)
+    await _fly_last_week(service, policy)
     tour = Tour(flights[0][0].flight)
     for flight in map(Flight.from_events, flights[1:]):
         if policy.stay_listed and not tour.stepping_up:
@@ -44,6 +55,30 @@ async def load_demo(service: Service) -> Tour:
         elif policy.oversale and not tour.oversold:
             tour.oversold = await _oversell(service, flight, policy)
     return tour
+
+
+async def _fly_last_week(service: Service, policy: Policy) -> None:
+    """Three flights a day, each cleared as if it were about to leave, so that ops has a history."""
+    demand, now = read_demand(), service.now()
+    for number in range(24, 24 + 18):
+        left = now - timedelta(days=number % 6 + 1, hours=number % 3)
+        details, *others = synthetic_flight(
+            demand, 1, number, policy=policy.name, departs_at=left, as_of=left
+        )
+        assert type(details) is FlightUpdated
+        # A fifth of the requests, since each award adds to the time that a start takes.
+        few = [
+            each
+            for each in others
+            if not isinstance(each, PreferencesSet) or each.passenger[-1] in "13"
+        ]
+        await store_events(
+            service, [replace(details, departs_at=now), *_in_currencies(few, policy)], ACTOR
+        )
+        for award in (await commit_clear(service, details.flight, ACTOR, "gate")).awards:
+            await settle(service, award, seat=False)
+        closed = FlightStatus(id="closed", flight=details.flight, occurred_at=left, status="closed")
+        await store_events(service, [replace(details, sequence=1), closed], ACTOR)
 
 
 def _in_currencies(events: list[Event], policy: Policy) -> list[Event]:

@@ -1,0 +1,46 @@
+from itertools import permutations
+from unicodedata import normalize
+
+import pytest
+
+from upgrade_service.clearing.basics.names import distinct_masks, mask
+
+MASKS = {
+    "SAM, M.": ["SAMUELS/MARIA", "samuels/maria mrs", "SAMUELS/MRSMARIA", "SAMUELS/MRINAL"],
+    "PASSENGER": [None, "", "/", "123", "FNU/LNU", "王", "王/FNU"],
+    "DOE, J.": ["DOE/MR JOHN", "DOE/MRJOHN", "DOE/JOHNMR", "DOE/PROF. DR. JO", "DOE/MISSJANE"],
+    "DOE, D.": ["DOE/DREW", "DOE/DRAGAN"],
+    "DOE, S.": ["DOE/MRSTEVEN", "DOE/MRSSARA"],
+    "DOE": ["DOE/MR", "DOE", "MR DOE", "FNU/DOE", "DOE/FNU", "LNU/DOE MR", "DOE/FNUMR"],
+    "OBR, A.": ["O'BRIEN/ANN"],
+    "王*": ["王小明", "王/小明", "王/明", "王 明", "王\uff0f明", "王小明MR", "王明先生"],
+    "김*": ["김민수", normalize("NFD", "김/민수")],
+    "ヤ*": ["ヤマダ/タロウ", "ﾔﾏﾀﾞ/ﾀﾛｳ"],
+    "WAN": ["WANG/明", "王小明 WANG"],
+    "MÜL, É.": [normalize("NFD", "Müller/Élise")],
+    "कुमार, सी.": ["कुमारन/सीता"],
+    "ศรีสุ, เอ.": ["ศรีสุข/เอก"],
+}
+
+
+@pytest.mark.parametrize(("name", "shown"), [(n, m) for m, names in MASKS.items() for n in names])
+def test_a_mask_shows_only_the_start_of_a_name(name, shown):
+    assert mask(name) == shown
+
+
+@pytest.mark.parametrize(
+    "expected",
+    [
+        {"DOE/JOHN": "DOE, JO.", "DOE/JANE": "DOE, JA.", "ROE/JANE": "ROE, J."},
+        {"SAMUELS/MARIA": "SAMU, M.", "SAMSON/MARIA": "SAMS, M."},
+        {"DOE/JOHN": "DOE, JOH.", "DOE/JOAN": "DOE, JOA.", "DOE/JANE": "DOE, JA."},
+        {"DOE/JOHN": "DOE, J. (1)", "DOE/JOHN MR": "DOE, J. (2)"},
+        {"LI/YI": "LI, Y.", "LI/YUAN": "LI, YU."},
+        {"王小明": "王小*", "王大明": "王大*"},
+        {"王明": "王* (2)", "王伟先生": "王* (1)"},
+        {"": "PASSENGER (1)", "?": "PASSENGER (2)"},
+    ],
+)
+def test_masks_differ_by_the_fewest_letters_in_any_order(expected):
+    for order in permutations(expected):
+        assert distinct_masks({name: name for name in order}) == expected

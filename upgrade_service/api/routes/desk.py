@@ -1,0 +1,110 @@
+"""The routes for what an agent does at the desk, besides clearing."""
+
+from typing import Annotated, Any
+
+from litestar import post
+from litestar.params import FromPath
+from msgspec import Meta, Struct
+
+from upgrade_service.api.call import Call, flight_named
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.flight.events import PassengerId
+from upgrade_service.operations import actions, scans, swaps
+from upgrade_service.operations.replies import Receipt
+
+_FLIGHT = "/v1/flights/{flight:str}"
+
+
+class Actions(Struct, frozen=True, forbid_unknown_fields=True):
+    """Events without `id`, `flight` or `occurred_at`.
+
+    `replaces` gives passengers' `request_id` as last seen: if one has changed, nothing is stored.
+    """
+
+    events: Annotated[list[dict[str, Any]], Meta(min_length=1, max_length=100)]
+    replaces: dict[PassengerId, str | None] = {}
+
+
+class SwapRequest(Struct, frozen=True, forbid_unknown_fields=True):
+    """`expect` is a preview's digest: the swap is refused unless it downgrades those very awards."""
+
+    cabins: Annotated[list[swaps.NewCabin], Meta(min_length=1, max_length=limits.CABINS_PER_FLIGHT)]
+    expect: Annotated[str, Meta(max_length=128)] | None = None
+
+
+class ScanRequest(Struct, frozen=True, forbid_unknown_fields=True):
+    """`flight` is preferred when the pass has several legs."""
+
+    barcode: Annotated[str, Meta(max_length=4096)]
+    flight: str | None = None
+
+
+@post(
+    _FLIGHT + "/actions",
+    status_code=200,
+    tags=["Desk"],
+    roles=("gate", "booking"),
+    body=Actions,
+    refusals=[409],
+)
+async def take_actions(request: Call, flight: FromPath[str]) -> Receipt:
+    """Store an agent's events, dated so that they win even over a record that is dated ahead."""
+    asked = await request.decode(Actions)
+    may_book = request.auth.role != "gate"
+    return await actions.act(
+        request.service,
+        request.flight,
+        request.actor,
+        asked.events,
+        asked.replaces,
+        may_book=may_book,
+    )
+
+
+@post(
+    _FLIGHT + "/swap/preview",
+    status_code=200,
+    tags=["Desk"],
+    roles=("gate",),
+    body=SwapRequest,
+    refusals=[409],
+)
+async def preview_swap(request: Call, flight: FromPath[str]) -> swaps.Swap:
+    """Show whom an aircraft swap would downgrade, without storing anything."""
+    asked = await request.decode(SwapRequest)
+    return await swaps.preview_swap(request.service, request.flight, asked.cabins)
+
+
+@post(
+    _FLIGHT + "/swap",
+    status_code=200,
+    tags=["Desk"],
+    roles=("gate",),
+    body=SwapRequest,
+    refusals=[409],
+)
+async def swap_aircraft(request: Call, flight: FromPath[str]) -> swaps.Swap:
+    """Set new capacities, and downgrade until no award overfills its cabin."""
+    asked = await request.decode(SwapRequest)
+    return await swaps.swap(
+        request.service, request.flight, request.actor, asked.cabins, asked.expect
+    )
+
+
+@post(
+    "/v1/scans",
+    status_code=200,
+    tags=["Desk"],
+    roles=("gate",),
+    body=ScanRequest,
+    refusals=[404, 409],
+)
+async def scan_pass(request: Call) -> scans.Scan:
+    """Find the flight and the passenger of a boarding pass. It proves nothing of who they are."""
+    asked = await request.decode(ScanRequest)
+    return await scans.scan(
+        request.service, asked.barcode, flight_named(asked.flight), lambda _: True
+    )
+
+
+ROUTES = [take_actions, preview_swap, swap_aircraft, scan_pass]

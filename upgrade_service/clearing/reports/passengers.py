@@ -1,0 +1,139 @@
+"""Passengers as a gate sees them, and whom it must tell what."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Literal, TypeAlias
+
+from msgspec import Struct
+
+from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.flight.awards import WITHDRAWN, Award
+from upgrade_service.clearing.flight.events import LEFT, Choice, PassengerSeated, PassengerState
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.standing.assessment import Standing
+from upgrade_service.clearing.standing.roster import Exclusion, Passenger
+
+CallKind: TypeAlias = Literal[
+    "upgraded", "payment_failed", "downgrade", "declined", "withdrawn", "lost"
+]
+
+
+class PassengerView(Struct, frozen=True, kw_only=True):
+    """`cabin` is the one bought, and `ticketed` the one on their ticket now.
+
+    `exclusion` says why they would take no part in a gate clear. `old_seat` is the one that
+    they had before their award, and they `needs_seat` until they are given one after it.
+    `lost_award` is their latest, if it is revoked. `request_id` is the id of their request's event.
+    """
+
+    id: str
+    name: str | None
+    cabin: str | None
+    ticketed: str | None
+    seats: int
+    tier: str | None
+    fare: str | None
+    status: PassengerState
+    choices: tuple[Choice, ...]
+    requested_at: datetime | None
+    currency: str | None
+    party: str | None
+    award: Award | None
+    exclusion: Exclusion | None
+    locator: str | None
+    seat: str | None
+    old_seat: str | None
+    needs_seat: bool
+    request_id: str | None
+    lost_award: Award | None
+
+
+class Call(Struct, frozen=True, kw_only=True):
+    """News for one passenger. `partners` are those of their party who hold an upgrade."""
+
+    id: str
+    passenger: str
+    kind: CallKind
+    award: Award
+    called: bool
+    partners: list[str]
+
+
+def view_passengers(
+    flight: Flight, standing: Standing | None, ids: Iterable[str]
+) -> list[PassengerView]:
+    known = {p.id: p for p in standing.roster.passengers} if standing else {}
+    awards, seats = flight.awards_by_passenger(), flight.seats_given()
+    return [
+        _view(flight, who, known.get(who), awards.get(who, []), seats.get(who, [])) for who in ids
+    ]
+
+
+def call_list(flight: Flight, passengers: list[PassengerView]) -> list[Call]:
+    """Everyone who is travelling and has won or lost an upgrade, by when they won it."""
+    upgraded = [each for each in passengers if each.award and each.party]
+    calls = []
+    for passenger in passengers:
+        award = passenger.award or passenger.lost_award
+        if award is None or passenger.status in LEFT:
+            continue
+        call_id = f"{award.id}:{'won' if award.live else 'lost'}"
+        told, party = flight.kept.calls.get(passenger.id), fold(passenger.party or "")
+        partners = [p.id for p in upgraded if p is not passenger and fold(p.party or "") == party]
+        calls.append(
+            Call(
+                id=call_id,
+                passenger=passenger.id,
+                kind=_kind(award),
+                award=award,
+                called=told is not None and told.call == call_id,
+                partners=partners if party else [],
+            )
+        )
+    return sorted(calls, key=lambda call: (call.award.awarded_at, call.award.rank))
+
+
+def _kind(award: Award) -> CallKind:
+    match award.reason:
+        case None:
+            return "upgraded"
+        case "declined" if award.cause == WITHDRAWN:
+            return "withdrawn"
+        case "payment_failed" | "downgrade" | "declined":
+            return award.reason
+    return "lost"
+
+
+def _view(
+    flight: Flight,
+    who: str,
+    known: Passenger | None,
+    awards: list[Award],
+    seats: list[PassengerSeated],
+) -> PassengerView:
+    booking, request = flight.bookings.get(who), flight.preferences.get(who)
+    ticketed = booking.cabin if booking else None
+    award = next((each for each in awards if each.live), None) if awards else None
+    before = [each for each in seats if each.occurred_at <= award.awarded_at] if award else []
+    return PassengerView(
+        id=who,
+        name=booking.name if booking else None,
+        cabin=known.cabin.name if known and known.cabin else ticketed,
+        ticketed=known.ticketed.name if known and known.ticketed else ticketed,
+        seats=1 if booking is None or booking.seats is None else booking.seats,
+        tier=booking.tier if booking else None,
+        fare=booking.fare if booking else None,
+        status=flight.statuses.get(who, "booked"),
+        choices=request.choices if request else (),
+        requested_at=request.requested_at if request else None,
+        currency=request.currency if request else None,
+        party=request.party if request else None,
+        award=award,
+        exclusion=known.exclusion if known else None,
+        locator=booking.locator if booking else None,
+        seat=seats[0].seat if seats else None,
+        old_seat=before[0].seat if before else None,
+        needs_seat=award is not None and len(before) == len(seats),
+        request_id=request.id if request else None,
+        lost_award=awards[0] if awards and not award else None,
+    )

@@ -1,0 +1,61 @@
+"""A stand-in for the booking system: it confirms and seats awards, and fails the odd card."""
+
+import asyncio
+from contextlib import suppress
+from datetime import timedelta
+from decimal import Decimal
+from random import Random
+
+from upgrade_service.clearing import Award, Flight, RefusedError
+from upgrade_service.clearing.flight.events import LEFT, Event, PassengerSeated
+from upgrade_service.operations import awards
+from upgrade_service.operations.actions import envelope, store_last
+from upgrade_service.operations.demo.dressing import seat_map
+from upgrade_service.operations.service import Service
+from upgrade_service.store.errors import StoreUnavailableError
+
+ACTOR = "demo-booking"
+
+_THINKING = timedelta(seconds=1.5)
+_CARDS_THAT_FAIL = 0.06
+
+
+async def follow_awards(service: Service) -> None:
+    """Until it is cancelled. It takes its time, so that an unconfirmed award can be seen."""
+    cursor = None
+    while True:
+        try:
+            page = await awards.follow_feed(service, cursor, 100, 5, None)
+            for entry in page.items:
+                if entry.type == "award.created":
+                    await asyncio.sleep(
+                        max(0, (entry.at + _THINKING - service.now()).total_seconds())
+                    )
+                    await settle(service, entry.award)
+            cursor = page.cursor
+        except StoreUnavailableError:
+            await asyncio.sleep(1)
+
+
+async def settle(service: Service, award: Award, *, seat: bool = True) -> None:
+    def new_seat(flight: Flight) -> list[Event]:
+        held = {
+            s.seat for who, s in flight.kept.seats.items() if flight.statuses.get(who) not in LEFT
+        }
+        free = [each for each in seat_map(flight).get(award.cabin, ()) if each not in held]
+        dated = envelope(flight.id, service.now())
+        return [PassengerSeated(passenger=award.passenger, seat=each, **dated) for each in free[:1]]
+
+    with suppress(RefusedError):  # it has been revoked meanwhile
+        now = await awards.get_award(service, award.flight, str(award.id))
+        if now.state != "awarded":
+            return
+        if (
+            Decimal(award.cash)
+            and Random(award.flight + award.passenger).random() < _CARDS_THAT_FAIL
+        ):
+            await awards.revoke(service, award.flight, str(award.id), ACTOR, "payment_failed", None)
+            return
+        await awards.confirm(service, award.flight, str(award.id), ACTOR)
+        if seat:
+            await store_last(service, award.flight, ACTOR, new_seat)
