@@ -21,7 +21,8 @@ def book_of(ticketing):
         words = kind, upgrade.id, upgrade.passenger.id, currency, upgrade.reference
         return *words, cash, upgrade.price["miles"], cash / RATES[currency]
 
-    return Counter(line(*entry) for entry in ticketing.entries)
+    forgiven = [("refund", u) for kind, u in ticketing.entries if kind == "forfeit" and u.forgiven]
+    return Counter(line(*entry) for entry in ticketing.entries + forgiven)
 
 
 def export(port, first, last):
@@ -51,7 +52,7 @@ def check_summary(ticketing, total):
     for kind, upgrade in ticketing.entries:
         cash = upgrade.price["cash"]
         due["confirmed", upgrade.currency] += cash if kind == "charge" else -cash
-        if kind == "forfeit":
+        if kind == "forfeit" and not upgrade.forgiven:
             due["forfeited", upgrade.currency] += cash
             due["forfeited_miles"] += upgrade.price["miles"]
     for revenue in total["revenue"]:

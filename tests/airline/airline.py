@@ -38,6 +38,8 @@ class Airline:
         for upgrade in self.flight.live_upgrades:
             if awards[upgrade.id]["reason"]:
                 self.note_revoked(upgrade, awards[upgrade.id])
+        for upgrade in (each for passenger in self.flight for each in passenger.upgrades):
+            upgrade.forgiven = upgrade.forfeited and awards[upgrade.id]["refund"]
 
     def note_revoked(self, upgrade, award):
         upgrade.revoked = award["reason"]

@@ -52,6 +52,9 @@ def check_nobody_stands(flight):
 def check_books(flight, ticketing):
     """Once all is told, everyone has paid for the upgrade that they asked for and got."""
     for passenger in flight:
+        if passenger.status in ("checked_in", "boarded"):
+            for upgrade in (u for u in passenger.upgrades if u.forfeited and not u.forgiven):
+                raise Fault("wrong refund", f"{upgrade} is forfeited, though they came")
         for upgrade in passenger.upgrades:
             _check_standing(flight, upgrade)
         owed = passenger.upgrade.price if passenger.upgrade else Counter()

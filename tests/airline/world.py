@@ -85,6 +85,7 @@ class Upgrade:
     confirmed: bool = False
     revoked: str | None = None  # the service's reason
     forfeited: bool = False
+    forgiven: bool = False  # the forfeit was a mistake, and is refunded after all
     void: str | None = None  # why it must not stand
     doubtful: bool = False  # late news may fairly end it, or leave it
     given_up: bool = False  # the booking that it upgraded is gone

@@ -1,25 +1,21 @@
 """The public list."""
 
-import pytest
-
-from tests.support.desk import on
-from tests.support.flights import cash, free, passenger, passenger_status, seats
-from upgrade_service.clearing.reports.board import mask
-
-
-@pytest.mark.parametrize(
-    ("name", "masked"),
-    [
-        ("SAMUELS/MARIA", "SAM, M."),
-        (" o'neil / éamon mr", "ONE, É."),
-        ("Maria Samuels", "MAR"),
-        ("<b>/1", "B"),
-        ("/", "PASSENGER"),
-        (None, "PASSENGER"),
-    ],
+from tests.support.desk import new_flight_id, on, refusal
+from tests.support.flights import (
+    cash,
+    details,
+    flight_status,
+    free,
+    just_now,
+    passenger,
+    passenger_status,
+    seated,
+    seats,
 )
-def test_a_name_is_masked(name, masked):
-    assert mask(name) == masked
+
+
+def entry(name, **fields):
+    return {"name": name, "confirmed": False, "seat": None} | fields
 
 
 def test_it_follows_the_flight_and_shows_no_price_or_id(desk):
@@ -29,7 +25,7 @@ def test_it_follows_the_flight_and_shows_no_price_or_id(desk):
         passenger("id-1", cash(bid=450), name="SAMUELS/MARIA", tier="gold"),
         passenger("id-2", free(), name="TANAKA/KEN", status="booked"),
     )
-    maria, ken = {"name": "SAM, M.", "checked_in": True}, {"name": "TAN, K.", "checked_in": False}
+    maria, ken = entry("SAM, M.", checked_in=True), entry("TAN, K.", checked_in=False)
 
     def cabins():
         return desk.get(f"/v1/flights/{flight}/board", "display")["cabins"]
@@ -39,3 +35,37 @@ def test_it_follows_the_flight_and_shows_no_price_or_id(desk):
     assert cabins() == [{"name": "business", "open": 0, "cleared": [maria], "waiting": [ken]}]
     desk.send(on(flight, passenger_status("id-2", "no_show")))
     assert cabins()[0]["waiting"] == []
+
+
+def test_it_shows_a_confirmed_seat_tells_namesakes_apart_and_ends_with_the_flight(desk):
+    twins = (
+        passenger("a", free(), name="DOE/MR JOHN", tier="gold"),
+        passenger("b", free(), name="DOE/JANE"),
+    )
+    flight = desk.open_flight(seats("business", 1), *twins, seated("a", "31C"))
+    desk.confirm(*desk.clear(flight)["awards"])
+
+    def business():
+        return desk.get(f"/v1/flights/{flight}/board", "display")["cabins"][0]
+
+    assert business()["cleared"] == [entry("DOE, JO.", checked_in=True, confirmed=True)]
+    assert business()["waiting"] == [entry("DOE, JA.", checked_in=True)]
+    desk.tell(flight, seated("a", "2A", occurred_at=just_now()))
+    assert business()["cleared"][0]["seat"] == "2A"
+    desk.tell(flight, flight_status("closed"))
+    assert business()["cleared"] == business()["waiting"] == []
+
+
+def test_a_gates_board_follows_its_next_departure(desk):
+    first, second = new_flight_id(origin="NRT"), new_flight_id(origin="NRT")
+    desk.open_flight(flight_id=second, gate="g7", departs_at="2030-03-14T20:00:00Z")
+    desk.open_flight(flight_id=first, gate="G7")
+
+    def shown():
+        return desk.get("/v1/gates/nrt/G7/board", "display")
+
+    assert (shown()["flight"], shown()["time_zone"]) == (first, "Asia/Tokyo")
+    desk.tell(first, flight_status("closed"))
+    assert shown()["flight"] == second
+    desk.tell(second, details(gate="G8"))
+    refusal(desk.service.display.get("/v1/gates/NRT/G7/board"), 404, "flight_not_found")

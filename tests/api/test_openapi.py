@@ -18,7 +18,7 @@ from tests.support.flights import (
     preferences,
     seats,
 )
-from tests.support.routes import example
+from tests.support.routes import example, open_example
 from tests.support.servers import eventually
 
 EVENTS = [
@@ -42,18 +42,12 @@ def document(desk):
 @pytest.fixture(scope="module")
 def ids(desk):
     """Of a flight whose log has had a clear, a revocation, an overfull cabin and a rejection."""
-    flight = desk.open_flight(EVENTS)
-    award = desk.clear(flight)["awards"][0]
+    ids = open_example(desk, [each for each in EVENTS[1:] if each.get("cabin") != "business"])
+    flight = ids["flight"]
     desk.send(on(flight, passenger_status("bob", "offloaded"), seats("business", -3)))
     desk.service.gate.post("/v1/events", json=on(flight, seats("", 1)))
     eventually(lambda: desk.log(flight=flight, type="cabin.overfull"))
-    return {
-        "flight": flight,
-        "clear": award["clear"],
-        "award": award["id"],
-        "passenger": "cy",
-        "name": "default",
-    }
+    return ids | {"passenger": "cy"}
 
 
 def operations(document):

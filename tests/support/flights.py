@@ -70,6 +70,10 @@ def passenger_status(who, status, **fields):
     return event("passenger.status", passenger=who, status=status, **fields)
 
 
+def seated(who, seat, **fields):
+    return event("passenger.seated", passenger=who, seat=seat, **fields)
+
+
 def preferences(who, *choices, **fields):
     usual = {"choices": list(choices), "requested_at": minute(0), "currency": "USD"}
     return event("preferences.set", passenger=who, **usual | fields)

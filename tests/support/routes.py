@@ -1,31 +1,49 @@
 """A request that succeeds, for every route."""
 
+from tests.support.boarding_passes import write_pass
 from tests.support.desk import on
 from tests.support.flights import booked, cabin, free, passenger, passenger_status, policy_of, seats
 
 
 def open_example(desk, *events, **details):
-    """The path parameters of a new flight on which p0 has won and p1 could be given a seat."""
+    """The path parameters of a new flight: p0 has won, p1 has not asked, and p2 has declined."""
     flight = desk.open_flight(
-        seats("business", 9), passenger("p0", free()), booked("p1"), *events, **details
+        seats("business", 9),
+        passenger("p0", free(), name="DOE/PAT", locator="ZQ7K2P"),
+        booked("p1"),
+        passenger("p2", free()),
+        *events,
+        **{"gate": "G1"} | details,
     )
-    award = desk.clear(flight)["awards"][0]
+    awards = {award["passenger"]: award for award in desk.clear(flight)["awards"]}
     return {
         "flight": flight,
-        "clear": award["clear"],
-        "award": award["id"],
+        "clear": awards["p0"]["clear"],
+        "award": awards["p0"]["id"],
+        "lost": desk.revoke(awards["p2"], "declined")["id"],
         "passenger": "p0",
         "name": "default",
+        "airport": flight[-3:],
+        "gate": "G1",
     }
 
 
 def example(route, ids):
     """The verb, path and options of a request to a route such as `GET /v1/me`."""
+    if route.endswith("/restore"):
+        ids = ids | {"award": ids["lost"]}
     if route == "PUT /v1/policies/{name}":
         return "PUT", "/v1/policies/spare", {"content": policy_of(cabin("business"), name="spare")}
+    swap = {"cabins": [{"cabin": "business", "capacity": 70}]}
     bodies = {
         "POST /v1/events": on(ids["flight"], passenger_status("p0", "boarded")),
         "POST /v1/flights/{flight}/preview": {"events": on(ids["flight"], booked("p2"))},
+        "POST /v1/flights/{flight}/actions": {
+            "events": [{"type": "passenger.seated", "passenger": "p0", "seat": "2A"}]
+        },
+        "POST /v1/flights/{flight}/swap/preview": swap,
+        "POST /v1/flights/{flight}/swap": swap,
+        "POST /v1/scans": {"barcode": write_pass("DOE/PAT", ids["flight"])},
         "POST /v1/flights/{flight}/clears": {"phase": "gate"},
         "POST /v1/flights/{flight}/awards": {"passenger": "p1", "cabin": "J", "note": "crew rest"},
         "POST /v1/flights/{flight}/awards/{award}/revoke": {"reason": "declined"},

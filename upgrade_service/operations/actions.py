@@ -3,6 +3,7 @@
 import uuid
 from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import msgspec
@@ -18,7 +19,7 @@ from upgrade_service.operations.reading import reporting_damage
 from upgrade_service.operations.service import Service
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.events import EventBatch, FlightMovedError, Receipt
-from upgrade_service.store.flights import read_flight
+from upgrade_service.store.flights import Snapshot, read_flight
 
 _ATTEMPTS = 20
 _LAST_SEQUENCE = 2**63 - 1
@@ -61,13 +62,15 @@ def envelope(flight: str, now: datetime) -> dict[str, Any]:
 async def store_last(
     service: Service, flight_id: str, actor: str, make: Callable[[Flight], Sequence[Event]]
 ) -> Receipt:
-    """Store what `make` gives for the flight as it stands, each after the record that it replaces."""
+    """Store what `make` gives for the flight as it stands, each after the record it replaces."""
+
+    def made(snapshot: Snapshot) -> list[Event]:
+        return placed_last(snapshot.flight, make(snapshot.flight))
+
     async with reporting_damage(service), service.turns.urgent():
         for _ in range(_ATTEMPTS):
             snapshot = await read_flight(service.store, flight_id)
-            events = await service.compute(
-                lambda: placed_last(snapshot.flight, make(snapshot.flight))
-            )  # noqa: B023
+            events = await service.compute(partial(made, snapshot))
             try:
                 return await EventBatch(service.store, events, actor, snapshot.version).apply()
             except FlightMovedError:

@@ -26,7 +26,7 @@ class Actions(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class SwapRequest(Struct, frozen=True, forbid_unknown_fields=True):
-    """`expect` is a preview's digest: the swap is refused unless it downgrades those very awards."""
+    """`expect` is a preview's digest: it is refused unless it downgrades those very awards."""
 
     cabins: Annotated[list[swaps.NewCabin], Meta(min_length=1, max_length=limits.CABINS_PER_FLIGHT)]
     expect: Annotated[str, Meta(max_length=128)] | None = None

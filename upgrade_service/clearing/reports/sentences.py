@@ -88,7 +88,7 @@ def where_they_stand(
     *,
     is_open: bool,
 ) -> str:
-    """`due` is what a clear would give them now, and `is_open` whether they may ask for anything."""
+    """`due` is what a clear would give them now, and `is_open` whether any way is eligible."""
     lost, told = seen.lost_award, []
     if seen.award:
         pending = ", once it is confirmed" if seen.award.state == "awarded" else ""

@@ -28,7 +28,7 @@ def listed(standing: Standing) -> list[Passenger]:
 
 
 def waiting_lists(standing: Standing, workings: Workings | None) -> dict[Cabin, list[str]]:
-    """Passenger ids: those whom a clear would seat now, whom freed seats would add, and the rest."""
+    """Ids: those whom a clear would seat now, then whom freed seats would add, then the rest."""
     passengers = listed(standing)
     contest = workings.contest if workings else None
     if contest and len(contest.passengers) == len(passengers):

@@ -8,7 +8,7 @@ from upgrade_service.clearing.basics.errors import ConflictError, InvalidError, 
 from upgrade_service.clearing.flight.awards import WITHDRAWN, Award
 from upgrade_service.clearing.flight.events import PRESENT
 from upgrade_service.clearing.flight.model import Flight
-from upgrade_service.clearing.policy.model import Cabin, Policy
+from upgrade_service.clearing.policy.model import OPERATIONAL, Cabin, Policy
 from upgrade_service.clearing.standing.asking import place_in_list
 from upgrade_service.clearing.standing.assessment import Standing, assess
 from upgrade_service.clearing.standing.gatekeeping import (
