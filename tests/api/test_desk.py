@@ -107,7 +107,7 @@ def test_a_winner_needs_a_seat_until_one_is_dated_after_the_award(desk):
 
 
 def test_a_locator_is_guarded_like_a_name(desk):
-    flight, _ = ann_has_paid(desk, booked("ann", locator="ZQ7K2P"))
+    flight, _ = ann_has_paid(desk, booked("ann", locator="ZQ7K2P", sequence=1))
     desk.redis.client.xadd("upgrade:events", {"event": '{"locator": "ZQ7K2P"'})
     clear = desk.clear(flight)
 

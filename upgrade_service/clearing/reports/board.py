@@ -5,7 +5,7 @@ from datetime import datetime
 from msgspec import Struct
 from msgspec.structs import replace
 
-from upgrade_service.clearing.basics.names import distinct_masks
+from upgrade_service.clearing.basics.names import distinct_masks, mask
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import PRESENT, FlightState
 from upgrade_service.clearing.reports.view import FlightView
@@ -45,7 +45,7 @@ def board(flight: FlightView) -> Board:
     """A flight that is no longer open lists nobody."""
 
     def entry(who: str) -> BoardEntry:
-        return BoardEntry(masks[who], shown[who].status in PRESENT)
+        return BoardEntry(masks.get(who) or mask(None), shown[who].status in PRESENT)
 
     def cleared(award: Award) -> BoardEntry:
         holder = shown[award.passenger]
@@ -58,7 +58,8 @@ def board(flight: FlightView) -> Board:
         for p in flight.passengers
         if flight.status == "open" and (p.award or p.id in waiting)
     }
-    masks = distinct_masks({who: passenger.name for who, passenger in shown.items()})
+    # Those without a name could not tell which was theirs, however they were numbered.
+    masks = distinct_masks({who: each.name for who, each in shown.items() if each.name})
     awards = sorted(
         (p.award for p in shown.values() if p.award), key=lambda a: (a.awarded_at, a.rank)
     )
