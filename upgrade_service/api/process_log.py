@@ -5,12 +5,13 @@ import sys
 
 import msgspec
 import structlog
-from structlog.typing import Processor
+from structlog.typing import EventDict, Processor
 
 
 def configure_logging() -> None:
     processors: list[Processor] = [
         structlog.contextvars.merge_contextvars,
+        _drop_if_quiet,
         structlog.processors.add_log_level,
         structlog.processors.TimeStamper(fmt="iso", utc=True),
         # Plain tracebacks: the rich ones show local variables, which hold keys and names.
@@ -34,6 +35,17 @@ def configure_logging() -> None:
     )
     logging.basicConfig(handlers=[_Forwarder()], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
+
+
+def keep_quiet() -> None:
+    """Log only warnings and errors from the present task."""
+    structlog.contextvars.bind_contextvars(quiet=True)
+
+
+def _drop_if_quiet(_: object, level: str, event: EventDict) -> EventDict:
+    if event.pop("quiet", False) and level == "info":
+        raise structlog.DropEvent
+    return event
 
 
 def _to_json(event: object, **_: object) -> bytes:

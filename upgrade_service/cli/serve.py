@@ -17,7 +17,7 @@ from msgspec.structs import replace
 from uvicorn.supervisors import Multiprocess
 
 from upgrade_service.api.connection import Connection
-from upgrade_service.api.process_log import configure_logging
+from upgrade_service.api.process_log import configure_logging, keep_quiet
 from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.cli.demo import things_to_try
 from upgrade_service.operations.demo.booking import follow_awards
@@ -106,10 +106,14 @@ async def _prepare(settings: Settings, demo: bool) -> Tour | None:
     async with open_service(settings) as service:
         for hazard in await find_hazards(service):
             structlog.get_logger().warning("store.hazard", detail=hazard)
-        return await load_demo(service) if demo else None
+        if not demo:
+            return None
+        keep_quiet()  # or the demo's own doings would bury what is printed
+        return await load_demo(service)
 
 
 async def _stand_in(settings: Settings) -> None:
+    keep_quiet()
     async with open_service(settings) as service:
         await follow_awards(service)
 
