@@ -1,6 +1,9 @@
 """The upgrade log: who did what."""
 
+import json
+import re
 from datetime import datetime, timedelta, timezone
+from itertools import islice
 
 import pytest
 
@@ -48,6 +51,24 @@ def test_the_whole_log_leaves_out_applied_events(each_desk, flight):
 def test_filters_by_a_type_or_its_first_word(each_desk, flight):
     counts = {"award.created": 1, "award.revoked": 0, "event.applied": 6, "event": 7}
     assert {kind: len(each_desk.log(flight=flight, type=kind)) for kind in counts} == counts
+
+
+def test_filters_by_flight_number_on_any_date(each_desk):
+    first = each_desk.open_flight()
+    number = first.partition("-")[0]
+    second = each_desk.open_flight(flight_id=f"{number}-2030-03-15-LAX")
+    for flight in (first, each_desk.open_flight(flight_id=f"{number}A-2030-03-14-SFO"), second):
+        each_desk.clear(flight)
+    query = {"number": number.replace("ZZ", "zz 0"), "since": "2020-01-01T00:00:00Z"}
+    ops = each_desk.service.ops
+
+    assert [entry["flight"] for entry in each_desk.log(**query)] == [first, second]
+    exported = ops.get("/v1/logs.csv", params=query).text
+    assert re.findall(r"ZZ\w+-2030-03-1.-[A-Z]{3}", exported) == [first, second]
+    with ops.stream("GET", "/v1/logs/stream", params=query) as stream:
+        data = (line[5:] for line in stream.iter_lines() if line.startswith("data:"))
+        assert [json.loads(line)["flight"] for line in islice(data, 2)] == [first, second]
+    assert "`number`" in refusal(ops.get("/v1/logs?number=100"), 422)["detail"]
 
 
 def test_since_is_an_instant_and_includes_itself(each_desk):

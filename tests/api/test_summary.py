@@ -7,7 +7,16 @@ from itertools import count
 import pytest
 
 from tests.support.desk import new_flight_id, refusal
-from tests.support.flights import booked, cash, free, miles, passenger, passenger_status, seats
+from tests.support.flights import (
+    booked,
+    cash,
+    flight_status,
+    free,
+    miles,
+    passenger,
+    passenger_status,
+    seats,
+)
 from upgrade_service.api.exports import as_text
 
 _years = count(2041)
@@ -19,16 +28,21 @@ def day():
     return f"{next(_years)}-05-01"
 
 
-def cleared_flight(desk, day):
+def cleared_flight(desk, day, origin="SFO", **details):
     flight = desk.open_flight(
         seats("business", 6),
         passenger("ann", cash(bid=200), tier="platinum"),
         passenger("bob", cash(bid=350), tier="gold"),
         passenger("cy", miles(bid=15_000), tier="silver"),
         passenger("dee", free()),
-        flight_id=new_flight_id(day),
+        flight_id=new_flight_id(day, origin),
+        **details,
     )
     return flight, desk.clear(flight)["awards"]
+
+
+def breakdown(desk, day, **query):
+    return desk.get("/v1/summary/flights", "ops", **{"from": day}, **query)
 
 
 def rows(reply):
@@ -66,8 +80,58 @@ def test_it_counts_each_award_once_as_it_stands(each_desk, day):
     }
     assert summary["days"][0] == summary["total"] | {"date": day}
     assert [each["awards"] for each in summary["days"]] == [6, 0, 0, 0, 0, 0, 0]
-    tallies = desk.redis.client.keys(f"*:tally:{day}")
-    assert min(map(desk.redis.client.ttl, tallies)) > 0
+    (station,) = breakdown(desk, day, by="station")["rows"]
+    assert station == {"key": "SFO", "flights": 2} | {
+        name: figure for name, figure in summary["total"].items() if name in station
+    }
+    client = desk.redis.client
+    tallies, figures = (sorted(client.keys(f"*:{kind}:{day}")) for kind in ("tally", "figures"))
+    assert min(map(client.ttl, tallies)) > 0
+    assert list(map(client.pexpiretime, figures)) == list(map(client.pexpiretime, tallies))
+
+
+def test_it_breaks_down_by_flight_route_and_station_the_most_awards_first(each_desk, day):
+    desk = each_desk
+    short, (award, *_) = cleared_flight(desk, day)
+    desk.revoke(award, "declined")
+    west, _ = cleared_flight(desk, day, "BOS", destination="sfo")
+    later, _ = cleared_flight(desk, day.replace("-01", "-02"))
+
+    def awards(**query):
+        found = breakdown(desk, day, **query)
+        return [(row["key"], row["awards"]) for row in found["rows"]], found["more"]
+
+    tied = sorted([(west, 4), (later, 4)])
+    assert awards(limit=3) == ([*tied, (short, 3)], False)
+    assert awards(limit=1) == (tied[:1], True)
+    assert awards(by="route") == ([("SFO-JFK", 7), ("BOS-SFO", 4)], False)
+    assert awards(by="station", origin="bos,LAX") == ([("BOS", 4)], False)
+    assert awards(by="station", to=day) == ([("BOS", 4), ("SFO", 3)], False)
+
+
+def test_empty_seats_are_counted_again_at_closing_and_not_for_a_cancelled_flight(desk, day):
+    flight, _ = cleared_flight(desk, day)
+    never_cleared = desk.open_flight(seats("business", 10), flight_id=new_flight_id(day))
+
+    def empty():
+        by_flight = {row["key"]: row["seats_left_empty"] for row in breakdown(desk, day)["rows"]}
+        total = desk.get("/v1/summary", **{"from": day})["total"]["seats_left_empty"]
+        assert total == sum(by_flight.values())
+        return by_flight
+
+    desk.tell(flight, passenger_status("bob", "no_show"))
+    assert empty() == {flight: 2}
+    for closing in (flight, flight, never_cleared):
+        desk.tell(closing, flight_status("closed"))
+    assert empty() == {flight: 3, never_cleared: 10}
+    desk.tell(flight, flight_status("cancelled"))
+    assert empty() == {flight: 0, never_cleared: 10}
+
+
+@pytest.mark.parametrize("query", ["by=gate", "origin=SFO,", "origin=SFO LAX", "limit=0"])
+def test_a_wrong_breakdown_is_refused(desk, query):
+    problem = refusal(desk.service.ops.get(f"/v1/summary/flights?{query}"), 422)
+    assert f"`{query.partition('=')[0]}`" in problem["detail"]
 
 
 @pytest.mark.parametrize(

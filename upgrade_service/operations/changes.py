@@ -25,6 +25,7 @@ from upgrade_service.operations.reading import reporting_damage
 from upgrade_service.operations.service import SERVICE, Service
 from upgrade_service.store.commits import Change, commit
 from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.flight_figures import pack_figures
 from upgrade_service.store.flights import LONGEST_HOLD, Hold, Snapshot, read_flight
 from upgrade_service.store.logs import LogEntry
 
@@ -43,6 +44,7 @@ class Draft:
         self.flight = snapshot.flight
         self.policy = service.policy_of(snapshot.flight)
         self.at = at
+        self._empty_seats_before = snapshot.ledger.empty_seats
         self.record(lapsed_awards(self.flight, self.policy, at), SERVICE)
         if self.policy:
             self.record(mistaken_forfeits(self.flight, self.policy), SERVICE)
@@ -70,7 +72,10 @@ class Draft:
         self.change.lacks_policy = self.policy is None and self.flight.details is not None
         if self.policy is not None:
             standing = assess(self.flight, self.policy, "gate", self.at)
-            self.change.summary = self.policy.digest, summarise_standing(standing)
+            summary = summarise_standing(standing)
+            self.change.summary = self.policy.digest, summary
+            if self.flight.status == "closed":
+                self.change.count_empty_seats(summary.open)
             cabins = standing.seating.values()
             self._note_overfull(
                 {seats.cabin.name: -seats.open for seats in cabins if seats.open < 0}
@@ -78,6 +83,11 @@ class Draft:
             self.change.oversold = any(seats.is_tight for seats in cabins)
             done = self.change.ledger.scheduled
             self.change.next_scheduled = next_clear_at(self.flight, self.policy, done, self.at)
+        if self.flight.status == "cancelled":
+            self.change.count_empty_seats(0)
+        empty_seats = self.change.ledger.empty_seats
+        if self.change.awards or empty_seats != self._empty_seats_before:
+            self.change.figures = pack_figures(self.flight, empty_seats)
         return self.change
 
     def _note_overfull(self, overfull: dict[str, int]) -> None:

@@ -24,6 +24,7 @@ class LogQuery(Struct, frozen=True):
     wanted: LogFilter | None
     since: datetime | None
     until: datetime | None = None
+    number: str | None = None
 
 
 async def read_page(
@@ -76,6 +77,7 @@ def _reader(
     return LogReader(
         service.store,
         flight=query.flight,
+        number=query.number,
         wanted=query.wanted,
         since=query.since,
         until=query.until,

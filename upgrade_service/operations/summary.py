@@ -32,8 +32,8 @@ class Revenue(Struct, frozen=True):
 class Figures(Struct, frozen=True, kw_only=True):
     """`awards`, `miles` and the breakdowns count live awards.
 
-    `seats_left_empty` counts those left by each flight's latest gate clear. `forfeited` counts
-    those of the `revoked` that are not refunded.
+    `seats_left_empty` counts those of each closed flight, and those left by the latest gate clear
+    of each open one. `forfeited` counts those of the `revoked` that are not refunded.
     """
 
     clears: int
@@ -64,7 +64,7 @@ class Summary(Struct, frozen=True):
 async def summarise_days(
     service: Service, first: datetime.date | None, last: datetime.date | None
 ) -> Summary:
-    days = _days(first, last, service.now().date())
+    days = days_between(first, last, service.now().date())
     tallies = await asyncio.gather(*(read_tally(service.store, day) for day in days))
     oldest = await tallies_kept_from(service.store)
     known = {
@@ -79,7 +79,7 @@ async def summarise_days(
     )
 
 
-def _days(
+def days_between(
     first: datetime.date | None, last: datetime.date | None, today: datetime.date
 ) -> list[datetime.date]:
     """A week, unless both ends are given. It is already tomorrow at some airports."""

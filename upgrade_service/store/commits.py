@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias
 
 import msgspec
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.contest.clears import Clear
@@ -26,7 +27,7 @@ from upgrade_service.store.flights import (
     clear_number,
     idempotency_field,
 )
-from upgrade_service.store.keys import tally_beside
+from upgrade_service.store.keys import figures_beside, tally_beside
 from upgrade_service.store.logs import LogEntry
 from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store, to_ms
@@ -56,6 +57,8 @@ class Change(Struct, kw_only=True):
     counters: Counter[CounterName] = field(default_factory=Counter)
     tally: Counter[CounterName] = field(default_factory=Counter)
     """Like `counters`, for the flight's date alone."""
+    figures: bytes | None = None
+    """The flight's packed figures, if this changes them."""
     dropped_input: int | None = None
     """The number of a clear whose input is no longer kept."""
     lacks_policy: bool = False
@@ -81,6 +84,13 @@ class Change(Struct, kw_only=True):
                 type=change_type(award), at=self.at, flight=award.flight, actor=actor, award=award
             )
         )
+
+    def count_empty_seats(self, seats: int) -> None:
+        """In place of the flight's earlier count."""
+        if more := seats - self.ledger.empty_seats:
+            self.counters["empty_seats",] += more
+            self.tally["empty_seats",] += more
+            self.ledger = replace(self.ledger, empty_seats=seats)
 
 
 async def commit(store: Store, snapshot: Snapshot, change: Change) -> Outcome:
@@ -152,11 +162,15 @@ def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator
 def _tally(store: Store, flight: Flight, change: Change) -> Iterator[Command]:
     if not (change.tally and flight.details):
         return
-    key = tally_beside(store.partition(flight.id).counters, flight_id_parts(flight.id)[1])
+    place = store.partition(flight.id).counters, flight_id_parts(flight.id)[1]
+    tally, figures = tally_beside(*place), figures_beside(*place)
     for name, count in change.tally.items():
-        yield "HINCRBY", key, counter_field(name), count
+        yield "HINCRBY", tally, counter_field(name), count
+    if change.figures:
+        yield "HSET", figures, flight.id, change.figures
     # NX gives a new key its deadline, and GT only ever puts one off.
     departure = min(flight.details.departs_at, change.at + _HORIZON)
     deadline = to_ms(max(change.at, departure) + store.retention + OUTLIVES_FLIGHTS)
-    yield "PEXPIREAT", key, deadline, "NX"
-    yield "PEXPIREAT", key, deadline, "GT"
+    for key in (tally, figures):
+        yield "PEXPIREAT", key, deadline, "NX"
+        yield "PEXPIREAT", key, deadline, "GT"

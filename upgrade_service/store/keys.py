@@ -71,6 +71,11 @@ def tally_beside(key: str, date: str) -> str:
     return f"{_beside(key)}:tally:{date}"
 
 
+def figures_beside(key: str, date: str) -> str:
+    """The figures of each flight of a date, in the same partition as `key`."""
+    return f"{_beside(key)}:figures:{date}"
+
+
 def once_beside(key: str, token: str | None = None) -> str:
     """A scratch key in the same Cluster slot as `key`, by which a script knows a second run."""
     return f"{_beside(key)}:once:{token or secrets.token_hex(8)}"

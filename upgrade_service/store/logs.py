@@ -11,6 +11,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import EventProblem
+from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
@@ -110,13 +111,14 @@ class LogReader:
         store: Store,
         *,
         flight: str | None = None,
+        number: str | None = None,
         wanted: LogFilter | None = None,
         since: datetime | None = None,
         until: datetime | None = None,
         cursor: str | None = None,
         newest_first: bool = False,
     ) -> None:
-        self._store, self._flight, self._wanted = store, flight, wanted
+        self._store, self._flight, self._number, self._wanted = store, flight, number, wanted
         self._since, self._until, self._newest_first = since, until, newest_first
         self._kind = f"log:{flight or ''}:{int(newest_first)}"
         self._streams = (
@@ -198,6 +200,8 @@ class LogReader:
         )
 
     def _passes(self, entry: LogEntry) -> bool:
+        if self._number and flight_id_parts(entry.flight or "")[0] != self._number:
+            return False
         recent = self._since is None or entry.at >= self._since
         in_time = self._until is None or entry.at < self._until
         return (

@@ -37,9 +37,13 @@ class Tally(Struct, frozen=True):
     awards: list[AwardCount]
 
 
+def counted_state(award: Award) -> str:
+    return "forfeited" if award.refund is False else award.state
+
+
 def award_counter(award: Award) -> CounterName:
     """Where its date's tally counts an award as it stands."""
-    state = "forfeited" if award.refund is False else award.state
+    state = counted_state(award)
     return "award", state, award.cabin, award.channel, award.currency, award.cash, str(award.miles)
 
 

@@ -1,23 +1,27 @@
 """The routes that dashboards read."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeAlias
 
 import msgspec
 from litestar import get
-from litestar.params import FromQuery, HeaderParameter
+from litestar.params import FromQuery, HeaderParameter, QueryParameter
 from litestar.response import ServerSentEvent, ServerSentEventMessage, Stream
 
 from upgrade_service.api.access import STAFF
 from upgrade_service.api.call import Call, Cursor, Limit, Since, flight_named, instant
 from upgrade_service.api.exports import attachment, log_csv
+from upgrade_service.clearing.basics.flight_id import normal_flight_number
 from upgrade_service.operations import logs
 from upgrade_service.operations.replies import LogEntry, LogFilter, Page
+
+Number: TypeAlias = Annotated[str | None, QueryParameter(description="As in UA123, of any date.")]
 
 
 @get("/v1/logs", tags=["Logs"], roles=STAFF)
 async def read_log(
     request: Call,
     flight: FromQuery[str | None] = None,
+    number: Number = None,
     type: FromQuery[LogFilter | None] = None,  # noqa: A002
     since: Since = None,
     until: Since = None,
@@ -29,7 +33,7 @@ async def read_log(
 
     With `flight`, its applied events too. `type` is a whole type or its first word.
     """
-    query = _query(flight, type, since, until)
+    query = _query(flight, number, type, since, until)
     return await logs.read_page(
         request.service, query, cursor, limit, newest_first=order == "newest"
     )
@@ -39,12 +43,13 @@ async def read_log(
 async def export_log(
     request: Call,
     flight: FromQuery[str | None] = None,
+    number: Number = None,
     type: FromQuery[LogFilter | None] = None,  # noqa: A002
     since: Since = None,
     until: Since = None,
 ) -> Stream:
     """Give all of the log that passes the filters as CSV, the oldest entry first."""
-    chunks = await logs.read_whole(request.service, _query(flight, type, since, until))
+    chunks = await logs.read_whole(request.service, _query(flight, number, type, since, until))
     return Stream(log_csv(chunks), media_type="text/csv", headers=attachment("log"))
 
 
@@ -52,6 +57,7 @@ async def export_log(
 async def stream_log(
     request: Call,
     flight: FromQuery[str | None] = None,
+    number: Number = None,
     type: FromQuery[LogFilter | None] = None,  # noqa: A002
     since: Since = None,
     last_event_id: Annotated[str | None, HeaderParameter(name="Last-Event-ID")] = None,
@@ -61,7 +67,7 @@ async def stream_log(
     It starts from now, unless `since` or `Last-Event-ID` says otherwise. A comment comes every
     five seconds. When the stream ends, connect again with the last id.
     """
-    news = await logs.follow(request.service, _query(flight, type, since), last_event_id)
+    news = await logs.follow(request.service, _query(flight, number, type, since), last_event_id)
     return ServerSentEvent(_message(*each) async for each in news)
 
 
@@ -73,10 +79,18 @@ def _message(entry: LogEntry | None, cursor: str) -> ServerSentEventMessage:
 
 
 def _query(
-    flight: str | None, wanted: LogFilter | None, since: str | None, until: str | None = None
+    flight: str | None,
+    number: str | None,
+    wanted: LogFilter | None,
+    since: str | None,
+    until: str | None = None,
 ) -> logs.LogQuery:
     return logs.LogQuery(
-        flight_named(flight), wanted, instant(since, "since"), instant(until, "until")
+        flight_named(flight),
+        wanted,
+        instant(since, "since"),
+        instant(until, "until"),
+        normal_flight_number(number) if number is not None else None,
     )
 
 

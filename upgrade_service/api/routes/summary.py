@@ -5,12 +5,13 @@ from contextlib import suppress
 from typing import Annotated, TypeAlias
 
 from litestar import Response, get
-from litestar.params import QueryParameter
+from litestar.params import FromQuery, QueryParameter
 from litestar.response import Stream
 
 from upgrade_service.api.access import STAFF
-from upgrade_service.api.call import Call, instant
+from upgrade_service.api.call import Call, Limit, instant
 from upgrade_service.api.exports import attachment, movements_csv, summary_csv
+from upgrade_service.operations.breakdown import Breakdown, Grouping, break_down
 from upgrade_service.operations.movements import read_movements
 from upgrade_service.operations.summary import Summary, summarise_days
 
@@ -18,6 +19,10 @@ _MOMENT = "A whole day in UTC, or a time with an offset. As a time, `to` is not 
 
 First: TypeAlias = Annotated[datetime.date | None, QueryParameter(name="from")]
 Last: TypeAlias = Annotated[datetime.date | None, QueryParameter(name="to")]
+Airports: TypeAlias = Annotated[
+    str | None,
+    QueryParameter(pattern="^[A-Za-z]{3}(,[A-Za-z]{3})*$", description="As in SFO or SFO,LAX."),
+]
 
 
 @get("/v1/summary", tags=["Logs"], roles=STAFF)
@@ -27,6 +32,23 @@ async def get_summary(request: Call, first: First = None, last: Last = None) -> 
     Both ends count. Without them it covers the week that ends tomorrow.
     """
     return await summarise_days(request.service, first, last)
+
+
+@get("/v1/summary/flights", tags=["Logs"], roles=STAFF)
+async def get_breakdown(
+    request: Call,
+    first: First = None,
+    last: Last = None,
+    by: FromQuery[Grouping] = "flight",
+    origin: Airports = None,
+    limit: Limit = 100,
+) -> Breakdown:
+    """Sum up awards, revenue and empty seats by flight, route or station.
+
+    The dates are as in the summary. `origin` keeps the flights that leave from those airports.
+    """
+    origins = set(origin.upper().split(",")) if origin else set()
+    return await break_down(request.service, first, last, by=by, origins=origins, limit=limit)
 
 
 @get("/v1/summary.csv", tags=["Logs"], roles=STAFF, produces="text/csv")
@@ -59,4 +81,4 @@ def _bound(text: str | None, field: str, days_on: int) -> datetime.datetime | No
     return instant(text, field)
 
 
-ROUTES = [get_summary, export_summary, export_movements]
+ROUTES = [get_summary, get_breakdown, export_summary, export_movements]
