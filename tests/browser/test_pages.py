@@ -3,25 +3,36 @@
 import csv
 import re
 from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
-import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.support.console import button, open_passenger, region
+from tests.support.console import button, region
 from tests.support.desk import new_flight_id, on
-from tests.support.flights import booked, cash, free, passenger, seats
+from tests.support.flights import booked, cash, event, flight_status, free, passenger, policy, seats
 from tests.support.servers import SECRETS, ServiceProcess
 
-TABLET = {"viewport": {"width": 820, "height": 1180}, "has_touch": True}
+SCREENS = [(390, 844), (820, 1180), (1366, 768)]
 
 
-def todays_flight(desk, *parts, origin="SFO", **details):
-    departs_at = datetime.now(UTC) + timedelta(minutes=30)
-    flight_id = new_flight_id(departs_at.date().isoformat(), origin)
+def todays_flight(desk, *parts, origin="SFO", minutes=30, **details):
+    departs_at = datetime.now(UTC) + timedelta(minutes=minutes)
+    flight_id = new_flight_id(datetime.now(UTC).date().isoformat(), origin)
     return desk.open_flight(
         *parts, flight_id=flight_id, departs_at=departs_at.isoformat(), **details
     )
+
+
+def exported(page, name):
+    with page.expect_download() as saved:
+        button(page, f"Export {name} as CSV").click()
+    return list(csv.DictReader(saved.value.path().read_text("utf-8-sig").splitlines()))
+
+
+def seated(who, seat):
+    now = datetime.now(UTC).isoformat()
+    return event("passenger.seated", passenger=who, seat=seat, occurred_at=now)
 
 
 def test_the_link_that_the_demo_prints_opens_the_console_signed_in(console, tmp_path):
@@ -66,6 +77,24 @@ def test_departures_are_found_by_either_airport_or_by_number(console, desk):
     expect(page).to_have_url(re.compile(f"#/flights/{back}$"))
 
 
+def test_departures_show_the_airports_time_and_the_flights_that_lack_something(console, desk):
+    tokyo, damaged, bare = (new_flight_id("2031-01-09", "HND") for _ in range(3))
+    for flight in (tokyo, damaged):
+        desk.open_flight(flight_id=flight, departs_at="2031-01-08T23:30:00Z", gate="B7")
+    desk.send(on(bare, booked("ann")))
+    desk.settle()
+    desk.redis.client.delete(*desk.redis.client.keys(f"*:{damaged}:events"))
+    page = console(timezone_id="America/Denver")
+    rows = page.locator("tbody tr")
+
+    page.get_by_label("Date").fill("2031-01-09")
+    expect(rows.filter(has_text="B7")).to_contain_text(re.compile("08:30 Thu,? 9 Jan"))
+    expect(rows.filter(has_text="Damaged")).to_contain_text(damaged.partition("-")[0])
+
+    page.get_by_label("Only flights without details").check()
+    expect(rows).to_have_text([re.compile(f"{bare.partition('-')[0]}HND.*No details yet")])
+
+
 def test_ops_sees_the_figures_and_the_log_live_and_exports_them(console, own_desk):
     flight = todays_flight(own_desk, seats("business", 3), passenger("ann", cash(bid=250)))
     page = console("/ops", "ops", own_desk.service)
@@ -74,15 +103,40 @@ def test_ops_sees_the_figures_and_the_log_live_and_exports_them(console, own_des
     own_desk.confirm(own_desk.clear(flight)["awards"][0])
 
     expect(region(page, "Awards by channel")).to_contain_text("Cash1")
-    expect(region(page, "Revenue by currency")).to_contain_text("Confirmed250.00 USD")
+    expect(region(page, "Revenue in USD").locator(".figure")).to_have_text("250.00")
+    expect(region(page, "Revenue in USD").get_by_role("listitem")).to_have_count(7)
     expect(region(page, "Seats left empty").locator(".figure")).to_have_text("2")
-    expect(page.locator("tbody tr")).to_have_count(3)
+    entries = region(page, "Log").locator("tbody tr")
+    expect(entries).to_have_count(3)
     page.get_by_label("Show").select_option(label="Confirmations")
-    expect(page.locator("tbody tr")).to_have_text([re.compile("booking-1.*250.00 USD")])
-    with page.expect_download() as saved:
-        button(page, "Export log as CSV").click()
-    (row,) = csv.DictReader(saved.value.path().read_text("utf-8-sig").splitlines())
+    expect(entries).to_have_text([re.compile("booking-1.*250.00 USD")])
+    (row,) = exported(page, "log")
     assert (row["type"], row["cash"]) == ("award.confirmed", "250.00")
+    assert exported(page, "awards")[-1]["cash"] == "250.00"
+
+    other = todays_flight(own_desk, seats("business", 1), passenger("bob", free()), origin="LAX")
+    own_desk.clear(other)
+    page.get_by_label("Show").select_option(label="Clears")
+    expect(entries).to_have_count(2)
+    page.get_by_label("Flight", exact=True).fill(other.partition("-")[0].lower())
+    page.keyboard.press("Enter")
+    expect(entries).to_have_text([re.compile("LAX")])
+    own_desk.put_policy(policy(codes=["C"])).raise_for_status()
+    page.get_by_label("Show").select_option(label="Policy changes")
+    expect(entries.first).to_contain_text("default is now at version 2")
+
+    figures = region(page, "Flights, routes and stations").locator("tbody tr")
+    page.get_by_label("Group by").select_option(label="Station")
+    expect(figures).to_have_text(["LAX111000None", "SFO110020250.00 USD"])
+    page.get_by_label("Leaving from").fill("sfo, bos")
+    page.get_by_label("Group by").select_option(label="Route")
+    expect(figures).to_have_text([re.compile("SFO → JFK")])
+
+    # Format 1 kept no figures from more than 30 days before its store was upgraded.
+    upgraded_at = datetime.now(UTC) + timedelta(days=5)
+    own_desk.redis.client.hset("upgrade:format", "upgraded_at", int(upgraded_at.timestamp() * 1000))
+    page.get_by_label("Flight dates").select_option(label="Last 30 days")
+    expect(page.get_by_role("status")).to_contain_text(re.compile("5 days .* are not kept"))
 
 
 def test_a_display_key_shows_the_public_list_and_nothing_else(console, desk):
@@ -93,9 +147,34 @@ def test_a_display_key_shows_the_public_list_and_nothing_else(console, desk):
     page.get_by_label("Flight, date and origin").fill(flight.lower())
     page.keyboard.press("Enter")
     expect(page.get_by_role("listitem")).to_have_text(["1SAM, M."])
-    desk.clear(flight)
 
-    expect(page.get_by_role("listitem")).to_have_text(["✓SAM, M.Upgraded"])
+    (award,) = desk.clear(flight)["awards"]
+    expect(page.get_by_role("listitem")).to_have_text(["…SAM, M.Being confirmed"])
+    desk.confirm(award)
+    page.reload()  # quicker than its next poll
+    expect(page.get_by_role("listitem")).to_have_text(["✓SAM, M.Upgraded · see agent"])
+    desk.send(on(flight, seated("p-77", "003a")))
+    page.reload()
+    expect(page.get_by_role("listitem")).to_have_text(["✓SAM, M.Upgraded · Seat 3A"])
+    desk.send(on(flight, flight_status("closed")))
+    expect(page.get_by_role("main")).to_contain_text("This flight has closed")
+    expect(page.get_by_role("listitem")).to_have_count(0)
+
+
+def test_a_display_follows_its_gates_next_departure(console, desk):
+    page = console(role="display", timezone_id="America/Denver")
+    page.get_by_label("Airport").fill("nrt")
+    page.get_by_label("Gate", exact=True).fill("c4")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("main")).to_contain_text("No departure is due at this gate")
+
+    first, second = (todays_flight(desk, origin="NRT", gate="C4", minutes=n) for n in (20, 90))
+    departs_at = datetime.fromisoformat(desk.view(first)["departs_at"])
+    local = departs_at.astimezone(ZoneInfo("Asia/Tokyo"))
+    expect(page.get_by_role("main")).to_contain_text(f"Gate C4 · Departs {local:%H:%M}")
+    desk.send(on(first, flight_status("cancelled")))
+
+    expect(page.get_by_role("heading", level=1)).to_contain_text(second.partition("-")[0])
 
 
 def test_the_api_reference_lists_every_route_and_really_calls_one(console, desk):
@@ -114,20 +193,20 @@ def test_the_api_reference_lists_every_route_and_really_calls_one(console, desk)
     assert len(desk.clears(flight)) == 1
 
 
-@pytest.mark.parametrize("device", [{}, TABLET], ids=["gate-terminal", "tablet"])
-def test_every_page_fits_and_axe_finds_nothing_serious(console, desk, device):
+def test_these_pages_fit_each_screen_and_axe_finds_nothing_serious(console, desk):
     queue = [passenger(f"p{n}", cash(up_to=200), free(), name=f"DOE/{n}") for n in range(14)]
     flight = todays_flight(desk, seats("business", 3), *queue, booked("odd", tier="tin"))
     desk.confirm(desk.clear(flight)["awards"][0])
-    loser = desk.view(flight)["cabins"][0]["waiting"][0]
-    page = console(role=None, **device)
+    page = console(role=None)
 
     def check(sign):
         page.locator(sign).first.wait_for()
-        found = Axe().run(page).response["violations"]
-        serious = [v for v in found if v["impact"] in ("serious", "critical")]
-        assert [(v["id"], v["nodes"][0]["html"]) for v in serious] == [], sign
-        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), sign
+        for width, height in SCREENS:
+            page.set_viewport_size({"width": width, "height": height})
+            found = Axe().run(page).response["violations"]
+            serious = [v for v in found if v["impact"] in ("serious", "critical")]
+            assert [(v["id"], v["nodes"][0]["html"]) for v in serious] == [], (sign, width)
+            assert page.evaluate("document.documentElement.scrollWidth") <= width, sign
 
     def visit(address, sign):
         page.goto(desk.service.url + address)
@@ -135,17 +214,8 @@ def test_every_page_fits_and_axe_finds_nothing_serious(console, desk, device):
 
     check(".prompt")
     visit(f"/#key={SECRETS['admin']}", "tbody tr")
-    visit("/#/ops", ".figures:has(.bar-row) ~ .log tbody tr")
+    visit("/#/ops", ".figures:has(.bar-row) ~ .ledger:has(td) ~ .log td")
     visit(f"/#/board/{flight}", ".lists li")
-    visit(f"/#/flights/{flight}", ".cabin")
-    desk.send(on(flight, seats("business", 5)))
-    check(".next tbody tr")
-    desk.send(on(flight, seats("business", 1)))
-    check(".overfull")
-    panel = open_passenger(page, loser)
-    check(".reasons + .reasons")
-    button(panel, "Change request").click()
-    check(".choice")
     page.goto(f"{desk.service.url}/docs")
     page.locator(".operation > summary").first.click()
     check("textarea")

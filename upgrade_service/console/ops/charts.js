@@ -3,66 +3,87 @@
 import { h } from "../lib/dom.js";
 import { calendarDay, capital, count, grouped } from "../lib/format.js";
 
-const LABELS_THAT_FIT = 8;
+const LABELS_THAT_FIT = 7;
 
 export function charts({ total, days }) {
   const live = `${grouped(total.unconfirmed)} unconfirmed · ${grouped(total.revoked)} more revoked`;
-  const empty = days.map((each) => [calendarDay(each.date), each.seats_left_empty]);
+  const empty = days.map((day) => ({ date: day.date, solid: day.seats_left_empty }));
   return [
-    card("Awards by channel", grouped(total.awards), live, byChannel(total.by_channel)),
-    card("Revenue by currency", null, `Also ${grouped(total.miles)} miles`, revenue(total.revenue)),
+    card(
+      "Awards by channel",
+      grouped(total.awards),
+      `${live} · ${grouped(total.miles)} miles`,
+      byChannel(total.by_channel),
+    ),
+    total.revenue.filter(tookCash).map((sums) => revenue(sums, days)),
     card(
       "Seats left empty",
       grouped(total.seats_left_empty),
-      `After each flight's latest gate clear · ${count(total.clears, "clear")} in all`,
+      `At closing, or the latest gate clear · ${count(total.clears, "clear")}`,
       columns(empty),
     ),
   ];
 }
 
+export const tookCash = ({ confirmed, unconfirmed, forfeited }) =>
+  [confirmed, unconfirmed, forfeited].some((amount) => Number(amount) > 0);
+
 function card(title, figure, note, chart) {
   return h(
     "section.card.chart",
-    { "aria-label": title },
+    { key: title, "aria-label": title },
     h("div.card-head", {}, h("h2", {}, title), h("strong.figure", {}, figure)),
     h("div.plot", {}, chart.length === 0 ? h("p.empty", {}, "No awards in these days.") : chart),
     h("p.foot", {}, note),
   );
 }
 
-function bar(label, text, share, kind = "solid") {
-  const track = h("span.track", {}, h(`i.${kind}`, { "--share": share || 0 }));
-  return h("p.bar-row", {}, h("span", {}, label), track, h("span.number", {}, text));
-}
-
 function byChannel(counts) {
   const most = Math.max(...Object.values(counts));
+  const bar = ([channel, n]) =>
+    h(
+      "p.bar-row",
+      {},
+      h("span", {}, capital(channel)),
+      h("span.track", {}, h("i.solid", { "--share": n / most })),
+      h("span.number", {}, grouped(n)),
+    );
   return Object.entries(counts)
     .sort(([, a], [, b]) => b - a)
-    .map(([channel, n]) => bar(capital(channel), grouped(n), n / most));
+    .map(bar);
 }
 
-/** Currencies do not add up, so each has a scale of its own. */
-function revenue(totals) {
-  return totals.map(({ currency, confirmed, unconfirmed }) => {
-    const most = Math.max(confirmed, unconfirmed);
-    return [
-      bar("Confirmed", `${grouped(confirmed)} ${currency}`, confirmed / most),
-      bar("Unconfirmed", `${grouped(unconfirmed)} ${currency}`, unconfirmed / most, "hatched"),
-    ];
+/** Currencies do not add up, so each has a chart and a scale of its own. */
+function revenue({ currency, confirmed, unconfirmed, forfeited }, days) {
+  const points = days.map(({ date, revenue }) => {
+    const own = revenue.find((each) => each.currency === currency);
+    return { date, solid: own?.confirmed ?? 0, hatched: own?.unconfirmed ?? 0 };
   });
+  const legend = [
+    [h("i.swatch.solid"), "Confirmed "],
+    [h("i.swatch.hatched"), `${grouped(unconfirmed)} unconfirmed`],
+    Number(forfeited) > 0 && ` · ${grouped(forfeited)} forfeited`,
+  ];
+  return card(`Revenue in ${currency}`, grouped(confirmed), legend, columns(points));
 }
+
+const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 
 function columns(points) {
-  const most = Math.max(1, ...points.map(([, n]) => n));
+  const most = Math.max(1, ...points.map((p) => Number(p.solid) + Number(p.hatched ?? 0)));
   const every = Math.ceil(points.length / LABELS_THAT_FIT);
-  const column = ([label, n], i) =>
-    h(
+  const column = ({ date, solid, hatched }, i) => {
+    const more = Number(hatched) > 0;
+    const exact = `${calendarDay(date)}: ${grouped(solid)}`;
+    const title = more ? `${exact}, and ${grouped(hatched)} unconfirmed` : exact;
+    return h(
       "li",
-      { title: `${label}: ${n}`, class: i % every > 0 && "unlabelled" },
-      h("span.value", {}, grouped(n)),
-      h("i.solid", { "--share": n / most }),
-      h("span.label", {}, label),
+      { title, "aria-label": title, class: (points.length - 1 - i) % every > 0 && "unlabelled" },
+      h("span.value", {}, compact.format(Number(solid) + Number(hatched ?? 0))),
+      more && h("i.hatched", { "--share": hatched / most }),
+      h("i.solid", { "--share": solid / most }),
+      h("span.label", {}, calendarDay(date)),
     );
-  return h("ol.columns", {}, points.map(column));
+  };
+  return h("ol.columns", { class: every > 1 && "dense" }, points.map(column));
 }

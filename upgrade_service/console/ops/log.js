@@ -2,14 +2,16 @@
 
 import { get } from "../lib/api.js";
 import { field, h, options, render, table, tag } from "../lib/dom.js";
-import { capital, clock, count, day, price, words } from "../lib/format.js";
+import { capital, count, price, words } from "../lib/format.js";
 import { follow, refresher } from "../lib/live.js";
+import { airportDay } from "./airport-time.js";
+import { flightLink } from "./breakdown.js";
 
 const SHOWN = 100;
 const GATHER_MS = 300;
-const HEADINGS = ["Time", "What", "Flight", "By", "Detail"];
+const HEADINGS = ["Time (UTC)", "What", "Flight", "By", "Detail"];
 const TYPES = [
-  ["", "Everything"],
+  ["", "All about flights"],
   ["clear", "Clears"],
   ["award", "All award changes"],
   ["award.created", "Awards made"],
@@ -17,6 +19,7 @@ const TYPES = [
   ["award.revoked", "Revocations"],
   ["cabin.overfull", "Overfull cabins"],
   ["event.rejected", "Rejected events"],
+  ["policy", "Policy changes"],
 ];
 const TONES = {
   "clear.committed": "info",
@@ -24,18 +27,23 @@ const TONES = {
   "award.revoked": "warn",
   "cabin.overfull": "bad",
   "event.rejected": "bad",
+  "policy.changed": "info",
 };
 
 export function liveLog(signal, exportButton) {
   const entries = h("div.scroll", { tabindex: 0, role: "group", "aria-label": "Log entries" });
-  const flight = h("input", { type: "search", placeholder: "UA123-2026-12-20-SFO" });
+  const flight = h("input", { type: "search", placeholder: "UA123" });
   const type = h("select", {}, options(TYPES));
-  const filters = () => ({ flight: flight.value.trim(), type: type.value });
+  const filters = () => {
+    const typed = flight.disabled ? "" : flight.value.trim();
+    return { [typed.includes("-") ? "flight" : "number"]: typed, type: type.value };
+  };
   let watching = new AbortController();
   signal.addEventListener("abort", () => watching.abort());
 
   function restart(event) {
     event?.preventDefault();
+    flight.disabled = type.value === "policy"; // a policy belongs to no flight
     watching.abort();
     watching = new AbortController();
     watch(filters(), entries, watching.signal);
@@ -43,7 +51,7 @@ export function liveLog(signal, exportButton) {
 
   restart();
   return h(
-    "section.card.log",
+    "section.card.ledger.log",
     { "aria-label": "Log" },
     h(
       "form.card-head",
@@ -61,30 +69,39 @@ function watch(query, target, signal) {
   const show = (content) => signal.aborted || render(target, content);
 
   async function load() {
-    const { items } = await get("/v1/logs", { ...query, order: "newest", limit: SHOWN });
-    show(items.length ? table("Log", HEADINGS, items.map(row)) : h("p.empty", {}, "No entries."));
+    const { items, cursor } = await get("/v1/logs", { ...query, order: "newest", limit: SHOWN });
+    show([
+      items.length > 0 && table("Log", HEADINGS, items.map(row)),
+      // Under a filter that few entries pass, the service gives up before the log's end.
+      cursor
+        ? h("p.more", {}, "Older entries are not shown. The export searches them too.")
+        : items.length === 0 && h("p.empty", {}, "No entries."),
+    ]);
     await new Promise((resolve) => setTimeout(resolve, GATHER_MS)); // so a burst is one reload
   }
 
-  const onRefusal = (refusal) => show(h("p.empty", {}, `${refusal.message}.`));
+  const onRefusal = (refusal) =>
+    show(h("p.empty", {}, `${capital(refusal.message.replaceAll("`", ""))}.`));
   const refresh = refresher(load, { signal, onRefusal });
   follow(query, { signal, onOpen: refresh, onEntry: refresh });
   refresh();
 }
 
+const utcClock = (moment) => new Date(moment).toISOString().slice(11, 19);
+
 function row(entry) {
   return h(
     "tr",
     { key: entry.id },
-    h("td", {}, clock(entry.at), h("span.quiet", {}, ` ${day(entry.at)}`)),
+    h("td", {}, utcClock(entry.at), h("span.quiet", {}, ` ${airportDay(entry.at, "UTC")}`)),
     h("td", {}, tag(TONES[entry.type] ?? "plain", capital(words(entry.type)))),
-    h("td", {}, entry.flight && h("a", { href: `#/flights/${entry.flight}` }, entry.flight)),
+    h("td", {}, entry.flight && flightLink(entry.flight)),
     h("td", {}, entry.actor),
     h("td.detail", {}, detail(entry)),
   );
 }
 
-function detail({ award, clear, cabin, overfull, errors, event }) {
+function detail({ award, clear, cabin, overfull, errors, event, policy }) {
   if (award) {
     const terms = `${award.passenger} to ${award.cabin} by ${award.channel}, ${price(award)}`;
     return [terms, award.reason && words(award.reason), award.note].filter(Boolean).join(" · ");
@@ -94,6 +111,7 @@ function detail({ award, clear, cabin, overfull, errors, event }) {
     return `${capital(clear.phase)}: ${count(clear.awards, "award")}, ${empty}`;
   }
   if (cabin) return `${capital(cabin)} is ${overfull ? `over by ${overfull}` : "no longer over"}`;
+  if (policy) return `${policy.name} is now at version ${policy.version}`;
   if (errors) return errors.map((error) => error.message).join(" · ");
   return [event.type, event.passenger ?? event.cabin, event.status].filter(Boolean).join(" · ");
 }

@@ -2,45 +2,84 @@
 
 import { flightPath, get } from "../lib/api.js";
 import { field, h, render } from "../lib/dom.js";
-import { capital, count, route, time } from "../lib/format.js";
+import { capital, count, route } from "../lib/format.js";
 import { refresher } from "../lib/live.js";
+import { airportTime } from "../ops/airport-time.js";
 
 const ROWS = 10;
 const TURN_MS = 8000;
+const ENDINGS = {
+  closed: ["This flight has closed", "No more upgrades will be given."],
+  cancelled: ["This flight is cancelled", "Please see an agent."],
+};
 
-export function showBoard(root, flight, signal) {
-  document.title = `${flight} · Upgrade list`;
+/** `subject` is a flight's id, or `{airport, gate}` for whichever flight leaves there next. */
+export function showBoard(root, subject, signal) {
+  const { airport, gate } = subject;
+  document.title = `${gate ? `${airport} ${gate}` : subject} · Upgrade list`;
   root.classList.add("board");
+  const path = gate
+    ? `/v1/gates/${encodeURIComponent(airport)}/${encodeURIComponent(gate)}/board`
+    : flightPath(subject, "board");
   const started = performance.now();
   const turn = () => Math.floor((performance.now() - started) / TURN_MS);
-  const load = async () => render(root, screen(await get(flightPath(flight, "board")), turn()));
-  const onRefusal = (refusal) =>
-    render(root, h("h1", {}, "No upgrade list"), h("p", {}, `${capital(refusal.message)}.`));
+  const load = async () => render(root, screen(await get(path), turn()));
+  const onRefusal = ({ code, message }) => {
+    const idle = gate && code === "flight_not_found";
+    render(
+      root,
+      h("div.masthead", {}, h("h1", {}, gate ? `Gate ${gate.toUpperCase()}` : "Upgrades")),
+      idle
+        ? announcement("No departure is due at this gate", "The next upgrade list will show here.")
+        : announcement("No upgrade list", `${capital(message.replaceAll("`", ""))}.`),
+    );
+  };
   refresher(load, { signal, every: 2000, onRefusal })();
 }
 
 export function showBoardChooser(root) {
   document.title = "Gate display · Upgrades";
+  const airport = h("input", { required: true, pattern: "[A-Za-z]{3}", placeholder: "SFO" });
+  const gate = h("input", { required: true, placeholder: "B12" });
   const flight = h("input", { required: true, placeholder: "UA123-2026-12-20-SFO" });
-  const onsubmit = (event) => {
-    event.preventDefault();
-    location.hash = `#/board/${encodeURIComponent(flight.value.trim())}`;
-  };
+  const opens =
+    (page, ...inputs) =>
+    (event) => {
+      event.preventDefault();
+      const parts = inputs.map((input) => encodeURIComponent(input.value.trim().toUpperCase()));
+      location.hash = ["#", page, ...parts].join("/");
+    };
   root.append(
     h(
-      "form.card.prompt",
-      { onsubmit },
+      "div.card.prompt",
+      {},
       h("h1", {}, "Gate display"),
-      field("Flight, date and origin", flight),
-      h("button.primary", {}, "Show the list"),
+      h(
+        "form.stack",
+        { onsubmit: opens("gate", airport, gate) },
+        field("Airport", airport),
+        field("Gate", gate),
+        h("button.primary", {}, "Follow this gate"),
+      ),
+      h(
+        "form.stack",
+        { onsubmit: opens("board", flight) },
+        h("h2", {}, "Or show one flight"),
+        field("Flight, date and origin", flight),
+        h("button", {}, "Show the list"),
+      ),
     ),
   );
-  flight.focus();
+  airport.focus();
 }
 
 function screen(board, turn) {
   const enlarge = () => document.documentElement.requestFullscreen();
-  const departs = board.departs_at && `Departs ${time(board.departs_at)}`;
+  const open = board.status === "open";
+  const facts = [
+    board.gate && `Gate ${board.gate}`,
+    open && board.departs_at && `Departs ${airportTime(board.departs_at, board.time_zone)}`,
+  ];
   return [
     h(
       "div.masthead",
@@ -49,22 +88,51 @@ function screen(board, turn) {
       document.fullscreenEnabled &&
         !document.fullscreenElement &&
         h("button", { type: "button", onclick: enlarge }, "Full screen"),
-      h("p", {}, board.status === "open" ? departs : `Flight ${board.status}`),
+      h("p", {}, facts.filter(Boolean).join(" · ")),
     ),
+    open ? lists(board.cabins, turn) : announcement(...ENDINGS[board.status]),
+  ];
+}
+
+function announcement(headline, advice) {
+  return h("div.announcement", { key: "announcement" }, h("h2", {}, headline), h("p", {}, advice));
+}
+
+function lists(cabins, turn) {
+  if (cabins.length === 0) return announcement("No upgrade list yet", "Please watch this screen.");
+  return [
     h(
       "div.lists",
+      { key: "lists" },
+      cabins.map((cabin) => cabinList(cabin, turn)),
+    ),
+    h(
+      "p.advice",
       {},
-      board.cabins.map((cabin) => cabinList(cabin, turn)),
+      h("span", {}, h("strong", {}, "Upgraded? "), "Collect your new boarding pass at the desk."),
+      h("span", {}, h("strong", {}, "Waiting? "), "Keep your seat and board as usual."),
     ),
   ];
+}
+
+/** A card can still fail, so nobody reads "Upgraded" until the booking system has confirmed it. */
+function cleared({ name, confirmed, seat }) {
+  if (!confirmed) return entry("pending", "…", name, "Being confirmed");
+  return entry(
+    "cleared",
+    "✓",
+    name,
+    "Upgraded · ",
+    seat ? h("b", {}, `Seat ${seat}`) : "see agent",
+  );
 }
 
 /** A list too long for the screen turns its pages by itself, and every other turn is the first. */
 function cabinList(cabin, turn) {
   const rows = [
-    ...cabin.cleared.map(({ name }) => entry("cleared", "✓", name, "Upgraded")),
+    ...cabin.cleared.map(cleared),
     ...cabin.waiting.map(({ name, checked_in }, n) =>
-      entry("waiting", n + 1, name, checked_in ? "" : "Not checked in"),
+      entry("waiting", n + 1, name, checked_in ? "" : "Please check in"),
     ),
   ];
   const pages = Math.max(1, Math.ceil(rows.length / ROWS));
@@ -83,7 +151,7 @@ function cabinList(cabin, turn) {
   );
 }
 
-function entry(kind, place, name, note) {
+function entry(kind, place, name, ...note) {
   return h(
     `li.${kind}`,
     {},

@@ -2,14 +2,15 @@
 
 import { get } from "../lib/api.js";
 import { field, h, render, table, tag } from "../lib/dom.js";
-import { capital, count, day, route, time, untilDeparture } from "../lib/format.js";
+import { capital, count, route, untilDeparture } from "../lib/format.js";
 import { refresher } from "../lib/live.js";
 import { now } from "../lib/session.js";
+import { airportDay, airportTime } from "../ops/airport-time.js";
 
 const PAGE = 50;
 const LOOK_BACK_MS = 2 * 3600_000;
 const HEADINGS = [
-  ...["Departs", "Flight", "Route"],
+  ...["Departs (local time)", "Flight", "Route", "Gate"],
   ...[">Open seats", ">Waiting", ">Upgraded", "Needs attention"],
 ];
 
@@ -17,16 +18,17 @@ export function showDepartures(root, signal) {
   document.title = "Departures · Upgrades";
   let pages = 1;
   let shown = [];
-  const list = h("section.card");
+  const list = h("section.card.departures");
   const restart = () => {
     pages = 1;
     return refresh();
   };
   const search = h("input", { type: "search", placeholder: "UA123 or SFO", oninput: restart });
   const date = h("input", { type: "date", oninput: restart });
+  const incomplete = h("input", { type: "checkbox", onchange: restart });
 
   async function load() {
-    const { query, number } = wanted(search.value, date.value);
+    const { query, number } = wanted(search.value, date.value, incomplete.checked);
     const flights = [];
     let cursor = null;
     for (let page = 0; page < pages && (page === 0 || cursor); page++) {
@@ -46,8 +48,10 @@ export function showDepartures(root, signal) {
     );
   }
 
-  const nothing = () =>
-    h("p.empty", {}, search.value || date.value ? "No flight matches." : "No flight is to come.");
+  const nothing = () => {
+    const none = incomplete.checked ? "Every flight has its details." : "No flight is to come.";
+    return h("p.empty", {}, search.value || date.value ? "No flight matches." : none);
+  };
   const onRefusal = (refusal) => render(list, h("p.empty", {}, refusal.message));
   const refresh = refresher(load, { signal, every: 3000, onRefusal });
 
@@ -65,6 +69,7 @@ export function showDepartures(root, signal) {
       field("Flight or airport", search),
       field("Date", date),
       h("button", {}, "Open first"),
+      h("label.check.lacking", {}, incomplete, "Only flights without details"),
     ),
     list,
   );
@@ -73,9 +78,10 @@ export function showDepartures(root, signal) {
 }
 
 /** What to ask the service for. A part of a number can only narrow the flights that are listed. */
-function wanted(typed, date) {
+function wanted(typed, date, incomplete) {
   const text = typed.toUpperCase().replace(/\s/g, "");
-  const query = date ? { date } : { since: new Date(now() - LOOK_BACK_MS).toISOString() };
+  const since = !date && !incomplete && new Date(now() - LOOK_BACK_MS).toISOString();
+  const query = { date, since, incomplete };
   if (/^[A-Z]{3}$/.test(text)) return { query: { ...query, airport: text }, number: "" };
   if (/^([A-Z]{2,3}|[A-Z]\d|\d[A-Z])\d{1,4}[A-Z]?$/.test(text)) {
     return { query: { ...query, number: text }, number: "" };
@@ -84,23 +90,33 @@ function wanted(typed, date) {
 }
 
 function row(flight) {
+  const known = !flight.damaged && flight.departs_at;
+  const figure = (n, label) => h("td.number", { "data-label": known && label }, known && `${n}`);
   return h(
     "tr",
-    { key: flight.id, class: flight.overfull > 0 && "alarm" },
-    h(
-      "td",
-      {},
-      h("strong", {}, time(flight.departs_at)),
-      h("span.quiet", {}, ` ${day(flight.departs_at)}, `, untilDeparture(flight.departs_at, now())),
-    ),
+    { key: flight.id, class: (flight.overfull > 0 || flight.damaged) && "alarm" },
+    h("td.when", {}, departs(flight)),
     h("td", {}, h("a.strong", { href: `#/flights/${flight.id}` }, flight.number)),
     h("td.together", {}, route(flight)),
-    [flight.open, flight.waiting, flight.awarded].map((n) => h("td.number", {}, n)),
-    h("td", {}, attention(flight)),
+    h("td", { "data-label": flight.gate && "Gate" }, flight.gate),
+    figure(flight.open, "Open"),
+    figure(flight.waiting, "Waiting"),
+    figure(flight.awarded, "Upgraded"),
+    h("td.attention", {}, attention(flight)),
   );
 }
 
+function departs({ departs_at: at, time_zone: zone, date }) {
+  if (!at) return h("span.quiet", {}, `${airportDay(date, "UTC")}, time unknown`);
+  return [
+    h("strong", {}, `${airportTime(at, zone)} `),
+    h("span.quiet", {}, `${airportDay(at, zone)}, `, untilDeparture(at, now())),
+  ];
+}
+
 function attention(flight) {
+  if (flight.damaged) return tag("bad", "Damaged: call support");
+  if (!flight.departs_at) return tag("warn", "No details yet");
   const due = flight.status === "open" && new Date(flight.departs_at) - now() < 3600_000;
   return [
     flight.status !== "open" && tag("plain", capital(flight.status)),

@@ -1,0 +1,22 @@
+// Times as the clocks at an airport show them.
+
+const format = (options) => (moment, zone) => {
+  const spell = (timeZone) => new Date(moment).toLocaleString("en-GB", { ...options, timeZone });
+  try {
+    if (zone) return { text: spell(zone), local: true };
+  } catch {
+    // A browser may be older than the zone's name.
+  }
+  return { text: spell("UTC"), local: false };
+};
+
+const time = format({ hour: "2-digit", minute: "2-digit" });
+const day = format({ weekday: "short", day: "numeric", month: "short" });
+
+/** Where the airport's zone is not known, it is UTC and says so. */
+export function airportTime(moment, zone) {
+  const { text, local } = time(moment, zone);
+  return local ? text : `${text} UTC`;
+}
+
+export const airportDay = (moment, zone) => day(moment, zone).text;

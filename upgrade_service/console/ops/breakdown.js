@@ -1,0 +1,87 @@
+// The figures by flight, route or station.
+
+import { get } from "../lib/api.js";
+import { field, h, options, render, table } from "../lib/dom.js";
+import { calendarDay, capital, grouped } from "../lib/format.js";
+import { refresher } from "../lib/live.js";
+import { tookCash } from "./charts.js";
+
+const EVERY_MS = 15_000; // its cost grows with the number of flights, unlike the summary's
+const GROUPINGS = ["route", "station", "flight"].map((by) => [by, capital(by)]);
+const FIGURES = [">Awards", ">Unconfirmed", ">Revoked", ">Left empty", ">Miles", ">Confirmed cash"];
+
+/** The card, and a function that brings it up to date. */
+export function breakdown(range, signal) {
+  const rows = h("div.scroll", { tabindex: 0, role: "group", "aria-label": "Figures" });
+  const by = h("select", {}, options(GROUPINGS));
+  const origin = h("input", { type: "search", placeholder: "SFO, LAX" });
+  const say = (text) => render(rows, h("p.empty", {}, text));
+
+  async function load() {
+    const airports = origin.value.split(/[\s,]+/).filter(Boolean);
+    if (!airports.every((code) => /^[a-z]{3}$/i.test(code))) {
+      return say("Give each airport as three letters, as in SFO, LAX.");
+    }
+    const query = { ...range(), by: by.value, origin: airports.join(",") };
+    const found = await get("/v1/summary/flights", query);
+    if (found.rows.length === 0) return say("No flight has figures in these days.");
+    const headings = [
+      capital(query.by),
+      ...(query.by === "flight" ? [] : [">Flights"]),
+      ...FIGURES,
+    ];
+    render(
+      rows,
+      table(
+        `Figures by ${query.by}`,
+        headings,
+        found.rows.map((each) => row(each, query.by)),
+      ),
+      found.more &&
+        h("p.more", {}, `These are the ${found.rows.length} with the most awards. There are more.`),
+    );
+  }
+
+  const onRefusal = (refusal) => say(`${capital(refusal.message)}.`);
+  const refresh = refresher(load, { signal, every: EVERY_MS, onRefusal });
+  const restart = (event) => {
+    event.preventDefault();
+    refresh();
+  };
+  const card = h(
+    "section.card.ledger",
+    { "aria-label": "Flights, routes and stations" },
+    h(
+      "form.card-head",
+      { onsubmit: restart, onchange: restart },
+      h("h2", {}, "Flights, routes and stations"),
+      field("Leaving from", origin),
+      field("Group by", by),
+    ),
+    rows,
+  );
+  return [card, refresh];
+}
+
+function row(each, by) {
+  const counts = [each.awards, each.unconfirmed, each.revoked, each.seats_left_empty, each.miles];
+  const cash = each.revenue
+    .filter(tookCash)
+    .map(({ confirmed, currency }) => h("div", {}, `${grouped(confirmed)} ${currency}`));
+  return h(
+    "tr",
+    { key: each.key },
+    h("td.strong", {}, by === "flight" ? flightLink(each.key) : each.key.replace("-", " → ")),
+    by !== "flight" && h("td.number", {}, grouped(each.flights)),
+    counts.map((n) => h("td.number", {}, grouped(n))),
+    h("td.number", {}, cash.length ? cash : "None"),
+  );
+}
+
+export function flightLink(id) {
+  const [number, date, origin] = [id.slice(0, -15), id.slice(-14, -4), id.slice(-3)];
+  return [
+    h("a", { href: `#/flights/${id}` }, number),
+    h("span.quiet.light", {}, ` ${origin}, ${calendarDay(date)}`),
+  ];
+}
