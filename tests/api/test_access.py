@@ -46,6 +46,7 @@ ALLOWED = {
     "POST /v1/flights/{flight}/awards/{award}/restore": {"admin", "gate"},
     "POST /v1/scans": {"admin", "gate"},
     "GET /v1/gates/{airport}/{gate}/board": set(ROLES),
+    "GET /v1/summary/flights": STAFF,
     "GET /v1/me": set(ROLES),
     "GET /v1/summary": STAFF,
     "GET /v1/summary.csv": STAFF,

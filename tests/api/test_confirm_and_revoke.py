@@ -47,6 +47,7 @@ def test_each_change_is_published_once_with_its_actor(desk, award):
     assert confirmed == award | {"state": "confirmed", "confirmed_at": confirmed["confirmed_at"]}
     assert revoked == confirmed | {
         "state": "revoked",
+        "refund": True,
         "reason": "declined",
         "note": "prefers the aisle",
         "revoked_at": revoked["revoked_at"],

@@ -43,12 +43,15 @@ def test_the_commands_that_the_demo_prints_clear_a_flight(tmp_path, source):
 
     with ServiceProcess(tmp_path / "run", "--demo", command=command, UPGRADE_API_KEYS="") as demo:
         pasted = [line for line in demo.printed.splitlines() if line.startswith("curl ")]
-        flights, clear, awards, feed = (
+        flights, clear, awards, feed, quote, relief = (
             json.loads(subprocess.check_output(line, shell=True)) for line in pasted
         )
         console = demo.anonymous.get("/")
 
     assert "<script" in console.text
     assert clear["flight"] == flights["items"][0]["id"]
-    assert awards["items"] == clear["awards"] != []
-    assert feed["items"][0]["award"] == clear["awards"][0]
+    assert [a["id"] for a in awards["items"]] == [a["id"] for a in clear["awards"]] != []
+    assert feed["items"]
+    assert quote["award"]["cabin"] == "premium"
+    assert "EUR" in {offer["currency"] for offer in quote["offers"] if offer["eligible"]}
+    assert "operational" in {award["channel"] for award in relief["awards"]}

@@ -90,7 +90,7 @@ async def test_a_rejection_expires_and_shortens_nothing(redis_server, send):
     assert set(deadlines(redis_server).values()) == {to_ms(departure + RETENTION)}
 
 
-async def test_an_expired_flight_leaves_no_trace(redis_server, store, service, send):
+async def test_an_expired_flight_leaves_only_its_figures(redis_server, store, service, send):
     await send(clearable(from_now(hours=1)) + clearable(from_now(hours=1), flight_id=OTHER))
     await commit_clear(service, FLIGHT, "tester", "gate")
     await send(on(FLIGHT, details(departs_at=from_now(hours=2).isoformat())))
@@ -100,7 +100,7 @@ async def test_an_expired_flight_leaves_no_trace(redis_server, store, service, s
 
     await trim(store, from_now(days=8))
 
-    assert mentions(redis_server, FLIGHT) == []
+    assert [key.split(":")[2] for key in mentions(redis_server, FLIGHT)] == ["figures"]
     assert redis_server.client.keys("*:unconfirmed") == []
     assert (await list_departures(store, limit=10)).items == [OTHER]
 
@@ -129,13 +129,10 @@ async def test_a_departure_centuries_ahead_is_not_kept_for_centuries(redis_serve
     await send(clearable(datetime(2926, 1, 1, tzinfo=UTC)))
     await commit_clear(service, FLIGHT, "tester", "gate")
 
-    kept = map(
-        redis_server.client.pexpiretime,
-        redis_server.client.keys("*:flight:*") + redis_server.client.keys("*:tally:*"),
-    )
-    assert all(
-        to_ms(from_now(days=399)) < at <= to_ms(from_now(days=400) + RETENTION) for at in kept
-    )
+    client, horizon = redis_server.client, from_now(days=400) + RETENTION
+    for pattern, latest in (("*:flight:*", horizon), ("*:tally:*", horizon + timedelta(days=397))):
+        (deadline,) = set(map(client.pexpiretime, client.keys(pattern)))
+        assert to_ms(latest - timedelta(days=1, minutes=1)) < deadline <= to_ms(latest)
 
 
 async def test_clears_in_a_loop_fill_neither_the_store_nor_the_flights_allowance(

@@ -74,6 +74,8 @@ def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
             }
             if body is not None:
                 accepted = content(body, handler.opt.get("consumes", "application/json"), "request")
+                if body is str:
+                    accepted |= content(str, "text/plain")
                 if handler.opt.get("json_lines"):
                     accepted |= content(str, "application/x-ndjson", "request")
                 required = not handler.opt.get("body_optional")

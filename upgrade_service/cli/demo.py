@@ -6,7 +6,7 @@ from upgrade_service.operations.demo.day import Tour
 def things_to_try(url: str, secret: str, tour: Tour) -> str:
     curl, flights = f"curl -s -H 'Authorization: Bearer {secret}'", f"{url}/v1/flights"
     steps = {
-        "See the next departures": f"'{flights}?limit=3'",
+        "See the next departures": f"'{flights}?limit=3&since={tour.began:%Y-%m-%dT%H:%MZ}'",
         "Clear the first": f"""{flights}/{tour.first}/clears --data '{{"phase": "gate"}}'""",
         "Read its awards": f"{flights}/{tour.first}/awards",
         "Follow the feed, as a booking system does": f"'{url}/v1/awards?limit=3'",

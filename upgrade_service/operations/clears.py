@@ -140,9 +140,7 @@ def draft_clear(
     change.ledger = replace(change.ledger, clears=change.ledger.clears + 1)
     change.tally["clears",] += 1
     if phase == "gate":
-        newly_empty = result.seats_left_empty - change.ledger.empty_seats
-        change.counters["empty_seats",] = change.tally["empty_seats",] = newly_empty
-        change.ledger = replace(change.ledger, empty_seats=result.seats_left_empty)
+        change.count_empty_seats(result.seats_left_empty)
     clear_id = f"{change.ledger.clears}-{secrets.token_hex(8)}"
     summary = ClearSummary(
         id=clear_id,

@@ -94,7 +94,7 @@ async def _measure(service: Service) -> list[Metric]:
         ),
         "unsettled_flights": ("Flights waiting for a check of their awards.", totals.unsettled),
         "seats_left_empty": (
-            "Seats left empty by each flight's latest gate clear, summed over all time.",
+            "Seats left empty at each flight's closing or latest gate clear, over all time.",
             totals.counters["empty_seats",],
         ),
     }

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import get_args
 
 from tests.support.flights import load_flight
-from tests.support.literal_flight import LEFT, _plain, _prices
+from tests.support.literal_flight import LEFT, _plain
 from tests.support.literal_parties import LiteralParties
 from tests.support.random_flights import many_round_flights, random_flight
 from upgrade_service.clearing import parse_policy
@@ -32,7 +32,11 @@ class Facts:
         asked = self.who, self.choice, self.cabin, self.name, self.channel
         if self.channel is None or not self.judge.takes_part(self.who):
             return []
-        return _prices(self.choice, self.name, self.channel) if self.judge.eligible(*asked) else []
+        return (
+            self.judge.prices(asked[0], self.choice, self.name, self.channel)
+            if self.judge.eligible(*asked)
+            else []
+        )
 
     def bars(self, reason):
         judge, who, choice, channel = self.judge, self.who, self.choice, self.channel

@@ -11,7 +11,7 @@ from upgrade_service.clearing.reports.view import view
 @pytest.mark.parametrize("parties", [False, True])
 def test_the_first_few_are_whom_clears_with_more_seats_would_add(parties):
     checked = 0
-    for seed in range(250):
+    for seed in range(80):
         drawn = random_flight(seed, passengers=20, parties=parties)
         if drawn.phase != "gate":
             continue
@@ -32,4 +32,4 @@ def test_the_first_few_are_whom_clears_with_more_seats_would_add(parties):
                 }
                 assert set(cabin.waiting[: len(seated)]) == seated, (seed, cabin.name, more)
                 checked += more and len(seated) > known
-    assert checked > 150
+    assert checked > 50

@@ -96,4 +96,4 @@ def test_demo_flights_never_mix_with_real_ones(tmp_path):
         synthetic = flights(demo)
     with ServiceProcess(tmp_path) as real:
         assert flights(real) == {"ZZ1-2030-03-14-SFO"}
-        assert len(synthetic - flights(real)) == len(synthetic) == 24
+        assert len(synthetic - flights(real)) == len(synthetic) == 24 + 18

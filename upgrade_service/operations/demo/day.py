@@ -1,6 +1,6 @@
 """A day of synthetic flights, staged to show what the policy can do."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 
 from msgspec import Struct
@@ -30,6 +30,7 @@ _OVERSOLD_BY = 3
 class Tour(Struct):
     """The flights that are worth a look."""
 
+    began: datetime
     first: str
     stepping_up: tuple[str, str] | None = None
     """With a passenger who holds an award and stays listed."""
@@ -48,7 +49,7 @@ async def load_demo(service: Service) -> Tour:
     for events in flights:
         await store_events(service, events, ACTOR)
     await _fly_last_week(service, policy)
-    tour = Tour(flights[0][0].flight)
+    tour = Tour(service.now(), flights[0][0].flight)
     for flight in map(Flight.from_events, flights[1:]):
         if policy.stay_listed and not tour.stepping_up:
             tour.stepping_up = await _clear_the_lowest_cabin_early(service, flight)
