@@ -3,7 +3,10 @@
 import { get, Refusal, Unreachable } from "./lib/api.js";
 import { isConnected, report } from "./lib/connection.js";
 import { h, render } from "./lib/dom.js";
-import { may, signIn, signOut, storedKey, storeKey, whoAmI } from "./lib/session.js";
+import { decoded } from "./lib/format.js";
+import { watchKeyboard } from "./lib/keyboard.js";
+import { lookUp, sayOfScan } from "./lib/scans.js";
+import { hasCredential, may, signIn, signOut, takeKeyFromAddress, whoAmI } from "./lib/session.js";
 import { showBoard, showBoardChooser } from "./pages/board.js";
 import { showDepartures } from "./pages/departures.js";
 import { showFlight } from "./pages/flight.js";
@@ -12,33 +15,37 @@ import { showSignIn } from "./pages/sign-in.js";
 
 const main = document.getElementById("page");
 let visit = new AbortController();
+let flightPage = null;
 
 async function navigate({ refused = false } = {}) {
   takeKeyFromAddress();
   visit.abort();
+  flightPage = null;
+  sayOfScan(null);
   visit = new AbortController();
   const { signal } = visit;
   await identify(signal);
   if (signal.aborted) return;
 
-  const [, name = "", flight] = decoded(location.hash).split("/");
+  const [, name = "", id, gate] = decoded(location.hash).split("/");
+  const board = name === "gate" ? gate && { airport: id, gate } : name === "board" && id;
   // Each visit has its own root, so a late reply to an earlier one changes nothing on screen.
   const root = h("div.page");
   main.replaceChildren(root);
   main.focus();
-  document.body.classList.toggle("display", Boolean(whoAmI() && name === "board" && flight));
+  document.body.classList.toggle("display", Boolean(whoAmI() && board));
   drawBar();
-  if (!whoAmI()) showSignIn(root, refused, useKey);
-  else if (name === "board" && flight) showBoard(root, flight, signal);
+  if (!whoAmI()) showSignIn(root, refused, navigate);
+  else if (board) showBoard(root, board, signal);
   else if (!may("read")) showBoardChooser(root);
-  else if (name === "flights" && flight) showFlight(root, flight, signal);
+  else if (name === "flights" && id) flightPage = showFlight(root, id, signal);
   else if (name === "ops") showOps(root, signal);
   else showDepartures(root, signal);
 }
 
 /** Ask whose key is stored, for as long as it takes. */
 async function identify(signal) {
-  while (storedKey() && !whoAmI() && !signal.aborted) {
+  while (hasCredential() && !whoAmI() && !signal.aborted) {
     try {
       signIn(await get("/v1/me"));
     } catch (error) {
@@ -50,25 +57,15 @@ async function identify(signal) {
   report(identify, true);
 }
 
-/** A link may end in `#key=SECRET` or `#/page&key=SECRET`. The history keeps neither. */
-function takeKeyFromAddress() {
-  const found = location.hash.match(/^#(?:(.*?)&)?key=(.*)$/);
+async function onScan(barcode) {
+  if (!may("read")) return;
+  const found = await lookUp(barcode, flightPage?.id);
   if (!found) return;
-  history.replaceState(null, "", `#${found[1] ?? "/"}`);
-  storeKey(decoded(found[2]));
-}
-
-function useKey(key) {
-  storeKey(key);
-  navigate();
-}
-
-function decoded(text) {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
+  if (found.flight !== flightPage?.id) {
+    history.pushState(null, "", `#/flights/${found.flight}`);
+    await navigate();
   }
+  if (found.flight === flightPage?.id) flightPage.open(found.passenger);
 }
 
 function drawBar() {
@@ -96,7 +93,7 @@ function drawBar() {
         "div.caller",
         {},
         isConnected() ? h("span.live", {}, "Live") : h("span.offline", {}, "Offline"),
-        h("span", {}, me.name === me.role ? me.name : `${me.name} (${me.role})`),
+        h("span.who", {}, me.name === me.role ? me.name : `${me.name} (${me.role})`),
         h("button", { type: "button", onclick: leave }, "Sign out"),
       ),
   );
@@ -108,4 +105,5 @@ addEventListener("keyrefused", () => {
   navigate({ refused: true });
 });
 addEventListener("connection", drawBar);
+watchKeyboard({ isOn: whoAmI, onScan });
 navigate();

@@ -1,30 +1,42 @@
-// Whom to call: the live awards, the latest first.
+// Whom the agent must tell something, by name. All agents share the ticks.
 
 import { h, tag } from "../lib/dom.js";
-import { capital, nameOf, price, time } from "../lib/format.js";
+import { capital } from "../lib/format.js";
 import { may } from "../lib/session.js";
+import { reviewRevocation, terms } from "./awarding.js";
+import { seatChange, seatForm } from "./seats.js";
+
+const LOSSES = {
+  payment_failed: "Payment failed",
+  downgrade: "Downgraded",
+  declined: "Declined",
+  withdrawn: "Request withdrawn",
+};
+
+export const lossName = (call) => LOSSES[call.kind] ?? "Upgrade lost";
 
 export function calls(desk) {
-  const awards = desk.flight.passengers
-    .flatMap((passenger) => passenger.award ?? [])
-    .sort((a, b) => new Date(b.awarded_at) - new Date(a.awarded_at) || a.rank - b.rank);
-  const { awarded, unconfirmed } = desk.flight;
+  // A tick leaves an upgrade's row where it is, so that the next row does not jump under the pointer.
+  const listed = desk.flight.calls.toSorted((a, b) =>
+    desk.name(a.passenger).localeCompare(desk.name(b.passenger)),
+  );
+  const left = listed.filter((call) => !call.called).length;
   return h(
     "section.card.calls",
-    { key: "calls", "aria-label": "Upgraded" },
+    { key: "calls", "aria-label": "Call list" },
     h(
       "div.card-head",
       {},
-      h("h2", {}, "Upgraded: call them"),
-      awarded > 0 && h("span.quiet", {}, `${unconfirmed} of ${awarded} unconfirmed`),
+      h("h2", {}, "Call list"),
+      listed.length > 0 && (left ? tag("info", `${left} to call`) : tag("good", "✓ All told")),
     ),
-    awards.length
+    listed.length
       ? h(
           "ul.scroll.rows",
           {},
-          awards.map((award) => call(desk, award)),
+          listed.map((call) => row(desk, call)),
         )
-      : h("p.empty", {}, "Nobody is upgraded yet."),
+      : h("p.empty", {}, "Nobody to call yet. Upgraded passengers appear here."),
   );
 }
 
@@ -32,15 +44,44 @@ export function awardState(award) {
   return award.state === "confirmed" ? tag("good", "✓ Confirmed") : tag("warn", "Unconfirmed");
 }
 
-function call(desk, award) {
-  const label = `Decline for ${nameOf(desk.passenger(award.passenger))}`;
-  const terms = `${capital(award.cabin)} · ${price(award)} · ${time(award.awarded_at)}`;
+function row(desk, call) {
+  const passenger = desk.passenger(call.passenger);
+  const { award } = passenger;
+  const name = desk.name(call.passenger);
+  const decline = () => reviewRevocation(desk, award, "declined");
+  const partners = call.partners.map((id) => desk.name(id)).join(", ");
+  const lost = passenger.lost_award;
   return h(
     "li",
-    { key: award.id },
-    h("div", {}, desk.link(award.passenger), h("small", {}, terms)),
-    awardState(award),
-    may("edit") &&
-      desk.button("button", "Decline", () => desk.revoke(award, "declined"), { label }),
+    { key: call.id, class: call.called ? "told" : !award && "loss" },
+    tick(desk, call, `${award ? "Called" : "Told"} ${name}`),
+    h(
+      "div",
+      {},
+      desk.link(call.passenger),
+      award
+        ? h("small", {}, `${terms(award)} `, awardState(award))
+        : h("small", {}, tag("bad", lossName(call)), lost && ` Not in ${capital(lost.cabin)}`),
+      !award && partners && h("small.strong", {}, `Travels with ${partners}, still upgraded`),
+    ),
+    h(
+      "span.seating",
+      {},
+      seatChange(passenger, passenger.needs_seat && may("edit") && seatForm(desk, passenger)),
+    ),
+    award &&
+      may("edit") &&
+      desk.button("button.slight", "Decline", decline, { label: `Decline for ${name}` }),
   );
+}
+
+function tick(desk, { id, passenger, called }, label) {
+  const toggle = () =>
+    desk.act(async () => {
+      await desk.send([{ type: "passenger.called", passenger, call: called ? null : id }]);
+      // A tick shows itself, so the last action stays on the screen with its undo.
+      return desk.outcome?.tone === "good" ? desk.outcome : { text: null };
+    });
+  const state = { role: "checkbox", "aria-checked": `${called}`, ready: may("edit") };
+  return desk.button("button.tick", called ? "✓" : "", toggle, { label, ...state });
 }

@@ -2,7 +2,7 @@
 
 import { field, h, options, render } from "../lib/dom.js";
 import { capital, grouped, price } from "../lib/format.js";
-import { mostPaid, named, plainAmount } from "./offers.js";
+import { choiceOf, mostPaid, plainAmount, wayName } from "./offers.js";
 
 const KINDS = [
   ["up_to", "Up to"],
@@ -11,26 +11,18 @@ const KINDS = [
 
 export class ChoiceRow {
   #ways;
-  #currency;
   #way;
   #kind;
   #amount;
   #cost = h("small");
 
-  /** `cabins` are those open to the passenger, and `choice` is what they had asked, if anything. */
-  constructor(cabins, currency, choice, buttons) {
-    this.#currency = currency;
-    this.#ways = cabins.flatMap((cabin) => cabin.channels.map((channel) => ({ cabin, channel })));
-    const cabin = choice && named(cabins, choice.cabin);
-    const channel = cabin && named(cabin.channels, choice.channel);
-    const ways = this.#ways.map((way, n) => [
-      n,
-      `${capital(way.cabin.name)} by ${way.channel.name}`,
-    ]);
-    if (choice && !channel) ways.unshift([-1, `${choice.cabin} by ${choice.channel}`]);
-    const chosen = choice ? this.#ways.findIndex((way) => way.channel === channel) : 0;
+  /** `choice` is what they had asked, if anything, and `asked` its offer among the open `ways`. */
+  constructor(ways, asked, choice, buttons) {
+    this.#ways = ways;
+    const listed = ways.map((way, n) => [n, wayName(way)]);
+    if (choice && !asked) listed.unshift([-1, wayName(choice)]);
 
-    this.#way = h("select", {}, options(ways, chosen));
+    this.#way = h("select", {}, options(listed, choice ? ways.indexOf(asked) : 0));
     this.#kind = h("select", {}, options(KINDS, choice?.bid == null ? "up_to" : "bid"));
     const value = choice?.bid ?? choice?.up_to;
     this.#amount = h("input", { inputmode: "decimal", autocomplete: "off", value });
@@ -51,29 +43,27 @@ export class ChoiceRow {
   read() {
     const way = this.#ways[this.#way.value];
     for (const control of [this.#kind, this.#amount]) {
-      control.parentElement.classList.toggle("unused", !way?.channel.unit);
+      control.parentElement.classList.toggle("unused", !way?.unit);
     }
-    const found = way ? this.#priced(way) : { fault: "This is not offered to this passenger." };
+    const found = way
+      ? this.#priced(way)
+      : { fault: "This is not open to this passenger. Change or remove it." };
     this.#amount.setAttribute("aria-invalid", Boolean(found.fault));
     this.#cost.className = found.fault ? "fault" : "";
     render(
       this.#cost,
-      found.fault ?? `${capital(price(found.most))}${way.channel.unit ? " at most" : ""}`,
+      found.fault ?? `${capital(price(found.most))}${way.unit ? " at most" : ""}.`,
+      way?.unit && way.price_to_win && ` ${price({ ...way, ...way.price_to_win })} would win now.`,
     );
     return found;
   }
 
-  #priced({ cabin, channel }) {
-    const choice = { cabin: cabin.name, channel: channel.name };
-    const unit = channel.unit === "cash" ? this.#currency : "miles";
-    const amount = plainAmount(this.#amount.value);
-    const most = (amount || !channel.unit) && mostPaid(channel, amount);
-    if (!most) {
-      const range = `${grouped(channel.min)} to ${grouped(channel.max)} ${unit}`;
-      return { fault: `Enter an amount. Prices run from ${range}.` };
-    }
-    if (channel.unit) choice[this.#kind.value] = amount;
-    if (Number(channel.copay) > 0) choice.copay = channel.copay;
-    return { choice, most: { ...most, currency: this.#currency } };
+  #priced(way) {
+    const amount = plainAmount(this.#amount.value, way);
+    const most = (amount || !way.unit) && mostPaid(way, amount);
+    if (most) return { choice: choiceOf(way, amount, this.#kind.value), most };
+    const unit = way.unit === "cash" ? way.currency : "miles";
+    const range = `${grouped(way.min)} to ${grouped(way.max)} ${unit}`;
+    return { fault: `Enter an amount. Prices run from ${range}.` };
   }
 }

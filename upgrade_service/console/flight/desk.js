@@ -1,21 +1,26 @@
-// A flight's data, and what an agent can do to it.
+// A flight's data, and the one way in which an agent's actions run.
 
 import { flightPath, get, post, Refusal, Unreachable } from "../lib/api.js";
 import { isConnected } from "../lib/connection.js";
 import { h } from "../lib/dom.js";
-import { capital, nameOf } from "../lib/format.js";
-import { stamp, uniqueId } from "../lib/session.js";
+import { nameOf } from "../lib/format.js";
+import { Review } from "./review.js";
 
 const NO_ANSWER = "No answer came, so that may or may not be done. Look before you try again.";
+const REFUSALS = {
+  preview_outdated: "the flight changed meanwhile. Look again",
+  request_changed: "somebody else has just changed this request. Look at it, and try again",
+};
 
 export class Desk {
   flight = null;
   /** Null when the flight cannot be cleared, and then `obstacle` says why. */
   preview = null;
   obstacle = null;
-  /** What became of the agent's last action. */
+  /** What became of the agent's last action: its `text` and `tone`, and perhaps an `undo`. */
   outcome = null;
   busy = false;
+  review = new Review(this);
   #passengers = new Map();
 
   constructor(id, { refresh, draw, open }) {
@@ -28,71 +33,27 @@ export class Desk {
       this.obstacle = error.message;
       return null;
     };
+    const known = new Set(this.flight?.calls.map((call) => call.id));
     [this.flight, this.preview] = await Promise.all([
       get(flightPath(this.id)),
-      get(flightPath(this.id, "preview")).catch(unlessRefused),
+      this.getPreview().catch(unlessRefused),
     ]);
     this.#passengers = new Map(this.flight.passengers.map((each) => [each.id, each]));
+    // "13 upgrades awarded" must not stand beside the news that one of them is lost.
+    const isLoss = (call) => call.kind !== "upgraded" && !known.has(call.id);
+    if (this.outcome?.awarded && this.flight.calls.some(isLoss)) this.outcome = null;
+  }
+
+  getPreview(query) {
+    return get(flightPath(this.id, "preview"), { explanations: "false", ...query });
   }
 
   passenger(id) {
     return this.#passengers.get(id) ?? { id, choices: [] };
   }
 
-  /** A passenger's name, which opens their panel. */
-  link(id) {
-    const onclick = () => this.open(id);
-    return h("button.link", { type: "button", onclick }, nameOf(this.passenger(id)));
-  }
-
-  /** A button that changes something. It keeps the focus while it cannot be used. */
-  button(selector, text, onPress, { label, ready = true } = {}) {
-    const usable = ready && !this.busy && isConnected();
-    // The second half of a double click would land on whatever has moved into this place.
-    const onclick = (event) => usable && event.detail <= 1 && onPress();
-    const state = { "aria-label": label, "aria-disabled": !usable && "true" };
-    return h(selector, { type: "button", key: label, onclick, ...state }, text);
-  }
-
-  notice() {
-    return (
-      this.outcome && h(`p.notice.${this.outcome.done ? "good" : "bad"}`, {}, this.outcome.text)
-    );
-  }
-
-  /** Run one action, whose result is a sentence for the agent. Says whether it was done. */
-  async act(action) {
-    if (this.busy) return false;
-    this.busy = true;
-    this.outcome = null;
-    this.draw();
-    let outcome;
-    try {
-      outcome = { done: true, text: await action() };
-    } catch (error) {
-      if (!(error instanceof Refusal || error instanceof Unreachable)) reportError(error);
-      outcome = { text: error instanceof Refusal ? `Not done: ${error.message}.` : NO_ANSWER };
-    }
-    await this.refresh();
-    this.busy = false;
-    this.outcome = outcome;
-    this.draw();
-    return Boolean(outcome.done);
-  }
-
-  setStatus(passenger, status, meaning) {
-    return this.act(async () => {
-      await this.#send([{ type: "passenger.status", passenger: passenger.id, status }]);
-      return `${nameOf(passenger)} is ${meaning}.`;
-    });
-  }
-
-  saveRequest(passenger, request) {
-    return this.act(async () => {
-      await this.#send([{ type: "preferences.set", passenger: passenger.id, ...request }]);
-      const fate = request.choices.length ? "saved" : "withdrawn";
-      return `The request of ${nameOf(passenger)} is ${fate}.`;
-    });
+  name(id) {
+    return nameOf(this.passenger(id));
   }
 
   partyOf(passenger) {
@@ -101,42 +62,78 @@ export class Desk {
     return name(passenger) && members.length > 1 ? members : [];
   }
 
-  splitParty(passenger) {
-    const requests = this.partyOf(passenger).map(({ id, choices, requested_at, currency }) => ({
-      type: "preferences.set",
-      passenger: id,
-      ...{ choices, requested_at, currency },
-    }));
-    return this.act(async () => {
-      await this.#send(requests);
-      return "The party is split, and each keeps their place.";
-    });
+  /** A passenger's name, which opens their panel. */
+  link(id) {
+    return h("button.link", { type: "button", onclick: () => this.open(id) }, this.name(id));
   }
 
-  revoke(award, reason) {
-    return this.act(async () => {
-      await post(flightPath(this.id, "awards", award.id, "revoke"), { reason });
-      const fate = reason === "declined" ? "declined" : "is downgraded from";
-      return `${nameOf(this.passenger(award.passenger))} ${fate} ${award.cabin}.`;
-    });
-  }
-
-  awardByHand(passenger, cabin, note) {
-    return this.act(async () => {
-      const body = { passenger: passenger.id, cabin, note };
-      await post(flightPath(this.id, "awards"), body, { "Idempotency-Key": uniqueId() });
-      return `${nameOf(passenger)} is upgraded to ${capital(cabin)} at no charge.`;
-    });
-  }
-
-  async #send(events) {
-    const envelope = () => ({ id: uniqueId(), flight: this.id, occurred_at: stamp() });
-    const receipt = await post(
-      "/v1/events",
-      events.map((event) => ({ ...envelope(), ...event })),
+  /** A button that changes something. It keeps the focus while it cannot be used. */
+  button(selector, text, onPress, { label, keys, ready = true, ...attributes } = {}) {
+    const usable = () => ready && !this.busy && isConnected();
+    // The second half of a double click would land on whatever has moved into this place.
+    const onclick = (event) => usable() && event.detail <= 1 && onPress();
+    const state = {
+      "aria-label": label,
+      "aria-keyshortcuts": keys,
+      "aria-disabled": !usable() && "true",
+    };
+    return h(
+      selector,
+      { type: "button", key: label ?? text, onclick, ...state, ...attributes },
+      text,
     );
-    if (receipt.stale) {
-      throw new Refusal({ detail: "another system holds a record that is dated later" });
-    }
   }
+
+  notice() {
+    if (!this.outcome?.text) return null;
+    const { tone, text, undo } = this.outcome;
+    const offered = undo && this.flight.clearable;
+    return h(
+      `p.notice.${tone}`,
+      {},
+      h("span", {}, text),
+      offered && this.button("button", "Undo", undo, { keys: "U" }),
+    );
+  }
+
+  /** Run one action, whose result is its outcome. Says whether it was done. */
+  async act(action) {
+    if (this.busy) return false;
+    this.busy = true;
+    this.draw();
+    const outcome = await action().then((done) => ({ tone: "good", ...done }), failure);
+    await this.refresh();
+    this.busy = false;
+    this.outcome = outcome;
+    this.draw();
+    return outcome.tone !== "bad";
+  }
+
+  /** Fetch what a review will show, and hand it to `ask`. A failure becomes the outcome. */
+  async prepare(fetching, ask) {
+    this.busy = true;
+    this.draw();
+    const wanted = this.review.reserve();
+    const [{ value, reason }] = await Promise.allSettled([fetching]);
+    this.busy = false;
+    if (reason) this.outcome = failure(reason);
+    this.draw();
+    if (reason) this.review.dialog.close();
+    else if (wanted()) ask(value);
+  }
+
+  /** The service dates the events. It refuses them if the request of any of `seen` has changed. */
+  send(events, seen = []) {
+    const replaces = Object.fromEntries(seen.map((each) => [each.id, each.request_id]));
+    return post(flightPath(this.id, "actions"), { events, replaces });
+  }
+}
+
+function failure(error) {
+  if (error instanceof Refusal) {
+    const { code, message } = error;
+    return { tone: "bad", code, text: `Not done: ${REFUSALS[code] ?? message}.` };
+  }
+  if (!(error instanceof Unreachable)) reportError(error);
+  return { tone: "bad", text: NO_ANSWER };
 }

@@ -7,22 +7,29 @@ const SHOWN = 8;
 
 export function finder(desk) {
   const results = h("div");
-  const input = h("input", { type: "search", placeholder: "Name or id", autocomplete: "off" });
+  const input = h("input", {
+    type: "search",
+    placeholder: "Name, seat or booking",
+    autocomplete: "off",
+    "aria-keyshortcuts": "/",
+  });
 
   function matches() {
     const terms = plain(input.value)
       .split(/[\s/,]+/)
       .filter(Boolean);
     const fits = (each) =>
-      terms.every((term) => plain(`${nameOf(each)} ${each.id}`).includes(term));
+      terms.every((term) =>
+        plain(`${nameOf(each)} ${each.id} ${each.seat ?? ""} ${each.locator ?? ""}`).includes(term),
+      );
     const found = terms.length && desk.flight ? desk.flight.passengers.filter(fits) : [];
-    const exact = (each) => Number(plain(each.id) === terms[0]);
+    const exact = (each) => Number([each.id, each.seat ?? ""].map(plain).includes(terms[0]));
     return found.sort((a, b) => exact(b) - exact(a));
   }
 
   function pick(passenger) {
     input.value = "";
-    input.focus();
+    input.blur(); // or the next shortcut would be typed here
     list();
     desk.open(passenger.id);
   }
@@ -34,7 +41,7 @@ export function finder(desk) {
         "li",
         { key: each.id },
         h("button.link", { type: "button", onclick: () => pick(each) }, nameOf(each)),
-        h("small", {}, [each.id, each.cabin].filter(Boolean).join(" · ")),
+        h("small", {}, [each.seat, each.cabin].filter(Boolean).join(" · ")),
       );
     const rest = found.length ? `${found.length - SHOWN} more; keep typing` : "Nobody matches";
     render(
@@ -56,7 +63,13 @@ export function finder(desk) {
   }
 
   input.oninput = list;
-  return h("form.finder", { role: "search", onsubmit }, field("Find a passenger", input), results);
+  input.onkeydown = (event) => event.key === "Escape" && input.blur();
+  return h(
+    "form.finder",
+    { role: "search", onsubmit },
+    field(["Find a passenger ", h("kbd", {}, "/"), " or scan their pass"], input),
+    results,
+  );
 }
 
 /** Without letter case or accents. */

@@ -1,40 +1,55 @@
-// One passenger: where they stand, why, and what the agent can do for them.
+// One passenger: what to tell them, and what the agent can do for them.
 
+import { flightPath, get } from "../lib/api.js";
 import { h, render } from "../lib/dom.js";
 import { capital, nameOf, price, words } from "../lib/format.js";
 import { may } from "../lib/session.js";
+import { reviewRestore, reviewRevocation, terms } from "./awarding.js";
 import { awardState } from "./calls.js";
 import { cabinsByHand, handAwardForm } from "./hand-award.js";
-import { offered } from "./offers.js";
-import { pastReasons, reasons } from "./reasons.js";
-import { cabinsOffered, requestForm } from "./request.js";
+import { checkIn, reviewNoShow } from "./no-show.js";
+import { loadReasons } from "./reasons.js";
+import { requestForm, requestList, splitParty, takeOffer, waysOpen } from "./request.js";
+import { hasLeft, seatChange, seatForm } from "./seats.js";
 
-const LEFT = ["no_show", "offloaded", "cancelled"];
+const RESTORABLE = ["declined", "downgrade", "passenger_left"];
 
 export class PassengerPanel {
   #desk;
   #id = null;
-  #past = null;
+  #quote = null;
+  #reasons = null;
   #editing = false;
   #head = h("div.panel-head");
-  #outcome = h("div", { role: "status" });
+  #outcome = h("div.outcome", { role: "status" });
   #body = h("div.panel-body");
 
   constructor(desk) {
     this.#desk = desk;
-    const parts = [this.#head, this.#outcome, this.#body];
+    const parts = [this.#head, this.#body, this.#outcome];
     this.dialog = h("dialog.panel", { "aria-labelledby": "passenger-name" }, parts);
   }
 
-  async open(id) {
-    [this.#id, this.#past, this.#editing, this.#desk.outcome] = [id, null, false, null];
+  open(id) {
+    [this.#id, this.#quote, this.#reasons, this.#editing] = [id, null, null, false];
+    // Its undo would be about somebody else than the passenger on the screen.
+    this.#desk.outcome = null;
     this.#body.replaceChildren();
     this.#show();
-    this.dialog.showModal();
-    this.#desk.draw();
-    const past = await pastReasons(this.#desk, id);
-    if (this.#id === id) this.#past = past;
-    this.draw();
+    if (!this.dialog.open) this.dialog.showModal();
+    this.#focusName();
+    this.#desk.refresh();
+  }
+
+  /** Runs with every load of the flight, so that the sentence is never older than the lists. */
+  async load() {
+    const id = this.#id;
+    if (!this.dialog.open) return;
+    const [quote, reasons] = await Promise.all([
+      get(flightPath(this.#desk.id, "passengers", id)),
+      this.#body.querySelector("details[open]") && loadReasons(this.#desk, id),
+    ]);
+    if (id === this.#id) [this.#quote, this.#reasons] = [quote, reasons];
   }
 
   draw() {
@@ -43,74 +58,140 @@ export class PassengerPanel {
 
   #show() {
     const [desk, passenger] = [this.#desk, this.#desk.passenger(this.#id)];
+    const name = h("h2", { id: "passenger-name", tabindex: -1 }, nameOf(passenger));
     const close = h("button", { type: "button", onclick: () => this.dialog.close() }, "Close");
-    render(
-      this.#head,
-      h("div", {}, h("h2", { id: "passenger-name" }, nameOf(passenger)), facts(passenger)),
-      close,
-    );
+    render(this.#head, h("div", {}, name, facts(passenger)), close);
     render(this.#outcome, desk.notice());
     if (this.#editing) return; // a live update must not touch what the agent is typing
-    const now = desk.preview?.explanations.find((each) => each.passenger === passenger.id);
-    const others = desk.partyOf(passenger).filter((member) => member !== passenger);
+    const party = desk.partyOf(passenger);
+    const others = party.filter((member) => member !== passenger).map(nameOf);
+    const seatable = may("edit") && !hasLeft(passenger) && passenger.cabin;
     render(
       this.#body,
+      h(
+        "div.sentence",
+        { key: "sentence" },
+        h("p", { "aria-live": "polite" }, this.#quote?.message ?? "…"),
+        this.#offer(passenger),
+      ),
+      h("div.actions", { key: "actions" }, this.#actions(passenger, party)),
       passenger.award && held(passenger.award),
-      others.length > 0 && h("p", {}, `Travels with ${others.map(nameOf).join(", ")}.`),
-      h("div.actions", {}, this.#actions(passenger, others)),
-      this.#past?.(),
-      now && !passenger.award && reasons("If you clear now", now, offered(desk, passenger)),
+      (passenger.seat || seatable) &&
+        h(
+          "section",
+          { key: "seat" },
+          h("h3", {}, "Seat"),
+          h("div.seating", {}, seatChange(passenger), seatable && seatForm(desk, passenger, "S")),
+        ),
+      others.length > 0 && h("p", { key: "party" }, `Travels with ${others.join(", ")}.`),
+      passenger.choices.length > 0 && [
+        requestList(desk, passenger, "Their request"),
+        h(
+          "details",
+          { ontoggle: (event) => event.target.open && desk.refresh() },
+          h("summary", {}, "Why, in detail"),
+          this.#reasons?.() ?? h("p.quiet", {}, "Loading…"),
+        ),
+      ],
     );
   }
 
-  #actions(passenger, others) {
-    const desk = this.#desk;
-    // These free or take a seat, so the agent goes back to the flight.
-    const closing = (action) => async () => (await action()) && this.dialog.close();
-    const decline = closing(() => desk.revoke(passenger.award, "declined"));
-    const noShow = closing(() => desk.setStatus(passenger, "no_show", "marked as a no-show"));
-    const checkIn = () => desk.setStatus(passenger, "checked_in", "checked in");
-    const waits = !passenger.award && !LEFT.includes(passenger.status);
-    const asks = passenger.choices.length ? "Change request" : "Take a request";
-    const [request, byHand] = [() => this.#edit(requestForm), () => this.#edit(handAwardForm)];
+  #offer(passenger) {
+    const [desk, quote] = [this.#desk, this.#quote];
+    const offer = quote?.suggestion;
+    if (!offer || !may("edit") || !desk.flight.clearable || hasLeft(passenger)) return null;
+    const text = `Request ${capital(offer.cabin)} for ${price({ ...offer, ...offer.price_to_win })}`;
+    return desk.button("button.primary", text, () => {
+      this.#focusName();
+      takeOffer(desk, quote);
+    });
+  }
+
+  #actions(passenger, party) {
+    const [desk, quote] = [this.#desk, this.#quote];
+    const { award, lost_award: lost, status, choices } = passenger;
+    const present = !hasLeft(passenger);
+    const waits = present && desk.flight.clearable;
+    const asks = waits && quote && (waysOpen(quote).length || (choices.length && !award));
+    const restorable =
+      waits &&
+      status !== "booked" &&
+      RESTORABLE.includes(lost?.reason) &&
+      desk.flight.cabins.some((cabin) => cabin.name === lost.cabin && cabin.open > 0);
     const actions = [
-      ["edit", waits && cabinsOffered(desk, passenger).length, asks, request],
-      ["edit", passenger.award, "Decline the upgrade", decline],
-      ["edit", others.length, "Split the party", () => desk.splitParty(passenger)],
-      ["edit", ["booked", "no_show"].includes(passenger.status), "Check in", checkIn],
-      ["edit", !LEFT.includes(passenger.status), "Mark as no-show", noShow],
-      ["clear", waits && cabinsByHand(desk, passenger).length, "Award by hand", byHand],
+      ["clear", restorable, "Restore the upgrade", () => reviewRestore(desk, lost)],
+      [
+        "edit",
+        ["booked", "no_show"].includes(status),
+        "Check in",
+        () => checkIn(desk, passenger),
+        "C",
+      ],
+      [
+        "edit",
+        present,
+        "No-show",
+        () => reviewNoShow(desk, passenger, () => this.dialog.close()),
+        "N",
+      ],
+      ["edit", award, "Decline", () => reviewRevocation(desk, award, "declined"), "D"],
+      [
+        "edit",
+        asks,
+        choices.length ? "Change request" : "Take a request",
+        () => this.#edit(requestForm, quote),
+        "R",
+      ],
+      ["edit", waits && party.length, "Split the party", () => splitParty(desk, party)],
+      [
+        "clear",
+        waits && !award && cabinsByHand(desk, passenger).length,
+        "Award by hand",
+        () => this.#edit(handAwardForm, passenger),
+      ],
     ];
     return actions
       .filter(([right, applies]) => may(right) && applies)
-      .map(([, , label, onPress]) => desk.button("button", label, onPress, { label }));
+      .map(([, , text, onPress, keys]) => desk.button("button", text, onPress, { keys }));
   }
 
-  #edit(form) {
+  #edit(build, subject) {
     const done = () => {
+      if (!form.isConnected) return; // a scan has opened somebody else meanwhile
       this.#editing = false;
       this.#body.replaceChildren();
       this.draw();
-      this.#head.querySelector("button").focus();
+      this.#focusName();
     };
+    const form = build(this.#desk, subject, done);
     this.#editing = true;
-    this.#body.replaceChildren(form(this.#desk, this.#desk.passenger(this.#id), done));
-    this.#body.querySelector("select, button").focus();
+    this.#body.replaceChildren(form);
+    form.querySelector("select, button").focus();
+  }
+
+  #focusName() {
+    this.#head.querySelector("h2").focus();
   }
 }
 
-function facts({ id, cabin, tier, fare, status }) {
-  const known = [id, cabin ?? "no booking", tier, fare && `fare ${fare}`, status && words(status)];
-  return h("p.quiet", {}, known.filter(Boolean).join(" · "));
+function facts({ cabin, tier, status, locator }) {
+  const known = [cabin ?? "no booking", tier, status && words(status)].filter(Boolean).map(capital);
+  return h("p.quiet", {}, known.join(" · "), locator && ` · Booking ${locator}`);
 }
 
 function held(award) {
-  const how = award.clear ? `by ${award.channel}` : "by hand";
   return h(
-    "p.notice.good",
+    "section",
     { key: "award" },
-    h("strong", {}, `${capital(award.cabin)} ${how}, ${price(award)} `),
-    awardState(award),
+    h("h3", {}, "Upgrade"),
+    h(
+      "p",
+      {},
+      h("strong", {}, terms(award)),
+      !award.clear && !award.replaces && ", by hand",
+      " ",
+      awardState(award),
+    ),
     award.note && h("small", {}, award.note),
   );
 }

@@ -1,71 +1,67 @@
-// "Why not me?", in the service's own sentences.
+// The detail behind "why not me?": each choice, now and in the latest clears.
 
 import { flightPath, get, getAll } from "../lib/api.js";
 import { h, tag } from "../lib/dom.js";
-import { capital, day, time } from "../lib/format.js";
+import { day, time } from "../lib/format.js";
+import { wayName } from "./offers.js";
 
 const CLEARS_SHOWN = 3;
 const OUTCOMES = {
-  awarded: ["good", "✓ Awarded"],
   not_needed: ["plain", "Not needed"],
   ineligible: ["warn", "Not eligible"],
   no_seats: ["plain", "No seats"],
   reserved: ["plain", "Reserved"],
   party: ["warn", "Party"],
-  outranked: ["plain", "Outranked"],
+  outranked: ["plain", "Others came first"],
 };
 
-/** `offered` spells the amount of each choice, which is known only for the present request. */
-export function reasons(title, explanation, offered = []) {
-  const item = (choice, n) =>
-    h(
-      "li",
-      {},
-      h(
-        "p",
-        {},
-        h("strong", {}, `${n + 1}. ${capital(choice.cabin)} by ${choice.channel}`),
-        h("span.quiet", {}, offered[n]),
-        tag(...OUTCOMES[choice.outcome]),
-      ),
-      h("p", {}, choice.message),
-    );
-  return h(
-    "section.reasons",
-    { key: title },
-    h("h3", {}, title),
-    explanation.choices.length
-      ? h("ol", {}, explanation.choices.map(item))
-      : h("p", {}, explanation.message),
-  );
-}
-
-/**
- * The latest clears in which the passenger had a request. Once the seats are gone, only these
- * can say who got them and why. Gives a function that draws them.
- */
-export async function pastReasons(desk, id) {
+/** Gives a function that draws them. */
+export async function loadReasons(desk, id) {
   try {
-    const clears = await getAll(flightPath(desk.id, "clears"));
-    const won = desk.passenger(id).award?.clear;
-    const telling = clears.filter((clear) => (won ? clear.id === won : clear.awards.length > 0));
-    const found = await Promise.all(
-      telling.slice(-CLEARS_SHOWN).map((clear) => explain(desk, clear, id)),
-    );
-    const asked = found.filter(({ explanation }) => explanation?.choices.length).reverse();
-    return () => asked.map(({ title, explanation }) => reasons(title, explanation));
+    const found = await Promise.all([present(desk, id), past(desk, id)]);
+    const told = found.flat().filter((each) => each.explanation?.choices.length);
+    return () =>
+      told.length ? told.map(section) : h("p.quiet", {}, "There is nothing more to say.");
   } catch {
-    return () => h("p.notice.warn", {}, "The reasons from earlier clears could not be loaded.");
+    return () => h("p.notice.warn", {}, "The reasons could not be loaded.");
   }
 }
 
-async function explain(desk, clear, id) {
-  const path = flightPath(desk.id, "clears", clear.id, "passengers", id);
-  const explanation = await get(path).catch((error) => {
-    if (error.code !== "passenger_not_found") throw error;
+async function present(desk, id) {
+  if (!desk.preview || desk.passenger(id).award) return [];
+  const { explanations } = await get(flightPath(desk.id, "preview"));
+  const explanation = explanations.find((each) => each.passenger === id);
+  return { title: "If you award now", explanation, won: ["info", "Would win"] };
+}
+
+/** Once the seats are gone, only the clears that gave them can say why. */
+async function past(desk, id) {
+  const clears = await getAll(flightPath(desk.id, "clears"));
+  const held = desk.passenger(id).award?.clear;
+  const telling = clears.filter((clear) => (held ? clear.id === held : clear.awards.length > 0));
+  const zone = desk.flight.time_zone;
+  const explain = async (clear) => ({
+    title: `On ${day(clear.at, zone)} at ${time(clear.at, zone)}`,
+    won: held ? ["good", "✓ Awarded"] : ["plain", "Awarded then"],
+    explanation: await get(flightPath(desk.id, "clears", clear.id, "passengers", id)).catch(
+      (error) => {
+        if (error.code !== "passenger_not_found") throw error;
+      },
+    ),
   });
-  return {
-    title: `In the ${clear.phase} clear of ${day(clear.at)}, ${time(clear.at)}`,
-    explanation,
+  return Promise.all(telling.slice(-CLEARS_SHOWN).reverse().map(explain));
+}
+
+function section({ title, explanation, won }) {
+  const item = (choice) => {
+    // A clear's "You are upgraded" is true only at its moment, so it is never shown.
+    const wins = choice.outcome === "awarded";
+    return h(
+      "li",
+      {},
+      h("p", {}, h("strong", {}, wayName(choice)), tag(...(wins ? won : OUTCOMES[choice.outcome]))),
+      !wins && h("p", {}, choice.message),
+    );
   };
+  return h("section.reasons", {}, h("h3", {}, title), h("ol", {}, explanation.choices.map(item)));
 }

@@ -1,26 +1,91 @@
 // Taking a passenger's ranked choices at the desk.
 
 import { h, render } from "../lib/dom.js";
-import { price } from "../lib/format.js";
+import { nameOf, price } from "../lib/format.js";
 import { stamp } from "../lib/session.js";
 import { ChoiceRow } from "./choice.js";
+import { offered, offerFor, wayName, winningChoice } from "./offers.js";
 
 const MOST_CHOICES = 20;
 
-export function cabinsOffered(desk, passenger) {
-  return desk.flight.cabins.filter(
-    (cabin) => cabin.channels.length > 0 && cabin.from_cabins.includes(passenger.cabin),
+export const waysOpen = (quote) => quote.offers.filter((offer) => offer.eligible);
+
+/** Add the offer that the passenger's sentence names to their request. */
+export function takeOffer(desk, { passenger, suggestion }) {
+  const { currency } = suggestion;
+  // What they once turned down must not come back with it.
+  const anew = passenger.exclusion === "declined";
+  const kept = anew ? [] : choicesIn(currency, passenger);
+  return saveRequest(desk, passenger, [...kept, winningChoice(suggestion)], { currency, anew });
+}
+
+export function splitParty(desk, members) {
+  const request = ({ id, choices, requested_at, currency }) => ({
+    type: "preferences.set",
+    ...{ passenger: id, choices, requested_at, currency },
+  });
+  return desk.act(async () => {
+    await desk.send(members.map(request), members);
+    return { text: "The party is split, and each keeps their place." };
+  });
+}
+
+/** `seen` is the passenger as the agent saw them, so that nobody else's change is overwritten. */
+function saveRequest(desk, seen, choices, { currency, anew }) {
+  const keepsPlace = seen.choices.length > 0 && !anew && seen.requested_at;
+  const set = (request) => [
+    { type: "preferences.set", passenger: seen.id, party: seen.party, ...request },
+  ];
+  const undo = () => {
+    const saved = desk.passenger(seen.id);
+    const { choices, currency, requested_at } = seen;
+    const putBack = async () => {
+      await desk.send(set({ choices, currency, requested_at }), [saved]);
+      return { text: `The request of ${nameOf(seen)} is as it was.` };
+    };
+    desk.review.ask({
+      title: `Put back the request of ${nameOf(seen)}?`,
+      body: [
+        requestList(desk, saved, "Now"),
+        requestList(desk, seen, "Before"),
+        saved.award && h("p", {}, "The upgrade that they hold stands."),
+      ],
+      answers: [["Put it back", putBack]],
+    });
+  };
+  return desk.act(async () => {
+    await desk.send(set({ choices, currency, requested_at: keepsPlace || stamp() }), [seen]);
+    const fate = choices.length ? "saved. Nothing is charged until you award it" : "withdrawn";
+    return { text: `The request of ${nameOf(seen)} is ${fate}.`, undo };
+  });
+}
+
+export function requestList(desk, passenger, title) {
+  const amounts = offered(desk, passenger);
+  const item = (choice, n) => h("li", {}, wayName(choice), amounts[n] && `, ${amounts[n]}`);
+  return h(
+    "section.request",
+    { key: title },
+    h("h3", {}, title),
+    amounts.length ? h("ol", {}, passenger.choices.map(item)) : h("p", {}, "No request."),
   );
 }
 
-export function requestForm(desk, passenger, done) {
-  const { currency } = desk.flight;
-  const cabins = cabinsOffered(desk, passenger);
-  // An amount offered in another currency is not an offer in this one.
+/** An amount offered in another currency is not an offer in this one. */
+function choicesIn(currency, passenger) {
   const foreign = (passenger.currency ?? currency).toUpperCase() !== currency;
-  const asked = passenger.choices.map((choice) =>
-    foreign ? { cabin: choice.cabin, channel: choice.channel } : choice,
-  );
+  return passenger.choices.map(({ cabin, channel, ...amounts }) => ({
+    cabin,
+    channel,
+    ...(!foreign && amounts),
+  }));
+}
+
+export function requestForm(desk, quote, done) {
+  const { passenger } = quote;
+  const ways = waysOpen(quote);
+  const currency = quote.offers[0]?.currency ?? desk.flight.currency;
+  const asked = choicesIn(currency, passenger);
   const list = h("ol.choices");
   const total = h("p.notice.info", { role: "status" });
   const isFirst = asked.length === 0;
@@ -36,7 +101,7 @@ export function requestForm(desk, passenger, done) {
   function newRow(choice) {
     const button = (label, text, onclick) =>
       h("button", { type: "button", "aria-label": label, title: label, onclick }, text);
-    return new ChoiceRow(cabins, currency, choice, (row) => [
+    return new ChoiceRow(ways, choice && offerFor(desk, ways, choice), choice, (row) => [
       button("Move up", "↑", () => place(row, Math.max(0, rows.indexOf(row) - 1))),
       button("Move down", "↓", () => place(row, rows.indexOf(row) + 1)),
       button("Remove", "✕", () => place(row, null)),
@@ -57,7 +122,7 @@ export function requestForm(desk, passenger, done) {
   function review() {
     const read = rows.map((row) => row.read());
     const sound = read.every((each) => !each.fault);
-    add.disabled = rows.length >= MOST_CHOICES;
+    add.disabled = rows.length >= MOST_CHOICES || ways.length === 0;
     save.disabled = !sound;
     render(
       total,
@@ -68,10 +133,9 @@ export function requestForm(desk, passenger, done) {
 
   async function onsubmit(event) {
     event.preventDefault();
-    const { requested_at, party } = desk.passenger(passenger.id);
-    const queued = isFirst || anew.checked || !requested_at ? stamp() : requested_at;
-    const request = { choices: review(), requested_at: queued, currency, party };
-    if (await desk.saveRequest(passenger, request)) done();
+    const saved = await saveRequest(desk, passenger, review(), { currency, anew: anew.checked });
+    // After another agent's change the form is out of date, and the panel shows what they saved.
+    if (saved || desk.outcome?.code === "request_changed") done();
   }
 
   list.append(...rows.map((row) => row.element));

@@ -53,7 +53,7 @@ export async function send(path, { query = {}, headers, ...options }) {
     headers: { ...headers, authorization: `Bearer ${storedKey()}` },
   }).catch(unreachable);
   if (reply.ok) return reply;
-  if (reply.status >= 500) unreachable();
+  if (reply.status >= 500 || reply.status === 429) unreachable();
   const problem = await reply.json().catch(unreachable);
   if (reply.status === 401) dispatchEvent(new Event("keyrefused"));
   throw new Refusal(problem);

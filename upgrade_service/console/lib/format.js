@@ -1,8 +1,14 @@
-// Values as people read them. Times are in the terminal's own zone.
+// Values as people read them. A time is in the zone given, or else in the terminal's own.
 
 const format = (options) => {
-  const formatter = new Intl.DateTimeFormat("en-GB", options);
-  return (moment) => formatter.format(new Date(moment));
+  const formatters = new Map();
+  return (moment, zone) => {
+    if (!formatters.has(zone)) {
+      const timeZone = zone ?? undefined;
+      formatters.set(zone, new Intl.DateTimeFormat("en-GB", { timeZone, ...options }));
+    }
+    return formatters.get(zone).format(new Date(moment));
+  };
 };
 
 export const time = format({ hour: "2-digit", minute: "2-digit" });
@@ -37,4 +43,13 @@ export function untilDeparture(departsAt, now) {
   let span = hours ? `${hours} h ${length % 60} min` : `${length} min`;
   if (hours >= 48) span = count(Math.floor(hours / 24), "day");
   return minutes < 0 ? `${span} ago` : `in ${span}`;
+}
+
+/** A part of an address, which may be malformed. */
+export function decoded(text) {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
 }

@@ -1,5 +1,7 @@
 // Who is signed in. The key lives in this tab's session storage and travels only in a header.
 
+import { decoded } from "./format.js";
+
 const ALLOWED = {
   read: ["gate", "booking", "ops"],
   clear: ["gate"],
@@ -13,6 +15,16 @@ let lastStamp = 0;
 export const storedKey = () => sessionStorage.getItem("key");
 export const whoAmI = () => caller;
 export const may = (act) => ["admin", ...ALLOWED[act]].includes(caller?.role);
+
+export const hasCredential = () => Boolean(storedKey());
+
+/** A link may end in `#key=SECRET` or `#/page&key=SECRET`. The history keeps neither. */
+export function takeKeyFromAddress() {
+  const found = location.hash.match(/^#(?:(.*?)&)?key=(.*)$/);
+  if (!found) return;
+  history.replaceState(null, "", `#${found[1] ?? "/"}`);
+  storeKey(decoded(found[2]));
+}
 
 export function storeKey(key) {
   caller = null;

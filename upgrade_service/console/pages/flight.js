@@ -7,71 +7,101 @@ import { Desk } from "../flight/desk.js";
 import { finder } from "../flight/finder.js";
 import { NextClear } from "../flight/next-clear.js";
 import { PassengerPanel } from "../flight/passenger.js";
+import { tools } from "../flight/tools.js";
+import { WaitingLists } from "../flight/waiting.js";
 import { h, render, tag } from "../lib/dom.js";
-import { capital, day, route, untilDeparture, zonedTime } from "../lib/format.js";
+import { capital, day, route, time, untilDeparture, zonedTime } from "../lib/format.js";
 import { follow, refresher } from "../lib/live.js";
+import { guardPointer } from "../lib/pointer.js";
+import { sayOfScan } from "../lib/scans.js";
 import { now } from "../lib/session.js";
 
+/** Gives the flight's `id`, and a way to `open` one of its passengers. */
 export function showFlight(root, id, signal) {
   document.title = `${id} · Upgrades`;
-  const [title, warnings, lists, side] = ["flight-title", "alerts", "cabins", "side"].map((name) =>
-    h(`div.${name}`),
-  );
+  const [title, toolbar, warnings, sums, workspace] = [
+    "flight-title",
+    "actions",
+    "alerts",
+    "cabins",
+    "workspace",
+  ].map((name) => h(`div.${name}`));
   const outcome = h("div.outcome", { role: "status" });
   const onRefusal = (refusal) =>
-    render(title, h("h1", {}, "No such flight"), h("p", {}, `${capital(refusal.message)}.`));
+    render(
+      title,
+      h("h1", {}, "Cannot show this flight"),
+      h("p", {}, `${capital(refusal.message)}.`),
+    );
   const refresh = refresher(load, { signal, every: 30_000, onRefusal });
-  const desk = new Desk(id, { refresh, draw, open: (passenger) => panel.open(passenger) });
+  const desk = new Desk(id, { refresh, draw, open });
   const panel = new PassengerPanel(desk);
   const nextClear = new NextClear(desk);
+  const waiting = new WaitingLists(desk);
+  const guarded = guardPointer({ signal, onMiss });
 
   async function load() {
-    await desk.load();
+    await Promise.all([desk.load(), panel.load()]);
     nextClear.compare();
-    draw();
+    guarded(draw);
   }
 
   function draw() {
     if (!desk.flight) return;
     render(title, heading(desk.flight));
+    render(toolbar, tools(desk));
     render(outcome, desk.notice());
     render(warnings, alerts(desk));
-    render(lists, cabins(desk));
-    render(side, nextClear.draw(), calls(desk));
+    render(sums, cabins(desk));
+    render(workspace, nextClear.draw(), calls(desk), waiting.draw());
     panel.draw();
-    // The button that had the focus may be gone, and the next step is usually a clear.
-    if (document.activeElement === document.body && desk.outcome) {
-      side.querySelector(".commit")?.focus({ preventScroll: true });
-    }
+  }
+
+  async function open(passenger) {
+    if (!desk.flight || !desk.passenger(passenger).status) await refresh();
+    if (signal.aborted || !desk.flight) return;
+    sayOfScan(null);
+    desk.review.dialog.close();
+    panel.open(passenger);
+  }
+
+  function onMiss() {
+    desk.outcome = { tone: "warn", text: "That moved just as you clicked, so nothing was done." };
+    draw();
   }
 
   root.classList.add("flight");
   root.append(
-    h("div.heading", {}, title, outcome, finder(desk)),
+    h("div.heading", {}, title, finder(desk), toolbar),
+    sums,
     warnings,
-    h("div.workspace", {}, side, lists),
+    workspace,
+    outcome,
     panel.dialog,
+    desk.review.dialog,
   );
   addEventListener("connection", draw, { signal });
   follow({ flight: id }, { signal, onOpen: refresh, onEntry: refresh });
   refresh();
+  return { id, open };
 }
 
 function heading(flight) {
-  const at = flight.departs_at;
+  const { departs_at: at, time_zone: zone, gate, status } = flight;
+  const departs = at && `${day(at, zone)}, ${zone ? `${time(at, zone)} local` : zonedTime(at)}`;
   return [
     h(
       "h1",
       {},
       `${flight.number} `,
       h("span.light", {}, route(flight)),
-      flight.status !== "open" && [" ", tag("bad", capital(flight.status))],
+      gate && [" ", tag("gate", `Gate ${gate}`)],
+      status !== "open" && [" ", tag("bad", capital(status))],
     ),
     h(
       "p.quiet",
       {},
-      at && `${day(at)} ${zonedTime(at)}, ${untilDeparture(at, now())} · `,
-      flight.policy && `Policy ${flight.policy} · `,
+      at && `${departs}, ${untilDeparture(at, now())} `,
       h("a", { href: `#/board/${flight.id}` }, "Gate display"),
     ),
   ];

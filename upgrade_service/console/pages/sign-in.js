@@ -1,11 +1,13 @@
 import { field, h } from "../lib/dom.js";
+import { storeKey } from "../lib/session.js";
 
-export function showSignIn(root, refused, useKey) {
+export function showSignIn(root, refused, onSignIn) {
   document.title = "Sign in · Upgrades";
   const key = h("input", { type: "password", required: true, autocomplete: "current-password" });
   const onsubmit = (event) => {
     event.preventDefault();
-    useKey(key.value);
+    storeKey(key.value);
+    onSignIn();
   };
   root.append(
     h(

@@ -1,0 +1,34 @@
+// A click that was aimed at one control must not land on another that has just taken its place.
+
+const SETTLE_MS = 800;
+
+/** Gives a function that runs a redraw. `onMiss` runs in place of a click that it misdirected. */
+export function guardPointer({ signal, onMiss }) {
+  let point = null;
+  let newcomer = null;
+  let until = 0;
+  const pointedAt = () => point && document.elementFromPoint(...point)?.closest("button");
+
+  function onMove(event) {
+    point = [event.clientX, event.clientY];
+  }
+
+  function onClick(event) {
+    const byPointer = event.detail > 0;
+    if (!byPointer || performance.now() > until || !newcomer.contains(event.target)) return;
+    event.preventDefault();
+    event.stopPropagation();
+    onMiss();
+  }
+
+  addEventListener("pointermove", onMove, { signal });
+  addEventListener("click", onClick, { signal, capture: true });
+  return (redraw) => {
+    const before = pointedAt();
+    redraw();
+    const after = pointedAt();
+    if (before && after && after !== before) {
+      [newcomer, until] = [after, performance.now() + SETTLE_MS];
+    }
+  };
+}
