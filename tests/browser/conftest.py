@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.support.flights import cash, free, passenger, seats
 from tests.support.servers import SECRETS
 from tests.support.tools import find_tool
 
@@ -48,3 +49,14 @@ def console(browser, desk):
     for context in contexts:
         context.close()
     assert faults == []
+
+
+@pytest.fixture
+def flight(desk):
+    """One open seat, for which Ann, then Bob, then Cy are waiting."""
+    return desk.open_flight(
+        seats("business", 1),
+        passenger("ann", free(), name="AMES/ANN", tier="platinum"),
+        passenger("bob", cash(bid=200), name="BELL/BOB", tier="gold"),
+        passenger("cy", free(), name="COLE/CY"),
+    )

@@ -6,12 +6,17 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.console import button, open_passenger, previewed, region, to_call
+from tests.support.console import button, confirm, open_passenger, outcome, previewed, region, review, to_call
 from tests.support.desk import on
 from tests.support.flights import (
     booked,
     cash,
-    flight_status,
+    event,
+    block,
+    cabin,
+    policy_of,
+    preferences,
+    just_now,
     free,
     minute,
     passenger,
@@ -22,15 +27,9 @@ from tests.support.flights import (
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
-@pytest.fixture
-def flight(desk):
-    """One open seat, for which Ann, then Bob, then Cy are waiting."""
-    return desk.open_flight(
-        seats("business", 1),
-        passenger("ann", free(), name="AMES/ANN", tier="platinum"),
-        passenger("bob", cash(bid=200), name="BELL/BOB", tier="gold"),
-        passenger("cy", free(), name="COLE/CY"),
-    )
+def award(page):
+    button(page, "Award 1 upgrade").click()
+    confirm(page, "Award 1 upgrade?")
 
 
 def states(desk, flight):
@@ -45,43 +44,18 @@ def test_preview_clear_decline_and_clear_again(console, desk, flight):
     page = console(f"/flights/{flight}")
     expect(previewed(page)).to_have_text([re.compile("AMES/ANN.*Business.*no charge")])
 
-    button(page, "Award 1 upgrade").click()
+    award(page)
     expect(to_call(page)).to_have_text([re.compile("AMES/ANN.*Unconfirmed")])
 
     button(page, "Decline for AMES/ANN").click()
+    confirm(page, "Does AMES/ANN decline")
     expect(previewed(page)).to_have_text([re.compile(r"BELL/BOB.*200\.00 USD")])
-    button(page, "Award 1 upgrade").click()
-    expect(to_call(page)).to_have_text([re.compile("BELL/BOB.*Unconfirmed")])
+    award(page)
+    expect(to_call(page)).to_have_text([re.compile("AMES/ANN.*Declined"), re.compile("BELL/BOB.*Unconfirmed")])
     assert states(desk, flight) == [("ann", "declined"), ("bob", "awarded")]
 
     desk.confirm(desk.awards(flight)[1])
-    expect(to_call(page)).to_contain_text("✓ Confirmed")
-
-
-def test_a_no_show_frees_a_seat_that_one_action_fills_all_by_keyboard(console, desk):
-    waiting = passenger("ann", free(), name="AMES/ANN")
-    flight = desk.open_flight(seats("business", 0), booked("dee", "J", name="DÜRR/DEE"), waiting)
-    page = console(f"/flights/{flight}")
-    expect(region(page, "Business cabin")).to_contain_text("0 open")
-
-    def tab_to(target):
-        for _ in range(8):
-            page.keyboard.press("Tab")
-            if target.evaluate("element => element === document.activeElement"):
-                return
-        pytest.fail(f"Tab never reached {target}")
-
-    tab_to(page.get_by_label("Find a passenger"))
-    page.keyboard.type("durr\n")
-    tab_to(button(page, "Mark as no-show"))
-    page.keyboard.press("Enter")
-    expect(page.get_by_role("dialog")).to_be_hidden()
-    expect(region(page, "Business cabin")).to_contain_text("1 open")
-    tab_to(button(page, "Award 1 upgrade"))
-    page.keyboard.press("Enter")
-
-    expect(to_call(page)).to_contain_text("AMES/ANN")
-    assert states(desk, flight) == [("ann", "awarded")]
+    expect(to_call(page).last).to_contain_text("✓ Confirmed")
 
 
 def test_a_request_taken_at_the_desk_shows_the_most_to_pay_before_it_is_saved(console, desk):
@@ -98,17 +72,17 @@ def test_a_request_taken_at_the_desk_shows_the_most_to_pay_before_it_is_saved(co
     panel.get_by_label("Amount").fill("22,000")
     button(panel, "Add a choice").click()
     panel.get_by_label("Choice").last.select_option(label="Business by cash")
-    for wrong in ("99.99", "4,50", "1e3"):
+    for wrong in ("99.99", "4,50", "1e3", "€300", "300 miles", "-300"):
         panel.get_by_label("Amount").last.fill(wrong)
         expect(button(panel, "Save request")).to_be_disabled()
-    panel.get_by_label("Amount").last.fill("349.999")
+    panel.get_by_label("Amount").last.fill("$349.999")
     panel.get_by_label("Offer").last.select_option(label="Exactly")
     button(panel, "Move up").last.click()
 
     expect(panel).to_contain_text("The most they could pay: 300.00 USD, or 20,000 miles.")
     assert request_of(desk, flight, "dee")["choices"] == []
     button(panel, "Save request").click()
-    expect(panel).to_contain_text("You are upgraded to business by cash, for 300.00 USD.")
+    expect(panel).to_contain_text("is saved")
     assert request_of(desk, flight, "dee")["choices"] == [
         {"cabin": "business", "channel": "cash", "bid": "349.999"},
         {"cabin": "business", "channel": "miles", "up_to": "22000"},
@@ -123,7 +97,7 @@ def test_a_changed_request_keeps_its_place_and_survives_live_updates(console, de
     panel.get_by_label("Amount").fill("9000")
 
     desk.send(on(flight, seats("business", 7)))
-    expect(page.locator(".cabin")).to_contain_text("7 open")
+    expect(page.locator(".cabins")).to_contain_text("7 open")
     expect(panel).to_contain_text("The most they could pay: 500.00 USD.")
     button(panel, "Save request").click()
 
@@ -136,7 +110,7 @@ def test_a_changed_request_keeps_its_place_and_survives_live_updates(console, de
 def test_a_passenger_who_declined_can_ask_again(console, desk, flight):
     desk.revoke(desk.clear(flight)["awards"][0], "declined")
     panel = open_passenger(console(f"/flights/{flight}"), "ann")
-    expect(panel).to_contain_text("You declined an upgrade")
+    expect(panel).to_contain_text("declined")
 
     button(panel, "Change request").click()
     button(panel, "Save request").click()
@@ -145,20 +119,24 @@ def test_a_passenger_who_declined_can_ask_again(console, desk, flight):
     assert desk.preview(flight)["awards"][0]["passenger"] == "ann"
 
 
-def test_an_event_that_loses_to_a_later_record_is_not_reported_as_done(console, desk, flight):
+def test_an_action_wins_over_a_record_that_is_dated_ahead(console, desk, flight):
     ahead = (datetime.now(UTC) + timedelta(minutes=4)).isoformat()
     desk.send(on(flight, passenger_status("ann", "checked_in", occurred_at=ahead)))
-    panel = open_passenger(console(f"/flights/{flight}"), "ann")
+    page = console(f"/flights/{flight}")
 
-    button(panel, "Mark as no-show").click()
+    button(open_passenger(page, "ann"), "No-show").click()
+    button(review(page), "No-show only").click()
 
-    expect(panel).to_contain_text("Not done: another system holds a record that is dated later")
+    expect(outcome(page)).to_contain_text("AMES/ANN is marked as a no-show")
+    assert request_of(desk, flight, "ann")["status"] == "no_show"
 
 
 def test_why_not_me_is_answered_from_the_clear_that_took_the_seat(console, desk, flight):
     desk.clear(flight)
 
     panel = open_passenger(console(f"/flights/{flight}"), "cole")
+    expect(panel).not_to_contain_text("someone with a higher tier")
+    panel.get_by_text("Why, in detail").click()
 
     expect(panel).to_contain_text("the last seat open to you went to someone with a higher tier")
 
@@ -168,15 +146,16 @@ def test_a_party_is_split_and_a_seat_is_awarded_by_hand(console, desk):
     flight = desk.open_flight(seats("business", 1), *couple)
     page = console(f"/flights/{flight}")
     panel = open_passenger(page, "bob")
-    expect(panel).to_contain_text("Your party of 2 moves together")
+    expect(panel).to_contain_text("Travels with ann")
 
     button(panel, "Split the party").click()
     expect(page.locator(".next tbody tr")).to_have_count(1)
     button(panel, "Award by hand").click()
     panel.get_by_label("Why?").fill("broken seat")
-    button(panel, "Award the seat").click()
+    button(panel, "Review").click()
+    confirm(page, "Upgrade bob to Business?")
 
-    expect(panel).to_contain_text("Business by hand, no charge")
+    expect(panel).to_contain_text("Business, no charge, by hand")
     assert [(a["passenger"], a["note"]) for a in desk.awards(flight)] == [("bob", "broken seat")]
 
 
@@ -188,9 +167,10 @@ def test_an_overfull_cabin_shows_its_downgrade_order(console, desk, flight):
 
     desk.send(on(flight, seats("business", 1)))
 
-    alarm = page.get_by_role("alert").filter(has_text="Business is overfull: 1 more person")
-    expect(alarm.get_by_role("listitem")).to_contain_text(["AMES/ANN", "BELL/BOB"])
+    alarm = page.get_by_role("alert").filter(has_text="Business is 1 seat short")
+    expect(alarm.get_by_role("listitem")).to_contain_text(["AMES/ANN"])
     button(alarm, "Downgrade AMES/ANN").click()
+    confirm(page, "Downgrade AMES/ANN?")
     expect(alarm).to_have_count(0)
     assert states(desk, flight) == [("ann", "downgrade"), ("bob", "awarded")]
 
@@ -199,15 +179,14 @@ def test_of_two_agents_racing_one_awards_and_the_other_sees_what_changed(console
     first, second = console(f"/flights/{flight}"), console(f"/flights/{flight}")
     held = []
     second.route("**/clears", lambda route: held.append(route))
-    button(second, "Award 1 upgrade").click()
+    award(second)
 
-    button(first, "Award 1 upgrade").click()
+    award(first)
     expect(to_call(first)).to_have_count(1)
     expect(to_call(second)).to_have_count(1)
     held[0].continue_()
 
-    expect(second.locator(".outcome")).to_contain_text("Not done: the flight changed meanwhile")
-    expect(region(second, "Next clear")).to_contain_text("AMES/ANN has already been upgraded.")
+    expect(outcome(second)).to_contain_text("Not done: the flight changed meanwhile")
     assert len(desk.clears(flight)) == len(desk.awards(flight)) == 1
 
 
@@ -217,10 +196,10 @@ def test_a_preview_that_changes_under_the_agent_says_how(console, desk, flight):
 
     desk.send(on(flight, passenger_status("ann", "offloaded")))
 
-    expect(region(page, "Next clear").get_by_role("listitem")).to_have_text(
+    expect(region(page, "Next upgrades").get_by_role("listitem")).to_have_text(
         [
-            "BELL/BOB now gets business by cash, 200.00 USD.",
-            "AMES/ANN no longer gets business by status, no charge.",
+            "BELL/BOB now gets Business, 200.00 USD.",
+            "AMES/ANN no longer gets Business, no charge.",
         ]
     )
 
@@ -229,11 +208,11 @@ def test_a_clear_whose_reply_is_lost_is_not_claimed_or_doubled(console, desk, fl
     page = console(f"/flights/{flight}")
     page.route("**/clears", lambda route: route.fetch() and route.abort())
 
-    button(page, "Award 1 upgrade").click()
+    award(page)
 
-    expect(page.locator(".outcome")).to_contain_text("may or may not be done")
+    expect(outcome(page)).to_contain_text("may or may not be done")
     expect(to_call(page)).to_have_count(1)
-    expect(button(page, "Nothing to award")).to_be_disabled()
+    expect(button(page, "Award 1 upgrade")).to_have_count(0)
     assert len(desk.clears(flight)) == 1
 
 
@@ -252,7 +231,6 @@ def test_a_lost_connection_is_said_plainly_and_mends_itself(console, own_desk):
     own_desk.clear(flight)
     expect(to_call(page)).to_have_count(1)
     expect(page.get_by_text("Connection lost")).to_have_count(0)
-    expect(display.get_by_role("listitem")).to_contain_text("Upgraded")
 
 
 def test_markup_in_a_name_stays_text(console, desk):
@@ -263,7 +241,7 @@ def test_markup_in_a_name_stays_text(console, desk):
     )
     page = console(f"/flights/{flight}")
     expect(previewed(page)).to_contain_text(MARKUP)
-    button(page, "Award 1 upgrade").click()
+    award(page)
     expect(to_call(page)).to_contain_text(MARKUP)
 
     expect(open_passenger(page, "<img").get_by_role("heading", level=2)).to_have_text(MARKUP)
@@ -273,9 +251,9 @@ def test_markup_in_a_name_stays_text(console, desk):
 @pytest.mark.parametrize(
     ("role", "shown"),
     [
-        ("gate", ["Close", "Change request", "Mark as no-show", "Award by hand"]),
-        ("booking", ["Close", "Change request", "Mark as no-show"]),
-        ("ops", ["Close"]),
+        ("gate", ["No-show", "Change request", "Award by hand"]),
+        ("booking", ["No-show", "Change request"]),
+        ("ops", []),
     ],
 )
 def test_a_role_sees_only_what_it_may_do(console, flight, role, shown):
@@ -283,13 +261,150 @@ def test_a_role_sees_only_what_it_may_do(console, flight, role, shown):
     expect(previewed(page)).to_contain_text("ann" if role == "ops" else "AMES/ANN")
 
     expect(button(page, "Award 1 upgrade")).to_have_count(int(role == "gate"))
-    expect(open_passenger(page, "cy").get_by_role("button")).to_have_text(shown)
+    expect(open_passenger(page, "cy").locator(".actions button")).to_have_text(shown)
 
 
-def test_a_closed_flight_says_why_it_cannot_be_cleared(console, desk, flight):
-    desk.send(on(flight, flight_status("closed")))
+def test_a_closed_flight_offers_nothing_that_it_would_refuse(console, desk, flight):
+    page = console(f"/flights/{flight}")
+    button(page, "Close flight").click()
+    confirm(page, "1 upgrade could still be awarded")
 
+    expect(region(page, "Next upgrades")).to_contain_text("The flight is closed.")
+    expect(page.get_by_role("button", name=re.compile("Award|Swap"))).to_have_count(0)
+    expect(open_passenger(page, "cy").get_by_role("button")).to_have_text(["Close", "No-show"])
+    page.keyboard.press("Escape")
+    button(page, "Reopen flight").click()
+    confirm(page, "Reopen")
+    expect(previewed(page)).to_contain_text("AMES/ANN")
+
+
+def test_the_sentence_is_true_before_an_award_and_after_its_loss(console, desk, flight):
+    panel = open_passenger(console(f"/flights/{flight}"), "ann")
+    panel.get_by_text("Why, in detail").click()
+    said = []
+
+    def check(detail):
+        said.append(desk.quote(flight, "ann")["message"])
+        expect(panel.locator(".sentence p")).to_have_text(said[-1])
+        expect(panel.locator("details")).to_contain_text(detail)
+        expect(panel.locator("details")).not_to_contain_text("You are upgraded")
+
+    check("Would win")
+    (won,) = desk.clear(flight)["awards"]
+    check("✓ Awarded")
+    desk.revoke(won, "declined")
+    check("Awarded then")
+    assert len(set(said)) == 3
+
+
+def test_one_action_takes_the_offer_and_can_be_undone(console, desk):
+    toml = policy_of(cabin("business", block(channels=["cash"]), cash={"copay": 25}), name="copay")
+    assert desk.put_policy(toml, "copay").is_success
+    flight = desk.open_flight(seats("business", 1), passenger("dee"), policy="copay")
     page = console(f"/flights/{flight}")
 
-    expect(region(page, "Next clear")).to_contain_text(f"{flight} is closed.")
-    expect(region(page, "Next clear").get_by_role("button")).to_have_count(0)
+    button(open_passenger(page, "dee"), "Request Business for 125.00 USD").click()
+
+    expect(outcome(page)).to_contain_text("is saved")
+    assert [won["cash"] for won in desk.preview(flight)["awards"]] == ["125.00"]
+    page.keyboard.press("u")
+    confirm(page, "Put back the request of dee?")
+    expect(outcome(page)).to_contain_text("is as it was")
+    assert desk.preview(flight)["awards"] == desk.awards(flight) == []
+
+
+def test_a_request_that_another_agent_changed_is_not_overwritten(console, desk, flight):
+    panel = open_passenger(console(f"/flights/{flight}"), "bob")
+    button(panel, "Change request").click()
+    panel.get_by_label("Amount").fill("250")
+
+    desk.send(on(flight, preferences("bob", cash(bid=400), occurred_at=just_now())))
+    button(panel, "Save request").click()
+
+    expect(panel).to_contain_text("somebody else has just changed this request")
+    expect(panel).to_contain_text("bid 400 USD")
+    assert request_of(desk, flight, "bob")["choices"] == [cash(bid="400")]
+
+
+def test_a_failed_card_stays_in_view_until_some_agent_has_told_them(console, desk, flight):
+    desk.send(on(flight, seats("business", 2)))
+    page, other = console(f"/flights/{flight}"), console(f"/flights/{flight}")
+    button(page, "Award 2 upgrades").click()
+    confirm(page, "BELL/BOB")
+    expect(outcome(page)).to_contain_text("2 upgrades awarded")
+
+    desk.revoke(next(a for a in desk.awards(flight) if a["passenger"] == "bob"), "payment_failed")
+
+    alarm = page.get_by_role("alert").filter(has_text="Payment failed. Tell BELL/BOB.")
+    expect(alarm).to_be_visible()
+    expect(outcome(page)).to_be_empty()
+    other.get_by_role("checkbox", name="Told BELL/BOB").click()
+    expect(page.get_by_role("checkbox", name="Told BELL/BOB")).to_be_checked()
+    expect(alarm).to_have_count(0)
+
+
+def test_the_call_list_takes_seats_and_names_a_decliners_partner(console, desk):
+    flight = desk.open_flight(
+        seats("business", 2),
+        passenger("a", free(), name="ZOLA/ZED", party="K7", tier="gold"),
+        passenger("b", free(), name="AMES/ANN", party="K7"),
+        event("passenger.seated", passenger="b", seat="23C"),
+    )
+    desk.clear(flight)
+    page = console(f"/flights/{flight}")
+    expect(to_call(page)).to_contain_text(["AMES/ANN", "ZOLA/ZED"])
+
+    for name in ("AMES/ANN", "ZOLA/ZED"):
+        page.get_by_label(f"New seat for {name}").fill("003a")
+        page.keyboard.press("Enter")
+        expect(outcome(page)).to_contain_text(f"{name} is in 3A.")
+    expect(outcome(page)).to_contain_text("So is AMES/ANN.")
+    expect(to_call(page).first).to_contain_text("23C →3A")
+
+    button(page, "Decline for ZOLA/ZED").click()
+    confirm(page, "They travel with AMES/ANN")
+    expect(to_call(page).last).to_contain_text("Travels with AMES/ANN, still upgraded")
+
+
+def test_a_swap_is_one_reviewed_action_that_lists_whom_to_tell(console, desk, flight):
+    desk.send(on(flight, seats("business", 3)))
+    desk.clear(flight)
+    page = console(f"/flights/{flight}")
+
+    button(page, "Swap aircraft").click()
+    page.get_by_label("Business seats").fill("51")
+    page.keyboard.press("Enter")
+    expect(review(page).locator("tbody tr")).to_contain_text(["COLE/CY", "AMES/ANN"])
+    assert desk.cabins(flight, "capacity")["business"] == 53
+    confirm(page, "downgrade 2 passengers")
+
+    expect(page.locator(".losses")).to_contain_text(re.compile("Downgraded.*AMES/ANN"))
+    assert sorted(states(desk, flight)) == [("ann", "downgrade"), ("bob", "awarded"), ("cy", "downgrade")]
+
+
+def test_an_oversale_is_relieved_by_one_reviewed_action(console, desk):
+    toml = policy_of(cabin("business"), name="relief", oversale={"rank": ["tier"]})
+    assert desk.put_policy(toml, "relief").is_success
+    flight = desk.open_flight(
+        seats("business", 1), seats("economy", -1), passenger("dee", name="DURR/DEE"), policy="relief"
+    )
+    page = console(f"/flights/{flight}")
+
+    button(page, "Move passengers up").click()
+    confirm(page, "DURR/DEE")
+
+    expect(to_call(page)).to_contain_text("DURR/DEE")
+    assert desk.cabins(flight, "overfull")["economy"] == 0
+
+
+@pytest.mark.parametrize("status", [429, 503])
+def test_a_busy_service_is_tried_again(console, desk, flight, status):
+    page = console(f"/flights/{flight}")
+    expect(previewed(page)).to_contain_text("AMES/ANN")
+    page.route("**/preview?*", lambda route: route.fulfill(status=status, json={"status": status}))
+
+    desk.send(on(flight, passenger_status("ann", "offloaded")))
+    expect(page.get_by_text("Connection lost")).to_be_visible()
+    page.unroute("**/preview?*")
+
+    expect(previewed(page)).to_contain_text("BELL/BOB")

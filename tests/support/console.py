@@ -1,4 +1,8 @@
-"""The parts of the console, found as a screen reader would find them."""
+"""The parts of the console, found as a screen reader would find them, and a scanner."""
+
+from datetime import date
+
+from playwright.sync_api import expect
 
 
 def button(scope, name):
@@ -10,15 +14,41 @@ def region(page, name):
 
 
 def previewed(page):
-    return region(page, "Next clear").locator("tbody tr")
+    return region(page, "Next upgrades").locator("tbody tr")
 
 
 def to_call(page):
-    return region(page, "Upgraded").get_by_role("listitem")
+    return region(page, "Call list").get_by_role("listitem")
+
+
+def review(page):
+    return page.get_by_role("alertdialog")
+
+
+def outcome(page):
+    return page.locator(".flight > .outcome")
+
+
+def confirm(page, question):
+    """Agree to a review, which must say this."""
+    expect(review(page)).to_contain_text(question)
+    page.keyboard.press("Control+Enter")
 
 
 def open_passenger(page, typed):
-    region(page, "Next clear").wait_for()
+    """Their panel, once it has its sentence."""
+    region(page, "Next upgrades").wait_for()
     page.get_by_label("Find a passenger").fill(typed)
     page.keyboard.press("Enter")
+    expect(page.locator(".sentence")).to_contain_text(".")
     return page.get_by_role("dialog")
+
+
+def boarding_pass(flight, name, locator):
+    """The barcode of a synthetic passenger."""
+    number, departs, origin = flight[2:-15], date.fromisoformat(flight[-14:-4]), flight[-3:]
+    return f"M1{name:20}E{locator:7}{origin}JFKZZ {number:0>4} {departs:%j}Y023C0025 100"
+
+
+def scan(page, barcode, delay=0):
+    page.keyboard.type(f"{barcode}\n", delay=delay)

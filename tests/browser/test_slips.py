@@ -1,0 +1,143 @@
+"""No scan, stray key or shifted click moves money, and what an agent did can be undone."""
+
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.console import boarding_pass, button, confirm, open_passenger, outcome, previewed, review, scan, to_call
+from tests.support.desk import new_flight_id, on
+from tests.support.flights import cash, free, passenger, passenger_status, seats
+
+
+@pytest.fixture
+def boarding(desk):
+    """Dee holds a paid upgrade to the last seat, and Bob waits. Gives the flight and her pass."""
+    departs_at = datetime.now(UTC) + timedelta(minutes=30)
+    flight = desk.open_flight(
+        seats("business", 1),
+        passenger("dee", cash(bid=300), name="DÜRR/DEE", tier="gold", locator="NADU42"),
+        passenger("bob", cash(bid=200), name="BELL/BOB"),
+        flight_id=new_flight_id(departs_at.date().isoformat()),
+        departs_at=departs_at.isoformat(),
+    )
+    desk.clear(flight)
+    return flight, boarding_pass(flight, "DUERR/DEE MS", "NADU42")
+
+
+def live(desk, flight):
+    return [(a["passenger"], a["cash"]) for a in desk.awards(flight) if a["state"] != "revoked"]
+
+
+def posts_of(page):
+    """The last part of the path of each POST from now on."""
+    posts = []
+    page.on("request", lambda r: r.method == "POST" and posts.append(r.url.rpartition("/")[2]))
+    return posts
+
+
+def test_scan_no_show_and_refill_take_three_actions(console, desk, boarding):
+    flight, barcode = boarding
+    page = console()
+    expect(page.get_by_label("Flight or airport")).to_be_focused()
+
+    scan(page, barcode)
+    expect(page.get_by_role("dialog", name="DÜRR/DEE")).to_be_visible()
+    page.keyboard.press("n")
+    expect(review(page)).to_contain_text("Mark DÜRR/DEE as a no-show?")
+    confirm(page, "BELL/BOBBusiness200.00 USD")
+
+    expect(outcome(page)).to_contain_text("1 upgrade awarded")
+    assert live(desk, flight) == [("bob", "200.00")]
+
+
+def test_a_refill_awards_nobody_whom_the_review_did_not_name(console, desk, boarding):
+    flight, _ = boarding
+    page = console(f"/flights/{flight}")
+    button(open_passenger(page, "durr"), "No-show").click()
+    expect(review(page)).to_contain_text("BELL/BOB")
+
+    desk.send(on(flight, passenger("eve", cash(bid=500), tier="platinum")))
+    confirm(page, "BELL/BOB")
+
+    expect(outcome(page)).to_contain_text("Nobody was upgraded, since the flight changed")
+    assert live(desk, flight) == []
+
+
+@pytest.mark.parametrize(("key", "answer"), [("n", "No-show only"), ("d", "Decline the upgrade")])
+def test_a_mistake_is_undone_on_the_same_terms(console, desk, boarding, key, answer):
+    flight, _ = boarding
+    page = console(f"/flights/{flight}")
+    open_passenger(page, "durr")
+    page.keyboard.press(key)
+    button(review(page), answer).click()
+    expect(outcome(page)).to_contain_text("Undo")
+    assert live(desk, flight) == []
+
+    page.keyboard.press("u")
+    confirm(page, "DÜRR/DEE")
+
+    expect(outcome(page)).to_contain_text("has the upgrade back")
+    assert live(desk, flight) == [("dee", "300.00")]
+
+
+def test_a_scan_only_opens_its_passenger_whatever_has_the_focus(console, desk, boarding):
+    flight, barcode = boarding
+    desk.send(on(flight, seats("business", 2)))
+    page = console(f"/flights/{flight}")
+    posts = posts_of(page)
+
+    def scan_at(control, text=barcode, delay=0):
+        control.focus()
+        scan(page, text, delay)
+        expect(page.get_by_role("dialog", name="DÜRR/DEE")).to_be_visible()
+        expect(review(page)).to_have_count(0)
+        page.keyboard.press("Escape")
+
+    scan_at(button(page, "Award 1 upgrade"), barcode + "\n")
+    scan_at(page.get_by_role("checkbox"), delay=55)  # a wireless scanner
+    for label in ("New seat", "Find a passenger"):
+        page.get_by_label(label).fill("4")
+        scan_at(page.get_by_label(label), barcode.lower())
+        expect(page.get_by_label(label)).to_have_value("4")
+    button(page, "Award 1 upgrade").click()
+    scan_at(button(review(page), "Award 1 upgrade"))
+    button(open_passenger(page, "bell"), "Change request").click()
+    scan_at(page.get_by_label("Amount"))
+
+    button(page, "Award 1 upgrade").click()
+    button(review(page), "Award 1 upgrade").focus()
+    scan(page, "A BAG TAG 0016123456")
+    expect(page.get_by_text("That scan opened nobody")).to_be_visible()
+    assert posts == ["scans"] * 7
+
+
+def test_no_single_key_answers_a_review(console, desk, flight):
+    page = console(f"/flights/{flight}")
+    expect(previewed(page)).to_have_count(1)
+    posts = posts_of(page)
+    page.keyboard.press("a")
+    expect(review(page)).to_be_visible()
+
+    for key in ("Enter", "Space", "a", "y", "Enter"):
+        page.keyboard.press(key, delay=80)
+
+    expect(review(page)).to_be_visible()
+    assert posts == desk.awards(flight) == []
+
+
+def test_a_click_is_dropped_if_another_row_has_just_moved_under_it(console, desk, flight):
+    desk.send(on(flight, passenger_status("ann", "booked"), seats("business", 2)))
+    desk.clear(flight)
+    page = console(f"/flights/{flight}")
+    button(page, "Decline for BELL/BOB").hover()
+    page.evaluate("performance.now = () => 0")  # however slow this machine is, no time passes
+
+    desk.send(on(flight, passenger("abe", free(), name="ABEL/ABE"), seats("business", 3)))
+    desk.clear(flight)
+    expect(to_call(page).first).to_contain_text("ABEL/ABE")
+    page.mouse.down()
+    page.mouse.up()
+
+    expect(outcome(page)).to_contain_text("That moved just as you clicked")
+    expect(review(page)).to_have_count(0)
