@@ -6,21 +6,30 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.console import button, confirm, open_passenger, outcome, previewed, region, review, to_call
+from tests.support.console import (
+    button,
+    confirm,
+    open_passenger,
+    outcome,
+    previewed,
+    region,
+    review,
+    to_call,
+)
 from tests.support.desk import on
 from tests.support.flights import (
+    block,
     booked,
+    cabin,
     cash,
     event,
-    block,
-    cabin,
-    policy_of,
-    preferences,
-    just_now,
     free,
+    just_now,
     minute,
     passenger,
     passenger_status,
+    policy_of,
+    preferences,
     seats,
 )
 
@@ -51,7 +60,9 @@ def test_preview_clear_decline_and_clear_again(console, desk, flight):
     confirm(page, "Does AMES/ANN decline")
     expect(previewed(page)).to_have_text([re.compile(r"BELL/BOB.*200\.00 USD")])
     award(page)
-    expect(to_call(page)).to_have_text([re.compile("AMES/ANN.*Declined"), re.compile("BELL/BOB.*Unconfirmed")])
+    expect(to_call(page)).to_have_text(
+        [re.compile("AMES/ANN.*Declined"), re.compile("BELL/BOB.*Unconfirmed")]
+    )
     assert states(desk, flight) == [("ann", "declined"), ("bob", "awarded")]
 
     desk.confirm(desk.awards(flight)[1])
@@ -379,14 +390,21 @@ def test_a_swap_is_one_reviewed_action_that_lists_whom_to_tell(console, desk, fl
     confirm(page, "downgrade 2 passengers")
 
     expect(page.locator(".losses")).to_contain_text(re.compile("Downgraded.*AMES/ANN"))
-    assert sorted(states(desk, flight)) == [("ann", "downgrade"), ("bob", "awarded"), ("cy", "downgrade")]
+    assert sorted(states(desk, flight)) == [
+        ("ann", "downgrade"),
+        ("bob", "awarded"),
+        ("cy", "downgrade"),
+    ]
 
 
 def test_an_oversale_is_relieved_by_one_reviewed_action(console, desk):
     toml = policy_of(cabin("business"), name="relief", oversale={"rank": ["tier"]})
     assert desk.put_policy(toml, "relief").is_success
     flight = desk.open_flight(
-        seats("business", 1), seats("economy", -1), passenger("dee", name="DURR/DEE"), policy="relief"
+        seats("business", 1),
+        seats("economy", -1),
+        passenger("dee", name="DURR/DEE"),
+        policy="relief",
     )
     page = console(f"/flights/{flight}")
 

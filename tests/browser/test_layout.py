@@ -30,12 +30,12 @@ def busy_flight(desk, upgraded, waiting):
 @pytest.mark.parametrize("width", [390, 820, 1366])
 def test_every_state_fits_and_axe_finds_nothing_serious(console, desk, width):
     flight = busy_flight(desk, upgraded=3, waiting=6)
-    desk.send(on(flight, seats("economy", -1)))
+    desk.send(on(flight, seats("economy", -3)))
     size = {"width": width, "height": 768}
     page = console(f"/flights/{flight}", viewport=size, has_touch=width < 1000)
 
     def check(sign):
-        sign.wait_for()
+        expect(sign).to_be_visible()
         found = Axe().run(page).response["violations"]
         serious = [v for v in found if v["impact"] in ("serious", "critical")]
         assert [(v["id"], v["nodes"][0]["html"]) for v in serious] == [], sign

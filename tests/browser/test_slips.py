@@ -5,7 +5,17 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.console import boarding_pass, button, confirm, open_passenger, outcome, previewed, review, scan, to_call
+from tests.support.console import (
+    boarding_pass,
+    button,
+    confirm,
+    open_passenger,
+    outcome,
+    previewed,
+    review,
+    scan,
+    to_call,
+)
 from tests.support.desk import new_flight_id, on
 from tests.support.flights import cash, free, passenger, passenger_status, seats
 
@@ -96,10 +106,10 @@ def test_a_scan_only_opens_its_passenger_whatever_has_the_focus(console, desk, b
 
     scan_at(button(page, "Award 1 upgrade"), barcode + "\n")
     scan_at(page.get_by_role("checkbox"), delay=55)  # a wireless scanner
-    for label in ("New seat", "Find a passenger"):
-        page.get_by_label(label).fill("4")
-        scan_at(page.get_by_label(label), barcode.lower())
-        expect(page.get_by_label(label)).to_have_value("4")
+    for typing in (to_call(page).get_by_label("New seat"), page.get_by_label("Find a passenger")):
+        typing.fill("4")
+        scan_at(typing, barcode.lower())
+        expect(typing).to_have_value("4")
     button(page, "Award 1 upgrade").click()
     scan_at(button(review(page), "Award 1 upgrade"))
     button(open_passenger(page, "bell"), "Change request").click()
@@ -107,7 +117,7 @@ def test_a_scan_only_opens_its_passenger_whatever_has_the_focus(console, desk, b
 
     button(page, "Award 1 upgrade").click()
     button(review(page), "Award 1 upgrade").focus()
-    scan(page, "A BAG TAG 0016123456")
+    scan(page, "0 016 123456", delay=60)  # a bag tag
     expect(page.get_by_text("That scan opened nobody")).to_be_visible()
     assert posts == ["scans"] * 7
 
@@ -140,4 +150,16 @@ def test_a_click_is_dropped_if_another_row_has_just_moved_under_it(console, desk
     page.mouse.up()
 
     expect(outcome(page)).to_contain_text("That moved just as you clicked")
+    expect(review(page)).to_have_count(0)
+
+
+def test_a_name_typed_at_a_persons_pace_is_no_scan_and_no_shortcut(console, flight):
+    page = console(f"/flights/{flight}")
+    expect(previewed(page)).to_have_count(1)
+    page.keyboard.press("/")
+    expect(page.get_by_label("Find a passenger")).to_be_focused()
+
+    page.keyboard.type("ames ann\n", delay=80)
+
+    expect(page.get_by_role("dialog", name="AMES/ANN")).to_be_visible()
     expect(review(page)).to_have_count(0)

@@ -24,8 +24,10 @@ export function awardTable(desk, label, awards, who = (id) => desk.name(id)) {
 /** Commits exactly this preview, or nothing. */
 export async function commit(desk, preview) {
   const body = { phase: "gate", expect: preview.digest, relieve: preview.relieve };
-  await post(flightPath(desk.id, "clears"), body, { "Idempotency-Key": uniqueId() });
-  return { text: `${upgrades(preview)} awarded. Call the passengers.`, awarded: true };
+  const { awards } = await post(flightPath(desk.id, "clears"), body, {
+    "Idempotency-Key": uniqueId(),
+  });
+  return { text: `${upgrades(preview)} awarded. Call the passengers.`, awarded: awards };
 }
 
 export function reviewClear(desk, preview) {
@@ -94,10 +96,10 @@ export function lossOf(desk, award) {
 }
 
 export async function restore(desk, award) {
-  await post(flightPath(desk.id, "awards", award.id, "restore"));
+  const anew = await post(flightPath(desk.id, "awards", award.id, "restore"));
   return {
     text: `${desk.name(award.passenger)} has the upgrade back: ${terms(award)}.`,
-    awarded: true,
+    awarded: [anew],
   };
 }
 

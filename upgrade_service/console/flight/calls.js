@@ -16,7 +16,7 @@ const LOSSES = {
 export const lossName = (call) => LOSSES[call.kind] ?? "Upgrade lost";
 
 export function calls(desk) {
-  // A tick leaves an upgrade's row where it is, so that the next row does not jump under the pointer.
+  // A tick leaves its row where it is, so that the next row does not jump under the pointer.
   const listed = desk.flight.calls.toSorted((a, b) =>
     desk.name(a.passenger).localeCompare(desk.name(b.passenger)),
   );
@@ -68,6 +68,8 @@ function row(desk, call) {
       "span.seating",
       {},
       seatChange(passenger, passenger.needs_seat && may("edit") && seatForm(desk, passenger)),
+      // They may still hold the seat that came with the upgrade.
+      !award && may("edit") && seatForm(desk, passenger),
     ),
     award &&
       may("edit") &&

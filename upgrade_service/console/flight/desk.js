@@ -17,7 +17,7 @@ export class Desk {
   /** Null when the flight cannot be cleared, and then `obstacle` says why. */
   preview = null;
   obstacle = null;
-  /** What became of the agent's last action: its `text` and `tone`, and perhaps an `undo`. */
+  /** What became of the agent's last action: its `text` and `tone`, an `undo`, what it `awarded`. */
   outcome = null;
   busy = false;
   review = new Review(this);
@@ -33,15 +33,11 @@ export class Desk {
       this.obstacle = error.message;
       return null;
     };
-    const known = new Set(this.flight?.calls.map((call) => call.id));
     [this.flight, this.preview] = await Promise.all([
       get(flightPath(this.id)),
       this.getPreview().catch(unlessRefused),
     ]);
     this.#passengers = new Map(this.flight.passengers.map((each) => [each.id, each]));
-    // "13 upgrades awarded" must not stand beside the news that one of them is lost.
-    const isLoss = (call) => call.kind !== "upgraded" && !known.has(call.id);
-    if (this.outcome?.awarded && this.flight.calls.some(isLoss)) this.outcome = null;
   }
 
   getPreview(query) {
@@ -86,7 +82,10 @@ export class Desk {
 
   notice() {
     if (!this.outcome?.text) return null;
-    const { tone, text, undo } = this.outcome;
+    const { tone, text, undo, awarded = [] } = this.outcome;
+    // "13 upgrades awarded" must not stand beside the news that one of them is lost.
+    if (awarded.some(({ id, passenger }) => this.passenger(passenger).lost_award?.id === id))
+      return null;
     const offered = undo && this.flight.clearable;
     return h(
       `p.notice.${tone}`,

@@ -63,7 +63,7 @@ export function finder(desk) {
   }
 
   input.oninput = list;
-  input.onkeydown = (event) => event.key === "Escape" && input.blur();
+  input.addEventListener("keydown", (event) => event.key === "Escape" && input.blur());
   return h(
     "form.finder",
     { role: "search", onsubmit },

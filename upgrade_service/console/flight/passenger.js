@@ -42,12 +42,13 @@ export class PassengerPanel {
   }
 
   /** Runs with every load of the flight, so that the sentence is never older than the lists. */
-  async load() {
+  async load(flightLoading) {
     const id = this.#id;
     if (!this.dialog.open) return;
     const [quote, reasons] = await Promise.all([
       get(flightPath(this.#desk.id, "passengers", id)),
-      this.#body.querySelector("details[open]") && loadReasons(this.#desk, id),
+      this.#body.querySelector("details[open]") &&
+        flightLoading.then(() => loadReasons(this.#desk, id)),
     ]);
     if (id === this.#id) [this.#quote, this.#reasons] = [quote, reasons];
   }

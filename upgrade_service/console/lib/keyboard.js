@@ -16,9 +16,13 @@ export function watchKeyboard({ isOn, onScan }) {
   let scannedAt = Number.NEGATIVE_INFINITY;
   let shortcut;
 
+  /** No person types letters at a button and presses it in the same breath. */
+  const isTypedAt = (target) =>
+    !target.matches(TEXT) && strokes.some((each) => each.target === target && each.key !== " ");
+
   function onEnter(event) {
     const scan = barcodeIn(strokes);
-    const garbled = PASS_START.test(spelled(strokes)) && !event.target.matches(TEXT);
+    const garbled = isTypedAt(event.target) && !event.ctrlKey && !event.metaKey;
     strokes = [];
     if (scan.length) {
       scannedAt = event.timeStamp;
@@ -41,7 +45,7 @@ export function watchKeyboard({ isOn, onScan }) {
     strokes.push({ key, at, target, value, selectionStart, selectionEnd });
     if (target.matches(TEXT)) return;
     // A space would press the button that has the focus.
-    if (hurried || inPass) swallow(event);
+    if (hurried || inPass || (key === " " && isTypedAt(target))) swallow(event);
     else if (key !== " " && !target.matches("select")) {
       event.preventDefault();
       shortcut = setTimeout(press, BURST_MS, key.toUpperCase());
@@ -63,10 +67,12 @@ export function watchKeyboard({ isOn, onScan }) {
 
 const spelled = (strokes) => strokes.map(({ key }) => key).join("");
 
-/** A boarding pass is known by its shape at any pace, and any other barcode by its pace. */
+/** A boarding pass is known by its shape; any other barcode by its pace, or by having no field. */
 function barcodeIn(strokes) {
   const pass = spelled(strokes).search(PASS);
   if (pass >= 0) return strokes.slice(pass);
+  const isStray = ({ target }) => !target.matches(`${TEXT}, select`);
+  if (strokes.length >= BURST_LENGTH && strokes.every(isStray)) return strokes;
   const start = strokes.findLastIndex(({ at }, n) => !(at - strokes[n - 1]?.at < BURST_MS));
   return strokes.length - start >= BURST_LENGTH ? strokes.slice(start) : [];
 }

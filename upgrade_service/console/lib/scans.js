@@ -3,6 +3,8 @@
 import { post, Refusal, Unreachable } from "./api.js";
 import { h, render } from "./dom.js";
 
+const FAULTS = { 422: "it is not a boarding pass" };
+
 let latest = null;
 
 /** Gives `{ flight, passenger }`, or null if it failed, as the page then says, or is overtaken. */
@@ -17,7 +19,8 @@ export async function lookUp(barcode, flight) {
     return latest === reply ? found : null;
   } catch (error) {
     if (!(error instanceof Refusal || error instanceof Unreachable)) throw error;
-    const why = error instanceof Refusal ? error.message : "the service did not answer";
+    const why =
+      error instanceof Refusal ? (FAULTS[error.status] ?? error.message) : "no answer came";
     if (latest === reply) sayOfScan(`That scan opened nobody: ${why}.`);
     return null;
   }

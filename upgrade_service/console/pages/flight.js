@@ -41,9 +41,12 @@ export function showFlight(root, id, signal) {
   const guarded = guardPointer({ signal, onMiss });
 
   async function load() {
-    await Promise.all([desk.load(), panel.load()]);
+    const loading = desk.load();
+    await Promise.all([loading, panel.load(loading)]);
     nextClear.compare();
-    guarded(draw);
+    // The agent expects what their own action moves.
+    if (desk.busy) draw();
+    else guarded(draw);
   }
 
   function draw() {
