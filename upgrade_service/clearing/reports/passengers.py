@@ -21,9 +21,10 @@ CallKind: TypeAlias = Literal[
 class PassengerView(Struct, frozen=True, kw_only=True):
     """`cabin` is the one bought, and `ticketed` the one on their ticket now.
 
-    `exclusion` says why they would take no part in a gate clear. `old_seat` is the one that
-    they had before their award, and they `needs_seat` until they are given one after it.
-    `lost_award` is their latest, if it is revoked. `request_id` is the id of their request's event.
+    `exclusion` says why they would take no part in a gate clear. `old_seat` is the one that they
+    had before their award. `needs_seat` is true from an award until they are given a seat after
+    it, and again if they then lose it. `lost_award` is their latest award, if it is revoked.
+    `request_id` is the id of their request's event.
     """
 
     id: str
@@ -104,6 +105,14 @@ def _kind(award: Award) -> CallKind:
     return "lost"
 
 
+def _seat_is_lost(awards: list[Award], seats: list[PassengerSeated]) -> bool:
+    """Whether their seat was given under an award that is now revoked."""
+    return bool(seats) and any(
+        lost.revoked_at and lost.awarded_at < seats[0].occurred_at <= lost.revoked_at
+        for lost in awards
+    )
+
+
 def _view(
     flight: Flight,
     who: str,
@@ -133,7 +142,7 @@ def _view(
         locator=booking.locator if booking else None,
         seat=seats[0].seat if seats else None,
         old_seat=before[0].seat if before else None,
-        needs_seat=award is not None and len(before) == len(seats),
+        needs_seat=len(before) == len(seats) if award else _seat_is_lost(awards, seats),
         request_id=request.id if request else None,
         lost_award=awards[0] if awards and not award else None,
     )
