@@ -47,6 +47,8 @@ ALLOWED = {
     "POST /v1/scans": {"admin", "gate"},
     "GET /v1/gates/{airport}/{gate}/board": set(ROLES),
     "GET /v1/summary/flights": STAFF,
+    "POST /v1/erasures": {"admin"},
+    "GET /v1/sign-in": ANYONE,
     "GET /v1/me": set(ROLES),
     "GET /v1/summary": STAFF,
     "GET /v1/summary.csv": STAFF,

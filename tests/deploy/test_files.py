@@ -69,7 +69,12 @@ def test_every_alert_is_tested_and_explained():
 
 
 def test_manifests_set_only_settings_that_the_service_reads():
-    known = set(re.findall(r"UPGRADE_\w+", (ROOT / "upgrade_service/settings.py").read_text()))
+    known = set(
+        re.findall(
+            r"UPGRADE_\w+",
+            "".join(p.read_text() for p in ROOT.glob("upgrade_service/settings/*.py")),
+        )
+    )
 
     for name in ("Dockerfile", "compose.yaml", "kubernetes/deployment.yaml"):
         text = re.sub(r"#.*", "", (DEPLOY / name).read_text())

@@ -1,54 +1,85 @@
-"""Keys and roles."""
+"""Who may call what, and where. It is all decided here, before any route runs.
+
+A route names its `roles`, and how it keeps to a caller's `stations`. One that names no roles is
+for admins, and one that says nothing of stations is closed to whoever is limited to some.
+"""
 
 import hashlib
-from collections.abc import Awaitable, Callable, Iterable
-from typing import Any, TypeAlias
-
-from litestar import Request
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Literal, TypeAlias
 
 from upgrade_service.api.allowance import Allowance, process_bytes
-from upgrade_service.clearing.basics.errors import ForbiddenError, RefusedError
-from upgrade_service.settings import ApiKey, Role
-
-_Request: TypeAlias = Request[Any, Any, Any]
+from upgrade_service.api.call import Call, flight_named
+from upgrade_service.api.identity import Identity, UnauthorizedError
+from upgrade_service.api.tokens import identify
+from upgrade_service.clearing.basics.errors import ForbiddenError
+from upgrade_service.clearing.basics.stations import require_flight, require_station
+from upgrade_service.settings.grants import OWN_ACTORS, Role
+from upgrade_service.settings.keys import ApiKey
 
 ANYONE: tuple[Role, ...] = ()
 STAFF: tuple[Role, ...] = ("gate", "booking", "ops")
 
+StationRule: TypeAlias = Literal["by_path", "filtered", "shared"]
+"""The path names a flight or an airport; the route filters by them; or it shows no flight."""
 
-class UnauthorizedError(RefusedError):
-    """The request carries no key that the service knows."""
 
-
-def guard_with(keys: Iterable[ApiKey]) -> Callable[[_Request], Awaitable[None]]:
+class Guard:
     """For `before_request`: among Litestar's guards, each call would copy the route.
 
     Keys are looked up by digest, so the time that a lookup takes tells nothing of a secret.
     """
-    shared_bytes = process_bytes()
-    known = {_digest(key.secret): (key, Allowance(shared_bytes)) for key in keys}
 
-    async def guard(request: _Request) -> None:
-        """Admit the route's `roles`. A route that names none is for admins alone."""
-        roles = request.route_handler.opt.get("roles", ("admin",))
+    def __init__(self, keys: Iterable[ApiKey]) -> None:
+        shared_bytes = process_bytes()
+        self._keys = {
+            _digest(key.secret): (
+                Identity(key.name, key.grant.role, key.grant.stations),
+                Allowance(shared_bytes),
+            )
+            for key in keys
+        }
+        self._names = {*OWN_ACTORS, *(identity.name for identity, _ in self._keys.values())}
+        self._allowance_of = lru_cache(4096)(lambda person: Allowance(shared_bytes))
+
+    async def admit(self, request: Call) -> None:
+        options, scope = request.route_handler.opt, request.scope
+        roles = options.get("roles", ("admin",))
         if roles == ANYONE or request.method == "OPTIONS":
             return
         scheme, _, secret = request.headers.get("authorization", "").partition(" ")
-        found = known.get(_digest(secret.strip())) if scheme.lower() == "bearer" else None
-        if found is None:
-            raise UnauthorizedError(
-                "unauthorized", "send a valid key as `Authorization: Bearer KEY`"
-            )
-        scope, (key, allowance) = request.scope, found
-        scope["auth"] = key
-        if key.role != "admin" and key.role not in roles:
+        secret = secret.strip() if scheme.lower() == "bearer" else ""
+        caller, allowance = self._keys.get(_digest(secret)) or await self._person(request, secret)
+        scope["auth"] = caller
+        if caller.role != "admin" and caller.role not in roles:
             raise ForbiddenError(
-                "forbidden", f"this needs the role {' or '.join(roles)}, and the key has {key.role}"
+                "forbidden", f"this needs the role {' or '.join(roles)}, and yours is {caller.role}"
             )
+        if caller.stations is not None:
+            _keep_to_stations(request, options.get("stations"))
         # The envelope releases it, since only that sees a stream end.
         scope["state"]["ticket"] = allowance.admit(request.method, scope["path_template"])
 
-    return guard
+    async def _person(self, request: Call, token: str) -> tuple[Identity, Allowance]:
+        service = request.service
+        if service.provider is None or token.count(".") != 2:
+            raise UnauthorizedError("send a valid key as `Authorization: Bearer KEY`")
+        person = await identify(service.provider, token, service.now(), self._names)
+        return person, self._allowance_of(person.name)
+
+
+def _keep_to_stations(request: Call, rule: StationRule | None) -> None:
+    stations, path = request.stations, request.path_params
+    if rule == "by_path" and "flight" in path:
+        require_flight(stations, request.flight)
+    elif rule == "by_path":
+        require_station(stations, path["airport"].upper())
+    elif rule == "filtered":
+        for named in request.query_params.getall("flight", []):
+            require_flight(stations, flight_named(named))
+    elif rule != "shared":
+        raise ForbiddenError("forbidden", "this covers the whole network, and your access does not")
 
 
 def _digest(secret: str) -> bytes:

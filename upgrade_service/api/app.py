@@ -16,7 +16,7 @@ from litestar import Litestar
 from litestar.datastructures import State
 from litestar.types import ASGIApp
 
-from upgrade_service.api.access import guard_with
+from upgrade_service.api.access import Guard
 from upgrade_service.api.call import Call
 from upgrade_service.api.envelope import Envelope
 from upgrade_service.api.openapi import describe
@@ -40,7 +40,7 @@ def create_app(settings: Settings) -> ASGIApp:
 
     app = Litestar(
         ROUTES,
-        before_request=guard_with(settings.keys),
+        before_request=Guard(settings.keys).admit,
         lifespan=[lifespan],
         exception_handlers={Exception: answer_with_problem},
         request_class=Call,

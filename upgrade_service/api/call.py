@@ -1,5 +1,6 @@
 """What routes read from a request, checked strictly."""
 
+import math
 from codecs import BOM_UTF8
 from datetime import datetime
 from typing import Annotated, Any, TypeAlias, TypeVar
@@ -10,13 +11,14 @@ from litestar.datastructures import State
 from litestar.params import HeaderParameter, QueryParameter
 
 from upgrade_service.api.allowance import SMALL_BODY
+from upgrade_service.api.identity import Identity
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import InvalidError, NotFoundError, TooLargeError
 from upgrade_service.clearing.basics.flight_id import normal_flight_id
+from upgrade_service.clearing.basics.stations import Stations
 from upgrade_service.clearing.basics.times import as_rfc_3339
 from upgrade_service.clearing.flight.decoding import UNREADABLE, describe_error
 from upgrade_service.operations.service import Service
-from upgrade_service.settings import ApiKey
 
 T = TypeVar("T")
 
@@ -36,7 +38,7 @@ IdempotencyKey: TypeAlias = Annotated[
 ]
 
 
-class Call(Request[Any, ApiKey, State]):
+class Call(Request[Any, Identity, State]):
     __slots__ = ()
 
     @property
@@ -47,6 +49,15 @@ class Call(Request[Any, ApiKey, State]):
     @property
     def actor(self) -> str:
         return self.auth.name
+
+    @property
+    def stations(self) -> Stations:
+        return self.auth.stations
+
+    @property
+    def seconds_left(self) -> float:
+        """Until the caller's token ends, which is when any wait for them must."""
+        return max(0, (self.auth.expires_at or math.inf) - self.service.now().timestamp())
 
     @property
     def flight(self) -> str:

@@ -110,6 +110,12 @@ def _log_row(entry: LogEntry) -> list[object]:
         row.update(cabin=entry.cabin, detail=f"overfull by {entry.overfull}")
     elif policy := entry.policy:
         row.update(detail=f"policy {policy.name}, version {policy.version}")
+    elif refusal := entry.refusal:
+        row.update(
+            detail=f"{refusal.count} of {refusal.status} on {refusal.route}: {refusal.detail}"
+        )
+    elif entry.passenger:
+        row.update(passenger=entry.passenger)
     elif entry.errors:
         row.update(detail=" | ".join(problem.message for problem in entry.errors))
     elif event := entry.event:

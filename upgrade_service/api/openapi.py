@@ -106,6 +106,8 @@ def _refusals(handler: HTTPRouteHandler, path: str, operation: dict[str, Any]) -
 def _annotate(operation: dict[str, Any], handler: HTTPRouteHandler, roles: tuple[str, ...]) -> None:
     summary, _, more = (handler.fn.__doc__ or "").partition("\n")
     who = f"Roles: {', '.join(dict.fromkeys((*roles, 'admin')))}." if roles else "No key is needed."
+    if roles and "stations" not in handler.opt:
+        who += " Not for callers who are limited to stations."
     operation["operationId"] = handler.handler_name
     operation["summary"] = summary.rstrip(".")
     operation["description"] = f"{' '.join(more.split())} {who}".strip()

@@ -8,13 +8,14 @@ from litestar import Request, Response
 from litestar.exceptions import HTTPException, ValidationException
 from msgspec import Struct
 
-from upgrade_service.api.access import UnauthorizedError
 from upgrade_service.api.allowance import TooManyRequestsError
+from upgrade_service.api.identity import NoAccessError, UnauthorizedError
 from upgrade_service.clearing.basics import errors, limits
 from upgrade_service.clearing.basics.errors import EventProblem
 from upgrade_service.operations.errors import (
     CursorExpiredError,
     IntakeBehindError,
+    ProviderUnavailableError,
     StoreUnavailableError,
 )
 
@@ -29,6 +30,7 @@ _STATUSES: dict[type[errors.RefusedError], int] = {
     errors.TooLargeError: 413,
     TooManyRequestsError: 429,
     IntakeBehindError: 503,
+    ProviderUnavailableError: 503,
     errors.RefusedError: 422,
 }
 _HEADERS = {
@@ -57,6 +59,8 @@ def answer_with_problem(request: Request[Any, Any, Any], error: Exception) -> Re
     status, code, detail = _classify(error)
     if status == 503 and request.scope.get("auth"):  # and so no probe
         request.app.state["service"].unavailable += 1
+    if status in (401, 403):
+        _note_refusal(request, error, status, detail)
     problem = Problem(
         type="about:blank",
         title=HTTPStatus(status).phrase,
@@ -67,6 +71,16 @@ def answer_with_problem(request: Request[Any, Any, Any], error: Exception) -> Re
     )
     headers = error.headers if isinstance(error, HTTPException) else _HEADERS.get(status)
     return Response(problem, status_code=status, media_type=MEDIA_TYPE, headers=headers)
+
+
+def _note_refusal(
+    request: Request[Any, Any, Any], error: Exception, status: int, detail: str
+) -> None:
+    """By the route's pattern, so that nothing which the caller typed is kept."""
+    caller = request.scope.get("auth")
+    actor = error.person if isinstance(error, NoAccessError) else caller.name if caller else None
+    route = f"{request.method} {request.scope.get('path_template')}"
+    request.app.state["service"].refusals.note(actor, status, route, detail)
 
 
 def _classify(error: Exception) -> tuple[int, str, str]:

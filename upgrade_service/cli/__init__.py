@@ -18,6 +18,7 @@ _COMMANDS = (
     "compare",
     "send",
     "verify",
+    "erase",
     "backup",
     "restore",
     "repair",

@@ -25,7 +25,9 @@ from upgrade_service.operations.demo.day import Tour, load_demo
 from upgrade_service.operations.health import find_hazards
 from upgrade_service.operations.own_server import embedded_server
 from upgrade_service.operations.start import open_service
-from upgrade_service.settings import SHORTEST_SECRET, ApiKey, Settings
+from upgrade_service.settings import Settings
+from upgrade_service.settings.grants import Grant
+from upgrade_service.settings.keys import SHORTEST_SECRET, ApiKey
 
 _SHUTDOWN_SECONDS = 20
 
@@ -70,7 +72,7 @@ def _check(settings: Settings, demo: bool) -> None:
             "invalid_setting",
             "--demo keeps its synthetic flights in a store of its own; unset UPGRADE_REDIS_URL",
         )
-    if settings.redis_url and not settings.keys:
+    if settings.redis_url and not (settings.keys or settings.sign_on):
         raise InvalidError(
             "invalid_setting",
             "with UPGRADE_REDIS_URL, set UPGRADE_API_KEYS or UPGRADE_API_KEYS_FILE as well",
@@ -98,7 +100,7 @@ def _admin_key(directory: Path) -> ApiKey:
         secret = secrets.token_hex(20)
         path.touch(mode=0o600)
         path.write_text(secret + "\n")
-    return ApiKey("admin", "admin", secret)
+    return ApiKey("admin", Grant("admin"), secret)
 
 
 async def _prepare(settings: Settings, demo: bool) -> Tour | None:
@@ -138,7 +140,7 @@ def _run(settings: Settings, listener: socket.socket, workers: int) -> None:
     # The application reads its settings from the environment, where a worker process finds them.
     os.environ["UPGRADE_REDIS_URL"] = str(settings.redis_url)
     os.environ["UPGRADE_API_KEYS"] = "\n".join(
-        f"{k.name}:{k.role}:{k.secret}" for k in settings.keys
+        f"{k.name}:{k.grant}:{k.secret}" for k in settings.keys
     )
     config = uvicorn.Config(
         "upgrade_service.api.app:app_from_env",

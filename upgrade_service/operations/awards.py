@@ -4,6 +4,7 @@ import hashlib
 
 from upgrade_service.clearing import Award
 from upgrade_service.clearing.basics.errors import NotFoundError
+from upgrade_service.clearing.basics.stations import Stations, leaves_from
 from upgrade_service.clearing.flight.awards import REPLACED, StaffReason
 from upgrade_service.clearing.standing.by_hand import award_by_hand, restored_award
 from upgrade_service.operations.changes import Draft, Idempotent, change_flight
@@ -33,9 +34,19 @@ async def get_award(service: Service, flight: str, award_id: str) -> Award:
 
 
 async def follow_feed(
-    service: Service, cursor: str | None, limit: int, wait: float, flight: str | None
+    service: Service,
+    cursor: str | None,
+    limit: int,
+    wait: float,
+    flight: str | None = None,
+    stations: Stations = None,
 ) -> Page[FeedEntry]:
-    return await read_feed(service.store, cursor, limit, wait, flight)
+    def wanted(each: str) -> bool:
+        return flight in (None, each) and leaves_from(stations, each)
+
+    return await read_feed(
+        service.store, cursor, limit, wait, wanted if flight or stations else None
+    )
 
 
 async def confirm(

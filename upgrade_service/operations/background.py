@@ -37,6 +37,8 @@ async def working(service: Service) -> AsyncIterator[None]:
         _repeat("migrate", 30, lambda: _migrate(service, stopping), stopping),
         _repeat("trim", 30, lambda: _keep_house(service), stopping),
     ]
+    if service.provider:
+        jobs.append(_repeat("provider", 5, service.provider.keep_fresh, stopping))
     tasks = [asyncio.create_task(job) for job in jobs]
     try:
         yield
@@ -64,10 +66,11 @@ async def _settle(service: Service, flight: str) -> None:
 
 
 async def _follow(service: Service) -> bool:
-    """Keep in step with the store's policies and time."""
+    """Keep in step with the store's policies and time, and tell it of refused requests."""
     await follow_policies(service)
     await service.store.clock.read()
     await report_unavailable(service)
+    await service.refusals.write(service.store)
     return False
 
 

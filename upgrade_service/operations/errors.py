@@ -3,8 +3,18 @@
 from upgrade_service.clearing.basics.errors import RefusedError
 from upgrade_service.store.errors import CursorExpiredError, StoreError, StoreUnavailableError
 
-__all__ = ["CursorExpiredError", "IntakeBehindError", "StoreError", "StoreUnavailableError"]
+__all__ = [
+    "CursorExpiredError",
+    "IntakeBehindError",
+    "ProviderUnavailableError",
+    "StoreError",
+    "StoreUnavailableError",
+]
 
 
 class IntakeBehindError(RefusedError):
     """An advance clear can afford to wait for the events that were sent before it."""
+
+
+class ProviderUnavailableError(RefusedError):
+    """A token cannot be checked, because no process has yet had the provider's keys."""

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from upgrade_service.clearing import Flight
 from upgrade_service.clearing.basics.errors import NotFoundError
+from upgrade_service.clearing.basics.stations import Stations
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.board import Board, board
@@ -95,6 +96,7 @@ async def list_flights(
     number: str | None,
     since: datetime | None,
     incomplete: bool,
+    stations: Stations,
 ) -> Page[FlightSummary]:
     page = await list_departures(
         service.store,
@@ -106,11 +108,10 @@ async def list_flights(
         number=number,
         since=since,
         incomplete=incomplete,
+        stations=stations,
     )
     flights = await summarise_flights(service, page.items)
-    if number:  # the index applies one of these filters at most
-        flights = [f for f in flights if f.number == number]
-    if airport:
+    if airport:  # under another filter, the index cannot have applied it
         flights = [f for f in flights if airport in (f.origin, (f.destination or "").upper())]
     return Page(flights, page.cursor)
 

@@ -9,6 +9,7 @@ from msgspec.structs import asdict, replace
 
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import EventProblem, ForbiddenError, InvalidEventsError
+from upgrade_service.clearing.basics.stations import Stations, require_flight
 from upgrade_service.clearing.flight.decoding import decode_events, split_events
 from upgrade_service.clearing.flight.events import (
     Event,
@@ -30,13 +31,16 @@ _QUOTED_VALUE = re.compile(r"""value ['"].*['"]""", re.DOTALL)
 
 
 async def ingest(
-    service: Service, body: bytes, actor: str, *, may_book: bool
+    service: Service, body: bytes, actor: str, *, may_book: bool, stations: Stations = None
 ) -> tuple[Receipt, list[str]]:
     """Store every event in `body`, or none of them. Also says which flights they named."""
 
     def prepare() -> EventBatch:
         pieces.extend(split_events(body, limit=limits.EVENTS_PER_REQUEST))
         events = decode_events(pieces, service.now())
+        if stations is not None:
+            for event in events:
+                require_flight(stations, event.flight)
         if not may_book:
             refuse_bookings(events)
             events = from_a_gate(events)
@@ -51,6 +55,8 @@ async def ingest(
             batch = await service.compute(prepare)
             return await batch.apply(), batch.flights
     except InvalidEventsError as error:
+        for problem in error.problems:  # or even its rejection would be noted on that flight
+            require_flight(stations, problem.flight)
         at_fault = [pieces[problem.index] for problem in error.problems] if pieces else []
         with suppress(StoreUnavailableError):  # the sender needs the refusal more than the log does
             await log_rejected(service, error.problems, at_fault, actor)

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from msgspec import Struct
 
+from upgrade_service.clearing.basics.stations import Stations
 from upgrade_service.operations.service import Service
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.logs import LogEntry, LogFilter, LogReader
@@ -25,6 +26,7 @@ class LogQuery(Struct, frozen=True):
     since: datetime | None
     until: datetime | None = None
     number: str | None = None
+    stations: Stations = None
 
 
 async def read_page(
@@ -48,27 +50,29 @@ async def read_whole(service: Service, query: LogQuery) -> AsyncIterator[list[Lo
     return chunks()
 
 
-async def follow(service: Service, query: LogQuery, cursor: str | None) -> AsyncIterator[News]:
-    """From now, unless `since` or the cursor says otherwise, until a shutdown or an outage."""
+async def follow(
+    service: Service, query: LogQuery, cursor: str | None, seconds: float
+) -> AsyncIterator[News]:
+    """From now, unless `since` or the cursor says otherwise. A shutdown or outage ends it early."""
     reader = _reader(service, query, cursor)
     await service.store.ping()
     if not cursor and query.since is None:
         await reader.skip_to_end()
-    return _news(service, reader)
+    return _news(service, reader, time.monotonic() + seconds)
 
 
-async def _news(service: Service, reader: LogReader) -> AsyncIterator[News]:
+async def _news(service: Service, reader: LogReader, end: float) -> AsyncIterator[News]:
     """It reads on only when the client has taken the last chunk, so a slow one queues nothing."""
     beat_at = 0.0
     with suppress(StoreUnavailableError):
-        while not service.store.watcher.draining:
+        while not service.store.watcher.draining and time.monotonic() < end:
             if time.monotonic() >= beat_at:
                 yield None, reader.cursor
                 beat_at = time.monotonic() + _HEARTBEAT
             for news in await reader.read():
                 yield news
             if reader.exhausted:
-                await reader.wait(beat_at - time.monotonic())
+                await reader.wait(min(beat_at, end) - time.monotonic())
 
 
 def _reader(
@@ -78,6 +82,7 @@ def _reader(
         service.store,
         flight=query.flight,
         number=query.number,
+        stations=query.stations,
         wanted=query.wanted,
         since=query.since,
         until=query.until,

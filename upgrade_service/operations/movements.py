@@ -9,6 +9,7 @@ from msgspec import Struct
 
 from upgrade_service.clearing import Award
 from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.basics.stations import Stations, leaves_from
 from upgrade_service.operations.service import Service
 from upgrade_service.store.feed import FeedEntry, feed_between
 
@@ -26,13 +27,15 @@ class Statement(Struct, frozen=True):
 
 
 async def read_movements(
-    service: Service, first: datetime | None, end: datetime | None
+    service: Service, first: datetime | None, end: datetime | None, stations: Stations
 ) -> Statement:
     """From `first` up to `end`, which are by default all that is kept."""
 
     async def chunks() -> AsyncIterator[list[Movement]]:
         async for entries in feed_between(service.store, max(first or oldest, oldest), end or now):
-            yield list(filter(None, map(_movement, entries)))
+            yield list(
+                filter(None, (_movement(e) for e in entries if leaves_from(stations, e.flight)))
+            )
 
     if first and end and first >= end:
         raise InvalidError("invalid_request", "`from` is after `to`")

@@ -1,6 +1,5 @@
 """From a boarding pass to a flight and a passenger."""
 
-from collections.abc import Callable
 from datetime import date
 from functools import partial
 
@@ -9,6 +8,7 @@ from msgspec import Struct
 from upgrade_service.clearing import Flight
 from upgrade_service.clearing.basics.errors import ConflictError, NotFoundError
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
+from upgrade_service.clearing.basics.stations import Stations, leaves_from
 from upgrade_service.clearing.flight.boarding_pass import Candidate, Leg, holders, read_pass
 from upgrade_service.operations.reading import work_out_flight
 from upgrade_service.operations.service import Service
@@ -20,14 +20,12 @@ class Scan(Struct, frozen=True):
     passenger: str
 
 
-async def scan(
-    service: Service, barcode: str, on_screen: str | None, may_see: Callable[[str], bool]
-) -> Scan:
+async def scan(service: Service, barcode: str, on_screen: str | None, stations: Stations) -> Scan:
     """Of several legs, the one on screen, or else the first that is open, or else the last."""
     boarding_pass, legs = read_pass(barcode), []
     for leg in boarding_pass.legs:
         flight = await _flight_of(service, leg)
-        if flight and may_see(flight):
+        if flight and leaves_from(stations, flight):
             work = partial(_look_up, boarding_pass.name, leg)
             _, (is_open, found) = await work_out_flight(service, flight, work)
             legs.append((flight, is_open, found))

@@ -13,6 +13,8 @@ from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.reports.board import Board
 from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.operations.memo import Memo
+from upgrade_service.operations.provider import Provider
+from upgrade_service.operations.refusals import Refusals
 from upgrade_service.operations.turns import Turns
 from upgrade_service.store.store import Store
 
@@ -30,6 +32,8 @@ class Service:
         """By folded name. They follow the store's, whose `revision` this is."""
         self.revision = 0
         self.turns = Turns()
+        self.refusals = Refusals()
+        self.provider: Provider | None = None
         self.unavailable = 0
         """Requests answered with 503 that the store has not yet been told of."""
         self.summaries: Memo[tuple[FlightSummary, datetime]] = Memo(flights=10_000)

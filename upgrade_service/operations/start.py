@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 from upgrade_service.files import read_policies
 from upgrade_service.operations.airports import time_zones
 from upgrade_service.operations.policies import publish_files
+from upgrade_service.operations.provider import Provider
 from upgrade_service.operations.service import Service
 from upgrade_service.settings import Settings
 from upgrade_service.store.store import open_store
@@ -24,4 +25,7 @@ async def open_service(settings: Settings) -> AsyncIterator[Service]:
     ) as store:
         service = Service(store, {})
         await publish_files(service, files.values())
+        if settings.sign_on:
+            service.provider = Provider(settings.sign_on, store)
+            await service.provider.recall()
         yield service

@@ -11,6 +11,7 @@ from msgspec.structs import asdict
 
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.basics.stations import Stations
 from upgrade_service.operations.service import Service
 from upgrade_service.store.tallies import AwardCount, Tally, read_tally, tallies_kept_from
 
@@ -62,11 +63,11 @@ class Summary(Struct, frozen=True):
 
 
 async def summarise_days(
-    service: Service, first: datetime.date | None, last: datetime.date | None
+    service: Service, first: datetime.date | None, last: datetime.date | None, stations: Stations
 ) -> Summary:
     days = days_between(first, last, service.now().date())
-    tallies = await asyncio.gather(*(read_tally(service.store, day) for day in days))
-    oldest = await tallies_kept_from(service.store)
+    tallies = await asyncio.gather(*(read_tally(service.store, day, stations) for day in days))
+    oldest = await tallies_kept_from(service.store, stations)
     known = {
         day: tally
         for day, tally in zip(days, tallies, strict=True)

@@ -164,13 +164,15 @@ def _tally(store: Store, flight: Flight, change: Change) -> Iterator[Command]:
         return
     place = store.partition(flight.id).counters, flight_id_parts(flight.id)[1]
     tally, figures = tally_beside(*place), figures_beside(*place)
+    station = tally_beside(*place, flight_id_parts(flight.id)[2])
     for name, count in change.tally.items():
-        yield "HINCRBY", tally, counter_field(name), count
+        if count:
+            yield from (("HINCRBY", key, counter_field(name), count) for key in (tally, station))
     if change.figures:
         yield "HSET", figures, flight.id, change.figures
     # NX gives a new key its deadline, and GT only ever puts one off.
     departure = min(flight.details.departs_at, change.at + _HORIZON)
     deadline = to_ms(max(change.at, departure) + store.retention + OUTLIVES_FLIGHTS)
-    for key in (tally, figures):
+    for key in (tally, station, figures):
         yield "PEXPIREAT", key, deadline, "NX"
         yield "PEXPIREAT", key, deadline, "GT"

@@ -11,6 +11,7 @@ from datetime import datetime
 from itertools import chain
 
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
+from upgrade_service.clearing.basics.stations import Stations
 from upgrade_service.clearing.flight.events import FlightUpdated
 from upgrade_service.store.positions import Page, decode_cursor, encode_cursor
 from upgrade_service.store.store import Store, to_ms
@@ -39,23 +40,38 @@ async def list_departures(
     since: datetime | None = None,
     incomplete: bool = False,
     gate: str | None = None,
+    stations: Stations = None,
 ) -> Page[str]:
     """Flight ids. With `number` or `airport` and another filter, a page may be short.
 
     The `incomplete` have no departure, and stand by when their first event came.
     """
-    if incomplete:
-        facet = "?"
+    if stations is not None:  # by their own facets, so that not even a cursor names another flight
+        facets = [f"?{each}" if incomplete else f"{date or ''}@{each}" for each in stations]
+    elif incomplete:
+        facets = ["?"]
     elif gate and origin:
-        facet = _gate_facet(origin, gate)
+        facets = [_gate_facet(origin, gate)]
     elif number or airport:
-        facet = f"#{number}" if number else f"*{airport}"
+        facets = [f"#{number}" if number else f"*{airport}"]
     else:
-        facet = (date or "") + (f"@{origin}" if origin else "")
+        facets = [(date or "") + (f"@{origin}" if origin else "")]
     after = decode_cursor("flights", cursor, str) if cursor else _sortable(since) if since else ""
-    bounds = f"({facet}|{after}", f"({facet}|~", "BYLEX", "LIMIT", 0, limit + 1
     found = await asyncio.gather(
-        *(store.link.call("ZRANGE", keys.departures, *bounds) for keys in store.partitions)
+        *(
+            store.link.call(
+                "ZRANGE",
+                keys.departures,
+                f"({facet}|{after}",
+                f"({facet}|~",
+                "BYLEX",
+                "LIMIT",
+                0,
+                limit + 1,
+            )
+            for keys in store.partitions
+            for facet in facets
+        )
     )
     places = sorted(member.decode().partition("|")[2] for member in chain(*found))
     flights = [place.partition("|")[2] for place in places[:limit]]
@@ -65,6 +81,7 @@ async def list_departures(
             for flight in flights
             if date in (None, flight_id_parts(flight)[1])
             and origin in (None, flight_id_parts(flight)[2])
+            and number in (None, flight_id_parts(flight)[0])
         ],
         encode_cursor("flights", places[limit - 1]) if len(places) > limit else None,
     )

@@ -3,7 +3,7 @@
 import asyncio
 import heapq
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from datetime import datetime
 from itertools import islice
 from typing import Any, Literal, TypeAlias
@@ -67,7 +67,11 @@ def feed_fields(award: Award, at: datetime) -> tuple[str | bytes, ...]:
 
 
 async def read_feed(
-    store: Store, cursor: str | None, limit: int, wait: float, flight: str | None = None
+    store: Store,
+    cursor: str | None,
+    limit: int,
+    wait: float,
+    wanted: Callable[[str], bool] | None = None,
 ) -> Page[FeedEntry]:
     """The entries after a cursor. With none to give, wait up to `wait` seconds for one."""
     places = decode_cursor("feed", cursor, list[_Place]) if cursor else None
@@ -76,7 +80,7 @@ async def read_feed(
     deadline, streams = time.monotonic() + wait, [keys.awards for keys in store.partitions]
     entries: list[FeedEntry] = []
     for _ in range(_READS_PER_PAGE):
-        entries, places, at_end = await _read(store, places, limit, flight)
+        entries, places, at_end = await _read(store, places, limit, wanted)
         if at_end and not entries and (left := deadline - time.monotonic()) > 0:
             await store.watcher.wait(dict(zip(streams, (p[0] for p in places), strict=True)), left)
             if store.watcher.draining:
@@ -110,10 +114,10 @@ async def _range(store: Store, partition: int, first: int, last: int) -> list[Fe
 
 
 async def _read(
-    store: Store, given: list[_Place] | None, limit: int, flight: str | None
+    store: Store, given: list[_Place] | None, limit: int, wanted: Callable[[str], bool] | None
 ) -> tuple[list[FeedEntry], list[_Place], bool]:
-    """With whether it reached the end. The places also pass over other flights' entries."""
-    count = _CHUNK if flight else limit
+    """With whether it reached the end. The places also pass over flights that are not wanted."""
+    count = _CHUNK if wanted else limit
     afters = [place[0] for place in given] if given else [START] * len(store.partitions)
     replies = await asyncio.gather(
         *(
@@ -136,7 +140,8 @@ async def _read(
         if len(entries) == limit:
             break
         places[partition] = position, places[partition][1] + 1
-        if (fields := pairs(flat))[b"flight"].decode() == flight or not flight:
+        fields = pairs(flat)
+        if wanted is None or wanted(fields[b"flight"].decode()):
             entries.append(_entry(f"{partition}-{format_id(position)}", fields))
     return entries, places, sum(map(len, streams)) < count
 

@@ -8,9 +8,13 @@ from zlib import crc32
 FORMAT = "upgrade:format"
 INTAKE = "upgrade:events"
 REJECTED = "upgrade:rejected"
+PROVIDERS = "upgrade:providers"
 # In the first partition's slot, so that one script can change a policy and log it.
 POLICIES = "upgrade:{0}:policies"
 POLICY_LOG = "upgrade:{0}:policy-log"
+ACCESS_LOG = "upgrade:{0}:access-log"
+STRANGER_LOG = "upgrade:{0}:stranger-log"
+ERASURE_LOG = "upgrade:{0}:erasure-log"
 
 
 class PartitionKeys(NamedTuple):
@@ -66,9 +70,9 @@ def tally_pattern(partition: int) -> str:
     return f"upgrade:{{{partition}}}:tally:*"
 
 
-def tally_beside(key: str, date: str) -> str:
-    """The tally of a flight date, in the same partition as `key`."""
-    return f"{_beside(key)}:tally:{date}"
+def tally_beside(key: str, date: str, station: str | None = None) -> str:
+    """The tally of a flight date, or of one station's share, in the same partition as `key`."""
+    return f"{_beside(key)}:" + (f"station-tally:{date}:{station}" if station else f"tally:{date}")
 
 
 def figures_beside(key: str, date: str) -> str:

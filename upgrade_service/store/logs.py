@@ -12,11 +12,18 @@ from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import EventProblem
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
+from upgrade_service.clearing.basics.stations import Stations, leaves_from
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.store.connection.link import pairs
-from upgrade_service.store.keys import POLICY_LOG, once_beside
+from upgrade_service.store.keys import (
+    ACCESS_LOG,
+    ERASURE_LOG,
+    POLICY_LOG,
+    STRANGER_LOG,
+    once_beside,
+)
 from upgrade_service.store.packing import unpack_record
 from upgrade_service.store.positions import (
     START,
@@ -40,11 +47,20 @@ LogType: TypeAlias = Literal[
     "event.applied",
     "event.rejected",
     "policy.changed",
+    "access.refused",
+    "erasure.done",
 ]
-LogFilter: TypeAlias = Literal[LogType, "clear", "award", "cabin", "event", "policy"]
+LogFilter: TypeAlias = Literal[
+    LogType, "clear", "award", "cabin", "event", "policy", "access", "erasure"
+]
 
 _APPEND = load_script("append_log")
-_OWN_STREAMS = {"policy": POLICY_LOG}
+_REFUSALS_KEPT = 50_000
+OWN_STREAMS = {
+    "policy": [POLICY_LOG],
+    "access": [ACCESS_LOG, STRANGER_LOG],
+    "erasure": [ERASURE_LOG],
+}
 """Kinds of entry that only a reader who asks for them is given, since old clients know none."""
 _END: StreamId = (2**62, 0)
 _ENTRY_ID = re.compile(r"[A-Z0-9-]+-([0-9]{13})-([0-9]{1,9})")
@@ -68,6 +84,15 @@ class PolicyChange(Struct, frozen=True):
     digest: str
 
 
+class Refusal(Struct, frozen=True):
+    """The latest of `count` refusals since the last such entry."""
+
+    status: int
+    route: str
+    detail: str
+    count: int
+
+
 class LogEntry(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """Besides the first five fields, an entry has only those that its type needs."""
 
@@ -83,6 +108,8 @@ class LogEntry(Struct, frozen=True, kw_only=True, omit_defaults=True):
     event: Event | None = None
     errors: list[EventProblem] | None = None
     policy: PolicyChange | None = None
+    refusal: Refusal | None = None
+    passenger: str | None = None
 
 
 _entries = msgspec.json.Decoder(LogEntry)
@@ -100,6 +127,18 @@ async def log_rejection(
     await store.link.run(_APPEND, keys, args)
 
 
+async def log_refusal(store: Store, entry: LogEntry, *, stranger: bool) -> None:
+    """Strangers have a stream of their own, so that they can push no other entry out."""
+    stream, body = STRANGER_LOG if stranger else ACCESS_LOG, msgspec.json.encode(entry)
+    await store.link.call("XADD", stream, "MAXLEN", "~", _REFUSALS_KEPT, "*", "entry", body)
+
+
+async def log_erasure(store: Store, entry: LogEntry) -> None:
+    await store.link.call(
+        "XADD", ERASURE_LOG, "*", "entry", msgspec.json.encode(entry), durable=True
+    )
+
+
 class LogReader:
     """Walks the log from a cursor, merging its partitions by time.
 
@@ -112,6 +151,7 @@ class LogReader:
         *,
         flight: str | None = None,
         number: str | None = None,
+        stations: Stations = None,
         wanted: LogFilter | None = None,
         since: datetime | None = None,
         until: datetime | None = None,
@@ -124,9 +164,9 @@ class LogReader:
         self._streams = (
             [store.flight_keys(flight).log] if flight else [keys.log for keys in store.partitions]
         )
-        self._label = flight
-        if not flight and (topic := (wanted or "").partition(".")[0]) in _OWN_STREAMS:
-            self._streams, self._label = [_OWN_STREAMS[topic]], topic.upper()
+        self._stations, self._label = stations, ""
+        if not flight and (topic := (wanted or "").partition(".")[0]) in OWN_STREAMS:
+            self._streams, self._label = OWN_STREAMS[topic], topic.upper()
             self._kind += f":{topic}"
         # A stream id is Redis's time of writing, a little after the entry's own. A minute's
         # allowance covers a difference between the clocks.
@@ -187,7 +227,7 @@ class LogReader:
         return [(parse_id(raw_id), stream, fields) for raw_id, fields in entries]
 
     def _entry(self, position: StreamId, stream: int, fields: dict[bytes, Any]) -> LogEntry:
-        entry_id = f"{self._label or stream}-{format_id(position)}"
+        entry_id = f"{self._flight or self._label + str(stream)}-{format_id(position)}"
         if b"entry" in fields:
             return replace(_entries.decode(fields[b"entry"]), id=entry_id)
         return LogEntry(
@@ -200,6 +240,8 @@ class LogReader:
         )
 
     def _passes(self, entry: LogEntry) -> bool:
+        if not leaves_from(self._stations, entry.flight):
+            return False
         if self._number and flight_id_parts(entry.flight or "")[0] != self._number:
             return False
         recent = self._since is None or entry.at >= self._since

@@ -10,6 +10,7 @@ from decimal import Decimal
 
 from msgspec import Struct
 
+from upgrade_service.clearing.basics.stations import Stations
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.store.counters import CounterName, read_counters
 from upgrade_service.store.keys import FORMAT, tally_beside
@@ -47,17 +48,22 @@ def award_counter(award: Award) -> CounterName:
     return "award", state, award.cabin, award.channel, award.currency, award.cash, str(award.miles)
 
 
-async def tallies_kept_from(store: Store) -> date:
+async def tallies_kept_from(store: Store, stations: Stations = None) -> date:
     """The earliest flight date whose tally cannot have expired."""
     oldest = store.clock.now() - store.retention - OUTLIVES_FLIGHTS
-    # Format 1 kept a tally only as long as its flights.
+    # Format 1 kept a tally only as long as its flights, and none for a station.
     if upgraded := await store.link.call("HGET", FORMAT, "upgraded_at"):
-        oldest = max(oldest, from_ms(int(upgraded)) - store.retention)
+        oldest = max(oldest, from_ms(int(upgraded)) - store.retention * (stations is None))
     return oldest.date() + timedelta(days=1)
 
 
-async def read_tally(store: Store, day: date) -> Tally:
-    keys = (tally_beside(partition.counters, day.isoformat()) for partition in store.partitions)
+async def read_tally(store: Store, day: date, stations: Stations = None) -> Tally:
+    shares: list[str | None] = [None] if stations is None else list(stations)
+    keys = (
+        tally_beside(partition.counters, day.isoformat(), share)
+        for partition in store.partitions
+        for share in shares
+    )
     counts: Counter[CounterName] = Counter()
     for found in await asyncio.gather(*(read_counters(store, key) for key in keys)):
         counts.update(found)

@@ -2,8 +2,10 @@
 
 import asyncio
 from datetime import datetime
+from itertools import chain
 
 from upgrade_service.store import keys
+from upgrade_service.store.logs import OWN_STREAMS
 from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store, to_ms
 
@@ -41,7 +43,7 @@ async def settle_soon(store: Store, flights: list[str]) -> None:
 async def trim(store: Store, now: datetime) -> None:
     """A flight's own keys expire by themselves. This ages what flights share."""
     link, oldest = store.link, to_ms(now - store.retention)
-    for stream in (keys.REJECTED, keys.POLICY_LOG):
+    for stream in (keys.REJECTED, *chain(*OWN_STREAMS.values())):
         await link.call("XTRIM", stream, "MINID", oldest)
     for partition in store.partitions:
         await link.call("XTRIM", partition.awards, "MINID", oldest)

@@ -1,6 +1,7 @@
 """The routes.
 
-Each names its `roles`. For the OpenAPI document it may also name its `body` and
+Each names its `roles` and its rule for `stations`, which `access` enforces.
+ For the OpenAPI document it may also name its `body` and
 `body_optional`, what it `consumes` or `produces`, and the statuses of its own `refusals`.
 """
 
@@ -8,11 +9,13 @@ from upgrade_service.api.routes import (
     awards,
     clears,
     desk,
+    erasures,
     events,
     flights,
     logs,
     pages,
     policies,
+    sign_in,
     status,
     summary,
 )
@@ -26,6 +29,8 @@ ROUTES = [
     *logs.ROUTES,
     *summary.ROUTES,
     *policies.ROUTES,
+    *erasures.ROUTES,
+    *sign_in.ROUTES,
     *status.ROUTES,
     *pages.ROUTES,
 ]

@@ -39,7 +39,7 @@ class HandAward(Struct, frozen=True, forbid_unknown_fields=True):
     note: Annotated[str, Meta(pattern=r"\S", max_length=1000)]
 
 
-@get(_AWARDS, tags=["Awards"], roles=STAFF)
+@get(_AWARDS, tags=["Awards"], roles=STAFF, stations="by_path")
 async def list_awards(
     request: Call,
     flight: FromPath[str],
@@ -51,7 +51,7 @@ async def list_awards(
     return await awards.list_awards(request.service, request.flight, passenger, cursor, limit)
 
 
-@get(_AWARD, tags=["Awards"], roles=STAFF)
+@get(_AWARD, tags=["Awards"], roles=STAFF, stations="by_path")
 async def get_award(request: Call, flight: FromPath[str], award: FromPath[str]) -> Award:
     """Show an award as it stands."""
     return await awards.get_award(request.service, request.flight, award)
@@ -62,6 +62,7 @@ async def get_award(request: Call, flight: FromPath[str], award: FromPath[str]) 
     status_code=200,
     tags=["Awards"],
     roles=("booking",),
+    stations="by_path",
     body=Confirmation,
     body_optional=True,
     refusals=[409],
@@ -78,7 +79,12 @@ async def confirm_award(request: Call, flight: FromPath[str], award: FromPath[st
 
 
 @post(
-    _AWARD + "/revoke", status_code=200, tags=["Awards"], roles=("gate", "booking"), body=Revocation
+    _AWARD + "/revoke",
+    status_code=200,
+    tags=["Awards"],
+    roles=("gate", "booking"),
+    stations="by_path",
+    body=Revocation,
 )
 async def revoke_award(request: Call, flight: FromPath[str], award: FromPath[str]) -> Award:
     """Take an award back for good.
@@ -93,7 +99,7 @@ async def revoke_award(request: Call, flight: FromPath[str], award: FromPath[str
     )
 
 
-@post(_AWARD + "/restore", tags=["Awards"], roles=("gate",), refusals=[409])
+@post(_AWARD + "/restore", tags=["Awards"], roles=("gate",), stations="by_path", refusals=[409])
 async def restore_award(request: Call, flight: FromPath[str], award: FromPath[str]) -> Award:
     """Undo a decline, a downgrade or a mistaken no-show, with a new award on the same terms.
 
@@ -102,7 +108,7 @@ async def restore_award(request: Call, flight: FromPath[str], award: FromPath[st
     return await awards.restore(request.service, request.flight, award, request.actor)
 
 
-@post(_AWARDS, tags=["Awards"], roles=("gate",), body=HandAward, refusals=[409])
+@post(_AWARDS, tags=["Awards"], roles=("gate",), stations="by_path", body=HandAward, refusals=[409])
 async def award_by_hand(
     request: Call, flight: FromPath[str], idempotency_key: IdempotencyKey = None
 ) -> Award:
@@ -119,7 +125,7 @@ async def award_by_hand(
     )
 
 
-@get("/v1/awards", tags=["Awards"], roles=STAFF, refusals=[410])
+@get("/v1/awards", tags=["Awards"], roles=STAFF, stations="filtered", refusals=[410])
 async def follow_feed(
     request: Call,
     cursor: Cursor = None,
@@ -132,7 +138,14 @@ async def follow_feed(
     Without a cursor it starts at the oldest entry. A reader may see an entry again, so it must
     charge and refund at most once for each award id. With `flight`, a page may be short or empty.
     """
-    return await awards.follow_feed(request.service, cursor, limit, wait, flight_named(flight))
+    return await awards.follow_feed(
+        request.service,
+        cursor,
+        limit,
+        min(wait, request.seconds_left),
+        flight_named(flight),
+        request.stations,
+    )
 
 
 ROUTES = [

@@ -43,7 +43,13 @@ class _UnreadDryRun(DryRun, frozen=True):
     events: Annotated[list[Raw], Meta(max_length=limits.EVENTS_PER_DRY_RUN)] = []  # type: ignore[assignment]
 
 
-@get("/v1/flights/{flight:str}/preview", tags=["Clears"], roles=STAFF, refusals=[409])
+@get(
+    "/v1/flights/{flight:str}/preview",
+    tags=["Clears"],
+    roles=STAFF,
+    stations="by_path",
+    refusals=[409],
+)
 async def preview_clear(
     request: Call,
     flight: FromPath[str],
@@ -62,6 +68,7 @@ async def preview_clear(
     status_code=200,
     tags=["Clears"],
     roles=STAFF,
+    stations="by_path",
     body=DryRun,
     refusals=[409],
 )
@@ -78,7 +85,9 @@ async def dry_run(request: Call, flight: FromPath[str]) -> clears.Preview:
     )
 
 
-@post(_CLEARS, tags=["Clears"], roles=("gate",), body=ClearRequest, refusals=[409])
+@post(
+    _CLEARS, tags=["Clears"], roles=("gate",), stations="by_path", body=ClearRequest, refusals=[409]
+)
 async def commit_clear(
     request: Call, flight: FromPath[str], idempotency_key: IdempotencyKey = None
 ) -> Clear:
@@ -95,7 +104,7 @@ async def commit_clear(
     )
 
 
-@get(_CLEARS, tags=["Clears"], roles=STAFF)
+@get(_CLEARS, tags=["Clears"], roles=STAFF, stations="by_path")
 async def list_clears(
     request: Call, flight: FromPath[str], cursor: Cursor = None, limit: Limit = 100
 ) -> Page[Clear]:
@@ -103,13 +112,15 @@ async def list_clears(
     return await clears.list_clears(request.service, request.flight, cursor, limit)
 
 
-@get(_CLEARS + "/{clear:str}", tags=["Clears"], roles=STAFF)
+@get(_CLEARS + "/{clear:str}", tags=["Clears"], roles=STAFF, stations="by_path")
 async def get_clear(request: Call, flight: FromPath[str], clear: FromPath[str]) -> Clear:
     """Show a clear, with its awards as they were issued."""
     return await clears.get_clear(request.service, request.flight, clear)
 
 
-@get(_CLEARS + "/{clear:str}/input", tags=["Clears"], roles=STAFF, refusals=[409])
+@get(
+    _CLEARS + "/{clear:str}/input", tags=["Clears"], roles=STAFF, stations="by_path", refusals=[409]
+)
 async def get_clear_input(request: Call, flight: FromPath[str], clear: FromPath[str]) -> ClearInput:
     """Show all that a clear read, from which `upgrade-service verify` recomputes it."""
     return await clears.get_clear_input(request.service, request.flight, clear)
@@ -119,6 +130,7 @@ async def get_clear_input(request: Call, flight: FromPath[str], clear: FromPath[
     _CLEARS + "/{clear:str}/passengers/{passenger:str}",
     tags=["Clears"],
     roles=STAFF,
+    stations="by_path",
     refusals=[409],
 )
 async def explain_passenger(

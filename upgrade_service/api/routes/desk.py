@@ -44,6 +44,7 @@ class ScanRequest(Struct, frozen=True, forbid_unknown_fields=True):
     status_code=200,
     tags=["Desk"],
     roles=("gate", "booking"),
+    stations="by_path",
     body=Actions,
     refusals=[409],
 )
@@ -66,6 +67,7 @@ async def take_actions(request: Call, flight: FromPath[str]) -> Receipt:
     status_code=200,
     tags=["Desk"],
     roles=("gate",),
+    stations="by_path",
     body=SwapRequest,
     refusals=[409],
 )
@@ -80,6 +82,7 @@ async def preview_swap(request: Call, flight: FromPath[str]) -> swaps.Swap:
     status_code=200,
     tags=["Desk"],
     roles=("gate",),
+    stations="by_path",
     body=SwapRequest,
     refusals=[409],
 )
@@ -96,6 +99,7 @@ async def swap_aircraft(request: Call, flight: FromPath[str]) -> swaps.Swap:
     status_code=200,
     tags=["Desk"],
     roles=("gate",),
+    stations="filtered",
     body=ScanRequest,
     refusals=[404, 409],
 )
@@ -103,7 +107,7 @@ async def scan_pass(request: Call) -> scans.Scan:
     """Find the flight and the passenger of a boarding pass. It proves nothing of who they are."""
     asked = await request.decode(ScanRequest)
     return await scans.scan(
-        request.service, asked.barcode, flight_named(asked.flight), lambda _: True
+        request.service, asked.barcode, flight_named(asked.flight), request.stations
     )
 
 

@@ -17,6 +17,7 @@ from upgrade_service.operations.replies import Receipt
     status_code=200,
     tags=["Events"],
     roles=("gate", "booking"),
+    stations="filtered",
     body=Event | Annotated[list[Event], Meta(min_length=1, max_length=limits.EVENTS_PER_REQUEST)],
     json_lines=True,
 )
@@ -28,7 +29,11 @@ async def send_events(request: Call) -> Receipt:
     """
     may_book = request.auth.role != "gate"
     receipt, flights = await ingest(
-        request.service, await request.body(), request.actor, may_book=may_book
+        request.service,
+        await request.body(),
+        request.actor,
+        may_book=may_book,
+        stations=request.stations,
     )
     if len(flights) == 1:
         request.scope["state"]["flight"] = flights[0]

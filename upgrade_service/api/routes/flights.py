@@ -20,7 +20,7 @@ from upgrade_service.operations.replies import Page
 Code: TypeAlias = Annotated[str | None, QueryParameter(pattern="^[A-Za-z]{3}$", max_length=3)]
 
 
-@get("/v1/flights", tags=["Flights"], roles=STAFF)
+@get("/v1/flights", tags=["Flights"], roles=STAFF, stations="filtered")
 async def list_flights(
     request: Call,
     date: FromQuery[datetime.date | None] = None,
@@ -48,10 +48,11 @@ async def list_flights(
         number=normal_flight_number(number) if number is not None else None,
         since=instant(since, "since"),
         incomplete=incomplete,
+        stations=request.stations,
     )
 
 
-@get("/v1/flights/{flight:str}", tags=["Flights"], roles=STAFF)
+@get("/v1/flights/{flight:str}", tags=["Flights"], roles=STAFF, stations="by_path")
 async def get_flight(request: Call, flight: FromPath[str]) -> FlightView:
     """Show a flight's cabins, passengers and warnings as at the gate.
 
@@ -61,7 +62,12 @@ async def get_flight(request: Call, flight: FromPath[str]) -> FlightView:
     return await flights.view_flight(request.service, request.flight, with_names=with_names)
 
 
-@get("/v1/flights/{flight:str}/passengers/{passenger:str}", tags=["Flights"], roles=STAFF)
+@get(
+    "/v1/flights/{flight:str}/passengers/{passenger:str}",
+    tags=["Flights"],
+    roles=STAFF,
+    stations="by_path",
+)
 async def get_passenger(
     request: Call,
     flight: FromPath[str],
@@ -79,13 +85,23 @@ async def get_passenger(
     )
 
 
-@get("/v1/flights/{flight:str}/board", tags=["Flights"], roles=(*STAFF, "display"))
+@get(
+    "/v1/flights/{flight:str}/board",
+    tags=["Flights"],
+    roles=(*STAFF, "display"),
+    stations="by_path",
+)
 async def get_board(request: Call, flight: FromPath[str]) -> Board:
     """Show the public list of each cabin, with masked names and no prices or ids."""
     return await flights.show_board(request.service, request.flight)
 
 
-@get("/v1/gates/{airport:str}/{gate:str}/board", tags=["Flights"], roles=(*STAFF, "display"))
+@get(
+    "/v1/gates/{airport:str}/{gate:str}/board",
+    tags=["Flights"],
+    roles=(*STAFF, "display"),
+    stations="by_path",
+)
 async def get_gate_board(request: Call, airport: FromPath[str], gate: FromPath[str]) -> Board:
     """Show the public lists of a gate's next departure."""
     return await flights.show_gate(request.service, airport.upper(), gate)

@@ -10,6 +10,7 @@ from litestar.response import ServerSentEvent, ServerSentEventMessage, Stream
 from upgrade_service.api.access import STAFF
 from upgrade_service.api.call import Call, Cursor, Limit, Since, flight_named, instant
 from upgrade_service.api.exports import attachment, log_csv
+from upgrade_service.clearing.basics.errors import ForbiddenError
 from upgrade_service.clearing.basics.flight_id import normal_flight_number
 from upgrade_service.operations import logs
 from upgrade_service.operations.replies import LogEntry, LogFilter, Page
@@ -17,7 +18,7 @@ from upgrade_service.operations.replies import LogEntry, LogFilter, Page
 Number: TypeAlias = Annotated[str | None, QueryParameter(description="As in UA123, of any date.")]
 
 
-@get("/v1/logs", tags=["Logs"], roles=STAFF)
+@get("/v1/logs", tags=["Logs"], roles=STAFF, stations="filtered")
 async def read_log(
     request: Call,
     flight: FromQuery[str | None] = None,
@@ -33,13 +34,13 @@ async def read_log(
 
     With `flight`, its applied events too. `type` is a whole type or its first word.
     """
-    query = _query(flight, number, type, since, until)
+    query = _query(request, flight, number, type, since, until)
     return await logs.read_page(
         request.service, query, cursor, limit, newest_first=order == "newest"
     )
 
 
-@get("/v1/logs.csv", tags=["Logs"], roles=STAFF, produces="text/csv")
+@get("/v1/logs.csv", tags=["Logs"], roles=STAFF, stations="filtered", produces="text/csv")
 async def export_log(
     request: Call,
     flight: FromQuery[str | None] = None,
@@ -49,11 +50,15 @@ async def export_log(
     until: Since = None,
 ) -> Stream:
     """Give all of the log that passes the filters as CSV, the oldest entry first."""
-    chunks = await logs.read_whole(request.service, _query(flight, number, type, since, until))
+    chunks = await logs.read_whole(
+        request.service, _query(request, flight, number, type, since, until)
+    )
     return Stream(log_csv(chunks), media_type="text/csv", headers=attachment("log"))
 
 
-@get("/v1/logs/stream", tags=["Logs"], roles=STAFF, produces="text/event-stream")
+@get(
+    "/v1/logs/stream", tags=["Logs"], roles=STAFF, stations="filtered", produces="text/event-stream"
+)
 async def stream_log(
     request: Call,
     flight: FromQuery[str | None] = None,
@@ -67,7 +72,12 @@ async def stream_log(
     It starts from now, unless `since` or `Last-Event-ID` says otherwise. A comment comes every
     five seconds. When the stream ends, connect again with the last id.
     """
-    news = await logs.follow(request.service, _query(flight, number, type, since), last_event_id)
+    news = await logs.follow(
+        request.service,
+        _query(request, flight, number, type, since),
+        last_event_id,
+        request.seconds_left,
+    )
     return ServerSentEvent(_message(*each) async for each in news)
 
 
@@ -79,18 +89,25 @@ def _message(entry: LogEntry | None, cursor: str) -> ServerSentEventMessage:
 
 
 def _query(
+    request: Call,
     flight: str | None,
     number: str | None,
     wanted: LogFilter | None,
     since: str | None,
     until: str | None = None,
 ) -> logs.LogQuery:
+    if (wanted or "").startswith(("access", "erasure")) and request.auth.role not in (
+        "ops",
+        "admin",
+    ):
+        raise ForbiddenError("forbidden", "that `type` needs the role ops")
     return logs.LogQuery(
         flight_named(flight),
         wanted,
         instant(since, "since"),
         instant(until, "until"),
         normal_flight_number(number) if number is not None else None,
+        request.stations,
     )
 
 

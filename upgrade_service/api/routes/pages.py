@@ -2,11 +2,14 @@
 
 from functools import cache
 from pathlib import Path
+from urllib.parse import quote
 
 from litestar import Response, get
 from litestar.params import FromPath
 
 from upgrade_service.api.access import ANYONE
+from upgrade_service.api.call import Call
+from upgrade_service.api.routes.sign_in import ConsoleClient, console_client
 from upgrade_service.clearing.basics.errors import NotFoundError
 
 _CONSOLE = Path(__file__).parents[2] / "console"
@@ -18,20 +21,20 @@ _MEDIA_TYPES = {
 }
 # With trusted types required and none allowed, the browser refuses to turn any text into markup.
 _POLICY = (
-    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src {}; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
     "require-trusted-types-for 'script'; trusted-types 'none'"
 )
 
 
 @get("/", roles=ANYONE, include_in_schema=False)
-async def get_console() -> Response[bytes]:
-    return _serve("/index.html")
+async def get_console(request: Call) -> Response[bytes]:
+    return _serve("/index.html", await console_client(request.service))
 
 
 @get("/docs", roles=ANYONE, include_in_schema=False)
-async def get_docs() -> Response[bytes]:
-    return _serve("/docs.html")
+async def get_docs(request: Call) -> Response[bytes]:
+    return _serve("/docs.html", await console_client(request.service))
 
 
 @get("/console/{name:path}", roles=ANYONE, include_in_schema=False)
@@ -39,11 +42,14 @@ async def get_asset(name: FromPath[str]) -> Response[bytes]:
     return _serve(name)
 
 
-def _serve(name: str) -> Response[bytes]:
+def _serve(name: str, client: ConsoleClient | None = None) -> Response[bytes]:
     if name not in _files():
         raise NotFoundError("not_found", "the console has no such file")
     content, media_type = _files()[name]
-    return Response(content, media_type=media_type, headers={"content-security-policy": _POLICY})
+    endpoints = filter(None, (client.token_endpoint, client.revocation_endpoint) if client else ())
+    sources = (quote(url.partition("?")[0], safe=":/%[]") for url in endpoints)
+    policy = _POLICY.format(" ".join(["'self'", *sources]))
+    return Response(content, media_type=media_type, headers={"content-security-policy": policy})
 
 
 @cache

@@ -12,13 +12,13 @@ from upgrade_service.operations.replies import Page, PublishedPolicy
 _POLICY = "/v1/policies/{name:str}"
 
 
-@get("/v1/policies", tags=["Policies"], roles=STAFF)
+@get("/v1/policies", tags=["Policies"], roles=STAFF, stations="shared")
 async def list_policies(request: Call) -> Page[PublishedPolicy]:
     """List the policies in force, by name."""
     return Page(await policies.list_policies(request.service), None)
 
 
-@get(_POLICY, tags=["Policies"], roles=STAFF)
+@get(_POLICY, tags=["Policies"], roles=STAFF, stations="shared")
 async def get_policy(request: Call, name: FromPath[str]) -> PublishedPolicy:
     """Show a policy's current version."""
     return await policies.get_policy(request.service, name)

@@ -1,6 +1,6 @@
 """The routes about the service itself."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any, Literal
 
 from litestar import Response, get
@@ -10,7 +10,7 @@ from upgrade_service.api.access import ANYONE, STAFF
 from upgrade_service.api.call import Call
 from upgrade_service.operations.health import require_store
 from upgrade_service.operations.metrics import exposition
-from upgrade_service.settings import Role
+from upgrade_service.settings.grants import Role
 
 
 class Health(Struct, frozen=True):
@@ -23,12 +23,17 @@ class Caller(Struct, frozen=True):
     name: str
     role: Role
     now: datetime
+    stations: list[str] | None
+    expires_at: datetime | None
 
 
-@get("/v1/me", tags=["Service"], roles=(*STAFF, "display"))
+@get("/v1/me", tags=["Service"], roles=(*STAFF, "display"), stations="shared")
 async def get_caller(request: Call) -> Caller:
-    """Say whose key this is, and what time it is."""
-    return Caller(request.actor, request.auth.role, request.service.now())
+    """Say whose key or token this is, and what time it is."""
+    caller = request.auth
+    stations = sorted(caller.stations) if caller.stations else None
+    expires_at = datetime.fromtimestamp(caller.expires_at, UTC) if caller.expires_at else None
+    return Caller(caller.name, caller.role, request.service.now(), stations, expires_at)
 
 
 @get("/healthz", tags=["Service"], roles=ANYONE)

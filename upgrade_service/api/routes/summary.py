@@ -11,6 +11,7 @@ from litestar.response import Stream
 from upgrade_service.api.access import STAFF
 from upgrade_service.api.call import Call, Limit, instant
 from upgrade_service.api.exports import attachment, movements_csv, summary_csv
+from upgrade_service.clearing.basics.stations import require_station
 from upgrade_service.operations.breakdown import Breakdown, Grouping, break_down
 from upgrade_service.operations.movements import read_movements
 from upgrade_service.operations.summary import Summary, summarise_days
@@ -25,16 +26,16 @@ Airports: TypeAlias = Annotated[
 ]
 
 
-@get("/v1/summary", tags=["Logs"], roles=STAFF)
+@get("/v1/summary", tags=["Logs"], roles=STAFF, stations="filtered")
 async def get_summary(request: Call, first: First = None, last: Last = None) -> Summary:
     """Sum up awards, revenue and empty seats for each flight date.
 
     Both ends count. Without them it covers the week that ends tomorrow.
     """
-    return await summarise_days(request.service, first, last)
+    return await summarise_days(request.service, first, last, request.stations)
 
 
-@get("/v1/summary/flights", tags=["Logs"], roles=STAFF)
+@get("/v1/summary/flights", tags=["Logs"], roles=STAFF, stations="filtered")
 async def get_breakdown(
     request: Call,
     first: First = None,
@@ -47,18 +48,20 @@ async def get_breakdown(
 
     The dates are as in the summary. `origin` keeps the flights that leave from those airports.
     """
-    origins = set(origin.upper().split(",")) if origin else set()
+    origins = set(origin.upper().split(",") if origin else request.stations or ())
+    for airport in origins:
+        require_station(request.stations, airport)
     return await break_down(request.service, first, last, by=by, origins=origins, limit=limit)
 
 
-@get("/v1/summary.csv", tags=["Logs"], roles=STAFF, produces="text/csv")
+@get("/v1/summary.csv", tags=["Logs"], roles=STAFF, stations="filtered", produces="text/csv")
 async def export_summary(request: Call, first: First = None, last: Last = None) -> Response[bytes]:
     """Give the summary as CSV, a row for each day."""
-    summary = await summarise_days(request.service, first, last)
+    summary = await summarise_days(request.service, first, last, request.stations)
     return Response(summary_csv(summary), media_type="text/csv", headers=attachment("summary"))
 
 
-@get("/v1/awards.csv", tags=["Awards"], roles=STAFF, produces="text/csv")
+@get("/v1/awards.csv", tags=["Awards"], roles=STAFF, stations="filtered", produces="text/csv")
 async def export_movements(
     request: Call,
     first: Annotated[str | None, QueryParameter(name="from", description=_MOMENT)] = None,
@@ -69,7 +72,7 @@ async def export_movements(
     A range that begins before what is kept has a first row of the kind `not_kept_before`.
     """
     statement = await read_movements(
-        request.service, _bound(first, "from", 0), _bound(last, "to", 1)
+        request.service, _bound(first, "from", 0), _bound(last, "to", 1), request.stations
     )
     return Stream(movements_csv(statement), media_type="text/csv", headers=attachment("awards"))
 

@@ -201,8 +201,8 @@ def _is_one_value(data: bytes) -> bool:
 
 def _flight_of(piece: Raw | bytes) -> str | None:
     try:
-        flight = msgspec.json.decode(piece, type=_Addressed).flight
-        return normal_flight_id(flight) if len(flight) <= 64 else None
+        flight = msgspec.json.decode(bytes(piece).removeprefix(BOM_UTF8), type=_Addressed).flight
+        return normal_flight_id(flight[:65])
     except (InvalidError, *UNREADABLE):
         return None
 

@@ -10,7 +10,7 @@ local now = time[1] * 1000 + math.floor(time[2] / 1000)
 -- A flight whose keys start at KEYS[first], and what its state says. `expiries` is its partition's.
 local function open_flight(first, id, expiries)
   local state = redis.call('HMGET', KEYS[first], 'version', 'format', 'holder', 'held_until',
-    'departure', 'kept_until', 'oversold', 'keys', 'damaged')
+    'departure', 'kept_until', 'oversold', 'keys', 'damaged', 'erasures')
   return {
     id = id, expiries = expiries, first_key = first,
     state = KEYS[first], records = KEYS[first + 1], awards = KEYS[first + 2],
@@ -19,6 +19,7 @@ local function open_flight(first, id, expiries)
     version = state[1], outdated = state[1] and state[2] ~= FORMAT,
     holder = state[3], held_until = tonumber(state[4]), departure = tonumber(state[5]),
     kept_until = state[6], oversold = state[7] == '1', keys = tonumber(state[8]), damaged = state[9],
+    erasures = state[10],
   }
 end
 

@@ -66,6 +66,9 @@ local function store_events(batch, number)
   local has_rejections = redis.call('EXISTS', flight.rejected) == 1
   for i = batch.first, batch.last, 3 do
     local key, record, copy = ARGV[i], ARGV[i + 1], ARGV[i + 2]
+    if flight.erasures and copy ~= '' and redis.call('HEXISTS', flight.state, 'erased:' .. key) == 1 then
+      record = copy .. variant_of(record)
+    end
     local stored = unless_junk(batch.records[key])
     local winner, placed = place(flight.records, key, stored, record)
     local outcome = stored and event_of(stored) == event_of(record) and 'duplicate'

@@ -11,7 +11,7 @@ local function relist(departures, listings, id, listing)
   redis.call('HSET', listings, id, listing)
 end
 
--- Under the filter of flights that have had no details, by when the first event came.
+-- Under the filters of flights that have had no details, all and by origin, by when the first event came.
 local function incomplete_listing(id, now)
-  return string.format('?|%015d|%s', now, id)
+  return string.format('?|%015d|%s ?%s|%015d|%s', now, id, id:sub(-3), now, id)
 end

@@ -1,0 +1,54 @@
+"""The service's settings, read from `UPGRADE_*` environment variables."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal, TypeAlias, cast, get_args
+
+import platformdirs
+from msgspec import Struct
+
+from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.basics.text import decode_text
+from upgrade_service.files import CONFIG_DIR, blaming
+from upgrade_service.settings.grants import wrong
+from upgrade_service.settings.keys import ApiKey, read_keys
+from upgrade_service.settings.sign_on import SignOn, read_sign_on
+
+
+class Settings(Struct, frozen=True, kw_only=True):
+    redis_url: str | None
+    """None means an embedded server."""
+    partitions: int
+    min_replicas: int
+    retention_days: int
+    data_dir: Path
+    policy_dir: Path
+    keys: tuple[ApiKey, ...]
+    sign_on: SignOn | None
+
+    @classmethod
+    def from_env(cls, env: Mapping[str, str]) -> "Settings":
+        """A variable that is empty counts as not set."""
+        data_dir = env.get("UPGRADE_DATA_DIR") or platformdirs.user_data_path("upgrade-service")
+        return cls(
+            redis_url=env.get("UPGRADE_REDIS_URL", "").strip() or None,
+            partitions=_number(env, "UPGRADE_PARTITIONS", default=1, low=1, high=256),
+            min_replicas=_number(env, "UPGRADE_MIN_REPLICAS", default=0, low=0, high=16),
+            retention_days=_number(env, "UPGRADE_RETENTION_DAYS", default=30, low=1, high=3650),
+            data_dir=Path(data_dir).expanduser().absolute(),
+            policy_dir=policy_dir(env),
+            keys=read_keys(env),
+            sign_on=read_sign_on(env),
+        )
+
+
+def policy_dir(env: Mapping[str, str]) -> Path:
+    return Path(env.get("UPGRADE_POLICY_DIR") or CONFIG_DIR)
+
+
+def _number(env: Mapping[str, str], name: str, *, default: int, low: int, high: int) -> int:
+    text = env.get(name, "").strip() or str(default)
+    if not (re.fullmatch("[0-9]{1,9}", text) and low <= int(text) <= high):
+        raise wrong(f"{name} must be a whole number from {low} to {high}, not {text!r}")
+    return int(text)

@@ -1,0 +1,59 @@
+"""API keys, as `name:role:secret`."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from msgspec import Struct
+
+from upgrade_service.clearing.basics.text import decode_text
+from upgrade_service.files import blaming
+from upgrade_service.settings.grants import OWN_ACTORS, Grant, parse_grant, wrong
+
+SHORTEST_SECRET = 24
+
+
+class ApiKey(Struct, frozen=True):
+    name: str
+    grant: Grant
+    secret: str
+
+    def __repr__(self) -> str:
+        return f"ApiKey({self.name!r}, {self.grant})"
+
+
+def read_keys(env: Mapping[str, str]) -> tuple[ApiKey, ...]:
+    keys = _parse_keys(env.get("UPGRADE_API_KEYS", ""), "UPGRADE_API_KEYS")
+    if name := env.get("UPGRADE_API_KEYS_FILE"):
+        with blaming(Path(name)):
+            listed = _parse_keys(decode_text(Path(name).read_bytes()), "UPGRADE_API_KEYS_FILE")
+        if not listed:
+            raise wrong(f"UPGRADE_API_KEYS_FILE: {name} holds no key")
+        keys += listed
+    owners: dict[str, ApiKey] = {}
+    for key in keys:
+        if owners.setdefault(key.secret, key) != key:
+            raise wrong(f"API keys {owners[key.secret].name!r} and {key.name!r} share a secret")
+    return tuple(owners.values())
+
+
+def _parse_keys(text: str, source: str) -> list[ApiKey]:
+    """Errors count the entries and quote none, since a misplaced part may be the secret."""
+    lines = (line for line in text.splitlines() if not line.lstrip().startswith("#"))
+    entries = [entry for line in lines for entry in line.split(",") if entry.strip()]
+    keys = []
+    for n, entry in enumerate(entries, 1):
+        parts = [part.strip() for part in entry.split(":", 2)]
+        where = f"{source}, key {n}"
+        if len(parts) != 3 or not parts[0]:
+            raise wrong(f"{where}: it must read name:role:secret")
+        name, role, secret = parts
+        if name in OWN_ACTORS:
+            raise wrong(f"{where}: the name {name!r} is reserved for the service's own work")
+        grant = parse_grant(role, where)
+        if len(secret) < SHORTEST_SECRET:
+            raise wrong(f"{where}: the secret must have {SHORTEST_SECRET} characters or more")
+        if not re.fullmatch("[!-~]+", secret):
+            raise wrong(f"{where}: the secret must be printable ASCII without spaces")
+        keys.append(ApiKey(name, grant, secret))
+    return keys

@@ -1,0 +1,68 @@
+"""Single sign-on, by OpenID Connect."""
+
+from collections.abc import Mapping
+from urllib.parse import urlsplit
+
+from msgspec import Struct
+
+from upgrade_service.settings.grants import Grant, parse_grant, wrong
+
+_LOOPBACK = ("localhost", "127.0.0.1", "::1")
+
+
+class SignOn(Struct, frozen=True, kw_only=True):
+    issuer: str
+    audience: str
+    grants: tuple[tuple[str, Grant], ...]
+    """For each value of the roles claim, in the order that they are tried."""
+    roles_claim: str
+    stations_claim: str | None
+    name_claim: str | None
+    client_id: str | None
+    """The console's."""
+    scope: str
+
+
+def read_sign_on(env: Mapping[str, str]) -> SignOn | None:
+    def setting(name: str) -> str | None:
+        return env.get(f"UPGRADE_OIDC_{name}", "").strip() or None
+
+    if (issuer := setting("ISSUER")) is None:
+        return None
+    if not is_safe_url(issuer):
+        raise wrong("UPGRADE_OIDC_ISSUER must be an https URL, or http on loopback")
+    audience, roles = setting("AUDIENCE"), setting("ROLES")
+    if audience is None or roles is None:
+        raise wrong("with UPGRADE_OIDC_ISSUER, set UPGRADE_OIDC_AUDIENCE and UPGRADE_OIDC_ROLES")
+    return SignOn(
+        issuer=issuer,
+        audience=audience,
+        grants=_grants(roles),
+        roles_claim=setting("ROLES_CLAIM") or "groups",
+        stations_claim=setting("STATIONS_CLAIM"),
+        name_claim=setting("NAME_CLAIM"),
+        client_id=setting("CLIENT_ID"),
+        scope=setting("SCOPE") or "openid profile offline_access",
+    )
+
+
+def is_safe_url(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+    except ValueError:
+        return False
+    secure = parts.scheme == "https" or (parts.scheme == "http" and parts.hostname in _LOOPBACK)
+    return secure and bool(parts.hostname)
+
+
+def _grants(text: str) -> tuple[tuple[str, Grant], ...]:
+    """One entry a line lets a value hold commas, as a directory's names do."""
+    entries = [each for each in text.split("\n" if "\n" in text else ",") if each.strip()]
+    grants = []
+    for n, entry in enumerate(entries, 1):
+        value, _, grant = entry.rpartition("=")
+        where = f"UPGRADE_OIDC_ROLES, entry {n}"
+        if not value.strip():
+            raise wrong(f"{where}: it must read value=role, as in gate-agents=gate@SFO")
+        grants.append((value.strip(), parse_grant(grant, where)))
+    return tuple(grants)
