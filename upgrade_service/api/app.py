@@ -40,7 +40,7 @@ def create_app(settings: Settings) -> ASGIApp:
 
     app = Litestar(
         ROUTES,
-        before_request=Guard(settings.keys).admit,
+        before_request=Guard(settings.keys).admit,  # type: ignore[arg-type]  # it gets a `Call`
         lifespan=[lifespan],
         exception_handlers={Exception: answer_with_problem},
         request_class=Call,

@@ -3,14 +3,11 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal, TypeAlias, cast, get_args
 
 import platformdirs
 from msgspec import Struct
 
-from upgrade_service.clearing.basics.errors import InvalidError
-from upgrade_service.clearing.basics.text import decode_text
-from upgrade_service.files import CONFIG_DIR, blaming
+from upgrade_service.files import CONFIG_DIR
 from upgrade_service.settings.grants import wrong
 from upgrade_service.settings.keys import ApiKey, read_keys
 from upgrade_service.settings.sign_on import SignOn, read_sign_on
