@@ -103,6 +103,7 @@ def test_a_scan_only_opens_its_passenger_whatever_has_the_focus(console, desk, b
         expect(page.get_by_role("dialog", name="DÜRR/DEE")).to_be_visible()
         expect(review(page)).to_have_count(0)
         page.keyboard.press("Escape")
+        page.wait_for_timeout(200)  # an Enter straight after a scan counts as the scanner's own
 
     scan_at(button(page, "Award 1 upgrade"), barcode + "\n")
     scan_at(page.get_by_role("checkbox"), delay=55)  # a wireless scanner
