@@ -26,13 +26,14 @@ def console(browser, desk):
     """Opens a page in a new browser, signed in with a role's key.
 
     Every test also fails on a script error, a pop-up, a breach of the Content-Security-Policy, a
-    request to another host, or a key in a URL.
+    request to a host other than the service or its provider, or a key in a URL.
     """
     contexts, faults = [], []
 
-    def open_page(address="/", role="gate", service=desk.service, **options):
+    def open_page(address="/", role="gate", service=desk.service, provider=None, **options):
         def inspect(request):
-            own = request.url.removeprefix("blob:").startswith(service.url)
+            hosts = (service.url, provider.url) if provider else service.url
+            own = request.url.removeprefix("blob:").startswith(hosts)
             if not own or any(secret in request.url for secret in SECRETS.values()):
                 faults.append(request.url)
 

@@ -5,8 +5,17 @@ import { isConnected, report } from "./lib/connection.js";
 import { h, render } from "./lib/dom.js";
 import { decoded } from "./lib/format.js";
 import { watchKeyboard } from "./lib/keyboard.js";
+import { finishSignIn, keepRenewing, SignInFailed, signOutEverywhere } from "./lib/provider.js";
 import { lookUp, sayOfScan } from "./lib/scans.js";
-import { hasCredential, may, signIn, signOut, takeKeyFromAddress, whoAmI } from "./lib/session.js";
+import {
+  credential,
+  may,
+  signIn,
+  signOut,
+  storedTokens,
+  takeKeyFromAddress,
+  whoAmI,
+} from "./lib/session.js";
 import { showBoard, showBoardChooser } from "./pages/board.js";
 import { showDepartures } from "./pages/departures.js";
 import { showFlight } from "./pages/flight.js";
@@ -17,14 +26,14 @@ const main = document.getElementById("page");
 let visit = new AbortController();
 let flightPage = null;
 
-async function navigate({ refused = false } = {}) {
+async function navigate(trouble) {
   takeKeyFromAddress();
   visit.abort();
   flightPage = null;
   sayOfScan(null);
   visit = new AbortController();
   const { signal } = visit;
-  await identify(signal);
+  const denial = await identify(signal);
   if (signal.aborted) return;
 
   const [, name = "", id, gate] = decoded(location.hash).split("/");
@@ -35,22 +44,24 @@ async function navigate({ refused = false } = {}) {
   main.focus();
   document.body.classList.toggle("display", Boolean(whoAmI() && board));
   drawBar();
-  if (!whoAmI()) showSignIn(root, refused, navigate);
-  else if (board) showBoard(root, board, signal);
+  if (!whoAmI()) {
+    showSignIn(root, { trouble: trouble ?? denial, onSignIn: navigate, onSignOut: leave, signal });
+  } else if (board) showBoard(root, board, signal);
   else if (!may("read")) showBoardChooser(root);
   else if (name === "flights" && id) flightPage = showFlight(root, id, signal);
   else if (name === "ops") showOps(root, signal);
   else showDepartures(root, signal);
 }
 
-/** Ask whose key is stored, for as long as it takes. */
+/** Ask whose credential is stored, for as long as it takes. If it has no access, say so. */
 async function identify(signal) {
-  while (hasCredential() && !whoAmI() && !signal.aborted) {
+  while (credential() && !whoAmI() && !signal.aborted) {
     try {
       signIn(await get("/v1/me"));
     } catch (error) {
       if (!(error instanceof Refusal || error instanceof Unreachable)) throw error;
       report(identify, error instanceof Refusal);
+      if (error.status === 403) return "Your account has no access here. Ask your administrator.";
       await new Promise((resolve) => setTimeout(resolve, 1000));
     }
   }
@@ -68,14 +79,36 @@ async function onScan(barcode) {
   if (found.flight === flightPage?.id) flightPage.open(found.passenger);
 }
 
+function leave() {
+  signOutEverywhere();
+  navigate();
+}
+
+function onCredentialRefused({ detail }) {
+  let trouble = "The service does not know that key.";
+  if (storedTokens()) {
+    trouble = whoAmI()
+      ? "Your sign-in ended and could not be renewed. Sign in again to return to this page."
+      : `The service did not accept your sign-in: ${detail}`;
+  }
+  signOut();
+  navigate(trouble);
+}
+
+/** The trouble, if the provider has just sent the agent back and that went wrong. */
+async function returnFromProvider() {
+  try {
+    await finishSignIn();
+  } catch (error) {
+    if (!(error instanceof SignInFailed)) throw error;
+    return error.message;
+  }
+}
+
 function drawBar() {
   const me = whoAmI();
   const onOps = location.hash.startsWith("#/ops");
   const link = (href, text, current) => h("a", { href, "aria-current": current && "page" }, text);
-  const leave = () => {
-    signOut();
-    navigate();
-  };
   render(
     document.getElementById("bar"),
     h("span.brand", {}, h("img", { src: "/console/icon.svg", alt: "" }), "Upgrades"),
@@ -94,16 +127,15 @@ function drawBar() {
         {},
         isConnected() ? h("span.live", {}, "Live") : h("span.offline", {}, "Offline"),
         h("span.who", {}, me.name === me.role ? me.name : `${me.name} (${me.role})`),
+        me.stations && h("span.stations", {}, me.stations.join(", ")),
         h("button", { type: "button", onclick: leave }, "Sign out"),
       ),
   );
 }
 
 addEventListener("hashchange", () => navigate());
-addEventListener("keyrefused", () => {
-  signOut();
-  navigate({ refused: true });
-});
+addEventListener("credentialrefused", onCredentialRefused);
 addEventListener("connection", drawBar);
 watchKeyboard({ isOn: whoAmI, onScan });
-navigate();
+navigate(await returnFromProvider());
+keepRenewing();

@@ -1,19 +1,41 @@
 // The API reference, drawn from `/openapi.json`.
 
-import { field, h } from "../lib/dom.js";
-import { storedKey } from "../lib/session.js";
+import { fetchSignedIn } from "../lib/api.js";
+import { field, h, render } from "../lib/dom.js";
+import { watchKeyboard } from "../lib/keyboard.js";
+import { keepRenewing } from "../lib/provider.js";
+import { storedKey, storedTokens } from "../lib/session.js";
 import { operation, prose } from "./operation.js";
+
+const NOTICE_MS = 4000;
 
 const spec = await (await fetch("/openapi.json")).json();
 const key = h("input", { type: "password", autocomplete: "off" });
 key.value = storedKey() ?? "";
+if (storedTokens()) key.placeholder = "Empty: your own sign-in";
+
+function request(address, options) {
+  if (storedTokens() && !key.value) return fetchSignedIn(address, options);
+  const headers = { ...options.headers, authorization: `Bearer ${key.value}` };
+  return fetch(address, { ...options, headers });
+}
+
+function onScan() {
+  const notice = document.getElementById("scan");
+  render(notice, h("p.notice.warn", {}, "A scan does nothing on this page."));
+  setTimeout(render, NOTICE_MS, notice);
+}
+
+// Unwatched, a scan's Enter would press whichever "Send for real" has the focus.
+watchKeyboard({ isOn: () => true, onScan });
+keepRenewing();
 
 const groups = new Map();
 for (const [path, methods] of Object.entries(spec.paths)) {
   for (const [method, described] of Object.entries(methods)) {
     const [group] = described.tags;
     if (!groups.has(group)) groups.set(group, []);
-    groups.get(group).push(operation({ spec, path, method, ...described }, () => key.value));
+    groups.get(group).push(operation({ spec, path, method, ...described }, request));
   }
 }
 

@@ -11,7 +11,7 @@ export function prose(text = "") {
   return text.split("`").map((part, n) => (n % 2 ? h("code", {}, part) : part));
 }
 
-export function operation(route, key) {
+export function operation(route, request) {
   const { spec, method, path, requestBody, responses } = route;
   const body = requestBody && Object.values(requestBody.content)[0].schema;
   const [status, success] = Object.entries(responses)[0];
@@ -38,12 +38,12 @@ export function operation(route, key) {
         shape(spec, reply.schema),
         h("p.quiet", {}, `Errors: ${Object.keys(responses).slice(1).join(", ")}`),
       ),
-      trial(route, body && example(spec, body), key),
+      trial(route, body && example(spec, body), request),
     ),
   );
 }
 
-function trial(route, sample, key) {
+function trial(route, sample, request) {
   const inputs = (route.parameters ?? []).map((parameter) => {
     const { enum: values, default: usual, format } = parameter.schema;
     const placeholder = values?.join(", ") ?? usual ?? parameter.description ?? format;
@@ -59,7 +59,7 @@ function trial(route, sample, key) {
     const filled = inputs.filter(([, input]) => input.value);
     const values = (place) =>
       filled.filter(([p]) => p.in === place).map(([p, input]) => [p.name, input.value]);
-    call(route, values, body?.value, key(), show).catch((error) =>
+    call(route, values, body?.value, request, show).catch((error) =>
       show(`Failed: ${error.message}`),
     );
   }
@@ -78,12 +78,12 @@ function trial(route, sample, key) {
   );
 }
 
-async function call({ method, path }, values, body, key, show) {
+async function call({ method, path }, values, body, request, show) {
   const named = Object.fromEntries(values("path"));
   const filled = path.replace(/{(\w+)}/g, (_, name) => encodeURIComponent(named[name]));
   const query = values("query").length ? `?${new URLSearchParams(values("query"))}` : "";
-  const headers = [...values("header"), ["authorization", `Bearer ${key}`]];
-  const reply = await fetch(filled + query, { method: method.toUpperCase(), headers, body });
+  const headers = Object.fromEntries(values("header"));
+  const reply = await request(filled + query, { method: method.toUpperCase(), headers, body });
   const type = reply.headers.get("content-type");
   let text = `${reply.status} ${reply.statusText}\n\n`;
   if (type.includes("json")) return show(text + JSON.stringify(await reply.json(), null, 2));

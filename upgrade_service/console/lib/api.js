@@ -1,6 +1,7 @@
 // Calls to the public API.
 
-import { storedKey } from "./session.js";
+import { isRenewalOf, renew } from "./provider.js";
+import { credential } from "./session.js";
 
 const TIMEOUT_MS = 10_000;
 
@@ -46,17 +47,32 @@ export async function download(path, query, name) {
 }
 
 /** A successful reply whose body is still unread. */
-export async function send(path, { query = {}, headers, ...options }) {
+export async function send(path, { query = {}, ...options }) {
   const search = `${new URLSearchParams(Object.entries(query).filter(([, value]) => value))}`;
-  const reply = await fetch(search ? `${path}?${search}` : path, {
-    ...options,
-    headers: { ...headers, authorization: `Bearer ${storedKey()}` },
-  }).catch(unreachable);
+  const reply = await fetchSignedIn(search ? `${path}?${search}` : path, options).catch(
+    unreachable,
+  );
   if (reply.ok) return reply;
   if (reply.status >= 500 || reply.status === 429) unreachable();
   const problem = await reply.json().catch(unreachable);
-  if (reply.status === 401) dispatchEvent(new Event("keyrefused"));
+  if (reply.status === 401 && credential()) {
+    dispatchEvent(new CustomEvent("credentialrefused", { detail: problem.detail }));
+  }
   throw new Refusal(problem);
+}
+
+/** A token can expire unrenewed, as in a sleeping laptop. A 401 did nothing, so it is sent again. */
+export async function fetchSignedIn(address, options) {
+  const attempt = (secret) => {
+    const headers = { ...options.headers, ...(secret && { authorization: `Bearer ${secret}` }) };
+    return fetch(address, { ...options, headers });
+  };
+  const sent = credential();
+  const reply = await attempt(sent);
+  if (reply.status !== 401) return reply;
+  if (credential() === sent) await renew();
+  // Only as the same person: somebody else may have signed in meanwhile.
+  return isRenewalOf(sent) ? attempt(credential()) : reply;
 }
 
 async function exchange(path, options) {

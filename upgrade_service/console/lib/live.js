@@ -2,6 +2,7 @@
 
 import { Refusal, send, Unreachable } from "./api.js";
 import { report } from "./connection.js";
+import { credential } from "./session.js";
 
 const RETRY_MS = 1000;
 const SILENCE_MS = 12_000; // two missed heartbeats
@@ -55,6 +56,9 @@ export async function follow(query, { signal, onOpen, onEntry }) {
       const stop = () => attempt.abort();
       signal.addEventListener("abort", stop, { signal: attempt.signal });
       document.addEventListener("visibilitychange", stop, { signal: attempt.signal });
+      // A stream ends with its token, so it moves to the new one while the old one still works.
+      addEventListener("renewed", stop, { signal: attempt.signal });
+      const sent = credential();
       const opened = () => {
         report(source, true);
         onOpen();
@@ -62,6 +66,7 @@ export async function follow(query, { signal, onOpen, onEntry }) {
       const error = await read(query, attempt, opened, onEntry).catch((thrown) => thrown);
       stop();
       if (error instanceof Refusal) return;
+      if (credential() !== sent) continue;
       if (!signal.aborted && !document.hidden) report(source, false);
     }
     await new Promise((resolve) => setTimeout(resolve, RETRY_MS));

@@ -1,4 +1,4 @@
-// Who is signed in. The key lives in this tab's session storage and travels only in a header.
+// Who is signed in. The key, or the provider's tokens, live in this tab's session storage.
 
 import { decoded } from "./format.js";
 
@@ -6,6 +6,7 @@ const ALLOWED = {
   read: ["gate", "booking", "ops"],
   clear: ["gate"],
   edit: ["gate", "booking"],
+  audit: ["ops"],
 };
 
 let caller = null;
@@ -13,10 +14,12 @@ let clockOffset = 0;
 let lastStamp = 0;
 
 export const storedKey = () => sessionStorage.getItem("key");
+export const storedTokens = () => JSON.parse(sessionStorage.getItem("tokens"));
 export const whoAmI = () => caller;
 export const may = (act) => ["admin", ...ALLOWED[act]].includes(caller?.role);
 
-export const hasCredential = () => Boolean(storedKey());
+/** What the service is sent as a bearer token. */
+export const credential = () => storedTokens()?.access ?? storedKey();
 
 /** A link may end in `#key=SECRET` or `#/page&key=SECRET`. The history keeps neither. */
 export function takeKeyFromAddress() {
@@ -27,9 +30,14 @@ export function takeKeyFromAddress() {
 }
 
 export function storeKey(key) {
-  caller = null;
+  signOut();
   // A header cannot carry other characters, and no real key has them.
   sessionStorage.setItem("key", key.trim().replace(/[^!-~]/g, "?"));
+}
+
+export function storeTokens(tokens) {
+  sessionStorage.removeItem("key");
+  sessionStorage.setItem("tokens", JSON.stringify(tokens));
 }
 
 /** Takes the reply of `/v1/me`. */
@@ -41,6 +49,7 @@ export function signIn(me) {
 export function signOut() {
   caller = null;
   sessionStorage.removeItem("key");
+  sessionStorage.removeItem("tokens");
 }
 
 /** The service's time, since a terminal's clock may be hours out. */

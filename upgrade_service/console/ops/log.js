@@ -4,6 +4,7 @@ import { get } from "../lib/api.js";
 import { field, h, options, render, table, tag } from "../lib/dom.js";
 import { capital, count, price, words } from "../lib/format.js";
 import { follow, refresher } from "../lib/live.js";
+import { may } from "../lib/session.js";
 import { airportDay } from "./airport-time.js";
 import { flightLink } from "./breakdown.js";
 
@@ -21,6 +22,7 @@ const TYPES = [
   ["event.rejected", "Rejected events"],
   ["policy", "Policy changes"],
 ];
+const ACCESS = ["access", "Refused access"];
 const TONES = {
   "clear.committed": "info",
   "award.confirmed": "good",
@@ -33,7 +35,7 @@ const TONES = {
 export function liveLog(signal, exportButton) {
   const entries = h("div.scroll", { tabindex: 0, role: "group", "aria-label": "Log entries" });
   const flight = h("input", { type: "search", placeholder: "UA123" });
-  const type = h("select", {}, options(TYPES));
+  const type = h("select", {}, options(may("audit") ? [...TYPES, ACCESS] : TYPES));
   const filters = () => {
     const typed = flight.disabled ? "" : flight.value.trim();
     return { [typed.includes("-") ? "flight" : "number"]: typed, type: type.value };

@@ -1,0 +1,163 @@
+"""The API takes a real provider's tokens, and no others."""
+
+import hmac
+import json
+import time
+
+import jwt
+import pytest
+from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
+from jwt.utils import base64url_encode
+
+from tests.support.desk import answer, at_once, contents, new_flight_id, refusal
+from tests.support.provider import new_key, open_sign_on
+from tests.support.servers import ServiceProcess, eventually
+
+
+@pytest.fixture(scope="module")
+def sign_on(tmp_path_factory, policy_dir):
+    with open_sign_on(tmp_path_factory.mktemp("sign-on"), UPGRADE_POLICY_DIR=policy_dir) as opened:
+        yield opened
+
+
+@pytest.fixture
+def provider(sign_on):
+    provider, _ = sign_on
+    if not provider.running:
+        provider.start()
+    return provider
+
+
+@pytest.fixture
+def desk(sign_on):
+    return sign_on[1]
+
+
+def bearer(token):
+    return {"Authorization": f"Bearer {token}"}
+
+
+def me(service, token):
+    return service.anonymous.get("/v1/me", headers=bearer(token))
+
+
+def signed_with_the_public_key(provider):
+    """By hand, because PyJWT refuses to make it."""
+    public = provider.keys["first"].public_key()
+    secret = public.public_bytes(Encoding.PEM, PublicFormat.SubjectPublicKeyInfo)
+    parts = {"alg": "HS256", "kid": "first"}, provider.claims()
+    signed = b".".join(base64url_encode(json.dumps(part).encode()) for part in parts)
+    return (signed + b"." + base64url_encode(hmac.digest(secret, signed, "sha256"))).decode()
+
+
+BAD_TOKENS = {
+    "expired": lambda p: p.made_token(iat=int(time.time()) - 900, exp=int(time.time()) - 300),
+    "unsigned": lambda p: jwt.encode(p.claims(), None, "none", {"kid": "first"}),
+    "HS256 with the public key": signed_with_the_public_key,
+    "wrongly signed": lambda p: p.made_token(new_key()),
+    "wrong issuer": lambda p: p.made_token(iss=f"{p.url}/other"),
+    "wrong audience": lambda p: p.made_token(aud="console"),
+    "no audience": lambda p: p.made_token(aud=None),
+    "no expiry": lambda p: p.made_token(exp=None),
+}
+
+
+def test_a_person_clears_under_their_own_name_and_only_at_their_stations(provider, desk):
+    ada = desk.service.client(provider.sign_in("ada"))
+    here = desk.open_simple_flight()
+    away = desk.open_simple_flight(flight_id=new_flight_id(origin="LAX"))
+
+    caller = answer(ada.get("/v1/me"))
+    answer(ada.post(f"/v1/flights/{here}/clears", json={"phase": "gate"}), 201)
+    refusal(ada.post(f"/v1/flights/{away}/clears", json={"phase": "gate"}), 403)
+
+    assert (caller["role"], sorted(caller["stations"])) == ("gate", ["OAK", "SFO"])
+    assert desk.changes(here) == [("award.created", "ada.agent")]
+    assert desk.awards(away) == []
+
+
+@pytest.mark.parametrize("fault", BAD_TOKENS)
+def test_a_bad_token_is_refused(provider, desk, fault):
+    answer(me(desk.service, provider.made_token()))
+    refusal(me(desk.service, BAD_TOKENS[fault](provider)), 401)
+
+
+def test_no_mapping_means_no_access(provider, desk):
+    for token in provider.sign_in("cal"), provider.made_token(groups=None):
+        refusal(me(desk.service, token), 403)
+        refusal(desk.service.client(token).get("/v1/flights"), 403)
+
+
+def test_no_token_is_logged_or_stored(provider, desk):
+    tokens = [provider.sign_in("ada"), provider.sign_in("cal"), provider.made_token(new_key())]
+    replies = [me(desk.service, token) for token in tokens]
+    eventually(lambda: replies[-1].headers["x-request-id"] in desk.service.logged)
+    refused = eventually(lambda: desk.log(role="ops", type="access"))
+
+    kept = f"{desk.service.logged}{desk.service.printed}{refused}{contents(desk.redis.client)}"
+    assert [reply.status_code for reply in replies] == [200, 403, 401]
+    assert not [part for token in tokens for part in token.split(".")[1:] if part in kept]
+
+
+def test_a_stream_and_a_long_poll_end_with_the_token(provider, desk):
+    _, cursor = desk.follow()
+    bea = desk.service.client(provider.sign_in("bea"))
+    bea.timeout = 30  # shorter than the poll
+
+    def read_stream():
+        deadline = time.monotonic() + 30
+        with bea.stream("GET", "/v1/logs/stream") as reply:
+            assert all(time.monotonic() < deadline for _ in reply.iter_lines())
+        return reply
+
+    replies = at_once(read_stream, lambda: bea.get(f"/v1/awards?wait=60&cursor={cursor}"))
+
+    assert [reply.status_code for reply in replies] == [200, 200]
+    assert eventually(lambda: bea.get("/v1/me").status_code == 401, seconds=2)
+
+
+def test_unknown_key_ids_do_not_flood_the_provider(provider, desk):
+    key = new_key()
+    tokens = [provider.made_token(key, kid=f"unknown-{n}") for n in range(60)]
+    before, began = provider.requests("/jwks"), time.monotonic()
+
+    replies = at_once(*(lambda token=token: me(desk.service, token) for token in tokens[:30]))
+    replies += [me(desk.service, token) for token in tokens[30:]]
+
+    assert {reply.status_code for reply in replies} == {401}
+    assert provider.requests("/jwks") - before <= 1 + (time.monotonic() - began) // 5
+
+
+def test_keys_rotate_with_no_restart(provider, desk):
+    old = provider.sign_in("ada")
+    answer(me(desk.service, old))
+    provider.stop()
+    provider.keys = {"second": new_key()} | provider.keys
+    provider.start()
+    new = provider.sign_in("ada")
+
+    assert jwt.get_unverified_header(new)["kid"] == "second"
+    eventually(lambda: me(desk.service, new).is_success, pause=0.2)
+    answer(me(desk.service, old))
+
+
+def test_an_outage_stops_neither_keys_nor_issued_tokens_even_in_a_new_process(provider, desk):
+    token = provider.sign_in("ada")
+    answer(me(desk.service, token))
+    provider.stop()
+
+    settings = provider.settings | {"UPGRADE_REDIS_URL": desk.redis.url}
+    with ServiceProcess(desk.service.directory / "later", **settings) as later:
+        for service in desk.service, later:
+            assert not me(service, provider.made_token(new_key(), kid="unknown")).is_success
+            assert answer(me(service, token))["name"] == "ada.agent"
+            answer(service.gate.get("/v1/flights"))
+
+
+def test_stations_may_come_from_a_claim(provider, desk, tmp_path):
+    settings = {"UPGRADE_REDIS_URL": desk.redis.url, "UPGRADE_OIDC_STATIONS_CLAIM": "airports"}
+    with ServiceProcess(tmp_path, **provider.settings | settings) as service:
+        assert answer(me(service, provider.sign_in("eve")))["stations"] == ["LAX"]
+        assert answer(me(service, provider.made_token(airports=["*"])))["stations"] is None
+        refusal(me(service, provider.made_token()), 403)
+        refusal(me(service, provider.made_token(airports=[])), 403)
