@@ -131,7 +131,9 @@ def test_the_reference_sends_as_the_person_and_a_scan_sends_nothing(visit, desk,
     page = visit()
     sign_in(page, "ada")
     page.get_by_role("link", name="API").click()
-    route = page.locator(".operation", has=page.get_by_text("/v1/flights/{flight}/clears", exact=True))
+    route = page.locator(
+        ".operation", has=page.get_by_text("/v1/flights/{flight}/clears", exact=True)
+    )
     route = route.filter(has_text="Send for real")
     route.locator("summary").first.click()
     route.get_by_label("flight (path)").fill(flight)

@@ -69,9 +69,11 @@ class Provider(Process):
 
     def start(self):
         keys = [
-            RSAAlgorithm.to_jwk(key, as_dict=True) | {"kid": kid, "key_ops": ["sign", "verify"]}
+            RSAAlgorithm.to_jwk(key, as_dict=True) | {"kid": kid}
             for kid, key in self.keys.items()
         ]
+        for key in keys:
+            del key["key_ops"]  # the provider refuses it
         setup = {"port": self.port, "audience": AUDIENCE, "redirects": self.redirects}
         setup |= {"keys": keys, "people": PEOPLE}
         (self.directory / "setup.json").write_text(json.dumps(setup))
