@@ -41,6 +41,10 @@ def me(service, token):
     return service.anonymous.get("/v1/me", headers=bearer(token))
 
 
+def another_process(desk, name, **settings):
+    return ServiceProcess(desk.service.directory / name, **desk.service.env | settings)
+
+
 def signed_with_the_public_key(provider):
     """By hand, because PyJWT refuses to make it."""
     public = provider.keys["first"].public_key()
@@ -146,17 +150,15 @@ def test_an_outage_stops_neither_keys_nor_issued_tokens_even_in_a_new_process(pr
     answer(me(desk.service, token))
     provider.stop()
 
-    settings = provider.settings | {"UPGRADE_REDIS_URL": desk.redis.url}
-    with ServiceProcess(desk.service.directory / "later", **settings) as later:
+    with another_process(desk, "later") as later:
         for service in desk.service, later:
             assert not me(service, provider.made_token(new_key(), kid="unknown")).is_success
             assert answer(me(service, token))["name"] == "ada.agent"
             answer(service.gate.get("/v1/flights"))
 
 
-def test_stations_may_come_from_a_claim(provider, desk, tmp_path):
-    settings = {"UPGRADE_REDIS_URL": desk.redis.url, "UPGRADE_OIDC_STATIONS_CLAIM": "airports"}
-    with ServiceProcess(tmp_path, **provider.settings | settings) as service:
+def test_stations_may_come_from_a_claim(provider, desk):
+    with another_process(desk, "claim", UPGRADE_OIDC_STATIONS_CLAIM="airports") as service:
         assert answer(me(service, provider.sign_in("eve")))["stations"] == ["LAX"]
         assert answer(me(service, provider.made_token(airports=["*"])))["stations"] is None
         refusal(me(service, provider.made_token()), 403)

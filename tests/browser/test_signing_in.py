@@ -79,7 +79,8 @@ def test_an_agent_signs_in_outlasts_a_token_clears_and_signs_out(visit, provider
 
 
 @pytest.mark.parametrize("login", ["ada", "fay"])
-def test_no_page_asks_for_what_a_station_may_not_have(visit, flight, login):
+def test_no_page_asks_for_what_a_station_may_not_have(visit, desk, flight, login):
+    desk.clear(flight)
     page = visit()
     refused = refusals_of(page)
     sign_in(page, login)

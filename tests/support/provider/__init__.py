@@ -35,7 +35,7 @@ def person(name, *groups, seconds=600, **claims):
 
 
 PEOPLE = {
-    "ada": person("ada.agent", "staff", "sfo-agents", "agents"),
+    "ada": person("ada.agent", "staff", "analysts", "sfo-agents"),
     "bea": person("bea.brief", "sfo-agents", seconds=4),
     "cal": person("cal.caterer", "staff"),
     "dot": person("dot.analyst", "analysts"),
@@ -69,8 +69,7 @@ class Provider(Process):
 
     def start(self):
         keys = [
-            RSAAlgorithm.to_jwk(key, as_dict=True) | {"kid": kid}
-            for kid, key in self.keys.items()
+            RSAAlgorithm.to_jwk(key, as_dict=True) | {"kid": kid} for kid, key in self.keys.items()
         ]
         for key in keys:
             del key["key_ops"]  # the provider refuses it

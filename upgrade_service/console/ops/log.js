@@ -4,7 +4,7 @@ import { get } from "../lib/api.js";
 import { field, h, options, render, table, tag } from "../lib/dom.js";
 import { capital, count, price, words } from "../lib/format.js";
 import { follow, refresher } from "../lib/live.js";
-import { may } from "../lib/session.js";
+import { may, whoAmI } from "../lib/session.js";
 import { airportDay } from "./airport-time.js";
 import { flightLink } from "./breakdown.js";
 
@@ -21,8 +21,8 @@ const TYPES = [
   ["cabin.overfull", "Overfull cabins"],
   ["event.rejected", "Rejected events"],
   ["policy", "Policy changes"],
+  ["access", "Refused access"],
 ];
-const ACCESS = ["access", "Refused access"];
 const TONES = {
   "clear.committed": "info",
   "award.confirmed": "good",
@@ -30,12 +30,13 @@ const TONES = {
   "cabin.overfull": "bad",
   "event.rejected": "bad",
   "policy.changed": "info",
+  "access.refused": "bad",
 };
 
 export function liveLog(signal, exportButton) {
   const entries = h("div.scroll", { tabindex: 0, role: "group", "aria-label": "Log entries" });
   const flight = h("input", { type: "search", placeholder: "UA123" });
-  const type = h("select", {}, options(may("audit") ? [...TYPES, ACCESS] : TYPES));
+  const type = h("select", {}, options(offeredTypes()));
   const filters = () => {
     const typed = flight.disabled ? "" : flight.value.trim();
     return { [typed.includes("-") ? "flight" : "number"]: typed, type: type.value };
@@ -45,7 +46,7 @@ export function liveLog(signal, exportButton) {
 
   function restart(event) {
     event?.preventDefault();
-    flight.disabled = type.value === "policy"; // a policy belongs to no flight
+    flight.disabled = ["policy", "access"].includes(type.value); // these belong to no flight
     watching.abort();
     watching = new AbortController();
     watch(filters(), entries, watching.signal);
@@ -65,6 +66,13 @@ export function liveLog(signal, exportButton) {
     ),
     entries,
   );
+}
+
+/** What is about no flight belongs to no station, so it would always be empty there. */
+function offeredTypes() {
+  const wholeNetwork = !whoAmI().stations;
+  const offered = { policy: wholeNetwork, access: wholeNetwork && may("audit") };
+  return TYPES.filter(([type]) => offered[type] ?? true);
 }
 
 function watch(query, target, signal) {
@@ -103,7 +111,7 @@ function row(entry) {
   );
 }
 
-function detail({ award, clear, cabin, overfull, errors, event, policy }) {
+function detail({ award, clear, cabin, overfull, errors, event, policy, refusal }) {
   if (award) {
     const terms = `${award.passenger} to ${award.cabin} by ${award.channel}, ${price(award)}`;
     return [terms, award.reason && words(award.reason), award.note].filter(Boolean).join(" · ");
@@ -114,6 +122,10 @@ function detail({ award, clear, cabin, overfull, errors, event, policy }) {
   }
   if (cabin) return `${capital(cabin)} is ${overfull ? `over by ${overfull}` : "no longer over"}`;
   if (policy) return `${policy.name} is now at version ${policy.version}`;
+  if (refusal) {
+    const times = count(refusal.count, "time");
+    return `${refusal.status} on ${refusal.route}, ${times}: ${refusal.detail}`;
+  }
   if (errors) return errors.map((error) => error.message).join(" · ");
   return [event.type, event.passenger ?? event.cabin, event.status].filter(Boolean).join(" · ");
 }
