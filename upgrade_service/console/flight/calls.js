@@ -68,8 +68,6 @@ function row(desk, call) {
       "span.seating",
       {},
       seatChange(passenger, passenger.needs_seat && may("edit") && seatForm(desk, passenger)),
-      // They may still hold the seat that came with the upgrade.
-      !award && may("edit") && seatForm(desk, passenger),
     ),
     award &&
       may("edit") &&
