@@ -110,6 +110,16 @@ def test_names_may_have_spaces_and_digits(read, default):
         ("1:05 pm", "9:30"),
         ("47544,5", "9999"),
         ("", "2030-03-02"),
+        ("19DEC26 0900", "18DEC26 1400"),
+        ("19DEC 1930", "18DEC 2026"),
+        ("18DEC/1400Z", "18DEC/0900Z"),
+        ("01/03/26", "13/02/26"),
+        ("26-Dec-01", "26-Nov-30"),
+        ("29-Dec-26", "30-Nov-26"),
+        ("1 Nov 2030", "1 Feb 2030"),
+        ("20300302T100000Z", "20300302T090000Z"),
+        ("Sat Mar 2 10:00:00 2030", "March 2nd, 2030 at 9am"),
+        ("2030-03-02 10.05", "2030-03-02 9.55"),
     ],
 )
 def test_the_second_request_is_the_earlier(times, read):
@@ -123,6 +133,9 @@ def test_the_second_request_is_the_earlier(times, read):
     [
         (("01/02/2030", "02/01/2030"), "two ways"),
         (("28.02", "01.03"), "two ways"),
+        (("301126", "11226"), "two ways"),
+        (("01MAR", "01OCT"), "two ways"),
+        (("18DEC 2026", "19DEC 2025"), "two ways"),
         (("999", "1,001"), "two ways"),
         (("13/02/2030", "02/13/2030"), "is no time like"),
         (("2030-03-02", "soon"), "is no time like"),

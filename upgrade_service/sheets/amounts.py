@@ -6,22 +6,12 @@ from decimal import Decimal
 
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.policy.model import Policy
+from upgrade_service.sheets.currencies import POINT_FOR_THOUSANDS, spellings
 
-_SYMBOLS = {
-    "$": "USD CAD AUD NZD SGD HKD MXN ARS CLP COP TWD",
-    "us$": "USD",
-    "c$": "CAD",
-    "a$": "AUD",
-    "r$": "BRL",
-    "€": "EUR",
-    "£": "GBP",
-    "¥": "JPY CNY",
-    "₹": "INR",
-    "₩": "KRW",
-}
 _AMOUNT = re.compile(
-    r"(?P<before>[^\d\s.,-]*) ?(?P<digits>[0-9](?:[0-9.,'\u2019 ]*[0-9])?)"
-    r"(?P<k> ?k\b)? ?(?P<after>[^\d\s.,]*)"
+    r"(?P<before>(?:[^\d\s.,-]+\.)*?[^\d\s.,-]*|[^\W\d]+\.)"
+    r" ?(?P<digits>[0-9](?:[0-9.,'\u2019 ]*[0-9])?)"
+    r"(?:[.,]-)?(?P<k> ?k\b(?!\.))? ?(?P<after>(?:[^\d\s.,][^\d\s,]*)?)"
 )
 _TYPICAL_GROUPS = r"[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+|[1-9][0-9]?(?:{0}[0-9]{{2}})+{0}[0-9]{{3}}"
 _NUMBERS = {
@@ -41,26 +31,25 @@ class AmountReader:
 
     def cash(self, text: str) -> Decimal:
         currency = self._policy.currency
-        own = {symbol for symbol, currencies in _SYMBOLS.items() if currency in currencies}
-        return self._read(text, self._policy.decimals, currency, {*own, currency.casefold()})
+        return self._read(text, self._policy.decimals, currency, spellings(currency))
 
     def miles(self, text: str) -> Decimal:
         return self._read(text, 0, "miles", {"miles", "mi"})
 
-    def _read(self, text: str, decimals: int, unit: str, spellings: set[str]) -> Decimal:
+    def _read(self, text: str, decimals: int, unit: str, signs: set[str]) -> Decimal:
         found = _AMOUNT.fullmatch(text)
         readings = _readings(found["digits"]) if found else {}
         if not found or not readings:
             raise ValueError(f"{text!r} is not an amount")
-        if not {found["before"], found["after"]} <= {"", *spellings}:
+        if not {found[side].replace(".", "") for side in ("before", "after")} <= {"", *signs}:
             raise ValueError(f"{text!r} must be in {unit}")
         if len(set(readings.values())) > 1:
-            mark = self._decimal_mark(found["digits"], 3 if found["k"] else decimals)
+            mark = self._decimal_mark(found["digits"], decimals, bool(found["k"]))
             if mark is None:
                 small, large = sorted(readings.values())
                 raise ValueError(
                     f"{text!r} may mean {large} or a little over {int(small)}; "
-                    "write it without a thousands separator, or with two decimals"
+                    f"write {large}, or {_unmistakable(small, decimals)}"
                 )
             readings = {mark: readings[mark]}
         amount = readings.popitem()[1] * (1000 if found["k"] else 1)
@@ -70,18 +59,27 @@ class AmountReader:
             raise ValueError(f"{text!r} has more decimals than {unit} can have")
         return amount
 
-    def _decimal_mark(self, digits: str, decimals: int) -> str | None:
+    def _decimal_mark(self, digits: str, decimals: int, k: bool) -> str | None:
         """The decimal mark by which to read one separator before three digits, if that is sure."""
         as_thousands = "." if "," in digits else ","
-        if decimals == 0:
+        if decimals == 0 and not k:
             return as_thousands
-        if decimals >= 3:
-            return next(iter(self._marks)) if len(self._marks) == 1 else None
+        if decimals >= 3 or k:
+            if self._marks:
+                return next(iter(self._marks)) if len(self._marks) == 1 else None
+            # 120.500 is how a price in dinars is written.
+            return "." if "." in digits and not (self._semicolons or k) else None
         # Spreadsheets write semicolons where the comma is the decimal mark.
-        usual = as_thousands == "." or self._semicolons
+        points = self._semicolons or self._policy.currency in POINT_FOR_THOUSANDS
+        usual = as_thousands == "." or points
         return (
             as_thousands if self._marks == {as_thousands} or (usual and not self._marks) else None
         )
+
+
+def _unmistakable(amount: Decimal, decimals: int) -> str:
+    """The amount with the currency's decimals, or with four where three look like thousands."""
+    return f"{amount:.{decimals if 0 < decimals < 3 else 4}f}"
 
 
 def _readings(digits: str) -> dict[str, Decimal]:

@@ -13,6 +13,8 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("cp932", "cp936", "cp949", "cp950", "iso8859_15", "mac_roman", "cp850"),
 )
+# With the delimiters, so that an empty row is cheap under a wrong delimiter too.
+_NOTHING = ',;\t|" \xa0'
 
 
 def decode_csv(data: bytes, encoding: str | None, words: Iterable[str]) -> tuple[str, str | None]:
@@ -47,12 +49,17 @@ def split_csv(text: str) -> tuple[Grid, str]:
         if (top := header_row(grid)) is not None:
             _refuse_open_quotes(grid, top, delimiter, _is_well_quoted(text, delimiter))
             return grid, delimiter
-    return [], ","
+    return {}, ","
 
 
 def _split(text: str, delimiter: str, *, strict: bool) -> Grid:
     lines = io.StringIO(text + "\n", newline=None)
-    return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict))
+    rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    return {
+        number: {place: cell for place, cell in enumerate(cells, 1) if cell}
+        for number, cells in enumerate(rows, 1)
+        if "".join(cells).strip(_NOTHING)
+    }
 
 
 def _is_well_quoted(text: str, delimiter: str) -> bool:
@@ -66,7 +73,10 @@ def _is_well_quoted(text: str, delimiter: str) -> bool:
 def _refuse_open_quotes(grid: Grid, top: int, delimiter: str, well_quoted: bool) -> None:
     """A quotation mark left open takes the rows below into its cell, and they would be lost."""
     header = grid[top]
-    for number, cells in enumerate(grid[top:], top + 1):
-        for name, text in zip(header, cells, strict=False):
-            if "\n" in text and (not well_quoted or text.count(delimiter) >= len(header) - 1):
-                Cell(number, name.strip()[:40], text).refuse("a quotation mark is left open")
+    commas = max(header) - 1
+    for number, cells in grid.items():
+        for place, text in cells.items():
+            swallows = "\n" in text and (not well_quoted or text.count(delimiter) >= commas)
+            if swallows and number >= top:
+                name = header.get(place, "").strip()[:40]
+                Cell(number, name, text).refuse("a quotation mark is left open")

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from typing import NoReturn, TypeAlias, TypeVar
 
 from msgspec import Struct
@@ -11,7 +11,8 @@ from upgrade_service.clearing.basics.errors import InvalidError
 
 T = TypeVar("T")
 
-Grid: TypeAlias = Sequence[Sequence[str]]
+Grid: TypeAlias = dict[int, dict[int, str]]
+"""The filled cells, by row and then by column. Both count from 1."""
 
 REQUIRED = ("passenger", "cabin")
 OPTIONAL = ("name", "tier", "fare", "party", "status", "requested at")
@@ -19,6 +20,9 @@ OPTIONAL = ("name", "tier", "fare", "party", "status", "requested at")
 _CHOICE = re.compile(r"choice ?#?([0-9]{0,3})")
 _BLANK = re.compile(r"[-\u2013\u2014]*|n/a|none|null", re.IGNORECASE)
 _ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|##+)")
+# The sign is required, since 12E345 is a plausible booking reference.
+_SCIENTIFIC = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]+|[0-9][.,][0-9]+E[0-9]+", re.IGNORECASE)
+_EXACT = ("passenger", "party", "requested at")
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
 # NFKC would do this too, but it also makes a digit of the footnote mark in "150²".
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
@@ -76,38 +80,43 @@ def tidy(text: str) -> str:
     return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text
 
 
-def header_row(grid: Iterable[Sequence[str]]) -> int | None:
-    """The index of the first row that names the required columns."""
-    named = (set(map(_column_name, cells)).issuperset(REQUIRED) for cells in grid)
-    return next((index for index, found in enumerate(named) if found), None)
+def header_row(grid: Grid) -> int | None:
+    """The number of the first row that names the required columns."""
+    wide = (number for number, cells in grid.items() if len(cells) >= len(REQUIRED))
+    return next((n for n in wide if {*map(_column_name, grid[n].values())} >= {*REQUIRED}), None)
 
 
 def read_table(grid: Grid) -> Table:
     top = header_row(grid)
     if top is None:
         raise InvalidError("invalid_list", "no row names the columns 'passenger' and 'cabin'")
-    header = [_column_name(text) for text in grid[top]]
-    choices = {name for name in header if _CHOICE.fullmatch(name)}
+    header = _names(grid[top])
+    names = list(header.values())
+    choices = {name for name in names if _CHOICE.fullmatch(name)}
     known = {*REQUIRED, *OPTIONAL, *choices}
-    for name in header:
-        if name in known and header.count(name) > 1:
-            Cell(top + 1, name, name).refuse("two columns have this name")
+    for name in names:
+        if name in known and names.count(name) > 1:
+            Cell(top, name, name).refuse("two columns have this name")
     if not choices:
-        Cell(top + 1, "choice 1", "").refuse("there is no such column, so nobody asks for a seat")
+        Cell(top, "choice 1", "").refuse("there is no such column, so nobody asks for a seat")
 
-    rows, ignored = [], [repr(name) for name in header if name and name not in known]
-    for number, cells in enumerate(grid[top + 1 :], top + 2):
-        texts = [tidy(text) for text in cells]
-        if any(texts) and list(map(_column_name, texts)) != header:
+    rows, ignored = [], [repr(name) for name in names if name not in known]
+    for number, cells in grid.items():
+        texts = {place: text for place in sorted(cells) if (text := tidy(cells[place]))}
+        if number > top and texts and _names(texts) != header:
             _refuse_overflow(number, header, texts)
-            for place, (name, text) in enumerate(zip(header, texts, strict=False), 1):
-                if text and not name:
+            for place, text in texts.items():
+                if place not in header:
                     ignored.append(f"number {place}, which has no heading,")
-                elif name in known and _ERROR.fullmatch(text):
-                    Cell(number, name, text).refuse(f"{text} is a spreadsheet's error")
-            rows.append(Row(number, dict(zip(header, texts, strict=False))))
+                elif header[place] in known:
+                    _refuse_damage(Cell(number, header[place], text))
+            rows.append(Row(number, {header[n]: text for n, text in texts.items() if n in header}))
     best_first = sorted(choices, key=lambda name: int(name.split()[1]))
     return Table(rows, best_first, list(dict.fromkeys(ignored)))
+
+
+def _names(cells: dict[int, str]) -> dict[int, str]:
+    return {place: name for place, text in cells.items() if (name := _column_name(text))}
 
 
 def _column_name(text: str) -> str:
@@ -117,9 +126,19 @@ def _column_name(text: str) -> str:
     return "requested at" if name == "requestedat" else name
 
 
-def _refuse_overflow(number: int, header: list[str], texts: list[str]) -> None:
-    last = max(n for n, name in enumerate(header) if name)
-    if beyond := [text for text in texts[last + 1 :] if text]:
-        Cell(number, header[last], texts[last]).refuse(
+def _refuse_damage(cell: Cell) -> None:
+    if _ERROR.fullmatch(cell.text):
+        cell.refuse(f"{cell.text} is a spreadsheet's error")
+    if cell.column in _EXACT and _SCIENTIFIC.fullmatch(cell.text):
+        cell.refuse(
+            f"{cell.text!r} is a long number that a spreadsheet cut to scientific notation; "
+            "format the column as text and enter its values again"
+        )
+
+
+def _refuse_overflow(number: int, header: dict[int, str], texts: dict[int, str]) -> None:
+    last = max(header)
+    if beyond := [text for place, text in texts.items() if place > last]:
+        Cell(number, header[last], texts.get(last, "")).refuse(
             f"{beyond[0]!r} follows it under no heading; a cell that holds a comma needs quotes"
         )
