@@ -22,23 +22,28 @@ _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _FILLER = re.compile(
     r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|at|on|of)\b\.?"
     r"|(?<=\d)(?:st|nd|rd|th)\b|(?<=\d)t(?=\d)"
+    r"|(?:(?<=[+-]\d{4})|(?<=[+-]\d\d:\d\d)) \([a-z ]+\)$"  # a zone's name after its offset
 )
 _HALF_AND_ZONE = (
     r" ?(?:(?P<half>[ap])\.?m?\b\.?)?(?: ?(?:hrs|h)\b)?"
     r" ?(?P<zone>(?:utc|gmt|z)? ?(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>[0-5]\d)?|utc|gmt|z)?"
     r"(?![\w:])"
 )
+_MARKED_CLOCKS = (
+    r"(?<![\d:])(?P<h>\d\d?)[:h](?P<m>\d\d?)(?::(?P<s>\d\d?(?:[.,]\d+)?))?",
+    r"(?<![^ ])(?P<h>\d\d?)(?:\.(?P<m>\d\d)(?:\.(?P<s>\d\d))?)?(?= ?[ap]\.?m\b|h\b)",
+    r"(?<= )(?P<h>\d\d?)\.(?P<m>\d\d)(?:\.(?P<s>\d\d(?:[.,]\d+)?))?(?![\d.])",
+)
+_BARE_CLOCKS = (
+    r"(?:(?<=[ /a-z])|^(?=\d{4}z))(?P<h>\d\d)(?P<m>\d\d)(?P<s>\d\d(?:\.\d+)?)?",
+    r"(?<=^\d{8})(?P<h>\d\d)(?P<m>\d\d)(?P<s>\d\d)?",
+    r"(?<= )(?P<h>\d)(?P<m>\d\d)",
+    r"(?<= )(?P<h>\d\d?)",
+)
+# Bare digits are a time only at the end, or the year in 12MAY2026 2018 would be one.
 _CLOCKS = [
-    re.compile(clock + _HALF_AND_ZONE)
-    for clock in (
-        r"(?<![\d:])(?P<h>\d\d?)[:h](?P<m>\d\d?)(?::(?P<s>\d\d?(?:[.,]\d+)?))?",
-        r"(?<![^ ])(?P<h>\d\d?)(?:\.(?P<m>\d\d)(?:\.(?P<s>\d\d))?)?(?= ?[ap]\.?m\b)",
-        r"(?<= )(?P<h>\d\d?)\.(?P<m>\d\d)(?:\.(?P<s>\d\d(?:[.,]\d+)?))?(?![\d.])",
-        r"(?:(?<=[ /a-z])|^(?=\d{4}z))(?P<h>\d\d)(?P<m>\d\d)(?P<s>\d\d(?:\.\d+)?)?",
-        r"(?<=^\d{8})(?P<h>\d\d)(?P<m>\d\d)(?P<s>\d\d)?",
-        r"(?<= )(?P<h>\d)(?P<m>\d\d)",
-        r"(?:(?<=^\d{4}-\d\d-\d\d )|(?<![^ ])(?=\d\d?h))(?P<h>\d\d?)",
-    )
+    *(re.compile(clock + _HALF_AND_ZONE) for clock in _MARKED_CLOCKS),
+    *(re.compile(clock + _HALF_AND_ZONE + "$") for clock in _BARE_CLOCKS),
 ]
 
 

@@ -15,7 +15,7 @@ _FIX = "write times as 2026-12-20 14:05, and numbers without separators"
 _SELLING_PERIOD = timedelta(days=366)
 _HALF_A_YEAR = timedelta(days=183)
 _SEASON = timedelta(days=90)
-_LIKE_A_YEAR = re.compile(r"\b20\d\d\b|(?<=[a-z])20\d\d\b", re.IGNORECASE)
+_LIKE_A_YEAR = re.compile(r"\b20\d\d\b|(?<=[a-z])20\d\d\b|(?<= )\d\d$", re.IGNORECASE)
 _AIRLINE_DAY = re.compile(r"\d\d?[a-z]{3}[ /]\d{4}", re.IGNORECASE)
 
 
@@ -56,7 +56,8 @@ def _has_years(texts: Sequence[str]) -> bool:
     years = [found[0] for text in texts if (found := _LIKE_A_YEAR.search(text))]
     if len(years) < len(texts):
         return False
-    return len(set(years)) == 1 or not all(map(_AIRLINE_DAY.fullmatch, texts))
+    in_full = all(len(year) == 4 for year in years)
+    return len(set(years)) == 1 or (in_full and not all(map(_AIRLINE_DAY.fullmatch, texts)))
 
 
 def _fitting(readings: Sequence[_Reading]) -> list[Sequence[Moment]]:
