@@ -10,6 +10,7 @@ from upgrade_service.lab.demand import DEFAULT_DEMAND, read_demand
 from upgrade_service.lab.parallel import Cores, every_core
 from upgrade_service.lab.season import Season
 from upgrade_service.lab.simulation import simulate
+from upgrade_service.lab.values import Deal
 
 POLICIES = read_policies(CONFIG_DIR)
 DEFAULT = POLICIES["default"]
@@ -61,7 +62,8 @@ def test_experience_prefers_the_way_that_cleared_more_often():
         Way("cash", 1, ("J",), 9),
         Way("cash", 1, ("J",), 20),
     )
-    tries = [(free, n < 5) for n in range(10)] + [(low, False), (high, True)] * 10
+    won = Deal("J", 0, 0)
+    tries = [(free, won), (free, None)] * 5 + [(low, None), (high, won)] * 10
 
     experience = Experience([tries])
 

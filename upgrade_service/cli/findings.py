@@ -27,7 +27,12 @@ def lab_options(report: str) -> Callable[[Command], Command]:
             help=f"How many synthetic flights. Default: {_FLIGHTS}.",
         ),
         click.option("--seed", type=int, metavar="N", help=f"Which ones. Default: {_SEED}."),
-        click.option("--demand", type=Path, metavar="FILE", help=f"Default: {DEFAULT_DEMAND}"),
+        click.option(
+            "--demand",
+            type=Path,
+            metavar="FILE",
+            help=f"A file, or short-haul or long-haul. Default: {DEFAULT_DEMAND}",
+        ),
         click.option(
             "--report",
             type=Path,
@@ -49,6 +54,9 @@ def lab_options(report: str) -> Callable[[Command], Command]:
 
 
 def season_of(flights: int | None, seed: int | None, demand: Path | None) -> Season:
+    if demand and not demand.exists():
+        shipped = {Path(path.stem): path for path in DEFAULT_DEMAND.parent.glob("*.toml")}
+        demand = shipped.get(demand, demand)
     return Season(
         read_demand(demand or DEFAULT_DEMAND), _SEED if seed is None else seed, flights or _FLIGHTS
     )
@@ -86,6 +94,10 @@ def _print(findings: Findings) -> None:
         if len(findings.sections) > 1:
             print_line()
             print_line(f"Under “{section.title}” (the report and --json have the others too)")
+        if section.differences:
+            print_line()
+            for line in ("What differs", *(f"- {each}" for each in section.differences)):
+                print_line(line)
         if section.passengers:
             print_line()
             columns = ["Flight", "Passenger", "Tier", "Verdict", "Before", "After"]

@@ -29,7 +29,7 @@ def simulate(
     """Try a policy on synthetic flights, beside naming one channel only."""
     rules, season = find_policy(policy), season_of(flights, seed, demand)
     destination = report_path(report, no_report)
-    jobs = simulation.PILOT_FLIGHTS + season.flights
+    jobs = simulation.flights_flown(season)
     with long_progress("Simulating", jobs) as step, every_core(jobs, step) as cores:
         result = simulation.simulate(rules, season, cores)
     tell(result, simulation_findings(result), destination, as_json)

@@ -13,7 +13,9 @@ from upgrade_service.clearing import Flight, Policy
 from upgrade_service.clearing.flight.events import Choice
 from upgrade_service.clearing.standing.assessment import assess
 from upgrade_service.clearing.standing.eligibility import Ladder
-from upgrade_service.lab.outcomes import clear_at_the_gate
+from upgrade_service.lab.outcomes import Outcome
+from upgrade_service.lab.trips import Trip
+from upgrade_service.lab.values import Deal
 
 
 class Way(Struct, frozen=True):
@@ -31,6 +33,9 @@ Ways: TypeAlias = dict[Way, tuple[Choice, ...]]
 
 Pick: TypeAlias = Callable[[str, list[Way]], Way]
 """Which way a passenger names. Its first argument is the same for all members of a party."""
+
+Try: TypeAlias = tuple[Way, Deal | None]
+"""A way that somebody named, and what it won."""
 
 
 def ways_of(flight: Flight, policy: Policy) -> dict[str, Ways]:
@@ -51,7 +56,8 @@ def ways_of(flight: Flight, policy: Policy) -> dict[str, Ways]:
 def _way(tier: int, choices: list[Choice]) -> Way:
     last = choices[-1]
     offer = round(2 * log2(last.up_to or last.bid or 1))
-    return Way(last.channel, tier, tuple(choice.cabin for choice in choices), offer)
+    cabins = tuple(dict.fromkeys(choice.cabin for choice in choices))
+    return Way(last.channel, tier, cabins, offer)
 
 
 def name_one(flight: Flight, ways: dict[str, Ways], pick: Pick) -> tuple[Flight, dict[str, Way]]:
@@ -68,19 +74,31 @@ def favourite(_: str, ways: list[Way]) -> Way:
     return ways[0]
 
 
-def try_at_random(flight: Flight, policy: Policy) -> list[tuple[Way, bool]]:
-    """The way that each passenger named by chance, and whether it cleared."""
-    narrowed, named = name_one(
-        flight, ways_of(flight, policy), lambda who, ways: Random(flight.id + who).choice(ways)
-    )
-    upgrades = clear_at_the_gate(narrowed, policy).upgrades
-    return [(way, passenger in upgrades) for passenger, way in named.items()]
+def ways_on(trip: Trip, policy: Policy) -> dict[str, Ways]:
+    """Through time, those who will not come name a channel too, and can hold a seat for a while."""
+    flight = trip.flight
+    if trip.timeline:
+        flight = replace(flight, statuses=dict.fromkeys(flight.statuses, "checked_in"))
+    return ways_of(flight, policy)
+
+
+def fly_naming_one(
+    trip: Trip, policy: Policy, ways: dict[str, Ways], pick: Pick
+) -> tuple[Outcome, list[Try]]:
+    narrowed, named = name_one(trip.flight, ways, pick)
+    outcome = replace(trip, flight=narrowed).under(policy)
+    deals = {passenger: upgrade.deal for passenger, upgrade in outcome.upgrades.items()}
+    return outcome, [(way, deals.get(passenger)) for passenger, way in named.items()]
+
+
+def at_random(flight: Flight) -> Pick:
+    return lambda who, ways: Random(flight.id + who).choice(ways)
 
 
 class Experience:
     """How often each way cleared on other flights."""
 
-    def __init__(self, flights: Iterable[list[tuple[Way, bool]]]) -> None:
+    def __init__(self, flights: Iterable[list[Try]]) -> None:
         self._tried: Counter[Way | str] = Counter()
         self._cleared: Counter[Way | str] = Counter()
         for tries in flights:

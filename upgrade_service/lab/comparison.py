@@ -11,17 +11,17 @@ from upgrade_service.clearing import Flight, Policy
 from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.clearing.basics.money import spell_price
 from upgrade_service.clearing.basics.text import fold
+from upgrade_service.lab.differences import differ_in_timing, differences
 from upgrade_service.lab.estimates import Figures, Sample, Tally
 from upgrade_service.lab.outcomes import (
     Outcome,
     Upgrade,
-    clear_at_the_gate,
     reading_order,
-    tally_of,
     tier_of,
 )
 from upgrade_service.lab.parallel import Cores
 from upgrade_service.lab.season import Season
+from upgrade_service.lab.trips import Trip
 
 _DEFINITIONS = [
     "A passenger gains or loses by their own ranking: a better choice, or the same for less.",
@@ -29,6 +29,11 @@ _DEFINITIONS = [
     "A seat changes hands if someone else sits in it, or it is filled under one policy only.",
     "Miles are valued at the first policy's mile_value throughout.",
 ]
+_ONE_CLEAR = (
+    "these flights clear once, at the gate, so schedules, hold_back, windows and stay_listed "
+    "change nothing; to price them, use synthetic flights with --demand long-haul or short-haul"
+)
+_NO_SCHEDULE = "no policy has a schedule, so hold_back, windows and stay_listed change nothing"
 
 
 class Change(Struct, frozen=True):
@@ -53,6 +58,8 @@ class Alternative(Struct, frozen=True):
     """`overall`, and `gains` and `loses` by tier and by channel."""
     passengers: list[Change]
     """Empty for synthetic flights."""
+    differences: list[str] = []
+    """From the reference's rules."""
 
 
 class Comparison(Struct, frozen=True, kw_only=True):
@@ -98,7 +105,13 @@ def compare(
         results = cores.map(partial(_synthetic, rules, flights), range(count))
     else:
         count, seed, assumptions = len(flights), None, ["Each flight has one clear, at the gate."]
-        results = cores.map(partial(_side_by_side, rules), flights)
+        results = cores.map(partial(_side_by_side, rules), [Trip(each) for each in flights])
+    timed = isinstance(flights, Season) and flights.demand.time
+    if any(differ_in_timing(rules[0], other) for other in rules[1:]):
+        if not timed:
+            notes = [*notes, _ONE_CLEAR]
+        elif not any(policy.schedule for policy in rules):
+            notes = [*notes, _NO_SCHEDULE]
     samples = [(Sample(), Sample(), Sample()) for _ in rules]
     changes: list[list[Change]] = [[] for _ in rules]
     for sides in results:
@@ -110,8 +123,12 @@ def compare(
 
     figures = partial(Sample.figures, order=reading_order(rules), sampled=seed is not None)
     reference, *alternatives = (
-        Alternative(name, figures(own), figures(difference), figures(shift), changed)
-        for name, (own, difference, shift), changed in zip(policies, samples, changes, strict=True)
+        Alternative(
+            name, figures(own), figures(gap), figures(shift), changed, differences(rules[0], policy)
+        )
+        for (name, policy), (own, gap, shift), changed in zip(
+            policies.items(), samples, changes, strict=True
+        )
     )
     return Comparison(
         currency=rules[0].currency,
@@ -126,14 +143,14 @@ def compare(
 
 
 def _synthetic(policies: list[Policy], season: Season, number: int) -> list[_Result]:
-    sides = _side_by_side(policies, season.flight(number))
+    sides = _side_by_side(policies, season.trip(number))
     return [_Result(side.tally, side.shift, []) for side in sides]
 
 
-def _side_by_side(policies: list[Policy], flight: Flight) -> list[_Result]:
-    outcomes = [clear_at_the_gate(flight, policy) for policy in policies]
+def _side_by_side(policies: list[Policy], trip: Trip) -> list[_Result]:
+    outcomes = [trip.under(policy) for policy in policies]
     return [
-        _Result(tally_of(flight, outcome, policies[0]), *_shift(flight, outcomes[0], outcome))
+        _Result(trip.tally(outcome, policies[0]), *_shift(trip.flight, outcomes[0], outcome))
         for outcome in outcomes
     ]
 

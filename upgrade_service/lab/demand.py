@@ -1,6 +1,7 @@
-"""The assumptions behind synthetic flights. `config/lab/demand.toml` explains each."""
+"""The assumptions behind synthetic flights. The files in `config/lab/` explain each."""
 
 import tomllib
+from itertools import pairwise
 from math import fsum
 from pathlib import Path
 from typing import Annotated, Literal, TypeAlias
@@ -25,6 +26,8 @@ class CabinDemand(Struct, frozen=True, forbid_unknown_fields=True):
     load: tuple[Share, Share]
     cash: Median = 0
     miles: Median = 0
+    late_buyers: Share = 0
+    late_fare: Median = 0
 
     def __post_init__(self) -> None:
         if self.load[0] > self.load[1]:
@@ -35,6 +38,17 @@ class ChannelNames(Struct, frozen=True, forbid_unknown_fields=True):
     status: str = "status"
     cash: str = "cash"
     miles: str = "miles"
+
+
+class Values(Struct, frozen=True, forbid_unknown_fields=True):
+    mile: Annotated[float, Meta(ge=10**-6, le=10**6)]
+    mile_spread: Annotated[float, Meta(ge=0, le=2)] = 0
+    taste: Annotated[float, Meta(ge=0, le=2)] = 0
+
+
+class Time(Struct, frozen=True, forbid_unknown_fields=True):
+    sales_hours: Annotated[float, Meta(ge=1, le=10_000)]
+    no_show_hours: Annotated[float, Meta(ge=0, le=10_000)] = 0
 
 
 class Demand(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -53,8 +67,19 @@ class Demand(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     reach: Annotated[int, Meta(ge=1, le=limits.CHOICES_PER_PASSENGER // 3)]
     cabins: Annotated[list[CabinDemand], Meta(min_length=2, max_length=limits.CABINS_PER_FLIGHT)]
     layouts: Annotated[list[Layout], Meta(min_length=1)]
+    values: Values | None = None
+    time: Time | None = None
+    basis: str = "Their demand is assumed, and fitted to no airline's data."
 
     def __post_init__(self) -> None:
+        if self.values and any(a.cash <= b.cash for a, b in pairwise(self.cabins)):
+            raise ValueError("with `values`, each cabin's `cash` must be above the next one's")
+        if self.values and any(cabin.miles for cabin in self.cabins):
+            raise ValueError("with `values`, offers in miles follow from `cash`; remove `miles`")
+        if not self.time and any(cabin.late_buyers for cabin in self.cabins):
+            raise ValueError("`late_buyers` needs a `time` table")
+        if any(cabin.late_buyers and not cabin.late_fare for cabin in self.cabins):
+            raise ValueError("a cabin with `late_buyers` needs a `late_fare`")
         if fsum(self.tiers.values()) > 1:
             raise ValueError("the shares in `tiers` add up to more than 1")
         if len({fold(cabin.name) for cabin in self.cabins}) < len(self.cabins):

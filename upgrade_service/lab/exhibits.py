@@ -6,9 +6,17 @@ from msgspec import Struct
 
 from upgrade_service.lab.comparison import Alternative, Change, Comparison
 from upgrade_service.lab.estimates import Estimate, Figures
+from upgrade_service.lab.outcomes import FARES_LOST, GAIN, NO_TIER
 from upgrade_service.lab.simulation import Simulation
 
-_BASELINES = {"first_choice": "First choice", "likeliest": "Likeliest"}
+_BASELINES = {"first_choice": "First choice", "likeliest": "Likeliest", "best_gain": "Best gain"}
+_HABITS = {
+    "first_choice": "the channel of their first choice",
+    "likeliest": "the channel likeliest to clear",
+    "best_gain": "the channel from which they expect to gain most",
+}
+_MONEY = ("cash", "value", GAIN, FARES_LOST)
+_MOST_DIFFERENCES = 4
 _SHIFT = {
     "Seats moved": "seats changing hands",
     "Share": "share of seats",
@@ -46,6 +54,7 @@ class Section(Struct, frozen=True):
     title: str
     exhibits: list[Exhibit]
     passengers: list[Change] = []
+    differences: list[str] = []
 
 
 class Findings(Struct, frozen=True, kw_only=True):
@@ -62,13 +71,26 @@ class Findings(Struct, frozen=True, kw_only=True):
 def simulation_findings(result: Simulation) -> Findings:
     levels = {"Ranked": result.ranked} | {_BASELINES[n]: f for n, f in result.baselines.items()}
     gaps = {f"vs {_BASELINES[name].lower()}": f for name, f in result.ranked_minus.items()}
+    lead = "best_gain" if "best_gain" in result.baselines else "likeliest"
     return Findings(
         title=f"Policy {result.policy}: ranking every channel, against naming one",
         subtitle=_synthetic(result.flights, result.seed),
         headlines=[
-            f"Against the “{_BASELINES[name].lower()}” baseline, "
-            f"a flight has {_effects(gap, result.currency)}."
-            for name, gap in result.ranked_minus.items()
+            "What differs: passengers rank every channel, where in the "
+            f"“{_BASELINES[lead].lower()}” baseline each names {_HABITS[lead]}.",
+            *_decision(
+                result.baselines[lead],
+                result.ranked,
+                result.ranked_minus[lead],
+                result.currency,
+                " a flight",
+            ),
+            *(
+                f"Against the “{_BASELINES[name].lower()}” baseline instead, the airline has "
+                f"{_value(result.baselines[name], gap, result.currency, ' a flight')}."
+                for name, gap in result.ranked_minus.items()
+                if name != lead
+            ),
         ],
         overview=_levels("For each flight", levels, gaps, result.currency),
         assumptions=result.assumptions,
@@ -81,16 +103,26 @@ def comparison_findings(result: Comparison) -> Findings:
     most, sampled = alternatives[0], result.seed is not None
     shift, each = most.shift["overall"], " a flight" if sampled else ""
     moved, share, gains, loses = (_amount(name, shift[name]).text for name in _SHIFT.values())
-    effects = _effects(most.difference, result.currency)
+    richest = max(alternatives, key=lambda other: other.difference["totals"]["value"].value)
     own = f"{result.flights:,} flight{'s' * (result.flights != 1)} of your own"
     return Findings(
         title=f"{result.reference} against "
         + (most.name if len(alternatives) == 1 else f"{len(alternatives)} alternatives"),
         subtitle=_synthetic(result.flights, result.seed) if result.seed is not None else own,
         headlines=[
-            f"Seats that change hands under “{most.name}”: {moved}{each}, or {share}.",
+            f"What differs under “{most.name}”"
+            + (", which moves most seats" if len(alternatives) > 1 else "")
+            + f": {_in_brief(most.differences)}.",
+            *_decision(result.figures, most.figures, most.difference, result.currency, each),
+            f"Seats that change hands: {moved}{each}, or {share}. "
             f"Passengers who gain: {gains}. Passengers who lose: {loses}.",
-            f"{'A flight' if sampled else 'The airline'} has {effects}.",
+            *(
+                f"The alternative with most value is “{other.name}”: "
+                f"{_value(result.figures, other.difference, result.currency, each)}. "
+                + _loser(result.figures, other.figures, other.difference)
+                for other in [richest]
+                if other is not most
+            ),
         ],
         overview=[_ranking(alternatives, result.currency, each)] if len(alternatives) > 1 else [],
         sections=[_section(result, alternative, each) for alternative in alternatives],
@@ -138,16 +170,17 @@ def _section(result: Comparison, other: Alternative, each: str) -> Section:
     levels = {result.reference: result.figures, after: other.figures}
     title = "For each flight" if each else "In all"
     exhibits += _levels(title, levels, {"Change": other.difference}, result.currency)
-    return Section(other.name, exhibits, other.passengers)
+    return Section(other.name, exhibits, other.passengers, other.differences)
 
 
 def _levels(
     title: str, levels: Mapping[str, Figures], gaps: Mapping[str, Figures], currency: str
 ) -> list[Exhibit]:
-    labels = {"cash": f"cash, {currency}", "value": f"value, {currency}"}
+    labels = {name: f"{name}, {currency}" for name in _MONEY}
     about = (
         "A cascade makes several upgrades of one seat filled. "
-        "Value is cash plus miles at one mile_value. Each row has its own scale."
+        "Value is cash plus miles at one mile_value, less any late fares lost. "
+        "Each row has its own scale."
     )
     first = next(iter(levels.values()))
     return [
@@ -175,18 +208,77 @@ def _synthetic(flights: int, seed: int) -> str:
     return f"{flights:,} synthetic flights, seed {seed}; ± is a 95% confidence interval"
 
 
-def _effects(difference: Figures, currency: str) -> str:
-    totals = difference["totals"]
-    seats = _effect(totals, "seats filled", "more seats filled", "fewer seats filled")
-    cash = _effect(totals, "cash", f"{currency} more cash", f"{currency} less cash")
-    miles = _effect(totals, "miles", "more miles", "fewer miles")
-    value = _effect(totals, "value", f"{currency} more value", f"{currency} less value")
-    return f"{seats}, {cash} and {miles}: in all, {value}"
+def _in_brief(differences: list[str]) -> str:
+    """A section lists them all."""
+    clauses = "; ".join(differences).split("; ")
+    rest = len(clauses) - _MOST_DIFFERENCES
+    brief = "; ".join(clauses[:_MOST_DIFFERENCES]) or "nothing that the lab reads"
+    return brief + (f"; and {rest} more, listed below" if rest > 0 else "")
+
+
+def _decision(before: Figures, after: Figures, gap: Figures, currency: str, each: str) -> list[str]:
+    totals = gap["totals"]
+
+    def money(name: str) -> str:
+        return _effect(totals, name, f"{currency} more {name}", f"{currency} less {name}")
+
+    parts = [
+        money("cash"),
+        _effect(totals, "miles", "more miles", "fewer miles"),
+        _effect(totals, "seats filled", "more seats filled", "fewer seats filled"),
+    ]
+    if FARES_LOST in totals and totals[FARES_LOST].value:
+        lost = (f"{currency} {side} lost in late fares" for side in ("more", "less"))
+        parts.append(_effect(totals, FARES_LOST, *lost))
+    lines = [
+        f"The airline: {_value(before, gap, currency, each)}, with {', '.join(parts[:-1])} "
+        f"and {parts[-1]}.",
+        _loser(before, after, gap),
+    ]
+    if GAIN in totals:
+        gain = _effect(totals, GAIN, f"{currency} more gain", f"{currency} less gain")
+        lines.append(f"Passengers in all: {gain}{each}{_relative(before, gap, GAIN)}.")
+    return lines
+
+
+def _value(before: Figures, gap: Figures, currency: str, each: str) -> str:
+    value = _effect(gap["totals"], "value", f"{currency} more value", f"{currency} less value")
+    return f"{value}{each}{_relative(before, gap, 'value')}"
+
+
+def _relative(before: Figures, gap: Figures, name: str) -> str:
+    base, change = before["totals"][name].value, gap["totals"][name]
+    return f" ({change.value / base:+.1%})" if base > 0 and _is_clear(change) else ""
+
+
+def _loser(before: Figures, after: Figures, gap: Figures) -> str:
+    """The tier whose upgrade rate falls by most points, and every other that clearly falls."""
+    falls = {t: e for t, e in gap.get("by_tier", {}).items() if e.value < 0 and _is_clear(e)}
+    if not falls:
+        sampled = gap["totals"]["value"].margin is not None
+        return f"Who loses most: no tier's upgrade rate {'clearly ' * sampled}falls."
+
+    def fall(tier: str) -> str:
+        old, new = (figures["by_tier"][tier].value for figures in (before, after))
+        margin = falls[tier].margin
+        spread = "" if margin is None else f" ±{margin * 100:.1f}"
+        return f"from {old:.1%} to {new:.1%} ({falls[tier].value * 100:.1f}{spread} points)"
+
+    def who(tier: str) -> str:
+        return "passengers without a tier" if tier == NO_TIER else tier
+
+    worst, *others = sorted(falls, key=lambda tier: falls[tier].value)
+    also = "".join(f"; {who(tier)} {fall(tier)}" for tier in others)
+    return f"Who loses most: {who(worst)}, whose upgrade rate falls {fall(worst)}{also}."
+
+
+def _is_clear(gap: Estimate) -> bool:
+    return abs(gap.value) > (gap.margin or 0)
 
 
 def _effect(totals: dict[str, Estimate], name: str, more: str, less: str) -> str:
     gap = totals[name]
-    if abs(gap.value) <= (gap.margin or 0):
+    if not _is_clear(gap):
         return f"no {'clear ' if gap.margin else ''}change in {name}"
     return f"{_amount(name, gap).text.lstrip('-')} {more if gap.value > 0 else less}"
 
@@ -196,7 +288,7 @@ def _amount(name: str, estimate: Estimate, sign: str = "") -> Figure:
         return _rate(name, estimate, sign)
     if estimate.margin is None:
         return Figure(estimate, f"{estimate.value:{sign}z,.2f}".removesuffix(".00"))
-    form = ",.0f" if name in ("cash", "miles", "value") else ",.2f"
+    form = ",.0f" if name in (*_MONEY, "miles") else ",.2f"
     return Figure(estimate, f"{estimate.value:{sign}z{form}} ±{estimate.margin:{form}}")
 
 

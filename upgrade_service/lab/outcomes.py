@@ -1,6 +1,7 @@
 """What one clear came to, for the airline and for each passenger who asked."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from decimal import Decimal
 
 from msgspec import Struct
@@ -9,40 +10,72 @@ from upgrade_service.clearing import Award, Clear, Flight, Policy
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.contest.clears import work_out
 from upgrade_service.clearing.flight.events import LEFT, PreferencesSet
+from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.lab.estimates import Tally
+from upgrade_service.lab.values import Deal
 
 NO_TIER = "no tier"
 TOTALS = ("open seats", "seats filled", "seats left empty", "upgrades", "cash", "miles", "value")
+GAIN, FARES_LOST = "passengers' gain", "late fares lost"
+_LIVED = ("upgrades before the gate", "late buyers lost", FARES_LOST)
 
 
 class Upgrade(Struct, frozen=True):
     award: Award
     wish: tuple[int, int, Decimal]
     """Its place in the passenger's own ranking: the choice, then the price. Smaller is better."""
+    deal: Deal
 
     @property
     def channel(self) -> str:
         return fold(self.award.channel)
 
 
+class Lived(Struct, frozen=True):
+    """Of a flight that lived through time. Losses are against upgrading nobody before the gate."""
+
+    seats_filled: int
+    early_upgrades: int
+    buyers_lost: int
+    fares_lost: float
+
+
 class Outcome(Struct, frozen=True):
     clear: Clear
     upgrades: dict[str, Upgrade]
     """By passenger."""
+    lived: Lived | None = None
+
+    @property
+    def cash(self) -> Decimal:
+        return sum((Decimal(award.cash) for award in self.clear.awards), Decimal(0))
+
+    @property
+    def miles(self) -> int:
+        return sum(award.miles for award in self.clear.awards)
+
+    def value(self, valuer: Policy) -> float:
+        lost = self.lived.fares_lost if self.lived else 0
+        return float(valuer.worth(self.cash, self.miles)) - lost
 
 
 def clear_at_the_gate(flight: Flight, policy: Policy) -> Outcome:
-    workings = work_out(flight, policy, "gate", flight.require_open().departs_at)
+    return clear_once(flight, policy, "gate", flight.require_open().departs_at)
+
+
+def clear_once(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Outcome:
+    workings = work_out(flight, policy, phase, at)
     passengers, options = workings.contest.passengers, workings.standing.options
     choices = {
         passengers[entrant].id: options[passengers[entrant]].index(win.ladder)
         for taken in workings.rounds
         for entrant, win in taken.wins.items()
     }
-    upgrades = {
-        a.passenger: Upgrade(a, (choices[a.passenger], a.miles, Decimal(a.cash)))
-        for a in workings.clear.awards
-    }
+    upgrades = {}
+    for award in workings.clear.awards:
+        place = choices[award.passenger]
+        deal = Deal.of(flight.preferences[award.passenger].choices[place], award)
+        upgrades[award.passenger] = Upgrade(award, (place, award.miles, Decimal(award.cash)), deal)
     return Outcome(workings.clear, upgrades)
 
 
@@ -63,23 +96,29 @@ def tier_of(flight: Flight, passenger: str) -> str:
 
 def tally_of(flight: Flight, outcome: Outcome, valuer: Policy) -> Tally:
     """`flight` holds all that passengers would have asked, so that rates share their bases."""
-    result = outcome.clear
-    open_seats = sum(cabin.open for cabin in result.cabins if cabin.slots)
-    cash = sum((Decimal(award.cash) for award in result.awards), Decimal(0))
-    miles = sum(award.miles for award in result.awards)
-    empty, value = result.seats_left_empty, valuer.worth(cash, miles)
+    result, lived = outcome.clear, outcome.lived
+    empty = result.seats_left_empty
+    open_seats = (
+        lived.seats_filled + empty
+        if lived
+        else sum(cabin.open for cabin in result.cabins if cabin.slots)
+    )
     totals = (
         open_seats,
         open_seats - empty,
         empty,
         len(result.awards),
-        float(cash),
-        miles,
-        float(value),
+        float(outcome.cash),
+        outcome.miles,
+        outcome.value(valuer),
     )
     tally = Tally()
     for name, amount in zip(TOTALS, totals, strict=True):
         tally.add("totals", name, amount)
+    if lived:
+        amounts = lived.early_upgrades, lived.buyers_lost, lived.fares_lost
+        for name, amount in zip(_LIVED, amounts, strict=True):
+            tally.add("totals", name, amount)
     for request in requests_of(flight):
         tier, upgrade = tier_of(flight, request.passenger), outcome.upgrades.get(request.passenger)
         tally.add("by_tier", tier, upgrade is not None, out_of=1)
@@ -95,4 +134,4 @@ def reading_order(policies: Sequence[Policy]) -> list[str]:
     tiers = [*(tier for policy in policies for tier in policy.tier_places), NO_TIER]
     channels = [name for policy in policies for cabin in policy.cabins for name in cabin.channels]
     pairs = [f"{tier}, {channel}" for tier in tiers for channel in channels]
-    return list(dict.fromkeys([*TOTALS, *tiers, *channels, *pairs]))
+    return list(dict.fromkeys([*TOTALS, GAIN, *_LIVED, *tiers, *channels, *pairs]))

@@ -10,6 +10,9 @@ from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.lab.demand import Demand
 from upgrade_service.lab.synthetic import synthetic_flight
+from upgrade_service.lab.timeline import draw_timeline
+from upgrade_service.lab.trips import Trip
+from upgrade_service.lab.values import with_values
 
 _DEPARTURE = datetime(2030, 1, 1, 12, tzinfo=UTC)
 
@@ -20,12 +23,20 @@ class Season(Struct, frozen=True):
     flights: int
 
     def flight(self, number: int) -> Flight:
+        return self.trip(number).flight
+
+    def trip(self, number: int) -> Trip:
         """Those numbered from 0 are measured. Those below 0 are others of the same kind."""
         as_of = _DEPARTURE - timedelta(hours=1)
         events = synthetic_flight(
             self.demand, self.seed, number, policy="any", departs_at=_DEPARTURE, as_of=as_of
         )
-        return Flight.from_records(events[0].flight, events)
+        flight = Flight.from_records(events[0].flight, events)
+        demand, seed, worths = self.demand, f"{self.seed}/{number}", None
+        if demand.values:
+            flight, worths = with_values(flight, demand, demand.values, seed)
+        timeline = draw_timeline(flight, demand, demand.time, seed) if demand.time else None
+        return Trip(flight, worths, timeline)
 
     def assumptions(self) -> list[str]:
         demand = self.demand
@@ -35,21 +46,50 @@ class Season(Struct, frozen=True):
         )
         tiers = ", ".join(f"{_percent(share)} {tier}" for tier, share in demand.tiers.items())
         loads = ", ".join(f"{c.name} {c.load[0]:.0%} to {c.load[1]:.0%}" for c in demand.cabins)
-        limits = ", ".join(
-            f"{c.name} {c.cash:,.0f} {demand.currency} or {c.miles:,.0f} miles"
-            for c in demand.cabins[:-1]
-        )
         return [
-            "Passengers are synthetic. Their demand is assumed, and fitted to no airline's data.",
+            f"Passengers are synthetic. {demand.basis}",
             f"Layouts, each equally likely: {layouts}.",
             f"Seats sold: {loads}. No-shows: {_percent(demand.no_show)}.",
             f"Tiers: {tiers or 'none'}. In couples: {_percent(demand.in_couples)}.",
             f"Of those with a tier, {_percent(demand.asks_by_status)} ask for a free upgrade and "
             f"{_percent(demand.offers_miles)} would pay miles. Of everyone, "
-            f"{_percent(demand.offers_cash)} would pay cash. All rank free before paid.",
-            f"The median of the most that they would pay: {limits}.",
-            "Each flight has one clear, at the gate. A policy changes nobody's wishes or bookings.",
+            f"{_percent(demand.offers_cash)} would pay cash."
+            + ("" if demand.values else " All rank free before paid."),
+            self._wishes(),
+            *self._days(),
             "Intervals are 95%, and cover the luck of the draw, not error in these assumptions.",
+        ]
+
+    def _wishes(self) -> str:
+        demand = self.demand
+        medians = ", ".join(
+            f"{c.name} {c.cash:,.0f} {demand.currency}"
+            + ("" if demand.values else f" or {c.miles:,.0f} miles")
+            for c in demand.cabins[:-1]
+        )
+        if not demand.values:
+            return f"The median of the most that they would pay: {medians}."
+        return (
+            f"What a cabin is typically worth to them over {demand.cabins[-1].name}: {medians}; "
+            f"and a mile, {demand.values.mile:g}. Their gain is that worth less what they pay. "
+            "They rank by it, and offer up to the whole worth."
+        )
+
+    def _days(self) -> list[str]:
+        demand, fixed = self.demand, "A policy changes nobody's wishes or bookings."
+        if not demand.time:
+            return [f"Each flight has one clear, at the gate. {fixed}"]
+        buyers = ", ".join(
+            f"{c.name} {_percent(c.late_buyers)} of seats at {c.late_fare:,.0f} {demand.currency}"
+            for c in demand.cabins
+            if c.late_buyers
+        )
+        return [
+            "Each flight has the policy's scheduled clears, and then one at the gate. Requests "
+            "come over 14 days. No-shows become known in the last "
+            f"{demand.time.no_show_hours:g} hours, and are refunded. {fixed}",
+            f"Late buyers in the last {demand.time.sales_hours:g} hours: {buyers or 'none'}. One "
+            "who finds the cabin full is lost. Value is net of the fares that upgrades lost.",
         ]
 
     def misfits(self, policy: Policy) -> list[str]:

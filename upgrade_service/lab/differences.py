@@ -1,0 +1,120 @@
+"""How one policy differs from another, in a few words each."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from upgrade_service.clearing import Policy
+from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.policy.model import Cabin, Channel, Slot
+
+_Terms = dict[str, str]
+
+
+def differences(old: Policy, new: Policy) -> list[str]:
+    """Such as "first, business: revenue seats 50% → 100%"."""
+    found = list(_changed(_policy_terms(old), _policy_terms(new)))
+    cabins: dict[str, list[str]] = {}
+    for cabin in old.cabins:
+        if twin := new.cabin(cabin.name):
+            for change in _cabin_changes(old, cabin, new, twin):
+                cabins.setdefault(change, []).append(cabin.name)
+    grouped: dict[str, list[str]] = {}
+    for change, names in cabins.items():
+        grouped.setdefault(", ".join(names), []).append(change)
+    return found + [f"{names}: {'; '.join(changes)}" for names, changes in grouped.items()]
+
+
+def differ_in_timing(old: Policy, new: Policy) -> bool:
+    """In anything that a single clear at the gate cannot show."""
+
+    def timing(policy: Policy) -> object:
+        held = {fold(cabin.name): cabin.hold_back for cabin in policy.cabins if cabin.hold_back}
+        return policy.schedule, policy.stay_listed, held
+
+    windows = (
+        _windows(old, channel) != _windows(new, twin.channels[name])
+        for cabin in old.cabins
+        if (twin := new.cabin(cabin.name))
+        for name, channel in cabin.channels.items()
+        if name in twin.channels
+    )
+    return timing(old) != timing(new) or any(windows)
+
+
+def _changed(old: _Terms, new: _Terms, of: str = "") -> Iterator[str]:
+    for name in old:
+        if old[name] != new[name]:
+            yield f"{of} {name} {old[name] or 'none'} → {new[name] or 'none'}".lstrip()
+
+
+def _cabin_changes(old: Policy, before: Cabin, new: Policy, after: Cabin) -> Iterator[str]:
+    yield from _changed(_cabin_terms(old, before), _cabin_terms(new, after))
+    twins = {slot.name: slot for slot in after.slots}
+    for slot in before.slots:
+        if twin := twins.get(slot.name):
+            yield from _changed(_slot_terms(old, slot), _slot_terms(new, twin), slot.name)
+    for name, channel in before.channels.items():
+        if other := after.channels.get(name):
+            yield from _changed(_channel_terms(old, channel), _channel_terms(new, other), name)
+
+
+def _policy_terms(policy: Policy) -> _Terms:
+    schedule = sorted(policy.schedule, key=lambda entry: -entry.minutes_before)
+    return {
+        "cabins": ", ".join(cabin.name for cabin in policy.cabins),
+        "tiers": ", ".join(policy.tier_places),
+        "fares": ", ".join(policy.fare_places).upper(),
+        "mile_value": f"{policy.mile_value.normalize():f}",
+        "party_tier": policy.party_tier,
+        "gate_requires_check_in": str(policy.gate_requires_check_in).lower(),
+        "stay_listed": str(policy.stay_listed).lower(),
+        "schedule": ", ".join(f"{e.phase} at {e.minutes_before} min" for e in schedule),
+    }
+
+
+def _cabin_terms(policy: Policy, cabin: Cabin) -> _Terms:
+    return {
+        "blocks": " > ".join(slot.name for slot in cabin.slots),
+        "channels": ", ".join(sorted(cabin.channels)),
+        "hold_back": str(cabin.hold_back),
+        "from": ", ".join(policy.cabins[place].name for place in sorted(cabin.sources)),
+    }
+
+
+def _slot_terms(policy: Policy, slot: Slot) -> _Terms:
+    seats = f"{float(slot.seats) * 100:g}%" if isinstance(slot.seats, Fraction) else slot.seats
+    places = sorted(set(slot.channels.values()))
+    equals = (sorted(name for name, at in slot.channels.items() if at == p) for p in places)
+    return {
+        "seats": "rest" if seats is None else str(seats),
+        "takes": " > ".join(" = ".join(names) for names in equals),
+        "ranks by": ", ".join(slot.rank),
+        "min_tier": _tier(policy, slot.min_tier),
+    }
+
+
+def _channel_terms(policy: Policy, channel: Channel) -> _Terms:
+    low, high = (f"{channel.rungs[end].normalize():,f}" for end in (0, -1))
+    return {
+        "prices": f"{low} to {high} {channel.unit} in {len(channel.rungs)} rungs"
+        if channel.unit
+        else "free",
+        "copay": f"{channel.copay.normalize():f}",
+        "min_tier": _tier(policy, channel.min_tier),
+        "exclude_fares": ", ".join(sorted(channel.exclude_fares)).upper(),
+        "max_party": str(channel.max_party or ""),
+        "opens": _windows(policy, channel),
+    }
+
+
+def _windows(policy: Policy, channel: Channel) -> str:
+    if channel.opens_hours is None:
+        return "any time"
+    return ", ".join(
+        f"{_tier(policy, tier) or 'no tier'} {hours.normalize():f} h"
+        for tier, hours in sorted(channel.opens_hours.items())
+    )
+
+
+def _tier(policy: Policy, place: int) -> str:
+    return fold(policy.tiers[place]) if place < policy.no_tier else ""
