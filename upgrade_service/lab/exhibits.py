@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from upgrade_service.lab.comparison import Alternative, Change, Comparison
 from upgrade_service.lab.estimates import Estimate, Figures
-from upgrade_service.lab.outcomes import FARES_LOST, GAIN, NO_TIER
+from upgrade_service.lab.outcomes import FARES_LOST, GAIN, LIVED, NO_TIER
 from upgrade_service.lab.simulation import Simulation
 
 _BASELINES = {"first_choice": "First choice", "likeliest": "Likeliest", "best_gain": "Best gain"}
@@ -195,6 +195,7 @@ def _levels(
                     for figures in columns.values()
                 ]
                 for name in first[group]
+                if name not in LIVED or any(f[group][name].value for f in levels.values())
             },
             charted=len(levels),
             one_scale=group in _RATES,
@@ -236,19 +237,20 @@ def _decision(before: Figures, after: Figures, gap: Figures, currency: str, each
         _loser(before, after, gap),
     ]
     if GAIN in totals:
-        gain = _effect(totals, GAIN, f"{currency} more gain", f"{currency} less gain")
-        lines.append(f"Passengers in all: {gain}{each}{_relative(before, gap, GAIN)}.")
+        gain = _effect(totals, GAIN, f"{currency} more", f"{currency} less")
+        size = each + _relative(before, gap, GAIN) if _is_clear(totals[GAIN]) else ""
+        lines.append(f"What passengers gain: {gain}{size}.")
     return lines
 
 
 def _value(before: Figures, gap: Figures, currency: str, each: str) -> str:
     value = _effect(gap["totals"], "value", f"{currency} more value", f"{currency} less value")
-    return f"{value}{each}{_relative(before, gap, 'value')}"
+    return value + (each + _relative(before, gap, "value")) * _is_clear(gap["totals"]["value"])
 
 
 def _relative(before: Figures, gap: Figures, name: str) -> str:
     base, change = before["totals"][name].value, gap["totals"][name]
-    return f" ({change.value / base:+.1%})" if base > 0 and _is_clear(change) else ""
+    return f" ({change.value / base:+.1%})" if base > 0 else ""
 
 
 def _loser(before: Figures, after: Figures, gap: Figures) -> str:
@@ -279,7 +281,9 @@ def _is_clear(gap: Estimate) -> bool:
 def _effect(totals: dict[str, Estimate], name: str, more: str, less: str) -> str:
     gap = totals[name]
     if not _is_clear(gap):
-        return f"no {'clear ' if gap.margin else ''}change in {name}"
+        return f"no {'clear ' if gap.margin else ''}change" + (
+            "" if name == GAIN else f" in {name}"
+        )
     return f"{_amount(name, gap).text.lstrip('-')} {more if gap.value > 0 else less}"
 
 

@@ -17,7 +17,7 @@ from upgrade_service.lab.values import Deal
 NO_TIER = "no tier"
 TOTALS = ("open seats", "seats filled", "seats left empty", "upgrades", "cash", "miles", "value")
 GAIN, FARES_LOST = "passengers' gain", "late fares lost"
-_LIVED = ("upgrades before the gate", "late buyers lost", FARES_LOST)
+LIVED = ("upgrades before the gate", "late buyers lost", FARES_LOST)
 
 
 class Upgrade(Struct, frozen=True):
@@ -117,7 +117,7 @@ def tally_of(flight: Flight, outcome: Outcome, valuer: Policy) -> Tally:
         tally.add("totals", name, amount)
     if lived:
         amounts = lived.early_upgrades, lived.buyers_lost, lived.fares_lost
-        for name, amount in zip(_LIVED, amounts, strict=True):
+        for name, amount in zip(LIVED, amounts, strict=True):
             tally.add("totals", name, amount)
     for request in requests_of(flight):
         tier, upgrade = tier_of(flight, request.passenger), outcome.upgrades.get(request.passenger)
@@ -134,4 +134,4 @@ def reading_order(policies: Sequence[Policy]) -> list[str]:
     tiers = [*(tier for policy in policies for tier in policy.tier_places), NO_TIER]
     channels = [name for policy in policies for cabin in policy.cabins for name in cabin.channels]
     pairs = [f"{tier}, {channel}" for tier in tiers for channel in channels]
-    return list(dict.fromkeys([*TOTALS, GAIN, *_LIVED, *tiers, *channels, *pairs]))
+    return list(dict.fromkeys([*TOTALS, GAIN, *LIVED, *tiers, *channels, *pairs]))
