@@ -16,6 +16,7 @@ _COMMANDS = (
     "policy",
     "simulate",
     "compare",
+    "tune",
     "send",
     "verify",
     "erase",

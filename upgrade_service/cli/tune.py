@@ -1,0 +1,141 @@
+"""`upgrade-service tune`"""
+
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from upgrade_service.clearing import Flight, Policy
+from upgrade_service.clearing.basics.text import fold
+from upgrade_service.cli import inputs
+from upgrade_service.cli.compare import _own_flights
+from upgrade_service.cli.findings import lab_options, report_path, season_of, tell
+from upgrade_service.cli.output import long_progress
+from upgrade_service.files import blaming
+from upgrade_service.lab.parallel import every_core
+from upgrade_service.lab.season import Season
+from upgrade_service.lab.tuning import tuner
+from upgrade_service.lab.tuning.report import render_tuning
+from upgrade_service.lab.tuning.stages import stages_of
+from upgrade_service.lab.tuning.telling import preface, tuning_findings
+from upgrade_service.sheets.upgrade_list import ListOptions
+
+_NO_POLICY_WRITTEN = 3
+_TARGET = re.compile(r"\s*(.*\S)\s*=\s*([0-9]{1,3}(?:\.[0-9]+)?)\s*%\s*")
+
+
+@click.command()
+@click.argument("files", type=Path, nargs=-1)
+@click.option(
+    "--policy", metavar="FILE", default="default", show_default=True, help="A file, or a name."
+)
+@click.option(
+    "--keep",
+    metavar="TIER=N%",
+    multiple=True,
+    help="The least upgrade rate for a tier. Repeat it for others.",
+)
+@click.option(
+    "--out", type=Path, metavar="FILE", required=True, help="Where to write a better policy."
+)
+@click.option("--force", is_flag=True, help="Replace that file if it exists.")
+@click.option(
+    "--tries",
+    type=click.IntRange(8, 10_000),
+    metavar="N",
+    default=192,
+    show_default=True,
+    help="How many policies to try.",
+)
+@inputs.list_options
+@lab_options(report="tuning.html")
+def tune(
+    files: tuple[Path, ...],
+    policy: str,
+    keep: tuple[str, ...],
+    out: Path,
+    force: bool,
+    tries: int,
+    open_seats: dict[str, int],
+    sheet: str | None,
+    encoding: str | None,
+    flights: int | None,
+    seed: int | None,
+    demand: Path | None,
+    report: Path,
+    no_report: bool,
+    as_json: bool,
+) -> None:
+    """Search quotas, price floors and precedence for more value.
+
+    FILES are your own flights, as events or as upgrade lists; without any, the flights are
+    synthetic. If nothing better is found, no policy is written and the exit status is 3.
+    """
+    rules = inputs.find_policy(policy)
+    targets = _targets(keep, rules)
+    _check_out(out, force)
+    destination = report_path(report, no_report)
+
+    source: Season | list[Flight]
+    if files:
+        if (flights, demand) != (None, None):
+            raise click.UsageError("--flights and --demand are for synthetic flights")
+        notes: list[str] = []
+        source = list(_own_flights(files, [rules], ListOptions(open_seats, sheet, encoding), notes))
+        seed = 1 if seed is None else seed
+        assumptions = ["Each flight has one clear, at the gate. A policy changes nobody's wishes."]
+    else:
+        if open_seats:
+            raise click.UsageError("--open is for upgrade lists, and none is given")
+        source = season_of(flights, seed, demand)
+        seed, assumptions, notes = source.seed, source.assumptions(), source.misfits(rules)
+    stages = stages_of(source, seed)
+    with long_progress("Tuning", stages.jobs) as step, every_core(stages.jobs, step) as cores:
+        tuning, better = tuner.tune(rules, targets, stages, cores, tries=tries, seed=seed)
+
+    findings = tuning_findings(tuning, synthetic=not files, assumptions=assumptions, notes=notes)
+    if better:
+        _write("policy", out, preface(findings) + better)
+    if destination:
+        _write("report", destination, render_tuning(tuning, findings))
+    tell(tuning, findings, None, as_json)
+    if not better:
+        raise SystemExit(_NO_POLICY_WRITTEN)
+
+
+def _targets(given: Sequence[str], policy: Policy) -> dict[str, float]:
+    targets: dict[str, float] = {}
+    for part in (part for text in given for part in text.split(",")):
+        found = _TARGET.fullmatch(part)
+        if found is None or float(found[2]) > 100:
+            raise click.UsageError(
+                f"--keep: {part!r} must be a tier and a rate up to 100%, as in platinum=65%"
+            )
+        tier = fold(found[1])
+        if tier not in policy.tier_places:
+            raise click.UsageError(
+                f"--keep: policy {policy.name} has no tier {found[1]!r}; "
+                f"it has {', '.join(policy.tiers) or 'none'}"
+            )
+        if tier in targets:
+            raise click.UsageError(f"--keep: {found[1]!r} is given twice")
+        targets[tier] = round(float(found[2]) / 100, 6)
+    return targets
+
+
+def _check_out(path: Path, force: bool) -> None:
+    """Before the work begins, so that none is wasted and no policy is lost."""
+    if path.suffix.lower() != ".toml":
+        raise click.UsageError(f"--out: {path} must end in .toml")
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise click.UsageError(f"--out: cannot write {path}")
+    if path.exists() and not force:
+        raise click.UsageError(f"--out: {path} exists; name another, or give --force to replace it")
+
+
+def _write(what: str, path: Path, text: str) -> None:
+    with blaming(path):
+        path.write_text(text, "utf-8")
+    click.echo(f"The {what} is in {path}", err=True)

@@ -1,0 +1,123 @@
+"""A tuning in words and one table, with the decision first."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from textwrap import wrap
+
+from upgrade_service.lab.estimates import Estimate
+from upgrade_service.lab.exhibits import Exhibit, Figure, Findings
+from upgrade_service.lab.tuning.tuner import Tuning, meets
+
+
+def tuning_findings(
+    tuning: Tuning, *, synthetic: bool, assumptions: list[str], notes: list[str]
+) -> Findings:
+    search, choose, judge = tuning.flights.values()
+    flights = "synthetic flights" if synthetic else "of your own flights"
+    return Findings(
+        title=_title(tuning),
+        subtitle=f"Judged on {judge:,} {flights} that the search never saw, seed {tuning.seed}; "
+        "± is a 95% confidence interval",
+        headlines=list(_headlines(tuning)),
+        overview=[_table(tuning)],
+        assumptions=[
+            f"{len(tuning.tried) - 1:,} policies were tried on {search:,} flights, and the "
+            f"finalists on {choose:,} others. A better policy may exist among those not tried.",
+            "Value is cash plus miles at the policy's mile_value. Members are those with a tier, "
+            "and an upgrade counts towards a tier's rate whether it is free or paid.",
+            *assumptions,
+        ],
+        notes=notes,
+    )
+
+
+def preface(findings: Findings) -> str:
+    """For the top of the written policy, whose own comments may now be out of date."""
+    paragraphs = [
+        f"Written by `upgrade-service tune`. {findings.subtitle}.",
+        *findings.headlines,
+        "The comments below were written before these changes.",
+    ]
+    return "".join(f"# {line}\n" for text in paragraphs for line in wrap(text, 98)) + "\n"
+
+
+def _title(tuning: Tuning) -> str:
+    name = tuning.policy
+    if tuning.verdict == "targets_not_met":
+        return f"Neither {name} nor the best policy found meets the targets"
+    if tuning.verdict == "nothing_better":
+        within = " within the targets" if tuning.targets else ""
+        return f"Keep {name}: nothing found clearly beats it{within}"
+    if meets(tuning.before, tuning.targets):
+        return f"A tuned policy earns more than {name}"
+    return f"A tuned policy meets the targets that {name} misses"
+
+
+def _headlines(tuning: Tuning) -> Iterator[str]:
+    if tuning.verdict != "better":
+        yield "No policy was written."
+    if tuning.edits:
+        cabins = (
+            f"In {cabin}: " + ", ".join(f"{e.setting} from {e.before} to {e.after}" for e in edits)
+            for cabin, edits in groupby(tuning.edits, lambda edit: edit.cabin)
+        )
+        lead = "What changes" if tuning.verdict == "better" else "What the best candidate changed"
+        yield f"{lead}. {'. '.join(cabins)}."
+        yield _gain(tuning)
+        yield _loser(tuning)
+    for tier, least in tuning.targets.items():
+        rate = tuning.after.rates[tier]
+        if rate.value < least:
+            state = "is missed"
+        elif max(0, rate.low or 0) < least:
+            state = "is met, but the interval reaches below it"
+        else:
+            state = "is met"
+        yield f"The target of {least * 100:g}% for {tier} {state}: {_rate(rate).text}."
+
+
+def _gain(tuning: Tuning) -> str:
+    gain, base = tuning.change.value, tuning.before.value.value
+    share = f" ({gain.value / base:+.1%})" if base else ""
+    amount = f"{_amount(gain, ',.0f').text.lstrip('-')} {tuning.currency} of value a flight{share}"
+    if abs(gain.value) <= (gain.margin or 0):
+        return f"The airline sees no clear change in value{share}."
+    return f"The airline {'gains' if gain.value > 0 else 'loses'} {amount}."
+
+
+def _loser(tuning: Tuning) -> str:
+    changes = tuning.change.rates
+    falls = {tier: change.value for tier, change in changes.items() if change.value < 0}
+    if not falls:
+        return "No tier's upgrade rate falls."
+    tier = min(falls, key=falls.__getitem__)
+    before, after = tuning.before.rates[tier], tuning.after.rates[tier]
+    return (
+        f"Who loses most: {tier}, whose upgrade rate goes from {before.value:.1%} "
+        f"to {after.value:.1%} ({_rate(changes[tier], '+').text})."
+    )
+
+
+def _table(tuning: Tuning) -> Exhibit:
+    sides = ((tuning.before, ""), (tuning.after, ""), (tuning.change, "+"))
+    return Exhibit(
+        title="For each flight",
+        columns=[tuning.policy, "Tuned" if tuning.verdict == "better" else "Best found", "Change"],
+        rows={
+            f"value, {tuning.currency}": [_amount(m.value, ",.0f", sign) for m, sign in sides],
+            "members upgraded": [_amount(m.members_upgraded, ".2f", sign) for m, sign in sides],
+        }
+        | {
+            f"upgrade rate, {tier}": [_rate(m.rates[tier], sign) for m, sign in sides]
+            for tier in tuning.before.rates
+        },
+        charted=0,
+    )
+
+
+def _amount(estimate: Estimate, form: str, sign: str = "") -> Figure:
+    return Figure(estimate, f"{estimate.value:{sign}z{form}} ±{estimate.margin:{form}}")
+
+
+def _rate(estimate: Estimate, sign: str = "") -> Figure:
+    return Figure(estimate, f"{estimate.value:{sign}z.1%} ±{100 * (estimate.margin or 0):.1f}")
