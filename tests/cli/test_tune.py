@@ -55,6 +55,12 @@ def test_targets_that_cannot_be_met_write_no_policy():
     assert not Path("tuned.toml").exists()
 
 
+def test_a_target_that_leaves_no_room_is_pointed_out():
+    done = run(f"{SMALL} --keep platinum=60%")
+
+    assert "default is itself too near that target" in done.stdout
+
+
 def test_nothing_beats_a_policy_on_own_flights_where_nobody_pays():
     demand = msgspec.structs.replace(read_demand(DEFAULT_DEMAND), offers_cash=0, offers_miles=0)
     at = datetime(2030, 1, 1, tzinfo=UTC)

@@ -74,6 +74,11 @@ def _headlines(tuning: Tuning) -> Iterator[str]:
         else:
             state = "is met"
         yield f"The target of {least * 100:g}% for {tier} {state}: {_rate(rate).text}."
+        if tier in tuning.in_doubt and tuning.before.rates[tier].value >= least:
+            yield (
+                f"{tuning.policy} is itself too near that target to be sure of it, so the search "
+                "aimed for a higher rate. More flights, or a lower target, would give it room."
+            )
 
 
 def _gain(tuning: Tuning) -> str:

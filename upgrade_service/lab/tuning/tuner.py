@@ -47,6 +47,8 @@ class Tuning(Struct, frozen=True, kw_only=True):
     currency: str
     seed: int
     targets: dict[str, float]
+    in_doubt: list[str]
+    """Tiers whose targets the original did not surely meet, so that the search had no room."""
     flights: dict[str, int]
     edits: list[Edit]
     """Those of the best candidate, which is recommended only if the verdict is `better`."""
@@ -91,6 +93,7 @@ def tune(
         currency=policy.currency,
         seed=seed,
         targets=dict(targets),
+        in_doubt=[tier for tier, change in allowed.items() if change > 0],
         flights={name: len(getattr(stages, name)) for name in stages.__struct_fields__},
         edits=_edits(dials, best),
         before=before.level,
