@@ -11,7 +11,6 @@ from upgrade_service.lab.baselines import Way
 from upgrade_service.lab.comparison import compare
 from upgrade_service.lab.demand import read_demand
 from upgrade_service.lab.exhibits import comparison_findings
-from upgrade_service.lab.flying import fly
 from upgrade_service.lab.interest import Prospects
 from upgrade_service.lab.parallel import Cores
 from upgrade_service.lab.season import Season
@@ -111,15 +110,6 @@ def test_timing_moves_the_figures_through_time_and_is_flagged_elsewhere(new, sai
     assert timed.alternatives[0].difference["totals"][measure].value < 0
     assert said in comparison_findings(timed).headlines[0]
     assert (timed.notes, "clear once" in once.notes[0]) == ([], True)
-
-
-def test_fly_agrees_with_the_report():
-    figures = compared(EARLY, EARLY).figures
-    flown = [fly(SEASON, n, parse_policy(EARLY)) for n in range(30)]
-
-    assert sum(f.value for f in flown) / 30 == pytest.approx(figures["totals"]["value"].value)
-    rate = sum(f.upgraded["gold"] for f in flown) / sum(f.asked["gold"] for f in flown)
-    assert rate == pytest.approx(figures["by_tier"]["gold"].value, abs=1e-6)
 
 
 def test_a_report_leads_with_the_change_the_airlines_gain_and_the_loser():

@@ -1,18 +1,14 @@
 """`upgrade-service compare`"""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import click
 
 from upgrade_service.clearing import Flight, Policy
-from upgrade_service.clearing.flight.events import Event, FlightStatus
-from upgrade_service.clearing.standing.assessment import assess
-from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings
 from upgrade_service.cli import inputs
 from upgrade_service.cli.findings import lab_options, report_path, season_of, tell
 from upgrade_service.cli.output import long_progress
+from upgrade_service.cli.own_flights import read_own_flights
 from upgrade_service.lab import comparison
 from upgrade_service.lab.exhibits import comparison_findings
 from upgrade_service.lab.orders import precedence_orders
@@ -65,7 +61,7 @@ def compare(
         if (flights, seed, demand) != (None, None, None):
             raise click.UsageError("--flights, --seed and --demand are for synthetic flights")
         options = ListOptions(open_seats, sheet, encoding)
-        source = list(_own_flights(paths, policies, options, notes))
+        source = list(read_own_flights(paths, policies, options, notes))
         jobs = len(source)
     else:
         if open_seats:
@@ -88,32 +84,3 @@ def _sides(given: list[str], policies: list[Policy], cabin: str | None) -> dict[
     labels = ([policy.name for policy in policies], given, numbered)
     distinct = next(names for names in labels if len(set(names)) == len(names))
     return dict(zip(distinct, policies, strict=True))
-
-
-def _own_flights(
-    paths: Sequence[Path], policies: Sequence[Policy], options: ListOptions, notes: list[str]
-) -> Iterator[Flight]:
-    events: dict[str, list[Event]] = defaultdict(list)
-    for path in paths:
-        if inputs.is_list(path, options):
-            listed = inputs.read_list_file(path, policies, options)
-            notes += (f"{path}: {warning.message}" for warning in listed.warnings)
-            yield listed.flight
-        else:
-            for event in inputs.read_event_file(path):
-                # A flight that has left is closed, and the question is what might have been.
-                if not isinstance(event, FlightStatus):
-                    events[event.flight].append(event)
-    for own in events.values():
-        flight = Flight.from_events(own)
-        notes += (f"{flight.id}: {warning.message}" for warning in _warnings(flight, policies))
-        yield flight
-
-
-def _warnings(flight: Flight, policies: Sequence[Policy]) -> list[FlightWarning]:
-    """Those that every policy gives. One policy's lack of a channel is no fault in the data."""
-    departure = flight.require_open().departs_at
-    first, *others = (
-        find_warnings(assess(flight, policy, "gate", departure)) for policy in policies
-    )
-    return [warning for warning in first if all(warning in own for own in others)]

@@ -1,4 +1,4 @@
-"""What `simulate` and `compare` share: their options, and how they tell what they found."""
+"""What the lab's commands share: their options, and how they tell what they found."""
 
 import os
 from collections.abc import Callable

@@ -10,9 +10,9 @@ import click
 from upgrade_service.clearing import Flight, Policy
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.cli import inputs
-from upgrade_service.cli.compare import _own_flights
 from upgrade_service.cli.findings import lab_options, report_path, season_of, tell
 from upgrade_service.cli.output import long_progress
+from upgrade_service.cli.own_flights import read_own_flights
 from upgrade_service.files import blaming
 from upgrade_service.lab.parallel import every_core
 from upgrade_service.lab.season import Season
@@ -83,7 +83,9 @@ def tune(
         if (flights, demand) != (None, None):
             raise click.UsageError("--flights and --demand are for synthetic flights")
         notes: list[str] = []
-        source = list(_own_flights(files, [rules], ListOptions(open_seats, sheet, encoding), notes))
+        source = list(
+            read_own_flights(files, [rules], ListOptions(open_seats, sheet, encoding), notes)
+        )
         seed = 1 if seed is None else seed
         assumptions = ["Each flight has one clear, at the gate. A policy changes nobody's wishes."]
     else:
