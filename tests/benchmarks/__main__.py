@@ -5,12 +5,14 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import clears, day, engine, service, timing
+from tests.benchmarks import clears, day, engine, gate, peak, service, timing
 
 PARTS = {
     "engine": engine.run,
     "clear": clears.run,
     "http": service.run,
+    "gate": gate.run,
+    "peak": peak.run,
     "growth": clears.run_growth,
     "worst": service.run_worst,
     "day": day.run,

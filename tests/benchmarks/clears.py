@@ -32,7 +32,10 @@ def run():
 
     own, yardstick = side_by_side(51, alone, parse)
     tell(
-        "Widebody clear in process", f"{ms(own)}; parse {ms(yardstick)}", own / yardstick, at_most=2
+        "Widebody clear in process",
+        f"{ms(own)}; parse {ms(yardstick)}",
+        own / yardstick,
+        at_most=1.2,
     )
     shuffled = Random(1).sample(flights.WIDEBODY, len(flights.WIDEBODY))
     *paired, own = side_by_side(15, couples, Clearing(flights.in_couples(shuffled)), alone)

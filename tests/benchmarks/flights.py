@@ -18,6 +18,18 @@ def json_lines(events, flight=None):
     return "\n".join(map(json.dumps, addressed)).encode()
 
 
+def status_event(flight, passenger, status):
+    """It happens now, so it replaces whatever was said of the passenger before."""
+    event = {"type": "passenger.status", "passenger": passenger, "status": status}
+    now = datetime.now(UTC).isoformat()
+    return json_lines([event | {"id": now, "occurred_at": now}], flight)
+
+
+def booked(events, *cabins):
+    bookings = (event for event in events if event["type"] == "passenger.booked")
+    return [booking["passenger"] for booking in bookings if booking["cabin"] in cabins]
+
+
 def in_couples(events):
     """Each passenger paired with the next. They keep their own wishes, which is the hard case."""
     asking = [event["passenger"] for event in events if "choices" in event]

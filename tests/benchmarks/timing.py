@@ -41,12 +41,22 @@ def parse():
         json.loads(line)
 
 
+def parse_time(runs=9):
+    return statistics.median(seconds(parse) for _ in range(runs))
+
+
 def p99(times):
     return statistics.quantiles(times, n=100, method="inclusive")[98]
 
 
 def ms(duration):
     return f"{duration * 1000:,.{2 if duration < 0.01 else 1 if duration < 0.1 else 0}f} ms"
+
+
+def tell_in_parses(name, turns, *, at_most=None):
+    """Each turn is a time, and the yardstick's just after it."""
+    own, yardstick = map(statistics.median, zip(*turns, strict=True))
+    tell(name, f"{ms(own)}; parse {ms(yardstick)}", own / yardstick, at_most=at_most)
 
 
 def tell(name, detail, figure=None, *, at_most=None, at_least=None, unit="x"):
