@@ -8,7 +8,6 @@ from msgspec import Struct
 
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.text import fold
-from upgrade_service.clearing.contest.clears import work_out
 from upgrade_service.clearing.contest.quotes import Quotes, quote_ways
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import Choice
@@ -17,11 +16,9 @@ from upgrade_service.clearing.policy.model import Cabin, Channel, Phase, Policy
 from upgrade_service.clearing.policy.tariffs import tariff_of
 from upgrade_service.clearing.reports import sentences
 from upgrade_service.clearing.reports.passengers import PassengerView, view_passengers
-from upgrade_service.clearing.reports.waiting import waiting_lists
-from upgrade_service.clearing.standing.assessment import Standing, assess
+from upgrade_service.clearing.reports.situation import Situation
+from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.eligibility import Ladder
-from upgrade_service.clearing.standing.gatekeeping import why_no_awards
-from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.clearing.standing.roster import Passenger, seated_in
 
 _LONGEST_WINDOW = 1e6
@@ -85,17 +82,19 @@ def quote(
     at: datetime,
     currency: str | None = None,
 ) -> Quote:
+    return quote_of(Situation(flight, policy, phase, at), passenger_id, currency)
+
+
+def quote_of(situation: Situation, passenger_id: str, currency: str | None = None) -> Quote:
     """`currency` is by default that of their request, if the policy takes it."""
+    flight, policy = situation.flight, situation.policy
     if passenger_id not in flight.passenger_ids():
         raise NotFoundError("passenger_not_found", f"flight {flight.id} has no such passenger")
-    flight = flight.with_awards(lapsed_awards(flight, policy, at))
-    passenger, standing, due, places, offers = None, None, None, {}, []
-    if policy:
-        closed = why_no_awards(flight, policy, at)
-        workings = None if closed else work_out(flight, policy, phase, at)
-        standing = workings.standing if workings else assess(flight, policy, phase, at)
+    standing, workings, closed = situation.standing, situation.workings, situation.refusal
+    passenger, due, places, offers = None, None, {}, []
+    if policy and standing:
         passenger = next(p for p in standing.roster.passengers if p.id == passenger_id)
-        for cabin, waiting in waiting_lists(standing, workings).items():
+        for cabin, waiting in situation.waiting.items():
             if passenger_id in waiting:
                 places[cabin.name] = waiting.index(passenger_id) + 1
         if workings:
@@ -114,8 +113,8 @@ def quote(
         )
     return Quote(
         flight=flight.id,
-        phase=phase,
-        at=at,
+        phase=situation.phase,
+        at=situation.at,
         passenger=seen,
         award=seen.award,
         places=places,

@@ -7,23 +7,19 @@ from typing import Literal
 from msgspec import Struct
 
 from upgrade_service.clearing.basics.text import fold
-from upgrade_service.clearing.contest.clears import Workings, work_out
+from upgrade_service.clearing.contest.clears import Workings
 from upgrade_service.clearing.flight.model import Flight
-from upgrade_service.clearing.policy.model import Channel, Policy
+from upgrade_service.clearing.policy.model import Cabin, Channel, Policy
 from upgrade_service.clearing.reports.passengers import (
     Call,
     PassengerView,
     call_list,
     view_passengers,
 )
+from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.summary import FlightSummary, summary_of
-from upgrade_service.clearing.reports.waiting import waiting_lists
-from upgrade_service.clearing.standing.assessment import Standing, assess
+from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.downgrades import downgrade_order
-from upgrade_service.clearing.standing.gatekeeping import (
-    why_no_awards,
-)
-from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.clearing.standing.seats import CabinSeats
 from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings, without_policy
 
@@ -90,14 +86,13 @@ class FlightView(FlightSummary, frozen=True, kw_only=True):
 
 
 def view(flight: Flight, policy: Policy | None, at: datetime) -> FlightView:
+    return view_of(Situation(flight, policy, "gate", at))
+
+
+def view_of(situation: Situation) -> FlightView:
     """Without its policy a flight has no cabins to show, and a warning says so."""
-    workings = standing = None
-    flight = flight.with_awards(lapsed_awards(flight, policy, at))
-    if policy and not why_no_awards(flight, policy, at):
-        workings = work_out(flight, policy, "gate", at)
-        standing = workings.standing
-    elif policy:
-        standing = assess(flight, policy, "gate", at)
+    flight, policy = situation.flight, situation.policy
+    standing, workings = situation.standing, situation.workings
     warnings = find_warnings(standing) if standing else [without_policy(flight)]
     summary = summary_of(flight, standing, warnings)
     passengers = view_passengers(flight, standing, flight.passenger_ids())
@@ -106,7 +101,7 @@ def view(flight: Flight, policy: Policy | None, at: datetime) -> FlightView:
         currency=policy.currency if policy else None,
         currencies=[policy.currency, *policy.exchange] if policy else [],
         can_relieve=bool(policy and policy.oversale),
-        cabins=_cabins(standing, workings) if standing else [],
+        cabins=_cabins(standing, workings, situation.waiting) if standing else [],
         clearable=workings is not None,
         passengers=passengers,
         calls=call_list(flight, passengers),
@@ -114,8 +109,9 @@ def view(flight: Flight, policy: Policy | None, at: datetime) -> FlightView:
     )
 
 
-def _cabins(standing: Standing, workings: Workings | None) -> list[CabinView]:
-    waiting = waiting_lists(standing, workings)
+def _cabins(
+    standing: Standing, workings: Workings | None, waiting: dict[Cabin, list[str]]
+) -> list[CabinView]:
     mended = {c.name for c in workings.clear.cabins if not c.overfull} if workings else set()
     return [
         _cabin(standing, seats, waiting[cabin], cabin.name in mended)
@@ -145,7 +141,7 @@ def _cabin(standing: Standing, seats: CabinSeats, waiting: list[str], mended: bo
         overfull=overfull,
         clear_would_mend=overfull > 0 and mended,
         downgrade_order=[award.passenger for award in to_downgrade],
-        waiting=waiting,
+        waiting=list(waiting),
         from_cabins=[policy.cabins[place].name for place in sorted(cabin.sources)],
         slots=[
             SlotView(

@@ -1,6 +1,7 @@
 """Who waits for each cabin, and in which order."""
 
 from collections.abc import Iterator
+from copy import copy
 
 from msgspec.structs import replace
 
@@ -30,7 +31,8 @@ def listed(standing: Standing) -> list[Passenger]:
 def waiting_lists(standing: Standing, workings: Workings | None) -> dict[Cabin, list[str]]:
     """Ids: those whom a clear would seat now, then whom freed seats would add, then the rest."""
     passengers = listed(standing)
-    contest = workings.contest if workings else None
+    # A copy, so that the work done here is not counted against the next reader.
+    contest = copy(workings.contest) if workings else None
     if contest and len(contest.passengers) == len(passengers):
         priorities = contest.priorities
     else:
