@@ -37,4 +37,4 @@ async def test_any_order_and_repetition_leave_the_rules_own_records(store, send)
         stored = await read_flight(store, flight)
         expected = Flight.from_events(parse_events(json.dumps(events))).kept
         assert stored.flight.kept == expected
-        assert len(stored.records) == len(expected.winners()) + len(expected.earlier)
+        assert len(stored.records.packed) == len(expected.winners()) + len(expected.earlier)

@@ -3,10 +3,10 @@
 import math
 from codecs import BOM_UTF8
 from datetime import datetime
-from typing import Annotated, Any, TypeAlias, TypeVar
+from typing import Annotated, Any, TypeAlias, TypeVar, cast
 
 import msgspec
-from litestar import Request
+from litestar import Request, Response
 from litestar.datastructures import State
 from litestar.params import HeaderParameter, QueryParameter
 
@@ -18,6 +18,7 @@ from upgrade_service.clearing.basics.flight_id import normal_flight_id
 from upgrade_service.clearing.basics.stations import Stations
 from upgrade_service.clearing.basics.times import as_rfc_3339
 from upgrade_service.clearing.flight.decoding import UNREADABLE, describe_error
+from upgrade_service.operations.replies import Encoded
 from upgrade_service.operations.service import Service
 
 T = TypeVar("T")
@@ -66,6 +67,13 @@ class Call(Request[Any, Identity, State]):
             return normal_flight_id(self.path_params["flight"][:65])
         except InvalidError as error:
             raise NotFoundError("flight_not_found", error.message) from None
+
+    def tagged(self, reply: Encoded[T]) -> Response[T]:
+        """With an ETag, and without its body if the caller already has that."""
+        headers = {"etag": f'"{reply.tag}"'}
+        if headers["etag"] in self.headers.get("if-none-match", ""):
+            return Response(cast(T, b""), status_code=304, headers=headers)
+        return Response(cast(T, reply.body), media_type="application/json", headers=headers)
 
     async def body(self, *, limit: int | None = None) -> bytes:
         """Read it once. A large one counts against the key's allowance as it arrives."""

@@ -6,7 +6,7 @@ really decodes and encodes them, and errors by each route's `roles` and `refusal
 
 from http import HTTPStatus
 from importlib.metadata import version
-from typing import Any, get_origin
+from typing import Any, get_args, get_origin
 
 from litestar import Litestar, Response
 from litestar.handlers import HTTPRouteHandler
@@ -25,6 +25,13 @@ _RETRY_AFTER = {"Retry-After": {"description": "Seconds to wait.", "schema": {"t
 _IGNORED = {
     "description": "The query parameters that this route does not take, if any: the first "
     f"{ignored.MOST_NAMES} names, percent-encoded and parted by commas, then `*` for more.",
+    "schema": {"type": "string"},
+}
+_ETAG = {"ETag": {"description": "Changes whenever the reply does.", "schema": {"type": "string"}}}
+_IF_NONE_MATCH = {
+    "name": "If-None-Match",
+    "in": "header",
+    "required": False,
     "schema": {"type": "string"},
 }
 _HEADERS = {ignored.HEADER: {"$ref": f"#/components/headers/{ignored.HEADER}"}}
@@ -48,16 +55,13 @@ def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
         for method, operation in document["paths"][route.path_format].items():
             handler = route.route_handler_map[method.upper()][0]
             roles, body = handler.opt["roles"], handler.opt.get("body")
-            reply = handler.parsed_fn_signature.return_type.annotation
-            streams = isinstance(get_origin(reply) or reply, type) and issubclass(
-                get_origin(reply) or reply, Response
-            )
+            reply = _reply_of(handler)
             media_type = handler.opt.get("produces", "application/json")
             use: Use = "preview" if is_preview(route.path_format) else "reply"
             operation["responses"] = {
                 str(handler.status_code): {
                     "description": HTTPStatus(handler.status_code).phrase,
-                    "content": content(str if streams else reply, media_type, use),
+                    "content": content(reply, media_type, use),
                 }
             } | {
                 str(status): {
@@ -68,6 +72,10 @@ def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
             }
             for status, response in operation["responses"].items():
                 response["headers"] = _HEADERS | (_RETRY_AFTER if status in ("429", "503") else {})
+            if method == "get" and _is_tagged(handler):
+                operation["responses"]["200"]["headers"] |= _ETAG
+                operation["responses"]["304"] = {"description": "It is what `If-None-Match` names"}
+                operation.setdefault("parameters", []).append(dict(_IF_NONE_MATCH))
             operation["responses"]["400"] = {
                 "description": "The HTTP server cannot parse the request, or its URL is too long",
                 "content": content(str, "text/plain"),
@@ -88,6 +96,20 @@ def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
         "securitySchemes": {"key": {"type": "http", "scheme": "bearer"}},
     }
     return document
+
+
+def _reply_of(handler: HTTPRouteHandler) -> Any:
+    """The shape of its body, which is text for a file or a stream."""
+    reply = handler.parsed_fn_signature.return_type.annotation
+    if _is_tagged(handler):
+        return get_args(reply)[0]
+    kind = get_origin(reply) or reply
+    return str if isinstance(kind, type) and issubclass(kind, Response) else reply
+
+
+def _is_tagged(handler: HTTPRouteHandler) -> bool:
+    reply = handler.parsed_fn_signature.return_type.annotation
+    return get_origin(reply) is Response and get_args(reply) != (bytes,)
 
 
 def _refusals(handler: HTTPRouteHandler, path: str, operation: dict[str, Any]) -> list[int]:

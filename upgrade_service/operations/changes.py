@@ -13,10 +13,10 @@ import msgspec
 import structlog
 from msgspec.structs import replace
 
-from upgrade_service.clearing import Award, RefusedError
+from upgrade_service.clearing import Award, Policy, RefusedError
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
-from upgrade_service.clearing.reports.summary import summarise_standing
+from upgrade_service.clearing.reports.summary import FlightSummary, summarise_standing
 from upgrade_service.clearing.standing.assessment import assess
 from upgrade_service.clearing.standing.lapses import lapsed_awards, mistaken_forfeits
 from upgrade_service.clearing.standing.timetable import next_clear_at
@@ -45,9 +45,12 @@ class Draft:
         self.policy = service.policy_of(snapshot.flight)
         self.at = at
         self._empty_seats_before = snapshot.ledger.empty_seats
-        self.record(lapsed_awards(self.flight, self.policy, at), SERVICE)
-        if self.policy:
-            self.record(mistaken_forfeits(self.flight, self.policy), SERVICE)
+        # If the last thing to happen was a commit, it left nothing to lapse, and left this line.
+        self._line = snapshot.summary.under(self.policy, at) if snapshot.summary else None
+        if self._line is None:
+            self.record(lapsed_awards(self.flight, self.policy, at), SERVICE)
+            if self.policy:
+                self.record(mistaken_forfeits(self.flight, self.policy), SERVICE)
 
     def record(self, awards: list[Award], actor: str) -> None:
         before = {award.id: award for award in self.flight.awards} if awards else {}
@@ -71,16 +74,7 @@ class Draft:
     def finish(self) -> Change:
         self.change.lacks_policy = self.policy is None and self.flight.details is not None
         if self.policy is not None:
-            standing = assess(self.flight, self.policy, "gate", self.at)
-            summary = summarise_standing(standing)
-            self.change.summary = self.policy.digest, summary
-            if self.flight.status == "closed":
-                self.change.count_empty_seats(summary.open)
-            cabins = standing.seating.values()
-            self._note_overfull(
-                {seats.cabin.name: -seats.open for seats in cabins if seats.open < 0}
-            )
-            self.change.oversold = any(seats.is_tight for seats in cabins)
+            self.change.summary = self.policy.digest, self._take_stock(self.policy)
             done = self.change.ledger.scheduled
             self.change.next_scheduled = next_clear_at(self.flight, self.policy, done, self.at)
         if self.flight.status == "cancelled":
@@ -89,6 +83,18 @@ class Draft:
         if self.change.awards or empty_seats != self._empty_seats_before:
             self.change.figures = pack_figures(self.flight, empty_seats)
         return self.change
+
+    def _take_stock(self, policy: Policy) -> FlightSummary:
+        changed = self.change.awards
+        if self._line and all(award.state == "confirmed" for award in changed):  # no seat has moved
+            return replace(self._line, unconfirmed=self._line.unconfirmed - len(changed))
+        standing = assess(self.flight, policy, "gate", self.at)
+        summary, cabins = summarise_standing(standing), standing.seating.values()
+        if self.flight.status == "closed":
+            self.change.count_empty_seats(summary.open)
+        self._note_overfull({seats.cabin.name: -seats.open for seats in cabins if seats.open < 0})
+        self.change.oversold = any(seats.is_tight for seats in cabins)
+        return summary
 
     def _note_overfull(self, overfull: dict[str, int]) -> None:
         logged = self.change.ledger.overfull
@@ -157,10 +163,16 @@ async def _change(
     for attempt in range(1, _ATTEMPTS + 1):
         snapshot = await read_flight(service.store, flight, hold=hold, idempotency_key=key)
         started = time.monotonic()
-        async with service.turns.clearing(flight) if in_turn else nullcontext():
-            outcome, change = await service.compute(
-                partial(_draft, service, snapshot, decide, idempotent)
-            )
+        work = partial(_draft, service, snapshot, decide, idempotent)
+        if in_turn:
+            async with service.turns.clearing(flight):
+                outcome, change = await service.compute(work)
+        elif (
+            snapshot.records.is_ready and snapshot.summary
+        ):  # less work than handing it to a thread
+            outcome, change = work()
+        else:
+            outcome, change = await service.compute(work)
         # Even a refusal or a repeat commits: the answer then rests on what the replicas hold.
         committed = await commit(service.store, snapshot, change)
         if committed == "done":

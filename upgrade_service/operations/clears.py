@@ -1,29 +1,21 @@
-"""Previewing, committing and explaining clears."""
+"""Committing and explaining clears."""
 
 import secrets
 import time
-from collections.abc import Sequence
-from datetime import datetime
 
-from msgspec import Raw
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
-from upgrade_service.clearing import Clear, Flight, clear
+from upgrade_service.clearing import Clear, clear
 from upgrade_service.clearing.basics import limits
-from upgrade_service.clearing.basics.errors import ConflictError, EventProblem, InvalidEventsError
+from upgrade_service.clearing.basics.errors import ConflictError
 from upgrade_service.clearing.contest.clear_input import ClearInput
-from upgrade_service.clearing.contest.clears import work_out
-from upgrade_service.clearing.flight.decoding import decode_events
-from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.explanations import Explainer, Explanation, as_it_stands
 from upgrade_service.clearing.standing.warnings import FlightWarning
 from upgrade_service.operations.changes import Draft, Idempotent, change_flight
 from upgrade_service.operations.errors import IntakeBehindError
-from upgrade_service.operations.ingest import from_a_gate
 from upgrade_service.operations.intake import intake_caught_up
 from upgrade_service.operations.metrics import time_clear
-from upgrade_service.operations.reading import work_out_flight
 from upgrade_service.operations.service import Service
 from upgrade_service.store.commits import Change
 from upgrade_service.store.flights import (
@@ -39,47 +31,6 @@ from upgrade_service.store.positions import Page
 _INTAKE_BEHIND = FlightWarning(
     "intake_behind", "The intake stream was behind, so this clear may have missed recent events."
 )
-
-
-class Preview(Clear, frozen=True, kw_only=True):
-    """What a clear would do now. Send its `digest` as `expect` to commit exactly these awards."""
-
-    explanations: list[Explanation]
-
-
-async def preview(
-    service: Service,
-    flight_id: str,
-    phase: Phase,
-    *,
-    relieve: bool = False,
-    pieces: Sequence[Raw] = (),
-    may_book: bool = True,
-    explained: bool = True,
-) -> Preview:
-    """As if the events in `pieces` had come. Nothing is stored."""
-
-    def work(flight: Flight) -> Preview:
-        if pieces:
-            events = _supposed(flight_id, pieces, service.now())
-            flight = flight.with_events(events if may_book else from_a_gate(events))
-        policy = service.policy_to_clear(flight)
-        workings = work_out(flight, policy, phase, service.now(), relieve=relieve)
-        everyone = Explainer(workings).everyone() if explained else []
-        explanations = [as_it_stands(e, e.award) if e.award else e for e in everyone]
-        return Preview(**asdict(workings.clear), explanations=explanations)
-
-    return (await work_out_flight(service, flight_id, work))[1]
-
-
-def _supposed(flight: str, pieces: Sequence[Raw], now: datetime) -> list[Event]:
-    events = decode_events(pieces, now)
-    for index, event in enumerate(events):
-        if event.flight != flight:
-            raise InvalidEventsError(
-                [EventProblem(index, f"`flight` must be {flight}", event.flight)]
-            )
-    return events
 
 
 async def commit_clear(

@@ -1,16 +1,20 @@
-"""Working something out from a flight as it stands."""
+"""Working something out from a flight as it stands, alone or with its other readers."""
 
-from collections.abc import AsyncIterator, Callable
+import time
+from collections.abc import AsyncIterator, Callable, Hashable
 from contextlib import asynccontextmanager
-from typing import TypeVar
+from functools import partial
+from typing import TypeVar, cast
 
 import structlog
 
 from upgrade_service.clearing import Flight
+from upgrade_service.clearing.reports.situation import Situation
+from upgrade_service.operations.remembered import Encoded, Reading
 from upgrade_service.operations.service import Service
 from upgrade_service.store.damage import note_damage
 from upgrade_service.store.errors import FlightDamagedError
-from upgrade_service.store.flights import read_flight
+from upgrade_service.store.flights import Snapshot, read_flight, read_version
 
 T = TypeVar("T")
 
@@ -25,6 +29,40 @@ async def work_out_flight(
         snapshot = await read_flight(service.store, flight)
         edition = service.edition(snapshot.version)
         return edition, await service.compute(lambda: work(snapshot.flight))
+
+
+async def shared(
+    service: Service, flight: str, key: Hashable, make: Callable[[Reading], T]
+) -> Encoded[T]:
+    """The reply that `key` names, made once for each version of the flight however many ask."""
+
+    def usable(reading: Reading) -> bool:
+        current = reading.edition == edition or reading.asked_at > arrived
+        return current and service.now() < reading.good_until
+
+    def open_reading(snapshot: Snapshot, asked_at: float) -> Reading:
+        edition, policy = service.edition(snapshot.version), service.policy_of(snapshot.flight)
+        return Reading(edition, asked_at, Situation(snapshot.flight, policy, "gate", service.now()))
+
+    await service.turns.let_urgent_work_pass()
+    arrived = time.monotonic()
+    async with reporting_damage(service):
+        edition = service.edition(await read_version(service.store, flight))
+        reading = service.readings.get(flight)
+        if reading and usable(reading) and (reply := reading.replies.get(key)):
+            return cast(Encoded[T], reply)
+        async with service.turns.reading(flight):
+            reading = service.readings.get(flight)
+            if reading is None or not usable(reading):
+                asked_at = time.monotonic()
+                snapshot = await read_flight(service.store, flight)
+                opening = partial(open_reading, snapshot, asked_at)
+                reading = opening() if snapshot.records.is_ready else await service.compute(opening)
+                service.readings.keep(flight, reading, len(snapshot.records.packed))
+            reply = reading.replies.get(key) or await service.compute(
+                partial(reading.reply, key, make)
+            )
+            return cast(Encoded[T], reply)
 
 
 @asynccontextmanager

@@ -10,12 +10,11 @@ from typing import TypeVar
 from upgrade_service.clearing import Flight, Policy
 from upgrade_service.clearing.basics.errors import ConflictError
 from upgrade_service.clearing.basics.text import fold
-from upgrade_service.clearing.reports.board import Board
-from upgrade_service.clearing.reports.summary import FlightSummary
-from upgrade_service.operations.memo import Memo
 from upgrade_service.operations.provider import Provider
 from upgrade_service.operations.refusals import Refusals
+from upgrade_service.operations.remembered import Line, Reading
 from upgrade_service.operations.turns import Turns
+from upgrade_service.store.recent import Recent
 from upgrade_service.store.store import Store
 
 T = TypeVar("T")
@@ -23,6 +22,9 @@ T = TypeVar("T")
 
 SERVICE = "service"
 """The actor of what the service does by itself."""
+
+_RECORDS_READ = 50_000
+"""The size of the flights whose readings are kept: those of 60 widebodies, or 140 narrowbodies."""
 
 
 class Service:
@@ -36,8 +38,10 @@ class Service:
         self.provider: Provider | None = None
         self.unavailable = 0
         """Requests answered with 503 that the store has not yet been told of."""
-        self.summaries: Memo[tuple[FlightSummary, datetime]] = Memo(flights=10_000)
-        self.boards: Memo[Board] = Memo(flights=1_000)
+        self.readings: Recent[Reading] = Recent(budget=_RECORDS_READ)
+        self.lines: Recent[Line] = Recent(budget=10_000)
+        self.refreshing: dict[str, asyncio.Task[object]] = {}
+        """The lines that are being brought up to date for a later reader."""
         self._threads = ThreadPoolExecutor(max_workers=16, thread_name_prefix="rules")
 
     def now(self) -> datetime:

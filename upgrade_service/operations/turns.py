@@ -53,16 +53,16 @@ class Turns:
         """One flight's reads take turns, so that a slow flight leaves room for the others."""
         own = self._flights.setdefault(("read", flight), asyncio.Lock()) if flight else None
         async with own or nullcontext(), self._reads:
-            await self._let_urgent_work_pass()
+            await self.let_urgent_work_pass()
             yield
 
     @asynccontextmanager
     async def bulk(self) -> AsyncIterator[None]:
         async with self._bulk:
-            await self._let_urgent_work_pass()
+            await self.let_urgent_work_pass()
             yield
 
-    async def _let_urgent_work_pass(self) -> None:
+    async def let_urgent_work_pass(self) -> None:
         if not self._calm.is_set():
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._calm.wait(), _LONGEST_WAIT)

@@ -62,8 +62,8 @@ class Change(Struct, kw_only=True):
     dropped_input: int | None = None
     """The number of a clear whose input is no longer kept."""
     lacks_policy: bool = False
-    oversold: bool = False
-    """Whether a passenger's event can make a cabin overfull even without an award."""
+    oversold: bool | None = None
+    """Whether a passenger's event can make a cabin overfull even without an award, if known."""
     next_scheduled: datetime | None = None
     summary: tuple[str, FlightSummary] | None = None
     """The digest of the flight's policy, and its line in the list after this change."""
@@ -119,7 +119,9 @@ async def commit(store: Store, snapshot: Snapshot, change: Change) -> Outcome:
 
 def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator[Command]:
     own, partition = store.flight_keys(flight), store.partition(flight)
-    yield "HSET", own.state, "ledger", _encode(change.ledger), "oversold", int(change.oversold)
+    yield "HSET", own.state, "ledger", _encode(change.ledger)
+    if change.oversold is not None:
+        yield "HSET", own.state, "oversold", int(change.oversold)
     if change.summary:
         yield (
             "HSET",

@@ -19,13 +19,15 @@ from upgrade_service.clearing.contest.clears import Clear
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.flight.rejections import rejected_event
-from upgrade_service.clearing.reports.summary import FlightSummary
+from upgrade_service.clearing.policy.model import Policy
+from upgrade_service.clearing.reports.summary import FlightSummary, is_still_true
 from upgrade_service.store.errors import FlightDamagedError, StoreUnavailableError
 from upgrade_service.store.migration import migrate_flight
-from upgrade_service.store.packing import UNPACKABLE, unpack_kept
+from upgrade_service.store.packing import UNPACKABLE
 from upgrade_service.store.positions import Page, Whole, decode_cursor, encode_cursor
 from upgrade_service.store.scripts import load_script
 from upgrade_service.store.store import Store
+from upgrade_service.store.unpacked import Unpacked
 
 LONGEST_HOLD = 20.0
 DROPPED_INPUT = b"dropped"
@@ -56,33 +58,6 @@ class Hold(Struct, frozen=True):
     seconds: float
 
 
-class Snapshot(Struct, frozen=True, dict=True):
-    flight_id: str
-    records: list[bytes]
-    awards: list[bytes]
-    version: bytes
-    ledger: Ledger
-    reply: bytes | None
-    """What was stored under the idempotency key, if one was given."""
-    hold: Hold | None
-    rejected: list[bytes]
-
-    @cached_property
-    def flight(self) -> Flight:
-        """Unpacked at first use, which should be off the event loop."""
-        awards = _in_order(self.flight_id, self.awards)
-        try:
-            records = [unpack_kept(record, self.flight_id) for record in self.records]
-            flight = Flight.from_records(self.flight_id, records, awards)
-        except UNPACKABLE:
-            raise FlightDamagedError(
-                self.flight_id, "a record is unreadable; resend its events"
-            ) from None
-        return replace(
-            flight, rejected=tuple(sorted(rejected_event(k.decode()) for k in self.rejected))
-        )
-
-
 class KeptSummary(Struct, frozen=True, array_like=True):
     """A flight's line in the list, true for one version of the flight and of its policy."""
 
@@ -92,18 +67,52 @@ class KeptSummary(Struct, frozen=True, array_like=True):
     at: datetime | None = None
     """None in format 1, whose rules gave other lines."""
 
+    def under(self, policy: Policy | None, at: datetime) -> FlightSummary | None:
+        """The line, if it still holds."""
+        current = policy is not None and policy.digest == self.policy
+        return (
+            self.summary
+            if current and self.at and is_still_true(self.summary, self.at, at)
+            else None
+        )
+
 
 _summaries = msgspec.json.Decoder(KeptSummary)
+
+
+class Snapshot(Struct, frozen=True, dict=True):
+    flight_id: str
+    records: Unpacked
+    awards: list[bytes]
+    version: bytes
+    ledger: Ledger
+    summary: KeptSummary | None
+    """That which the commit of this very version left."""
+    reply: bytes | None
+    """What was stored under the idempotency key, if one was given."""
+    hold: Hold | None
+    rejected: list[bytes]
+
+    @cached_property
+    def flight(self) -> Flight:
+        """The first use should be off the event loop, unless the records are ready."""
+        return replace(
+            self.records.flight(),
+            awards=tuple(_in_order(self.flight_id, self.awards)),
+            rejected=tuple(sorted(rejected_event(key.decode()) for key in self.rejected)),
+        )
 
 
 async def read_flight(
     store: Store, flight: str, *, hold: Hold | None = None, idempotency_key: str | None = None
 ) -> Snapshot:
+    known = store.unpacked.get(flight)
     args = (
         flight,
         hold.holder if hold else "",
         int(hold.seconds * 1000) if hold else 0,
         idempotency_field(idempotency_key) if idempotency_key else "",
+        known.version if known else "",
     )
     read = partial(store.link.run, _SNAPSHOT, _keys(store, flight), args)
     # A booking system refunds on a 404, so "no such flight" must not come from a deposed master.
@@ -119,13 +128,17 @@ async def read_flight(
         raise _no_flight(flight)
     if found == b"damaged":
         raise _lost_keys(flight)
-    (version, ledger), records, awards, reply, rejected = found
+    (version, records_version, ledger, summary), packed, awards, reply, rejected = found
+    if known is None or known.version != records_version:
+        known = Unpacked(flight, records_version or b"", packed, known)
+        store.unpacked.keep(flight, known, len(packed))
     return Snapshot(
         flight,
-        records,
+        known,
         awards,
         version,
         _ledger(flight, ledger),
+        _kept_summary(summary, version),
         reply,
         hold,
         rejected,
@@ -150,11 +163,15 @@ async def read_version(store: Store, flight: str) -> bytes | None:
 async def read_summary(store: Store, flight: str) -> tuple[bytes | None, KeptSummary | None]:
     """The flight's version, and the summary that a commit left if no event has come since."""
     version, stored = await _glance(store, flight, "summary")
+    return version, _kept_summary(stored, version)
+
+
+def _kept_summary(stored: bytes | None, version: bytes | None) -> KeptSummary | None:
     try:
         kept = _summaries.decode(stored) if stored else None
     except UNPACKABLE:
-        kept = None
-    return version, kept if kept and kept.version.encode() == version else None
+        return None
+    return kept if kept and kept.version.encode() == version else None
 
 
 async def read_awards(store: Store, flight: str) -> list[Award]:

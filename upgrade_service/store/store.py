@@ -9,12 +9,16 @@ from upgrade_service.store.clock import StoreClock
 from upgrade_service.store.connection.link import Link, RefusedCommandError
 from upgrade_service.store.errors import StoreError
 from upgrade_service.store.hazards import require_usable
+from upgrade_service.store.recent import Recent
 from upgrade_service.store.scripts import load_script
+from upgrade_service.store.unpacked import Unpacked
 from upgrade_service.store.watcher import StreamWatcher
 
 FORMAT_VERSION = 2
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_RECORDS_REMEMBERED = 90_000
+"""Those of a hundred widebodies."""
 _REGISTER = load_script("register")
 
 
@@ -25,6 +29,7 @@ class Store:
         self.retention = retention
         self.retention_ms = retention // timedelta(milliseconds=1)
         self.clock = StoreClock(link, self.partitions[0].counters)
+        self.unpacked: Recent[Unpacked] = Recent(budget=_RECORDS_REMEMBERED)
         self.watcher = StreamWatcher(link)
 
     def partition(self, flight: str) -> keys.PartitionKeys:

@@ -1,14 +1,18 @@
 """One reader for each process, which wakes every long poll and live stream that it serves."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from itertools import chain
 
 from upgrade_service.store.connection.link import Link
 from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.keys import fence_beside
 from upgrade_service.store.positions import START, StreamId, parse_id
+from upgrade_service.store.scripts import load_script
 
 _INTERVAL = 0.05
+_LAST_IDS = load_script("last_ids")
 
 
 class StreamWatcher:
@@ -46,18 +50,26 @@ class StreamWatcher:
             await self._reader
 
     async def last_id(self, stream: str) -> StreamId:
-        entries = await self._link.call("XREVRANGE", stream, "+", "-", "COUNT", 1)
-        return parse_id(entries[0][0]) if entries else START
+        return (await self._last_ids([stream]))[stream]
+
+    async def _last_ids(self, streams: Iterable[str]) -> dict[str, StreamId]:
+        """With one call for each partition."""
+        groups: dict[str, list[str]] = {}
+        for stream in streams:
+            groups.setdefault(fence_beside(stream), []).append(stream)
+        ends = await asyncio.gather(
+            *(self._link.run(_LAST_IDS, own, ()) for own in groups.values())
+        )
+        return dict(zip(chain(*groups.values()), map(parse_id, chain(*ends)), strict=True))
 
     async def _read(self) -> None:
         while self._waiters and not self.draining:
-            streams = list({stream for own in self._waiters.values() for stream in own})
+            streams = {stream for own in self._waiters.values() for stream in own}
             try:
-                ends = await asyncio.gather(*map(self.last_id, streams))
+                last = await self._last_ids(streams)
             except StoreUnavailableError:
                 self._wake_all()  # each finds out for itself, and tells its client
             else:
-                last = dict(zip(streams, ends, strict=True))
                 for woken, own in self._waiters.items():
                     if any(last.get(stream, START) > seen for stream, seen in own.items()):
                         woken.set()

@@ -1,8 +1,8 @@
 """The routes that preview, commit and look back on clears."""
 
-from typing import Annotated
+from typing import Annotated, cast
 
-from litestar import get, post
+from litestar import Response, get, post
 from litestar.params import FromPath, FromQuery
 from msgspec import Meta, Raw, Struct
 
@@ -14,7 +14,7 @@ from upgrade_service.clearing.contest.clear_input import ClearInput
 from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.explanations import Explanation
-from upgrade_service.operations import clears
+from upgrade_service.operations import clears, previews
 from upgrade_service.operations.replies import Page
 
 _CLEARS = "/v1/flights/{flight:str}/clears"
@@ -56,11 +56,12 @@ async def preview_clear(
     phase: FromQuery[Phase] = "gate",
     relieve: FromQuery[bool] = False,
     explanations: FromQuery[bool] = True,
-) -> clears.Preview:
+) -> Response[previews.Preview]:
     """Show what a clear would do, and why, without storing anything."""
-    return await clears.preview(
+    shown = await previews.preview(
         request.service, request.flight, phase, relieve=relieve, explained=explanations
     )
+    return request.tagged(shown)
 
 
 @post(
@@ -72,10 +73,10 @@ async def preview_clear(
     body=DryRun,
     refusals=[409],
 )
-async def dry_run(request: Call, flight: FromPath[str]) -> clears.Preview:
+async def dry_run(request: Call, flight: FromPath[str]) -> Response[previews.Preview]:
     """Show what a clear would do if some events had come, without storing anything."""
     asked = await request.decode(_UnreadDryRun, limit=limits.DRY_RUN_BYTES)
-    return await clears.preview(
+    shown = await previews.preview(
         request.service,
         request.flight,
         asked.phase,
@@ -83,6 +84,7 @@ async def dry_run(request: Call, flight: FromPath[str]) -> clears.Preview:
         pieces=asked.events,
         may_book=request.auth.role != "gate",
     )
+    return Response(cast(previews.Preview, shown.body), media_type="application/json")
 
 
 @post(

@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, TypeAlias
 
-from litestar import get
+from litestar import Response, get
 from litestar.params import FromPath, FromQuery, QueryParameter
 
 from upgrade_service.api.access import STAFF
@@ -14,7 +14,7 @@ from upgrade_service.clearing.reports.board import Board
 from upgrade_service.clearing.reports.offers import Quote
 from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.clearing.reports.view import FlightView
-from upgrade_service.operations import flights
+from upgrade_service.operations import departures, flights
 from upgrade_service.operations.replies import Page
 
 Code: TypeAlias = Annotated[str | None, QueryParameter(pattern="^[A-Za-z]{3}$", max_length=3)]
@@ -29,6 +29,9 @@ async def list_flights(
     number: Annotated[str | None, QueryParameter(description="As in UA123.")] = None,
     since: Since = None,
     incomplete: FromQuery[bool] = False,
+    max_age: Annotated[
+        float, QueryParameter(ge=0, le=300, description="Seconds by which a line may lag.")
+    ] = 0,
     cursor: Cursor = None,
     limit: Limit = 100,
 ) -> Page[FlightSummary]:
@@ -38,7 +41,7 @@ async def list_flights(
     and `since` is the earliest departure. With `incomplete`, it lists instead the flights that
     events have named but that have had no `flight.updated`.
     """
-    return await flights.list_flights(
+    return await departures.list_flights(
         request.service,
         limit=limit,
         cursor=cursor,
@@ -49,17 +52,20 @@ async def list_flights(
         since=instant(since, "since"),
         incomplete=incomplete,
         stations=request.stations,
+        max_age=max_age,
     )
 
 
 @get("/v1/flights/{flight:str}", tags=["Flights"], roles=STAFF, stations="by_path")
-async def get_flight(request: Call, flight: FromPath[str]) -> FlightView:
+async def get_flight(request: Call, flight: FromPath[str]) -> Response[FlightView]:
     """Show a flight's cabins, passengers and warnings as at the gate.
 
     The ops role sees no names.
     """
     with_names = request.auth.role != "ops"
-    return await flights.view_flight(request.service, request.flight, with_names=with_names)
+    return request.tagged(
+        await flights.view_flight(request.service, request.flight, with_names=with_names)
+    )
 
 
 @get(
@@ -74,15 +80,16 @@ async def get_passenger(
     passenger: FromPath[str],
     phase: FromQuery[Phase] = "gate",
     currency: Code = None,
-) -> Quote:
+) -> Response[Quote]:
     """Show one passenger's record, award and places, and each way up with its price to win.
 
     It shows nothing of anyone else. The ops role sees no name.
     """
     with_names = request.auth.role != "ops"
-    return await flights.quote_passenger(
+    quoted = await flights.quote_passenger(
         request.service, request.flight, passenger, phase, currency, with_names=with_names
     )
+    return request.tagged(quoted)
 
 
 @get(
@@ -91,9 +98,9 @@ async def get_passenger(
     roles=(*STAFF, "display"),
     stations="by_path",
 )
-async def get_board(request: Call, flight: FromPath[str]) -> Board:
+async def get_board(request: Call, flight: FromPath[str]) -> Response[Board]:
     """Show the public list of each cabin, with masked names and no prices or ids."""
-    return await flights.show_board(request.service, request.flight)
+    return request.tagged(await flights.show_board(request.service, request.flight))
 
 
 @get(
@@ -102,9 +109,11 @@ async def get_board(request: Call, flight: FromPath[str]) -> Board:
     roles=(*STAFF, "display"),
     stations="by_path",
 )
-async def get_gate_board(request: Call, airport: FromPath[str], gate: FromPath[str]) -> Board:
+async def get_gate_board(
+    request: Call, airport: FromPath[str], gate: FromPath[str]
+) -> Response[Board]:
     """Show the public lists of a gate's next departure."""
-    return await flights.show_gate(request.service, airport.upper(), gate)
+    return request.tagged(await flights.show_gate(request.service, airport.upper(), gate))
 
 
 ROUTES = [list_flights, get_flight, get_passenger, get_board, get_gate_board]

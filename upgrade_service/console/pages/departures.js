@@ -32,7 +32,7 @@ export function showDepartures(root, signal) {
     const flights = [];
     let cursor = null;
     for (let page = 0; page < pages && (page === 0 || cursor); page++) {
-      const found = await get("/v1/flights", { ...query, cursor, limit: PAGE });
+      const found = await get("/v1/flights", { ...query, cursor, limit: PAGE, max_age: 10 });
       flights.push(...found.items);
       cursor = found.cursor;
     }

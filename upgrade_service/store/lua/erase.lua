@@ -9,5 +9,6 @@
 local flight = open_flight(1)
 if flight.version ~= ARGV[1] then return flight.version == ARGV[2] and 1 or 0 end
 for i = 4, #ARGV, 2 do redis.call('HSET', flight.records, ARGV[i], ARGV[i + 1]) end
-redis.call('HSET', flight.state, 'version', ARGV[2], 'erasures', 1, 'erased:' .. ARGV[3], 1)
+redis.call('HSET', flight.state, 'version', ARGV[2], 'records_version', ARGV[2],
+  'erasures', 1, 'erased:' .. ARGV[3], 1)
 return 1

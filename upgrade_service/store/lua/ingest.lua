@@ -96,7 +96,7 @@ for number, batch in ipairs(batches) do
   local changed, moved = store_events(batch, number - 1)
   if changed then
     for kind, count in pairs(batch.counts) do redis.call('HSET', flight.state, kind, count) end
-    redis.call('HSET', flight.state, 'version', version)
+    redis.call('HSET', flight.state, 'version', version, 'records_version', version)
     if not flight.version then claim_format(flight) end
     if damaged then redis.call('HSET', flight.state, 'damaged', 1) end
     if moved then

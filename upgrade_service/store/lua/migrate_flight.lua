@@ -19,7 +19,7 @@ for i = 4, #ARGV, 2 do
 end
 if #ARGV < 4 then redis.call('HSET', flight.state, 'damaged', 1) end
 claim_format(flight)
-redis.call('HSET', flight.state, 'version', ARGV[3])
+redis.call('HSET', flight.state, 'version', ARGV[3], 'records_version', ARGV[3])
 redis.call('HDEL', flight.state, 'summary')
 
 local deadline = redis.call('PEXPIRETIME', flight.state)

@@ -18,6 +18,7 @@ for i = 4, #ARGV do
     redis.call('HDEL', flight.records, ARGV[i])
   end
 end
+if #ARGV > 3 and flight.version then redis.call('HSET', flight.state, 'records_version', ARGV[3]) end
 redis.call('ZREM', unsettled, id)
 redis.call('ZREM', schedule, id)
 local flagged = redis.call('HGET', troubles, id) == 'damaged'
