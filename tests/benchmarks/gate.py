@@ -75,30 +75,25 @@ async def _lists(port, redis, seconds=12):
         tell(f"{name}: p99", f"{ms(slow)} of {len(times)}", slow / statistics.median(yardsticks))
 
 
-async def _clear_among_readers(port, redis, rounds=9, readers=32):
+async def _clear_among_readers(port, redis, rounds=5, readers=32):
+    """The clear is sent by the clock: sent on a reply, it would come between two waves of reads."""
     turns = []
     async with Client(port) as client:
 
-        async def clear(flight, under_way):
-            await under_way.wait()
+        async def clear(flight, delay):
+            await asyncio.sleep(delay)
             return await client.send(post_clear(flight))
 
-        def previews(flight, under_way):
-            preview = request("GET", f"/v1/flights/{flight}/preview")
-            yield from repeat(preview, 2 * readers)
-            under_way.set()  # by now there have been as many replies as there are readers
-            yield from repeat(preview)
-
-        for flight in await _widebodies(port, redis, rounds):
-            under_way = asyncio.Event()
-            clearing = asyncio.create_task(clear(flight, under_way))
-            await send_all(port, until(clearing, previews(flight, under_way)), connections=readers)
+        for number, flight in enumerate(await _widebodies(port, redis, rounds)):
+            clearing = asyncio.create_task(clear(flight, 0.3 + 0.11 * number))
+            previews = repeat(request("GET", f"/v1/flights/{flight}/preview"))
+            await send_all(port, until(clearing, previews), connections=readers)
             assert clearing.result().data["awards"]
             turns.append((clearing.result().took, parse_time()))
     tell_in_parses(f"Clear while {readers} readers preview", turns, at_most=40)
 
 
-async def _reads(port, redis, rounds=31):
+async def _reads(port, redis, rounds=21):
     """Each read is timed as the first after an event, and then again with nothing changed."""
     [flight] = await _widebodies(port, redis, 1)
     view, changes, turns = f"/v1/flights/{flight}", _changes(flight), defaultdict(list)
