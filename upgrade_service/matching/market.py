@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import TypeAlias
 
 from msgspec import Struct
@@ -82,10 +83,21 @@ def _ranked(branch: str, blocks: Sequence[Block], agents: set[str]) -> list[Rank
             raise MarketError(
                 f"{owner} has {block.seats!r} seats; seats must be whole and not negative"
             )
-        entries = _ranking(block.priority, agents, owner, "agent")
-        priorities = dict(zip(entries, range(len(entries), 0, -1), strict=True))
-        ranked.append(RankedBlock(block.name, block.seats, priorities))
+        ranked.append(RankedBlock(block.name, block.seats, _priorities(block, agents, owner)))
     return ranked
+
+
+def _priorities(block: Block, agents: set[str], owner: str) -> dict[Entry, int]:
+    def count_down(entries: Sequence[Entry]) -> dict[Entry, int]:
+        return dict(zip(entries, range(len(entries), 0, -1), strict=True))
+
+    # Distinct, known, bare names are the usual case, and the table itself can tell that they are.
+    if isinstance(block.priority, (list, tuple)):
+        with suppress(TypeError):  # a pair given as a list
+            plain = count_down(block.priority)
+            if len(plain) == len(block.priority) and agents.issuperset(plain):
+                return plain
+    return count_down(_ranking(block.priority, agents, owner, "agent"))
 
 
 def _ranking(entries: Iterable[Entry], known: set[str], owner: str, kind: str) -> tuple[Entry, ...]:

@@ -16,10 +16,9 @@ def solve(market: Market) -> dict[str, Placement | None]:
         blocks += own
 
     def next_offer(agent: int, position: int, bars: list[int]) -> Offer | None:
-        name, entries = names[agent], lists[agent]
+        name = names[agent]
         contract: Entry
-        while position < len(entries):
-            listed = entries[position]
+        for listed in lists[agent][position:]:
             if isinstance(listed, str):
                 branch, contract = listed, name
             else:

@@ -7,7 +7,7 @@ every offer that is not above the bar, and contracts need never be listed in ful
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from heapq import heappush, heapreplace
+from heapq import heappop, heappush, heapreplace
 from itertools import chain
 from typing import TypeAlias
 
@@ -24,11 +24,11 @@ NextOffer: TypeAlias = Callable[[int, int, list[int]], Offer | None]
 class HeldOffers:
     """The offers that each block holds. The order in which agents propose does not matter."""
 
-    __slots__ = ("_heaps", "_seats", "bars")
+    __slots__ = ("_ceiling", "_heaps", "_seats", "bars")
 
     def __init__(self, seats: Sequence[int], ceiling: int) -> None:
         """`ceiling` is a priority that no offer exceeds: the bar of a block without seats."""
-        self._seats = seats
+        self._seats, self._ceiling = seats, ceiling
         self._heaps: list[list[Offer]] = [[] for _ in seats]
         self.bars = [0 if count else ceiling for count in seats]
 
@@ -44,7 +44,7 @@ class HeldOffers:
             while offer is not None:
                 block = offer[2]
                 heap = heaps[block]
-                if len(heap) < seats[block]:
+                if not bars[block]:  # it has a seat left
                     heappush(heap, offer)
                     if len(heap) == seats[block]:
                         bars[block] = heap[0][0]
@@ -55,9 +55,24 @@ class HeldOffers:
                 displacements += 1
         return displacements
 
+    def shrunk(self, seats: Sequence[int], next_offer: NextOffer) -> "HeldOffers":
+        """Where the same agents would be at rest had the blocks only these, fewer, seats.
+
+        What a larger block turned down a smaller would too, so only those put out propose again.
+        """
+        other = HeldOffers(seats, self._ceiling)
+        put_out: list[Offer] = []
+        for block, (held, count) in enumerate(zip(self._heaps, seats, strict=True)):
+            heap = other._heaps[block] = held.copy()
+            put_out += (heappop(heap) for _ in range(len(heap) - count))
+            if heap and len(heap) == count:
+                other.bars[block] = heap[0][0]
+        other.propose([offer[1] for offer in put_out], next_offer)
+        return other
+
     def copy(self) -> "HeldOffers":
         """To go on from here more than once."""
-        other = HeldOffers((), 0)
+        other = HeldOffers((), self._ceiling)
         other._seats, other.bars = self._seats, self.bars.copy()
         other._heaps = [heap.copy() for heap in self._heaps]
         return other

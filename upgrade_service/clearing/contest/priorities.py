@@ -6,11 +6,12 @@ the price, and each rung adds the same amount, so no contract has to be made to 
 """
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from functools import lru_cache
+from itertools import repeat
 from math import lcm
-from operator import add
+from operator import add, mul
 from typing import Any
 
 from upgrade_service.clearing.policy.model import Channel, Policy, Slot
@@ -84,7 +85,7 @@ class Priorities:
         if (parts := self._sums.get(rank)) is None:
             parts = self._sum(rank[1:], weights)
             if rank[0] not in self._bases:
-                weighed = map(weights[rank[0]].__mul__, self._digits(rank[0]))
+                weighed = map(mul, self._digits(rank[0]), repeat(weights[rank[0]]))
                 parts = list(map(add, parts, weighed))
             self._sums[rank] = parts
         return parts
@@ -101,10 +102,20 @@ class Priorities:
         first, rise = self.priced(slot, channel)
         return self.personal(slot)[passenger] + first + rung * rise
 
-    def deciding_criterion(self, slot: Slot, one: int, other: int) -> str:
-        """The first criterion on which two priorities in a block differ."""
+    def decider(self, slot: Slot, channel: Channel, rival: int) -> Callable[[int, int], str]:
+        """For a passenger and a rung, the first criterion on which they differ from a priority."""
+        personal, (first, rise) = self.personal(slot), self.priced(slot, channel)
         weights = self._weights[slot.rank]
-        return next((c for c in slot.rank if one // weights[c] != other // weights[c]), "lottery")
+        digits = [(name, weights[name], rival // weights[name]) for name in slot.rank]
+
+        def deciding_criterion(passenger: int, rung: int) -> str:
+            priority = personal[passenger] + first + rung * rise
+            for criterion, weight, theirs in digits:
+                if priority // weight != theirs:
+                    return criterion
+            return "lottery"
+
+        return deciding_criterion
 
     def _digits(self, criterion: str) -> list[int]:
         if (digits := self._known_digits.get(criterion)) is None:

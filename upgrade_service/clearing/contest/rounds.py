@@ -47,14 +47,12 @@ class Contest:
         self.homes: list[Cabin] = []
         self.lists: Lists = {}
         for passenger, ladders in standing.ladders.items():
-            if (
-                ladders
-                and passenger.exclusion is None
-                and (home := seated_in(standing.policy, passenger))
-            ):
-                self.lists[len(self.passengers)] = ladders
-                self.passengers.append(passenger)
-                self.homes.append(home)
+            if ladders and passenger.exclusion is None:
+                home = seated_in(standing.policy, passenger) if passenger.award else passenger.cabin
+                if home:
+                    self.lists[len(self.passengers)] = ladders
+                    self.passengers.append(passenger)
+                    self.homes.append(home)
         self.entrants = {passenger: n for n, passenger in enumerate(self.passengers)}
         self.priorities = Priorities(standing.flight.id, standing.policy, self.passengers)
 
@@ -82,6 +80,20 @@ class Contest:
         held = self._empty_blocks(sizes)
         self._propose(held, lists, lists)
         return Round(seating, sizes, lists, self._wins(held, lists))
+
+    def run_each(self, seatings: Sequence[Seating]) -> list[Round]:
+        """Like a `run` of everyone on each seating, for seatings that differ little.
+
+        Everyone proposes only once, to blocks as large as any of the seatings makes them.
+        """
+        lists, proposer = self.lists, self._proposer(self.lists)
+        sizes = [self._block_sizes(lists, seating) for seating in seatings]
+        largest = self._empty_blocks(list(map(max, zip(*sizes, strict=True))))
+        largest.propose(lists, proposer)
+        return [
+            Round(seating, own, lists, self._wins(largest.shrunk(own, proposer), lists))
+            for seating, own in zip(seatings, sizes, strict=True)
+        ]
 
     def blank_round(self, seating: Seating) -> Round:
         """Everyone's lists on these seats, before anybody has proposed."""
@@ -136,20 +148,18 @@ class Contest:
         doors, stay_blocks, stay_priority = self._doors, self._stay_blocks, self.priorities.limit
 
         def next_offer(entrant: int, position: int, bars: list[int]) -> Offer | None:
-            ladders = lists[entrant]
-            while position < len(ladders):
+            for ladder in lists[entrant][position:] if position else lists[entrant]:
                 # The cheapest rung that any block would take, in the earliest such block.
-                ladder = ladders[position]
-                offer, low, cheapest = None, ladder.low, ladder.top + 1
+                offer, cheapest = None, ladder.top + 1
                 for block, personal, first, rise in doors[ladder.channel]:
                     priority = personal[entrant] + first
                     gap = bars[block] - priority
                     if gap < 0:
-                        rung = low
+                        rung = ladder.low
                     elif rise:
                         rung = gap // rise + 1
-                        if rung < low:
-                            rung = low
+                        if rung < ladder.low:
+                            rung = ladder.low
                     else:
                         continue
                     if rung < cheapest:

@@ -11,7 +11,7 @@ from upgrade_service.clearing.contest.clears import Workings
 from upgrade_service.clearing.contest.rounds import Round
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import LEFT, Choice
-from upgrade_service.clearing.policy.model import Cabin, Slot
+from upgrade_service.clearing.policy.model import Channel, Slot
 from upgrade_service.clearing.reports import sentences
 from upgrade_service.clearing.standing.eligibility import Ineligibility, Ladder, Option
 from upgrade_service.clearing.standing.roster import Exclusion, Passenger
@@ -61,8 +61,57 @@ class _Trace(Struct, frozen=True):
     weakest: dict[Slot, int]
 
 
+class _Losses:
+    """Why choices lost, for those of one tier who asked one way in the same rounds.
+
+    They differ only in the criteria that they lost on, so most share an explanation.
+    """
+
+    def __init__(self, workings: Workings, ladder: Ladder, tier: int, traces: list[_Trace]) -> None:
+        self._standing, self._ladder = workings.standing, ladder
+        slots, priorities = ladder.cabin.slots, workings.contest.priorities
+        self._kept = [slot for slot in slots if any(slot in t.with_seats for t in traces)]
+        self._accepting = [slot.name for slot in slots if slot.accepts(ladder.channel, tier)]
+        self._deciders = {
+            slot.name: priorities.decider(slot, ladder.channel, min(seated))
+            for slot in slots
+            if slot.name in self._accepting
+            and (seated := [t.weakest[slot] for t in traces if slot in t.weakest])
+        }
+        self._known: dict[tuple[str, ...], ChoiceExplanation] = {}
+
+    def of(self, entrant: int, top: int) -> ChoiceExplanation:
+        criteria: tuple[str, ...] = ()
+        for decide in self._deciders.values():
+            criteria += (decide(entrant, top),)
+        if (known := self._known.get(criteria)) is None:
+            lost = dict(zip(self._deciders, criteria, strict=True))
+            known = self._known[criteria] = self._word(lost)
+        return known
+
+    def _word(self, lost: dict[str, str]) -> ChoiceExplanation:
+        ladder = self._ladder
+        if lost:
+            blocks = tuple(LostBlock(name, lost.get(name)) for name in self._accepting)
+            return _explained(ladder, "outranked", sentences.outranked(ladder.cabin, lost), blocks)
+        if self._kept:
+            return _explained(ladder, "reserved", sentences.reserved(ladder, self._kept))
+        seats = self._standing.seating[ladder.cabin]
+        return _explained(ladder, "no_seats", sentences.no_seats(seats, self._standing.phase))
+
+
+def _explained(
+    ladder: Ladder, outcome: Outcome, message: str, blocks: tuple[LostBlock, ...] = ()
+) -> ChoiceExplanation:
+    cabin, channel = ladder.cabin.name, ladder.channel.name
+    return ChoiceExplanation(
+        cabin=cabin, channel=channel, outcome=outcome, message=message, blocks=blocks
+    )
+
+
 class Explainer:
     def __init__(self, workings: Workings) -> None:
+        self._workings = workings
         self._standing = workings.standing
         self._contest = workings.contest
         self._relief = workings.relief
@@ -72,10 +121,11 @@ class Explainer:
         self._awards = {award.passenger: award for award in workings.clear.awards}
         self._won = {n: win.ladder for taken in workings.rounds for n, win in taken.wins.items()}
         self._traces = [self._trace(taken) for taken in workings.rounds]
-        self._traces_of: dict[int, list[_Trace]] = defaultdict(list)
-        for trace in self._traces:
-            for entrant in trace.taken.lists:
-                self._traces_of[entrant].append(trace)
+        self._rounds_of: dict[int, tuple[int, ...]] = defaultdict(tuple)
+        for i, taken in enumerate(workings.rounds):
+            for entrant in taken.lists:
+                self._rounds_of[entrant] += (i,)
+        self._losses: dict[tuple[Channel, int, tuple[int, ...]], _Losses] = {}
         self._seated_in = {n: i for i, taken in enumerate(workings.rounds) for n in taken.wins}
         self._last_freed = {
             home: i
@@ -100,12 +150,7 @@ class Explainer:
 
     def _explain(self, passenger: Passenger) -> Explanation:
         award = self._awards.get(passenger.id)
-        asked = passenger.request.choices if passenger.request else ()
-        options = self._standing.options.get(passenger, [])
-        choices: list[ChoiceExplanation] = []
-        for choice, option in zip(asked, options, strict=True):
-            satisfied = any(earlier.outcome == "awarded" for earlier in choices)
-            choices.append(self._choice(passenger, choice, option, satisfied))
+        choices = self._choices(passenger, passenger.request.choices) if passenger.request else []
         relief = None
         if self._relief and (rules := self._standing.policy.oversale) and not award:
             hindrance = (
@@ -116,68 +161,58 @@ class Explainer:
             passenger.id, award, sentences.summary(passenger, award), choices, relief
         )
 
-    def _choice(
-        self, passenger: Passenger, choice: Choice, option: Option, satisfied: bool
+    def _choices(self, passenger: Passenger, asked: tuple[Choice, ...]) -> list[ChoiceExplanation]:
+        entrant = self._contest.entrants.get(passenger)
+        choices, satisfied = [], False
+        for place, option in enumerate(self._standing.options[passenger]):
+            if entrant is None or not isinstance(option, Ladder):
+                explained = self._ineligible(passenger, asked[place], option)
+            elif satisfied:
+                explained = _explained(option, "not_needed", sentences.NOT_NEEDED)
+            elif satisfied := self._won.get(entrant) is option:
+                message = sentences.awarded(self._awards[passenger.id])
+                explained = _explained(option, "awarded", message)
+            else:
+                explained = self._lost(passenger, entrant, option)
+            choices.append(explained)
+        return choices
+
+    def _ineligible(
+        self, passenger: Passenger, choice: Choice, option: Option
     ) -> ChoiceExplanation:
-        def explained(
-            outcome: Outcome,
-            message: str,
-            reason: Literal[Ineligibility, Exclusion] | None = None,
-            blocks: tuple[LostBlock, ...] = (),
-        ) -> ChoiceExplanation:
-            return ChoiceExplanation(
-                cabin=option.cabin.name if isinstance(option, Ladder) else choice.cabin,
-                channel=option.channel.name if isinstance(option, Ladder) else choice.channel,
-                outcome=outcome,
-                reason=reason,
-                message=message,
-                blocks=blocks,
-            )
-
+        reason: Literal[Ineligibility, Exclusion]
+        cabin, channel = choice.cabin, choice.channel
+        if isinstance(option, Ladder):
+            cabin, channel = option.cabin.name, option.channel.name
         if passenger.exclusion:
-            return explained("ineligible", sentences.excluded(passenger), passenger.exclusion)
-        if not isinstance(option, Ladder):
+            reason, message = passenger.exclusion, sentences.excluded(passenger)
+        else:
+            assert not isinstance(option, Ladder)
+            reason = option
             message = sentences.ineligible(option, choice, passenger, self._standing.policy)
-            return explained("ineligible", message, option)
-        if satisfied:
-            return explained("not_needed", sentences.NOT_NEEDED)
-        entrant = self._contest.entrants[passenger]
-        if self._won.get(entrant) is option:
-            return explained("awarded", sentences.awarded(self._awards[passenger.id]))
-        if passenger.party in self._held_back:
-            return explained("party", sentences.held_back(self._held_back[passenger.party]))
-
-        traces = self._traces_of[entrant]
-        if any(option not in trace.taken.lists[entrant] for trace in traces):
-            return explained("party", sentences.party_did_not_fit(passenger, option.cabin))
-        blocks = tuple(
-            LostBlock(slot.name, self._criterion(slot, entrant, option, traces))
-            for slot in option.cabin.slots
-            if slot.accepts(option.channel, passenger.tier)
+        return ChoiceExplanation(
+            cabin=cabin, channel=channel, outcome="ineligible", reason=reason, message=message
         )
-        late = f" {sentences.FREED_TOO_LATE}" if self._freed_too_late(entrant, option.cabin) else ""
-        if lost := {block.slot: block.criterion for block in blocks if block.criterion}:
-            message = sentences.outranked(option.cabin, lost) + late
-            return explained("outranked", message, blocks=blocks)
-        kept = [slot for slot in option.cabin.slots if any(slot in t.with_seats for t in traces)]
-        if kept:
-            return explained("reserved", sentences.reserved(option, kept) + late)
-        seats = self._standing.seating[option.cabin]
-        return explained("no_seats", sentences.no_seats(seats, self._standing.phase) + late)
 
-    def _freed_too_late(self, entrant: int, cabin: Cabin) -> bool:
-        """Whether a round after the one that seated the entrant freed a seat in this cabin."""
-        return self._last_freed.get(cabin, 0) > self._seated_in.get(entrant, len(self._traces))
-
-    def _criterion(
-        self, slot: Slot, entrant: int, ladder: Ladder, traces: list[_Trace]
-    ) -> str | None:
-        seated = [trace.weakest[slot] for trace in traces if slot in trace.weakest]
-        if not seated:
-            return None
-        priorities = self._contest.priorities
-        best_offer = priorities.of(slot, entrant, ladder.channel, ladder.top)
-        return priorities.deciding_criterion(slot, best_offer, min(seated))
+    def _lost(self, passenger: Passenger, entrant: int, ladder: Ladder) -> ChoiceExplanation:
+        rounds = self._rounds_of[entrant]
+        if passenger.party in self._held_back:
+            message = sentences.held_back(self._held_back[passenger.party])
+            return _explained(ladder, "party", message)
+        for i in rounds:
+            if ladder not in self._traces[i].taken.lists[entrant]:
+                message = sentences.party_did_not_fit(passenger, ladder.cabin)
+                return _explained(ladder, "party", message)
+        kind = ladder.channel, passenger.tier, rounds
+        if (losses := self._losses.get(kind)) is None:
+            traces = [self._traces[i] for i in rounds]
+            losses = self._losses[kind] = _Losses(self._workings, ladder, passenger.tier, traces)
+        loss = losses.of(entrant, ladder.top)
+        # A round after the one that seated them may have freed a seat in this cabin.
+        seated_in = self._seated_in.get(entrant)
+        if seated_in is not None and self._last_freed.get(ladder.cabin, 0) > seated_in:
+            return replace(loss, message=f"{loss.message} {sentences.FREED_TOO_LATE}")
+        return loss
 
     def _trace(self, taken: Round) -> _Trace:
         contest = self._contest

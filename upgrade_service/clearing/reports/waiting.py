@@ -9,14 +9,17 @@ from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.contest.clears import Workings
 from upgrade_service.clearing.contest.parties import PartySeater
 from upgrade_service.clearing.contest.priorities import Priorities
-from upgrade_service.clearing.contest.rounds import Contest
+from upgrade_service.clearing.contest.rounds import Contest, Round
 from upgrade_service.clearing.policy.model import Cabin
 from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.roster import Passenger
+from upgrade_service.clearing.standing.seats import Seating
 
 _SEATS_TRIED = 3
 _WORK_ALLOWED = limits.PARTY_SEARCH_WORK // 20
 """On a flight whose clears cost more than this, the rest block's order has to do."""
+_SURELY_ALLOWED = _WORK_ALLOWED // 10
+"""Trials that should cost less than this need not be counted, and so can share their work."""
 
 
 def listed(standing: Standing) -> list[Passenger]:
@@ -37,39 +40,51 @@ def waiting_lists(standing: Standing, workings: Workings | None) -> dict[Cabin, 
         priorities = contest.priorities
     else:
         priorities = Priorities(standing.flight.id, standing.policy, passengers)
-    lists, next_awards = {}, workings.clear.awards if workings else []
-    for cabin in standing.seating:
-        queue = _queue(standing, cabin, passengers, priorities)
-        first = [award.passenger for award in next_awards if award.cabin == cabin.name]
-        if contest and len(queue) > len(first) + 1:
-            first += _next_in_line(standing, contest, cabin)
-        lists[cabin] = list(dict.fromkeys(first + queue))
-    return lists
+    queues = {cabin: _queue(standing, cabin, passengers, priorities) for cabin in standing.seating}
+    next_awards = workings.clear.awards if workings else []
+    lists = {
+        cabin: [award.passenger for award in next_awards if award.cabin == cabin.name]
+        for cabin in queues
+    }
+    if contest:
+        crowded = [cabin for cabin, queue in queues.items() if len(queue) > len(lists[cabin]) + 1]
+        for cabin, rounds in _roomier_clears(standing, contest, crowded):
+            lists[cabin] += _seated(contest, cabin, rounds)
+    return {cabin: list(dict.fromkeys(lists[cabin] + queue)) for cabin, queue in queues.items()}
 
 
-def _next_in_line(standing: Standing, contest: Contest, cabin: Cabin) -> Iterator[str]:
-    """Whom clears would seat in a cabin with one more seat, with two, and so on.
+def _roomier_clears(
+    standing: Standing, contest: Contest, cabins: list[Cabin]
+) -> Iterator[tuple[Cabin, list[Round]]]:
+    """The rounds of a clear with one more seat in a cabin, with two, and so on.
 
     It takes real clears to tell, since a freed seat may join a quota or make room for a party.
     """
-    seats = standing.seating[cabin]
-    for more in range(1, _SEATS_TRIED + 1):
+    trials = [(cabin, more) for cabin in cabins for more in range(1, _SEATS_TRIED + 1)]
+    seatings = [_with_room(standing.seating, *trial) for trial in trials]
+    if trials and not standing.roster.parties and contest.work * len(trials) < _SURELY_ALLOWED:
+        for (cabin, _), run in zip(trials, contest.run_each(seatings), strict=True):
+            yield cabin, [run]
+        return
+    seater = PartySeater(contest, standing)
+    for (cabin, _), seating in zip(trials, seatings, strict=True):
         if contest.work > _WORK_ALLOWED:
             return
-        freed = more + max(0, -seats.open)
-        roomier = replace(seats, free=seats.free + freed, open=seats.open + freed)
-        rounds = [contest.run(contest.lists, standing.seating | {cabin: roomier})]
-        if standing.roster.parties and (seater := PartySeater(contest, standing)).split_parties(
-            rounds[0].wins
-        ):
-            rounds = seater.rounds(rounds[0])
-        wins = [
-            each for taken in rounds for each in taken.wins.items() if each[1].ladder.cabin is cabin
-        ]
-        for entrant, _ in sorted(
-            wins, key=lambda won: (cabin.slots.index(won[1].slot), -won[1].priority)
-        ):
-            yield contest.passengers[entrant].id
+        run = contest.run(contest.lists, seating)
+        yield cabin, seater.rounds(run) if seater.split_parties(run.wins) else [run]
+
+
+def _with_room(seating: Seating, cabin: Cabin, more: int) -> Seating:
+    seats = seating[cabin]
+    freed = more + max(0, -seats.open)
+    return seating | {cabin: replace(seats, free=seats.free + freed, open=seats.open + freed)}
+
+
+def _seated(contest: Contest, cabin: Cabin, rounds: list[Round]) -> list[str]:
+    """In a cabin, by block and then by priority."""
+    wins = [won for taken in rounds for won in taken.wins.items() if won[1].ladder.cabin is cabin]
+    wins.sort(key=lambda won: (cabin.slots.index(won[1].slot), -won[1].priority))
+    return [contest.passengers[entrant].id for entrant, _ in wins]
 
 
 def _queue(
@@ -77,19 +92,24 @@ def _queue(
 ) -> list[str]:
     """Who wants a cabin, in the order of its "rest" block."""
     slots = sorted(cabin.slots, key=lambda slot: slot.seats is not None)
-    places = {}
-    for n, passenger in enumerate(passengers):
-        offers = [
-            (
-                passenger.exclusion is not None,
-                order,
-                -priorities.of(slot, n, wish.channel, wish.top),
-            )
-            for wish in standing.ladders[passenger]
-            if wish.cabin is cabin
+    doors = {
+        channel: [
+            (order, slot.min_tier, priorities.personal(slot), *priorities.priced(slot, channel))
             for order, slot in enumerate(slots)
-            if slot.accepts(wish.channel, passenger.tier)
+            if channel.name in slot.channels
         ]
-        if offers:
-            places[passenger.id] = min(offers)
+        for channel in cabin.channels.values()
+    }
+    places: dict[str, tuple[bool, int, int]] = {}
+    for n, passenger in enumerate(passengers):
+        for wish in standing.ladders[passenger]:
+            if wish.cabin is not cabin:
+                continue
+            for order, min_tier, personal, first, rise in doors[wish.channel]:
+                if passenger.tier <= min_tier:
+                    priority = personal[n] + first + wish.top * rise
+                    place = passenger.exclusion is not None, order, -priority
+                    if place < places.setdefault(passenger.id, place):
+                        places[passenger.id] = place
+                    break
     return sorted(places, key=places.__getitem__)

@@ -69,7 +69,7 @@ class Eligibility:
         )
         channels = (channel for cabin in policy.cabins for channel in cabin.channels.values())
         self._barred_fares = {fare for channel in channels for fare in channel.exclude_fares}
-        self._ways: dict[object, dict[tuple[str, str], _Way | Ineligibility]] = defaultdict(dict)
+        self._ways: dict[object, dict[tuple[str, str], _Way | Option]] = defaultdict(dict)
 
     def judge(
         self, passenger: Passenger, request: PreferencesSet
@@ -90,18 +90,18 @@ class Eligibility:
             if wanted is not None and len(options) not in wanted:
                 options.append("already_awarded")
                 continue
-            names = choice.cabin, choice.channel
-            if (way := ways.get(names)) is None:
-                way = ways[names] = self._way(passenger, request, choice)
+            try:
+                way = ways[choice.cabin, choice.channel]
+            except KeyError:
+                way = ways[choice.cabin, choice.channel] = self._way(passenger, request, choice)
             option = _offer(way, choice) if isinstance(way, tuple) else way
             options.append(option)
             if type(option) is Ladder:
                 ladders.append(option)
         return options, ladders
 
-    def _way(
-        self, passenger: Passenger, request: PreferencesSet, choice: Choice
-    ) -> _Way | Ineligibility:
+    def _way(self, passenger: Passenger, request: PreferencesSet, choice: Choice) -> _Way | Option:
+        """The option itself, where no amount could change it."""
         if (cabin := self._policy.cabin(choice.cabin)) is None:
             return "unknown_cabin"
         if (channel := cabin.channels.get(fold(choice.channel))) is None:
@@ -119,11 +119,9 @@ class Eligibility:
         if channel.max_party is not None and passenger.party_size > channel.max_party:
             return "party_too_large"
         currency = (request.currency or "").upper()
-        return (
-            cabin,
-            tariff_of(self._policy, channel, currency),
-            self._last_bar(passenger, currency, channel),
-        )
+        tariff = tariff_of(self._policy, channel, currency)
+        way = cabin, tariff, self._last_bar(passenger, currency, channel)
+        return way if channel.unit or tariff.copay else _offer(way, choice)
 
     def _last_bar(
         self, passenger: Passenger, currency: str, channel: Channel

@@ -37,12 +37,14 @@ Exclusion: TypeAlias = Literal[
 _OUT_OF_THE_PARTY = frozenset({"already_awarded", "passenger_left", "declined", "no_seat"})
 
 
-class Passenger(Struct, eq=False, kw_only=True, gc=False):
+class Passenger(Struct, eq=False, gc=False):
     id: str
     booking: PassengerBooked | None
     status: PassengerState
     request: PreferencesSet | None
     """None unless it holds a choice."""
+    tier: int
+    """Their own, or the one that their party lends them."""
     cabin: Cabin | None = None
     """The one that they bought, which a reissued ticket does not change."""
     ticketed: Cabin | None = None
@@ -50,8 +52,6 @@ class Passenger(Struct, eq=False, kw_only=True, gc=False):
     doubt: Literal["ticket_without_award", "ticket_in_doubt"] | None = None
     """Why they may really sit in the ticketed cabin, though they hold no award for it."""
     seats: int = 1
-    tier: int
-    """Their own, or the one that their party lends them."""
     fare: str = ""
     award: Award | None = None
     """The live one."""
@@ -112,13 +112,9 @@ def _passenger(
 ) -> Passenger:
     booking = flight.bookings.get(passenger_id)
     request = flight.preferences.get(passenger_id)
-    passenger = Passenger(
-        id=passenger_id,
-        booking=booking,
-        status=flight.statuses.get(passenger_id, "booked"),
-        request=request if request and request.choices else None,
-        tier=len(policy.tiers),
-    )
+    status = flight.statuses.get(passenger_id, "booked")
+    asking = request if request and request.choices else None
+    passenger = Passenger(passenger_id, booking, status, asking, len(policy.tiers))
     if booking:
         passenger.cabin = passenger.ticketed = policy.cabin(booking.cabin)
         if awards or booking.bought is not None:
