@@ -47,12 +47,14 @@ class Contest:
         self.homes: list[Cabin] = []
         self.lists: Lists = {}
         for passenger, ladders in standing.ladders.items():
-            if ladders and passenger.exclusion is None:
-                home = seated_in(standing.policy, passenger) if passenger.award else passenger.cabin
-                if home:
-                    self.lists[len(self.passengers)] = ladders
-                    self.passengers.append(passenger)
-                    self.homes.append(home)
+            if (
+                ladders
+                and passenger.exclusion is None
+                and (home := seated_in(standing.policy, passenger))
+            ):
+                self.lists[len(self.passengers)] = ladders
+                self.passengers.append(passenger)
+                self.homes.append(home)
         self.entrants = {passenger: n for n, passenger in enumerate(self.passengers)}
         self.priorities = Priorities(standing.flight.id, standing.policy, self.passengers)
 
@@ -148,7 +150,7 @@ class Contest:
         doors, stay_blocks, stay_priority = self._doors, self._stay_blocks, self.priorities.limit
 
         def next_offer(entrant: int, position: int, bars: list[int]) -> Offer | None:
-            for ladder in lists[entrant][position:] if position else lists[entrant]:
+            for ladder in lists[entrant][position:]:
                 # The cheapest rung that any block would take, in the earliest such block.
                 offer, cheapest = None, ladder.top + 1
                 for block, personal, first, rise in doors[ladder.channel]:
