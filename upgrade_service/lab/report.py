@@ -18,11 +18,15 @@ class _Bar(Struct, frozen=True):
 
 
 def render_report(findings: Findings) -> str:
+    return page("report.html").render(findings=findings, bars=_bars)
+
+
+def page(path: str) -> jinja2.Template:
+    """The template at this path under `lab/`."""
     pages = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    template = files(__package__).joinpath("report.html").read_text("utf-8")
-    return pages.from_string(template).render(findings=findings, bars=_bars)
+    return pages.from_string(files(__package__).joinpath(path).read_text("utf-8"))
 
 
 def _bars(exhibit: Exhibit) -> dict[str, list[_Bar]]:

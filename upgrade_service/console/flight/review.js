@@ -22,7 +22,7 @@ export class Review {
       const [selector, keys] = n === 0 ? [`button.${tone}`, CONFIRM] : ["button"];
       return this.#desk.button(selector, label, answer, { keys });
     };
-    this.show(title, body, answers.filter(Boolean).map(button));
+    this.show(title, body, answers.map(button));
   }
 
   /** Open with nothing to answer yet. Gives a function that says whether it is still awaited. */

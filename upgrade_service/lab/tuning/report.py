@@ -1,12 +1,10 @@
 """A tuning as one HTML page, which plots every policy that was tried."""
 
 from collections.abc import Sequence
-from importlib.resources import files
 from math import ceil, floor, log10
 
-import jinja2
-
 from upgrade_service.lab.exhibits import Findings
+from upgrade_service.lab.report import page
 from upgrade_service.lab.tuning.tuner import Tuning
 
 
@@ -28,10 +26,7 @@ class _Axis:
 
 
 def render_tuning(tuning: Tuning, findings: Findings) -> str:
-    pages = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    return pages.from_string(files(__package__).joinpath("report.html").read_text("utf-8")).render(
+    return page("tuning/report.html").render(
         tuning=tuning,
         findings=findings,
         x=_Axis([point.members_upgraded for point in tuning.tried], 80, 860),

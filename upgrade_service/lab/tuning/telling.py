@@ -23,8 +23,9 @@ def tuning_findings(
         assumptions=[
             f"{len(tuning.tried) - 1:,} policies were tried on {search:,} flights, and the "
             f"finalists on {choose:,} others. A better policy may exist among those not tried.",
-            "Value is cash plus miles at the policy's mile_value. Members are those with a tier, "
-            "and an upgrade counts towards a tier's rate whether it is free or paid.",
+            "Value is cash plus miles at the policy's mile_value, less any late fares lost. "
+            "Members are those with a tier, and an upgrade counts towards a tier's rate whether "
+            "it is free or paid.",
             *assumptions,
         ],
         notes=notes,
