@@ -129,12 +129,3 @@ def synthetic_flight(
         **flight.envelope("flight"), departs_at=departs_at, destination=destination, policy=policy
     )
     return [details, *flight.cabins()]
-
-
-def demo_day(demand: Demand, policy: str, now: datetime) -> Iterator[list[Event]]:
-    """A departure each hour for a day, the first within the hour."""
-    first = now.replace(minute=now.minute // 5 * 5, second=0, microsecond=0) + timedelta(minutes=45)
-    for number in range(24):
-        departs_at = first + timedelta(hours=number)
-        as_of = now - timedelta(minutes=10)
-        yield synthetic_flight(demand, 1, number, policy=policy, departs_at=departs_at, as_of=as_of)

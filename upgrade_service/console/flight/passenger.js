@@ -9,7 +9,14 @@ import { awardState } from "./calls.js";
 import { cabinsByHand, handAwardForm } from "./hand-award.js";
 import { checkIn, reviewNoShow } from "./no-show.js";
 import { loadReasons } from "./reasons.js";
-import { requestForm, requestList, splitParty, takeOffer, waysOpen } from "./request.js";
+import {
+  MOST_CHOICES,
+  requestForm,
+  requestList,
+  splitParty,
+  takeOffer,
+  waysOpen,
+} from "./request.js";
 import { hasLeft, seatChange, seatForm } from "./seats.js";
 
 const RESTORABLE = ["declined", "downgrade", "passenger_left"];
@@ -101,6 +108,7 @@ export class PassengerPanel {
     const [desk, quote] = [this.#desk, this.#quote];
     const offer = quote?.suggestion;
     if (!offer || !may("edit") || !desk.flight.clearable || hasLeft(passenger)) return null;
+    if (passenger.choices.length >= MOST_CHOICES && passenger.exclusion !== "declined") return null;
     const text = `Request ${capital(offer.cabin)} for ${price({ ...offer, ...offer.price_to_win })}`;
     return desk.button("button.primary", text, () => {
       this.#focusName();

@@ -1,8 +1,8 @@
 // The detail behind "why not me?": each choice, now and in the latest clears.
 
+import { airportDay, airportTime } from "../lib/airport-time.js";
 import { flightPath, get, getAll } from "../lib/api.js";
 import { h, tag } from "../lib/dom.js";
-import { day, time } from "../lib/format.js";
 import { wayName } from "./offers.js";
 
 const CLEARS_SHOWN = 3;
@@ -41,7 +41,7 @@ async function past(desk, id) {
   const telling = clears.filter((clear) => (held ? clear.id === held : clear.awards.length > 0));
   const zone = desk.flight.time_zone;
   const explain = async (clear) => ({
-    title: `On ${day(clear.at, zone)} at ${time(clear.at, zone)}`,
+    title: `On ${airportDay(clear.at, zone)} at ${airportTime(clear.at, zone)}`,
     won: held ? ["good", "✓ Awarded"] : ["plain", "Awarded then"],
     explanation: await get(flightPath(desk.id, "clears", clear.id, "passengers", id)).catch(
       (error) => {

@@ -6,7 +6,7 @@ import { stamp } from "../lib/session.js";
 import { ChoiceRow } from "./choice.js";
 import { offered, offerFor, wayName, winningChoice } from "./offers.js";
 
-const MOST_CHOICES = 20;
+export const MOST_CHOICES = 20;
 
 export const waysOpen = (quote) => quote.offers.filter((offer) => offer.eligible);
 
@@ -55,7 +55,7 @@ function saveRequest(desk, seen, choices, { currency, anew }) {
   };
   return desk.act(async () => {
     await desk.send(set({ choices, currency, requested_at: keepsPlace || stamp() }), [seen]);
-    const fate = choices.length ? "saved. Nothing is charged until you award it" : "withdrawn";
+    const fate = choices.length ? "saved. Nothing is charged until it clears" : "withdrawn";
     return { text: `The request of ${nameOf(seen)} is ${fate}.`, undo };
   });
 }

@@ -1,20 +1,12 @@
-// Values as people read them. A time is in the zone given, or else in the terminal's own.
+// Values as people read them. `airport-time.js` has the times that belong to an airport.
 
 const format = (options) => {
-  const formatters = new Map();
-  return (moment, zone) => {
-    if (!formatters.has(zone)) {
-      const timeZone = zone ?? undefined;
-      formatters.set(zone, new Intl.DateTimeFormat("en-GB", { timeZone, ...options }));
-    }
-    return formatters.get(zone).format(new Date(moment));
-  };
+  const formatter = new Intl.DateTimeFormat("en-GB", options);
+  return (moment) => formatter.format(new Date(moment));
 };
 
-export const time = format({ hour: "2-digit", minute: "2-digit" });
-export const zonedTime = format({ hour: "2-digit", minute: "2-digit", timeZoneName: "short" });
+/** In the terminal's own zone. */
 export const clock = format({ hour: "2-digit", minute: "2-digit", second: "2-digit" });
-export const day = format({ weekday: "short", day: "numeric", month: "short" });
 export const calendarDay = format({ day: "numeric", month: "short", timeZone: "UTC" });
 
 export const words = (code) => code.replace(/^attr\./, "").replace(/[_.]/g, " ");

@@ -1,11 +1,11 @@
 // The live log, the newest entry first.
 
+import { airportDay } from "../lib/airport-time.js";
 import { get } from "../lib/api.js";
 import { field, h, options, render, table, tag } from "../lib/dom.js";
 import { capital, count, price, words } from "../lib/format.js";
 import { follow, refresher } from "../lib/live.js";
 import { may, whoAmI } from "../lib/session.js";
-import { airportDay } from "./airport-time.js";
 import { flightLink } from "./breakdown.js";
 
 const SHOWN = 100;

@@ -1,10 +1,10 @@
 // The screen above the gate.
 
+import { airportTime } from "../lib/airport-time.js";
 import { flightPath, get } from "../lib/api.js";
 import { field, h, render } from "../lib/dom.js";
 import { capital, count, route } from "../lib/format.js";
 import { refresher } from "../lib/live.js";
-import { airportTime } from "../ops/airport-time.js";
 
 const ROWS = 10;
 const TURN_MS = 8000;

@@ -1,11 +1,11 @@
 // Flights by departure time.
 
+import { airportDay, airportTime } from "../lib/airport-time.js";
 import { get } from "../lib/api.js";
 import { field, h, render, table, tag } from "../lib/dom.js";
 import { capital, count, route, untilDeparture } from "../lib/format.js";
 import { refresher } from "../lib/live.js";
 import { now } from "../lib/session.js";
-import { airportDay, airportTime } from "../ops/airport-time.js";
 
 const PAGE = 50;
 const LOOK_BACK_MS = 2 * 3600_000;

@@ -9,8 +9,9 @@ import { NextClear } from "../flight/next-clear.js";
 import { PassengerPanel } from "../flight/passenger.js";
 import { tools } from "../flight/tools.js";
 import { WaitingLists } from "../flight/waiting.js";
+import { airportDay, airportTime } from "../lib/airport-time.js";
 import { h, render, tag } from "../lib/dom.js";
-import { capital, day, route, time, untilDeparture, zonedTime } from "../lib/format.js";
+import { capital, route, untilDeparture } from "../lib/format.js";
 import { follow, refresher } from "../lib/live.js";
 import { guardPointer } from "../lib/pointer.js";
 import { sayOfScan } from "../lib/scans.js";
@@ -91,7 +92,7 @@ export function showFlight(root, id, signal) {
 
 function heading(flight) {
   const { departs_at: at, time_zone: zone, gate, status } = flight;
-  const departs = at && `${day(at, zone)}, ${zone ? `${time(at, zone)} local` : zonedTime(at)}`;
+  const departs = at && `${airportDay(at, zone)}, ${airportTime(at, zone, " local")}`;
   return [
     h(
       "h1",

@@ -1,5 +1,6 @@
 """A day of synthetic flights, staged to show what the policy can do."""
 
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 from decimal import Decimal
 
@@ -14,8 +15,8 @@ from upgrade_service.clearing.flight.events import (
     PreferencesSet,
     TermsSet,
 )
-from upgrade_service.lab.demand import read_demand
-from upgrade_service.lab.synthetic import demo_day, synthetic_flight
+from upgrade_service.lab.demand import Demand, read_demand
+from upgrade_service.lab.synthetic import synthetic_flight
 from upgrade_service.operations.clears import commit_clear
 from upgrade_service.operations.demo.booking import settle
 from upgrade_service.operations.demo.dressing import dressed
@@ -44,7 +45,7 @@ async def load_demo(service: Service) -> Tour:
     )
     flights = [
         dressed(_in_currencies(each, policy))
-        for each in demo_day(read_demand(), policy.name, service.now())
+        for each in _departures(read_demand(), policy.name, service.now())
     ]
     for events in flights:
         await store_events(service, events, ACTOR)
@@ -56,6 +57,15 @@ async def load_demo(service: Service) -> Tour:
         elif policy.oversale and not tour.oversold:
             tour.oversold = await _oversell(service, flight, policy)
     return tour
+
+
+def _departures(demand: Demand, policy: str, now: datetime) -> Iterator[list[Event]]:
+    """A departure each hour for a day, the first within the hour."""
+    first = now.replace(minute=now.minute // 5 * 5, second=0, microsecond=0) + timedelta(minutes=45)
+    for number in range(24):
+        departs_at = first + timedelta(hours=number)
+        as_of = now - timedelta(minutes=10)
+        yield synthetic_flight(demand, 1, number, policy=policy, departs_at=departs_at, as_of=as_of)
 
 
 async def _fly_last_week(service: Service, policy: Policy) -> None:

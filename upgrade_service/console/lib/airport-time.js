@@ -13,10 +13,10 @@ const format = (options) => (moment, zone) => {
 const time = format({ hour: "2-digit", minute: "2-digit" });
 const day = format({ weekday: "short", day: "numeric", month: "short" });
 
-/** Where the airport's zone is not known, it is UTC and says so. */
-export function airportTime(moment, zone) {
+/** Where the airport's zone is not known, it is UTC and says so. Otherwise `label` follows it. */
+export function airportTime(moment, zone, label = "") {
   const { text, local } = time(moment, zone);
-  return local ? text : `${text} UTC`;
+  return local ? text + label : `${text} UTC`;
 }
 
 export const airportDay = (moment, zone) => day(moment, zone).text;
