@@ -36,6 +36,7 @@ def boarding(desk):
 
 
 def live(desk, flight):
+    desk.settle()
     return [(a["passenger"], a["cash"]) for a in desk.awards(flight) if a["state"] != "revoked"]
 
 

@@ -129,7 +129,7 @@ def _annotate(operation: dict[str, Any], handler: HTTPRouteHandler, roles: tuple
     summary, _, more = (handler.fn.__doc__ or "").partition("\n")
     who = f"Roles: {', '.join(dict.fromkeys((*roles, 'admin')))}." if roles else "No key is needed."
     if roles and "stations" not in handler.opt:
-        who += " Not for callers who are limited to stations."
+        who = f"Not for callers who are limited to stations. {who}"
     operation["operationId"] = handler.handler_name
     operation["summary"] = summary.rstrip(".")
     operation["description"] = f"{' '.join(more.split())} {who}".strip()

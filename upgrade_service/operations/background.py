@@ -49,6 +49,7 @@ async def working(service: Service) -> AsyncIterator[None]:
 
 async def settle_due(service: Service) -> bool:
     """Revoke the awards that events have overtaken. Any commit does, so an empty one is made."""
+    await service.turns.let_urgent_work_pass()
     store, flights = service.store, []
     for partition in store.partitions:
         flights += await claim_due(store, partition.unsettled, _BATCH, _SETTLE_AGAIN_AFTER)

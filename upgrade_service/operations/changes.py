@@ -148,7 +148,7 @@ async def change_flight(
     mechanism goes `in_turn`.
     """
     async with reporting_damage(service), service.turns.urgent() if urgent else nullcontext():
-        return await _change(service, flight, decide, idempotent, in_turn)
+        return await _change(service, flight, decide, idempotent, in_turn, urgent)
 
 
 async def _change(
@@ -157,6 +157,7 @@ async def _change(
     decide: Callable[[Draft], T],
     idempotent: Idempotent[T] | None,
     in_turn: bool,
+    urgent: bool,
 ) -> T:
     hold = None
     key = idempotent.key if idempotent else None
@@ -167,12 +168,11 @@ async def _change(
         if in_turn:
             async with service.turns.clearing(flight):
                 outcome, change = await service.compute(work)
-        elif (
-            snapshot.records.is_ready and snapshot.summary
-        ):  # less work than handing it to a thread
-            outcome, change = work()
         else:
-            outcome, change = await service.compute(work)
+            size = len(snapshot.records.packed)
+            outcome, change = await service.compute_at(
+                service.change_pace, flight, size, work, urgent=urgent
+            )
         # Even a refusal or a repeat commits: the answer then rests on what the replicas hold.
         committed = await commit(service.store, snapshot, change)
         if committed == "done":

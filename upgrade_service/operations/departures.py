@@ -114,5 +114,6 @@ async def _line(service: Service, flight_id: str) -> Line:
         kept.under(service.policies.get(fold(kept.summary.policy or "")), at) if kept else None
     )
     if summary is None:
-        edition, summary = await work_out_flight(service, flight_id, work)
+        async with service.turns.listing:
+            edition, summary = await work_out_flight(service, flight_id, work)
     return Line(replace(summary, time_zone=time_zone_of(flight_id)), at, edition, seen_at)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import AsyncIterator, Callable, Hashable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, nullcontext
 from functools import partial
 from typing import TypeVar, cast
 
@@ -14,7 +14,7 @@ from upgrade_service.operations.remembered import Encoded, Reading
 from upgrade_service.operations.service import Service
 from upgrade_service.store.damage import note_damage
 from upgrade_service.store.errors import FlightDamagedError
-from upgrade_service.store.flights import Snapshot, read_flight, read_version
+from upgrade_service.store.flights import read_flight, read_version
 
 T = TypeVar("T")
 
@@ -40,10 +40,6 @@ async def shared(
         current = reading.edition == edition or reading.asked_at > arrived
         return current and service.now() < reading.good_until
 
-    def open_reading(snapshot: Snapshot, asked_at: float) -> Reading:
-        edition, policy = service.edition(snapshot.version), service.policy_of(snapshot.flight)
-        return Reading(edition, asked_at, Situation(snapshot.flight, policy, "gate", service.now()))
-
     await service.turns.let_urgent_work_pass()
     arrived = time.monotonic()
     async with reporting_damage(service):
@@ -51,18 +47,30 @@ async def shared(
         reading = service.readings.get(flight)
         if reading and usable(reading) and (reply := reading.replies.get(key)):
             return cast(Encoded[T], reply)
-        async with service.turns.reading(flight):
-            reading = service.readings.get(flight)
-            if reading is None or not usable(reading):
-                asked_at = time.monotonic()
-                snapshot = await read_flight(service.store, flight)
-                opening = partial(open_reading, snapshot, asked_at)
-                reading = opening() if snapshot.records.is_ready else await service.compute(opening)
-                service.readings.keep(flight, reading, len(snapshot.records.packed))
-            reply = reading.replies.get(key) or await service.compute(
-                partial(reading.reply, key, make)
-            )
+        async with service.turns.of_flight(flight):
+            last, pace = service.readings.get(flight), service.read_pace
+            reading = last if last and usable(last) else None
+            quick = last is not None and pace.is_quick(flight, last.records)
+            # What is left to do on a quick flight's reading is not worth queueing again for.
+            async with nullcontext() if reading and quick else service.turns.reading(quick=quick):
+                reading = reading or await _open_reading(service, flight)
+                reply = reading.replies.get(key) or await service.compute_at(
+                    pace, flight, reading.records, partial(reading.reply, key, make)
+                )
             return cast(Encoded[T], reply)
+
+
+async def _open_reading(service: Service, flight: str) -> Reading:
+    def opened() -> Reading:
+        edition, policy = service.edition(snapshot.version), service.policy_of(snapshot.flight)
+        situation = Situation(snapshot.flight, policy, "gate", service.now())
+        return Reading(edition, asked_at, situation, size)
+
+    asked_at = time.monotonic()
+    snapshot = await read_flight(service.store, flight)
+    size = len(snapshot.records.packed)
+    reading = await service.compute_at(service.change_pace, flight, size, opened)
+    return service.readings.keep(flight, reading, size)
 
 
 @asynccontextmanager

@@ -34,8 +34,8 @@ def encode(reply: T) -> Encoded[T]:
 class Reading:
     """For one thread at a time."""
 
-    def __init__(self, edition: bytes, asked_at: float, situation: Situation) -> None:
-        self.edition, self.situation = edition, situation
+    def __init__(self, edition: bytes, asked_at: float, situation: Situation, records: int) -> None:
+        self.edition, self.situation, self.records = edition, situation, records
         self.asked_at = asked_at
         """On the monotonic clock. It shows every change that was acknowledged before then."""
         self.good_until = _next_change(situation.flight, situation.policy, situation.at)

@@ -4,12 +4,14 @@ import asyncio
 import contextvars
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from datetime import datetime
 from typing import TypeVar
 
 from upgrade_service.clearing import Flight, Policy
 from upgrade_service.clearing.basics.errors import ConflictError
 from upgrade_service.clearing.basics.text import fold
+from upgrade_service.operations.pace import Pace, timed
 from upgrade_service.operations.provider import Provider
 from upgrade_service.operations.refusals import Refusals
 from upgrade_service.operations.remembered import Line, Reading
@@ -34,6 +36,7 @@ class Service:
         """By folded name. They follow the store's, whose `revision` this is."""
         self.revision = 0
         self.turns = Turns()
+        self.read_pace, self.change_pace = Pace(), Pace()
         self.refusals = Refusals()
         self.provider: Provider | None = None
         self.unavailable = 0
@@ -73,3 +76,15 @@ class Service:
         """Run the rules off the event loop, so that a long clear stalls no other request."""
         loop = asyncio.get_running_loop()
         return await loop.run_in_executor(self._threads, contextvars.copy_context().run, work)
+
+    async def compute_at(
+        self, pace: Pace, flight: str, records: int, work: Callable[[], T], *, urgent: bool = False
+    ) -> T:
+        """As `compute`, but on the loop itself if such work has been quick on this flight."""
+        if pace.is_quick(flight, records):
+            async with nullcontext() if urgent else self.turns.on_the_loop():
+                result, seconds = timed(work)
+        else:
+            result, seconds = await self.compute(lambda: timed(work))
+        pace.note(flight, seconds)
+        return result

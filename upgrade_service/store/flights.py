@@ -6,7 +6,7 @@ import random
 import zlib
 from collections.abc import AsyncIterator
 from datetime import datetime
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import msgspec
@@ -14,6 +14,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import ConflictError, NotFoundError
+from upgrade_service.clearing.basics.lazy import lazy
 from upgrade_service.clearing.contest.clear_input import ClearInput
 from upgrade_service.clearing.contest.clears import Clear
 from upgrade_service.clearing.flight.awards import Award
@@ -93,9 +94,9 @@ class Snapshot(Struct, frozen=True, dict=True):
     hold: Hold | None
     rejected: list[bytes]
 
-    @cached_property
+    @lazy
     def flight(self) -> Flight:
-        """The first use should be off the event loop, unless the records are ready."""
+        """The first use may unpack every record, which on a large flight needs a thread."""
         return replace(
             self.records.flight(),
             awards=tuple(_in_order(self.flight_id, self.awards)),

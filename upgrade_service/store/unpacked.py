@@ -16,12 +16,8 @@ class Unpacked:
         self._events: dict[bytes, Event] = earlier._events if earlier else {}
         self._flight: Flight | None = None
 
-    @property
-    def is_ready(self) -> bool:
-        return self._flight is not None
-
     def flight(self) -> Flight:
-        """Without its awards. The first call should be made off the event loop."""
+        """Without its awards. The first call does the unpacking."""
         if self._flight is None:
             known, flight_id = self._events.get, self.flight_id
             try:

@@ -1,8 +1,12 @@
 """Reports that share their work give what they would have given alone."""
 
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from tests.support.random_flights import contested_flight, random_flight, selling_flight
+from upgrade_service.clearing.basics.lazy import lazy
 from upgrade_service.clearing.reports import waiting
 from upgrade_service.clearing.reports.offers import quote, quote_of
 from upgrade_service.clearing.reports.situation import Situation
@@ -29,3 +33,19 @@ def test_trials_that_share_their_proposals_give_the_lists_of_separate_clears(mon
     monkeypatch.setattr(waiting, "_SURELY_ALLOWED", 0)
 
     assert [Situation(*moment).waiting for moment in moments] == shared
+
+
+def test_one_slow_lazy_attribute_holds_up_no_other_instance():
+    both = threading.Barrier(2, timeout=5)
+
+    class Slow:
+        @lazy
+        def value(self):
+            return both.wait()
+
+    pair = Slow(), Slow()
+    with ThreadPoolExecutor(2) as threads:
+        values = list(threads.map(lambda each: each.value, pair))
+
+    assert sorted(values) == [0, 1]
+    assert [each.value for each in pair] == values

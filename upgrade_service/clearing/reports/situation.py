@@ -1,9 +1,9 @@
 """A flight at one moment, with what its reports have in common worked out once."""
 
 from datetime import datetime
-from functools import cached_property
 
 from upgrade_service.clearing.basics.errors import ConflictError
+from upgrade_service.clearing.basics.lazy import lazy
 from upgrade_service.clearing.contest.clears import Workings, work_out
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Phase, Policy
@@ -22,30 +22,30 @@ class Situation:
         self.phase: Phase = phase
         self.at = at
 
-    @cached_property
+    @lazy
     def flight(self) -> Flight:
         """With its lapsed awards revoked."""
         return self._recorded.with_awards(lapsed_awards(self._recorded, self.policy, self.at))
 
-    @cached_property
+    @lazy
     def refusal(self) -> ConflictError | None:
         """Why the flight takes no awards under its policy. Without one there is nothing to ask."""
         return why_no_awards(self.flight, self.policy, self.at) if self.policy else None
 
-    @cached_property
+    @lazy
     def workings(self) -> Workings | None:
         """Of a clear now. None if it is refused, or has no policy."""
         if self.policy is None or self.refusal:
             return None
         return work_out(self.flight, self.policy, self.phase, self.at)
 
-    @cached_property
+    @lazy
     def standing(self) -> Standing | None:
         """None without a policy."""
         if self.workings:
             return self.workings.standing
         return assess(self.flight, self.policy, self.phase, self.at) if self.policy else None
 
-    @cached_property
+    @lazy
     def waiting(self) -> dict[Cabin, list[str]]:
         return waiting_lists(self.standing, self.workings) if self.standing else {}
