@@ -8,6 +8,7 @@ pytest.register_assert_rewrite("tests.support.desk")
 
 from tests.support.desk import CASES, open_desk  # noqa: E402
 from tests.support.flights import policy  # noqa: E402
+from tests.support.provider import open_sign_on  # noqa: E402
 from tests.support.servers import RedisServer  # noqa: E402
 
 
@@ -54,3 +55,17 @@ def redis_server(tmp_path):
     """An empty server with no service on it."""
     with RedisServer(tmp_path / "redis") as server:
         yield server
+
+
+@pytest.fixture(scope="module")
+def sign_on(tmp_path_factory, policy_dir):
+    with open_sign_on(tmp_path_factory.mktemp("sign-on"), UPGRADE_POLICY_DIR=policy_dir) as opened:
+        yield opened
+
+
+@pytest.fixture
+def provider(sign_on):
+    provider, _ = sign_on
+    if not provider.running:
+        provider.start()
+    return provider

@@ -10,22 +10,8 @@ from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 from jwt.utils import base64url_encode
 
 from tests.support.desk import answer, at_once, contents, new_flight_id, refusal
-from tests.support.provider import new_key, open_sign_on
+from tests.support.provider import new_key
 from tests.support.servers import ServiceProcess, eventually
-
-
-@pytest.fixture(scope="module")
-def sign_on(tmp_path_factory, policy_dir):
-    with open_sign_on(tmp_path_factory.mktemp("sign-on"), UPGRADE_POLICY_DIR=policy_dir) as opened:
-        yield opened
-
-
-@pytest.fixture
-def provider(sign_on):
-    provider, _ = sign_on
-    if not provider.running:
-        provider.start()
-    return provider
 
 
 @pytest.fixture

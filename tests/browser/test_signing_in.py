@@ -5,23 +5,8 @@ from httpx import URL
 from playwright.sync_api import expect
 
 from tests.support.console import boarding_pass, button, confirm, previewed, region, scan, to_call
-from tests.support.provider import open_sign_on
 
 WORK_ACCOUNT = "Sign in with your work account"
-
-
-@pytest.fixture(scope="module")
-def sign_on(tmp_path_factory, policy_dir):
-    with open_sign_on(tmp_path_factory.mktemp("sign-on"), UPGRADE_POLICY_DIR=policy_dir) as opened:
-        yield opened
-
-
-@pytest.fixture
-def provider(sign_on):
-    provider, _ = sign_on
-    if not provider.running:
-        provider.start()
-    return provider
 
 
 @pytest.fixture
