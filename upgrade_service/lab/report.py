@@ -1,7 +1,5 @@
 """Findings as one HTML page, which needs no script and loads nothing."""
 
-from importlib.resources import files
-
 import jinja2
 from msgspec import Struct
 
@@ -24,9 +22,13 @@ def render_report(findings: Findings) -> str:
 def page(path: str) -> jinja2.Template:
     """The template at this path under `lab/`."""
     pages = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.PackageLoader("upgrade_service", "lab"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    return pages.from_string(files(__package__).joinpath(path).read_text("utf-8"))
+    return pages.get_template(path)
 
 
 def _bars(exhibit: Exhibit) -> dict[str, list[_Bar]]:
