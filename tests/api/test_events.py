@@ -20,7 +20,7 @@ from tests.support.flights import (
     preferences,
     seats,
 )
-from upgrade_service.store.packing import unpack_kept
+from upgrade_service.store.core.packing import unpack_kept
 
 
 def counts(receipt):

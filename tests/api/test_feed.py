@@ -7,8 +7,8 @@ from datetime import UTC, datetime, timedelta
 
 from tests.support.desk import contents, on, refusal
 from tests.support.flights import passenger_status
-from upgrade_service.store.store import open_store
-from upgrade_service.store.upkeep import trim
+from upgrade_service.store.core.store import open_store
+from upgrade_service.store.flight.queues import trim
 
 
 def clear_flights(desk, count, waiting=2):

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from tests.faults import policies
 from tests.faults.stores import SENTINEL_IDLE_TIMEOUT, insist
 from tests.faults.traffic import soon
-from upgrade_service.store.scripts import load_script
+from upgrade_service.store.core.scripts import load_script
 
 
 def _is_replica(greeting):
@@ -135,7 +135,7 @@ class Faults:
 
     def drop_reply(self):
         relay, retries = self._master().relay, self.told.retries
-        script = load_script(self.rng.choice(["commit", "commit", "ingest"]))
+        script = load_script("flight/" + self.rng.choice(["commit", "commit", "ingest"]))
         relay.lose_reply_to(script.sha.encode())
         relay.wait_for_loss()
         return soon(lambda: self.told.retries > retries, 0.3)

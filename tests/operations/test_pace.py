@@ -1,4 +1,4 @@
-from upgrade_service.operations.pace import Pace
+from upgrade_service.operations.runtime.threads import Pace
 
 
 def test_only_a_small_flight_that_has_been_quick_is_worked_on_without_a_thread():

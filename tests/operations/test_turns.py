@@ -1,8 +1,8 @@
 import asyncio
 import threading
 
-from upgrade_service.operations.service import Service
-from upgrade_service.operations.turns import Turns
+from upgrade_service.operations.runtime.priority import Priority
+from upgrade_service.operations.runtime.service import Service
 
 
 def test_one_flights_slow_work_leaves_the_threads_to_other_flights():
@@ -16,7 +16,7 @@ def test_one_flights_slow_work_leaves_the_threads_to_other_flights():
         service = Service(store=None, policies={})
 
         async def read(flight, work):
-            async with service.turns.reading(flight):
+            async with service.priority.reading(flight):
                 return await service.compute(work)
 
         queued = [asyncio.create_task(read("slow", slow)) for _ in range(40)]
@@ -31,7 +31,7 @@ def test_one_flights_slow_work_leaves_the_threads_to_other_flights():
 
 
 def test_a_clear_goes_before_the_reads_and_bulk_events_that_wait():
-    turns, order = Turns(), []
+    priority, order = Priority(), []
 
     async def work(turn, name):
         async with turn:
@@ -41,9 +41,9 @@ def test_a_clear_goes_before_the_reads_and_bulk_events_that_wait():
             order.append(f"{name} ends")
 
     async def crowd():
-        reads = [work(turns.reading(f"flight {n % 5}"), "read") for n in range(30)]
-        bulk = [work(turns.bulk(), "bulk") for _ in range(30)]
-        await asyncio.gather(*reads, *bulk, work(turns.urgent(), "clear"))
+        reads = [work(priority.reading(f"flight {n % 5}"), "read") for n in range(30)]
+        bulk = [work(priority.bulk(), "bulk") for _ in range(30)]
+        await asyncio.gather(*reads, *bulk, work(priority.urgent(), "clear"))
 
     asyncio.run(crowd())
 

@@ -6,10 +6,10 @@ import pytest
 
 from tests.support.flights import policy
 from upgrade_service.clearing import parse_policy
-from upgrade_service.operations.ingest import ingest
-from upgrade_service.operations.policies import publish_files
-from upgrade_service.operations.service import Service
-from upgrade_service.store.store import open_store
+from upgrade_service.operations.commands.ingest import ingest
+from upgrade_service.operations.commands.policies import publish_files
+from upgrade_service.operations.runtime.service import Service
+from upgrade_service.store.core.store import open_store
 
 
 @pytest.fixture

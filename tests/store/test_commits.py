@@ -6,8 +6,8 @@ import pytest
 
 from tests.support.desk import contents, on
 from tests.support.flights import FLIGHT, SENT_AT, award, booked, flight
-from upgrade_service.store.commits import Change, commit
-from upgrade_service.store.flights import Hold, read_awards, read_flight
+from upgrade_service.store.flight.commits import Change, commit
+from upgrade_service.store.flight.snapshots import Hold, read_awards, read_flight
 from upgrade_service.store.policies import read_revision
 
 pytestmark = pytest.mark.anyio
@@ -19,7 +19,7 @@ async def _open_flight(send):
 
 
 async def commit_award(store, snapshot, who="ann"):
-    change = Change(at=SENT_AT, ledger=snapshot.ledger, revision=(await read_revision(store))[0])
+    change = Change(at=SENT_AT, meta=snapshot.meta, revision=(await read_revision(store))[0])
     change.add_award(award(who), "tester")
     return await commit(store, snapshot, change) == "done"
 

@@ -19,7 +19,7 @@ from tests.support.flights import (
 )
 from upgrade_service.clearing import parse_events
 from upgrade_service.clearing.flight.records import event_order
-from upgrade_service.store.packing import pack_record, unpack_record
+from upgrade_service.store.core.packing import pack_record, unpack_record
 
 
 def packed(sent):

@@ -8,7 +8,7 @@ import pytest
 from tests.support.desk import on
 from tests.support.flights import booked, flight_status, minute, passenger_status, preferences
 from upgrade_service.clearing import Flight, parse_events
-from upgrade_service.store.flights import read_flight
+from upgrade_service.store.flight.snapshots import read_flight
 
 pytestmark = pytest.mark.anyio
 

@@ -9,12 +9,12 @@ from tests.support.desk import contents, on
 from tests.support.flights import FLIGHT, booked, details, flight, free, passenger, seats
 from upgrade_service.clearing import RefusedError
 from upgrade_service.clearing.basics import limits
-from upgrade_service.operations.background import settle_due
-from upgrade_service.operations.clears import commit_clear
-from upgrade_service.store.departures import list_departures
-from upgrade_service.store.flights import read_clear_input
-from upgrade_service.store.store import to_ms
-from upgrade_service.store.upkeep import trim
+from upgrade_service.operations.commands.clears import commit_clear
+from upgrade_service.operations.jobs.background import settle_due
+from upgrade_service.store.core.store import to_ms
+from upgrade_service.store.flight.departures import list_departures
+from upgrade_service.store.flight.queues import trim
+from upgrade_service.store.flight.snapshots import read_clear_input
 
 pytestmark = pytest.mark.anyio
 

@@ -8,12 +8,12 @@ from redis.crc import key_slot
 from tests.support.desk import contents
 from tests.support.flights import FLIGHT, booked, flight, free, passenger, seats
 from upgrade_service.clearing import RefusedError
-from upgrade_service.operations.background import settle_due
-from upgrade_service.operations.clears import commit_clear
-from upgrade_service.store.feed import read_feed
-from upgrade_service.store.flights import read_awards, read_clears
-from upgrade_service.store.logs import LogReader
-from upgrade_service.store.upkeep import forget_if_expired, trim
+from upgrade_service.operations.commands.clears import commit_clear
+from upgrade_service.operations.jobs.background import settle_due
+from upgrade_service.store.flight.queues import forget_if_expired, trim
+from upgrade_service.store.flight.snapshots import read_awards, read_clears
+from upgrade_service.store.streams.feed import read_feed
+from upgrade_service.store.streams.logs import LogReader
 
 pytestmark = pytest.mark.anyio
 
@@ -46,31 +46,31 @@ def live_a_day(store, service, send):
 
 
 async def test_every_script_is_safe_to_run_twice(store, live_a_day, monkeypatch):
-    run = store.link.run
+    run = store.client.run
 
     async def twice(*call, **options):
         await run(*call, **options)
         return await run(*call, **options)
 
-    monkeypatch.setattr(store.link, "run", twice)
+    monkeypatch.setattr(store.client, "run", twice)
     await live_a_day()
 
 
 async def test_scripts_survive_a_flush(redis_server, store, live_a_day, monkeypatch):
-    run = store.link.run
+    run = store.client.run
 
     async def after_a_flush(*call, **options):
         redis_server.client.script_flush()
         return await run(*call, **options)
 
-    monkeypatch.setattr(store.link, "run", after_a_flush)
+    monkeypatch.setattr(store.client, "run", after_a_flush)
     await live_a_day()
 
 
 async def test_a_script_keeps_to_the_keys_it_names_in_one_slot(
     redis_server, store, live_a_day, monkeypatch
 ):
-    run = store.link.run
+    run = store.client.run
 
     async def watched(script, keys, args, **options):
         before = contents(redis_server.client)
@@ -80,5 +80,5 @@ async def test_a_script_keeps_to_the_keys_it_names_in_one_slot(
         assert len({key_slot(key.encode()) for key in keys}) == 1
         return reply
 
-    monkeypatch.setattr(store.link, "run", watched)
+    monkeypatch.setattr(store.client, "run", watched)
     await live_a_day()

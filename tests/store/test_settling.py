@@ -13,11 +13,11 @@ from tests.support.flights import (
 )
 from tests.support.servers import ServiceProcess
 from upgrade_service.clearing.basics.errors import ConflictError
-from upgrade_service.operations import changes
-from upgrade_service.operations.awards import confirm, give_by_hand, revoke
-from upgrade_service.operations.background import settle_due
-from upgrade_service.store.flights import read_awards
-from upgrade_service.store.upkeep import claim_due
+from upgrade_service.operations.commands import changes
+from upgrade_service.operations.commands.awards import confirm, give_by_hand, revoke
+from upgrade_service.operations.jobs.background import settle_due
+from upgrade_service.store.flight.queues import claim_due
+from upgrade_service.store.flight.snapshots import read_awards
 
 pytestmark = pytest.mark.anyio
 

@@ -6,9 +6,9 @@ import pytest
 
 from tests.support.desk import contents, open_desk
 from tests.support.servers import API_KEYS, free_port, run_command
-from upgrade_service.store.hazards import find_hazards
+from upgrade_service.store.core.hazards import find_hazards
+from upgrade_service.store.core.store import FORMAT_VERSION, open_store
 from upgrade_service.store.keys import FORMAT
-from upgrade_service.store.store import FORMAT_VERSION, open_store
 
 
 def warnings_of(desk):
@@ -54,7 +54,7 @@ def test_warns_of_a_server_that_evicts_and_does_not_persist(tmp_path):
 
 
 async def hazards_of(store):
-    return {each.kind: each.message for each in await find_hazards(store.link, store.partitions)}
+    return {each.kind: each.message for each in await find_hazards(store.client, store.partitions)}
 
 
 @pytest.mark.anyio
@@ -78,12 +78,12 @@ async def test_without_config_it_reads_info_and_names_what_is_left(redis_server,
 
 @pytest.mark.anyio
 async def test_a_partial_config_reply_is_filled_in_from_info(store, monkeypatch):
-    send = store.link.send
+    send = store.client.send
 
     async def leave_names_out(key, command):
         return await send(key, ("CONFIG", "GET", "appendfsync") if "CONFIG" in command else command)
 
-    monkeypatch.setattr(store.link, "send", leave_names_out)
+    monkeypatch.setattr(store.client, "send", leave_names_out)
     assert await hazards_of(store) == {}
 
 

@@ -10,8 +10,8 @@ from functools import lru_cache
 from typing import Literal, TypeAlias
 
 from upgrade_service.api.allowance import Allowance, process_bytes
-from upgrade_service.api.call import Call, flight_named
 from upgrade_service.api.identity import Identity, UnauthorizedError
+from upgrade_service.api.request import ApiRequest, flight_named
 from upgrade_service.api.tokens import identify
 from upgrade_service.clearing.basics.errors import ForbiddenError
 from upgrade_service.clearing.basics.stations import require_flight, require_station
@@ -43,7 +43,7 @@ class Guard:
         self._names = {*OWN_ACTORS, *(identity.name for identity, _ in self._keys.values())}
         self._allowance_of = lru_cache(4096)(lambda person: Allowance(shared_bytes))
 
-    async def admit(self, request: Call) -> None:
+    async def admit(self, request: ApiRequest) -> None:
         options, scope = request.route_handler.opt, request.scope
         roles = options.get("roles", ("admin",))
         if roles == ANYONE or request.method == "OPTIONS":
@@ -59,9 +59,9 @@ class Guard:
         if caller.stations is not None:
             _keep_to_stations(request, options.get("stations"))
         # The envelope releases it, since only that sees a stream end.
-        scope["state"]["ticket"] = allowance.admit(request.method, scope["path_template"])
+        scope["state"]["permit"] = allowance.admit(request.method, scope["path_template"])
 
-    async def _person(self, request: Call, token: str) -> tuple[Identity, Allowance]:
+    async def _person(self, request: ApiRequest, token: str) -> tuple[Identity, Allowance]:
         service = request.service
         if service.provider is None or token.count(".") != 2:
             raise UnauthorizedError("send a valid key as `Authorization: Bearer KEY`")
@@ -69,7 +69,7 @@ class Guard:
         return person, self._allowance_of(person.name)
 
 
-def _keep_to_stations(request: Call, rule: StationRule | None) -> None:
+def _keep_to_stations(request: ApiRequest, rule: StationRule | None) -> None:
     stations, path = request.stations, request.path_params
     if rule == "by_path" and "flight" in path:
         require_flight(stations, request.flight)

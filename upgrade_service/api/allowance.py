@@ -14,7 +14,7 @@ class TooManyRequestsError(RefusedError):
 
 
 @dataclass(slots=True)
-class Quota:
+class Budget:
     limit: int
     what: str
     used: int = 0
@@ -25,8 +25,8 @@ class Quota:
         )
 
 
-def process_bytes() -> Quota:
-    return Quota(96 * _MB, "96 MB of bodies in flight for all keys")
+def process_bytes() -> Budget:
+    return Budget(96 * _MB, "96 MB of bodies in flight for all keys")
 
 
 def is_preview(route: str) -> bool:
@@ -37,14 +37,14 @@ def is_preview(route: str) -> bool:
 class Allowance:
     """Each kind of request is counted apart, so that no other kind can keep out a clear."""
 
-    def __init__(self, shared_bytes: Quota) -> None:
+    def __init__(self, shared_bytes: Budget) -> None:
         self._followers = _requests(1000, "live streams and feed polls")
         self._reads = _requests(600, "reads")
         self._events = _requests(250, "requests with events")
         self._changes = _requests(250, "clears and other changes")
-        self._bytes = (Quota(48 * _MB, "48 MB of bodies in flight for one key"), shared_bytes)
+        self._bytes = (Budget(48 * _MB, "48 MB of bodies in flight for one key"), shared_bytes)
 
-    def admit(self, method: str, route: str) -> "Ticket":
+    def admit(self, method: str, route: str) -> "Permit":
         if method == "GET" or (method == "POST" and is_preview(route)):
             requests = self._followers if route in _FOLLOWED else self._reads
         else:
@@ -52,23 +52,23 @@ class Allowance:
         if requests.used >= requests.limit:
             raise requests.refusal()
         requests.used += 1
-        return Ticket(requests, self._bytes)
+        return Permit(requests, self._bytes)
 
 
 @dataclass(slots=True)
-class Ticket:
+class Permit:
     """What one request holds, until its reply has ended."""
 
-    _requests: Quota
-    _bytes: tuple[Quota, ...]
+    _requests: Budget
+    _bytes: tuple[Budget, ...]
     _held: int = 0
 
     def hold(self, size: int) -> None:
         """Count the body at the size that it has reached."""
         more = size - self._held
-        for quota in self._bytes:
-            if quota.used + more > quota.limit:
-                raise quota.refusal()
+        for budget in self._bytes:
+            if budget.used + more > budget.limit:
+                raise budget.refusal()
         self._add(more)
 
     def release(self) -> None:
@@ -78,9 +78,9 @@ class Ticket:
 
     def _add(self, size: int) -> None:
         self._held += size
-        for quota in self._bytes:
-            quota.used += size
+        for budget in self._bytes:
+            budget.used += size
 
 
-def _requests(limit: int, kind: str) -> Quota:
-    return Quota(limit, f"{limit:,} {kind} in flight for one key")
+def _requests(limit: int, kind: str) -> Budget:
+    return Budget(limit, f"{limit:,} {kind} in flight for one key")

@@ -17,14 +17,14 @@ from litestar.datastructures import State
 from litestar.types import ASGIApp
 
 from upgrade_service.api.access import Guard
-from upgrade_service.api.call import Call
-from upgrade_service.api.envelope import Envelope
+from upgrade_service.api.middleware import RequestMiddleware
 from upgrade_service.api.openapi import describe
 from upgrade_service.api.problems import answer_with_problem
 from upgrade_service.api.process_log import configure_logging
+from upgrade_service.api.request import ApiRequest
 from upgrade_service.api.routes import ROUTES
 from upgrade_service.clearing.basics import limits
-from upgrade_service.operations.background import working
+from upgrade_service.operations.jobs.background import background_jobs
 from upgrade_service.operations.start import open_service
 from upgrade_service.settings import Settings
 
@@ -32,7 +32,7 @@ from upgrade_service.settings import Settings
 def create_app(settings: Settings) -> ASGIApp:
     @asynccontextmanager
     async def lifespan(app: Litestar) -> AsyncIterator[None]:
-        async with open_service(settings) as service, working(service):
+        async with open_service(settings) as service, background_jobs(service):
             app.state["service"] = service
             _before_shutdown(service.drain)
             gc.freeze()  # or each full collection would walk all that was imported
@@ -40,16 +40,16 @@ def create_app(settings: Settings) -> ASGIApp:
 
     app = Litestar(
         ROUTES,
-        before_request=Guard(settings.keys).admit,  # type: ignore[arg-type]  # it gets a `Call`
+        before_request=Guard(settings.keys).admit,  # type: ignore[arg-type]  # it gets a `ApiRequest`
         lifespan=[lifespan],
         exception_handlers={Exception: answer_with_problem},
-        request_class=Call,
+        request_class=ApiRequest,
         request_max_body_size=limits.REQUEST_BYTES,
         state=State({"openapi": describe(ROUTES)}),
         openapi_config=None,
         logging_config=None,
     )
-    return Envelope(app)
+    return RequestMiddleware(app)
 
 
 def app_from_env() -> ASGIApp:

@@ -7,9 +7,9 @@ import re
 from collections.abc import AsyncIterator, Iterable
 from decimal import Decimal
 
-from upgrade_service.operations.movements import Movement, Statement
 from upgrade_service.operations.replies import LogEntry
-from upgrade_service.operations.summary import Summary
+from upgrade_service.operations.reports.movements import Movement, Statement
+from upgrade_service.operations.reports.summary import Summary
 
 # A spreadsheet set to another separator may begin a cell after any of these, quotes or not.
 _FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[ "]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")

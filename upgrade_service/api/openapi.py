@@ -16,6 +16,7 @@ from litestar.routes import HTTPRoute
 from upgrade_service.api import ignored
 from upgrade_service.api.allowance import is_preview
 from upgrade_service.api.problems import MEDIA_TYPE, Problem
+from upgrade_service.api.request import ApiRequest
 from upgrade_service.api.schemas import Body, Use, fill_in
 
 _DESCRIPTION = """Clears airline upgrades across status, cash and miles.
@@ -40,7 +41,7 @@ _HEADERS = {ignored.HEADER: {"$ref": f"#/components/headers/{ignored.HEADER}"}}
 def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
     # A second application, since the serving one would mount Litestar's own pages and their CDNs.
     config = OpenAPIConfig("Upgrade service", version("upgrade-service"), description=_DESCRIPTION)
-    app = Litestar(handlers, openapi_config=config, logging_config=None)
+    app = Litestar(handlers, request_class=ApiRequest, openapi_config=config, logging_config=None)
     document: dict[str, Any] = app.openapi_schema.to_schema()
     bodies: list[Body] = []
 

@@ -80,7 +80,7 @@ def _note_refusal(
     caller = request.scope.get("auth")
     actor = error.person if isinstance(error, NoAccessError) else caller.name if caller else None
     route = f"{request.method} {request.scope.get('path_template')}"
-    request.app.state["service"].refusals.note(actor, status, route, detail)
+    request.app.state["service"].access_log.note(actor, status, route, detail)
 
 
 def _classify(error: Exception) -> tuple[int, str, str]:

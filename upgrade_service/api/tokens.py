@@ -9,7 +9,7 @@ import jwt
 
 from upgrade_service.api.identity import Identity, NoAccessError, UnauthorizedError
 from upgrade_service.clearing.basics.stations import Stations
-from upgrade_service.operations.provider import Provider
+from upgrade_service.operations.runtime.sign_on import Provider
 from upgrade_service.settings.sign_on import SignOn
 
 _ALGORITHMS = (

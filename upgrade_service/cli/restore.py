@@ -7,7 +7,7 @@ import click
 
 from upgrade_service.api.process_log import configure_logging
 from upgrade_service.cli.output import print_line
-from upgrade_service.operations import own_server
+from upgrade_service.operations import embedded as own_server
 
 
 @click.command()

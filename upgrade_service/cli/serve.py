@@ -22,9 +22,8 @@ from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.cli.demo import things_to_try
 from upgrade_service.operations.demo.booking import follow_awards
 from upgrade_service.operations.demo.day import Tour, load_demo
-from upgrade_service.operations.health import find_hazards
-from upgrade_service.operations.own_server import embedded_server
-from upgrade_service.operations.start import open_service
+from upgrade_service.operations.embedded import embedded_server
+from upgrade_service.operations.start import open_service, warn_of_hazards
 from upgrade_service.settings import Settings
 from upgrade_service.settings.grants import Grant
 from upgrade_service.settings.keys import SHORTEST_SECRET, ApiKey
@@ -106,8 +105,7 @@ def _admin_key(directory: Path) -> ApiKey:
 async def _prepare(settings: Settings, demo: bool) -> Tour | None:
     """Open everything once before serving, so that a wrong set-up is one line and no traceback."""
     async with open_service(settings) as service:
-        for hazard in await find_hazards(service):
-            structlog.get_logger().warning("store.hazard", detail=hazard)
+        await warn_of_hazards(service)
         if not demo:
             return None
         keep_quiet()  # or the demo's own doings would bury what is printed

@@ -3,13 +3,16 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
+import structlog
+
 from upgrade_service.files import read_policies
-from upgrade_service.operations.airports import time_zones
-from upgrade_service.operations.policies import publish_files
-from upgrade_service.operations.provider import Provider
-from upgrade_service.operations.service import Service
+from upgrade_service.operations.commands.policies import publish_files
+from upgrade_service.operations.queries.airports import time_zones
+from upgrade_service.operations.runtime.service import Service
+from upgrade_service.operations.runtime.sign_on import Provider
 from upgrade_service.settings import Settings
-from upgrade_service.store.store import open_store
+from upgrade_service.store.core.hazards import find_hazards
+from upgrade_service.store.core.store import open_store
 
 
 @asynccontextmanager
@@ -29,3 +32,8 @@ async def open_service(settings: Settings) -> AsyncIterator[Service]:
             service.provider = Provider(settings.sign_on, store)
             await service.provider.recall()
         yield service
+
+
+async def warn_of_hazards(service: Service) -> None:
+    for hazard in await find_hazards(service.store.client, service.store.partitions):
+        structlog.get_logger().warning("store.hazard", detail=hazard.message)

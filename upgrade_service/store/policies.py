@@ -11,10 +11,10 @@ import msgspec
 from msgspec import Struct
 
 from upgrade_service.store import keys
-from upgrade_service.store.connection.link import pairs
-from upgrade_service.store.logs import LogEntry, PolicyChange
-from upgrade_service.store.scripts import load_script
-from upgrade_service.store.store import Store
+from upgrade_service.store.connection.client import pairs
+from upgrade_service.store.core.scripts import load_script
+from upgrade_service.store.core.store import Store
+from upgrade_service.store.streams.logs import LogEntry, PolicyChange
 
 _PUBLISH, _STAMP = load_script("publish_policy"), load_script("stamp")
 
@@ -30,7 +30,7 @@ class PublishedPolicy(Struct, frozen=True, kw_only=True):
     toml: str
 
 
-class Shelf(Struct, frozen=True):
+class StoredPolicies(Struct, frozen=True):
     """All that is stored, by folded name."""
 
     revision: int
@@ -41,20 +41,20 @@ class Shelf(Struct, frozen=True):
 
 async def read_revision(store: Store) -> tuple[int, bool]:
     """With whether the flights have been planned under it."""
-    revision, planned = await store.link.call("HMGET", keys.POLICIES, "revision", "planned")
+    revision, planned = await store.client.call("HMGET", keys.POLICIES, "revision", "planned")
     return int(revision or 0), planned == revision
 
 
-async def read_shelf(store: Store) -> Shelf:
-    fields = pairs(await store.link.call("HGETALL", keys.POLICIES))
-    shelf = Shelf(int(fields.get(b"revision", 0)), {}, {})
+async def read_policies(store: Store) -> StoredPolicies:
+    fields = pairs(await store.client.call("HGETALL", keys.POLICIES))
+    found = StoredPolicies(int(fields.get(b"revision", 0)), {}, {})
     for field, value in sorted(fields.items()):
         kind, _, name = field.decode().partition(":")
         if kind == "policy":
-            shelf.policies[name] = msgspec.json.decode(value, type=PublishedPolicy)
+            found.policies[name] = msgspec.json.decode(value, type=PublishedPolicy)
         elif kind == "file":
-            shelf.files[name] = value.decode()
-    return shelf
+            found.files[name] = value.decode()
+    return found
 
 
 async def write_policy(
@@ -68,17 +68,17 @@ async def write_policy(
     policy, logged = (b"" if new is old else msgspec.json.encode(each) for each in (new, entry))
     args = name, old.version if old else 0, policy, logged, new.digest if from_file else ""
     names = keys.POLICIES, keys.POLICY_LOG
-    return bool(await store.link.run(_PUBLISH, names, args, durable=not from_file))
+    return bool(await store.client.run(_PUBLISH, names, args, durable=not from_file))
 
 
 async def stamp_partitions(store: Store, revision: int, *, back: bool = False) -> None:
     await asyncio.gather(
         *(
-            store.link.run(_STAMP, [each.revision], (revision, int(back)))
+            store.client.run(_STAMP, [each.revision], (revision, int(back)))
             for each in store.partitions
         )
     )
 
 
 async def note_planned(store: Store, revision: int) -> None:
-    await store.link.call("HSET", keys.POLICIES, "planned", revision)
+    await store.client.call("HSET", keys.POLICIES, "planned", revision)

@@ -8,9 +8,9 @@ import pytest
 
 from tests.support.servers import eventually
 from tests.support.topologies import Cluster, SentinelGroup, replicas_online
+from upgrade_service.store.core.hazards import find_hazards
+from upgrade_service.store.core.store import open_store
 from upgrade_service.store.errors import StoreUnavailableError
-from upgrade_service.store.hazards import find_hazards
-from upgrade_service.store.store import open_store
 
 pytestmark = pytest.mark.anyio
 KEY = "upgrade:{test}:count"
@@ -38,7 +38,7 @@ async def writable(url):
 
 
 async def write(store):
-    return await store.link.call("INCR", KEY, durable=True)
+    return await store.client.call("INCR", KEY, durable=True)
 
 
 async def write_soon(store):
@@ -51,7 +51,7 @@ async def write_soon(store):
 
 
 async def hazards(store):
-    return [hazard.kind for hazard in await find_hazards(store.link, store.partitions)]
+    return [hazard.kind for hazard in await find_hazards(store.client, store.partitions)]
 
 
 @contextmanager
@@ -106,7 +106,7 @@ async def test_a_silent_sentinel_may_be_promoting_the_replica_that_is_missing(gr
 async def test_reads_go_on_when_memory_is_full(group, store):
     count = await write(store)
     with setting(group.nodes[0], "maxmemory", 1):
-        assert int(await store.link.call("GET", KEY, durable=True)) == count
+        assert int(await store.client.call("GET", KEY, durable=True)) == count
         with pytest.raises(StoreUnavailableError, match="maxmemory"):
             await write(store)
 

@@ -8,12 +8,19 @@ from msgspec import Meta, Struct
 
 from upgrade_service.api.access import STAFF
 from upgrade_service.api.allowance import SMALL_BODY
-from upgrade_service.api.call import Call, Cursor, IdempotencyKey, Limit, decode_body, flight_named
+from upgrade_service.api.request import (
+    ApiRequest,
+    Cursor,
+    IdempotencyKey,
+    Limit,
+    decode_body,
+    flight_named,
+)
 from upgrade_service.clearing import Award
 from upgrade_service.clearing.basics.errors import ForbiddenError
 from upgrade_service.clearing.flight.awards import StaffReason
 from upgrade_service.clearing.flight.events import Label, PassengerId
-from upgrade_service.operations import awards
+from upgrade_service.operations.commands import awards
 from upgrade_service.operations.replies import FeedEntry, Page
 
 _AWARDS = "/v1/flights/{flight:str}/awards"
@@ -41,7 +48,7 @@ class HandAward(Struct, frozen=True, forbid_unknown_fields=True):
 
 @get(_AWARDS, tags=["Awards"], roles=STAFF, stations="by_path")
 async def list_awards(
-    request: Call,
+    request: ApiRequest,
     flight: FromPath[str],
     passenger: FromQuery[str | None] = None,
     cursor: Cursor = None,
@@ -52,7 +59,7 @@ async def list_awards(
 
 
 @get(_AWARD, tags=["Awards"], roles=STAFF, stations="by_path")
-async def get_award(request: Call, flight: FromPath[str], award: FromPath[str]) -> Award:
+async def get_award(request: ApiRequest, flight: FromPath[str], award: FromPath[str]) -> Award:
     """Show an award as it stands."""
     return await awards.get_award(request.service, request.flight, award)
 
@@ -67,7 +74,7 @@ async def get_award(request: Call, flight: FromPath[str], award: FromPath[str]) 
     body_optional=True,
     refusals=[409],
 )
-async def confirm_award(request: Call, flight: FromPath[str], award: FromPath[str]) -> Award:
+async def confirm_award(request: ApiRequest, flight: FromPath[str], award: FromPath[str]) -> Award:
     """Say that payment is taken and the ticket reissued.
 
     Safe to repeat. After a 404 or a 409, give back whatever was taken.
@@ -86,7 +93,7 @@ async def confirm_award(request: Call, flight: FromPath[str], award: FromPath[st
     stations="by_path",
     body=Revocation,
 )
-async def revoke_award(request: Call, flight: FromPath[str], award: FromPath[str]) -> Award:
+async def revoke_award(request: ApiRequest, flight: FromPath[str], award: FromPath[str]) -> Award:
     """Take an award back for good.
 
     Safe to repeat: the first reason stands. `payment_failed` needs the booking role.
@@ -100,7 +107,7 @@ async def revoke_award(request: Call, flight: FromPath[str], award: FromPath[str
 
 
 @post(_AWARD + "/restore", tags=["Awards"], roles=("gate",), stations="by_path", refusals=[409])
-async def restore_award(request: Call, flight: FromPath[str], award: FromPath[str]) -> Award:
+async def restore_award(request: ApiRequest, flight: FromPath[str], award: FromPath[str]) -> Award:
     """Undo a decline, a downgrade or a mistaken no-show, with a new award on the same terms.
 
     The passenger must be present and the seat still open. Safe to repeat.
@@ -110,7 +117,7 @@ async def restore_award(request: Call, flight: FromPath[str], award: FromPath[st
 
 @post(_AWARDS, tags=["Awards"], roles=("gate",), stations="by_path", body=HandAward, refusals=[409])
 async def award_by_hand(
-    request: Call, flight: FromPath[str], idempotency_key: IdempotencyKey = None
+    request: ApiRequest, flight: FromPath[str], idempotency_key: IdempotencyKey = None
 ) -> Award:
     """Give an open seat to a passenger, free of charge and outside any clear."""
     asked = await request.decode(HandAward)
@@ -127,7 +134,7 @@ async def award_by_hand(
 
 @get("/v1/awards", tags=["Awards"], roles=STAFF, stations="filtered", refusals=[410])
 async def follow_feed(
-    request: Call,
+    request: ApiRequest,
     cursor: Cursor = None,
     limit: Limit = 100,
     wait: Annotated[float, QueryParameter(ge=0, le=60, description="Seconds to long-poll.")] = 0,

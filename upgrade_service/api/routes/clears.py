@@ -7,14 +7,15 @@ from litestar.params import FromPath, FromQuery
 from msgspec import Meta, Raw, Struct
 
 from upgrade_service.api.access import STAFF
-from upgrade_service.api.call import Call, Cursor, IdempotencyKey, Limit
+from upgrade_service.api.request import ApiRequest, Cursor, IdempotencyKey, Limit
 from upgrade_service.clearing import Clear
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.contest.clear_input import ClearInput
 from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.explanations import Explanation
-from upgrade_service.operations import clears, previews
+from upgrade_service.operations.commands import clears
+from upgrade_service.operations.queries import previews
 from upgrade_service.operations.replies import Page
 
 _CLEARS = "/v1/flights/{flight:str}/clears"
@@ -51,7 +52,7 @@ class _UnreadDryRun(DryRun, frozen=True):
     refusals=[409],
 )
 async def preview_clear(
-    request: Call,
+    request: ApiRequest,
     flight: FromPath[str],
     phase: FromQuery[Phase] = "gate",
     relieve: FromQuery[bool] = False,
@@ -73,7 +74,7 @@ async def preview_clear(
     body=DryRun,
     refusals=[409],
 )
-async def dry_run(request: Call, flight: FromPath[str]) -> Response[previews.Preview]:
+async def dry_run(request: ApiRequest, flight: FromPath[str]) -> Response[previews.Preview]:
     """Show what a clear would do if some events had come, without storing anything."""
     asked = await request.decode(_UnreadDryRun, limit=limits.DRY_RUN_BYTES)
     shown = await previews.preview(
@@ -91,7 +92,7 @@ async def dry_run(request: Call, flight: FromPath[str]) -> Response[previews.Pre
     _CLEARS, tags=["Clears"], roles=("gate",), stations="by_path", body=ClearRequest, refusals=[409]
 )
 async def commit_clear(
-    request: Call, flight: FromPath[str], idempotency_key: IdempotencyKey = None
+    request: ApiRequest, flight: FromPath[str], idempotency_key: IdempotencyKey = None
 ) -> Clear:
     """Clear a flight and publish its awards."""
     asked = await request.decode(ClearRequest)
@@ -108,14 +109,14 @@ async def commit_clear(
 
 @get(_CLEARS, tags=["Clears"], roles=STAFF, stations="by_path")
 async def list_clears(
-    request: Call, flight: FromPath[str], cursor: Cursor = None, limit: Limit = 100
+    request: ApiRequest, flight: FromPath[str], cursor: Cursor = None, limit: Limit = 100
 ) -> Page[Clear]:
     """List a flight's clears, the oldest first."""
     return await clears.list_clears(request.service, request.flight, cursor, limit)
 
 
 @get(_CLEARS + "/{clear:str}", tags=["Clears"], roles=STAFF, stations="by_path")
-async def get_clear(request: Call, flight: FromPath[str], clear: FromPath[str]) -> Clear:
+async def get_clear(request: ApiRequest, flight: FromPath[str], clear: FromPath[str]) -> Clear:
     """Show a clear, with its awards as they were issued."""
     return await clears.get_clear(request.service, request.flight, clear)
 
@@ -123,7 +124,9 @@ async def get_clear(request: Call, flight: FromPath[str], clear: FromPath[str]) 
 @get(
     _CLEARS + "/{clear:str}/input", tags=["Clears"], roles=STAFF, stations="by_path", refusals=[409]
 )
-async def get_clear_input(request: Call, flight: FromPath[str], clear: FromPath[str]) -> ClearInput:
+async def get_clear_input(
+    request: ApiRequest, flight: FromPath[str], clear: FromPath[str]
+) -> ClearInput:
     """Show all that a clear read, from which `upgrade-service verify` recomputes it."""
     return await clears.get_clear_input(request.service, request.flight, clear)
 
@@ -136,7 +139,7 @@ async def get_clear_input(request: Call, flight: FromPath[str], clear: FromPath[
     refusals=[409],
 )
 async def explain_passenger(
-    request: Call, flight: FromPath[str], clear: FromPath[str], passenger: FromPath[str]
+    request: ApiRequest, flight: FromPath[str], clear: FromPath[str], passenger: FromPath[str]
 ) -> Explanation:
     """Say why a passenger got what they got in a clear."""
     return await clears.explain(request.service, request.flight, clear, passenger)

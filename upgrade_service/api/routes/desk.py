@@ -6,10 +6,11 @@ from litestar import post
 from litestar.params import FromPath
 from msgspec import Meta, Struct
 
-from upgrade_service.api.call import Call, flight_named
+from upgrade_service.api.request import ApiRequest, flight_named
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.flight.events import PassengerId
-from upgrade_service.operations import actions, scans, swaps
+from upgrade_service.operations.commands import actions, swaps
+from upgrade_service.operations.queries import scans
 from upgrade_service.operations.replies import Receipt
 
 _FLIGHT = "/v1/flights/{flight:str}"
@@ -48,7 +49,7 @@ class ScanRequest(Struct, frozen=True, forbid_unknown_fields=True):
     body=Actions,
     refusals=[409],
 )
-async def take_actions(request: Call, flight: FromPath[str]) -> Receipt:
+async def take_actions(request: ApiRequest, flight: FromPath[str]) -> Receipt:
     """Store an agent's events, dated so that they win even over a record that is dated ahead."""
     asked = await request.decode(Actions)
     may_book = request.auth.role != "gate"
@@ -71,7 +72,7 @@ async def take_actions(request: Call, flight: FromPath[str]) -> Receipt:
     body=SwapRequest,
     refusals=[409],
 )
-async def preview_swap(request: Call, flight: FromPath[str]) -> swaps.Swap:
+async def preview_swap(request: ApiRequest, flight: FromPath[str]) -> swaps.Swap:
     """Show whom an aircraft swap would downgrade, without storing anything."""
     asked = await request.decode(SwapRequest)
     return await swaps.preview_swap(request.service, request.flight, asked.cabins)
@@ -86,7 +87,7 @@ async def preview_swap(request: Call, flight: FromPath[str]) -> swaps.Swap:
     body=SwapRequest,
     refusals=[409],
 )
-async def swap_aircraft(request: Call, flight: FromPath[str]) -> swaps.Swap:
+async def swap_aircraft(request: ApiRequest, flight: FromPath[str]) -> swaps.Swap:
     """Set new capacities, and downgrade until no award overfills its cabin."""
     asked = await request.decode(SwapRequest)
     return await swaps.swap(
@@ -103,7 +104,7 @@ async def swap_aircraft(request: Call, flight: FromPath[str]) -> swaps.Swap:
     body=ScanRequest,
     refusals=[404, 409],
 )
-async def scan_pass(request: Call) -> scans.Scan:
+async def scan_pass(request: ApiRequest) -> scans.Scan:
     """Find the flight and the passenger of a boarding pass. It proves nothing of who they are."""
     asked = await request.decode(ScanRequest)
     return await scans.scan(

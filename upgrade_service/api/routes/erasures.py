@@ -5,10 +5,10 @@ from typing import Annotated
 from litestar import post
 from msgspec import Meta, Struct
 
-from upgrade_service.api.call import Call
+from upgrade_service.api.request import ApiRequest
 from upgrade_service.clearing.basics.flight_id import normal_flight_id
 from upgrade_service.clearing.flight.events import Label, PassengerId
-from upgrade_service.operations.erasure import Erasure, erase
+from upgrade_service.operations.commands.erasure import Erasure, erase
 
 
 class ErasureRequest(Struct, frozen=True, forbid_unknown_fields=True):
@@ -20,7 +20,7 @@ class ErasureRequest(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 @post("/v1/erasures", status_code=200, tags=["Service"], roles=("admin",), body=ErasureRequest)
-async def erase_passenger(request: Call) -> Erasure:
+async def erase_passenger(request: ApiRequest) -> Erasure:
     """Remove a passenger's name and locator for good, even from events that are sent again.
 
     Safe to repeat. Their awards stay, under their id.

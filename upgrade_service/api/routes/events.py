@@ -5,10 +5,10 @@ from typing import Annotated
 from litestar import post
 from msgspec import Meta
 
-from upgrade_service.api.call import Call
+from upgrade_service.api.request import ApiRequest
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.flight.events import Event
-from upgrade_service.operations.ingest import ingest
+from upgrade_service.operations.commands.ingest import ingest
 from upgrade_service.operations.replies import Receipt
 
 
@@ -21,7 +21,7 @@ from upgrade_service.operations.replies import Receipt
     body=Event | Annotated[list[Event], Meta(min_length=1, max_length=limits.EVENTS_PER_REQUEST)],
     json_lines=True,
 )
-async def send_events(request: Call) -> Receipt:
+async def send_events(request: ApiRequest) -> Receipt:
     """Store one event, an array of them, or JSON Lines.
 
     If any is invalid, none is stored. Any order and any repetition give the same records.

@@ -7,14 +7,14 @@ from litestar import Response, get
 from litestar.params import FromPath, FromQuery, QueryParameter
 
 from upgrade_service.api.access import STAFF
-from upgrade_service.api.call import Call, Cursor, Limit, Since, instant
+from upgrade_service.api.request import ApiRequest, Cursor, Limit, Since, instant
 from upgrade_service.clearing.basics.flight_id import normal_flight_number
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.board import Board
 from upgrade_service.clearing.reports.offers import Quote
 from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.clearing.reports.view import FlightView
-from upgrade_service.operations import departures, flights
+from upgrade_service.operations.queries import departures, flights
 from upgrade_service.operations.replies import Page
 
 Code: TypeAlias = Annotated[str | None, QueryParameter(pattern="^[A-Za-z]{3}$", max_length=3)]
@@ -22,7 +22,7 @@ Code: TypeAlias = Annotated[str | None, QueryParameter(pattern="^[A-Za-z]{3}$", 
 
 @get("/v1/flights", tags=["Flights"], roles=STAFF, stations="filtered")
 async def list_flights(
-    request: Call,
+    request: ApiRequest,
     date: FromQuery[datetime.date | None] = None,
     origin: Code = None,
     airport: Code = None,
@@ -57,7 +57,7 @@ async def list_flights(
 
 
 @get("/v1/flights/{flight:str}", tags=["Flights"], roles=STAFF, stations="by_path")
-async def get_flight(request: Call, flight: FromPath[str]) -> Response[FlightView]:
+async def get_flight(request: ApiRequest, flight: FromPath[str]) -> Response[FlightView]:
     """Show a flight's cabins, passengers and warnings as at the gate.
 
     The ops role sees no names.
@@ -75,7 +75,7 @@ async def get_flight(request: Call, flight: FromPath[str]) -> Response[FlightVie
     stations="by_path",
 )
 async def get_passenger(
-    request: Call,
+    request: ApiRequest,
     flight: FromPath[str],
     passenger: FromPath[str],
     phase: FromQuery[Phase] = "gate",
@@ -98,7 +98,7 @@ async def get_passenger(
     roles=(*STAFF, "display"),
     stations="by_path",
 )
-async def get_board(request: Call, flight: FromPath[str]) -> Response[Board]:
+async def get_board(request: ApiRequest, flight: FromPath[str]) -> Response[Board]:
     """Show the public list of each cabin, with masked names and no prices or ids."""
     return request.tagged(await flights.show_board(request.service, request.flight))
 
@@ -110,7 +110,7 @@ async def get_board(request: Call, flight: FromPath[str]) -> Response[Board]:
     stations="by_path",
 )
 async def get_gate_board(
-    request: Call, airport: FromPath[str], gate: FromPath[str]
+    request: ApiRequest, airport: FromPath[str], gate: FromPath[str]
 ) -> Response[Board]:
     """Show the public lists of a gate's next departure."""
     return request.tagged(await flights.show_gate(request.service, airport.upper(), gate))

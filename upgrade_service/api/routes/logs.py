@@ -8,19 +8,19 @@ from litestar.params import FromQuery, HeaderParameter, QueryParameter
 from litestar.response import ServerSentEvent, ServerSentEventMessage, Stream
 
 from upgrade_service.api.access import STAFF
-from upgrade_service.api.call import Call, Cursor, Limit, Since, flight_named, instant
 from upgrade_service.api.exports import attachment, log_csv
+from upgrade_service.api.request import ApiRequest, Cursor, Limit, Since, flight_named, instant
 from upgrade_service.clearing.basics.errors import ForbiddenError
 from upgrade_service.clearing.basics.flight_id import normal_flight_number
-from upgrade_service.operations import logs
 from upgrade_service.operations.replies import LogEntry, LogFilter, Page
+from upgrade_service.operations.reports import logs
 
 Number: TypeAlias = Annotated[str | None, QueryParameter(description="As in UA123, of any date.")]
 
 
 @get("/v1/logs", tags=["Logs"], roles=STAFF, stations="filtered")
 async def read_log(
-    request: Call,
+    request: ApiRequest,
     flight: FromQuery[str | None] = None,
     number: Number = None,
     type: FromQuery[LogFilter | None] = None,  # noqa: A002
@@ -42,7 +42,7 @@ async def read_log(
 
 @get("/v1/logs.csv", tags=["Logs"], roles=STAFF, stations="filtered", produces="text/csv")
 async def export_log(
-    request: Call,
+    request: ApiRequest,
     flight: FromQuery[str | None] = None,
     number: Number = None,
     type: FromQuery[LogFilter | None] = None,  # noqa: A002
@@ -60,7 +60,7 @@ async def export_log(
     "/v1/logs/stream", tags=["Logs"], roles=STAFF, stations="filtered", produces="text/event-stream"
 )
 async def stream_log(
-    request: Call,
+    request: ApiRequest,
     flight: FromQuery[str | None] = None,
     number: Number = None,
     type: FromQuery[LogFilter | None] = None,  # noqa: A002
@@ -89,7 +89,7 @@ def _message(entry: LogEntry | None, cursor: str) -> ServerSentEventMessage:
 
 
 def _query(
-    request: Call,
+    request: ApiRequest,
     flight: str | None,
     number: str | None,
     wanted: LogFilter | None,

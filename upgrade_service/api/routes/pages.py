@@ -8,7 +8,7 @@ from litestar import Response, get
 from litestar.params import FromPath
 
 from upgrade_service.api.access import ANYONE
-from upgrade_service.api.call import Call
+from upgrade_service.api.request import ApiRequest
 from upgrade_service.api.routes.sign_in import ConsoleClient, console_client
 from upgrade_service.clearing.basics.errors import NotFoundError
 
@@ -28,12 +28,12 @@ _POLICY = (
 
 
 @get("/", roles=ANYONE, include_in_schema=False)
-async def get_console(request: Call) -> Response[bytes]:
+async def get_console(request: ApiRequest) -> Response[bytes]:
     return _serve("/index.html", await console_client(request.service))
 
 
 @get("/docs", roles=ANYONE, include_in_schema=False)
-async def get_docs(request: Call) -> Response[bytes]:
+async def get_docs(request: ApiRequest) -> Response[bytes]:
     return _serve("/docs.html", await console_client(request.service))
 
 

@@ -4,22 +4,22 @@ from litestar import get, put
 from litestar.params import FromPath
 
 from upgrade_service.api.access import STAFF
-from upgrade_service.api.call import Call
+from upgrade_service.api.request import ApiRequest
 from upgrade_service.clearing.basics import limits
-from upgrade_service.operations import policies
+from upgrade_service.operations.commands import policies
 from upgrade_service.operations.replies import Page, PublishedPolicy
 
 _POLICY = "/v1/policies/{name:str}"
 
 
 @get("/v1/policies", tags=["Policies"], roles=STAFF, stations="shared")
-async def list_policies(request: Call) -> Page[PublishedPolicy]:
+async def list_policies(request: ApiRequest) -> Page[PublishedPolicy]:
     """List the policies in force, by name."""
     return Page(await policies.list_policies(request.service), None)
 
 
 @get(_POLICY, tags=["Policies"], roles=STAFF, stations="shared")
-async def get_policy(request: Call, name: FromPath[str]) -> PublishedPolicy:
+async def get_policy(request: ApiRequest, name: FromPath[str]) -> PublishedPolicy:
     """Show a policy's current version."""
     return await policies.get_policy(request.service, name)
 
@@ -32,7 +32,7 @@ async def get_policy(request: Call, name: FromPath[str]) -> PublishedPolicy:
     consumes="application/toml",
     refusals=[409],
 )
-async def put_policy(request: Call, name: FromPath[str]) -> PublishedPolicy:
+async def put_policy(request: ApiRequest, name: FromPath[str]) -> PublishedPolicy:
     """Publish a policy to every process, with its TOML as the body.
 
     Safe to repeat. It is refused if it drops a cabin or block that an open flight's awards name.

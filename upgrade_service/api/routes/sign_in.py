@@ -4,8 +4,8 @@ from litestar import get
 from msgspec import Struct
 
 from upgrade_service.api.access import ANYONE
-from upgrade_service.api.call import Call
-from upgrade_service.operations.service import Service
+from upgrade_service.api.request import ApiRequest
+from upgrade_service.operations.runtime.service import Service
 
 
 class ConsoleClient(Struct, frozen=True, kw_only=True):
@@ -26,7 +26,7 @@ class SignIn(Struct, frozen=True):
 
 
 @get("/v1/sign-in", tags=["Service"], roles=ANYONE)
-async def get_sign_in(request: Call) -> SignIn:
+async def get_sign_in(request: ApiRequest) -> SignIn:
     """Say how the console signs people in."""
     return SignIn(await console_client(request.service))
 

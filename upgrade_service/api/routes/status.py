@@ -7,9 +7,8 @@ from litestar import Response, get
 from msgspec import Struct
 
 from upgrade_service.api.access import ANYONE, STAFF
-from upgrade_service.api.call import Call
-from upgrade_service.operations.health import require_store
-from upgrade_service.operations.metrics import exposition
+from upgrade_service.api.request import ApiRequest
+from upgrade_service.operations.reports.metrics import exposition
 from upgrade_service.settings.grants import Role
 
 
@@ -28,7 +27,7 @@ class Caller(Struct, frozen=True):
 
 
 @get("/v1/me", tags=["Service"], roles=(*STAFF, "display"), stations="shared")
-async def get_caller(request: Call) -> Caller:
+async def get_caller(request: ApiRequest) -> Caller:
     """Say whose key or token this is, and what time it is."""
     caller = request.auth
     stations = sorted(caller.stations) if caller.stations else None
@@ -43,20 +42,20 @@ async def check_alive() -> Health:
 
 
 @get("/readyz", tags=["Service"], roles=ANYONE, refusals=[503])
-async def check_ready(request: Call) -> Health:
+async def check_ready(request: ApiRequest) -> Health:
     """Say that Redis answers, with as many replicas as are required."""
-    await require_store(request.service)
+    await request.service.store.ping()
     return Health("ok")
 
 
 @get("/metrics", tags=["Service"], roles=("ops",), produces="text/plain")
-async def get_metrics(request: Call) -> Response[bytes]:
+async def get_metrics(request: ApiRequest) -> Response[bytes]:
     """Give Prometheus metrics for the whole store, the same from every process."""
     return Response(await exposition(request.service), media_type="text/plain; version=0.0.4")
 
 
 @get("/openapi.json", tags=["Service"], roles=ANYONE)
-async def get_openapi(request: Call) -> dict[str, Any]:
+async def get_openapi(request: ApiRequest) -> dict[str, Any]:
     """Describe this API."""
     document: dict[str, Any] = request.app.state["openapi"]
     return document

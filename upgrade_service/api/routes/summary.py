@@ -9,12 +9,12 @@ from litestar.params import FromQuery, QueryParameter
 from litestar.response import Stream
 
 from upgrade_service.api.access import STAFF
-from upgrade_service.api.call import Call, Limit, instant
 from upgrade_service.api.exports import attachment, movements_csv, summary_csv
+from upgrade_service.api.request import ApiRequest, Limit, instant
 from upgrade_service.clearing.basics.stations import require_station
-from upgrade_service.operations.breakdown import Breakdown, Grouping, break_down
-from upgrade_service.operations.movements import read_movements
-from upgrade_service.operations.summary import Summary, summarise_days
+from upgrade_service.operations.reports.breakdown import Breakdown, Grouping, break_down
+from upgrade_service.operations.reports.movements import read_movements
+from upgrade_service.operations.reports.summary import Summary, summarise_days
 
 _MOMENT = "A whole day in UTC, or a time with an offset. As a time, `to` is not included."
 
@@ -27,7 +27,7 @@ Airports: TypeAlias = Annotated[
 
 
 @get("/v1/summary", tags=["Logs"], roles=STAFF, stations="filtered")
-async def get_summary(request: Call, first: First = None, last: Last = None) -> Summary:
+async def get_summary(request: ApiRequest, first: First = None, last: Last = None) -> Summary:
     """Sum up awards, revenue and empty seats for each flight date.
 
     Both ends count. Without them it covers the week that ends tomorrow.
@@ -37,7 +37,7 @@ async def get_summary(request: Call, first: First = None, last: Last = None) -> 
 
 @get("/v1/summary/flights", tags=["Logs"], roles=STAFF, stations="filtered")
 async def get_breakdown(
-    request: Call,
+    request: ApiRequest,
     first: First = None,
     last: Last = None,
     by: FromQuery[Grouping] = "flight",
@@ -55,7 +55,9 @@ async def get_breakdown(
 
 
 @get("/v1/summary.csv", tags=["Logs"], roles=STAFF, stations="filtered", produces="text/csv")
-async def export_summary(request: Call, first: First = None, last: Last = None) -> Response[bytes]:
+async def export_summary(
+    request: ApiRequest, first: First = None, last: Last = None
+) -> Response[bytes]:
     """Give the summary as CSV, a row for each day."""
     summary = await summarise_days(request.service, first, last, request.stations)
     return Response(summary_csv(summary), media_type="text/csv", headers=attachment("summary"))
@@ -63,7 +65,7 @@ async def export_summary(request: Call, first: First = None, last: Last = None) 
 
 @get("/v1/awards.csv", tags=["Awards"], roles=STAFF, stations="filtered", produces="text/csv")
 async def export_movements(
-    request: Call,
+    request: ApiRequest,
     first: Annotated[str | None, QueryParameter(name="from", description=_MOMENT)] = None,
     last: Annotated[str | None, QueryParameter(name="to", description=_MOMENT)] = None,
 ) -> Stream:

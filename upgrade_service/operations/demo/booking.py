@@ -8,10 +8,10 @@ from random import Random
 
 from upgrade_service.clearing import Award, Flight, RefusedError
 from upgrade_service.clearing.flight.events import LEFT, Event, PassengerSeated
-from upgrade_service.operations import awards
-from upgrade_service.operations.actions import envelope, store_last
-from upgrade_service.operations.demo.dressing import seat_map
-from upgrade_service.operations.service import Service
+from upgrade_service.operations.commands import awards
+from upgrade_service.operations.commands.actions import envelope, store_last
+from upgrade_service.operations.demo.seating import seat_map
+from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.errors import StoreUnavailableError
 
 ACTOR = "demo-booking"

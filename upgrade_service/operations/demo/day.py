@@ -17,11 +17,11 @@ from upgrade_service.clearing.flight.events import (
 )
 from upgrade_service.lab.demand import Demand, read_demand
 from upgrade_service.lab.synthetic import synthetic_flight
-from upgrade_service.operations.clears import commit_clear
+from upgrade_service.operations.commands.clears import commit_clear
+from upgrade_service.operations.commands.ingest import store_events
 from upgrade_service.operations.demo.booking import settle
-from upgrade_service.operations.demo.dressing import dressed
-from upgrade_service.operations.ingest import store_events
-from upgrade_service.operations.service import Service
+from upgrade_service.operations.demo.seating import with_seats
+from upgrade_service.operations.runtime.service import Service
 
 ACTOR = "demo"
 
@@ -44,7 +44,7 @@ async def load_demo(service: Service) -> Tour:
         policies.get("full-service") or policies.get("default") or next(iter(policies.values()))
     )
     flights = [
-        dressed(_in_currencies(each, policy))
+        with_seats(_in_currencies(each, policy))
         for each in _departures(read_demand(), policy.name, service.now())
     ]
     for events in flights:

@@ -67,7 +67,7 @@ class Topology:
         options: dict[str, Any] = dict(parse_url(f"{scheme}://{rest}"))
         self._class: type[AbstractConnection] = options.pop("connection_class", Connection)
         sentinel = {k: options.pop(f"sentinel_{k}", None) for k in ("username", "password")}
-        # The link sets its own deadlines, and protocol 2 pins the shape of every reply.
+        # The client sets its own deadlines, and protocol 2 pins the shape of every reply.
         self._options = options | {"protocol": 2, "socket_timeout": None, "driver_info": None}
         self._sentinel_options = self._options | sentinel | {"db": 0}
 

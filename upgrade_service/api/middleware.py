@@ -1,0 +1,100 @@
+"""What surrounds every request: an id, the safety headers, and one line in the log."""
+
+import re
+import secrets
+import time
+from contextlib import suppress
+from typing import cast
+
+import structlog
+from litestar import Litestar
+from litestar.enums import ScopeType
+from litestar.types import HTTPScope, Message, Receive, Scope, Send
+from structlog.contextvars import bind_contextvars, clear_contextvars
+
+from upgrade_service.api.ignored import IgnoredParameters
+from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.basics.flight_id import normal_flight_id
+
+_REQUEST_ID = re.compile(rb"[A-Za-z0-9._:-]{1,128}")
+_PROBES = frozenset({"/healthz", "/readyz"})
+_HEADERS = [
+    (b"cache-control", b"no-store"),
+    (b"x-content-type-options", b"nosniff"),
+    (b"referrer-policy", b"no-referrer"),
+]
+
+log = structlog.get_logger()
+
+
+class RequestMiddleware:
+    """Wraps the whole application, so that it also sees requests that match no route.
+
+    It logs the route's pattern and never a query, a header or a body, where keys and names are.
+    """
+
+    def __init__(self, app: Litestar) -> None:
+        self.app = app
+        self._ignored = IgnoredParameters(app)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != ScopeType.HTTP:
+            return await self.app(scope, receive, send)
+        started, status, request_id = time.perf_counter(), 0, _request_id(scope)
+        method = scope["method"]
+        if method == "HEAD":  # a copy, since the server frames its reply by the original
+            scope, send = cast(HTTPScope, {**scope, "method": "GET"}), _without_body(send)
+        clear_contextvars()
+        bind_contextvars(request_id=request_id.decode())
+
+        async def send_with_headers(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                message["headers"] = [*message["headers"], *_HEADERS, (b"x-request-id", request_id)]
+                if scope["query_string"]:
+                    message["headers"] = [*message["headers"], *self._ignored.headers(scope)]
+            await send(message)
+
+        try:
+            await self.app(scope, receive, send_with_headers)
+        finally:
+            if permit := scope.get("state", {}).get("permit"):
+                permit.release()
+            if status != 200 or scope["path"] not in _PROBES:
+                key = scope.get("auth")
+                log.info(
+                    "request",
+                    method=method,
+                    route=scope.get("path_template"),
+                    status=status,
+                    ms=round((time.perf_counter() - started) * 1000, 1),
+                    actor=key.name if key else None,
+                    flight=_flight(scope),
+                )
+
+
+def _without_body(send: Send) -> Send:
+    """Ends the reply at its headers, which also ends a live stream."""
+
+    async def send_head(message: Message) -> None:
+        if message["type"] == "http.response.start":
+            await send(message)
+            await send({"type": "http.response.body", "body": b"", "more_body": False})
+
+    return send_head
+
+
+def _request_id(scope: Scope) -> bytes:
+    for name, value in scope["headers"]:
+        if name == b"x-request-id" and _REQUEST_ID.fullmatch(value):
+            return value
+    return secrets.token_hex(8).encode()
+
+
+def _flight(scope: Scope) -> str | None:
+    """From the path, or from a route that found it in the body."""
+    if named := scope.get("path_params", {}).get("flight"):
+        with suppress(InvalidError):
+            return normal_flight_id(named[:65])
+    return scope.get("state", {}).get("flight")

@@ -1,0 +1,125 @@
+"""What routes read from a request, checked strictly."""
+
+import math
+from codecs import BOM_UTF8
+from datetime import datetime
+from typing import Annotated, Any, TypeAlias, TypeVar, cast
+
+import msgspec
+from litestar import Request, Response
+from litestar.datastructures import State
+from litestar.params import HeaderParameter, QueryParameter
+
+from upgrade_service.api.allowance import SMALL_BODY
+from upgrade_service.api.identity import Identity
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.basics.errors import InvalidError, NotFoundError, TooLargeError
+from upgrade_service.clearing.basics.flight_id import normal_flight_id
+from upgrade_service.clearing.basics.stations import Stations
+from upgrade_service.clearing.basics.times import as_rfc_3339
+from upgrade_service.clearing.flight.decoding import UNREADABLE, describe_error
+from upgrade_service.operations.replies import Encoded
+from upgrade_service.operations.runtime.service import Service
+
+T = TypeVar("T")
+
+Cursor: TypeAlias = Annotated[
+    str | None, QueryParameter(max_length=16_384, description="From the previous page.")
+]
+Limit: TypeAlias = Annotated[int, QueryParameter(ge=1, le=limits.ITEMS_PER_PAGE)]
+Since: TypeAlias = Annotated[str | None, QueryParameter(description="RFC 3339, with an offset.")]
+IdempotencyKey: TypeAlias = Annotated[
+    str | None,
+    HeaderParameter(
+        name="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="A repeat with the same key, on the same flight, gets the first reply.",
+    ),
+]
+
+
+class ApiRequest(Request[Any, Identity, State]):
+    __slots__ = ()
+
+    @property
+    def service(self) -> Service:
+        service: Service = self.app.state["service"]
+        return service
+
+    @property
+    def actor(self) -> str:
+        return self.auth.name
+
+    @property
+    def stations(self) -> Stations:
+        return self.auth.stations
+
+    @property
+    def seconds_left(self) -> float:
+        """Until the caller's token ends, which is when any wait for them must."""
+        return max(0, (self.auth.expires_at or math.inf) - self.service.now().timestamp())
+
+    @property
+    def flight(self) -> str:
+        """The flight in the path, in its normal form."""
+        try:
+            return normal_flight_id(self.path_params["flight"][:65])
+        except InvalidError as error:
+            raise NotFoundError("flight_not_found", error.message) from None
+
+    def tagged(self, reply: Encoded[T]) -> Response[T]:
+        """With an ETag, and without its body if the caller already has that."""
+        headers = {"etag": f'"{reply.tag}"'}
+        if headers["etag"] in self.headers.get("if-none-match", ""):
+            return Response(cast(T, b""), status_code=304, headers=headers)
+        return Response(cast(T, reply.body), media_type="application/json", headers=headers)
+
+    async def body(self, *, limit: int | None = None) -> bytes:
+        """Read it once. A large one counts against the key's allowance as it arrives."""
+        chunks, size = [], 0
+        try:
+            async for chunk in self.stream():
+                size += len(chunk)
+                if limit and size > limit:
+                    raise TooLargeError(
+                        "body_too_large", f"the limit is {limit // 1024:,} KB for this request"
+                    )
+                if size > SMALL_BODY:
+                    self.scope["state"]["permit"].hold(size)
+                chunks.append(chunk)
+            return b"".join(chunks)
+        finally:
+            chunks.clear()  # or a refusal's traceback would keep them until a collection
+
+    async def decode(self, shape: type[T], *, limit: int = SMALL_BODY) -> T:
+        return decode_body(await self.body(limit=limit), shape)
+
+
+def decode_body(body: bytes, shape: type[T]) -> T:
+    """Without Litestar's lax conversions."""
+    if not (body := body.removeprefix(BOM_UTF8)).strip():
+        raise InvalidError("invalid_request", "the body is empty; send a JSON object")
+    try:
+        return msgspec.json.decode(body, type=shape)
+    except UNREADABLE as error:
+        raise InvalidError("invalid_request", describe_error(error)) from None
+
+
+def flight_named(text: str | None) -> str | None:
+    return None if text is None else normal_flight_id(text[:65])
+
+
+def instant(text: str | None, field: str) -> datetime | None:
+    if text is None:
+        return None
+    try:
+        # A "+" that was not escaped in a query string arrives as a space.
+        spelled = as_rfc_3339(text[:11] + text[11:].replace(" ", "+"))
+        moment: datetime = msgspec.convert(spelled, Annotated[datetime, msgspec.Meta(tz=True)])
+    except msgspec.ValidationError:
+        raise InvalidError(
+            "invalid_request",
+            f"`{field}` must be a time with an offset, as in 2026-12-20T18:00:00Z",
+        ) from None
+    return moment

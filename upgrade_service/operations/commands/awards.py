@@ -1,0 +1,115 @@
+"""Reading awards, moving them through their states, and making them by hand."""
+
+import hashlib
+
+from upgrade_service.clearing import Award
+from upgrade_service.clearing.basics.errors import NotFoundError
+from upgrade_service.clearing.basics.stations import Stations, leaves_from
+from upgrade_service.clearing.flight.awards import REPLACED, StaffReason
+from upgrade_service.clearing.standing.by_hand import award_by_hand, restored_award
+from upgrade_service.operations.commands.changes import Draft, Idempotent, change_flight
+from upgrade_service.operations.runtime.service import Service
+from upgrade_service.store.core.cursors import Page, Whole, decode_cursor, encode_cursor
+from upgrade_service.store.flight.snapshots import read_awards
+from upgrade_service.store.streams.feed import FeedEntry, read_feed
+
+
+async def list_awards(
+    service: Service, flight: str, passenger: str | None, cursor: str | None, limit: int
+) -> Page[Award]:
+    """Awards are never removed and new ones come last, so a count serves as the cursor."""
+    start = decode_cursor("awards", cursor, Whole) if cursor else 0
+    end = start + limit
+    awards = [
+        a for a in await read_awards(service.store, flight) if passenger in (None, a.passenger)
+    ]
+    return Page(awards[start:end], encode_cursor("awards", end) if len(awards) > end else None)
+
+
+async def get_award(service: Service, flight: str, award_id: str) -> Award:
+    for award in await read_awards(service.store, flight):
+        if award.id == award_id:
+            return award
+    raise NotFoundError("award_not_found", f"flight {flight} has no such award")
+
+
+async def follow_feed(
+    service: Service,
+    cursor: str | None,
+    limit: int,
+    wait: float,
+    flight: str | None = None,
+    stations: Stations = None,
+) -> Page[FeedEntry]:
+    def wanted(each: str) -> bool:
+        return flight in (None, each) and leaves_from(stations, each)
+
+    return await read_feed(
+        service.store, cursor, limit, wait, wanted if flight or stations else None
+    )
+
+
+async def confirm(
+    service: Service, flight: str, award_id: str, actor: str, reference: str | None = None
+) -> Award:
+    def decide(draft: Draft) -> Award:
+        return _move(draft, draft.flight.award(award_id).confirmed(draft.at, reference), actor)
+
+    return await change_flight(service, flight, decide)
+
+
+async def revoke(
+    service: Service, flight: str, award_id: str, actor: str, reason: StaffReason, note: str | None
+) -> Award:
+    def decide(draft: Draft) -> Award:
+        forfeit = draft.policy.forfeit if draft.policy else ()
+        revoked = draft.flight.award(award_id).revoked(reason, draft.at, note, forfeit=forfeit)
+        return _move(draft, revoked, actor)
+
+    return await change_flight(service, flight, decide)
+
+
+async def give_by_hand(
+    service: Service,
+    flight: str,
+    actor: str,
+    *,
+    passenger: str,
+    cabin: str,
+    note: str,
+    idempotency_key: str | None,
+) -> Award:
+    def decide(draft: Draft) -> Award:
+        policy = service.policy_to_clear(draft.flight)
+        award = award_by_hand(draft.flight, policy, passenger, cabin, note, draft.at)
+        draft.require_room(1)
+        return draft.issue([award], actor)[0]
+
+    request = hashlib.sha256(repr((passenger, cabin, note)).encode()).hexdigest()
+    once = Idempotent(idempotency_key, f"award {request}", Award) if idempotency_key else None
+    return await change_flight(service, flight, decide, once)
+
+
+async def restore(service: Service, flight: str, award_id: str, actor: str) -> Award:
+    """An award is restored at most once, so a repeat gets what the first request made."""
+
+    def decide(draft: Draft) -> Award:
+        lost = draft.flight.award(award_id)
+        if lost.cause != REPLACED:
+            for award in draft.flight.awards:
+                if award.replaces == lost.id:
+                    return award
+        award = restored_award(draft.flight, service.policy_to_clear(draft.flight), lost, draft.at)
+        draft.require_room(1)
+        if not lost.refund:  # the new award is charged in full
+            draft.record([lost.refunded()], actor)
+        return draft.issue([award], actor)[0]
+
+    return await change_flight(service, flight, decide)
+
+
+def _move(draft: Draft, award: Award, actor: str) -> Award:
+    """A repeat leaves the award as it was, and publishes nothing."""
+    if award not in draft.flight.awards:
+        draft.record([award], actor)
+    return award

@@ -1,0 +1,217 @@
+"""The one way in which a flight's awards change: read, decide, and commit if nothing moved."""
+
+import secrets
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import nullcontext
+from datetime import datetime
+from functools import partial
+from typing import Generic, TypeVar
+
+import msgspec
+import structlog
+from msgspec.structs import replace
+
+from upgrade_service.clearing import Award, Policy, RefusedError
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
+from upgrade_service.clearing.reports.summary import FlightSummary, summarise_standing
+from upgrade_service.clearing.standing.assessment import assess
+from upgrade_service.clearing.standing.lapses import lapsed_awards, mistaken_forfeits
+from upgrade_service.clearing.standing.timetable import next_clear_at
+from upgrade_service.operations.commands.policies import catch_up
+from upgrade_service.operations.runtime.reading import reporting_damage
+from upgrade_service.operations.runtime.service import SERVICE, Service
+from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.flight.commits import Change, commit
+from upgrade_service.store.flight.snapshots import LONGEST_HOLD, Hold, Snapshot, read_flight
+from upgrade_service.store.streams.logs import LogEntry
+from upgrade_service.store.totals.figures import pack_figures
+
+T = TypeVar("T")
+
+_ATTEMPTS = 6
+log = structlog.get_logger()
+
+
+class Draft:
+    """A flight and the change being made to it. Lapsed awards are revoked before all else."""
+
+    def __init__(self, service: Service, snapshot: Snapshot, at: datetime) -> None:
+        # Read before the policy, so that it is never the newer of the two.
+        self.change = Change(at=at, meta=snapshot.meta, revision=service.revision)
+        self.flight = snapshot.flight
+        self.policy = service.policy_of(snapshot.flight)
+        self.at = at
+        self._empty_seats_before = snapshot.meta.empty_seats
+        # If the last thing to happen was a commit, it left nothing to lapse, and left this line.
+        self._line = snapshot.summary.under(self.policy, at) if snapshot.summary else None
+        if self._line is None:
+            self.record(lapsed_awards(self.flight, self.policy, at), SERVICE)
+            if self.policy:
+                self.record(mistaken_forfeits(self.flight, self.policy), SERVICE)
+
+    def record(self, awards: list[Award], actor: str) -> None:
+        before = {award.id: award for award in self.flight.awards} if awards else {}
+        self.flight = self.flight.with_awards(awards)
+        for award in awards:
+            self.change.add_award(award, actor, before.get(award.id))
+
+    def require_room(self, awards: int) -> None:
+        if len(self.flight.awards) + awards > limits.AWARDS_PER_FLIGHT:
+            raise ConflictError(
+                "too_many_awards",
+                f"the limit is {limits.AWARDS_PER_FLIGHT:,} awards a flight, revoked ones included",
+            )
+
+    def issue(self, awards: list[Award], actor: str, clear_id: str | None = None) -> list[Award]:
+        """Give new awards ids that are never used again, even if the store is rolled back."""
+        issued = [replace(award, id=str(uuid.uuid4()), clear=clear_id) for award in awards]
+        self.record(self.flight.replaced_by(issued) + issued, actor)
+        return issued
+
+    def finish(self) -> Change:
+        self.change.lacks_policy = self.policy is None and self.flight.details is not None
+        if self.policy is not None:
+            self.change.summary = self.policy.digest, self._take_stock(self.policy)
+            done = self.change.meta.scheduled
+            self.change.next_scheduled = next_clear_at(self.flight, self.policy, done, self.at)
+        if self.flight.status == "cancelled":
+            self.change.count_empty_seats(0)
+        empty_seats = self.change.meta.empty_seats
+        if self.change.awards or empty_seats != self._empty_seats_before:
+            self.change.figures = pack_figures(self.flight, empty_seats)
+        return self.change
+
+    def _take_stock(self, policy: Policy) -> FlightSummary:
+        changed = self.change.awards
+        if self._line and all(award.state == "confirmed" for award in changed):  # no seat has moved
+            return replace(self._line, unconfirmed=self._line.unconfirmed - len(changed))
+        standing = assess(self.flight, policy, "gate", self.at)
+        summary, cabins = summarise_standing(standing), standing.seating.values()
+        if self.flight.status == "closed":
+            self.change.count_empty_seats(summary.open)
+        self._note_overfull({seats.cabin.name: -seats.open for seats in cabins if seats.open < 0})
+        self.change.oversold = any(seats.is_tight for seats in cabins)
+        return summary
+
+    def _note_overfull(self, overfull: dict[str, int]) -> None:
+        logged = self.change.meta.overfull
+        for cabin in overfull | logged:
+            if overfull.get(cabin) != logged.get(cabin):
+                entry = LogEntry(
+                    type="cabin.overfull",
+                    at=self.at,
+                    flight=self.flight.id,
+                    actor=SERVICE,
+                    cabin=cabin,
+                    overfull=overfull.get(cabin, 0),
+                )
+                self.change.log.append(entry)
+        self.change.meta = replace(self.change.meta, overfull=overfull)
+
+
+class Idempotent(msgspec.Struct, Generic[T], frozen=True):
+    """Makes a repeated request get the first one's reply."""
+
+    key: str
+    request: str
+    """Tells a repeat from another request that reuses the key."""
+    reply_type: type[T]
+
+    def remember(self, reply: T) -> tuple[str, bytes]:
+        return self.key, msgspec.json.encode((self.request, reply))
+
+    def recall(self, stored: bytes) -> T:
+        request, reply = msgspec.json.decode(stored, type=tuple[str, msgspec.Raw])
+        if request != self.request:
+            raise InvalidError(
+                "idempotency_key_reused", "this `Idempotency-Key` was used for another request"
+            )
+        return msgspec.json.decode(reply, type=self.reply_type)
+
+
+async def change_flight(
+    service: Service,
+    flight: str,
+    decide: Callable[[Draft], T],
+    idempotent: Idempotent[T] | None = None,
+    *,
+    in_turn: bool = False,
+    urgent: bool = True,
+) -> T:
+    """Commit what `decide` drafts. It may be called again, and must refuse before it drafts.
+
+    The first attempt is optimistic. Later ones hold the flight still, which makes its events
+    wait a moment, so that a steady stream of them cannot starve a clear. Work that runs the
+    mechanism goes `in_turn`.
+    """
+    async with reporting_damage(service), service.priority.urgent() if urgent else nullcontext():
+        return await _change(service, flight, decide, idempotent, in_turn, urgent)
+
+
+async def _change(
+    service: Service,
+    flight: str,
+    decide: Callable[[Draft], T],
+    idempotent: Idempotent[T] | None,
+    in_turn: bool,
+    urgent: bool,
+) -> T:
+    hold = None
+    key = idempotent.key if idempotent else None
+    for attempt in range(1, _ATTEMPTS + 1):
+        snapshot = await read_flight(service.store, flight, hold=hold, idempotency_key=key)
+        started = time.monotonic()
+        work = partial(_draft, service, snapshot, decide, idempotent)
+        if in_turn:
+            async with service.priority.clearing(flight):
+                outcome, change = await service.compute(work)
+        else:
+            size = len(snapshot.records.packed)
+            outcome, change = await service.compute_at(
+                service.change_pace, flight, size, work, urgent=urgent
+            )
+        # Even a refusal or a repeat commits: the answer then rests on what the replicas hold.
+        committed = await commit(service.store, snapshot, change)
+        if committed == "done":
+            for entry in change.log:
+                _announce(entry)
+            if isinstance(outcome, RefusedError):
+                raise outcome
+            return outcome
+        if committed == "behind":
+            await catch_up(service)
+        seconds = attempt * (0.5 + 3 * (time.monotonic() - started))
+        hold = Hold(secrets.token_hex(8), min(seconds, LONGEST_HOLD))
+    raise StoreUnavailableError("the flight kept changing")
+
+
+def _draft(
+    service: Service,
+    snapshot: Snapshot,
+    decide: Callable[[Draft], T],
+    idempotent: Idempotent[T] | None,
+) -> tuple[T | RefusedError, Change]:
+    draft = Draft(service, snapshot, service.now())
+    try:
+        if idempotent and snapshot.reply:
+            return idempotent.recall(snapshot.reply), draft.finish()
+        outcome = decide(draft)
+    except RefusedError as refusal:
+        return refusal, draft.finish()
+    if idempotent:
+        draft.change.reply = idempotent.remember(outcome)
+    return outcome, draft.finish()
+
+
+def _announce(entry: LogEntry) -> None:
+    """New awards are left to their clear's line, and notes, being free text, to the store."""
+    who = {"flight": entry.flight, "actor": entry.actor}
+    if entry.clear:
+        log.info(entry.type, **who, clear=entry.clear.id, awards=entry.clear.awards)
+    elif entry.cabin:
+        log.warning(entry.type, **who, cabin=entry.cabin, overfull=entry.overfull)
+    elif entry.award and not (entry.type == "award.created" and entry.award.clear):
+        log.info(entry.type, **who, award=entry.award.id, reason=entry.award.reason)

@@ -1,0 +1,40 @@
+"""Erasing one passenger's name and locator."""
+
+import asyncio
+from collections.abc import Sequence
+
+from msgspec import Struct
+
+from upgrade_service.operations.runtime.service import Service
+from upgrade_service.store.flight.erasure import erase_passenger, every_flight, rewrite_files
+from upgrade_service.store.streams.logs import LogEntry, log_erasure
+
+_AT_ONCE = 200
+
+
+class Erasure(Struct, frozen=True):
+    """The flights on which they were booked, and whether Redis has begun to rewrite its files."""
+
+    passenger: str
+    flights: list[str]
+    rewriting: bool
+
+
+async def erase(
+    service: Service, passenger: str, flights: Sequence[str] | None, actor: str, *, rewrite: bool
+) -> Erasure:
+    """On these flights, or on every one."""
+    store, erased = service.store, []
+    flights = await every_flight(store) if flights is None else flights
+    for start in range(0, len(flights), _AT_ONCE):
+        batch = flights[start : start + _AT_ONCE]
+        async with service.priority.bulk():
+            found = await asyncio.gather(*(erase_passenger(store, f, passenger) for f in batch))
+        erased += [flight for flight, booked in zip(batch, found, strict=True) if booked]
+    for flight in erased:
+        entry = LogEntry(
+            type="erasure.done", at=service.now(), flight=flight, actor=actor, passenger=passenger
+        )
+        await log_erasure(store, entry)
+    rewriting = rewrite and bool(erased) and await rewrite_files(store, erased)
+    return Erasure(passenger, sorted(erased), rewriting)

@@ -1,0 +1,113 @@
+"""Taking in events."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+from msgspec import Raw
+from msgspec.structs import asdict, replace
+
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.basics.errors import EventProblem, ForbiddenError, InvalidEventsError
+from upgrade_service.clearing.basics.stations import Stations, require_flight
+from upgrade_service.clearing.flight.decoding import decode_events, split_events
+from upgrade_service.clearing.flight.events import (
+    Event,
+    FlightStatus,
+    FlightUpdated,
+    GateOpened,
+    PassengerBooked,
+    TermsSet,
+)
+from upgrade_service.clearing.flight.rejections import rejection_of
+from upgrade_service.operations.runtime.service import Service
+from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.flight.events import EventBatch, Receipt, note_rejections
+from upgrade_service.store.streams.logs import LogEntry, log_rejection
+
+_SMALL_BODY = 32 * 1024
+_PROBLEMS_LOGGED = 10
+_QUOTED_VALUE = re.compile(r"""value ['"].*['"]""", re.DOTALL)
+
+
+async def ingest(
+    service: Service, body: bytes, actor: str, *, may_book: bool, stations: Stations = None
+) -> tuple[Receipt, list[str]]:
+    """Store every event in `body`, or none of them. Also says which flights they named."""
+
+    def prepare() -> EventBatch:
+        pieces.extend(split_events(body, limit=limits.EVENTS_PER_REQUEST))
+        events = decode_events(pieces, service.now())
+        if stations is not None:
+            for event in events:
+                require_flight(stations, event.flight)
+        if not may_book:
+            refuse_bookings(events)
+            events = from_a_gate(events)
+        return EventBatch(service.store, events, actor)
+
+    pieces: list[Raw | bytes] = []
+    try:
+        if len(body) <= _SMALL_BODY:
+            batch = prepare()
+            return await batch.apply(), batch.flights
+        async with service.priority.bulk():
+            batch = await service.compute(prepare)
+            return await batch.apply(), batch.flights
+    except InvalidEventsError as error:
+        for problem in error.problems:  # or even its rejection would be noted on that flight
+            require_flight(stations, problem.flight)
+        at_fault = [pieces[problem.index] for problem in error.problems] if pieces else []
+        with suppress(StoreUnavailableError):  # the sender needs the refusal more than the log does
+            await log_rejected(service, error.problems, at_fault, actor)
+        raise
+
+
+async def store_events(service: Service, events: Sequence[Event], actor: str) -> Receipt:
+    """For events that are already checked."""
+    return await EventBatch(service.store, events, actor).apply()
+
+
+async def log_rejected(
+    service: Service,
+    problems: list[EventProblem],
+    pieces: Sequence[Raw | bytes],
+    actor: str,
+    token: str | None = None,
+) -> None:
+    """A warning for each passenger, and an entry for each of the first few flights at fault."""
+    await note_rejections(
+        service.store, filter(None, (rejection_of(p, service.now()) for p in pieces))
+    )
+    flights: dict[str | None, list[EventProblem]] = {}
+    for problem in problems:
+        # A decoder quotes a value that it does not know, which may be a misplaced name.
+        message = _QUOTED_VALUE.sub("value", problem.message)
+        flights.setdefault(problem.flight, []).append(replace(problem, message=message))
+    for flight, own in list(flights.items())[:_PROBLEMS_LOGGED]:
+        entry = LogEntry(
+            type="event.rejected",
+            at=service.now(),
+            flight=flight,
+            actor=actor,
+            errors=own[:_PROBLEMS_LOGGED],
+        )
+        await log_rejection(service.store, entry, len(own), token)
+
+
+def from_a_gate(events: Sequence[Event]) -> list[Event]:
+    return [
+        GateOpened(**asdict(e)) if type(e) is FlightStatus and e.status == "open" else e
+        for e in events
+    ]
+
+
+def refuse_bookings(events: Sequence[Event]) -> None:
+    for index, event in enumerate(events):
+        if isinstance(event, FlightUpdated | PassengerBooked | TermsSet):
+            act = f"`{event.__struct_config__.tag}`"
+        elif isinstance(event, FlightStatus) and event.status == "cancelled":
+            act = "cancelling a flight"
+        else:
+            continue
+        raise ForbiddenError("forbidden", f"event {index}: {act} needs the booking role")

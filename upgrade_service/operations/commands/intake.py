@@ -1,0 +1,86 @@
+"""Applying the intake stream, and waiting for it."""
+
+import asyncio
+import re
+from datetime import datetime
+
+import structlog
+from msgspec import Raw
+
+from upgrade_service.clearing.basics.errors import EventProblem, InvalidEventsError
+from upgrade_service.clearing.flight.decoding import decode_events
+from upgrade_service.clearing.flight.events import Event
+from upgrade_service.operations.commands.ingest import log_rejected, store_events
+from upgrade_service.operations.runtime.service import Service
+from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.streams.intake import (
+    IntakeEntry,
+    finish_entries,
+    read_backlog,
+    reject_entry,
+    take_entries,
+)
+
+ACTOR = "intake"
+
+_BATCH = 250
+_PATIENCE = 2.0
+_NAME = re.compile(rb'("(?:name|locator)"\s*:\s*)"(?:[^"\\]|\\.)*+"?', re.DOTALL)
+
+log = structlog.get_logger()
+
+
+async def apply_intake(service: Service) -> bool:
+    """Apply one batch. An entry is removed only after it is stored or set aside."""
+    entries = await take_entries(service.store, _BATCH)
+    if not entries:
+        return False
+    valid: list[tuple[IntakeEntry, Event]] = []
+    invalid: list[tuple[IntakeEntry, EventProblem]] = []
+    for entry in entries:
+        if isinstance(decoded := _decode(entry, service.now()), EventProblem):
+            invalid.append((entry, decoded))
+        else:
+            valid.append((entry, decoded))
+    while valid:
+        try:
+            await store_events(service, [event for _, event in valid], ACTOR)
+            break
+        except InvalidEventsError as error:  # one of them would take its flight past a limit
+            problem = error.problems[0]
+            invalid.append(
+                (valid.pop(problem.index)[0], EventProblem(0, problem.message, problem.flight))
+            )
+    await asyncio.gather(*(_reject(service, *each) for each in invalid))
+    await finish_entries(service.store, entries)
+    return True
+
+
+async def intake_caught_up(service: Service) -> bool:
+    """Wait a little for the entries that are in the stream now, and say whether they are done."""
+    try:
+        async with asyncio.timeout(_PATIENCE):
+            backlog = asked = await read_backlog(service.store)
+            while asked and backlog and backlog.first <= asked.last:
+                await asyncio.sleep(0.02)
+                backlog = await read_backlog(service.store)
+    except (TimeoutError, StoreUnavailableError):
+        return False
+    return True
+
+
+def _decode(entry: IntakeEntry, now: datetime) -> Event | EventProblem:
+    if entry.event is None:
+        return EventProblem(0, "the entry has no `event` field")
+    try:
+        return decode_events([Raw(entry.event)], now)[0]
+    except InvalidEventsError as error:
+        return error.problems[0]
+
+
+async def _reject(service: Service, entry: IntakeEntry, problem: EventProblem) -> None:
+    # By pattern, so that the name also goes from an event that is not valid JSON.
+    nameless = IntakeEntry(entry.id, _NAME.sub(rb"\1null", entry.event or b""))
+    await reject_entry(service.store, nameless, problem.message)
+    await log_rejected(service, [problem], [entry.event or b""], ACTOR, token=entry.id)
+    log.warning("event.rejected", actor=ACTOR, flight=problem.flight, entry=entry.id)

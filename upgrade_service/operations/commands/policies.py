@@ -1,0 +1,148 @@
+"""Publishing policies, and following those that other processes publish."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import timedelta
+
+import structlog
+
+from upgrade_service.clearing import Policy, PolicyError, RefusedError, parse_policy
+from upgrade_service.clearing.basics.errors import ConflictError, NotFoundError
+from upgrade_service.clearing.basics.text import decode_text, fold
+from upgrade_service.clearing.standing.gatekeeping import drops_names, names_lost
+from upgrade_service.operations.runtime.service import SERVICE, Service
+from upgrade_service.store import policies as stored
+from upgrade_service.store.flight.departures import departures_since
+from upgrade_service.store.flight.queues import settle_soon
+from upgrade_service.store.flight.snapshots import read_awards, read_flight
+from upgrade_service.store.policies import PublishedPolicy
+from upgrade_service.store.totals.counters import flights_without_policy
+
+_STILL_AT_THE_GATE = timedelta(days=1)
+
+log = structlog.get_logger()
+
+
+async def list_policies(service: Service) -> list[PublishedPolicy]:
+    return list((await stored.read_policies(service.store)).policies.values())
+
+
+async def get_policy(service: Service, name: str) -> PublishedPolicy:
+    if found := (await stored.read_policies(service.store)).policies.get(fold(name)):
+        return found
+    raise NotFoundError("policy_not_found", "no policy has that name")
+
+
+async def put_policy(service: Service, name: str, body: bytes, actor: str) -> PublishedPolicy:
+    policy = await service.compute(lambda: parse_policy(decode_text(body)))
+    if fold(policy.name) != fold(name):
+        raise PolicyError(f"name: {policy.name!r} is not the name in the path")
+    published = await _publish(service, policy, actor, from_file=False)
+    await _adopt(service)
+    await stored.stamp_partitions(service.store, service.revision)
+    return published
+
+
+async def publish_files(service: Service, files: Iterable[Policy]) -> None:
+    """Only those that differ from what files last published, so that a start undoes no `PUT`."""
+    last = (await stored.read_policies(service.store)).files
+    for policy in files:
+        if last.get(fold(policy.name)) != policy.digest:
+            await _publish(service, policy, SERVICE, from_file=True)
+    await _adopt(service)
+    await stored.stamp_partitions(service.store, service.revision)
+
+
+async def follow_policies(service: Service) -> bool:
+    """Take up any change, and say whether the flights have been planned under it."""
+    revision, planned = await stored.read_revision(service.store)
+    if not revision:  # the server has come back empty
+        await publish_files(service, service.policies.values())
+    elif revision != service.revision:
+        await _adopt(service)
+    return planned
+
+
+async def catch_up(service: Service) -> None:
+    """After a commit was refused for its policies. A restore can leave a stamp ahead of them."""
+    known = service.revision
+    await follow_policies(service)
+    if service.revision == known:
+        await stored.stamp_partitions(service.store, known, back=True)
+
+
+async def replan(service: Service) -> bool:
+    """A flight's next clear is planned when it changes, so a new policy must plan them all again.
+
+    The stamp comes first, so that no process that is behind can undo the plan.
+    """
+    if not await follow_policies(service):
+        store, revision = service.store, service.revision
+        await stored.stamp_partitions(store, revision)
+        async for flights in departures_since(store, service.now()):
+            await settle_soon(store, flights)
+        await settle_soon(store, await flights_without_policy(store))
+        await stored.note_planned(store, revision)
+    return False
+
+
+async def _publish(
+    service: Service, policy: Policy, actor: str, *, from_file: bool
+) -> PublishedPolicy:
+    name = fold(policy.name)
+    while True:
+        new = old = (await stored.read_policies(service.store)).policies.get(name)
+        if new is None or new.digest != policy.digest:
+            if old and (current := _parse(old)):
+                await _refuse_orphans(service, current, policy)
+            new = PublishedPolicy(
+                name=policy.name,
+                version=old.version + 1 if old else 1,
+                digest=policy.digest,
+                published_at=service.now(),
+                actor=actor,
+                toml=policy.source,
+            )
+        if await stored.write_policy(service.store, name, old, new, from_file=from_file):
+            if new is not old:
+                log.info("policy.changed", policy=new.name, version=new.version, actor=actor)
+            return new
+
+
+async def _adopt(service: Service) -> None:
+    found = await stored.read_policies(service.store)
+    known = {policy.digest: policy for policy in service.policies.values()}
+    read = {name: known.get(each.digest) or _parse(each) for name, each in found.policies.items()}
+    service.policies = {name: policy for name, policy in read.items() if policy}
+    service.revision = found.revision
+
+
+def _parse(published: PublishedPolicy) -> Policy | None:
+    try:
+        return parse_policy(published.toml)
+    except PolicyError as error:  # a newer release has published a key that this one lacks
+        log.error("policy.unreadable", policy=published.name, cause=error.message)
+        return None
+
+
+async def _refuse_orphans(service: Service, old: Policy, new: Policy) -> None:
+    if not drops_names(old, new):
+        return
+    async for flights in departures_since(service.store, service.now() - _STILL_AT_THE_GATE):
+        for flight in flights:
+            if lost := await _lost_on(service, flight, old, new):
+                raise ConflictError(
+                    "policy_mismatch",
+                    f"policy {new.name} drops {lost[0]}, which live awards on {flight} name; keep "
+                    "a cabin's old name in its `codes`, and a block's until the flight is closed",
+                )
+
+
+async def _lost_on(service: Service, flight_id: str, old: Policy, new: Policy) -> list[str]:
+    with suppress(RefusedError):  # gone or damaged, and so past clearing
+        awards = await read_awards(service.store, flight_id)
+        if lost := [name for a in awards if a.live for name in names_lost(a, old, new)]:
+            flight = (await read_flight(service.store, flight_id)).flight
+            if fold(flight.require_open().policy) == fold(old.name):
+                return lost
+    return []

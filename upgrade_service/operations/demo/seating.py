@@ -1,0 +1,63 @@
+"""What a real flight has and a synthetic one lacks: a gate, seats and locators."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import count, islice
+from random import Random
+
+from msgspec.structs import replace
+
+from upgrade_service.clearing import Flight
+from upgrade_service.clearing.flight.events import (
+    Event,
+    FlightUpdated,
+    PassengerBooked,
+    PassengerSeated,
+)
+
+_CABINS = {
+    "first": (1, "ADGK"),
+    "business": (5, "ADGK"),
+    "premium": (22, "ACDEFHK"),
+    "economy": (30, "ABCDEFGHJK"),
+}
+"""The first row and the letters of each cabin of the shipped demand."""
+_LOCATOR = "ABCDEFGHJKLMNPQRSTUVWXYZ"
+
+
+def seat_map(flight: Flight) -> dict[str, list[str]]:
+    return {
+        each.cabin: list(islice(_seats(*_CABINS[each.cabin]), each.capacity))
+        for each in flight.cabins
+    }
+
+
+def _seats(first_row: int, letters: str) -> Iterator[str]:
+    return (f"{row}{letter}" for row in count(first_row) for letter in letters)
+
+
+def with_seats(events: list[Event]) -> list[Event]:
+    flight = Flight.from_events(events)
+    seats, taken = seat_map(flight), Counter[str]()
+    with_seats: list[Event] = []
+    for event in events:
+        if type(event) is FlightUpdated:
+            event = replace(event, gate=f"A{Random(flight.id).randint(1, 3)}")
+        elif type(event) is PassengerBooked:
+            surname = (event.name or event.passenger).partition("/")[0]
+            event = replace(
+                event, locator="".join(Random(flight.id + surname).choices(_LOCATOR, k=6))
+            )
+            seat = seats[event.cabin][taken[event.cabin]]
+            taken[event.cabin] += 1
+            with_seats.append(
+                PassengerSeated(
+                    id=event.id,
+                    flight=flight.id,
+                    occurred_at=event.occurred_at,
+                    passenger=event.passenger,
+                    seat=seat,
+                )
+            )
+        with_seats.append(event)
+    return with_seats

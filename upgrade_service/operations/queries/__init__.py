@@ -1,0 +1,1 @@
+"""Looking at flights. Nothing here changes one."""

@@ -1,0 +1,119 @@
+"""The list of flights."""
+
+import asyncio
+import time
+from contextlib import suppress
+from datetime import datetime
+
+from msgspec.structs import replace
+
+from upgrade_service.clearing import Flight
+from upgrade_service.clearing.basics.errors import NotFoundError
+from upgrade_service.clearing.basics.stations import Stations
+from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.reports.summary import (
+    FlightSummary,
+    damaged_summary,
+    is_still_true,
+    summarise,
+)
+from upgrade_service.operations.queries.airports import time_zone_of
+from upgrade_service.operations.runtime.cache import Line
+from upgrade_service.operations.runtime.reading import reporting_damage, work_out_flight
+from upgrade_service.operations.runtime.service import Service
+from upgrade_service.store.core.cursors import Page
+from upgrade_service.store.errors import FlightDamagedError, StoreUnavailableError
+from upgrade_service.store.flight.departures import list_departures
+from upgrade_service.store.flight.snapshots import read_summary
+
+
+async def list_flights(
+    service: Service,
+    *,
+    limit: int,
+    cursor: str | None,
+    date: str | None,
+    origin: str | None,
+    airport: str | None,
+    number: str | None,
+    since: datetime | None,
+    incomplete: bool,
+    stations: Stations,
+    max_age: float,
+) -> Page[FlightSummary]:
+    page = await list_departures(
+        service.store,
+        limit=limit,
+        cursor=cursor,
+        date=date,
+        origin=origin,
+        airport=airport,
+        number=number,
+        since=since,
+        incomplete=incomplete,
+        stations=stations,
+    )
+    flights = await summarise_flights(service, page.items, max_age)
+    if airport:  # under another filter, the index cannot have applied it
+        flights = [f for f in flights if airport in (f.origin, (f.destination or "").upper())]
+    return Page(flights, page.cursor)
+
+
+async def summarise_flights(
+    service: Service, flight_ids: list[str], max_age: float = 0
+) -> list[FlightSummary]:
+    """Those that still exist. One that is damaged says so, and hides none of the others."""
+    lines = {flight: _remembered(service, flight, max_age) for flight in flight_ids}
+    missing = [flight for flight, line in lines.items() if line is None]
+    lines |= zip(
+        missing, await asyncio.gather(*(_current(service, f) for f in missing)), strict=True
+    )
+    return list(filter(None, lines.values()))
+
+
+def _remembered(service: Service, flight: str, max_age: float) -> FlightSummary | None:
+    """A line past half its age is renewed meanwhile, so that a steady reader never waits."""
+    line = service.lines.get(flight)
+    if line is None or line.age >= max_age:
+        return None
+    if line.age > max_age / 2 and flight not in service.refreshing:
+        service.refreshing[flight] = asyncio.create_task(_renew(service, flight))
+    return line.summary
+
+
+async def _renew(service: Service, flight: str) -> None:
+    try:
+        with suppress(StoreUnavailableError):
+            await _current(service, flight)
+    finally:
+        del service.refreshing[flight]
+
+
+async def _current(service: Service, flight: str) -> FlightSummary | None:
+    try:
+        return service.lines.keep(flight, await _line(service, flight)).summary
+    except NotFoundError:
+        return None
+    except FlightDamagedError:
+        return damaged_summary(flight)
+
+
+async def _line(service: Service, flight_id: str) -> Line:
+    """That which the last commit left, or which is remembered; or else it is worked out."""
+
+    def work(flight: Flight) -> FlightSummary:
+        return summarise(flight, service.policy_of(flight), at)
+
+    at, seen_at = service.now(), time.monotonic()
+    async with reporting_damage(service):
+        version, kept = await read_summary(service.store, flight_id)
+    edition, known = service.edition(version), service.lines.get(flight_id)
+    if known and known.edition == edition and is_still_true(known.summary, known.made_at, at):
+        return replace(known, seen_at=seen_at)
+    summary = (
+        kept.under(service.policies.get(fold(kept.summary.policy or "")), at) if kept else None
+    )
+    if summary is None:
+        async with service.priority.listing:
+            edition, summary = await work_out_flight(service, flight_id, work)
+    return Line(replace(summary, time_zone=time_zone_of(flight_id)), at, edition, seen_at)

@@ -1,0 +1,78 @@
+"""Looking at one flight."""
+
+from datetime import timedelta
+
+from msgspec.structs import replace
+
+from upgrade_service.clearing import Flight
+from upgrade_service.clearing.basics.errors import NotFoundError
+from upgrade_service.clearing.policy.model import Phase
+from upgrade_service.clearing.reports.board import Board, board
+from upgrade_service.clearing.reports.offers import Quote, quote_of
+from upgrade_service.clearing.reports.passengers import PassengerView
+from upgrade_service.clearing.reports.situation import Situation
+from upgrade_service.clearing.reports.view import FlightView, view_of
+from upgrade_service.operations.queries.airports import time_zone_of
+from upgrade_service.operations.queries.departures import summarise_flights
+from upgrade_service.operations.runtime.cache import Encoded, Reading, encode
+from upgrade_service.operations.runtime.reading import shared, work_out_flight
+from upgrade_service.operations.runtime.service import Service
+from upgrade_service.store.flight.departures import list_departures
+
+_OVERDUE = timedelta(hours=1)
+
+
+async def view_flight(service: Service, flight: str, *, with_names: bool) -> Encoded[FlightView]:
+    def make(reading: Reading) -> FlightView:
+        seen = reading.once(_view)
+        return (
+            seen if with_names else replace(seen, passengers=list(map(_nameless, seen.passengers)))
+        )
+
+    return await shared(service, flight, ("view", with_names), make)
+
+
+async def quote_passenger(
+    service: Service,
+    flight: str,
+    passenger: str,
+    phase: Phase,
+    currency: str | None,
+    *,
+    with_names: bool,
+) -> Encoded[Quote]:
+    def quoted(situation: Situation) -> Quote:
+        found = quote_of(situation, passenger, currency)
+        return found if with_names else replace(found, passenger=_nameless(found.passenger))
+
+    def in_advance(known: Flight) -> Encoded[Quote]:
+        return encode(quoted(Situation(known, service.policy_of(known), phase, service.now())))
+
+    if phase != "gate":  # windows open as time passes, so nothing can be shared
+        return (await work_out_flight(service, flight, in_advance))[1]
+    key = "quote", passenger, currency, with_names
+    return await shared(service, flight, key, lambda reading: quoted(reading.situation))
+
+
+async def show_board(service: Service, flight: str) -> Encoded[Board]:
+    return await shared(service, flight, "board", lambda reading: board(reading.once(_view)))
+
+
+async def show_gate(service: Service, airport: str, gate: str) -> Encoded[Board]:
+    """The board of the gate's first flight that is still open, unless it is long overdue."""
+    page = await list_departures(
+        service.store, limit=20, origin=airport, gate=gate, since=service.now() - _OVERDUE
+    )
+    for flight in page.items:
+        for line in await summarise_flights(service, [flight]):
+            if line.status == "open" and not line.damaged:
+                return await show_board(service, flight)
+    raise NotFoundError("flight_not_found", "no open flight leaves from that gate")
+
+
+def _view(situation: Situation) -> FlightView:
+    return replace(view_of(situation), time_zone=time_zone_of(situation.flight.id))
+
+
+def _nameless(passenger: PassengerView) -> PassengerView:
+    return replace(passenger, name=None, locator=None)

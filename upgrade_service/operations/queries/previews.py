@@ -1,0 +1,69 @@
+"""What a clear would do now, or if some events had come. Nothing is stored."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from msgspec import Raw
+from msgspec.structs import asdict
+
+from upgrade_service.clearing import Clear, Flight
+from upgrade_service.clearing.basics.errors import EventProblem, InvalidEventsError
+from upgrade_service.clearing.contest.clears import Workings, work_out
+from upgrade_service.clearing.flight.decoding import decode_events
+from upgrade_service.clearing.flight.events import Event
+from upgrade_service.clearing.policy.model import Phase
+from upgrade_service.clearing.reports.explanations import Explainer, Explanation, as_it_stands
+from upgrade_service.operations.commands.ingest import from_a_gate
+from upgrade_service.operations.runtime.cache import Encoded, Reading, encode
+from upgrade_service.operations.runtime.reading import shared, work_out_flight
+from upgrade_service.operations.runtime.service import Service
+
+
+class Preview(Clear, frozen=True, kw_only=True):
+    """What a clear would do now. Send its `digest` as `expect` to commit exactly these awards."""
+
+    explanations: list[Explanation]
+
+
+async def preview(
+    service: Service,
+    flight_id: str,
+    phase: Phase,
+    *,
+    relieve: bool = False,
+    pieces: Sequence[Raw] = (),
+    may_book: bool = True,
+    explained: bool = True,
+) -> Encoded[Preview]:
+    """As if the events in `pieces` had come."""
+
+    def alone(flight: Flight) -> Preview:
+        if pieces:
+            events = _supposed(flight_id, pieces, service.now())
+            flight = flight.with_events(events if may_book else from_a_gate(events))
+        policy = service.policy_to_clear(flight)
+        return _shown(work_out(flight, policy, phase, service.now(), relieve=relieve), explained)
+
+    def with_others(reading: Reading) -> Preview:
+        workings = reading.situation.workings
+        return _shown(workings, explained) if workings else alone(reading.situation.flight)
+
+    if phase == "gate" and not (pieces or relieve):
+        return await shared(service, flight_id, ("preview", explained), with_others)
+    return (await work_out_flight(service, flight_id, lambda flight: encode(alone(flight))))[1]
+
+
+def _shown(workings: Workings, explained: bool) -> Preview:
+    everyone = Explainer(workings).everyone() if explained else []
+    explanations = [as_it_stands(each, each.award) if each.award else each for each in everyone]
+    return Preview(**asdict(workings.clear), explanations=explanations)
+
+
+def _supposed(flight: str, pieces: Sequence[Raw], now: datetime) -> list[Event]:
+    events = decode_events(pieces, now)
+    for index, event in enumerate(events):
+        if event.flight != flight:
+            raise InvalidEventsError(
+                [EventProblem(index, f"`flight` must be {flight}", event.flight)]
+            )
+    return events

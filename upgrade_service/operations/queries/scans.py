@@ -1,0 +1,74 @@
+"""From a boarding pass to a flight and a passenger."""
+
+from datetime import date
+from functools import partial
+
+from msgspec import Struct
+
+from upgrade_service.clearing import Flight
+from upgrade_service.clearing.basics.errors import ConflictError, NotFoundError
+from upgrade_service.clearing.basics.flight_id import flight_id_parts
+from upgrade_service.clearing.basics.stations import Stations, leaves_from
+from upgrade_service.clearing.flight.boarding_pass import Candidate, Leg, holders, read_pass
+from upgrade_service.operations.runtime.reading import work_out_flight
+from upgrade_service.operations.runtime.service import Service
+from upgrade_service.store.flight.departures import list_departures
+
+
+class Scan(Struct, frozen=True):
+    flight: str
+    passenger: str
+
+
+async def scan(service: Service, barcode: str, on_screen: str | None, stations: Stations) -> Scan:
+    """Of several legs, the one on screen, or else the first that is open, or else the last."""
+    boarding_pass, legs = read_pass(barcode), []
+    for leg in boarding_pass.legs:
+        flight = await _flight_of(service, leg)
+        if flight and leaves_from(stations, flight):
+            work = partial(_look_up, boarding_pass.name, leg)
+            _, (is_open, found) = await work_out_flight(service, flight, work)
+            legs.append((flight, is_open, found))
+    if not legs:
+        raise NotFoundError("flight_not_found", "no flight here matches that boarding pass")
+    if not (known := [each for each in legs if each[2]]):
+        raise NotFoundError(
+            "passenger_not_found", f"nobody on {legs[0][0]} matches that boarding pass"
+        )
+    preferred = [each for each in known if each[0] == on_screen] or [
+        each for each in known if each[1]
+    ]
+    flight, _, found = preferred[0] if preferred else known[-1]
+    if len(found) > 1:
+        raise ConflictError(
+            "several_passengers", f"{len(found)} passengers on {flight} match that boarding pass"
+        )
+    return Scan(flight, found[0])
+
+
+async def _flight_of(service: Service, leg: Leg) -> str | None:
+    """A pass has no year, so of the flights on that day of a year it is the nearest."""
+    dates: dict[str, date] = {}
+    cursor = None
+    while True:
+        page = await list_departures(
+            service.store, limit=1000, cursor=cursor, number=leg.number, origin=leg.origin
+        )
+        dates |= {flight: date.fromisoformat(flight_id_parts(flight)[1]) for flight in page.items}
+        if (cursor := page.cursor) is None:
+            break
+    today = service.now().date()
+    matching = (flight for flight, day in dates.items() if day.timetuple().tm_yday == leg.day)
+    return min(matching, key=lambda flight: abs(dates[flight] - today), default=None)
+
+
+def _look_up(name: str, leg: Leg, flight: Flight) -> tuple[bool, list[str]]:
+    """Whether the flight is open, and who on it matches."""
+    seats = flight.seats_given()
+    candidates = (
+        Candidate(who, booking.name, booking.locator, frozenset(s.seat for s in seats.get(who, ())))
+        for who, booking in flight.bookings.items()
+    )
+    found = holders(name, leg, candidates)
+    travelling = [who for who in found if flight.statuses.get(who) != "cancelled"]
+    return flight.status == "open", travelling or found

@@ -1,0 +1,1 @@
+"""What dashboards and accountants read, over many flights."""

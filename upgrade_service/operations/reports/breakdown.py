@@ -1,0 +1,115 @@
+"""Awards, revenue and empty seats by flight, route or station."""
+
+import datetime
+import heapq
+from collections import Counter, defaultdict
+from collections.abc import Collection
+from decimal import Decimal
+from functools import partial
+from typing import Literal, TypeAlias
+
+from msgspec import Struct
+
+from upgrade_service.clearing.basics.flight_id import flight_id_parts
+from upgrade_service.operations.reports.summary import Revenue, days_between
+from upgrade_service.operations.runtime.service import Service
+from upgrade_service.store.totals.figures import FlightFigures, read_figures, unpack_figures
+
+Grouping: TypeAlias = Literal["flight", "route", "station"]
+
+
+class BreakdownRow(Struct, frozen=True, kw_only=True):
+    """`key` is a flight's id, a route such as `SFO-JFK`, or the airport of departure.
+
+    `flights` counts those that have had an award or left a seat empty. The rest is as in the
+    summary.
+    """
+
+    key: str
+    flights: int
+    awards: int
+    unconfirmed: int
+    revoked: int
+    miles: int
+    seats_left_empty: int
+    revenue: list[Revenue]
+
+
+class Breakdown(Struct, frozen=True):
+    """The most awards first. `more` says that `limit` left some rows out."""
+
+    rows: list[BreakdownRow]
+    more: bool
+
+
+class _Group:
+    """The running totals of some flights."""
+
+    def __init__(self) -> None:
+        self.flights = self.empty_seats = self.awards = self.miles = 0
+        self.states: Counter[str] = Counter()
+        self.cash: dict[str, defaultdict[str, Decimal]] = {}
+
+    def add(self, figures: FlightFigures) -> None:
+        self.flights += 1
+        self.empty_seats += figures.empty_seats
+        for each in figures.awards:
+            self.states[each.state] += each.count
+            if each.state in ("awarded", "confirmed"):
+                self.awards += each.count
+                self.miles += each.miles
+            if each.state != "revoked":
+                self.cash.setdefault(each.currency, defaultdict(Decimal))[each.state] += each.cash
+
+    def row(self, key: str) -> BreakdownRow:
+        return BreakdownRow(
+            key=key,
+            flights=self.flights,
+            awards=self.awards,
+            unconfirmed=self.states["awarded"],
+            revoked=self.states["revoked"] + self.states["forfeited"],
+            miles=self.miles,
+            seats_left_empty=self.empty_seats,
+            revenue=[_revenue(*each) for each in sorted(self.cash.items())],
+        )
+
+
+async def break_down(
+    service: Service,
+    first: datetime.date | None,
+    last: datetime.date | None,
+    *,
+    by: Grouping,
+    origins: Collection[str],
+    limit: int,
+) -> Breakdown:
+    """With no `origins`, of every airport. It holds one date's flights at a time."""
+    groups: dict[str, _Group] = {}
+
+    def add(flights: dict[str, bytes]) -> dict[str, _Group]:
+        for flight, packed in flights.items():
+            origin = flight_id_parts(flight)[2]
+            if not origins or origin in origins:
+                figures = unpack_figures(packed)
+                route = f"{origin}-{figures.destination}"
+                key = {"flight": flight, "route": route, "station": origin}[by]
+                groups.setdefault(key, _Group()).add(figures)
+        # A flight has one date, so one that is out of the running stays out.
+        return dict(_leaders(groups, limit + 1)) if by == "flight" else groups
+
+    for day in days_between(first, last, service.now().date()):
+        async with service.priority.reading():
+            if flights := await read_figures(service.store, day.isoformat()):
+                groups = await service.compute(partial(add, flights))
+    rows = [group.row(key) for key, group in _leaders(groups, limit)]
+    return Breakdown(rows, more=len(groups) > limit)
+
+
+def _leaders(groups: dict[str, _Group], count: int) -> list[tuple[str, _Group]]:
+    return heapq.nsmallest(count, groups.items(), key=lambda each: (-each[1].awards, each[0]))
+
+
+def _revenue(currency: str, cash: dict[str, Decimal]) -> Revenue:
+    nothing = sum(cash.values(), Decimal(0)) * 0  # with the currency's decimals
+    states = "confirmed", "awarded", "forfeited"
+    return Revenue(currency, *(cash.get(state, nothing) for state in states))

@@ -1,0 +1,91 @@
+"""Reading the log: by the page, whole, or as it grows."""
+
+import time
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from datetime import datetime
+from typing import TypeAlias
+
+from msgspec import Struct
+
+from upgrade_service.clearing.basics.stations import Stations
+from upgrade_service.operations.runtime.service import Service
+from upgrade_service.store.core.cursors import Page
+from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.streams.logs import LogEntry, LogFilter, LogReader
+
+_HEARTBEAT = 5.0
+
+News: TypeAlias = tuple[LogEntry | None, str]
+"""An entry, or None for a heartbeat, and the cursor that follows it."""
+
+
+class LogQuery(Struct, frozen=True):
+    flight: str | None
+    wanted: LogFilter | None
+    since: datetime | None
+    until: datetime | None = None
+    number: str | None = None
+    stations: Stations = None
+
+
+async def read_page(
+    service: Service, query: LogQuery, cursor: str | None, limit: int, *, newest_first: bool
+) -> Page[LogEntry]:
+    async with service.priority.reading():
+        return await _reader(service, query, cursor, newest_first).page(limit)
+
+
+async def read_whole(service: Service, query: LogQuery) -> AsyncIterator[list[LogEntry]]:
+    """In chunks. An outage raises here, while it can still be answered."""
+
+    async def chunks() -> AsyncIterator[list[LogEntry]]:
+        while not reader.exhausted:
+            async with service.priority.reading():
+                found = await reader.read()
+            yield [entry for entry, _ in found]
+
+    reader = _reader(service, query)
+    await service.store.ping()
+    return chunks()
+
+
+async def follow(
+    service: Service, query: LogQuery, cursor: str | None, seconds: float
+) -> AsyncIterator[News]:
+    """From now, unless `since` or the cursor says otherwise. A shutdown or outage ends it early."""
+    reader = _reader(service, query, cursor)
+    await service.store.ping()
+    if not cursor and query.since is None:
+        await reader.skip_to_end()
+    return _news(service, reader, time.monotonic() + seconds)
+
+
+async def _news(service: Service, reader: LogReader, end: float) -> AsyncIterator[News]:
+    """It reads on only when the client has taken the last chunk, so a slow one queues nothing."""
+    beat_at = 0.0
+    with suppress(StoreUnavailableError):
+        while not service.store.watcher.draining and time.monotonic() < end:
+            if time.monotonic() >= beat_at:
+                yield None, reader.cursor
+                beat_at = time.monotonic() + _HEARTBEAT
+            for news in await reader.read():
+                yield news
+            if reader.exhausted:
+                await reader.wait(min(beat_at, end) - time.monotonic())
+
+
+def _reader(
+    service: Service, query: LogQuery, cursor: str | None = None, newest_first: bool = False
+) -> LogReader:
+    return LogReader(
+        service.store,
+        flight=query.flight,
+        number=query.number,
+        stations=query.stations,
+        wanted=query.wanted,
+        since=query.since,
+        until=query.until,
+        cursor=cursor,
+        newest_first=newest_first,
+    )

@@ -1,0 +1,157 @@
+"""Prometheus metrics. They describe the whole store, so every process reports the same totals."""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import accumulate
+from typing import get_args
+
+from prometheus_client import generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
+from prometheus_client.metrics_core import Metric
+from prometheus_client.registry import Collector
+
+from upgrade_service.clearing import Clear
+from upgrade_service.clearing.flight.awards import RevocationReason
+from upgrade_service.clearing.policy.model import OPERATIONAL, Phase
+from upgrade_service.operations.runtime.service import Service
+from upgrade_service.store.core.hazards import HazardKind, find_hazards
+from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.streams.intake import read_backlog
+from upgrade_service.store.totals.counters import (
+    CounterName,
+    count_failures,
+    count_later,
+    read_totals,
+)
+
+_BUCKETS = ("0.01", "0.025", "0.05", "0.1", "0.25", "0.5", "1.0", "2.5", "5.0", "10.0", "+Inf")
+
+
+class _Collected(Collector):
+    def __init__(self, metrics: list[Metric]) -> None:
+        self._metrics = metrics
+
+    def collect(self) -> Iterable[Metric]:
+        return self._metrics
+
+
+def time_clear(service: Service, clear: Clear, seconds: float) -> None:
+    bucket = _BUCKETS[bisect_left(_BUCKETS, seconds, key=float)]
+    count_later(service.store, clear.flight, ("clears", clear.phase, bucket), 1)
+    count_later(service.store, clear.flight, ("clear_us", clear.phase), int(seconds * 1e6))
+
+
+async def report_unavailable(service: Service) -> None:
+    """The store cannot count its own outage, so each process keeps its 503s until it can."""
+    if count := service.unavailable:
+        service.unavailable = 0
+        try:
+            await count_failures(service.store, ("unavailable",), count)
+        except StoreUnavailableError:
+            service.unavailable += count
+            raise
+
+
+async def exposition(service: Service) -> bytes:
+    """With Redis down it still answers, with `upgrade_store_up` alone."""
+    try:
+        metrics = await _measure(service)
+    except StoreUnavailableError:
+        metrics = []
+    up = GaugeMetricFamily(
+        "upgrade_store_up", "Whether Redis and its required replicas answer.", int(bool(metrics))
+    )
+    return generate_latest(_Collected([up, *metrics]))
+
+
+async def _measure(service: Service) -> list[Metric]:
+    await service.store.ping()
+    await report_unavailable(service)
+    totals, backlog = await read_totals(service.store), await read_backlog(service.store)
+    oldest = totals.oldest_unconfirmed
+    gauges = {
+        "store_writable": ("Whether every master takes writes.", await service.store.is_writable()),
+        "clock_skew_seconds": (
+            "How far this machine's clock is ahead of the store's.",
+            service.store.clock.skew,
+        ),
+        "damaged_flights": (
+            "Flights that have lost a key or hold junk.",
+            totals.troubles["damaged"],
+        ),
+        "flights_without_policy": (
+            "Flights that name a policy that does not exist.",
+            totals.troubles["unknown_policy"],
+        ),
+        "intake_backlog": (
+            "Entries of the intake stream not yet done.",
+            backlog.count if backlog else 0,
+        ),
+        "intake_lag_seconds": (
+            "Age of the oldest of them.",
+            max(0, service.now().timestamp() - backlog.first[0] / 1000) if backlog else 0,
+        ),
+        "unconfirmed_awards": ("Live awards that are not confirmed.", totals.unconfirmed),
+        "oldest_unconfirmed_award_seconds": (
+            "Age of the oldest of them.",
+            (service.now() - oldest).total_seconds() if oldest else 0,
+        ),
+        "unsettled_flights": ("Flights waiting for a check of their awards.", totals.unsettled),
+        "seats_left_empty": (
+            "Seats left empty at each flight's closing or latest gate clear, over all time.",
+            totals.counters["empty_seats",],
+        ),
+    }
+    return [
+        *_counters(service, totals.counters),
+        _clear_durations(totals.counters),
+        await _hazards(service),
+        *(GaugeMetricFamily(f"upgrade_{name}", *gauge) for name, gauge in gauges.items()),
+    ]
+
+
+def _counters(service: Service, counts: Counter[CounterName]) -> Iterator[Metric]:
+    def family(name: str, about: str, labels: list[str], expected: Iterable[CounterName]) -> Metric:
+        # A series that first appears at 1 shows no increase, so the expected ones start at 0.
+        metric = CounterMetricFamily(f"upgrade_{name}", about, labels=labels)
+        for values in sorted({*expected, *(key[1:] for key in counts if key[0] == name)}):
+            metric.add_metric(values, counts[(name, *values)])
+        return metric
+
+    ways = [
+        (cabin.name, channel)
+        for policy in service.policies.values()
+        for cabin in policy.cabins
+        if cabin.channels
+        for channel in (OPERATIONAL, *(channel.name for channel in cabin.channels.values()))
+    ]
+    outcomes = ("applied", "duplicate", "stale", "rejected")
+    yield family("events", "Events received.", ["outcome"], zip(outcomes))
+    yield family("awards", "Awards made.", ["cabin", "channel"], ways)
+    yield family("unavailable", "Requests answered with 503.", [], [()])
+    yield family("confirmations", "Awards confirmed.", [], [()])
+    yield family("revocations", "Awards revoked.", ["reason"], zip(get_args(RevocationReason)))
+
+
+async def _hazards(service: Service) -> Metric:
+    metric = GaugeMetricFamily(
+        "upgrade_store_hazards", "Ways in which the servers' set-up can lose data.", labels=["kind"]
+    )
+    found = Counter(
+        each.kind for each in await find_hazards(service.store.client, service.store.partitions)
+    )
+    for kind in get_args(HazardKind):
+        metric.add_metric([kind], found[kind])
+    return metric
+
+
+def _clear_durations(counts: Counter[CounterName]) -> Metric:
+    metric = HistogramMetricFamily(
+        "upgrade_clear_duration_seconds", "From asking for a clear to its commit.", labels=["phase"]
+    )
+    for phase in get_args(Phase):
+        totals = accumulate(counts["clears", phase, bucket] for bucket in _BUCKETS)
+        buckets = list(zip(_BUCKETS, totals, strict=True))
+        metric.add_metric([phase], buckets, counts["clear_us", phase] / 1e6)
+    return metric

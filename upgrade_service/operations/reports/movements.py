@@ -1,0 +1,55 @@
+"""Every charge, refund and forfeit, by when it happened."""
+
+from collections.abc import AsyncIterator
+from datetime import datetime, timedelta
+from decimal import Decimal
+from typing import Literal
+
+from msgspec import Struct
+
+from upgrade_service.clearing import Award
+from upgrade_service.clearing.basics.errors import InvalidError
+from upgrade_service.clearing.basics.stations import Stations, leaves_from
+from upgrade_service.operations.runtime.service import Service
+from upgrade_service.store.streams.feed import FeedEntry, feed_between
+
+
+class Movement(Struct, frozen=True):
+    at: datetime
+    kind: Literal["charge", "refund", "forfeit"]
+    award: Award
+
+
+class Statement(Struct, frozen=True):
+    kept_from: datetime | None
+    """Set if the range begins before the oldest entries that are kept."""
+    chunks: AsyncIterator[list[Movement]]
+
+
+async def read_movements(
+    service: Service, first: datetime | None, end: datetime | None, stations: Stations
+) -> Statement:
+    """From `first` up to `end`, which are by default all that is kept."""
+
+    async def chunks() -> AsyncIterator[list[Movement]]:
+        async for entries in feed_between(service.store, max(first or oldest, oldest), end or now):
+            yield list(
+                filter(None, (_movement(e) for e in entries if leaves_from(stations, e.flight)))
+            )
+
+    if first and end and first >= end:
+        raise InvalidError("invalid_request", "`from` is after `to`")
+    now = service.now() + timedelta(seconds=1)
+    oldest = now - service.store.retention
+    await service.store.ping()  # while an outage can still be answered
+    return Statement(oldest if (first or end or oldest) < oldest else None, chunks())
+
+
+def _movement(entry: FeedEntry) -> Movement | None:
+    """Money is known to have moved only once the booking system has confirmed."""
+    award = entry.award
+    if award.confirmed_at is None or not (Decimal(award.cash) or award.miles):
+        return None
+    return Movement(
+        entry.at, "charge" if award.live else "refund" if award.refund else "forfeit", award
+    )

@@ -1,0 +1,1 @@
+"""What one process holds while it runs."""

@@ -1,0 +1,115 @@
+"""What the service knows of its sign-on provider: where it is, and which keys it signs with."""
+
+import asyncio
+import time
+from contextlib import suppress
+from typing import Any
+
+import httpx
+import jwt
+import msgspec
+import structlog
+from msgspec import Struct
+
+from upgrade_service.operations.errors import ProviderUnavailableError
+from upgrade_service.settings.sign_on import SignOn, is_safe_url
+from upgrade_service.store.core.store import Store
+from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.sign_on import keep_provider, recall_provider
+
+_FRESH_FOR = 300.0
+_SHORTEST_PAUSE = 5.0
+_PATIENCE = 3.0
+
+log = structlog.get_logger()
+
+
+class Discovery(Struct, frozen=True):
+    issuer: str
+    jwks_uri: str
+    authorization_endpoint: str | None = None
+    token_endpoint: str | None = None
+    end_session_endpoint: str | None = None
+    revocation_endpoint: str | None = None
+
+
+class _Documents(Struct, frozen=True):
+    discovery: Discovery
+    jwks: dict[str, Any]
+
+
+class Provider:
+    """It keeps the last keys that it had for as long as the provider is away."""
+
+    def __init__(self, settings: SignOn, store: Store) -> None:
+        self.settings, self._store = settings, store
+        self.discovery: Discovery | None = None
+        self._keys: list[jwt.PyJWK] = []
+        self._asked_at = self._answered_at = float("-inf")
+        self._asking: asyncio.Task[None] | None = None
+
+    async def keys_called(self, key_id: object) -> list[jwt.PyJWK]:
+        """All of them, for a token that names none."""
+        if not self._matching(key_id):
+            await self.ask()
+        if not self._keys:
+            raise ProviderUnavailableError(
+                "provider_unavailable", "the sign-on provider has not answered yet; try again"
+            )
+        return self._matching(key_id)
+
+    async def keep_fresh(self) -> bool:
+        """So that a key which the provider has withdrawn stops working."""
+        if time.monotonic() > self._answered_at + _FRESH_FOR:
+            await self.ask()
+        return False
+
+    async def recall(self) -> None:
+        if kept := await recall_provider(self._store, self.settings.issuer):
+            self._adopt(msgspec.json.decode(kept, type=_Documents))
+
+    async def ask(self) -> None:
+        """Callers share one request, and there is a pause between any two, whoever calls."""
+        if self._asking is None or (
+            self._asking.done() and time.monotonic() > self._asked_at + _SHORTEST_PAUSE
+        ):
+            self._asked_at, self._asking = time.monotonic(), asyncio.create_task(self._fetch())
+        await asyncio.shield(self._asking)
+
+    def _matching(self, key_id: object) -> list[jwt.PyJWK]:
+        return [key for key in self._keys if key_id in (None, key.key_id)]
+
+    async def _fetch(self) -> None:
+        try:
+            async with asyncio.timeout(_PATIENCE), httpx.AsyncClient() as client:
+                documents = await _download(client, self.settings.issuer)
+            self._adopt(documents)
+        except (
+            httpx.HTTPError,
+            httpx.InvalidURL,
+            TimeoutError,
+            ValueError,
+            msgspec.DecodeError,
+            jwt.PyJWTError,
+        ) as error:
+            log.warning("provider.unavailable", cause=str(error) or type(error).__name__)
+            return
+        self._answered_at = time.monotonic()
+        with suppress(StoreUnavailableError):
+            await keep_provider(self._store, self.settings.issuer, msgspec.json.encode(documents))
+
+    def _adopt(self, documents: _Documents) -> None:
+        keys = jwt.PyJWKSet.from_dict(documents.jwks).keys
+        self._keys = [k for k in keys if k.key_type != "oct" and k.public_key_use in (None, "sig")]
+        self.discovery = documents.discovery
+
+
+async def _download(client: httpx.AsyncClient, issuer: str) -> _Documents:
+    reply = await client.get(f"{issuer.rstrip('/')}/.well-known/openid-configuration")
+    discovery = msgspec.json.decode(reply.raise_for_status().content, type=Discovery)
+    if discovery.issuer != issuer:
+        raise ValueError(f"the provider calls itself {discovery.issuer!r}, not {issuer!r}")
+    if not all(map(is_safe_url, filter(None, msgspec.structs.astuple(discovery)))):
+        raise ValueError("one of the provider's endpoints is not https")
+    reply = await client.get(discovery.jwks_uri)
+    return _Documents(discovery, msgspec.json.decode(reply.raise_for_status().content, type=dict))

@@ -1,0 +1,207 @@
+"""One connection that carries many callers' commands, a batch at a time.
+
+Whatever arrives while a batch is in flight goes out together as the next one. Under load, one
+round trip, one fsync and one `WAIT` then serve many requests, and there is no pool to run dry.
+"""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import hiredis
+from redis.asyncio.connection import AbstractConnection, Connection
+from redis.exceptions import ClusterDownError, MovedError, ReadOnlyError, RedisError, ResponseError
+
+from upgrade_service.store.connection.failover import FailoverWatch
+from upgrade_service.store.connection.peers import Address
+from upgrade_service.store.connection.succession import Succession, cluster_succession
+from upgrade_service.store.connection.topology import Topology, ask
+from upgrade_service.store.errors import StoreUnavailableError
+
+Argument: TypeAlias = str | bytes | int | float
+Command: TypeAlias = Sequence[Argument]
+_Pending: TypeAlias = tuple[Command, asyncio.Future[Any]]
+
+# redis-py's asyncio client would pack commands in Python, one argument at a time.
+_pack: Callable[[Any], bytes] = hiredis.pack_command
+
+_TIMEOUT = 3.0
+_TRUST = 0.1
+_REPLICATION_TIMEOUT_MS = 1000
+_ARGUMENTS_PER_BATCH = 50_000
+_WRONG_SERVER = (MovedError, ReadOnlyError, ClusterDownError)
+# A plain SET would be refused at `maxmemory`, and every read with it.
+_FENCE = "#!lua flags=allow-oom\nreturn redis.call('SET', KEYS[1], 1, 'EX', 60)"
+
+
+class Pipeline:
+    def __init__(
+        self, topology: Topology, fence: str, replicas: int, watch: FailoverWatch | None
+    ) -> None:
+        """It leads to the master of the key `fence`. No reply comes before `replicas` hold it."""
+        self._topology = topology
+        self._fence = fence
+        self._replicas = replicas
+        self._watch = watch
+        self.succession: Succession | None = None
+        self._trusted_until = 0.0
+        self._connection: AbstractConnection | None = None
+        self._queue: deque[_Pending] = deque()
+        self._driver: asyncio.Task[None] | None = None
+
+    def send(self, command: Command) -> asyncio.Future[Any]:
+        """The raw reply. An error reply is a result; only an unknown outcome raises."""
+        loop = asyncio.get_running_loop()
+        reply = loop.create_future()
+        self._queue.append((command, reply))
+        if self._driver is None:
+            self._driver = loop.create_task(self._drive())
+        return reply
+
+    async def close(self) -> None:
+        if self._driver is not None:
+            await asyncio.wait([self._driver])
+        if self._watch is not None:
+            await self._watch.aclose()
+        await self._disconnect()
+
+    async def _drive(self) -> None:
+        try:
+            while self._queue:
+                await self._carry(self._next_batch())
+        finally:
+            self._driver = None
+
+    def _next_batch(self) -> list[_Pending]:
+        batch, size = [], 0
+        while self._queue and size < _ARGUMENTS_PER_BATCH:
+            batch.append(self._queue.popleft())
+            size += len(batch[-1][0])
+        return batch
+
+    async def _carry(self, batch: list[_Pending]) -> None:
+        try:
+            async with asyncio.timeout(_TIMEOUT):
+                replies = await self._exchange([command for command, _ in batch])
+        except Exception as error:
+            await self._disconnect()
+            if isinstance(error, TimeoutError):
+                # Those queued behind it have waited as long, and would only wait again.
+                batch += self._queue
+                self._queue.clear()
+            for _, caller in batch:
+                if not caller.done():
+                    caller.set_exception(_unavailable(error))
+        else:
+            for (_, caller), reply in zip(batch, replies, strict=True):
+                if not caller.done():
+                    caller.set_result(reply)
+            if any(isinstance(reply, _WRONG_SERVER) for reply in replies):
+                await self._disconnect()
+
+    async def _exchange(self, commands: list[Command]) -> list[Any]:
+        master = await self._connected()
+        if self._replicas:
+            return await self._exchange_durably(master, commands)
+        replies = await _round_trip(master, commands)
+        # A deposed master goes on answering for some seconds, from data that is out of date.
+        if self._watch and time.monotonic() > self._trusted_until:
+            await self._watch.vouch_for(_address(master))
+            self._trusted_until = time.monotonic() + _TRUST
+        return replies
+
+    async def _exchange_durably(
+        self, master: AbstractConnection, commands: list[Command]
+    ) -> list[Any]:
+        # WAIT covers only its own connection's writes. The fence gives it one, so that a read or
+        # a repeated request also waits for everything that it saw.
+        proof: list[Command] = [("EVAL", _FENCE, 1, self._fence), _wait(self._replicas)]
+        if elections := self._topology.holds_elections:
+            proof = [("ROLE",), *proof, ("ROLE",)]
+        replies = await _round_trip(master, [*commands, *proof])
+        replies, evidence = replies[: len(commands)], replies[len(commands) :]
+        if all(isinstance(reply, ResponseError) for reply in replies):
+            return replies
+        _raise_refusals(evidence)
+        if (count := evidence[2 if elections else 1]) < self._replicas:
+            raise StoreUnavailableError(
+                f"{count} of the {self._replicas} replicas required hold the data"
+            )
+        if elections:
+            await self._wait_for_heir(master, offset=evidence[0][1], role=evidence[-1])
+        return replies
+
+    async def _wait_for_heir(self, master: AbstractConnection, offset: int, role: Any) -> None:
+        """Wait for one more replica at a time, until no election could lose `offset`."""
+        while True:
+            _, _, replicas = role
+            holders = {(ip.decode(), int(port)) for ip, port, at in replicas if int(at) >= offset}
+            if (await self._succession(master, holders)).is_safe_with(holders):
+                return
+            if len(holders) < len(replicas):
+                more = await _round_trip(master, [_wait(len(holders) + 1), ("ROLE",)])
+                count, role = _raise_refusals(more)
+                if count > len(holders):
+                    continue
+            raise StoreUnavailableError("a replica that may be promoted does not hold the data")
+
+    async def _succession(self, master: AbstractConnection, holders: set[Address]) -> Succession:
+        if self._watch:
+            self.succession = await self._watch.succession(_address(master), holders)
+        else:
+            self.succession = cluster_succession(await ask(master, "CLUSTER", "NODES"))
+        return self.succession
+
+    async def _connected(self) -> AbstractConnection:
+        if self._connection is not None:
+            try:
+                if not await self._connection.can_read():
+                    return self._connection
+            except RedisError:
+                pass  # the server closed it while it was idle
+            await self._disconnect()
+        self._connection = await self._topology.connect(self._fence)
+        return self._connection
+
+    async def _disconnect(self) -> None:
+        connection, self._connection = self._connection, None
+        if connection is not None:
+            await connection.disconnect(nowait=True)
+
+
+async def _round_trip(connection: AbstractConnection, commands: list[Command]) -> list[Any]:
+    packed = b"".join([_pack(tuple(command)) for command in commands])
+    await connection.send_packed_command(packed, check_health=False)
+    replies: list[Any] = []
+    for _ in commands:
+        try:
+            replies.append(await connection.read_response())
+        except ResponseError as refusal:
+            replies.append(refusal)
+    return replies
+
+
+def _raise_refusals(replies: list[Any]) -> list[Any]:
+    for reply in replies:
+        if isinstance(reply, ResponseError):
+            raise reply
+    return replies
+
+
+def _wait(replicas: int) -> Command:
+    return "WAIT", replicas, _REPLICATION_TIMEOUT_MS
+
+
+def _address(connection: AbstractConnection) -> Address:
+    assert isinstance(connection, Connection), "Sentinel names masters by host and port"
+    return connection.host, connection.port
+
+
+def _unavailable(error: Exception) -> StoreUnavailableError:
+    if isinstance(error, StoreUnavailableError):
+        return StoreUnavailableError(str(error))
+    if isinstance(error, TimeoutError):
+        return StoreUnavailableError(f"Redis did not answer within {_TIMEOUT:.0f} s")
+    return StoreUnavailableError(f"Redis cannot be reached: {error}")

@@ -1,0 +1,104 @@
+"""What a server must be able to do, and the set-ups under which it can lose acknowledged data."""
+
+import asyncio
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Literal, TypeAlias
+
+from msgspec import Struct
+
+from upgrade_service.store import keys
+from upgrade_service.store.connection.client import Client, RefusedCommandError
+from upgrade_service.store.connection.peers import info_fields, pairs
+from upgrade_service.store.connection.succession import Succession
+from upgrade_service.store.errors import StoreError
+
+HazardKind: TypeAlias = Literal["eviction", "persistence", "promotion", "sentinel", "unchecked"]
+
+_OLDEST_REDIS = 7
+_SETTINGS = ("maxmemory-policy", "appendonly", "appendfsync")
+
+
+class Hazard(Struct, frozen=True):
+    kind: HazardKind
+    message: str
+
+
+async def require_usable(client: Client, partitions: Sequence[keys.PartitionKeys]) -> None:
+    version = (await _info(client, keys.FORMAT, "server")).get("redis_version")
+    if version and int(version.partition(".")[0]) < _OLDEST_REDIS:
+        raise StoreError(f"Redis {_OLDEST_REDIS}.0 or later is needed, not {version}")
+    if not client.min_replicas:
+        return
+    # Waiting for no replica tells a blocked WAIT from replicas that are merely down.
+    needed = [("WAIT", "0", "1"), *([("ROLE",)] if client.holds_elections else [])]
+    for key in (keys.FORMAT, *(partition.awards for partition in partitions)):
+        for command in needed:
+            try:
+                await client.send(key, command)
+            except RefusedCommandError as refusal:
+                raise StoreError(f"UPGRADE_MIN_REPLICAS needs {command[0]}. {refusal}") from None
+
+
+async def find_hazards(client: Client, partitions: Sequence[keys.PartitionKeys]) -> list[Hazard]:
+    found = await asyncio.gather(*(_hazards_at(client, each.awards) for each in partitions))
+    return list(dict.fromkeys(hazard for hazards in found for hazard in hazards))
+
+
+async def _hazards_at(client: Client, key: str) -> list[Hazard]:
+    found = list(_in_settings(await _settings(client, key)))
+    if succession := await client.succession(key):
+        found += _in_succession(succession)
+    return found
+
+
+async def _settings(client: Client, key: str) -> dict[str, str]:
+    """Managed services block CONFIG or leave names out. INFO has all but `appendfsync`."""
+    settings = {}
+    with suppress(RefusedCommandError):
+        config = pairs(await client.send(key, ("CONFIG", "GET", *_SETTINGS)))
+        settings = {name.decode(): value.decode() for name, value in config.items() if value}
+    if not settings.keys() >= set(_SETTINGS):
+        info = await _info(client, key, "default")
+        if policy := info.get("maxmemory_policy"):
+            settings.setdefault("maxmemory-policy", policy)
+        if enabled := info.get("aof_enabled"):
+            settings.setdefault("appendonly", "yes" if enabled == "1" else "no")
+    return settings
+
+
+async def _info(client: Client, key: str, section: str) -> dict[str, str]:
+    try:
+        return info_fields(await client.send(key, ("INFO", section)))
+    except RefusedCommandError:
+        return {}
+
+
+def _in_settings(settings: dict[str, str]) -> Iterator[Hazard]:
+    if (policy := settings.get("maxmemory-policy", "noeviction")) != "noeviction":
+        yield Hazard(
+            "eviction", f"Redis may evict awards: maxmemory-policy is {policy}, not noeviction"
+        )
+    if settings.get("appendonly", "yes") != "yes":
+        yield Hazard("persistence", "Redis does not persist each write: appendonly is not yes")
+    elif settings.get("appendfsync", "always") != "always":
+        yield Hazard(
+            "persistence", "Redis may lose writes in a power cut: appendfsync is not always"
+        )
+    if unknown := [name for name in _SETTINGS if name not in settings]:
+        yield Hazard("unchecked", f"not checked, as Redis does not tell: {', '.join(unknown)}")
+
+
+def _in_succession(succession: Succession) -> Iterator[Hazard]:
+    if succession.is_unequal:
+        yield Hazard(
+            "promotion",
+            "a failover may pass over a replica, so work stops while the preferred ones are away: "
+            "see replica-priority, replica-announced and cluster-replica-no-failover",
+        )
+    if succession.unheard:
+        yield Hazard(
+            "sentinel",
+            "a Sentinel is silent or missing from UPGRADE_REDIS_URL, so each write waits for "
+            "every replica that is up",
+        )

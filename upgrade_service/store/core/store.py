@@ -1,0 +1,91 @@
+"""An open store: the client, the layout of its partitions, and the checks made at start."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from datetime import UTC, datetime, timedelta
+
+from upgrade_service.store import keys
+from upgrade_service.store.connection.client import Client, RefusedCommandError
+from upgrade_service.store.core.clock import StoreClock
+from upgrade_service.store.core.hazards import require_usable
+from upgrade_service.store.core.lru import LruCache
+from upgrade_service.store.core.packing import Unpacked
+from upgrade_service.store.core.scripts import load_script
+from upgrade_service.store.core.watcher import StreamWatcher
+from upgrade_service.store.errors import StoreError
+
+FORMAT_VERSION = 2
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_RECORDS_REMEMBERED = 90_000
+"""Those of a hundred widebodies."""
+_REGISTER = load_script("register")
+
+
+class Store:
+    def __init__(self, client: Client, partitions: int, retention: timedelta) -> None:
+        self.client = client
+        self.partitions = [keys.partition_keys(n) for n in range(partitions)]
+        self.retention = retention
+        self.retention_ms = retention // timedelta(milliseconds=1)
+        self.clock = StoreClock(client, self.partitions[0].counters)
+        self.unpacked: LruCache[Unpacked] = LruCache(budget=_RECORDS_REMEMBERED)
+        self.watcher = StreamWatcher(client)
+
+    def partition(self, flight: str) -> keys.PartitionKeys:
+        return self.partitions[keys.partition_of(flight, len(self.partitions))]
+
+    def flight_keys(self, flight: str) -> keys.FlightKeys:
+        return keys.flight_keys(flight, len(self.partitions))
+
+    async def register(self) -> None:
+        """Record the format in a new store, and refuse one that this service must not touch."""
+        ours = FORMAT_VERSION, len(self.partitions)
+        version, partitions = map(int, await self.client.run(_REGISTER, [keys.FORMAT], ours))
+        if version > FORMAT_VERSION:
+            raise StoreError(
+                f"the store has format version {version}, and this release reads up to "
+                f"{FORMAT_VERSION}; run a newer release"
+            )
+        if partitions != len(self.partitions):
+            raise StoreError(
+                f"the store was created with {partitions} partitions, and UPGRADE_PARTITIONS "
+                f"is {len(self.partitions)}; the count cannot change"
+            )
+
+    async def ping(self) -> None:
+        """Raise unless every partition's master answers, with its replicas if any are required."""
+        for partition in self.partitions:
+            await self.client.call("EXISTS", partition.awards, durable=True)
+
+    async def is_writable(self) -> bool:
+        """A server that is out of memory or disk still answers a ping."""
+        try:
+            for partition in self.partitions:
+                await self.client.call("SET", keys.fence_beside(partition.awards), 1, "EX", 60)
+        except RefusedCommandError:
+            return False
+        return True
+
+
+@asynccontextmanager
+async def open_store(
+    url: str, *, partitions: int = 1, min_replicas: int = 0, retention_days: int = 30
+) -> AsyncIterator[Store]:
+    store = Store(Client(url, min_replicas), partitions, timedelta(days=retention_days))
+    try:
+        await require_usable(store.client, store.partitions)
+        await store.register()
+        await store.clock.read()
+        yield store
+    finally:
+        await store.watcher.close()
+        await store.client.close()
+
+
+def to_ms(moment: datetime) -> int:
+    return (moment - _EPOCH) // timedelta(milliseconds=1)
+
+
+def from_ms(milliseconds: int) -> datetime:
+    return _EPOCH + timedelta(milliseconds=milliseconds)

@@ -1,0 +1,1 @@
+"""One flight's keys, and the indexes and queues of flights."""

@@ -1,0 +1,180 @@
+"""Committing a change to a flight, and publishing it, in one script call."""
+
+import secrets
+from collections import Counter
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from itertools import chain
+from typing import Literal, TypeAlias
+
+import msgspec
+from msgspec import Struct, field
+from msgspec.structs import replace
+
+from upgrade_service.clearing.basics.flight_id import flight_id_parts
+from upgrade_service.clearing.contest.clears import Clear
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.reports.summary import FlightSummary
+from upgrade_service.store.connection.pipeline import Argument, Command
+from upgrade_service.store.core.scripts import load_script
+from upgrade_service.store.core.store import Store, to_ms
+from upgrade_service.store.flight.snapshots import (
+    DROPPED_INPUT,
+    FlightMeta,
+    Snapshot,
+    StoredSummary,
+    clear_number,
+    idempotency_field,
+)
+from upgrade_service.store.keys import figures_beside, tally_beside
+from upgrade_service.store.streams.feed import change_type, feed_fields
+from upgrade_service.store.streams.logs import LogEntry
+from upgrade_service.store.totals.counters import CounterName, counter_field
+from upgrade_service.store.totals.tallies import OUTLIVES_FLIGHTS, award_counter
+
+Outcome: TypeAlias = Literal["done", "moved", "behind"]
+
+_COMMIT = load_script("flight/commit")
+_HORIZON = timedelta(days=400)  # as in flight.lua
+_encode = msgspec.json.encode
+
+
+class Change(Struct, kw_only=True):
+    """Everything that one commit writes."""
+
+    at: datetime
+    meta: FlightMeta
+    revision: int
+    """Of the policies under which it was decided."""
+    awards: list[Award] = field(default_factory=list)
+    """Each award's new state, in the order that the feed will show."""
+    log: list[LogEntry] = field(default_factory=list)
+    clear: tuple[Clear, bytes] | None = None
+    """The clear and its packed input."""
+    reply: tuple[str, bytes] | None = None
+    """An idempotency key and what to keep under it."""
+    counters: Counter[CounterName] = field(default_factory=Counter)
+    tally: Counter[CounterName] = field(default_factory=Counter)
+    """Like `counters`, for the flight's date alone."""
+    figures: bytes | None = None
+    """The flight's packed figures, if this changes them."""
+    dropped_input: int | None = None
+    """The number of a clear whose input is no longer kept."""
+    lacks_policy: bool = False
+    oversold: bool | None = None
+    """Whether a passenger's event can make a cabin overfull even without an award, if known."""
+    next_scheduled: datetime | None = None
+    summary: tuple[str, FlightSummary] | None = None
+    """The digest of the flight's policy, and its line in the list after this change."""
+
+    def add_award(self, award: Award, actor: str, before: Award | None = None) -> None:
+        self.awards.append(award)
+        self.tally[award_counter(award)] += 1
+        if before:
+            self.tally[award_counter(before)] -= 1
+        if award.state == "awarded":
+            self.counters["awards", award.cabin, award.channel] += 1
+        elif award.state == "confirmed":
+            self.counters["confirmations",] += 1
+        elif before is None or before.live:
+            self.counters["revocations", str(award.reason)] += 1
+        self.log.append(
+            LogEntry(
+                type=change_type(award), at=self.at, flight=award.flight, actor=actor, award=award
+            )
+        )
+
+    def count_empty_seats(self, seats: int) -> None:
+        """In place of the flight's earlier count."""
+        if more := seats - self.meta.empty_seats:
+            self.counters["empty_seats",] += more
+            self.tally["empty_seats",] += more
+            self.meta = replace(self.meta, empty_seats=seats)
+
+
+async def commit(store: Store, snapshot: Snapshot, change: Change) -> Outcome:
+    """Write the change unless the flight or the policies have moved on. Ends any hold."""
+    flight = snapshot.flight_id
+    changes_flight = change.log or change.meta != snapshot.meta
+    version = secrets.token_hex(8) if changes_flight else snapshot.version.decode()
+    args: list[Argument] = [
+        flight,
+        snapshot.version,
+        version,
+        snapshot.hold.holder if snapshot.hold else "",
+        store.retention_ms,
+        change.revision,
+    ]
+    partition = store.partition(flight)
+    keys = dict.fromkeys([*store.flight_keys(flight), partition.expiries, partition.revision])
+    for write in chain(
+        _writes(store, flight, change, version), _tally(store, snapshot.flight, change)
+    ):
+        keys[str(write[1])] = None
+        args += len(write), *write
+    outcome: Outcome = (await store.client.run(_COMMIT, list(keys), args, durable=True)).decode()
+    return outcome
+
+
+def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator[Command]:
+    own, partition = store.flight_keys(flight), store.partition(flight)
+    yield "HSET", own.state, "ledger", _encode(change.meta)
+    if change.oversold is not None:
+        yield "HSET", own.state, "oversold", int(change.oversold)
+    if change.summary:
+        yield (
+            "HSET",
+            own.state,
+            "summary",
+            _encode(StoredSummary(version, *change.summary, change.at)),
+        )
+    for award in change.awards:
+        assert award.id is not None
+        yield "HSET", own.awards, award.id, _encode(award)
+        yield "XADD", partition.awards, "*", *feed_fields(award, change.at)
+        if award.state == "awarded":
+            yield "ZADD", partition.unconfirmed, to_ms(award.awarded_at), award.id
+        else:
+            yield "ZREM", partition.unconfirmed, award.id
+    for entry in map(_encode, change.log):
+        yield "XADD", partition.log, "*", "entry", entry
+        yield "XADD", own.log, "*", "entry", entry
+    if change.clear:
+        clear, packed_input = change.clear
+        number = clear_number(str(clear.id))
+        yield "HSET", own.clears, f"clear:{number}", _encode(clear), f"input:{number}", packed_input
+    if change.dropped_input:
+        yield "HSET", own.clears, f"input:{change.dropped_input}", DROPPED_INPUT
+    if change.lacks_policy:
+        yield "HSET", partition.troubles, flight, "unknown_policy"
+    else:
+        yield "HDEL", partition.troubles, flight
+    if change.reply:
+        yield "HSET", own.clears, idempotency_field(change.reply[0]), change.reply[1]
+    for name, count in change.counters.items():
+        yield "HINCRBY", partition.counters, counter_field(name), count
+    yield "ZREM", partition.unsettled, flight
+    if change.next_scheduled:
+        yield "ZADD", partition.schedule, to_ms(change.next_scheduled) + 1, flight
+    else:
+        yield "ZREM", partition.schedule, flight
+
+
+def _tally(store: Store, flight: Flight, change: Change) -> Iterator[Command]:
+    if not (change.tally and flight.details):
+        return
+    place = store.partition(flight.id).counters, flight_id_parts(flight.id)[1]
+    tally, figures = tally_beside(*place), figures_beside(*place)
+    station = tally_beside(*place, flight_id_parts(flight.id)[2])
+    for name, count in change.tally.items():
+        if count:
+            yield from (("HINCRBY", key, counter_field(name), count) for key in (tally, station))
+    if change.figures:
+        yield "HSET", figures, flight.id, change.figures
+    # NX gives a new key its deadline, and GT only ever puts one off.
+    departure = min(flight.details.departs_at, change.at + _HORIZON)
+    deadline = to_ms(max(change.at, departure) + store.retention + OUTLIVES_FLIGHTS)
+    for key in (tally, station, figures):
+        yield "PEXPIREAT", key, deadline, "NX"
+        yield "PEXPIREAT", key, deadline, "GT"

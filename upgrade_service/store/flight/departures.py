@@ -1,0 +1,104 @@
+"""The list of flights by departure time.
+
+A flight stands in one sorted set once under each filter, as `FILTER|DEPARTURE|ID`. Any page is
+then a range of that set, whose cost does not grow with the number of flights stored.
+"""
+
+import asyncio
+import re
+from collections.abc import AsyncIterator
+from datetime import datetime
+from itertools import chain
+
+from upgrade_service.clearing.basics.flight_id import flight_id_parts
+from upgrade_service.clearing.basics.stations import Stations
+from upgrade_service.clearing.flight.events import FlightUpdated
+from upgrade_service.store.core.cursors import Page, decode_cursor, encode_cursor
+from upgrade_service.store.core.store import Store, to_ms
+
+
+def listing(details: FlightUpdated) -> str:
+    """A flight's members of the set, separated by spaces."""
+    number, date, origin = flight_id_parts(details.flight)
+    facets = ["", date, f"@{origin}", f"{date}@{origin}", f"#{number}", f"*{origin}"]
+    if re.fullmatch("[A-Z]{3}", destination := details.destination.upper()):
+        facets.append(f"*{destination}")
+    if details.gate:
+        facets.append(_gate_facet(origin, details.gate))
+    return " ".join(f"{facet}|{_sortable(details.departs_at)}|{details.flight}" for facet in facets)
+
+
+async def list_departures(
+    store: Store,
+    *,
+    limit: int,
+    cursor: str | None = None,
+    date: str | None = None,
+    origin: str | None = None,
+    airport: str | None = None,
+    number: str | None = None,
+    since: datetime | None = None,
+    incomplete: bool = False,
+    gate: str | None = None,
+    stations: Stations = None,
+) -> Page[str]:
+    """Flight ids. With `number` or `airport` and another filter, a page may be short.
+
+    The `incomplete` have no departure, and stand by when their first event came.
+    """
+    if stations is not None:  # by their own facets, so that not even a cursor names another flight
+        facets = [f"?{each}" if incomplete else f"{date or ''}@{each}" for each in stations]
+    elif incomplete:
+        facets = ["?"]
+    elif gate and origin:
+        facets = [_gate_facet(origin, gate)]
+    elif number or airport:
+        facets = [f"#{number}" if number else f"*{airport}"]
+    else:
+        facets = [(date or "") + (f"@{origin}" if origin else "")]
+    after = decode_cursor("flights", cursor, str) if cursor else _sortable(since) if since else ""
+    found = await asyncio.gather(
+        *(
+            store.client.call(
+                "ZRANGE",
+                keys.departures,
+                f"({facet}|{after}",
+                f"({facet}|~",
+                "BYLEX",
+                "LIMIT",
+                0,
+                limit + 1,
+            )
+            for keys in store.partitions
+            for facet in facets
+        )
+    )
+    places = sorted(member.decode().partition("|")[2] for member in chain(*found))
+    flights = [place.partition("|")[2] for place in places[:limit]]
+    return Page(
+        [
+            flight
+            for flight in flights
+            if date in (None, flight_id_parts(flight)[1])
+            and origin in (None, flight_id_parts(flight)[2])
+            and number in (None, flight_id_parts(flight)[0])
+        ],
+        encode_cursor("flights", places[limit - 1]) if len(places) > limit else None,
+    )
+
+
+async def departures_since(store: Store, since: datetime) -> AsyncIterator[list[str]]:
+    """Every flight that leaves from then on, a page at a time."""
+    page = await list_departures(store, limit=500, since=since)
+    yield page.items
+    while page.cursor:
+        page = await list_departures(store, limit=500, cursor=page.cursor)
+        yield page.items
+
+
+def _gate_facet(origin: str, gate: str) -> str:
+    return f"@{origin}/{gate.upper()}"
+
+
+def _sortable(moment: datetime) -> str:
+    return f"{max(0, to_ms(moment)):015}"

@@ -1,0 +1,166 @@
+"""Applying events to their flights' records."""
+
+import asyncio
+import secrets
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+from msgspec import Struct
+
+from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.basics.errors import EventProblem, InvalidEventsError
+from upgrade_service.clearing.flight.events import (
+    CabinUpdated,
+    Event,
+    FlightStatus,
+    FlightUpdated,
+    GateOpened,
+)
+from upgrade_service.clearing.flight.records import record_key, without_name
+from upgrade_service.clearing.flight.rejections import Rejection
+from upgrade_service.store.connection.pipeline import Argument
+from upgrade_service.store.core.packing import pack_kept, pack_record, pack_time
+from upgrade_service.store.core.scripts import load_script
+from upgrade_service.store.core.store import Store, to_ms
+from upgrade_service.store.flight.departures import listing
+from upgrade_service.store.flight.migration import migrate_flight
+from upgrade_service.store.flight.snapshots import waits_for_hold
+from upgrade_service.store.keys import PartitionKeys
+
+_INGEST = load_script("flight/ingest")
+_NOTE_REJECTIONS = load_script("flight/note_rejections")
+_LIMITS = {
+    b"passengers": limits.PASSENGERS_PER_FLIGHT,
+    b"cabins": limits.CABINS_PER_FLIGHT,
+    b"terms": limits.CABINS_PER_FLIGHT,
+}
+_CALL_FOR_SETTLING = {FlightUpdated, FlightStatus, GateOpened, CabinUpdated}
+
+_Flights: TypeAlias = dict[str, list[int]]
+"""The indexes of each flight's events."""
+
+
+class Receipt(Struct, frozen=True, omit_defaults=True):
+    """How many events changed a record, equalled it, and lost to it.
+
+    `stale_indexes` counts the request's events from 0. `incomplete_flights` have had no
+    `flight.updated`, and so may be misspelled. Each is left out when it is empty.
+    """
+
+    applied: int
+    duplicate: int
+    stale: int
+    stale_indexes: list[int] = []
+    incomplete_flights: list[str] = []
+
+
+class FlightMovedError(Exception):
+    """The flight has changed since it was read."""
+
+
+class _ScriptCall(Struct, frozen=True):
+    flights: _Flights
+    keys: list[str]
+    args: list[Argument]
+
+
+class EventBatch:
+    """Events packed for the store, one script call for each partition. Making one does no I/O."""
+
+    def __init__(
+        self, store: Store, events: Sequence[Event], actor: str, version: bytes = b""
+    ) -> None:
+        """With `version`, applying them raises `FlightMovedError` unless their flight has it."""
+        self._store, self._version = store, version
+        flights: _Flights = defaultdict(list)
+        for index, event in enumerate(events):
+            flights[event.flight].append(index)
+        partitions: dict[PartitionKeys, _Flights] = defaultdict(dict)
+        for flight, indexes in flights.items():
+            partitions[store.partition(flight)][flight] = indexes
+        self.flights = list(flights)
+        self._calls = [self._pack(keys, own, events, actor) for keys, own in partitions.items()]
+
+    async def apply(self) -> Receipt:
+        """Store them all, or none if one would take its flight past a limit."""
+        if len(self._calls) == 1:
+            replies = [await self._run("write", self._calls[0])]
+        else:
+            await asyncio.gather(*(self._run("check", call) for call in self._calls))
+            replies = await asyncio.gather(*(self._run("write", call) for call in self._calls))
+        applied, duplicate, stale, incomplete = 0, 0, [], []
+        for call, reply in zip(self._calls, replies, strict=True):
+            flights = list(call.flights)
+            applied, duplicate = applied + reply[0], duplicate + reply[1]
+            stale += [call.flights[flights[flight]][event] for flight, event in reply[2]]
+            incomplete += [flights[flight] for flight in reply[3]]
+        return Receipt(applied, duplicate, len(stale), sorted(stale), sorted(incomplete))
+
+    def _pack(
+        self, partition: PartitionKeys, flights: _Flights, events: Sequence[Event], actor: str
+    ) -> _ScriptCall:
+        keys = [
+            partition.unsettled,
+            partition.departures,
+            partition.listings,
+            partition.expiries,
+            partition.counters,
+        ]
+        args: list[Argument] = [secrets.token_hex(8), self._store.retention_ms, actor]
+        args += limits.PASSENGERS_PER_FLIGHT, limits.CABINS_PER_FLIGHT, self._version
+        for flight, indexes in flights.items():
+            keys += self._store.flight_keys(flight)
+            args += _flight_args(flight, [events[index] for index in indexes])
+        return _ScriptCall(flights, keys, args)
+
+    async def _run(self, mode: str, call: _ScriptCall) -> list[Any]:
+        client, args, waits = self._store.client, (mode, *call.args), waits_for_hold()
+        while True:
+            outcome, *numbers = await client.run(_INGEST, call.keys, args, durable=True)
+            if outcome == b"held":
+                await anext(waits)
+            elif outcome == b"moved":
+                raise FlightMovedError
+            elif outcome == b"outdated":
+                await migrate_flight(self._store, list(call.flights)[numbers[0]])
+            else:
+                break
+        if outcome in _LIMITS:
+            flight, indexes = list(call.flights.items())[numbers[0]]
+            message = f"the limit is {_LIMITS[outcome]:,} {outcome.decode()} a flight"
+            problem = EventProblem(indexes[numbers[1]], message, flight)
+            raise InvalidEventsError([problem], "flight_too_large")
+        return list(numbers)
+
+
+async def note_rejections(store: Store, rejections: Iterable[Rejection]) -> None:
+    """Each stays on its flight until a good event, dated no earlier, comes for its record."""
+    flights: dict[str, list[Argument]] = defaultdict(list)
+    for each in rejections:
+        flights[each.flight] += each.record, pack_time(each.occurred_at) if each.occurred_at else ""
+    head = secrets.token_hex(8), store.retention_ms, limits.PASSENGERS_PER_FLIGHT
+    await asyncio.gather(
+        *(
+            store.client.run(_NOTE_REJECTIONS, store.flight_keys(flight), (*head, *own))
+            for flight, own in flights.items()
+        )
+    )
+
+
+def _flight_args(flight: str, events: list[Event]) -> list[Argument]:
+    args: list[Argument] = []
+    details, settle = [], False
+    for event in events:
+        if type(event) is FlightUpdated:
+            details.append(event)
+        settle |= type(event) in _CALL_FOR_SETTLING
+        public = without_name(event)
+        args += (
+            record_key(event),
+            pack_kept(event),
+            b"" if public is event else pack_record(public),
+        )
+    latest = max(details, key=pack_record) if details else None
+    departure = (to_ms(latest.departs_at), listing(latest)) if latest else ("", "")
+    return [flight, len(events), int(settle), *departure, *args]

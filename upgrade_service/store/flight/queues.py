@@ -1,0 +1,54 @@
+"""The queues of flights that need attention, and the trimming of what is past retention."""
+
+import asyncio
+from datetime import datetime
+from itertools import chain
+
+from upgrade_service.store import keys
+from upgrade_service.store.core.scripts import load_script
+from upgrade_service.store.core.store import Store, to_ms
+from upgrade_service.store.streams.logs import OWN_STREAMS
+
+_CLAIM = load_script("flight/claim")
+_FORGET = load_script("flight/forget")
+
+
+async def claim_due(store: Store, queue: str, count: int, seconds: float) -> list[str]:
+    """Flights from a queue. Each is offered again after `seconds`, unless a commit settles it."""
+    due = await store.client.run(_CLAIM, [queue], (count, int(seconds * 1000)))
+    return [flight.decode() for flight in due]
+
+
+async def forget_if_expired(store: Store, flight: str) -> None:
+    partition = store.partition(flight)
+    indexes = (
+        store.flight_keys(flight).state,
+        partition.departures,
+        partition.listings,
+        partition.troubles,
+        partition.expiries,
+        partition.unsettled,
+        partition.schedule,
+    )
+    await store.client.run(_FORGET, indexes, [flight])
+
+
+async def settle_soon(store: Store, flights: list[str]) -> None:
+    due = to_ms(store.clock.now())
+    await asyncio.gather(
+        *(store.client.call("ZADD", store.partition(f).unsettled, "NX", due, f) for f in flights)
+    )
+
+
+async def trim(store: Store, now: datetime) -> None:
+    """A flight's own keys expire by themselves. This ages what flights share."""
+    client, oldest = store.client, to_ms(now - store.retention)
+    for stream in (keys.REJECTED, *chain(*OWN_STREAMS.values())):
+        await client.call("XTRIM", stream, "MINID", oldest)
+    for partition in store.partitions:
+        await client.call("XTRIM", partition.awards, "MINID", oldest)
+        await client.call("XTRIM", partition.log, "MINID", oldest)
+        await client.call("ZREMRANGEBYSCORE", partition.unconfirmed, "-inf", oldest)
+        expired = "-inf", to_ms(now), "BYSCORE", "LIMIT", 0, 1000
+        for flight in await client.call("ZRANGE", partition.expiries, *expired):
+            await forget_if_expired(store, flight.decode())

@@ -1,0 +1,269 @@
+"""Reading a flight: a snapshot to decide on, its awards, and its stored clears."""
+
+import asyncio
+import hashlib
+import random
+import zlib
+from collections.abc import AsyncIterator
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+
+from upgrade_service.clearing.basics.errors import ConflictError, NotFoundError
+from upgrade_service.clearing.basics.lazy import lazy
+from upgrade_service.clearing.contest.clear_input import ClearInput
+from upgrade_service.clearing.contest.clears import Clear
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.flight.rejections import rejected_event
+from upgrade_service.clearing.policy.model import Policy
+from upgrade_service.clearing.reports.summary import FlightSummary, is_still_true
+from upgrade_service.store.core.cursors import Page, Whole, decode_cursor, encode_cursor
+from upgrade_service.store.core.packing import UNPACKABLE, Unpacked
+from upgrade_service.store.core.scripts import load_script
+from upgrade_service.store.core.store import Store
+from upgrade_service.store.errors import FlightDamagedError, StoreUnavailableError
+from upgrade_service.store.flight.migration import migrate_flight
+
+LONGEST_HOLD = 20.0
+DROPPED_INPUT = b"dropped"
+
+_SNAPSHOT, _READ_STATE = load_script("flight/snapshot"), load_script("flight/read_state")
+_awards = msgspec.json.Decoder(Award)
+_clears = msgspec.json.Decoder(Clear)
+
+
+class FlightMeta(Struct, frozen=True, omit_defaults=True):
+    """What the service remembers about a flight besides its records and awards."""
+
+    clears: int = 0
+    overfull: dict[str, int] = {}
+    """As last logged."""
+    scheduled: int | None = None
+    """`minutes_before` of the latest scheduled clear that has run."""
+    empty_seats: int = 0
+    """Left by the latest gate clear."""
+    empty_clears: tuple[int, ...] = ()
+    """The numbers of the clears that awarded nothing and still have their input."""
+
+
+class Hold(Struct, frozen=True):
+    """A request that nobody else change a flight until the holder commits or time is up."""
+
+    holder: str
+    seconds: float
+
+
+class StoredSummary(Struct, frozen=True, array_like=True):
+    """A flight's line in the list, true for one version of the flight and of its policy."""
+
+    version: str
+    policy: str
+    summary: FlightSummary
+    at: datetime | None = None
+    """None in format 1, whose rules gave other lines."""
+
+    def under(self, policy: Policy | None, at: datetime) -> FlightSummary | None:
+        """The line, if it still holds."""
+        current = policy is not None and policy.digest == self.policy
+        return (
+            self.summary
+            if current and self.at and is_still_true(self.summary, self.at, at)
+            else None
+        )
+
+
+_summaries = msgspec.json.Decoder(StoredSummary)
+
+
+class Snapshot(Struct, frozen=True, dict=True):
+    flight_id: str
+    records: Unpacked
+    awards: list[bytes]
+    version: bytes
+    meta: FlightMeta
+    summary: StoredSummary | None
+    """That which the commit of this very version left."""
+    reply: bytes | None
+    """What was stored under the idempotency key, if one was given."""
+    hold: Hold | None
+    rejected: list[bytes]
+
+    @lazy
+    def flight(self) -> Flight:
+        """The first use may unpack every record, which on a large flight needs a thread."""
+        return replace(
+            self.records.flight(),
+            awards=tuple(_in_order(self.flight_id, self.awards)),
+            rejected=tuple(sorted(rejected_event(key.decode()) for key in self.rejected)),
+        )
+
+
+async def read_flight(
+    store: Store, flight: str, *, hold: Hold | None = None, idempotency_key: str | None = None
+) -> Snapshot:
+    known = store.unpacked.get(flight)
+    args = (
+        flight,
+        hold.holder if hold else "",
+        int(hold.seconds * 1000) if hold else 0,
+        idempotency_field(idempotency_key) if idempotency_key else "",
+        known.version if known else "",
+    )
+    read = partial(store.client.run, _SNAPSHOT, _keys(store, flight), args)
+    # A booking system refunds on a 404, so "no such flight" must not come from a deposed master.
+    found = await read() or await read(durable=True)
+    if found == b"outdated":
+        await migrate_flight(store, flight)
+        found = await read()
+    if found == b"held":
+        async for _ in waits_for_hold():
+            if (found := await read()) != b"held":
+                break
+    if found is None:
+        raise _no_flight(flight)
+    if found == b"damaged":
+        raise _lost_keys(flight)
+    (version, records_version, meta, summary), packed, awards, reply, rejected = found
+    if known is None or known.version != records_version:
+        known = Unpacked(flight, records_version or b"", packed, known)
+        store.unpacked.keep(flight, known, len(packed))
+    return Snapshot(
+        flight,
+        known,
+        awards,
+        version,
+        _meta(flight, meta),
+        _stored_summary(summary, version),
+        reply,
+        hold,
+        rejected,
+    )
+
+
+async def waits_for_hold() -> AsyncIterator[None]:
+    """Yields each time that it is worth trying a held flight again, and raises in the end."""
+    loop = asyncio.get_running_loop()
+    deadline = loop.time() + LONGEST_HOLD + 1
+    while loop.time() < deadline:
+        await asyncio.sleep(random.uniform(0.002, 0.02))
+        yield
+    raise StoreUnavailableError("the flight is busy with other clears")
+
+
+async def read_version(store: Store, flight: str) -> bytes | None:
+    """A token that changes whenever the flight does."""
+    return (await _read_state(store, flight))[0]
+
+
+async def read_summary(store: Store, flight: str) -> tuple[bytes | None, StoredSummary | None]:
+    """The flight's version, and the summary that a commit left if no event has come since."""
+    version, stored = await _read_state(store, flight, "summary")
+    return version, _stored_summary(stored, version)
+
+
+def _stored_summary(stored: bytes | None, version: bytes | None) -> StoredSummary | None:
+    try:
+        kept = _summaries.decode(stored) if stored else None
+    except UNPACKABLE:
+        return None
+    return kept if kept and kept.version.encode() == version else None
+
+
+async def read_awards(store: Store, flight: str) -> list[Award]:
+    """The oldest first, revoked ones included."""
+    return _in_order(flight, await _read(store, flight, "HVALS", store.flight_keys(flight).awards))
+
+
+async def read_clears(store: Store, flight: str, cursor: str | None, limit: int) -> Page[Clear]:
+    """The oldest first."""
+    first = decode_cursor("clears", cursor, Whole) if cursor else 1
+    fields = [f"clear:{number}" for number in range(first, first + limit + 1)]
+    found = await _read(store, flight, "HMGET", store.flight_keys(flight).clears, *fields)
+    more = encode_cursor("clears", first + limit) if found[limit] else None
+    return Page([_clears.decode(clear) for clear in found[:limit] if clear], more)
+
+
+async def read_clear(store: Store, flight: str, clear_id: str) -> Clear:
+    field = f"clear:{clear_number(clear_id)}"
+    found = await _read(store, flight, "HGET", store.flight_keys(flight).clears, field)
+    if found is None or (clear := _clears.decode(found)).id != clear_id:
+        raise NotFoundError("clear_not_found", f"flight {flight} has no such clear")
+    return clear
+
+
+async def read_clear_input(store: Store, flight: str, clear_id: str) -> ClearInput:
+    await read_clear(store, flight, clear_id)
+    field = f"input:{clear_number(clear_id)}"
+    packed = await _read(store, flight, "HGET", store.flight_keys(flight).clears, field)
+    if packed == DROPPED_INPUT:
+        raise ConflictError(
+            "clear_input_dropped",
+            "the clear awarded nothing, and later ones have taken its input's place",
+        )
+    try:
+        return msgspec.msgpack.decode(zlib.decompress(packed or b""), type=ClearInput)
+    except (zlib.error, msgspec.DecodeError):
+        raise ConflictError("clear_damaged", "the clear's stored input cannot be read") from None
+
+
+def pack_clear_input(clear_input: ClearInput) -> bytes:
+    return zlib.compress(msgspec.msgpack.encode(clear_input), level=1)
+
+
+def clear_number(clear_id: str) -> str:
+    """A clear's id begins with its number on the flight."""
+    return clear_id.partition("-")[0]
+
+
+def idempotency_field(key: str) -> str:
+    return "reply:" + hashlib.sha256(key.encode()).hexdigest()[:32]
+
+
+async def _read(store: Store, flight: str, command: str, key: str, *fields: str) -> Any:
+    """Money is charged from these answers, so they show only what the replicas hold."""
+    found = await store.client.call(command, key, *fields, durable=True)
+    if (found and any(found)) or (await _read_state(store, flight, durable=True))[0]:
+        return found
+    raise _no_flight(flight)
+
+
+async def _read_state(
+    store: Store, flight: str, *fields: str, durable: bool = False
+) -> list[bytes | None]:
+    found = await store.client.run(
+        _READ_STATE, _keys(store, flight), (flight, *fields), durable=durable
+    )
+    if found == b"damaged":
+        raise _lost_keys(flight)
+    return list(found)
+
+
+def _keys(store: Store, flight: str) -> list[str]:
+    return [*store.flight_keys(flight), store.partition(flight).expiries]
+
+
+def _meta(flight: str, stored: bytes | None) -> FlightMeta:
+    try:
+        return msgspec.json.decode(stored, type=FlightMeta) if stored else FlightMeta()
+    except UNPACKABLE:
+        raise FlightDamagedError(flight, "its state is unreadable") from None
+
+
+def _in_order(flight: str, awards: list[bytes]) -> list[Award]:
+    try:
+        return sorted(map(_awards.decode, awards), key=lambda a: (a.awarded_at, a.rank, a.id))
+    except UNPACKABLE:
+        raise FlightDamagedError(flight, "an award is unreadable") from None
+
+
+def _lost_keys(flight: str) -> FlightDamagedError:
+    return FlightDamagedError(flight, "Redis has lost one of its keys, so it takes no awards")
+
+
+def _no_flight(flight: str) -> NotFoundError:
+    return NotFoundError("flight_not_found", f"no event has named flight {flight}")

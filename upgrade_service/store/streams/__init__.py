@@ -1,0 +1,1 @@
+"""The award feed, the logs and the intake stream."""

@@ -1,0 +1,53 @@
+"""The stream through which producers may send events instead of calling HTTP."""
+
+from msgspec import Struct
+
+from upgrade_service.clearing.basics import limits
+from upgrade_service.store import keys
+from upgrade_service.store.core.cursors import StreamId, parse_id
+from upgrade_service.store.core.scripts import load_script
+from upgrade_service.store.core.store import Store
+
+GROUP = "upgrade-service"
+
+# Entries are taken over by their age and not by their owner, so all processes can go by one name,
+# and dead ones leave nothing behind in the group.
+_CONSUMER = "service"
+_TAKE_OVER_MS = 3000
+
+_TAKE, _FINISH = load_script("streams/take_intake"), load_script("streams/finish_intake")
+_REJECT, _BACKLOG = load_script("streams/reject_intake"), load_script("streams/intake_backlog")
+
+
+class IntakeEntry(Struct, frozen=True):
+    id: str
+    event: bytes | None
+    """Cut off just past the limit on an event's size."""
+
+
+class Backlog(Struct, frozen=True):
+    """The entries that are not done."""
+
+    count: int
+    first: StreamId
+    last: StreamId
+
+
+async def take_entries(store: Store, count: int) -> list[IntakeEntry]:
+    args = GROUP, _CONSUMER, _TAKE_OVER_MS, count, limits.EVENT_BYTES + 1
+    taken = await store.client.run(_TAKE, [keys.INTAKE], args)
+    return [IntakeEntry(entry_id.decode(), event) for entry_id, event in taken]
+
+
+async def finish_entries(store: Store, entries: list[IntakeEntry]) -> None:
+    await store.client.run(_FINISH, [keys.INTAKE], [GROUP, *(entry.id for entry in entries)])
+
+
+async def reject_entry(store: Store, entry: IntakeEntry, reason: str) -> None:
+    names = keys.REJECTED, keys.once_beside(keys.REJECTED, entry.id)
+    await store.client.run(_REJECT, names, (entry.id, reason, entry.event or b""), durable=True)
+
+
+async def read_backlog(store: Store) -> Backlog | None:
+    found = await store.client.run(_BACKLOG, [keys.INTAKE], ())
+    return Backlog(found[0], parse_id(found[1]), parse_id(found[2])) if found else None

@@ -1,0 +1,251 @@
+"""The upgrade log: who did what. Each partition has one, and each flight a fuller one."""
+
+import asyncio
+import heapq
+import re
+from datetime import datetime
+from typing import Any, Literal, TypeAlias
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+
+from upgrade_service.clearing.basics.errors import EventProblem
+from upgrade_service.clearing.basics.flight_id import flight_id_parts
+from upgrade_service.clearing.basics.stations import Stations, leaves_from
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.events import Event
+from upgrade_service.clearing.policy.model import Phase
+from upgrade_service.store.connection.client import pairs
+from upgrade_service.store.core.cursors import (
+    START,
+    Page,
+    StreamId,
+    bad_cursor,
+    decode_cursor,
+    encode_cursor,
+    format_id,
+    parse_id,
+)
+from upgrade_service.store.core.packing import unpack_record
+from upgrade_service.store.core.scripts import load_script
+from upgrade_service.store.core.store import Store, from_ms, to_ms
+from upgrade_service.store.keys import (
+    ACCESS_LOG,
+    ERASURE_LOG,
+    POLICY_LOG,
+    STRANGER_LOG,
+    once_beside,
+)
+
+LogType: TypeAlias = Literal[
+    "clear.committed",
+    "award.created",
+    "award.confirmed",
+    "award.revoked",
+    "cabin.overfull",
+    "event.applied",
+    "event.rejected",
+    "policy.changed",
+    "access.refused",
+    "erasure.done",
+]
+LogFilter: TypeAlias = Literal[
+    LogType, "clear", "award", "cabin", "event", "policy", "access", "erasure"
+]
+
+_APPEND = load_script("streams/append_log")
+_REFUSALS_KEPT = 50_000
+OWN_STREAMS = {
+    "policy": [POLICY_LOG],
+    "access": [ACCESS_LOG, STRANGER_LOG],
+    "erasure": [ERASURE_LOG],
+}
+"""Kinds of entry that only a reader who asks for them is given, since old clients know none."""
+_END: StreamId = (2**62, 0)
+_ENTRY_ID = re.compile(r"[A-Z0-9-]+-([0-9]{13})-([0-9]{1,9})")
+_CHUNK = 200
+_CHUNKS_PER_PAGE = 50
+
+
+class ClearSummary(Struct, frozen=True, kw_only=True):
+    id: str
+    phase: Phase
+    policy: str
+    guarantee: str
+    awards: int
+    seats_left_empty: int
+    warnings: int
+
+
+class PolicyChange(Struct, frozen=True):
+    name: str
+    version: int
+    digest: str
+
+
+class Refusal(Struct, frozen=True):
+    """The latest of `count` refusals since the last such entry."""
+
+    status: int
+    route: str
+    detail: str
+    count: int
+
+
+class LogEntry(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """Besides the first five fields, an entry has only those that its type needs."""
+
+    id: str = ""
+    type: LogType
+    at: datetime
+    flight: str | None
+    actor: str
+    clear: ClearSummary | None = None
+    award: Award | None = None
+    cabin: str | None = None
+    overfull: int | None = None
+    event: Event | None = None
+    errors: list[EventProblem] | None = None
+    policy: PolicyChange | None = None
+    refusal: Refusal | None = None
+    passenger: str | None = None
+
+
+_entries = msgspec.json.Decoder(LogEntry)
+
+
+async def log_rejection(
+    store: Store, entry: LogEntry, events: int, token: str | None = None
+) -> None:
+    """Calls with the same `token` make one entry."""
+    partition = store.partition(entry.flight or "")
+    keys = [partition.log, partition.counters, once_beside(partition.log, token)]
+    if entry.flight:
+        keys.append(store.flight_keys(entry.flight).log)
+    args = msgspec.json.encode(entry), "events|rejected", events, store.retention_ms
+    await store.client.run(_APPEND, keys, args)
+
+
+async def log_refusal(store: Store, entry: LogEntry, *, stranger: bool) -> None:
+    """Strangers have a stream of their own, so that they can push no other entry out."""
+    stream, body = STRANGER_LOG if stranger else ACCESS_LOG, msgspec.json.encode(entry)
+    await store.client.call("XADD", stream, "MAXLEN", "~", _REFUSALS_KEPT, "*", "entry", body)
+
+
+async def log_erasure(store: Store, entry: LogEntry) -> None:
+    await store.client.call(
+        "XADD", ERASURE_LOG, "*", "entry", msgspec.json.encode(entry), durable=True
+    )
+
+
+class LogReader:
+    """Walks the log from a cursor, merging its partitions by time.
+
+    Where there is only one stream to walk, an entry's id serves as a cursor too.
+    """
+
+    def __init__(
+        self,
+        store: Store,
+        *,
+        flight: str | None = None,
+        number: str | None = None,
+        stations: Stations = None,
+        wanted: LogFilter | None = None,
+        since: datetime | None = None,
+        until: datetime | None = None,
+        cursor: str | None = None,
+        newest_first: bool = False,
+    ) -> None:
+        self._store, self._flight, self._number, self._wanted = store, flight, number, wanted
+        self._since, self._until, self._newest_first = since, until, newest_first
+        self._kind = f"log:{flight or ''}:{int(newest_first)}"
+        self._streams = (
+            [store.flight_keys(flight).log] if flight else [keys.log for keys in store.partitions]
+        )
+        self._stations, self._label = stations, ""
+        if not flight and (topic := (wanted or "").partition(".")[0]) in OWN_STREAMS:
+            self._streams, self._label = OWN_STREAMS[topic], topic.upper()
+            self._kind += f":{topic}"
+        # A stream id is Redis's time of writing, a little after the entry's own. A minute's
+        # allowance covers a difference between the clocks.
+        self._earliest: StreamId = (max(0, to_ms(since) - 60_000), 0) if since else START
+        self._latest: StreamId = (max(0, to_ms(until) + 60_000), 0) if until else _END
+        self._places = [self._latest if newest_first else self._earliest] * len(self._streams)
+        if cursor and (entry_id := _ENTRY_ID.fullmatch(cursor)) and len(self._streams) == 1:
+            self._places = [(int(entry_id[1]), int(entry_id[2]))]
+        elif cursor:
+            self._places = decode_cursor(self._kind, cursor, list[StreamId])
+            if len(self._places) != len(self._streams):
+                raise bad_cursor()
+        self.exhausted = False
+
+    @property
+    def cursor(self) -> str:
+        return encode_cursor(self._kind, self._places)
+
+    async def skip_to_end(self) -> None:
+        self._places = await asyncio.gather(*map(self._store.watcher.last_id, self._streams))
+
+    async def wait(self, seconds: float) -> None:
+        await self._store.watcher.wait(dict(zip(self._streams, self._places, strict=True)), seconds)
+
+    async def page(self, limit: int) -> Page[LogEntry]:
+        """Under a filter that few entries pass, a page may be short and still have a cursor."""
+        found: list[tuple[LogEntry, str]] = []
+        for _ in range(_CHUNKS_PER_PAGE):
+            found += await self.read()
+            if len(found) > limit:
+                return Page([entry for entry, _ in found[:limit]], found[limit - 1][1])
+            if self.exhausted:
+                break
+        return Page([entry for entry, _ in found], None if self.exhausted else self.cursor)
+
+    async def read(self) -> list[tuple[LogEntry, str]]:
+        """The next entries that pass the filters, each with the cursor that follows it."""
+        chunks = await asyncio.gather(*map(self._chunk, range(len(self._streams))))
+        merged = list(heapq.merge(*chunks, reverse=self._newest_first))
+        self.exhausted = len(merged) < _CHUNK
+        found = []
+        for position, stream, fields in merged[:_CHUNK]:
+            self._places[stream] = position
+            entry = self._entry(position, stream, pairs(fields))
+            if self._passes(entry):
+                found.append((entry, self.cursor))
+        return found
+
+    async def _chunk(self, stream: int) -> list[tuple[StreamId, int, list[bytes]]]:
+        key, after = self._streams[stream], "(" + format_id(self._places[stream])
+        if not self._newest_first:
+            command = "XRANGE", key, after, format_id(self._latest)
+        elif self._places[stream] == START:
+            return []
+        else:
+            command = "XREVRANGE", key, after, format_id(self._earliest)
+        entries = await self._store.client.call(*command, "COUNT", _CHUNK, durable=True)
+        return [(parse_id(raw_id), stream, fields) for raw_id, fields in entries]
+
+    def _entry(self, position: StreamId, stream: int, fields: dict[bytes, Any]) -> LogEntry:
+        entry_id = f"{self._flight or self._label + str(stream)}-{format_id(position)}"
+        if b"entry" in fields:
+            return replace(_entries.decode(fields[b"entry"]), id=entry_id)
+        return LogEntry(
+            id=entry_id,
+            type="event.applied",
+            at=from_ms(position[0]),
+            flight=self._flight,
+            actor=fields[b"actor"].decode(),
+            event=unpack_record(fields[b"event"], self._flight or ""),
+        )
+
+    def _passes(self, entry: LogEntry) -> bool:
+        if not leaves_from(self._stations, entry.flight):
+            return False
+        if self._number and flight_id_parts(entry.flight or "")[0] != self._number:
+            return False
+        recent = self._since is None or entry.at >= self._since
+        in_time = self._until is None or entry.at < self._until
+        return (
+            recent and in_time and self._wanted in (None, entry.type, entry.type.partition(".")[0])
+        )

@@ -1,0 +1,66 @@
+"""Running totals, kept in Redis so that they are the same from every process.
+
+Those that count a change are added in the call that commits it, so each change counts once.
+"""
+
+from collections import Counter
+from datetime import datetime
+from typing import TypeAlias
+
+from msgspec import Struct
+
+from upgrade_service.store.connection.client import pairs
+from upgrade_service.store.core.scripts import load_script
+from upgrade_service.store.core.store import Store, from_ms
+
+_COUNT = load_script("count")
+
+CounterName: TypeAlias = tuple[str, ...]
+"""What is counted, then its labels."""
+
+
+class Totals(Struct, frozen=True):
+    counters: Counter[CounterName]
+    unconfirmed: int
+    oldest_unconfirmed: datetime | None
+    unsettled: int
+    troubles: Counter[str]
+    """How many flights are `damaged`, and how many have an `unknown_policy`."""
+
+
+def counter_field(name: CounterName) -> str:
+    return "|".join(part.replace("|", "/") for part in name)
+
+
+def count_later(store: Store, flight: str, name: CounterName, amount: int) -> None:
+    """For a measurement that no caller should wait for, and that an outage may lose."""
+    key = store.partition(flight).counters
+    store.client.post(key, ("HINCRBY", key, counter_field(name), amount))
+
+
+async def count_failures(store: Store, name: CounterName, amount: int) -> None:
+    await store.client.run(_COUNT, [store.partitions[0].counters], (counter_field(name), amount))
+
+
+async def read_counters(store: Store, key: str) -> Counter[CounterName]:
+    fields = pairs(await store.client.call("HGETALL", key))
+    return Counter({tuple(name.decode().split("|")): int(count) for name, count in fields.items()})
+
+
+async def flights_without_policy(store: Store) -> list[str]:
+    found = [pairs(await store.client.call("HGETALL", keys.troubles)) for keys in store.partitions]
+    return [f.decode() for own in found for f, kind in own.items() if kind == b"unknown_policy"]
+
+
+async def read_totals(store: Store) -> Totals:
+    counters: Counter[CounterName] = Counter()
+    unconfirmed, unsettled, oldest = 0, 0, []
+    troubles: Counter[str] = Counter()
+    for keys in store.partitions:
+        troubles.update(kind.decode() for kind in await store.client.call("HVALS", keys.troubles))
+        counters.update(await read_counters(store, keys.counters))
+        unconfirmed += await store.client.call("ZCARD", keys.unconfirmed)
+        unsettled += await store.client.call("ZCARD", keys.unsettled)
+        if first := await store.client.call("ZRANGE", keys.unconfirmed, 0, 0, "WITHSCORES"):
+            oldest.append(from_ms(int(float(first[1]))))
+    return Totals(counters, unconfirmed, min(oldest, default=None), unsettled, troubles)

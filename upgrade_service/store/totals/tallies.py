@@ -1,0 +1,75 @@
+"""What happened on each flight date, counted in the commit that makes it happen.
+
+Awards are counted by price instead of being summed, so that no total can overflow or round.
+"""
+
+import asyncio
+from collections import Counter
+from datetime import date, timedelta
+from decimal import Decimal
+
+from msgspec import Struct
+
+from upgrade_service.clearing.basics.stations import Stations
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.store.core.store import Store, from_ms
+from upgrade_service.store.keys import FORMAT, tally_beside
+from upgrade_service.store.totals.counters import CounterName, read_counters
+
+OUTLIVES_FLIGHTS = timedelta(days=397)
+"""Thirteen months, so that any month can be set beside the same one of the year before."""
+
+
+class AwardCount(Struct, frozen=True):
+    """How many awards with these terms are in this state."""
+
+    state: str
+    cabin: str
+    channel: str
+    currency: str
+    cash: Decimal
+    miles: int
+    count: int
+
+
+class Tally(Struct, frozen=True):
+    clears: int
+    empty_seats: int
+    awards: list[AwardCount]
+
+
+def counted_state(award: Award) -> str:
+    return "forfeited" if award.refund is False else award.state
+
+
+def award_counter(award: Award) -> CounterName:
+    """Where its date's tally counts an award as it stands."""
+    state = counted_state(award)
+    return "award", state, award.cabin, award.channel, award.currency, award.cash, str(award.miles)
+
+
+async def tallies_kept_from(store: Store, stations: Stations = None) -> date:
+    """The earliest flight date whose tally cannot have expired."""
+    oldest = store.clock.now() - store.retention - OUTLIVES_FLIGHTS
+    # Format 1 kept a tally only as long as its flights, and none for a station.
+    if upgraded := await store.client.call("HGET", FORMAT, "upgraded_at"):
+        oldest = max(oldest, from_ms(int(upgraded)) - store.retention * (stations is None))
+    return oldest.date() + timedelta(days=1)
+
+
+async def read_tally(store: Store, day: date, stations: Stations = None) -> Tally:
+    shares: list[str | None] = [None] if stations is None else list(stations)
+    keys = (
+        tally_beside(partition.counters, day.isoformat(), share)
+        for partition in store.partitions
+        for share in shares
+    )
+    counts: Counter[CounterName] = Counter()
+    for found in await asyncio.gather(*(read_counters(store, key) for key in keys)):
+        counts.update(found)
+    awards = [
+        AwardCount(name[1], name[2], name[3], name[4], Decimal(name[5]), int(name[6]), count)
+        for name, count in counts.items()
+        if name[0] == "award" and count > 0
+    ]
+    return Tally(counts["clears",], counts["empty_seats",], awards)
