@@ -3,8 +3,8 @@
 import { h } from "../lib/dom.js";
 import { capital, count, price } from "../lib/format.js";
 import { may } from "../lib/session.js";
-import { reviewRelief, reviewRevocation } from "./awarding.js";
 import { lossName } from "./calls.js";
+import { reviewRelief, reviewRevocation } from "./dialogs/awards.js";
 
 export function alerts(desk) {
   const { cabins, calls, warnings, status } = desk.flight;

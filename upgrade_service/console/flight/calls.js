@@ -3,7 +3,7 @@
 import { h, tag } from "../lib/dom.js";
 import { capital } from "../lib/format.js";
 import { may } from "../lib/session.js";
-import { reviewRevocation, terms } from "./awarding.js";
+import { reviewRevocation, terms } from "./dialogs/awards.js";
 import { seatChange, seatForm } from "./seats.js";
 
 const LOSSES = {

@@ -4,7 +4,7 @@ import { flightPath, get, post, Refusal, Unreachable } from "../lib/api.js";
 import { isConnected } from "../lib/connection.js";
 import { h } from "../lib/dom.js";
 import { nameOf } from "../lib/format.js";
-import { Review } from "./review.js";
+import { Review } from "./dialogs/review.js";
 
 const NO_ANSWER = "No answer came, so that may or may not be done. Look before you try again.";
 const REFUSALS = {

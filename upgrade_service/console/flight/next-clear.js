@@ -3,7 +3,7 @@
 import { h } from "../lib/dom.js";
 import { capital } from "../lib/format.js";
 import { may } from "../lib/session.js";
-import { awardTable, reviewClear, terms, upgrades } from "./awarding.js";
+import { awardTable, reviewClear, terms, upgrades } from "./dialogs/awards.js";
 
 const CHANGES_SHOWN = 4;
 

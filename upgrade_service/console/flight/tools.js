@@ -3,7 +3,7 @@
 import { h } from "../lib/dom.js";
 import { count } from "../lib/format.js";
 import { may } from "../lib/session.js";
-import { startSwap } from "./swap.js";
+import { startSwap } from "./dialogs/swap.js";
 
 const SHORTCUTS = [
   ["/", "Find a passenger"],

@@ -6,7 +6,7 @@ import { calls } from "../flight/calls.js";
 import { Desk } from "../flight/desk.js";
 import { finder } from "../flight/finder.js";
 import { NextClear } from "../flight/next-clear.js";
-import { PassengerPanel } from "../flight/passenger.js";
+import { PassengerPanel } from "../flight/passenger/panel.js";
 import { tools } from "../flight/tools.js";
 import { WaitingLists } from "../flight/waiting.js";
 import { airportDay, airportTime } from "../lib/airport-time.js";

@@ -1,8 +1,8 @@
 // The question that comes before anything that moves money.
 // It names who is affected, never changes once shown, and opens with the focus on no button.
 
-import { h } from "../lib/dom.js";
-import { CONFIRM } from "../lib/keyboard.js";
+import { h } from "../../lib/dom.js";
+import { CONFIRM } from "../../lib/keyboard.js";
 
 export class Review {
   #desk;

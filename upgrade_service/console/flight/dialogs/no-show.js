@@ -1,10 +1,10 @@
 // A no-show and the refill of their seat, reviewed as one step, and the way back.
 
-import { flightPath, post, Refusal } from "../lib/api.js";
-import { h } from "../lib/dom.js";
-import { capital, nameOf } from "../lib/format.js";
-import { may, stamp, uniqueId } from "../lib/session.js";
-import { awardTable, commit, lossOf, restore, terms, upgrades } from "./awarding.js";
+import { flightPath, post, Refusal } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
+import { capital, nameOf } from "../../lib/format.js";
+import { may, stamp, uniqueId } from "../../lib/session.js";
+import { awardTable, commit, lossOf, restore, terms, upgrades } from "./awards.js";
 
 const statusEvent = ({ id }, status) => ({ type: "passenger.status", passenger: id, status });
 const gist = (preview) => `${preview.awards.map((a) => `${a.passenger} ${terms(a)}`).sort()}`;

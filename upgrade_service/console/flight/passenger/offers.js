@@ -1,6 +1,6 @@
 // What a choice can cost. Amounts are whole numbers of the smallest unit, and never floats.
 
-import { capital, grouped, words } from "../lib/format.js";
+import { capital, grouped, words } from "../../lib/format.js";
 
 const AMOUNT = /^(\d{1,12}|[1-9]\d{0,2}(?:,\d{3}){1,3})(?:\.(\d+))?$/;
 

@@ -1,13 +1,14 @@
 // One passenger: what to tell them, and what the agent can do for them.
 
-import { flightPath, get } from "../lib/api.js";
-import { h, render } from "../lib/dom.js";
-import { capital, nameOf, price, words } from "../lib/format.js";
-import { may } from "../lib/session.js";
-import { reviewRestore, reviewRevocation, terms } from "./awarding.js";
-import { awardState } from "./calls.js";
+import { flightPath, get } from "../../lib/api.js";
+import { h, render } from "../../lib/dom.js";
+import { capital, nameOf, price, words } from "../../lib/format.js";
+import { may } from "../../lib/session.js";
+import { awardState } from "../calls.js";
+import { reviewRestore, reviewRevocation, terms } from "../dialogs/awards.js";
+import { checkIn, reviewNoShow } from "../dialogs/no-show.js";
+import { hasLeft, seatChange, seatForm } from "../seats.js";
 import { cabinsByHand, handAwardForm } from "./hand-award.js";
-import { checkIn, reviewNoShow } from "./no-show.js";
 import { loadReasons } from "./reasons.js";
 import {
   MOST_CHOICES,
@@ -17,7 +18,6 @@ import {
   takeOffer,
   waysOpen,
 } from "./request.js";
-import { hasLeft, seatChange, seatForm } from "./seats.js";
 
 const RESTORABLE = ["declined", "downgrade", "passenger_left"];
 

@@ -1,8 +1,8 @@
 // The detail behind "why not me?": each choice, now and in the latest clears.
 
-import { airportDay, airportTime } from "../lib/airport-time.js";
-import { flightPath, get, getAll } from "../lib/api.js";
-import { h, tag } from "../lib/dom.js";
+import { airportDay, airportTime } from "../../lib/airport-time.js";
+import { flightPath, get, getAll } from "../../lib/api.js";
+import { h, tag } from "../../lib/dom.js";
 import { wayName } from "./offers.js";
 
 const CLEARS_SHOWN = 3;

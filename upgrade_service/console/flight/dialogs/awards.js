@@ -1,9 +1,9 @@
 // Giving upgrades, taking them back and restoring them, each after a review.
 
-import { flightPath, post } from "../lib/api.js";
-import { h, table } from "../lib/dom.js";
-import { capital, count, price } from "../lib/format.js";
-import { may, uniqueId } from "../lib/session.js";
+import { flightPath, post } from "../../lib/api.js";
+import { h, table } from "../../lib/dom.js";
+import { capital, count, price } from "../../lib/format.js";
+import { may, uniqueId } from "../../lib/session.js";
 
 export const terms = (award) => `${capital(award.cabin)}, ${price(award)}`;
 export const upgrades = (preview) => count(preview.awards.length, "upgrade");

@@ -1,8 +1,8 @@
 // Taking a passenger's ranked choices at the desk.
 
-import { h, render } from "../lib/dom.js";
-import { nameOf, price } from "../lib/format.js";
-import { stamp } from "../lib/session.js";
+import { h, render } from "../../lib/dom.js";
+import { nameOf, price } from "../../lib/format.js";
+import { stamp } from "../../lib/session.js";
 import { ChoiceRow } from "./choice.js";
 import { offered, offerFor, wayName, winningChoice } from "./offers.js";
 

@@ -1,7 +1,7 @@
 // One line of the request form.
 
-import { field, h, options, render } from "../lib/dom.js";
-import { capital, grouped, price } from "../lib/format.js";
+import { field, h, options, render } from "../../lib/dom.js";
+import { capital, grouped, price } from "../../lib/format.js";
 import { choiceOf, mostPaid, plainAmount, wayName } from "./offers.js";
 
 const KINDS = [

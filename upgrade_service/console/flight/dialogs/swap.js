@@ -1,9 +1,9 @@
 // An aircraft swap: the new seat counts, then whom they downgrade, then one confirmation.
 
-import { flightPath, post } from "../lib/api.js";
-import { field, h } from "../lib/dom.js";
-import { capital, count } from "../lib/format.js";
-import { awardTable, stillOverfull } from "./awarding.js";
+import { flightPath, post } from "../../lib/api.js";
+import { field, h } from "../../lib/dom.js";
+import { capital, count } from "../../lib/format.js";
+import { awardTable, stillOverfull } from "./awards.js";
 
 export function startSwap(desk) {
   const number = (value) => h("input", { type: "number", min: 0, required: true, value });

@@ -1,9 +1,9 @@
 // A free upgrade outside any clear.
 
-import { flightPath, post } from "../lib/api.js";
-import { field, h, options } from "../lib/dom.js";
-import { capital, nameOf } from "../lib/format.js";
-import { uniqueId } from "../lib/session.js";
+import { flightPath, post } from "../../lib/api.js";
+import { field, h, options } from "../../lib/dom.js";
+import { capital, nameOf } from "../../lib/format.js";
+import { uniqueId } from "../../lib/session.js";
 
 /** Those above the passenger's own that have an open seat. */
 export function cabinsByHand(desk, passenger) {
