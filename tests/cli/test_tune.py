@@ -10,8 +10,8 @@ from click.testing import CliRunner
 from upgrade_service.cli.compare import compare
 from upgrade_service.cli.tune import tune
 from upgrade_service.files import CONFIG_DIR
-from upgrade_service.lab.demand import DEFAULT_DEMAND, read_demand
-from upgrade_service.lab.synthetic import synthetic_flight
+from upgrade_service.lab.flights.demand import DEFAULT_DEMAND, read_demand
+from upgrade_service.lab.flights.synthetic import synthetic_flight
 
 SMALL = "--flights 10 --tries 8 --out tuned.toml"
 

@@ -7,16 +7,16 @@ import pytest
 
 from upgrade_service.clearing.policy.notes import policy_notes
 from upgrade_service.files import CONFIG_DIR, read_policies
-from upgrade_service.lab.demand import read_demand
-from upgrade_service.lab.outcomes import clear_at_the_gate
-from upgrade_service.lab.season import Season
+from upgrade_service.lab.flights.demand import read_demand
+from upgrade_service.lab.flights.generator import FlightGenerator
+from upgrade_service.lab.flights.outcomes import clear_at_the_gate
 
 POLICIES = read_policies(CONFIG_DIR)
 
 
 @cache
 def channels_awarded(name):
-    flights = map(Season(read_demand(), 1, 10).flight, range(10))
+    flights = map(FlightGenerator(read_demand(), 1, 10).flight, range(10))
     clears = [clear_at_the_gate(flight, POLICIES[name]).clear for flight in flights]
     return Counter(award.channel for result in clears for award in result.awards)
 

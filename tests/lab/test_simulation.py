@@ -5,45 +5,47 @@ from msgspec.structs import replace
 
 from upgrade_service.clearing import RefusedError, clear
 from upgrade_service.files import CONFIG_DIR, read_policies
-from upgrade_service.lab.baselines import Experience, Way, favourite, name_one, ways_of
-from upgrade_service.lab.demand import DEFAULT_DEMAND, read_demand
+from upgrade_service.lab.flights.demand import DEFAULT_DEMAND, read_demand
+from upgrade_service.lab.flights.generator import FlightGenerator
+from upgrade_service.lab.flights.values import Deal
 from upgrade_service.lab.parallel import Cores, every_core
-from upgrade_service.lab.season import Season
-from upgrade_service.lab.simulation import simulate
-from upgrade_service.lab.values import Deal
+from upgrade_service.lab.studies.baselines import Experience, Way, favourite, name_one, ways_of
+from upgrade_service.lab.studies.simulation import simulate
 
 POLICIES = read_policies(CONFIG_DIR)
 DEFAULT = POLICIES["default"]
-SEASON = Season(replace(read_demand(), layouts=[{"business": 12, "economy": 60}]), 7, 30)
+GENERATOR = FlightGenerator(
+    replace(read_demand(), layouts=[{"business": 12, "economy": 60}]), 7, 30
+)
 ONE_CORE = Cores(None, lambda steps: None)
 
 
 def test_reports_the_means_of_ordinary_clears_on_any_number_of_cores():
-    flights = [SEASON.flight(number) for number in range(30)]
+    flights = [GENERATOR.flight(number) for number in range(30)]
     awards = [a for f in flights for a in clear(f, DEFAULT, at=f.details.departs_at).awards]
     steps = []
 
     with every_core(30, steps.append) as cores:
-        result = simulate(DEFAULT, SEASON, cores)
+        result = simulate(DEFAULT, GENERATOR, cores)
 
     totals = {name: 30 * figure.value for name, figure in result.ranked["totals"].items()}
     assert totals["upgrades"] == pytest.approx(len(awards)) != 0
     assert totals["cash"] == pytest.approx(float(sum(Decimal(a.cash) for a in awards))) != 0
     assert totals["miles"] == pytest.approx(sum(a.miles for a in awards)) != 0
-    assert result == simulate(DEFAULT, SEASON, ONE_CORE)
+    assert result == simulate(DEFAULT, GENERATOR, ONE_CORE)
     assert sum(steps) == 230
 
 
 def test_ranking_changes_nothing_where_nobody_has_a_second_channel():
-    season = replace(SEASON, demand=replace(SEASON.demand, offers_cash=0, offers_miles=0))
+    generator = replace(GENERATOR, demand=replace(GENERATOR.demand, offers_cash=0, offers_miles=0))
 
-    result = simulate(DEFAULT, season, ONE_CORE)
+    result = simulate(DEFAULT, generator, ONE_CORE)
 
     assert result.baselines == {"first_choice": result.ranked, "likeliest": result.ranked}
 
 
 def test_a_baseline_passenger_names_the_first_channel_that_they_may_use():
-    flight = Season(read_demand(), 1, 2).flight(0)
+    flight = FlightGenerator(read_demand(), 1, 2).flight(0)
 
     def channels(policy):
         narrowed, named = name_one(flight, ways_of(flight, policy), favourite)
@@ -72,13 +74,13 @@ def test_experience_prefers_the_way_that_cleared_more_often():
 
 
 def test_says_what_the_policy_does_not_know_and_refuses_another_currency():
-    assert SEASON.misfits(DEFAULT) == []
-    assert "has no channel 'status'" in SEASON.misfits(POLICIES["auction"])[0]
-    bare = replace(SEASON, demand=replace(SEASON.demand, attributes={}, fares={"Q": 1}))
+    assert GENERATOR.misfits(DEFAULT) == []
+    assert "has no channel 'status'" in GENERATOR.misfits(POLICIES["auction"])[0]
+    bare = replace(GENERATOR, demand=replace(GENERATOR.demand, attributes={}, fares={"Q": 1}))
     fares, points = bare.misfits(POLICIES["tier-then-instrument"])
     assert ("fares" in fares, "attr.points" in points) == (True, True)
     with pytest.raises(RefusedError, match="in EUR and the demand in USD"):
-        SEASON.misfits(replace(DEFAULT, currency="EUR"))
+        GENERATOR.misfits(replace(DEFAULT, currency="EUR"))
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,10 @@ import pytest
 
 from upgrade_service.clearing import parse_policy
 from upgrade_service.files import CONFIG_DIR, read_policy
-from upgrade_service.lab.demand import DEFAULT_DEMAND, read_demand
 from upgrade_service.lab.estimates import Estimate
-from upgrade_service.lab.season import Season
-from upgrade_service.lab.tuning.dials import dials_of
+from upgrade_service.lab.flights.demand import DEFAULT_DEMAND, read_demand
+from upgrade_service.lab.flights.generator import FlightGenerator
+from upgrade_service.lab.tuning.parameters import parameters_of
 from upgrade_service.lab.tuning.rewriting import rewrite
 from upgrade_service.lab.tuning.stages import stages_of
 from upgrade_service.lab.tuning.trials import Measures, Trial
@@ -51,7 +51,7 @@ TARGET = {"gold": 0.65}
 def test_comments_move_with_their_blocks():
     source = HEAD + PRICE + SOLD + OTHERS + TAIL
 
-    written = rewrite(source, dials_of(parse_policy(source)), SETTINGS)
+    written = rewrite(source, parameters_of(parse_policy(source)), SETTINGS)
 
     expected = HEAD + PRICE.replace("10.50", "11.25") + OTHERS + SOLD.replace("= 2", "= 3") + TAIL
     assert written == expected
@@ -68,30 +68,30 @@ def test_comments_move_with_their_blocks():
     ids=["inline", "blocks first", "interleaved", "windows"],
 )
 def test_any_layout_is_rewritten(source):
-    written = rewrite(source, dials_of(parse_policy(source)), SETTINGS)
+    written = rewrite(source, parameters_of(parse_policy(source)), SETTINGS)
 
-    assert tuple(dial.written for dial in dials_of(parse_policy(written))) == SETTINGS
+    assert tuple(param.written for param in parameters_of(parse_policy(written))) == SETTINGS
     assert written.count("#") == source.count("#")
 
 
 @pytest.mark.parametrize("path", sorted(CONFIG_DIR.glob("*.toml")), ids=lambda path: path.stem)
 def test_a_shipped_policy_takes_any_settings(path):
     policy, random = read_policy(path), Random(1)
-    dials = dials_of(policy)
-    settings = {dial: random.choice(dial.stops) for dial in dials}
+    params = parameters_of(policy)
+    settings = {param: random.choice(param.values) for param in params}
 
-    written = parse_policy(rewrite(policy.source, dials, tuple(settings.values())))
+    written = parse_policy(rewrite(policy.source, params, tuple(settings.values())))
 
-    found = {(dial.cabin, dial.label): dial.written for dial in dials_of(written)}
-    assert found == {(dial.cabin, dial.label): setting for dial, setting in settings.items()}
+    found = {(param.cabin, param.label): param.written for param in parameters_of(written)}
+    assert found == {(param.cabin, param.label): setting for param, setting in settings.items()}
 
 
 def test_no_flight_serves_in_two_stages():
-    season = Season(read_demand(DEFAULT_DEMAND), 1, 10)
-    synthetic, own = stages_of(season, 1), stages_of([season.flight(n) for n in range(31)], 1)
+    generator = FlightGenerator(read_demand(DEFAULT_DEMAND), 1, 10)
+    synthetic, own = stages_of(generator, 1), stages_of([generator.flight(n) for n in range(31)], 1)
 
-    drawn = [leg().flight.id for leg in synthetic.search + synthetic.choose + synthetic.judge]
-    ids = [leg().flight.id for leg in own.search + own.choose + own.judge]
+    drawn = [draw().flight.id for draw in synthetic.search + synthetic.choose + synthetic.judge]
+    ids = [draw().flight.id for draw in own.search + own.choose + own.judge]
     assert len(set(drawn)) == len(drawn) == 30
     assert len(set(ids)) == len(ids) == 31
 

@@ -9,11 +9,11 @@ from upgrade_service.cli import inputs
 from upgrade_service.cli.findings import lab_options, report_path, season_of, tell
 from upgrade_service.cli.output import long_progress
 from upgrade_service.cli.own_flights import read_own_flights
-from upgrade_service.lab import comparison
-from upgrade_service.lab.exhibits import comparison_findings
-from upgrade_service.lab.orders import precedence_orders
+from upgrade_service.lab.flights.generator import FlightGenerator
 from upgrade_service.lab.parallel import every_core
-from upgrade_service.lab.season import Season
+from upgrade_service.lab.reports.tables import comparison_report
+from upgrade_service.lab.studies import comparison
+from upgrade_service.lab.studies.precedence import precedence_orders
 from upgrade_service.sheets.upgrade_list import ListOptions
 
 
@@ -56,7 +56,7 @@ def compare(
     destination = report_path(report, no_report)
 
     notes: list[str] = []
-    source: Season | list[Flight]
+    source: FlightGenerator | list[Flight]
     if paths:
         if (flights, seed, demand) != (None, None, None):
             raise click.UsageError("--flights, --seed and --demand are for synthetic flights")
@@ -70,7 +70,7 @@ def compare(
         jobs = source.flights
     with long_progress("Comparing", jobs) as step, every_core(jobs, step) as cores:
         result = comparison.compare(sides, source, notes, cores)
-    tell(result, comparison_findings(result), destination, as_json)
+    tell(result, comparison_report(result), destination, as_json)
 
 
 def _sides(given: list[str], policies: list[Policy], cabin: str | None) -> dict[str, Policy]:

@@ -9,10 +9,10 @@ import click
 from upgrade_service.cli.inputs import Command
 from upgrade_service.cli.output import json_option, print_json, print_line, print_table
 from upgrade_service.files import blaming
-from upgrade_service.lab.demand import DEFAULT_DEMAND, read_demand
-from upgrade_service.lab.exhibits import Exhibit, Findings
-from upgrade_service.lab.report import render_report
-from upgrade_service.lab.season import Season
+from upgrade_service.lab.flights.demand import DEFAULT_DEMAND, read_demand
+from upgrade_service.lab.flights.generator import FlightGenerator
+from upgrade_service.lab.reports.page import render_report
+from upgrade_service.lab.reports.tables import Report, ResultTable
 
 _FLIGHTS, _SEED = 500, 1
 
@@ -53,11 +53,11 @@ def lab_options(report: str) -> Callable[[Command], Command]:
     return decorate
 
 
-def season_of(flights: int | None, seed: int | None, demand: Path | None) -> Season:
+def season_of(flights: int | None, seed: int | None, demand: Path | None) -> FlightGenerator:
     if demand and not demand.exists():
         shipped = {Path(path.stem): path for path in DEFAULT_DEMAND.parent.glob("*.toml")}
         demand = shipped.get(demand, demand)
-    return Season(
+    return FlightGenerator(
         read_demand(demand or DEFAULT_DEMAND), _SEED if seed is None else seed, flights or _FLIGHTS
     )
 
@@ -73,7 +73,7 @@ def report_path(path: Path, no_report: bool) -> Path | None:
     return path
 
 
-def tell(result: object, findings: Findings, report: Path | None, as_json: bool) -> None:
+def tell(result: object, findings: Report, report: Path | None, as_json: bool) -> None:
     if report:
         with blaming(report):
             report.write_text(render_report(findings), "utf-8")
@@ -85,11 +85,11 @@ def tell(result: object, findings: Findings, report: Path | None, as_json: bool)
         click.echo(f"The report is in {report}", err=True)
 
 
-def _print(findings: Findings) -> None:
+def _print(findings: Report) -> None:
     for line in (findings.title, findings.subtitle, "", *findings.headlines):
         print_line(line)
-    for exhibit in findings.overview:
-        _print_exhibit(exhibit)
+    for table in findings.overview:
+        _print_results(table)
     for section in findings.sections[:1]:
         if len(findings.sections) > 1:
             print_line()
@@ -102,8 +102,8 @@ def _print(findings: Findings) -> None:
             print_line()
             columns = ["Flight", "Passenger", "Tier", "Verdict", "Before", "After"]
             print_table(columns, (change.cells() for change in section.passengers))
-        for exhibit in section.exhibits:
-            _print_exhibit(exhibit)
+        for table in section.tables:
+            _print_results(table)
     print_line()
     for assumption in findings.assumptions:
         print_line(f"- {assumption}")
@@ -111,9 +111,9 @@ def _print(findings: Findings) -> None:
         print_line(f"warning: {note}")
 
 
-def _print_exhibit(exhibit: Exhibit) -> None:
+def _print_results(table: ResultTable) -> None:
     print_line()
     print_table(
-        [exhibit.title, *(f">{column}" for column in exhibit.columns)],
-        ((name, *(figure.text for figure in figures)) for name, figures in exhibit.rows.items()),
+        [table.title, *(f">{column}" for column in table.columns)],
+        ((name, *(figure.text for figure in figures)) for name, figures in table.rows.items()),
     )

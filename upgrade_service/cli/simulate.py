@@ -7,9 +7,9 @@ import click
 from upgrade_service.cli.findings import lab_options, report_path, season_of, tell
 from upgrade_service.cli.inputs import find_policy
 from upgrade_service.cli.output import long_progress
-from upgrade_service.lab import simulation
-from upgrade_service.lab.exhibits import simulation_findings
 from upgrade_service.lab.parallel import every_core
+from upgrade_service.lab.reports.tables import simulation_report
+from upgrade_service.lab.studies import simulation
 
 
 @click.command()
@@ -32,4 +32,4 @@ def simulate(
     jobs = simulation.flights_flown(season)
     with long_progress("Simulating", jobs) as step, every_core(jobs, step) as cores:
         result = simulation.simulate(rules, season, cores)
-    tell(result, simulation_findings(result), destination, as_json)
+    tell(result, simulation_report(result), destination, as_json)

@@ -14,12 +14,12 @@ from upgrade_service.cli.findings import lab_options, report_path, season_of, te
 from upgrade_service.cli.output import long_progress
 from upgrade_service.cli.own_flights import read_own_flights
 from upgrade_service.files import blaming
+from upgrade_service.lab.flights.generator import FlightGenerator
 from upgrade_service.lab.parallel import every_core
-from upgrade_service.lab.season import Season
 from upgrade_service.lab.tuning import tuner
-from upgrade_service.lab.tuning.report import render_tuning
+from upgrade_service.lab.tuning.page import render_tuning
 from upgrade_service.lab.tuning.stages import stages_of
-from upgrade_service.lab.tuning.telling import preface, tuning_findings
+from upgrade_service.lab.tuning.summary import preface, tuning_report
 from upgrade_service.sheets.upgrade_list import ListOptions
 
 _NO_POLICY_WRITTEN = 3
@@ -78,7 +78,7 @@ def tune(
     _check_out(out, force)
     destination = report_path(report, no_report)
 
-    source: Season | list[Flight]
+    source: FlightGenerator | list[Flight]
     if files:
         if (flights, demand) != (None, None):
             raise click.UsageError("--flights and --demand are for synthetic flights")
@@ -97,7 +97,7 @@ def tune(
     with long_progress("Tuning", stages.jobs) as step, every_core(stages.jobs, step) as cores:
         tuning, better = tuner.tune(rules, targets, stages, cores, tries=tries, seed=seed)
 
-    findings = tuning_findings(tuning, synthetic=not files, assumptions=assumptions, notes=notes)
+    findings = tuning_report(tuning, synthetic=not files, assumptions=assumptions, notes=notes)
     if better:
         _write("policy", out, preface(findings) + better)
     if destination:

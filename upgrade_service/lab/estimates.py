@@ -24,12 +24,16 @@ class Estimate(Struct, frozen=True):
     def margin(self) -> float | None:
         return None if self.high is None else self.high - self.value
 
+    @property
+    def significant(self) -> bool:
+        return abs(self.value) > (self.margin or 0)
+
 
 Figures: TypeAlias = dict[str, dict[str, Estimate]]
 """By group and name."""
 
 
-class Tally(Struct, frozen=True):
+class Observation(Struct, frozen=True):
     """One flight's amounts. A measure that has a base is a rate: its amount out of that base."""
 
     amounts: dict[Measure, float] = field(default_factory=dict)
@@ -40,11 +44,11 @@ class Tally(Struct, frozen=True):
         if out_of is not None:
             self.bases[group, name] = self.bases.get((group, name), 0) + out_of
 
-    def __sub__(self, other: "Tally") -> "Tally":
+    def __sub__(self, other: "Observation") -> "Observation":
         """Two clears of one flight have the same bases, and their difference is paired."""
         measures = self.amounts | other.amounts
         amounts = {m: self.amounts.get(m, 0) - other.amounts.get(m, 0) for m in measures}
-        return Tally(amounts, self.bases | other.bases)
+        return Observation(amounts, self.bases | other.bases)
 
 
 class _Sums(Struct):
@@ -62,10 +66,10 @@ class Sample:
         self._flights = 0
         self._sums: dict[Measure, _Sums] = defaultdict(_Sums)
 
-    def add(self, tally: Tally) -> None:
+    def add(self, observation: Observation) -> None:
         self._flights += 1
-        for measure, x in tally.amounts.items():
-            sums, y = self._sums[measure], tally.bases.get(measure, 0)
+        for measure, x in observation.amounts.items():
+            sums, y = self._sums[measure], observation.bases.get(measure, 0)
             sums.x += x
             sums.y += y
             sums.xx += x * x

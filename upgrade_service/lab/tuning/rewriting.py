@@ -8,26 +8,26 @@ import tomlkit
 from tomlkit.items import AoT, Comment, Null, Table, Whitespace
 
 from upgrade_service.clearing.basics.text import fold
-from upgrade_service.lab.tuning.dials import Dial, Settings
+from upgrade_service.lab.tuning.parameters import Parameter, Settings
 
 
-def rewrite(source: str, dials: Sequence[Dial], settings: Settings) -> str:
+def rewrite(source: str, params: Sequence[Parameter], settings: Settings) -> str:
     # The last line may move, so it needs its ending.
     document: Any = tomlkit.parse("\n".join([*source.splitlines(), ""]))
-    for dial, setting in zip(dials, settings, strict=True):
-        if setting == dial.written:
+    for param, setting in zip(params, settings, strict=True):
+        if setting == param.written:
             continue
-        cabin = _named(document["cabins"], dial.cabin)
+        cabin = _named(document["cabins"], param.cabin)
         if isinstance(setting, tuple):
             _reorder(cabin, setting)
         elif isinstance(setting, Decimal):
             [channel] = (
-                c for name, c in cabin["channels"].items() if fold(name) == fold(dial.part)
+                c for name, c in cabin["channels"].items() if fold(name) == fold(param.part)
             )
             ladder = channel["cash" if "cash" in channel else "miles"]
             ladder["min"] = int(setting) if setting == int(setting) else str(setting)
         else:
-            _named(cabin["slots"], dial.part)["seats"] = setting
+            _named(cabin["slots"], param.part)["seats"] = setting
     return tomlkit.dumps(document)
 
 

@@ -7,7 +7,7 @@ from random import Random
 from msgspec import Struct
 
 from upgrade_service.clearing import Policy, PolicyError, parse_policy
-from upgrade_service.lab.tuning.dials import Dial, Setting, Settings
+from upgrade_service.lab.tuning.parameters import Parameter, Setting, Settings
 from upgrade_service.lab.tuning.rewriting import rewrite
 from upgrade_service.lab.tuning.trials import Measures, Trial
 
@@ -16,7 +16,7 @@ _PARENTS = 6
 _DRAWS_FOR_EACH_TRY = 20
 
 
-class Candidate(Struct, frozen=True):
+class TriedPolicy(Struct, frozen=True):
     settings: Settings
     source: str
     change: Measures
@@ -28,8 +28,8 @@ class Candidate(Struct, frozen=True):
 
 
 def best_first(
-    candidates: Sequence[Candidate], allowed: Mapping[str, float], spare: float = 0
-) -> list[Candidate]:
+    candidates: Sequence[TriedPolicy], allowed: Mapping[str, float], spare: float = 0
+) -> list[TriedPolicy]:
     """Those with `spare` slack by value, and then the others by how near they come."""
     return sorted(
         candidates, key=lambda c: (max(0, spare - c.slack(allowed)), -c.change.value.value)
@@ -38,59 +38,61 @@ def best_first(
 
 def search(
     policy: Policy,
-    dials: Sequence[Dial],
+    params: Sequence[Parameter],
     allowed: Mapping[str, float],
     *,
     tries: int,
     random: Random,
     trial: Callable[[list[str]], list[Trial]],
-) -> list[Candidate]:
+) -> list[TriedPolicy]:
     """All that were tried, with the policy itself first."""
-    written = tuple(dial.written for dial in dials)
-    tried: list[Candidate] = []
+    written = tuple(param.written for param in params)
+    tried: list[TriedPolicy] = []
     seen = {written}
 
-    def new_policies(parents: Sequence[Candidate]) -> Iterator[tuple[Settings, str]]:
+    def new_policies(parents: Sequence[TriedPolicy]) -> Iterator[tuple[Settings, str]]:
         # Bounded, because a small policy has few settings to find.
         for _ in range(_DRAWS_FOR_EACH_TRY * tries):
-            settings = _bred(dials, parents, random) if parents else _broad(dials, random)
+            settings = _bred(params, parents, random) if parents else _broad(params, random)
             if settings not in seen:
                 seen.add(settings)
-                if _valid(source := rewrite(policy.source, dials, settings)):
+                if _valid(source := rewrite(policy.source, params, settings)):
                     yield settings, source
 
     for number in range(ROUNDS):
         parents = best_first(tried, allowed)[:_PARENTS]
         fresh = dict(islice(new_policies(parents), len(range(number, tries, ROUNDS))))
         own, *trials = trial(list(fresh.values()))
-        tried = tried or [Candidate(written, policy.source, own.change)]
+        tried = tried or [TriedPolicy(written, policy.source, own.change)]
         for (settings, source), result in zip(fresh.items(), trials, strict=True):
-            tried.append(Candidate(settings, source, result.change))
+            tried.append(TriedPolicy(settings, source, result.change))
     return tried
 
 
-def _broad(dials: Sequence[Dial], random: Random) -> Settings:
-    """Like dials are set alike in every cabin, which spans the trade-off in few tries."""
-    places = {label: random.random() for label in dict.fromkeys(dial.label for dial in dials)}
-    return tuple(dial.stops[int(places[dial.label] * len(dial.stops))] for dial in dials)
+def _broad(params: Sequence[Parameter], random: Random) -> Settings:
+    """Like parameters are set alike in every cabin, which spans the trade-off in few tries."""
+    places = {label: random.random() for label in dict.fromkeys(param.label for param in params)}
+    return tuple(param.values[int(places[param.label] * len(param.values))] for param in params)
 
 
-def _bred(dials: Sequence[Dial], parents: Sequence[Candidate], random: Random) -> Settings:
-    """Each cabin comes whole from one of two parents, and then about three dials are turned."""
+def _bred(params: Sequence[Parameter], parents: Sequence[TriedPolicy], random: Random) -> Settings:
+    """Each cabin comes whole from one of two parents, and then about three parameters mutate."""
     pair = random.choices(parents, range(len(parents), 0, -1), k=2)
-    donors = {cabin: random.choice(pair) for cabin in dict.fromkeys(dial.cabin for dial in dials)}
-    inherited = (donors[dial.cabin].settings[place] for place, dial in enumerate(dials))
-    chance = min(0.5, 3 / len(dials))
+    donors = {
+        cabin: random.choice(pair) for cabin in dict.fromkeys(param.cabin for param in params)
+    }
+    inherited = (donors[param.cabin].settings[place] for place, param in enumerate(params))
+    chance = min(0.5, 3 / len(params))
     return tuple(
-        _turned(dial, setting, random) if random.random() < chance else setting
-        for dial, setting in zip(dials, inherited, strict=True)
+        _mutated(param, setting, random) if random.random() < chance else setting
+        for param, setting in zip(params, inherited, strict=True)
     )
 
 
-def _turned(dial: Dial, setting: Setting, random: Random) -> Setting:
-    place, reach = dial.stops.index(setting), len(dial.stops) // 4 + 1
-    near = dial.stops[max(0, place - reach) : place + reach + 1]
-    return random.choice([stop for stop in near if stop != setting])
+def _mutated(param: Parameter, setting: Setting, random: Random) -> Setting:
+    place, reach = param.values.index(setting), len(param.values) // 4 + 1
+    near = param.values[max(0, place - reach) : place + reach + 1]
+    return random.choice([value for value in near if value != setting])
 
 
 def _valid(source: str) -> bool:

@@ -7,12 +7,12 @@ from typing import TypeAlias
 from msgspec import Struct
 
 from upgrade_service.clearing import Policy, parse_policy
-from upgrade_service.lab.estimates import Estimate, Sample, Tally
-from upgrade_service.lab.outcomes import NO_TIER, Outcome, requests_of, tier_of
+from upgrade_service.lab.estimates import Estimate, Observation, Sample
+from upgrade_service.lab.flights.outcomes import NO_TIER, Outcome, requests_of, tier_of
+from upgrade_service.lab.flights.scenario import Scenario
 from upgrade_service.lab.parallel import Cores
-from upgrade_service.lab.trips import Trip
 
-Leg: TypeAlias = Callable[[], Trip]
+Draw: TypeAlias = Callable[[], Scenario]
 """Draws one flight. That costs more than a clear, so a worker does it once for all policies."""
 
 
@@ -32,15 +32,15 @@ class Trial(Struct, frozen=True):
 
 
 def run_trials(
-    original: Policy, sources: Sequence[str], legs: Sequence[Leg], cores: Cores
+    original: Policy, sources: Sequence[str], draws: Sequence[Draw], cores: Cores
 ) -> list[Trial]:
     """The original's trial, and then one for the policy in each of `sources`."""
     everyone = [original.source, *sources]
     samples = [(Sample(), Sample()) for _ in everyone]
-    for tallies in cores.map(partial(_fly_all, everyone), legs):
-        for tally, (level, change) in zip(tallies, samples, strict=True):
-            level.add(tally)
-            change.add(tally - tallies[0])
+    for observations in cores.map(partial(_fly_all, everyone), draws):
+        for observation, (level, change) in zip(observations, samples, strict=True):
+            level.add(observation)
+            change.add(observation - observations[0])
     order = [*original.tier_places, NO_TIER]
     return [Trial(_measures(level, order), _measures(change, order)) for level, change in samples]
 
@@ -49,19 +49,23 @@ def run_trials(
 _policy = lru_cache(maxsize=64)(parse_policy)
 
 
-def _fly_all(sources: Sequence[str], leg: Leg) -> list[Tally]:
-    trip = leg()
-    tiers = {r.passenger: tier_of(trip.flight, r.passenger) for r in requests_of(trip.flight)}
-    return [_tally(trip.under(policy), policy, tiers) for policy in map(_policy, sources)]
+def _fly_all(sources: Sequence[str], draw: Draw) -> list[Observation]:
+    scenario = draw()
+    tiers = {
+        r.passenger: tier_of(scenario.flight, r.passenger) for r in requests_of(scenario.flight)
+    }
+    return [_observe(scenario.under(policy), policy, tiers) for policy in map(_policy, sources)]
 
 
-def _tally(outcome: Outcome, policy: Policy, tiers: dict[str, str]) -> Tally:
-    tally = Tally({("totals", "value"): outcome.value(policy), ("totals", "members"): 0})
+def _observe(outcome: Outcome, policy: Policy, tiers: dict[str, str]) -> Observation:
+    observation = Observation(
+        {("totals", "value"): outcome.value(policy), ("totals", "members"): 0}
+    )
     for passenger, tier in tiers.items():
         upgraded = passenger in outcome.upgrades
-        tally.add("rates", tier, upgraded, out_of=1)
-        tally.add("totals", "members", upgraded and tier != NO_TIER)
-    return tally
+        observation.add("rates", tier, upgraded, out_of=1)
+        observation.add("totals", "members", upgraded and tier != NO_TIER)
+    return observation
 
 
 def _measures(sample: Sample, order: list[str]) -> Measures:

@@ -10,8 +10,8 @@ from msgspec import Struct
 from upgrade_service.clearing import Policy
 from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.lab.parallel import Cores
-from upgrade_service.lab.tuning.dials import Dial, dials_of, spell
-from upgrade_service.lab.tuning.search import Candidate, best_first, search
+from upgrade_service.lab.tuning.parameters import Parameter, parameters_of, spell
+from upgrade_service.lab.tuning.search import TriedPolicy, best_first, search
 from upgrade_service.lab.tuning.stages import Stages
 from upgrade_service.lab.tuning.trials import Measures, Trial, run_trials
 
@@ -65,8 +65,8 @@ def tune(
     policy: Policy, targets: Targets, stages: Stages, cores: Cores, *, tries: int, seed: int
 ) -> tuple[Tuning, str | None]:
     """What was found, and the text of the better policy if there is one."""
-    dials = dials_of(policy)
-    if not dials:
+    params = parameters_of(policy)
+    if not params:
         raise InvalidError(
             "nothing_to_tune", f"policy {policy.name} has no quota, price range or order to change"
         )
@@ -77,8 +77,8 @@ def tune(
     for own in (start, *trial([], stages.search)):
         _check_asked(own.level, targets)
     allowed = {tier: least - _surely(start.level, tier) for tier, least in targets.items()}
-    on_search = partial(trial, legs=stages.search)
-    tried = search(policy, dials, allowed, tries=tries, random=Random(seed), trial=on_search)
+    on_search = partial(trial, draws=stages.search)
+    tried = search(policy, params, allowed, tries=tries, random=Random(seed), trial=on_search)
 
     finalists = _finalists(tried, allowed)
     _, *trials = trial([finalist.source for finalist in finalists], stages.choose)
@@ -95,7 +95,7 @@ def tune(
         targets=dict(targets),
         in_doubt=[tier for tier, change in allowed.items() if change > 0],
         flights={name: len(getattr(stages, name)) for name in stages.__struct_fields__},
-        edits=_edits(dials, best),
+        edits=_edits(params, best),
         before=before.level,
         after=after.level,
         change=after.change,
@@ -152,7 +152,7 @@ def _check_asked(level: Measures, targets: Targets) -> None:
             )
 
 
-def _finalists(tried: Sequence[Candidate], allowed: Targets) -> list[Candidate]:
+def _finalists(tried: Sequence[TriedPolicy], allowed: Targets) -> list[TriedPolicy]:
     """The original, and the best of the rest for each amount of slack."""
     finalists, rest = [tried[0]], list(tried[1:])
     for spare in _SPARES[: len(rest)]:
@@ -161,9 +161,9 @@ def _finalists(tried: Sequence[Candidate], allowed: Targets) -> list[Candidate]:
     return finalists
 
 
-def _edits(dials: Sequence[Dial], best: Candidate) -> list[Edit]:
+def _edits(params: Sequence[Parameter], best: TriedPolicy) -> list[Edit]:
     return [
-        Edit(dial.cabin, dial.label, spell(dial.written), spell(setting))
-        for dial, setting in zip(dials, best.settings, strict=True)
-        if setting != dial.written
+        Edit(param.cabin, param.label, spell(param.written), spell(setting))
+        for param, setting in zip(params, best.settings, strict=True)
+        if setting != param.written
     ]

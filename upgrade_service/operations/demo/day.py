@@ -15,8 +15,8 @@ from upgrade_service.clearing.flight.events import (
     PreferencesSet,
     TermsSet,
 )
-from upgrade_service.lab.demand import Demand, read_demand
-from upgrade_service.lab.synthetic import synthetic_flight
+from upgrade_service.lab.flights.demand import Demand, read_demand
+from upgrade_service.lab.flights.synthetic import synthetic_flight
 from upgrade_service.operations.commands.clears import commit_clear
 from upgrade_service.operations.commands.ingest import store_events
 from upgrade_service.operations.demo.booking import settle

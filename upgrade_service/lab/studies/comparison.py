@@ -11,17 +11,17 @@ from upgrade_service.clearing import Flight, Policy
 from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.clearing.basics.money import spell_price
 from upgrade_service.clearing.basics.text import fold
-from upgrade_service.lab.differences import differ_in_timing, differences
-from upgrade_service.lab.estimates import Figures, Sample, Tally
-from upgrade_service.lab.outcomes import (
+from upgrade_service.lab.estimates import Figures, Observation, Sample
+from upgrade_service.lab.flights.generator import FlightGenerator
+from upgrade_service.lab.flights.outcomes import (
     Outcome,
     Upgrade,
     reading_order,
     tier_of,
 )
+from upgrade_service.lab.flights.scenario import Scenario
 from upgrade_service.lab.parallel import Cores
-from upgrade_service.lab.season import Season
-from upgrade_service.lab.trips import Trip
+from upgrade_service.lab.studies.differences import differ_in_timing, differences
 
 _DEFINITIONS = [
     "A passenger gains or loses by their own ranking: a better choice, or the same for less.",
@@ -36,7 +36,7 @@ _ONE_CLEAR = (
 _NO_SCHEDULE = "no policy has a schedule, so hold_back, windows and stay_listed change nothing"
 
 
-class Change(Struct, frozen=True):
+class PassengerChange(Struct, frozen=True):
     flight: str
     passenger: str
     tier: str
@@ -56,7 +56,7 @@ class Alternative(Struct, frozen=True):
     """These figures less the reference's, paired flight by flight."""
     shift: Figures
     """`overall`, and `gains` and `loses` by tier and by channel."""
-    passengers: list[Change]
+    passengers: list[PassengerChange]
     """Empty for synthetic flights."""
     differences: list[str] = []
     """From the reference's rules."""
@@ -77,9 +77,9 @@ class Comparison(Struct, frozen=True, kw_only=True):
 
 
 class _Result(Struct, frozen=True):
-    tally: Tally
-    shift: Tally
-    changes: list[Change]
+    observation: Observation
+    shift: Observation
+    changes: list[PassengerChange]
 
 
 def check_comparable(policies: Sequence[Policy]) -> None:
@@ -95,29 +95,32 @@ def check_comparable(policies: Sequence[Policy]) -> None:
 
 
 def compare(
-    policies: dict[str, Policy], flights: Season | Sequence[Flight], notes: list[str], cores: Cores
+    policies: dict[str, Policy],
+    flights: FlightGenerator | Sequence[Flight],
+    notes: list[str],
+    cores: Cores,
 ) -> Comparison:
     """Each policy against the first."""
     rules = list(policies.values())
-    if isinstance(flights, Season):
+    if isinstance(flights, FlightGenerator):
         count, seed, assumptions = flights.flights, flights.seed, flights.assumptions()
         notes = [*notes, *(note for policy in rules for note in flights.misfits(policy))]
         results = cores.map(partial(_synthetic, rules, flights), range(count))
     else:
         count, seed, assumptions = len(flights), None, ["Each flight has one clear, at the gate."]
-        results = cores.map(partial(_side_by_side, rules), [Trip(each) for each in flights])
-    timed = isinstance(flights, Season) and flights.demand.time
+        results = cores.map(partial(_side_by_side, rules), [Scenario(each) for each in flights])
+    timed = isinstance(flights, FlightGenerator) and flights.demand.time
     if any(differ_in_timing(rules[0], other) for other in rules[1:]):
         if not timed:
             notes = [*notes, _ONE_CLEAR]
         elif not any(policy.schedule for policy in rules):
             notes = [*notes, _NO_SCHEDULE]
     samples = [(Sample(), Sample(), Sample()) for _ in rules]
-    changes: list[list[Change]] = [[] for _ in rules]
+    changes: list[list[PassengerChange]] = [[] for _ in rules]
     for sides in results:
         for side, (own, difference, shift), changed in zip(sides, samples, changes, strict=True):
-            own.add(side.tally)
-            difference.add(side.tally - sides[0].tally)
+            own.add(side.observation)
+            difference.add(side.observation - sides[0].observation)
             shift.add(side.shift)
             changed += side.changes
 
@@ -142,20 +145,24 @@ def compare(
     )
 
 
-def _synthetic(policies: list[Policy], season: Season, number: int) -> list[_Result]:
-    sides = _side_by_side(policies, season.trip(number))
-    return [_Result(side.tally, side.shift, []) for side in sides]
+def _synthetic(policies: list[Policy], generator: FlightGenerator, number: int) -> list[_Result]:
+    sides = _side_by_side(policies, generator.scenario(number))
+    return [_Result(side.observation, side.shift, []) for side in sides]
 
 
-def _side_by_side(policies: list[Policy], trip: Trip) -> list[_Result]:
-    outcomes = [trip.under(policy) for policy in policies]
+def _side_by_side(policies: list[Policy], scenario: Scenario) -> list[_Result]:
+    outcomes = [scenario.under(policy) for policy in policies]
     return [
-        _Result(trip.tally(outcome, policies[0]), *_shift(trip.flight, outcomes[0], outcome))
+        _Result(
+            scenario.observe(outcome, policies[0]), *_shift(scenario.flight, outcomes[0], outcome)
+        )
         for outcome in outcomes
     ]
 
 
-def _shift(flight: Flight, before: Outcome, after: Outcome) -> tuple[Tally, list[Change]]:
+def _shift(
+    flight: Flight, before: Outcome, after: Outcome
+) -> tuple[Observation, list[PassengerChange]]:
     shift, changes = _seats_changing_hands(before, after), []
     for passenger in sorted(before.upgrades | after.upgrades):
         old, new = before.upgrades.get(passenger), after.upgrades.get(passenger)
@@ -167,18 +174,20 @@ def _shift(flight: Flight, before: Outcome, after: Outcome) -> tuple[Tally, list
         shift.add("overall", verdict, 1)
         shift.add(f"{verdict}_by_tier", tier, 1)
         shift.add(f"{verdict}_by_channel", best.channel, 1)
-        changes.append(Change(flight.id, passenger, tier, verdict, _spell(old), _spell(new)))
+        changes.append(
+            PassengerChange(flight.id, passenger, tier, verdict, _spell(old), _spell(new))
+        )
     return shift, changes
 
 
-def _seats_changing_hands(before: Outcome, after: Outcome) -> Tally:
+def _seats_changing_hands(before: Outcome, after: Outcome) -> Observation:
     cabins: dict[str, tuple[set[str], set[str]]] = {}
     for side, outcome in enumerate((before, after)):
         for award in outcome.clear.awards:
             cabins.setdefault(fold(award.cabin), (set(), set()))[side].add(award.passenger)
     moved = sum(max(len(old - new), len(new - old)) for old, new in cabins.values())
     seats = sum(max(len(old), len(new)) for old, new in cabins.values())
-    shift = Tally({("overall", "gains"): 0, ("overall", "loses"): 0})
+    shift = Observation({("overall", "gains"): 0, ("overall", "loses"): 0})
     shift.add("overall", "seats changing hands", moved)
     shift.add("overall", "share of seats", moved, out_of=seats)
     return shift

@@ -4,17 +4,16 @@ from collections.abc import Iterator
 from itertools import groupby
 from textwrap import wrap
 
-from upgrade_service.lab.estimates import Estimate
-from upgrade_service.lab.exhibits import Exhibit, Figure, Findings
+from upgrade_service.lab.reports.tables import Report, ResultTable, mean, rate
 from upgrade_service.lab.tuning.tuner import Tuning, meets
 
 
-def tuning_findings(
+def tuning_report(
     tuning: Tuning, *, synthetic: bool, assumptions: list[str], notes: list[str]
-) -> Findings:
+) -> Report:
     search, choose, judge = tuning.flights.values()
     flights = "synthetic flights" if synthetic else "of your own flights"
-    return Findings(
+    return Report(
         title=_title(tuning),
         subtitle=f"Judged on {judge:,} {flights} that the search never saw, seed {tuning.seed}; "
         "± is a 95% confidence interval",
@@ -32,11 +31,11 @@ def tuning_findings(
     )
 
 
-def preface(findings: Findings) -> str:
+def preface(report: Report) -> str:
     """For the top of the written policy, whose own comments may now be out of date."""
     paragraphs = [
-        f"Written by `upgrade-service tune`. {findings.subtitle}.",
-        *findings.headlines,
+        f"Written by `upgrade-service tune`. {report.subtitle}.",
+        *report.headlines,
         "The comments below were written before these changes.",
     ]
     return "".join(f"# {line}\n" for text in paragraphs for line in wrap(text, 98)) + "\n"
@@ -67,14 +66,14 @@ def _headlines(tuning: Tuning) -> Iterator[str]:
         yield _gain(tuning)
         yield _loser(tuning)
     for tier, least in tuning.targets.items():
-        rate = tuning.after.rates[tier]
-        if rate.value < least:
+        level = tuning.after.rates[tier]
+        if level.value < least:
             state = "is missed"
-        elif max(0, rate.low or 0) < least:
+        elif max(0, level.low or 0) < least:
             state = "is met, but the interval reaches below it"
         else:
             state = "is met"
-        yield f"The target of {least * 100:g}% for {tier} {state}: {_rate(rate).text}."
+        yield f"The target of {least * 100:g}% for {tier} {state}: {rate(level).text}."
         if tier in tuning.in_doubt and tuning.before.rates[tier].value >= least:
             yield (
                 f"{tuning.policy} is itself too near that target to be sure of it, so the search "
@@ -85,8 +84,8 @@ def _headlines(tuning: Tuning) -> Iterator[str]:
 def _gain(tuning: Tuning) -> str:
     gain, base = tuning.change.value, tuning.before.value.value
     share = f" ({gain.value / base:+.1%})" if base else ""
-    amount = f"{_amount(gain, ',.0f').text.lstrip('-')} {tuning.currency} of value a flight{share}"
-    if abs(gain.value) <= (gain.margin or 0):
+    amount = f"{mean(gain, ',.0f').text.lstrip('-')} {tuning.currency} of value a flight{share}"
+    if not gain.significant:
         return f"The airline sees no clear change in value{share}."
     return f"The airline {'gains' if gain.value > 0 else 'loses'} {amount}."
 
@@ -100,30 +99,22 @@ def _loser(tuning: Tuning) -> str:
     before, after = tuning.before.rates[tier], tuning.after.rates[tier]
     return (
         f"Who loses most: {tier}, whose upgrade rate goes from {before.value:.1%} "
-        f"to {after.value:.1%} ({_rate(changes[tier], '+').text})."
+        f"to {after.value:.1%} ({rate(changes[tier], '+').text})."
     )
 
 
-def _table(tuning: Tuning) -> Exhibit:
+def _table(tuning: Tuning) -> ResultTable:
     sides = ((tuning.before, ""), (tuning.after, ""), (tuning.change, "+"))
-    return Exhibit(
+    return ResultTable(
         title="For each flight",
         columns=[tuning.policy, "Tuned" if tuning.verdict == "better" else "Best found", "Change"],
         rows={
-            f"value, {tuning.currency}": [_amount(m.value, ",.0f", sign) for m, sign in sides],
-            "members upgraded": [_amount(m.members_upgraded, ".2f", sign) for m, sign in sides],
+            f"value, {tuning.currency}": [mean(m.value, ",.0f", sign) for m, sign in sides],
+            "members upgraded": [mean(m.members_upgraded, ".2f", sign) for m, sign in sides],
         }
         | {
-            f"upgrade rate, {tier}": [_rate(m.rates[tier], sign) for m, sign in sides]
+            f"upgrade rate, {tier}": [rate(m.rates[tier], sign) for m, sign in sides]
             for tier in tuning.before.rates
         },
         charted=0,
     )
-
-
-def _amount(estimate: Estimate, form: str, sign: str = "") -> Figure:
-    return Figure(estimate, f"{estimate.value:{sign}z{form}} ±{estimate.margin:{form}}")
-
-
-def _rate(estimate: Estimate, sign: str = "") -> Figure:
-    return Figure(estimate, f"{estimate.value:{sign}z.1%} ±{100 * (estimate.margin or 0):.1f}")

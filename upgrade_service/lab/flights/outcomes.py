@@ -11,8 +11,8 @@ from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.contest.clears import work_out
 from upgrade_service.clearing.flight.events import LEFT, PreferencesSet
 from upgrade_service.clearing.policy.model import Phase
-from upgrade_service.lab.estimates import Tally
-from upgrade_service.lab.values import Deal
+from upgrade_service.lab.estimates import Observation
+from upgrade_service.lab.flights.values import Deal
 
 NO_TIER = "no tier"
 TOTALS = ("open seats", "seats filled", "seats left empty", "upgrades", "cash", "miles", "value")
@@ -94,7 +94,7 @@ def tier_of(flight: Flight, passenger: str) -> str:
     return fold(flight.bookings[passenger].tier or "") or NO_TIER
 
 
-def tally_of(flight: Flight, outcome: Outcome, valuer: Policy) -> Tally:
+def observation_of(flight: Flight, outcome: Outcome, valuer: Policy) -> Observation:
     """`flight` holds all that passengers would have asked, so that rates share their bases."""
     result, lived = outcome.clear, outcome.lived
     empty = result.seats_left_empty
@@ -112,21 +112,21 @@ def tally_of(flight: Flight, outcome: Outcome, valuer: Policy) -> Tally:
         outcome.miles,
         outcome.value(valuer),
     )
-    tally = Tally()
+    observation = Observation()
     for name, amount in zip(TOTALS, totals, strict=True):
-        tally.add("totals", name, amount)
+        observation.add("totals", name, amount)
     if lived:
         amounts = lived.early_upgrades, lived.buyers_lost, lived.fares_lost
         for name, amount in zip(LIVED, amounts, strict=True):
-            tally.add("totals", name, amount)
+            observation.add("totals", name, amount)
     for request in requests_of(flight):
         tier, upgrade = tier_of(flight, request.passenger), outcome.upgrades.get(request.passenger)
-        tally.add("by_tier", tier, upgrade is not None, out_of=1)
+        observation.add("by_tier", tier, upgrade is not None, out_of=1)
         for channel in {fold(choice.channel) for choice in request.choices}:
             won = upgrade is not None and upgrade.channel == channel
-            tally.add("by_channel", channel, won, out_of=1)
-            tally.add("by_tier_and_channel", f"{tier}, {channel}", won, out_of=1)
-    return tally
+            observation.add("by_channel", channel, won, out_of=1)
+            observation.add("by_tier_and_channel", f"{tier}, {channel}", won, out_of=1)
+    return observation
 
 
 def reading_order(policies: Sequence[Policy]) -> list[str]:

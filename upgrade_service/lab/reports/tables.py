@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from msgspec import Struct
 
-from upgrade_service.lab.comparison import Alternative, Change, Comparison
 from upgrade_service.lab.estimates import Estimate, Figures
-from upgrade_service.lab.outcomes import FARES_LOST, GAIN, LIVED, NO_TIER
-from upgrade_service.lab.simulation import Simulation
+from upgrade_service.lab.flights.outcomes import FARES_LOST, GAIN, LIVED, NO_TIER
+from upgrade_service.lab.studies.comparison import Alternative, Comparison, PassengerChange
+from upgrade_service.lab.studies.simulation import Simulation
 
 _BASELINES = {"first_choice": "First choice", "likeliest": "Likeliest", "best_gain": "Best gain"}
 _HABITS = {
@@ -38,7 +38,7 @@ class Figure(Struct, frozen=True):
     text: str
 
 
-class Exhibit(Struct, frozen=True, kw_only=True):
+class ResultTable(Struct, frozen=True, kw_only=True):
     """A table, whose first `charted` columns are also drawn as bars."""
 
     title: str
@@ -52,27 +52,27 @@ class Exhibit(Struct, frozen=True, kw_only=True):
 
 class Section(Struct, frozen=True):
     title: str
-    exhibits: list[Exhibit]
-    passengers: list[Change] = []
+    tables: list[ResultTable]
+    passengers: list[PassengerChange] = []
     differences: list[str] = []
 
 
-class Findings(Struct, frozen=True, kw_only=True):
+class Report(Struct, frozen=True, kw_only=True):
     title: str
     subtitle: str
     headlines: list[str]
-    overview: list[Exhibit]
+    overview: list[ResultTable]
     sections: list[Section] = []
     """The most telling first."""
     assumptions: list[str]
     notes: list[str]
 
 
-def simulation_findings(result: Simulation) -> Findings:
+def simulation_report(result: Simulation) -> Report:
     levels = {"Ranked": result.ranked} | {_BASELINES[n]: f for n, f in result.baselines.items()}
     gaps = {f"vs {_BASELINES[name].lower()}": f for name, f in result.ranked_minus.items()}
     lead = "best_gain" if "best_gain" in result.baselines else "likeliest"
-    return Findings(
+    return Report(
         title=f"Policy {result.policy}: ranking every channel, against naming one",
         subtitle=_synthetic(result.flights, result.seed),
         headlines=[
@@ -98,14 +98,14 @@ def simulation_findings(result: Simulation) -> Findings:
     )
 
 
-def comparison_findings(result: Comparison) -> Findings:
+def comparison_report(result: Comparison) -> Report:
     alternatives = sorted(result.alternatives, key=_seats_moved, reverse=True)
     most, sampled = alternatives[0], result.seed is not None
     shift, each = most.shift["overall"], " a flight" if sampled else ""
     moved, share, gains, loses = (_amount(name, shift[name]).text for name in _SHIFT.values())
     richest = max(alternatives, key=lambda other: other.difference["totals"]["value"].value)
     own = f"{result.flights:,} flight{'s' * (result.flights != 1)} of your own"
-    return Findings(
+    return Report(
         title=f"{result.reference} against "
         + (most.name if len(alternatives) == 1 else f"{len(alternatives)} alternatives"),
         subtitle=_synthetic(result.flights, result.seed) if result.seed is not None else own,
@@ -136,8 +136,8 @@ def _seats_moved(alternative: Alternative) -> tuple[float, float]:
     return shift["seats changing hands"].value, shift["gains"].value + shift["loses"].value
 
 
-def _ranking(alternatives: list[Alternative], currency: str, each: str) -> Exhibit:
-    return Exhibit(
+def _ranking(alternatives: list[Alternative], currency: str, each: str) -> ResultTable:
+    return ResultTable(
         title=f"Seats that change hands{each}",
         columns=[*_SHIFT, f"Value, {currency}"],
         rows={
@@ -152,11 +152,11 @@ def _ranking(alternatives: list[Alternative], currency: str, each: str) -> Exhib
 
 
 def _section(result: Comparison, other: Alternative, each: str) -> Section:
-    exhibits = []
+    tables = []
     for kind in ("tier", "channel"):
         sides = [other.shift.get(f"{verdict}_by_{kind}", {}) for verdict in ("gains", "loses")]
-        exhibits.append(
-            Exhibit(
+        tables.append(
+            ResultTable(
                 title=f"Passengers{each} who gain and lose, by {kind}",
                 columns=["Gain", "Lose"],
                 rows={
@@ -169,13 +169,13 @@ def _section(result: Comparison, other: Alternative, each: str) -> Section:
     after = other.name if len(result.alternatives) == 1 else "This alternative"
     levels = {result.reference: result.figures, after: other.figures}
     title = "For each flight" if each else "In all"
-    exhibits += _levels(title, levels, {"Change": other.difference}, result.currency)
-    return Section(other.name, exhibits, other.passengers, other.differences)
+    tables += _levels(title, levels, {"Change": other.difference}, result.currency)
+    return Section(other.name, tables, other.passengers, other.differences)
 
 
 def _levels(
     title: str, levels: Mapping[str, Figures], gaps: Mapping[str, Figures], currency: str
-) -> list[Exhibit]:
+) -> list[ResultTable]:
     labels = {name: f"{name}, {currency}" for name in _MONEY}
     about = (
         "A cascade makes several upgrades of one seat filled. "
@@ -184,13 +184,15 @@ def _levels(
     )
     first = next(iter(levels.values()))
     return [
-        Exhibit(
+        ResultTable(
             title=heading,
             about=text,
             columns=[*levels, *gaps],
             rows={
                 labels.get(name, name) if group == "totals" else name: [
-                    (_rate if group in _RATES else _amount)(name, figures[group][name], sign)
+                    rate(figures[group][name], sign)
+                    if group in _RATES
+                    else _amount(name, figures[group][name], sign)
                     for sign, columns in (("", levels), ("+", gaps))
                     for figures in columns.values()
                 ]
@@ -238,14 +240,14 @@ def _decision(before: Figures, after: Figures, gap: Figures, currency: str, each
     ]
     if GAIN in totals:
         gain = _effect(totals, GAIN, f"{currency} more", f"{currency} less")
-        size = each + _relative(before, gap, GAIN) if _is_clear(totals[GAIN]) else ""
+        size = each + _relative(before, gap, GAIN) if totals[GAIN].significant else ""
         lines.append(f"What passengers gain: {gain}{size}.")
     return lines
 
 
 def _value(before: Figures, gap: Figures, currency: str, each: str) -> str:
     value = _effect(gap["totals"], "value", f"{currency} more value", f"{currency} less value")
-    return value + (each + _relative(before, gap, "value")) * _is_clear(gap["totals"]["value"])
+    return value + (each + _relative(before, gap, "value")) * gap["totals"]["value"].significant
 
 
 def _relative(before: Figures, gap: Figures, name: str) -> str:
@@ -255,7 +257,7 @@ def _relative(before: Figures, gap: Figures, name: str) -> str:
 
 def _loser(before: Figures, after: Figures, gap: Figures) -> str:
     """The tier whose upgrade rate falls by most points, and every other that clearly falls."""
-    falls = {t: e for t, e in gap.get("by_tier", {}).items() if e.value < 0 and _is_clear(e)}
+    falls = {t: e for t, e in gap.get("by_tier", {}).items() if e.value < 0 and e.significant}
     if not falls:
         sampled = gap["totals"]["value"].margin is not None
         return f"Who loses most: no tier's upgrade rate {'clearly ' * sampled}falls."
@@ -274,13 +276,9 @@ def _loser(before: Figures, after: Figures, gap: Figures) -> str:
     return f"Who loses most: {who(worst)}, whose upgrade rate falls {fall(worst)}{also}."
 
 
-def _is_clear(gap: Estimate) -> bool:
-    return abs(gap.value) > (gap.margin or 0)
-
-
 def _effect(totals: dict[str, Estimate], name: str, more: str, less: str) -> str:
     gap = totals[name]
-    if not _is_clear(gap):
+    if not gap.significant:
         return f"no {'clear ' if gap.margin else ''}change" + (
             "" if name == GAIN else f" in {name}"
         )
@@ -289,13 +287,16 @@ def _effect(totals: dict[str, Estimate], name: str, more: str, less: str) -> str
 
 def _amount(name: str, estimate: Estimate, sign: str = "") -> Figure:
     if name == "share of seats":
-        return _rate(name, estimate, sign)
+        return rate(estimate, sign)
     if estimate.margin is None:
         return Figure(estimate, f"{estimate.value:{sign}z,.2f}".removesuffix(".00"))
-    form = ",.0f" if name in (*_MONEY, "miles") else ",.2f"
+    return mean(estimate, ",.0f" if name in (*_MONEY, "miles") else ",.2f", sign)
+
+
+def mean(estimate: Estimate, form: str, sign: str = "") -> Figure:
     return Figure(estimate, f"{estimate.value:{sign}z{form}} ±{estimate.margin:{form}}")
 
 
-def _rate(_: str, estimate: Estimate, sign: str = "") -> Figure:
+def rate(estimate: Estimate, sign: str = "") -> Figure:
     margin = "" if estimate.margin is None else f" ±{estimate.margin * 100:.1f}"
     return Figure(estimate, f"{estimate.value:{sign}z.1%}{margin}")

@@ -1,21 +1,23 @@
 """Today's practice: a passenger may name one channel only, and keeps their choices within it."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from math import log2
 from random import Random
 from typing import TypeAlias
 
-from msgspec import Struct
+from msgspec import Struct, field
 from msgspec.structs import replace
 
 from upgrade_service.clearing import Flight, Policy
 from upgrade_service.clearing.flight.events import Choice
 from upgrade_service.clearing.standing.assessment import assess
 from upgrade_service.clearing.standing.eligibility import Ladder
-from upgrade_service.lab.outcomes import Outcome
-from upgrade_service.lab.trips import Trip
-from upgrade_service.lab.values import Deal
+from upgrade_service.lab.flights.outcomes import Outcome
+from upgrade_service.lab.flights.scenario import Scenario
+from upgrade_service.lab.flights.values import Deal, Worth
+
+_ANY_TIER = -1
 
 
 class Way(Struct, frozen=True):
@@ -74,19 +76,19 @@ def favourite(_: str, ways: list[Way]) -> Way:
     return ways[0]
 
 
-def ways_on(trip: Trip, policy: Policy) -> dict[str, Ways]:
+def ways_on(scenario: Scenario, policy: Policy) -> dict[str, Ways]:
     """Through time, those who will not come name a channel too, and can hold a seat for a while."""
-    flight = trip.flight
-    if trip.timeline:
+    flight = scenario.flight
+    if scenario.timeline:
         flight = replace(flight, statuses=dict.fromkeys(flight.statuses, "checked_in"))
     return ways_of(flight, policy)
 
 
 def fly_naming_one(
-    trip: Trip, policy: Policy, ways: dict[str, Ways], pick: Pick
+    scenario: Scenario, policy: Policy, ways: dict[str, Ways], pick: Pick
 ) -> tuple[Outcome, list[Try]]:
-    narrowed, named = name_one(trip.flight, ways, pick)
-    outcome = replace(trip, flight=narrowed).under(policy)
+    narrowed, named = name_one(scenario.flight, ways, pick)
+    outcome = replace(scenario, flight=narrowed).under(policy)
     deals = {passenger: upgrade.deal for passenger, upgrade in outcome.upgrades.items()}
     return outcome, [(way, deals.get(passenger)) for passenger, way in named.items()]
 
@@ -113,3 +115,44 @@ class Experience:
         """A way that few have tried leans on its channel's rate."""
         usual = self._cleared[way.channel] / (self._tried[way.channel] or 1)
         return (self._cleared[way] + usual) / (self._tried[way] + 1)
+
+
+class _Record(Struct):
+    tries: int = 0
+    cabins: Counter[str] = field(default_factory=Counter)
+    cash: float = 0
+    miles: int = 0
+
+    def gain(self, worth: Worth) -> float:
+        """In all, had this passenger made every try."""
+        seats = sum(worth.cabins.get(cabin, 0) * won for cabin, won in self.cabins.items())
+        return seats - self.cash - self.miles * worth.mile
+
+
+class ExpectedGains:
+    """What each way won on other flights, and at what price."""
+
+    def __init__(self, flights: Iterable[list[Try]]) -> None:
+        self._records: dict[Way, _Record] = defaultdict(_Record)
+        for tries in flights:
+            for way, deal in tries:
+                for record in (self._records[way], self._records[replace(way, tier=_ANY_TIER)]):
+                    record.tries += 1
+                    if deal:
+                        record.cabins[deal.cabin] += 1
+                        record.cash += deal.cash
+                        record.miles += deal.miles
+
+    def expected_gain(self, way: Way, worth: Worth) -> float:
+        """A way that few of a tier have tried leans on what it gave all tiers."""
+        own = self._records.get(way, _Record())
+        everyone = self._records.get(replace(way, tier=_ANY_TIER), _Record())
+        usual = everyone.gain(worth) / (everyone.tries or 1)
+        return (own.gain(worth) + usual) / (own.tries + 1)
+
+    def pick_on(self, scenario: Scenario) -> Pick:
+        requests = scenario.flight.preferences
+        worths = {
+            requests[who].party or who: worth for who, worth in (scenario.worths or {}).items()
+        }
+        return lambda who, ways: max(ways, key=lambda way: self.expected_gain(way, worths[who]))

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from upgrade_service.clearing import Award, Flight
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.flight.events import Choice
-from upgrade_service.lab.demand import Demand, Values
+from upgrade_service.lab.flights.demand import Demand, Values
 
 
 class Worth(Struct, frozen=True):

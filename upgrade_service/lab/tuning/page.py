@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from math import ceil, floor, log10
 
-from upgrade_service.lab.exhibits import Findings
-from upgrade_service.lab.report import page
+from upgrade_service.lab.reports.page import page
+from upgrade_service.lab.reports.tables import Report
 from upgrade_service.lab.tuning.tuner import Tuning
 
 
@@ -25,10 +25,10 @@ class _Axis:
         return round(self._start + share * self._length, 1)
 
 
-def render_tuning(tuning: Tuning, findings: Findings) -> str:
+def render_tuning(tuning: Tuning, report: Report) -> str:
     return page("tuning/report.html").render(
         tuning=tuning,
-        findings=findings,
+        report=report,
         x=_Axis([point.members_upgraded for point in tuning.tried], 80, 860),
         y=_Axis([point.value for point in tuning.tried], 380, 20),
     )

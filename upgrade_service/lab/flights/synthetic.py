@@ -16,7 +16,7 @@ from upgrade_service.clearing.flight.events import (
     PassengerStatus,
     PreferencesSet,
 )
-from upgrade_service.lab.demand import CabinDemand, Demand
+from upgrade_service.lab.flights.demand import CabinDemand, Demand
 
 _ROUTES = ("SFO-JFK", "JFK-LHR", "ORD-NRT", "LAX-SYD", "SFO-CDG", "JFK-GRU", "SEA-ICN", "IAD-FRA")
 _SYLLABLES = ("AL", "BER", "CAS", "DOR", "EN", "FAR", "GAL", "HOL", "KAN", "LIN", "MOR", "NAV")

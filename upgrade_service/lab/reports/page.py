@@ -1,9 +1,9 @@
-"""Findings as one HTML page, which needs no script and loads nothing."""
+"""A report as one HTML page, which needs no script and loads nothing."""
 
 import jinja2
 from msgspec import Struct
 
-from upgrade_service.lab.exhibits import Exhibit, Figure, Findings
+from upgrade_service.lab.reports.tables import Figure, Report, ResultTable
 
 
 class _Bar(Struct, frozen=True):
@@ -15,8 +15,8 @@ class _Bar(Struct, frozen=True):
     high: float
 
 
-def render_report(findings: Findings) -> str:
-    return page("report.html").render(findings=findings, bars=_bars)
+def render_report(report: Report) -> str:
+    return page("reports/report.html").render(report=report, bars=_bars)
 
 
 def page(path: str) -> jinja2.Template:
@@ -31,11 +31,11 @@ def page(path: str) -> jinja2.Template:
     return pages.get_template(path)
 
 
-def _bars(exhibit: Exhibit) -> dict[str, list[_Bar]]:
-    rows = {name: figures[: exhibit.charted] for name, figures in exhibit.rows.items()}
+def _bars(table: ResultTable) -> dict[str, list[_Bar]]:
+    rows = {name: figures[: table.charted] for name, figures in table.rows.items()}
     ends = {name: max(f.estimate.high or f.estimate.value for f in rows[name]) for name in rows}
     return {
-        name: [_bar(f, max(ends.values()) if exhibit.one_scale else ends[name]) for f in figures]
+        name: [_bar(f, max(ends.values()) if table.one_scale else ends[name]) for f in figures]
         for name, figures in rows.items()
     }
 

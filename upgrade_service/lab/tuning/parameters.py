@@ -13,18 +13,18 @@ from upgrade_service.clearing.policy.model import Cabin, Channel
 
 Setting: TypeAlias = int | str | Decimal | tuple[str, ...]
 Settings: TypeAlias = tuple[Setting, ...]
-"""One for each dial."""
+"""One for each parameter."""
 
 _MOST_ORDERS = 720
 
 
-class Dial(Struct, frozen=True):
+class Parameter(Struct, frozen=True):
     kind: Literal["seats", "floor", "order"]
     cabin: str
     part: str
     """The block or the channel. An order has none."""
     written: Setting
-    stops: tuple[Setting, ...]
+    values: tuple[Setting, ...]
     """What it may be set to, with like settings side by side."""
 
     @property
@@ -32,8 +32,10 @@ class Dial(Struct, frozen=True):
         return f"{self.part} {self.kind}" if self.part else "order of blocks"
 
 
-def dials_of(policy: Policy) -> list[Dial]:
-    return [dial for cabin in policy.cabins for dial in _dials(cabin) if len(dial.stops) > 1]
+def parameters_of(policy: Policy) -> list[Parameter]:
+    return [
+        param for cabin in policy.cabins for param in _parameters(cabin) if len(param.values) > 1
+    ]
 
 
 def spell(setting: Setting) -> str:
@@ -42,19 +44,23 @@ def spell(setting: Setting) -> str:
     return setting if isinstance(setting, str) else f"{setting:,}"
 
 
-def _dials(cabin: Cabin) -> Iterator[Dial]:
+def _parameters(cabin: Cabin) -> Iterator[Parameter]:
     for slot in cabin.slots:
         if isinstance(slot.seats, Fraction):
             shares = sorted({slot.seats, *(Fraction(n, 20) for n in range(21))})
-            stops = tuple(map(_percent, shares))
-            yield Dial("seats", cabin.name, slot.name, _percent(slot.seats), stops)
+            values = tuple(map(_percent, shares))
+            yield Parameter("seats", cabin.name, slot.name, _percent(slot.seats), values)
         elif slot.seats is not None:
-            yield Dial("seats", cabin.name, slot.name, slot.seats, tuple(range(2 * slot.seats + 5)))
+            yield Parameter(
+                "seats", cabin.name, slot.name, slot.seats, tuple(range(2 * slot.seats + 5))
+            )
     for channel in cabin.channels.values():
         if len(channel.rungs) > 1:
-            yield Dial("floor", cabin.name, channel.name, channel.rungs[0], _floors(channel))
+            yield Parameter("floor", cabin.name, channel.name, channel.rungs[0], _floors(channel))
     names = tuple(slot.name for slot in cabin.slots)
-    yield Dial("order", cabin.name, "", names, tuple(islice(permutations(names), _MOST_ORDERS)))
+    yield Parameter(
+        "order", cabin.name, "", names, tuple(islice(permutations(names), _MOST_ORDERS))
+    )
 
 
 def _floors(channel: Channel) -> tuple[Decimal, ...]:

@@ -6,7 +6,12 @@ from random import Random
 from msgspec import Struct
 
 from upgrade_service.clearing import Policy
-from upgrade_service.lab.baselines import (
+from upgrade_service.lab.estimates import Figures, Observation, Sample
+from upgrade_service.lab.flights.generator import FlightGenerator
+from upgrade_service.lab.flights.outcomes import reading_order
+from upgrade_service.lab.parallel import Cores
+from upgrade_service.lab.studies.baselines import (
+    ExpectedGains,
     Experience,
     Pick,
     Try,
@@ -16,11 +21,6 @@ from upgrade_service.lab.baselines import (
     fly_naming_one,
     ways_on,
 )
-from upgrade_service.lab.estimates import Figures, Sample, Tally
-from upgrade_service.lab.interest import Prospects
-from upgrade_service.lab.outcomes import reading_order
-from upgrade_service.lab.parallel import Cores
-from upgrade_service.lab.season import Season
 
 PILOT_FLIGHTS = 200
 """Other flights, from which baseline passengers learn what is likeliest to clear."""
@@ -59,21 +59,23 @@ class Simulation(Struct, frozen=True, kw_only=True):
     """By baseline, paired flight by flight."""
 
 
-def flights_flown(season: Season) -> int:
+def flights_flown(generator: FlightGenerator) -> int:
     """By `simulate`, with those from which the baselines learn."""
-    return season.flights + PILOT_FLIGHTS * (1 + _ROUNDS * bool(season.demand.values))
+    return generator.flights + PILOT_FLIGHTS * (1 + _ROUNDS * bool(generator.demand.values))
 
 
-def simulate(policy: Policy, season: Season, cores: Cores) -> Simulation:
-    notes = season.misfits(policy)
-    tries = list(cores.map(partial(_pilot, policy, season, None), range(-PILOT_FLIGHTS, 0)))
+def simulate(policy: Policy, generator: FlightGenerator, cores: Cores) -> Simulation:
+    notes = generator.misfits(policy)
+    tries = list(cores.map(partial(_pilot, policy, generator, None), range(-PILOT_FLIGHTS, 0)))
     picks: dict[str, Pick] = {"first_choice": favourite, "likeliest": Experience(tries).likeliest}
-    prospects = _adapt(policy, season, cores, Prospects(tries)) if season.demand.values else None
-    names = [*picks, *(["best_gain"] if prospects else [])]
+    gains = (
+        _adapt(policy, generator, cores, ExpectedGains(tries)) if generator.demand.values else None
+    )
+    names = [*picks, *(["best_gain"] if gains else [])]
     ranked = Sample()
     baselines, gaps = {name: Sample() for name in names}, {name: Sample() for name in names}
-    fly = partial(_fly, policy, season, picks, prospects)
-    for own, others in cores.map(fly, range(season.flights)):
+    fly = partial(_fly, policy, generator, picks, gains)
+    for own, others in cores.map(fly, range(generator.flights)):
         ranked.add(own)
         for name, other in others.items():
             baselines[name].add(other)
@@ -82,9 +84,9 @@ def simulate(policy: Policy, season: Season, cores: Cores) -> Simulation:
     return Simulation(
         policy=policy.name,
         currency=policy.currency,
-        flights=season.flights,
-        seed=season.seed,
-        assumptions=[*season.assumptions(), *_BASELINES, *([_BEST_GAIN] if prospects else [])],
+        flights=generator.flights,
+        seed=generator.seed,
+        assumptions=[*generator.assumptions(), *_BASELINES, *([_BEST_GAIN] if gains else [])],
         notes=notes,
         ranked=ranked.figures(order),
         baselines={name: sample.figures(order) for name, sample in baselines.items()},
@@ -92,37 +94,45 @@ def simulate(policy: Policy, season: Season, cores: Cores) -> Simulation:
     )
 
 
-def _adapt(policy: Policy, season: Season, cores: Cores, prospects: Prospects) -> Prospects:
+def _adapt(
+    policy: Policy, generator: FlightGenerator, cores: Cores, gains: ExpectedGains
+) -> ExpectedGains:
     """Rounds are pooled, lest everyone swing together from one channel to another."""
     tries: list[list[Try]] = []
     for done in range(1, _ROUNDS + 1):
         numbers = range(-PILOT_FLIGHTS * (done + 1), -PILOT_FLIGHTS * done)
-        tries += cores.map(partial(_pilot, policy, season, prospects), numbers)
-        prospects = Prospects(tries)
-    return prospects
+        tries += cores.map(partial(_pilot, policy, generator, gains), numbers)
+        gains = ExpectedGains(tries)
+    return gains
 
 
-def _pilot(policy: Policy, season: Season, prospects: Prospects | None, number: int) -> list[Try]:
-    trip = season.trip(number)
-    chance = at_random(trip.flight)
-    best = prospects.pick_on(trip) if prospects else None
+def _pilot(
+    policy: Policy, generator: FlightGenerator, gains: ExpectedGains | None, number: int
+) -> list[Try]:
+    scenario = generator.scenario(number)
+    chance = at_random(scenario.flight)
+    best = gains.pick_on(scenario) if gains else None
 
     def pick(who: str, ways: list[Way]) -> Way:
         if best and Random(f"{number}/{who}").random() >= _EXPLORING:
             return best(who, ways)
         return chance(who, ways)
 
-    return fly_naming_one(trip, policy, ways_on(trip, policy), pick)[1]
+    return fly_naming_one(scenario, policy, ways_on(scenario, policy), pick)[1]
 
 
 def _fly(
-    policy: Policy, season: Season, picks: dict[str, Pick], prospects: Prospects | None, number: int
-) -> tuple[Tally, dict[str, Tally]]:
-    trip = season.trip(number)
-    ways = ways_on(trip, policy)
-    if prospects:
-        picks = picks | {"best_gain": prospects.pick_on(trip)}
-    return trip.tally(trip.under(policy), policy), {
-        name: trip.tally(fly_naming_one(trip, policy, ways, pick)[0], policy)
+    policy: Policy,
+    generator: FlightGenerator,
+    picks: dict[str, Pick],
+    gains: ExpectedGains | None,
+    number: int,
+) -> tuple[Observation, dict[str, Observation]]:
+    scenario = generator.scenario(number)
+    ways = ways_on(scenario, policy)
+    if gains:
+        picks = picks | {"best_gain": gains.pick_on(scenario)}
+    return scenario.observe(scenario.under(policy), policy), {
+        name: scenario.observe(fly_naming_one(scenario, policy, ways, pick)[0], policy)
         for name, pick in picks.items()
     }

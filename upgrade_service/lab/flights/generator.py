@@ -1,4 +1,4 @@
-"""A run of synthetic flights, and what must be said of it beside any result."""
+"""A seeded run of synthetic flights, and what must be said of it beside any result."""
 
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
@@ -8,24 +8,24 @@ from msgspec import Struct
 from upgrade_service.clearing import Flight, Policy
 from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.clearing.basics.text import fold
-from upgrade_service.lab.demand import Demand
-from upgrade_service.lab.synthetic import synthetic_flight
-from upgrade_service.lab.timeline import draw_timeline
-from upgrade_service.lab.trips import Trip
-from upgrade_service.lab.values import with_values
+from upgrade_service.lab.flights.demand import Demand
+from upgrade_service.lab.flights.scenario import Scenario
+from upgrade_service.lab.flights.synthetic import synthetic_flight
+from upgrade_service.lab.flights.timeline import draw_timeline
+from upgrade_service.lab.flights.values import with_values
 
 _DEPARTURE = datetime(2030, 1, 1, 12, tzinfo=UTC)
 
 
-class Season(Struct, frozen=True):
+class FlightGenerator(Struct, frozen=True):
     demand: Demand
     seed: int
     flights: int
 
     def flight(self, number: int) -> Flight:
-        return self.trip(number).flight
+        return self.scenario(number).flight
 
-    def trip(self, number: int) -> Trip:
+    def scenario(self, number: int) -> Scenario:
         """Those numbered from 0 are measured. Those below 0 are others of the same kind."""
         as_of = _DEPARTURE - timedelta(hours=1)
         events = synthetic_flight(
@@ -36,7 +36,7 @@ class Season(Struct, frozen=True):
         if demand.values:
             flight, worths = with_values(flight, demand, demand.values, seed)
         timeline = draw_timeline(flight, demand, demand.time, seed) if demand.time else None
-        return Trip(flight, worths, timeline)
+        return Scenario(flight, worths, timeline)
 
     def assumptions(self) -> list[str]:
         demand = self.demand

@@ -3,13 +3,13 @@
 from msgspec import Struct
 
 from upgrade_service.clearing import Flight, Policy
-from upgrade_service.lab.estimates import Tally
-from upgrade_service.lab.outcomes import GAIN, Outcome, clear_at_the_gate, tally_of
-from upgrade_service.lab.timeline import Timeline, live_through
-from upgrade_service.lab.values import Worth
+from upgrade_service.lab.estimates import Observation
+from upgrade_service.lab.flights.outcomes import GAIN, Outcome, clear_at_the_gate, observation_of
+from upgrade_service.lab.flights.timeline import Timeline, live_through
+from upgrade_service.lab.flights.values import Worth
 
 
-class Trip(Struct, frozen=True):
+class Scenario(Struct, frozen=True):
     flight: Flight
     """With every request and no-show, and before any late sale."""
     worths: dict[str, Worth] | None = None
@@ -20,10 +20,10 @@ class Trip(Struct, frozen=True):
             return clear_at_the_gate(self.flight, policy)
         return live_through(self.flight, self.timeline, policy)
 
-    def tally(self, outcome: Outcome, valuer: Policy) -> Tally:
-        tally = tally_of(self.flight, outcome, valuer)
+    def observe(self, outcome: Outcome, valuer: Policy) -> Observation:
+        observation = observation_of(self.flight, outcome, valuer)
         if self.worths is not None:
             deals = {who: upgrade.deal for who, upgrade in outcome.upgrades.items()}
             gains = (self.worths[who].gain(d.cabin, d.cash, d.miles) for who, d in deals.items())
-            tally.add("totals", GAIN, sum(gains))
-        return tally
+            observation.add("totals", GAIN, sum(gains))
+        return observation

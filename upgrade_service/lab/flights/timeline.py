@@ -11,8 +11,8 @@ from msgspec.structs import replace
 from upgrade_service.clearing import Award, Flight, Policy
 from upgrade_service.clearing.policy.model import ScheduledClear
 from upgrade_service.clearing.standing.lapses import lapsed_awards
-from upgrade_service.lab.demand import Demand, Time
-from upgrade_service.lab.outcomes import Lived, Outcome, Upgrade, clear_once
+from upgrade_service.lab.flights.demand import Demand, Time
+from upgrade_service.lab.flights.outcomes import Lived, Outcome, Upgrade, clear_once
 
 _SALES_CLOSE_HOURS = 1
 

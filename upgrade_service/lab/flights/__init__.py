@@ -1,0 +1,1 @@
+"""Synthetic flights, and what a policy makes of each."""

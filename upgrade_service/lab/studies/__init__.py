@@ -1,0 +1,1 @@
+"""Policies measured over many flights: `simulate` and `compare`."""
