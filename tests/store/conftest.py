@@ -25,7 +25,7 @@ async def store(request, redis_server):
 
 @pytest.fixture
 async def service(store):
-    opened = Service(store, {})
+    opened = Service(store)
     await publish_files(opened, [parse_policy(policy())])
     return opened
 

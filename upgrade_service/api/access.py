@@ -10,9 +10,8 @@ from functools import lru_cache
 from typing import Literal, TypeAlias
 
 from upgrade_service.api.allowance import Allowance, process_bytes
-from upgrade_service.api.identity import Identity, UnauthorizedError
+from upgrade_service.api.identity import Identity, UnauthorizedError, identify
 from upgrade_service.api.request import ApiRequest, flight_named
-from upgrade_service.api.tokens import identify
 from upgrade_service.clearing.basics.errors import ForbiddenError
 from upgrade_service.clearing.basics.stations import require_flight, require_station
 from upgrade_service.settings.grants import OWN_ACTORS, Role
@@ -58,7 +57,7 @@ class Guard:
             )
         if caller.stations is not None:
             _keep_to_stations(request, options.get("stations"))
-        # The envelope releases it, since only that sees a stream end.
+        # The middleware releases it, since only that sees a stream end.
         scope["state"]["permit"] = allowance.admit(request.method, scope["path_template"])
 
     async def _person(self, request: ApiRequest, token: str) -> tuple[Identity, Allowance]:

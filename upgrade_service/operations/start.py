@@ -26,7 +26,7 @@ async def open_service(settings: Settings) -> AsyncIterator[Service]:
         min_replicas=settings.min_replicas,
         retention_days=settings.retention_days,
     ) as store:
-        service = Service(store, {})
+        service = Service(store)
         await publish_files(service, files.values())
         if settings.sign_on:
             service.provider = Provider(settings.sign_on, store)

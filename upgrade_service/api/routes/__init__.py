@@ -1,8 +1,8 @@
 """The routes.
 
-Each names its `roles` and its rule for `stations`, which `access` enforces.
- For the OpenAPI document it may also name its `body` and
-`body_optional`, what it `consumes` or `produces`, and the statuses of its own `refusals`.
+Each names its `roles` and its rule for `stations`, which `access` enforces. For the OpenAPI
+document it may also name its `body` and `body_optional`, what it `consumes` or `produces`, and the
+statuses of its own `refusals`.
 """
 
 from upgrade_service.api.routes import (

@@ -15,9 +15,9 @@ from upgrade_service.clearing.flight.decoding import decode_events
 from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.flight.records import record_key
 from upgrade_service.operations.commands.ingest import from_a_gate, refuse_bookings
-from upgrade_service.operations.runtime.reading import reporting_damage
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.flight.damage import reporting_damage
 from upgrade_service.store.flight.events import EventBatch, FlightMovedError, Receipt
 from upgrade_service.store.flight.snapshots import Snapshot, read_flight
 
@@ -67,10 +67,10 @@ async def store_last(
     def made(snapshot: Snapshot) -> list[Event]:
         return placed_last(snapshot.flight, make(snapshot.flight))
 
-    async with reporting_damage(service), service.priority.urgent():
+    async with reporting_damage(service.store), service.priority.urgent():
         for _ in range(_ATTEMPTS):
             snapshot = await read_flight(service.store, flight_id)
-            events = await service.compute(partial(made, snapshot))
+            events = await service.threads.run(partial(made, snapshot))
             try:
                 return await EventBatch(service.store, events, actor, snapshot.version).apply()
             except FlightMovedError:

@@ -80,7 +80,7 @@ async def give_by_hand(
     idempotency_key: str | None,
 ) -> Award:
     def decide(draft: Draft) -> Award:
-        policy = service.policy_to_clear(draft.flight)
+        policy = service.policies.to_clear(draft.flight)
         award = award_by_hand(draft.flight, policy, passenger, cabin, note, draft.at)
         draft.require_room(1)
         return draft.issue([award], actor)[0]
@@ -99,7 +99,9 @@ async def restore(service: Service, flight: str, award_id: str, actor: str) -> A
             for award in draft.flight.awards:
                 if award.replaces == lost.id:
                     return award
-        award = restored_award(draft.flight, service.policy_to_clear(draft.flight), lost, draft.at)
+        award = restored_award(
+            draft.flight, service.policies.to_clear(draft.flight), lost, draft.at
+        )
         draft.require_room(1)
         if not lost.refund:  # the new award is charged in full
             draft.record([lost.refunded()], actor)

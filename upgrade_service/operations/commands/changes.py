@@ -21,10 +21,10 @@ from upgrade_service.clearing.standing.assessment import assess
 from upgrade_service.clearing.standing.lapses import lapsed_awards, mistaken_forfeits
 from upgrade_service.clearing.standing.timetable import next_clear_at
 from upgrade_service.operations.commands.policies import catch_up
-from upgrade_service.operations.runtime.reading import reporting_damage
 from upgrade_service.operations.runtime.service import SERVICE, Service
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.flight.commits import Change, commit
+from upgrade_service.store.flight.damage import reporting_damage
 from upgrade_service.store.flight.snapshots import LONGEST_HOLD, Hold, Snapshot, read_flight
 from upgrade_service.store.streams.logs import LogEntry
 from upgrade_service.store.totals.figures import pack_figures
@@ -40,9 +40,9 @@ class Draft:
 
     def __init__(self, service: Service, snapshot: Snapshot, at: datetime) -> None:
         # Read before the policy, so that it is never the newer of the two.
-        self.change = Change(at=at, meta=snapshot.meta, revision=service.revision)
+        self.change = Change(at=at, meta=snapshot.meta, revision=service.policies.revision)
         self.flight = snapshot.flight
-        self.policy = service.policy_of(snapshot.flight)
+        self.policy = service.policies.of(snapshot.flight)
         self.at = at
         self._empty_seats_before = snapshot.meta.empty_seats
         # If the last thing to happen was a commit, it left nothing to lapse, and left this line.
@@ -147,7 +147,10 @@ async def change_flight(
     wait a moment, so that a steady stream of them cannot starve a clear. Work that runs the
     mechanism goes `in_turn`.
     """
-    async with reporting_damage(service), service.priority.urgent() if urgent else nullcontext():
+    async with (
+        reporting_damage(service.store),
+        service.priority.urgent() if urgent else nullcontext(),
+    ):
         return await _change(service, flight, decide, idempotent, in_turn, urgent)
 
 
@@ -167,11 +170,11 @@ async def _change(
         work = partial(_draft, service, snapshot, decide, idempotent)
         if in_turn:
             async with service.priority.clearing(flight):
-                outcome, change = await service.compute(work)
+                outcome, change = await service.threads.run(work)
         else:
             size = len(snapshot.records.packed)
-            outcome, change = await service.compute_at(
-                service.change_pace, flight, size, work, urgent=urgent
+            outcome, change = await service.threads.run_at(
+                service.threads.change_pace, flight, size, work, urgent=urgent
             )
         # Even a refusal or a repeat commits: the answer then rests on what the replicas hold.
         committed = await commit(service.store, snapshot, change)

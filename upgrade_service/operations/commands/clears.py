@@ -72,7 +72,7 @@ def draft_clear(
     intake_behind: bool = False,
 ) -> Clear:
     flight, change = draft.flight, draft.change
-    policy = service.policy_to_clear(flight)
+    policy = service.policies.to_clear(flight)
     if intake_behind and phase == "advance":
         raise IntakeBehindError(
             "intake_behind", "earlier events are still in the intake stream; try again"
@@ -140,7 +140,9 @@ async def explain(service: Service, flight: str, clear_id: str, passenger: str) 
     """A passenger's result in a stored clear. Their award is shown as it stands now."""
     async with service.priority.reading(flight):
         stored = await read_clear_input(service.store, flight, clear_id)
-        explanation = await service.compute(lambda: Explainer(stored.rework()).passenger(passenger))
+        explanation = await service.threads.run(
+            lambda: Explainer(stored.rework()).passenger(passenger)
+        )
     awards = await read_awards(service.store, flight)
     award = next((a for a in awards if (a.clear, a.passenger) == (clear_id, passenger)), None)
     if stored.rules == 1:  # it explains in the words of its own release

@@ -52,7 +52,7 @@ async def ingest(
             batch = prepare()
             return await batch.apply(), batch.flights
         async with service.priority.bulk():
-            batch = await service.compute(prepare)
+            batch = await service.threads.run(prepare)
             return await batch.apply(), batch.flights
     except InvalidEventsError as error:
         for problem in error.problems:  # or even its rejection would be noted on that flight

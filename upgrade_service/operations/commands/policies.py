@@ -34,12 +34,12 @@ async def get_policy(service: Service, name: str) -> PublishedPolicy:
 
 
 async def put_policy(service: Service, name: str, body: bytes, actor: str) -> PublishedPolicy:
-    policy = await service.compute(lambda: parse_policy(decode_text(body)))
+    policy = await service.threads.run(lambda: parse_policy(decode_text(body)))
     if fold(policy.name) != fold(name):
         raise PolicyError(f"name: {policy.name!r} is not the name in the path")
     published = await _publish(service, policy, actor, from_file=False)
     await _adopt(service)
-    await stored.stamp_partitions(service.store, service.revision)
+    await stored.stamp_partitions(service.store, service.policies.revision)
     return published
 
 
@@ -50,24 +50,24 @@ async def publish_files(service: Service, files: Iterable[Policy]) -> None:
         if last.get(fold(policy.name)) != policy.digest:
             await _publish(service, policy, SERVICE, from_file=True)
     await _adopt(service)
-    await stored.stamp_partitions(service.store, service.revision)
+    await stored.stamp_partitions(service.store, service.policies.revision)
 
 
 async def follow_policies(service: Service) -> bool:
     """Take up any change, and say whether the flights have been planned under it."""
     revision, planned = await stored.read_revision(service.store)
     if not revision:  # the server has come back empty
-        await publish_files(service, service.policies.values())
-    elif revision != service.revision:
+        await publish_files(service, service.policies.by_name.values())
+    elif revision != service.policies.revision:
         await _adopt(service)
     return planned
 
 
 async def catch_up(service: Service) -> None:
     """After a commit was refused for its policies. A restore can leave a stamp ahead of them."""
-    known = service.revision
+    known = service.policies.revision
     await follow_policies(service)
-    if service.revision == known:
+    if service.policies.revision == known:
         await stored.stamp_partitions(service.store, known, back=True)
 
 
@@ -77,7 +77,7 @@ async def replan(service: Service) -> bool:
     The stamp comes first, so that no process that is behind can undo the plan.
     """
     if not await follow_policies(service):
-        store, revision = service.store, service.revision
+        store, revision = service.store, service.policies.revision
         await stored.stamp_partitions(store, revision)
         async for flights in departures_since(store, service.now()):
             await settle_soon(store, flights)
@@ -111,10 +111,10 @@ async def _publish(
 
 async def _adopt(service: Service) -> None:
     found = await stored.read_policies(service.store)
-    known = {policy.digest: policy for policy in service.policies.values()}
+    known = {policy.digest: policy for policy in service.policies.by_name.values()}
     read = {name: known.get(each.digest) or _parse(each) for name, each in found.policies.items()}
-    service.policies = {name: policy for name, policy in read.items() if policy}
-    service.revision = found.revision
+    service.policies.by_name = {name: policy for name, policy in read.items() if policy}
+    service.policies.revision = found.revision
 
 
 def _parse(published: PublishedPolicy) -> Policy | None:

@@ -15,7 +15,6 @@ from upgrade_service.clearing.standing.downgrades import downgrades
 from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.operations.commands.actions import envelope, placed_last, store_last
 from upgrade_service.operations.commands.changes import Draft, change_flight
-from upgrade_service.operations.runtime.reading import work_out_flight
 from upgrade_service.operations.runtime.service import Service
 
 
@@ -43,7 +42,7 @@ class Swap(Struct, frozen=True):
 
 
 async def preview_swap(service: Service, flight_id: str, cabins: Sequence[NewCabin]) -> Swap:
-    return (await work_out_flight(service, flight_id, lambda f: _suppose(service, f, cabins)[1]))[1]
+    return await service.cache.bypass(flight_id, lambda f: _suppose(service, f, cabins)[1])
 
 
 async def swap(
@@ -57,7 +56,7 @@ async def swap(
         return events
 
     def decide(draft: Draft) -> Swap:
-        result = _swap(draft.flight, service.policy_to_clear(draft.flight), draft.at)
+        result = _swap(draft.flight, service.policies.to_clear(draft.flight), draft.at)
         _require(expect, result, "the new capacities are stored, but nobody is downgraded")
         draft.record(result.downgrades, actor)
         return result
@@ -77,7 +76,7 @@ def _require(expect: str | None, result: Swap, so: str) -> None:
 def _suppose(
     service: Service, flight: Flight, cabins: Sequence[NewCabin]
 ) -> tuple[list[Event], Swap]:
-    policy, at = service.policy_to_clear(flight), service.now()
+    policy, at = service.policies.to_clear(flight), service.now()
     flight = flight.with_awards(lapsed_awards(flight, policy, at))
     standing = assess(flight, policy, "gate", at)
     events: list[Event] = []

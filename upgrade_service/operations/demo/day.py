@@ -39,7 +39,7 @@ class Tour(Struct):
 
 
 async def load_demo(service: Service) -> Tour:
-    policies = service.policies
+    policies = service.policies.by_name
     policy = (
         policies.get("full-service") or policies.get("default") or next(iter(policies.values()))
     )

@@ -18,11 +18,11 @@ from upgrade_service.clearing.reports.summary import (
     summarise,
 )
 from upgrade_service.operations.queries.airports import time_zone_of
-from upgrade_service.operations.runtime.cache import Line
-from upgrade_service.operations.runtime.reading import reporting_damage, work_out_flight
+from upgrade_service.operations.runtime.cache import CachedSummary
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.core.cursors import Page
 from upgrade_service.store.errors import FlightDamagedError, StoreUnavailableError
+from upgrade_service.store.flight.damage import reporting_damage
 from upgrade_service.store.flight.departures import list_departures
 from upgrade_service.store.flight.snapshots import read_summary
 
@@ -63,7 +63,7 @@ async def summarise_flights(
     service: Service, flight_ids: list[str], max_age: float = 0
 ) -> list[FlightSummary]:
     """Those that still exist. One that is damaged says so, and hides none of the others."""
-    lines = {flight: _remembered(service, flight, max_age) for flight in flight_ids}
+    lines = {flight: _cached(service, flight, max_age) for flight in flight_ids}
     missing = [flight for flight, line in lines.items() if line is None]
     lines |= zip(
         missing, await asyncio.gather(*(_current(service, f) for f in missing)), strict=True
@@ -71,13 +71,13 @@ async def summarise_flights(
     return list(filter(None, lines.values()))
 
 
-def _remembered(service: Service, flight: str, max_age: float) -> FlightSummary | None:
+def _cached(service: Service, flight: str, max_age: float) -> FlightSummary | None:
     """A line past half its age is renewed meanwhile, so that a steady reader never waits."""
-    line = service.lines.get(flight)
+    line = service.cache.summaries.get(flight)
     if line is None or line.age >= max_age:
         return None
-    if line.age > max_age / 2 and flight not in service.refreshing:
-        service.refreshing[flight] = asyncio.create_task(_renew(service, flight))
+    if line.age > max_age / 2 and flight not in service.cache.refreshing:
+        service.cache.refreshing[flight] = asyncio.create_task(_renew(service, flight))
     return line.summary
 
 
@@ -86,34 +86,36 @@ async def _renew(service: Service, flight: str) -> None:
         with suppress(StoreUnavailableError):
             await _current(service, flight)
     finally:
-        del service.refreshing[flight]
+        del service.cache.refreshing[flight]
 
 
 async def _current(service: Service, flight: str) -> FlightSummary | None:
     try:
-        return service.lines.keep(flight, await _line(service, flight)).summary
+        return service.cache.summaries.keep(flight, await _line(service, flight)).summary
     except NotFoundError:
         return None
     except FlightDamagedError:
         return damaged_summary(flight)
 
 
-async def _line(service: Service, flight_id: str) -> Line:
-    """That which the last commit left, or which is remembered; or else it is worked out."""
+async def _line(service: Service, flight_id: str) -> CachedSummary:
+    """That which the last commit left, or which is cached; or else it is worked out."""
 
     def work(flight: Flight) -> FlightSummary:
-        return summarise(flight, service.policy_of(flight), at)
+        return summarise(flight, service.policies.of(flight), at)
 
     at, seen_at = service.now(), time.monotonic()
-    async with reporting_damage(service):
+    async with reporting_damage(service.store):
         version, kept = await read_summary(service.store, flight_id)
-    edition, known = service.edition(version), service.lines.get(flight_id)
-    if known and known.edition == edition and is_still_true(known.summary, known.made_at, at):
+    key, known = service.cache.key(version), service.cache.summaries.get(flight_id)
+    if known and known.key == key and is_still_true(known.summary, known.made_at, at):
         return replace(known, seen_at=seen_at)
     summary = (
-        kept.under(service.policies.get(fold(kept.summary.policy or "")), at) if kept else None
+        kept.under(service.policies.by_name.get(fold(kept.summary.policy or "")), at)
+        if kept
+        else None
     )
     if summary is None:
         async with service.priority.listing:
-            edition, summary = await work_out_flight(service, flight_id, work)
-    return Line(replace(summary, time_zone=time_zone_of(flight_id)), at, edition, seen_at)
+            summary = await service.cache.bypass(flight_id, work)
+    return CachedSummary(replace(summary, time_zone=time_zone_of(flight_id)), at, key, seen_at)

@@ -14,8 +14,7 @@ from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.view import FlightView, view_of
 from upgrade_service.operations.queries.airports import time_zone_of
 from upgrade_service.operations.queries.departures import summarise_flights
-from upgrade_service.operations.runtime.cache import Encoded, Reading, encode
-from upgrade_service.operations.runtime.reading import shared, work_out_flight
+from upgrade_service.operations.runtime.cache import CachedFlight, Encoded, encode
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.flight.departures import list_departures
 
@@ -23,13 +22,13 @@ _OVERDUE = timedelta(hours=1)
 
 
 async def view_flight(service: Service, flight: str, *, with_names: bool) -> Encoded[FlightView]:
-    def make(reading: Reading) -> FlightView:
-        seen = reading.once(_view)
+    def make(cached: CachedFlight) -> FlightView:
+        seen = cached.once(_view)
         return (
             seen if with_names else replace(seen, passengers=list(map(_nameless, seen.passengers)))
         )
 
-    return await shared(service, flight, ("view", with_names), make)
+    return await service.cache.reply(flight, ("view", with_names), make)
 
 
 async def quote_passenger(
@@ -46,16 +45,16 @@ async def quote_passenger(
         return found if with_names else replace(found, passenger=_nameless(found.passenger))
 
     def in_advance(known: Flight) -> Encoded[Quote]:
-        return encode(quoted(Situation(known, service.policy_of(known), phase, service.now())))
+        return encode(quoted(Situation(known, service.policies.of(known), phase, service.now())))
 
     if phase != "gate":  # windows open as time passes, so nothing can be shared
-        return (await work_out_flight(service, flight, in_advance))[1]
+        return await service.cache.bypass(flight, in_advance)
     key = "quote", passenger, currency, with_names
-    return await shared(service, flight, key, lambda reading: quoted(reading.situation))
+    return await service.cache.reply(flight, key, lambda cached: quoted(cached.situation))
 
 
 async def show_board(service: Service, flight: str) -> Encoded[Board]:
-    return await shared(service, flight, "board", lambda reading: board(reading.once(_view)))
+    return await service.cache.reply(flight, "board", lambda cached: board(cached.once(_view)))
 
 
 async def show_gate(service: Service, airport: str, gate: str) -> Encoded[Board]:

@@ -14,8 +14,7 @@ from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.explanations import Explainer, Explanation, as_it_stands
 from upgrade_service.operations.commands.ingest import from_a_gate
-from upgrade_service.operations.runtime.cache import Encoded, Reading, encode
-from upgrade_service.operations.runtime.reading import shared, work_out_flight
+from upgrade_service.operations.runtime.cache import CachedFlight, Encoded, encode
 from upgrade_service.operations.runtime.service import Service
 
 
@@ -41,16 +40,16 @@ async def preview(
         if pieces:
             events = _supposed(flight_id, pieces, service.now())
             flight = flight.with_events(events if may_book else from_a_gate(events))
-        policy = service.policy_to_clear(flight)
+        policy = service.policies.to_clear(flight)
         return _shown(work_out(flight, policy, phase, service.now(), relieve=relieve), explained)
 
-    def with_others(reading: Reading) -> Preview:
-        workings = reading.situation.workings
-        return _shown(workings, explained) if workings else alone(reading.situation.flight)
+    def with_others(cached: CachedFlight) -> Preview:
+        workings = cached.situation.workings
+        return _shown(workings, explained) if workings else alone(cached.situation.flight)
 
     if phase == "gate" and not (pieces or relieve):
-        return await shared(service, flight_id, ("preview", explained), with_others)
-    return (await work_out_flight(service, flight_id, lambda flight: encode(alone(flight))))[1]
+        return await service.cache.reply(flight_id, ("preview", explained), with_others)
+    return await service.cache.bypass(flight_id, lambda flight: encode(alone(flight)))
 
 
 def _shown(workings: Workings, explained: bool) -> Preview:

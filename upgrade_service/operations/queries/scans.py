@@ -10,7 +10,6 @@ from upgrade_service.clearing.basics.errors import ConflictError, NotFoundError
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.basics.stations import Stations, leaves_from
 from upgrade_service.clearing.flight.boarding_pass import Candidate, Leg, holders, read_pass
-from upgrade_service.operations.runtime.reading import work_out_flight
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.flight.departures import list_departures
 
@@ -27,7 +26,7 @@ async def scan(service: Service, barcode: str, on_screen: str | None, stations: 
         flight = await _flight_of(service, leg)
         if flight and leaves_from(stations, flight):
             work = partial(_look_up, boarding_pass.name, leg)
-            _, (is_open, found) = await work_out_flight(service, flight, work)
+            is_open, found = await service.cache.bypass(flight, work)
             legs.append((flight, is_open, found))
     if not legs:
         raise NotFoundError("flight_not_found", "no flight here matches that boarding pass")

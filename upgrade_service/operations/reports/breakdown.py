@@ -2,16 +2,14 @@
 
 import datetime
 import heapq
-from collections import Counter, defaultdict
 from collections.abc import Collection
-from decimal import Decimal
 from functools import partial
 from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
-from upgrade_service.operations.reports.summary import Revenue, days_between
+from upgrade_service.operations.reports.summary import Revenue, Sums, days_between
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.totals.figures import FlightFigures, read_figures, unpack_figures
 
@@ -42,36 +40,13 @@ class Breakdown(Struct, frozen=True):
     more: bool
 
 
-class _Group:
-    """The running totals of some flights."""
+class _Group(Sums):
+    flights = empty_seats = 0
 
-    def __init__(self) -> None:
-        self.flights = self.empty_seats = self.awards = self.miles = 0
-        self.states: Counter[str] = Counter()
-        self.cash: dict[str, defaultdict[str, Decimal]] = {}
-
-    def add(self, figures: FlightFigures) -> None:
+    def add_flight(self, figures: FlightFigures) -> None:
         self.flights += 1
         self.empty_seats += figures.empty_seats
-        for each in figures.awards:
-            self.states[each.state] += each.count
-            if each.state in ("awarded", "confirmed"):
-                self.awards += each.count
-                self.miles += each.miles
-            if each.state != "revoked":
-                self.cash.setdefault(each.currency, defaultdict(Decimal))[each.state] += each.cash
-
-    def row(self, key: str) -> BreakdownRow:
-        return BreakdownRow(
-            key=key,
-            flights=self.flights,
-            awards=self.awards,
-            unconfirmed=self.states["awarded"],
-            revoked=self.states["revoked"] + self.states["forfeited"],
-            miles=self.miles,
-            seats_left_empty=self.empty_seats,
-            revenue=[_revenue(*each) for each in sorted(self.cash.items())],
-        )
+        self.add(figures.awards)
 
 
 async def break_down(
@@ -93,23 +68,22 @@ async def break_down(
                 figures = unpack_figures(packed)
                 route = f"{origin}-{figures.destination}"
                 key = {"flight": flight, "route": route, "station": origin}[by]
-                groups.setdefault(key, _Group()).add(figures)
+                groups.setdefault(key, _Group()).add_flight(figures)
         # A flight has one date, so one that is out of the running stays out.
         return dict(_leaders(groups, limit + 1)) if by == "flight" else groups
 
     for day in days_between(first, last, service.now().date()):
         async with service.priority.reading():
             if flights := await read_figures(service.store, day.isoformat()):
-                groups = await service.compute(partial(add, flights))
-    rows = [group.row(key) for key, group in _leaders(groups, limit)]
+                groups = await service.threads.run(partial(add, flights))
+    rows = [
+        BreakdownRow(
+            key=key, flights=group.flights, seats_left_empty=group.empty_seats, **group.fields()
+        )
+        for key, group in _leaders(groups, limit)
+    ]
     return Breakdown(rows, more=len(groups) > limit)
 
 
 def _leaders(groups: dict[str, _Group], count: int) -> list[tuple[str, _Group]]:
-    return heapq.nsmallest(count, groups.items(), key=lambda each: (-each[1].awards, each[0]))
-
-
-def _revenue(currency: str, cash: dict[str, Decimal]) -> Revenue:
-    nothing = sum(cash.values(), Decimal(0)) * 0  # with the currency's decimals
-    states = "confirmed", "awarded", "forfeited"
-    return Revenue(currency, *(cash.get(state, nothing) for state in states))
+    return heapq.nsmallest(count, groups.items(), key=lambda each: (-each[1].live, each[0]))

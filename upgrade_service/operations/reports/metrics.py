@@ -121,7 +121,7 @@ def _counters(service: Service, counts: Counter[CounterName]) -> Iterator[Metric
 
     ways = [
         (cabin.name, channel)
-        for policy in service.policies.values()
+        for policy in service.policies.by_name.values()
         for cabin in policy.cabins
         if cabin.channels
         for channel in (OPERATIONAL, *(channel.name for channel in cabin.channels.values()))

@@ -2,9 +2,10 @@
 
 import asyncio
 import datetime
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from typing import Any
 
 from msgspec import Struct
 from msgspec.structs import asdict
@@ -13,7 +14,13 @@ from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.clearing.basics.stations import Stations
 from upgrade_service.operations.runtime.service import Service
-from upgrade_service.store.totals.tallies import AwardCount, Tally, read_tally, tallies_kept_from
+from upgrade_service.store.totals.tallies import (
+    AwardCount,
+    AwardSum,
+    Tally,
+    read_tally,
+    tallies_kept_from,
+)
 
 _DAY = datetime.timedelta(days=1)
 
@@ -98,21 +105,53 @@ def days_between(
     return [first + n * _DAY for n in range(count)]
 
 
+class Sums:
+    """Running totals of awards, by their state."""
+
+    def __init__(self) -> None:
+        self.count: Counter[str] = Counter()
+        self.miles: Counter[str] = Counter()
+        self._cash: dict[str, defaultdict[str, Decimal]] = {}
+
+    def add(self, awards: Iterable[AwardSum]) -> None:
+        for each in awards:
+            self.count[each.state] += each.count
+            self.miles[each.state] += each.miles
+            if each.state != "revoked":
+                self._cash.setdefault(each.currency, defaultdict(Decimal))[each.state] += each.cash
+
+    @property
+    def live(self) -> int:
+        return self.count["awarded"] + self.count["confirmed"]
+
+    def fields(self) -> dict[str, Any]:
+        """Those that the summary and its breakdown share."""
+        return {
+            "awards": self.live,
+            "unconfirmed": self.count["awarded"],
+            "revoked": self.count["revoked"] + self.count["forfeited"],
+            "miles": self.miles["awarded"] + self.miles["confirmed"],
+            "revenue": [_revenue(*each) for each in sorted(self._cash.items())],
+        }
+
+
+def _revenue(currency: str, cash: dict[str, Decimal]) -> Revenue:
+    nothing = sum(cash.values(), Decimal(0)) * 0  # with the currency's decimals
+    states = "confirmed", "awarded", "forfeited"
+    return Revenue(currency, *(nothing + cash.get(state, 0) for state in states))
+
+
 def _figures(tallies: Sequence[Tally]) -> Figures:
-    counts = [count for tally in tallies for count in tally.awards]
+    counts, sums = [count for tally in tallies for count in tally.awards], Sums()
+    sums.add(counts)
     live = [each for each in counts if each.state in ("awarded", "confirmed")]
-    forfeited = [each for each in counts if each.state == "forfeited"]
     return Figures(
+        **sums.fields(),
         clears=sum(tally.clears for tally in tallies),
-        awards=sum(each.count for each in live),
-        unconfirmed=sum(each.count for each in counts if each.state == "awarded"),
-        revoked=sum(each.count for each in counts if each.state in ("revoked", "forfeited")),
         by_channel=_count_by("channel", live),
         by_cabin=_count_by("cabin", live),
-        revenue=_revenue(live + forfeited),
-        forfeited=sum(each.count for each in forfeited),
-        forfeited_miles=sum(each.miles * each.count for each in forfeited),
-        miles=sum(each.miles * each.count for each in live),
+        forfeited=sums.count["forfeited"],
+        forfeited_miles=sums.miles["forfeited"],
         seats_left_empty=sum(tally.empty_seats for tally in tallies),
     )
 
@@ -122,15 +161,3 @@ def _count_by(field: str, live: list[AwardCount]) -> dict[str, int]:
     for each in live:
         counts[getattr(each, field)] += each.count
     return dict(sorted(counts.items()))
-
-
-def _revenue(counts: list[AwardCount]) -> list[Revenue]:
-    def total(currency: str, state: str) -> Decimal:
-        # Adding a product with False keeps the currency's decimals in a total of nothing.
-        own = (each for each in counts if each.currency == currency)
-        return sum((each.cash * each.count * (each.state == state) for each in own), Decimal(0))
-
-    return [
-        Revenue(code, total(code, "confirmed"), total(code, "awarded"), total(code, "forfeited"))
-        for code in sorted({each.currency for each in counts})
-    ]

@@ -22,15 +22,19 @@ from upgrade_service.store.errors import StoreUnavailableError
 
 Argument: TypeAlias = str | bytes | int | float
 Command: TypeAlias = Sequence[Argument]
-_Pending: TypeAlias = tuple[Command, asyncio.Future[Any]]
+_Pending: TypeAlias = tuple[bytes, int, asyncio.Future[Any]]
+"""A packed command, its number of arguments, and its caller."""
 
 # redis-py's asyncio client would pack commands in Python, one argument at a time.
 _pack: Callable[[Any], bytes] = hiredis.pack_command
 
+_ROLE = _pack(("ROLE",))
 _TIMEOUT = 3.0
 _TRUST = 0.1
 _REPLICATION_TIMEOUT_MS = 1000
 _ARGUMENTS_PER_BATCH = 50_000
+_OUTAGES = (StoreUnavailableError, RedisError, OSError)
+"""Anything else is a fault of ours, and reaches the callers as it is."""
 _WRONG_SERVER = (MovedError, ReadOnlyError, ClusterDownError)
 # A plain SET would be refused at `maxmemory`, and every read with it.
 _FENCE = "#!lua flags=allow-oom\nreturn redis.call('SET', KEYS[1], 1, 'EX', 60)"
@@ -55,7 +59,8 @@ class Pipeline:
         """The raw reply. An error reply is a result; only an unknown outcome raises."""
         loop = asyncio.get_running_loop()
         reply = loop.create_future()
-        self._queue.append((command, reply))
+        # Packed here, so that a bad argument fails its own caller and not the whole batch.
+        self._queue.append((_pack(tuple(command)), len(command), reply))
         if self._driver is None:
             self._driver = loop.create_task(self._drive())
         return reply
@@ -78,30 +83,32 @@ class Pipeline:
         batch, size = [], 0
         while self._queue and size < _ARGUMENTS_PER_BATCH:
             batch.append(self._queue.popleft())
-            size += len(batch[-1][0])
+            size += batch[-1][1]
         return batch
 
     async def _carry(self, batch: list[_Pending]) -> None:
         try:
             async with asyncio.timeout(_TIMEOUT):
-                replies = await self._exchange([command for command, _ in batch])
+                replies = await self._exchange([command for command, _, _ in batch])
         except Exception as error:
             await self._disconnect()
             if isinstance(error, TimeoutError):
                 # Those queued behind it have waited as long, and would only wait again.
                 batch += self._queue
                 self._queue.clear()
-            for _, caller in batch:
+            for *_, caller in batch:
                 if not caller.done():
-                    caller.set_exception(_unavailable(error))
+                    caller.set_exception(
+                        _unavailable(error) if isinstance(error, _OUTAGES) else error
+                    )
         else:
-            for (_, caller), reply in zip(batch, replies, strict=True):
+            for (*_, caller), reply in zip(batch, replies, strict=True):
                 if not caller.done():
                     caller.set_result(reply)
             if any(isinstance(reply, _WRONG_SERVER) for reply in replies):
                 await self._disconnect()
 
-    async def _exchange(self, commands: list[Command]) -> list[Any]:
+    async def _exchange(self, commands: list[bytes]) -> list[Any]:
         master = await self._connected()
         if self._replicas:
             return await self._exchange_durably(master, commands)
@@ -113,13 +120,13 @@ class Pipeline:
         return replies
 
     async def _exchange_durably(
-        self, master: AbstractConnection, commands: list[Command]
+        self, master: AbstractConnection, commands: list[bytes]
     ) -> list[Any]:
         # WAIT covers only its own connection's writes. The fence gives it one, so that a read or
         # a repeated request also waits for everything that it saw.
-        proof: list[Command] = [("EVAL", _FENCE, 1, self._fence), _wait(self._replicas)]
+        proof = [_pack(("EVAL", _FENCE, 1, self._fence)), _wait(self._replicas)]
         if elections := self._topology.holds_elections:
-            proof = [("ROLE",), *proof, ("ROLE",)]
+            proof = [_ROLE, *proof, _ROLE]
         replies = await _round_trip(master, [*commands, *proof])
         replies, evidence = replies[: len(commands)], replies[len(commands) :]
         if all(isinstance(reply, ResponseError) for reply in replies):
@@ -130,18 +137,18 @@ class Pipeline:
                 f"{count} of the {self._replicas} replicas required hold the data"
             )
         if elections:
-            await self._wait_for_heir(master, offset=evidence[0][1], role=evidence[-1])
+            await self._wait_for_heir(master, offset=_as_master(evidence[0])[1], role=evidence[-1])
         return replies
 
     async def _wait_for_heir(self, master: AbstractConnection, offset: int, role: Any) -> None:
         """Wait for one more replica at a time, until no election could lose `offset`."""
         while True:
-            _, _, replicas = role
+            _, _, replicas = _as_master(role)
             holders = {(ip.decode(), int(port)) for ip, port, at in replicas if int(at) >= offset}
             if (await self._succession(master, holders)).is_safe_with(holders):
                 return
             if len(holders) < len(replicas):
-                more = await _round_trip(master, [_wait(len(holders) + 1), ("ROLE",)])
+                more = await _round_trip(master, [_wait(len(holders) + 1), _ROLE])
                 count, role = _raise_refusals(more)
                 if count > len(holders):
                     continue
@@ -171,9 +178,8 @@ class Pipeline:
             await connection.disconnect(nowait=True)
 
 
-async def _round_trip(connection: AbstractConnection, commands: list[Command]) -> list[Any]:
-    packed = b"".join([_pack(tuple(command)) for command in commands])
-    await connection.send_packed_command(packed, check_health=False)
+async def _round_trip(connection: AbstractConnection, commands: list[bytes]) -> list[Any]:
+    await connection.send_packed_command(b"".join(commands), check_health=False)
     replies: list[Any] = []
     for _ in commands:
         try:
@@ -190,8 +196,14 @@ def _raise_refusals(replies: list[Any]) -> list[Any]:
     return replies
 
 
-def _wait(replicas: int) -> Command:
-    return "WAIT", replicas, _REPLICATION_TIMEOUT_MS
+def _as_master(role: list[Any]) -> list[Any]:
+    if role[0] != b"master":
+        raise StoreUnavailableError("the master has become a replica")
+    return role
+
+
+def _wait(replicas: int) -> bytes:
+    return _pack(("WAIT", replicas, _REPLICATION_TIMEOUT_MS))
 
 
 def _address(connection: AbstractConnection) -> Address:

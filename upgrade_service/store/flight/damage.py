@@ -1,17 +1,36 @@
 """Flights of which the store has lost or garbled a part."""
 
 import secrets
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+import structlog
 
 from upgrade_service.store.connection.client import pairs
 from upgrade_service.store.core.packing import UNPACKABLE, unpack_kept
 from upgrade_service.store.core.scripts import load_script
 from upgrade_service.store.core.store import Store
+from upgrade_service.store.errors import FlightDamagedError
 
 _NOTE = load_script("flight/note_damage")
 
+log = structlog.get_logger()
 
-async def note_damage(store: Store, flight: str) -> tuple[bool, list[str]]:
-    """Flag it. Says whether that is news, and which records must be sent again."""
+
+@asynccontextmanager
+async def reporting_damage(store: Store) -> AsyncIterator[None]:
+    """Whoever finds a flight damaged flags it, and the first says so in the log."""
+    try:
+        yield
+    except FlightDamagedError as error:
+        news, records = await _flag(store, error.flight)
+        if news:
+            log.error("flight.damaged", flight=error.flight, cause=error.message, records=records)
+        raise
+
+
+async def _flag(store: Store, flight: str) -> tuple[bool, list[str]]:
+    """Says whether that is news, and which records must be sent again."""
     own, partition = store.flight_keys(flight), store.partition(flight)
     version = await store.client.call("HGET", own.state, "version")
     records = pairs(await store.client.call("HGETALL", own.records))

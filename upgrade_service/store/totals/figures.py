@@ -11,19 +11,9 @@ from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.store.connection.client import pairs
 from upgrade_service.store.core.store import Store
 from upgrade_service.store.keys import figures_beside
-from upgrade_service.store.totals.tallies import counted_state
+from upgrade_service.store.totals.tallies import AwardSum, counted_state
 
 _CHUNK = 1000
-
-
-class AwardSum(Struct, frozen=True, array_like=True):
-    """A flight's awards in one state and currency, and their prices added up."""
-
-    state: str
-    currency: str
-    count: int
-    cash: Decimal
-    miles: int
 
 
 class FlightFigures(Struct, frozen=True, array_like=True):

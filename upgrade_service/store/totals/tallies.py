@@ -20,16 +20,19 @@ OUTLIVES_FLIGHTS = timedelta(days=397)
 """Thirteen months, so that any month can be set beside the same one of the year before."""
 
 
-class AwardCount(Struct, frozen=True):
-    """How many awards with these terms are in this state."""
+class AwardSum(Struct, frozen=True, array_like=True):
+    """Some awards in one state and currency, and their prices added up."""
 
     state: str
-    cabin: str
-    channel: str
     currency: str
+    count: int
     cash: Decimal
     miles: int
-    count: int
+
+
+class AwardCount(AwardSum, frozen=True):
+    cabin: str
+    channel: str
 
 
 class Tally(Struct, frozen=True):
@@ -67,9 +70,9 @@ async def read_tally(store: Store, day: date, stations: Stations = None) -> Tall
     counts: Counter[CounterName] = Counter()
     for found in await asyncio.gather(*(read_counters(store, key) for key in keys)):
         counts.update(found)
+    priced = ((name[1:], n) for name, n in counts.items() if name[0] == "award" and n > 0)
     awards = [
-        AwardCount(name[1], name[2], name[3], name[4], Decimal(name[5]), int(name[6]), count)
-        for name, count in counts.items()
-        if name[0] == "award" and count > 0
+        AwardCount(state, currency, n, n * Decimal(cash), n * int(miles), cabin, channel)
+        for (state, cabin, channel, currency, cash, miles), n in priced
     ]
     return Tally(counts["clears",], counts["empty_seats",], awards)

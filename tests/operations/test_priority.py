@@ -13,11 +13,11 @@ def test_one_flights_slow_work_leaves_the_threads_to_other_flights():
         release.wait(30)
 
     async def crowd():
-        service = Service(store=None, policies={})
+        service = Service(store=None)
 
         async def read(flight, work):
             async with service.priority.reading(flight):
-                return await service.compute(work)
+                return await service.threads.run(work)
 
         queued = [asyncio.create_task(read("slow", slow)) for _ in range(40)]
         await asyncio.sleep(0)

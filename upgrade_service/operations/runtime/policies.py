@@ -1,0 +1,25 @@
+"""This process's copy of the store's policies."""
+
+from upgrade_service.clearing import Flight, Policy
+from upgrade_service.clearing.basics.errors import ConflictError
+from upgrade_service.clearing.basics.text import fold
+
+
+class Policies:
+    def __init__(self) -> None:
+        self.by_name: dict[str, Policy] = {}
+        self.revision = 0
+
+    def of(self, flight: Flight) -> Policy | None:
+        return self.by_name.get(fold(flight.details.policy)) if flight.details else None
+
+    def to_clear(self, flight: Flight) -> Policy:
+        """The policy of a flight that may take new awards, or a refusal that says why not."""
+        name = flight.require_open().policy
+        if (policy := self.of(flight)) is None:
+            known = ", ".join(policy.name for policy in self.by_name.values())
+            raise ConflictError(
+                "unknown_policy",
+                f"flight {flight.id} names unknown policy {name!r}; known: {known}",
+            )
+        return policy
