@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 from tests.support.servers import run_command
 from upgrade_service.clearing.basics import limits
-from upgrade_service.cli.clear import clear
+from upgrade_service.cli.offline.clear import clear
 
 CASES = Path(__file__).parents[1] / "cases/flights"
 CONFIG = Path(__file__).parents[2] / "config"

@@ -7,8 +7,8 @@ import msgspec
 import pytest
 from click.testing import CliRunner
 
-from upgrade_service.cli.compare import compare
-from upgrade_service.cli.tune import tune
+from upgrade_service.cli.offline.compare import compare
+from upgrade_service.cli.offline.tune import tune
 from upgrade_service.files import CONFIG_DIR
 from upgrade_service.lab.flights.demand import DEFAULT_DEMAND, read_demand
 from upgrade_service.lab.flights.synthetic import synthetic_flight

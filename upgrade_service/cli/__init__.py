@@ -9,35 +9,34 @@ import click
 from upgrade_service.clearing import RefusedError
 from upgrade_service.operations.errors import StoreError
 
-_COMMANDS = (
-    "serve",
-    "clear",
-    "solve",
-    "policy",
-    "simulate",
-    "compare",
-    "tune",
-    "send",
-    "verify",
-    "erase",
-    "backup",
-    "restore",
-    "repair",
-)
+_MODULES = {
+    "serve": "server.serve",
+    "clear": "offline.clear",
+    "solve": "offline.solve",
+    "policy": "remote.policy",
+    "simulate": "offline.simulate",
+    "compare": "offline.compare",
+    "tune": "offline.tune",
+    "send": "remote.send",
+    "verify": "remote.verify",
+    "erase": "remote.erase",
+    "backup": "server.backups",
+    "restore": "server.backups",
+    "repair": "server.backups",
+}
 
 
 class _Commands(click.Group):
-    """Each command is a module, imported when it is used, so an offline one starts quickly."""
+    """A command's module is imported when it is used, so an offline one starts quickly."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_COMMANDS)
+        return list(_MODULES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
+        if cmd_name not in _MODULES:
             return None
-        command: click.Command = getattr(
-            importlib.import_module(f"{__name__}.{cmd_name}"), cmd_name
-        )
+        module = importlib.import_module(f"{__name__}.{_MODULES[cmd_name]}")
+        command: click.Command = getattr(module, cmd_name)
         return command
 
 

@@ -15,8 +15,8 @@ from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import InvalidEventsError
 from upgrade_service.clearing.basics.text import decode_text
 from upgrade_service.clearing.flight.decoding import decode_events, split_events
-from upgrade_service.cli.client import Client, ServiceRefusedError
 from upgrade_service.cli.output import json_option, print_json, print_line, progress
+from upgrade_service.cli.remote.client import Client, ServiceRefusedError
 from upgrade_service.files import blaming
 from upgrade_service.operations.replies import Receipt
 

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from upgrade_service import clearing
 from upgrade_service.clearing.basics.money import spell_price
 from upgrade_service.clearing.policy.model import Phase
-from upgrade_service.cli import inputs
+from upgrade_service.cli.offline import inputs
 from upgrade_service.cli.output import json_option, print_json, print_line, print_table
 from upgrade_service.files import blaming
 from upgrade_service.sheets.upgrade_list import ListOptions

@@ -1,4 +1,4 @@
-"""What the lab's commands share: their options, and how they tell what they found."""
+"""What the lab's commands share: their options, and how they show a report."""
 
 import os
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from upgrade_service.cli.inputs import Command
+from upgrade_service.cli.offline.inputs import Command
 from upgrade_service.cli.output import json_option, print_json, print_line, print_table
 from upgrade_service.files import blaming
 from upgrade_service.lab.flights.demand import DEFAULT_DEMAND, read_demand
@@ -53,7 +53,7 @@ def lab_options(report: str) -> Callable[[Command], Command]:
     return decorate
 
 
-def season_of(flights: int | None, seed: int | None, demand: Path | None) -> FlightGenerator:
+def generator_of(flights: int | None, seed: int | None, demand: Path | None) -> FlightGenerator:
     if demand and not demand.exists():
         shipped = {Path(path.stem): path for path in DEFAULT_DEMAND.parent.glob("*.toml")}
         demand = shipped.get(demand, demand)
@@ -68,30 +68,34 @@ def report_path(path: Path, no_report: bool) -> Path | None:
         return None
     if path.suffix.lower() not in (".html", ".htm"):
         raise click.UsageError(f"--report: {path} must end in .html")
-    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+    if not can_write(path):
         raise click.UsageError(f"--report: cannot write {path}; name another, or give --no-report")
     return path
 
 
-def tell(result: object, findings: Report, report: Path | None, as_json: bool) -> None:
-    if report:
-        with blaming(report):
-            report.write_text(render_report(findings), "utf-8")
+def can_write(path: Path) -> bool:
+    return not path.is_dir() and os.access(path if path.exists() else path.parent, os.W_OK)
+
+
+def show(result: object, report: Report, path: Path | None, as_json: bool) -> None:
+    if path:
+        with blaming(path):
+            path.write_text(render_report(report), "utf-8")
     if as_json:
         print_json(result)
     else:
-        _print(findings)
-    if report:
-        click.echo(f"The report is in {report}", err=True)
+        _print(report)
+    if path:
+        click.echo(f"The report is in {path}", err=True)
 
 
-def _print(findings: Report) -> None:
-    for line in (findings.title, findings.subtitle, "", *findings.headlines):
+def _print(report: Report) -> None:
+    for line in (report.title, report.subtitle, "", *report.headlines):
         print_line(line)
-    for table in findings.overview:
+    for table in report.overview:
         _print_results(table)
-    for section in findings.sections[:1]:
-        if len(findings.sections) > 1:
+    for section in report.sections[:1]:
+        if len(report.sections) > 1:
             print_line()
             print_line(f"Under “{section.title}” (the report and --json have the others too)")
         if section.differences:
@@ -105,9 +109,9 @@ def _print(findings: Report) -> None:
         for table in section.tables:
             _print_results(table)
     print_line()
-    for assumption in findings.assumptions:
+    for assumption in report.assumptions:
         print_line(f"- {assumption}")
-    for note in findings.notes:
+    for note in report.notes:
         print_line(f"warning: {note}")
 
 

@@ -2,16 +2,19 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
-from upgrade_service.clearing import Policy, parse_events
+from upgrade_service.clearing import Flight, Policy, parse_events
 from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.clearing.basics.text import decode_text, fold
-from upgrade_service.clearing.flight.events import Event
+from upgrade_service.clearing.flight.events import Event, FlightStatus
+from upgrade_service.clearing.standing.assessment import assess
+from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings
 from upgrade_service.files import blaming, read_policies, read_policy
 from upgrade_service.settings import policy_dir
 from upgrade_service.sheets.upgrade_list import ListOptions, UpgradeList, read_list
@@ -21,6 +24,10 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 _EVENTS = (".json", ".jsonl", ".ndjson")
 _LISTS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 _OPEN = re.compile(r"\s*(.*\S)\s*=\s*([0-9]{1,4})\s*")
+
+policy_option = click.option(
+    "--policy", metavar="FILE", default="default", show_default=True, help="A file, or a name."
+)
 
 
 def find_policy(given: str) -> Policy:
@@ -83,3 +90,32 @@ def read_list_file(path: Path, policies: Sequence[Policy], options: ListOptions)
 def read_event_file(path: Path) -> list[Event]:
     with blaming(path):
         return parse_events(decode_text(path.read_bytes()))
+
+
+def read_own_flights(
+    paths: Sequence[Path], policies: Sequence[Policy], options: ListOptions, notes: list[str]
+) -> Iterator[Flight]:
+    events: dict[str, list[Event]] = defaultdict(list)
+    for path in paths:
+        if is_list(path, options):
+            listed = read_list_file(path, policies, options)
+            notes += (f"{path}: {warning.message}" for warning in listed.warnings)
+            yield listed.flight
+        else:
+            for event in read_event_file(path):
+                # A flight that has left is closed, and the question is what might have been.
+                if not isinstance(event, FlightStatus):
+                    events[event.flight].append(event)
+    for own in events.values():
+        flight = Flight.from_events(own)
+        notes += (f"{flight.id}: {warning.message}" for warning in _warnings(flight, policies))
+        yield flight
+
+
+def _warnings(flight: Flight, policies: Sequence[Policy]) -> list[FlightWarning]:
+    """Those that every policy gives. One policy's lack of a channel is no fault in the data."""
+    departure = flight.require_open().departs_at
+    first, *others = (
+        find_warnings(assess(flight, policy, "gate", departure)) for policy in policies
+    )
+    return [warning for warning in first if all(warning in own for own in others)]

@@ -3,8 +3,8 @@
 import click
 import msgspec
 
-from upgrade_service.cli.client import Client
 from upgrade_service.cli.output import print_line
+from upgrade_service.cli.remote.client import Client
 
 
 class _Erasure(msgspec.Struct):

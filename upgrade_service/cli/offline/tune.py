@@ -1,6 +1,5 @@
 """`upgrade-service tune`"""
 
-import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,10 +8,9 @@ import click
 
 from upgrade_service.clearing import Flight, Policy
 from upgrade_service.clearing.basics.text import fold
-from upgrade_service.cli import inputs
-from upgrade_service.cli.findings import lab_options, report_path, season_of, tell
+from upgrade_service.cli.offline import inputs
+from upgrade_service.cli.offline.lab import can_write, generator_of, lab_options, report_path, show
 from upgrade_service.cli.output import long_progress
-from upgrade_service.cli.own_flights import read_own_flights
 from upgrade_service.files import blaming
 from upgrade_service.lab.flights.generator import FlightGenerator
 from upgrade_service.lab.parallel import every_core
@@ -28,9 +26,7 @@ _TARGET = re.compile(r"\s*(.*\S)\s*=\s*([0-9]{1,3}(?:\.[0-9]+)?)\s*%\s*")
 
 @click.command()
 @click.argument("files", type=Path, nargs=-1)
-@click.option(
-    "--policy", metavar="FILE", default="default", show_default=True, help="A file, or a name."
-)
+@inputs.policy_option
 @click.option(
     "--keep",
     metavar="TIER=N%",
@@ -83,26 +79,25 @@ def tune(
         if (flights, demand) != (None, None):
             raise click.UsageError("--flights and --demand are for synthetic flights")
         notes: list[str] = []
-        source = list(
-            read_own_flights(files, [rules], ListOptions(open_seats, sheet, encoding), notes)
-        )
+        options = ListOptions(open_seats, sheet, encoding)
+        source = list(inputs.read_own_flights(files, [rules], options, notes))
         seed = 1 if seed is None else seed
         assumptions = ["Each flight has one clear, at the gate. A policy changes nobody's wishes."]
     else:
         if open_seats:
             raise click.UsageError("--open is for upgrade lists, and none is given")
-        source = season_of(flights, seed, demand)
+        source = generator_of(flights, seed, demand)
         seed, assumptions, notes = source.seed, source.assumptions(), source.misfits(rules)
     stages = stages_of(source, seed)
     with long_progress("Tuning", stages.jobs) as step, every_core(stages.jobs, step) as cores:
         tuning, better = tuner.tune(rules, targets, stages, cores, tries=tries, seed=seed)
 
-    findings = tuning_report(tuning, synthetic=not files, assumptions=assumptions, notes=notes)
+    summary = tuning_report(tuning, synthetic=not files, assumptions=assumptions, notes=notes)
     if better:
-        _write("policy", out, preface(findings) + better)
+        _write("policy", out, preface(summary) + better)
     if destination:
-        _write("report", destination, render_tuning(tuning, findings))
-    tell(tuning, findings, None, as_json)
+        _write("report", destination, render_tuning(tuning, summary))
+    show(tuning, summary, None, as_json)
     if not better:
         raise SystemExit(_NO_POLICY_WRITTEN)
 
@@ -131,7 +126,7 @@ def _check_out(path: Path, force: bool) -> None:
     """Before the work begins, so that none is wasted and no policy is lost."""
     if path.suffix.lower() != ".toml":
         raise click.UsageError(f"--out: {path} must end in .toml")
-    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+    if not can_write(path):
         raise click.UsageError(f"--out: cannot write {path}")
     if path.exists() and not force:
         raise click.UsageError(f"--out: {path} exists; name another, or give --force to replace it")

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from upgrade_service.cli.findings import lab_options, report_path, season_of, tell
-from upgrade_service.cli.inputs import find_policy
+from upgrade_service.cli.offline.inputs import find_policy, policy_option
+from upgrade_service.cli.offline.lab import generator_of, lab_options, report_path, show
 from upgrade_service.cli.output import long_progress
 from upgrade_service.lab.parallel import every_core
 from upgrade_service.lab.reports.tables import simulation_report
@@ -13,9 +13,7 @@ from upgrade_service.lab.studies import simulation
 
 
 @click.command()
-@click.option(
-    "--policy", metavar="FILE", default="default", show_default=True, help="A file, or a name."
-)
+@policy_option
 @lab_options(report="simulation.html")
 def simulate(
     policy: str,
@@ -27,9 +25,9 @@ def simulate(
     as_json: bool,
 ) -> None:
     """Try a policy on synthetic flights, beside naming one channel only."""
-    rules, season = find_policy(policy), season_of(flights, seed, demand)
+    rules, generator = find_policy(policy), generator_of(flights, seed, demand)
     destination = report_path(report, no_report)
-    jobs = simulation.flights_flown(season)
+    jobs = simulation.flights_flown(generator)
     with long_progress("Simulating", jobs) as step, every_core(jobs, step) as cores:
-        result = simulation.simulate(rules, season, cores)
-    tell(result, simulation_report(result), destination, as_json)
+        result = simulation.simulate(rules, generator, cores)
+    show(result, simulation_report(result), destination, as_json)

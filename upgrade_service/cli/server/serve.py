@@ -19,7 +19,6 @@ from uvicorn.supervisors import Multiprocess
 from upgrade_service.api.connection import Connection
 from upgrade_service.api.process_log import configure_logging, keep_quiet
 from upgrade_service.clearing.basics.errors import InvalidError
-from upgrade_service.cli.demo import things_to_try
 from upgrade_service.operations.demo.booking import follow_awards
 from upgrade_service.operations.demo.day import Tour, load_demo
 from upgrade_service.operations.embedded import embedded_server
@@ -131,7 +130,27 @@ def _greet(url: str, key: ApiKey | None, tour: Tour | None) -> None:
     # A browser never sends what follows "#", so the key reaches no server's log.
     click.echo(f"\nConsole:  {url}/#key={key.secret}\nAPI docs: {url}/docs\n")
     if tour:
-        click.echo(things_to_try(url, key.secret, tour))
+        click.echo(_things_to_try(url, key.secret, tour))
+
+
+def _things_to_try(url: str, secret: str, tour: Tour) -> str:
+    curl, flights = f"curl -s -H 'Authorization: Bearer {secret}'", f"{url}/v1/flights"
+    steps = {
+        "See the next departures": f"'{flights}?limit=3&since={tour.began:%Y-%m-%dT%H:%MZ}'",
+        "Clear the first": f"""{flights}/{tour.first}/clears --data '{{"phase": "gate"}}'""",
+        "Read its awards": f"{flights}/{tour.first}/awards",
+        "Follow the feed, as a booking system does": f"'{url}/v1/awards?limit=3'",
+    }
+    if tour.stepping_up:
+        flight, passenger = tour.stepping_up
+        quote = f"'{flights}/{flight}/passengers/{passenger}?currency=EUR'"
+        steps["Quote, in euros, a passenger who has won premium and stays listed"] = quote
+    if tour.oversold:
+        steps["Preview the relief of an oversale"] = (
+            f"'{flights}/{tour.oversold}/preview?relieve=true'"
+        )
+    listed = "".join(f"\n# {title}\n{curl} {rest}\n" for title, rest in steps.items())
+    return f"A day of synthetic flights is loaded. In another terminal:\n{listed}"
 
 
 def _run(settings: Settings, listener: socket.socket, workers: int) -> None:

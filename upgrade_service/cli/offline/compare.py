@@ -5,10 +5,9 @@ from pathlib import Path
 import click
 
 from upgrade_service.clearing import Flight, Policy
-from upgrade_service.cli import inputs
-from upgrade_service.cli.findings import lab_options, report_path, season_of, tell
+from upgrade_service.cli.offline import inputs
+from upgrade_service.cli.offline.lab import generator_of, lab_options, report_path, show
 from upgrade_service.cli.output import long_progress
-from upgrade_service.cli.own_flights import read_own_flights
 from upgrade_service.lab.flights.generator import FlightGenerator
 from upgrade_service.lab.parallel import every_core
 from upgrade_service.lab.reports.tables import comparison_report
@@ -61,16 +60,16 @@ def compare(
         if (flights, seed, demand) != (None, None, None):
             raise click.UsageError("--flights, --seed and --demand are for synthetic flights")
         options = ListOptions(open_seats, sheet, encoding)
-        source = list(read_own_flights(paths, policies, options, notes))
+        source = list(inputs.read_own_flights(paths, policies, options, notes))
         jobs = len(source)
     else:
         if open_seats:
             raise click.UsageError("--open is for upgrade lists, and none is given")
-        source = season_of(flights, seed, demand)
+        source = generator_of(flights, seed, demand)
         jobs = source.flights
     with long_progress("Comparing", jobs) as step, every_core(jobs, step) as cores:
         result = comparison.compare(sides, source, notes, cores)
-    tell(result, comparison_report(result), destination, as_json)
+    show(result, comparison_report(result), destination, as_json)
 
 
 def _sides(given: list[str], policies: list[Policy], cabin: str | None) -> dict[str, Policy]:

@@ -7,8 +7,8 @@ import click
 from msgspec import Struct
 
 from upgrade_service.clearing.policy.notes import policy_notes
-from upgrade_service.cli.client import Client
 from upgrade_service.cli.output import print_line
+from upgrade_service.cli.remote.client import Client
 from upgrade_service.files import read_policy
 
 
