@@ -9,15 +9,14 @@ from upgrade_service.clearing.policy.notes import policy_notes
 from upgrade_service.files import CONFIG_DIR, read_policies
 from upgrade_service.lab.flights.demand import read_demand
 from upgrade_service.lab.flights.generator import FlightGenerator
-from upgrade_service.lab.flights.outcomes import clear_at_the_gate
 
 POLICIES = read_policies(CONFIG_DIR)
 
 
 @cache
 def channels_awarded(name):
-    flights = map(FlightGenerator(read_demand(), 1, 10).flight, range(10))
-    clears = [clear_at_the_gate(flight, POLICIES[name]).clear for flight in flights]
+    scenarios = map(FlightGenerator(read_demand(), 1, 10).scenario, range(10))
+    clears = [scenario.under(POLICIES[name]).clear for scenario in scenarios]
     return Counter(award.channel for result in clears for award in result.awards)
 
 

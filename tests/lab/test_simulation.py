@@ -21,7 +21,7 @@ ONE_CORE = Cores(None, lambda steps: None)
 
 
 def test_reports_the_means_of_ordinary_clears_on_any_number_of_cores():
-    flights = [GENERATOR.flight(number) for number in range(30)]
+    flights = [GENERATOR.scenario(number).flight for number in range(30)]
     awards = [a for f in flights for a in clear(f, DEFAULT, at=f.details.departs_at).awards]
     steps = []
 
@@ -45,7 +45,7 @@ def test_ranking_changes_nothing_where_nobody_has_a_second_channel():
 
 
 def test_a_baseline_passenger_names_the_first_channel_that_they_may_use():
-    flight = FlightGenerator(read_demand(), 1, 2).flight(0)
+    flight = FlightGenerator(read_demand(), 1, 2).scenario(0).flight
 
     def channels(policy):
         narrowed, named = name_one(flight, ways_of(flight, policy), favourite)

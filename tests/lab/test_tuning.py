@@ -88,7 +88,10 @@ def test_a_shipped_policy_takes_any_settings(path):
 
 def test_no_flight_serves_in_two_stages():
     generator = FlightGenerator(read_demand(DEFAULT_DEMAND), 1, 10)
-    synthetic, own = stages_of(generator, 1), stages_of([generator.flight(n) for n in range(31)], 1)
+    synthetic, own = (
+        stages_of(generator, 1),
+        stages_of([generator.scenario(n).flight for n in range(31)], 1),
+    )
 
     drawn = [draw().flight.id for draw in synthetic.search + synthetic.choose + synthetic.judge]
     ids = [draw().flight.id for draw in own.search + own.choose + own.judge]

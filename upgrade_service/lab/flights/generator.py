@@ -22,9 +22,6 @@ class FlightGenerator(Struct, frozen=True):
     seed: int
     flights: int
 
-    def flight(self, number: int) -> Flight:
-        return self.scenario(number).flight
-
     def scenario(self, number: int) -> Scenario:
         """Those numbered from 0 are measured. Those below 0 are others of the same kind."""
         as_of = _DEPARTURE - timedelta(hours=1)

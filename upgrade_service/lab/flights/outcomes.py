@@ -59,10 +59,6 @@ class Outcome(Struct, frozen=True):
         return float(valuer.worth(self.cash, self.miles)) - lost
 
 
-def clear_at_the_gate(flight: Flight, policy: Policy) -> Outcome:
-    return clear_once(flight, policy, "gate", flight.require_open().departs_at)
-
-
 def clear_once(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Outcome:
     workings = work_out(flight, policy, phase, at)
     passengers, options = workings.contest.passengers, workings.standing.options

@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from upgrade_service.clearing import Flight, Policy
 from upgrade_service.lab.estimates import Observation
-from upgrade_service.lab.flights.outcomes import GAIN, Outcome, clear_at_the_gate, observation_of
+from upgrade_service.lab.flights.outcomes import GAIN, Outcome, clear_once, observation_of
 from upgrade_service.lab.flights.timeline import Timeline, live_through
 from upgrade_service.lab.flights.values import Worth
 
@@ -17,7 +17,7 @@ class Scenario(Struct, frozen=True):
 
     def under(self, policy: Policy) -> Outcome:
         if self.timeline is None:
-            return clear_at_the_gate(self.flight, policy)
+            return clear_once(self.flight, policy, "gate", self.flight.require_open().departs_at)
         return live_through(self.flight, self.timeline, policy)
 
     def observe(self, outcome: Outcome, valuer: Policy) -> Observation:

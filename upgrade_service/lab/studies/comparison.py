@@ -13,12 +13,7 @@ from upgrade_service.clearing.basics.money import spell_price
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.lab.estimates import Figures, Observation, Sample
 from upgrade_service.lab.flights.generator import FlightGenerator
-from upgrade_service.lab.flights.outcomes import (
-    Outcome,
-    Upgrade,
-    reading_order,
-    tier_of,
-)
+from upgrade_service.lab.flights.outcomes import Outcome, Upgrade, reading_order, tier_of
 from upgrade_service.lab.flights.scenario import Scenario
 from upgrade_service.lab.parallel import Cores
 from upgrade_service.lab.studies.differences import differ_in_timing, differences
@@ -152,18 +147,11 @@ def _synthetic(policies: list[Policy], generator: FlightGenerator, number: int) 
 
 def _side_by_side(policies: list[Policy], scenario: Scenario) -> list[_Result]:
     outcomes = [scenario.under(policy) for policy in policies]
-    return [
-        _Result(
-            scenario.observe(outcome, policies[0]), *_shift(scenario.flight, outcomes[0], outcome)
-        )
-        for outcome in outcomes
-    ]
+    return [_result(scenario, outcomes[0], outcome, policies[0]) for outcome in outcomes]
 
 
-def _shift(
-    flight: Flight, before: Outcome, after: Outcome
-) -> tuple[Observation, list[PassengerChange]]:
-    shift, changes = _seats_changing_hands(before, after), []
+def _result(scenario: Scenario, before: Outcome, after: Outcome, valuer: Policy) -> _Result:
+    flight, shift, changes = scenario.flight, _seats_changing_hands(before, after), []
     for passenger in sorted(before.upgrades | after.upgrades):
         old, new = before.upgrades.get(passenger), after.upgrades.get(passenger)
         if old and new and old.wish == new.wish:
@@ -174,10 +162,9 @@ def _shift(
         shift.add("overall", verdict, 1)
         shift.add(f"{verdict}_by_tier", tier, 1)
         shift.add(f"{verdict}_by_channel", best.channel, 1)
-        changes.append(
-            PassengerChange(flight.id, passenger, tier, verdict, _spell(old), _spell(new))
-        )
-    return shift, changes
+        change = PassengerChange(flight.id, passenger, tier, verdict, _spell(old), _spell(new))
+        changes.append(change)
+    return _Result(scenario.observe(after, valuer), shift, changes)
 
 
 def _seats_changing_hands(before: Outcome, after: Outcome) -> Observation:

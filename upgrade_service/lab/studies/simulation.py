@@ -68,9 +68,7 @@ def simulate(policy: Policy, generator: FlightGenerator, cores: Cores) -> Simula
     notes = generator.misfits(policy)
     tries = list(cores.map(partial(_pilot, policy, generator, None), range(-PILOT_FLIGHTS, 0)))
     picks: dict[str, Pick] = {"first_choice": favourite, "likeliest": Experience(tries).likeliest}
-    gains = (
-        _adapt(policy, generator, cores, ExpectedGains(tries)) if generator.demand.values else None
-    )
+    gains = _adapt(policy, generator, cores, tries) if generator.demand.values else None
     names = [*picks, *(["best_gain"] if gains else [])]
     ranked = Sample()
     baselines, gaps = {name: Sample() for name in names}, {name: Sample() for name in names}
@@ -95,15 +93,15 @@ def simulate(policy: Policy, generator: FlightGenerator, cores: Cores) -> Simula
 
 
 def _adapt(
-    policy: Policy, generator: FlightGenerator, cores: Cores, gains: ExpectedGains
+    policy: Policy, generator: FlightGenerator, cores: Cores, first: list[list[Try]]
 ) -> ExpectedGains:
     """Rounds are pooled, lest everyone swing together from one channel to another."""
     tries: list[list[Try]] = []
     for done in range(1, _ROUNDS + 1):
         numbers = range(-PILOT_FLIGHTS * (done + 1), -PILOT_FLIGHTS * done)
+        gains = ExpectedGains(tries or first)
         tries += cores.map(partial(_pilot, policy, generator, gains), numbers)
-        gains = ExpectedGains(tries)
-    return gains
+    return ExpectedGains(tries)
 
 
 def _pilot(

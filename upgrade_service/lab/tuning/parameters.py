@@ -33,9 +33,7 @@ class Parameter(Struct, frozen=True):
 
 
 def parameters_of(policy: Policy) -> list[Parameter]:
-    return [
-        param for cabin in policy.cabins for param in _parameters(cabin) if len(param.values) > 1
-    ]
+    return [each for cabin in policy.cabins for each in _parameters(cabin) if len(each.values) > 1]
 
 
 def spell(setting: Setting) -> str:
@@ -51,16 +49,14 @@ def _parameters(cabin: Cabin) -> Iterator[Parameter]:
             values = tuple(map(_percent, shares))
             yield Parameter("seats", cabin.name, slot.name, _percent(slot.seats), values)
         elif slot.seats is not None:
-            yield Parameter(
-                "seats", cabin.name, slot.name, slot.seats, tuple(range(2 * slot.seats + 5))
-            )
+            counts = tuple(range(2 * slot.seats + 5))
+            yield Parameter("seats", cabin.name, slot.name, slot.seats, counts)
     for channel in cabin.channels.values():
         if len(channel.rungs) > 1:
             yield Parameter("floor", cabin.name, channel.name, channel.rungs[0], _floors(channel))
     names = tuple(slot.name for slot in cabin.slots)
-    yield Parameter(
-        "order", cabin.name, "", names, tuple(islice(permutations(names), _MOST_ORDERS))
-    )
+    orders = tuple(islice(permutations(names), _MOST_ORDERS))
+    yield Parameter("order", cabin.name, "", names, orders)
 
 
 def _floors(channel: Channel) -> tuple[Decimal, ...]:

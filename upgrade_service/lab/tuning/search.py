@@ -78,9 +78,7 @@ def _broad(params: Sequence[Parameter], random: Random) -> Settings:
 def _bred(params: Sequence[Parameter], parents: Sequence[TriedPolicy], random: Random) -> Settings:
     """Each cabin comes whole from one of two parents, and then about three parameters mutate."""
     pair = random.choices(parents, range(len(parents), 0, -1), k=2)
-    donors = {
-        cabin: random.choice(pair) for cabin in dict.fromkeys(param.cabin for param in params)
-    }
+    donors = {cabin: random.choice(pair) for cabin in dict.fromkeys(p.cabin for p in params)}
     inherited = (donors[param.cabin].settings[place] for place, param in enumerate(params))
     chance = min(0.5, 3 / len(params))
     return tuple(
