@@ -1,26 +1,43 @@
 """The Lua scripts: run twice, forgotten by the server, and kept to one partition."""
 
 from datetime import UTC, datetime, timedelta
+from importlib.resources import files
 
 import pytest
+from redis import Redis
 from redis.crc import key_slot
 
-from tests.support.desk import contents
 from tests.support.flights import FLIGHT, booked, flight, free, passenger, seats
 from upgrade_service.clearing import RefusedError
 from upgrade_service.operations.commands.clears import commit_clear
+from upgrade_service.operations.commands.intake import apply_intake
 from upgrade_service.operations.jobs.background import settle_due
+from upgrade_service.store.core.scripts import load_script
+from upgrade_service.store.errors import FlightDamagedError
+from upgrade_service.store.flight.damage import reporting_damage
+from upgrade_service.store.flight.erasure import erase_passenger
+from upgrade_service.store.flight.migration import migrate_flight
 from upgrade_service.store.flight.queues import forget_if_expired, trim
-from upgrade_service.store.flight.snapshots import read_awards, read_clears
+from upgrade_service.store.flight.snapshots import (
+    read_awards,
+    read_clears,
+    read_flight,
+    read_version,
+)
+from upgrade_service.store.keys import INTAKE
 from upgrade_service.store.streams.feed import read_feed
+from upgrade_service.store.streams.intake import read_backlog
 from upgrade_service.store.streams.logs import LogReader
+from upgrade_service.store.totals.counters import count_failures
 
 pytestmark = pytest.mark.anyio
+
+LUA = files("upgrade_service.store") / "lua"
 
 
 @pytest.fixture
 def live_a_day(store, service, send):
-    """Runs every script, and checks that each thing happened once."""
+    """Runs a flight's usual scripts, and checks that each thing happened once."""
 
     async def live():
         await store.register()
@@ -67,18 +84,51 @@ async def test_scripts_survive_a_flush(redis_server, store, live_a_day, monkeypa
     await live_a_day()
 
 
-async def test_a_script_keeps_to_the_keys_it_names_in_one_slot(
-    redis_server, store, live_a_day, monkeypatch
-):
-    run = store.client.run
+@pytest.fixture
+def confined(redis_server, store, monkeypatch):
+    """Runs each script as a user who may touch only the keys it names. Gives those that ran."""
+    admin, ran = redis_server.client, set()
+    admin.acl_setuser("script", enabled=True, nopass=True, commands=["+@all"])
+    user = Redis.from_url(redis_server.url, username="script", password="any", protocol=2)
 
-    async def watched(script, keys, args, **options):
-        before = contents(redis_server.client)
-        reply = await run(script, keys, args, **options)
-        after = contents(redis_server.client)
-        assert {key for key in before | after if before.get(key) != after.get(key)} <= set(keys)
+    async def run(script, keys, args, **_):
+        ran.add(script.sha)
         assert len({key_slot(key.encode()) for key in keys}) == 1
-        return reply
+        admin.acl_setuser("script", enabled=True, reset_keys=True, keys=keys)
+        return user.eval(script.source, len(keys), *keys, *args)
 
-    monkeypatch.setattr(store.client, "run", watched)
+    monkeypatch.setattr(store.client, "run", run)
+    yield ran
+    assert admin.acl_log() == [], "a script was refused a key, and went on"
+
+
+async def test_every_script_keeps_to_the_keys_it_names_in_one_slot(
+    redis_server, store, confined, service, send, live_a_day
+):
+    client, own = redis_server.client, store.flight_keys(FLIGHT)
     await live_a_day()
+    with pytest.raises(RefusedError):
+        await send([booked("bob", "")])
+    assert await read_version(store, FLIGHT)
+    assert await erase_passenger(store, FLIGHT, "ann")
+    await store.watcher.last_id(own.log)
+    await count_failures(store, ("failures",), 1)
+
+    client.xadd(INTAKE, {"event": "junk"})
+    assert await read_backlog(store)
+    await apply_intake(service)
+
+    # Where format 1 kept things.
+    client.delete(own.format_1)
+    client.rename(own.records, own.format_1)
+    client.hdel(own.state, "format")
+    await migrate_flight(store, FLIGHT)
+
+    client.delete(own.awards)
+    with pytest.raises(FlightDamagedError):
+        async with reporting_damage(store):
+            await read_flight(store, FLIGHT)
+
+    names = [path.relative_to(LUA).with_suffix("") for path in LUA.rglob("*.lua")]
+    scripts = {load_script(str(n)).sha: str(n) for n in names if n.parts[0] != "include"}
+    assert {scripts[sha] for sha in confined} == set(scripts.values()), "run each script above"
