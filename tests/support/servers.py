@@ -15,6 +15,7 @@ from redis.retry import Retry
 from upgrade_service.store.connection.embedded import server_binary
 
 COMMAND = str(Path(sys.executable).parent / "upgrade-service")
+NO_DEPRECATIONS = {"PYTHONWARNINGS": "error::DeprecationWarning,error::PendingDeprecationWarning"}
 ROLES = ("admin", "gate", "booking", "ops", "display")
 SECRETS = {role: f"test-secret-for-{role}".ljust(32, "0") for role in ROLES}
 API_KEYS = ",".join(f"{role}-1:{role}:{secret}" for role, secret in SECRETS.items())
@@ -53,7 +54,7 @@ def is_free(port):
 def clean_env(**settings):
     """This process's environment without its `UPGRADE_*`, and with these settings."""
     inherited = {k: v for k, v in os.environ.items() if not k.startswith("UPGRADE_")}
-    return inherited | {name: str(value) for name, value in settings.items()}
+    return inherited | NO_DEPRECATIONS | {name: str(value) for name, value in settings.items()}
 
 
 def run_command(*args, **settings):
@@ -135,6 +136,8 @@ class ServiceProcess(Process):
         self.url = f"http://127.0.0.1:{self.port}"
         self.command = [str(command), "serve", "--port", str(self.port), *args]
         defaults = {"UPGRADE_API_KEYS": API_KEYS, "UPGRADE_DATA_DIR": self.directory / "data"}
+        if command != COMMAND:  # an earlier release cannot mend what it uses
+            defaults["PYTHONWARNINGS"] = ""
         self.env = clean_env(**defaults | settings)
         self.anonymous = self.client(None)
         self.admin, self.gate, self.booking, self.ops, self.display = (
