@@ -7,16 +7,17 @@ import pytest
 pytest.register_assert_rewrite("tests.support.desk")
 
 from tests.support.desk import CASES, open_desk  # noqa: E402
-from tests.support.flights import policy  # noqa: E402
+from tests.support.flights import cabin, policy, policy_of  # noqa: E402
 from tests.support.provider import open_sign_on  # noqa: E402
 from tests.support.servers import RedisServer  # noqa: E402
 
 
 @pytest.fixture(scope="session")
 def policy_dir(tmp_path_factory):
-    """Each worked case's policy, and as `default` one with business (or J) above economy."""
+    """Each worked case's policy, `default` with business (or J), and `renamed` with club (or J)."""
     directory = tmp_path_factory.mktemp("policies")
     (directory / "default.toml").write_text(policy(codes=["J"]))
+    (directory / "renamed.toml").write_text(policy_of(cabin("club", codes=["J"]), name="renamed"))
     for case in CASES.iterdir():
         shutil.copy(case / "policy.toml", directory / f"{case.name}.toml")
     return directory

@@ -12,6 +12,12 @@ def service(tmp_path_factory):
         yield running
 
 
+@pytest.fixture(scope="module")
+def other(tmp_path_factory):
+    with serve(tmp_path_factory.mktemp("replay")) as running:
+        yield running
+
+
 @pytest.fixture(scope="module", params=["old", "new"])
 def days(request, service):
     return play(service, SEEDS, request.param)
@@ -34,9 +40,8 @@ def test_selling_days_reconcile_and_live_through_their_stories(service):
     assert {story for day in days for story in day.stories} >= SELLING_STORIES.keys()
 
 
-def test_a_seed_replays_its_day(days, tmp_path):
-    with serve(tmp_path) as other:
-        again = play(other, SEEDS[:5], days[0].fields)
+def test_a_seed_replays_its_day(days, other):
+    again = play(other, SEEDS[:5], days[0].fields)
 
     assert [day.journal for day in again] == [day.journal for day in days[:5]]
 

@@ -4,10 +4,9 @@ from itertools import permutations
 
 import pytest
 
-from tests.support.desk import on, open_desk, refusal
+from tests.support.desk import on, refusal
 from tests.support.flights import (
     booked,
-    cabin,
     cash,
     details,
     flight_status,
@@ -16,23 +15,12 @@ from tests.support.flights import (
     minute,
     passenger,
     passenger_status,
-    policy,
-    policy_of,
     preferences,
     seats,
     tickets,
 )
 
 QUEUE = [*passenger("bob", free(), tier="gold"), *passenger("cy", free(), tier="silver")]
-
-
-@pytest.fixture(scope="module")
-def desk(tmp_path_factory):
-    directory = tmp_path_factory.mktemp("airline-life")
-    (directory / "default.toml").write_text(policy(codes=["J"]))
-    (directory / "renamed.toml").write_text(policy_of(cabin("club", codes=["J"]), name="renamed"))
-    with open_desk(directory, UPGRADE_POLICY_DIR=directory, UPGRADE_PARTITIONS=2) as opened:
-        yield opened
 
 
 def happen(desk, flight, *events):

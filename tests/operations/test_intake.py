@@ -93,16 +93,16 @@ def test_only_the_entry_that_passes_a_limit_is_set_aside(desk):
     assert len(desk.log(flight=flight_id, type="event.applied")) == 17
 
 
-def test_a_dead_consumers_entry_is_kept_and_then_taken_over(own_desk):
+def test_a_dead_consumers_entry_is_kept_and_then_taken_over(partitioned_desk):
     flight_id = new_flight_id()
-    entry = add_and_die(own_desk, on(flight_id, booked("ann"))[0])
-    add(own_desk, on(flight_id, booked("bob")))
+    entry = add_and_die(partitioned_desk, on(flight_id, booked("ann"))[0])
+    add(partitioned_desk, on(flight_id, booked("bob")))
 
-    drained(own_desk)
+    drained(partitioned_desk)
 
-    applied = own_desk.log(flight=flight_id)
+    applied = partitioned_desk.log(flight=flight_id)
     assert sorted(each["event"]["passenger"] for each in applied) == ["ann", "bob"]
-    assert entry not in rejected(own_desk)
+    assert entry not in rejected(partitioned_desk)
 
 
 def test_behind_the_stream_an_advance_clear_waits_and_a_gate_clear_warns(own_desk):

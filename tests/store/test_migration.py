@@ -38,11 +38,14 @@ def settings(redis_server, policy_dir):
     }
 
 
+@pytest.fixture(scope="module")
+def old_command(tmp_path_factory):
+    return export("d5f5361", tmp_path_factory.mktemp("code"))
+
+
 @pytest.fixture
-def old(tmp_path, redis_server, settings):
-    with ServiceProcess(
-        tmp_path / "old", command=export("d5f5361", tmp_path / "code"), **settings
-    ) as service:
+def old(tmp_path, redis_server, settings, old_command):
+    with ServiceProcess(tmp_path / "old", command=old_command, **settings) as service:
         yield Desk(service, redis_server)
 
 

@@ -91,13 +91,13 @@ def test_an_event_rejected_for_its_time_is_mended_by_any_good_one(desk, occurred
     assert rejected(desk, flight) == []
 
 
-def test_the_intake_streams_rejections_warn_too(own_desk):
-    flight = own_desk.open_flight()
-    own_desk.redis.client.xadd(
+def test_the_intake_streams_rejections_warn_too(partitioned_desk):
+    flight = partitioned_desk.open_flight()
+    partitioned_desk.redis.client.xadd(
         "upgrade:events", {"event": json.dumps(*on(flight, booked("ann", "")))}
     )
 
-    assert eventually(lambda: rejected(own_desk, flight)) == ["ann"]
+    assert eventually(lambda: rejected(partitioned_desk, flight)) == ["ann"]
 
 
 def test_the_list_learns_that_a_flight_has_departed_without_any_event(desk):
