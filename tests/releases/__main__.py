@@ -14,23 +14,30 @@ from tests.releases.containment import without
 from tests.releases.dump import dump_store
 from tests.releases.pins import HERE, Pin
 from tests.releases.readings import read_everything
-from tests.releases.tape import PROSE, Tape
+from tests.releases.tape import OF_ONE_RUN, PROSE, Tape
 from tests.support import flights as build
 from tests.support.servers import clean_env
 
 
 def record_service(pin, command, scratch):
     (pin.folder / "policies").mkdir()
-    (pin.folder / "policies" / "pinned.toml").write_text(scenario.POLICY)
+    for name, toml in scenario.POLICIES.items():
+        (pin.folder / "policies" / f"{name}.toml").write_text(toml)
     pin.write("settings.json", scenario.SETTINGS)
     with pin.desk(scratch, empty=True, command=command) as desk:
-        writes, reads = Tape(desk), Tape(desk)
+        writes, reads, sequel = Tape(desk), Tape(desk), Tape(desk)
         read_everything(reads, scenario.write_flights(writes))
         pin.write("writes.jsonl", writes.exchanges)
         pin.write("reads.jsonl", reads.exchanges)
         pin.write("openapi.json", desk.get("/openapi.json"))
         desk.service.stop()
         pin.write("store.jsonl", dump_store(desk.redis.client))
+        desk.service.start()
+        scenario.write_sequel(sequel)
+        pin.write(
+            "sequel.jsonl",
+            [x | {"reply": without(OF_ONE_RUN | PROSE, x["reply"])} for x in sequel.exchanges],
+        )
 
 
 def record_surface(pin, command):
@@ -39,13 +46,21 @@ def record_surface(pin, command):
     (pin.folder / "flight.jsonl").write_text(build.jsonl(contested_flight()))
     script = [sys.executable, "-P", HERE / "library.py", pin.folder]
     library = json.loads(subprocess.check_output(script, env=clean_env(PYTHONPATH=code)))
-    settings = re.findall(r"UPGRADE_[A-Z_]+", (code / "docs" / "settings.md").read_text())
     surface = library | {
         "flags": commands.flags(command),
         "runs": {line: commands.run_json(command, line, pin.folder) for line in commands.RUNS},
-        "settings": sorted(set(settings)),
+        "settings": settings_in((code / "docs" / "settings.md").read_text()),
     }
     pin.write("surface.json", without(PROSE, surface))
+
+
+def settings_in(page):
+    """A table headed by a prefix, such as `UPGRADE_OIDC_…`, has the endings in its first column."""
+    names = set(re.findall(r"UPGRADE_[A-Z_]*[A-Z]\b", page))
+    for prefix, rows in re.findall(r"\n\n\| `(UPGRADE_\w+)…`.*\n((?:\|.*\n)+)", page):
+        for row in rows.splitlines():
+            names |= {prefix + ending for ending in re.findall(r"`(\w+)`", row.split("|")[1])}
+    return sorted(names)
 
 
 def contested_flight():

@@ -1,7 +1,8 @@
 """Requests as data, so that a release's client can be played against any later service.
 
-A request has `role`, `verb` and `path`, and may have `params`, `json` and `headers`. One with
-`intake` instead adds that event to the intake stream. A recorded one also has `status` and `reply`.
+A request has `role`, `verb` and `path`, and may have `params`, `json`, `content` and `headers`.
+One with `intake` instead adds that event to the intake stream. A recorded one also has `status` and
+`reply`.
 """
 
 import csv
@@ -10,6 +11,8 @@ import json
 from tests.support.servers import eventually
 
 STREAM = "/v1/logs/stream"
+
+_OPTIONS = ("params", "json", "content", "headers")
 
 
 def perform(desk, request):
@@ -20,14 +23,14 @@ def perform(desk, request):
         desk.settle()
         return None
     client = getattr(desk.service, request["role"])
-    options = {name: request[name] for name in ("params", "json", "headers") if name in request}
+    options = {name: request[name] for name in _OPTIONS if name in request}
     with client.stream(request["verb"], request["path"], **options) as reply:
         media_type = reply.headers["content-type"].partition(";")[0]
         if media_type == "text/event-stream":
             body = _messages(desk, reply, request["params"])
         else:
             body = _parse(media_type, reply.read().decode("utf-8-sig"))
-    if request["path"] == "/v1/events":
+    if request["path"].endswith(("/events", "/actions", "/swap")):
         desk.settle()
     return reply.status_code, media_type, body
 

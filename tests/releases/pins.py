@@ -16,6 +16,9 @@ class Pin:
     def __init__(self, commit):
         self.commit, self.folder = commit, HERE / commit
 
+    def has(self, name):
+        return any(self.folder.glob(f"{name}*"))
+
     def read(self, name):
         """A `.json` file's value, or the rows of a `.jsonl` file, which is kept compressed."""
         if name.endswith(".json"):

@@ -4,11 +4,16 @@ Stored facts are read for every flight. What the service works out afresh is kep
 ordinary flights, and without its prose and its clock.
 """
 
+from datetime import UTC, datetime, timedelta
+
 from tests.releases.exchanges import STREAM
+from tests.releases.scenario import OAKLAND
 from tests.releases.tape import PROSE
 
+DAYS = {"from": "2099-03-14", "to": "2099-03-15"}
 EVER = "2000-01-01T00:00:00Z"
 LISTED = ("id", "number", "date", "origin", "destination", "departs_at", "policy")
+RECORDED = ("id", "status", "locator", "seat", "request_id")
 
 
 def read_everything(tape, flights):
@@ -19,7 +24,10 @@ def read_everything(tape, flights):
     tape.ordinary = False
     _flight_list(tape, flights)
     _across_flights(tape, next(iter(flights)))
+    _money(tape)
+    _administration(tape)
     tape.ordinary = True
+    _one_station(tape)
     _refusals(tape, f"/v1/flights/{next(iter(flights))}")
 
 
@@ -37,12 +45,18 @@ def _stored(tape, flight):
 
 
 def _worked_out(tape, path):
-    parts = ("", "/board", "/preview") if tape.ordinary else ("", "/board")
+    parts = ("", "/board", "/passengers/ann") + ("/preview",) * tape.ordinary
     for part in parts:
         clock = {"at", "awarded_at"} if part else set()
         tape.get(path + part, ignore=PROSE | clock)
         if not tape.ordinary:
-            tape.exchanges[-1]["reply"] = {}
+            tape.exchanges[-1]["reply"] = _recorded(tape.exchanges[-1]["reply"])
+
+
+def _recorded(view):
+    """What a view only repeats from the records, such as an agent's."""
+    passengers = [{key: each[key] for key in RECORDED} for each in view.get("passengers", ())]
+    return {"status": view["status"], "passengers": passengers} if passengers else {}
 
 
 def _flight_list(tape, flights):
@@ -70,6 +84,26 @@ def _across_flights(tape, first):
     for start, end in (("2099-03-14", "2099-03-15"), ("2025-03-14", "2025-03-14")):
         for path in ("/v1/summary", "/v1/summary.csv"):
             tape.get(path, **{"from": start, "to": end})
+
+
+def _money(tape):
+    today = datetime.now(UTC).date()
+    tape.get("/v1/awards.csv", **{"from": str(today - timedelta(days=1)), "to": str(today)})
+    for by in ("flight", "route", "station"):
+        tape.get("/v1/summary/flights", by=by, **DAYS)
+
+
+def _administration(tape):
+    tape.get("/v1/policies")
+    tape.get("/v1/policies/changing")
+    for kind in ("policy", "erasure"):
+        tape.get("/v1/logs", role="ops", type=kind)
+
+
+def _one_station(tape):
+    for path in ("/v1/flights", "/v1/awards"):
+        tape.ask("anonymous", "GET", path, headers=OAKLAND)
+    tape.ask("anonymous", "GET", "/v1/summary", params=DAYS, headers=OAKLAND)
 
 
 def _refusals(tape, path):

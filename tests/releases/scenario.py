@@ -1,69 +1,122 @@
 """What a release is asked to do when it is pinned. Every passenger is synthetic.
 
-A pin keeps the requests themselves, so this may grow with the API. Flights leave in 2099, and none
-keeps a live award that a correction of the rules could revoke.
+A pin keeps the requests themselves, so this may grow with the API. No flight keeps a live award
+that a correction of the rules could revoke, or a forfeit that it could refund.
 """
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
+from tests.support.boarding_passes import write_pass
 from tests.support.flights import (
     block,
     booked,
     cabin,
     cash,
     details,
+    event,
     flight_status,
     free,
+    just_now,
     miles,
     minute,
+    own_terms,
     passenger,
     passenger_status,
     policy_of,
     preferences,
+    seated,
     seats,
+    tickets,
 )
+from tests.support.servers import API_KEYS, eventually
 
-SETTINGS = {"UPGRADE_PARTITIONS": "4", "UPGRADE_RETENTION_DAYS": "3650"}
-POLICY = policy_of(
-    cabin(
-        "business",
-        block("revenue", "50%", channels=["cash", "miles"], rank=["value"]),
-        block("loyalty", rank=["tier", "requested_at"]),
-        codes=["J"],
+_OAKLAND_SECRET = "test-secret-for-oakland".ljust(32, "0")
+OAKLAND = {"Authorization": f"Bearer {_OAKLAND_SECRET}"}
+SETTINGS = {
+    "UPGRADE_PARTITIONS": "4",
+    "UPGRADE_RETENTION_DAYS": "3650",
+    "UPGRADE_API_KEYS": f"{API_KEYS},oakland-1:gate@OAK:{_OAKLAND_SECRET}",
+}
+
+
+def _policy(name, **keys):
+    revenue = block("revenue", "50%", channels=["cash", "miles"], rank=["value"])
+    business = cabin(
+        "business", revenue, block("loyalty", rank=["tier", "requested_at"]), codes=["J"]
+    )
+    return policy_of(business, cabin("premium"), name=name, **keys)
+
+
+POLICIES = {
+    "pinned": _policy("pinned", schedule=[{"minutes_before": 40, "phase": "gate"}]),
+    "selling": _policy(
+        "selling",
+        stay_listed=True,
+        exchange={"EUR": "0.92", "JPY": 150},
+        forfeit=["no_show", "declined"],
+        oversale={"rank": ["tier", "fare"], "exclude": ["minor"]},
     ),
-    cabin("premium"),
-    name="pinned",
-    schedule=[{"minutes_before": 40, "phase": "gate"}],
-)
+    "early": _policy("early", schedule=[{"minutes_before": 366 * 24 * 60, "phase": "advance"}]),
+    "changing": _policy("changing"),
+}
 
 
 def write_flights(tape):
     """Each flight's id, and whether it is ordinary."""
     flights = {}
-    for n, story in enumerate(ORDINARY + EVENTFUL, 1):
-        flight = f"ZZ{n}-{'2025-03-14' if story is departed else f'2099-03-1{4 + n % 2}'}-SFO"
+    for story in ORDINARY + EVENTFUL:
+        flight = _flight_of(story)
         flights[flight] = tape.ordinary = story in ORDINARY
         story(tape, flight)
     tape.ordinary = False
     return flights
 
 
-def _open(tape, flight, unsold, *parts):
-    departure = details(departs_at=f"{flight.partition('-')[2][:10]}T18:00:00Z", policy="pinned")
-    cabins = seats("business", unsold), seats("premium", 0), seats("economy", 9, blocked=1)
+def write_sequel(tape):
+    """What follows once the store is saved, to show what it knows and no reading gives."""
+    paid, kept, erased = map(_flight_of, (paid_and_live, forfeits_stand, erasure))
+    tape.act(paid, passenger_status("ann", "no_show"))
+    tape.revoke(tape.get(f"/v1/flights/{paid}/awards", passenger="bob")["items"][0], "declined")
+    tape.get(f"/v1/flights/{paid}/awards", passenger="ann")
+    tape.act(kept, passenger_status("ann", "boarded"))
+    for who in ("ann", "bob", "cy"):
+        tape.get(f"/v1/flights/{kept}/awards", passenger=who)
+    tape.tell(erased, booked("ann", name="GONE/ANN", locator="ERASED", occurred_at=minute(9)))
+    tape.post(
+        "/v1/scans",
+        {"barcode": write_pass("GONE/ANN", erased, locator="ERASED"), "flight": erased},
+        404,
+    )
+
+
+def _flight_of(story):
+    """Most leave in 2099, so that no schedule ever clears them."""
+    n = (ORDINARY + EVENTFUL).index(story) + 1
+    dates = {departed: "2025-03-14", scheduled: datetime.now(UTC).date() + timedelta(days=360)}
+    origin = "OAK" if story is at_another_station else "SFO"
+    return f"ZZ{n}-{dates.get(story, f'2099-03-1{4 + n % 2}')}-{origin}"
+
+
+def _open(tape, flight, unsold, *parts, policy="pinned", premium=0, economy=9):
+    departure = details(departs_at=f"{flight.partition('-')[2][:10]}T18:00:00Z", policy=policy)
+    cabins = (
+        seats("business", unsold),
+        seats("premium", premium),
+        seats("economy", economy, blocked=1),
+    )
     tape.tell(flight, departure, *cabins, *parts)
 
 
 def _queue(*names):
     return [
-        event
+        each
         for n, name in enumerate(names)
-        for event in passenger(name, cash(bid=400 - 50 * n), requested_at=minute(n))
+        for each in passenger(name, cash(bid=400 - 50 * n), requested_at=minute(n))
     ]
 
 
 def _now():
-    return {"occurred_at": datetime.now(UTC).isoformat()}
+    return {"occurred_at": just_now()}
 
 
 def three_channels(tape, flight):
@@ -160,12 +213,180 @@ def withdrawn_late(tape, flight):
     tape.revoke(won["ann"], "declined")
 
 
+def ticketed_and_bought(tape, flight):
+    company = booked("jo", "business", bought="business"), booked("baby", bought="economy", seats=0)
+    _open(tape, flight, 0, *company, passenger("ann", cash(bid=300), bought="economy"))
+    tape.tell(flight, tickets("business", 12, 10, occurred_at=minute(1)))
+    tape.confirm(tape.clear(flight)["ann"], reference="payment-1")
+    reissued = booked("ann", "business", bought="economy", occurred_at=minute(2))
+    tape.tell(flight, reissued, tickets("business", 12, 11, occurred_at=minute(2)))
+
+
+def terms_and_currencies(tape, flight):
+    prices = {"cash": {"min": 200, "max": 900, "step": 100}, "miles": False}
+    _open(
+        tape,
+        flight,
+        3,
+        own_terms("business", prices=prices, seats={"revenue": "100%"}, hold_back=1),
+        passenger("ann", cash(up_to=800), currency="EUR"),
+        passenger("bob", cash(bid=90_000), currency="JPY"),
+        passenger("cy", miles(bid=50_000), cash(bid=300)),
+        policy="selling",
+    )
+    tape.get(f"/v1/flights/{flight}/passengers/cy", phase="advance", currency="EUR")
+    tape.confirm(tape.clear(flight, "advance")["ann"])
+
+
+def stepped_up(tape, flight):
+    ann = passenger("ann", cash(bid=400), cash("premium", bid=150))
+    _open(tape, flight, 0, ann, passenger("bob", free("premium")), policy="selling", premium=2)
+    tape.confirm(tape.clear(flight, "advance")["ann"])
+    tape.tell(flight, seats("business", 1, occurred_at=minute(1)))
+    tape.confirm(tape.clear(flight)["ann"])
+
+
+def relieved(tape, flight):
+    minor = passenger("ann", tier="platinum", attributes={"minor": True})
+    others = passenger("bob", tier="gold"), passenger("cy")
+    _open(tape, flight, 0, minor, *others, policy="selling", premium=1, economy=0)
+    tape.get(f"/v1/flights/{flight}/preview", relieve="true")
+    assert list(tape.clear(flight, relieve=True)) == ["bob"]
+
+
+def at_another_station(tape, flight):
+    _open(tape, flight, 2, _queue("ann"))
+    for where, status in (flight, 201), (_flight_of(three_channels), 403):
+        path = f"/v1/flights/{where}/clears"
+        tape.ask("anonymous", "POST", path, status, json={"phase": "gate"}, headers=OAKLAND)
+
+
+def policy_pushed(tape, flight):
+    """The push must outlast a start with the unchanged file, and each clear keep its own policy."""
+    _open(
+        tape,
+        flight,
+        1,
+        _queue("ann"),
+        passenger("bob", cash(bid=300), currency="EUR"),
+        policy="changing",
+    )
+    tape.clear(flight)
+    pushed = _policy("changing", exchange={"EUR": "0.9"})
+    tape.ask("admin", "PUT", "/v1/policies/changing", content=pushed)
+    tape.tell(flight, seats("business", 2, occurred_at=minute(1)))
+    assert list(tape.clear(flight)) == ["bob"]
+
+
+def erasure(tape, flight):
+    ann = passenger("ann", cash(bid=200), name="GONE/ANN", locator="ERASED")
+    _open(tape, flight, 1, ann, passenger("bob", name="ROE/BOB", locator="ZQ7K2P"))
+    tape.confirm(tape.clear(flight)["ann"])
+    tape.post("/v1/erasures", {"passenger": "ann", "flights": [flight]}, 200, "admin")
+    tape.post("/v1/scans", {"barcode": write_pass("ROE/BOB", flight), "flight": flight}, 200)
+
+
+def scheduled(tape, flight):
+    _open(tape, flight, 1, _queue("ann", "bob"), policy="early")
+    eventually(lambda: tape.desk.clears(flight))
+
+
+def paid_and_live(tape, flight):
+    _sell(tape, flight, "ann", "bob")
+
+
+def forfeits_stand(tape, flight):
+    won = _sell(tape, flight, "ann", "bob", "cy")
+    tape.act(flight, passenger_status("ann", "no_show"))
+    tape.tell(flight, passenger_status("bob", "no_show", **_now()))
+    tape.revoke(won["cy"], "declined")
+
+
+def forfeit_refunded(tape, flight):
+    _sell(tape, flight, "ann")
+    tape.act(flight, passenger_status("ann", "no_show"))
+    tape.act(flight, passenger_status("ann", "boarded"))
+
+
+def restored(tape, flight):
+    award = _sell(tape, flight, "ann")["ann"]
+    tape.revoke(award, "declined")
+    tape.confirm(tape.restore(award))
+
+
+def at_the_desk(tape, flight):
+    _open(tape, flight, 1, _queue("ann", "bob", "cy", "dee"), seated("cy", "031c"))
+    seen = tape.get(f"/v1/flights/{flight}/passengers/ann")["passenger"]["request_id"]
+    tape.act(flight, preferences("ann"), replaces={"ann": seen})
+    tape.act(
+        flight,
+        preferences("cy", cash(bid=100), requested_at=minute(2)),
+        passenger_status("dee", "no_show"),
+    )
+    tape.clear(flight)
+    [call] = tape.desk.view(flight)["calls"]
+    told = event("passenger.called", passenger="bob", call=call["id"])
+    tape.act(flight, seated("bob", "3A"), told)
+    tape.act(flight, flight_status("closed"))
+
+
+def swapped(tape, flight):
+    _sell(tape, flight, "ann", "bob")
+    path, smaller = (
+        f"/v1/flights/{flight}/swap",
+        {"cabins": [{"cabin": "J", "capacity": 52, "blocked": 1}]},
+    )
+    preview = tape.post(f"{path}/preview", smaller, 200)
+    tape.post(path, smaller | {"expect": preview["digest"]}, 200)
+
+
+def declined_then_given_premium(tape, flight):
+    _open(tape, flight, 1, _queue("ann"), policy="selling", premium=1)
+    tape.revoke(tape.clear(flight)["ann"], "declined")
+    tape.by_hand(flight, "ann", "premium")
+    tape.clear(flight)
+
+
+def given_their_first_choice(tape, flight):
+    ann = passenger("ann", cash("premium", bid=150), cash(bid=400))
+    _open(tape, flight, 1, ann, policy="selling", premium=1)
+    tape.by_hand(flight, "ann", "premium")
+    tape.clear(flight)
+
+
+def relieved_with_a_shared_locator(tape, flight):
+    family = passenger("ann", tier="gold", locator="FAMILY"), passenger("kid", locator="FAMILY")
+    alone = passenger("bob", tier="silver", locator="SINGLE")
+    _open(tape, flight, 0, *family, alone, policy="selling", premium=1, economy=0)
+    tape.clear(flight, relieve=True)
+
+
+def _sell(tape, flight, *names):
+    """Their awards, each paid for under a policy that forfeits."""
+    _open(tape, flight, len(names), _queue(*names), policy="selling")
+    won = tape.clear(flight)
+    for who, award in won.items():
+        tape.confirm(award, reference=f"payment-{who}")
+    return won
+
+
 def _clear_and_take_back(tape, flight):
     for award in tape.clear(flight).values():
         tape.revoke(award, "downgrade")
 
 
-ORDINARY = [three_channels, revoked_by_staff, party_passed_over]
+ORDINARY = [
+    three_channels,
+    revoked_by_staff,
+    party_passed_over,
+    ticketed_and_bought,
+    terms_and_currencies,
+    stepped_up,
+    relieved,
+    at_another_station,
+    policy_pushed,
+    erasure,
+]
 EVENTFUL = [
     revoked_by_events,
     cancelled,
@@ -174,4 +395,14 @@ EVENTFUL = [
     reissued_then_reinstated,
     bought_after_cancelling,
     withdrawn_late,
+    scheduled,
+    paid_and_live,
+    forfeits_stand,
+    forfeit_refunded,
+    restored,
+    at_the_desk,
+    swapped,
+    declined_then_given_premium,
+    given_their_first_choice,
+    relieved_with_a_shared_locator,
 ]

@@ -5,6 +5,10 @@ from tests.releases.exchanges import perform
 from tests.support.desk import on
 
 PROSE = {"message", "detail", "title"}
+OF_ONE_RUN = {
+    *("id", "clear", "replaces", "cursor"),
+    *("at", "awarded_at", "confirmed_at", "revoked_at", "published_at"),
+}
 
 
 class Tape:
@@ -41,6 +45,11 @@ class Tape:
     def tell(self, flight, *parts, status=200):
         self.post("/v1/events", on(flight, *parts), status, "booking")
 
+    def act(self, flight, *events, **body):
+        """Send these events as an agent's actions, which the service dates."""
+        actions = [without({"id", "flight", "occurred_at"}, event) for event in events]
+        self.post(f"/v1/flights/{flight}/actions", {"events": actions, **body}, 200)
+
     def intake(self, flight, event):
         self.exchanges.append({"intake": event | {"flight": flight}})
         perform(self.desk, self.exchanges[-1])
@@ -50,8 +59,15 @@ class Tape:
         made = self.post(f"/v1/flights/{flight}/clears", {"phase": phase, **body}, 201, key=key)
         return {award["passenger"]: award for award in made["awards"]}
 
-    def confirm(self, award, status=200):
-        self.post(f"{_path(award)}/confirm", None, status, "booking")
+    def by_hand(self, flight, who, cabin):
+        body = {"passenger": who, "cabin": cabin, "note": "broken seat"}
+        return self.post(f"/v1/flights/{flight}/awards", body, 201)
+
+    def confirm(self, award, status=200, **body):
+        self.post(f"{_path(award)}/confirm", body or None, status, "booking")
+
+    def restore(self, award):
+        return self.post(f"{_path(award)}/restore", None, 201)
 
     def revoke(self, award, reason, **body):
         self.post(f"{_path(award)}/revoke", {"reason": reason, **body}, 200, "booking")

@@ -8,10 +8,7 @@ import pytest
 from tests.releases.containment import losses, without
 from tests.releases.document import operations, reply_faults, request_breaks, roles, schema_faults
 from tests.releases.exchanges import label, play
-from tests.releases.tape import PROSE
-from tests.support.desk import ask
-
-OF_ONE_RUN = {"id", "clear", "cursor", "at", "awarded_at", "confirmed_at", "revoked_at"}
+from tests.releases.tape import OF_ONE_RUN, PROSE
 
 
 @pytest.fixture(scope="module")
@@ -35,12 +32,13 @@ def test_every_role_still_reaches_its_routes(pin, fresh):
     for (verb, template), operation in operations(document).items():
         path = re.sub(r"{\w+}", "ZZ999-2099-03-14-SFO", template)
         for role in roles(operation):
-            reply = ask(getattr(fresh.service, role), verb, path)
-            assert reply.status_code in (200, 404, 422), (verb, path, role)
-            if "json" in (media_type := reply.headers["content-type"]):
-                body = reply.json()
-                assert body.get("code") != "not_found", (verb, path)
-                assert reply_faults(document, verb, path, reply.status_code, media_type, body) == []
+            with getattr(fresh.service, role).stream(verb, path) as reply:
+                status, media_type = reply.status_code, reply.headers["content-type"]
+                assert status in (200, 404, 422), (verb, path, role)
+                if "json" in media_type:  # a live stream, or an export of ten years, is left unread
+                    body = json.loads(reply.read())
+                    assert body.get("code") != "not_found", (verb, path)
+                    assert reply_faults(document, verb, path, status, media_type, body) == []
 
 
 def test_replies_fit_its_document_with_closed_enums(pin, played):
@@ -60,7 +58,9 @@ def test_ordinary_flights_go_as_they_went(played):
 
 @pytest.mark.usefixtures("played")
 def test_the_public_streams_keep_their_fields(pin, fresh):
-    streams = [r for r in pin.read("store.jsonl") if re.search("(}:awards|:rejected)$", r["key"])]
+    streams = [
+        r for r in pin.read("store.jsonl") if re.search("(}:awards|^upgrade:rejected)$", r["key"])
+    ]
 
     assert streams
     for row in streams:

@@ -1,18 +1,21 @@
 """A store that a release wrote opens whole."""
 
-from concurrent.futures import ThreadPoolExecutor
+import re
 
 import pytest
+from click.testing import CliRunner
 
 from tests.releases.containment import losses
 from tests.releases.document import reply_faults
 from tests.releases.exchanges import label, perform
-from tests.support.servers import SECRETS, run_command
+from tests.releases.pins import PINS
+from tests.support.servers import SECRETS
+from upgrade_service.cli import upgrade_service
 
 
 @pytest.fixture(scope="module")
 def opened(pin, tmp_path_factory):
-    """Today's service on the release's store, for tests that only read."""
+    """Today's service on the release's store, for tests that change nothing."""
     with pin.desk(tmp_path_factory.mktemp("opened")) as desk:
         desk.settle()
         yield desk
@@ -31,13 +34,22 @@ def replies(pin, opened):
 
 
 def recorded(pin, ending):
-    """The items of the lists whose path ends so."""
+    """The items of each flight's list whose path ends so."""
     reads = (r for r in pin.read("reads.jsonl") if r["status"] == 200 and "params" not in r)
-    return [item for r in reads if r["path"].endswith(ending) for item in r["reply"]["items"]]
+    return [
+        item
+        for r in reads
+        if re.fullmatch(f"/v1/flights/.*{ending}", r["path"])
+        for item in r["reply"]["items"]
+    ]
 
 
 def feed_end(pin):
-    feed = [r for r in pin.read("reads.jsonl") if r["path"] == "/v1/awards" and r["status"] == 200]
+    feed = [
+        r
+        for r in pin.read("reads.jsonl")
+        if r["path"] == "/v1/awards" and r["status"] == 200 and "headers" not in r
+    ]
     return feed[-1]["reply"]["cursor"]
 
 
@@ -67,25 +79,25 @@ def test_every_reading_fits_the_releases_document(pin, replies):
 
 
 def test_every_stored_clear_verifies(pin, opened):
-    def verify(clear):
-        client = {"UPGRADE_URL": opened.service.url, "UPGRADE_API_KEY": SECRETS["ops"]}
-        return run_command("verify", clear["flight"], clear["id"], **client)
+    runner = CliRunner(env={"UPGRADE_URL": opened.service.url, "UPGRADE_API_KEY": SECRETS["ops"]})
 
-    with ThreadPoolExecutor(2) as pool:
-        for done in pool.map(verify, recorded(pin, "/clears")):
-            assert done.returncode == 0, done.stderr
-            assert "is verified" in done.stdout
+    for clear in recorded(pin, "/clears"):
+        done = runner.invoke(
+            upgrade_service, ["verify", clear["flight"], clear["id"]], catch_exceptions=False
+        )
+        assert done.exit_code == 0, done.stderr
+        assert "is verified" in done.stdout
 
 
-def test_requests_sent_again_change_nothing(pin, own):
+def test_requests_sent_again_change_nothing(pin, opened):
     writes = pin.read("writes.jsonl")
     batches = [w["json"] for w in writes if w.get("path") == "/v1/events" and w["status"] == 200]
     keyed = [w for w in writes if "Idempotency-Key" in w.get("headers", ())]
 
-    assert {own.send(events)["applied"] for events in batches} == {0}
-    assert [change for w in keyed for change in changes(w, *perform(own, w))] == []
-    own.settle()
-    assert own.follow(feed_end(pin))[0] == []
+    assert {opened.send(events)["applied"] for events in batches} == {0}
+    assert [change for w in keyed for change in changes(w, *perform(opened, w))] == []
+    opened.settle()
+    assert opened.follow(feed_end(pin))[0] == []
 
 
 def test_work_goes_on_from_where_the_release_left_it(pin, own):
@@ -98,3 +110,13 @@ def test_work_goes_on_from_where_the_release_left_it(pin, own):
 
     assert [entry["award"] for entry in own.follow(feed_end(pin))[0]] == [confirmed]
     assert own.get("/v1/summary", **days)["total"]["unconfirmed"] == unconfirmed - 1
+
+
+@pytest.mark.parametrize(
+    "released", [p for p in PINS if p.has("sequel.jsonl")], ids=lambda p: p.commit
+)
+def test_what_happens_next_ends_as_it_did_under_the_release(released, tmp_path):
+    with released.desk(tmp_path) as desk:
+        sequel = released.read("sequel.jsonl")
+
+        assert [change for w in sequel for change in changes(w, *perform(desk, w))] == []

@@ -1,8 +1,15 @@
 """A release's names, policy files and commands keep working."""
 
+import pytest
+
 from tests.releases import commands, library
 from tests.releases.containment import losses
 from tests.support.servers import COMMAND
+
+
+@pytest.fixture(scope="session")
+def flags():
+    return commands.flags(COMMAND)
 
 
 def test_every_public_name_keeps_its_signature_and_fields(pin):
@@ -21,8 +28,8 @@ def test_its_policy_files_clear_a_flight_as_they_did(pin):
     assert losses(clears, library.policy_clears(pin.folder)) == []
 
 
-def test_every_command_keeps_its_flags(pin):
-    assert losses(pin.read("surface.json")["flags"], commands.flags(COMMAND)) == []
+def test_every_command_keeps_its_flags(pin, flags):
+    assert losses(pin.read("surface.json")["flags"], flags) == []
 
 
 def test_commands_print_what_they_printed(pin):
