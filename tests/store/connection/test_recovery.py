@@ -66,6 +66,7 @@ def test_damage_before_whole_writes_is_cut_only_on_request(data):
 def test_a_server_that_cannot_write_says_why_and_comes_back_more_slowly(data):
     def pid():
         try:
+            client.ping()  # INFO answers while the server is still loading, and SET does not
             return client.info("server")["process_id"]
         except redis.RedisError:
             return None
