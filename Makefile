@@ -12,7 +12,7 @@ run: $(VENV)/.service  ## Serve a day of synthetic flights; ARGS="--port 8080" p
 	$(BIN)/upgrade-service serve --demo $(ARGS)
 
 test: $(VENV)/.dev  ## Run the tests; ARGS="-k party" passes options
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-rules: $(VENV)/.dev  ## Test the engine and the rules alone, with no server
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 tests/matching tests/clearing $(ARGS)
@@ -58,7 +58,7 @@ $(VENV)/.service: pyproject.toml requirements.lock | $(BIN)/python
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml requirements.lock | $(BIN)/python
-	$(INSTALL) --editable '.[dev]'
+	$(INSTALL) --no-compile --editable '.[dev]'
 	@touch $@ $(VENV)/.service
 
 $(VENV)/.bench: pyproject.toml requirements.lock | $(BIN)/python

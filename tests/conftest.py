@@ -1,5 +1,6 @@
 """Running services. One takes a second or two to start, so most tests share one."""
 
+import os
 import shutil
 
 import pytest
@@ -10,6 +11,19 @@ from tests.support.desk import CASES, open_desk  # noqa: E402
 from tests.support.flights import cabin, policy, policy_of  # noqa: E402
 from tests.support.provider import open_sign_on  # noqa: E402
 from tests.support.servers import RedisServer  # noqa: E402
+
+SLOW = {"airline", "browser", "connection", "end_to_end", "faults", "test_fuzzing.py"}
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since some test is usually waiting for a server."""
+    return os.cpu_count() + 1
+
+
+def pytest_collection_modifyitems(config, items):
+    """Slow files go first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda item: SLOW.isdisjoint(item.path.relative_to(config.rootpath).parts))
 
 
 @pytest.fixture(scope="session")
