@@ -36,7 +36,7 @@ def person(name, *groups, seconds=600, **claims):
 
 PEOPLE = {
     "ada": person("ada.agent", "staff", "analysts", "sfo-agents"),
-    "bea": person("bea.brief", "sfo-agents", seconds=4),
+    "bea": person("bea.brief", "sfo-agents", seconds=8),
     "cal": person("cal.caterer", "staff"),
     "dot": person("dot.analyst", "analysts"),
     "eve": person("eve.roving", "agents", airports=["LAX"]),
