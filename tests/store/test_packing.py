@@ -53,6 +53,12 @@ def test_a_packed_record_reads_back_as_its_event(sent):
     assert [unpack_record(packed(sent), sent["flight"])] == parse_events(json.dumps(sent))
 
 
+def test_a_record_of_an_unknown_kind_is_damaged():
+    sent = passenger_status("ann", "no_show")
+    with pytest.raises(ValueError, match="is damaged"):
+        unpack_record(packed(sent).replace(b"\xa1s", b"\xa1?"), sent["flight"])
+
+
 def test_records_as_format_1_stored_them_still_read_and_pack_the_same():
     lines = (Path(__file__).parents[1] / "cases/records-v1.jsonl").read_text().splitlines()
     for case in map(json.loads, lines):

@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.desk import answer, new_flight_id, on, refusal
 from tests.support.flights import booked, details, free, passenger_status, preferences, seats
+from upgrade_service.clearing.basics import limits
 
 TEN_MB = 10 * 2**20
 
@@ -83,3 +84,8 @@ def test_a_page_has_a_hundred_items_unless_asked(desk):
     flight = desk.open_simple_flight(waiting=101)
     desk.clear(flight)
     assert [len(page) for page in desk.pages(f"/v1/flights/{flight}/awards")] == [100, 1]
+
+
+def test_a_policy_past_its_own_limit_is_refused(desk):
+    reply = desk.put_policy("#" * (limits.POLICY_BYTES + 1), "large")
+    assert "KB for this request" in refusal(reply, 413, "body_too_large")["detail"]

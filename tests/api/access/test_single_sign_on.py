@@ -49,6 +49,8 @@ BAD_TOKENS = {
     "wrong audience": lambda p: p.made_token(aud="console"),
     "no audience": lambda p: p.made_token(aud=None),
     "no expiry": lambda p: p.made_token(exp=None),
+    "expiry in words": lambda p: p.made_token(exp="never"),
+    "header that is no JSON": lambda p: "eyJhbGci." + p.made_token().partition(".")[2],
 }
 
 

@@ -109,3 +109,20 @@ def test_an_overfull_cabin_is_logged_by_the_service(desk):
     desk.clear(flight)
     (entry,) = desk.log(flight=flight, type="cabin.overfull")
     assert (entry["actor"], entry["cabin"], entry["overfull"]) == ("service", "business", 2)
+
+
+def test_the_export_names_a_policy_and_its_version(desk):
+    reply = desk.service.ops.get("/v1/logs.csv", params={"type": "policy"})
+    assert '"policy renamed, version 1"' in reply.text
+
+
+def test_a_statement_that_ends_before_it_begins_is_refused(desk):
+    reply = desk.service.ops.get("/v1/awards.csv?from=2030-03-15&to=2030-03-14")
+    assert refusal(reply, 422, "invalid_request")["detail"] == "`from` is after `to`"
+
+
+@pytest.mark.parametrize("path", ["/v1/logs", "/v1/awards"])
+def test_a_cursor_of_a_store_with_other_partitions_is_refused(desk, partitioned_desk, path):
+    partitioned_desk.clear(partitioned_desk.open_simple_flight())
+    cursor = partitioned_desk.get(path, "admin", limit=1)["cursor"]
+    refusal(desk.service.admin.get(path, params={"cursor": cursor}), 422, "invalid_cursor")

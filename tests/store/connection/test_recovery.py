@@ -8,6 +8,7 @@ import redis
 from structlog.testing import capture_logs
 
 from tests.support.servers import eventually, run_command
+from upgrade_service.operations.embedded import own_directory
 from upgrade_service.store.connection import append_log, recovery
 from upgrade_service.store.connection.embedded import embedded_server
 from upgrade_service.store.errors import StoreError
@@ -34,6 +35,14 @@ def test_a_write_cut_at_any_byte_is_torn(tmp_path, zeros):
     for length in range(1, len(WRITE)):
         file.write_bytes(WRITE + WRITE[:length] + bytes(zeros))
         assert append_log.find_damage(file) == (file, len(WRITE), length + zeros, True)
+
+
+def test_a_log_of_zeros_is_torn_and_a_word_of_the_wrong_length_is_not(tmp_path):
+    file = tmp_path / "log"
+    file.write_bytes(bytes(99))
+    assert append_log.find_damage(file) == (file, 0, 99, True)
+    file.write_bytes(WRITE + WRITE.replace(b"SET", b"SETX"))
+    assert append_log.find_damage(file) == (file, len(WRITE), len(WRITE) + 1, False)
 
 
 @pytest.mark.parametrize("tail", [bytes(4096), WRITE[:30] + bytes(99), b"*"], ids=len)
@@ -102,8 +111,22 @@ def test_nothing_is_overwritten_by_a_backup_or_a_bad_snapshot(data, tmp_path):
         recovery.back_up(data, file)
     with pytest.raises(StoreError, match="no store"):
         recovery.back_up(tmp_path / "elsewhere", tmp_path / "two.rdb")
+    with pytest.raises(StoreError, match="no directory"):
+        recovery.back_up(data, tmp_path / "elsewhere/two.rdb")
     for bad in (file.read_bytes()[:-12], b""):
         file.write_bytes(bad)
         with pytest.raises(StoreError, match=r"does not load|not a snapshot"):
             recovery.restore(data, file)
     assert keys(data) == "ab"
+
+
+def test_a_store_that_repair_cannot_mend_calls_for_a_backup(data):
+    [base] = data.glob("*/*.base.*")
+    base.write_bytes(b"junk")
+    with pytest.raises(StoreError, match="restore a backup"):
+        recovery.repair(data, discard=True)
+
+
+def test_the_embedded_store_is_not_taken_for_the_one_that_a_url_names(tmp_path):
+    with pytest.raises(StoreError, match="UPGRADE_REDIS_URL names another"):
+        own_directory({"UPGRADE_REDIS_URL": f"unix://{tmp_path}/socket"})
