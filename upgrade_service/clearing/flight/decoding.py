@@ -90,8 +90,6 @@ def decode_events(pieces: Sequence[Raw | bytes], now: datetime | None) -> list[E
 
 def describe_error(error: Exception) -> str:
     """A decoder's complaint, cut short because it may quote the input."""
-    if isinstance(error, UnicodeDecodeError):
-        return "the text is not valid UTF-8"
     if isinstance(error, RecursionError):
         return "the JSON is nested too deeply"
     message = str(error)
