@@ -11,8 +11,9 @@ from upgrade_service.lab.flights.generator import FlightGenerator
 from upgrade_service.lab.tuning.parameters import parameters_of
 from upgrade_service.lab.tuning.rewriting import rewrite
 from upgrade_service.lab.tuning.stages import stages_of
+from upgrade_service.lab.tuning.summary import tuning_report
 from upgrade_service.lab.tuning.trials import Measures, Trial
-from upgrade_service.lab.tuning.tuner import choose, judge
+from upgrade_service.lab.tuning.tuner import Edit, Tuning, choose, judge
 
 HEAD = """name = "p"
 currency = "USD"
@@ -102,7 +103,7 @@ def test_no_flight_serves_in_two_stages():
 def trial(gain, rate):
     """Value is known to within 10, and the rate to within 3 points."""
     gold = {"gold": Estimate(rate, rate - 0.03, rate + 0.03)}
-    measures = Measures(Estimate(gain, gain - 10, gain + 10), Estimate(0), gold)
+    measures = Measures(Estimate(gain, gain - 10, gain + 10), Estimate(0, 0, 0), gold)
     return Trial(measures, measures)
 
 
@@ -122,3 +123,29 @@ def test_a_finalist_that_may_meet_a_target_by_luck_loses_to_a_sure_one():
 )
 def test_the_unseen_flights_decide(rate_before, gain, rate, verdict):
     assert judge(trial(0, rate_before).level, trial(gain, rate), TARGET) == verdict
+
+
+def test_a_report_says_when_the_target_is_all_that_was_gained():
+    tuning = Tuning(
+        verdict="better",
+        policy="p",
+        currency="USD",
+        seed=1,
+        targets=TARGET,
+        in_doubt=[],
+        flights={"search": 10, "choose": 10, "judge": 10},
+        edits=[Edit("business", "sold seats", "2", "1")],
+        before=trial(1000, 0.6).level,
+        after=trial(1005, 0.7).level,
+        change=trial(5, 0.1).level,
+        tried=[],
+        best=0,
+    )
+
+    report = tuning_report(tuning, synthetic=True, assumptions=[], notes=[])
+
+    assert report.title == "A tuned policy meets the targets that p misses"
+    assert report.headlines[1:3] == [
+        "The airline sees no clear change in value (+0.5%).",
+        "No tier's upgrade rate falls.",
+    ]

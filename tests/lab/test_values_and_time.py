@@ -2,12 +2,13 @@ from datetime import timedelta
 from decimal import Decimal
 
 import pytest
-from msgspec.structs import replace
+from msgspec import convert
+from msgspec.structs import asdict, replace
 
 from upgrade_service.clearing import RefusedError, parse_policy
 from upgrade_service.clearing.flight.events import Choice
 from upgrade_service.files import CONFIG_DIR
-from upgrade_service.lab.flights.demand import read_demand
+from upgrade_service.lab.flights.demand import Demand, read_demand
 from upgrade_service.lab.flights.generator import FlightGenerator
 from upgrade_service.lab.flights.timeline import Buyer, Timeline
 from upgrade_service.lab.flights.values import Deal, Worth, ranked_by_gain
@@ -129,6 +130,7 @@ def test_a_report_leads_with_the_change_the_airlines_gain_and_the_loser():
         ("cash = 260", "cash = 900", "above the next"),
         ("cash = 260", "cash = 260\nmiles = 1", "remove `miles`"),
         ("late_fare = 1200", "", "needs a `late_fare`"),
+        ('name = "premium"', 'name = "Business"', "the same name"),
         ("mile = 0.012", "mile = 0", "values.mile"),
     ],
 )
@@ -138,3 +140,27 @@ def test_refuses_values_and_times_that_make_no_sense(tmp_path, old, new, cause):
 
     with pytest.raises(RefusedError, match=cause):
         read_demand(path)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [({"time": None}, "needs a `time` table"), ({"layouts": [{"economy": 10**6}]}, "has over")],
+)
+def test_refuses_a_demand_whose_parts_do_not_fit(change, cause):
+    with pytest.raises(ValueError, match=cause):
+        convert(asdict(GENERATOR.demand) | change, Demand)
+
+
+@pytest.mark.parametrize(("name", "kind"), [("premium", "cabin"), ("silver", "tier")])
+def test_a_name_that_the_policy_lacks_is_noted(name, kind):
+    [note] = GENERATOR.misfits(parse_policy(AT_THE_GATE.replace(name, "other")))
+
+    assert note.startswith(f"policy default has no {kind} {name!r}")
+
+
+def test_timing_is_flagged_where_neither_policy_has_a_schedule():
+    few = FlightGenerator(GENERATOR.demand, 1, 2)
+
+    [note] = compared(AT_THE_GATE, "stay_listed = true\n" + AT_THE_GATE, few).notes
+
+    assert "schedule" in note

@@ -124,3 +124,8 @@ def test_keeps_its_own_copy_of_the_input():
     wants.clear()
     priority.clear()
     assert solve(market) == {"i": Placement("b", "", "s")}
+
+
+def test_refuses_an_entry_of_the_wrong_shape_in_a_market_built_in_code():
+    with pytest.raises(MarketError, match="agent 'i' lists 7, which is no name"):
+        solve(Market({"i": [7]}, {}))

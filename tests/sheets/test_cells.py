@@ -85,6 +85,14 @@ def test_three_digits_are_never_assumed_thousands_in_a_currency_of_three_decimal
         read(asking("business cash 1,200"), dinars)
 
 
+def test_other_amounts_settle_a_lone_separator_before_k(read):
+    listed = read(asking("first miles 22,500k", "business cash 9,50"))
+
+    assert first_choice(listed).bid == 22_500
+    with pytest.raises(RefusedError, match="may mean"):
+        read(asking("first miles 22,500k", "business cash 9,50", "business cash 9.50"))
+
+
 def test_names_may_have_spaces_and_digits(read, default):
     policy = parse_policy(default.source.replace('"premium"', '"Business 2 Go"'))
 
@@ -141,6 +149,7 @@ def test_the_second_request_is_the_earlier(times, read):
         (("18DEC 2026", "19DEC 2025"), "two ways"),
         (("999", "1,001"), "two ways"),
         (("13/02/2030", "02/13/2030"), "is no time like"),
+        (("2030-03-02 09:00", "2030-03-02 13:00 am"), "is no time like"),
         (("2030-03-02", "soon"), "is no time like"),
         (("2030-03-02", "2030-03-02 09:00 CST"), "is no time like"),
         (("2030-03-02 09:00Z", "2030-03-02 09:00"), "in no time zone, but row 2"),
@@ -170,6 +179,19 @@ def test_refuses_times_of_doubtful_order(times, cause, read):
 def test_refuses_a_doubtful_row(rows, message, read):
     with pytest.raises(RefusedError, match=message):
         read(f"passenger,cabin,status,choice 1\n{rows}")
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        (["choice 1", "Cabin"], "row 1, column 'cabin': two columns have this name"),
+        (["wish"], "row 1, column 'choice 1': there is no such column"),
+        ([f"choice {n}" for n in range(1, 22)], "column 'choice 21': the limit is 20 choices"),
+    ],
+)
+def test_refuses_doubtful_columns(columns, message, read):
+    with pytest.raises(RefusedError, match=message):
+        read(f"passenger,cabin,{','.join(columns)}\nA,economy{',business status' * len(columns)}")
 
 
 def test_likely_slips_are_warnings_and_the_other_choices_stand(read, awards):

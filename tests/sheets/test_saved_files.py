@@ -2,6 +2,7 @@
 
 import csv
 import io
+import zipfile
 from datetime import datetime
 
 import openpyxl
@@ -54,6 +55,20 @@ def after_a_cover_sheet(sheet):
     sheet.parent.create_sheet("Cover", 0)["A1"] = "Upgrades"
 
 
+def without_styles(data):
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(file, "w") as new:
+        for name in old.namelist():
+            if name != "xl/styles.xml":
+                new.writestr(name, old.read(name))
+    return file.getvalue()
+
+
+def with_a_number_for_an_id(sheet):
+    sheet["A2"] = "1042.0"
+    sheet["A2"].data_type = "n"
+
+
 GERMAN = saved(ROWS, delimiter=";").translate(str.maketrans(".,", ",."))
 SAVED = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
@@ -79,6 +94,7 @@ SAVED = {
     "xlsx with a title": workbook([["Upgrades"], [], *ROWS]),
     "xlsx with dates": workbook(prepare=with_real_dates),
     "xlsx with merged cells": workbook(prepare=with_a_merged_party),
+    "xlsx without styles": without_styles(workbook()),
     "xlsx with a cover": workbook(prepare=after_a_cover_sheet),
 }
 
@@ -108,11 +124,23 @@ def test_a_guessed_code_page_is_told_and_can_be_overruled(read):
     assert "Ян" in read(data, encoding="cp1251").flight.bookings
 
 
+@pytest.mark.parametrize("encoding", ["ascii", "no-such-page"])
+def test_refuses_an_encoding_that_does_not_read_the_file(encoding, read):
+    with pytest.raises(RefusedError, match=f"it is not {encoding}"):
+        read(SAVED["Western code page"], encoding=encoding)
+
+
+def test_a_whole_number_stored_with_a_fraction_reads_as_it_is_shown(read):
+    assert "1042" in read(workbook(prepare=with_a_number_for_an_id)).flight.bookings
+
+
 def test_two_sheets_with_lists_need_a_name(read):
     data = workbook(prepare=lambda sheet: sheet.parent.copy_worksheet(sheet).delete_rows(2))
 
     with pytest.raises(RefusedError, match="Sheet, Sheet Copy each hold a list"):
         read(data)
+    with pytest.raises(RefusedError, match="no sheet 'List', only Sheet, Sheet Copy"):
+        read(data, sheet="List")
     assert "A" not in read(data, sheet="sheet copy").flight.bookings
 
 
@@ -123,8 +151,10 @@ def test_two_sheets_with_lists_need_a_name(read):
         (workbook()[:500], "not a readable .xlsx"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "old .xls"),
         (bytes(range(256)) * 9, "no row names the columns"),
+        (workbook([["Upgrades"]]), "no row names the columns"),
+        (CLEAN + "x" * (csv.field_size_limit() + 1), "it is not CSV"),
     ],
-    ids=["formula", "cut short", "xls", "noise"],
+    ids=["formula", "cut short", "xls", "noise", "no list", "endless cell"],
 )
 def test_refuses_a_file_that_it_cannot_read(data, cause, read):
     with pytest.raises(RefusedError, match=cause):

@@ -18,13 +18,14 @@ from tests.support.flights import (
     jsonl,
     load_flight,
     minute,
+    own_terms,
     passenger_status,
     preferences,
     seats,
 )
 from upgrade_service.clearing import RefusedError, parse_events
 from upgrade_service.clearing.basics.errors import InvalidEventsError, TooLargeError
-from upgrade_service.clearing.flight.decoding import split_events
+from upgrade_service.clearing.flight.decoding import decode_events, split_events
 
 ONE_OF_EACH = [
     details(),
@@ -97,6 +98,8 @@ def test_names_an_unknown_field(sent):
         (details(occurred_at="0001-01-01T00:00:00+14:00"), "occurred_at"),
         (details(departs_at="2030-03-14T18:00:00"), "$.departs_at"),
         (details(departs_at="9999-12-31T23:59:59-14:00"), "departs_at"),
+        (details(gate="A1\n"), "`gate`"),
+        (own_terms("business", prices={"cash": {"min": -1, "max": 100}}), "$.prices.cash"),
         (flight_status("delayed"), "$.status"),
         (seats("business", 0, capacity=-1), "$.capacity"),
         (seats("business", 0, sold="5"), "$.sold"),
@@ -218,3 +221,8 @@ def test_limits_the_size_of_a_flight(make, limit):
     assert len(load_flight(events[:limit]).records) == limit
     with pytest.raises(RefusedError, match=f"the limit is {limit:,}"):
         load_flight(events)
+
+
+def test_names_an_event_that_is_not_utf_8():
+    with pytest.raises(InvalidEventsError, match=r"event 0: .*UTF-8"):
+        decode_events([json.dumps(booked("ann", name="?")).encode().replace(b"?", b"\xff")], None)

@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.flights import block, cabin, policy, policy_of
 from upgrade_service.clearing import PolicyError, parse_policy
+from upgrade_service.files import read_policies
 
 CASH = "cabins[0].channels.cash"
 STATUS = "cabins[0].channels.status"
@@ -27,6 +28,9 @@ REFUSALS = [
     (top(name=" "), "name", "blank"),
     (top(colour="red"), "top level", "unknown field `colour`"),
     (top(currency="ZZZ"), "currency", "ISO 4217"),
+    (top(exchange={"ZZZ": 1}), "exchange.ZZZ", "ISO 4217"),
+    (top(exchange={"usd": 1}), "exchange.usd", "own currency"),
+    (top(exchange={"EUR": 0}), "exchange.EUR", "above 0"),
     (top(mile_value=-1), "mile_value", "from 0 to 10^12"),
     (top(mile_value="NaN"), "mile_value", "from 0 to 10^12"),
     (top(tiers=["gold", " Gold"]), "tiers", "twice"),
@@ -100,3 +104,11 @@ def test_rungs_are_exact_and_never_pass_the_maximum(price, rungs):
 def test_a_policy_needs_only_a_name_a_currency_and_a_cabin():
     least = parse_policy('name = "least"\ncurrency = "eur"\n[[cabins]]\nname = "economy"')
     assert (least.currency, least.gate_requires_check_in, least.party_tier) == ("EUR", True, "own")
+
+
+def test_two_files_cannot_share_a_policys_name(tmp_path):
+    (tmp_path / "a.toml").write_text(top(name="summer"))
+    (tmp_path / "b.toml").write_text(top(name="Summer"))
+
+    with pytest.raises(PolicyError, match=r"b\.toml: name: 'Summer' is also the name in .*a\.toml"):
+        read_policies(tmp_path)

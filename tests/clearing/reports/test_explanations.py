@@ -8,6 +8,7 @@ from tests.support.flights import (
     SENT_AT,
     award,
     block,
+    cabin,
     cash,
     flight,
     free,
@@ -15,6 +16,7 @@ from tests.support.flights import (
     miles,
     passenger,
     policy,
+    policy_of,
     preferences,
     seats,
 )
@@ -151,3 +153,26 @@ def test_a_member_is_told_who_holds_the_party_back_without_a_name():
     assert [said for _, said in told_ann(events)] == [
         "Your party moves together, and one of you had not checked in, which held the others back."
     ]
+
+
+def test_one_who_stays_listed_and_gets_nothing_better_keeps_their_upgrade():
+    events = flight(
+        seats("business", 0), seats("premium", 1), passenger("ann", free(), free("premium"))
+    )
+    rules = parse_policy(policy_of(cabin("business"), cabin("premium"), stay_listed=True))
+
+    workings = work_out(load_flight(events, [award("ann", "premium")]), rules, "gate", GATE_TIME)
+
+    assert Explainer(workings).passenger("ann").message == (
+        "No better choice cleared, and you keep your upgrade to premium."
+    )
+
+
+def test_a_relief_that_moved_nobody_says_so():
+    events = flight(seats("business", 0), seats("economy", -1), passenger("ann"))
+    rules = parse_policy(policy_of(cabin("business"), oversale={"rank": ["tier"]}))
+
+    workings = work_out(load_flight(events), rules, "gate", GATE_TIME, relieve=True)
+
+    told = Explainer(workings).passenger("ann").relief
+    assert told == "Nobody was moved up free out of your cabin."

@@ -117,3 +117,11 @@ def test_a_departed_flight_warns_and_its_policy_may_close_it():
     with pytest.raises(RefusedError) as refused:
         run_clear(events, closing, at=limit + timedelta(seconds=1))
     assert refused.value.code == "flight_departed"
+
+
+def test_bad_data_is_told_before_the_flight_has_its_details():
+    early = load_flight([*CABINS, *passenger("bob", free(), tier="tin")])
+
+    assert "unknown_tier" in [
+        w.code for w in view(early, parse_policy(policy()), DEPARTS_AT).warnings
+    ]
