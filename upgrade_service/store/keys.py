@@ -29,6 +29,7 @@ class PartitionKeys(NamedTuple):
     counters: str
     troubles: str
     revision: str
+    actions: str
 
 
 class FlightKeys(NamedTuple):
@@ -41,10 +42,13 @@ class FlightKeys(NamedTuple):
     log: str
     rejected: str
     format_1: str
-    """Where format 1 kept the records. A string there makes that release's scripts fail."""
+    format_2: str
+    """Where older formats kept the records. A string there makes those releases' scripts fail."""
 
 
-_FLIGHT_KEY_NAMES = FlightKeys("state", "events", "awards", "clears", "log", "rejected", "records")
+_FLIGHT_KEY_NAMES = FlightKeys(
+    "state", "entries", "awards", "clears", "log", "rejected", "records", "events"
+)
 
 
 def partition_of(flight: str, partitions: int) -> int:
@@ -62,8 +66,9 @@ def flight_keys(flight: str, partitions: int) -> FlightKeys:
     return FlightKeys(*(f"{prefix}:{name}" for name in _FLIGHT_KEY_NAMES))
 
 
-def format_1_pattern(partition: int) -> str:
-    return f"upgrade:{{{partition}}}:flight:*:{_FLIGHT_KEY_NAMES.format_1}"
+def older_patterns(partition: int) -> list[str]:
+    names = _FLIGHT_KEY_NAMES.format_1, _FLIGHT_KEY_NAMES.format_2
+    return [f"upgrade:{{{partition}}}:flight:*:{name}" for name in names]
 
 
 def tally_pattern(partition: int) -> str:

@@ -1,6 +1,6 @@
 """The award endpoint and the award feed."""
 
-from typing import Annotated
+from typing import Annotated, TypeAlias
 
 from litestar import get, post
 from litestar.params import FromPath, FromQuery, QueryParameter
@@ -26,6 +26,8 @@ from upgrade_service.operations.replies import FeedEntry, Page
 _AWARDS = "/v1/flights/{flight:str}/awards"
 _AWARD = _AWARDS + "/{award:str}"
 
+_Note: TypeAlias = Annotated[str, Meta(pattern=r"\S", max_length=1000)]
+
 
 class Revocation(Struct, frozen=True, forbid_unknown_fields=True):
     reason: StaffReason
@@ -38,12 +40,18 @@ class Confirmation(Struct, frozen=True):
     reference: Annotated[str, Meta(max_length=200)] | None = None
 
 
+class Waiver(Struct, frozen=True, forbid_unknown_fields=True):
+    """The note says why. It reaches the feed and the log, so it should name nobody."""
+
+    note: _Note
+
+
 class HandAward(Struct, frozen=True, forbid_unknown_fields=True):
     """The note says why. It reaches the feed and the log, so it should name nobody."""
 
     passenger: PassengerId
     cabin: Label
-    note: Annotated[str, Meta(pattern=r"\S", max_length=1000)]
+    note: _Note
 
 
 @get(_AWARDS, tags=["Awards"], roles=STAFF, stations="by_path")
@@ -106,9 +114,24 @@ async def revoke_award(request: ApiRequest, flight: FromPath[str], award: FromPa
     )
 
 
+@post(
+    _AWARD + "/refund",
+    status_code=200,
+    tags=["Awards"],
+    roles=("booking",),
+    stations="by_path",
+    body=Waiver,
+    refusals=[409],
+)
+async def refund_award(request: ApiRequest, flight: FromPath[str], award: FromPath[str]) -> Award:
+    """Waive a forfeit, which publishes the award again with `refund` true. Safe to repeat."""
+    asked = await request.decode(Waiver)
+    return await awards.refund(request.service, request.flight, award, request.actor, asked.note)
+
+
 @post(_AWARD + "/restore", tags=["Awards"], roles=("gate",), stations="by_path", refusals=[409])
 async def restore_award(request: ApiRequest, flight: FromPath[str], award: FromPath[str]) -> Award:
-    """Undo a decline, a downgrade or a mistaken no-show, with a new award on the same terms.
+    """Undo a decline, a downgrade, a step-up or a no-show, with a new award on the same terms.
 
     The passenger must be present and the seat still open. Safe to repeat.
     """
@@ -160,6 +183,7 @@ ROUTES = [
     get_award,
     confirm_award,
     revoke_award,
+    refund_award,
     restore_award,
     award_by_hand,
     follow_feed,

@@ -1,6 +1,6 @@
 """The routes that preview, commit and look back on clears."""
 
-from typing import Annotated, cast
+from typing import Annotated, Any, cast
 
 from litestar import Response, get, post
 from litestar.params import FromPath, FromQuery
@@ -33,10 +33,11 @@ class ClearRequest(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class DryRun(Struct, frozen=True, forbid_unknown_fields=True):
-    """Events of this flight, to be treated as if they had come."""
+    """Events of this flight, to be treated as if they had come, and then an agent's `actions`."""
 
     phase: Phase = "gate"
     events: Annotated[list[Event], Meta(max_length=limits.EVENTS_PER_DRY_RUN)] = []
+    actions: Annotated[list[dict[str, Any]], Meta(max_length=limits.ACTIONS_PER_REQUEST)] = []
     relieve: bool = False
 
 
@@ -83,6 +84,7 @@ async def dry_run(request: ApiRequest, flight: FromPath[str]) -> Response[previe
         asked.phase,
         relieve=asked.relieve,
         pieces=asked.events,
+        actions=asked.actions,
         may_book=request.auth.role != "gate",
     )
     return Response(cast(previews.Preview, shown.body), media_type="application/json")

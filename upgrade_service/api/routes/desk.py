@@ -22,7 +22,9 @@ class Actions(Struct, frozen=True, forbid_unknown_fields=True):
     `replaces` gives passengers' `request_id` as last seen: if one has changed, nothing is stored.
     """
 
-    events: Annotated[list[dict[str, Any]], Meta(min_length=1, max_length=100)]
+    events: Annotated[
+        list[dict[str, Any]], Meta(min_length=1, max_length=limits.ACTIONS_PER_REQUEST)
+    ]
     replaces: dict[PassengerId, str | None] = {}
 
 
@@ -50,7 +52,10 @@ class ScanRequest(Struct, frozen=True, forbid_unknown_fields=True):
     refusals=[409],
 )
 async def take_actions(request: ApiRequest, flight: FromPath[str]) -> Receipt:
-    """Store an agent's events, dated so that they win even over a record that is dated ahead."""
+    """Store an agent's events, dated so that they win even over a record that is dated ahead.
+
+    Each then stands against any later event that only repeats what it replaced.
+    """
     asked = await request.decode(Actions)
     may_book = request.auth.role != "gate"
     return await actions.act(

@@ -32,7 +32,8 @@ async def read_log(
 ) -> Page[LogEntry]:
     """Read clears, award changes and rejected events, each with its actor.
 
-    With `flight`, its applied events too. `type` is a whole type or its first word.
+    With `flight`, its applied events too. `type` is a whole type or its first word. Agents'
+    actions, on all flights, are listed only under `type=action`.
     """
     query = _query(request, flight, number, type, since, until)
     return await logs.read_page(

@@ -1,5 +1,6 @@
 """What a stored clear keeps so that it can be explained and audited later."""
 
+from collections import defaultdict
 from datetime import datetime
 from functools import lru_cache
 
@@ -8,6 +9,7 @@ from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import ConflictError
 from upgrade_service.clearing.basics.rules import RULES
+from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.contest.clears import Workings, work_out
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import Event, PassengerCalled, PassengerSeated
@@ -23,7 +25,8 @@ class ClearInput(Struct, frozen=True, kw_only=True):
     """All that a clear read: records without names, earlier awards, and the policy's TOML.
 
     `rules` is the version of the rules that made it. `earlier` holds the statuses and bookings
-    that are kept beside the records.
+    that are kept beside the records. `together` groups the passengers who share a locator, if it
+    was to `relieve`.
     """
 
     flight: str
@@ -35,22 +38,24 @@ class ClearInput(Struct, frozen=True, kw_only=True):
     rules: int = 1
     earlier: list[Event] = []
     relieve: bool = False
+    together: list[list[str]] = []
 
     @classmethod
     def of(
         cls, flight: Flight, policy: Policy, phase: Phase, at: datetime, relieve: bool = False
     ) -> "ClearInput":
-        records = _read_by_a_clear(flight.records)
+        flight = flight.joining_names(policy.cabin)
         return cls(
             flight=flight.id,
             phase=phase,
             at=at,
             policy=policy.source,
-            records=records,
+            records=_read_by_a_clear(flight.records),
             awards=flight.awards,
             rules=RULES,
             relieve=relieve,
             earlier=_read_by_a_clear(flight.kept.earlier),
+            together=_sharing_a_locator(flight) if relieve else [],
         )
 
     def rework(self) -> Workings:
@@ -61,10 +66,20 @@ class ClearInput(Struct, frozen=True, kw_only=True):
                 f"knows up to {RULES}; use a newer release",
             )
         flight = Flight.from_records(self.flight, self.records + self.earlier, self.awards)
+        for number, group in enumerate(self.together):
+            for who in flight.bookings.keys() & group:
+                flight.bookings[who] = replace(flight.bookings[who], locator=str(number))
         flight = replace(flight, rules=self.rules)
         return work_out(
             flight, _parse_policy(self.policy), self.phase, self.at, relieve=self.relieve
         )
+
+
+def _sharing_a_locator(flight: Flight) -> list[list[str]]:
+    groups = defaultdict(list)
+    for who, booking in sorted(flight.bookings.items()):
+        groups[fold(booking.locator or "")].append(who)
+    return [group for locator, group in groups.items() if locator and len(group) > 1]
 
 
 def _read_by_a_clear(events: list[Event]) -> list[Event]:

@@ -1,5 +1,6 @@
 """A clear: a pure function of a flight, a policy, a phase and a time."""
 
+from collections import Counter
 from datetime import datetime
 from typing import Literal
 
@@ -18,7 +19,7 @@ from upgrade_service.clearing.standing.gatekeeping import (
 )
 from upgrade_service.clearing.standing.issuing import make_award
 from upgrade_service.clearing.standing.lapses import lapsed_awards
-from upgrade_service.clearing.standing.seats import CabinSeats, after_moves
+from upgrade_service.clearing.standing.seats import CabinSeats, Move, after_moves
 from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings
 
 _CUT_SHORT = FlightWarning(
@@ -109,7 +110,7 @@ def work_out(
         relief = relieve_oversale(standing, policy.oversale, after, won)
         for passenger, cabin in relief.moves.items():
             awards.append(make_award(standing, passenger, cabin, rank=len(awards) + 1))
-            after = after_moves(after, [(passenger.cabin, cabin, awards[-1].slot)])
+            after = after_moves(after, [Move(passenger.cabin, cabin, awards[-1].slot)])
     result = Clear(
         id=None,
         flight=flight.id,
@@ -119,7 +120,9 @@ def work_out(
         guarantee="party_adjusted" if adjusted else "exact",
         digest=digest_of(awards),
         awards=awards,
-        cabins=[_result(seats, after[cabin], phase) for cabin, seats in standing.seating.items()],
+        cabins=[
+            _result(seats, after[cabin], awards, phase) for cabin, seats in standing.seating.items()
+        ],
         warnings=find_warnings(standing) + ([_CUT_SHORT] if seater.cut_short else []),
         relieve=relieve,
     )
@@ -158,9 +161,11 @@ def _awards(standing: Standing, contest: Contest, rounds: list[Round]) -> list[A
     ]
 
 
-def _result(before: CabinSeats, after: CabinSeats, phase: Phase) -> CabinResult:
+def _result(
+    before: CabinSeats, after: CabinSeats, awards: list[Award], phase: Phase
+) -> CabinResult:
     cabin = before.cabin
-    awarded = after.taken - before.taken
+    awarded = Counter(award.slot for award in awards if award.cabin == cabin.name)
     held_back = cabin.hold_back if phase == "advance" else 0
     return CabinResult(
         name=cabin.name,

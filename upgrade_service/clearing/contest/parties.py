@@ -17,7 +17,7 @@ from upgrade_service.clearing.contest.rounds import Contest, Lists, Round, Win
 from upgrade_service.clearing.policy.model import Cabin
 from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.roster import Passenger
-from upgrade_service.clearing.standing.seats import Seating, after_moves
+from upgrade_service.clearing.standing.seats import Move, Seating, after_moves
 
 
 class Party(Struct, frozen=True, eq=False):
@@ -58,9 +58,13 @@ class PartySeater:
     def split_parties(self, wins: dict[int, Win]) -> list[Party]:
         cabins: dict[Party, list[Cabin]] = {}
         for entrant, win in wins.items():
-            if party := self._party_of.get(entrant):
+            if (party := self._party_of.get(entrant)) and self._changes_cabin(entrant, win):
                 cabins.setdefault(party, []).append(win.ladder.cabin)
         return [party for party, won in cabins.items() if won.count(won[0]) < party.size]
+
+    def _changes_cabin(self, entrant: int, win: Win) -> bool:
+        """A holder who wins their own cabin free leaves nobody behind."""
+        return win.ladder.cabin is not self._contest.homes[entrant]
 
     def rounds(self, first: Round) -> list[Round]:
         """The rounds that replace a first run which split a party."""
@@ -97,7 +101,7 @@ class PartySeater:
             if len(strikes) > _FEW and party.entrants[0] not in expected:
                 expected = self._contenders(run, split)
                 rerun = self._contest.rerunner(run, expected)
-            run = rerun(run.lists | self._without(party, strikes[party]))
+            run = rerun(self._struck(run, party, strikes[party]))
         return run, strikes
 
     def _contenders(self, run: Round, split: list[Party]) -> Collection[int]:
@@ -121,7 +125,7 @@ class PartySeater:
             for party in batch:
                 for cabin in sorted(strikes[party], key=lambda cabin: cabin.place):
                     self._check_work()
-                    lifted = rerun(run.lists | self._without(party, strikes[party] - {cabin}))
+                    lifted = rerun(self._struck(run, party, strikes[party] - {cabin}))
                     if not self.split_parties(lifted.wins):
                         run = lifted
                         strikes[party].remove(cabin)
@@ -129,7 +133,7 @@ class PartySeater:
 
     def _first_to_fit_alone(self, waiting: Lists, seating: Seating) -> Round | None:
         for party in self._parties:
-            if len(party.entrants) == party.size and party.entrants[0] in waiting:
+            if len(party.entrants) == party.size and all(n in waiting for n in party.entrants):
                 alone, _ = self._strike(self._run(self._without(party, set()), seating))
                 if alone.wins:
                     return alone
@@ -145,7 +149,9 @@ class PartySeater:
             if taken := self._in_one_cabin(party, left):
                 rounds.append(taken)
                 # The seats that it frees are kept for the last run.
-                left = after_moves(left, ((None, *move[1:]) for move in contest.moves([taken])))
+                left = after_moves(
+                    left, (Move(None, m.target, m.slot) for m in contest.moves([taken]))
+                )
         seated = {entrant for taken in rounds for entrant in taken.wins}
         waiting = {n: ladders for n, ladders in singles.items() if n not in seated}
         return [*rounds, contest.run(waiting, after_moves(first.seating, contest.moves(rounds)))]
@@ -158,6 +164,10 @@ class PartySeater:
                 if len(taken.wins) == party.size:
                     return taken
         return None
+
+    def _struck(self, run: Round, party: Party, struck: Set[Cabin]) -> Lists:
+        own = self._without(party, struck)
+        return run.lists | {n: ladders for n, ladders in own.items() if n in run.lists}
 
     def _without(self, party: Party, struck: Set[Cabin]) -> Lists:
         lists = self._contest.lists

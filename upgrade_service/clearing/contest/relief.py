@@ -13,6 +13,7 @@ from msgspec import Struct
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.contest.priorities import criterion_keys
 from upgrade_service.clearing.flight.events import LEFT, PRESENT
+from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Oversale
 from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.roster import Passenger, seated_in
@@ -94,25 +95,47 @@ def _units(
     standing: Standing, rules: Oversale, won: Mapping[Passenger, Cabin]
 ) -> tuple[dict[Cabin | None, list[_Unit]], dict[Passenger, Hindrance]]:
     """Those who can move out of each cabin, the best first, and what hinders the others."""
-    groups: dict[tuple[Cabin | None, object], list[Passenger]] = defaultdict(list)
+    aboard = _ranked(standing, rules)
+    cabins = {each: won.get(each) or seated_in(standing.policy, each) for each in aboard}
     hindrances: dict[Passenger, Hindrance] = {}
-    for passenger in _ranked(standing, rules):
-        request = standing.flight.preferences.get(passenger.id)
-        party = fold(request.party) if request and request.party else ""
-        cabin = won.get(passenger) or seated_in(standing.policy, passenger)
-        groups[cabin, party or passenger].append(passenger)
+    for passenger in aboard:
         if hindrance := "upgraded" if passenger in won else _hindrance(passenger, rules):
             hindrances[passenger] = hindrance
     units: dict[Cabin | None, list[_Unit]] = defaultdict(list)
-    for (cabin, _), members in groups.items():
+    for members in _companions(standing.flight, cabins):
         if any(member in hindrances for member in members):
             hindrances |= {member: "party" for member in members if member not in hindrances}
         else:
-            units[cabin].append(tuple(members))
+            units[cabins[members[0]]].append(tuple(members))
     return units, hindrances
 
 
-def _ranked(standing: Standing, rules: Oversale) -> Iterable[Passenger]:
+def _companions(flight: Flight, cabins: dict[Passenger, Cabin | None]) -> Iterable[list[Passenger]]:
+    """Those in one cabin whom parties and locators tie together, at any remove, in their order."""
+    leaders: dict[object, object] = {}
+
+    def leader(member: object) -> object:
+        while member in leaders:
+            member = leaders[member]
+        return member
+
+    for passenger, cabin in cabins.items():
+        request = flight.preferences.get(passenger.id)
+        ties = {"party": request.party if request else None}
+        if flight.rules > 2 and passenger.booking:
+            ties["locator"] = passenger.booking.locator
+        for tie in (
+            (cabin, kind, fold(name)) for kind, name in ties.items() if name and fold(name)
+        ):
+            if leader(tie) != leader(passenger):
+                leaders[leader(passenger)] = leader(tie)
+    groups = defaultdict(list)
+    for passenger in cabins:
+        groups[leader(passenger)].append(passenger)
+    return groups.values()
+
+
+def _ranked(standing: Standing, rules: Oversale) -> list[Passenger]:
     aboard = [
         p for p in standing.roster.passengers if p.booking and p.seats and p.status not in LEFT
     ]

@@ -1,7 +1,7 @@
 """A flight as a market for the mechanism: passengers are the agents and cabins the branches."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from math import isqrt
 from typing import TypeAlias
 
@@ -60,21 +60,30 @@ class Contest:
 
         self.slots: list[Slot] = []
         self._doors: dict[Channel, list[tuple[int, list[int], int, int]]] = {}
-        rest_blocks: dict[Cabin, int] = {}
         for cabin in standing.seating:
             blocks = list(enumerate(cabin.slots, len(self.slots)))
             self.slots += cabin.slots
-            if cabin.rest:
-                rest_blocks[cabin] = self.slots.index(cabin.rest)
             for channel in cabin.channels.values():
                 self._doors[channel] = [
                     (block, self.priorities.personal(slot), *self.priorities.priced(slot, channel))
                     for block, slot in blocks
                     if channel.name in slot.channels
                 ]
-        self._stay_blocks = [rest_blocks.get(home) for home in self.homes]
+        self.stay_slots = [home.rest for home in self.homes]
+        """The block to which each entrant brings their seat."""
+        self._own_slots = dict(self._sitting_in()) if standing.policy.keep_free else {}
+        for entrant, slot in self._own_slots.items():
+            self.stay_slots[entrant] = slot
+        numbers: dict[Slot | None, int] = {slot: n for n, slot in enumerate(self.slots)}
+        self._stay_blocks = list(map(numbers.get, self.stay_slots))
         self.work = 0
         """What the runs so far have cost, counted the same on every machine."""
+
+    def _sitting_in(self) -> Iterator[tuple[int, Slot]]:
+        """Holders who ask for their own cabin. In the rest block, a seat would leave its quota."""
+        for entrant, (passenger, home) in enumerate(zip(self.passengers, self.homes, strict=True)):
+            if passenger.award and any(ladder.cabin is home for ladder in self.lists[entrant]):
+                yield from ((entrant, s) for s in home.slots if s.name == passenger.award.slot)
 
     def run(self, lists: Lists, seating: Seating) -> Round:
         """The cumulative offer outcome for these entrants on these seats."""
@@ -111,7 +120,7 @@ class Contest:
 
         def rerun(lists: Lists) -> Round:
             held = others.copy()
-            self._propose(held, changing, lists)
+            self._propose(held, [n for n in changing if n in lists], lists)
             return Round(run.seating, run.sizes, lists, self._wins(held, lists))
 
         return rerun
@@ -126,14 +135,14 @@ class Contest:
         return self._wins(held, run.lists)
 
     def _block_sizes(self, lists: Lists, seating: Seating) -> list[int]:
-        """Seats by block. A mover brings their own seat to their cabin's "rest" block.
+        """Seats by block. A mover brings their own seat to a block of their cabin.
 
         Their last contract, to stay, outranks all others there. So the seat is given away only
         if they move up, and only once the cabin has made up for being overfull.
         """
-        movers = Counter(map(self.homes.__getitem__, lists))
+        movers = Counter(map(self.stay_slots.__getitem__, lists))
         return [
-            size if slot.seats is not None else max(0, size + min(0, seats.open) + movers[cabin])
+            max(0, size + movers[slot] + (min(0, seats.open) if slot.seats is None else 0))
             for cabin, seats in seating.items()
             for slot, size in zip(cabin.slots, seats.block_sizes(), strict=True)
         ]
@@ -186,7 +195,8 @@ class Contest:
 
     def moves(self, rounds: Sequence[Round]) -> list[Move]:
         return [
-            (self.homes[entrant], win.ladder.cabin, win.slot.name)
+            Move(self.homes[entrant], win.ladder.cabin, win.slot.name, left.name if left else None)
             for taken in rounds
             for entrant, win in taken.wins.items()
+            for left in [self._own_slots.get(entrant)]
         ]

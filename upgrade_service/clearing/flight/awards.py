@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Container, Iterable
 from datetime import datetime
+from decimal import Decimal
 from typing import Literal, TypeAlias
 
 import msgspec
@@ -17,7 +18,7 @@ RevocationReason: TypeAlias = Literal[StaffReason, ServiceReason]
 WITHDRAWN = "withdrawn"
 """The cause of a `declined` award that the passenger had stopped asking for before it was made."""
 REPLACED = "replaced"
-"""The cause of a `rebooked` award whose passenger has won a better one."""
+"""The cause of a `rebooked` award whose passenger has won a better or a free one."""
 
 _SINCE_ISSUE = ("reason", "cause", "note", "confirmed_at", "revoked_at", "reference", "refund")
 
@@ -30,7 +31,7 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
     says more than `reason`, and is null where there is no more to say.
     `lifted_cancellation` dates the passenger's cancellation that was known to be lifted, if any.
     `policy_cash` is the price in the policy's currency. `refund` says, once it is revoked, whether
-    to give back what was taken.
+    to give back what was taken, and `forfeit` for which causes its policy then kept the money.
     """
 
     id: str | None
@@ -61,6 +62,7 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
     replaces: str | None = None
     reference: str | None = None
     refund: bool | None = None
+    forfeit: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         if self.refund is None and self.state == "revoked":  # as format 1 stored it
@@ -74,6 +76,10 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
     @property
     def live(self) -> bool:
         return self.state != "revoked"
+
+    @property
+    def paid(self) -> bool:
+        return bool(self.miles or Decimal(self.cash))
 
     def confirmed(self, at: datetime, reference: str | None = None) -> "Award":
         if self.state == "revoked":
@@ -110,9 +116,11 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
             refund=refund,
         )
 
-    def refunded(self) -> "Award":
-        """A forfeit that has turned out to be a mistake."""
-        return replace(self, refund=True)
+    def refunded(self, note: str | None = None) -> "Award":
+        """A forfeit that has turned out to be a mistake, or is waived."""
+        if self.live:
+            raise ConflictError("award_live", "the award stands; revoke it first")
+        return self if self.refund else replace(self, refund=True, note=note or self.note)
 
     def as_issued(self) -> "Award":
         """Without its ids, and without all that has happened to it since."""

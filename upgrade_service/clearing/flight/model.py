@@ -1,7 +1,8 @@
 """A flight: its records and its awards so far."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime
+from itertools import chain
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -9,6 +10,14 @@ from msgspec.structs import replace
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError, NotFoundError
 from upgrade_service.clearing.basics.rules import RULES
+from upgrade_service.clearing.flight.actions import (
+    Action,
+    Entry,
+    as_action,
+    event_of,
+    histories,
+    in_effect,
+)
 from upgrade_service.clearing.flight.awards import REPLACED, Award
 from upgrade_service.clearing.flight.cancellations import (
     cancellation_in,
@@ -33,6 +42,7 @@ from upgrade_service.clearing.flight.records import (
     event_order,
     is_later,
     keep_records,
+    record_key,
     variant,
 )
 
@@ -58,9 +68,13 @@ class Flight(Struct, frozen=True, kw_only=True):
     rejected: tuple[tuple[str, str], ...] = ()
     """The passenger and type of each rejected event that no good one has followed."""
     rules: int = RULES
+    histories: dict[str, list[Entry]] = {}
+    """By key, all the entries of each record that has an action, or more than `kept` holds."""
+    overridden: list[Event] = []
+    """The repeats that are yielding to an agent's action."""
 
     @classmethod
-    def from_events(cls, events: Iterable[Event], awards: Iterable[Award] = ()) -> "Flight":
+    def from_events(cls, events: Iterable[Entry], awards: Iterable[Award] = ()) -> "Flight":
         """The flight that these events leave, in whatever order and however often they come."""
         events = list(events)
         ids = sorted({event.flight for event in events})
@@ -80,10 +94,10 @@ class Flight(Struct, frozen=True, kw_only=True):
 
     @classmethod
     def from_records(
-        cls, flight_id: str, records: Iterable[Event], awards: Iterable[Award] = ()
+        cls, flight_id: str, records: Iterable[Entry], awards: Iterable[Award] = ()
     ) -> "Flight":
         """Like `from_events`, for events that are known to be of this flight and within limits."""
-        kept = keep_records(records)
+        kept, known, overridden = _read_entries(list(records))
         others = list(kept.others.values())
         own_statuses = [each for each in others + kept.earlier if isinstance(each, FlightStatus)]
         statuses = {who: latest.status for who, latest in kept.statuses.items()}
@@ -114,12 +128,40 @@ class Flight(Struct, frozen=True, kw_only=True):
             preferences=kept.preferences,
             kept=kept,
             awards=tuple(awards),
+            histories=known,
+            overridden=overridden,
         )
 
     @property
     def records(self) -> list[Event]:
         """The winning event of each record."""
         return self.kept.winners()
+
+    def history(self, key: str) -> list[Event]:
+        """The events of one record that took effect, the earliest first."""
+        if key in self.histories:
+            return in_effect(self.histories[key])[0]
+        own = (each for each in self.records + self.kept.earlier if record_key(each) == key)
+        return sorted(own, key=event_order)
+
+    def in_force(self, key: str, at: datetime) -> Event | None:
+        return next((each for each in reversed(self.history(key)) if each.occurred_at <= at), None)
+
+    def entries(self) -> list[Entry]:
+        """All that its records were made from."""
+        plain = (e for e in self.records + self.kept.earlier if record_key(e) not in self.histories)
+        return [*plain, *chain(*self.histories.values())]
+
+    def as_actions(self, events: Iterable[Event]) -> list[Entry]:
+        """Each dated so that it wins, and knowing what it replaces."""
+        records = {record_key(record): record for record in self.records}
+        latest = records | {key: event_of(own[-1]) for key, own in self.histories.items()}
+        actions = []
+        for event in events:
+            key = record_key(event)
+            actions.append(as_action(event, records.get(key), latest.get(key)))
+            records[key], latest[key] = event, event_of(actions[-1])
+        return actions
 
     def passenger_ids(self) -> list[str]:
         return sorted({*self.bookings, *self.statuses, *self.preferences})
@@ -148,6 +190,11 @@ class Flight(Struct, frozen=True, kw_only=True):
     def cancelled_at(self, passenger: str) -> datetime | None:
         cancelled = self.cancellations.get(passenger)
         return cancelled.occurred_at if cancelled else None
+
+    def cancelled_since(self, award: Award) -> bool:
+        """Whether the flight is cancelled, or has been since the award."""
+        since = self.cancellation and self.cancellation.occurred_at > award.awarded_at
+        return self.status == "cancelled" or bool(since)
 
     def booked_again_at(self, passenger: str) -> datetime | None:
         """The first sign of a new booking since a passenger's cancellation."""
@@ -181,9 +228,30 @@ class Flight(Struct, frozen=True, kw_only=True):
         kept = (award for award in self.awards if award.key not in changed)
         return replace(self, awards=(*kept, *changed.values()))
 
-    def with_events(self, events: Iterable[Event]) -> "Flight":
+    def with_events(self, events: Iterable[Entry]) -> "Flight":
         """As it would be had these come too."""
-        known = Flight.from_events([*self.records, *self.kept.earlier, *events], self.awards)
+        known = Flight.from_events([*self.entries(), *events], self.awards)
+        return replace(known, rejected=self.rejected)
+
+    def joining_names(self, cabin_of: Callable[[str], object]) -> "Flight":
+        """With one record for a cabin on which an agent has acted, whatever names it goes by."""
+        names = {
+            cabin_of(entry.event.cabin): entry.event.cabin
+            for key in map(record_key, self.cabins)
+            for entry in self.histories.get(key, ())
+            if isinstance(entry, Action) and isinstance(entry.event, CabinUpdated)
+        }
+        names.pop(None, None)
+        if sum(cabin_of(each.cabin) in names for each in self.cabins) == len(names):
+            return self
+
+        def renamed(entry: Entry) -> Entry:
+            event = event_of(entry)
+            if isinstance(event, CabinUpdated):
+                event = replace(event, cabin=names.get(cabin_of(event.cabin), event.cabin))
+            return replace(entry, event=event) if isinstance(entry, Action) else event
+
+        known = Flight.from_records(self.id, map(renamed, self.entries()), self.awards)
         return replace(known, rejected=self.rejected)
 
     def require_open(self) -> FlightUpdated:
@@ -195,3 +263,23 @@ class Flight(Struct, frozen=True, kw_only=True):
                 "flight_incomplete", f"flight {self.id} has had no flight.updated event"
             )
         return self.details
+
+
+def _read_entries(entries: list[Entry]) -> tuple[Records, dict[str, list[Entry]], list[Event]]:
+    """A flight's `kept`, `histories` and `overridden`."""
+    events = [each for each in entries if not isinstance(each, Action)]
+    known, overridden = {}, []
+    if len(events) < len(entries):
+        known = histories(entries, {record_key(e.event) for e in entries if isinstance(e, Action)})
+        events = [each for each in events if record_key(each) not in known]
+        for effective, yielding in map(in_effect, known.values()):
+            events += effective
+            overridden += [yielding] if yielding else []
+    kept = keep_records(events)
+    if len(held := kept.winners() + kept.earlier) < len(events):
+        ids = set(map(id, held))
+        keys = {record_key(each) for each in events if id(each) not in ids} - known.keys()
+        for key, own in histories(events, keys).items():
+            if len(own) > len({variant(event_of(each)) for each in own}):
+                known[key] = own
+    return kept, known, overridden

@@ -51,7 +51,11 @@ def rejection_of(piece: Raw | bytes, now: datetime) -> Rejection | None:
     with suppress(msgspec.ValidationError):
         moment: datetime = msgspec.convert(as_rfc_3339(str(read.occurred_at)), Instant)
         occurred_at = moment if moment.year > 1970 and moment <= now else None
-    return Rejection(flight, f"{PASSENGER_EVENTS[read.type]}:{read.passenger}", occurred_at)
+    return Rejection(flight, rejected_record(read.passenger, read.type), occurred_at)
+
+
+def rejected_record(passenger: str, kind: str) -> str:
+    return f"{PASSENGER_EVENTS[kind]}:{passenger}"
 
 
 def rejected_event(record: str) -> tuple[str, str]:

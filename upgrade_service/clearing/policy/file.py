@@ -78,6 +78,7 @@ class _Reader:
             schedule=tuple(ScheduledClear(e.minutes_before, e.phase) for e in table.schedule),
             close_after_minutes=table.close_after_minutes,
             stay_listed=table.stay_listed,
+            keep_free=table.keep_free,
             oversale=_oversale(table.oversale) if table.oversale else None,
             exchange=self.exchange(),
             forfeit=frozenset(table.forfeit),

@@ -36,6 +36,10 @@ class Channel(Struct, frozen=True, eq=False):
     def costs_cash(self) -> bool:
         return self.unit == "cash" or self.copay > 0
 
+    @property
+    def is_free(self) -> bool:
+        return self.unit is None and not self.copay
+
     def price(self, rung: int) -> tuple[Decimal, int]:
         """The cash, copay included, and the miles that a rung costs."""
         if self.unit == "miles":
@@ -110,6 +114,7 @@ class Policy(Struct, frozen=True, eq=False, kw_only=True):
     """The TOML itself, which each stored clear keeps."""
     digest: str
     """Of the source, to tell whether something stored was worked out under this very policy."""
+    keep_free: bool = False
 
     @property
     def no_tier(self) -> int:

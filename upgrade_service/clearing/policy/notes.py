@@ -7,7 +7,14 @@ from upgrade_service.clearing.policy.model import Cabin, Policy
 
 
 def policy_notes(policy: Policy) -> list[str]:
-    return [f"{cabin.name}: {note}" for cabin in policy.cabins for note in _notes(policy, cabin)]
+    notes = [f"{cabin.name}: {note}" for cabin in policy.cabins for note in _notes(policy, cabin)]
+    kinds = {channel.is_free for cabin in policy.cabins for channel in cabin.channels.values()}
+    if kinds == {True, False} and not policy.keep_free:
+        notes.append(
+            "without `keep_free = true`, whoever pays in one clear can miss a free upgrade that "
+            "they ranked higher in the next"
+        )
+    return notes
 
 
 def _notes(policy: Policy, cabin: Cabin) -> Iterator[str]:

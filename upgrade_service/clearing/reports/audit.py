@@ -1,6 +1,9 @@
 """Checking a stored clear against its own input and policy."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
+
+from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import RefusedError
 from upgrade_service.clearing.contest.clear_input import ClearInput
@@ -54,6 +57,8 @@ def _differences(source: str, found: list[Award], due: list[Award]) -> Iterator[
             yield f"{source} has an award for {award.passenger} that is not due"
             continue
         issued = award.as_issued()
+        if own.forfeit is None:  # older rules left it to the store's migration to say
+            issued = replace(issued, forfeit=None)
         for field in own.__struct_fields__:
             if (has := getattr(issued, field)) != (should := getattr(own, field)):
                 yield f"{source} gives {award.passenger} the {field} {has}, not {should}"
@@ -70,6 +75,7 @@ def _written_out(contest: Contest, taken: Round) -> tuple[Market, dict[str, Plac
     sizes = dict(zip(contest.slots, taken.sizes, strict=True))
     ranked: dict[Slot, dict[tuple[str, str], int]] = {slot: {} for slot in contest.slots}
     stayers: dict[str, list[tuple[str, str]]] = {}
+    staying: Counter[Slot] = Counter()
     agents: dict[str, list[tuple[str, str]]] = {}
     outcome: dict[str, Placement | None] = {}
     for entrant in sorted(taken.lists, reverse=True):
@@ -88,12 +94,12 @@ def _written_out(contest: Contest, taken: Round) -> tuple[Market, dict[str, Plac
         if win:
             term = _term(win.ladder, win.rung)
             outcome[passenger.id] = Placement(win.ladder.cabin.name, term, win.slot.name)
-        elif home.rest in sizes:
-            staying = stayers.setdefault(home.name, [])
-            block = home.rest.name if len(staying) < sizes[home.rest] else _FINAL
-            staying.append((passenger.id, _STAY))
+        elif (stay := contest.stay_slots[entrant]) in sizes:
+            block = stay.name if staying[stay] < sizes[stay] else _FINAL
+            staying[stay] += 1
+            stayers.setdefault(home.name, []).append((passenger.id, _STAY))
             wishes[home.name, _STAY] = None
-            ranked[home.rest][passenger.id, _STAY] = contest.priorities.limit + entrant
+            ranked[stay][passenger.id, _STAY] = contest.priorities.limit + entrant
             outcome[passenger.id] = Placement(home.name, _STAY, block)
         agents[passenger.id] = list(wishes)
 

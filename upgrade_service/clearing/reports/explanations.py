@@ -128,10 +128,10 @@ class Explainer:
         self._losses: dict[tuple[Channel, int, tuple[int, ...]], _Losses] = {}
         self._seated_in = {n: i for i, taken in enumerate(workings.rounds) for n in taken.wins}
         self._last_freed = {
-            home: i
+            self._contest.homes[mover]: i
             for i, trace in enumerate(self._traces)
             for mover in trace.taken.wins
-            if (home := self._contest.homes[mover]).rest in trace.with_seats
+            if self._contest.stay_slots[mover] in trace.with_seats
         }
         self._held_back = {
             name: exclusion
@@ -196,7 +196,7 @@ class Explainer:
 
     def _lost(self, passenger: Passenger, entrant: int, ladder: Ladder) -> ChoiceExplanation:
         rounds = self._rounds_of[entrant]
-        if passenger.party in self._held_back:
+        if passenger.party in self._held_back and ladder.cabin is not self._contest.homes[entrant]:
             message = sentences.held_back(self._held_back[passenger.party])
             return _explained(ladder, "party", message)
         for i in rounds:
@@ -218,7 +218,7 @@ class Explainer:
         contest = self._contest
         sizes = dict(zip(contest.slots, taken.sizes, strict=True))
         for entrant in taken.lists.keys() - taken.wins.keys():
-            if (home := contest.homes[entrant].rest) in sizes:
+            if (home := contest.stay_slots[entrant]) in sizes:
                 sizes[home] -= 1  # they stayed, so the seat that they brought was not to be had
         weakest: dict[Slot, int] = {}
         for win in taken.wins.values():

@@ -105,6 +105,12 @@ def _kind(award: Award) -> CallKind:
     return "lost"
 
 
+def _moved_at(award: Award, awards: list[Award]) -> datetime:
+    """A free award that replaces a paid one in the same cabin moves nobody."""
+    paid = (a for a in awards if award.clear and a.id == award.replaces and a.cabin == award.cabin)
+    return next(paid, award).awarded_at
+
+
 def _seat_is_lost(awards: list[Award], seats: list[PassengerSeated]) -> bool:
     """Whether their seat was given under an award that is now revoked."""
     return bool(seats) and any(
@@ -123,7 +129,9 @@ def _view(
     booking, request = flight.bookings.get(who), flight.preferences.get(who)
     ticketed = booking.cabin if booking else None
     award = next((each for each in awards if each.live), None) if awards else None
-    before = [each for each in seats if each.occurred_at <= award.awarded_at] if award else []
+    before = (
+        [each for each in seats if each.occurred_at <= _moved_at(award, awards)] if award else []
+    )
     return PassengerView(
         id=who,
         name=booking.name if booking else None,

@@ -10,7 +10,7 @@ from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.flight.events import FlightState
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Policy
-from upgrade_service.clearing.reports.waiting import listed
+from upgrade_service.clearing.reports.waiting import count_waiting
 from upgrade_service.clearing.standing.assessment import Standing, assess
 from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings, without_policy
 
@@ -79,7 +79,7 @@ def summary_of(
         policy=details.policy if details else None,
         open=sum(max(0, seats.open) for seats in cabins if seats.cabin.slots),
         overfull=sum(max(0, -seats.open) for seats in cabins),
-        waiting=len(listed(standing)) if standing else 0,
+        waiting=count_waiting(standing) if standing else 0,
         awarded=states["awarded"] + states["confirmed"],
         unconfirmed=states["awarded"],
         warning_count=len(warnings),

@@ -12,7 +12,7 @@ from upgrade_service.clearing.contest.priorities import Priorities
 from upgrade_service.clearing.contest.rounds import Contest, Round
 from upgrade_service.clearing.policy.model import Cabin
 from upgrade_service.clearing.standing.assessment import Standing
-from upgrade_service.clearing.standing.roster import Passenger
+from upgrade_service.clearing.standing.roster import Passenger, seated_in
 from upgrade_service.clearing.standing.seats import Seating
 
 _SEATS_TRIED = 3
@@ -29,6 +29,15 @@ def listed(standing: Standing) -> list[Passenger]:
         for passenger, ladders in standing.ladders.items()
         if ladders and passenger.exclusion in (None, "not_checked_in")
     ]
+
+
+def count_waiting(standing: Standing) -> int:
+    """Of those listed, the ones who ask for another cabin than the one that they sit in."""
+    return sum(
+        not p.award
+        or any(each.cabin is not seated_in(standing.policy, p) for each in standing.ladders[p])
+        for p in listed(standing)
+    )
 
 
 def waiting_lists(standing: Standing, workings: Workings | None) -> dict[Cabin, list[str]]:
@@ -50,7 +59,12 @@ def waiting_lists(standing: Standing, workings: Workings | None) -> dict[Cabin, 
         crowded = [cabin for cabin, queue in queues.items() if len(queue) > len(lists[cabin]) + 1]
         for cabin, rounds in _roomier_clears(standing, contest, crowded):
             lists[cabin] += _seated(contest, cabin, rounds)
-    return {cabin: list(dict.fromkeys(lists[cabin] + queue)) for cabin, queue in queues.items()}
+    # One who only waits to have their own cabin free needs no seat there.
+    inside = {(seated_in(standing.policy, p), p.id) for p in passengers if p.award}
+    return {
+        cabin: [who for who in dict.fromkeys(lists[cabin] + queue) if (cabin, who) not in inside]
+        for cabin, queue in queues.items()
+    }
 
 
 def _roomier_clears(

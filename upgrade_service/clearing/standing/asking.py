@@ -5,33 +5,64 @@ from decimal import Decimal
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import Choice, PreferencesSet
-from upgrade_service.clearing.policy.model import Policy
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.flight.records import record_key
+from upgrade_service.clearing.policy.model import OPERATIONAL, Cabin, Policy
 
 
-def place_in_list(policy: Policy, request: PreferencesSet, award: Award) -> int | None:
-    """Of the first choice that offers the award's price.
+def offers_price(policy: Policy, request: PreferencesSet, award: Award) -> bool:
+    """Or may do: a cabin's name that the policy has dropped proves nothing."""
+    cabins = policy.cabin(award.cabin), None
+    return any(_place(policy, request, award, cabin) is not None for cabin in cabins)
+
+
+def was_withdrawn(flight: Flight, policy: Policy, award: Award) -> bool:
+    """Whether neither their present request offers its price, nor the one in force at the time."""
+    request = flight.preferences.get(award.passenger)
+    if request is None or award.channel == OPERATIONAL or offers_price(policy, request, award):
+        return False
+    then = flight.in_force(record_key(request), award.awarded_at)
+    return isinstance(then, PreferencesSet) and not offers_price(policy, then, award)
+
+
+def still_wanted(
+    policy: Policy, request: PreferencesSet, award: Award, rules: int
+) -> frozenset[int]:
+    """The places of the choices that stay listed, all of which are ranked above the award."""
+    if (held := policy.cabin(award.cabin)) is None:
+        return frozenset()
+    cabins = [policy.cabin(choice.cabin) for choice in request.choices]
+    place = _place(policy, request, award, held)
+    if rules > 2 and not award.paid and held in cabins:
+        place = cabins.index(held)  # whatever they offered for that cabin, free is as good
+    elif rules > 2 and place is None:
+        place = _place(policy, request, award, None)
+
+    def stays(cabin: Cabin, choice: Choice) -> bool:
+        if policy.stay_listed and cabin.place < held.place:
+            return True
+        channel = cabin.channels.get(fold(choice.channel))
+        free = channel is not None and channel.is_free
+        return policy.keep_free and award.paid and free and cabin.place <= held.place
+
+    above = enumerate(zip(cabins[:place], request.choices, strict=False))
+    return frozenset(n for n, (cabin, choice) in above if cabin and stays(cabin, choice))
+
+
+def _place(
+    policy: Policy, request: PreferencesSet, award: Award, cabin: Cabin | None
+) -> int | None:
+    """Of the first choice for that cabin that offers the award's price.
 
     It goes by the award's own terms, so that a change of prices or rates revokes nothing.
     """
     if Decimal(award.cash) and (request.currency or "").upper() != award.currency:
         return None
-    way = policy.cabin(award.cabin), fold(award.channel)
+    way = cabin, fold(award.channel)
     for place, choice in enumerate(request.choices):
         if (policy.cabin(choice.cabin), fold(choice.channel)) == way and _covers(choice, award):
             return place
     return None
-
-
-def still_wanted(policy: Policy, request: PreferencesSet, award: Award) -> frozenset[int]:
-    """The places of the choices that stay listed: better cabins, ranked above the award."""
-    held, above = (
-        policy.cabin(award.cabin),
-        request.choices[: place_in_list(policy, request, award)],
-    )
-    cabins = (policy.cabin(choice.cabin) for choice in above)
-    return frozenset(
-        n for n, cabin in enumerate(cabins) if cabin and held and cabin.place < held.place
-    )
 
 
 def _covers(choice: Choice, award: Award) -> bool:

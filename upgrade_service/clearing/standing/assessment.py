@@ -29,6 +29,7 @@ class Standing(Struct, frozen=True):
 
 
 def assess(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Standing:
+    flight = flight.joining_names(policy.cabin)
     policy, misfits = with_terms(policy, flight)
     roster = take_roster(flight, policy, phase, at)
     seating = count_seats(flight, policy, roster, phase)

@@ -5,11 +5,11 @@ from datetime import datetime
 from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError, NotFoundError
-from upgrade_service.clearing.flight.awards import WITHDRAWN, Award
+from upgrade_service.clearing.flight.awards import REPLACED, WITHDRAWN, Award
 from upgrade_service.clearing.flight.events import PRESENT
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import OPERATIONAL, Cabin, Policy
-from upgrade_service.clearing.standing.asking import place_in_list
+from upgrade_service.clearing.standing.asking import offers_price
 from upgrade_service.clearing.standing.assessment import Standing, assess
 from upgrade_service.clearing.standing.gatekeeping import (
     require_awardable,
@@ -32,12 +32,13 @@ def award_by_hand(
 
 
 def restored_award(flight: Flight, policy: Policy, lost: Award, at: datetime) -> Award:
-    """A new award on the terms of one that was declined, downgraded, or lost to a no-show."""
+    """A new award on the terms of one lost to a decline, a downgrade, a step-up or a no-show."""
     require_awardable(flight, policy, at)
     by_staff = lost.reason in ("declined", "downgrade") and lost.cause != WITHDRAWN
-    if not (by_staff or (lost.reason == "passenger_left" and lost.cause != "cancelled")):
+    absent = lost.reason == "passenger_left" and lost.cause != "cancelled"
+    if not (by_staff or absent or lost.cause == REPLACED):
         raise ConflictError(
-            "not_restorable", "only a decline, a downgrade or a no-show can be undone"
+            "not_restorable", "only a decline, a downgrade, a step-up or a no-show can be undone"
         )
     standing = assess(flight, policy, "gate", at)
     if (cabin := standing.policy.cabin(lost.cabin)) is None:
@@ -48,9 +49,7 @@ def restored_award(flight: Flight, policy: Policy, lost: Award, at: datetime) ->
     if passenger.cabin is not standing.policy.cabin(lost.from_cabin):
         raise ConflictError("not_restorable", f"{passenger.id} has since been booked elsewhere")
     request = flight.preferences.get(passenger.id)
-    if lost.channel != OPERATIONAL and not (
-        request and place_in_list(policy, request, lost) is not None
-    ):
+    if lost.channel != OPERATIONAL and not (request and offers_price(policy, request, lost)):
         raise ConflictError("not_restorable", f"{passenger.id} no longer offers that price")
     return replace(
         lost.as_issued(),

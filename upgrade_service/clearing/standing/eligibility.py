@@ -2,7 +2,6 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Container
 from datetime import timedelta
 from decimal import Decimal
 from typing import Literal, TypeAlias
@@ -13,7 +12,8 @@ from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.flight.events import Choice, PreferencesSet
 from upgrade_service.clearing.policy.model import Cabin, Channel, Policy
 from upgrade_service.clearing.policy.tariffs import Tariff, tariff_of
-from upgrade_service.clearing.standing.roster import Passenger
+from upgrade_service.clearing.standing.roster import Passenger, seated_in
+from upgrade_service.clearing.standing.seats import Seating
 
 Ineligibility: TypeAlias = Literal[
     "unknown_cabin",
@@ -56,12 +56,10 @@ class Eligibility:
     Only the amounts differ much between passengers, so all else is judged once for each kind.
     """
 
-    def __init__(
-        self, policy: Policy, reported: Container[Cabin], until_departure: timedelta | None
-    ) -> None:
+    def __init__(self, policy: Policy, seating: Seating, until_departure: timedelta | None) -> None:
         """`until_departure` is None at the gate, where every window is open."""
         self._policy = policy
-        self._reported = reported
+        self._seating = seating
         self._hours_left = (
             None
             if until_departure is None
@@ -85,7 +83,7 @@ class Eligibility:
         ]
         options: list[Option] = []
         ladders = []
-        wanted = passenger.still_wanted
+        wanted = passenger.still_wanted and self._kept(passenger, request, passenger.still_wanted)
         for choice in request.choices:
             if wanted is not None and len(options) not in wanted:
                 options.append("already_awarded")
@@ -100,13 +98,22 @@ class Eligibility:
                 ladders.append(option)
         return options, ladders
 
+    def _kept(
+        self, holder: Passenger, request: PreferencesSet, wanted: frozenset[int]
+    ) -> frozenset[int]:
+        """In an overfull cabin their seat is not theirs to bring, so they keep no choice for it."""
+        home = seated_in(self._policy, holder)
+        if home not in self._seating or self._seating[home].open >= 0:
+            return wanted
+        return frozenset(n for n in wanted if self._policy.cabin(request.choices[n].cabin) != home)
+
     def _way(self, passenger: Passenger, request: PreferencesSet, choice: Choice) -> _Way | Option:
         """The option itself, where no amount could change it."""
         if (cabin := self._policy.cabin(choice.cabin)) is None:
             return "unknown_cabin"
         if (channel := cabin.channels.get(fold(choice.channel))) is None:
             return "unknown_channel"
-        if cabin not in self._reported:
+        if cabin not in self._seating:
             return "cabin_not_reported"
         if passenger.cabin is None or passenger.cabin.place not in cabin.sources:
             return "not_from_booked_cabin"

@@ -55,6 +55,7 @@ def make_award(
         policy_cash=policy_cash,
         policy_currency=policy.currency,
         party=preferences.party if preferences else None,
+        forfeit=tuple(sorted(policy.forfeit)) if flight.rules > 2 else None,
         replaces=passenger.award.id if passenger.award else None,
     )
     if flight.rules == 1:

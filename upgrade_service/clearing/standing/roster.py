@@ -78,7 +78,7 @@ def take_roster(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> R
     for passenger_id in flight.passenger_ids():
         awards = history.get(passenger_id, ())
         passenger = _passenger(flight, policy, passenger_id, awards)
-        passenger.exclusion = _exclusion(passenger, policy, awards, needs_check_in)
+        passenger.exclusion = _exclusion(passenger, policy, awards, needs_check_in, flight.rules)
         cancelled = flight.cancellations.get(passenger_id)
         if cancelled and cancelled.occurred_at > at and passenger.exclusion is None:
             passenger.exclusion = "passenger_left"  # lifted, but it would revoke an award made now
@@ -86,9 +86,9 @@ def take_roster(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> R
         party = passenger.request and passenger.request.party
         if not (party and fold(party)):
             continue
-        if passenger.award and passenger.still_wanted is not None:
+        if passenger.still_wanted is not None and passenger.exclusion != "declined":
             # Those who hold one cabin step up together. No folded name begins with a space.
-            held = policy.cabin(passenger.award.cabin)
+            held = seated_in(policy, passenger)
             groups[f" {held and held.place} {fold(party)}"].append(passenger)
         elif passenger.exclusion not in _OUT_OF_THE_PARTY:
             groups[fold(party)].append(passenger)
@@ -131,8 +131,10 @@ def _passenger(
         passenger.failed_channels = frozenset(fold(award.channel) for award in failed)
         if passenger.award and passenger.cabin is None:
             passenger.cabin = policy.cabin(passenger.award.from_cabin)
-        if passenger.award and passenger.request and policy.stay_listed:
-            passenger.still_wanted = still_wanted(policy, passenger.request, passenger.award)
+        if passenger.award and passenger.request and (policy.stay_listed or policy.keep_free):
+            passenger.still_wanted = still_wanted(
+                policy, passenger.request, passenger.award, flight.rules
+            )
     return passenger
 
 
@@ -154,13 +156,13 @@ def _read_ticket(
 
 
 def _exclusion(
-    passenger: Passenger, policy: Policy, awards: Sequence[Award], needs_check_in: bool
+    passenger: Passenger, policy: Policy, awards: Sequence[Award], needs_check_in: bool, rules: int
 ) -> Exclusion | None:
     if passenger.award and not passenger.still_wanted:
         return "already_awarded"
     if passenger.status in LEFT:
         return "passenger_left"
-    if awards and not passenger.award and _in_force("declined", passenger, awards):
+    if awards and (rules > 2 or not passenger.award) and _in_force("declined", passenger, awards):
         return "declined"
     if passenger.booking is None:
         return "not_booked"

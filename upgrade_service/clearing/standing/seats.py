@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -14,8 +14,15 @@ from upgrade_service.clearing.flight.records import event_order
 from upgrade_service.clearing.policy.model import Cabin, Phase, Policy
 from upgrade_service.clearing.standing.roster import Passenger, Roster
 
-Move: TypeAlias = tuple[Cabin | None, Cabin | None, str]
-"""A live award: out of which cabin, into which, and in which block."""
+
+class Move(NamedTuple):
+    """A live award: out of which cabin, into which, and in which block."""
+
+    source: Cabin | None
+    target: Cabin | None
+    slot: str
+    left_slot: str | None = None
+    """The block of the award that it replaces, if the seat goes back to that block."""
 
 
 class CabinSeats(Struct, frozen=True):
@@ -112,18 +119,20 @@ def count_seats(flight: Flight, policy: Policy, roster: Roster, phase: Phase) ->
             )
     live = (award for award in flight.awards if award.live)
     return after_moves(
-        seating, ((policy.cabin(a.from_cabin), policy.cabin(a.cabin), a.slot) for a in live)
+        seating, (Move(policy.cabin(a.from_cabin), policy.cabin(a.cabin), a.slot) for a in live)
     )
 
 
 def after_moves(seating: Seating, moves: Iterable[Move]) -> Seating:
     freed: Counter[Cabin | None] = Counter()
     taken = {cabin: seats.taken.copy() for cabin, seats in seating.items()}
-    for source, target, slot in moves:
+    for source, target, slot, left_slot in moves:
         freed[source] += 1
         freed[target] -= 1
         if target in taken:
             taken[target][slot] += 1
+        if source and left_slot:
+            taken[source][left_slot] -= 1
     return {
         cabin: replace(seats, open=seats.open + freed[cabin], taken=taken[cabin])
         for cabin, seats in seating.items()

@@ -21,6 +21,14 @@ def bought_cabin(
     return policy.cabin(booking.cabin)
 
 
+def is_rebooked(flight: Flight, policy: Policy, award: Award, awards: Sequence[Award]) -> bool:
+    """Whether they turn out to have bought another cabin than the one that the award is from."""
+    booking, source = flight.bookings.get(award.passenger), policy.cabin(award.from_cabin)
+    if booking is None or source is None:
+        return False
+    return bought_cabin(flight, policy, booking, awards) not in (None, source)
+
+
 def reissued_for(
     flight: Flight, policy: Policy, booking: PassengerBooked, awards: Sequence[Award]
 ) -> Award | None:

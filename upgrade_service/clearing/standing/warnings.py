@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from datetime import UTC
+from typing import cast
 
 from msgspec import Struct
 
 from upgrade_service.clearing.basics.flight_id import flight_date
 from upgrade_service.clearing.basics.text import fold
-from upgrade_service.clearing.flight.events import LEFT
+from upgrade_service.clearing.flight.events import LEFT, CabinUpdated, Event, FlightStatus
 from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.flight.records import record_key
 from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.gatekeeping import (
     orphaned_cabins,
@@ -19,6 +21,7 @@ _DOUBTS = {
     "ticket_without_award": "that they neither bought nor were awarded",
     "ticket_in_doubt": "that is newer than their revoked award and does not say `bought`",
 }
+_OVERRIDDEN = {"s": "status", "f": "status", "p": "request", "a": "seat", "k": "call"}
 
 
 class FlightWarning(Struct, frozen=True):
@@ -35,6 +38,8 @@ def find_warnings(standing: Standing) -> list[FlightWarning]:
         for code, fault in _faults(standing, passenger):
             found.append(FlightWarning(code, f"Passenger {passenger.id} {fault}.", passenger.id))
     found += _seat_conflicts(standing.flight)
+    found += map(_override, standing.flight.overridden)
+    found += _awards_after_close(standing.flight)
     for who, kind in standing.flight.rejected:
         message = (
             f"Passenger {who} had a {kind} event rejected, so their record may be out of date."
@@ -48,6 +53,28 @@ def without_policy(flight: Flight) -> FlightWarning:
     if flight.details is None:
         return FlightWarning("flight_incomplete", "The flight has had no flight.updated event.")
     return FlightWarning("unknown_policy", f"Policy {flight.details.policy!r} is not loaded.")
+
+
+def _override(repeat: Event) -> FlightWarning:
+    who = getattr(repeat, "passenger", None)
+    if isinstance(repeat, CabinUpdated):
+        what = f"the seats of {repeat.cabin}"
+    else:
+        thing = _OVERRIDDEN[record_key(repeat)[0]]
+        what = f"the {thing} of " + (f"passenger {who}" if who else "the flight")
+    message = f"An agent changed {what}. Another system repeats what it was, and the change stands."
+    return FlightWarning("agent_overrides", message, who)
+
+
+def _awards_after_close(flight: Flight) -> Iterator[FlightWarning]:
+    if not flight.awards or "f:status" not in flight.kept.others:
+        return
+    statuses = cast(list[FlightStatus], flight.history("f:status"))
+    for award in flight.awards:
+        then = [each.status for each in statuses if each.occurred_at <= award.awarded_at]
+        if award.live and then[-1:] == ["closed"]:
+            message = f"Passenger {award.passenger} was upgraded after the flight had closed."
+            yield FlightWarning("awarded_after_close", message, award.passenger)
 
 
 def _seat_conflicts(flight: Flight) -> Iterator[FlightWarning]:

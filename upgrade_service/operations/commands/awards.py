@@ -5,8 +5,9 @@ import hashlib
 from upgrade_service.clearing import Award
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.stations import Stations, leaves_from
-from upgrade_service.clearing.flight.awards import REPLACED, StaffReason
+from upgrade_service.clearing.flight.awards import StaffReason
 from upgrade_service.clearing.standing.by_hand import award_by_hand, restored_award
+from upgrade_service.clearing.standing.lapses import revoked
 from upgrade_service.operations.commands.changes import Draft, Idempotent, change_flight
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.core.cursors import Page, Whole, decode_cursor, encode_cursor
@@ -62,9 +63,17 @@ async def revoke(
     service: Service, flight: str, award_id: str, actor: str, reason: StaffReason, note: str | None
 ) -> Award:
     def decide(draft: Draft) -> Award:
-        forfeit = draft.policy.forfeit if draft.policy else ()
-        revoked = draft.flight.award(award_id).revoked(reason, draft.at, note, forfeit=forfeit)
-        return _move(draft, revoked, actor)
+        award = draft.flight.award(award_id)
+        return _move(
+            draft, revoked(draft.flight, draft.policy, award, reason, draft.at, note), actor
+        )
+
+    return await change_flight(service, flight, decide)
+
+
+async def refund(service: Service, flight: str, award_id: str, actor: str, note: str) -> Award:
+    def decide(draft: Draft) -> Award:
+        return _move(draft, draft.flight.award(award_id).refunded(note), actor)
 
     return await change_flight(service, flight, decide)
 
@@ -95,10 +104,9 @@ async def restore(service: Service, flight: str, award_id: str, actor: str) -> A
 
     def decide(draft: Draft) -> Award:
         lost = draft.flight.award(award_id)
-        if lost.cause != REPLACED:
-            for award in draft.flight.awards:
-                if award.replaces == lost.id:
-                    return award
+        for award in draft.flight.awards:
+            if award.replaces == lost.id and award.clear is None:  # and so no step-up
+                return award
         award = restored_award(
             draft.flight, service.policies.to_clear(draft.flight), lost, draft.at
         )

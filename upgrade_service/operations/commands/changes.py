@@ -3,7 +3,7 @@
 import secrets
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from datetime import datetime
 from functools import partial
@@ -13,15 +13,20 @@ import msgspec
 import structlog
 from msgspec.structs import replace
 
-from upgrade_service.clearing import Award, Policy, RefusedError
+from upgrade_service.clearing import Award, Flight, Policy, RefusedError
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
+from upgrade_service.clearing.flight.actions import Entry, event_of
+from upgrade_service.clearing.flight.records import record_key
+from upgrade_service.clearing.flight.rejections import rejected_record
 from upgrade_service.clearing.reports.summary import FlightSummary, summarise_standing
 from upgrade_service.clearing.standing.assessment import assess
-from upgrade_service.clearing.standing.lapses import lapsed_awards, mistaken_forfeits
+from upgrade_service.clearing.standing.forfeits import forfeits_made_good, mistaken_forfeits
+from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.clearing.standing.timetable import next_clear_at
 from upgrade_service.operations.commands.policies import catch_up
 from upgrade_service.operations.runtime.service import SERVICE, Service
+from upgrade_service.store.core.packing import pack_marks
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.flight.commits import Change, commit
 from upgrade_service.store.flight.damage import reporting_damage
@@ -44,13 +49,31 @@ class Draft:
         self.flight = snapshot.flight
         self.policy = service.policies.of(snapshot.flight)
         self.at = at
+        self._policies, self._before = service.policies, snapshot.flight
         self._empty_seats_before = snapshot.meta.empty_seats
         # If the last thing to happen was a commit, it left nothing to lapse, and left this line.
         self._line = snapshot.summary.under(self.policy, at) if snapshot.summary else None
         if self._line is None:
-            self.record(lapsed_awards(self.flight, self.policy, at), SERVICE)
-            if self.policy:
-                self.record(mistaken_forfeits(self.flight, self.policy), SERVICE)
+            self._settle()
+
+    def _settle(self) -> None:
+        self.record(lapsed_awards(self.flight, self.policy, self.at), SERVICE)
+        if self.policy:
+            self.record(mistaken_forfeits(self.flight, self.policy), SERVICE)
+
+    def act(self, actions: Sequence[Entry], actor: str) -> None:
+        """Store an agent's events, together with whatever they do to the awards."""
+        acted = Flight.from_records(
+            self.flight.id, [*self.flight.entries(), *actions], self.flight.awards
+        )
+        mended = {record_key(event_of(action)) for action in actions}
+        rejected = tuple(
+            each for each in self.flight.rejected if rejected_record(*each) not in mended
+        )
+        self.flight = replace(acted, rejected=rejected)
+        self.policy, self._line = self._policies.of(self.flight), None
+        self.change.add_actions(actions, actor)
+        self._settle()
 
     def record(self, awards: list[Award], actor: str) -> None:
         before = {award.id: award for award in self.flight.awards} if awards else {}
@@ -68,10 +91,15 @@ class Draft:
     def issue(self, awards: list[Award], actor: str, clear_id: str | None = None) -> list[Award]:
         """Give new awards ids that are never used again, even if the store is rolled back."""
         issued = [replace(award, id=str(uuid.uuid4()), clear=clear_id) for award in awards]
-        self.record(self.flight.replaced_by(issued) + issued, actor)
+        ended = forfeits_made_good(self.flight, issued) + self.flight.replaced_by(issued)
+        self.record(ended + issued, actor)
         return issued
 
     def finish(self) -> Change:
+        if self.change.actions or len(self.flight.awards) > len(self._before.awards):
+            self.change.marks = dict(
+                pack_marks(self.flight).items() - pack_marks(self._before).items()
+            )
         self.change.lacks_policy = self.policy is None and self.flight.details is not None
         if self.policy is not None:
             self.change.summary = self.policy.digest, self._take_stock(self.policy)

@@ -8,12 +8,13 @@ from msgspec.structs import replace
 
 from upgrade_service.clearing import Award, Flight, Policy
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
+from upgrade_service.clearing.flight.actions import Entry
 from upgrade_service.clearing.flight.awards import digest_of
 from upgrade_service.clearing.flight.events import Event, Label, SeatCount
 from upgrade_service.clearing.standing.assessment import assess
 from upgrade_service.clearing.standing.downgrades import downgrades
 from upgrade_service.clearing.standing.lapses import lapsed_awards
-from upgrade_service.operations.commands.actions import envelope, placed_last, store_last
+from upgrade_service.operations.commands.actions import envelope
 from upgrade_service.operations.commands.changes import Draft, change_flight
 from upgrade_service.operations.runtime.service import Service
 
@@ -42,41 +43,34 @@ class Swap(Struct, frozen=True):
 
 
 async def preview_swap(service: Service, flight_id: str, cabins: Sequence[NewCabin]) -> Swap:
-    return await service.cache.bypass(flight_id, lambda f: _suppose(service, f, cabins)[1])
+    def supposed(flight: Flight) -> Swap:
+        return _suppose(flight, service.policies.to_clear(flight), cabins, service.now())[1]
+
+    return await service.cache.bypass(flight_id, supposed)
 
 
 async def swap(
     service: Service, flight_id: str, actor: str, cabins: Sequence[NewCabin], expect: str | None
 ) -> Swap:
-    """The capacities come first, so that whatever happens next, no lost seat is given away."""
-
-    def new_counts(flight: Flight) -> list[Event]:
-        events, supposed = _suppose(service, flight, cabins)
-        _require(expect, supposed, "nothing is changed")
-        return events
-
     def decide(draft: Draft) -> Swap:
-        result = _swap(draft.flight, service.policies.to_clear(draft.flight), draft.at)
-        _require(expect, result, "the new capacities are stored, but nobody is downgraded")
+        policy = service.policies.to_clear(draft.flight)
+        actions, result = _suppose(draft.flight, policy, cabins, draft.at)
+        if expect not in (None, result.digest):
+            raise ConflictError(
+                "preview_outdated",
+                "the downgrades are no longer those of `expect`, so nothing is changed; "
+                "preview again",
+            )
+        draft.act(actions, actor)
         draft.record(result.downgrades, actor)
         return result
 
-    await store_last(service, flight_id, actor, new_counts)
     return await change_flight(service, flight_id, decide)
 
 
-def _require(expect: str | None, result: Swap, so: str) -> None:
-    if expect not in (None, result.digest):
-        raise ConflictError(
-            "preview_outdated",
-            f"the downgrades are no longer those of `expect`, so {so}; preview again",
-        )
-
-
 def _suppose(
-    service: Service, flight: Flight, cabins: Sequence[NewCabin]
-) -> tuple[list[Event], Swap]:
-    policy, at = service.policies.to_clear(flight), service.now()
+    flight: Flight, policy: Policy, cabins: Sequence[NewCabin], at: datetime
+) -> tuple[list[Entry], Swap]:
     flight = flight.with_awards(lapsed_awards(flight, policy, at))
     standing = assess(flight, policy, "gate", at)
     events: list[Event] = []
@@ -85,9 +79,10 @@ def _suppose(
             raise InvalidError(
                 "unknown_cabin", f"`cabin`: the flight has no count for {new.cabin!r}"
             )
-        counted = replace(standing.seating[cabin].record, sequence=None, **envelope(flight.id, at))
-        events.append(replace(counted, capacity=new.capacity, blocked=new.blocked))
-    return events, _swap(flight.with_events(placed_last(flight, events)), policy, at)
+        record = replace(standing.seating[cabin].record, sequence=None, **envelope(flight.id, at))
+        events.append(replace(record, capacity=new.capacity, blocked=new.blocked))
+    actions = standing.flight.as_actions(events)
+    return actions, _swap(flight.with_events(actions), policy, at)
 
 
 def _swap(flight: Flight, policy: Policy, at: datetime) -> Swap:

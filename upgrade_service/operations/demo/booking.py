@@ -9,7 +9,8 @@ from random import Random
 from upgrade_service.clearing import Award, Flight, RefusedError
 from upgrade_service.clearing.flight.events import LEFT, Event, PassengerSeated
 from upgrade_service.operations.commands import awards
-from upgrade_service.operations.commands.actions import envelope, store_last
+from upgrade_service.operations.commands.actions import envelope
+from upgrade_service.operations.commands.ingest import store_events
 from upgrade_service.operations.demo.seating import seat_map
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.errors import StoreUnavailableError
@@ -58,4 +59,4 @@ async def settle(service: Service, award: Award, *, seat: bool = True) -> None:
             return
         await awards.confirm(service, award.flight, str(award.id), ACTOR)
         if seat:
-            await store_last(service, award.flight, ACTOR, new_seat)
+            await store_events(service, await service.cache.bypass(award.flight, new_seat), ACTOR)

@@ -1,7 +1,8 @@
 """What a clear would do now, or if some events had come. Nothing is stored."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
+from typing import Any
 
 from msgspec import Raw
 from msgspec.structs import asdict
@@ -13,6 +14,7 @@ from upgrade_service.clearing.flight.decoding import decode_events
 from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.explanations import Explainer, Explanation, as_it_stands
+from upgrade_service.operations.commands.actions import read_actions
 from upgrade_service.operations.commands.ingest import from_a_gate
 from upgrade_service.operations.runtime.cache import CachedFlight, Encoded, encode
 from upgrade_service.operations.runtime.service import Service
@@ -31,15 +33,21 @@ async def preview(
     *,
     relieve: bool = False,
     pieces: Sequence[Raw] = (),
+    actions: Sequence[Mapping[str, Any]] = (),
     may_book: bool = True,
     explained: bool = True,
 ) -> Encoded[Preview]:
-    """As if the events in `pieces` had come."""
+    """As if the events in `pieces` had come, and then an agent had taken `actions`."""
 
     def alone(flight: Flight) -> Preview:
         if pieces:
             events = _supposed(flight_id, pieces, service.now())
             flight = flight.with_events(events if may_book else from_a_gate(events))
+        if actions:
+            events = read_actions(actions, flight_id, service.now())
+            flight = flight.with_events(
+                flight.as_actions(events if may_book else from_a_gate(events))
+            )
         policy = service.policies.to_clear(flight)
         return _shown(work_out(flight, policy, phase, service.now(), relieve=relieve), explained)
 
@@ -47,7 +55,7 @@ async def preview(
         workings = cached.situation.workings
         return _shown(workings, explained) if workings else alone(cached.situation.flight)
 
-    if phase == "gate" and not (pieces or relieve):
+    if phase == "gate" and not (pieces or actions or relieve):
         return await service.cache.reply(flight_id, ("preview", explained), with_others)
     return await service.cache.bypass(flight_id, lambda flight: encode(alone(flight)))
 

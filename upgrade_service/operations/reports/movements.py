@@ -2,7 +2,6 @@
 
 from collections.abc import AsyncIterator
 from datetime import datetime, timedelta
-from decimal import Decimal
 from typing import Literal
 
 from msgspec import Struct
@@ -48,7 +47,7 @@ async def read_movements(
 def _movement(entry: FeedEntry) -> Movement | None:
     """Money is known to have moved only once the booking system has confirmed."""
     award = entry.award
-    if award.confirmed_at is None or not (Decimal(award.cash) or award.miles):
+    if award.confirmed_at is None or not award.paid:
         return None
     return Movement(
         entry.at, "charge" if award.live else "refund" if award.refund else "forfeit", award

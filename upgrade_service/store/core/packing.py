@@ -7,6 +7,7 @@ size. This is the store's format, so every later release must read these arrays.
 
 import hashlib
 import struct
+from collections import defaultdict
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
@@ -15,6 +16,13 @@ from typing import Any
 import msgspec
 from msgspec.structs import asdict
 
+from upgrade_service.clearing.flight.actions import (
+    FINGERPRINT_SIZE,
+    INSTANT,
+    Action,
+    Entry,
+    fingerprint,
+)
 from upgrade_service.clearing.flight.events import (
     CabinUpdated,
     Choice,
@@ -39,7 +47,9 @@ UNPACKABLE = (ValueError, TypeError, ArithmeticError, msgspec.DecodeError)
 
 _EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
 _ORDER = struct.Struct(">QQ")
-_MARK_SIZE = 4
+_TAG_SIZE = 4
+_ACTION, _GATE_OPENING = b"\0act", b"\0opn"
+_TAGGED_BY_CONTENT = frozenset({PreferencesSet, CabinUpdated, PassengerCalled})
 _END_OF_ID = b"\0\0"
 
 _Prices: Any = dict[str, PriceRange | bool] | None
@@ -48,26 +58,53 @@ _encode = msgspec.msgpack.Encoder(order="deterministic").encode
 _decode = msgspec.msgpack.Decoder().decode
 
 
-def pack_kept(event: Event) -> bytes:
-    """As a flight's records hold it: with a mark of its variant, which Lua can compare."""
-    return pack_record(event) + _mark(variant(event))
+def pack_kept(entry: Entry) -> bytes:
+    """As a flight's records hold it: with a tag of its variant, which Lua can compare."""
+    if isinstance(entry, Action):
+        tag = _GATE_OPENING if type(entry.event) is GateOpened else _ACTION
+        return pack_record(entry.event) + entry.replaced + tag
+    if type(entry) in _TAGGED_BY_CONTENT and (said := fingerprint(entry)):
+        return (
+            pack_record(entry) + bytes([said[0] | 0x80]) + said[1:_TAG_SIZE]
+        )  # unlike an action's
+    return pack_record(entry) + _tag(variant(entry))
 
 
-def unpack_kept(kept: bytes, flight: str) -> Event:
-    event = unpack_record(kept[:-_MARK_SIZE], flight)
-    if type(event) is FlightStatus and kept == pack_kept(by_gate := GateOpened(**asdict(event))):
-        return by_gate
+def unpack_kept(kept: bytes, flight: str) -> Entry:
+    record, tag = kept[:-_TAG_SIZE], kept[-_TAG_SIZE:]
+    if tag in (_ACTION, _GATE_OPENING):
+        event = unpack_record(record[:-FINGERPRINT_SIZE], flight)
+        by_gate = tag == _GATE_OPENING
+        return Action(GateOpened(**asdict(event)) if by_gate else event, record[-FINGERPRINT_SIZE:])
+    event = unpack_record(record, flight)
+    if type(event) is FlightStatus and kept == pack_kept(opened := GateOpened(**asdict(event))):
+        return opened
     return event
 
 
 @lru_cache(maxsize=1024)
-def _mark(name: str) -> bytes:
-    return hashlib.blake2s(name.encode(), digest_size=_MARK_SIZE).digest()
+def _tag(name: str) -> bytes:
+    return hashlib.blake2s(name.encode(), digest_size=_TAG_SIZE).digest()
 
 
 def pack_time(moment: datetime) -> bytes:
     """As a record begins."""
     return ((moment - _EPOCH) // _MICROSECOND).to_bytes(8)
+
+
+def pack_marks(flight: Flight) -> dict[str, bytes]:
+    """The fields of its state that tell the store which events the rules will need again.
+
+    Each is about one passenger, one cabin or the flight's status, and lists the moments at which
+    an award or an action came: the store keeps what was in force then.
+    """
+    marks = defaultdict(set)
+    for award in flight.awards:
+        marks[award.passenger].add(award.awarded_at)
+        marks["status"].add(award.awarded_at)
+    for key, history in flight.histories.items():
+        marks[key[2:]] |= {e.event.occurred_at - INSTANT for e in history if isinstance(e, Action)}
+    return {f"marks:{about}": b"".join(map(pack_time, sorted(own))) for about, own in marks.items()}
 
 
 def pack_record(event: Event) -> bytes:
@@ -184,7 +221,7 @@ class Unpacked:
         self, flight_id: str, version: bytes, packed: list[bytes], earlier: "Unpacked | None"
     ) -> None:
         self.flight_id, self.version, self.packed = flight_id, version, packed
-        self._events: dict[bytes, Event] = earlier._events if earlier else {}
+        self._events: dict[bytes, Entry] = earlier._events if earlier else {}
         self._flight: Flight | None = None
 
     def flight(self) -> Flight:

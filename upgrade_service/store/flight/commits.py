@@ -2,23 +2,27 @@
 
 import secrets
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import chain
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, cast
 
 import msgspec
 from msgspec import Struct, field
 from msgspec.structs import replace
 
+from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.contest.clears import Clear
+from upgrade_service.clearing.flight.actions import Entry, event_of
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.flight.records import without_name
 from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.store.connection.pipeline import Argument, Command
 from upgrade_service.store.core.scripts import load_script
 from upgrade_service.store.core.store import Store, to_ms
+from upgrade_service.store.flight.events import batch_args, past_limit
 from upgrade_service.store.flight.snapshots import (
     DROPPED_INPUT,
     FlightMeta,
@@ -50,6 +54,10 @@ class Change(Struct, kw_only=True):
     awards: list[Award] = field(default_factory=list)
     """Each award's new state, in the order that the feed will show."""
     log: list[LogEntry] = field(default_factory=list)
+    actions: Sequence[Entry] = ()
+    actor: str = ""
+    """Whose actions they are."""
+    marks: dict[str, bytes] = field(default_factory=dict)
     clear: tuple[Clear, bytes] | None = None
     """The clear and its packed input."""
     reply: tuple[str, bytes] | None = None
@@ -85,6 +93,10 @@ class Change(Struct, kw_only=True):
             )
         )
 
+    def add_actions(self, actions: Sequence[Entry], actor: str) -> None:
+        self.actions, self.actor = actions, actor
+        self.counters["events", "applied"] += len(actions)
+
     def count_empty_seats(self, seats: int) -> None:
         """In place of the flight's earlier count."""
         if more := seats - self.meta.empty_seats:
@@ -96,7 +108,7 @@ class Change(Struct, kw_only=True):
 async def commit(store: Store, snapshot: Snapshot, change: Change) -> Outcome:
     """Write the change unless the flight or the policies have moved on. Ends any hold."""
     flight = snapshot.flight_id
-    changes_flight = change.log or change.meta != snapshot.meta
+    changes_flight = change.log or change.actions or change.meta != snapshot.meta
     version = secrets.token_hex(8) if changes_flight else snapshot.version.decode()
     args: list[Argument] = [
         flight,
@@ -105,16 +117,23 @@ async def commit(store: Store, snapshot: Snapshot, change: Change) -> Outcome:
         snapshot.hold.holder if snapshot.hold else "",
         store.retention_ms,
         change.revision,
+        change.actor,
+        limits.PASSENGERS_PER_FLIGHT,
+        limits.CABINS_PER_FLIGHT,
+        *batch_args(flight, change.actions),
     ]
     partition = store.partition(flight)
-    keys = dict.fromkeys([*store.flight_keys(flight), partition.expiries, partition.revision])
+    shared = partition.expiries, partition.revision, partition.departures, partition.listings
+    keys = dict.fromkeys([*store.flight_keys(flight), *shared])
     for write in chain(
         _writes(store, flight, change, version), _tally(store, snapshot.flight, change)
     ):
         keys[str(write[1])] = None
         args += len(write), *write
-    outcome: Outcome = (await store.client.run(_COMMIT, list(keys), args, durable=True)).decode()
-    return outcome
+    outcome = await store.client.run(_COMMIT, list(keys), args, durable=True)
+    if isinstance(outcome, list):
+        raise past_limit(outcome[0], flight, outcome[1])
+    return cast(Outcome, outcome.decode())
 
 
 def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator[Command]:
@@ -140,6 +159,13 @@ def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator
     for entry in map(_encode, change.log):
         yield "XADD", partition.log, "*", "entry", entry
         yield "XADD", own.log, "*", "entry", entry
+    for marks in change.marks.items():
+        yield "HSET", own.state, "marked", 1, *marks
+    for event in (without_name(event_of(action)) for action in change.actions):
+        taken = LogEntry(
+            type="action.taken", at=change.at, flight=flight, actor=change.actor, event=event
+        )
+        yield "XADD", partition.actions, "*", "entry", _encode(taken)
     if change.clear:
         clear, packed_input = change.clear
         number = clear_number(str(clear.id))

@@ -4,6 +4,7 @@ import secrets
 from collections.abc import Iterable
 from contextlib import suppress
 
+from upgrade_service.clearing.flight.actions import event_of
 from upgrade_service.clearing.flight.records import without_name
 from upgrade_service.store.connection.client import RefusedCommandError, pairs
 from upgrade_service.store.connection.pipeline import Argument
@@ -58,5 +59,5 @@ async def rewrite_files(store: Store, flights: Iterable[str]) -> bool:
 
 def _nameless(kept: bytes, flight: str) -> bytes:
     with suppress(*UNPACKABLE):
-        return pack_kept(without_name(unpack_kept(kept, flight)))
+        return pack_kept(without_name(event_of(unpack_kept(kept, flight))))
     return b""

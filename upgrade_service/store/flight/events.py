@@ -10,6 +10,7 @@ from msgspec import Struct
 
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import EventProblem, InvalidEventsError
+from upgrade_service.clearing.flight.actions import Entry, event_of
 from upgrade_service.clearing.flight.events import (
     CabinUpdated,
     Event,
@@ -55,10 +56,6 @@ class Receipt(Struct, frozen=True, omit_defaults=True):
     incomplete_flights: list[str] = []
 
 
-class FlightMovedError(Exception):
-    """The flight has changed since it was read."""
-
-
 class _ScriptCall(Struct, frozen=True):
     flights: _Flights
     keys: list[str]
@@ -68,11 +65,8 @@ class _ScriptCall(Struct, frozen=True):
 class EventBatch:
     """Events packed for the store, one script call for each partition. Making one does no I/O."""
 
-    def __init__(
-        self, store: Store, events: Sequence[Event], actor: str, version: bytes = b""
-    ) -> None:
-        """With `version`, applying them raises `FlightMovedError` unless their flight has it."""
-        self._store, self._version = store, version
+    def __init__(self, store: Store, events: Sequence[Event], actor: str) -> None:
+        self._store = store
         flights: _Flights = defaultdict(list)
         for index, event in enumerate(events):
             flights[event.flight].append(index)
@@ -108,10 +102,10 @@ class EventBatch:
             partition.counters,
         ]
         args: list[Argument] = [secrets.token_hex(8), self._store.retention_ms, actor]
-        args += limits.PASSENGERS_PER_FLIGHT, limits.CABINS_PER_FLIGHT, self._version
+        args += limits.PASSENGERS_PER_FLIGHT, limits.CABINS_PER_FLIGHT
         for flight, indexes in flights.items():
             keys += self._store.flight_keys(flight)
-            args += _flight_args(flight, [events[index] for index in indexes])
+            args += batch_args(flight, [events[index] for index in indexes])
         return _ScriptCall(flights, keys, args)
 
     async def _run(self, mode: str, call: _ScriptCall) -> list[Any]:
@@ -120,17 +114,13 @@ class EventBatch:
             outcome, *numbers = await client.run(_INGEST, call.keys, args, durable=True)
             if outcome == b"held":
                 await anext(waits)
-            elif outcome == b"moved":
-                raise FlightMovedError
             elif outcome == b"outdated":
                 await migrate_flight(self._store, list(call.flights)[numbers[0]])
             else:
                 break
         if outcome in _LIMITS:
             flight, indexes = list(call.flights.items())[numbers[0]]
-            message = f"the limit is {_LIMITS[outcome]:,} {outcome.decode()} a flight"
-            problem = EventProblem(indexes[numbers[1]], message, flight)
-            raise InvalidEventsError([problem], "flight_too_large")
+            raise past_limit(outcome, flight, indexes[numbers[1]])
         return list(numbers)
 
 
@@ -148,19 +138,26 @@ async def note_rejections(store: Store, rejections: Iterable[Rejection]) -> None
     )
 
 
-def _flight_args(flight: str, events: list[Event]) -> list[Argument]:
+def past_limit(kind: bytes, flight: str, index: int) -> InvalidEventsError:
+    message = f"the limit is {_LIMITS[kind]:,} {kind.decode()} a flight"
+    return InvalidEventsError([EventProblem(index, message, flight)], "flight_too_large")
+
+
+def batch_args(flight: str, entries: Sequence[Entry]) -> list[Argument]:
+    """As `lua/include/batch.lua` reads them."""
     args: list[Argument] = []
     details, settle = [], False
-    for event in events:
+    for entry in entries:
+        event = event_of(entry)
         if type(event) is FlightUpdated:
             details.append(event)
         settle |= type(event) in _CALL_FOR_SETTLING
         public = without_name(event)
         args += (
             record_key(event),
-            pack_kept(event),
-            b"" if public is event else pack_record(public),
+            pack_kept(entry),
+            b"" if public is entry else pack_record(public),
         )
     latest = max(details, key=pack_record) if details else None
     departure = (to_ms(latest.departs_at), listing(latest)) if latest else ("", "")
-    return [flight, len(events), int(settle), *departure, *args]
+    return [flight, len(entries), int(settle), *departure, *args]

@@ -46,8 +46,8 @@ async def trim(store: Store, now: datetime) -> None:
     for stream in (keys.REJECTED, *chain(*OWN_STREAMS.values())):
         await client.call("XTRIM", stream, "MINID", oldest)
     for partition in store.partitions:
-        await client.call("XTRIM", partition.awards, "MINID", oldest)
-        await client.call("XTRIM", partition.log, "MINID", oldest)
+        for stream in (partition.awards, partition.log, partition.actions):
+            await client.call("XTRIM", stream, "MINID", oldest)
         await client.call("ZREMRANGEBYSCORE", partition.unconfirmed, "-inf", oldest)
         expired = "-inf", to_ms(now), "BYSCORE", "LIMIT", 0, 1000
         for flight in await client.call("ZRANGE", partition.expiries, *expired):

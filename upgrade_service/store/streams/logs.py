@@ -49,9 +49,10 @@ LogType: TypeAlias = Literal[
     "policy.changed",
     "access.refused",
     "erasure.done",
+    "action.taken",
 ]
 LogFilter: TypeAlias = Literal[
-    LogType, "clear", "award", "cabin", "event", "policy", "access", "erasure"
+    LogType, "clear", "award", "cabin", "event", "policy", "access", "erasure", "action"
 ]
 
 _APPEND = load_script("streams/append_log")
@@ -165,8 +166,10 @@ class LogReader:
             [store.flight_keys(flight).log] if flight else [keys.log for keys in store.partitions]
         )
         self._stations, self._label = stations, ""
-        if not flight and (topic := (wanted or "").partition(".")[0]) in OWN_STREAMS:
-            self._streams, self._label = OWN_STREAMS[topic], topic.upper()
+        self._topic = topic = (wanted or "").partition(".")[0]
+        apart = OWN_STREAMS | {"action": [keys.actions for keys in store.partitions]}
+        if not flight and topic in apart:
+            self._streams, self._label = apart[topic], topic.upper()
             self._kind += f":{topic}"
         # A stream id is Redis's time of writing, a little after the entry's own. A minute's
         # allowance covers a difference between the clocks.
@@ -232,7 +235,9 @@ class LogReader:
             return replace(_entries.decode(fields[b"entry"]), id=entry_id)
         return LogEntry(
             id=entry_id,
-            type="event.applied",
+            type="action.taken"
+            if self._topic == "action" and b"action" in fields
+            else "event.applied",
             at=from_ms(position[0]),
             flight=self._flight,
             actor=fields[b"actor"].decode(),

@@ -1,15 +1,21 @@
 #!lua
 -- Make some writes if the flight is as the writer read it, and end the writer's hold.
 --
--- KEYS  the flight's keys; its partition's expiries and revision; then those that the writes name
+-- KEYS  the flight's keys; its partition's expiries, revision, departures and listings; then
+--       those that the writes name
 -- ARGV  the flight's id, version read, new version (the same if the flight does not change),
---       holder, retention in ms, the writer's revision of the policies; then each write as its
---       length, command, key and arguments
+--       holder, retention in ms, the writer's revision of the policies, an actor, passenger limit,
+--       cabin limit; that actor's batch of actions; then each write as its length, command, key
+--       and arguments
 -- Returns "done" if the writes are made, now or by an earlier run of this very call; else
---       "moved", or "behind" for a writer whose policies are out of date
+--       "moved", "behind" for a writer whose policies are out of date, or {the kind of limit, event
+--       number} for the action that passes one
 --include flight
+--include records
+--include listing
+--include batch
 
-local id, read, new, holder, retention, revision = unpack(ARGV, 1, 6)
+local id, read, new, holder, retention, revision, actor, passenger_limit, cabin_limit = unpack(ARGV, 1, 9)
 local flight = open_flight(1, id, KEYS[FLIGHT_KEYS + 1])
 
 if flight.holder == holder then
@@ -19,11 +25,20 @@ if flight.version ~= read then return flight.version == new and 'done' or 'moved
 if has_lost_keys(flight) or new ~= read and held_against(flight, holder) then return 'moved' end
 if tonumber(redis.call('GET', KEYS[FLIGHT_KEYS + 2]) or 0) > tonumber(revision) then return 'behind' end
 
-local at = 7
+local batch = read_batch(flight, 10)
+local limit, event = check_batch(batch, passenger_limit, cabin_limit)
+if limit then return { limit, event } end
+
+local at = batch.last + 1
 while at <= #ARGV do
   local last = at + ARGV[at]
   redis.call(unpack(ARGV, at + 1, last))
   at = last + 1
+end
+if batch.first < batch.last then
+  flight.marked = true
+  local _, moved = store_batch(batch, new, function() end, 'actor', actor, 'action', 1)
+  if moved then relist(KEYS[FLIGHT_KEYS + 3], KEYS[FLIGHT_KEYS + 4], id, batch.listing) end
 end
 if new ~= read then
   redis.call('XTRIM', flight.log, 'MAXLEN', '~', LOG_ENTRIES)

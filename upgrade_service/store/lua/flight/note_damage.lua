@@ -10,13 +10,12 @@ local flight, id = open_flight(1), ARGV[1]
 local troubles, unsettled, schedule = unpack(KEYS, FLIGHT_KEYS + 1)
 if (flight.version or '') ~= ARGV[2] then return 0 end
 
--- A blank is still unreadable, but loses to any event. No event could replace a stray field.
+-- A blank is still unreadable, but loses to any event. No event could replace a stray field, or be
+-- sure to fall in a marked period, so there the record itself is blanked.
 for i = 4, #ARGV do
-  if ARGV[i]:match('^[abcfkpst]:') then
-    redis.call('HSET', flight.records, ARGV[i], '')
-  else
-    redis.call('HDEL', flight.records, ARGV[i])
-  end
+  redis.call('HDEL', flight.records, ARGV[i])
+  local field = ARGV[i]:match('^([abcfkpst]:[^|]*)|%z...........') or ARGV[i]:match('^[abcfkpst]:.*')
+  if field then redis.call('HSET', flight.records, field, '') end
 end
 if #ARGV > 3 and flight.version then redis.call('HSET', flight.state, 'records_version', ARGV[3]) end
 redis.call('ZREM', unsettled, id)
