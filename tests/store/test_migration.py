@@ -1,6 +1,7 @@
-"""Format 1, as its own release writes it, under today's service and beside it."""
+"""Formats 1 and 2, as their own releases write them, under today's service and beside it."""
 
 from datetime import UTC, datetime, timedelta
+from functools import cache
 
 import pytest
 
@@ -14,6 +15,7 @@ from tests.support.flights import (
     minute,
     passenger,
     passenger_status,
+    policy,
     preferences,
     seats,
 )
@@ -39,13 +41,18 @@ def settings(redis_server, policy_dir):
 
 
 @pytest.fixture(scope="module")
-def old_command(tmp_path_factory):
-    return export("d5f5361", tmp_path_factory.mktemp("code"))
+def command_of(tmp_path_factory):
+    return cache(lambda release: export(release, tmp_path_factory.mktemp("code")))
 
 
 @pytest.fixture
-def old(tmp_path, redis_server, settings, old_command):
-    with ServiceProcess(tmp_path / "old", command=old_command, **settings) as service:
+def release():
+    return "d5f5361"
+
+
+@pytest.fixture
+def old(tmp_path, redis_server, settings, command_of, release):
+    with ServiceProcess(tmp_path / "old", command=command_of(release), **settings) as service:
         yield Desk(service, redis_server)
 
 
@@ -82,7 +89,7 @@ def test_the_sweep_moves_every_flight_and_recovers_what_its_log_knows(old, upgra
     new = upgrade()
     new.settle()
 
-    assert client.hget("upgrade:format", "version") == b"2"
+    assert client.hget("upgrade:format", "version") == b"3"
     assert {client.type(key) for key in client.keys("*:records")} == {b"string"}
     assert {client.pexpiretime(key) for key in client.keys(f"*{flown}:*")} == {deadline}
     (kept,) = new.awards(flown)
@@ -94,7 +101,8 @@ def test_the_sweep_moves_every_flight_and_recovers_what_its_log_knows(old, upgra
         assert [award["passenger"] for award in new.clear(flight)["awards"]] == ["bob"]
 
 
-def test_an_old_process_beside_a_new_one_doubles_no_award(old, upgrade):
+@pytest.mark.parametrize("release", ["d5f5361", "14712c9"])
+def test_an_old_process_beside_a_new_one_doubles_no_award_and_never_starts_again(old, upgrade):
     swept = old.open_flight(TWO_FOR_ONE_SEAT)
     new = upgrade()
     born_new, read_once, sent_to = (
@@ -106,19 +114,55 @@ def test_an_old_process_beside_a_new_one_doubles_no_award(old, upgrade):
     new.send(on(sent_to, TWO_FOR_ONE_SEAT))
 
     for flight in (swept, born_new, read_once, sent_to):
-        before = contents(new.redis.client, f"*{flight}:events")
+        before = contents(new.redis.client, f"*{flight}:entries")
         refusal(old.try_clear(flight), 503)
         refusal(old.try_by_hand(flight, "cy"), 503)
         refusal(old.service.booking.post("/v1/events", json=on(flight, seats("business", 9))), 503)
 
-        assert contents(new.redis.client, f"*{flight}:events") == before != {}
+        assert contents(new.redis.client, f"*{flight}:entries") == before != {}
         assert len(new.clear(flight)["awards"]) == 1
         assert [award["passenger"] for award in old.awards(flight)] == ["bob"]
 
+    old.service.stop()
+    with pytest.raises(AssertionError, match="format version 3"):
+        old.service.start()
 
-def test_an_old_process_does_not_start_again(old, upgrade):
-    upgrade()
+
+@pytest.mark.parametrize("release", ["14712c9"])
+def test_an_award_of_format_2_keeps_the_forfeit_terms_of_its_clear(old, upgrade):
+    def paid(*people):
+        buyers = [passenger(who, cash(bid=200)) for who in people]
+        flight = old.open_flight(seats("business", len(people)), *buyers)
+        return flight, {a["passenger"]: old.confirm(a) for a in old.clear(flight)["awards"]}
+
+    def now(who, status):
+        return passenger_status(who, status, occurred_at=just_now())
+
+    def refunds(desk, flight):
+        return {award["passenger"]: award["refund"] for award in desk.awards(flight)}
+
+    before_the_push, _ = paid("early")
+    assert old.put_policy('forfeit = ["no_show"]\n' + policy(codes=["J"])).is_success
+    flight, awards = paid("absent", "offloaded", "restored", "withdrew")
+    old.tell(flight, now("absent", "no_show"), now("offloaded", "no_show"))
+    old.tell(flight, now("offloaded", "offloaded"))
+    old.revoke(awards["restored"], "downgrade")
+    path = f"/v1/flights/{flight}/awards/{awards['restored']['id']}/restore"
+    old.confirm(old.service.gate.post(path).json())
+    assert refunds(old, flight)["offloaded"] is False
     old.service.stop()
 
-    with pytest.raises(AssertionError, match="format version 2"):
-        old.service.start()
+    new = upgrade()
+    new.tell(before_the_push, now("early", "no_show"))
+    newer = preferences("withdrew", free(), occurred_at=just_now())
+    new.tell(flight, now("restored", "no_show"), newer)
+    new.tell(flight, preferences("withdrew", occurred_at=minute(5)))
+
+    assert refunds(new, before_the_push) == {"early": True}
+    assert refunds(new, flight) == {
+        "absent": False,
+        "offloaded": True,
+        "restored": False,
+        "withdrew": True,
+    }
+    assert not new.redis.client.hexists("upgrade:format", "upgraded_at")

@@ -2,12 +2,26 @@
 
 import json
 import random
+from datetime import timedelta
 
 import pytest
 
 from tests.support.desk import on
-from tests.support.flights import booked, flight_status, minute, passenger_status, preferences
+from tests.support.flights import (
+    SENT_AT,
+    award,
+    booked,
+    cash,
+    details,
+    flight_status,
+    minute,
+    passenger_status,
+    preferences,
+    seats,
+)
 from upgrade_service.clearing import Flight, parse_events
+from upgrade_service.operations.commands.changes import change_flight
+from upgrade_service.store.connection.client import pairs
 from upgrade_service.store.flight.snapshots import read_flight
 
 pytestmark = pytest.mark.anyio
@@ -38,3 +52,58 @@ async def test_any_order_and_repetition_leave_the_rules_own_records(store, send)
         expected = Flight.from_events(parse_events(json.dumps(events))).kept
         assert stored.flight.kept == expected
         assert len(stored.records.packed) == len(expected.winners()) + len(expected.earlier)
+
+
+async def test_so_they_do_around_an_action_and_an_award(store, service, send):
+    def draw(rng, at):
+        pick = rng.choice
+        kinds = [
+            passenger_status("a", pick(["booked", "checked_in", "boarded", "no_show"])),
+            flight_status(pick(["open", "closed"])),
+            preferences("a", *pick([[], [cash(bid=100)], [cash(bid=200)]])),
+            seats("J", 0, capacity=pick([10, 12, 14]), sold=rng.randrange(9)),
+        ]
+        return [each | {"occurred_at": minute(at)} for each in kinds]
+
+    def in_force(flight):
+        keys, awarded_at = ("s:a", "f:status", "p:a"), SENT_AT + timedelta(minutes=20)
+        return [flight.in_force(key, awarded_at) for key in keys]
+
+    for seed in range(25):
+        rng, outcomes = random.Random(seed), []
+        first, taken = draw(rng, 0), draw(rng, 10)
+        others = [e for at in rng.sample(range(1, 60), 12) if at % 10 for e in draw(rng, at)]
+        for attempt in range(2):
+            flight, actions = f"ZZ{2 * seed + attempt + 1}-2030-03-14-SFO", []
+
+            def decide(draft, flight=flight, actions=actions, taken=taken):
+                actions[:] = draft.flight.as_actions(parse_events(json.dumps(on(flight, taken))))
+                draft.act(actions, "agent")
+                held = award("a", flight=flight, awarded_at=SENT_AT + timedelta(minutes=20))
+                draft.record([held.revoked("downgrade", draft.at)], "agent")
+
+            await send(on(flight, details(), first))
+            await change_flight(service, flight, decide)
+            told = on(flight, others + rng.sample(others, 10))
+            rng.shuffle(told)
+            for start in range(0, len(told), 9):
+                await send(told[start : start + 9])
+
+            stored = (await read_flight(store, flight)).flight
+            whole = Flight.from_events(
+                [*parse_events(json.dumps(on(flight, first, told))), *actions]
+            )
+            assert {e.id for e in stored.records} - {stored.details.id} == {
+                e.id for e in whole.records
+            }
+            assert (stored.cabins, in_force(stored)) == (whole.cabins, in_force(whole))
+            assert sorted(stored.overridden, key=repr) == sorted(whole.overridden, key=repr)
+            kept = without_details(
+                await store.client.call("HGETALL", store.flight_keys(flight).records)
+            )
+            outcomes.append(kept)
+        assert outcomes[0] == outcomes[1]
+
+
+def without_details(flat):
+    return {field: value for field, value in pairs(flat).items() if field != b"f:details"}

@@ -118,10 +118,9 @@ async def test_every_script_keeps_to_the_keys_it_names_in_one_slot(
     assert await read_backlog(store)
     await apply_intake(service)
 
-    # Where format 1 kept things.
-    client.delete(own.format_1)
-    client.rename(own.records, own.format_1)
-    client.hdel(own.state, "format")
+    # Where format 2 kept things.
+    client.rename(own.records, own.format_2)
+    client.hdel(own.state, "records_format")
     await migrate_flight(store, FLIGHT)
 
     client.delete(own.awards)

@@ -1,5 +1,7 @@
 """An event has overtaken an award, and no background work has seen it yet."""
 
+import asyncio
+
 import pytest
 
 from tests.support.desk import Desk, on
@@ -14,6 +16,7 @@ from tests.support.flights import (
 from tests.support.servers import ServiceProcess
 from upgrade_service.clearing.basics.errors import ConflictError
 from upgrade_service.operations.commands import changes
+from upgrade_service.operations.commands.actions import act
 from upgrade_service.operations.commands.awards import confirm, give_by_hand, revoke
 from upgrade_service.operations.jobs.background import settle_due
 from upgrade_service.store.flight.queues import claim_due
@@ -118,3 +121,35 @@ async def test_the_next_service_to_start_revokes_what_a_crash_left(
         for flight_id, reason in flights.items():
             assert desk.awards(flight_id)[0]["reason"] == reason
             assert desk.changes(flight_id)[1:] == [("award.revoked", "service")]
+
+
+async def test_revocations_take_their_turn_by_time_and_ahead_of_other_flights(store, service, send):
+    plain, *awarded = (f"ZZ{n}-2030-03-14-SFO" for n in (1, 9, 5, 7))
+    for each in awarded:
+        await send(flight(seats("business", 1), booked("ann"), flight_id=each))
+        await give_a_seat(service, "ann", each)
+
+    await send(flight(flight_id=plain))
+    for each in [*awarded, awarded[0]]:
+        await asyncio.sleep(0.002)
+        await send(on(each, passenger_status("ann", "no_show")))
+
+    for partition in store.partitions:
+        due = [each for each in [*awarded, plain] if store.partition(each) == partition]
+        assert await claim_due(store, partition.unsettled, 10, 1) == due
+
+
+async def test_an_action_that_loses_a_race_holds_the_flight(service, send, award, monkeypatch):
+    commit, rivals = changes.commit, []
+
+    async def commit_after_an_event(*change):
+        rivals.append(asyncio.create_task(send([passenger_status("bob", "checked_in")])))
+        await asyncio.wait(rivals[-1:], timeout=0.2)
+        return await commit(*change)
+
+    monkeypatch.setattr(changes, "commit", commit_after_an_event)
+    no_show = {"type": "passenger.status", "passenger": "ann", "status": "no_show"}
+    await act(service, FLIGHT, "agent", [no_show], {}, may_book=False)
+
+    assert len(await asyncio.gather(*rivals)) == 2
+    assert await reasons(service.store) == ["passenger_left"]

@@ -127,7 +127,7 @@ def test_a_locator_is_guarded_like_a_name(desk):
         key.split(":")[-1]
         for key, held in contents(desk.redis.client).items()
         if "ZQ7K2P" in str(held)
-    ] == ["events"]
+    ] == ["entries"]
 
 
 def test_the_call_list_keeps_a_loss_until_it_is_told_and_names_the_partner(desk):
@@ -231,13 +231,13 @@ def test_a_swap_is_previewed_and_then_made_in_one_action(desk):
         f"/v1/flights/{flight}/swap",
         {"cabins": [{"cabin": "business", "capacity": 51}]},
     )
-    before = desk.stored(flight)
+    before = desk.view(flight), desk.log(flight=flight)
 
     previewed = answer(desk.service.gate.post(f"{path}/preview", json=smaller))
     refusal(
         desk.service.gate.post(path, json=smaller | {"expect": "stale"}), 409, "preview_outdated"
     )
-    assert desk.stored(flight) == before
+    assert (desk.view(flight), desk.log(flight=flight)) == before
     made = answer(desk.service.gate.post(path, json=smaller | {"expect": previewed["digest"]}))
 
     assert [a["passenger"] for a in made["downgrades"]] == ["pat", "bob"]

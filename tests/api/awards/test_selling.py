@@ -275,7 +275,10 @@ def test_the_money_reconciles(desk):
     awards = {award["passenger"]: award for award in desk.clear(flight)["awards"]}
     for who in ("flew", "absent", "declined"):
         desk.confirm(awards[who], reference=f"=pay-{who}")
-    desk.tell(flight, passenger_status("absent", "no_show"), passenger_status("unpaid", "no_show"))
+    left = [
+        passenger_status(who, "no_show", occurred_at=just_now()) for who in ("absent", "unpaid")
+    ]
+    desk.tell(flight, left)
     desk.revoke(awards["declined"], "declined")
 
     assert desk.confirm(awards["flew"], reference="another")["reference"] == "=pay-flew"

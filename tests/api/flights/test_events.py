@@ -141,7 +141,7 @@ def test_any_order_and_repetition_gives_the_offline_records(each_desk, seed):
     for start in range(0, len(sent), 9):
         each_desk.send(sent[start : start + 9])
 
-    (packed,) = (held for key, held in each_desk.stored(flight).items() if key.endswith(":events"))
+    (packed,) = (held for key, held in each_desk.stored(flight).items() if key.endswith(":entries"))
     stored = sorted((unpack_kept(each, events[0]["flight"]) for each in packed.values()), key=repr)
     expected = load_flight(events)
     assert stored == sorted(expected.records + expected.kept.earlier, key=repr)

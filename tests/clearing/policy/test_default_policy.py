@@ -22,8 +22,9 @@ def under_the_default(seed):
     return flight.plus(*(preferences(who, *random_choices(rng, cabins)) for who in people))
 
 
-def test_has_no_notes():
-    assert policy_notes(parse_policy(DEFAULT)) == []
+def test_its_only_note_is_that_it_lacks_keep_free():
+    (note,) = policy_notes(parse_policy(DEFAULT))
+    assert note.startswith("without `keep_free = true`")
 
 
 def test_never_leaves_a_wanted_seat_empty():

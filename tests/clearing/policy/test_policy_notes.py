@@ -38,4 +38,14 @@ def test_notes_a_likely_mistake_under_its_cabin(toml, note):
     ids=["exactly 100%", "a block as strict as its channels"],
 )
 def test_has_no_notes_on_a_sound_policy(toml):
-    assert policy_notes(parse_policy(toml)) == []
+    assert policy_notes(parse_policy("keep_free = true\n" + toml)) == []
+
+
+@pytest.mark.parametrize(
+    ("channels", "noted"),
+    [(["status", "cash"], True), (["cash", "miles"], False), (["status"], False)],
+)
+def test_notes_the_lack_of_keep_free_only_beside_both_kinds_of_channel(channels, noted):
+    own = {name: CHANNELS[name] for name in channels}
+    notes = policy_notes(parse_policy(policy(sound(channels=channels), channels=own)))
+    assert any("keep_free" in note for note in notes) == noted
