@@ -71,7 +71,9 @@ class Contest:
                 ]
         self.stay_slots = [home.rest for home in self.homes]
         """The block to which each entrant brings their seat."""
-        self._own_slots = dict(self._sitting_in()) if standing.policy.keep_free else {}
+        self._own_slots = (
+            dict(self._sitting_in(standing.seating)) if standing.policy.keep_free else {}
+        )
         for entrant, slot in self._own_slots.items():
             self.stay_slots[entrant] = slot
         numbers: dict[Slot | None, int] = {slot: n for n, slot in enumerate(self.slots)}
@@ -79,11 +81,15 @@ class Contest:
         self.work = 0
         """What the runs so far have cost, counted the same on every machine."""
 
-    def _sitting_in(self) -> Iterator[tuple[int, Slot]]:
-        """Holders who ask for their own cabin. In the rest block, a seat would leave its quota."""
+    def _sitting_in(self, seating: Seating) -> Iterator[tuple[int, Slot]]:
+        """The blocks of those who have paid. In the rest block, their seats would leave a quota.
+
+        It holds whatever they ask for, or a holder could gain by choosing where their seat goes.
+        """
         for entrant, (passenger, home) in enumerate(zip(self.passengers, self.homes, strict=True)):
-            if passenger.award and any(ladder.cabin is home for ladder in self.lists[entrant]):
-                yield from ((entrant, s) for s in home.slots if s.name == passenger.award.slot)
+            if (held := passenger.award) and held.paid and home in seating:
+                own = (slot for slot in home.slots if slot.name == held.slot)
+                yield from ((entrant, slot) for slot in own if seating[home].open >= 0)
 
     def run(self, lists: Lists, seating: Seating) -> Round:
         """The cumulative offer outcome for these entrants on these seats."""
