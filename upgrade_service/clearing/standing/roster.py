@@ -158,11 +158,13 @@ def _read_ticket(
 def _exclusion(
     passenger: Passenger, policy: Policy, awards: Sequence[Award], needs_check_in: bool, rules: int
 ) -> Exclusion | None:
-    if passenger.award and not passenger.still_wanted:
+    may_ask = not passenger.award or (rules > 2 and passenger.still_wanted is not None)
+    declined = bool(awards and may_ask and _in_force("declined", passenger, awards))
+    if passenger.award and not (passenger.still_wanted or declined):
         return "already_awarded"
     if passenger.status in LEFT:
         return "passenger_left"
-    if awards and (rules > 2 or not passenger.award) and _in_force("declined", passenger, awards):
+    if declined:
         return "declined"
     if passenger.booking is None:
         return "not_booked"
