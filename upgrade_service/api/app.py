@@ -9,6 +9,7 @@ import sys
 import threading
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
+from functools import cache
 from multiprocessing.process import BaseProcess
 from types import FrameType
 
@@ -45,7 +46,8 @@ def create_app(settings: Settings) -> ASGIApp:
         exception_handlers={Exception: answer_with_problem},
         request_class=ApiRequest,
         request_max_body_size=limits.REQUEST_BYTES,
-        state=State({"openapi": describe(ROUTES)}),
+        # Made when first asked for, since it would be a quarter of each start.
+        state=State({"describe": cache(lambda: describe(ROUTES))}),
         openapi_config=None,
         logging_config=None,
     )

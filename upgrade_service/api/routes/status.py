@@ -1,5 +1,6 @@
 """The routes about the service itself."""
 
+import asyncio
 from datetime import UTC, datetime
 from typing import Any, Literal
 
@@ -57,7 +58,7 @@ async def get_metrics(request: ApiRequest) -> Response[bytes]:
 @get("/openapi.json", tags=["Service"], roles=ANYONE)
 async def get_openapi(request: ApiRequest) -> dict[str, Any]:
     """Describe this API."""
-    document: dict[str, Any] = request.app.state["openapi"]
+    document: dict[str, Any] = await asyncio.to_thread(request.app.state["describe"])
     return document
 
 
