@@ -37,6 +37,10 @@ def terms_of(awards):
     }
 
 
+def is_paid(award):
+    return bool(Fraction(award.cash) or award.miles)
+
+
 class LiteralFlight:
     """One flight at one moment. The policy must spell its names in lower case, codes and fares
     aside; the events may spell them in any way.
@@ -113,7 +117,11 @@ class LiteralFlight:
         return self.held(who).cabin if self.held(who) else self.home(who)
 
     def is_listed(self, who):
-        return who not in self.served and (self.policy.get("stay_listed") or not self.held(who))
+        stays = self.policy.get("stay_listed") or self.keeps_free(who)
+        return who not in self.served and (stays or not self.held(who))
+
+    def keeps_free(self, who):
+        return self.policy.get("keep_free") and self.held(who) and is_paid(self.held(who))
 
     def revoked_since_request(self, who, reason):
         asked = datetime.fromisoformat(self.requests[who]["requested_at"])
@@ -155,16 +163,30 @@ class LiteralFlight:
         return list(dict.fromkeys(listed))
 
     def kept_choices(self, who):
-        """An award's holder keeps those for better cabins that they rank above it."""
-        choices, order = self.requests[who]["choices"], list(self.cabins)
+        """An award's holder keeps only some of those that they rank above it."""
+        choices = self.requests[who]["choices"]
         if not (award := self.held(who)):
             return choices
         above = takewhile(lambda choice: not self.covers(choice, award), choices)
-        better = order[: order.index(award.cabin)]
-        return [choice for choice in above if self.cabin_named(choice["cabin"]) in better]
+        return [choice for choice in above if self.keeps(award, choice)]
+
+    def keeps(self, award, choice):
+        cabin, order = self.cabin_named(choice["cabin"]), list(self.cabins)
+        free = self.keeps_free(award.passenger) and self.costs_nothing(choice)
+        if cabin == award.cabin:
+            return free and cabin in self.reports and self.open_seats(cabin) >= 0
+        better = cabin in order[: order.index(award.cabin)]
+        return better and (free or self.policy.get("stay_listed"))
+
+    def costs_nothing(self, choice):
+        cabin = self.cabins.get(self.cabin_named(choice["cabin"]), {})
+        channel = cabin.get("channels", {}).get(_plain(choice["channel"]))
+        return channel is not None and not any(map(channel.get, ("cash", "miles", "copay")))
 
     def covers(self, choice, award):
         way = self.cabin_named(choice["cabin"]), _plain(choice["channel"])
+        if not is_paid(award):
+            return way[0] == award.cabin
         if way != (award.cabin, award.channel):
             return False
         who, channel = award.passenger, self.cabins[award.cabin]["channels"][award.channel]
@@ -283,14 +305,22 @@ class LiteralFlight:
         moves = [offer for offer in offers if offer[1] != STAY]
         blocks = []
         if cabin in self.reports:
-            sizes, rest = self.sizes(cabin, len(stays))
+            brought = {who: self.quota_brought_to(who) for who, _ in stays}
+            sizes, rest = self.sizes(cabin, list(brought.values()).count(None))
             for slot in self.cabins[cabin].get("slots", []):
-                ranked = self.ranked(slot, moves)
-                if slot["seats"] == "rest":
-                    blocks.append((slot["name"], rest, stays + ranked))
-                else:
-                    blocks.append((slot["name"], sizes[slot["name"]], ranked))
+                quota = None if slot["seats"] == "rest" else slot["name"]
+                own = [offer for offer in stays if brought[offer[0]] == quota]
+                size = sizes[quota] + len(own) if quota else rest
+                blocks.append((slot["name"], size, own + self.ranked(slot, moves)))
         return [*blocks, ("final", len(stays), stays)]
+
+    def quota_brought_to(self, who):
+        """The block to which a mover brings their seat, or None for the rest block."""
+        award = self.held(who)
+        if not self.keeps_free(who) or self.open_seats(award.cabin) < 0:
+            return None
+        quotas = [s["name"] for s in self.cabins[award.cabin]["slots"] if s["seats"] != "rest"]
+        return award.slot if award.slot in quotas else None
 
     def ranked(self, slot, offers):
         channels = {

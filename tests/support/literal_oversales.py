@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from datetime import UTC, datetime
-from itertools import combinations, product
+from itertools import chain, combinations, product
 from math import inf
 
 from tests.support.literal_flight import LEFT, _plain
@@ -22,14 +22,22 @@ class LiteralOversale:
         self.rules = flight.policy["oversale"]
         self.cabins = [cabin for cabin in flight.cabins if cabin in flight.reports]
         self.free = {cabin: flight.open_seats(cabin) for cabin in self.cabins}
-        named = {}
-        for who in flight.bookings:
-            if flight.status(who) not in LEFT:
-                party = _plain(flight.requests.get(who, {}).get("party")) or (who,)
-                named.setdefault((flight.seat(who), party), []).append(who)
-        self.units = sorted(map(tuple, named.values()), key=lambda unit: min(map(self.rank, unit)))
+        units = []
+        for who in (who for who in flight.bookings if flight.status(who) not in LEFT):
+            joined = [u for u in units if any(self.ties(who) & self.ties(other) for other in u)]
+            units = [*(unit for unit in units if unit not in joined), (who, *chain(*joined))]
+        self.units = sorted(units, key=lambda unit: min(map(self.rank, unit)))
         able = [unit for unit in self.units if all(map(self.can_move, unit))]
         self.able = {c: [unit for unit in able if flight.seat(unit[0]) == c] for c in self.cabins}
+
+    def ties(self, who):
+        """What binds them to anyone who has it too."""
+        flight = self.flight
+        names = {
+            "party": _plain(flight.requests.get(who, {}).get("party")),
+            "locator": _plain(flight.bookings[who].get("locator")),
+        }
+        return {(flight.seat(who), kind, name) for kind, name in names.items() if name}
 
     def can_move(self, who):
         flight = self.flight

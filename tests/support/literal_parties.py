@@ -4,6 +4,7 @@ import hashlib
 from collections import Counter
 from copy import copy
 from datetime import datetime
+from fractions import Fraction
 from typing import NamedTuple
 
 from tests.support.literal_flight import LEFT, LiteralFlight, _plain
@@ -16,6 +17,8 @@ class Seated(NamedTuple):
     cabin: str
     from_cabin: str
     slot: str
+    cash: Fraction
+    miles: int
 
 
 class LiteralParties(LiteralFlight):
@@ -43,7 +46,7 @@ class LiteralParties(LiteralFlight):
             and _plain(self.requests[who].get("party"))
             and self.status(who) not in LEFT
             and not self.revoked_since_request(who, "declined")
-            and self.is_listed(who)
+            and (self.is_listed(who) or self.policy.get("keep_free"))
         )
 
     def merit(self, who):
@@ -69,19 +72,26 @@ class LiteralParties(LiteralFlight):
 
     def after(self, won):
         """The flight once these are taken as awarded."""
-        seated = [Seated(who, to, self.home(who), slot) for who, (to, _, slot) in won.items()]
+        seated = [
+            Seated(who, to, self.home(who), slot, terms.cash, terms.miles)
+            for who, (to, terms, slot) in won.items()
+        ]
         kept = [award for award in self.live if award.passenger not in won]
         return self.but(live=[*kept, *seated], served=self.served | won.keys())
 
+    def moved(self, won):
+        """Where the winners go. A holder who wins their own cabin goes nowhere."""
+        return {who: to for who, (to, _, _) in won.items() if to != self.seat(who)}
+
     def split(self, won):
         """The parties that these awards would split, best first."""
-        cabin = {who: to for who, (to, _, _) in won.items()}
+        cabin = self.moved(won)
         return [party for party in self.parties if len(set(map(cabin.get, party))) > 1]
 
     def struck_until_whole(self):
         strikes = frozenset()
         while split := self.split(won := self.but(strikes=strikes).outcome()):
-            cabins = {won[who][0] for who in split[-1] if who in won}
+            cabins = set(map(self.moved(won).get, split[-1]))
             strikes |= {(split[-1], next(cabin for cabin in self.cabins if cabin in cabins))}
         return won, strikes
 
@@ -100,7 +110,7 @@ class LiteralParties(LiteralFlight):
 
     def first_to_fit_alone(self):
         for party in self.parties:
-            if won := self.but(running=party).struck_until_whole()[0]:
+            if self.moved(won := self.but(running=party).struck_until_whole()[0]):
                 return won
         return {}
 

@@ -16,6 +16,7 @@ CRITERIA = [
     *("attr.spend", "attr.disrupted"),
 ]
 RATES = {"EUR": "0.925", "JPY": "150.5", "KWD": "0.30745"}
+LOCATORS = ["QX7LMN", "RV2KPT", "WH9DCB"]
 STATUSES = {
     "checked_in": 24,
     "boarded": 4,
@@ -105,6 +106,35 @@ def selling_flight(seed, *, parties=False):
         lesser = [each for each in literal.contracts(who) if each[0] != cabins[0]]
         if lesser and who not in had_one and rng.random() < 0.6:
             drawn = _holding(rng, drawn, literal, who, *rng.choice(lesser))
+        elif lesser and rng.random() < 0.5 and not literal.held(who):
+            drawn = drawn.plus(awards=_by_hand(rng, literal, who, rng.choice(lesser)[0]))
+    return drawn
+
+
+def keeping_flight(seed, *, parties=False):
+    """A flight under `keep_free` on which many have paid, though they ranked a free choice higher.
+
+    Its awards are drawn, so they may overfill a quota or a cabin, as after a swap.
+    """
+    rng = random.Random(f"keeping {seed}")
+    drawn = random_flight(seed, earlier_awards=False, parties=parties)
+    drawn = _under({"keep_free": True, "stay_listed": rng.random() < 0.5}, drawn)
+    cabins = list(drawn.literal().cabins)[:-1]
+    for request in (each for each in drawn.events if each["type"] == "preferences.set"):
+        hopes = [build.free(cabin) for cabin in cabins if rng.random() < 0.6]
+        offers = [build.cash(rng.choice(cabins), up_to=rng.choice([100, 200]), copay=50)]
+        request["choices"] = rng.sample(hopes, len(hopes)) + request["choices"][:2] + offers
+    literal = drawn.literal()
+    for who in filter(literal.takes_part, literal.requests):
+        if (contracts := literal.contracts(who)) and rng.random() < 0.5:
+            paid = [(cabin, terms) for cabin, terms in contracts if terms.cash or terms.miles]
+            lowest = max(paid or contracts, key=lambda contract: cabins.index(contract[0]))
+            drawn = _holding(rng, drawn, literal, who, *rng.choice([lowest, rng.choice(contracts)]))
+    literal = drawn.literal()
+    for cabin in filter(literal.reports.get, cabins):
+        given = sum(a.cabin == cabin for a in literal.live)
+        given -= sum(a.from_cabin == cabin for a in literal.live)
+        drawn = drawn.plus(build.seats(cabin, given + rng.choice([-1, 0, 0, 1, 1, 2, 3])))
     return drawn
 
 
@@ -123,6 +153,8 @@ def oversold_flight(seed, *, parties=False):
         if rng.random() < 0.6:
             party = request.get("party") and rng.choice([request["party"], "d", "e"])
             events.append(build.preferences(who, party=party))
+    for booking in (e for e in drawn.events if parties and e["type"] == "passenger.booked"):
+        booking["locator"] = rng.choice([*LOCATORS, " qx7lmn", "a", "", *[None] * 6])
     return replace(_under(keys, drawn), phase="gate").plus(*events)
 
 
@@ -253,12 +285,14 @@ def _award(rng, who, home, cabin):
 def _holding(rng, drawn, literal, who, cabin, terms):
     """The flight once they have won this contract, and perhaps paid and been reticketed."""
     cash, currency = literal.bill(who, cabin, terms)
+    copay = literal.converted(who, literal.cabins[cabin]["channels"][terms.channel].get("copay", 0))
     award = build.award(
         who,
         cabin,
         from_cabin=literal.home(who),
         channel=terms.channel,
         cash=f"{float(cash):.{DECIMALS[currency.lower()]}f}",
+        copay=f"{float(copay):.{DECIMALS[currency.lower()]}f}",
         currency=currency,
         policy_cash=f"{float(terms.cash):.2f}",
         policy_currency="USD",
@@ -274,6 +308,15 @@ def _holding(rng, drawn, literal, who, cabin, terms):
         events.append(build.booked(who, cabin, **kept))
         award = award.confirmed(build.SENT_AT)
     return drawn.plus(*events, awards=[award])
+
+
+def _by_hand(rng, literal, who, cabin):
+    """A free seat on a channel that no list names, now and then after a decline."""
+    rest = next(slot["name"] for slot in literal.cabins[cabin]["slots"] if slot["seats"] == "rest")
+    given = build.award(who, cabin, from_cabin=literal.home(who), channel="operational", slot=rest)
+    declined = build.award(who, cabin, from_cabin=literal.home(who), slot=rest)
+    later = build.SENT_AT + timedelta(minutes=10)
+    return [declined.revoked("declined", later), given] if rng.random() < 0.3 else [given]
 
 
 def _terms(rng, cabin):

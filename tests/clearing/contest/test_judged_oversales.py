@@ -14,7 +14,7 @@ SEEDS = range(400)
 
 @pytest.fixture(scope="module")
 def relieved():
-    """Odd seeds have parties."""
+    """Odd seeds have parties and locators."""
     flights = {seed: oversold_flight(seed, parties=seed % 2) for seed in SEEDS}
     return [(seed, LiteralOversale(f), f.clear(relieve=True)) for seed, f in flights.items()]
 
@@ -70,6 +70,9 @@ def test_the_random_flights_reach_the_hard_cases(relieved):
         seen["rolled"] += any(literal.free[home] >= 0 for home in homes)
         seen["skipped"] += any(place(flight.seat(who)) - place(to) > 1 for who, to in moves.items())
         seen["party"] += any(len(unit) > 1 and unit[0] in moves for unit in literal.units)
+        seen["at a remove"] += bool(moves) and any(
+            not set.intersection(*map(literal.ties, unit)) for unit in literal.units if unit[1:]
+        )
         seen["partly mended"] += bool(moves and literal.standing(moves))
         seen["after ordinary awards"] += bool(moves and literal.won)
         seen["ranked"] += any(unit[0] not in moves for home in homes for unit in literal.able[home])

@@ -1,4 +1,4 @@
-"""Staying listed, currencies and a flight's own terms. A failure names its `selling_flight`."""
+"""Holders who stay listed, currencies and a flight's own terms. A failure names its seed."""
 
 from collections import Counter
 from fractions import Fraction
@@ -7,28 +7,36 @@ from random import Random
 import pytest
 from msgspec.structs import replace
 
-from tests.support.flights import booked, passenger_status, preferences
-from tests.support.literal_flight import LEFT, terms_of
+from tests.support.flights import booked, free, passenger_status, preferences
+from tests.support.literal_flight import LEFT, is_paid, terms_of
 from tests.support.literal_market import place
 from tests.support.literal_parties import LiteralParties
-from tests.support.random_flights import TIERS, in_currency, random_choices, selling_flight
+from tests.support.random_flights import (
+    TIERS,
+    in_currency,
+    keeping_flight,
+    random_choices,
+    selling_flight,
+)
 from upgrade_service.clearing import clear
 from upgrade_service.clearing.reports.offers import quote
 
 
 def cleared(count, **options):
-    flights = {seed: selling_flight(seed, **options) for seed in range(count)}
+    """Odd seeds are a `keeping_flight`, and even ones a `selling_flight`."""
+    draws = selling_flight, keeping_flight
+    flights = {seed: draws[seed % 2](seed, **options) for seed in range(count)}
     return [(seed, drawn, drawn.literal(), drawn.clear()) for seed, drawn in flights.items()]
 
 
 @pytest.fixture(scope="module")
 def singles():
-    return cleared(400)
+    return cleared(600)
 
 
 @pytest.fixture(scope="module")
 def parties():
-    return cleared(250, parties=True)
+    return cleared(300, parties=True)
 
 
 def fate(who, result):
@@ -47,6 +55,12 @@ def test_parties_get_what_the_literal_procedure_gives(parties):
         assert (terms_of(result.awards), result.guarantee) == literal.cleared(), seed
         seen["adjusted"] += result.guarantee != "exact"
         seen["holders together"] += any(literal.held(party[0]) for party in literal.parties)
+        won = terms_of(result.awards)
+        assert literal.split(won) == [], seed
+        assert len(won) == len(result.awards), f"{seed}: somebody wins twice"
+        seen["free where they sit"] += any(
+            who not in literal.moved(won) for who in won.keys() & literal.party.keys()
+        )
     assert min(seen.values()) >= 5, seen
 
 
@@ -60,6 +74,10 @@ def test_the_random_flights_reach_the_hard_cases(singles):
             seen["their seat is taken"] += bool(
                 held and any(a.cabin == held.cabin for a in result.awards)
             )
+            if held and literal.keeps_free(won.passenger):
+                step = "up" if won.cabin != held.cabin else "in place"
+                seen[step, literal.policy["stay_listed"]] += 1
+                seen[step, "out of a quota"] += held.slot in literal.sizes(held.cabin, 0)[0]
             seen["foreign"] += won.currency != "USD"
             seen["own prices"] += won.channel in terms.get(won.cabin, {}).get("prices", {})
         for held in literal.live:
@@ -67,6 +85,13 @@ def test_the_random_flights_reach_the_hard_cases(singles):
             order = list(literal.cabins)
             better = sum(literal.cabin_named(c) in order[: order.index(held.cabin)] for c in asked)
             seen["a choice is dropped"] += better > len(literal.kept_choices(held.passenger))
+            seen["declined"] += bool(literal.revoked_since_request(held.passenger, "declined"))
+            seen["by hand"] += held.channel == "operational"
+            if literal.keeps_free(held.passenger) and literal.open_seats(held.cabin) < 0:
+                seen["overfull"] += 1
+                seen["held back"] += (
+                    literal.phase == "advance" and "hold_back" in literal.cabins[held.cabin]
+                )
     assert min(seen.values()) >= 8, seen
 
 
@@ -98,12 +123,41 @@ def test_a_clear_leaves_no_holder_worse_off(singles, parties):
             if held:
                 kept = literal.kept_choices(won.passenger)
                 assert won.cabin in {literal.cabin_named(c["cabin"]) for c in kept}, seed
+                order = list(literal.cabins)
+                assert order.index(won.cabin) <= order.index(held.cabin), seed
+                if won.cabin == held.cabin or not literal.policy["stay_listed"]:
+                    assert is_paid(held), seed
+                    assert not is_paid(won), seed
         # Nobody may lose their award to a later clear's view of it, nor win their seat again.
         issued = [replace(won, id=f"new{won.rank}") for won in result.awards]
         flight, policy = drawn.loaded()
         holds = {held.passenger: held.id for held in [*literal.live, *issued]}
         later = clear(flight.with_awards(issued), policy, phase=drawn.phase, at=drawn.at)
         assert all(won.replaces == holds.get(won.passenger) for won in later.awards), seed
+
+
+def test_no_cabin_is_overfilled_and_no_quota_exceeded(singles):
+    for seed, _, literal, result in singles:
+        replaced = {won.replaces for won in result.awards}
+        left = [held for held in literal.live if held.id in replaced]
+        for cabin in {won.cabin for won in result.awards}:
+            arrivals = Counter(won.slot for won in result.awards if won.cabin == cabin)
+            departures = sum(literal.seat(won.passenger) == cabin for won in result.awards)
+            assert arrivals.total() <= literal.open_seats(cabin) + departures, seed
+            for slot, room in literal.sizes(cabin, 0)[0].items():
+                vacated = sum((held.cabin, held.slot) == (cabin, slot) for held in left)
+                assert arrivals[slot] <= room + vacated, seed
+
+
+def misreports(rng, literal, who):
+    """The list reversed, each choice alone, one at random, and their own cabin free or not."""
+    truth, currency = (literal.requests[who][key] for key in ("choices", "currency"))
+    invented = in_currency(random_choices(rng, list(literal.cabins)[:-1]), currency)
+    yield from [truth[::-1], invented, *([choice] for choice in truth)]
+    if literal.keeps_free(who):
+        in_place = free(literal.seat(who))
+        yield [choice for choice in truth if choice != in_place]
+        yield from ([choice, in_place] for choice in truth)
 
 
 def test_no_misreport_helps(singles):
@@ -115,8 +169,7 @@ def test_no_misreport_helps(singles):
             if (honest := place(truth, fate(who, result))) == 0:
                 continue
             kept = {key: request[key] for key in ("requested_at", "currency")}
-            invented = in_currency(random_choices(rng, list(literal.cabins)[:-1]), kept["currency"])
-            for lie in [request["choices"][::-1], invented, *([c] for c in request["choices"])]:
+            for lie in misreports(rng, literal, who):
                 got = place(truth, fate(who, drawn.plus(preferences(who, *lie, **kept)).clear()))
                 assert got >= honest, (seed, who, lie)
                 changed[bool(literal.held(who))] += got != honest

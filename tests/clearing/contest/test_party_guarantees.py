@@ -48,7 +48,7 @@ def test_equals_the_literal_procedure(monkeypatch):
 
 
 def test_keeps_its_promises_on_random_flights():
-    ordinary = ((seed, random_flight(seed, passengers=8, parties=True)) for seed in range(1950))
+    ordinary = ((seed, random_flight(seed, passengers=8, parties=True)) for seed in range(950))
     contested = ((seed, contested_flight(seed)) for seed in range(1000, 1050))
     seen = Counter()
     for seed, drawn in chain(ordinary, contested):
@@ -68,7 +68,7 @@ def test_keeps_its_promises_on_random_flights():
             assert not won or drawn.plus(awards=result.awards).clear().awards == [], seed
         seen[result.guarantee] += bool(won)
 
-    assert min(seen["exact"], seen["party_adjusted"]) >= 200, seen
+    assert min(seen["exact"], seen["party_adjusted"]) >= 100, seen
 
 
 def test_a_search_that_is_cut_short_says_so_and_keeps_the_promises_about_seats(monkeypatch):

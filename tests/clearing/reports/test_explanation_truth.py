@@ -8,7 +8,7 @@ from typing import get_args
 from tests.support.flights import load_flight
 from tests.support.literal_flight import LEFT, _plain
 from tests.support.literal_parties import LiteralParties
-from tests.support.random_flights import many_round_flights, random_flight
+from tests.support.random_flights import keeping_flight, many_round_flights, random_flight
 from upgrade_service.clearing import parse_policy
 from upgrade_service.clearing.contest.clears import work_out
 from upgrade_service.clearing.reports.explanations import Explainer, Outcome
@@ -30,7 +30,7 @@ class Facts:
 
     def contracts(self):
         asked = self.who, self.choice, self.cabin, self.name, self.channel
-        if self.channel is None or not self.judge.takes_part(self.who):
+        if self.channel is None or not self.judge.takes_part(self.who) or not self.is_kept():
             return []
         return (
             self.judge.prices(asked[0], self.choice, self.name, self.channel)
@@ -38,11 +38,14 @@ class Facts:
             else []
         )
 
+    def is_kept(self):
+        return any(self.choice is kept for kept in self.judge.kept_choices(self.who))
+
     def bars(self, reason):
         judge, who, choice, channel = self.judge, self.who, self.choice, self.channel
         order = list(judge.cabins)
         claims = {
-            "already_awarded": lambda: any(a.passenger == who for a in judge.live),
+            "already_awarded": lambda: not (judge.is_listed(who) and self.is_kept()),
             "passenger_left": lambda: judge.status(who) in LEFT,
             "declined": lambda: judge.revoked_since_request(who, "declined"),
             "not_checked_in": lambda: judge.phase == "gate" and judge.status(who) == "booked",
@@ -102,7 +105,7 @@ class Facts:
         return self.seats_given(self.won | self.won_later) > max(0, self.seats_given(self.won))
 
     def seats_given(self, won):
-        freed = sum(self.judge.home(who) == self.cabin for who in won)
+        freed = sum(self.judge.seat(who) == self.cabin for who in won)
         return self.judge.open_seats(self.cabin) + freed
 
 
@@ -117,7 +120,7 @@ def check_choice(facts, told, satisfied, adjusted):
     elif cabin == facts.cabin and terms in facts.contracts():
         assert told.outcome == "awarded"
     elif told.outcome == "party":
-        held_back = not all(map(judge.takes_part, judge.party[who]))
+        held_back = not all(judge.takes_part(m) and judge.kept_choices(m) for m in judge.party[who])
         assert ("held the others back" in told.message) == held_back
         assert held_back or adjusted
         assert cabin != facts.cabin or "could be seated" not in told.message
@@ -154,6 +157,14 @@ def test_explanations_are_true_of_passengers_who_travel_alone():
 
     assert set(seen) >= set(get_args(Outcome)) - {"party"}
     assert "party" not in seen
+
+
+def test_explanations_are_true_of_holders_who_keep_their_free_choices():
+    flights = [keeping_flight(seed, parties=seed % 2) for seed in range(60)]
+
+    seen = Counter(each for drawn in flights for each in check_flight(drawn))
+
+    assert set(seen) >= {*get_args(Outcome), "already_awarded"}
 
 
 def test_explanations_are_true_of_parties():

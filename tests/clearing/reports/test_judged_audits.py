@@ -3,19 +3,22 @@
 import uuid
 from collections import Counter
 
+import msgspec
 from msgspec.structs import replace
 
-from tests.support.random_flights import oversold_flight, selling_flight
+from tests.support.random_flights import LOCATORS, keeping_flight, oversold_flight, selling_flight
 from upgrade_service.clearing.contest.clear_input import ClearInput
 from upgrade_service.clearing.reports.audit import audit
 
 
 def test_passes_each_kind_of_clear():
     seen = Counter()
-    for seed in range(120):
-        for draw, relieve in [(selling_flight, False), (oversold_flight, True)]:
-            drawn = draw(seed, parties=seed % 2)
+    for seed in range(80):
+        for draw in (selling_flight, keeping_flight, oversold_flight):
+            drawn, relieve = draw(seed, parties=seed % 2), draw is oversold_flight
             kept = ClearInput.of(*drawn.loaded(), drawn.phase, drawn.at, relieve=relieve)
+            stored_input = msgspec.json.encode(kept).decode().upper()
+            assert not any(locator in stored_input for locator in LOCATORS), seed
             result = kept.rework().clear
             assert result == drawn.clear(relieve=relieve), seed
             issued = [replace(a, id=str(uuid.UUID(int=a.rank)), clear="c1") for a in result.awards]
