@@ -67,10 +67,10 @@ def test_policy_check_notes_seats_that_could_fly_empty():
     assert "block 'loyalty' could fly empty" in done.stdout
 
 
-def test_policy_check_has_nothing_to_note_on_the_default():
-    done = run_command("policy", "check", CONFIG / "default.toml")
+def test_policy_check_has_nothing_to_note_on_full_service():
+    done = run_command("policy", "check", CONFIG / "full-service.toml")
 
-    assert done.stdout == "Policy default is valid.\n"
+    assert done.stdout == "Policy full-service is valid.\n"
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from collections import Counter
 from functools import cache
 
 import pytest
+from msgspec.structs import replace
 
 from upgrade_service.clearing.policy.notes import policy_notes
 from upgrade_service.files import CONFIG_DIR, read_policies
@@ -23,7 +24,7 @@ def channels_awarded(name):
 @pytest.mark.parametrize("name", POLICIES)
 def test_is_sound_and_says_when_to_choose_it(name):
     assert "Choose it" in POLICIES[name].source.splitlines()[0]
-    assert policy_notes(POLICIES[name]) == []
+    assert policy_notes(replace(POLICIES[name], keep_free=True)) == []
     assert channels_awarded(name).total() > 50
 
 

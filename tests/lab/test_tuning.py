@@ -85,6 +85,7 @@ def test_a_shipped_policy_takes_any_settings(path):
 
     found = {(param.cabin, param.label): param.written for param in parameters_of(written)}
     assert found == {(param.cabin, param.label): setting for param, setting in settings.items()}
+    assert (written.keep_free, written.stay_listed) == (policy.keep_free, policy.stay_listed)
 
 
 def test_no_flight_serves_in_two_stages():

@@ -115,13 +115,16 @@ def live_through(flight: Flight, timeline: Timeline, policy: Policy) -> Outcome:
     life, untouched = _Life(flight, timeline, policy), _Life(flight, timeline, policy)
     for entry in sorted(policy.schedule, key=lambda entry: -entry.minutes_before):
         life.clear(entry)
+    departure = flight.require_open().departs_at
+    # By cabin, since one whose paid seat becomes free at the gate had that seat before.
+    early = {(a.passenger, a.cabin) for a in life.awards if a.awarded_at < departure}
     last = life.clear(ScheduledClear(0, "gate"))
-    untouched.sell_until(last.clear.at)
+    untouched.sell_until(departure)
 
     takes_upgrades = {cabin.name for cabin in policy.cabins if cabin.slots}
     lived = Lived(
         seats_filled=sum(award.from_cabin not in takes_upgrades for award in life.awards),
-        early_upgrades=sum(award.awarded_at < last.clear.at for award in life.awards),
+        early_upgrades=sum((award.passenger, award.cabin) in early for award in life.awards),
         buyers_lost=len(untouched.sales) - len(life.sales),
         fares_lost=sum(b.fare for b in untouched.sales) - sum(b.fare for b in life.sales),
     )

@@ -91,6 +91,12 @@ def simulation_report(result: Simulation) -> Report:
                 for name, gap in result.ranked_minus.items()
                 if name != lead
             ),
+            *(
+                f"The free upgrade: of {count.paid:,} who paid but had ranked a free choice "
+                f"higher, {count.missed:,} would have won one by offering no money."
+                for count in [result.preferred_free]
+                if count and count.paid
+            ),
         ],
         overview=_levels("For each flight", levels, gaps, result.currency),
         assumptions=result.assumptions,

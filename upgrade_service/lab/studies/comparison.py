@@ -25,10 +25,13 @@ _DEFINITIONS = [
     "Miles are valued at the first policy's mile_value throughout.",
 ]
 _ONE_CLEAR = (
-    "these flights clear once, at the gate, so schedules, hold_back, windows and stay_listed "
-    "change nothing; to price them, use synthetic flights with --demand long-haul or short-haul"
+    "these flights clear once, at the gate, so schedules, hold_back, windows, stay_listed and "
+    "keep_free change nothing; to price them, use synthetic flights with --demand long-haul or "
+    "short-haul"
 )
-_NO_SCHEDULE = "no policy has a schedule, so hold_back, windows and stay_listed change nothing"
+_NO_SCHEDULE = (
+    "no policy has a schedule, so hold_back, windows, stay_listed and keep_free change nothing"
+)
 
 
 class PassengerChange(Struct, frozen=True):

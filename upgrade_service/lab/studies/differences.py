@@ -29,7 +29,7 @@ def differ_in_timing(old: Policy, new: Policy) -> bool:
 
     def timing(policy: Policy) -> object:
         held = {fold(cabin.name): cabin.hold_back for cabin in policy.cabins if cabin.hold_back}
-        return policy.schedule, policy.stay_listed, held
+        return policy.schedule, policy.stay_listed, policy.keep_free, held
 
     windows = (
         _windows(old, channel) != _windows(new, twin.channels[name])
@@ -68,6 +68,7 @@ def _policy_terms(policy: Policy) -> _Terms:
         "party_tier": policy.party_tier,
         "gate_requires_check_in": str(policy.gate_requires_check_in).lower(),
         "stay_listed": str(policy.stay_listed).lower(),
+        "keep_free": str(policy.keep_free).lower(),
         "schedule": ", ".join(f"{e.phase} at {e.minutes_before} min" for e in schedule),
     }
 

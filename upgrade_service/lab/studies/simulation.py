@@ -21,6 +21,7 @@ from upgrade_service.lab.studies.baselines import (
     fly_naming_one,
     ways_on,
 )
+from upgrade_service.lab.studies.free_upgrades import PreferredFree, misses
 
 PILOT_FLIGHTS = 200
 """Other flights, from which baseline passengers learn what is likeliest to clear."""
@@ -57,6 +58,8 @@ class Simulation(Struct, frozen=True, kw_only=True):
     baselines: dict[str, Figures]
     ranked_minus: dict[str, Figures]
     """By baseline, paired flight by flight."""
+    preferred_free: PreferredFree | None
+    """Null where a flight has one clear."""
 
 
 def flights_flown(generator: FlightGenerator) -> int:
@@ -73,8 +76,10 @@ def simulate(policy: Policy, generator: FlightGenerator, cores: Cores) -> Simula
     ranked = Sample()
     baselines, gaps = {name: Sample() for name in names}, {name: Sample() for name in names}
     fly = partial(_fly, policy, generator, picks, gains)
-    for own, others in cores.map(fly, range(generator.flights)):
+    missed: list[bool] = []
+    for own, others, payers in cores.map(fly, range(generator.flights)):
         ranked.add(own)
+        missed += payers.values()
         for name, other in others.items():
             baselines[name].add(other)
             gaps[name].add(own - other)
@@ -89,7 +94,14 @@ def simulate(policy: Policy, generator: FlightGenerator, cores: Cores) -> Simula
         ranked=ranked.figures(order),
         baselines={name: sample.figures(order) for name, sample in baselines.items()},
         ranked_minus={name: sample.figures(order) for name, sample in gaps.items()},
+        preferred_free=PreferredFree(len(missed), sum(missed))
+        if _several_clears(policy, generator)
+        else None,
     )
+
+
+def _several_clears(policy: Policy, generator: FlightGenerator) -> bool:
+    return bool(policy.schedule and generator.demand.time)
 
 
 def _adapt(
@@ -125,12 +137,15 @@ def _fly(
     picks: dict[str, Pick],
     gains: ExpectedGains | None,
     number: int,
-) -> tuple[Observation, dict[str, Observation]]:
+) -> tuple[Observation, dict[str, Observation], dict[str, bool]]:
     scenario = generator.scenario(number)
     ways = ways_on(scenario, policy)
     if gains:
         picks = picks | {"best_gain": gains.pick_on(scenario)}
-    return scenario.observe(scenario.under(policy), policy), {
+    outcome = scenario.under(policy)
+    others = {
         name: scenario.observe(fly_naming_one(scenario, policy, ways, pick)[0], policy)
         for name, pick in picks.items()
     }
+    payers = dict(misses(scenario, policy, outcome)) if _several_clears(policy, generator) else {}
+    return scenario.observe(outcome, policy), others, payers
