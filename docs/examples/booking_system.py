@@ -86,7 +86,17 @@ def settle(api: httpx.Client, books: Books, change: str, award: dict[str, Any]) 
     if award["state"] == "revoked":
         if award["refund"]:
             books.refund(award)
-        send(api, books.reissue(award, None))
+        if not holds_another(api, award):
+            send(api, books.reissue(award, None))
+
+
+def holds_another(api: httpx.Client, award: dict[str, Any]) -> bool:
+    """If so the ticket follows that award: this one was replaced, or is a forfeit refunded late."""
+    path = f"/v1/flights/{award['flight']}/awards"
+    reply = api.get(path, params={"passenger": award["passenger"], "limit": 1000})
+    if reply.status_code == 404:
+        return False
+    return any(each["state"] != "revoked" for each in reply.raise_for_status().json()["items"])
 
 
 def sell(api: httpx.Client, books: Books, award: dict[str, Any]) -> dict[str, Any]:
