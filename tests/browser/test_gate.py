@@ -23,6 +23,7 @@ from tests.support.flights import (
     cabin,
     cash,
     event,
+    flight_status,
     free,
     just_now,
     minute,
@@ -30,6 +31,7 @@ from tests.support.flights import (
     passenger_status,
     policy_of,
     preferences,
+    seated,
     seats,
 )
 
@@ -130,16 +132,66 @@ def test_a_passenger_who_declined_can_ask_again(console, desk, flight):
     assert desk.preview(flight)["awards"][0]["passenger"] == "ann"
 
 
-def test_an_action_wins_over_a_record_that_is_dated_ahead(console, desk, flight):
-    ahead = (datetime.now(UTC) + timedelta(minutes=4)).isoformat()
-    desk.send(on(flight, passenger_status("ann", "checked_in", occurred_at=ahead)))
+def test_an_action_wins_over_a_record_dated_ahead_and_over_its_repeat(console, desk, flight):
+    def checked_in(minutes_ahead):
+        at = (datetime.now(UTC) + timedelta(minutes=minutes_ahead)).isoformat()
+        desk.send(on(flight, passenger_status("ann", "checked_in", occurred_at=at)))
+
+    checked_in(3)
     page = console(f"/flights/{flight}")
 
     button(open_passenger(page, "ann"), "No-show").click()
-    button(review(page), "No-show only").click()
+    expect(review(page).locator("tbody tr")).to_contain_text(["BELL/BOB"])
+    confirm(page, "Mark AMES/ANN as a no-show?")
+    expect(outcome(page)).to_contain_text("AMES/ANN is marked as a no-show. 1 upgrade awarded")
+    checked_in(4)
+    desk.send(on(flight, flight_status("closed")))
 
-    expect(outcome(page)).to_contain_text("AMES/ANN is marked as a no-show")
+    page.get_by_text("records to check").click()
+    expect(page.locator(".alerts li")).to_contain_text(
+        ["An agent changed the status of AMES/ANN.", "BELL/BOB was upgraded after"]
+    )
     assert request_of(desk, flight, "ann")["status"] == "no_show"
+
+    page.get_by_role("link", name="Ops").click()
+    page.get_by_label("Show").select_option(label="Agents' actions")
+    expect(region(page, "Log").locator("tbody tr").first).to_contain_text("ann · no show")
+
+
+def test_a_paid_seat_that_becomes_free_is_no_move(console, desk):
+    blocks = block("revenue", 1, channels=["cash"]), block("loyalty", channels=["status"])
+    toml = policy_of(cabin("business", *blocks), name="keep", keep_free=True)
+    assert desk.put_policy(toml, "keep").is_success
+    ann = passenger("ann", free(), cash(bid=300), name="AMES/ANN")
+    flight = desk.open_flight(seats("business", 1), ann, seated("ann", "23C"), policy="keep")
+    desk.confirm(desk.clear(flight)["awards"][0])
+    desk.send(on(flight, seated("ann", "2A", occurred_at=just_now()), seats("business", 2)))
+    page = console(f"/flights/{flight}")
+    said = "Same seat, now free: 300.00 USD refunded"
+
+    expect(previewed(page)).to_contain_text(said)
+    button(page, "Award 1 upgrade").click()
+    confirm(page, said)
+
+    expect(to_call(page)).to_contain_text(said)
+    expect(to_call(page).locator(".seating")).to_have_text("2A")
+
+
+def test_an_upgrade_that_a_failed_step_up_replaced_is_restored(console, desk):
+    toml = policy_of(cabin("business"), cabin("premium"), name="steps", stay_listed=True)
+    assert desk.put_policy(toml, "steps").is_success
+    ann = passenger("ann", cash(bid=500), cash("premium", bid=200))
+    flight = desk.open_flight(seats("business", 0), seats("premium", 1), ann, policy="steps")
+    desk.clear(flight)
+    desk.send(on(flight, seats("business", 1)))
+    desk.revoke(desk.clear(flight)["awards"][0], "payment_failed")
+    page = console(f"/flights/{flight}")
+
+    button(open_passenger(page, "ann"), "Restore the earlier upgrade to Premium").click()
+    confirm(page, "Premium, 200.00 USD")
+
+    expect(outcome(page)).to_contain_text("ann has the upgrade back: Premium, 200.00 USD.")
+    assert [state for _, state in states(desk, flight)] == ["rebooked", "payment_failed", "awarded"]
 
 
 def test_why_not_me_is_answered_from_the_clear_that_took_the_seat(console, desk, flight):

@@ -34,9 +34,9 @@ function headline(warnings) {
 }
 
 function byName(desk, { message, passenger }) {
-  return passenger
-    ? message.replace(`Passenger ${passenger}`, () => desk.name(passenger))
-    : message;
+  if (!passenger) return message;
+  const word = message.startsWith("Passenger") ? "Passenger" : "passenger";
+  return message.replace(`${word} ${passenger}`, () => desk.name(passenger));
 }
 
 function losses(desk, what, calls) {

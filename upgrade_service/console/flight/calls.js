@@ -3,7 +3,7 @@
 import { h, tag } from "../lib/dom.js";
 import { capital } from "../lib/format.js";
 import { may } from "../lib/session.js";
-import { reviewRevocation, terms } from "./dialogs/awards.js";
+import { nowFree, reviewRevocation, terms } from "./dialogs/awards.js";
 import { seatChange, seatForm } from "./seats.js";
 
 const LOSSES = {
@@ -51,6 +51,8 @@ function row(desk, call) {
   const decline = () => reviewRevocation(desk, award, "declined");
   const partners = call.partners.map((id) => desk.name(id)).join(", ");
   const lost = passenger.lost_award;
+  const stays = award && nowFree(desk, award);
+  const seated = stays && !passenger.needs_seat ? { seat: passenger.seat } : passenger;
   return h(
     "li",
     { key: call.id, class: call.called ? "told" : !award && "loss" },
@@ -62,12 +64,13 @@ function row(desk, call) {
       award
         ? h("small", {}, `${terms(award)} `, awardState(award))
         : h("small", {}, tag("bad", lossName(call)), lost && ` Not in ${capital(lost.cabin)}`),
+      stays && h("small.strong", {}, stays),
       !award && partners && h("small.strong", {}, `Travels with ${partners}, still upgraded`),
     ),
     h(
       "span.seating",
       {},
-      seatChange(passenger, passenger.needs_seat && may("edit") && seatForm(desk, passenger)),
+      seatChange(seated, passenger.needs_seat && may("edit") && seatForm(desk, passenger)),
     ),
     award &&
       may("edit") &&

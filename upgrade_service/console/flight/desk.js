@@ -22,6 +22,7 @@ export class Desk {
   busy = false;
   review = new Review(this);
   #passengers = new Map();
+  #replaced = new Map();
 
   constructor(id, { refresh, draw, open }) {
     Object.assign(this, { id, refresh, draw, open });
@@ -33,11 +34,25 @@ export class Desk {
       this.obstacle = error.message;
       return null;
     };
-    [this.flight, this.preview] = await Promise.all([
+    const [flight, preview] = await Promise.all([
       get(flightPath(this.id)),
       this.getPreview().catch(unlessRefused),
     ]);
-    this.#passengers = new Map(this.flight.passengers.map((each) => [each.id, each]));
+    await Promise.all(flight.calls.map(({ award }) => this.#loadReplaced(award)));
+    [this.flight, this.preview] = [flight, preview];
+    this.#passengers = new Map(flight.passengers.map((each) => [each.id, each]));
+  }
+
+  /** The view has only each passenger's latest award. A replaced one is final, so is read once. */
+  async #loadReplaced({ id, clear, replaces }) {
+    if (!clear || !replaces || this.#replaced.has(id)) return;
+    this.#replaced.set(id, await get(flightPath(this.id, "awards", replaces)));
+  }
+
+  /** The award whose place this one took in a clear, or in a preview would take. */
+  replacedBy(award) {
+    const held = this.passenger(award.passenger).award;
+    return held?.id === award.replaces ? held : this.#replaced.get(award.id);
   }
 
   getPreview(query) {

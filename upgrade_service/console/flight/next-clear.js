@@ -87,7 +87,9 @@ function differences(desk, before, after) {
       const name = desk.name(id);
       if (!old.has(id)) return `${name} now gets ${current.get(id)}.`;
       if (current.has(id)) return `${name} now gets ${current.get(id)}, not ${old.get(id)}.`;
-      if (desk.passenger(id).award) return `${name} has already been upgraded.`;
+      const { award } = desk.passenger(id);
+      const isNew = award && !before.some(({ replaces }) => replaces === award.id);
+      if (isNew) return `${name} has already been upgraded.`;
       return `${name} no longer gets ${old.get(id)}.`;
     });
 }

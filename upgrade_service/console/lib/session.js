@@ -11,7 +11,6 @@ const ALLOWED = {
 
 let caller = null;
 let clockOffset = 0;
-let lastStamp = 0;
 
 export const storedKey = () => sessionStorage.getItem("key");
 export const storedTokens = () => JSON.parse(sessionStorage.getItem("tokens"));
@@ -54,12 +53,6 @@ export function signOut() {
 
 /** The service's time, since a terminal's clock may be hours out. */
 export const now = () => new Date(Date.now() + clockOffset);
-
-/** A time for an event. Of two events made here, the second always wins. */
-export function stamp() {
-  lastStamp = Math.max(lastStamp + 1, now().getTime());
-  return new Date(lastStamp).toISOString();
-}
 
 /** `crypto.randomUUID` is missing on plain HTTP. */
 export function uniqueId() {

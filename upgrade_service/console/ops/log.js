@@ -18,6 +18,7 @@ const TYPES = [
   ["award.created", "Awards made"],
   ["award.confirmed", "Confirmations"],
   ["award.revoked", "Revocations"],
+  ["action", "Agents' actions"],
   ["cabin.overfull", "Overfull cabins"],
   ["event.rejected", "Rejected events"],
   ["policy", "Policy changes"],
@@ -127,5 +128,11 @@ function detail({ award, clear, cabin, overfull, errors, event, policy, refusal 
     return `${refusal.status} on ${refusal.route}, ${times}: ${refusal.detail}`;
   }
   if (errors) return errors.map((error) => error.message).join(" · ");
-  return [event.type, event.passenger ?? event.cabin, event.status].filter(Boolean).join(" · ");
+  return [event.type, event.passenger ?? event.cabin, said(event)].filter(Boolean).join(" · ");
+}
+
+function said({ status, seat, capacity, blocked, choices }) {
+  if (capacity != null) return `${count(capacity, "seat")}, ${blocked ?? 0} blocked`;
+  if (choices) return choices.length ? count(choices.length, "choice") : "withdrawn";
+  return status ? words(status) : seat;
 }

@@ -8,16 +8,26 @@ import { may, uniqueId } from "../../lib/session.js";
 export const terms = (award) => `${capital(award.cabin)}, ${price(award)}`;
 export const upgrades = (preview) => count(preview.awards.length, "upgrade");
 
+/** What to say of a free award that replaces a paid one in its cabin, and so moves nobody. */
+export function nowFree(desk, award) {
+  const paid = desk.replacedBy(award);
+  if (paid?.cabin !== award.cabin) return null;
+  const place = desk.passenger(award.passenger).needs_seat ? "cabin" : "seat";
+  return `Same ${place}, now free: ${price(paid)} ${paid.confirmed_at ? "refunded" : "not charged"}`;
+}
+
 /** `who` draws a passenger, by default as plain text. */
 export function awardTable(desk, label, awards, who = (id) => desk.name(id)) {
-  const row = (award) =>
-    h(
+  const row = (award) => {
+    const stays = !award.id && nowFree(desk, award);
+    return h(
       "tr",
       { key: award.passenger },
-      h("td.strong", {}, who(award.passenger)),
+      h("td.strong", {}, who(award.passenger), stays && h("div", {}, h("small", {}, stays))),
       h("td", {}, capital(award.cabin)),
       h("td.number", {}, price(award)),
     );
+  };
   return table(label, ["Passenger", "Cabin", ">Price"], awards.map(row));
 }
 

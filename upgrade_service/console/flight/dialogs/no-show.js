@@ -3,7 +3,7 @@
 import { flightPath, post, Refusal } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { capital, nameOf } from "../../lib/format.js";
-import { may, stamp, uniqueId } from "../../lib/session.js";
+import { may } from "../../lib/session.js";
 import { awardTable, commit, lossOf, restore, terms, upgrades } from "./awards.js";
 
 const statusEvent = ({ id }, status) => ({ type: "passenger.status", passenger: id, status });
@@ -66,8 +66,7 @@ async function setStatus(desk, passenger, status) {
 
 function previewWith(desk, event) {
   if (!may("clear") || !desk.flight.clearable) return null;
-  const events = [{ ...event, id: uniqueId(), flight: desk.id, occurred_at: stamp() }];
-  return post(flightPath(desk.id, "preview"), { phase: "gate", events });
+  return post(flightPath(desk.id, "preview"), { phase: "gate", actions: [event] });
 }
 
 /** `before` is the passenger as they were before the no-show. */

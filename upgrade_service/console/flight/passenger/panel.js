@@ -122,13 +122,20 @@ export class PassengerPanel {
     const present = !hasLeft(passenger);
     const waits = present && desk.flight.clearable;
     const asks = waits && quote && (waysOpen(quote).length || (choices.length && !award));
-    const restorable =
+    const hasRoom = ({ cabin }) =>
       waits &&
       status !== "booked" &&
-      RESTORABLE.includes(lost?.reason) &&
-      desk.flight.cabins.some((cabin) => cabin.name === lost.cabin && cabin.open > 0);
+      desk.flight.cabins.some(({ name, open }) => name === cabin && open > 0);
+    const restorable = RESTORABLE.includes(lost?.reason) && hasRoom(lost);
+    const earlier = lost && desk.replacedBy(lost);
     const actions = [
       ["clear", restorable, "Restore the upgrade", () => reviewRestore(desk, lost)],
+      [
+        "clear",
+        earlier && earlier.cabin !== lost.cabin && hasRoom(earlier),
+        earlier && `Restore the earlier upgrade to ${capital(earlier.cabin)}`,
+        () => reviewRestore(desk, earlier),
+      ],
       [
         "edit",
         ["booked", "no_show"].includes(status),

@@ -2,7 +2,7 @@
 
 import { h, render } from "../../lib/dom.js";
 import { nameOf, price } from "../../lib/format.js";
-import { stamp } from "../../lib/session.js";
+import { now } from "../../lib/session.js";
 import { ChoiceRow } from "./choice.js";
 import { offered, offerFor, wayName, winningChoice } from "./offers.js";
 
@@ -54,7 +54,7 @@ function saveRequest(desk, seen, choices, { currency, anew }) {
     });
   };
   return desk.act(async () => {
-    await desk.send(set({ choices, currency, requested_at: keepsPlace || stamp() }), [seen]);
+    await desk.send(set({ choices, currency, requested_at: keepsPlace || now() }), [seen]);
     const fate = choices.length ? "saved. Nothing is charged until it clears" : "withdrawn";
     return { text: `The request of ${nameOf(seen)} is ${fate}.`, undo };
   });
