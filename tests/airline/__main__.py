@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tests.airline.duties import Duty
 from tests.airline.run import play, serve
+from tests.airline.world import Manner
 
 parser = argparse.ArgumentParser(prog="make airline", description=__doc__)
 parser.add_argument("--days", type=int, default=2000, help="a single day prints its journal")
@@ -15,16 +16,14 @@ parser.add_argument("--seed", type=int, default=1, help="of the first day; the o
 parser.add_argument(
     "--fields",
     choices=["old", "new", "all", "both"],
+    default="both",
     help="all adds the selling policy to new; both, the default, has the three take turns",
 )
-parser.add_argument("--release", metavar="COMMIT", help="its service, with the old fields")
+parser.add_argument("--release", metavar="COMMIT", help="its service, spared what it cannot take")
 parser.add_argument(
     "--neglect", choices=list(map(str, Duty)), action="append", default=[], help="a producer's duty"
 )
 args = parser.parse_args()
-if args.release and args.fields not in (None, "old"):
-    parser.error("--release plays the old fields only")
-fields = "old" if args.release else args.fields or "both"
 
 
 def show(title, counts):
@@ -34,15 +33,21 @@ def show(title, counts):
 
 
 with tempfile.TemporaryDirectory() as directory, serve(Path(directory), args.release) as service:
-    days = play(service, range(args.seed, args.seed + args.days), fields, args.neglect)
+    seeds = range(args.seed, args.seed + args.days)
+    days = play(service, seeds, args.fields, args.neglect, released=bool(args.release))
 
 if len(days) == 1:
     print(*days[0].journal, sep="\n")
 else:
     show("What happened", sum((day.happened for day in days), Counter()))
     show("Days with each story", Counter(story for day in days for story in day.stories))
+if generous := [day for day in days if day.spared]:
+    print("Too generous:", *generous, sep="\n")
 if failed := [day for day in days if day.fault]:
-    print(*failed, sep="\n")
+    print("With a fault:", *failed, sep="\n")
     show("Faults", Counter(day.fault.kind for day in failed))
-print(f"{len(days):,} days, {len(failed):,} with a fault")
+for manner in Manner:
+    played, wrong, kind = (sum(d.manner == manner for d in ds) for ds in (days, failed, generous))
+    print(f"{manner}: {played:,} days, {wrong:,} with a fault, {kind:,} too generous")
+print(f"{len(days):,} days, {len(failed):,} with a fault, {len(generous):,} too generous")
 sys.exit(bool(failed))

@@ -21,8 +21,7 @@ def book_of(ticketing):
         words = kind, upgrade.id, upgrade.passenger.id, currency, upgrade.reference
         return *words, cash, upgrade.price["miles"], cash / RATES[currency]
 
-    forgiven = [("refund", u) for kind, u in ticketing.entries if kind == "forfeit" and u.forgiven]
-    return Counter(line(*entry) for entry in ticketing.entries + forgiven)
+    return Counter(line(*entry) for entry in ticketing.entries)
 
 
 def export(port, first, last):
@@ -50,11 +49,14 @@ def difference(book, exported):
 def check_summary(ticketing, total):
     due, shown = Counter(), Counter(forfeited_miles=total["forfeited_miles"])
     for kind, upgrade in ticketing.entries:
-        cash = upgrade.price["cash"]
-        due["confirmed", upgrade.currency] += cash if kind == "charge" else -cash
-        if kind == "forfeit" and not upgrade.forgiven:
-            due["forfeited", upgrade.currency] += cash
-            due["forfeited_miles"] += upgrade.price["miles"]
+        price, sign = upgrade.price, -1 if kind == "refund" else 1
+        if kind == "forfeit":
+            due["confirmed", upgrade.currency] -= price["cash"]
+        if kind != "charge" and upgrade.forfeited:
+            due["forfeited", upgrade.currency] += sign * price["cash"]
+            due["forfeited_miles"] += sign * price["miles"]
+        else:
+            due["confirmed", upgrade.currency] += sign * price["cash"]
     for revenue in total["revenue"]:
         for name in ("confirmed", "forfeited"):
             shown[name, revenue["currency"]] = Decimal(revenue[name])

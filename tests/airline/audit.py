@@ -2,10 +2,11 @@
 
 from collections import Counter
 
+from tests.airline.wire import subject
 from tests.airline.world import CODES, Fault, above
 
 
-def check_clear(flight, upgrades):
+def check_seating(flight, upgrades):
     for upgrade in upgrades:
         passenger = upgrade.passenger
         if passenger.seats != 1:
@@ -16,33 +17,61 @@ def check_clear(flight, upgrades):
             raise Fault("wrong award", f"{upgrade}, who holds another")
         if (free := flight.free(upgrade.cabin)) < 0:
             raise Fault("oversold", f"{upgrade.cabin} holds {-free} too many")
+
+
+def check_clear(flight, upgrades):
+    for upgrade in upgrades:
+        if upgrade.passenger.declined:
+            raise Fault(_wrong(upgrade), f"{upgrade}, who has declined")
         if flight.selling and not _is_on_sale(flight, upgrade):
             raise Fault("wrong price", f"{upgrade} costs {dict(upgrade.price)} {upgrade.currency}")
 
 
+def check_relief(flight, upgrades):
+    for upgrade in (each for each in upgrades if each.channel == "operational"):
+        moved = upgrade.passenger
+        for other in flight.companions(moved):
+            named = other.locator or (other.requested_at and moved.requested_at)
+            alike = other.seat == other.ticket == moved.bought and not other.misfiled
+            if named and alike and other.present and not other.upgrades:
+                raise Fault("split", f"{moved.id} is moved up without {other.id}")
+
+
 def check_step_up(flight, upgrade, replaced):
     held = upgrade.passenger.upgrade
-    if not (flight.selling and held and held.id == replaced and upgrade.cabin in above(held.cabin)):
+    if not (flight.selling and held and held.id == replaced):
         raise Fault("wrong award", f"{upgrade} replaces {replaced}, and they hold {held}")
+    now_free = flight.keep_free and held.price and not upgrade.price
+    if upgrade.cabin not in above(held.cabin) and not (now_free and upgrade.cabin == held.cabin):
+        raise Fault("wrong award", f"{upgrade} is no better than {held}")
 
 
-def check_refund(flight, upgrade, award):
-    """The selling policy keeps the money of a confirmed no-show, and nobody else's."""
-    who = upgrade.passenger.id
-    # The gate's word is all that the service has, until a cancellation before it is told.
-    marks = (f"{who} is no_show", f"{who} is on the old list as no_show")
-    missed = any(str(line) in marks for line in flight.journal)
-    kept = upgrade.confirmed and award["cause"] == "no_show"
-    if award["refund"] != (not kept) or (kept and not missed):
-        detail = f"{upgrade} has refund {award['refund']} and cause {award['cause']}"
-        raise Fault("wrong refund", detail)
+def check_preferred(upgrade, held):
+    """Nobody is moved out of a free seat in a cabin that they had ranked higher."""
+    for choice in upgrade.passenger.choices:
+        if choice.covers(upgrade):
+            return
+        if choice.cabin == held.cabin and not held.price:
+            raise Fault(_wrong(upgrade), f"{upgrade}, who would rather stay in {held.cabin}")
+
+
+def check_swap(flight):
+    for upgrade in flight.live_upgrades:
+        seated = upgrade.passenger.coming and upgrade.passenger.seat == upgrade.cabin
+        if seated and flight.free(upgrade.cabin) < 0:
+            raise Fault("oversold", f"{upgrade} outlasts a swap that overfills the cabin")
+
+
+def check_log(actions, logged):
+    if lacking := Counter(map(subject, actions)) - Counter(map(subject, logged)):
+        raise Fault("wrong log", f"it lacks actions on {[*lacking]}")
 
 
 def check_nobody_stands(flight):
     """After a relief that knows everything, no cabin is overfull that a free move would mend."""
     for passenger in flight:
-        present = passenger.status in ("checked_in", "boarded")
-        plain = present and passenger.seats == 1 and not passenger.party and not passenger.upgrades
+        alone = passenger.seats == 1 and not flight.companions(passenger)
+        plain = passenger.present and alone and not passenger.upgrades
         if plain and flight.free(passenger.bought) < 0:
             for cabin in above(passenger.bought):
                 if flight.free(cabin) > 0:
@@ -50,19 +79,21 @@ def check_nobody_stands(flight):
 
 
 def check_books(flight, ticketing):
-    """Once all is told, everyone has paid for the upgrade that they asked for and got."""
+    """Once all is told, nobody has paid more than they owe. Gives those who have paid less."""
+    spared = []
     for passenger in flight:
-        if passenger.status in ("checked_in", "boarded"):
-            for upgrade in (u for u in passenger.upgrades if u.forfeited and not u.forgiven):
-                raise Fault("wrong refund", f"{upgrade} is forfeited, though they came")
         for upgrade in passenger.upgrades:
+            kept, owed = ticketing.kept(upgrade), flight.owed(upgrade)
+            if kept - owed:
+                why = "unoffered" if upgrade.unwanted else upgrade.void or passenger.status
+                raise Fault("overcharge", f"{dict(kept)} is kept for {upgrade} ({why})")
+            if owed - kept:
+                spared.append(f"nothing is kept for {upgrade} ({upgrade.void})")
             _check_standing(flight, upgrade)
-        owed = passenger.upgrade.price if passenger.upgrade else Counter()
-        if (paid := ticketing.paid(passenger)) != owed:
-            raise Fault("wrong charge", f"{passenger.id} paid {dict(paid)}, not {dict(owed)}")
         if passenger.coming and passenger.ticket != passenger.seat:
             detail = f"{passenger.id} holds {passenger.ticket} and sits in {passenger.seat}"
             raise Fault("wrong ticket", detail)
+    return spared
 
 
 def check_view(flight, view):
@@ -72,6 +103,14 @@ def check_view(flight, view):
         code, shown = CODES[cabin["name"]], cabin["open"] - cabin["overfull"]
         if shown != flight.free(code):
             raise Fault("wrong count", f"{code} shows {shown} open, and has {flight.free(code)}")
+    for shown in view["passengers"]:
+        passenger = flight.passengers[shown["id"]]
+        if shown["status"] != passenger.status:
+            detail = f"{passenger.id} shows {shown['status']}, and is {passenger.status}"
+            raise Fault("wrong status", detail)
+        if not passenger.upgrades and shown["seat"] != passenger.seat_number:
+            detail = f"{passenger.id} shows {shown['seat']}, and has {passenger.seat_number}"
+            raise Fault("wrong seat", detail)
 
 
 def check_nobody_waits(flight):
@@ -79,14 +118,19 @@ def check_nobody_waits(flight):
     parties = Counter(passenger.party for passenger in flight if passenger.seats)
     for passenger in flight:
         alone = not passenger.party or parties[passenger.party] == 1
-        present = passenger.status in ("checked_in", "boarded")
-        if alone and present and passenger.seats == 1 and not passenger.upgrades:
+        if alone and passenger.present and passenger.seats == 1 and not passenger.upgrades:
             for choice in passenger.choices:
+                if choice.cabin == "J" and passenger.business_code not in flight.business_codes:
+                    continue
                 prices = flight.cash_prices(choice.cabin, passenger)
                 if choice.channel == "cash" and all(price > choice.amount for price in prices):
                     continue
                 if choice.cabin in above(passenger.bought) and flight.free(choice.cabin) > 0:
                     raise Fault("empty seat", f"{passenger.id} still waits for {choice.cabin}")
+
+
+def _wrong(upgrade):
+    return "overcharge" if upgrade.price else "wrong award"
 
 
 def _is_on_sale(flight, upgrade):
@@ -99,11 +143,13 @@ def _is_on_sale(flight, upgrade):
 
 def _check_standing(flight, upgrade):
     void = upgrade.void
-    if flight.cancelled:
+    if upgrade.unwanted:
+        void = "they did not offer its price"
+    elif flight.cancelled:
         void = "the flight is cancelled"
     elif not upgrade.passenger.coming:
         void = f"they are {upgrade.passenger.status}"
     if void and not upgrade.revoked:
-        raise Fault("wrong charge", f"{upgrade} stands, though {void}")
+        raise Fault("wrong award", f"{upgrade} stands, though {void}")
     if upgrade.revoked and not (upgrade.void or upgrade.doubtful):
         raise Fault("lost award", f"{upgrade} was revoked as {upgrade.revoked}, for nothing")

@@ -1,17 +1,51 @@
 """The service as one flight's staff reach it, over a kept connection."""
 
 import json
+from urllib.parse import quote
 
+from tests.airline.wire import now
 from tests.airline.world import Fault
 from tests.support.servers import SECRETS
+
+NOT_OPEN = ("flight_closed", "flight_cancelled", "policy_mismatch")
+NOT_AWARDABLE = (*NOT_OPEN, "no_open_seat", "not_an_upgrade", "not_checked_in", "passenger_left")
 
 
 class Client:
     def __init__(self, connection, flight_id):
-        self.connection, self.path = connection, f"/v1/flights/{flight_id}"
+        self.connection, self.flight_id = connection, flight_id
+        self.path = f"/v1/flights/{flight_id}"
+        self.since = now()
 
     def send(self, role, events):
         self._ask(role, "/v1/events", events)
+
+    def act(self, *events):
+        self._ask("gate", f"{self.path}/actions", {"events": events})
+
+    def swap(self, capacities):
+        cabins = [{"cabin": cabin, "capacity": seats} for cabin, seats in capacities.items()]
+        return self._ask("gate", f"{self.path}/swap", {"cabins": cabins}, NOT_OPEN)
+
+    def push(self, name, toml):
+        self._ask("admin", f"/v1/policies/{name}", toml)
+
+    def actions(self):
+        """What agents have done on this flight, from the log of all flights."""
+        query = f"/v1/logs?type=action&since={quote(self.since)}&limit=1000"
+        page = self._ask("booking", query)
+        entries = page["items"]
+        while page["cursor"]:
+            page = self._ask("booking", f"{query}&cursor={quote(page['cursor'])}")
+            entries += page["items"]
+        return [entry["event"] for entry in entries if entry["flight"] == self.flight_id]
+
+    def feed(self, seconds):
+        """The flight's entries from the first, until none has come for that long."""
+        query, cursor = f"/v1/awards?flight={self.flight_id}&limit=1000&wait={seconds}", ""
+        while (page := self._ask("booking", query + cursor))["items"]:
+            yield from page["items"]
+            cursor = f"&cursor={quote(page['cursor'])}"
 
     def view(self):
         return self._ask("gate", self.path)
@@ -24,12 +58,23 @@ class Client:
 
     def clear(self, phase, **options):
         """The clear, or the problem that refuses it."""
-        refusals = ("flight_closed", "flight_cancelled", "policy_mismatch")
-        return self._ask("gate", f"{self.path}/clears", {"phase": phase} | options, refusals)
+        return self._ask("gate", f"{self.path}/clears", {"phase": phase} | options, NOT_OPEN)
+
+    def award(self, passenger_id, cabin):
+        """The award, or the problem that refuses it. So too for `restore`."""
+        body = {"passenger": passenger_id, "cabin": cabin, "note": "A broken seat"}
+        return self._ask("gate", f"{self.path}/awards", body, NOT_AWARDABLE)
+
+    def restore(self, award_id):
+        refusals = (*NOT_AWARDABLE, "not_restorable")
+        return self._ask("gate", f"{self.path}/awards/{award_id}/restore", {}, refusals)
+
+    def waive(self, award_id):
+        self._ask("booking", f"{self.path}/awards/{award_id}/refund", {"note": "Goodwill"})
 
     def poke(self):
         """Have lapses committed now rather than in a moment, by a request that changes nothing."""
-        refusals = ("flight_closed", "flight_cancelled", "policy_mismatch", "preview_outdated")
+        refusals = (*NOT_OPEN, "preview_outdated")
         self._ask("gate", f"{self.path}/clears", {"phase": "gate", "expect": "0" * 64}, refusals)
 
     def confirm(self, award_id, **body):
@@ -41,7 +86,10 @@ class Client:
         return self._ask(role, f"{self.path}/awards/{award_id}/revoke", {"reason": reason})
 
     def _ask(self, role, path, body=None, refusals=()):
-        verb, content = ("GET", None) if body is None else ("POST", json.dumps(body).encode())
+        if isinstance(body, str):
+            verb, content = "PUT", body.encode()
+        else:
+            verb, content = ("GET", None) if body is None else ("POST", json.dumps(body).encode())
         self.connection.request(verb, path, content, {"Authorization": f"Bearer {SECRETS[role]}"})
         reply = self.connection.getresponse()
         answer = json.load(reply)

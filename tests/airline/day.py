@@ -4,29 +4,39 @@ from random import Random
 
 from tests.airline import accounts, audit
 from tests.airline.airline import Airline
+from tests.airline.desk import Desk
 from tests.airline.gate import Gate
 from tests.airline.manifest import draw_flight
 from tests.airline.reservations import Reservations
+from tests.airline.revenue import Revenue
 from tests.airline.ticketing import Ticketing
 from tests.airline.website import Website
+from tests.airline.world import Manner
 
 ROUNDS = 4
-HAPPENINGS_PER_ROUND = 5
+HAPPENINGS_PER_ROUND = 6
 
 
 class Day:
-    def __init__(self, connection, seed, fields, neglected=()):
-        self.rng = Random(seed)
+    def __init__(self, connection, seed, fields, manner, neglected=(), released=False):
+        self.rng, self.manner = Random(seed), manner
         self.flight = draw_flight(self.rng, seed, fields)
-        self.airline = Airline(self.flight, self.rng, connection, fields, neglected)
+        self.airline = Airline(self.flight, self.rng, connection, fields, neglected, released)
         self.ticketing = Ticketing(self.airline)
         self.reservations = Reservations(self.airline, self.ticketing)
         self.website = Website(self.airline)
         self.gate = Gate(self.airline)
+        self.desk = Desk(self.airline)
+        self.revenue = Revenue(self.airline)
+        self.on_time = manner == Manner.PUNCTUAL or (
+            manner == Manner.RESENDS and self.airline.chance(0.5)
+        )
+        self.spared = []  # what was owed and not kept
         self.plot = self._unfold(self.rng.choice(self._plots()))
 
     def play(self):
         """Raises the day's first `Fault`."""
+        self.revenue.choose_policy()
         self.reservations.open_flight()
         self.website.take_first_requests()
         self.airline.post.send_all()
@@ -37,46 +47,75 @@ class Day:
 
     def _odds(self):
         """What may happen next, and how likely it is."""
-        desk, site, gate, status = self.reservations, self.website, self.gate, self.flight.status
-        selling = self.flight.selling
+        office, site, gate, desk = self.reservations, self.website, self.gate, self.desk
+        selling, status = self.flight.selling, self.flight.status
         return {
-            desk.sell: 2,
-            desk.cancel: 7,
-            desk.rebook: 10,
-            desk.resend: 2,
-            desk.misfile: 1.5,
-            desk.cancel_flight: 1.2,
-            desk.reinstate_flight: 18 if status == "cancelled" else 0,
-            site.request: 5,
+            office.sell: 2,
+            office.cancel: 6,
+            office.cancel_unwatched: 0.7,
+            office.rebook: 9,
+            office.resend: 2,
+            office.misfile: 1.5,
+            office.cancel_flight: 1.2,
+            office.reinstate_flight: 25 if status == "cancelled" else 0,
+            office.read_actions: 2,
+            site.request: 6,
+            site.ask_again: 80 * any(each.unwanted for each in self.flight.live_upgrades),
             site.withdraw: 1,
             gate.board: 2,
             gate.lose_passenger: 7,
-            gate.admit_latecomer: 1,
-            gate.work_from_old_list: 4,
+            gate.correct_no_show: 2,
+            gate.admit_latecomer: 3,
+            gate.work_from_old_list: 3,
             gate.take_decline: 5,
             gate.downgrade: 2,
-            gate.close: 10 if status == "cancelled" else 0.5,
-            gate.reopen: {"open": 0.5, "closed": 30, "cancelled": 5}[status],
+            gate.award_by_hand: 3,
+            gate.restore: 5,
+            gate.undo_step_up: 15 * any(passenger.stepped_up for passenger in self.flight),
+            gate.close: 10 if status == "cancelled" else 1,
+            gate.reopen: {"open": 0.5, "closed": 40, "cancelled": 5}[status],
+            desk.withdraw: 2,
+            desk.lower: 2,
+            desk.give_seat: 1,
+            desk.swap: 2,
+            self._swap_during_sale: 1.5,
             self.ticketing.follow_awards: 5,
+            self._waive: 1.5 * selling,
             self._decline_during_payment: 1,
             self._clear_under_renamed_policy: 0 if selling else 0.5,
-            desk.set_terms: 5 * selling,
-            desk.swap_aircraft: 5 * selling,
+            self.revenue.push: 8 * self.revenue.has_own_policy,
+            office.set_terms: 4 * selling,
+            office.swap_aircraft: 4 * selling,
         }
 
     def _plots(self):
-        """Runs of luck for a winner of business, too long to leave to the odds."""
-        desk, gate, follow = self.reservations, self.gate, self.ticketing.follow_awards
-        return [
-            [follow, gate.take_decline, follow, desk.rebook, gate.lose_passenger],
-            [follow, desk.cancel_flight, desk.reinstate_flight, gate.lose_passenger],
-            [follow, desk.cancel_flight, gate.close, desk.reinstate_flight],
-            [follow, desk.cancel, gate.work_from_old_list, desk.rebook],
+        """Runs of luck for a winner, too long to leave to the odds."""
+        office, gate, follow = self.reservations, self.gate, self.ticketing.follow_awards
+        plots = [
+            [follow, gate.take_decline, follow, office.rebook, gate.lose_passenger],
+            [follow, office.cancel_flight, office.reinstate_flight, gate.lose_passenger],
+            [follow, office.cancel_flight, gate.close, office.reinstate_flight],
+            [follow, office.cancel, gate.work_from_old_list, office.rebook],
         ]
+        selling = [
+            [follow, gate.lose_passenger, follow, gate.correct_no_show],
+            [follow, gate.lose_passenger, follow, office.cancel_flight],
+            [follow, gate.lose_passenger, office.cancel],
+            [follow, gate.lose_passenger, follow, self._waive],
+            [follow, gate.lose_passenger, gate.admit_latecomer, gate.restore],
+            [follow, gate.take_decline, gate.award_by_hand, gate.clear],
+            [follow, self.revenue.push, gate.lose_passenger],
+        ]
+        return plots + selling * self.flight.selling
 
     def _unfold(self, steps):
-        """Takes a step each time it is advanced, once somebody has won business."""
-        while not (lead := self.airline.somebody(lambda p: p.upgrade and p.seat == "J")):
+        """Takes a step each time it is advanced, once somebody has won business, or is to pay."""
+
+        def suits(passenger):
+            upgrade = passenger.upgrade
+            return upgrade and (upgrade.price if self.flight.selling else passenger.seat == "J")
+
+        while not (lead := self.airline.somebody(suits)):
             yield
         for step in steps:
             self.airline.lead = lead
@@ -85,17 +124,36 @@ class Day:
             yield
 
     def _play_round(self):
-        self.gate.check_in()
-        self.ticketing.follow_awards()
+        self._happen(self.gate.check_in)
+        self._happen(self.ticketing.follow_awards)
         for _ in range(HAPPENINGS_PER_ROUND):
             if self.airline.chance(0.6):
-                next(self.plot, None)
+                self._happen(lambda: next(self.plot, None))
             odds = self._odds()
-            self.rng.choices(list(odds), odds.values())[0]()
+            self._happen(self.rng.choices(list(odds), odds.values())[0])
         self.airline.post.send_some()
-        if self.airline.chance(0.5):
-            self.rng.choice([self.website.withdraw, self.website.lower])()
+        if self.airline.chance(0.6):
+            where = self.desk if self.on_time or self.airline.chance(0.3) else self.website
+            self._happen(self.rng.choice([where.withdraw, where.lower]))
+        self._resend_state(0.8)
         self.gate.clear(self.rng.choice(["advance", "gate", "gate"]))
+
+    def _happen(self, happening):
+        happening()
+        if self.on_time:
+            self.airline.post.send_news()
+        self._resend_state(0.05)
+
+    def _resend_state(self, probability):
+        if self.manner == Manner.RESENDS and self.airline.chance(probability):
+            self.reservations.resend_state()
+
+    def _swap_during_sale(self):
+        self.reservations.sell(meanwhile=self.desk.swap_during_sale)
+
+    def _waive(self):
+        if not self.airline.released:
+            self.ticketing.waive()
 
     def _decline_during_payment(self):
         """The award is revoked just after the booking system has seen that it stands."""
@@ -114,15 +172,18 @@ class Day:
 
     def _finish(self):
         self.reservations.correct_misfiled()
+        if self.desk.has_unread_seats:
+            self.reservations.read_actions()
+        self._resend_state(1)
         self._tell_everything()
-        self.gate.clear()
-        if self.flight.status == "open":
+        if self.gate.clear():
             audit.check_nobody_waits(self.flight)
             if self.flight.selling:
                 audit.check_nobody_stands(self.flight)
         self._tell_everything()
         self.airline.read_awards()
-        audit.check_books(self.flight, self.ticketing)
+        self._tell_everything()
+        self.spared = audit.check_books(self.flight, self.ticketing)
         audit.check_view(self.flight, self.airline.client.view())
         if self.flight.selling:
             accounts.check_summary(self.ticketing, self.airline.client.summary(self.flight.date))

@@ -9,8 +9,6 @@ from enum import StrEnum, auto
 class Duty(StrEnum):
     # A sale to somebody who had cancelled goes with that cancellation.
     CANCELLATION_WITH_RESALE = auto()
-    # A winner's request is not edited again until the service has acted on the edit before.
-    EDITS_IN_TURN = auto()
 
     # The rest bind only a producer that sends `sold`, and no `bought`.
 

@@ -19,28 +19,31 @@ def draw_flight(rng, seed, fields):
     flight = Flight(flight_id(seed, fields), capacity, unlisted=Counter(Y=rng.randint(0, 20)))
     flight.selling = fields == "all"
 
-    def book(cabin, seats=1, party=None):
-        passenger = Passenger(f"p{len(flight.passengers)}", cabin, cabin, seats, party=party)
+    def book(cabin, seats, ties):
+        passenger = Passenger(f"p{len(flight.passengers)}", cabin, cabin, seats, **ties)
+        passenger.seat_number = flight.next_seat_number()
         passenger.tier = rng.choice(["gold", "silver", None])
         passenger.bad_card = rng.random() < 0.1
         if flight.selling:
             passenger.currency = rng.choice(list(RATES))
         flight.passengers[passenger.id] = passenger
-        flight.note(passenger.id, "starts in", f"{cabin}, seats {seats}, party {party}")
+        flight.note(passenger.id, "starts in", f"{cabin}, seats {seats}, {ties}")
 
     for cabin in CABINS:
         left = rng.randint(6, 9) if cabin == "Y" else capacity[cabin] - rng.randint(0, 2)
         while left:
-            roll, party = rng.random(), f"party{len(flight.passengers)}"
-            if roll < 0.12 and left > 1:
+            roll, number = rng.random(), len(flight.passengers)
+            if roll < 0.2 and left > 1:
                 group = [1, 1]
-            elif roll < 0.24 and fields != "old":
+            elif roll < 0.3 and fields != "old":
                 group = [1, 0]
-            elif roll < 0.32 and fields != "old" and left > 1:
+            elif roll < 0.36 and fields != "old" and left > 1:
                 group = [2]
             else:
                 group = [1]
+            party, locator = {"party": f"party{number}"}, {"locator": f"PNR{number:03}"}
+            ties = rng.choice([party, locator, party | locator]) if len(group) > 1 else {}
             for seats in group:
-                book(cabin, seats, party if len(group) > 1 else None)
+                book(cabin, seats, ties)
             left -= sum(group)
     return flight

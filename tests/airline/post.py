@@ -25,7 +25,10 @@ class Post:
         return letter
 
     def at_once(self, *events, **options):
-        self._send([self.later(*events, **options)])
+        self.send(self.later(*events, **options))
+
+    def send(self, letter):
+        self._send([letter])
 
     def hurry(self, topic):
         self._send(self._on([topic]))
@@ -36,6 +39,9 @@ class Post:
     def send_some(self):
         due = [letter for letter in self.waiting if self.rng.random() < 0.55]
         self._send(due + self.rng.sample(self.sent, min(3, len(self.sent))))
+
+    def send_news(self):
+        self._send([letter for letter in self.waiting if "resent" not in letter.topics])
 
     def send_all(self):
         self._send(self.waiting)

@@ -1,5 +1,6 @@
 """The reservations desk: it sells, cancels and rebooks, and cancels and reinstates the flight."""
 
+from tests.airline import audit
 from tests.airline.duties import Duty
 from tests.airline.world import CABINS, Passenger
 
@@ -12,19 +13,29 @@ class Reservations:
     def open_flight(self):
         cabins = map(self.wire.cabin, CABINS)
         bookings = map(self.wire.booking, self.flight)
-        policy = "selling" if self.flight.selling else "airline"
-        self.post.later(self.wire.schedule(policy), *cabins, *bookings)
+        seats = map(self.wire.seat, self.flight)
+        self.post.later(self.wire.schedule(self.flight.policy), *cabins, *bookings, *seats)
 
-    def sell(self):
+    def sell(self, meanwhile=None):
+        """`meanwhile` is called with the cabin, while the news is on its way."""
         if cabin := self._cabin_for_sale(seats=1):
             passenger = Passenger(f"p{len(self.flight.passengers)}", cabin, cabin)
             self.flight.passengers[passenger.id] = passenger
             self.flight.note(passenger.id, "buys", cabin)
-            self._tell_sale(passenger, {cabin})
+            sale = self._post_sale(passenger, {cabin})
+            if meanwhile:
+                meanwhile(cabin)
+            self.post.send(sale)
 
     def cancel(self):
         if passenger := self.airline.somebody(lambda p: not p.cancelled):
             self._cancel(passenger)
+
+    def cancel_unwatched(self):
+        if passenger := self.airline.somebody(lambda p: p.upgrade and not p.cancelled):
+            with self.airline.expecting_revocation(passenger.upgrade):
+                self._cancel(passenger)
+                self.post.hurry(f"{passenger.id} cancelled")
 
     def rebook(self):
         """A passenger changes cabin, or comes back after cancelling."""
@@ -39,16 +50,17 @@ class Reservations:
         if buys_award and self.airline.keeps_under_sold(Duty.CANCEL_BEFORE_BUYING_AWARD):
             self._cancel(passenger)
         if upgrade and cabin != passenger.bought:
-            upgrade.void, upgrade.given_up = f"they bought {cabin}", True
+            upgrade.end(f"they bought {cabin}")
+            upgrade.given_up = True
 
         changed = {cabin, passenger.ticket if self.wire.new else passenger.bought}
         returning = passenger.cancelled
         passenger.bought = passenger.ticket = cabin
         passenger.misfiled = False
         if returning:
-            passenger.status = self.airline.rng.choice(["booked", "checked_in"])
+            passenger.become(self.airline.rng.choice(["booked", "checked_in"]))
         self.flight.note(passenger.id, "buys", cabin)
-        self._tell_sale(passenger, changed, returning)
+        self.post.send(self._post_sale(passenger, changed, returning))
 
     def misfile(self):
         """A winner's booking is sent again, under a class that the policy does not list."""
@@ -71,15 +83,19 @@ class Reservations:
             return
         self.flight.status = "cancelled"
         for upgrade in self.flight.live_upgrades:
-            upgrade.void = "the flight was cancelled"
+            upgrade.end("the flight was cancelled")
         self.flight.note("flight", "is cancelled")
-        self.post.later(self.wire.flight_status("cancelled"), topics=["flight cancelled"])
+        status = self.airline.tell(self.wire.flight_status("cancelled"))
+        self.post.later(status, topics=["flight cancelled"])
 
     def reinstate_flight(self):
         if self.flight.cancelled:
             self.flight.status = "open"
+            if not self.post.holds("flight cancelled"):  # its refunds are not taken back
+                for upgrade in (u for p in self.flight for u in p.upgrades if u.revoked):
+                    upgrade.excused = True
             self.flight.note("flight", "is reinstated")
-            self.post.later(self.wire.flight_status("open"))
+            self.post.later(self.airline.tell(self.wire.flight_status("open")))
 
     def set_terms(self):
         """New prices are told at once, so that every award can be held to them."""
@@ -91,12 +107,39 @@ class Reservations:
         self.post.at_once(self.wire.terms(cabin, seats=seats, hold_back=rng.randint(0, 1)))
 
     def swap_aircraft(self):
-        """The new one has too few seats in economy."""
+        """The new one has too few seats in economy. Nobody plans that without asking the gate."""
+        self.read_actions()
         self.flight.capacity["Y"] -= self.flight.free("Y") + self.airline.rng.randint(1, 2)
         self.flight.capacity["Y"] = max(0, self.flight.capacity["Y"])
         self.flight.capacity["J"] += self.airline.rng.randint(0, 3)
         self.flight.note("flight", "changes aircraft", str(self.flight.capacity))
         self.post.at_once(self.wire.cabin("Y"), self.wire.cabin("J"))
+
+    def resend_state(self):
+        """All that the booking system believes, as if it were news."""
+        wire = self.wire
+        state = [wire.flight_status(self.flight.status), *map(wire.cabin, CABINS)]
+        for passenger in self.flight:
+            state.append(wire.status(passenger))
+            if not passenger.cancelled:
+                state.append(wire.booking(passenger))
+                state += [wire.request(passenger)] if passenger.requested_at else []
+                state += [wire.seat(passenger)] if passenger.seat_number else []
+        self.flight.note("flight", "is resent whole")
+        letter = self.post.later(*map(wire.as_known, state), topics=["resent"])
+        if self.airline.chance(0.7):
+            self.post.send(letter)
+
+    def read_actions(self):
+        """The booking system catches up with the desk, and reports the cabins that were swapped."""
+        if not self.airline.released:
+            audit.check_log(self.airline.actions, self.airline.client.actions())
+        swapped = [cabin for kind, cabin in self.wire.outdated if kind == "cabin.updated"]
+        self.wire.outdated.clear()
+        self.flight.note("flight", "has its actions read")
+        if swapped:
+            counts = [self.wire.cabin(cabin) for cabin in swapped]
+            self.post.at_once(*counts, after=[f"sold {cabin}" for cabin in swapped])
 
     def move_to_policy(self, policy):
         self.flight.note("flight", "moves to policy", policy)
@@ -114,11 +157,11 @@ class Reservations:
         self.post.later(self.wire.booking(passenger))
 
     def _cancel(self, passenger):
-        passenger.status = "cancelled"
+        passenger.become("cancelled")
         if upgrade := passenger.upgrade:
-            upgrade.void, upgrade.given_up = "they cancelled", True
+            upgrade.given_up = True
         self.flight.note(passenger.id, "cancels", passenger.bought)
-        status = self.wire.status(passenger)
+        status = self.airline.tell(self.wire.status(passenger))
         topics = [f"{passenger.id} left", f"{passenger.id} cancelled"]
         if self.airline.keeps_under_sold(Duty.CANCELLATION_WITH_SOLD):
             sold = [f"sold {passenger.bought}"]
@@ -130,11 +173,11 @@ class Reservations:
                 self.wire.cabin(passenger.ticket if self.wire.new else passenger.bought)
             )
 
-    def _tell_sale(self, passenger, cabins, returning=False):
+    def _post_sale(self, passenger, cabins, returning=False):
         """Under `ticketed` the booking tells the sale, and the counts may follow at leisure."""
         events, after = [self.wire.booking(passenger)], []
         if returning:
-            events.append(self.wire.status(passenger))
+            events.append(self.airline.tell(self.wire.status(passenger)))
         if self.airline.keeps(Duty.CANCELLATION_WITH_RESALE):
             after.append(f"{passenger.id} cancelled")
         if self.airline.keeps_under_sold(Duty.RESTORATION_WITH_SALE):
@@ -145,4 +188,4 @@ class Reservations:
             else:
                 events.append(self.wire.cabin(cabin))
                 after.append(f"sold {cabin}")
-        self.post.at_once(*events, after=after)
+        return self.post.later(*events, after=after)

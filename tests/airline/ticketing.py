@@ -13,10 +13,8 @@ class Ticketing:
         self.undone = set()
         self.entries = []  # (kind, upgrade), for money that the service was told of
 
-    def paid(self, passenger):
-        return sum(
-            (self.charges.get(upgrade, Counter()) for upgrade in passenger.upgrades), Counter()
-        )
+    def kept(self, upgrade):
+        return self.charges.get(upgrade, Counter())
 
     def follow_awards(self, diligence=0.75):
         for passenger in self.flight:
@@ -33,7 +31,7 @@ class Ticketing:
     def fulfil(self, upgrade):
         passenger = upgrade.passenger
         if upgrade.price and passenger.bad_card:
-            upgrade.void = "the card failed"
+            upgrade.end("the card failed")
             self.flight.note(passenger.id, "fails to pay")
             award = self.airline.client.revoke("booking", upgrade.id, "payment_failed")
             self.airline.note_revoked(upgrade, award)
@@ -56,15 +54,27 @@ class Ticketing:
             self.post.later(event)
 
     def undo_revoked(self, passenger):
-        for upgrade in passenger.upgrades:
-            if upgrade.revoked and upgrade not in self.undone:
+        for upgrade in (each for each in passenger.upgrades if each.revoked):
+            if upgrade not in self.undone:
                 self.undone.add(upgrade)
-                if self.charges.pop(upgrade, None) is not None:
-                    self.flight.note(
-                        passenger.id, "forfeits" if upgrade.forfeited else "is refunded"
-                    )
-                    self._enter("forfeit" if upgrade.forfeited else "refund", upgrade)
+                if upgrade.forfeited and self.kept(upgrade):
+                    self.flight.note(passenger.id, "forfeits")
+                    self._enter("forfeit", upgrade)
                 self._restore(passenger)
+            if upgrade.refund and self.charges.pop(upgrade, None) is not None:
+                self.flight.note(passenger.id, "is refunded")
+                self._enter("refund", upgrade)
+
+    def waive(self):
+        if passenger := self.airline.somebody(self._forfeits):
+            upgrade = self._forfeits(passenger)[0]
+            upgrade.excused = True
+            self.flight.note(passenger.id, "has a forfeit waived")
+            self.airline.client.waive(upgrade.id)
+            self.airline.read_awards()
+
+    def _forfeits(self, passenger):
+        return [each for each in passenger.upgrades if each in self.undone and self.kept(each)]
 
     def _enter(self, kind, upgrade):
         if upgrade.confirmed and upgrade.price:

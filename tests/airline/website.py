@@ -1,6 +1,5 @@
 """Where passengers ask for upgrades, and think better of it."""
 
-from tests.airline.duties import Duty
 from tests.airline.wire import now
 from tests.airline.world import RATES, Choice, above
 
@@ -20,14 +19,20 @@ class Website:
         if passenger := self.airline.somebody(lambda p: p.coming and above(p.bought)):
             self._request(passenger)
 
+    def ask_again(self):
+        """Somebody asks anew, whose last edit has yet to undo their award."""
+        if passenger := self.airline.somebody(
+            lambda p: p.coming and above(p.bought) and p.upgrade and p.upgrade.unoffered
+        ):
+            self._request(passenger)
+
     def withdraw(self):
         if passenger := self._waiting():
             self._edit(passenger, "withdraws", [])
 
     def lower(self):
         if passenger := self._waiting():
-            choices = [c._replace(amount=_step(passenger, c.channel)) for c in passenger.choices]
-            self._edit(passenger, "lowers", choices)
+            self._edit(passenger, "lowers", lowered(passenger))
 
     def _waiting(self):
         return self.airline.somebody(lambda p: p.coming and p.choices and not p.upgrade)
@@ -37,7 +42,8 @@ class Website:
         choices = [
             self._choice(passenger, *way) for way in self.rng.sample(ways, self.rng.randint(1, 3))
         ]
-        passenger.requested_at = now()
+        passenger.requested_at, passenger.declined = now(), False
+        passenger.business_code = self.rng.choice(self.flight.business_codes)
         self._edit(passenger, "asks", choices)
 
     def _choice(self, passenger, cabin, channel):
@@ -47,13 +53,15 @@ class Website:
         return Choice(cabin, channel, self.rng.choice(["bid", "up_to"]), amount)
 
     def _edit(self, passenger, what, choices):
-        topic, post = f"{passenger.id} request", self.airline.post
-        if passenger.upgrade and self.airline.keeps(Duty.EDITS_IN_TURN):
-            post.hurry(topic)
         passenger.choices = tuple(choices)
         offers = ", ".join(f"{c.cabin} {c.channel} {c.amount}" for c in choices)
         self.flight.note(passenger.id, what, offers)
-        post.later(self.airline.wire.request(passenger), topics=[topic])
+        request = self.airline.tell(self.airline.wire.request(passenger))
+        self.airline.post.later(request, topics=[f"{passenger.id} request"])
+
+
+def lowered(passenger):
+    return tuple(c._replace(amount=_step(passenger, c.channel)) for c in passenger.choices)
 
 
 def _step(passenger, channel):

@@ -3,16 +3,27 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
+from enum import StrEnum, auto
+from itertools import count
 from typing import NamedTuple
 
 CABINS = ("J", "W", "Y")
 CODES = {"business": "J", "club": "J", "premium": "W", "economy": "Y"}
 RATES = {"USD": Decimal(1), "EUR": Decimal("0.92"), "JPY": Decimal(150)}
+ABSENCES = ("no_show", "offloaded", "cancelled")
 USUAL_PRICES = range(100, 501, 100)
 
 
 def above(cabin):
     return CABINS[: CABINS.index(cabin)]
+
+
+class Manner(StrEnum):
+    """How the booking system tells a day."""
+
+    PUNCTUAL = auto()
+    LATE = auto()  # and twice, and out of order
+    RESENDS = auto()  # either of those, and then its whole state again, with fresh ids and dates
 
 
 class Fault(Exception):  # noqa: N818
@@ -45,11 +56,15 @@ class Passenger:
     seats: int = 1
     tier: str | None = None
     party: str | None = None
+    locator: str | None = None
     currency: str = "USD"
     bad_card: bool = False
     status: str = "booked"
     choices: tuple[Choice, ...] = ()
     requested_at: str | None = None
+    business_code: str = "J"  # as their request spells it
+    declined: bool = False  # since their last new request
+    seat_number: str | None = None
     misfiled: bool = False
     upgrades: list["Upgrade"] = field(default_factory=list)
 
@@ -62,6 +77,10 @@ class Passenger:
         return self.status in ("booked", "checked_in", "boarded")
 
     @property
+    def present(self):
+        return self.status in ("checked_in", "boarded")
+
+    @property
     def upgrade(self):
         """The award that the service still holds for them."""
         return next((upgrade for upgrade in self.upgrades if not upgrade.revoked), None)
@@ -70,6 +89,26 @@ class Passenger:
     def seat(self):
         upgrade = self.upgrade
         return upgrade.cabin if upgrade and not upgrade.given_up else self.bought
+
+    @property
+    def stepped_up(self):
+        """Whether the award that they hold replaced one that has not been restored."""
+        earlier = self.upgrades[-2:-1]
+        return self.upgrade and any(e.void == "a step up" and not e.restored for e in earlier)
+
+    def offers(self, upgrade):
+        return any(choice.covers(upgrade) for choice in self.choices)
+
+    def become(self, status):
+        """A change of status, and what it does to their debts."""
+        was_coming, self.status = self.coming, status
+        if not self.coming and self.upgrade:
+            self.upgrade.end(status if was_coming else "they had left before it was made")
+        for upgrade in (each for each in self.upgrades if each.void in ABSENCES):
+            if self.coming:
+                upgrade.excused = True
+            elif upgrade.void == "no_show" and status == "offloaded":
+                upgrade.void = status
 
 
 @dataclass(eq=False)
@@ -82,25 +121,34 @@ class Upgrade:
     channel: str
     price: Counter
     currency: str
+    forfeit: tuple[str, ...]  # the policy's, when it was made
     confirmed: bool = False
-    revoked: str | None = None  # the service's reason
-    forfeited: bool = False
-    forgiven: bool = False  # the forfeit was a mistake, and is refunded after all
-    void: str | None = None  # why it must not stand
+
+    # What happened, which alone decides what is owed.
+    void: str | None = None  # the first reason why it must not stand
+    unoffered: bool = False  # the request of the moment did not offer its price
+    excused: bool = False  # nothing is kept for it, whatever ended it
     doubtful: bool = False  # late news may fairly end it, or leave it
     given_up: bool = False  # the booking that it upgraded is gone
+    restored: bool = False
+
+    # What the service says, which alone moves money.
+    revoked: str | None = None  # its reason
+    forfeited: bool = False  # when it was revoked
+    refund: bool = False  # by now
 
     @classmethod
-    def of(cls, award, passenger):
+    def of(cls, award, passenger, forfeit):
         price = Counter(cash=Decimal(award["cash"]), miles=award["miles"])
-        return cls(
-            award["id"],
-            passenger,
-            CODES[award["cabin"]],
-            award["channel"],
-            +price,
-            award["currency"],
-        )
+        cabin, channel = CODES[award["cabin"]], award["channel"]
+        return cls(award["id"], passenger, cabin, channel, +price, award["currency"], forfeit)
+
+    def end(self, cause):
+        self.void = self.void or cause
+
+    @property
+    def unwanted(self):
+        return self.unoffered and not self.passenger.offers(self)
 
     @property
     def reference(self):
@@ -125,10 +173,15 @@ class Flight:
     capacity: dict[str, int]
     unlisted: Counter  # by cabin, those who are counted but whose bookings are never sent
     selling: bool = False  # its policy has staying listed, oversales, currencies and forfeits
+    policy: str = "airline"
+    forfeit: tuple[str, ...] = ()
+    keep_free: bool = False
+    business_codes: tuple[str, ...] = ("J",)
     prices: dict[str, range] = field(default_factory=dict)  # its own, in dollars, by cabin
     status: str = "open"
     passengers: dict[str, Passenger] = field(default_factory=dict)
     journal: list[Happening] = field(default_factory=list)
+    _rows: count = field(default_factory=lambda: count(1))
 
     def __iter__(self):
         return iter(self.passengers.values())
@@ -145,6 +198,24 @@ class Flight:
     def date(self):
         return self.id.split("-", 1)[1][:10]
 
+    def companions(self, passenger):
+        """Those with a seat who share their locator or their party."""
+        return [
+            other
+            for other in self
+            if other is not passenger and other.seats and _travel_together(passenger, other)
+        ]
+
+    def owed(self, upgrade):
+        """The price of a seat that they wanted and got, or that they fairly forfeited."""
+        if self.cancelled or upgrade.unwanted:
+            due = False
+        elif upgrade.void:
+            due = upgrade.confirmed and upgrade.void in upgrade.forfeit and not upgrade.excused
+        else:
+            due = upgrade.passenger.coming and not upgrade.revoked
+        return upgrade.price if due else Counter()
+
     def cash_prices(self, cabin, passenger):
         return [n * RATES[passenger.currency] for n in self.prices.get(cabin, USUAL_PRICES)]
 
@@ -158,8 +229,17 @@ class Flight:
     def ticketed(self, cabin):
         return self._count(cabin, lambda p: not p.cancelled and p.ticket)
 
+    def next_seat_number(self):
+        return f"{next(self._rows)}A"
+
     def note(self, who, what, detail=""):
         self.journal.append(Happening(who, what, detail))
 
     def _count(self, cabin, cabin_of):
         return self.unlisted[cabin] + sum(p.seats for p in self if cabin_of(p) == cabin)
+
+
+def _travel_together(one, other):
+    return (one.locator and one.locator == other.locator) or (
+        one.party and one.party == other.party
+    )
