@@ -8,9 +8,11 @@ alone here: it ignores `party`.
 import hashlib
 import tomllib
 from collections import Counter
+from copy import deepcopy
 from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -47,7 +49,7 @@ class LiteralFlight:
     """
 
     def __init__(self, events, toml, *, awards=(), phase="gate", at):
-        self.policy = tomllib.loads(toml, parse_float=Decimal)
+        self.policy = deepcopy(_read(toml))
         self.cabins = {cabin["name"]: cabin for cabin in self.policy["cabins"]}
         self.phase, self.at = phase, at
         self.records, self.histories = {}, {}
@@ -358,6 +360,11 @@ class LiteralFlight:
             case ["attr", name]:
                 return -booking.get("attributes", {}).get(name, 0)
         raise ValueError(criterion)
+
+
+@lru_cache
+def _read(toml):
+    return tomllib.loads(toml, parse_float=Decimal)
 
 
 def _override(cabin, terms):

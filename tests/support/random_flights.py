@@ -4,6 +4,7 @@ import random
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from decimal import Decimal
+from functools import lru_cache
 
 from tests.support import flights as build
 from tests.support.literal_flight import DECIMALS, LiteralFlight
@@ -26,6 +27,8 @@ STATUSES = {
     "cancelled": 1,
 }
 
+_parsed = lru_cache(parse_policy)  # parsing takes longer than clearing one of these flights
+
 
 @dataclass(frozen=True)
 class RandomFlight:
@@ -41,7 +44,7 @@ class RandomFlight:
         return clear(*self.loaded(), phase=self.phase, at=self.at, **options)
 
     def loaded(self):
-        return build.load_flight(self.events, self.awards), parse_policy(self.toml)
+        return build.load_flight(self.events, self.awards), _parsed(self.toml)
 
     def literal(self):
         return LiteralFlight(self.events, self.toml, **self._moment())

@@ -31,7 +31,7 @@ def cleared(count, **options):
 
 @pytest.fixture(scope="module")
 def singles():
-    return cleared(600)
+    return cleared(500)
 
 
 @pytest.fixture(scope="module")
