@@ -10,7 +10,15 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.flights import cabin, cash, passenger, passenger_status, policy_of, seats
+from tests.support.flights import (
+    cabin,
+    cash,
+    just_now,
+    passenger,
+    passenger_status,
+    policy_of,
+    seats,
+)
 from tests.support.servers import SECRETS, clean_env, eventually
 
 EXAMPLE = Path(__file__).parents[2] / "docs/examples/booking_system.py"
@@ -123,7 +131,7 @@ def test_it_keeps_what_is_forfeited_even_when_it_reads_the_feed_again(own_desk, 
             example["settle"](desk.service.booking, books, entry["type"], entry["award"])
 
     read_the_feed()
-    desk.tell(flight, passenger_status("p2", "no_show"))
+    desk.tell(flight, passenger_status("p2", "no_show", occurred_at=just_now()))
     read_the_feed()
 
     assert books.db.execute("SELECT kind, cash FROM movements").fetchall() == [("charge", "200.00")]

@@ -193,6 +193,29 @@ def test_a_no_show_a_seat_and_a_close_stand_against_the_old_state(story):
     assert {who for _, who in flight.warnings()} == {"A", "B", None}
 
 
+@pytest.mark.parametrize(("action", "stands"), [("offloaded", "offloaded"), ("no_show", "boarded")])
+def test_a_boarding_on_its_way_disproves_a_no_show_and_no_offloading(story, action, stands):
+    flight = story()
+    boarding = status("boarded", occurred_at=just_now())
+    flight.act(status(action))
+
+    flight.tell(boarding)
+    flight.happens(boarding)
+
+    assert flight.seen()["status"] == stands
+
+
+def test_what_lifts_a_cancellation_is_no_repeat(story):
+    flight = story()
+    late = [each("cancelled", occurred_at=just_now()) for each in (flight_status, status)]
+    flight.act(flight_status("closed"), status("no_show"))
+
+    flight.tell(*late)
+    flight.happens(flight_status("open"), booked("A"), status("checked_in"))
+
+    assert len(flight.sell()) == 1
+
+
 def test_any_other_event_ends_an_agents_word(story):
     flight = story()
     flight.act(status("no_show"))
@@ -240,6 +263,8 @@ def test_booking_can_read_the_actions_of_all_flights(story):
     ]
     assert "DOE" not in str(taken)
     assert [e["event"] for e in desk.log(type="action", flight=first.flight)] == [taken[0]["event"]]
+    exported = desk.service.ops.get("/v1/logs.csv", params={"type": "action", "since": began}).text
+    assert 'passenger.status {""status"":""no_show""}' in exported
     unasked = desk.log(since=began) + desk.log(flight=first.flight)
     assert "action.taken" not in {entry["type"] for entry in unasked}
 

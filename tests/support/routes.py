@@ -30,7 +30,7 @@ def open_example(desk, *events, **details):
 
 def example(route, ids):
     """The verb, path and options of a request to a route such as `GET /v1/me`."""
-    if route.endswith("/restore"):
+    if route.endswith(("/restore", "/refund")):
         ids = ids | {"award": ids["lost"]}
     if route == "PUT /v1/policies/{name}":
         return "PUT", "/v1/policies/spare", {"content": policy_of(cabin("business"), name="spare")}
@@ -48,6 +48,7 @@ def example(route, ids):
         "POST /v1/flights/{flight}/clears": {"phase": "gate"},
         "POST /v1/flights/{flight}/awards": {"passenger": "p1", "cabin": "J", "note": "crew rest"},
         "POST /v1/flights/{flight}/awards/{award}/revoke": {"reason": "declined"},
+        "POST /v1/flights/{flight}/awards/{award}/refund": {"note": "goodwill"},
     }
     verb, path = route.format(**ids).split()
     return verb, path, {"json": bodies.get(route)}

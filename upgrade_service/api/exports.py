@@ -7,6 +7,8 @@ import re
 from collections.abc import AsyncIterator, Iterable
 from decimal import Decimal
 
+import msgspec
+
 from upgrade_service.operations.replies import LogEntry
 from upgrade_service.operations.reports.movements import Movement, Statement
 from upgrade_service.operations.reports.summary import Summary
@@ -15,6 +17,7 @@ from upgrade_service.operations.reports.summary import Summary
 _FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[ "]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
 _NUMBER_LIKE = re.compile(r"[0-9.][0-9.:eE-]*")
 
+_NOT_SAID = ("type", "id", "flight", "occurred_at", "sequence", "passenger")
 _AWARD_FIELDS = (
     *("passenger", "from_cabin", "cabin", "channel", "cash", "currency", "miles"),
     *("state", "reason", "note"),
@@ -120,6 +123,10 @@ def _log_row(entry: LogEntry) -> list[object]:
         row.update(detail=" | ".join(problem.message for problem in entry.errors))
     elif event := entry.event:
         row.update(passenger=getattr(event, "passenger", None), detail=event.__struct_config__.tag)
+        if entry.type == "action.taken":
+            fields = msgspec.to_builtins(event)
+            said = {name: value for name, value in fields.items() if name not in _NOT_SAID}
+            row.update(detail=f"{row['detail']} {msgspec.json.encode(said).decode()}")
     return list(row.values())
 
 

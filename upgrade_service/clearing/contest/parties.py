@@ -135,7 +135,8 @@ class PartySeater:
         for party in self._parties:
             if len(party.entrants) == party.size and all(n in waiting for n in party.entrants):
                 alone, _ = self._strike(self._run(self._without(party, set()), seating))
-                if alone.wins:
+                # With no rival, holders would win their own seats free.
+                if any(self._changes_cabin(*won) for won in alone.wins.items()):
                     return alone
         return None
 
@@ -158,8 +159,9 @@ class PartySeater:
 
     def _in_one_cabin(self, party: Party, seating: Seating) -> Round | None:
         wishes = (ladder.cabin for n in party.entrants for ladder in self._contest.lists[n])
+        home = self._contest.homes[party.entrants[0]] if party.entrants else None
         for cabin in dict.fromkeys(wishes):
-            if seating[cabin].open >= party.size:
+            if seating[cabin].open >= party.size and cabin is not home:
                 taken = self._contest.run(self._without(party, seating.keys() - {cabin}), seating)
                 if len(taken.wins) == party.size:
                     return taken

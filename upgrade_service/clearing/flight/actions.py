@@ -18,6 +18,7 @@ from upgrade_service.clearing.flight.events import (
     CabinUpdated,
     Event,
     FlightStatus,
+    GateOpened,
     PassengerCalled,
     PassengerSeated,
     PassengerStatus,
@@ -97,12 +98,15 @@ def in_effect(history: Sequence[Entry]) -> tuple[list[Event], Event | None]:
     effective: list[Event] = []
     action: Event | None = None
     replaced: set[bytes | None] = set()
-    yielding = None
+    cancelled = yielding = None
     for entry in history:
         if isinstance(entry, Action):
             replaced = {entry.replaced, *(replaced if action else ())}
-            if effective and _is_overruled(effective[-1]):
+            if effective and _is_overruled(effective[-1], entry.event):
                 replaced.add(fingerprint(effective[-1]))
+            if cancelled is not None:  # what lifts a cancellation repeats nothing from before it
+                since = (each for each in effective[cancelled:] if type(each) is not GateOpened)
+                replaced &= set(map(fingerprint, since))
             action, yielding = entry.event, None
             effective.append(_with_count(action, effective[-1]) if effective else action)
         elif action and fingerprint(entry) in replaced and not _is_safer(entry, action):
@@ -111,13 +115,19 @@ def in_effect(history: Sequence[Entry]) -> tuple[list[Event], Event | None]:
                 effective.append(replace(entry, capacity=action.capacity, blocked=action.blocked))
         else:
             action = yielding = None
+            cancelled = len(effective) if _status(entry) == "cancelled" else cancelled
             effective.append(entry)
     return effective, yielding
 
 
-def _is_overruled(earlier: Event) -> bool:
-    """Even if it was still on its way. An agent who knew of these might have done otherwise."""
-    return getattr(earlier, "status", None) not in ("boarded", "cancelled")
+def _is_overruled(earlier: Event, action: Event) -> bool:
+    """Even if it was still on its way, unless an agent who knew of it would have done otherwise."""
+    disproves = (_status(earlier), _status(action)) == ("boarded", "no_show")
+    return not (disproves or _status(earlier) == "cancelled")
+
+
+def _status(event: Event) -> str | None:
+    return event.status if isinstance(event, PassengerStatus | FlightStatus) else None
 
 
 def _is_safer(repeat: Event, action: Event) -> bool:
