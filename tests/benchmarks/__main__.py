@@ -12,7 +12,8 @@ PARTS = {
     "clear": clears.run,
     "http": service.run,
     "gate": gate.run,
-    "peak": peak.run,
+    "peak": lambda: peak.run(args.gates, args.seconds, processes=args.processes),
+    "polling": lambda: peak.run(polling=True),
     "growth": clears.run_growth,
     "worst": service.run_worst,
     "day": day.run,
@@ -20,6 +21,9 @@ PARTS = {
 
 parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
 parser.add_argument("--only", choices=PARTS, action="append")
+parser.add_argument("--gates", type=int, default=100, help="of the peak")
+parser.add_argument("--seconds", type=int, default=60, help="of the peak")
+parser.add_argument("--processes", type=int, default=1, help="of the peak")
 args = parser.parse_args()
 
 print(f"Python {platform.python_version()} on {os.cpu_count()} cores of {platform.machine()}")

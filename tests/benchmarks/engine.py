@@ -14,7 +14,7 @@ def run():
     threading.stack_size(512 * 1024 * 1024)
     failures = []
     threading.excepthook = lambda failure: failures.append(failure.exc_value)
-    deep = threading.Thread(target=lambda: (_compare(1, 15, 20), _compare(10, 7, 60)))
+    deep = threading.Thread(target=lambda: (_compare(1, 15, 15), _compare(10, 7, 60)))
     deep.start()
     deep.join()
     threading.stack_size(0)

@@ -86,7 +86,7 @@ def worst_flight():
     return [envelope | event for event in events]
 
 
-def narrowbody(number):
+def narrowbody(number, own_terms=False):
     """A synthetic flight of 150 passengers under the default policy, 50 of whom ask."""
     random = Random(number)
     departure = AT + timedelta(minutes=number % 1440)
@@ -101,6 +101,9 @@ def narrowbody(number):
         {"type": "cabin.updated", "cabin": "premium", "capacity": 24, "sold": 19},
         {"type": "cabin.updated", "cabin": "economy", "capacity": 126, "sold": 120},
     ]
+    if own_terms:
+        prices = {"cash": {"min": 150, "max": 1500 + 25 * number, "step": 25}}
+        events.append({"type": "terms.set", "cabin": "business", "prices": prices})
     for n in range(150):
         asks = n < 100 and n % 2
         booking = {

@@ -56,7 +56,7 @@ async def _lists(port, redis, seconds=12):
 
     for name, path, target in (
         ("100 changing flights, max_age=5", "/v1/flights?limit=100&max_age=5", 12),
-        ("100 changing flights, no max_age", "/v1/flights?limit=100", None),
+        ("100 changing flights, no max_age", "/v1/flights?limit=100", 12),
     ):
         turns = []
         async with Client(port) as client, asyncio.TaskGroup() as tasks:
@@ -96,23 +96,27 @@ async def _clear_among_readers(port, redis, rounds=5, readers=32):
 async def _reads(port, redis, rounds=21):
     """Each read is timed as the first after an event, and then again with nothing changed."""
     [flight] = await _widebodies(port, redis, 1)
-    view, changes, turns = f"/v1/flights/{flight}", _changes(flight), defaultdict(list)
-    paths = {
-        "Preview": f"{view}/preview",
-        "View": view,
-        "One passenger": f"{view}/passengers/{_ECONOMY[-1]}",
+    view, turns = f"/v1/flights/{flight}", defaultdict(list)
+    boardings = _changes(flight)
+    no_shows = (post_events(flights.status_event(flight, who, "no_show")) for who in _ECONOMY[::-1])
+    reads = {
+        "Preview": (f"{view}/preview", "after a no-show", no_shows),
+        "One passenger": (f"{view}/passengers/{_ECONOMY[0]}", "after a no-show", no_shows),
+        "View": (view, "after a boarding", boardings),
     }
     targets = {
-        "Preview, after an event": 5,
+        "Preview, after a no-show": 5,
+        "One passenger, after a no-show": 5,
+        "View, after a boarding": 2,
         "View, unchanged": 1.5,
-        "One passenger, after an event": 5,
     }
     async with Client(port) as client:
         for _ in range(rounds):
-            for name, path in paths.items():
+            for name, (path, after, changes) in reads.items():
+                await client.get(path)  # as by a reader who was there before the event
                 await _change(client, changes)
                 await settled(redis)
-                replies = {"after an event": await client.get(path)}
+                replies = {after: await client.get(path)}
                 replies["unchanged"] = held = await client.get(path)
                 if path == view:
                     again = await client.send(request("GET", path, etag=held.etag))

@@ -9,6 +9,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from tests.support.servers import SECRETS
+from tests.support.streams import Follower
 
 _LENGTH = re.compile(rb"content-length: (\d+)")
 _ETAG = re.compile(rb"\r\netag: ([^\r]+)", re.IGNORECASE)
@@ -94,6 +95,21 @@ class Client:
         reply = await self.send(request("GET", path, etag=held and held.etag))
         self.held[path] = reply if reply.data is not None else held._replace(took=reply.took)
         return self.held[path]
+
+
+async def follow(port, path):
+    """A live route's document, after each message."""
+    reader, writer = await asyncio.open_connection("127.0.0.1", port, limit=2**22)
+    with closing(writer):
+        writer.write(request("GET", path))
+        head = await reader.readuntil(b"\r\n\r\n")
+        assert head.startswith(b"HTTP/1.1 200"), head
+        follower = Follower()
+        while size := int(await reader.readline(), 16):
+            for line in (await reader.readexactly(size + 2)).decode().split("\n"):
+                if follower.take(line):
+                    yield follower
+    raise AssertionError(f"the stream of {path} ended")
 
 
 async def ticks(every, start, end):

@@ -1,42 +1,47 @@
 """A hub's peak on one process: 100 open gates, with everything that watches them."""
 
 import asyncio
+import statistics
 import time
-from contextlib import closing
+from contextlib import ExitStack, closing
 from itertools import count
+from timeit import timeit
 
 import psutil
 import uvloop
 
 from tests.benchmarks import flights
-from tests.benchmarks.load import Client, post_clear, post_events, request, send_all, ticks
-from tests.benchmarks.service import running, settled
-from tests.benchmarks.timing import ms, p99, tell
+from tests.benchmarks.load import Client, follow, post_clear, post_events, request, send_all, ticks
+from tests.benchmarks.service import beside, running, settled
+from tests.benchmarks.timing import ms, p99, parse, tell
 
 _PATIENCE = 30
 
 
-def run(gates=100, seconds=60, warm_up=10):
-    with running() as (service, redis):
-        uvloop.run(_peak(service, redis, gates, seconds, warm_up))
+def run(gates=100, seconds=60, warm_up=10, *, polling=False, processes=1):
+    with running() as (service, redis), ExitStack() as stack:
+        others = [stack.enter_context(beside(service, n)) for n in range(1, processes)]
+        uvloop.run(_peak([service, *others], redis, gates, seconds, warm_up, polling))
 
 
 class Gate:
     """One synthetic narrowbody. Times run from when a request was due, so a backlog counts."""
 
-    def __init__(self, port, number):
-        self.port, self.events = port, flights.narrowbody(number)
+    def __init__(self, ports, number):
+        """Its console and display stay with one process, and its events go to the next."""
+        self.port, self.events_port = ports[number % len(ports)], ports[(number + 1) % len(ports)]
+        self.events = flights.narrowbody(number, own_terms=number % 2)
         self.flight = self.events[0]["flight"]
         self.path = f"/v1/flights/{self.flight}"
         self.stale = asyncio.Event()
-        self.unseen, self.seen, self.clears = {}, [], []
+        self.unseen, self.seen, self.clears, self.patches = {}, [], [], []
 
     async def board(self, start, end):
         """An event a second. Every tenth is a no-show, who frees a seat for the next clear."""
         boarding = flights.booked(self.events, "economy")
         missing = flights.booked(self.events, "business", "premium")
         numbers = count()
-        async with Client(self.port) as client:
+        async with Client(self.events_port) as client:
             async for due in ticks(1, start, end):
                 frees = next(numbers) % 10 == 0
                 change = (missing.pop(), "no_show") if frees else (boarding.pop(), "boarded")
@@ -50,6 +55,26 @@ class Gate:
                 reply = await client.send(post_clear(self.flight))
             self.clears.append((time.perf_counter() - due, len(reply.data["awards"])))
 
+    async def live_console(self):
+        async for follower in follow(self.port, f"{self.path}/live"):
+            if (
+                self._note(follower.document["flight"]) == ["boarded"]
+                and follower.kinds[-1] == "patch"
+            ):
+                self.patches.append(follower.sizes[-1])
+
+    async def live_display(self):
+        async for _ in follow(self.port, f"{self.path}/board/live"):
+            pass
+
+    def _note(self, view):
+        """Gives the statuses that it shows for the first time."""
+        shown = {(each["id"], each["status"]) for each in view["passengers"]} & self.unseen.keys()
+        for change in shown:
+            due = self.unseen.pop(change)
+            self.seen.append((due, time.perf_counter() - due))
+        return [status for _, status in shown]
+
     async def follow_log(self):
         reader, writer = await asyncio.open_connection("127.0.0.1", self.port)
         with closing(writer):
@@ -62,8 +87,8 @@ class Gate:
                     self.stale.set()
         raise AssertionError(f"the stream of {self.flight} ended")
 
-    async def console(self):
-        """As console/pages/flight.js: entries that come during a load share the next one."""
+    async def polling_console(self):
+        """It loads all again after each log entry. Those that come meanwhile share one load."""
         async with Client(self.port) as first, Client(self.port) as second:
             while await self.stale.wait():
                 self.stale.clear()
@@ -71,10 +96,7 @@ class Gate:
                     first.refresh(self.path),
                     second.refresh(f"{self.path}/preview?explanations=false"),
                 )
-                shown = {(each["id"], each["status"]) for each in view.data["passengers"]}
-                for change in shown & self.unseen.keys():
-                    due = self.unseen.pop(change)
-                    self.seen.append((due, time.perf_counter() - due))
+                self._note(view.data)
 
 
 async def _poll(port, path, every, delay=0):
@@ -118,10 +140,22 @@ async def _cores_used(pids, start, end):
     return [each / elapsed for each in used]
 
 
-async def _peak(service, redis, size, seconds, warm_up):
+async def _yardsticks(start, end):
+    """Parse, once a second. In processor time, since waiting for a core would flatter the peak."""
+    return [timeit(parse, timer=time.thread_time, number=1) async for _ in ticks(1, start, end)]
+
+
+async def _memory(services, start, end):
+    """The largest process's megabytes, at each tenth of the run."""
+    processes = [psutil.Process(each.process.pid) for each in services]
+    moments = ticks((end - start) / 10, start, end + 0.01)
+    return [max(each.memory_info().rss for each in processes) / 2**20 async for _ in moments]
+
+
+async def _peak(services, redis, size, seconds, warm_up, polling):
     """Every flight has had a clear already, so those that are timed give the seats freed since."""
-    port = service.port
-    gates, booking = [Gate(port, number) for number in range(size)], BookingSystem(port)
+    port, ports = services[0].port, [each.port for each in services]
+    gates, booking = [Gate(ports, number) for number in range(size)], BookingSystem(port)
     await send_all(port, (post_events(flights.json_lines(gate.events)) for gate in gates))
     await send_all(port, (post_clear(gate.flight) for gate in gates))
     await booking.catch_up()
@@ -133,13 +167,21 @@ async def _peak(service, redis, size, seconds, warm_up):
     work = []
     for number, gate in enumerate(gates):
         turn = number / size
-        display = _poll(port, f"{gate.path}/board", 2, delay=2 * turn)
-        watchers += gate.follow_log(), gate.console(), display
+        if polling:
+            display = _poll(gate.port, f"{gate.path}/board", 2, delay=2 * turn)
+            watchers += gate.follow_log(), gate.polling_console(), display
+        else:
+            watchers += gate.live_console(), gate.live_display()
         work += gate.board(opening + turn, end), gate.clear(start + 60 * turn, end)
     async with asyncio.TaskGroup() as tasks:
         watching = list(map(tasks.create_task, watchers))
-        pids = service.process.pid, redis.process.pid, None
-        used, *_ = await asyncio.gather(_cores_used(pids, start, end), *work)
+        pids = *(each.process.pid for each in services), redis.process.pid, None
+        meters = (
+            _cores_used(pids, start, end),
+            _yardsticks(start, end),
+            _memory(services, start, end),
+        )
+        used, yardsticks, memory, *_ = await asyncio.gather(*meters, *work)
         async with asyncio.timeout(_PATIENCE):
             while any(gate.unseen for gate in gates):  # noqa: ASYNC110
                 await asyncio.sleep(0.05)
@@ -149,10 +191,27 @@ async def _peak(service, redis, size, seconds, warm_up):
     clears, awards = zip(*(clear for gate in gates for clear in gate.clears), strict=True)
     seen = [took for gate in gates for due, took in gate.seen if due >= start]
     assert sum(awards), "no clear gave a seat"
-    tell(f"{size} gates for {seconds} s", f"{sum(awards)} awards, {booking.confirmed} confirmed")
-    for name, times, aim in ("A clear", clears, 250), ("An event to its console", seen, 1000):
-        detail = f"of {len(times):,}; the slowest {ms(max(times))}"
-        tell(f"{name}: p99", detail, p99(times) * 1000, at_most=aim, unit=" ms")
-    own, store, client = used
+    yardstick, (*own, store, client) = statistics.median(yardsticks), used
+    usual = size == 100 and not polling
+    name = f"{size} {'polling ' * polling}gates on {len(services)}"
+    tell(f"{name}, for {seconds} s", f"{sum(awards)} awards, {booking.confirmed} confirmed")
+    detail = f"{ms(sum(own) / size)}; parse {ms(yardstick)}"
+    tell(
+        f"{name}: processor time an event",
+        detail,
+        sum(own) / size / yardstick,
+        at_most=usual and 0.8,
+    )
+    for what, times, aim in (
+        ("clear", clears, usual and 45),
+        ("console", seen, 70 if usual else 280),
+    ):
+        detail = f"{ms(p99(times))} of {len(times):,}; the slowest {ms(max(times))}"
+        tell(f"{name}: p99 of a {what}", detail, p99(times) / yardstick, at_most=aim)
+    if patches := [size for gate in gates for size in gate.patches]:
+        detail = f"the median of {len(patches):,}"
+        tell("A boarding's patch", detail, statistics.median(patches), at_most=2048, unit=" B")
+    trend = " ".join(f"{each:.0f}" for each in memory)
+    tell(f"{name}: memory", trend, max(memory), at_most=250, unit=" MB")
     detail = f"Redis uses {store:.0%}, and the client {client:.0%}"
-    tell("Of one core, the service leaves", detail, max(0, 1 - own) * 100, unit="%")
+    tell("Of one core, the service uses", detail, sum(own) * 100, unit="%")

@@ -63,6 +63,12 @@ def running():
             yield service, redis
 
 
+def beside(service, number):
+    """Another process with the same settings."""
+    settings = {name: value for name, value in service.env.items() if name.startswith("UPGRADE_")}
+    return ServiceProcess(service.directory.with_name(f"service-{number}"), **settings)
+
+
 def new_flight():
     return f"ZZ{next(_numbers)}-2030-03-14-SFO"
 

@@ -1,7 +1,7 @@
 import asyncio
 import threading
 
-from upgrade_service.operations.runtime.priority import Priority
+from upgrade_service.operations.runtime.priority import Priority, in_thread
 from upgrade_service.operations.runtime.service import Service
 
 
@@ -17,7 +17,7 @@ def test_one_flights_slow_work_leaves_the_threads_to_other_flights():
 
         async def read(flight, work):
             async with service.priority.reading(flight):
-                return await service.threads.run(work)
+                return await in_thread(work)
 
         queued = [asyncio.create_task(read("slow", slow)) for _ in range(40)]
         await asyncio.sleep(0)

@@ -17,12 +17,13 @@ from upgrade_service.store.errors import FlightDamagedError
 from upgrade_service.store.flight.damage import reporting_damage
 from upgrade_service.store.flight.erasure import erase_passenger
 from upgrade_service.store.flight.migration import migrate_flight
-from upgrade_service.store.flight.queues import forget_if_expired, trim
+from upgrade_service.store.flight.queues import forget_if_expired, note_settled, trim
 from upgrade_service.store.flight.snapshots import (
     read_awards,
     read_clears,
     read_flight,
-    read_version,
+    read_summary,
+    read_versions,
 )
 from upgrade_service.store.keys import INTAKE
 from upgrade_service.store.streams.feed import read_feed
@@ -109,7 +110,9 @@ async def test_every_script_keeps_to_the_keys_it_names_in_one_slot(
     await live_a_day()
     with pytest.raises(RefusedError):
         await send([booked("bob", "")])
-    assert await read_version(store, FLIGHT)
+    version, _ = await read_summary(store, FLIGHT)
+    assert await read_versions(store, [FLIGHT]) == {FLIGHT: version}
+    assert await note_settled(store, FLIGHT, version)
     assert await erase_passenger(store, FLIGHT, "ann")
     await store.watcher.last_id(own.log)
     await count_failures(store, ("failures",), 1)

@@ -6,7 +6,7 @@ from upgrade_service.clearing.basics.errors import RefusedError
 
 SMALL_BODY = 64 * 1024
 _MB = 2**20
-_FOLLOWED = frozenset({"/v1/awards", "/v1/logs/stream"})
+_FOLLOWED = ("/v1/awards", "/v1/logs/stream", "/live")
 
 
 class TooManyRequestsError(RefusedError):
@@ -46,7 +46,7 @@ class Allowance:
 
     def admit(self, method: str, route: str) -> "Permit":
         if method == "GET" or (method == "POST" and is_preview(route)):
-            requests = self._followers if route in _FOLLOWED else self._reads
+            requests = self._followers if route.endswith(_FOLLOWED) else self._reads
         else:
             requests = self._events if route == "/v1/events" else self._changes
         if requests.used >= requests.limit:

@@ -71,6 +71,10 @@ def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
                 }
                 for status in _refusals(handler, route.path_format, operation)
             }
+            if pushed := handler.opt.get("document"):
+                operation["responses"]["200"]["x-document"] = content(
+                    pushed, "application/json", "preview"
+                )
             for status, response in operation["responses"].items():
                 response["headers"] = _HEADERS | (_RETRY_AFTER if status in ("429", "503") else {})
             if method == "get" and _is_tagged(handler):

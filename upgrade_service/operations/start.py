@@ -7,7 +7,7 @@ import structlog
 
 from upgrade_service.files import read_policies
 from upgrade_service.operations.commands.policies import publish_files
-from upgrade_service.operations.queries.airports import time_zones
+from upgrade_service.operations.runtime.airports import time_zones
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.operations.runtime.sign_on import Provider
 from upgrade_service.settings import Settings

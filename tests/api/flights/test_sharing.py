@@ -1,12 +1,24 @@
-"""Readers share what is worked out from a flight, and never see less than their own writes."""
+"""Readers and streams share what is worked out from a flight, whichever process changes it."""
 
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 import pytest
 
-from tests.support.desk import Desk, answer, at_once, new_flight_id, on, open_desk
-from tests.support.flights import booked, cabin, free, passenger, passenger_status, policy_of, seats
+from tests.support.desk import Desk, answer, at_once, new_flight_id, on, open_desk, refusal
+from tests.support.flights import (
+    booked,
+    cabin,
+    details,
+    flight_status,
+    free,
+    passenger,
+    passenger_status,
+    policy_of,
+    seats,
+)
 from tests.support.servers import ServiceProcess, eventually
+from tests.support.streams import following
 
 
 @pytest.fixture(scope="module")
@@ -111,3 +123,67 @@ def test_the_line_that_confirms_leave_is_the_one_that_would_be_worked_out(desks)
     kept, seen = line(desk, flight), desk.view(flight)
     assert kept == {field: seen[field] for field in kept}
     assert kept["unconfirmed"] == 1
+
+
+def test_a_stream_follows_another_process_and_mirrors_the_plain_routes(desks):
+    reader, writer = desks
+    flight = writer.open_flight(seats("business", 1), passenger("ann", free(), name="DOE/ANN"))
+    path = f"/v1/flights/{flight}"
+    with (
+        following(reader.service.gate, f"{path}/live") as gate,
+        following(reader.service.ops, f"{path}/live") as ops,
+        following(reader.service.display, f"{path}/board/live") as display,
+    ):
+        writer.send(on(flight, passenger_status("ann", "boarded")))
+        shown = gate.until()
+        assert (gate.kinds[-1], gate.sizes[-1] < 100) == ("patch", True)
+        assert shown == {
+            "flight": reader.view(flight),
+            "preview": reader.get(f"{path}/preview", explanations=False),
+            "no_preview": None,
+        }
+
+        writer.clear(flight)
+        assert display.until() == reader.get(f"{path}/board")
+        assert ops.until(lambda each: each["flight"]["awarded"])["flight"] == reader.view(
+            flight, "ops"
+        )
+
+        writer.send(on(flight, flight_status("closed")))
+        shown = gate.until(lambda each: each["preview"] is None)
+        problem = refusal(reader.service.gate.get(f"{path}/preview"), 409, "flight_closed")
+        assert shown["no_preview"] == {field: problem[field] for field in ("code", "detail")}
+
+
+def test_a_stream_shows_what_a_policy_or_time_alone_changes(desks):
+    reader, writer = desks
+    toml = partial(policy_of, cabin("business"), name="live", close_after_minutes=0)
+    answer(writer.put_policy(toml(), "live"))
+    departure = datetime.now(UTC) + timedelta(seconds=3)
+    flight = writer.open_simple_flight(
+        flight_id=new_flight_id(departure.date()), departs_at=departure.isoformat(), policy="live"
+    )
+    with following(reader.service.gate, f"/v1/flights/{flight}/live") as gate:
+        answer(writer.put_policy(toml(currency="EUR"), "live"))
+        shown = gate.until(lambda each: each["flight"]["currency"] == "EUR" and not each["preview"])
+
+    assert shown["no_preview"]["code"] == "flight_departed"
+
+
+def test_a_gates_stream_moves_on_to_its_next_flight_and_ends_after_the_last(desks):
+    reader, writer = desks
+    path, later = "/v1/gates/sfo/Z9/board/live", "2030-03-14T20:00:00Z"
+    refusal(reader.service.display.get(path), 404, "flight_not_found")
+    first, second = writer.open_simple_flight(gate="Z9"), writer.open_simple_flight()
+    writer.send(on(second, details(gate="Z9", departs_at=later)))
+    with following(reader.service.display, path) as display:
+        assert display.document["flight"] == first
+
+        writer.send(on(first, flight_status("closed")))
+        assert display.until()["flight"] == second
+        writer.clear(second)
+        assert display.until()["cabins"][0]["cleared"]
+        writer.send(on(second, details(gate="Z8", departs_at=later)))
+        display.to_the_end()
+
+    assert display.kinds == ["snapshot", "snapshot", "patch"]

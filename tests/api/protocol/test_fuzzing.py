@@ -32,7 +32,7 @@ def test_schemathesis_finds_no_5xx_and_no_undocumented_reply(own_desk, tmp_path)
             *(find_tool("schemathesis"), "run", f"{own_desk.service.url}/openapi.json"),
             *("--header", f"Authorization: Bearer {SECRETS['admin']}", "--checks", CHECKS),
             *("--seed", "1", "--max-examples", "8", "--phases", "examples,coverage,fuzzing"),
-            *("--exclude-path", "/v1/logs/stream"),  # it has no end to wait for
+            *("--exclude-path-regex", "/(stream|live)$"),  # they have no end to wait for
         ],
         cwd=tmp_path,
         capture_output=True,

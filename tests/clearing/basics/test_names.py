@@ -3,7 +3,7 @@ from unicodedata import normalize
 
 import pytest
 
-from upgrade_service.clearing.basics.names import distinct_masks, mask
+from upgrade_service.clearing.basics.names import Masker, mask
 
 MASKS = {
     "SAM, M.": ["SAMUELS/MARIA", "samuels/maria mrs", "SAMUELS/MRSMARIA", "SAMUELS/MRINAL"],
@@ -43,4 +43,4 @@ def test_a_mask_shows_only_the_start_of_a_name(name, shown):
 )
 def test_masks_differ_by_the_fewest_letters_in_any_order(expected):
     for order in permutations(expected):
-        assert distinct_masks({name: name for name in order}) == expected
+        assert Masker().distinct({name: name for name in order}) == expected

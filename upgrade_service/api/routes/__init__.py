@@ -1,8 +1,8 @@
 """The routes.
 
 Each names its `roles` and its rule for `stations`, which `access` enforces. For the OpenAPI
-document it may also name its `body` and `body_optional`, what it `consumes` or `produces`, and the
-statuses of its own `refusals`.
+document it may also name its `body` and `body_optional`, what it `consumes` or `produces`, a
+stream's `document`, and the statuses of its own `refusals`.
 """
 
 from upgrade_service.api.routes import (
@@ -12,6 +12,7 @@ from upgrade_service.api.routes import (
     erasures,
     events,
     flights,
+    live,
     logs,
     pages,
     policies,
@@ -23,6 +24,7 @@ from upgrade_service.api.routes import (
 ROUTES = [
     *events.ROUTES,
     *flights.ROUTES,
+    *live.ROUTES,
     *clears.ROUTES,
     *awards.ROUTES,
     *desk.ROUTES,

@@ -113,7 +113,8 @@ async def get_gate_board(
     request: ApiRequest, airport: FromPath[str], gate: FromPath[str]
 ) -> Response[Board]:
     """Show the public lists of a gate's next departure."""
-    return request.tagged(await flights.show_gate(request.service, airport.upper(), gate))
+    flight = await flights.flight_at_gate(request.service, airport.upper(), gate)
+    return request.tagged(await flights.show_board(request.service, flight))
 
 
 ROUTES = [list_flights, get_flight, get_passenger, get_board, get_gate_board]

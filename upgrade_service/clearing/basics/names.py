@@ -53,12 +53,27 @@ def mask(name: str | None) -> str:
     return _shown(*_name_letters(name))
 
 
-def distinct_masks(names: Mapping[str, str | None]) -> dict[str, str]:
-    """A mask for each passenger id, no two alike.
+class Masker:
+    """For one list of names, which changes little from one call to the next."""
 
-    Up to three more letters tell people apart. Those still alike are numbered in order of id.
-    """
-    letters = {passenger: _name_letters(name) for passenger, name in names.items()}
+    def __init__(self) -> None:
+        self._names: Mapping[str, str | None] = {}
+        self._letters: dict[str | None, tuple[_Letters, _Letters]] = {}
+        self._masks: dict[str, str] = {}
+
+    def distinct(self, names: Mapping[str, str | None]) -> dict[str, str]:
+        """A mask for each passenger id, no two alike."""
+        if names != self._names:
+            known = {
+                name: self._letters.get(name) or _name_letters(name) for name in names.values()
+            }
+            self._masks = _distinct({passenger: known[name] for passenger, name in names.items()})
+            self._names, self._letters = names, known
+        return self._masks
+
+
+def _distinct(letters: Mapping[str, tuple[_Letters, _Letters]]) -> dict[str, str]:
+    """Up to three more letters tell people apart. Those still alike are numbered in order of id."""
     masks = {passenger: _shown(*name) for passenger, name in letters.items()}
     for group in _alike(masks):
         tries = [{each: _shown(*letters[each], *extra) for each in group} for extra in _EXTRAS]

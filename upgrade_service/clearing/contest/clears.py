@@ -22,7 +22,7 @@ from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.clearing.standing.seats import CabinSeats, Move, after_moves
 from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings
 
-_CUT_SHORT = FlightWarning(
+CUT_SHORT = FlightWarning(
     "party_search_cut_short",
     "There were too many parties to try in turn, so those who travel alone were seated first. "
     "Another clear may award more.",
@@ -95,7 +95,12 @@ def work_out(
     _check(policy, phase, at, relieve)
     flight = flight.with_awards(lapsed_awards(flight, policy, at))
     require_awardable(flight, policy, at)
-    standing = assess(flight, policy, phase, at)
+    return clear_standing(assess(flight, policy, phase, at), relieve=relieve)
+
+
+def clear_standing(standing: Standing, *, relieve: bool = False) -> Workings:
+    """For a flight that takes awards, and has none that has lapsed."""
+    flight, policy, phase, at = standing.flight, standing.policy, standing.phase, standing.at
     contest = Contest(standing)
     first = contest.run(contest.lists, standing.seating)
     seater = PartySeater(contest, standing)
@@ -123,7 +128,7 @@ def work_out(
         cabins=[
             _result(seats, after[cabin], awards, phase) for cabin, seats in standing.seating.items()
         ],
-        warnings=find_warnings(standing) + ([_CUT_SHORT] if seater.cut_short else []),
+        warnings=find_warnings(standing) + ([CUT_SHORT] if seater.cut_short else []),
         relieve=relieve,
     )
     return Workings(result, standing, contest, rounds, relief)

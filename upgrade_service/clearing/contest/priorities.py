@@ -137,7 +137,7 @@ class Priorities:
         return weights | {"all": weight}
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=512)
 def _values(policy: Policy) -> tuple[dict[Channel, tuple[int, int]], int]:
     """Each channel's first rung and step as whole numbers on one scale, and the highest value."""
     exact = {}

@@ -31,7 +31,7 @@ class Tariff(Struct, frozen=True, eq=False):
         return str(int(amount)) if self.channel.unit == "miles" else self.format_cash(amount)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def tariff_of(policy: Policy, channel: Channel, currency: str) -> Tariff:
     """In the policy's own currency, unless the channel costs cash and this one is exchanged."""
     rate = policy.exchange.get(currency)

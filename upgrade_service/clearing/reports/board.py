@@ -5,7 +5,7 @@ from datetime import datetime
 from msgspec import Struct
 from msgspec.structs import replace
 
-from upgrade_service.clearing.basics.names import distinct_masks, mask
+from upgrade_service.clearing.basics.names import Masker, mask
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import PRESENT, FlightState
 from upgrade_service.clearing.reports.view import FlightView
@@ -41,7 +41,7 @@ class Board(Struct, frozen=True, kw_only=True):
     cabins: list[BoardCabin]
 
 
-def board(flight: FlightView) -> Board:
+def board(flight: FlightView, masker: Masker | None = None) -> Board:
     """A flight that is no longer open lists nobody."""
 
     def entry(who: str) -> BoardEntry:
@@ -59,7 +59,9 @@ def board(flight: FlightView) -> Board:
         if flight.status == "open" and (p.award or p.id in waiting)
     }
     # Those without a name could not tell which was theirs, however they were numbered.
-    masks = distinct_masks({who: each.name for who, each in shown.items() if each.name})
+    masks = (masker or Masker()).distinct(
+        {who: each.name for who, each in shown.items() if each.name}
+    )
     awards = sorted(
         (p.award for p in shown.values() if p.award), key=lambda a: (a.awarded_at, a.rank)
     )

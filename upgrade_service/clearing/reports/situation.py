@@ -1,16 +1,26 @@
 """A flight at one moment, with what its reports have in common worked out once."""
 
+from copy import copy
 from datetime import datetime
+
+from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import ConflictError
 from upgrade_service.clearing.basics.lazy import lazy
-from upgrade_service.clearing.contest.clears import Workings, work_out
+from upgrade_service.clearing.contest.clears import CUT_SHORT, Clear, Workings, clear_standing
+from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Phase, Policy
-from upgrade_service.clearing.reports.waiting import waiting_lists
+from upgrade_service.clearing.reports.waiting import count_waiting, waiting_lists
 from upgrade_service.clearing.standing.assessment import Standing, assess
 from upgrade_service.clearing.standing.gatekeeping import why_no_awards
 from upgrade_service.clearing.standing.lapses import lapsed_awards
+from upgrade_service.clearing.standing.warnings import (
+    FlightWarning,
+    record_warnings,
+    standing_warnings,
+    without_policy,
+)
 
 
 class Situation:
@@ -22,10 +32,28 @@ class Situation:
         self.phase: Phase = phase
         self.at = at
 
+    def after(self, flight: Flight) -> "Situation":
+        """Keeping all that has been worked out, after events that cannot change the standing."""
+        later = copy(self)
+        later._recorded = flight
+        for name in ("flight", "warnings"):
+            vars(later).pop(name, None)
+        return later
+
+    @property
+    def is_worked_out(self) -> bool:
+        """Whether a view would take no run of the mechanism."""
+        return "waiting" in vars(self)
+
     @lazy
     def flight(self) -> Flight:
         """With its lapsed awards revoked."""
-        return self._recorded.with_awards(lapsed_awards(self._recorded, self.policy, self.at))
+        flight = self._recorded.with_awards(self._lapsed)
+        return flight.joining_names(self.policy.cabin) if self.policy else flight
+
+    @lazy
+    def _lapsed(self) -> list[Award]:
+        return lapsed_awards(self._recorded, self.policy, self.at)
 
     @lazy
     def refusal(self) -> ConflictError | None:
@@ -33,19 +61,36 @@ class Situation:
         return why_no_awards(self.flight, self.policy, self.at) if self.policy else None
 
     @lazy
-    def workings(self) -> Workings | None:
-        """Of a clear now. None if it is refused, or has no policy."""
-        if self.policy is None or self.refusal:
-            return None
-        return work_out(self.flight, self.policy, self.phase, self.at)
-
-    @lazy
     def standing(self) -> Standing | None:
         """None without a policy."""
-        if self.workings:
-            return self.workings.standing
         return assess(self.flight, self.policy, self.phase, self.at) if self.policy else None
+
+    @lazy
+    def workings(self) -> Workings | None:
+        """Of a clear now. None if it is refused, or has no policy."""
+        return clear_standing(self.standing) if self.standing and not self.refusal else None
+
+    @property
+    def clear(self) -> Clear | None:
+        if self.workings is None:
+            return None
+        own = [CUT_SHORT] if CUT_SHORT in self.workings.clear.warnings[-1:] else []
+        return replace(self.workings.clear, warnings=self.warnings + own)
 
     @lazy
     def waiting(self) -> dict[Cabin, list[str]]:
         return waiting_lists(self.standing, self.workings) if self.standing else {}
+
+    @lazy
+    def number_waiting(self) -> int:
+        return count_waiting(self.standing) if self.standing else 0
+
+    @lazy
+    def warnings(self) -> list[FlightWarning]:
+        if self.standing is None:
+            return [without_policy(self.flight)]
+        return self._standing_warnings + record_warnings(self.flight)
+
+    @lazy
+    def _standing_warnings(self) -> list[FlightWarning]:
+        return standing_warnings(self.standing) if self.standing else []

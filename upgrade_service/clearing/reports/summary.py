@@ -9,10 +9,7 @@ from msgspec.structs import replace
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.flight.events import FlightState
 from upgrade_service.clearing.flight.model import Flight
-from upgrade_service.clearing.policy.model import Policy
-from upgrade_service.clearing.reports.waiting import count_waiting
-from upgrade_service.clearing.standing.assessment import Standing, assess
-from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings, without_policy
+from upgrade_service.clearing.reports.situation import Situation
 
 
 class FlightSummary(Struct, frozen=True, kw_only=True):
@@ -45,24 +42,13 @@ def is_still_true(summary: FlightSummary, made_at: datetime, at: datetime) -> bo
     return summary.departs_at is None or not made_at <= summary.departs_at < at
 
 
-def summarise(flight: Flight, policy: Policy | None, at: datetime) -> FlightSummary:
-    if policy is None:
-        return summary_of(flight, None, [without_policy(flight)])
-    return summarise_standing(assess(flight, policy, "gate", at))
+def damaged_summary(flight_id: str, at: datetime) -> FlightSummary:
+    unknown = summarise(Situation(Flight.from_records(flight_id, []), None, "gate", at))
+    return replace(unknown, damaged=True)
 
 
-def damaged_summary(flight_id: str) -> FlightSummary:
-    unknown = summary_of(Flight.from_records(flight_id, []), None, [])
-    return replace(unknown, warning_count=1, damaged=True)
-
-
-def summarise_standing(standing: Standing) -> FlightSummary:
-    return summary_of(standing.flight, standing, find_warnings(standing))
-
-
-def summary_of(
-    flight: Flight, standing: Standing | None, warnings: list[FlightWarning]
-) -> FlightSummary:
+def summarise(situation: Situation) -> FlightSummary:
+    flight, standing = situation.flight, situation.standing
     number, date, origin = flight_id_parts(flight.id)
     details = flight.details
     cabins = standing.seating.values() if standing else ()
@@ -79,8 +65,8 @@ def summary_of(
         policy=details.policy if details else None,
         open=sum(max(0, seats.open) for seats in cabins if seats.cabin.slots),
         overfull=sum(max(0, -seats.open) for seats in cabins),
-        waiting=count_waiting(standing) if standing else 0,
+        waiting=situation.number_waiting,
         awarded=states["awarded"] + states["confirmed"],
         unconfirmed=states["awarded"],
-        warning_count=len(warnings),
+        warning_count=len(situation.warnings),
     )

@@ -1,10 +1,12 @@
 """A flight as it stands at the gate: its seats, its waiting lists and what needs attention."""
 
+from collections.abc import Set
 from datetime import datetime
 from decimal import Decimal
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import asdict
 
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.contest.clears import Workings
@@ -17,11 +19,11 @@ from upgrade_service.clearing.reports.passengers import (
     view_passengers,
 )
 from upgrade_service.clearing.reports.situation import Situation
-from upgrade_service.clearing.reports.summary import FlightSummary, summary_of
+from upgrade_service.clearing.reports.summary import FlightSummary, summarise
 from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.downgrades import downgrade_order
 from upgrade_service.clearing.standing.seats import CabinSeats
-from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings, without_policy
+from upgrade_service.clearing.standing.warnings import FlightWarning
 
 
 class ChannelView(Struct, frozen=True, kw_only=True):
@@ -89,23 +91,32 @@ def view(flight: Flight, policy: Policy | None, at: datetime) -> FlightView:
     return view_of(Situation(flight, policy, "gate", at))
 
 
-def view_of(situation: Situation) -> FlightView:
-    """Without its policy a flight has no cabins to show, and a warning says so."""
+def view_of(
+    situation: Situation, earlier: FlightView | None = None, touched: Set[str] = frozenset()
+) -> FlightView:
+    """Without its policy a flight has no cabins to show, and a warning says so.
+
+    An `earlier` view of the same standing lends all but the `touched` passengers.
+    """
     flight, policy = situation.flight, situation.policy
-    standing, workings = situation.standing, situation.workings
-    warnings = find_warnings(standing) if standing else [without_policy(flight)]
-    summary = summary_of(flight, standing, warnings)
-    passengers = view_passengers(flight, standing, flight.passenger_ids())
+    standing, workings, waiting = situation.standing, situation.workings, situation.waiting
+    if earlier:
+        renewed = {each.id: each for each in view_passengers(flight, standing, touched)}
+        passengers = [renewed.get(each.id, each) for each in earlier.passengers]
+        cabins = earlier.cabins
+    else:
+        passengers = view_passengers(flight, standing, flight.passenger_ids())
+        cabins = _cabins(standing, workings, waiting) if standing else []
     return FlightView(
-        **{field: getattr(summary, field) for field in summary.__struct_fields__},
+        **asdict(summarise(situation)),
         currency=policy.currency if policy else None,
         currencies=[policy.currency, *policy.exchange] if policy else [],
         can_relieve=bool(policy and policy.oversale),
-        cabins=_cabins(standing, workings, situation.waiting) if standing else [],
+        cabins=cabins,
         clearable=workings is not None,
         passengers=passengers,
         calls=call_list(flight, passengers),
-        warnings=warnings,
+        warnings=situation.warnings,
     )
 
 

@@ -1,8 +1,10 @@
 """A policy as one flight's own terms amend it."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Literal
 
+import msgspec
 from msgspec.structs import asdict, replace
 
 from upgrade_service.clearing.basics.errors import PolicyError
@@ -20,7 +22,13 @@ def with_terms(policy: Policy, flight: Flight) -> tuple[Policy, list[str]]:
     if not flight.terms:
         return policy, []
     # Sorted so that, between two names of one cabin, the winning event comes last.
-    records = sorted(flight.terms, key=event_order)
+    return _with_terms(policy, msgspec.msgpack.encode(sorted(flight.terms, key=event_order)))
+
+
+@lru_cache(maxsize=512)
+def _with_terms(policy: Policy, packed: bytes) -> tuple[Policy, list[str]]:
+    """The same object for the same terms, since other caches go by a policy's identity."""
+    records = msgspec.msgpack.decode(packed, type=list[TermsSet])
     faults = [
         f"{t.cabin!r} is no cabin of the policy" for t in records if not policy.cabin(t.cabin)
     ]

@@ -33,19 +33,27 @@ class FlightWarning(Struct, frozen=True):
 
 
 def find_warnings(standing: Standing) -> list[FlightWarning]:
+    return standing_warnings(standing) + record_warnings(standing.flight)
+
+
+def standing_warnings(standing: Standing) -> list[FlightWarning]:
     found = [FlightWarning(code, message) for code, message in _flight_faults(standing)]
     for passenger in standing.roster.passengers:
         for code, fault in _faults(standing, passenger):
             found.append(FlightWarning(code, f"Passenger {passenger.id} {fault}.", passenger.id))
-    found += _seat_conflicts(standing.flight)
-    found += map(_override, standing.flight.overridden)
-    found += _awards_after_close(standing.flight)
-    for who, kind in standing.flight.rejected:
+    return list(dict.fromkeys(found))
+
+
+def record_warnings(flight: Flight) -> list[FlightWarning]:
+    """Those that can change while the standing does not."""
+    found = [*_seat_conflicts(flight), *map(_override, flight.overridden)]
+    found += _awards_after_close(flight)
+    for who, kind in flight.rejected:
         message = (
             f"Passenger {who} had a {kind} event rejected, so their record may be out of date."
         )
         found.append(FlightWarning("events_rejected", message, who))
-    return list(dict.fromkeys(found))
+    return found
 
 
 def without_policy(flight: Flight) -> FlightWarning:

@@ -19,12 +19,13 @@ from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
 from upgrade_service.clearing.flight.actions import Entry, event_of
 from upgrade_service.clearing.flight.records import record_key
 from upgrade_service.clearing.flight.rejections import rejected_record
-from upgrade_service.clearing.reports.summary import FlightSummary, summarise_standing
-from upgrade_service.clearing.standing.assessment import assess
+from upgrade_service.clearing.reports.situation import Situation
+from upgrade_service.clearing.reports.summary import FlightSummary, summarise
 from upgrade_service.clearing.standing.forfeits import forfeits_made_good, mistaken_forfeits
 from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.clearing.standing.timetable import next_clear_at
 from upgrade_service.operations.commands.policies import catch_up
+from upgrade_service.operations.runtime.priority import by_size, in_thread
 from upgrade_service.operations.runtime.service import SERVICE, Service
 from upgrade_service.store.core.packing import pack_marks
 from upgrade_service.store.errors import StoreUnavailableError
@@ -48,7 +49,9 @@ class Draft:
         self.change = Change(at=at, meta=snapshot.meta, revision=service.policies.revision)
         self.flight = snapshot.flight
         self.policy = service.policies.of(snapshot.flight)
-        self.at = at
+        self.at, self.version = at, snapshot.version
+        self.situation: Situation | None = None
+        """Of this version, if settling already has it. No award is ever decided from it."""
         self._policies, self._before = service.policies, snapshot.flight
         self._empty_seats_before = snapshot.meta.empty_seats
         # If the last thing to happen was a commit, it left nothing to lapse, and left this line.
@@ -116,8 +119,10 @@ class Draft:
         changed = self.change.awards
         if self._line and all(award.state == "confirmed" for award in changed):  # no seat has moved
             return replace(self._line, unconfirmed=self._line.unconfirmed - len(changed))
-        standing = assess(self.flight, policy, "gate", self.at)
-        summary, cabins = summarise_standing(standing), standing.seating.values()
+        situation = None if changed else self.situation
+        situation = situation or Situation(self.flight, policy, "gate", self.at)
+        assert situation.standing is not None
+        summary, cabins = summarise(situation), situation.standing.seating.values()
         if self.flight.status == "closed":
             self.change.count_empty_seats(summary.open)
         self._note_overfull({seats.cabin.name: -seats.open for seats in cabins if seats.open < 0})
@@ -179,7 +184,7 @@ async def change_flight(
         reporting_damage(service.store),
         service.priority.urgent() if urgent else nullcontext(),
     ):
-        return await _change(service, flight, decide, idempotent, in_turn, urgent)
+        return await _change(service, flight, decide, idempotent, in_turn)
 
 
 async def _change(
@@ -188,7 +193,6 @@ async def _change(
     decide: Callable[[Draft], T],
     idempotent: Idempotent[T] | None,
     in_turn: bool,
-    urgent: bool,
 ) -> T:
     hold = None
     key = idempotent.key if idempotent else None
@@ -197,13 +201,10 @@ async def _change(
         started = time.monotonic()
         work = partial(_draft, service, snapshot, decide, idempotent)
         if in_turn:
-            async with service.priority.clearing(flight):
-                outcome, change = await service.threads.run(work)
+            async with service.priority.turn("clear", flight):
+                outcome, change = await in_thread(work)
         else:
-            size = len(snapshot.records.packed)
-            outcome, change = await service.threads.run_at(
-                service.threads.change_pace, flight, size, work, urgent=urgent
-            )
+            outcome, change = await by_size(snapshot.size, work)
         # Even a refusal or a repeat commits: the answer then rests on what the replicas hold.
         committed = await commit(service.store, snapshot, change)
         if committed == "done":

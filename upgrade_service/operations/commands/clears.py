@@ -16,6 +16,7 @@ from upgrade_service.operations.commands.changes import Draft, Idempotent, chang
 from upgrade_service.operations.commands.intake import intake_caught_up
 from upgrade_service.operations.errors import IntakeBehindError
 from upgrade_service.operations.reports.metrics import time_clear
+from upgrade_service.operations.runtime.priority import in_thread
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.core.cursors import Page
 from upgrade_service.store.flight.commits import Change
@@ -140,9 +141,7 @@ async def explain(service: Service, flight: str, clear_id: str, passenger: str) 
     """A passenger's result in a stored clear. Their award is shown as it stands now."""
     async with service.priority.reading(flight):
         stored = await read_clear_input(service.store, flight, clear_id)
-        explanation = await service.threads.run(
-            lambda: Explainer(stored.rework()).passenger(passenger)
-        )
+        explanation = await in_thread(lambda: Explainer(stored.rework()).passenger(passenger))
     awards = await read_awards(service.store, flight)
     award = next((a for a in awards if (a.clear, a.passenger) == (clear_id, passenger)), None)
     if stored.rules == 1:  # it explains in the words of its own release

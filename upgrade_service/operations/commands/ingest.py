@@ -20,6 +20,7 @@ from upgrade_service.clearing.flight.events import (
     TermsSet,
 )
 from upgrade_service.clearing.flight.rejections import rejection_of
+from upgrade_service.operations.runtime.priority import in_thread
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.flight.events import EventBatch, Receipt, note_rejections
@@ -52,7 +53,7 @@ async def ingest(
             batch = prepare()
             return await batch.apply(), batch.flights
         async with service.priority.bulk():
-            batch = await service.threads.run(prepare)
+            batch = await in_thread(prepare)
             return await batch.apply(), batch.flights
     except InvalidEventsError as error:
         for problem in error.problems:  # or even its rejection would be noted on that flight

@@ -10,6 +10,7 @@ from upgrade_service.clearing import Policy, PolicyError, RefusedError, parse_po
 from upgrade_service.clearing.basics.errors import ConflictError, NotFoundError
 from upgrade_service.clearing.basics.text import decode_text, fold
 from upgrade_service.clearing.standing.gatekeeping import drops_names, names_lost
+from upgrade_service.operations.runtime.priority import in_thread
 from upgrade_service.operations.runtime.service import SERVICE, Service
 from upgrade_service.store import policies as stored
 from upgrade_service.store.flight.departures import departures_since
@@ -34,7 +35,7 @@ async def get_policy(service: Service, name: str) -> PublishedPolicy:
 
 
 async def put_policy(service: Service, name: str, body: bytes, actor: str) -> PublishedPolicy:
-    policy = await service.threads.run(lambda: parse_policy(decode_text(body)))
+    policy = await in_thread(lambda: parse_policy(decode_text(body)))
     if fold(policy.name) != fold(name):
         raise PolicyError(f"name: {policy.name!r} is not the name in the path")
     published = await _publish(service, policy, actor, from_file=False)

@@ -7,15 +7,16 @@ from contextlib import asynccontextmanager, suppress
 import structlog
 
 from upgrade_service.clearing.basics.errors import NotFoundError
-from upgrade_service.operations.commands.changes import change_flight
+from upgrade_service.operations.commands.changes import Draft, change_flight
 from upgrade_service.operations.commands.intake import apply_intake
 from upgrade_service.operations.commands.policies import follow_policies, replan
 from upgrade_service.operations.jobs.schedule import run_due_clears
 from upgrade_service.operations.reports.metrics import report_unavailable
+from upgrade_service.operations.runtime.cache import CachedFlight
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.errors import FlightDamagedError, StoreUnavailableError
 from upgrade_service.store.flight.migration import flights_to_migrate, migrate_flight
-from upgrade_service.store.flight.queues import claim_due, forget_if_expired, trim
+from upgrade_service.store.flight.queues import claim_due, forget_if_expired, note_settled, trim
 
 log = structlog.get_logger()
 
@@ -30,6 +31,7 @@ async def background_jobs(service: Service) -> AsyncIterator[None]:
     stopping = asyncio.Event()
     jobs = [
         _repeat("settle", 0.1, lambda: settle_due(service), stopping),
+        _repeat("live", 0.04, service.live.look_for_changes, stopping),
         _repeat("intake", 0.05, lambda: apply_intake(service), stopping),
         _repeat("schedule", 0.5, lambda: run_due_clears(service), stopping),
         _repeat("follow", 0.5, lambda: _follow(service), stopping),
@@ -58,8 +60,20 @@ async def settle_due(service: Service) -> bool:
 
 
 async def _settle(service: Service, flight: str) -> None:
+    async def needs_no_commit(cached: CachedFlight | None) -> bool:
+        if not (cached and cached.settled and service.cache.is_fresh(cached)):
+            return False
+        return await note_settled(service.store, flight, cached.snapshot.version)
+
+    def share(draft: Draft) -> None:
+        if (draft.version, draft.change.revision) == (cached.snapshot.version, cached.revision):
+            draft.situation = cached.situation
+
     try:
-        await change_flight(service, flight, lambda draft: None, urgent=False)
+        cached = await service.cache.current(flight)
+        if not await needs_no_commit(cached):
+            await change_flight(service, flight, share, urgent=False)
+            cached.settled = True
     except NotFoundError:
         await forget_if_expired(service.store, flight)
     except FlightDamagedError:

@@ -7,7 +7,6 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
-from upgrade_service.clearing import Flight
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.stations import Stations
 from upgrade_service.clearing.basics.text import fold
@@ -17,8 +16,9 @@ from upgrade_service.clearing.reports.summary import (
     is_still_true,
     summarise,
 )
-from upgrade_service.operations.queries.airports import time_zone_of
+from upgrade_service.operations.runtime.airports import time_zone_of
 from upgrade_service.operations.runtime.cache import CachedSummary
+from upgrade_service.operations.runtime.priority import by_size
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.core.cursors import Page
 from upgrade_service.store.errors import FlightDamagedError, StoreUnavailableError
@@ -95,15 +95,11 @@ async def _current(service: Service, flight: str) -> FlightSummary | None:
     except NotFoundError:
         return None
     except FlightDamagedError:
-        return damaged_summary(flight)
+        return damaged_summary(flight, service.now())
 
 
 async def _line(service: Service, flight_id: str) -> CachedSummary:
     """That which the last commit left, or which is cached; or else it is worked out."""
-
-    def work(flight: Flight) -> FlightSummary:
-        return summarise(flight, service.policies.of(flight), at)
-
     at, seen_at = service.now(), time.monotonic()
     async with reporting_damage(service.store):
         version, kept = await read_summary(service.store, flight_id)
@@ -117,5 +113,6 @@ async def _line(service: Service, flight_id: str) -> CachedSummary:
     )
     if summary is None:
         async with service.priority.listing:
-            summary = await service.cache.bypass(flight_id, work)
+            cached = await service.cache.current(flight_id)
+            summary = await by_size(cached.snapshot.size, lambda: summarise(cached.situation))
     return CachedSummary(replace(summary, time_zone=time_zone_of(flight_id)), at, key, seen_at)

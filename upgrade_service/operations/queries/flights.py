@@ -7,12 +7,11 @@ from msgspec.structs import replace
 from upgrade_service.clearing import Flight
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.policy.model import Phase
-from upgrade_service.clearing.reports.board import Board, board
+from upgrade_service.clearing.reports.board import Board
 from upgrade_service.clearing.reports.offers import Quote, quote_of
 from upgrade_service.clearing.reports.passengers import PassengerView
 from upgrade_service.clearing.reports.situation import Situation
-from upgrade_service.clearing.reports.view import FlightView, view_of
-from upgrade_service.operations.queries.airports import time_zone_of
+from upgrade_service.clearing.reports.view import FlightView
 from upgrade_service.operations.queries.departures import summarise_flights
 from upgrade_service.operations.runtime.cache import CachedFlight, Encoded, encode
 from upgrade_service.operations.runtime.service import Service
@@ -23,12 +22,9 @@ _OVERDUE = timedelta(hours=1)
 
 async def view_flight(service: Service, flight: str, *, with_names: bool) -> Encoded[FlightView]:
     def make(cached: CachedFlight) -> FlightView:
-        seen = cached.once(_view)
-        return (
-            seen if with_names else replace(seen, passengers=list(map(_nameless, seen.passengers)))
-        )
+        return cached.view if with_names else without_names(cached.view)
 
-    return await service.cache.reply(flight, ("view", with_names), make)
+    return await service.cache.reply(flight, ("view", with_names), make, from_view=True)
 
 
 async def quote_passenger(
@@ -54,23 +50,23 @@ async def quote_passenger(
 
 
 async def show_board(service: Service, flight: str) -> Encoded[Board]:
-    return await service.cache.reply(flight, "board", lambda cached: board(cached.once(_view)))
+    return await service.cache.reply(flight, "board", lambda cached: cached.board, from_view=True)
 
 
-async def show_gate(service: Service, airport: str, gate: str) -> Encoded[Board]:
-    """The board of the gate's first flight that is still open, unless it is long overdue."""
+async def flight_at_gate(service: Service, airport: str, gate: str) -> str:
+    """The gate's first flight that is still open, unless it is long overdue."""
     page = await list_departures(
         service.store, limit=20, origin=airport, gate=gate, since=service.now() - _OVERDUE
     )
     for flight in page.items:
         for line in await summarise_flights(service, [flight]):
             if line.status == "open" and not line.damaged:
-                return await show_board(service, flight)
+                return flight
     raise NotFoundError("flight_not_found", "no open flight leaves from that gate")
 
 
-def _view(situation: Situation) -> FlightView:
-    return replace(view_of(situation), time_zone=time_zone_of(situation.flight.id))
+def without_names(view: FlightView) -> FlightView:
+    return replace(view, passengers=list(map(_nameless, view.passengers)))
 
 
 def _nameless(passenger: PassengerView) -> PassengerView:

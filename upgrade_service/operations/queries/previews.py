@@ -1,11 +1,12 @@
 """What a clear would do now, or if some events had come. Nothing is stored."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from datetime import datetime
 from typing import Any
 
 from msgspec import Raw
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from upgrade_service.clearing import Clear, Flight
 from upgrade_service.clearing.basics.errors import EventProblem, InvalidEventsError
@@ -14,6 +15,7 @@ from upgrade_service.clearing.flight.decoding import decode_events
 from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.explanations import Explainer, Explanation, as_it_stands
+from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.operations.commands.actions import read_actions
 from upgrade_service.operations.commands.ingest import from_a_gate
 from upgrade_service.operations.runtime.cache import CachedFlight, Encoded, encode
@@ -52,12 +54,22 @@ async def preview(
         return _shown(work_out(flight, policy, phase, service.now(), relieve=relieve), explained)
 
     def with_others(cached: CachedFlight) -> Preview:
-        workings = cached.situation.workings
-        return _shown(workings, explained) if workings else alone(cached.situation.flight)
+        return gate_preview(service, cached.situation, explained=explained)
 
     if phase == "gate" and not (pieces or actions or relieve):
-        return await service.cache.reply(flight_id, ("preview", explained), with_others)
+        return await service.cache.reply(
+            flight_id, ("preview", explained), with_others, from_view=not explained
+        )
     return await service.cache.bypass(flight_id, lambda flight: encode(alone(flight)))
+
+
+def gate_preview(service: Service, situation: Situation, *, explained: bool) -> Preview:
+    service.policies.to_clear(situation.flight)
+    if situation.refusal:
+        raise copy(situation.refusal)  # the one that readers share must gather no tracebacks
+    assert situation.workings
+    assert situation.clear
+    return _shown(replace(situation.workings, clear=situation.clear), explained)
 
 
 def _shown(workings: Workings, explained: bool) -> Preview:

@@ -10,6 +10,7 @@ from msgspec import Struct
 
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.operations.reports.summary import Revenue, Sums, days_between
+from upgrade_service.operations.runtime.priority import in_thread
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.totals.figures import FlightFigures, read_figures, unpack_figures
 
@@ -75,7 +76,7 @@ async def break_down(
     for day in days_between(first, last, service.now().date()):
         async with service.priority.reading():
             if flights := await read_figures(service.store, day.isoformat()):
-                groups = await service.threads.run(partial(add, flights))
+                groups = await in_thread(partial(add, flights))
     rows = [
         BreakdownRow(
             key=key, flights=group.flights, seats_left_empty=group.empty_seats, **group.fields()

@@ -1,34 +1,39 @@
-"""What readers of a flight share: one version of it, and all that has been worked out from that."""
+"""The work on each version of a flight, done once and shared by settling, streams and reads."""
 
 import asyncio
 import hashlib
 import time
 from collections.abc import Callable, Hashable
-from contextlib import nullcontext
 from datetime import datetime, timedelta
-from functools import partial
 from typing import Generic, TypeVar, cast
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 
 from upgrade_service.clearing import Flight, Policy
+from upgrade_service.clearing.basics.lazy import lazy
+from upgrade_service.clearing.basics.names import Masker
+from upgrade_service.clearing.flight.actions import event_of
+from upgrade_service.clearing.reports.board import Board, board
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.summary import FlightSummary
+from upgrade_service.clearing.reports.view import FlightView, view_of
+from upgrade_service.clearing.standing.changes import can_change_standing
+from upgrade_service.operations.runtime.airports import time_zone_of
 from upgrade_service.operations.runtime.policies import Policies
-from upgrade_service.operations.runtime.priority import Priority
-from upgrade_service.operations.runtime.threads import Threads
+from upgrade_service.operations.runtime.priority import Priority, by_size, in_thread
 from upgrade_service.store.core.lru import LruCache
 from upgrade_service.store.core.store import Store
 from upgrade_service.store.flight.damage import reporting_damage
-from upgrade_service.store.flight.snapshots import read_flight, read_version
+from upgrade_service.store.flight.snapshots import Snapshot, read_flight
 
 T = TypeVar("T")
 
 _LONGEST_LIFE = timedelta(minutes=1)
 _REPLIES_KEPT = 32
-_RECORDS_KEPT = 50_000
-"""Those of 60 widebodies, or 140 narrowbodies."""
+_RECORDS_KEPT = 90_000
+"""Those of a hundred widebodies, besides the flights that streams are following."""
 
 
 class Encoded(Struct, Generic[T], frozen=True):
@@ -44,30 +49,59 @@ def encode(reply: T) -> Encoded[T]:
 
 
 class CachedFlight:
-    """For one thread at a time."""
+    """One version of a flight, under one revision of the policies."""
 
-    def __init__(self, key: bytes, asked_at: float, situation: Situation, records: int) -> None:
-        self.key, self.situation, self.records = key, situation, records
-        self.asked_at = asked_at
+    def __init__(
+        self, snapshot: Snapshot, policies: Policies, at: datetime, last: "CachedFlight | None"
+    ) -> None:
+        # Read before the policy, so that it is never the newer of the two.
+        self.snapshot, self.revision = snapshot, policies.revision
+        flight, policy = snapshot.flight, policies.of(snapshot.flight)
+        self.asked_at = 0.0
         """On the monotonic clock. It shows every change that was acknowledged before then."""
-        self.good_until = _next_change(situation.flight, situation.policy, situation.at)
+        self.settled = bool(snapshot.summary and snapshot.summary.under(policy, at))
+        """Whether a commit would have nothing to do."""
         self.replies: dict[Hashable, Encoded[object]] = {}
-        self._made: dict[object, object] = {}
+        self._masker: Masker = last._masker if last else Masker()
+        self._earlier_view: FlightView | None = None
+        self._touched: set[str] = set()
+        touched = self._touched_since(last) if last else None
+        if last and touched is not None:
+            self.settled |= last.settled
+        if last and touched is not None and at < last.good_until:
+            self.situation: Situation = last.situation.after(flight)
+            self.good_until: datetime = last.good_until
+            self._earlier_view = vars(last).get("view") or last._earlier_view
+            self._touched = (
+                touched | last._touched if self._earlier_view is last._earlier_view else touched
+            )
+        else:
+            self.situation = Situation(flight, policy, "gate", at)
+            self.good_until = _next_change(flight, policy, at)
 
-    def once(self, make: Callable[[Situation], T]) -> T:
-        """What several replies are made from."""
-        if make not in self._made:
-            self._made[make] = make(self.situation)
-        return self._made[make]  # type: ignore[return-value]
+    def _touched_since(self, last: "CachedFlight") -> set[str] | None:
+        """The passengers whose records differ, or None if the standing may."""
+        before, after = last.snapshot.flight, self.snapshot.flight
+        if last.revision != self.revision or before.awards != after.awards:
+            return None
+        touched = set()
+        for event in map(event_of, self.snapshot.records.differences(last.snapshot.records)):
+            if can_change_standing(event, before, after):
+                return None
+            touched.add(getattr(event, "passenger", ""))
+        return touched
 
-    def reply(self, name: Hashable, make: Callable[["CachedFlight"], object]) -> Encoded[object]:
-        encoded = encode(make(self))
-        if len(self.replies) < _REPLIES_KEPT:
-            self.replies[name] = encoded
-        return encoded
+    @lazy
+    def view(self) -> FlightView:
+        seen = view_of(self.situation, self._earlier_view, self._touched)
+        return replace(seen, time_zone=time_zone_of(seen.id))
+
+    @lazy
+    def board(self) -> Board:
+        return board(self.view, self._masker)
 
 
-class CachedSummary(Struct, frozen=True):
+class CachedSummary(Struct, frozen=True, weakref=True):
     """A flight's line in the list, as of a cache key, and when that was last seen to be current."""
 
     summary: FlightSummary
@@ -81,12 +115,9 @@ class CachedSummary(Struct, frozen=True):
 
 
 class FlightCache:
-    def __init__(
-        self, store: Store, policies: Policies, priority: Priority, threads: Threads
-    ) -> None:
-        self._store, self._policies = store, policies
-        self._priority, self._threads = priority, threads
-        self._flights: LruCache[CachedFlight] = LruCache(budget=_RECORDS_KEPT)
+    def __init__(self, store: Store, policies: Policies, priority: Priority) -> None:
+        self._store, self._policies, self._priority = store, policies, priority
+        self.flights: LruCache[CachedFlight] = LruCache(budget=_RECORDS_KEPT)
         self.summaries: LruCache[CachedSummary] = LruCache(budget=10_000)
         self.refreshing: dict[str, asyncio.Task[object]] = {}
         """The summaries that are being brought up to date for a later reader."""
@@ -95,52 +126,64 @@ class FlightCache:
         """Changes whenever a flight of this version, or any policy, does."""
         return b"%b.%d" % (version or b"", self._policies.revision)
 
-    async def bypass(self, flight: str, work: Callable[[Flight], T]) -> T:
-        """Work that no other reader could share, on the flight as it stands."""
-        async with reporting_damage(self._store), self._priority.reading(flight):
-            snapshot = await read_flight(self._store, flight)
-            return await self._threads.run(lambda: work(snapshot.flight))
+    def is_fresh(self, cached: CachedFlight) -> bool:
+        """Whether it holds for as long as its flight does not change."""
+        in_time = self._store.clock.now() < cached.good_until
+        return in_time and cached.revision == self._policies.revision
+
+    async def current(self, flight: str) -> CachedFlight:
+        """It shows every change that was acknowledged before this call."""
+        await self._priority.let_urgent_work_pass()
+        arrived = time.monotonic()
+        async with reporting_damage(self._store), self._priority.turn("load", flight):
+            cached = last = self.flights.get(flight)
+            if last and last.asked_at > arrived and self.is_fresh(last):
+                return last
+            asked_at = time.monotonic()
+            snapshot = await read_flight(self._store, flight, last=last.snapshot if last else None)
+            if not (cached and cached.snapshot is snapshot and self.is_fresh(cached)):
+                at = self._store.clock.now()
+                cached = await by_size(
+                    snapshot.size, lambda: CachedFlight(snapshot, self._policies, at, last)
+                )
+            cached.asked_at = asked_at
+            return self.flights.keep(flight, cached, snapshot.size)
+
+    async def work_on(
+        self, cached: CachedFlight, work: Callable[[], T], *, from_view: bool = False
+    ) -> T:
+        """`from_view` says that it takes nothing but the view and the clear."""
+        flight, size = cached.snapshot.flight_id, cached.snapshot.size
+        async with self._priority.turn("read", flight):
+            if from_view and cached.situation.is_worked_out:
+                return await by_size(size, work)
+            async with self._priority.reading():
+                return await in_thread(work)
 
     async def reply(
-        self, flight: str, name: Hashable, make: Callable[[CachedFlight], T]
+        self,
+        flight: str,
+        name: Hashable,
+        make: Callable[[CachedFlight], T],
+        *,
+        from_view: bool = False,
     ) -> Encoded[T]:
         """The reply of that name, made once for each version of the flight however many ask."""
 
-        def usable(cached: CachedFlight) -> bool:
-            current = cached.key == key or cached.asked_at > arrived
-            return current and self._store.clock.now() < cached.good_until
+        def made() -> Encoded[object]:
+            reply = cached.replies.get(name) or encode(cast(object, make(cached)))
+            if len(cached.replies) < _REPLIES_KEPT:
+                cached.replies[name] = reply
+            return reply
 
-        priority, pace = self._priority, self._threads.read_pace
-        await priority.let_urgent_work_pass()
-        arrived = time.monotonic()
-        async with reporting_damage(self._store):
-            key = self.key(await read_version(self._store, flight))
-            cached = self._flights.get(flight)
-            if cached and usable(cached) and (reply := cached.replies.get(name)):
-                return cast(Encoded[T], reply)
-            async with priority.of_flight(flight):
-                last = self._flights.get(flight)
-                cached = last if last and usable(last) else None
-                quick = last is not None and pace.is_quick(flight, last.records)
-                # What is left to do on a quick flight is not worth queueing again for.
-                async with nullcontext() if cached and quick else priority.reading(quick=quick):
-                    cached = cached or await self._load(flight)
-                    reply = cached.replies.get(name) or await self._threads.run_at(
-                        pace, flight, cached.records, partial(cached.reply, name, make)
-                    )
-                return cast(Encoded[T], reply)
+        cached = await self.current(flight)
+        reply = cached.replies.get(name) or await self.work_on(cached, made, from_view=from_view)
+        return cast(Encoded[T], reply)
 
-    async def _load(self, flight: str) -> CachedFlight:
-        def opened() -> CachedFlight:
-            key, policy = self.key(snapshot.version), self._policies.of(snapshot.flight)
-            situation = Situation(snapshot.flight, policy, "gate", self._store.clock.now())
-            return CachedFlight(key, asked_at, situation, size)
-
-        asked_at = time.monotonic()
-        snapshot = await read_flight(self._store, flight)
-        size = len(snapshot.records.packed)
-        cached = await self._threads.run_at(self._threads.change_pace, flight, size, opened)
-        return self._flights.keep(flight, cached, size)
+    async def bypass(self, flight: str, work: Callable[[Flight], T]) -> T:
+        """Work that no other reader could share, on the flight as it stands."""
+        cached = await self.current(flight)
+        return await self.work_on(cached, lambda: work(cached.snapshot.flight))
 
 
 def _next_change(flight: Flight, policy: Policy | None, at: datetime) -> datetime:

@@ -5,25 +5,40 @@ quick is to let little else be under way at once.
 """
 
 import asyncio
-from collections.abc import AsyncIterator
+import contextvars
+from collections.abc import AsyncIterator, Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, nullcontext, suppress
+from typing import TypeVar
 from weakref import WeakValueDictionary
 
+T = TypeVar("T")
+
 _AT_ONCE = 2
-_QUICK_AT_ONCE = 8
-"""Reads of quick flights mostly wait for Redis, so two at once would leave the rest queueing."""
 _LONGEST_WAIT = 0.25
 """For urgent work to end. Past it the other goes ahead, so that it is never starved."""
+_FEW_RECORDS = 1000
+
+_threads = ThreadPoolExecutor(max_workers=16, thread_name_prefix="rules")
+
+
+async def in_thread(work: Callable[[], T]) -> T:
+    """For whatever runs the mechanism, so that a long clear stalls no other request."""
+    loop = asyncio.get_running_loop()
+    return await loop.run_in_executor(_threads, contextvars.copy_context().run, work)
+
+
+async def by_size(records: int, work: Callable[[], T]) -> T:
+    """For work that is linear in a flight's records. On few, a thread would cost more."""
+    return work() if records <= _FEW_RECORDS else await in_thread(work)
 
 
 class Priority:
     def __init__(self) -> None:
         self._reads, self._bulk = asyncio.Semaphore(_AT_ONCE), asyncio.Semaphore(_AT_ONCE)
-        self._quick_reads = asyncio.Semaphore(_QUICK_AT_ONCE)
         self.listing = asyncio.Semaphore(_AT_ONCE)
         """Keeps a page of flights from queueing all its lines ahead of the gates' own reads."""
         self._flights: WeakValueDictionary[tuple[str, str], asyncio.Lock] = WeakValueDictionary()
-        self._loop = asyncio.Lock()
         self._urgent = 0
         self._calm = asyncio.Event()
         self._calm.set()
@@ -50,20 +65,13 @@ class Priority:
             timer.cancel()
             step_aside()
 
-    def clearing(self, flight: str) -> asyncio.Lock:
-        """However slow one flight's clears are, they take only one thread."""
-        return self._flights.setdefault(("clear", flight), asyncio.Lock())
-
-    def of_flight(self, flight: str) -> asyncio.Lock:
-        """One flight's reads take turns, so that a slow flight leaves room for the others."""
-        return self._flights.setdefault(("read", flight), asyncio.Lock())
+    def turn(self, work: str, flight: str) -> asyncio.Lock:
+        """Each kind of work on a flight takes turns, so a slow one leaves room for the others."""
+        return self._flights.setdefault((work, flight), asyncio.Lock())
 
     @asynccontextmanager
-    async def reading(
-        self, flight: str | None = None, *, quick: bool = False
-    ) -> AsyncIterator[None]:
-        room = self._quick_reads if quick else self._reads
-        async with self.of_flight(flight) if flight else nullcontext(), room:
+    async def reading(self, flight: str | None = None) -> AsyncIterator[None]:
+        async with self.turn("read", flight) if flight else nullcontext(), self._reads:
             await self.let_urgent_work_pass()
             yield
 
@@ -72,13 +80,6 @@ class Priority:
         async with self._bulk:
             await self.let_urgent_work_pass()
             yield
-
-    @asynccontextmanager
-    async def on_the_loop(self) -> AsyncIterator[None]:
-        """One piece of work in each turn of the event loop, so that sockets are served between."""
-        async with self._loop:
-            yield
-            await asyncio.sleep(0)
 
     async def let_urgent_work_pass(self) -> None:
         if not self._calm.is_set():

@@ -4,10 +4,10 @@ from datetime import datetime
 
 from upgrade_service.operations.runtime.access_log import AccessLog
 from upgrade_service.operations.runtime.cache import FlightCache
+from upgrade_service.operations.runtime.live import LiveFlights
 from upgrade_service.operations.runtime.policies import Policies
 from upgrade_service.operations.runtime.priority import Priority
 from upgrade_service.operations.runtime.sign_on import Provider
-from upgrade_service.operations.runtime.threads import Threads
 from upgrade_service.store.core.store import Store
 
 SERVICE = "service"
@@ -19,8 +19,8 @@ class Service:
         self.store = store
         self.policies = Policies()
         self.priority = Priority()
-        self.threads = Threads(self.priority)
-        self.cache = FlightCache(store, self.policies, self.priority, self.threads)
+        self.cache = FlightCache(store, self.policies, self.priority)
+        self.live = LiveFlights(store, self.cache)
         self.access_log = AccessLog()
         self.provider: Provider | None = None
         self.unavailable = 0
@@ -32,3 +32,4 @@ class Service:
     def drain(self) -> None:
         """End every long poll and live stream, so that none holds up a shutdown."""
         self.store.watcher.drain()
+        self.live.end_streams()

@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from typing import Generic, TypeVar
+from weakref import WeakValueDictionary
 
 T = TypeVar("T")
 
@@ -11,11 +12,13 @@ class LruCache(Generic[T]):
 
     def __init__(self, *, budget: int) -> None:
         self._room = budget
+        self._in_use: WeakValueDictionary[str, T] = WeakValueDictionary()
+        """Whatever is held elsewhere costs nothing more to find."""
         self._known: OrderedDict[str, tuple[T, int]] = OrderedDict()
 
     def get(self, flight: str) -> T | None:
         if (known := self._known.get(flight)) is None:
-            return None
+            return self._in_use.get(flight)
         self._known.move_to_end(flight)
         return known[0]
 
@@ -23,6 +26,7 @@ class LruCache(Generic[T]):
         if replaced := self._known.pop(flight, None):
             self._room += replaced[1]
         self._known[flight] = value, cost
+        self._in_use[flight] = value
         self._room -= cost
         while self._room < 0:
             self._room += self._known.popitem(last=False)[1][1]

@@ -224,6 +224,11 @@ class Unpacked:
         self._events: dict[bytes, Entry] = earlier._events if earlier else {}
         self._flight: Flight | None = None
 
+    def differences(self, other: "Unpacked") -> list[Entry]:
+        """The entries that only one of the two has. Both must have been unpacked."""
+        own, others = self._events, other._events
+        return [own.get(kept) or others[kept] for kept in own.keys() ^ others.keys()]
+
     def flight(self) -> Flight:
         """Without its awards. The first call does the unpacking."""
         if self._flight is None:

@@ -10,6 +10,7 @@ from upgrade_service.store.core.store import Store, to_ms
 from upgrade_service.store.streams.logs import OWN_STREAMS
 
 _CLAIM = load_script("flight/claim")
+_DEQUEUE = load_script("flight/dequeue")
 _FORGET = load_script("flight/forget")
 
 
@@ -17,6 +18,13 @@ async def claim_due(store: Store, queue: str, count: int, seconds: float) -> lis
     """Flights from a queue. Each is offered again after `seconds`, unless a commit settles it."""
     due = await store.client.run(_CLAIM, [queue], (count, int(seconds * 1000)))
     return [flight.decode() for flight in due]
+
+
+async def note_settled(store: Store, flight: str, version: bytes) -> bool:
+    """For a version that needs no commit. False if the flight does need one after all."""
+    partition = store.partition(flight)
+    names = store.flight_keys(flight).state, partition.unsettled, partition.troubles
+    return bool(await store.client.run(_DEQUEUE, names, (flight, version)))
 
 
 async def forget_if_expired(store: Store, flight: str) -> None:

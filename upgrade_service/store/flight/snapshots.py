@@ -4,9 +4,11 @@ import asyncio
 import hashlib
 import random
 import zlib
-from collections.abc import AsyncIterator
+from collections import defaultdict
+from collections.abc import AsyncIterator, Iterable
 from datetime import datetime
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import msgspec
@@ -33,6 +35,7 @@ LONGEST_HOLD = 20.0
 DROPPED_INPUT = b"dropped"
 
 _SNAPSHOT, _READ_STATE = load_script("flight/snapshot"), load_script("flight/read_state")
+_VERSIONS = load_script("flight/versions")
 _awards = msgspec.json.Decoder(Award)
 _clears = msgspec.json.Decoder(Clear)
 
@@ -93,6 +96,10 @@ class Snapshot(Struct, frozen=True, dict=True):
     hold: Hold | None
     rejected: list[bytes]
 
+    @property
+    def size(self) -> int:
+        return len(self.records.packed)
+
     @lazy
     def flight(self) -> Flight:
         """The first use may unpack every record, which on a large flight needs a thread."""
@@ -104,8 +111,14 @@ class Snapshot(Struct, frozen=True, dict=True):
 
 
 async def read_flight(
-    store: Store, flight: str, *, hold: Hold | None = None, idempotency_key: str | None = None
+    store: Store,
+    flight: str,
+    *,
+    hold: Hold | None = None,
+    idempotency_key: str | None = None,
+    last: Snapshot | None = None,
 ) -> Snapshot:
+    """`last` itself, if the flight still has its version."""
     known = store.unpacked.get(flight)
     args = (
         flight,
@@ -113,10 +126,13 @@ async def read_flight(
         int(hold.seconds * 1000) if hold else 0,
         idempotency_field(idempotency_key) if idempotency_key else "",
         known.version if known else "",
+        last.version if last else "",
     )
     read = partial(store.client.run, _SNAPSHOT, _keys(store, flight), args)
     # A booking system refunds on a 404, so "no such flight" must not come from a deposed master.
     found = await read() or await read(durable=True)
+    if last and found == b"same":
+        return last
     if found == b"outdated":
         await migrate_flight(store, flight)
         found = await read()
@@ -155,9 +171,14 @@ async def waits_for_hold() -> AsyncIterator[None]:
     raise StoreUnavailableError("the flight is busy with other clears")
 
 
-async def read_version(store: Store, flight: str) -> bytes | None:
-    """A token that changes whenever the flight does."""
-    return (await _read_state(store, flight))[0]
+async def read_versions(store: Store, flights: Iterable[str]) -> dict[str, bytes | None]:
+    """A flight's version changes whenever it does. It takes one call for each partition."""
+    groups = defaultdict(list)
+    for flight in flights:
+        groups[store.partition(flight)].append(flight)
+    states = ([store.flight_keys(flight).state for flight in own] for own in groups.values())
+    found = await asyncio.gather(*(store.client.run(_VERSIONS, own, ()) for own in states))
+    return dict(zip(chain(*groups.values()), chain(*found), strict=True))
 
 
 async def read_summary(store: Store, flight: str) -> tuple[bytes | None, StoredSummary | None]:

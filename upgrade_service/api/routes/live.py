@@ -1,0 +1,76 @@
+"""The routes that push a document, and then each change to it."""
+
+from collections.abc import AsyncIterator
+
+from litestar import get
+from litestar.params import FromPath
+from litestar.response import Stream
+
+from upgrade_service.api.access import STAFF
+from upgrade_service.api.request import ApiRequest
+from upgrade_service.clearing.reports.board import Board
+from upgrade_service.operations.queries import streams
+
+_EVENTS = "text/event-stream"
+
+
+@get(
+    "/v1/flights/{flight:str}/live",
+    tags=["Flights"],
+    roles=STAFF,
+    stations="by_path",
+    produces=_EVENTS,
+    document=streams.LiveFlight,
+)
+async def follow_flight(request: ApiRequest, flight: FromPath[str]) -> Stream:
+    """Follow a flight's view and gate preview as server-sent events.
+
+    A `snapshot` has the whole document, and a `patch` is an RFC 6902 patch to it. A snapshot comes
+    first, and may come again. When the stream ends, connect again. The ops role sees no names.
+    """
+    with_names = request.auth.role != "ops"
+    return _stream(
+        await streams.follow_flight(
+            request.service, request.flight, request.seconds_left, with_names=with_names
+        )
+    )
+
+
+@get(
+    "/v1/flights/{flight:str}/board/live",
+    tags=["Flights"],
+    roles=(*STAFF, "display"),
+    stations="by_path",
+    produces=_EVENTS,
+    document=Board,
+)
+async def follow_board(request: ApiRequest, flight: FromPath[str]) -> Stream:
+    """Follow a flight's board, as a `snapshot` and then each `patch` to it."""
+    return _stream(
+        await streams.follow_board(request.service, request.flight, request.seconds_left)
+    )
+
+
+@get(
+    "/v1/gates/{airport:str}/{gate:str}/board/live",
+    tags=["Flights"],
+    roles=(*STAFF, "display"),
+    stations="by_path",
+    produces=_EVENTS,
+    document=Board,
+)
+async def follow_gate(request: ApiRequest, airport: FromPath[str], gate: FromPath[str]) -> Stream:
+    """Follow a gate's board, as a `snapshot` and then each `patch` to it.
+
+    The gate's next flight comes as a new snapshot. With none left, the stream ends.
+    """
+    return _stream(
+        await streams.follow_gate(request.service, airport.upper(), gate, request.seconds_left)
+    )
+
+
+def _stream(messages: AsyncIterator[bytes]) -> Stream:
+    return Stream(messages, media_type=_EVENTS, headers={"x-accel-buffering": "no"})
+
+
+ROUTES = [follow_flight, follow_board, follow_gate]

@@ -1,0 +1,9 @@
+#!lua flags=no-writes
+-- Say which version each of some flights has.
+--
+-- KEYS  the flights' states
+-- Returns each one's version, or nil
+
+local versions = {}
+for i, state in ipairs(KEYS) do versions[i] = redis.call('HGET', state, 'version') end
+return versions
