@@ -6,7 +6,7 @@ the price, and each rung adds the same amount, so no contract has to be made to 
 """
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from functools import lru_cache
 from itertools import repeat
@@ -102,20 +102,15 @@ class Priorities:
         first, rise = self.priced(slot, channel)
         return self.personal(slot)[passenger] + first + rung * rise
 
-    def decider(self, slot: Slot, channel: Channel, rival: int) -> Callable[[int, int], str]:
-        """For a passenger and a rung, the first criterion on which they differ from a priority."""
-        personal, (first, rise) = self.personal(slot), self.priced(slot, channel)
-        weights = self._weights[slot.rank]
-        digits = [(name, weights[name], rival // weights[name]) for name in slot.rank]
+    def deciders(self, slot: Slot, rival: int) -> tuple[list[int], list[str]]:
+        """Bounds to bisect, and the first criterion on which a priority there differs from a rival.
 
-        def deciding_criterion(passenger: int, rung: int) -> str:
-            priority = personal[passenger] + first + rung * rise
-            for criterion, weight, theirs in digits:
-                if priority // weight != theirs:
-                    return criterion
-            return "lottery"
-
-        return deciding_criterion
+        The priorities that share a rival's leading digits lie in ever narrower spans around it.
+        """
+        weights = [self._weights[slot.rank][criterion] for criterion in slot.rank]
+        starts = [rival - rival % weight for weight in weights]
+        ends = list(map(add, starts, weights))
+        return starts + ends[::-1], [*slot.rank, "lottery", *slot.rank[::-1]]
 
     def _digits(self, criterion: str) -> list[int]:
         if (digits := self._known_digits.get(criterion)) is None:

@@ -12,7 +12,7 @@ from upgrade_service.clearing.contest.parties import PartySeater
 from upgrade_service.clearing.contest.rounds import Contest, Round
 from upgrade_service.clearing.flight.events import Choice, PreferencesSet
 from upgrade_service.clearing.flight.model import Flight
-from upgrade_service.clearing.standing.assessment import Standing, assess
+from upgrade_service.clearing.standing.assessment import Standing, assess, reassess
 from upgrade_service.clearing.standing.eligibility import Ladder, Option
 from upgrade_service.clearing.standing.roster import Passenger, take_roster
 
@@ -30,15 +30,22 @@ class Quotes(Struct, frozen=True):
 
 
 def quote_ways(
-    standing: Standing, passenger: Passenger, ways: Sequence[tuple[str, str]], currency: str
+    standing: Standing,
+    actual: Contest | None,
+    passenger: Passenger,
+    ways: Sequence[tuple[str, str]],
+    currency: str,
 ) -> Quotes:
-    """Each way is a cabin and a channel. The flight is assessed once, with all of them listed."""
+    """Each way is a cabin and a channel. All are judged at once, as one request."""
     choices = tuple(Choice(*way, up_to=_ANY_PRICE, copay=_ANY_PRICE) for way in ways)
     supposed = _supposing(standing, passenger, choices, currency)
     asker = next(p for p in supposed.roster.passengers if p.id == passenger.id)
     members = supposed.roster.parties[asker.party] if asker.party else [asker]
     options = supposed.options.get(asker, [])
-    contest = Contest(supposed)
+    # Other choices change nobody's priority, unless they bring in an entrant or join a party.
+    alone = not supposed.flight.preferences[asker.id].party
+    known = actual.priorities if actual and alone and passenger in actual.entrants else None
+    contest = Contest(supposed, known)
     if not all(member in contest.entrants for member in members):
         return Quotes(asker, options, [None] * len(ways))
 
@@ -66,11 +73,12 @@ def _supposing(
     flight = replace(standing.flight, terms=[])  # the standing's policy already has them
     if passenger.request is None or passenger.exclusion == "declined":
         flight = _asking(flight, [passenger.id], choices, currency, at, at)
-    members = [passenger.id]
-    if flight.preferences[passenger.id].party:
-        parties = take_roster(flight, policy, phase, at).parties.values()
-        ids = ([member.id for member in party] for party in parties)
-        members = next((party for party in ids if passenger.id in party), members)
+    if not flight.preferences[passenger.id].party:
+        flight = _asking(flight, [passenger.id], choices, currency, at)
+        return reassess(standing, flight, passenger.id)
+    parties = take_roster(flight, policy, phase, at).parties.values()
+    ids = ([member.id for member in party] for party in parties)
+    members = next((party for party in ids if passenger.id in party), [passenger.id])
     return assess(_asking(flight, members, choices, currency, at), policy, phase, at)
 
 

@@ -42,7 +42,8 @@ class Round(Struct, frozen=True):
 class Contest:
     """The passengers who take part with an eligible choice. An entrant is an index into them."""
 
-    def __init__(self, standing: Standing) -> None:
+    def __init__(self, standing: Standing, priorities: Priorities | None = None) -> None:
+        """It need not work out `priorities` that are known for the same entrants."""
         self.passengers: list[Passenger] = []
         self.homes: list[Cabin] = []
         self.lists: Lists = {}
@@ -56,7 +57,9 @@ class Contest:
                 self.passengers.append(passenger)
                 self.homes.append(home)
         self.entrants = {passenger: n for n, passenger in enumerate(self.passengers)}
-        self.priorities = Priorities(standing.flight.id, standing.policy, self.passengers)
+        self.priorities = priorities or Priorities(
+            standing.flight.id, standing.policy, self.passengers
+        )
 
         self.slots: list[Slot] = []
         self._doors: dict[Channel, list[tuple[int, list[int], int, int]]] = {}
@@ -69,7 +72,8 @@ class Contest:
                     for block, slot in blocks
                     if channel.name in slot.channels
                 ]
-        self.stay_slots = [home.rest for home in self.homes]
+        rests = {cabin: cabin.rest for cabin in standing.policy.cabins}
+        self.stay_slots = [rests[home] for home in self.homes]
         """The block to which each entrant brings their seat."""
         self._own_slots = (
             dict(self._sitting_in(standing.seating)) if standing.policy.keep_free else {}

@@ -10,6 +10,8 @@ from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import PRESENT, FlightState
 from upgrade_service.clearing.reports.view import FlightView
 
+_UNNAMED = mask(None)
+
 
 class BoardEntry(Struct, frozen=True):
     """`confirmed` and `seat` are of an upgrade into this cabin: the seat is the new one."""
@@ -45,7 +47,7 @@ def board(flight: FlightView, masker: Masker | None = None) -> Board:
     """A flight that is no longer open lists nobody."""
 
     def entry(who: str) -> BoardEntry:
-        return BoardEntry(masks.get(who) or mask(None), shown[who].status in PRESENT)
+        return BoardEntry(masks.get(who, _UNNAMED), shown[who].status in PRESENT)
 
     def cleared(award: Award) -> BoardEntry:
         holder = shown[award.passenger]

@@ -1,5 +1,6 @@
 """Why each passenger got what they got, worked out from the clear's own rounds."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from typing import Literal, TypeAlias
 
@@ -73,7 +74,11 @@ class _Losses:
         self._kept = [slot for slot in slots if any(slot in t.with_seats for t in traces)]
         self._accepting = [slot.name for slot in slots if slot.accepts(ladder.channel, tier)]
         self._deciders = {
-            slot.name: priorities.decider(slot, ladder.channel, min(seated))
+            slot.name: (
+                priorities.personal(slot),
+                *priorities.priced(slot, ladder.channel),
+                *priorities.deciders(slot, min(seated)),
+            )
             for slot in slots
             if slot.name in self._accepting
             and (seated := [t.weakest[slot] for t in traces if slot in t.weakest])
@@ -82,8 +87,8 @@ class _Losses:
 
     def of(self, entrant: int, top: int) -> ChoiceExplanation:
         criteria: tuple[str, ...] = ()
-        for decide in self._deciders.values():
-            criteria += (decide(entrant, top),)
+        for personal, first, rise, bounds, deciders in self._deciders.values():
+            criteria += (deciders[bisect_right(bounds, personal[entrant] + first + top * rise)],)
         if (known := self._known.get(criteria)) is None:
             lost = dict(zip(self._deciders, criteria, strict=True))
             known = self._known[criteria] = self._word(lost)
@@ -119,7 +124,11 @@ class Explainer:
             {mover.cabin for mover in workings.relief.moves} if workings.relief else set()
         )
         self._awards = {award.passenger: award for award in workings.clear.awards}
-        self._won = {n: win.ladder for taken in workings.rounds for n, win in taken.wins.items()}
+        self._won = {
+            self._contest.passengers[n]: win.ladder
+            for taken in workings.rounds
+            for n, win in taken.wins.items()
+        }
         self._traces = [self._trace(taken) for taken in workings.rounds]
         self._rounds_of: dict[int, tuple[int, ...]] = defaultdict(tuple)
         for i, taken in enumerate(workings.rounds):
@@ -163,13 +172,13 @@ class Explainer:
 
     def _choices(self, passenger: Passenger, asked: tuple[Choice, ...]) -> list[ChoiceExplanation]:
         entrant = self._contest.entrants.get(passenger)
-        choices, satisfied = [], False
+        choices, won, satisfied = [], self._won.get(passenger), False
         for place, option in enumerate(self._standing.options[passenger]):
             if entrant is None or not isinstance(option, Ladder):
                 explained = self._ineligible(passenger, asked[place], option)
             elif satisfied:
                 explained = _explained(option, "not_needed", sentences.NOT_NEEDED)
-            elif satisfied := self._won.get(entrant) is option:
+            elif satisfied := option is won:
                 message = sentences.awarded(self._awards[passenger.id])
                 explained = _explained(option, "awarded", message)
             else:
@@ -195,14 +204,9 @@ class Explainer:
         )
 
     def _lost(self, passenger: Passenger, entrant: int, ladder: Ladder) -> ChoiceExplanation:
-        rounds = self._rounds_of[entrant]
-        if passenger.party in self._held_back and ladder.cabin is not self._contest.homes[entrant]:
-            message = sentences.held_back(self._held_back[passenger.party])
+        if passenger.party and (message := self._party_loss(passenger, entrant, ladder)):
             return _explained(ladder, "party", message)
-        for i in rounds:
-            if ladder not in self._traces[i].taken.lists[entrant]:
-                message = sentences.party_did_not_fit(passenger, ladder.cabin)
-                return _explained(ladder, "party", message)
+        rounds = self._rounds_of[entrant]
         kind = ladder.channel, passenger.tier, rounds
         if (losses := self._losses.get(kind)) is None:
             traces = [self._traces[i] for i in rounds]
@@ -213,6 +217,14 @@ class Explainer:
         if seated_in is not None and self._last_freed.get(ladder.cabin, 0) > seated_in:
             return replace(loss, message=f"{loss.message} {sentences.FREED_TOO_LATE}")
         return loss
+
+    def _party_loss(self, member: Passenger, entrant: int, ladder: Ladder) -> str | None:
+        if member.party in self._held_back and ladder.cabin is not self._contest.homes[entrant]:
+            return sentences.held_back(self._held_back[member.party])
+        for i in self._rounds_of[entrant]:
+            if ladder not in self._traces[i].taken.lists[entrant]:
+                return sentences.party_did_not_fit(member, ladder.cabin)
+        return None
 
     def _trace(self, taken: Round) -> _Trace:
         contest = self._contest

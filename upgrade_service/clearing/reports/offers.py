@@ -9,6 +9,7 @@ from msgspec import Struct
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.contest.quotes import Quotes, quote_ways
+from upgrade_service.clearing.contest.rounds import Contest
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import Choice
 from upgrade_service.clearing.flight.model import Flight
@@ -101,7 +102,8 @@ def quote_of(situation: Situation, passenger_id: str, currency: str | None = Non
             due = next((a for a in workings.clear.awards if a.passenger == passenger_id), None)
         own = ((passenger.request and passenger.request.currency) or "").upper()
         currency = currency.upper() if currency else own if policy.takes(own) else policy.currency
-        offers = _offers(standing, passenger, currency, closed.code if closed else None)
+        contest = workings.contest if workings else None
+        offers = _offers(standing, contest, passenger, currency, closed.code if closed else None)
     (seen,) = view_passengers(flight, standing, [passenger_id])
     suggestion = None if due or policy is None else _cheapest_win(policy, offers)
     message = sentences.where_they_stand(
@@ -136,7 +138,11 @@ def _cheapest_win(policy: Policy, offers: list[Offer]) -> Offer | None:
 
 
 def _offers(
-    standing: Standing, passenger: Passenger, currency: str, closed: str | None
+    standing: Standing,
+    contest: Contest | None,
+    passenger: Passenger,
+    currency: str,
+    closed: str | None,
 ) -> list[Offer]:
     policy = standing.policy
     if (seated := seated_in(policy, passenger)) is None:
@@ -148,7 +154,7 @@ def _offers(
     ]
     if not ways:
         return []
-    quotes = quote_ways(standing, passenger, [(a.name, b.name) for a, b in ways], currency)
+    quotes = quote_ways(standing, contest, passenger, [(a.name, b.name) for a, b in ways], currency)
     return [_offer(standing, quotes, n, *way, currency, closed) for n, way in enumerate(ways)]
 
 

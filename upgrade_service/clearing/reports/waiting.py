@@ -49,7 +49,7 @@ def waiting_lists(standing: Standing, workings: Workings | None) -> dict[Cabin, 
         priorities = contest.priorities
     else:
         priorities = Priorities(standing.flight.id, standing.policy, passengers)
-    queues = {cabin: _queue(standing, cabin, passengers, priorities) for cabin in standing.seating}
+    queues = _queues(standing, passengers, priorities)
     next_awards = workings.clear.awards if workings else []
     lists = {
         cabin: [award.passenger for award in next_awards if award.cabin == cabin.name]
@@ -101,29 +101,27 @@ def _seated(contest: Contest, cabin: Cabin, rounds: list[Round]) -> list[str]:
     return [contest.passengers[entrant].id for entrant, _ in wins]
 
 
-def _queue(
-    standing: Standing, cabin: Cabin, passengers: list[Passenger], priorities: Priorities
-) -> list[str]:
-    """Who wants a cabin, in the order of its "rest" block."""
-    slots = sorted(cabin.slots, key=lambda slot: slot.seats is not None)
+def _queues(
+    standing: Standing, passengers: list[Passenger], priorities: Priorities
+) -> dict[Cabin, list[str]]:
+    """Who wants each cabin, in the order of its "rest" block."""
     doors = {
         channel: [
             (order, slot.min_tier, priorities.personal(slot), *priorities.priced(slot, channel))
-            for order, slot in enumerate(slots)
+            for order, slot in enumerate(sorted(cabin.slots, key=lambda s: s.seats is not None))
             if channel.name in slot.channels
         ]
+        for cabin in standing.seating
         for channel in cabin.channels.values()
     }
-    places: dict[str, tuple[bool, int, int]] = {}
+    places: dict[Cabin, dict[str, tuple[bool, int, int]]] = {c: {} for c in standing.seating}
     for n, passenger in enumerate(passengers):
+        who, tier, absent = passenger.id, passenger.tier, passenger.exclusion is not None
         for wish in standing.ladders[passenger]:
-            if wish.cabin is not cabin:
-                continue
             for order, min_tier, personal, first, rise in doors[wish.channel]:
-                if passenger.tier <= min_tier:
-                    priority = personal[n] + first + wish.top * rise
-                    place = passenger.exclusion is not None, order, -priority
-                    if place < places.setdefault(passenger.id, place):
-                        places[passenger.id] = place
+                if tier <= min_tier:
+                    place = absent, order, -(personal[n] + first + wish.top * rise)
+                    if place < places[wish.cabin].setdefault(who, place):
+                        places[wish.cabin][who] = place
                     break
-    return sorted(places, key=places.__getitem__)
+    return {cabin: sorted(own, key=own.__getitem__) for cabin, own in places.items()}

@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Phase, Policy
@@ -33,10 +34,33 @@ def assess(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Standi
     policy, misfits = with_terms(policy, flight)
     roster = take_roster(flight, policy, phase, at)
     seating = count_seats(flight, policy, roster, phase)
-    in_advance = phase == "advance" and flight.details
-    eligibility = Eligibility(policy, seating, in_advance.departs_at - at if in_advance else None)
+    eligibility = _eligibility(flight, policy, phase, at, seating)
     options, ladders = {}, {}
     for passenger in roster.passengers:
         if passenger.request:
             options[passenger], ladders[passenger] = eligibility.judge(passenger, passenger.request)
     return Standing(flight, policy, phase, at, roster, seating, options, ladders, misfits)
+
+
+def reassess(standing: Standing, flight: Flight, who: str) -> Standing:
+    """Like `assess`, once a passenger who is in no party has made a request, or checked in too."""
+    policy, phase, at = standing.policy, standing.phase, standing.at
+    (asker,) = take_roster(flight, policy, phase, at, only=[who]).passengers
+    assert asker.request is not None
+    eligibility = _eligibility(flight, policy, phase, at, standing.seating)
+    options, ladders = eligibility.judge(asker, asker.request)
+    passengers = [asker if each.id == who else each for each in standing.roster.passengers]
+    return replace(
+        standing,
+        flight=flight,
+        roster=Roster(passengers, standing.roster.parties),
+        options={p: standing.options.get(p, options) for p in passengers if p.request},
+        ladders={p: standing.ladders.get(p, ladders) for p in passengers if p.request},
+    )
+
+
+def _eligibility(
+    flight: Flight, policy: Policy, phase: Phase, at: datetime, seating: Seating
+) -> Eligibility:
+    in_advance = phase == "advance" and flight.details
+    return Eligibility(policy, seating, in_advance.departs_at - at if in_advance else None)

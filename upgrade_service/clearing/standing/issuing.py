@@ -23,8 +23,6 @@ def make_award(
     """At a tariff's rung. Without one it is free and operational, and takes a seat of the rest."""
     flight, policy, request = standing.flight, standing.policy, passenger.request
     assert passenger.cabin is not None
-    channel, currency, miles = OPERATIONAL, policy.currency, 0
-    cash = copay = policy_cash = policy.format_cash(Decimal(0))
     if price:
         tariff, rung = price
         channel, currency, copay = (
@@ -34,6 +32,9 @@ def make_award(
         )
         cash, miles = tariff.price(rung)
         policy_cash = policy.format_cash(tariff.channel.price(rung)[0])
+    else:
+        channel, currency, miles = OPERATIONAL, policy.currency, 0
+        cash = copay = policy_cash = policy.format_cash(Decimal(0))
     block, preferences = slot or cabin.rest, flight.preferences.get(passenger.id)
     award = Award(
         id=None,

@@ -70,12 +70,14 @@ class Roster(Struct, frozen=True):
     """Those of two or more."""
 
 
-def take_roster(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Roster:
+def take_roster(
+    flight: Flight, policy: Policy, phase: Phase, at: datetime, only: Sequence[str] = ()
+) -> Roster:
     history = flight.awards_by_passenger()
     needs_check_in = phase == "gate" and policy.gate_requires_check_in
     passengers = []
     groups: dict[str, list[Passenger]] = defaultdict(list)
-    for passenger_id in flight.passenger_ids():
+    for passenger_id in only or flight.passenger_ids():
         awards = history.get(passenger_id, ())
         passenger = _passenger(flight, policy, passenger_id, awards)
         passenger.exclusion = _exclusion(passenger, policy, awards, needs_check_in, flight.rules)
