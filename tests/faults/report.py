@@ -6,6 +6,8 @@ _WORK = {
     "Events acknowledged": lambda run: len(run.told.events),
     "Clears acknowledged": lambda run: len(run.told.clears),
     "Confirms and revocations acknowledged": lambda run: len(run.told.award_changes),
+    "Patches applied": lambda run: run.told.patches,
+    "Streams that matched a read": lambda run: run.told.streams_judged,
     "Requests repeated": lambda run: run.told.retries,
 }
 

@@ -37,6 +37,8 @@ def runs(tmp_path_factory):
 def test_nothing_acknowledged_is_lost_or_doubled(runs, topology):
     assert list(troubles(runs[topology])) == []
     assert runs[topology].violations == {}
+    assert runs[topology].told.patches > 0
+    assert runs[topology].told.streams_judged > 0
 
 
 def test_the_checker_finds_the_losses_of_a_failover_without_replicas(runs):

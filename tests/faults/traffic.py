@@ -11,6 +11,7 @@ from itertools import count
 
 import httpx
 
+from tests.faults.streams import Gate
 from tests.support.desk import on
 from tests.support.flights import (
     booked,
@@ -48,6 +49,8 @@ class Told:
     award_changes: list = field(default_factory=list)
     feed: list = field(default_factory=list)
     retries: int = 0
+    patches: int = 0
+    streams_judged: int = 0
     fault: str = "no fault"
     wrongs: Counter = field(default_factory=Counter)
     examples: dict = field(default_factory=dict)
@@ -76,7 +79,7 @@ class Traffic:
             threading.Thread(
                 target=self._repeat, args=[step, random.Random(f"{seed}/{n}")], daemon=True
             )
-            for n, step in enumerate([self._follow, *[self._take_turn] * _DRIVERS])
+            for n, step in enumerate([self._follow, *[self._take_turn] * _DRIVERS, self._watch])
         ]
 
     def __enter__(self):
@@ -169,6 +172,14 @@ class Traffic:
         self.told.feed += page["items"]
         self._cursor = page["cursor"]
         return page["items"]
+
+    def _watch(self, rng):
+        """A flight goes quiet when the drivers move on from it, or stop."""
+        if flight := self.flight:
+            with Gate(self, flight, rng) as gate:
+                while self.flight == flight and not self._stopping.wait(0.1):
+                    pass
+                gate.judge()
 
     def _take_turn(self, rng):
         """All drivers work on the same flight, so their clears race for its seats."""
