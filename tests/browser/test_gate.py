@@ -471,10 +471,28 @@ def test_an_oversale_is_relieved_by_one_reviewed_action(console, desk):
 def test_a_busy_service_is_tried_again(console, desk, flight, status):
     page = console(f"/flights/{flight}")
     expect(previewed(page)).to_contain_text("AMES/ANN")
-    page.route("**/preview?*", lambda route: route.fulfill(status=status, json={"status": status}))
+    page.route("**/live", lambda route: route.fulfill(status=status, json={"status": status}))
 
-    desk.send(on(flight, passenger_status("ann", "offloaded")))
+    award(page)
     expect(page.get_by_text("Connection lost")).to_be_visible()
-    page.unroute("**/preview?*")
+    desk.send(on(flight, passenger_status("ann", "offloaded")))
+    page.unroute("**/live")
 
     expect(previewed(page)).to_contain_text("BELL/BOB")
+    expect(page.get_by_text("Connection lost")).to_have_count(0)
+
+
+def test_an_open_panel_is_not_fetched_again_as_others_board(console, desk, flight):
+    desk.clear(flight)
+    page = console(f"/flights/{flight}")
+    sentence = open_passenger(page, "bell").locator(".sentence p")
+    expect(sentence).to_have_text(desk.quote(flight, "bob")["message"])
+    asked = []
+    page.on("request", lambda request: asked.append(request.url))
+
+    boards = passenger_status("ann", "boarded", occurred_at=just_now())
+    desk.send(on(flight, boards, seated("ann", "2A", occurred_at=just_now())))
+
+    expect(page.locator(".calls")).to_contain_text("2A")
+    page.evaluate("fetch('/healthz')")  # whatever the change set off was sent before this
+    assert asked == [f"{desk.service.url}/healthz"]

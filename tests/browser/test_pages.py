@@ -8,12 +8,23 @@ from zoneinfo import ZoneInfo
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.support.console import button, region
-from tests.support.desk import new_flight_id, on
+from tests.support.console import button, previewed, region, to_call
+from tests.support.desk import Desk, new_flight_id, on
 from tests.support.flights import booked, cash, event, flight_status, free, passenger, policy, seats
 from tests.support.servers import SECRETS, ServiceProcess
 
 SCREENS = [(390, 844), (820, 1180), (1366, 768)]
+# A headless browser hides no tab by itself.
+SET_HIDDEN = """(value) => {
+    Object.defineProperty(document, "hidden", { value, configurable: true });
+    document.dispatchEvent(new Event("visibilitychange"));
+}"""
+IN_SMALL_CHUNKS = """const whole = fetch;
+window.fetch = async (...request) => {
+    const reply = await whole(...request);
+    const transform = (chunk, out) => chunk.forEach((byte) => out.enqueue(Uint8Array.of(byte)));
+    return new Response(reply.body.pipeThrough(new TransformStream({ transform })), reply);
+};"""
 
 
 def todays_flight(desk, *parts, origin="SFO", minutes=30, **details):
@@ -151,10 +162,8 @@ def test_a_display_key_shows_the_public_list_and_nothing_else(console, desk):
     (award,) = desk.clear(flight)["awards"]
     expect(page.get_by_role("listitem")).to_have_text(["…SAM, M.Being confirmed"])
     desk.confirm(award)
-    page.reload()  # quicker than its next poll
     expect(page.get_by_role("listitem")).to_have_text(["✓SAM, M.Upgraded · see agent"])
     desk.send(on(flight, seated("p-77", "003a")))
-    page.reload()
     expect(page.get_by_role("listitem")).to_have_text(["✓SAM, M.Upgraded · Seat 3A"])
     desk.send(on(flight, flight_status("closed")))
     expect(page.get_by_role("main")).to_contain_text("This flight has closed")
@@ -177,12 +186,68 @@ def test_a_display_follows_its_gates_next_departure(console, desk):
     expect(page.get_by_role("heading", level=1)).to_contain_text(second.partition("-")[0])
 
 
+def test_a_change_through_another_process_reaches_console_and_display(
+    console, desk, tmp_path, policy_dir
+):
+    flight = desk.open_flight(seats("business", 1), passenger("dee", free(), name="DÜRR/DEE"))
+    page, display = console(f"/flights/{flight}"), console(f"/board/{flight}", "display")
+    expect(previewed(page)).to_contain_text("DÜRR/DEE")
+    expect(display.get_by_role("listitem")).to_have_text(["1DÜR, D."])
+    asked = []
+    for each in (page, display):
+        each.on("request", lambda request: asked.append(request.url))
+
+    same = {"UPGRADE_REDIS_URL": desk.redis.url, "UPGRADE_POLICY_DIR": policy_dir}
+    with ServiceProcess(tmp_path, **same) as other:
+        Desk(other, desk.redis).clear(flight)
+
+    expect(to_call(page)).to_contain_text("DÜRR/DEE")
+    expect(previewed(page)).to_have_count(0)
+    expect(display.get_by_role("listitem")).to_have_text(["…DÜR, D.Being confirmed"])
+    assert asked == []
+
+
+def test_a_hidden_tab_drops_its_stream_and_catches_up_when_shown(console, desk, flight):
+    page = console(f"/flights/{flight}")
+    expect(previewed(page)).to_contain_text("AMES/ANN")
+
+    with page.expect_event("requestfailed", lambda request: request.url.endswith("/live")):
+        page.evaluate(SET_HIDDEN, True)
+    desk.clear(flight)
+    expect(to_call(console(f"/flights/{flight}"))).to_have_count(1)
+    assert (to_call(page).count(), page.get_by_text("Connection lost").count()) == (0, 0)
+
+    page.evaluate(SET_HIDDEN, False)
+    expect(to_call(page)).to_contain_text("AMES/ANN")
+
+
+def test_a_display_reads_a_stream_cut_anywhere_and_turns_its_pages(console, desk):
+    flight = desk.open_simple_flight(waiting=10)
+    page = console(f"/board/{flight}", "display")
+    expect(page.get_by_role("listitem")).to_have_count(10)
+    page.clock.install()
+    page.add_init_script(IN_SMALL_CHUNKS)
+    page.reload()
+    expect(page.get_by_role("listitem")).to_have_count(10)
+
+    desk.send(on(flight, passenger("zoe", free(), name="ZÜRN/ZOE", tier="gold")))
+    expect(page.get_by_role("listitem").first).to_have_text("1ZÜR, Z.")
+    expect(page.get_by_role("main")).to_contain_text("Page 1 of 2")
+    page.clock.run_for(8000)
+
+    expect(page.get_by_role("listitem")).to_have_text(["11PASSENGER"])
+
+
 def test_the_api_reference_lists_every_route_and_really_calls_one(console, desk):
     flight = desk.open_simple_flight()
     page = console()
     page.get_by_role("link", name="API").click()
     paths = desk.get("/openapi.json")["paths"]
     expect(page.locator(".operation")).to_have_count(sum(map(len, paths.values())))
+    shapes = " ".join(page.locator(".shape").all_text_contents())
+    for shown in ("PreviewAward", "awarded_at date-time", "bid? number | decimal | null"):
+        assert shown in shapes
+    assert "undefined" not in shapes
     clear = page.locator(".operation").filter(has_text="Clear a flight and publish its awards")
 
     clear.locator("summary").first.click()
@@ -191,6 +256,15 @@ def test_the_api_reference_lists_every_route_and_really_calls_one(console, desk)
 
     expect(clear.get_by_role("status")).to_contain_text("201")
     assert len(desk.clears(flight)) == 1
+
+    page.clock.install()
+    live = page.locator(".operation").filter(has_text="Follow a flight's view")
+    live.locator("summary").first.click()
+    live.get_by_label("flight (path)").fill(flight)
+    button(live, "Send").click()
+    expect(live.get_by_role("status")).to_contain_text("event: snapshot")
+    with page.expect_event("requestfailed", lambda request: request.url.endswith("/live")):
+        page.clock.fast_forward(15_000)
 
 
 def test_these_pages_fit_each_screen_and_axe_finds_nothing_serious(console, desk):

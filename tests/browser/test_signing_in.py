@@ -44,7 +44,7 @@ def test_an_agent_signs_in_outlasts_a_token_clears_and_signs_out(visit, provider
     page.get_by_label("Find a passenger").fill("half a na")
     button(page, "Award 1 upgrade").click()
     for _ in range(2):  # by the second renewal, the first token has expired
-        page.wait_for_event("response", lambda reply: "/v1/logs/stream" in reply.url)
+        page.wait_for_event("response", lambda reply: reply.url.endswith("/live"))
     expect(page.get_by_label("Find a passenger")).to_have_value("half a na")
     confirm(page, "Award 1 upgrade?")
     expect(to_call(page)).to_contain_text("Unconfirmed")

@@ -28,18 +28,10 @@ export class Desk {
     Object.assign(this, { id, refresh, draw, open });
   }
 
-  async load() {
-    const unlessRefused = (error) => {
-      if (error.status !== 409) throw error;
-      this.obstacle = error.message;
-      return null;
-    };
-    const [flight, preview] = await Promise.all([
-      get(flightPath(this.id)),
-      this.getPreview().catch(unlessRefused),
-    ]);
+  /** Take a new state of the flight's live document. */
+  async update({ flight, preview, no_preview }) {
     await Promise.all(flight.calls.map(({ award }) => this.#loadReplaced(award)));
-    [this.flight, this.preview] = [flight, preview];
+    [this.flight, this.preview, this.obstacle] = [flight, preview, no_preview?.detail];
     this.#passengers = new Map(flight.passengers.map((each) => [each.id, each]));
   }
 

@@ -16,7 +16,7 @@ export class NextClear {
     this.#desk = desk;
   }
 
-  /** Note how the preview just loaded differs from the one on the screen. */
+  /** Note how the preview that just came differs from the one on the screen. */
   compare() {
     const [desk, before] = [this.#desk, this.#shown];
     this.#shown = desk.preview;

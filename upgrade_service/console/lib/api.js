@@ -20,23 +20,7 @@ export class Unreachable extends Error {}
 export const flightPath = (flight, ...rest) =>
   ["/v1/flights", ...[flight, ...rest].map(encodeURIComponent)].join("/");
 
-const TAGGED_KEPT = 8;
-const tagged = new Map();
-
-/** A reply that has an ETag is kept, so that the service need not send the same one again. */
-export async function get(path, query) {
-  const address = JSON.stringify([path, query]);
-  const known = tagged.get(address);
-  const headers = known && { "if-none-match": known.tag };
-  const reply = await send(path, { query, headers, signal: AbortSignal.timeout(TIMEOUT_MS) });
-  if (reply.status === 304) return known.value;
-  const value = await reply.json().catch(unreachable);
-  const tag = reply.headers.get("etag");
-  tagged.delete(address);
-  if (tag) tagged.set(address, { tag, value });
-  if (tagged.size > TAGGED_KEPT) tagged.delete(tagged.keys().next().value);
-  return value;
-}
+export const get = (path, query) => exchange(path, { query });
 
 export const post = (path, body, headers) =>
   exchange(path, { method: "POST", body: JSON.stringify(body), headers });
@@ -68,7 +52,7 @@ export async function send(path, { query = {}, ...options }) {
   const reply = await fetchSignedIn(search ? `${path}?${search}` : path, options).catch(
     unreachable,
   );
-  if (reply.ok || reply.status === 304) return reply;
+  if (reply.ok) return reply;
   if (reply.status >= 500 || reply.status === 429) unreachable();
   const problem = await reply.json().catch(unreachable);
   if (reply.status === 401 && credential()) {
@@ -96,6 +80,6 @@ async function exchange(path, options) {
   return reply.json().catch(unreachable);
 }
 
-function unreachable() {
+export function unreachable() {
   throw new Unreachable("The service did not answer.");
 }

@@ -4,6 +4,8 @@ import { h, render } from "./dom.js";
 import { clock } from "./format.js";
 import { now } from "./session.js";
 
+export const RETRY_MS = 1000;
+
 const failing = new Set();
 
 export const isConnected = () => failing.size === 0;

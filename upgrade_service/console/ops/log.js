@@ -4,8 +4,9 @@ import { airportDay } from "../lib/airport-time.js";
 import { get } from "../lib/api.js";
 import { field, h, options, render, table, tag } from "../lib/dom.js";
 import { capital, count, price, words } from "../lib/format.js";
-import { follow, refresher } from "../lib/live.js";
+import { refresher } from "../lib/live.js";
 import { may, whoAmI } from "../lib/session.js";
+import { follow } from "../lib/streams.js";
 import { flightLink } from "./breakdown.js";
 
 const SHOWN = 100;
@@ -94,7 +95,8 @@ function watch(query, target, signal) {
   const onRefusal = (refusal) =>
     show(h("p.empty", {}, `${capital(refusal.message.replaceAll("`", ""))}.`));
   const refresh = refresher(load, { signal, onRefusal });
-  follow(query, { signal, onOpen: refresh, onEntry: refresh });
+  const onMessages = () => void refresh(); // unawaited, so that a burst is one reload
+  follow("/v1/logs/stream", { query, signal, onOpen: refresh, onMessages, onRefusal });
   refresh();
 }
 

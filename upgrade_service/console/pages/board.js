@@ -1,10 +1,10 @@
 // The screen above the gate.
 
 import { airportTime } from "../lib/airport-time.js";
-import { flightPath, get } from "../lib/api.js";
+import { flightPath } from "../lib/api.js";
 import { field, h, render } from "../lib/dom.js";
 import { capital, count, route } from "../lib/format.js";
-import { refresher } from "../lib/live.js";
+import { followDocument } from "../lib/streams.js";
 
 const ROWS = 10;
 const TURN_MS = 8000;
@@ -19,12 +19,17 @@ export function showBoard(root, subject, signal) {
   document.title = `${gate ? `${airport} ${gate}` : subject} · Upgrade list`;
   root.classList.add("board");
   const path = gate
-    ? `/v1/gates/${encodeURIComponent(airport)}/${encodeURIComponent(gate)}/board`
-    : flightPath(subject, "board");
-  const started = performance.now();
-  const turn = () => Math.floor((performance.now() - started) / TURN_MS);
-  const load = async () => render(root, screen(await get(path), turn()));
+    ? `/v1/gates/${encodeURIComponent(airport)}/${encodeURIComponent(gate)}/board/live`
+    : flightPath(subject, "board", "live");
+  let board = null;
+  let turn = 0;
+  const draw = () => board && render(root, screen(board, turn));
+  const onChange = (latest) => {
+    board = latest;
+    draw();
+  };
   const onRefusal = ({ code, message }) => {
+    board = null;
     const idle = gate && code === "flight_not_found";
     render(
       root,
@@ -34,7 +39,13 @@ export function showBoard(root, subject, signal) {
         : announcement("No upgrade list", `${capital(message.replaceAll("`", ""))}.`),
     );
   };
-  refresher(load, { signal, every: 2000, onRefusal })();
+  const turning = setInterval(() => {
+    turn += 1;
+    draw();
+  }, TURN_MS);
+  signal.addEventListener("abort", () => clearInterval(turning));
+  document.addEventListener("fullscreenchange", draw, { signal });
+  followDocument(path, { signal, onChange, onRefusal });
 }
 
 export function showBoardChooser(root) {

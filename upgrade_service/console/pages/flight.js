@@ -10,12 +10,16 @@ import { PassengerPanel } from "../flight/passenger/panel.js";
 import { tools } from "../flight/tools.js";
 import { WaitingLists } from "../flight/waiting.js";
 import { airportDay, airportTime } from "../lib/airport-time.js";
+import { flightPath } from "../lib/api.js";
 import { h, render, tag } from "../lib/dom.js";
 import { capital, route, untilDeparture } from "../lib/format.js";
-import { follow, refresher } from "../lib/live.js";
+import { refresher } from "../lib/live.js";
 import { guardPointer } from "../lib/pointer.js";
 import { sayOfScan } from "../lib/scans.js";
 import { now } from "../lib/session.js";
+import { followDocument } from "../lib/streams.js";
+
+const CLOCK_MS = 30_000;
 
 /** Gives the flight's `id`, and a way to `open` one of its passengers. */
 export function showFlight(root, id, signal) {
@@ -28,31 +32,42 @@ export function showFlight(root, id, signal) {
     "workspace",
   ].map((name) => h(`div.${name}`));
   const outcome = h("div.outcome", { role: "status" });
-  const onRefusal = (refusal) =>
-    render(
-      title,
-      h("h1", {}, "Cannot show this flight"),
-      h("p", {}, `${capital(refusal.message)}.`),
-    );
-  const refresh = refresher(load, { signal, every: 30_000, onRefusal });
-  const desk = new Desk(id, { refresh, draw, open });
-  const panel = new PassengerPanel(desk);
+  let refusal = null;
+  const catchUp = followDocument(flightPath(id, "live"), { signal, onChange, onRefusal });
+  // Time alone changes a quote and the heading's countdown, and neither is in the stream.
+  const refreshPanel = refresher(() => panel.load().then(redraw), {
+    signal,
+    every: CLOCK_MS,
+    onRefusal: (refused) => render(title, apology(refused)),
+  });
+  const desk = new Desk(id, { refresh: () => catchUp().then(refreshPanel), draw, open });
+  const panel = new PassengerPanel(desk, refreshPanel);
   const nextClear = new NextClear(desk);
   const waiting = new WaitingLists(desk);
   const guarded = guardPointer({ signal, onMiss });
 
-  async function load() {
-    const loading = desk.load();
-    await Promise.all([loading, panel.load(loading)]);
+  async function onChange(latest) {
+    await desk.update(latest);
+    refusal = null;
     nextClear.compare();
+    redraw();
+    if (panel.isStale) refreshPanel();
+  }
+
+  function onRefusal(refused) {
+    refusal = refused;
+    draw();
+  }
+
+  function redraw() {
     // The agent expects what their own action moves.
     if (desk.busy) draw();
     else guarded(draw);
   }
 
   function draw() {
+    render(title, refusal ? apology(refusal) : desk.flight && heading(desk.flight));
     if (!desk.flight) return;
-    render(title, heading(desk.flight));
     render(toolbar, tools(desk));
     render(outcome, desk.notice());
     render(warnings, alerts(desk));
@@ -62,7 +77,7 @@ export function showFlight(root, id, signal) {
   }
 
   async function open(passenger) {
-    if (!desk.flight || !desk.passenger(passenger).status) await refresh();
+    if (!desk.flight || !desk.passenger(passenger).status) await catchUp();
     if (signal.aborted || !desk.flight) return;
     sayOfScan(null);
     desk.review.dialog.close();
@@ -85,9 +100,12 @@ export function showFlight(root, id, signal) {
     desk.review.dialog,
   );
   addEventListener("connection", draw, { signal });
-  follow({ flight: id }, { signal, onOpen: refresh, onEntry: refresh });
-  refresh();
+  refreshPanel();
   return { id, open };
+}
+
+function apology({ message }) {
+  return [h("h1", {}, "Cannot show this flight"), h("p", {}, `${capital(message)}.`)];
 }
 
 function heading(flight) {

@@ -23,6 +23,8 @@ const RESTORABLE = ["declined", "downgrade", "passenger_left"];
 
 export class PassengerPanel {
   #desk;
+  #refresh;
+  #basis = null;
   #id = null;
   #quote = null;
   #reasons = null;
@@ -31,8 +33,9 @@ export class PassengerPanel {
   #outcome = h("div.outcome", { role: "status" });
   #body = h("div.panel-body");
 
-  constructor(desk) {
-    this.#desk = desk;
+  /** `refresh` runs `load`, and then draws. */
+  constructor(desk, refresh) {
+    [this.#desk, this.#refresh] = [desk, refresh];
     const parts = [this.#head, this.#body, this.#outcome];
     this.dialog = h("dialog.panel", { "aria-labelledby": "passenger-name" }, parts);
   }
@@ -45,17 +48,21 @@ export class PassengerPanel {
     this.#show();
     if (!this.dialog.open) this.dialog.showModal();
     this.#focusName();
-    this.#desk.refresh();
+    this.#refresh();
   }
 
-  /** Runs with every load of the flight, so that the sentence is never older than the lists. */
-  async load(flightLoading) {
+  /** Whether the flight has changed, since the last load, in a way that could alter the quote. */
+  get isStale() {
+    return this.dialog.open && this.#basis !== basisOfQuote(this.#desk, this.#id);
+  }
+
+  async load() {
     const id = this.#id;
     if (!this.dialog.open) return;
+    this.#basis = basisOfQuote(this.#desk, id);
     const [quote, reasons] = await Promise.all([
       get(flightPath(this.#desk.id, "passengers", id)),
-      this.#body.querySelector("details[open]") &&
-        flightLoading.then(() => loadReasons(this.#desk, id)),
+      this.#body.querySelector("details[open]") && loadReasons(this.#desk, id),
     ]);
     if (id === this.#id) [this.#quote, this.#reasons] = [quote, reasons];
   }
@@ -96,7 +103,7 @@ export class PassengerPanel {
         requestList(desk, passenger, "Their request"),
         h(
           "details",
-          { ontoggle: (event) => event.target.open && desk.refresh() },
+          { ontoggle: (event) => event.target.open && this.#refresh() },
           h("summary", {}, "Why, in detail"),
           this.#reasons?.() ?? h("p.quiet", {}, "Loading…"),
         ),
@@ -188,6 +195,17 @@ export class PassengerPanel {
   #focusName() {
     this.#head.querySelector("h2").focus();
   }
+}
+
+/** All that may bear on one passenger's quote. The boardings, seats and ticks of others do not. */
+function basisOfQuote({ flight, preview }, id) {
+  const { calls, warnings, warning_count, passengers, ...rest } = flight;
+  const standing = ({ seat, old_seat, needs_seat, status, ...record }) => [
+    record,
+    status === "boarded" ? "checked_in" : status,
+  ];
+  const records = passengers.map((each) => (each.id === id ? each : standing(each)));
+  return JSON.stringify([rest, records, preview?.digest, preview?.policy]);
 }
 
 function facts({ cabin, tier, status, locator }) {

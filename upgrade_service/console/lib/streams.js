@@ -1,0 +1,128 @@
+// Following server-sent events until a `signal` ends it.
+
+import { Refusal, send, Unreachable, unreachable } from "./api.js";
+import { RETRY_MS, report } from "./connection.js";
+import { patched } from "./patch.js";
+
+const SILENCE_MS = 12_000; // two missed heartbeats
+const NOT_FOUND_MS = 3000;
+const REFUSED_MS = 30_000;
+
+/**
+ * Hand each new state of a `live` route's document to `onChange`, one at a time and in order.
+ * Gives a function that resolves once all that was done before its call is shown, or cannot be.
+ */
+export function followDocument(path, { onChange, ...options }) {
+  let current;
+  const onMessages = (messages) => {
+    for (const { event, data } of messages) {
+      current = event === "snapshot" ? data : patched(current, data);
+    }
+    return onChange(current);
+  };
+  return follow(path, { ...options, onMessages });
+}
+
+/** Gives a function that connects again, and resolves on that connection's first news or its end. */
+export function follow(path, { query, signal, onOpen, onMessages, onRefusal }) {
+  const source = Symbol(path);
+  const waiting = [];
+  let attempt;
+  const restart = () => attempt.abort();
+
+  /** Gives how long to wait before the next connection. */
+  async function connect(stopped) {
+    const served = waiting.splice(0);
+    const release = () => {
+      for (const resolve of served.splice(0)) resolve();
+    };
+    const started = performance.now();
+    let heard = false;
+    try {
+      for await (const messages of read(path, query, stopped)) {
+        if (messages.length > 0) await onMessages(messages);
+        else onOpen?.();
+        heard ||= messages.length > 0;
+        // An open stream mends nothing on the screen until its snapshot is there.
+        if (heard || onOpen) report(source, true);
+        if (heard) release();
+      }
+      // A stream may end in good order, as a gate's does after its last flight.
+      if (!heard) report(source, false);
+      return RETRY_MS - (heard ? performance.now() - started : 0);
+    } catch (error) {
+      if (stopped.aborted) return 0;
+      report(source, error instanceof Refusal);
+      if (error instanceof Refusal) {
+        onRefusal(error);
+        return error.status === 404 ? NOT_FOUND_MS : REFUSED_MS;
+      }
+      if (!(error instanceof Unreachable)) reportError(error);
+      return RETRY_MS;
+    } finally {
+      if (stopped.aborted) waiting.push(...served);
+      else release();
+    }
+  }
+
+  async function run() {
+    while (!signal.aborted) {
+      attempt = new AbortController();
+      // A browser keeps only six connections to a host, so a hidden tab gives its own up.
+      await pause(document.hidden ? REFUSED_MS : await connect(attempt.signal), attempt.signal);
+      restart();
+    }
+    for (const resolve of waiting) resolve();
+  }
+
+  signal.addEventListener("abort", () => {
+    restart();
+    report(source, true);
+  });
+  document.addEventListener("visibilitychange", restart, { signal });
+  // A stream ends with its token, so it moves to the new one while the old one still works.
+  addEventListener("renewed", restart, { signal });
+  run();
+  return async () => {
+    if (signal.aborted) return;
+    restart();
+    await new Promise((resolve) => waiting.push(resolve));
+  };
+}
+
+/**
+ * Yields no messages once the stream is open, and then those that each chunk completes.
+ * `EventSource` cannot send a key in a header, so the stream is read by hand.
+ */
+async function* read(path, query, stopped) {
+  const silence = new AbortController();
+  const inTime = (answer) => {
+    const watchdog = setTimeout(() => silence.abort(), SILENCE_MS);
+    return answer.finally(() => clearTimeout(watchdog));
+  };
+  const signal = AbortSignal.any([stopped, silence.signal]);
+  const reply = await inTime(send(path, { query, signal }));
+  const reader = reply.body.pipeThrough(new TextDecoderStream()).getReader();
+  yield [];
+  let [partial, event] = ["", null];
+  while (true) {
+    const { done, value } = await inTime(reader.read()).catch(unreachable);
+    stopped.throwIfAborted();
+    if (done) return;
+    const lines = (partial + value).split("\n");
+    partial = lines.pop();
+    const messages = [];
+    for (const line of lines) {
+      if (line.startsWith("event:")) event = line.slice(6).trim();
+      if (line.startsWith("data:")) messages.push({ event, data: JSON.parse(line.slice(5)) });
+    }
+    if (messages.length > 0) yield messages;
+  }
+}
+
+function pause(ms, stopped) {
+  return new Promise((resolve) => {
+    stopped.addEventListener("abort", resolve);
+    setTimeout(resolve, stopped.aborted ? 0 : ms);
+  });
+}
