@@ -4,12 +4,15 @@ import re
 import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
 from tests.support.desk import Desk, open_desk
+from tests.support.routes import LIVE, open_example
 from tests.support.servers import ServiceProcess, clean_env, eventually, is_free
+from tests.support.streams import following
 from tests.support.tools import find_tool
 from tests.support.topologies import Cluster
 from upgrade_service.store.connection.embedded import server_binary
@@ -18,9 +21,15 @@ GUIDE = (Path(__file__).parents[2] / "docs/backup.md").read_text()
 
 
 @pytest.mark.parametrize("workers", ["1", "2"])
-def test_a_shutdown_answers_long_polls_and_ends_streams(tmp_path, workers):
-    with ServiceProcess(tmp_path, "--workers", workers) as service, ThreadPoolExecutor() as pool:
-        polled = pool.submit(service.booking.get, "/v1/awards?wait=60")
+def test_a_shutdown_answers_long_polls_and_ends_streams(tmp_path, policy_dir, workers):
+    with (
+        ServiceProcess(tmp_path, "--workers", workers, UPGRADE_POLICY_DIR=policy_dir) as service,
+        ThreadPoolExecutor() as pool,
+        ExitStack() as stack,
+    ):
+        ids = open_example(desk := Desk(service, None))
+        polled = pool.submit(service.booking.get, f"/v1/awards?wait=60&cursor={desk.follow()[1]}")
+        live = [stack.enter_context(following(service.ops, each.format(**ids))) for each in LIVE]
         with service.ops.stream("GET", "/v1/logs/stream") as stream:
             lines = stream.iter_lines()
             for _ in range(4):  # into the second heartbeat, by when the poll is waiting too
@@ -29,6 +38,8 @@ def test_a_shutdown_answers_long_polls_and_ends_streams(tmp_path, workers):
             service.stop()
 
             list(lines)  # raises if the stream was cut rather than ended
+            for follower in live:
+                follower.to_the_end()
         assert polled.result().json()["items"] == []
         assert service.process.returncode == 0
         assert '"level":"error"' not in service.logged

@@ -4,6 +4,12 @@ from tests.support.boarding_passes import write_pass
 from tests.support.desk import on
 from tests.support.flights import booked, cabin, free, passenger, passenger_status, policy_of, seats
 
+LIVE = (
+    "/v1/flights/{flight}/live",
+    "/v1/flights/{flight}/board/live",
+    "/v1/gates/{airport}/{gate}/board/live",
+)
+
 
 def open_example(desk, *events, **details):
     """The path parameters of a new flight: p0 has won, p1 has not asked, and p2 has declined."""

@@ -9,8 +9,10 @@ import pytest
 import uvicorn
 from uvicorn.server import ServerState
 
+from tests.support.routes import LIVE, open_example
 from tests.support.servers import SECRETS, eventually
 from upgrade_service.api import connection
+from upgrade_service.api.allowance import Allowance, TooManyRequestsError, process_bytes
 
 
 def upload(stack, desk, size, sent):
@@ -61,6 +63,36 @@ def test_head_is_get_without_the_body(desk, path, role):
     with client.stream("GET", path) as get:
         assert (head.status_code, head.content) == (get.status_code, b"")
         assert head.headers["content-type"] == get.headers["content-type"]
+
+
+@pytest.mark.parametrize("route", LIVE)
+def test_head_of_a_live_stream_ends(desk, route):
+    head = desk.service.ops.head(route.format(**open_example(desk)))
+
+    assert (head.status_code, head.content) == (200, b"")
+    assert head.headers["content-type"].startswith("text/event-stream")
+    # A request is logged when its handler has ended.
+    eventually(lambda: head.headers["x-request-id"] in desk.service.logged)
+
+
+@pytest.mark.parametrize("route", LIVE)
+def test_a_live_stream_counts_among_the_thousand_and_not_as_a_read(route):
+    allowance = Allowance(process_bytes())
+    for _ in range(1000):
+        allowance.admit("GET", route)
+
+    allowance.admit("GET", route.removesuffix("/live"))
+    for followed in (route, "/v1/logs/stream"):
+        with pytest.raises(TooManyRequestsError, match="1,000 live streams"):
+            allowance.admit("GET", followed)
+
+
+@pytest.mark.parametrize("route", LIVE)
+def test_a_live_stream_ends_when_its_client_leaves(desk, route):
+    with desk.service.ops.stream("GET", route.format(**open_example(desk))) as reply:
+        assert next(reply.iter_lines()) == "event: snapshot"
+
+    eventually(lambda: reply.headers["x-request-id"] in desk.service.logged)
 
 
 async def slow_app(scope, receive, send):

@@ -1,12 +1,14 @@
 """Names live in the passenger's record alone, and keys are written nowhere."""
 
 import zlib
+from itertools import tee
 
 import pytest
 
-from tests.support.desk import contents, on, refusal
+from tests.support.desk import answer, contents, on, refusal
 from tests.support.flights import booked, free, passenger, passenger_status, seats
 from tests.support.servers import SECRETS, eventually
+from tests.support.streams import following
 
 SURNAME = "QUILLFEATHER"
 NAME = f"{SURNAME}/ANN"
@@ -35,6 +37,38 @@ def test_the_gate_and_booking_see_names_and_ops_does_not(desk, clear):
     seen = desk.view(clear["flight"], "ops")
     assert len(seen["passengers"]) == 3
     assert SURNAME not in str(seen)
+
+
+def test_a_stream_gives_ops_no_name_even_beside_the_gates(desk):
+    flight = desk.open_flight(seats("business", 2), passenger("ann", free(), name=NAME))
+    path = f"/v1/flights/{flight}/live"
+    with following(desk.service.gate, path) as gate, following(desk.service.ops, path) as ops:
+        sent = [str(ops.document)]
+        ops.lines, copied = tee(ops.lines)
+        desk.send(on(flight, passenger("bob", free(), name=NAME, locator="ZQ7K2P")))
+        ops.until(lambda shown: len(shown["flight"]["passengers"]) == 2)
+        desk.send(on(flight, passenger_status("bob", "boarded")))
+        ops.until(lambda shown: "boarded" in str(shown["flight"]["passengers"]))
+        desk.clear(flight)
+        for follower in (gate, ops):
+            follower.until(lambda shown: shown["flight"]["awarded"] == 2)
+        sent += [next(copied) for _ in range(3 * len(ops.kinds[1:]))]
+
+    assert "patch" in ops.kinds
+    for private in (SURNAME, "ZQ7K2P"):
+        assert (private in str(gate.document), private in str(sent)) == (True, False)
+
+
+@pytest.mark.parametrize(("route", "shown"), [("live", SURNAME), ("board/live", SURNAME[:3])])
+def test_an_erasure_reaches_an_open_stream(desk, route, shown):
+    flight = desk.open_flight(seats("business", 1), passenger("ann", free(), name=NAME))
+    with following(desk.service.gate, f"/v1/flights/{flight}/{route}") as gate:
+        assert shown in str(gate.document)
+
+        erasure = {"passenger": "ann", "flights": [flight]}
+        answer(desk.service.admin.post("/v1/erasures", json=erasure))
+
+        assert shown not in str(gate.until())
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import hmac
 import json
 import time
+from functools import partial
 
 import jwt
 import pytest
@@ -11,6 +12,7 @@ from jwt.utils import base64url_encode
 
 from tests.support.desk import answer, at_once, contents, new_flight_id, refusal
 from tests.support.provider import new_key
+from tests.support.routes import LIVE, open_example
 from tests.support.servers import ServiceProcess, eventually
 
 
@@ -91,20 +93,22 @@ def test_no_token_is_logged_or_stored(provider, desk):
     assert not [part for token in tokens for part in token.split(".")[1:] if part in kept]
 
 
-def test_a_stream_and_a_long_poll_end_with_the_token(provider, desk):
+def test_streams_and_a_long_poll_end_with_the_token(provider, desk):
+    ids = open_example(desk)
     _, cursor = desk.follow()
     bea = desk.service.client(provider.sign_in("bea"))
     bea.timeout = 30  # shorter than the poll
 
-    def read_stream():
+    def read_stream(route):
         deadline = time.monotonic() + 30
-        with bea.stream("GET", "/v1/logs/stream") as reply:
+        with bea.stream("GET", route.format(**ids)) as reply:
             assert all(time.monotonic() < deadline for _ in reply.iter_lines())
         return reply
 
-    replies = at_once(read_stream, lambda: bea.get(f"/v1/awards?wait=60&cursor={cursor}"))
+    streams = [partial(read_stream, route) for route in ("/v1/logs/stream", *LIVE)]
+    replies = at_once(*streams, lambda: bea.get(f"/v1/awards?wait=60&cursor={cursor}"))
 
-    assert [reply.status_code for reply in replies] == [200, 200]
+    assert [reply.status_code for reply in replies] == [200] * 5
     assert eventually(lambda: bea.get("/v1/me").status_code == 401, seconds=2)
 
 

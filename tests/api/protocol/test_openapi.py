@@ -18,8 +18,9 @@ from tests.support.flights import (
     preferences,
     seats,
 )
-from tests.support.routes import example, open_example
+from tests.support.routes import LIVE, example, open_example
 from tests.support.servers import eventually
+from tests.support.streams import following
 
 EVENTS = [
     details(),
@@ -94,6 +95,13 @@ def test_every_success_is_as_described(desk, document, ids):
         reply = ask(desk.service.admin, *request, params=queries.get(path), **options)
         assert reply.is_success, reply.text
         assert_described(document, verb, path, reply)
+
+
+@pytest.mark.parametrize("route", LIVE)
+def test_a_streams_document_is_as_described(desk, document, ids, route):
+    described = document["paths"][route]["get"]["responses"]["200"]["x-document"]
+    with following(desk.service.gate, route.format(**ids)) as stream:
+        assert faults(document, described["application/json"], stream.document) == []
 
 
 @pytest.mark.parametrize("role", ["anonymous", "display", "admin"])
