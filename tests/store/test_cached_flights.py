@@ -1,6 +1,8 @@
 """What is kept from one version of a flight to the next gives what working afresh would."""
 
+import asyncio
 import json
+import math
 import random
 from contextlib import suppress
 
@@ -16,10 +18,11 @@ from upgrade_service.clearing.reports.view import view
 from upgrade_service.operations.commands import awards, changes
 from upgrade_service.operations.commands.actions import act
 from upgrade_service.operations.commands.clears import commit_clear
-from upgrade_service.operations.commands.policies import publish_files
+from upgrade_service.operations.commands.policies import publish_files, replan
 from upgrade_service.operations.jobs.background import settle_due
 from upgrade_service.operations.queries import streams
 from upgrade_service.operations.runtime.patches import diff
+from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.core.store import open_store
 from upgrade_service.store.flight.snapshots import read_flight
 
@@ -141,7 +144,7 @@ async def test_a_boarding_makes_no_commit_and_a_no_show_does(service, send, monk
 async def test_a_client_that_has_missed_a_patch_gets_a_snapshot(service, send):
     await send(f.flight(f.seats("business", 1), *map(f.passenger, PEOPLE)))
     quick, slow = [
-        await streams.follow_flight(service, f.FLIGHT, 60, with_names=True) for _ in "ab"
+        await streams.follow_flight(service, f.FLIGHT, math.inf, with_names=True) for _ in "ab"
     ]
     assert await anext(quick) is await anext(slow)
 
@@ -153,3 +156,16 @@ async def test_a_client_that_has_missed_a_patch_gets_a_snapshot(service, send):
     caught_up = await anext(slow)
     assert caught_up.startswith(b"event: snapshot")
     assert caught_up.count(b'"boarded"') == len(PEOPLE)
+
+
+async def test_a_process_whose_policies_are_behind_settles_under_the_new_ones(store, service, send):
+    await send(f.flight(f.seats("business", 1)))
+    await settle_due(service)
+    ahead, schedule = Service(store), [{"minutes_before": 60, "phase": "gate"}]
+    await publish_files(ahead, [parse_policy(f.policy_of(f.cabin("business"), schedule=schedule))])
+    await replan(ahead)
+    await asyncio.sleep(0.002)
+
+    await settle_due(service)
+
+    assert await store.client.call("ZCARD", store.partitions[0].schedule) == 1

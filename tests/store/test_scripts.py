@@ -112,7 +112,7 @@ async def test_every_script_keeps_to_the_keys_it_names_in_one_slot(
         await send([booked("bob", "")])
     version, _ = await read_summary(store, FLIGHT)
     assert await read_versions(store, [FLIGHT]) == {FLIGHT: version}
-    assert await note_settled(store, FLIGHT, version)
+    assert await note_settled(store, FLIGHT, version, service.policies.revision)
     assert await erase_passenger(store, FLIGHT, "ann")
     await store.watcher.last_id(own.log)
     await count_failures(store, ("failures",), 1)

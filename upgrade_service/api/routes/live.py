@@ -1,5 +1,6 @@
 """The routes that push a document, and then each change to it."""
 
+import time
 from collections.abc import AsyncIterator
 
 from litestar import get
@@ -31,7 +32,7 @@ async def follow_flight(request: ApiRequest, flight: FromPath[str]) -> Stream:
     with_names = request.auth.role != "ops"
     return _stream(
         await streams.follow_flight(
-            request.service, request.flight, request.seconds_left, with_names=with_names
+            request.service, request.flight, _end(request), with_names=with_names
         )
     )
 
@@ -46,9 +47,7 @@ async def follow_flight(request: ApiRequest, flight: FromPath[str]) -> Stream:
 )
 async def follow_board(request: ApiRequest, flight: FromPath[str]) -> Stream:
     """Follow a flight's board, as a `snapshot` and then each `patch` to it."""
-    return _stream(
-        await streams.follow_board(request.service, request.flight, request.seconds_left)
-    )
+    return _stream(await streams.follow_board(request.service, request.flight, _end(request)))
 
 
 @get(
@@ -64,9 +63,11 @@ async def follow_gate(request: ApiRequest, airport: FromPath[str], gate: FromPat
 
     The gate's next flight comes as a new snapshot. With none left, the stream ends.
     """
-    return _stream(
-        await streams.follow_gate(request.service, airport.upper(), gate, request.seconds_left)
-    )
+    return _stream(await streams.follow_gate(request.service, airport.upper(), gate, _end(request)))
+
+
+def _end(request: ApiRequest) -> float:
+    return time.monotonic() + request.seconds_left
 
 
 def _stream(messages: AsyncIterator[bytes]) -> Stream:

@@ -12,7 +12,6 @@ from upgrade_service.operations.commands.intake import apply_intake
 from upgrade_service.operations.commands.policies import follow_policies, replan
 from upgrade_service.operations.jobs.schedule import run_due_clears
 from upgrade_service.operations.reports.metrics import report_unavailable
-from upgrade_service.operations.runtime.cache import CachedFlight
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.errors import FlightDamagedError, StoreUnavailableError
 from upgrade_service.store.flight.migration import flights_to_migrate, migrate_flight
@@ -50,7 +49,7 @@ async def background_jobs(service: Service) -> AsyncIterator[None]:
 
 
 async def settle_due(service: Service) -> bool:
-    """Revoke the awards that events have overtaken. Any commit does, so an empty one is made."""
+    """Revoke the awards that events have overtaken. Any commit does, if one is needed."""
     await service.priority.let_urgent_work_pass()
     store, flights = service.store, []
     for partition in store.partitions:
@@ -60,20 +59,19 @@ async def settle_due(service: Service) -> bool:
 
 
 async def _settle(service: Service, flight: str) -> None:
-    async def needs_no_commit(cached: CachedFlight | None) -> bool:
-        if not (cached and cached.settled and service.cache.is_fresh(cached)):
-            return False
-        return await note_settled(service.store, flight, cached.snapshot.version)
-
-    def share(draft: Draft) -> None:
-        if (draft.version, draft.change.revision) == (cached.snapshot.version, cached.revision):
-            draft.situation = cached.situation
+    def share(draft: Draft) -> bool:
+        """Whether the commit is of the cached flight, and finds nothing in it to revoke."""
+        same = (draft.version, draft.change.revision) == (version, cached.revision)
+        draft.situation = cached.situation if same else None
+        return same and not draft.change.awards
 
     try:
         cached = await service.cache.current(flight)
-        if not await needs_no_commit(cached):
-            await change_flight(service, flight, share, urgent=False)
-            cached.settled = True
+        version = cached.snapshot.version
+        if not (
+            cached.settled and await note_settled(service.store, flight, version, cached.revision)
+        ):
+            cached.settled = await change_flight(service, flight, share, urgent=False)
     except NotFoundError:
         await forget_if_expired(service.store, flight)
     except FlightDamagedError:

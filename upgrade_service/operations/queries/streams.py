@@ -1,6 +1,5 @@
 """The documents that consoles and displays follow. A refusal raises before a stream starts."""
 
-import time
 from collections.abc import AsyncIterator
 from contextlib import aclosing, suppress
 from functools import cache
@@ -36,19 +35,19 @@ class LiveFlight(Struct, frozen=True):
 
 
 async def follow_flight(
-    service: Service, flight: str, seconds: float, *, with_names: bool
+    service: Service, flight: str, end: float, *, with_names: bool
 ) -> AsyncIterator[bytes]:
     await service.cache.current(flight)
-    return service.live.follow(flight, _live_flight(service, with_names), seconds)
+    return service.live.follow(flight, _live_flight(service, with_names), end)
 
 
-async def follow_board(service: Service, flight: str, seconds: float) -> AsyncIterator[bytes]:
+async def follow_board(service: Service, flight: str, end: float) -> AsyncIterator[bytes]:
     await service.cache.current(flight)
-    return service.live.follow(flight, _BOARD, seconds)
+    return service.live.follow(flight, _BOARD, end)
 
 
 async def follow_gate(
-    service: Service, airport: str, gate: str, seconds: float
+    service: Service, airport: str, gate: str, end: float
 ) -> AsyncIterator[bytes]:
     """It ends once the gate has no flight left."""
 
@@ -56,7 +55,7 @@ async def follow_gate(
         with suppress(NotFoundError, StoreUnavailableError):
             while True:
                 shown = flight
-                following = service.live.follow(shown, _BOARD, end - time.monotonic())
+                following = service.live.follow(shown, _BOARD, end)
                 async with aclosing(following) as messages:
                     # A heartbeat comes too, so another flight that takes the gate is soon seen.
                     async for message in messages:
@@ -66,7 +65,6 @@ async def follow_gate(
                     else:
                         return
 
-    end = time.monotonic() + seconds
     return boards(await flight_at_gate(service, airport, gate))
 
 

@@ -82,9 +82,11 @@ class LiveFlights:
         self._followed: WeakValueDictionary[str, _Followed] = WeakValueDictionary()
         self._updating: dict[str, asyncio.Task[None]] = {}
 
-    async def follow(self, flight: str, make: Make, seconds: float) -> AsyncGenerator[bytes, None]:
-        """Nothing is queued: a client that has missed a patch gets a snapshot."""
-        end = time.monotonic() + seconds
+    async def follow(self, flight: str, make: Make, end: float) -> AsyncGenerator[bytes, None]:
+        """Nothing is queued: a client that has missed a patch gets a snapshot.
+
+        `end` is on the monotonic clock.
+        """
         followed = self._followed.setdefault(flight, _Followed(flight))
         document = followed.documents.setdefault(make, _Document(make))
         await self._update(followed)
@@ -106,7 +108,7 @@ class LiveFlights:
             versions = await read_versions(
                 self._store, self._followed.keys() - self._updating.keys()
             )
-        except StoreUnavailableError:
+        except Exception:  # or every stream would go stale in silence
             self.end_streams()
             raise
         for flight, version in versions.items():

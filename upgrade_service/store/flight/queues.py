@@ -20,11 +20,16 @@ async def claim_due(store: Store, queue: str, count: int, seconds: float) -> lis
     return [flight.decode() for flight in due]
 
 
-async def note_settled(store: Store, flight: str, version: bytes) -> bool:
+async def note_settled(store: Store, flight: str, version: bytes, revision: int) -> bool:
     """For a version that needs no commit. False if the flight does need one after all."""
     partition = store.partition(flight)
-    names = store.flight_keys(flight).state, partition.unsettled, partition.troubles
-    return bool(await store.client.run(_DEQUEUE, names, (flight, version)))
+    names = (
+        store.flight_keys(flight).state,
+        partition.unsettled,
+        partition.troubles,
+        partition.revision,
+    )
+    return bool(await store.client.run(_DEQUEUE, names, (flight, version, revision)))
 
 
 async def forget_if_expired(store: Store, flight: str) -> None:

@@ -1,11 +1,12 @@
 #!lua flags=allow-oom
 -- Take a flight off the queue for settling, if it is still as the caller saw it and is not flagged.
 --
--- KEYS  the flight's state; its partition's unsettled and troubles
--- ARGV  the flight's id, version read
+-- KEYS  the flight's state; its partition's unsettled, troubles and revision
+-- ARGV  the flight's id, version read, the caller's revision of the policies
 -- Returns 1 if so
 
 if redis.call('HGET', KEYS[1], 'version') ~= ARGV[2] then return 0 end
 if redis.call('HEXISTS', KEYS[3], ARGV[1]) == 1 then return 0 end
+if tonumber(redis.call('GET', KEYS[4]) or 0) > tonumber(ARGV[3]) then return 0 end
 redis.call('ZREM', KEYS[2], ARGV[1])
 return 1
