@@ -19,6 +19,7 @@ from upgrade_service.clearing.policy.file import parse_policy
 from upgrade_service.clearing.policy.model import Phase, Policy
 
 _parse_policy = lru_cache(maxsize=32)(parse_policy)
+_UNREAD = frozenset({PassengerSeated, PassengerCalled})
 
 
 class ClearInput(Struct, frozen=True, kw_only=True):
@@ -83,4 +84,4 @@ def _sharing_a_locator(flight: Flight) -> list[list[str]]:
 
 
 def _read_by_a_clear(events: list[Event]) -> list[Event]:
-    return [without_name(e) for e in events if type(e) not in (PassengerSeated, PassengerCalled)]
+    return [without_name(e) for e in events if type(e) not in _UNREAD]

@@ -8,9 +8,10 @@ the price, and each rung adds the same amount, so no contract has to be made to 
 import hashlib
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from fractions import Fraction
 from functools import lru_cache
 from itertools import repeat
-from math import lcm
+from math import gcd, lcm
 from operator import add, mul
 from typing import Any
 
@@ -58,7 +59,14 @@ class Priorities:
         self._last_place = max((p for slot in slots for p in slot.channels.values()), default=0)
         # A passenger's digit is their dense rank among these passengers, from 1.
         self._base = len(passengers) + 1
-        self._bases = {"value": top_value + 1, "channel": self._last_place + 1}
+        # Tight bases keep most priorities below 2 ** 30, where Python's arithmetic is quickest.
+        self._bases = {
+            "value": top_value + 1,
+            "channel": self._last_place + 1,
+            "tier": policy.no_tier + 2,
+            "fare": len(policy.fare_places) + 2,
+            "booked_cabin": len(policy.cabins) + 1,
+        }
         self._weights = {rank: self._weigh(rank) for rank in {slot.rank for slot in slots}}
         self._known_digits: dict[str, list[int]] = {}
         self._sums: dict[tuple[str, ...], list[int]] = {}
@@ -84,7 +92,7 @@ class Priorities:
             return self._digits("lottery")
         if (parts := self._sums.get(rank)) is None:
             parts = self._sum(rank[1:], weights)
-            if rank[0] not in self._bases:
+            if rank[0] not in ("value", "channel"):
                 weighed = map(mul, self._digits(rank[0]), repeat(weights[rank[0]]))
                 parts = list(map(add, parts, weighed))
             self._sums[rank] = parts
@@ -141,7 +149,9 @@ def _values(policy: Policy) -> tuple[dict[Channel, tuple[int, int]], int]:
             first = policy.worth(*channel.price(0))
             second = policy.worth(*channel.price(min(1, len(channel.rungs) - 1)))
             exact[channel] = first, second - first
-    scale = lcm(*(worth.denominator for pair in exact.values() for worth in pair))
+    worths = [worth for pair in exact.values() for worth in pair]
+    common = gcd(*(worth.numerator for worth in worths)) or 1
+    scale = Fraction(lcm(*(worth.denominator for worth in worths)), common)
     values = {c: (int(first * scale), int(step * scale)) for c, (first, step) in exact.items()}
     tops = (first + step * (len(c.rungs) - 1) for c, (first, step) in values.items())
     return values, max(tops, default=0)

@@ -97,7 +97,7 @@ class Contest:
 
     def run(self, lists: Lists, seating: Seating) -> Round:
         """The cumulative offer outcome for these entrants on these seats."""
-        sizes = self._block_sizes(lists, seating)
+        (sizes,) = self._block_sizes(lists, seating)
         held = self._empty_blocks(sizes)
         self._propose(held, lists, lists)
         return Round(seating, sizes, lists, self._wins(held, lists))
@@ -108,7 +108,7 @@ class Contest:
         Everyone proposes only once, to blocks as large as any of the seatings makes them.
         """
         lists, proposer = self.lists, self._proposer(self.lists)
-        sizes = [self._block_sizes(lists, seating) for seating in seatings]
+        sizes = self._block_sizes(lists, *seatings)
         largest = self._empty_blocks(list(map(max, zip(*sizes, strict=True))))
         largest.propose(lists, proposer)
         return [
@@ -118,7 +118,8 @@ class Contest:
 
     def blank_round(self, seating: Seating) -> Round:
         """Everyone's lists on these seats, before anybody has proposed."""
-        return Round(seating, self._block_sizes(self.lists, seating), self.lists, {})
+        (sizes,) = self._block_sizes(self.lists, seating)
+        return Round(seating, sizes, self.lists, {})
 
     def rerunner(self, run: Round, changing: Collection[int]) -> Callable[[Lists], Round]:
         """Like `run`, for lists that differ from a round's in these entrants alone.
@@ -144,17 +145,20 @@ class Contest:
         self._propose(held, run.lists, run.lists)
         return self._wins(held, run.lists)
 
-    def _block_sizes(self, lists: Lists, seating: Seating) -> list[int]:
-        """Seats by block. A mover brings their own seat to a block of their cabin.
+    def _block_sizes(self, lists: Lists, *seatings: Seating) -> list[list[int]]:
+        """Seats by block, for each seating. A mover brings their own to a block of their cabin.
 
         Their last contract, to stay, outranks all others there. So the seat is given away only
         if they move up, and only once the cabin has made up for being overfull.
         """
         movers = Counter(map(self.stay_slots.__getitem__, lists))
         return [
-            max(0, size + movers[slot] + (min(0, seats.open) if slot.seats is None else 0))
-            for cabin, seats in seating.items()
-            for slot, size in zip(cabin.slots, seats.block_sizes(), strict=True)
+            [
+                max(0, size + movers[slot] + (min(0, seats.open) if slot.seats is None else 0))
+                for cabin, seats in seating.items()
+                for slot, size in zip(cabin.slots, seats.block_sizes(), strict=True)
+            ]
+            for seating in seatings
         ]
 
     def _empty_blocks(self, sizes: list[int]) -> HeldOffers:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from datetime import datetime
 from itertools import chain
+from typing import cast
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -164,7 +165,7 @@ class Flight(Struct, frozen=True, kw_only=True):
         return actions
 
     def passenger_ids(self) -> list[str]:
-        return sorted({*self.bookings, *self.statuses, *self.preferences})
+        return sorted({**self.bookings, **self.statuses, **self.preferences})
 
     def award(self, award_id: str) -> Award:
         for award in self.awards:
@@ -267,11 +268,10 @@ class Flight(Struct, frozen=True, kw_only=True):
 
 def _read_entries(entries: list[Entry]) -> tuple[Records, dict[str, list[Entry]], list[Event]]:
     """A flight's `kept`, `histories` and `overridden`."""
-    events = [each for each in entries if not isinstance(each, Action)]
-    known, overridden = {}, []
-    if len(events) < len(entries):
+    events, known, overridden = cast(list[Event], entries), {}, []
+    if Action in set(map(type, entries)):
         known = histories(entries, {record_key(e.event) for e in entries if isinstance(e, Action)})
-        events = [each for each in events if record_key(each) not in known]
+        events = [e for e in entries if not (isinstance(e, Action) or record_key(e) in known)]
         for effective, yielding in map(in_effect, known.values()):
             events += effective
             overridden += [yielding] if yielding else []

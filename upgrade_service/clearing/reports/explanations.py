@@ -1,6 +1,6 @@
 """Why each passenger got what they got, worked out from the clear's own rounds."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from typing import Literal, TypeAlias
 
@@ -63,7 +63,7 @@ class _Trace(Struct, frozen=True):
 
 
 class _Losses:
-    """Why choices lost, for those of one tier who asked one way in the same rounds.
+    """Why choices lost, for those whom the same blocks accept, asking one way in the same rounds.
 
     They differ only in the criteria that they lost on, so most share an explanation.
     """
@@ -134,6 +134,11 @@ class Explainer:
         for i, taken in enumerate(workings.rounds):
             for entrant in taken.lists:
                 self._rounds_of[entrant] += (i,)
+        # Tiers that the same blocks accept lose alike.
+        least = sorted({slot.min_tier for slot in self._contest.slots})
+        self._bands = [
+            bisect_left(least, tier) for tier in range(self._standing.policy.no_tier + 1)
+        ]
         self._losses: dict[tuple[Channel, int, tuple[int, ...]], _Losses] = {}
         self._seated_in = {n: i for i, taken in enumerate(workings.rounds) for n in taken.wins}
         self._last_freed = {
@@ -207,7 +212,7 @@ class Explainer:
         if passenger.party and (message := self._party_loss(passenger, entrant, ladder)):
             return _explained(ladder, "party", message)
         rounds = self._rounds_of[entrant]
-        kind = ladder.channel, passenger.tier, rounds
+        kind = ladder.channel, self._bands[passenger.tier], rounds
         if (losses := self._losses.get(kind)) is None:
             traces = [self._traces[i] for i in rounds]
             losses = self._losses[kind] = _Losses(self._workings, ladder, passenger.tier, traces)

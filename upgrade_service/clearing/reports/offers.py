@@ -95,7 +95,8 @@ def quote_of(situation: Situation, passenger_id: str, currency: str | None = Non
     passenger, due, places, offers = None, None, {}, []
     if policy and standing:
         passenger = next(p for p in standing.roster.passengers if p.id == passenger_id)
-        for cabin, waiting in situation.waiting.items():
+        lists = situation.waiting if standing.ladders.get(passenger) else {}
+        for cabin, waiting in lists.items():
             if passenger_id in waiting:
                 places[cabin.name] = waiting.index(passenger_id) + 1
         if workings:
