@@ -91,10 +91,13 @@ class Priorities:
         if not rank:
             return self._digits("lottery")
         if (parts := self._sums.get(rank)) is None:
-            parts = self._sum(rank[1:], weights)
-            if rank[0] not in ("value", "channel"):
-                weighed = map(mul, self._digits(rank[0]), repeat(weights[rank[0]]))
-                parts = list(map(add, parts, weighed))
+            if rank[0] in ("value", "channel"):
+                parts = self._sum(rank[1:], weights)
+            else:
+                digits = self._digits(rank[0])
+                parts = list(map(mul, digits, repeat(weights[rank[0]])))
+                if len(digits) not in digits:  # some are level, so what follows can matter
+                    parts = list(map(add, parts, self._sum(rank[1:], weights)))
             self._sums[rank] = parts
         return parts
 
