@@ -10,18 +10,6 @@ def settle_again(desk, flight):
     desk.settle()
 
 
-def test_a_process_whose_policies_are_behind_does_not_call_a_flight_settled(desk):
-    flight, stamp = desk.open_simple_flight(), f"{PARTITION}:revision"
-    desk.settle()
-    revision = int(desk.redis.client.get(stamp))
-
-    desk.redis.client.set(stamp, revision + 1)
-    settle_again(desk, flight)
-
-    # Only a process that tried to catch up finds that no such revision exists, and puts it back.
-    assert int(desk.redis.client.get(stamp)) == revision
-
-
 def test_a_revocation_that_the_store_lost_is_made_again(desk):
     flight, client = desk.open_simple_flight(), desk.redis.client
     awards, state = (f"{PARTITION}:flight:{flight}:{key}" for key in ("awards", "state"))

@@ -2,10 +2,9 @@
 
 import asyncio
 import time
-from collections.abc import AsyncGenerator, Callable
-from contextlib import suppress
+from collections.abc import AsyncGenerator, Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TypeAlias
-from weakref import WeakValueDictionary
 
 import msgspec
 import structlog
@@ -17,10 +16,9 @@ from upgrade_service.store.core.store import Store
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.flight.snapshots import read_versions
 
-HEARTBEAT = b": alive\n\n"
-
 Make: TypeAlias = Callable[[CachedFlight], object]
 
+_HEARTBEAT = b": alive\n\n"
 _HEARTBEAT_SECONDS = 5.0
 
 log = structlog.get_logger()
@@ -35,8 +33,9 @@ class _Document:
         self.number = 0
         self.patch = b""
         """From the value that had the number before."""
+        self.readers = 0
         self.ended = False
-        self.changed = asyncio.Event()
+        self._changed = asyncio.Event()
         self._snapshot: bytes | None = None
 
     def prepare(self, cached: CachedFlight) -> tuple[object, bytes]:
@@ -54,19 +53,26 @@ class _Document:
         self._snapshot = self._snapshot or _message(b"snapshot", self.value)
         return self._snapshot
 
+    async def wait(self, seconds: float) -> bool:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                return await self._changed.wait()
+        return False
+
     def wake(self) -> None:
-        self.changed.set()
-        self.changed.clear()
+        self._changed.set()
+        self._changed.clear()
 
 
 class _Followed:
-    """It lives, and keeps its flight in the cache, for as long as a stream holds it."""
+    """A flight that has streams. Holding `cached` keeps it in the cache."""
 
     def __init__(self, flight: str) -> None:
         self.flight = flight
-        self.documents: WeakValueDictionary[Make, _Document] = WeakValueDictionary()
+        self.documents: dict[Make, _Document] = {}
         self.cached: CachedFlight | None = None
         self.lock = asyncio.Lock()
+        self.updating: asyncio.Task[None] | None = None
 
     def end(self) -> None:
         """Each client finds out why when it connects again."""
@@ -79,48 +85,50 @@ class _Followed:
 class LiveFlights:
     def __init__(self, store: Store, cache: FlightCache) -> None:
         self._store, self._cache = store, cache
-        self._followed: WeakValueDictionary[str, _Followed] = WeakValueDictionary()
-        self._updating: dict[str, asyncio.Task[None]] = {}
+        self._followed: dict[str, _Followed] = {}
 
     async def follow(self, flight: str, make: Make, end: float) -> AsyncGenerator[bytes, None]:
         """Nothing is queued: a client that has missed a patch gets a snapshot.
 
         `end` is on the monotonic clock.
         """
+        with self._reading(flight, make) as (followed, document):
+            await self._update(followed)
+            sent = None
+            while not (document.ended or self._store.watcher.draining) and time.monotonic() < end:
+                if sent != document.number:
+                    follows, sent = sent == document.number - 1, document.number
+                    yield document.patch if follows else document.snapshot()
+                elif not await document.wait(min(_HEARTBEAT_SECONDS, end - time.monotonic())):
+                    yield _HEARTBEAT
+
+    @contextmanager
+    def _reading(self, flight: str, make: Make) -> Iterator[tuple[_Followed, _Document]]:
         followed = self._followed.setdefault(flight, _Followed(flight))
         document = followed.documents.setdefault(make, _Document(make))
-        await self._update(followed)
-        sent = None
-        while not (document.ended or self._store.watcher.draining) and time.monotonic() < end:
-            if sent == document.number:
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(min(_HEARTBEAT_SECONDS, end - time.monotonic())):
-                        await document.changed.wait()
-                    continue
-                yield HEARTBEAT
-            else:
-                follows, sent = sent == document.number - 1, document.number
-                yield document.patch if follows else document.snapshot()
+        document.readers += 1
+        try:
+            yield followed, document
+        finally:
+            document.readers -= 1
+            if not (document.readers or document.ended):
+                del followed.documents[make]
+            if not followed.documents and self._followed.get(flight) is followed:
+                del self._followed[flight]
 
     async def look_for_changes(self) -> bool:
         """By whatever process they were made, or by a policy, or by time alone."""
+        idle = [each for each in self._followed.values() if not each.lock.locked()]
         try:
-            versions = await read_versions(
-                self._store, self._followed.keys() - self._updating.keys()
-            )
+            versions = await read_versions(self._store, (each.flight for each in idle))
         except Exception:  # or every stream would go stale in silence
             self.end_streams()
             raise
-        for flight, version in versions.items():
-            followed = self._followed.get(flight)
-            cached = followed.cached if followed and followed.documents else None
-            if (
-                followed
-                and cached
-                and not (cached.snapshot.version == version and self._cache.is_fresh(cached))
-            ):
-                task = self._updating[flight] = asyncio.create_task(self._update(followed))
-                task.add_done_callback(lambda _, done=flight: self._updating.pop(done))  # type: ignore[misc]
+        for followed in idle:
+            cached = followed.cached
+            same = cached and cached.snapshot.version == versions[followed.flight]
+            if not (cached and same and self._cache.is_fresh(cached)):
+                followed.updating = asyncio.create_task(self._update(followed))
         return False
 
     def end_streams(self) -> None:
