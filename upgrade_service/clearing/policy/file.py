@@ -59,7 +59,7 @@ class _Reader:
             _refuse("currency", f"{table.currency!r} is not an ISO 4217 currency")
         self.decimals = decimals
         self.tiers = _places(([tier] for tier in table.tiers), "tiers")
-        self.cabins = _places(({c.name, *c.codes} for c in table.cabins), "cabins")
+        self.cabins = _places(((c.name, *c.codes) for c in table.cabins), "cabins")
 
     def policy(self, source: str) -> Policy:
         table = self.table
