@@ -20,6 +20,7 @@ from upgrade_service.store.flight.migration import migrate_flight
 from upgrade_service.store.flight.queues import forget_if_expired, note_settled, trim
 from upgrade_service.store.flight.snapshots import (
     read_awards,
+    read_change,
     read_clears,
     read_flight,
     read_summary,
@@ -112,6 +113,7 @@ async def test_every_script_keeps_to_the_keys_it_names_in_one_slot(
         await send([booked("bob", "")])
     version, _ = await read_summary(store, FLIGHT)
     assert await read_versions(store, [FLIGHT]) == {FLIGHT: version}
+    assert await read_change(store, FLIGHT, version) == (version, None)
     assert await note_settled(store, FLIGHT, version, service.policies.revision)
     assert await erase_passenger(store, FLIGHT, "ann")
     await store.watcher.last_id(own.log)

@@ -37,6 +37,7 @@ def create_app(settings: Settings) -> ASGIApp:
             app.state["service"] = service
             _before_shutdown(service.drain)
             gc.freeze()  # or each full collection would walk all that was imported
+            gc.set_threshold(20_000, 20, 20)  # cached flights have no cycle, and are slow to walk
             yield
 
     app = Litestar(

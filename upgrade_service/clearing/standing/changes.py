@@ -1,5 +1,8 @@
 """Whether an event can change who wins. Nine in ten at a gate cannot."""
 
+from msgspec.structs import replace
+
+from upgrade_service.clearing.flight.actions import Entry
 from upgrade_service.clearing.flight.events import (
     PRESENT,
     Event,
@@ -8,6 +11,7 @@ from upgrade_service.clearing.flight.events import (
     PassengerStatus,
 )
 from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.flight.records import is_later, record_key, variant
 
 
 def can_change_standing(event: Event, before: Flight, after: Flight) -> bool:
@@ -21,3 +25,23 @@ def can_change_standing(event: Event, before: Flight, after: Flight) -> bool:
         return True
     who = event.passenger
     return not {event.status, before.statuses.get(who), after.statuses.get(who)} <= PRESENT
+
+
+def with_gate_event(flight: Flight, event: Entry) -> Flight | None:
+    """A quick `with_events`, for a record's latest event that cannot change the standing."""
+    if not isinstance(event, PassengerStatus | PassengerSeated | PassengerCalled):
+        return None
+    who, kept = event.passenger, flight.kept
+    table = {PassengerStatus: "statuses", PassengerSeated: "seats"}.get(type(event), "calls")
+    old = getattr(kept, table).get(who)
+    if record_key(event) in flight.histories or (old and not is_later(event, old)):
+        return None
+    earlier = kept.earlier
+    if old and variant(old) != variant(event):
+        key, own = record_key(event), variant(event)
+        earlier = [old, *(e for e in earlier if variant(e) != own or record_key(e) != key)]
+    kept = replace(kept, earlier=earlier, **{table: getattr(kept, table) | {who: event}})
+    later = replace(flight, kept=kept)
+    if isinstance(event, PassengerStatus):
+        later = replace(later, statuses=flight.statuses | {who: event.status})
+    return None if can_change_standing(event, flight, later) else later

@@ -30,7 +30,7 @@ async def background_jobs(service: Service) -> AsyncIterator[None]:
     stopping = asyncio.Event()
     jobs = [
         _repeat("settle", 0.1, lambda: settle_due(service), stopping),
-        _repeat("live", 0.04, service.live.look_for_changes, stopping),
+        _repeat("live", 0.05, service.live.look_for_changes, stopping),
         _repeat("intake", 0.05, lambda: apply_intake(service), stopping),
         _repeat("schedule", 0.5, lambda: run_due_clears(service), stopping),
         _repeat("follow", 0.5, lambda: _follow(service), stopping),
@@ -67,7 +67,7 @@ async def _settle(service: Service, flight: str) -> None:
 
     try:
         cached = await service.cache.current(flight)
-        version = cached.snapshot.version
+        version = cached.version
         if not (
             cached.settled and await note_settled(service.store, flight, version, cached.revision)
         ):

@@ -114,5 +114,5 @@ async def _line(service: Service, flight_id: str) -> CachedSummary:
     if summary is None:
         async with service.priority.listing:
             cached = await service.cache.current(flight_id)
-            summary = await by_size(cached.snapshot.size, lambda: summarise(cached.situation))
+            summary = await by_size(cached.size, lambda: summarise(cached.situation))
     return CachedSummary(replace(summary, time_zone=time_zone_of(flight_id)), at, key, seen_at)

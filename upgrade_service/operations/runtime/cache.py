@@ -4,6 +4,7 @@ import asyncio
 import hashlib
 import time
 from collections.abc import Callable, Hashable
+from copy import copy
 from datetime import datetime, timedelta
 from typing import Generic, TypeVar, cast
 
@@ -15,18 +16,19 @@ from upgrade_service.clearing import Flight, Policy
 from upgrade_service.clearing.basics.lazy import lazy
 from upgrade_service.clearing.basics.names import Masker
 from upgrade_service.clearing.flight.actions import event_of
+from upgrade_service.clearing.flight.events import Event, PassengerSeated
 from upgrade_service.clearing.reports.board import Board, board
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.clearing.reports.view import FlightView, view_of
-from upgrade_service.clearing.standing.changes import can_change_standing
+from upgrade_service.clearing.standing.changes import can_change_standing, with_gate_event
 from upgrade_service.operations.runtime.airports import time_zone_of
 from upgrade_service.operations.runtime.policies import Policies
 from upgrade_service.operations.runtime.priority import Priority, by_size, in_thread
 from upgrade_service.store.core.lru import LruCache
 from upgrade_service.store.core.store import Store
 from upgrade_service.store.flight.damage import reporting_damage
-from upgrade_service.store.flight.snapshots import Snapshot, read_flight
+from upgrade_service.store.flight.snapshots import Snapshot, read_change, read_flight
 
 T = TypeVar("T")
 
@@ -51,45 +53,59 @@ def encode(reply: T) -> Encoded[T]:
 class CachedFlight:
     """One version of a flight, under one revision of the policies."""
 
-    def __init__(
-        self, snapshot: Snapshot, policies: Policies, at: datetime, last: "CachedFlight | None"
-    ) -> None:
+    def __init__(self, snapshot: Snapshot, policies: Policies, at: datetime) -> None:
         # Read before the policy, so that it is never the newer of the two.
-        self.snapshot, self.revision = snapshot, policies.revision
-        flight, policy = snapshot.flight, policies.of(snapshot.flight)
-        self.asked_at = 0.0
-        """On the monotonic clock. It shows every change that was acknowledged before then."""
+        self.revision = policies.revision
+        self.flight, self.version, self.records = (
+            snapshot.flight,
+            snapshot.version,
+            snapshot.records,
+        )
+        policy = policies.of(self.flight)
+        self.situation = Situation(self.flight, policy, "gate", at)
+        self.good_until = _next_change(self.flight, policy, at)
         self.settled = bool(snapshot.summary and snapshot.summary.under(policy, at))
         """Whether a commit would have nothing to do."""
+        self.asked_at = 0.0
+        """On the monotonic clock. It shows every change that was acknowledged before then."""
         self.replies: dict[Hashable, Encoded[object]] = {}
-        self._masker: Masker = last._masker if last else Masker()
+        self._since: list[Event] = []
+        """The events that have come since `records` were read."""
+        self._masker = Masker()
         self._earlier_view: FlightView | None = None
-        self._touched: set[str] = set()
-        touched = self._touched_since(last) if last else None
-        if last and touched is not None:
-            self.settled |= last.settled
-        if last and touched is not None and at < last.good_until:
-            self.situation: Situation = last.situation.after(flight)
-            self.good_until: datetime = last.good_until
-            self._earlier_view = vars(last).get("view") or last._earlier_view
-            self._touched = (
-                touched | last._touched if self._earlier_view is last._earlier_view else touched
-            )
-        else:
-            self.situation = Situation(flight, policy, "gate", at)
-            self.good_until = _next_change(flight, policy, at)
+        self._touched: frozenset[str] = frozenset()
 
-    def _touched_since(self, last: "CachedFlight") -> set[str] | None:
-        """The passengers whose records differ, or None if the standing may."""
-        before, after = last.snapshot.flight, self.snapshot.flight
-        if last.revision != self.revision or before.awards != after.awards:
-            return None
-        touched = set()
-        for event in map(event_of, self.snapshot.records.differences(last.snapshot.records)):
-            if can_change_standing(event, before, after):
-                return None
-            touched.add(getattr(event, "passenger", ""))
-        return touched
+    @property
+    def size(self) -> int:
+        return len(self.records.packed)
+
+    def after(self, flight: Flight, version: bytes, events: list[Event]) -> "CachedFlight":
+        """Keeping what these events leave as it was. They cannot have changed the standing."""
+        later = copy(self)
+        later.flight, later.version, later.replies = flight, version, {}
+        later._since = self._since + events
+        later.situation = self.situation.after(flight)
+        if view := vars(later).pop("view", None):
+            later._earlier_view, later._touched = view, frozenset()
+        later._touched |= {getattr(event, "passenger", "") for event in events}
+        if any(isinstance(event, PassengerSeated) for event in events):
+            vars(later).pop("board", None)
+        return later
+
+    def following(self, last: "CachedFlight") -> "CachedFlight":
+        """This very version, with all that can be kept of an earlier one."""
+        self._masker = last._masker
+        if last.revision != self.revision or last.flight.awards != self.flight.awards:
+            return self
+        events = last._since + list(map(event_of, self.records.differences(last.records)))
+        if any(can_change_standing(event, last.flight, self.flight) for event in events):
+            return self
+        kept = self
+        if self.situation.at < last.good_until:
+            kept = last.after(self.flight, self.version, events)
+        kept.records, kept._since = self.records, []
+        kept.settled = self.settled or last.settled
+        return kept
 
     @lazy
     def view(self) -> FlightView:
@@ -136,24 +152,33 @@ class FlightCache:
         await self._priority.let_urgent_work_pass()
         arrived = time.monotonic()
         async with reporting_damage(self._store), self._priority.turn("load", flight):
-            cached = last = self.flights.get(flight)
-            if last and last.asked_at > arrived and self.is_fresh(last):
-                return last
+            cached = self.flights.get(flight)
+            if cached and cached.asked_at > arrived and self.is_fresh(cached):
+                return cached
             asked_at = time.monotonic()
-            snapshot = await read_flight(self._store, flight, last=last.snapshot if last else None)
-            if not (cached and cached.snapshot is snapshot and self.is_fresh(cached)):
-                at = self._store.clock.now()
-                cached = await by_size(
-                    snapshot.size, lambda: CachedFlight(snapshot, self._policies, at, last)
-                )
+            cached = await self._load(flight, cached)
             cached.asked_at = asked_at
-            return self.flights.keep(flight, cached, snapshot.size)
+            return self.flights.keep(flight, cached, cached.size)
+
+    async def _load(self, flight: str, last: CachedFlight | None) -> CachedFlight:
+        def opened() -> CachedFlight:
+            cached = CachedFlight(snapshot, self._policies, self._store.clock.now())
+            return cached.following(last) if last else cached
+
+        if last and self.is_fresh(last):
+            version, event = await read_change(self._store, flight, last.version)
+            if version == last.version:
+                return last
+            if version and event and (later := with_gate_event(last.flight, event)):
+                return last.after(later, version, [event_of(event)])
+        snapshot = await read_flight(self._store, flight)
+        return await by_size(snapshot.size, opened)
 
     async def work_on(
         self, cached: CachedFlight, work: Callable[[], T], *, from_view: bool = False
     ) -> T:
         """`from_view` says that it takes nothing but the view and the clear."""
-        flight, size = cached.snapshot.flight_id, cached.snapshot.size
+        flight, size = cached.flight.id, cached.size
         async with self._priority.turn("read", flight):
             if from_view and cached.situation.is_worked_out:
                 return await by_size(size, work)
@@ -183,7 +208,7 @@ class FlightCache:
     async def bypass(self, flight: str, work: Callable[[Flight], T]) -> T:
         """Work that no other reader could share, on the flight as it stands."""
         cached = await self.current(flight)
-        return await self.work_on(cached, lambda: work(cached.snapshot.flight))
+        return await self.work_on(cached, lambda: work(cached.flight))
 
 
 def _next_change(flight: Flight, policy: Policy | None, at: datetime) -> datetime:

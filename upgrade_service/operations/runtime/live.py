@@ -126,7 +126,7 @@ class LiveFlights:
             raise
         for followed in idle:
             cached = followed.cached
-            same = cached and cached.snapshot.version == versions[followed.flight]
+            same = cached and cached.version == versions[followed.flight]
             if not (cached and same and self._cache.is_fresh(cached)):
                 followed.updating = asyncio.create_task(self._update(followed))
         return False

@@ -19,13 +19,14 @@ from upgrade_service.clearing.basics.errors import ConflictError, NotFoundError
 from upgrade_service.clearing.basics.lazy import lazy
 from upgrade_service.clearing.contest.clear_input import ClearInput
 from upgrade_service.clearing.contest.clears import Clear
+from upgrade_service.clearing.flight.actions import Entry
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.flight.rejections import rejected_event
 from upgrade_service.clearing.policy.model import Policy
 from upgrade_service.clearing.reports.summary import FlightSummary, is_still_true
 from upgrade_service.store.core.cursors import Page, Whole, decode_cursor, encode_cursor
-from upgrade_service.store.core.packing import UNPACKABLE, Unpacked
+from upgrade_service.store.core.packing import UNPACKABLE, Unpacked, unpack_kept
 from upgrade_service.store.core.scripts import load_script
 from upgrade_service.store.core.store import Store
 from upgrade_service.store.errors import FlightDamagedError, StoreUnavailableError
@@ -35,7 +36,7 @@ LONGEST_HOLD = 20.0
 DROPPED_INPUT = b"dropped"
 
 _SNAPSHOT, _READ_STATE = load_script("flight/snapshot"), load_script("flight/read_state")
-_VERSIONS = load_script("flight/versions")
+_VERSIONS, _READ_CHANGE = load_script("flight/versions"), load_script("flight/read_change")
 _awards = msgspec.json.Decoder(Award)
 _clears = msgspec.json.Decoder(Clear)
 
@@ -111,14 +112,8 @@ class Snapshot(Struct, frozen=True, dict=True):
 
 
 async def read_flight(
-    store: Store,
-    flight: str,
-    *,
-    hold: Hold | None = None,
-    idempotency_key: str | None = None,
-    last: Snapshot | None = None,
+    store: Store, flight: str, *, hold: Hold | None = None, idempotency_key: str | None = None
 ) -> Snapshot:
-    """`last` itself, if the flight still has its version."""
     known = store.unpacked.get(flight)
     args = (
         flight,
@@ -126,13 +121,10 @@ async def read_flight(
         int(hold.seconds * 1000) if hold else 0,
         idempotency_field(idempotency_key) if idempotency_key else "",
         known.version if known else "",
-        last.version if last else "",
     )
     read = partial(store.client.run, _SNAPSHOT, _keys(store, flight), args)
     # A booking system refunds on a 404, so "no such flight" must not come from a deposed master.
     found = await read() or await read(durable=True)
-    if last and found == b"same":
-        return last
     if found == b"outdated":
         await migrate_flight(store, flight)
         found = await read()
@@ -169,6 +161,12 @@ async def waits_for_hold() -> AsyncIterator[None]:
         await asyncio.sleep(random.uniform(0.002, 0.02))
         yield
     raise StoreUnavailableError("the flight is busy with other clears")
+
+
+async def read_change(store: Store, flight: str, since: bytes) -> tuple[bytes | None, Entry | None]:
+    """The flight's version, and what has led to it if that is one status, seat or call."""
+    version, kept = await store.client.run(_READ_CHANGE, _keys(store, flight), (flight, since))
+    return version, unpack_kept(kept, flight) if kept else None
 
 
 async def read_versions(store: Store, flights: Iterable[str]) -> dict[str, bytes | None]:

@@ -38,9 +38,15 @@ for number, batch in ipairs(batches) do
   local flight = batch.flight
   -- Its events are still kept, but must not hide the loss by making a key anew.
   local damaged = has_lost_keys(flight)
+  -- A reader who has the version before can then catch up on this event alone.
+  local at_the_gate = flight.version and batch.last - batch.first == 2
+    and ARGV[batch.first]:match('^[ask]:') and redis.call('EXISTS', flight.rejected) == 0
   local changed, moved = store_batch(batch, version, report, 'actor', actor)
   if changed then
     if not flight.version then claim_format(flight) end
+    if at_the_gate then
+      redis.call('HSET', flight.state, 'last_change', flight.version .. version .. ARGV[batch.first + 1])
+    end
     if damaged then redis.call('HSET', flight.state, 'damaged', 1) end
     local deadline = deadline_of(flight, retention)
     if damaged or deadline ~= flight.kept_until then keep_until(flight, deadline) end

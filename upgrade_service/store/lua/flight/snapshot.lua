@@ -3,9 +3,8 @@
 --
 -- KEYS  the flight's keys, then its partition's expiries
 -- ARGV  the flight's id, holder ("" to take no hold), length of the hold in ms, idempotency field
---       ("" for none), the version of the records that the reader has, and that of the flight
---       (each "" for none)
--- Returns nil for an unknown flight, "damaged", "outdated", "held", "same", or {state, records (none if
+--       ("" for none), the version of the records that the reader has ("" for none)
+-- Returns nil for an unknown flight, "damaged", "outdated", "held", or {state, records (none if
 --       the reader has them), awards, earlier reply,
 --       the records whose events were rejected}
 --include flight
@@ -14,7 +13,6 @@ local flight, holder = open_flight(1, ARGV[1], KEYS[FLIGHT_KEYS + 1]), ARGV[2]
 if has_lost_keys(flight) then return 'damaged' end
 if not flight.version then return nil end
 if flight.outdated then return 'outdated' end
-if flight.version == ARGV[6] then return 'same' end
 if holder ~= '' then
   if held_against(flight, holder) then return 'held' end
   redis.call('HSET', flight.state, 'holder', holder, 'held_until', now + ARGV[3])
