@@ -3,9 +3,10 @@
 import asyncio
 import statistics
 import time
+import timeit
 from contextlib import ExitStack, closing
+from functools import partial
 from itertools import count
-from timeit import timeit
 
 import psutil
 import uvloop
@@ -141,8 +142,9 @@ async def _cores_used(pids, start, end):
 
 
 async def _yardsticks(start, end):
-    """Parse, once a second. In processor time, since waiting for a core would flatter the peak."""
-    return [timeit(parse, timer=time.thread_time, number=1) async for _ in ticks(1, start, end)]
+    """Parse while the peak lasts, in processor time: waiting for a core would flatter the peak."""
+    runs = partial(timeit.repeat, parse, timer=time.thread_time, number=1, repeat=3)
+    return [statistics.median(runs()) async for _ in ticks(3, start, end)]
 
 
 async def _memory(services, start, end):

@@ -24,7 +24,7 @@ from upgrade_service.operations.queries import streams
 from upgrade_service.operations.runtime.patches import diff
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.core.store import open_store
-from upgrade_service.store.flight.snapshots import read_flight
+from upgrade_service.store.flight.snapshots import read_awards, read_flight
 
 pytestmark = pytest.mark.anyio
 
@@ -67,9 +67,10 @@ async def something_happens(rng, service, send, flight):
         await act(service, flight, "agent", [event], {}, may_book=True)
     elif luck < 0.85:
         await send(on(flight, f.seated(rng.choice(PEOPLE), "no seat")))
-    else:
-        for award in (await commit_clear(service, flight, "agent", "gate")).awards[1:]:
-            await awards.confirm(service, flight, award.id, "booking")
+    elif luck < 0.92:
+        await commit_clear(service, flight, "agent", "gate")
+    elif due := [a for a in await read_awards(service.store, flight) if a.state == "awarded"]:
+        await awards.confirm(service, flight, rng.choice(due).id, "booking")
 
 
 def from_nothing(entries, awarded, rejected, policies, at):

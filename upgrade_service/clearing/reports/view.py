@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Literal
 
 from msgspec import Struct
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.contest.clears import Workings
@@ -103,10 +103,12 @@ def view_of(
     if earlier:
         renewed = {each.id: each for each in view_passengers(flight, standing, touched)}
         passengers = [renewed.get(each.id, each) for each in earlier.passengers]
-        cabins = earlier.cabins
     else:
         passengers = view_passengers(flight, standing, flight.passenger_ids())
-        cabins = _cabins(standing, workings, waiting) if standing else []
+    if earlier and not earlier.overfull:  # whom to downgrade depends on who has been confirmed
+        cabins = earlier.cabins
+    else:
+        cabins = _cabins(replace(standing, flight=flight), workings, waiting) if standing else []
     return FlightView(
         **asdict(summarise(situation)),
         currency=policy.currency if policy else None,

@@ -1,5 +1,7 @@
 """Whether an event can change who wins. Nine in ten at a gate cannot."""
 
+from operator import ne
+
 from msgspec.structs import replace
 
 from upgrade_service.clearing.flight.actions import Entry
@@ -25,6 +27,18 @@ def can_change_standing(event: Event, before: Flight, after: Flight) -> bool:
         return True
     who = event.passenger
     return not {event.status, before.statuses.get(who), after.statuses.get(who)} <= PRESENT
+
+
+def newly_confirmed(before: Flight, after: Flight) -> set[str] | None:
+    """Whose awards have been confirmed, which moves nobody. None if there is any other change."""
+    if len(before.awards) != len(after.awards):
+        return None
+    changed = [pair for pair in zip(before.awards, after.awards, strict=True) if ne(*pair)]
+    if all(
+        (old.id, old.state, new.state) == (new.id, "awarded", "confirmed") for old, new in changed
+    ):
+        return {new.passenger for _, new in changed}
+    return None
 
 
 def with_gate_event(flight: Flight, event: Entry) -> Flight | None:

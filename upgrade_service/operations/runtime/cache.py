@@ -3,7 +3,7 @@
 import asyncio
 import hashlib
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Set
 from copy import copy
 from datetime import datetime, timedelta
 from typing import Generic, TypeVar, cast
@@ -21,7 +21,11 @@ from upgrade_service.clearing.reports.board import Board, board
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.clearing.reports.view import FlightView, view_of
-from upgrade_service.clearing.standing.changes import can_change_standing, with_gate_event
+from upgrade_service.clearing.standing.changes import (
+    can_change_standing,
+    newly_confirmed,
+    with_gate_event,
+)
 from upgrade_service.operations.runtime.airports import time_zone_of
 from upgrade_service.operations.runtime.policies import Policies
 from upgrade_service.operations.runtime.priority import Priority, by_size, in_thread
@@ -79,30 +83,33 @@ class CachedFlight:
     def size(self) -> int:
         return len(self.records.packed)
 
-    def after(self, flight: Flight, version: bytes, events: list[Event]) -> "CachedFlight":
-        """Keeping what these events leave as it was. They cannot have changed the standing."""
+    def after(
+        self, flight: Flight, version: bytes, events: list[Event], confirmed: Set[str] = frozenset()
+    ) -> "CachedFlight":
+        """Keeping what these events and confirmations leave. They cannot have changed the standing."""
         later = copy(self)
         later.flight, later.version, later.replies = flight, version, {}
         later._since = self._since + events
         later.situation = self.situation.after(flight)
         if view := vars(later).pop("view", None):
             later._earlier_view, later._touched = view, frozenset()
-        later._touched |= {getattr(event, "passenger", "") for event in events}
-        if any(isinstance(event, PassengerSeated) for event in events):
+        later._touched |= {getattr(event, "passenger", "") for event in events} | set(confirmed)
+        if confirmed or any(isinstance(event, PassengerSeated) for event in events):
             vars(later).pop("board", None)
         return later
 
     def following(self, last: "CachedFlight") -> "CachedFlight":
         """This very version, with all that can be kept of an earlier one."""
         self._masker = last._masker
-        if last.revision != self.revision or last.flight.awards != self.flight.awards:
+        confirmed = newly_confirmed(last.flight, self.flight)
+        if last.revision != self.revision or confirmed is None:
             return self
         events = last._since + list(map(event_of, self.records.differences(last.records)))
         if any(can_change_standing(event, last.flight, self.flight) for event in events):
             return self
         kept = self
         if self.situation.at < last.good_until:
-            kept = last.after(self.flight, self.version, events)
+            kept = last.after(self.flight, self.version, events, confirmed)
         kept.records, kept._since = self.records, []
         kept.settled = self.settled or last.settled
         return kept

@@ -13,8 +13,6 @@ _encode = msgspec.json.encode
 
 def diff(old: object, new: object, path: str = "") -> Iterator[Operation]:
     """Only `add`, `remove` and `replace`. What the two share is passed over at no cost."""
-    if _same(old, new):
-        return
     if (
         isinstance(new, Struct)
         and type(old) is type(new)
@@ -25,7 +23,7 @@ def diff(old: object, new: object, path: str = "") -> Iterator[Operation]:
                 yield from diff(before, after, f"{path}/{field}")
     elif isinstance(old, list) and isinstance(new, list):
         yield from _diff_lists(old, new, path)
-    else:
+    elif not _same(old, new):
         yield {"op": "replace", "path": path, "value": new}
 
 
@@ -37,7 +35,7 @@ def _diff_lists(old: list[Any], new: list[Any], path: str) -> Iterator[Operation
             tail += 1
     end = shared - tail
     for index, (before, after) in enumerate(zip(old[:end], new, strict=False)):
-        if before is not after:
+        if before is not after and not _same(before, after):
             yield from diff(before, after, f"{path}/{index}")
     for _ in range(len(old) - shared):
         yield {"op": "remove", "path": f"{path}/{end}"}
