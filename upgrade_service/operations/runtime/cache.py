@@ -86,7 +86,7 @@ class CachedFlight:
     def after(
         self, flight: Flight, version: bytes, events: list[Event], confirmed: Set[str] = frozenset()
     ) -> "CachedFlight":
-        """Keeping what these events and confirmations leave. They cannot have changed the standing."""
+        """Keeping all that these events and confirmations cannot have changed."""
         later = copy(self)
         later.flight, later.version, later.replies = flight, version, {}
         later._since = self._since + events
