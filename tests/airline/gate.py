@@ -120,6 +120,7 @@ class Gate:
         passenger, award = upgrade.passenger, self.airline.client.restore(upgrade.id)
         if self._give(passenger, f"back, after {upgrade.void}", award):
             upgrade.restored = upgrade.excused = True
+            passenger.upgrade.forfeit = upgrade.forfeit  # it is on the same terms
             passenger.declined &= upgrade.revoked != "declined"
 
     def _give(self, passenger, how, award):

@@ -2,6 +2,7 @@
 
 from tests.airline import audit
 from tests.airline.duties import Duty
+from tests.airline.wire import content, subject
 from tests.airline.world import CABINS, Passenger
 
 
@@ -113,6 +114,8 @@ class Reservations:
         self.flight.capacity["Y"] = max(0, self.flight.capacity["Y"])
         self.flight.capacity["J"] += self.airline.rng.randint(0, 3)
         self.flight.note("flight", "changes aircraft", str(self.flight.capacity))
+        if ("cabin.updated", "J") in map(subject, self.airline.actions):  # it may be a change back
+            self.airline.client.act(content(self.wire.cabin("J")))
         self.post.at_once(self.wire.cabin("Y"), self.wire.cabin("J"))
 
     def resend_state(self):

@@ -5,7 +5,8 @@ from tests.airline.stories import SELLING_STORIES, STORIES
 
 EVERY_KIND = range(1, 13)  # each manner, in each kind of fields
 RARE_STORIES = [13, 28, 39, 40, 56, 57, 83, 121, 159, 179]
-SEEDS = [*EVERY_KIND, *RARE_STORIES]
+ACTIONS_THAT_CROSS_LATE_NEWS = [14, 98, 383]
+SEEDS = [*EVERY_KIND, *RARE_STORIES, *ACTIONS_THAT_CROSS_LATE_NEWS]
 
 
 @pytest.fixture(scope="module")
