@@ -50,6 +50,7 @@ def example(route, ids):
         "POST /v1/flights/{flight}/swap/preview": swap,
         "POST /v1/flights/{flight}/swap": swap,
         "POST /v1/erasures": {"passenger": "p1", "flights": [ids["flight"]]},
+        "POST /v1/awards/search": {"passenger": "p0"},
         "POST /v1/scans": {"barcode": write_pass("DOE/PAT", ids["flight"])},
         "POST /v1/flights/{flight}/clears": {"phase": "gate"},
         "POST /v1/flights/{flight}/awards": {"passenger": "p1", "cabin": "J", "note": "crew rest"},

@@ -29,11 +29,6 @@ def process_bytes() -> Budget:
     return Budget(96 * _MB, "96 MB of bodies in flight for all keys")
 
 
-def is_preview(route: str) -> bool:
-    """Such a route stores nothing, even where it takes a body."""
-    return route.endswith("/preview")
-
-
 class Allowance:
     """Each kind of request is counted apart, so that no other kind can keep out a clear."""
 
@@ -45,7 +40,7 @@ class Allowance:
         self._bytes = (Budget(48 * _MB, "48 MB of bodies in flight for one key"), shared_bytes)
 
     def admit(self, method: str, route: str) -> "Permit":
-        if method == "GET" or (method == "POST" and is_preview(route)):
+        if method == "GET" or route.endswith(("/preview", "/search")):
             requests = self._followers if route.endswith(_FOLLOWED) else self._reads
         else:
             requests = self._events if route == "/v1/events" else self._changes

@@ -14,7 +14,6 @@ from litestar.openapi import OpenAPIConfig
 from litestar.routes import HTTPRoute
 
 from upgrade_service.api import ignored
-from upgrade_service.api.allowance import is_preview
 from upgrade_service.api.problems import MEDIA_TYPE, Problem
 from upgrade_service.api.request import ApiRequest
 from upgrade_service.api.schemas import Body, Use, fill_in
@@ -58,7 +57,7 @@ def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
             roles, body = handler.opt["roles"], handler.opt.get("body")
             reply = _reply_of(handler)
             media_type = handler.opt.get("produces", "application/json")
-            use: Use = "preview" if is_preview(route.path_format) else "reply"
+            use: Use = "preview" if route.path_format.endswith("/preview") else "reply"
             operation["responses"] = {
                 str(handler.status_code): {
                     "description": HTTPStatus(handler.status_code).phrase,

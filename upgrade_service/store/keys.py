@@ -30,6 +30,9 @@ class PartitionKeys(NamedTuple):
     troubles: str
     revision: str
     actions: str
+    attention: str
+    search: str
+    searchable: str
 
 
 class FlightKeys(NamedTuple):

@@ -43,6 +43,8 @@ ALLOWED = {
     "PUT /v1/policies/{name}": {"admin"},
     "POST /v1/flights/{flight}/preview": STAFF,
     "GET /v1/flights/{flight}/passengers/{passenger}": STAFF,
+    "GET /v1/flights/{flight}/passengers/{passenger}/history": STAFF,
+    "POST /v1/awards/search": STAFF,
     "GET /v1/awards.csv": STAFF,
     "POST /v1/flights/{flight}/actions": {"admin", "gate", "booking"},
     "POST /v1/flights/{flight}/swap/preview": {"admin", "gate"},

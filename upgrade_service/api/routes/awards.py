@@ -1,10 +1,11 @@
 """The award endpoint and the award feed."""
 
-from typing import Annotated, TypeAlias
+from typing import Annotated, TypeAlias, cast
 
 from litestar import get, post
 from litestar.params import FromPath, FromQuery, QueryParameter
 from msgspec import Meta, Struct
+from msgspec.structs import asdict
 
 from upgrade_service.api.access import STAFF
 from upgrade_service.api.allowance import SMALL_BODY
@@ -17,10 +18,11 @@ from upgrade_service.api.request import (
     flight_named,
 )
 from upgrade_service.clearing import Award
-from upgrade_service.clearing.basics.errors import ForbiddenError
+from upgrade_service.clearing.basics.errors import ForbiddenError, InvalidError
 from upgrade_service.clearing.flight.awards import StaffReason
 from upgrade_service.clearing.flight.events import Label, PassengerId
 from upgrade_service.operations.commands import awards
+from upgrade_service.operations.queries import charges
 from upgrade_service.operations.replies import FeedEntry, Page
 
 _AWARDS = "/v1/flights/{flight:str}/awards"
@@ -44,6 +46,14 @@ class Waiver(Struct, frozen=True, forbid_unknown_fields=True):
     """The note says why. It reaches the feed and the log, so it should name nobody."""
 
     note: _Note
+
+
+class AwardSearch(Struct, frozen=True, forbid_unknown_fields=True):
+    """Exactly one of the three. It is a body, so that no locator reaches a proxy's log."""
+
+    locator: Annotated[str, Meta(min_length=1, max_length=16)] | None = None
+    reference: Annotated[str, Meta(min_length=1, max_length=200)] | None = None
+    passenger: PassengerId | None = None
 
 
 class HandAward(Struct, frozen=True, forbid_unknown_fields=True):
@@ -155,6 +165,43 @@ async def award_by_hand(
     )
 
 
+@post(
+    "/v1/awards/search",
+    status_code=200,
+    tags=["Awards"],
+    roles=STAFF,
+    stations="filtered",
+    body=AwardSearch,
+    refusals=[409],
+)
+async def search_awards(request: ApiRequest) -> charges.Found:
+    """Find the awards of a booking, a payment or a passenger, on any flight that is kept."""
+    asked = asdict(await request.decode(AwardSearch))
+    given = [(field, text) for field, text in asked.items() if text is not None]
+    if len(given) != 1:
+        raise InvalidError(
+            "invalid_request", "give exactly one of `locator`, `reference` and `passenger`"
+        )
+    field, text = given[0]
+    return await charges.search_awards(
+        request.service, cast(charges.Field, field), text, request.stations
+    )
+
+
+@get(
+    "/v1/flights/{flight:str}/passengers/{passenger:str}/history",
+    tags=["Awards"],
+    roles=STAFF,
+    stations="by_path",
+    refusals=[409],
+)
+async def get_history(
+    request: ApiRequest, flight: FromPath[str], passenger: FromPath[str]
+) -> charges.History:
+    """Tell what a passenger asked, what they won and why, and each charge, refund and forfeit."""
+    return await charges.history_of(request.service, request.flight, passenger)
+
+
 @get("/v1/awards", tags=["Awards"], roles=STAFF, stations="filtered", refusals=[410])
 async def follow_feed(
     request: ApiRequest,
@@ -186,5 +233,7 @@ ROUTES = [
     refund_award,
     restore_award,
     award_by_hand,
+    search_awards,
+    get_history,
     follow_feed,
 ]

@@ -8,7 +8,7 @@ from msgspec import Meta, Struct
 
 from upgrade_service.api.request import ApiRequest, flight_named
 from upgrade_service.clearing.basics import limits
-from upgrade_service.clearing.flight.events import PassengerId
+from upgrade_service.clearing.flight.events import PassengerId, PassengerState
 from upgrade_service.operations.commands import actions, swaps
 from upgrade_service.operations.queries import scans
 from upgrade_service.operations.replies import Receipt
@@ -19,13 +19,15 @@ _FLIGHT = "/v1/flights/{flight:str}"
 class Actions(Struct, frozen=True, forbid_unknown_fields=True):
     """Events without `id`, `flight` or `occurred_at`.
 
-    `replaces` gives passengers' `request_id` as last seen: if one has changed, nothing is stored.
+    `replaces` gives passengers' `request_id` as last seen, and `statuses` their `status`. If one
+    has changed, nothing is stored.
     """
 
     events: Annotated[
         list[dict[str, Any]], Meta(min_length=1, max_length=limits.ACTIONS_PER_REQUEST)
     ]
     replaces: dict[PassengerId, str | None] = {}
+    statuses: dict[PassengerId, PassengerState] = {}
 
 
 class SwapRequest(Struct, frozen=True, forbid_unknown_fields=True):
@@ -65,6 +67,7 @@ async def take_actions(request: ApiRequest, flight: FromPath[str]) -> Receipt:
         asked.events,
         asked.replaces,
         may_book=may_book,
+        statuses=asked.statuses,
     )
 
 

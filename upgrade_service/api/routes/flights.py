@@ -29,6 +29,7 @@ async def list_flights(
     number: Annotated[str | None, QueryParameter(description="As in UA123.")] = None,
     since: Since = None,
     incomplete: FromQuery[bool] = False,
+    attention: FromQuery[bool] = False,
     max_age: Annotated[
         float, QueryParameter(ge=0, le=300, description="Seconds by which a line may lag.")
     ] = 0,
@@ -39,7 +40,8 @@ async def list_flights(
 
     `date` and `origin` are those in the flight's id, `airport` is its origin or its destination,
     and `since` is the earliest departure. With `incomplete`, it lists instead the flights that
-    events have named but that have had no `flight.updated`.
+    events have named but that have had no `flight.updated`. With `attention`, it lists only those
+    that need it.
     """
     return await departures.list_flights(
         request.service,
@@ -51,6 +53,7 @@ async def list_flights(
         number=normal_flight_number(number) if number is not None else None,
         since=instant(since, "since"),
         incomplete=incomplete,
+        attention=attention,
         stations=request.stations,
         max_age=max_age,
     )

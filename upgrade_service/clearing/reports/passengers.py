@@ -78,20 +78,23 @@ def call_list(flight: Flight, passengers: list[PassengerView]) -> list[Call]:
         award = passenger.award or passenger.lost_award
         if award is None or passenger.status in LEFT:
             continue
-        call_id = f"{award.id}:{'won' if award.live else 'lost'}"
         told, party = flight.kept.calls.get(passenger.id), fold(passenger.party or "")
         partners = [p.id for p in upgraded if p is not passenger and fold(p.party or "") == party]
         calls.append(
             Call(
-                id=call_id,
+                id=call_id(award),
                 passenger=passenger.id,
                 kind=_kind(award),
                 award=award,
-                called=told is not None and told.call == call_id,
+                called=told is not None and told.call == call_id(award),
                 partners=partners if party else [],
             )
         )
     return sorted(calls, key=lambda call: (call.award.awarded_at, call.award.rank))
+
+
+def call_id(award: Award) -> str:
+    return f"{award.id}:{'won' if award.live else 'lost'}"
 
 
 def _kind(award: Award) -> CallKind:

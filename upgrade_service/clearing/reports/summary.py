@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.flight.events import FlightState
 from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.reports.attention import NEAR_DEPARTURE, UNCONFIRMED, needs_attention
 from upgrade_service.clearing.reports.situation import Situation
 
 
@@ -16,6 +17,7 @@ class FlightSummary(Struct, frozen=True, kw_only=True):
     """`open` counts the seats of the cabins that take upgrades; `waiting` counts people.
 
     `time_zone` is the origin's. Of a flight that is `damaged`, only what its id says is known.
+    `attention` says in open strings what a duty manager should look at.
     """
 
     id: str
@@ -35,16 +37,26 @@ class FlightSummary(Struct, frozen=True, kw_only=True):
     damaged: bool = False
     gate: str | None = None
     time_zone: str | None = None
+    attention: list[str] = []
 
 
 def is_still_true(summary: FlightSummary, made_at: datetime, at: datetime) -> bool:
-    """Of a flight that has not changed. Passing its departure earns it a warning."""
-    return summary.departs_at is None or not made_at <= summary.departs_at < at
+    """Of a flight that has not changed. Nearing or passing its departure changes what it needs."""
+    moments = (
+        (summary.departs_at - NEAR_DEPARTURE, summary.departs_at) if summary.departs_at else ()
+    )
+    return not any(made_at <= moment < at for moment in moments)
+
+
+def after_confirming(summary: FlightSummary, awards: int) -> FlightSummary:
+    left = summary.unconfirmed - awards
+    attention = [each for each in summary.attention if left or each != UNCONFIRMED]
+    return replace(summary, unconfirmed=left, attention=attention)
 
 
 def damaged_summary(flight_id: str, at: datetime) -> FlightSummary:
     unknown = summarise(Situation(Flight.from_records(flight_id, []), None, "gate", at))
-    return replace(unknown, damaged=True)
+    return replace(unknown, damaged=True, attention=["damaged"])
 
 
 def summarise(situation: Situation) -> FlightSummary:
@@ -69,4 +81,5 @@ def summarise(situation: Situation) -> FlightSummary:
         awarded=states["awarded"] + states["confirmed"],
         unconfirmed=states["awarded"],
         warning_count=len(situation.warnings),
+        attention=needs_attention(situation),
     )

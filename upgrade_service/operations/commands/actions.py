@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import ConflictError
 from upgrade_service.clearing.flight.decoding import decode_events
-from upgrade_service.clearing.flight.events import Event
+from upgrade_service.clearing.flight.events import Event, PassengerState
 from upgrade_service.operations.commands.changes import Draft, change_flight
 from upgrade_service.operations.commands.ingest import from_a_gate, refuse_bookings
 from upgrade_service.operations.runtime.service import Service
@@ -25,8 +25,9 @@ async def act(
     replaces: Mapping[str, str | None],
     *,
     may_book: bool,
+    statuses: Mapping[str, PassengerState] | None = None,
 ) -> Receipt:
-    """`replaces` has the id of each passenger's request as the agent saw it."""
+    """`replaces` and `statuses` have passengers' request ids and statuses as the agent saw them."""
 
     def decide(draft: Draft) -> Receipt:
         for who, seen in replaces.items():
@@ -35,6 +36,9 @@ async def act(
                 raise ConflictError(
                     "request_changed", f"somebody else has just changed the request of {who}"
                 )
+        for who, status in (statuses or {}).items():
+            if (now := draft.flight.statuses.get(who, "booked")) != status:
+                raise ConflictError("status_changed", f"{who} is now {now}, and no longer {status}")
         draft.act(draft.flight.as_actions(replace(e, occurred_at=draft.at) for e in events), actor)
         return Receipt(len(events), 0, 0, [], [] if draft.flight.details else [flight])
 

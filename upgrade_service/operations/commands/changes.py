@@ -20,7 +20,7 @@ from upgrade_service.clearing.flight.actions import Entry, event_of
 from upgrade_service.clearing.flight.records import record_key
 from upgrade_service.clearing.flight.rejections import rejected_record
 from upgrade_service.clearing.reports.situation import Situation
-from upgrade_service.clearing.reports.summary import FlightSummary, summarise
+from upgrade_service.clearing.reports.summary import FlightSummary, after_confirming, summarise
 from upgrade_service.clearing.standing.forfeits import forfeits_made_good, mistaken_forfeits
 from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.clearing.standing.timetable import next_clear_at
@@ -31,6 +31,7 @@ from upgrade_service.store.core.packing import pack_marks
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.flight.commits import Change, commit
 from upgrade_service.store.flight.damage import reporting_damage
+from upgrade_service.store.flight.search import search_entries
 from upgrade_service.store.flight.snapshots import LONGEST_HOLD, Hold, Snapshot, read_flight
 from upgrade_service.store.streams.logs import LogEntry
 from upgrade_service.store.totals.figures import pack_figures
@@ -103,6 +104,8 @@ class Draft:
             self.change.marks = dict(
                 pack_marks(self.flight).items() - pack_marks(self._before).items()
             )
+        if self.flight.awards and (self.change.awards or self._line is None):
+            self.change.searchable = search_entries(self.flight)
         self.change.lacks_policy = self.policy is None and self.flight.details is not None
         if self.policy is not None:
             self.change.summary = self.policy.digest, self._take_stock(self.policy)
@@ -118,7 +121,7 @@ class Draft:
     def _take_stock(self, policy: Policy) -> FlightSummary:
         changed = self.change.awards
         if self._line and all(award.state == "confirmed" for award in changed):  # no seat has moved
-            return replace(self._line, unconfirmed=self._line.unconfirmed - len(changed))
+            return after_confirming(self._line, len(changed))
         situation = None if changed else self.situation
         situation = situation or Situation(self.flight, policy, "gate", self.at)
         assert situation.standing is not None

@@ -2,9 +2,12 @@
 
 import asyncio
 from collections.abc import Sequence
+from contextlib import suppress
 
 from msgspec import Struct
 
+from upgrade_service.clearing import RefusedError
+from upgrade_service.operations.commands.changes import change_flight
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.flight.erasure import erase_passenger, every_flight, rewrite_files
 from upgrade_service.store.streams.logs import LogEntry, log_erasure
@@ -32,6 +35,8 @@ async def erase(
             found = await asyncio.gather(*(erase_passenger(store, f, passenger) for f in batch))
         erased += [flight for flight, booked in zip(batch, found, strict=True) if booked]
     for flight in erased:
+        with suppress(RefusedError):  # a commit takes their locator out of the search index
+            await change_flight(service, flight, lambda draft: None, urgent=False)
         entry = LogEntry(
             type="erasure.done", at=service.now(), flight=flight, actor=actor, passenger=passenger
         )

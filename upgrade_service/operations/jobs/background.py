@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager, suppress
 import structlog
 
 from upgrade_service.clearing.basics.errors import NotFoundError
+from upgrade_service.clearing.standing.warnings import record_warnings
 from upgrade_service.operations.commands.changes import Draft, change_flight
 from upgrade_service.operations.commands.intake import apply_intake
 from upgrade_service.operations.commands.policies import follow_policies, replan
@@ -15,7 +16,13 @@ from upgrade_service.operations.reports.metrics import report_unavailable
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.errors import FlightDamagedError, StoreUnavailableError
 from upgrade_service.store.flight.migration import flights_to_migrate, migrate_flight
-from upgrade_service.store.flight.queues import claim_due, forget_if_expired, note_settled, trim
+from upgrade_service.store.flight.queues import (
+    claim_due,
+    forget_if_expired,
+    note_attention,
+    note_settled,
+    trim,
+)
 
 log = structlog.get_logger()
 
@@ -72,6 +79,8 @@ async def _settle(service: Service, flight: str) -> None:
             cached.settled and await note_settled(service.store, flight, version, cached.revision)
         ):
             cached.settled = await change_flight(service, flight, share, urgent=False)
+        elif record_warnings(cached.flight):  # such as two passengers in one seat
+            await note_attention(service.store, flight)
     except NotFoundError:
         await forget_if_expired(service.store, flight)
     except FlightDamagedError:

@@ -2,13 +2,15 @@
 
 import asyncio
 import time
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import NotFoundError
-from upgrade_service.clearing.basics.stations import Stations
+from upgrade_service.clearing.basics.flight_id import flight_id_parts
+from upgrade_service.clearing.basics.stations import Stations, leaves_from
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.reports.summary import (
     FlightSummary,
@@ -20,11 +22,16 @@ from upgrade_service.operations.runtime.airports import time_zone_of
 from upgrade_service.operations.runtime.cache import CachedSummary
 from upgrade_service.operations.runtime.priority import by_size
 from upgrade_service.operations.runtime.service import Service
-from upgrade_service.store.core.cursors import Page
+from upgrade_service.store.core.cursors import Page, decode_cursor, encode_cursor
+from upgrade_service.store.core.store import to_ms
 from upgrade_service.store.errors import FlightDamagedError, StoreUnavailableError
 from upgrade_service.store.flight.damage import reporting_damage
-from upgrade_service.store.flight.departures import list_departures
+from upgrade_service.store.flight.departures import departures_between, list_departures
+from upgrade_service.store.flight.queues import drop_attention, flights_noted
 from upgrade_service.store.flight.snapshots import read_summary
+
+_AROUND_DEPARTURE = timedelta(hours=2)
+_LONG_GONE = timedelta(days=1)
 
 
 async def list_flights(
@@ -38,9 +45,22 @@ async def list_flights(
     number: str | None,
     since: datetime | None,
     incomplete: bool,
+    attention: bool,
     stations: Stations,
     max_age: float,
 ) -> Page[FlightSummary]:
+    def named(flight: str) -> bool:
+        asked = zip((number, date, origin), flight_id_parts(flight), strict=True)
+        return leaves_from(stations, flight) and all(a in (None, b) for a, b in asked)
+
+    def suits(line: FlightSummary) -> bool:
+        in_time = not (since and line.departs_at) or line.departs_at >= since
+        return in_time and airport in (None, line.origin, (line.destination or "").upper())
+
+    if attention:
+        return _page_of(
+            filter(suits, await _needing_attention(service, named, max_age)), cursor, limit
+        )
     page = await list_departures(
         service.store,
         limit=limit,
@@ -55,8 +75,32 @@ async def list_flights(
     )
     flights = await summarise_flights(service, page.items, max_age)
     if airport:  # under another filter, the index cannot have applied it
-        flights = [f for f in flights if airport in (f.origin, (f.destination or "").upper())]
+        flights = list(filter(suits, flights))
     return Page(flights, page.cursor)
+
+
+async def _needing_attention(
+    service: Service, named: Callable[[str], bool], max_age: float
+) -> list[FlightSummary]:
+    """Of those that settling has noted, and all that are near their departure."""
+    store, now = service.store, service.now()
+    near = await departures_between(store, now - _AROUND_DEPARTURE, now + _AROUND_DEPARTURE)
+    lines = await summarise_flights(
+        service, [*filter(named, await flights_noted(store) | near)], max_age
+    )
+    gone = {each.id for each in lines if each.departs_at and each.departs_at < now - _LONG_GONE}
+    await asyncio.gather(*(drop_attention(store, flight) for flight in gone))
+    return [each for each in lines if each.attention and each.id not in gone]
+
+
+def _page_of(lines: Iterable[FlightSummary], cursor: str | None, limit: int) -> Page[FlightSummary]:
+    def place(line: FlightSummary) -> tuple[int, str]:
+        return to_ms(line.departs_at) if line.departs_at else 0, line.id
+
+    after = decode_cursor("attention", cursor, tuple[int, str]) if cursor else (-1, "")
+    found = sorted((each for each in lines if place(each) > after), key=place)
+    more = encode_cursor("attention", place(found[limit - 1])) if len(found) > limit else None
+    return Page(found[:limit], more)
 
 
 async def summarise_flights(

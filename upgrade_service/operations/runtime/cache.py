@@ -17,6 +17,7 @@ from upgrade_service.clearing.basics.lazy import lazy
 from upgrade_service.clearing.basics.names import Masker
 from upgrade_service.clearing.flight.actions import event_of
 from upgrade_service.clearing.flight.events import Event, PassengerSeated
+from upgrade_service.clearing.reports.attention import NEAR_DEPARTURE
 from upgrade_service.clearing.reports.board import Board, board
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.summary import FlightSummary
@@ -224,5 +225,6 @@ def _next_change(flight: Flight, policy: Policy | None, at: datetime) -> datetim
     moments = [at + _LONGEST_LIFE, *(each.occurred_at for each in cancellations if each)]
     if flight.details:
         grace = timedelta(minutes=(policy and policy.close_after_minutes) or 0)
-        moments += flight.details.departs_at, flight.details.departs_at + grace
+        departure = flight.details.departs_at
+        moments += departure - NEAR_DEPARTURE, departure, departure + grace
     return min(moment for moment in moments if moment >= at)

@@ -69,6 +69,8 @@ class Change(Struct, kw_only=True):
     """The flight's packed figures, if this changes them."""
     dropped_input: int | None = None
     """The number of a clear whose input is no longer kept."""
+    searchable: str = ""
+    """The flight's entries in the search index, if they may have changed."""
     lacks_policy: bool = False
     oversold: bool | None = None
     """Whether a passenger's event can make a cabin overfull even without an award, if known."""
@@ -120,10 +122,17 @@ async def commit(store: Store, snapshot: Snapshot, change: Change) -> Outcome:
         change.actor,
         limits.PASSENGERS_PER_FLIGHT,
         limits.CABINS_PER_FLIGHT,
+        change.searchable,
         *batch_args(flight, change.actions),
     ]
     partition = store.partition(flight)
-    shared = partition.expiries, partition.revision, partition.departures, partition.listings
+    shared: tuple[str, ...] = (
+        partition.expiries,
+        partition.revision,
+        partition.departures,
+        partition.listings,
+    )
+    shared += partition.search, partition.searchable
     keys = dict.fromkeys([*store.flight_keys(flight), *shared])
     for write in chain(
         _writes(store, flight, change, version), _tally(store, snapshot.flight, change)
@@ -180,6 +189,9 @@ def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator
         yield "HSET", own.clears, idempotency_field(change.reply[0]), change.reply[1]
     for name, count in change.counters.items():
         yield "HINCRBY", partition.counters, counter_field(name), count
+    line = change.summary[1] if change.summary else None
+    watched = change.lacks_policy or (line and line.attention)
+    yield "SADD" if watched else "SREM", partition.attention, flight
     yield "ZREM", partition.unsettled, flight
     if change.next_scheduled:
         yield "ZADD", partition.schedule, to_ms(change.next_scheduled) + 1, flight

@@ -96,6 +96,14 @@ async def departures_since(store: Store, since: datetime) -> AsyncIterator[list[
         yield page.items
 
 
+async def departures_between(store: Store, first: datetime, end: datetime) -> set[str]:
+    span = f"(|{_sortable(first)}", f"(|{_sortable(end)}", "BYLEX"
+    found = await asyncio.gather(
+        *(store.client.call("ZRANGE", keys.departures, *span) for keys in store.partitions)
+    )
+    return {member.decode().rpartition("|")[2] for member in chain(*found)}
+
+
 def _gate_facet(origin: str, gate: str) -> str:
     return f"@{origin}/{gate.upper()}"
 

@@ -32,6 +32,7 @@ from upgrade_service.store.core.packing import (
 from upgrade_service.store.core.scripts import load_script
 from upgrade_service.store.core.store import Store, to_ms
 from upgrade_service.store.errors import StoreUnavailableError
+from upgrade_service.store.flight.search import search_entries
 from upgrade_service.store.totals.tallies import OUTLIVES_FLIGHTS
 
 _MIGRATE = load_script("flight/migrate_flight")
@@ -52,13 +53,17 @@ async def migrate_flight(store: Store, flight: str) -> None:
             events, junk = await (_format_2 if older else _format_1)(store, flight)
         except RefusedCommandError:
             continue  # another process has just moved it
-        writes = [write async for write in _for_awards(store, flight)]
-        args: list[Argument] = [flight, version, secrets.token_hex(8), len(writes), *chain(*writes)]
+        known = Flight.from_records(flight, events, await _awards(store, flight))
+        writes = [write async for write in _for_awards(store, known)]
+        args: list[Argument] = [flight, version, secrets.token_hex(8), search_entries(known)]
+        args += len(writes), *chain(*writes)
         for event in events:
             args += record_key(event), pack_kept(event)
         for key in junk:
             args += key, b""
-        if await store.client.run(_MIGRATE, [*own, *shared], args, durable=True):
+        if await store.client.run(
+            _MIGRATE, [*own, *shared, partition.search, partition.searchable], args, durable=True
+        ):
             return
     raise StoreUnavailableError(f"flight {flight} could not be moved to the new format yet")
 
@@ -88,13 +93,18 @@ async def _scan(store: Store, partition: int, pattern: str) -> AsyncIterator[str
             yield key.decode()
 
 
-async def _for_awards(store: Store, flight: str) -> AsyncIterator[Command]:
-    """Each write names its key by the place, from 1, among the flight's."""
-    own, awards = store.flight_keys(flight), []
-    for stored in await store.client.call("HVALS", own.awards):
+async def _awards(store: Store, flight: str) -> list[Award]:
+    awards = []
+    for stored in await store.client.call("HVALS", store.flight_keys(flight).awards):
         with suppress(*UNPACKABLE):  # whoever reads the flight will find it damaged
             awards.append(msgspec.json.decode(stored, type=Award))
-    for field, marks in pack_marks(Flight.from_records(flight, [], awards)).items():
+    return awards
+
+
+async def _for_awards(store: Store, flight: Flight) -> AsyncIterator[Command]:
+    """Each write names its key by the place, from 1, among the flight's."""
+    own, awards = store.flight_keys(flight.id), flight.awards
+    for field, marks in pack_marks(flight).items():
         yield _STATE, field, marks
     if awards:
         yield _STATE, "marked", b"1"

@@ -32,12 +32,33 @@ async def note_settled(store: Store, flight: str, version: bytes, revision: int)
     return bool(await store.client.run(_DEQUEUE, names, (flight, version, revision)))
 
 
+async def note_attention(store: Store, flight: str) -> None:
+    await store.client.call("SADD", store.partition(flight).attention, flight)
+
+
+async def drop_attention(store: Store, flight: str) -> None:
+    await store.client.call("SREM", store.partition(flight).attention, flight)
+
+
+async def flights_noted(store: Store) -> set[str]:
+    """Those that needed attention when they were last settled, and those that are damaged."""
+    asked = (
+        store.client.call(name, key)
+        for keys in store.partitions
+        for name, key in (("SMEMBERS", keys.attention), ("HKEYS", keys.troubles))
+    )
+    return {flight.decode() for flight in chain(*await asyncio.gather(*asked))}
+
+
 async def forget_if_expired(store: Store, flight: str) -> None:
     partition = store.partition(flight)
     indexes = (
         store.flight_keys(flight).state,
         partition.departures,
         partition.listings,
+        partition.search,
+        partition.searchable,
+        partition.attention,
         partition.troubles,
         partition.expiries,
         partition.unsettled,

@@ -1,23 +1,23 @@
 #!lua flags=allow-oom
 -- Move a flight of an older format to this format, if it is still as the caller read it.
 --
--- KEYS  the flight's keys; then departures, listings, expiries, unsettled
--- ARGV  the flight's id, version read, new version, the number of writes; each write as a key's
---       place among the flight's, a field and a value; then each event's record key and the event
+-- KEYS  the flight's keys; then departures, listings, expiries, unsettled, search, searchable
+-- ARGV  the flight's id, version read, new version, its entries in the search index, the number
+--       of writes; each write as a key's place among the flight's, a field and a value; then each event's record key and the event
 -- Returns 1 if the flight is now of this format, and 0 if it must be read again
 --include flight
 --include records
 --include listing
 
-local departures, listings, expiries, unsettled = unpack(KEYS, FLIGHT_KEYS + 1)
+local departures, listings, expiries, unsettled, search, searchable = unpack(KEYS, FLIGHT_KEYS + 1)
 local id = ARGV[1]
 local flight = open_flight(1, id, expiries)
 if not flight.outdated then return 1 end
 if flight.version ~= ARGV[2] then return 0 end
 
-local first = 5 + 3 * ARGV[4]
+local first = 6 + 3 * ARGV[5]
 if first > #ARGV or has_lost_keys(flight) then redis.call('HSET', flight.state, 'damaged', 1) end
-for i = 5, first - 1, 3 do redis.call('HSET', KEYS[tonumber(ARGV[i])], ARGV[i + 1], ARGV[i + 2]) end
+for i = 6, first - 1, 3 do redis.call('HSET', KEYS[tonumber(ARGV[i])], ARGV[i + 1], ARGV[i + 2]) end
 flight.marked = true
 for i = first, #ARGV, 2 do
   if ARGV[i + 1] == '' then  -- junk, which must be sent again
@@ -27,6 +27,7 @@ for i = first, #ARGV, 2 do
   end
 end
 claim_format(flight)
+if ARGV[4] ~= '' then relist(search, searchable, id, ARGV[4]) end
 redis.call('HSET', flight.state, 'version', ARGV[3], 'records_version', ARGV[3])
 redis.call('HDEL', flight.state, 'summary')
 

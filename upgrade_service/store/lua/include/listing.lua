@@ -1,13 +1,16 @@
--- Included by the scripts that put a flight in the list of departures.
+-- Included by the scripts that put a flight in the list of departures or the search index.
 
--- `listing` holds the flight's members of the sorted set, separated by spaces.
-local function relist(departures, listings, id, listing)
-  for member in (redis.call('HGET', listings, id) or ''):gmatch('%S+') do
-    redis.call('ZREM', departures, member)
-  end
+-- `listing` holds the flight's members of the sorted set, separated by spaces. The hash `listings`
+-- remembers them.
+local function relist(set, listings, id, listing)
+  local before, old = redis.call('HGET', listings, id), {}
+  if before == listing then return end
+  for member in (before or ''):gmatch('%S+') do old[member] = true end
   for member in listing:gmatch('%S+') do
-    redis.call('ZADD', departures, 0, member)
+    if not old[member] then redis.call('ZADD', set, 0, member) end
+    old[member] = nil
   end
+  for member in pairs(old) do redis.call('ZREM', set, member) end
   redis.call('HSET', listings, id, listing)
 end
 

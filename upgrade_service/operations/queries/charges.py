@@ -1,0 +1,122 @@
+"""Why was this passenger charged? Finding their awards, and telling each one's history."""
+
+from contextlib import suppress
+from datetime import datetime
+from functools import partial
+from typing import Literal, TypeAlias
+
+from msgspec import Struct
+
+from upgrade_service.clearing import Award, Flight, RefusedError
+from upgrade_service.clearing.basics.errors import NotFoundError
+from upgrade_service.clearing.basics.stations import Stations, leaves_from
+from upgrade_service.clearing.flight.actions import fingerprint
+from upgrade_service.clearing.flight.events import LEFT, Event, PassengerStatus, PreferencesSet
+from upgrade_service.clearing.flight.records import event_order
+from upgrade_service.clearing.reports.explanations import Explainer
+from upgrade_service.operations.reports.logs import LogQuery, read_whole
+from upgrade_service.operations.runtime.priority import in_thread
+from upgrade_service.operations.runtime.service import Service
+from upgrade_service.store.flight.search import Field, Term, flights_with, term, terms_of
+from upgrade_service.store.flight.snapshots import read_clear_input
+from upgrade_service.store.streams.logs import LogEntry
+
+__all__ = ["Field", "Found", "History", "history_of", "search_awards"]
+
+StepKind: TypeAlias = Literal[
+    "request", "status", "award", "charge", "confirmation", "revocation", "refund", "forfeit"
+]
+
+
+class Found(Struct, frozen=True):
+    """The latest award first."""
+
+    items: list[Award]
+
+
+class Step(Struct, frozen=True, kw_only=True):
+    """A `request` or a `status` has its `event`, and the others the `award` as they left it.
+
+    `confirmation` and `revocation` move no money. `why` says what set the price of a clear's award.
+    """
+
+    at: datetime
+    kind: StepKind
+    actor: str
+    event: Event | None = None
+    award: Award | None = None
+    why: str | None = None
+
+
+class History(Struct, frozen=True):
+    """The earliest step first. An event that only repeats the one before it is left out."""
+
+    flight: str
+    passenger: str
+    steps: list[Step]
+
+
+async def search_awards(service: Service, field: Field, text: str, stations: Stations) -> Found:
+    wanted, awards = term(field, text), []
+    for flight in await flights_with(service.store, wanted):
+        if leaves_from(stations, flight):
+            with suppress(NotFoundError):  # it has only just expired
+                awards += await service.cache.bypass(flight, partial(_matching, wanted))
+    return Found(sorted(awards, key=lambda award: award.awarded_at, reverse=True))
+
+
+def _matching(wanted: Term, flight: Flight) -> list[Award]:
+    return [award for award in flight.awards if wanted in terms_of(flight, award)]
+
+
+async def history_of(service: Service, flight: str, passenger: str) -> History:
+    if passenger not in await service.cache.bypass(flight, Flight.passenger_ids):
+        raise NotFoundError("passenger_not_found", f"flight {flight} has no such passenger")
+    events: list[tuple[Event, str]] = []
+    steps = []
+    async for entries in await read_whole(service, LogQuery(flight, None, None)):
+        for entry in entries:
+            if entry.award and entry.award.passenger == passenger:
+                steps.append(await _award_step(service, entry, entry.award))
+            elif entry.event and getattr(entry.event, "passenger", None) == passenger:
+                events.append((entry.event, entry.actor))
+    # An action and what it revokes share one moment, and the action comes first.
+    return History(flight, passenger, sorted(_event_steps(events) + steps, key=lambda s: s.at))
+
+
+def _event_steps(events: list[tuple[Event, str]]) -> list[Step]:
+    """Their requests, and their leaving and coming back."""
+    steps: list[Step] = []
+    request, status = None, "booked"
+    for event, actor in sorted(events, key=lambda each: event_order(each[0])):
+        if isinstance(event, PreferencesSet) and fingerprint(event) != request:
+            request = fingerprint(event)
+            steps.append(Step(at=event.occurred_at, kind="request", actor=actor, event=event))
+        elif isinstance(event, PassengerStatus) and event.status != status:
+            if {status, event.status} & LEFT:
+                steps.append(Step(at=event.occurred_at, kind="status", actor=actor, event=event))
+            status = event.status
+    return steps
+
+
+async def _award_step(service: Service, entry: LogEntry, award: Award) -> Step:
+    kind: StepKind
+    why, taken = None, award.paid and award.confirmed_at is not None
+    if award.state == "awarded":
+        kind, why = "award", await _why(service, award)
+    elif award.live:
+        kind = "charge" if taken else "confirmation"
+    else:
+        kind = "revocation" if not taken else "refund" if award.refund else "forfeit"
+    return Step(at=entry.at, kind=kind, actor=entry.actor, award=award, why=why)
+
+
+async def _why(service: Service, award: Award) -> str | None:
+    if award.clear is None:
+        return None
+    with suppress(RefusedError):  # the rest of the history is worth having without it
+        stored = await read_clear_input(service.store, award.flight, award.clear)
+        async with service.priority.reading(award.flight):
+            explainer = await in_thread(lambda: Explainer(stored.rework()))
+        return explainer.passenger(award.passenger).message
+    return None
