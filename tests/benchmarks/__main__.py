@@ -13,7 +13,7 @@ PARTS = {
     "http": service.run,
     "gate": gate.run,
     "peak": lambda: peak.run(args.gates, args.seconds, processes=args.processes),
-    "polling": lambda: peak.run(polling=True),
+    "polling": lambda: peak.run(args.gates, args.seconds, polling=True),
     "growth": clears.run_growth,
     "worst": service.run_worst,
     "day": day.run,

@@ -61,7 +61,7 @@ def tell_in_parses(name, turns, *, at_most=None):
 
 def tell(name, detail, figure=None, *, at_most=None, at_least=None, unit="x"):
     """A line of the report. A figure with a bound is a target."""
-    line = f"  {name:46}{detail:50}"
+    line = f"  {name:48} {detail:50}"
     if figure is not None:
         line += f"{figure:,.{2 if figure < 10 else 0}f}{unit}".ljust(10)
     if at_most or at_least:

@@ -40,11 +40,6 @@ class Situation:
             vars(later).pop(name, None)
         return later
 
-    @property
-    def is_worked_out(self) -> bool:
-        """Whether a view would take no run of the mechanism."""
-        return "waiting" in vars(self)
-
     @lazy
     def flight(self) -> Flight:
         """With its lapsed awards revoked."""

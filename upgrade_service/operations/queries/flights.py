@@ -24,7 +24,7 @@ async def view_flight(service: Service, flight: str, *, with_names: bool) -> Enc
     def make(cached: CachedFlight) -> FlightView:
         return cached.view if with_names else without_names(cached.view)
 
-    return await service.cache.reply(flight, ("view", with_names), make, from_view=True)
+    return await service.cache.reply(flight, ("view", with_names), make)
 
 
 async def quote_passenger(
@@ -50,7 +50,7 @@ async def quote_passenger(
 
 
 async def show_board(service: Service, flight: str) -> Encoded[Board]:
-    return await service.cache.reply(flight, "board", lambda cached: cached.board, from_view=True)
+    return await service.cache.reply(flight, "board", lambda cached: cached.board)
 
 
 async def flight_at_gate(service: Service, airport: str, gate: str) -> str:

@@ -57,9 +57,7 @@ async def preview(
         return gate_preview(service, cached.situation, explained=explained)
 
     if phase == "gate" and not (pieces or actions or relieve):
-        return await service.cache.reply(
-            flight_id, ("preview", explained), with_others, from_view=not explained
-        )
+        return await service.cache.reply(flight_id, ("preview", explained), with_others)
     return await service.cache.bypass(flight_id, lambda flight: encode(alone(flight)))
 
 

@@ -28,7 +28,7 @@ from upgrade_service.clearing.standing.changes import (
 )
 from upgrade_service.operations.runtime.airports import time_zone_of
 from upgrade_service.operations.runtime.policies import Policies
-from upgrade_service.operations.runtime.priority import Priority, by_size, in_thread
+from upgrade_service.operations.runtime.priority import FEW_RECORDS, Priority, by_size, in_thread
 from upgrade_service.store.core.lru import LruCache
 from upgrade_service.store.core.store import Store
 from upgrade_service.store.flight.damage import reporting_damage
@@ -38,6 +38,7 @@ T = TypeVar("T")
 
 _LONGEST_LIFE = timedelta(minutes=1)
 _REPLIES_KEPT = 32
+_QUICK, _FADING = 0.03, 0.8
 _RECORDS_KEPT = 90_000
 """Those of a hundred widebodies, besides the flights that streams are following."""
 
@@ -72,6 +73,8 @@ class CachedFlight:
         """Whether a commit would have nothing to do."""
         self.asked_at = 0.0
         """On the monotonic clock. It shows every change that was acknowledged before then."""
+        self.took: float | None = None
+        """The most seconds that a piece of work on the flight has lately taken."""
         self.replies: dict[Hashable, Encoded[object]] = {}
         self._since: list[Event] = []
         """The events that have come since `records` were read."""
@@ -100,7 +103,7 @@ class CachedFlight:
 
     def following(self, last: "CachedFlight") -> "CachedFlight":
         """This very version, with all that can be kept of an earlier one."""
-        self._masker = last._masker
+        self._masker, self.took = last._masker, last.took and _FADING * last.took
         confirmed = newly_confirmed(last.flight, self.flight)
         if last.revision != self.revision or confirmed is None:
             return self
@@ -181,24 +184,25 @@ class FlightCache:
         snapshot = await read_flight(self._store, flight)
         return await by_size(snapshot.size, opened)
 
-    async def work_on(
-        self, cached: CachedFlight, work: Callable[[], T], *, from_view: bool = False
-    ) -> T:
-        """`from_view` says that it takes nothing but the view and the clear."""
-        flight, size = cached.flight.id, cached.size
-        async with self._priority.turn("read", flight):
-            if from_view and cached.situation.is_worked_out:
-                return await by_size(size, work)
+    async def work_on(self, cached: CachedFlight, work: Callable[[], T]) -> T:
+        """On the loop itself if the flight has lately been quick, as threads fight for the GIL."""
+
+        def timed() -> T:
+            started = time.thread_time()
+            try:
+                return work()
+            finally:
+                cached.took = max(time.thread_time() - started, cached.took or 0)
+
+        async with self._priority.turn("read", cached.flight.id):
+            if cached.took is not None and cached.took < _QUICK and cached.size <= FEW_RECORDS:
+                async with self._priority.on_the_loop():
+                    return timed()
             async with self._priority.reading():
-                return await in_thread(work)
+                return await in_thread(timed)
 
     async def reply(
-        self,
-        flight: str,
-        name: Hashable,
-        make: Callable[[CachedFlight], T],
-        *,
-        from_view: bool = False,
+        self, flight: str, name: Hashable, make: Callable[[CachedFlight], T]
     ) -> Encoded[T]:
         """The reply of that name, made once for each version of the flight however many ask."""
 
@@ -209,13 +213,14 @@ class FlightCache:
             return reply
 
         cached = await self.current(flight)
-        reply = cached.replies.get(name) or await self.work_on(cached, made, from_view=from_view)
+        reply = cached.replies.get(name) or await self.work_on(cached, made)
         return cast(Encoded[T], reply)
 
     async def bypass(self, flight: str, work: Callable[[Flight], T]) -> T:
         """Work that no other reader could share, on the flight as it stands."""
         cached = await self.current(flight)
-        return await self.work_on(cached, lambda: work(cached.flight))
+        async with self._priority.reading(flight):
+            return await in_thread(lambda: work(cached.flight))
 
 
 def _next_change(flight: Flight, policy: Policy | None, at: datetime) -> datetime:

@@ -141,7 +141,7 @@ class LiveFlights:
             try:
                 cached = await self._cache.current(followed.flight)
                 prepared = await self._cache.work_on(
-                    cached, lambda: [each.prepare(cached) for each in documents], from_view=True
+                    cached, lambda: [each.prepare(cached) for each in documents]
                 )
             except Exception as error:
                 if not isinstance(error, RefusedError | StoreUnavailableError):

@@ -23,7 +23,7 @@ def diff(old: object, new: object, path: str = "") -> Iterator[Operation]:
                 yield from diff(before, after, f"{path}/{field}")
     elif isinstance(old, list) and isinstance(new, list):
         yield from _diff_lists(old, new, path)
-    elif not _same(old, new):
+    elif old != new or _encode(old) != _encode(new):  # 5 and 5.00 are equal, but not alike
         yield {"op": "replace", "path": path, "value": new}
 
 
@@ -31,18 +31,13 @@ def _diff_lists(old: list[Any], new: list[Any], path: str) -> Iterator[Operation
     """An item that comes or goes costs one operation, wherever it is."""
     shared, tail = min(len(old), len(new)), 0
     if len(old) != len(new):
-        while tail < shared and _same(old[-1 - tail], new[-1 - tail]):
+        while tail < shared and old[-1 - tail] == new[-1 - tail]:
             tail += 1
     end = shared - tail
     for index, (before, after) in enumerate(zip(old[:end], new, strict=False)):
-        if before is not after and not _same(before, after):
+        if before is not after and before != after:
             yield from diff(before, after, f"{path}/{index}")
     for _ in range(len(old) - shared):
         yield {"op": "remove", "path": f"{path}/{end}"}
     for index in range(end, len(new) - tail):
         yield {"op": "add", "path": f"{path}/{index}", "value": new[index]}
-
-
-def _same(old: object, new: object) -> bool:
-    """Equal amounts, such as 5 and 5.00, may still be written differently."""
-    return old is new or (old == new and _encode(old) == _encode(new))

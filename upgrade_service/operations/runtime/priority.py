@@ -6,6 +6,7 @@ quick is to let little else be under way at once.
 
 import asyncio
 import contextvars
+import time
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, nullcontext, suppress
@@ -17,7 +18,8 @@ T = TypeVar("T")
 _AT_ONCE = 2
 _LONGEST_WAIT = 0.25
 """For urgent work to end. Past it the other goes ahead, so that it is never starved."""
-_FEW_RECORDS = 1000
+_LONGEST_TURN = 0.005
+FEW_RECORDS = 1000
 
 _threads = ThreadPoolExecutor(max_workers=16, thread_name_prefix="rules")
 
@@ -30,7 +32,7 @@ async def in_thread(work: Callable[[], T]) -> T:
 
 async def by_size(records: int, work: Callable[[], T]) -> T:
     """For work that is linear in a flight's records. On few, a thread would cost more."""
-    return work() if records <= _FEW_RECORDS else await in_thread(work)
+    return work() if records <= FEW_RECORDS else await in_thread(work)
 
 
 class Priority:
@@ -39,6 +41,7 @@ class Priority:
         self.listing = asyncio.Semaphore(_AT_ONCE)
         """Keeps a page of flights from queueing all its lines ahead of the gates' own reads."""
         self._flights: WeakValueDictionary[tuple[str, str], asyncio.Lock] = WeakValueDictionary()
+        self._loop, self._spent = asyncio.Lock(), 0.0
         self._urgent = 0
         self._calm = asyncio.Event()
         self._calm.set()
@@ -80,6 +83,18 @@ class Priority:
         async with self._bulk:
             await self.let_urgent_work_pass()
             yield
+
+    @asynccontextmanager
+    async def on_the_loop(self) -> AsyncIterator[None]:
+        """A few milliseconds in each turn of the event loop, so that sockets are served between."""
+        async with self._loop:
+            await self.let_urgent_work_pass()
+            started = time.monotonic()
+            yield
+            self._spent += time.monotonic() - started
+            if self._spent > _LONGEST_TURN:
+                self._spent = 0
+                await asyncio.sleep(0)
 
     async def let_urgent_work_pass(self) -> None:
         if not self._calm.is_set():

@@ -159,8 +159,14 @@ def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator
     for entry in map(_encode, change.log):
         yield "XADD", partition.log, "*", "entry", entry
         yield "XADD", own.log, "*", "entry", entry
-    for marks in change.marks.items():
-        yield "HSET", own.state, "marked", 1, *marks
+    if change.marks:
+        yield (
+            "HSET",
+            own.state,
+            "marked",
+            1,
+            *(part for own in change.marks.items() for part in own),
+        )
     for event in (without_name(event_of(action)) for action in change.actions):
         taken = LogEntry(
             type="action.taken", at=change.at, flight=flight, actor=change.actor, event=event
