@@ -160,14 +160,21 @@ def test_what_is_read_out_is_true_before_an_award_and_after_its_loss(desk):
     def said(who):
         return desk.quote(flight, who)["message"]
 
-    assert said("ann") == "If we clear now, business is yours for 300.00 USD."
-    assert said("bob") == "You are number 2 for business. Business would be yours for 300 USD."
+    assert said("ann") == (
+        "As things stand, business would be yours for 300.00 USD, which is your own bid."
+    )
+    assert said("bob") == (
+        "You are number 2 in line for business. Business would be yours for 300 USD."
+    )
     assert "You are upgraded" not in str(desk.preview(flight))
     (award,) = desk.clear(flight)["awards"]
-    assert said("ann") == "You have an upgrade to business for 300.00 USD, once it is confirmed."
+    assert said("ann") == (
+        "You have an upgrade to business for 300.00 USD, which is your own bid. "
+        "We are still confirming it."
+    )
     desk.revoke(award, "payment_failed")
     assert said("ann").startswith(
-        "Your upgrade to business no longer stands, because the payment failed."
+        "Your payment did not go through, so you lost your upgrade to business."
     )
     assert "You are upgraded" not in str(
         desk.get(f"/v1/flights/{flight}/clears/{award['clear']}/passengers/ann")

@@ -34,13 +34,20 @@ def test_a_mask_shows_only_the_start_of_a_name(name, shown):
         {"DOE/JOHN": "DOE, JO.", "DOE/JANE": "DOE, JA.", "ROE/JANE": "ROE, J."},
         {"SAMUELS/MARIA": "SAMU, M.", "SAMSON/MARIA": "SAMS, M."},
         {"DOE/JOHN": "DOE, JOH.", "DOE/JOAN": "DOE, JOA.", "DOE/JANE": "DOE, JA."},
-        {"DOE/JOHN": "DOE, J. (1)", "DOE/JOHN MR": "DOE, J. (2)"},
+        {"DOE/JOHN": "DOE, J. ○", "DOE/JOHN MR": "DOE, J. □"},
         {"LI/YI": "LI, Y.", "LI/YUAN": "LI, YU."},
         {"王小明": "王小*", "王大明": "王大*"},
-        {"王明": "王* (2)", "王伟先生": "王* (1)"},
-        {"": "PASSENGER (1)", "?": "PASSENGER (2)"},
+        {"王明": "王* □", "王伟先生": "王* ○"},
+        {"": "PASSENGER ○", "?": "PASSENGER □"},
     ],
 )
 def test_masks_differ_by_the_fewest_letters_in_any_order(expected):
     for order in permutations(expected):
         assert Masker().distinct({name: name for name in order}) == expected
+
+
+def test_a_whole_flight_of_namesakes_is_told_apart_with_no_digit_and_no_more_letters():
+    masks = Masker().distinct({f"P{n}": "DOE/JOHN" for n in range(2_000)}).values()
+
+    assert len(set(masks)) == 2_000
+    assert {"".join(filter(str.isalnum, shown)) for shown in masks} == {"DOEJ"}

@@ -12,8 +12,10 @@ from tests.support.random_flights import keeping_flight, many_round_flights, ran
 from upgrade_service.clearing import parse_policy
 from upgrade_service.clearing.contest.clears import work_out
 from upgrade_service.clearing.reports.explanations import Explainer, Outcome
-from upgrade_service.clearing.reports.sentences import FREED_TOO_LATE
+from upgrade_service.clearing.reports.phrases import PHRASES
 from upgrade_service.clearing.standing.eligibility import Ineligibility
+
+FREED_TOO_LATE = PHRASES["freed_too_late"]
 
 
 class Facts:
@@ -121,9 +123,9 @@ def check_choice(facts, told, satisfied, adjusted):
         assert told.outcome == "awarded"
     elif told.outcome == "party":
         held_back = not all(judge.takes_part(m) and judge.kept_choices(m) for m in judge.party[who])
-        assert ("held the others back" in told.message) == held_back
+        assert ("together or not at all" in told.message) == held_back
         assert held_back or adjusted
-        assert cabin != facts.cabin or "could be seated" not in told.message
+        assert cabin != facts.cabin or "could not seat" not in told.message
     elif any((lost := {slot["name"]: facts.lost_on(slot) for slot in facts.accepting()}).values()):
         assert told.outcome == "outranked"
         assert {each.slot: each.criterion for each in told.blocks} == lost

@@ -35,7 +35,11 @@ def test_gives_the_whole_price():
     events = flight(seats("business", 1), passenger("ann", miles(up_to=20_000, copay=80)))
 
     assert told_ann(events, policy(miles={"copay": 75})) == [
-        ("awarded", "You are upgraded to business by miles, for 10,000 miles plus 75.00 USD.")
+        (
+            "awarded",
+            "You are upgraded to business for 10,000 miles plus 75.00 USD, "
+            "which is the lowest price.",
+        )
     ]
 
 
@@ -50,31 +54,33 @@ def test_names_the_criterion_in_each_block():
     assert told_ann(events, policy(block("revenue", 1, rank=["value"]), block())) == [
         (
             "outranked",
-            "Others ranked ahead of you for business: the last revenue seat went to someone with "
-            "an offer worth more than yours, and the last open seat went to someone with a higher "
-            "tier.",
+            "Others came first for business: one seat went to someone whose offer is worth more, "
+            "and one seat went to someone with higher frequent-flyer status.",
         )
     ]
 
 
 @pytest.mark.parametrize(
     ("rules", "whom"),
-    [({"channels": ["cash"]}, "other ways of upgrading"), ({"min_tier": "gold"}, "higher tiers")],
+    [
+        ({"channels": ["cash"]}, "other kinds of upgrade"),
+        ({"min_tier": "gold"}, "passengers with higher frequent-flyer status"),
+    ],
 )
 def test_says_for_whom_empty_seats_are_kept(rules, whom):
     events = flight(seats("business", 1), passenger("ann", free()))
     toml = policy(block("kept", 1, **rules), block())
 
     assert told_ann(events, toml) == [
-        ("reserved", f"The open seats in business are kept for {whom}.")
+        ("reserved", f"We set aside the spare seats in business for {whom}.")
     ]
 
 
 @pytest.mark.parametrize(
     ("unsold", "sentence"),
     [
-        (1, "The open seats in business are kept for sale until the gate."),
-        (0, "There was no open seat in business."),
+        (1, "We keep the empty seats in business on sale until shortly before the flight."),
+        (0, "There was no seat to spare in business."),
     ],
 )
 def test_mentions_held_back_seats_only_if_there_are_any(unsold, sentence):
@@ -92,8 +98,7 @@ def test_offers_to_split_a_party_that_did_not_fit():
     assert told_ann(events) == [
         (
             "party",
-            "Your party of 2 moves together, and not all of you could be seated in business. "
-            "You may ask to be listed separately.",
+            "We could not seat your group of 2 in business. You can ask to go up separately.",
         )
     ]
 
@@ -104,17 +109,17 @@ def test_offers_to_split_a_party_that_did_not_fit():
         (
             preferences("ann", free()),
             [],
-            "We have your request, but no booking for you on this flight.",
+            "We have your request, but cannot find your booking on this flight.",
         ),
         (
             passenger("ann", free(), cabin="hold"),
             [],
-            "We do not recognise the cabin on your booking.",
+            "We cannot tell from your booking which cabin you are in.",
         ),
         (
             passenger("ann", free(), cabin="business"),
             [award("ann").confirmed(SENT_AT).revoked("downgrade", SENT_AT)],
-            "You will be back on the list once your ticket shows your original cabin.",
+            "You will be in line again once your ticket shows your old cabin.",
         ),
     ],
 )
@@ -135,11 +140,10 @@ def test_each_choice_has_a_sentence_to_read_out():
     )
 
     assert [said for _, said in told_ann(events, policy(block(rank=["value", "tier"])))] == [
-        "An upgrade to business by cash starts at 100.00 USD, and your offer is below that.",
-        "Others ranked ahead of you for business: the last seat open to you went to someone "
-        "with an offer worth more than yours.",
-        "You are upgraded to business by cash, for 350.00 USD.",
-        "This choice was not needed, because you got one that you ranked higher.",
+        "Cash upgrades to business start at 100.00 USD, which is more than you offered.",
+        "The last seat open to you in business went to someone whose offer is worth more.",
+        "You are upgraded to business for 350.00 USD, the least that beats the next offer.",
+        "You did not need this, because you got an upgrade that you preferred.",
     ]
 
 
@@ -151,7 +155,7 @@ def test_a_member_is_told_who_holds_the_party_back_without_a_name():
     )
 
     assert [said for _, said in told_ann(events)] == [
-        "Your party moves together, and one of you had not checked in, which held the others back."
+        "Your group moves up together or not at all, and one of you had not checked in."
     ]
 
 
@@ -164,7 +168,7 @@ def test_one_who_stays_listed_and_gets_nothing_better_keeps_their_upgrade():
     workings = work_out(load_flight(events, [award("ann", "premium")]), rules, "gate", GATE_TIME)
 
     assert Explainer(workings).passenger("ann").message == (
-        "No better choice cleared, and you keep your upgrade to premium."
+        "You keep your upgrade to premium. We could not improve on it."
     )
 
 
@@ -175,4 +179,4 @@ def test_a_relief_that_moved_nobody_says_so():
     workings = work_out(load_flight(events), rules, "gate", GATE_TIME, relieve=True)
 
     told = Explainer(workings).passenger("ann").relief
-    assert told == "Nobody was moved up free out of your cabin."
+    assert told == "We moved nobody up from your cabin to make room."

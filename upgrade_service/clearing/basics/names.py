@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
+from itertools import permutations
 
 TITLES = frozenset(
     {"MR", "MRS", "MS", "MISS", "MSTR", "MASTER", "MX", "DR", "PROF", "REV", "SIR", "CAPT"}
@@ -26,6 +27,8 @@ _VOWELS_BEFORE = frozenset("เแโใไເແໂໃໄ")
 _VOWELS_AFTER = frozenset("ำຳ")
 # More letters of the surname and of the given name, the least revealing first.
 _EXTRAS = [(more, total - more) for total in range(4) for more in range(total + 1)]
+# A digit would read as a count or a place, and a letter as part of the name.
+_SHAPES = "○□◇△●■◆"
 
 _Letters = list[str]
 
@@ -73,7 +76,7 @@ class Masker:
 
 
 def _distinct(letters: Mapping[str, tuple[_Letters, _Letters]]) -> dict[str, str]:
-    """Up to three more letters tell people apart. Those still alike are numbered in order of id."""
+    """Up to three more letters tell people apart. Those still alike get shapes, in order of id."""
     masks = {passenger: _shown(*name) for passenger, name in letters.items()}
     for group in _alike(masks):
         tries = [{each: _shown(*letters[each], *extra) for each in group} for extra in _EXTRAS]
@@ -82,8 +85,9 @@ def _distinct(letters: Mapping[str, tuple[_Letters, _Letters]]) -> dict[str, str
             sharers = [counts[shown[passenger]] for shown, counts in counted]
             masks[passenger] = tries[sharers.index(min(sharers))][passenger]
     for group in _alike(masks):
-        for number, passenger in enumerate(sorted(group), 1):
-            masks[passenger] += f" ({number})"
+        marks = (mark for n in range(len(_SHAPES)) for mark in permutations(_SHAPES, n + 1))
+        for passenger, mark in zip(sorted(group), marks, strict=False):
+            masks[passenger] += f" {''.join(mark)}"
     return masks
 
 

@@ -60,7 +60,7 @@ def board(flight: FlightView, masker: Masker | None = None) -> Board:
         for p in flight.passengers
         if flight.status == "open" and (p.award or p.id in waiting)
     }
-    # Those without a name could not tell which was theirs, however they were numbered.
+    # Those without a name could not tell which was theirs, however they were marked.
     masks = (masker or Masker()).distinct(
         {who: each.name for who, each in shown.items() if each.name}
     )

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from operator import attrgetter
 from typing import Literal, TypeAlias
 
 from msgspec import Struct
@@ -9,11 +10,11 @@ from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.contest.clears import Workings
-from upgrade_service.clearing.contest.rounds import Round
+from upgrade_service.clearing.contest.rounds import Round, Win
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import LEFT, Choice
 from upgrade_service.clearing.policy.model import Channel, Slot
-from upgrade_service.clearing.reports import sentences
+from upgrade_service.clearing.reports.sentences import FORESEEING, Sentences, of_stored_clear
 from upgrade_service.clearing.standing.eligibility import Ineligibility, Ladder, Option
 from upgrade_service.clearing.standing.roster import Exclusion, Passenger
 
@@ -55,11 +56,11 @@ class Explanation(Struct, frozen=True):
 
 
 class _Trace(Struct, frozen=True):
-    """What a round's blocks had to give, and the lowest priority that each seated."""
+    """What a round's blocks had to give, and the win of the lowest priority in each."""
 
     taken: Round
     with_seats: set[Slot]
-    weakest: dict[Slot, int]
+    weakest: dict[Slot, Win]
 
 
 class _Losses:
@@ -68,20 +69,27 @@ class _Losses:
     They differ only in the criteria that they lost on, so most share an explanation.
     """
 
-    def __init__(self, workings: Workings, ladder: Ladder, tier: int, traces: list[_Trace]) -> None:
-        self._standing, self._ladder = workings.standing, ladder
+    def __init__(
+        self, workings: Workings, words: Sentences, ladder: Ladder, tier: int, traces: list[_Trace]
+    ) -> None:
+        self._standing, self._words, self._ladder = workings.standing, words, ladder
         slots, priorities = ladder.cabin.slots, workings.contest.priorities
         self._kept = [slot for slot in slots if any(slot in t.with_seats for t in traces)]
         self._accepting = [slot.name for slot in slots if slot.accepts(ladder.channel, tier)]
+        last = {
+            slot: min(seated, key=attrgetter("priority"))
+            for slot in slots
+            if slot.name in self._accepting
+            and (seated := [t.weakest[slot] for t in traces if slot in t.weakest])
+        }
+        self._last_channels = {slot.name: win.ladder.channel for slot, win in last.items()}
         self._deciders = {
             slot.name: (
                 priorities.personal(slot),
                 *priorities.priced(slot, ladder.channel),
-                *priorities.deciders(slot, min(seated)),
+                *priorities.deciders(slot, win.priority),
             )
-            for slot in slots
-            if slot.name in self._accepting
-            and (seated := [t.weakest[slot] for t in traces if slot in t.weakest])
+            for slot, win in last.items()
         }
         self._known: dict[tuple[str, ...], ChoiceExplanation] = {}
 
@@ -95,14 +103,15 @@ class _Losses:
         return known
 
     def _word(self, lost: dict[str, str]) -> ChoiceExplanation:
-        ladder = self._ladder
+        ladder, words = self._ladder, self._words
         if lost:
             blocks = tuple(LostBlock(name, lost.get(name)) for name in self._accepting)
-            return _explained(ladder, "outranked", sentences.outranked(ladder.cabin, lost), blocks)
+            message = words.outranked(ladder.cabin, lost, self._last_channels)
+            return _explained(ladder, "outranked", message, blocks)
         if self._kept:
-            return _explained(ladder, "reserved", sentences.reserved(ladder, self._kept))
+            return _explained(ladder, "reserved", words.reserved(ladder, self._kept))
         seats = self._standing.seating[ladder.cabin]
-        return _explained(ladder, "no_seats", sentences.no_seats(seats, self._standing.phase))
+        return _explained(ladder, "no_seats", words.no_seats(seats, self._standing.phase))
 
 
 def _explained(
@@ -115,7 +124,8 @@ def _explained(
 
 
 class Explainer:
-    def __init__(self, workings: Workings) -> None:
+    def __init__(self, workings: Workings, *, preview: bool = False) -> None:
+        self._words = FORESEEING if preview else of_stored_clear(workings.standing.flight.rules)
         self._workings = workings
         self._standing = workings.standing
         self._contest = workings.contest
@@ -164,28 +174,31 @@ class Explainer:
 
     def _explain(self, passenger: Passenger) -> Explanation:
         award = self._awards.get(passenger.id)
-        choices = self._choices(passenger, passenger.request.choices) if passenger.request else []
+        if award:
+            message = self._words.awarded(award, passenger, self._standing.policy)
+        else:
+            message = self._words.unawarded(passenger)
+        choices = self._choices(passenger, message)
         relief = None
         if self._relief and (rules := self._standing.policy.oversale) and not award:
             hindrance = (
                 "absent" if passenger.status in LEFT else self._relief.hindrances.get(passenger)
             )
-            relief = sentences.not_moved(hindrance, passenger.cabin in self._relieved, rules)
-        return Explanation(
-            passenger.id, award, sentences.summary(passenger, award), choices, relief
-        )
+            relief = self._words.not_moved(hindrance, passenger.cabin in self._relieved, rules)
+        return Explanation(passenger.id, award, message, choices, relief)
 
-    def _choices(self, passenger: Passenger, asked: tuple[Choice, ...]) -> list[ChoiceExplanation]:
-        entrant = self._contest.entrants.get(passenger)
+    def _choices(self, passenger: Passenger, summary: str) -> list[ChoiceExplanation]:
+        if passenger.request is None:
+            return []
+        asked, entrant = passenger.request.choices, self._contest.entrants.get(passenger)
         choices, won, satisfied = [], self._won.get(passenger), False
         for place, option in enumerate(self._standing.options[passenger]):
             if entrant is None or not isinstance(option, Ladder):
                 explained = self._ineligible(passenger, asked[place], option)
             elif satisfied:
-                explained = _explained(option, "not_needed", sentences.NOT_NEEDED)
+                explained = _explained(option, "not_needed", self._words.say("not_needed"))
             elif satisfied := option is won:
-                message = sentences.awarded(self._awards[passenger.id])
-                explained = _explained(option, "awarded", message)
+                explained = _explained(option, "awarded", summary)
             else:
                 explained = self._lost(passenger, entrant, option)
             choices.append(explained)
@@ -199,11 +212,11 @@ class Explainer:
         if isinstance(option, Ladder):
             cabin, channel = option.cabin.name, option.channel.name
         if passenger.exclusion:
-            reason, message = passenger.exclusion, sentences.excluded(passenger)
+            reason, message = passenger.exclusion, self._words.excluded(passenger)
         else:
             assert not isinstance(option, Ladder)
             reason = option
-            message = sentences.ineligible(option, choice, passenger, self._standing.policy)
+            message = self._words.ineligible(option, choice, passenger, self._standing.policy)
         return ChoiceExplanation(
             cabin=cabin, channel=channel, outcome="ineligible", reason=reason, message=message
         )
@@ -215,20 +228,21 @@ class Explainer:
         kind = ladder.channel, self._bands[passenger.tier], rounds
         if (losses := self._losses.get(kind)) is None:
             traces = [self._traces[i] for i in rounds]
-            losses = self._losses[kind] = _Losses(self._workings, ladder, passenger.tier, traces)
+            losses = _Losses(self._workings, self._words, ladder, passenger.tier, traces)
+            self._losses[kind] = losses
         loss = losses.of(entrant, ladder.top)
         # A round after the one that seated them may have freed a seat in this cabin.
         seated_in = self._seated_in.get(entrant)
         if seated_in is not None and self._last_freed.get(ladder.cabin, 0) > seated_in:
-            return replace(loss, message=f"{loss.message} {sentences.FREED_TOO_LATE}")
+            return replace(loss, message=f"{loss.message} {self._words.say('freed_too_late')}")
         return loss
 
     def _party_loss(self, member: Passenger, entrant: int, ladder: Ladder) -> str | None:
         if member.party in self._held_back and ladder.cabin is not self._contest.homes[entrant]:
-            return sentences.held_back(self._held_back[member.party])
+            return self._words.held_back(self._held_back[member.party])
         for i in self._rounds_of[entrant]:
             if ladder not in self._traces[i].taken.lists[entrant]:
-                return sentences.party_did_not_fit(member, ladder.cabin)
+                return self._words.say("party", size=member.party_size, cabin=ladder.cabin.name)
         return None
 
     def _trace(self, taken: Round) -> _Trace:
@@ -237,17 +251,16 @@ class Explainer:
         for entrant in taken.lists.keys() - taken.wins.keys():
             if (home := contest.stay_slots[entrant]) in sizes:
                 sizes[home] -= 1  # they stayed, so the seat that they brought was not to be had
-        weakest: dict[Slot, int] = {}
-        for win in taken.wins.values():
-            weakest[win.slot] = min(win.priority, weakest.get(win.slot, win.priority))
+        best_first = sorted(taken.wins.values(), key=attrgetter("priority"), reverse=True)
+        weakest = {win.slot: win for win in best_first}
         return _Trace(taken, {slot for slot, size in sizes.items() if size > 0}, weakest)
 
 
-def as_it_stands(explanation: Explanation, award: Award | None) -> Explanation:
-    """Worded for an award that is only previewed, and so has no id, or has since been revoked."""
-    if award is None or (award.id and award.live):
+def as_it_stands(explanation: Explanation, award: Award | None, rules: int) -> Explanation:
+    """Reworded if its award has since been revoked, which the release of rules 1 did not do."""
+    if award is None or award.live or rules == 1:
         return replace(explanation, award=award)
-    said = sentences.would_be_awarded(award) if award.live else sentences.was_awarded(award)
+    said = of_stored_clear(rules).lost(award)
     choices = [
         replace(c, message=said) if c.outcome == "awarded" else c for c in explanation.choices
     ]

@@ -10,13 +10,13 @@ from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.contest.quotes import Quotes, quote_ways
 from upgrade_service.clearing.contest.rounds import Contest
-from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.awards import WITHDRAWN, Award
 from upgrade_service.clearing.flight.events import Choice
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Channel, Phase, Policy
 from upgrade_service.clearing.policy.tariffs import tariff_of
-from upgrade_service.clearing.reports import sentences
 from upgrade_service.clearing.reports.passengers import PassengerView, view_passengers
+from upgrade_service.clearing.reports.sentences import FORESEEING
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.eligibility import Ladder
@@ -62,6 +62,7 @@ class Quote(Struct, frozen=True, kw_only=True):
     """`places` gives their place, from 1, on each cabin's waiting list that they are on.
 
     `message` is for reading out: where they stand, and what would win now, which is `suggestion`.
+    That is never for a cabin that they have declined.
     """
 
     flight: str
@@ -106,12 +107,10 @@ def quote_of(situation: Situation, passenger_id: str, currency: str | None = Non
         contest = workings.contest if workings else None
         offers = _offers(standing, contest, passenger, currency, closed.code if closed else None)
     (seen,) = view_passengers(flight, standing, [passenger_id])
-    suggestion = None if due or policy is None else _cheapest_win(policy, offers)
-    message = sentences.where_they_stand(
-        passenger, seen, due, places, is_open=any(o.eligible for o in offers)
-    )
+    suggestion = None if due or policy is None else _suggestion(flight, policy, seen.id, offers)
+    message = _where_they_stand(standing, passenger, seen, due, places, offers)
     if suggestion and (price := suggestion.price_to_win):
-        message += " " + sentences.would_win(
+        message += " " + FORESEEING.would_win(
             suggestion.cabin, price.cash, suggestion.currency, price.miles
         )
     return Quote(
@@ -127,15 +126,53 @@ def quote_of(situation: Situation, passenger_id: str, currency: str | None = Non
     )
 
 
-def _cheapest_win(policy: Policy, offers: list[Offer]) -> Offer | None:
-    """In the best cabin that they could win: free, or else for cash, or else for miles."""
+def _where_they_stand(
+    standing: Standing | None,
+    passenger: Passenger | None,
+    seen: PassengerView,
+    due: Award | None,
+    places: dict[str, int],
+    offers: list[Offer],
+) -> str:
+    """`due` is what a clear would give them now."""
+    policy, told = standing.policy if standing else None, []
+    if seen.award:
+        told.append(FORESEEING.holds(seen.award, passenger, policy))
+    elif seen.lost_award:
+        told.append(FORESEEING.lost(seen.lost_award))
+    if due and passenger and policy:
+        told.append(FORESEEING.awarded(due, passenger, policy))
+    elif passenger and passenger.exclusion == "not_checked_in" and places:
+        told.append(FORESEEING.say("check_in"))
+    elif places:
+        told.append(FORESEEING.in_line(places))
+    if told:
+        return " ".join(told)
+    if passenger and passenger.exclusion not in (None, "not_checked_in"):
+        return FORESEEING.excluded(passenger)
+    if not any(offer.eligible for offer in offers):
+        return FORESEEING.say("none_open")
+    return FORESEEING.say("no_place" if seen.choices else "no_request")
+
+
+def _suggestion(flight: Flight, policy: Policy, who: str, offers: list[Offer]) -> Offer | None:
+    """In the best cabin that they could win: free, or else for cash, or else for miles.
+
+    A cabin that they have declined is left out, or declining would earn a discount.
+    """
 
     def cost(offer: Offer) -> tuple[int, int, Decimal]:
         price = offer.price_to_win
         assert price is not None
         return policy.cabin_places[fold(offer.cabin)], price.miles, Decimal(price.cash)
 
-    return min((offer for offer in offers if offer.price_to_win), key=cost, default=None)
+    declined = {
+        policy.cabin(award.cabin)
+        for award in flight.awards
+        if award.passenger == who and award.reason == "declined" and award.cause != WITHDRAWN
+    }
+    winning = (o for o in offers if o.price_to_win and policy.cabin(o.cabin) not in declined)
+    return min(winning, key=cost, default=None)
 
 
 def _offers(
@@ -171,12 +208,12 @@ def _offer(
     asker, option, rung = quotes.passenger, quotes.options[place], quotes.rungs[place]
     reason = message = None
     if closed:
-        reason, message = closed, sentences.CLOSED
+        reason, message = closed, FORESEEING.say("closed")
     elif asker.exclusion:
-        reason, message = asker.exclusion, sentences.excluded(asker)
+        reason, message = asker.exclusion, FORESEEING.excluded(asker)
     elif not isinstance(option, Ladder):
         choice = Choice(cabin.name, channel.name)
-        reason, message = option, sentences.ineligible(option, choice, asker, standing.policy)
+        reason, message = option, FORESEEING.ineligible(option, choice, asker, standing.policy)
     tariff = tariff_of(standing.policy, channel, currency)
     rungs = tariff.rungs if channel.unit else ()
     prices = list(map(tariff.format_rung, rungs))

@@ -95,7 +95,7 @@ function screen(board, turn) {
     h(
       "div.masthead",
       {},
-      h("h1", {}, `${board.number} `, h("span", {}, route(board))),
+      h("h1", {}, h("small", {}, "Upgrade list "), `${board.number} `, h("span", {}, route(board))),
       document.fullscreenEnabled &&
         !document.fullscreenElement &&
         h("button", { type: "button", onclick: enlarge }, "Full screen"),

@@ -144,6 +144,4 @@ async def explain(service: Service, flight: str, clear_id: str, passenger: str) 
         explanation = await in_thread(lambda: Explainer(stored.rework()).passenger(passenger))
     awards = await read_awards(service.store, flight)
     award = next((a for a in awards if (a.clear, a.passenger) == (clear_id, passenger)), None)
-    if stored.rules == 1:  # it explains in the words of its own release
-        return replace(explanation, award=award)
-    return as_it_stands(explanation, award)
+    return as_it_stands(explanation, award, stored.rules)

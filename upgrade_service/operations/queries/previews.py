@@ -14,7 +14,7 @@ from upgrade_service.clearing.contest.clears import Workings, work_out
 from upgrade_service.clearing.flight.decoding import decode_events
 from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
-from upgrade_service.clearing.reports.explanations import Explainer, Explanation, as_it_stands
+from upgrade_service.clearing.reports.explanations import Explainer, Explanation
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.operations.commands.actions import read_actions
 from upgrade_service.operations.commands.ingest import from_a_gate
@@ -71,8 +71,7 @@ def gate_preview(service: Service, situation: Situation, *, explained: bool) -> 
 
 
 def _shown(workings: Workings, explained: bool) -> Preview:
-    everyone = Explainer(workings).everyone() if explained else []
-    explanations = [as_it_stands(each, each.award) if each.award else each for each in everyone]
+    explanations = Explainer(workings, preview=True).everyone() if explained else []
     return Preview(**asdict(workings.clear), explanations=explanations)
 
 

@@ -1,0 +1,42 @@
+"""Why an award costs what it does."""
+
+from decimal import Decimal
+from typing import Literal, TypeAlias
+
+from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.events import PreferencesSet
+from upgrade_service.clearing.policy.model import Policy
+from upgrade_service.clearing.policy.tariffs import tariff_of
+
+Pricing: TypeAlias = Literal["lowest", "bid", "bid_rounded", "beats_next", "least"]
+
+
+def pricing_of(award: Award, request: PreferencesSet | None, policy: Policy) -> Pricing | None:
+    """By the request and the policy that won it. A free award needs no reason."""
+    cabin = policy.cabin(award.cabin)
+    channel = cabin and cabin.channels.get(fold(award.channel))
+    if not (award.paid and channel):
+        return None
+    if tariff_of(policy, channel, award.currency).price(0) == (award.cash, award.miles):
+        return "lowest"
+    copay = Decimal(award.copay or 0)
+    amount = award.miles or Decimal(award.cash) - copay
+    for choice in request.choices if request else ():
+        same_way = policy.cabin(choice.cabin) is cabin and fold(choice.channel) == fold(
+            channel.name
+        )
+        if same_way and (choice.copay or 0) >= copay:
+            if (choice.up_to or 0) >= amount:
+                return "beats_next"
+            if (choice.bid or 0) >= amount:
+                return "bid" if choice.bid == amount else "bid_rounded"
+    return None
+
+
+def pricing_of_held(award: Award, request: PreferencesSet | None, policy: Policy) -> Pricing | None:
+    """As much as is still certain of an earlier award, since requests and prices change."""
+    won_it = award.clear and request and request.occurred_at <= award.awarded_at
+    pricing = pricing_of(award, request if won_it else None, policy)
+    # It may have had no rival, and cost what was then the lowest price.
+    return "least" if pricing == "beats_next" else pricing
