@@ -10,6 +10,8 @@ from tests.airline.duties import Duty
 from tests.airline.run import play, serve
 from tests.airline.world import Manner
 
+DAYS_PER_STORE = 100  # each push of a policy has the service look at every flight again
+
 parser = argparse.ArgumentParser(prog="make airline", description=__doc__)
 parser.add_argument("--days", type=int, default=2000, help="a single day prints its journal")
 parser.add_argument("--seed", type=int, default=1, help="of the first day; the others count on")
@@ -32,9 +34,12 @@ def show(title, counts):
         print(f"{count:9,}  {name}")
 
 
-with tempfile.TemporaryDirectory() as directory, serve(Path(directory), args.release) as service:
-    seeds = range(args.seed, args.seed + args.days)
-    days = play(service, seeds, args.fields, args.neglect, released=bool(args.release))
+days, seeds = [], range(args.seed, args.seed + args.days)
+for start in range(0, len(seeds), DAYS_PER_STORE):
+    with tempfile.TemporaryDirectory() as name, serve(Path(name), args.release) as service:
+        own = seeds[start : start + DAYS_PER_STORE]
+        days += play(service, own, args.fields, args.neglect, released=bool(args.release))
+    print(f"{len(days):,} days, {sum(bool(d.fault) for d in days)} with a fault", file=sys.stderr)
 
 if len(days) == 1:
     print(*days[0].journal, sep="\n")
