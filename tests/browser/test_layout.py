@@ -1,9 +1,9 @@
 """The flight page on a phone, a tablet, a gate terminal and paper."""
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.support.accessibility import serious_faults
 from tests.support.console import button, open_passenger, region, review, to_call
 from tests.support.desk import on
 from tests.support.flights import booked, cash, free, passenger, seats
@@ -36,9 +36,7 @@ def test_every_state_fits_and_axe_finds_nothing_serious(console, desk, width):
 
     def check(sign):
         expect(sign).to_be_visible()
-        found = Axe().run(page).response["violations"]
-        serious = [v for v in found if v["impact"] in ("serious", "critical")]
-        assert [(v["id"], v["nodes"][0]["html"]) for v in serious] == [], sign
+        assert serious_faults(page) == [], sign
         assert page.evaluate(CUT_OFF) == [], sign
 
     check(page.locator(".overfull"))
