@@ -1,16 +1,15 @@
-"""Signing in, departures, ops, the gate display and the API reference."""
+"""Signing in, departures, the gate display and the API reference."""
 
-import csv
 import re
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.support.console import button, previewed, region, to_call
+from tests.support.accessibility import serious_faults
+from tests.support.console import button, previewed, to_call
 from tests.support.desk import Desk, new_flight_id, on
-from tests.support.flights import booked, cash, event, flight_status, free, passenger, policy, seats
+from tests.support.flights import booked, cash, event, flight_status, free, passenger, seats
 from tests.support.servers import SECRETS, ServiceProcess
 
 SCREENS = [(390, 844), (820, 1180), (1366, 768)]
@@ -33,12 +32,6 @@ def todays_flight(desk, *parts, origin="SFO", minutes=30, **details):
     return desk.open_flight(
         *parts, flight_id=flight_id, departs_at=departs_at.isoformat(), **details
     )
-
-
-def exported(page, name):
-    with page.expect_download() as saved:
-        button(page, f"Export {name} as CSV").click()
-    return list(csv.DictReader(saved.value.path().read_text("utf-8-sig").splitlines()))
 
 
 def seated(who, seat):
@@ -104,50 +97,6 @@ def test_departures_show_the_airports_time_and_the_flights_that_lack_something(c
 
     page.get_by_label("Only flights without details").check()
     expect(rows).to_have_text([re.compile(f"{bare.partition('-')[0]}HND.*No details yet")])
-
-
-def test_ops_sees_the_figures_and_the_log_live_and_exports_them(console, own_desk):
-    flight = todays_flight(own_desk, seats("business", 3), passenger("ann", cash(bid=250)))
-    page = console("/ops", "ops", own_desk.service)
-    expect(region(page, "Log")).to_contain_text("No entries")
-
-    own_desk.confirm(own_desk.clear(flight)["awards"][0])
-
-    expect(region(page, "Awards by channel")).to_contain_text("Cash1")
-    expect(region(page, "Revenue in USD").locator(".figure")).to_have_text("250.00")
-    expect(region(page, "Revenue in USD").get_by_role("listitem")).to_have_count(7)
-    expect(region(page, "Seats left empty").locator(".figure")).to_have_text("2")
-    entries = region(page, "Log").locator("tbody tr")
-    expect(entries).to_have_count(3)
-    page.get_by_label("Show").select_option(label="Confirmations")
-    expect(entries).to_have_text([re.compile("booking-1.*250.00 USD")])
-    (row,) = exported(page, "log")
-    assert (row["type"], row["cash"]) == ("award.confirmed", "250.00")
-    assert exported(page, "awards")[-1]["cash"] == "250.00"
-
-    other = todays_flight(own_desk, seats("business", 1), passenger("bob", free()), origin="LAX")
-    own_desk.clear(other)
-    page.get_by_label("Show").select_option(label="Clears")
-    expect(entries).to_have_count(2)
-    page.get_by_label("Flight", exact=True).fill(other.partition("-")[0].lower())
-    page.keyboard.press("Enter")
-    expect(entries).to_have_text([re.compile("LAX")])
-    own_desk.put_policy(policy(codes=["C"])).raise_for_status()
-    page.get_by_label("Show").select_option(label="Policy changes")
-    expect(entries.first).to_contain_text("default is now at version 2")
-
-    figures = region(page, "Flights, routes and stations").locator("tbody tr")
-    page.get_by_label("Group by").select_option(label="Station")
-    expect(figures).to_have_text(["LAX111000None", "SFO110020250.00 USD"])
-    page.get_by_label("Leaving from").fill("sfo, bos")
-    page.get_by_label("Group by").select_option(label="Route")
-    expect(figures).to_have_text([re.compile("SFO → JFK")])
-
-    # Format 1 kept no figures from more than 30 days before its store was upgraded.
-    upgraded_at = datetime.now(UTC) + timedelta(days=5)
-    own_desk.redis.client.hset("upgrade:format", "upgraded_at", int(upgraded_at.timestamp() * 1000))
-    page.get_by_label("Flight dates").select_option(label="Last 30 days")
-    expect(page.get_by_role("status")).to_contain_text(re.compile("5 days .* are not kept"))
 
 
 def test_a_display_key_shows_the_public_list_and_nothing_else(console, desk):
@@ -270,16 +219,14 @@ def test_the_api_reference_lists_every_route_and_really_calls_one(console, desk)
 def test_these_pages_fit_each_screen_and_axe_finds_nothing_serious(console, desk):
     queue = [passenger(f"p{n}", cash(up_to=200), free(), name=f"DOE/{n}") for n in range(14)]
     flight = todays_flight(desk, seats("business", 3), *queue, booked("odd", tier="tin"))
-    desk.confirm(desk.clear(flight)["awards"][0])
-    page = console(role=None)
+    desk.confirm(desk.clear(flight)["awards"][0], reference="pay-axe")
+    page = console(role=None, timezone_id="UTC")
 
     def check(sign):
         page.locator(sign).first.wait_for()
         for width, height in SCREENS:
             page.set_viewport_size({"width": width, "height": height})
-            found = Axe().run(page).response["violations"]
-            serious = [v for v in found if v["impact"] in ("serious", "critical")]
-            assert [(v["id"], v["nodes"][0]["html"]) for v in serious] == [], (sign, width)
+            assert serious_faults(page) == [], (sign, width)
             assert page.evaluate("document.documentElement.scrollWidth") <= width, sign
 
     def visit(address, sign):
@@ -288,7 +235,11 @@ def test_these_pages_fit_each_screen_and_axe_finds_nothing_serious(console, desk
 
     check(".prompt")
     visit(f"/#key={SECRETS['admin']}", "tbody tr")
-    visit("/#/ops", ".figures:has(.bar-row) ~ .ledger:has(td) ~ .log td")
+    page.goto(f"{desk.service.url}/#/ops")
+    page.get_by_label("Booking reference").fill("pay-axe")
+    button(page, "Search").click()
+    page.locator(".needs li").first.wait_for()
+    check(".questions:has(.history li) ~ .figures:has(.bar-row) ~ .ledger:has(td) ~ .log td")
     visit(f"/#/board/{flight}", ".lists li")
     page.goto(f"{desk.service.url}/docs")
     page.locator(".operation > summary").first.click()

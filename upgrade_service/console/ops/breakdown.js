@@ -4,11 +4,18 @@ import { get } from "../lib/api.js";
 import { field, h, options, render, table } from "../lib/dom.js";
 import { calendarDay, capital, grouped } from "../lib/format.js";
 import { refresher } from "../lib/live.js";
-import { tookCash } from "./charts.js";
+import { CASH } from "./charts.js";
 
 const EVERY_MS = 15_000; // its cost grows with the number of flights, unlike the summary's
 const GROUPINGS = ["route", "station", "flight"].map((by) => [by, capital(by)]);
-const FIGURES = [">Awards", ">Unconfirmed", ">Revoked", ">Left empty", ">Miles", ">Confirmed cash"];
+const COUNTS = {
+  awards: "Awards",
+  unconfirmed: "Of them unconfirmed",
+  revoked: "Revoked",
+  seats_left_empty: "Left empty",
+  miles: "Miles",
+};
+const FIGURES = [COUNTS, CASH].flatMap(Object.values).map((name) => `>${name}`);
 
 /** The card, and a function that brings it up to date. */
 export function breakdown(range, signal) {
@@ -64,24 +71,28 @@ export function breakdown(range, signal) {
 }
 
 function row(each, by) {
-  const counts = [each.awards, each.unconfirmed, each.revoked, each.seats_left_empty, each.miles];
-  const cash = each.revenue
-    .filter(tookCash)
-    .map(({ confirmed, currency }) => h("div", {}, `${grouped(confirmed)} ${currency}`));
+  const cash = (part) => {
+    const sums = each.revenue.filter((sum) => Number(sum[part]) > 0);
+    const lines = sums.map((sum) => h("div", {}, `${grouped(sum[part])} ${sum.currency}`));
+    return h("td.number", {}, lines.length ? lines : "None");
+  };
   return h(
     "tr",
     { key: each.key },
     h("td.strong", {}, by === "flight" ? flightLink(each.key) : each.key.replace("-", " → ")),
     by !== "flight" && h("td.number", {}, grouped(each.flights)),
-    counts.map((n) => h("td.number", {}, grouped(n))),
-    h("td.number", {}, cash.length ? cash : "None"),
+    Object.keys(COUNTS).map((name) => h("td.number", {}, grouped(each[name]))),
+    Object.keys(CASH).map(cash),
   );
 }
 
+/** Its number, and then what tells it from others of that number. */
+export const flightName = (id) => [
+  id.slice(0, -15),
+  `${id.slice(-3)}, ${calendarDay(id.slice(-14, -4))}`,
+];
+
 export function flightLink(id) {
-  const [number, date, origin] = [id.slice(0, -15), id.slice(-14, -4), id.slice(-3)];
-  return [
-    h("a", { href: `#/flights/${id}` }, number),
-    h("span.quiet.light", {}, ` ${origin}, ${calendarDay(date)}`),
-  ];
+  const [number, which] = flightName(id);
+  return [h("a", { href: `#/flights/${id}` }, number), h("span.quiet.light", {}, ` ${which}`)];
 }

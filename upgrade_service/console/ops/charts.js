@@ -4,18 +4,28 @@ import { h } from "../lib/dom.js";
 import { calendarDay, capital, count, grouped } from "../lib/format.js";
 
 const LABELS_THAT_FIT = 7;
+/** The parts of a currency's revenue. No figure on the page adds one to another. */
+export const CASH = {
+  confirmed: "Confirmed cash",
+  unconfirmed: "Not yet confirmed",
+  forfeited: "Kept from forfeits",
+};
 
 export function charts({ total, days }) {
-  const live = `${grouped(total.unconfirmed)} unconfirmed · ${grouped(total.revoked)} more revoked`;
+  const live = `${grouped(total.unconfirmed)} of them not yet confirmed`;
   const empty = days.map((day) => ({ date: day.date, solid: day.seats_left_empty }));
+  const channels = Object.entries(total.by_channel).sort(([, a], [, b]) => b - a);
+  const paid = total.revenue.filter(hasCash);
   return [
+    paid.map((sums) => revenue(sums, days)),
+    paid.length === 0 &&
+      card("Revenue", "0", null, h("p.empty", {}, "No cash from these flights.")),
     card(
       "Awards by channel",
       grouped(total.awards),
-      `${live} · ${grouped(total.miles)} miles`,
-      byChannel(total.by_channel),
+      `${live} · ${grouped(total.revoked)} more revoked · ${grouped(total.miles)} miles`,
+      bars(channels.map(([channel, n]) => [capital(channel), n])),
     ),
-    total.revenue.filter(tookCash).map((sums) => revenue(sums, days)),
     card(
       "Seats left empty",
       grouped(total.seats_left_empty),
@@ -25,46 +35,53 @@ export function charts({ total, days }) {
   ];
 }
 
-export const tookCash = ({ confirmed, unconfirmed, forfeited }) =>
-  [confirmed, unconfirmed, forfeited].some((amount) => Number(amount) > 0);
+const hasCash = (sums) => Object.keys(CASH).some((part) => Number(sums[part]) > 0);
 
 function card(title, figure, note, chart) {
   return h(
     "section.card.chart",
     { key: title, "aria-label": title },
     h("div.card-head", {}, h("h2", {}, title), h("strong.figure", {}, figure)),
-    h("div.plot", {}, chart.length === 0 ? h("p.empty", {}, "No awards in these days.") : chart),
-    h("p.foot", {}, note),
+    h("div.plot", {}, chart.length === 0 ? h("p.empty", {}, "No awards on these flights.") : chart),
+    note && h("p.foot", {}, note),
   );
 }
 
-function byChannel(counts) {
-  const most = Math.max(...Object.values(counts));
-  const bar = ([channel, n]) =>
+function bars(rows) {
+  const most = Math.max(...rows.map(([, amount]) => amount));
+  return rows.map(([label, amount, fill = "solid"]) =>
     h(
       "p.bar-row",
       {},
-      h("span", {}, capital(channel)),
-      h("span.track", {}, h("i.solid", { "--share": n / most })),
-      h("span.number", {}, grouped(n)),
-    );
-  return Object.entries(counts)
-    .sort(([, a], [, b]) => b - a)
-    .map(bar);
+      h("span", {}, label),
+      h("span.track", {}, h(`i.${fill}`, { "--share": amount / most })),
+      h("span.number", {}, grouped(amount)),
+    ),
+  );
 }
 
 /** Currencies do not add up, so each has a chart and a scale of its own. */
 function revenue({ currency, confirmed, unconfirmed, forfeited }, days) {
+  const title = `Revenue in ${currency}`;
+  const headline = [grouped(confirmed), h("span.light.quiet", {}, " confirmed")];
+  if (days.length === 1) {
+    const parts = [
+      [CASH.confirmed, confirmed],
+      [CASH.unconfirmed, unconfirmed, "hatched"],
+      [CASH.forfeited, forfeited, "kept"],
+    ];
+    return card(title, headline, `From the flights of ${calendarDay(days[0].date)}`, bars(parts));
+  }
   const points = days.map(({ date, revenue }) => {
     const own = revenue.find((each) => each.currency === currency);
     return { date, solid: own?.confirmed ?? 0, hatched: own?.unconfirmed ?? 0 };
   });
   const legend = [
     [h("i.swatch.solid"), "Confirmed "],
-    [h("i.swatch.hatched"), `${grouped(unconfirmed)} unconfirmed`],
-    Number(forfeited) > 0 && ` · ${grouped(forfeited)} forfeited`,
+    [h("i.swatch.hatched"), `+${grouped(unconfirmed)} not yet confirmed`],
+    Number(forfeited) > 0 && ` · +${grouped(forfeited)} kept from forfeits`,
   ];
-  return card(`Revenue in ${currency}`, grouped(confirmed), legend, columns(points));
+  return card(title, headline, legend, columns(points));
 }
 
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
@@ -75,12 +92,13 @@ function columns(points) {
   const column = ({ date, solid, hatched }, i) => {
     const more = Number(hatched) > 0;
     const exact = `${calendarDay(date)}: ${grouped(solid)}`;
-    const title = more ? `${exact}, and ${grouped(hatched)} unconfirmed` : exact;
+    const title = more ? `${exact}, and ${grouped(hatched)} not yet confirmed` : exact;
     return h(
       "li",
       { title, "aria-label": title, class: (points.length - 1 - i) % every > 0 && "unlabelled" },
-      h("span.value", {}, compact.format(Number(solid) + Number(hatched ?? 0))),
+      more && h("span.value.quiet", {}, `+${compact.format(hatched)}`),
       more && h("i.hatched", { "--share": hatched / most }),
+      h("span.value", {}, compact.format(solid)),
       h("i.solid", { "--share": solid / most }),
       h("span.label", {}, calendarDay(date)),
     );

@@ -3,10 +3,11 @@
 import { airportDay } from "../lib/airport-time.js";
 import { get } from "../lib/api.js";
 import { field, h, options, render, table, tag } from "../lib/dom.js";
-import { capital, count, price, words } from "../lib/format.js";
+import { capital, count, words } from "../lib/format.js";
 import { refresher } from "../lib/live.js";
 import { may, whoAmI } from "../lib/session.js";
 import { follow } from "../lib/streams.js";
+import { moneyOf, upgradeOf, whyRevoked } from "./awards.js";
 import { flightLink } from "./breakdown.js";
 
 const SHOWN = 100;
@@ -116,8 +117,8 @@ function row(entry) {
 
 function detail({ award, clear, cabin, overfull, errors, event, policy, refusal }) {
   if (award) {
-    const terms = `${award.passenger} to ${award.cabin} by ${award.channel}, ${price(award)}`;
-    return [terms, award.reason && words(award.reason), award.note].filter(Boolean).join(" · ");
+    const terms = `${award.passenger} to ${upgradeOf(award)}`;
+    return [terms, whyRevoked(award), moneyOf(award), award.note].filter(Boolean).join(" · ");
   }
   if (clear) {
     const empty = `${count(clear.seats_left_empty, "seat")} left empty`;

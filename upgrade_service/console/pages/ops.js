@@ -1,17 +1,19 @@
-// The figures of the last days, and the live log.
+// For the duty manager: what needs attention, why somebody was charged, the figures and the log.
 
 import { download, get } from "../lib/api.js";
 import { field, h, options, render } from "../lib/dom.js";
 import { calendarDay } from "../lib/format.js";
 import { refresher } from "../lib/live.js";
 import { now } from "../lib/session.js";
+import { attention } from "../ops/attention.js";
 import { breakdown } from "../ops/breakdown.js";
 import { charts } from "../ops/charts.js";
 import { liveLog } from "../ops/log.js";
+import { awardSearch } from "../ops/search.js";
 
-const DAY_MS = 86_400_000;
-/** The first and last day of each, counted from today in UTC. */
+/** The first and last day of each, counted from today. */
 const SPANS = {
+  Today: [0, 0],
   "Last 7 days": [-6, 0],
   "Last 14 days": [-13, 0],
   "Last 30 days": [-29, 0],
@@ -25,9 +27,8 @@ export function showOps(root, signal) {
   const gap = h("div", { role: "status" });
   const spans = Object.keys(SPANS).map((name) => [name, name]);
   const span = h("select", { onchange: () => refresh() }, options(spans));
-  const date = (days) => new Date(now().getTime() + days * DAY_MS).toISOString().slice(0, 10);
   const range = () => {
-    const [from, to] = SPANS[span.value].map(date);
+    const [from, to] = SPANS[span.value].map(midnight).map(dateOf);
     return { from, to };
   };
   const [byFlight, refreshByFlight] = breakdown(range, signal);
@@ -51,21 +52,23 @@ export function showOps(root, signal) {
     return h("button", { type: "button", onclick }, `Export ${name} as CSV`);
   };
   // These two go by when things happened, so days to come would give nothing.
-  const firstDay = () => date(Math.min(0, SPANS[span.value][0]));
+  const since = () => midnight(Math.min(0, SPANS[span.value][0])).toISOString();
   const exportLog = (filters) =>
-    exportButton("log", "/v1/logs.csv", () => ({ ...filters(), since: `${firstDay()}T00:00:00Z` }));
+    exportButton("log", "/v1/logs.csv", () => ({ ...filters(), since: since() }));
 
   root.append(
+    h("h1", {}, "Ops"),
+    h("div.questions", {}, attention(signal), awardSearch()),
     h(
       "div.heading",
       {},
-      h("h1", {}, "Ops"),
+      h("h2", {}, "Figures"),
       field("Flight dates", span),
       h(
         "div.actions",
         {},
         exportButton("summary", "/v1/summary.csv", range),
-        exportButton("awards", "/v1/awards.csv", () => ({ from: firstDay(), to: date(0) })),
+        exportButton("awards", "/v1/awards.csv", () => ({ from: since() })),
       ),
     ),
     h("div.ops-notices", {}, fault, gap),
@@ -75,6 +78,15 @@ export function showOps(root, signal) {
   );
   refresh();
 }
+
+/** In the terminal's zone: a flight's date is local, and by a US evening UTC has reached tomorrow. */
+function midnight(daysAhead) {
+  const today = now();
+  return new Date(today.getFullYear(), today.getMonth(), today.getDate() + daysAhead);
+}
+
+const dateOf = (day) =>
+  new Date(Date.UTC(day.getFullYear(), day.getMonth(), day.getDate())).toISOString().slice(0, 10);
 
 function notKept(dates) {
   if (dates.length === 0) return null;

@@ -1,0 +1,72 @@
+// What one passenger asked, won, paid and got back on one flight.
+
+import { offered, wayName } from "../flight/passenger/offers.js";
+import { airportDay, airportTime } from "../lib/airport-time.js";
+import { flightPath, get } from "../lib/api.js";
+import { h, tag } from "../lib/dom.js";
+import { capital, grouped, price, words } from "../lib/format.js";
+import { moneyOf, upgradeOf, whyRevoked } from "./awards.js";
+
+const KINDS = {
+  request: ["plain", "Asked"],
+  status: ["plain", "Status"],
+  award: ["info", "Won"],
+  charge: ["good", "Charged"],
+  confirmation: ["good", "Confirmed"],
+  revocation: ["warn", "Revoked"],
+  refund: ["warn", "Refunded"],
+  forfeit: ["bad", "Forfeited"],
+};
+
+export async function historyOf(id, passenger) {
+  // Only the flight knows whether a channel's amounts are cash or miles.
+  const [{ steps }, flight] = await Promise.all([
+    get(flightPath(id, "passengers", passenger, "history")),
+    get(flightPath(id)),
+  ]);
+  const items = steps.map((step) => item(step, flight));
+  return [
+    h("ol", { "aria-label": `History of ${passenger}` }, items),
+    h("a", { href: `#/flights/${id}` }, "Open the flight"),
+  ];
+}
+
+function item(step, flight) {
+  const { at, kind, actor, event } = step;
+  return h(
+    "li",
+    {},
+    tag(...(KINDS[kind] ?? ["plain", capital(words(kind))])),
+    h(
+      "div",
+      {},
+      event ? ofEvent(event, flight) : ofAward(step),
+      h("small", {}, `${airportDay(at, "UTC")}, ${airportTime(at)} · ${actor}`),
+    ),
+  );
+}
+
+function ofEvent(event, flight) {
+  if (event.status) return h("p", {}, capital(words(event.status)));
+  if (event.choices.length === 0) return h("p", {}, "Withdrew the request");
+  const amounts = offered({ flight }, event);
+  return event.choices.map((choice, n) => {
+    const copay =
+      choice.copay && `copay ${grouped(choice.copay)} ${event.currency ?? flight.currency}`;
+    const terms = [wayName(choice), amounts[n] ?? choice.bid ?? choice.up_to, copay];
+    return h("p", {}, event.choices.length > 1 && `${n + 1}. `, terms.filter(Boolean).join(", "));
+  });
+}
+
+function ofAward({ kind, award, why }) {
+  const upgrade = capital(upgradeOf(award));
+  if (kind === "award") {
+    const reason = why ? h("q", {}, why) : award.note;
+    return [h("p", {}, `${upgrade}, for ${price(award)}`), reason && h("p.quiet", {}, reason)];
+  }
+  const about =
+    award.state === "revoked"
+      ? [whyRevoked(award), award.note]
+      : [award.reference && `payment reference ${award.reference}`];
+  return h("p", {}, [capital(moneyOf(award)), upgrade, ...about].filter(Boolean).join(" · "));
+}

@@ -1,0 +1,92 @@
+// Why was this passenger charged? What is typed travels only in a request's body.
+
+import { post, Refusal, Unreachable } from "../lib/api.js";
+import { field, h, render } from "../lib/dom.js";
+import { capital, count } from "../lib/format.js";
+import { whoAmI } from "../lib/session.js";
+import { moneyOf, upgradeOf, whyRevoked } from "./awards.js";
+import { flightName } from "./breakdown.js";
+import { historyOf } from "./history.js";
+
+const TITLE = "Why was this passenger charged?";
+
+export function awardSearch() {
+  // With autocomplete, the browser would remember locators.
+  const typed = h("input", { type: "search", autocomplete: "off", spellcheck: "false" });
+  const status = h("p.foot", { role: "status" });
+  const results = h("div");
+  let latest;
+
+  async function onsubmit(event) {
+    event.preventDefault();
+    const text = typed.value.trim();
+    results.replaceChildren();
+    render(status, text && "Searching…");
+    const search = text && awardsMatching(text).catch(excuse);
+    latest = search;
+    const found = await search;
+    if (latest !== search) return;
+    if (typeof found === "string") return render(status, found);
+    const people = [...Map.groupBy(found, (each) => `${each.flight} ${each.passenger}`).values()];
+    render(status, found.length ? `Found ${count(found.length, "upgrade")}.` : nothingFound());
+    results.append(...people.map((awards) => result(awards, people.length === 1)));
+  }
+
+  return h(
+    "section.card.charges",
+    { "aria-label": TITLE },
+    h("div.card-head", {}, h("h2", {}, TITLE)),
+    h(
+      "form",
+      { role: "search", onsubmit },
+      field("Booking reference, payment reference or passenger id", typed),
+      h("button", {}, "Search"),
+    ),
+    status,
+    results,
+  );
+}
+
+/** The latest first. The text is tried as all three, and refused as any that it cannot be. */
+async function awardsMatching(text) {
+  const tried = async (as) => {
+    try {
+      return (await post("/v1/awards/search", { [as]: text })).items;
+    } catch (error) {
+      if (error.status === 422) return [];
+      throw error;
+    }
+  };
+  const found = await Promise.all(["locator", "reference", "passenger"].map(tried));
+  const distinct = new Map(found.flat().map((each) => [`${each.flight} ${each.id}`, each]));
+  return [...distinct.values()].sort((a, b) => Date.parse(b.awarded_at) - Date.parse(a.awarded_at));
+}
+
+function nothingFound() {
+  const where = whoAmI()?.stations ? " from your stations" : "";
+  return `No upgrade matches, on any flight${where} that is still kept. Give the whole reference.`;
+}
+
+function excuse(error) {
+  if (error instanceof Unreachable) return `${error.message} Try again.`;
+  if (error instanceof Refusal) return `${capital(error.message)}.`;
+  throw error;
+}
+
+/** One passenger's awards on one flight. Their history is read each time that it is opened. */
+function result(awards, open) {
+  const [{ flight, passenger }] = awards;
+  const story = h("div.history");
+  async function ontoggle({ target }) {
+    if (!target.open) return;
+    render(story, "Reading the history…");
+    render(story, await historyOf(flight, passenger).catch(excuse));
+  }
+  const line = (award) => {
+    const lost = award.reason && `revoked: ${whyRevoked(award)}`;
+    const parts = [capital(upgradeOf(award)), lost, moneyOf(award)];
+    return h("span.award", {}, parts.filter(Boolean).join(" · "));
+  };
+  const who = [h("strong", {}, passenger), ` on ${flightName(flight).join(" ")}`];
+  return h("details", { open, ontoggle }, h("summary", {}, who, awards.map(line)), story);
+}
