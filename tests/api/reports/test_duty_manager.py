@@ -109,6 +109,21 @@ def test_awards_are_found_on_any_flight_until_the_locator_is_erased(each_desk):
     assert (entries(), found(desk, passenger="seeker")) == (before - 1, both)
 
 
+def test_a_damaged_flight_is_named_and_hides_no_other(desk):
+    sound, damaged = (
+        desk.open_flight(seats("business", 1), passenger("twice", free())) for _ in "ab"
+    )
+    awards, _ = (desk.clear(flight)["awards"] for flight in (sound, damaged))
+    (key,) = desk.redis.client.keys(f"*{damaged}:entries")
+    desk.redis.client.rename(key, "aside")
+
+    reply = search(desk, passenger="twice")
+
+    desk.redis.client.rename("aside", key)
+    desk.tell(damaged, booked("bob"))
+    assert answer(reply) == {"items": awards, "damaged": [damaged]}
+
+
 @pytest.mark.parametrize("body", [{}, {"locator": "A", "passenger": "a"}, {"locator": ""}])
 def test_a_search_takes_exactly_one_thing(desk, body):
     refusal(search(desk, **body), 422, "invalid_request")

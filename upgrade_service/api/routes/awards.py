@@ -172,7 +172,6 @@ async def award_by_hand(
     roles=STAFF,
     stations="filtered",
     body=AwardSearch,
-    refusals=[409],
 )
 async def search_awards(request: ApiRequest) -> charges.Found:
     """Find the awards of a booking, a payment or a passenger, on any flight that is kept."""

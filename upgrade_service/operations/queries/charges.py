@@ -17,6 +17,7 @@ from upgrade_service.clearing.reports.explanations import Explainer
 from upgrade_service.operations.reports.logs import LogQuery, read_whole
 from upgrade_service.operations.runtime.priority import in_thread
 from upgrade_service.operations.runtime.service import Service
+from upgrade_service.store.errors import FlightDamagedError
 from upgrade_service.store.flight.search import Field, Term, flights_with, term, terms_of
 from upgrade_service.store.flight.snapshots import read_clear_input
 from upgrade_service.store.streams.logs import LogEntry
@@ -29,9 +30,10 @@ StepKind: TypeAlias = Literal[
 
 
 class Found(Struct, frozen=True):
-    """The latest award first."""
+    """The latest award first. `damaged` flights may have more, but cannot be read."""
 
     items: list[Award]
+    damaged: list[str]
 
 
 class Step(Struct, frozen=True, kw_only=True):
@@ -57,12 +59,16 @@ class History(Struct, frozen=True):
 
 
 async def search_awards(service: Service, field: Field, text: str, stations: Stations) -> Found:
-    wanted, awards = term(field, text), []
+    wanted, awards, damaged = term(field, text), [], []
     for flight in await flights_with(service.store, wanted):
         if leaves_from(stations, flight):
-            with suppress(NotFoundError):  # it has only just expired
+            try:
                 awards += await service.cache.bypass(flight, partial(_matching, wanted))
-    return Found(sorted(awards, key=lambda award: award.awarded_at, reverse=True))
+            except FlightDamagedError:
+                damaged.append(flight)
+            except NotFoundError:
+                pass  # it has only just expired
+    return Found(sorted(awards, key=lambda award: award.awarded_at, reverse=True), damaged)
 
 
 def _matching(wanted: Term, flight: Flight) -> list[Award]:

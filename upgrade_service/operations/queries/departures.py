@@ -57,7 +57,7 @@ async def list_flights(
         in_time = not (since and line.departs_at) or line.departs_at >= since
         return in_time and airport in (None, line.origin, (line.destination or "").upper())
 
-    if attention:
+    if attention and not incomplete:
         return _page_of(
             filter(suits, await _needing_attention(service, named, max_age)), cursor, limit
         )
