@@ -87,6 +87,8 @@ def test_seats_have_one_form():
         ("FEATHERSTONEHAUGHTON", "FEATHERSTONEHAUGHTON-ROE/ANN"),
         ("FEATHERSTONEHAUGHT/A", "FEATHERSTONEHAUGHTON/ANN"),
         ("FNU/RAVI", "RAVI"),
+        ("ROE-ANN MRS", "ROE/ANN"),
+        ("LEE-ROE-ANN-MARIE", "LEE-ROE/ANN-MARIE"),
     ],
 )
 def test_a_name_is_known_as_a_pass_prints_it(printed, booked):

@@ -104,7 +104,7 @@ def read_pass(barcode: str) -> BoardingPass:
 
 def holders(name: str, leg: Leg, passengers: Iterable[Candidate]) -> list[str]:
     """The sorted ids of those who fit a pass best: by locator and name, else by name and seat."""
-    printed = _spellings(name)
+    printed = {spelling for each in _readings(name) for spelling in _spellings(each)}
     # A name that had room for its title is whole.
     cut = len(name) >= _NAME_WIDTH and name.upper().rpartition(" ")[2] not in TITLES
     ranks = {}
@@ -137,6 +137,12 @@ def _leg(fields: re.Match[str], position: int) -> Leg:
         raise _invalid(f"leg {position} has no flight number") from None
     seat = normal_seat(fields["seat"])
     return Leg(fields["locator"].strip(), fields["origin"], number, int(day), seat)
+
+
+def _readings(name: str) -> list[str]:
+    """A scanner set to a US keyboard types `-` for `/` on a German computer."""
+    hyphens = () if "/" in name else re.finditer("-", name)
+    return [name, *(f"{name[: at.start()]}/{name[at.end() :]}" for at in hyphens)]
 
 
 def _spellings(name: str) -> set[_Spelling]:
