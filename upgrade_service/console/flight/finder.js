@@ -4,26 +4,34 @@ import { field, h, render } from "../lib/dom.js";
 import { nameOf } from "../lib/format.js";
 
 const SHOWN = 8;
+const STEPS = { ArrowDown: 1, ArrowUp: -1 };
+const SPELLED_OUT = { ä: "ae", ö: "oe", ü: "ue", å: "aa", ø: "oe" };
+// Letters that Unicode does not take apart into a plain letter and an accent.
+const PLAIN = { ß: "ss", æ: "ae", œ: "oe", þ: "th", ø: "o", ł: "l", đ: "d", ð: "d", ı: "i" };
 
 export function finder(desk) {
+  let chosen = null;
   const results = h("div");
   const input = h("input", {
     type: "search",
     placeholder: "Name, seat or booking",
     autocomplete: "off",
+    "aria-autocomplete": "list",
     "aria-keyshortcuts": "/",
   });
 
   function matches() {
-    const terms = plain(input.value)
+    const terms = input.value
       .split(/[\s/,]+/)
-      .filter(Boolean);
-    const fits = (each) =>
-      terms.every((term) =>
-        plain(`${nameOf(each)} ${each.id} ${each.seat ?? ""} ${each.locator ?? ""}`).includes(term),
-      );
+      .filter(Boolean)
+      .map(spellings);
+    const fits = (each) => {
+      const known = spellings([nameOf(each), each.id, each.seat, each.locator].join(" ")).join(" ");
+      return terms.every((term) => term.some((spelling) => known.includes(spelling)));
+    };
     const found = terms.length && desk.flight ? desk.flight.passengers.filter(fits) : [];
-    const exact = (each) => Number([each.id, each.seat ?? ""].map(plain).includes(terms[0]));
+    const exact = (each) =>
+      Number([each.id, each.seat ?? ""].flatMap(spellings).includes(terms[0][0]));
     return found.sort((a, b) => exact(b) - exact(a));
   }
 
@@ -34,14 +42,24 @@ export function finder(desk) {
     desk.open(passenger.id);
   }
 
-  function list() {
+  /** Draw the matches, with the mark on the first, or this many steps from where it was. */
+  function list(step) {
     const found = matches();
-    const item = (each) =>
+    const shown = found.slice(0, SHOWN);
+    const place = step ? shown.findIndex(({ id }) => id === chosen?.id) + step : 0;
+    chosen = shown.at(place % shown.length);
+    const option = (each) =>
       h(
         "li",
-        { key: each.id },
-        h("button.link", { type: "button", onclick: () => pick(each) }, nameOf(each)),
-        h("small", {}, [each.seat, each.cabin].filter(Boolean).join(" · ")),
+        {
+          key: each.id,
+          id: each === chosen && "chosen-passenger",
+          role: "option",
+          "aria-selected": String(each === chosen),
+          onclick: () => pick(each),
+        },
+        nameOf(each),
+        h("small", {}, [each.seat, each.cabin, each.locator].filter(Boolean).join(" · ")),
       );
     const rest = found.length ? `${found.length - SHOWN} more; keep typing` : "Nobody matches";
     render(
@@ -49,21 +67,29 @@ export function finder(desk) {
       input.value.trim() &&
         h(
           "ul.card.rows",
-          { "aria-label": "Passengers found" },
-          found.slice(0, SHOWN).map(item),
-          (found.length === 0 || found.length > SHOWN) && h("li.quiet", {}, rest),
+          { role: "listbox", "aria-label": "Passengers found" },
+          shown.map(option),
+          (found.length === 0 || found.length > SHOWN) &&
+            h("li.quiet", { role: "option", "aria-disabled": "true" }, rest),
         ),
     );
+    if (chosen) input.setAttribute("aria-activedescendant", "chosen-passenger");
+    else input.removeAttribute("aria-activedescendant");
   }
 
   function onsubmit(event) {
     event.preventDefault();
-    const [first] = matches();
-    if (first) pick(first);
+    if (!chosen) list(); // the flight may have loaded since the last key
+    if (chosen) pick(chosen);
   }
 
-  input.oninput = list;
-  input.addEventListener("keydown", (event) => event.key === "Escape" && input.blur());
+  input.oninput = () => list();
+  input.onkeydown = (event) => {
+    if (event.key === "Escape") input.blur();
+    if (!STEPS[event.key]) return;
+    event.preventDefault();
+    list(STEPS[event.key]);
+  };
   return h(
     "form.finder",
     { role: "search", onsubmit },
@@ -72,7 +98,11 @@ export function finder(desk) {
   );
 }
 
-/** Without letter case or accents. */
-function plain(text) {
-  return text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+/** In small letters, with accents dropped and with them spelled out: "durr" and "duerr". */
+function spellings(text) {
+  const swapped = (letters, table) => letters.replace(/./gu, (letter) => table[letter] ?? letter);
+  const small = text.normalize("NFC").toLowerCase();
+  return [small, swapped(small, SPELLED_OUT)].map((each) =>
+    swapped(each, PLAIN).normalize("NFD").replace(/\p{M}/gu, ""),
+  );
 }
