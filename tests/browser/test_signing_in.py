@@ -7,6 +7,11 @@ from playwright.sync_api import expect
 from tests.support.console import boarding_pass, button, confirm, previewed, region, scan, to_call
 
 WORK_ACCOUNT = "Sign in with your work account"
+# A brief token ends too soon after its warning for a test to catch that on the screen.
+KEEP_WARNING = """new MutationObserver(() => { window.warning ||= expiry.textContent })
+    .observe(expiry, { childList: true })"""
+NEAR_THE_END = """sessionStorage.tokens = JSON.stringify(
+    { ...JSON.parse(sessionStorage.tokens), refresh: null, endsAt: Date.now() + 180_000 })"""
 
 
 @pytest.fixture
@@ -135,14 +140,31 @@ def test_the_reference_sends_as_the_person_and_a_scan_sends_nothing(visit, desk,
     assert desk.changes(flight) == [("award.created", "ada.agent")]
 
 
+def test_a_sign_in_that_cannot_be_renewed_warns_before_it_ends(visit, flight):
+    page = visit(f"/flights/{flight}")
+    sign_in(page, "ada")
+    expect(previewed(page)).to_contain_text("AMES/ANN")
+    page.evaluate(NEAR_THE_END)
+    page.reload()
+    expect(page.get_by_text("Your sign-in ends within 3 minutes.")).to_be_visible()
+
+    with page.expect_response(lambda reply: reply.url.endswith("/v1/me")):
+        button(page, "Sign in again").click()
+
+    expect(previewed(page)).to_contain_text("AMES/ANN")
+    expect(page.get_by_text("Your sign-in ends")).to_have_count(0)
+
+
 def test_an_outage_is_told_keys_still_work_and_the_place_is_kept(visit, console, provider, flight):
     page = visit(f"/flights/{flight}")
     sign_in(page, "bea")
     expect(previewed(page)).to_contain_text("AMES/ANN")
+    page.evaluate(KEEP_WARNING)
     provider.stop()
 
     expect(previewed(console(f"/flights/{flight}"))).to_contain_text("AMES/ANN")
     expect(page.get_by_role("main")).to_contain_text("could not be renewed")
+    assert "ends within 1 minute, unless the sign-in provider" in page.evaluate("window.warning")
     provider.start()
     sign_in(page, "ada")
     expect(previewed(page)).to_contain_text("AMES/ANN")

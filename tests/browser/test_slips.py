@@ -14,10 +14,12 @@ from tests.support.console import (
     previewed,
     review,
     scan,
+    scan_on_a_german_computer,
     to_call,
 )
 from tests.support.desk import new_flight_id, on
-from tests.support.flights import cash, free, passenger, passenger_status, seats
+from tests.support.flights import booked, cash, free, passenger, passenger_status, seated, seats
+from tests.support.servers import SECRETS
 
 
 @pytest.fixture
@@ -165,3 +167,104 @@ def test_a_name_typed_at_a_persons_pace_is_no_scan_and_no_shortcut(console, flig
 
     expect(page.get_by_role("dialog", name="AMES/ANN")).to_be_visible()
     expect(review(page)).to_have_count(0)
+
+
+def test_a_slash_leads_to_the_finder_from_anywhere_and_changes_nothing(console, desk, boarding):
+    flight, _ = boarding
+    desk.send(
+        on(
+            flight,
+            passenger_status("bob", "booked"),
+            booked("cal", name="CLARK/CAL"),
+            seated("cal", "23C"),
+            seats("business", 2),
+        )
+    )
+    page, before = console(f"/flights/{flight}"), desk.view(flight)["passengers"]
+    posts = posts_of(page)
+
+    def find(typed, delay):
+        page.keyboard.type(f"/{typed}", delay=delay)
+        expect(page.get_by_label("Find a passenger")).to_have_value(typed)
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("dialog", name="CLARK/CAL")).to_be_visible()
+        page.keyboard.press("Escape")
+
+    open_passenger(page, "bell")
+    find("clark", delay=80)
+    button(open_passenger(page, "bell"), "No-show").click()
+    expect(review(page)).to_contain_text("BELL/BOB")
+    find("23c", delay=0)
+    to_call(page).get_by_label("New seat").fill("4")
+    find("clark/c", delay=80)
+
+    assert set(posts) <= {"preview"}
+    assert desk.view(flight)["passengers"] == before
+
+
+def test_arrows_choose_among_names_however_they_are_spelled(console, desk, boarding):
+    flight, _ = boarding
+    desk.send(on(flight, booked("eva", name="DUERR/EVA")))
+    page = console(f"/flights/{flight}")
+    to_call(page).wait_for()
+
+    for typed, arrows, name in [
+        ("duerr", ["ArrowDown"], "DUERR/EVA"),
+        ("dürr", ["ArrowUp"], "DUERR/EVA"),
+        ("duerr", ["ArrowDown", "ArrowDown"], "DÜRR/DEE"),
+    ]:
+        page.get_by_label("Find a passenger").fill(typed)
+        for arrow in arrows:
+            page.keyboard.press(arrow)
+        expect(page.get_by_role("option", selected=True)).to_contain_text(name)
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("dialog", name=name)).to_be_visible()
+        page.keyboard.press("Escape")
+
+
+def test_another_flights_pass_is_named_and_the_page_stays(console, desk, flight):
+    other = desk.open_flight(booked("eva", name="ROE/EVA", locator="NADU42"), gate="B14")
+    page, number = console(f"/flights/{flight}"), other.partition("-")[0]
+    open_passenger(page, "bell")
+
+    scan(page, boarding_pass(other, "ROE/EVA", "NADU42"))
+
+    expect(page.get_by_text(f"This pass is for {number}, gate B14.")).to_be_visible()
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    assert page.url.endswith(flight)
+    button(page, f"Go to {number}").click()
+    expect(page.get_by_role("dialog", name="ROE/EVA")).to_be_visible()
+    assert page.url.endswith(other)
+
+
+@pytest.mark.parametrize("end", ["Tab", None])
+def test_a_pass_is_known_however_it_ends_and_stays_in_no_field(console, boarding, end):
+    flight, barcode = boarding
+    page = console(f"/flights/{flight}", role=None)
+    posts, key = posts_of(page), page.get_by_label("API key")
+    expect(key).to_be_focused()
+    scan(page, barcode, end=end)
+    expect(page.get_by_text("Sign in, and then scan that again")).to_be_visible()
+    expect(key).to_have_value("")
+    page.wait_for_timeout(200)  # an Enter straight after a scan counts as the scanner's own
+    page.keyboard.type(f"{SECRETS['gate']}\n")  # as fast as a password manager
+
+    seat = to_call(page).get_by_label("New seat")
+    seat.fill("4")
+    scan(page, barcode, end=end)
+
+    expect(page.get_by_role("dialog", name="DÜRR/DEE")).to_be_visible()
+    expect(seat).to_have_value("4")
+    assert posts == ["scans"]
+
+
+def test_a_pass_is_read_whichever_keyboard_the_scanner_is_set_to(console, desk):
+    flight = desk.open_flight(booked("liz", name="MAY-ROE/LIZ", locator="XYZ123"))
+    page = console(f"/flights/{flight}")
+
+    for scanner in ("US", "German"):
+        page.get_by_role("link", name="Gate display").focus()
+        barcode = boarding_pass(flight, "MAY-ROE/LIZ", "XYZ123")
+        scan_on_a_german_computer(page, barcode, scanner=scanner)
+        expect(page.get_by_role("dialog", name="MAY-ROE/LIZ")).to_be_visible()
+        page.keyboard.press("Escape")

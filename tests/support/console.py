@@ -50,5 +50,20 @@ def boarding_pass(flight, name, locator):
     return f"M1{name:20}E{locator:7}{origin}JFKZZ {number:0>4} {departs:%j}Y023C0025 100"
 
 
-def scan(page, barcode, delay=0):
-    page.keyboard.type(f"{barcode}\n", delay=delay)
+def scan(page, barcode, delay=0, end="Enter"):
+    page.keyboard.type(barcode, delay=delay)
+    if end:
+        page.keyboard.press(end)
+
+
+def scan_on_a_german_computer(page, barcode, *, scanner):
+    """A scanner presses the keys of its own layout, "US" or "German". Chromium only."""
+    typed = barcode.translate(str.maketrans("YZ/-", "ZY-ß")) if scanner == "US" else barcode
+    places = {"Y": "KeyZ", "Z": "KeyY", "-": "Slash", "ß": "Minus", "/": "Digit7", " ": "Space"}
+    devtools = page.context.new_cdp_session(page)
+    for key in typed:
+        code = places.get(key, f"Digit{key}" if key.isdigit() else f"Key{key}")
+        shift = 8 if key.isupper() or key == "/" else 0
+        stroke = {"type": "keyDown", "key": key, "text": key, "code": code, "modifiers": shift}
+        devtools.send("Input.dispatchKeyEvent", stroke)
+    page.keyboard.press("Enter")

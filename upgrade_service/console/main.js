@@ -3,6 +3,7 @@
 import { get, Refusal, Unreachable } from "./lib/api.js";
 import { isConnected, report } from "./lib/connection.js";
 import { h, render } from "./lib/dom.js";
+import { drawExpiry, watchExpiry } from "./lib/expiry.js";
 import { decoded } from "./lib/format.js";
 import { watchKeyboard } from "./lib/keyboard.js";
 import { finishSignIn, keepRenewing, SignInFailed, signOutEverywhere } from "./lib/provider.js";
@@ -44,6 +45,7 @@ async function navigate(trouble) {
   main.focus();
   document.body.classList.toggle("display", Boolean(whoAmI() && board));
   drawBar();
+  drawExpiry();
   if (!whoAmI()) {
     showSignIn(root, { trouble: trouble ?? denial, onSignIn: navigate, onSignOut: leave, signal });
   } else if (board) showBoard(root, board, signal);
@@ -68,15 +70,17 @@ async function identify(signal) {
   report(identify, true);
 }
 
-async function onScan(barcode) {
-  if (!may("read")) return;
-  const found = await lookUp(barcode, flightPage?.id);
-  if (!found) return;
-  if (found.flight !== flightPage?.id) {
-    history.pushState(null, "", `#/flights/${found.flight}`);
+function onScan(barcode) {
+  if (!whoAmI()) sayOfScan("Sign in, and then scan that again.");
+  else if (may("read")) lookUp(barcode, flightPage?.id, showPassenger);
+}
+
+async function showPassenger({ flight, passenger }) {
+  if (flight !== flightPage?.id) {
+    history.pushState(null, "", `#/flights/${flight}`);
     await navigate();
   }
-  if (found.flight === flightPage?.id) flightPage.open(found.passenger);
+  if (flight === flightPage?.id) flightPage.open(passenger);
 }
 
 function leave() {
@@ -136,6 +140,7 @@ function drawBar() {
 addEventListener("hashchange", () => navigate());
 addEventListener("credentialrefused", onCredentialRefused);
 addEventListener("connection", drawBar);
-watchKeyboard({ isOn: whoAmI, onScan });
+watchKeyboard({ onScan });
 navigate(await returnFromProvider());
 keepRenewing();
+watchExpiry();

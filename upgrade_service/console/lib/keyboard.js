@@ -5,76 +5,110 @@ const BURST_MS = 50; // no person keeps this pace up
 const BURST_LENGTH = 8;
 const SILENCE_MS = 700; // even a wireless scanner does not stall this long
 const PASS_START = /M[1-9]/i;
-const PASS = /M[1-9].{28}[A-Z]{6}.{8,}/i;
+const PASS = /M[1-9](?<name>.{20}).{8}[A-Z]{6}.{8}[\d ]{3}.*/i; // up to the airports and the day
+const US_PUNCTUATION = { Slash: "/", Minus: "-" };
 const TEXT = "textarea, input:not([type=checkbox], [type=radio])";
 
 export const CONFIRM = "Control+Enter";
 
-/** `onScan` gets each barcode, of which no key reaches the page. Nothing is watched unless `isOn`. */
-export function watchKeyboard({ isOn, onScan }) {
+/** `onScan` gets each barcode, of which nothing stays in a field or presses a button. */
+export function watchKeyboard({ onScan }) {
   let strokes = [];
   let scannedAt = Number.NEGATIVE_INFINITY;
-  let shortcut;
+  let pending; // a shortcut or a pass, waiting to see whether more keys follow
 
   /** No person types letters at a button and presses it in the same breath. */
   const isTypedAt = (target) =>
     !target.matches(TEXT) && strokes.some((each) => each.target === target && each.key !== " ");
 
-  function onEnter(event) {
-    const scan = barcodeIn(strokes);
-    const garbled = isTypedAt(event.target) && !event.ctrlKey && !event.metaKey;
+  function onSilence() {
+    const pass = passIn(strokes);
     strokes = [];
-    if (scan.length) {
+    if (pass) onScan(pass.barcode);
+  }
+
+  function onEnterOrTab(event) {
+    const scan = passIn(strokes) ?? otherBarcodeIn(strokes);
+    const garbled = isTypedAt(event.target);
+    strokes = [];
+    if (scan) {
       scannedAt = event.timeStamp;
       swallow(event);
-      untype(scan);
-      onScan(spelled(scan));
-    } else if (garbled || event.repeat || event.timeStamp - scannedAt < 3 * BURST_MS) {
+      untype(scan.strokes);
+      onScan(scan.barcode);
+    } else if (event.timeStamp - scannedAt < 3 * BURST_MS) {
       swallow(event); // some scanners end with two
-    } else if (event.ctrlKey || event.metaKey) {
-      swallow(event);
-      press(CONFIRM);
+    } else if (event.key === "Enter") {
+      const confirms = event.ctrlKey || event.metaKey;
+      if (confirms || garbled || event.repeat) swallow(event);
+      if (confirms && !event.repeat) press(CONFIRM);
     }
   }
 
   function onCharacter(event) {
-    const { key, target, timeStamp: at } = event;
+    const { key, code, shiftKey, target, timeStamp: at } = event;
     const hurried = at - strokes.at(-1)?.at < BURST_MS;
-    const inPass = PASS_START.test(spelled(strokes));
+    const mayBeScan = hurried || readings(strokes).some((text) => PASS_START.test(text));
     const { value, selectionStart, selectionEnd } = target;
-    strokes.push({ key, at, target, value, selectionStart, selectionEnd });
-    if (target.matches(TEXT)) return;
-    // A space would press the button that has the focus.
-    if (hurried || inPass || (key === " " && isTypedAt(target))) swallow(event);
-    else if (key !== " " && !target.matches("select")) {
-      event.preventDefault();
-      shortcut = setTimeout(press, BURST_MS, key.toUpperCase());
+    strokes.push({ key, code, shiftKey, at, target, value, selectionStart, selectionEnd });
+    const pass = passIn(strokes);
+    if (pass) {
+      swallow(event);
+      untype(pass.strokes);
+      pending = setTimeout(onSilence, SILENCE_MS); // some scanners end with nothing
+    } else if (key === "/" && !mayBeScan && !takesSlash(target) && focusSearch()) {
+      swallow(event);
+    } else if (!target.matches(TEXT)) {
+      // A space would press the button that has the focus.
+      if (mayBeScan || (key === " " && isTypedAt(target))) swallow(event);
+      else if (key !== " " && !target.matches("select")) {
+        event.preventDefault();
+        pending = setTimeout(press, BURST_MS, key.toUpperCase());
+      }
     }
   }
 
   function onKey(event) {
-    if (!isOn() || !event.key || event.isComposing) return;
-    if (event.timeStamp - strokes.at(-1)?.at > SILENCE_MS) strokes = [];
+    if (!event.key || event.isComposing) return;
+    if (event.timeStamp - strokes.at(-1)?.at > SILENCE_MS) onSilence();
     const plain = event.getModifierState("AltGraph") || !(event.ctrlKey || event.metaKey);
     const isCharacter = event.key.length === 1 && plain && !event.repeat;
-    if (isCharacter || event.key === "Enter") clearTimeout(shortcut);
+    const isEnd = event.key === "Enter" || event.key === "Tab";
+    if (isCharacter || isEnd) clearTimeout(pending);
     if (isCharacter) onCharacter(event);
-    else if (event.key === "Enter") onEnter(event);
+    else if (isEnd) onEnterOrTab(event);
+    else if (passIn(strokes)) swallow(event); // an accent key would start to compose in a field
   }
 
   addEventListener("keydown", onKey, { capture: true });
 }
 
-const spelled = (strokes) => strokes.map(({ key }) => key).join("");
+/** What the keys typed, and what a scanner meant by them if it is set to a US keyboard. */
+const readings = (strokes) =>
+  [({ key }) => key, onUsKeyboard].map((as) => strokes.map(as).join(""));
 
-/** A boarding pass is known by its shape; any other barcode by its pace, or by having no field. */
-function barcodeIn(strokes) {
-  const pass = spelled(strokes).search(PASS);
-  if (pass >= 0) return strokes.slice(pass);
+function onUsKeyboard({ key, code, shiftKey }) {
+  const letter = code.match(/^Key(.)$/)?.[1];
+  const unshifted = code.match(/^Digit(.)$/)?.[1] ?? US_PUNCTUATION[code];
+  return letter ?? (shiftKey ? key : (unshifted ?? key));
+}
+
+/** A boarding pass is known by its shape, and the right reading by the slash in its name. */
+function passIn(strokes) {
+  const shaped = readings(strokes)
+    .map((text) => PASS.exec(text))
+    .filter(Boolean);
+  const found = shaped.find(({ groups }) => groups.name.includes("/")) ?? shaped[0];
+  return found && { barcode: found[0], strokes: strokes.slice(found.index) };
+}
+
+/** Any other barcode is known by its pace, or by having no field. */
+function otherBarcodeIn(all) {
+  if (all.at(-1)?.target.type === "password") return null; // a password manager types as fast
   const isStray = ({ target }) => !target.matches(`${TEXT}, select`);
-  if (strokes.length >= BURST_LENGTH && strokes.every(isStray)) return strokes;
-  const start = strokes.findLastIndex(({ at }, n) => !(at - strokes[n - 1]?.at < BURST_MS));
-  return strokes.length - start >= BURST_LENGTH ? strokes.slice(start) : [];
+  const burst = all.findLastIndex(({ at }, n) => !(at - all[n - 1]?.at < BURST_MS));
+  const strokes = all.every(isStray) ? all : all.slice(burst);
+  return strokes.length >= BURST_LENGTH ? { barcode: readings(strokes)[0], strokes } : null;
 }
 
 /** Put each field back as it was before the first of these strokes reached it. */
@@ -88,8 +122,31 @@ function untype(strokes) {
   }
 }
 
+/** A date may hold a slash, and so may a name or a note once it is begun. A seat or a sum may not. */
+function takesSlash(target) {
+  if (target.type === "date") return true;
+  if (!target.matches(TEXT) || target.matches("[type=number], [inputmode]")) return false;
+  return target.value !== "" && new RegExp(`^(${target.pattern || ".*"})$`, "sv").test("a/");
+}
+
+/** Says whether the page has a search. It takes the focus at once, as the next key is for it. */
+function focusSearch() {
+  const search = document.querySelector("[role=search] input");
+  if (!search) return false;
+  closeDialogs();
+  search.focus();
+  search.select();
+  return true;
+}
+
+export function closeDialogs() {
+  for (const dialog of openDialogs().reverse()) dialog.close();
+}
+
+const openDialogs = () => [...document.querySelectorAll("dialog[open]")];
+
 function press(keys) {
-  const scope = [...document.querySelectorAll("dialog[open]")].at(-1) ?? document;
+  const scope = openDialogs().at(-1) ?? document;
   const control = [...scope.querySelectorAll("[aria-keyshortcuts]")].find(
     (each) => each.getAttribute("aria-keyshortcuts") === keys && each.checkVisibility(),
   );

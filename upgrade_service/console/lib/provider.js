@@ -86,7 +86,9 @@ async function refresh() {
     storeTokens({ ...fresh, ...kept, replaces: old.access });
   } catch (error) {
     if (!(error instanceof SignInFailed)) throw error;
-    if (isCurrent() && !(error instanceof ProviderDown)) storeTokens({ ...old, refresh: null });
+    const kept = error instanceof ProviderDown ? old.refresh : null;
+    if (isCurrent()) storeTokens({ ...old, refresh: kept, unrenewed: true });
+    dispatchEvent(new Event("unrenewed"));
     return false;
   }
   dispatchEvent(new Event("renewed"));
@@ -126,6 +128,7 @@ async function askForTokens(provider, grant) {
     id: body.id_token,
     // Counted from now, so a terminal's wrong clock does no harm.
     renewAt: body.expires_in && Date.now() + body.expires_in * 1000 * RENEW_AFTER,
+    endsAt: body.expires_in && Date.now() + body.expires_in * 1000,
   };
 }
 

@@ -1,32 +1,58 @@
 // From a barcode to its passenger.
 
-import { post, Refusal, Unreachable } from "./api.js";
+import { flightPath, get, post, Refusal, Unreachable } from "./api.js";
 import { h, render } from "./dom.js";
+import { calendarDay } from "./format.js";
+import { closeDialogs } from "./keyboard.js";
 
 const FAULTS = { 422: "it is not a boarding pass" };
 
-let latest = null;
+let latest = 0;
 
-/** Gives `{ flight, passenger }`, or null if it failed, as the page then says, or is overtaken. */
-export async function lookUp(barcode, flight) {
+/**
+ * Hands `{ flight, passenger }` to `show`, unless a later scan overtakes this one.
+ * If another flight is `onScreen`, the passenger may be at the wrong gate, so the agent decides.
+ */
+export async function lookUp(barcode, onScreen, show) {
   // Whoever is on the screen is not who stands at the desk, so no key may act on them now.
-  for (const dialog of document.querySelectorAll("dialog[open]")) dialog.close();
+  closeDialogs();
   sayOfScan(null);
-  const reply = post("/v1/scans", { barcode, flight });
-  latest = reply;
+  const turn = ++latest;
   try {
-    const found = await reply;
-    return latest === reply ? found : null;
+    const found = await post("/v1/scans", { barcode, flight: onScreen });
+    const other = onScreen && found.flight !== onScreen && (await get(flightPath(found.flight)));
+    if (turn !== latest) return;
+    if (other) {
+      const go = h(
+        "button",
+        { type: "button", onclick: () => show(found) },
+        `Go to ${other.number}`,
+      );
+      sayOfScan(`This pass is for ${described(other, onScreen)}.`, go);
+    } else show(found);
   } catch (error) {
     if (!(error instanceof Refusal || error instanceof Unreachable)) throw error;
     const why =
       error instanceof Refusal ? (FAULTS[error.status] ?? error.message) : "no answer came";
-    if (latest === reply) sayOfScan(`That scan opened nobody: ${why}.`);
-    return null;
+    if (turn === latest) sayOfScan(`That scan opened nobody: ${why}.`);
   }
 }
 
-export function sayOfScan(text) {
+/** Its airport and date are named only where they are not those of the flight on the screen. */
+function described({ id, number, gate, origin }, onScreen) {
+  const [date] = id.match(/\d{4}-\d\d-\d\d/);
+  return [
+    number,
+    gate && `, gate ${gate}`,
+    !onScreen.endsWith(origin) && `, from ${origin}`,
+    !onScreen.includes(date) && `, on ${calendarDay(date)}`,
+  ]
+    .filter(Boolean)
+    .join("");
+}
+
+export function sayOfScan(text, offer) {
   const dismiss = h("button", { type: "button", onclick: () => sayOfScan(null) }, "Dismiss");
-  render(document.getElementById("scan"), text && h("p.notice.bad", {}, text, dismiss));
+  const notice = text && h("p.notice.bad", {}, h("span", {}, text), offer, dismiss);
+  render(document.getElementById("scan"), notice);
 }

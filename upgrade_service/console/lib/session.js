@@ -54,6 +54,13 @@ export function signOut() {
 /** The service's time, since a terminal's clock may be hours out. */
 export const now = () => new Date(Date.now() + clockOffset);
 
+/** Milliseconds until the sign-in ends. That is never for a key, or while renewals work. */
+export function timeLeft() {
+  const { refresh, unrenewed, endsAt } = storedTokens() ?? {};
+  if (!caller?.expires_at || (refresh && !unrenewed)) return Number.POSITIVE_INFINITY;
+  return endsAt ? endsAt - Date.now() : Date.parse(caller.expires_at) - now();
+}
+
 /** `crypto.randomUUID` is missing on plain HTTP. */
 export function uniqueId() {
   const bytes = crypto.getRandomValues(new Uint8Array(16));

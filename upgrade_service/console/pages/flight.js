@@ -101,7 +101,13 @@ export function showFlight(root, id, signal) {
   );
   addEventListener("connection", draw, { signal });
   refreshPanel();
-  return { id, open };
+  return {
+    // The address may spell it otherwise, as `zz0100`.
+    get id() {
+      return desk.flight?.id ?? id;
+    },
+    open,
+  };
 }
 
 function apology({ message }) {
