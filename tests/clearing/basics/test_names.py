@@ -34,11 +34,11 @@ def test_a_mask_shows_only_the_start_of_a_name(name, shown):
         {"DOE/JOHN": "DOE, JO.", "DOE/JANE": "DOE, JA.", "ROE/JANE": "ROE, J."},
         {"SAMUELS/MARIA": "SAMU, M.", "SAMSON/MARIA": "SAMS, M."},
         {"DOE/JOHN": "DOE, JOH.", "DOE/JOAN": "DOE, JOA.", "DOE/JANE": "DOE, JA."},
-        {"DOE/JOHN": "DOE, J. ○", "DOE/JOHN MR": "DOE, J. □"},
+        {"DOE/JOHN": "DOE, J. ●", "DOE/JOHN MR": "DOE, J. ■"},
         {"LI/YI": "LI, Y.", "LI/YUAN": "LI, YU."},
         {"王小明": "王小*", "王大明": "王大*"},
-        {"王明": "王* □", "王伟先生": "王* ○"},
-        {"": "PASSENGER ○", "?": "PASSENGER □"},
+        {"王明": "王* ■", "王伟先生": "王* ●"},
+        {"": "PASSENGER ●", "?": "PASSENGER ■"},
     ],
 )
 def test_masks_differ_by_the_fewest_letters_in_any_order(expected):

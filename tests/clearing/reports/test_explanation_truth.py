@@ -75,6 +75,14 @@ class Facts:
         }
         return claims[reason]()
 
+    def is_held_back(self):
+        """Whether one of their party could never have gone to this cabin with them."""
+        judge = self.judge
+        return self.cabin != judge.seat(self.who) and not all(
+            judge.takes_part(member) and any(to == self.cabin for to, _ in judge.contracts(member))
+            for member in judge.party.get(self.who, ())
+        )
+
     def accepting(self):
         offer = self.who, self.contracts()[-1]
         return [slot for slot in self.rules["slots"] if self.judge.ranked(slot, [offer])]
@@ -112,7 +120,7 @@ class Facts:
 
 
 def check_choice(facts, told, satisfied, adjusted):
-    judge, who, won = facts.judge, facts.who, facts.won
+    who, won = facts.who, facts.won
     cabin, terms, _ = won.get(who, (None, None, None))
     if not facts.contracts():
         assert told.outcome == "ineligible"
@@ -121,11 +129,13 @@ def check_choice(facts, told, satisfied, adjusted):
         assert told.outcome == "not_needed"
     elif cabin == facts.cabin and terms in facts.contracts():
         assert told.outcome == "awarded"
+    elif facts.is_held_back():
+        assert told.outcome == "party"
+        assert "together or not at all" in told.message
     elif told.outcome == "party":
-        held_back = not all(judge.takes_part(m) and judge.kept_choices(m) for m in judge.party[who])
-        assert ("together or not at all" in told.message) == held_back
-        assert held_back or adjusted
-        assert cabin != facts.cabin or "could not seat" not in told.message
+        assert "could not seat" in told.message
+        assert adjusted
+        assert cabin != facts.cabin
     elif any((lost := {slot["name"]: facts.lost_on(slot) for slot in facts.accepting()}).values()):
         assert told.outcome == "outranked"
         assert {each.slot: each.criterion for each in told.blocks} == lost
@@ -163,6 +173,7 @@ def test_explanations_are_true_of_passengers_who_travel_alone():
 
 def test_explanations_are_true_of_holders_who_keep_their_free_choices():
     flights = [keeping_flight(seed, parties=seed % 2) for seed in range(60)]
+    flights.append(keeping_flight(1068, parties=True))  # P4's partner can go nowhere
 
     seen = Counter(each for drawn in flights for each in check_flight(drawn))
 

@@ -28,7 +28,7 @@ _VOWELS_AFTER = frozenset("ำຳ")
 # More letters of the surname and of the given name, the least revealing first.
 _EXTRAS = [(more, total - more) for total in range(4) for more in range(total + 1)]
 # A digit would read as a count or a place, and a letter as part of the name.
-_SHAPES = "○□◇△●■◆"
+_SHAPES = "●■◆○□◇△"
 
 _Letters = list[str]
 

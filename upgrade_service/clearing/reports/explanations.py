@@ -238,8 +238,14 @@ class Explainer:
         return loss
 
     def _party_loss(self, member: Passenger, entrant: int, ladder: Ladder) -> str | None:
-        if member.party in self._held_back and ladder.cabin is not self._contest.homes[entrant]:
-            return self._words.held_back(self._held_back[member.party])
+        standing = self._standing
+        if member.party and ladder.cabin is not self._contest.homes[entrant]:
+            if member.party in self._held_back:
+                return self._words.held_back(self._held_back[member.party])
+            lists = (standing.ladders.get(m, ()) for m in standing.roster.parties[member.party])
+            all_ask = all(any(each.cabin is ladder.cabin for each in own) for own in lists)
+            if not all_ask and standing.flight.rules > 2:
+                return self._words.held_back("not_in_line")
         for i in self._rounds_of[entrant]:
             if ladder not in self._traces[i].taken.lists[entrant]:
                 return self._words.say("party", size=member.party_size, cabin=ladder.cabin.name)

@@ -43,6 +43,7 @@ PHRASES = {
     "fault.not_checked_in": "had not checked in",
     "fault.extra_seats": "has booked more than one seat",
     "fault.already_awarded": "is not waiting for another upgrade",
+    "fault.not_in_line": "is not in line for that cabin",
     "fault": "has a booking that we need to put right",
     # Taking no part
     "excluded.already_awarded": "You already have an upgrade, so you are not in line for another.",

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from typing import Literal
 
 from upgrade_service.clearing.basics.money import spell_price
 from upgrade_service.clearing.basics.text import fold
@@ -98,8 +99,8 @@ class Sentences:
     def excluded(self, passenger: Passenger) -> str:
         return self.say(f"excluded.{passenger.exclusion}")
 
-    def held_back(self, exclusion: Exclusion) -> str:
-        return self.say("held_back", fault=self._say_of("fault", exclusion))
+    def held_back(self, fault: Exclusion | Literal["not_in_line"]) -> str:
+        return self.say("held_back", fault=self._say_of("fault", fault))
 
     def outranked(self, cabin: Cabin, lost: Mapping[str, str], last: Mapping[str, Channel]) -> str:
         """For each block that seated somebody: the deciding criterion, and how its last asked."""
