@@ -198,10 +198,10 @@ def test_why_not_me_is_answered_from_the_clear_that_took_the_seat(console, desk,
     desk.clear(flight)
 
     panel = open_passenger(console(f"/flights/{flight}"), "cole")
-    expect(panel).not_to_contain_text("someone with a higher tier")
+    expect(panel).not_to_contain_text("someone with higher frequent-flyer status")
     panel.get_by_text("Why, in detail").click()
 
-    expect(panel).to_contain_text("the last seat open to you went to someone with a higher tier")
+    expect(panel).to_contain_text("went to someone with higher frequent-flyer status")
 
 
 def test_a_party_is_split_and_a_seat_is_awarded_by_hand(console, desk):
