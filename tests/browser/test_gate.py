@@ -123,7 +123,6 @@ def test_a_changed_request_keeps_its_place_and_survives_live_updates(console, de
 def test_a_passenger_who_declined_can_ask_again(console, desk, flight):
     desk.revoke(desk.clear(flight)["awards"][0], "declined")
     panel = open_passenger(console(f"/flights/{flight}"), "ann")
-    expect(panel).to_contain_text("declined")
 
     button(panel, "Change request").click()
     button(panel, "Save request").click()
@@ -152,6 +151,8 @@ def test_an_action_wins_over_a_record_dated_ahead_and_over_its_repeat(console, d
         ["An agent changed the status of AMES/ANN.", "BELL/BOB was upgraded after"]
     )
     assert request_of(desk, flight, "ann")["status"] == "no_show"
+    expect(open_passenger(page, "ames")).to_contain_text("An agent changed the status of AMES/ANN.")
+    page.keyboard.press("Escape")
 
     page.get_by_role("link", name="Ops").click()
     page.get_by_label("Show").select_option(label="Agents' actions")
@@ -170,7 +171,8 @@ def test_a_paid_seat_that_becomes_free_is_no_move(console, desk):
     said = "Same seat, now free: 300.00 USD refunded"
 
     expect(previewed(page)).to_contain_text(said)
-    button(page, "Award 1 upgrade").click()
+    button(page, "Make 1 paid seat free").click()
+    expect(review(page)).not_to_contain_text("upgrade")
     confirm(page, said)
 
     expect(to_call(page)).to_contain_text(said)
@@ -188,7 +190,7 @@ def test_an_upgrade_that_a_failed_step_up_replaced_is_restored(console, desk):
     page = console(f"/flights/{flight}")
 
     button(open_passenger(page, "ann"), "Restore the earlier upgrade to Premium").click()
-    confirm(page, "Premium, 200.00 USD")
+    confirm(page, "Premium200.00 USD charged")
 
     expect(outcome(page)).to_contain_text("ann has the upgrade back: Premium, 200.00 USD.")
     assert [state for _, state in states(desk, flight)] == ["rebooked", "payment_failed", "awarded"]
@@ -216,6 +218,7 @@ def test_a_party_is_split_and_a_seat_is_awarded_by_hand(console, desk):
     button(panel, "Award by hand").click()
     panel.get_by_label("Why?").fill("broken seat")
     button(panel, "Review").click()
+    expect(review(page).locator("tbody tr")).to_have_text("bobBusinessNo charge")
     confirm(page, "Upgrade bob to Business?")
 
     expect(panel).to_contain_text("Business, no charge, by hand")
@@ -249,7 +252,7 @@ def test_of_two_agents_racing_one_awards_and_the_other_sees_what_changed(console
     expect(to_call(second)).to_have_count(1)
     held[0].continue_()
 
-    expect(outcome(second)).to_contain_text("Not done: the flight changed meanwhile")
+    expect(outcome(second)).to_contain_text("was not done: the flight changed meanwhile")
     assert len(desk.clears(flight)) == len(desk.awards(flight)) == 1
 
 
@@ -330,7 +333,7 @@ def test_a_role_sees_only_what_it_may_do(console, flight, role, shown):
 def test_a_closed_flight_offers_nothing_that_it_would_refuse(console, desk, flight):
     page = console(f"/flights/{flight}")
     button(page, "Close flight").click()
-    confirm(page, "1 upgrade could still be awarded")
+    confirm(page, "AMES/ANNEconomyDoes not get BusinessNo charge")
 
     expect(region(page, "Next upgrades")).to_contain_text("The flight is closed.")
     expect(page.get_by_role("button", name=re.compile("Award|Swap"))).to_have_count(0)
@@ -417,8 +420,10 @@ def test_the_call_list_takes_seats_and_names_a_decliners_partner(console, desk):
     page = console(f"/flights/{flight}")
     expect(to_call(page)).to_contain_text(["AMES/ANN", "ZOLA/ZED"])
 
+    page.get_by_label("New seat for AMES/ANN").focus()
     for name in ("AMES/ANN", "ZOLA/ZED"):
-        page.get_by_label(f"New seat for {name}").fill("003a")
+        expect(page.get_by_label(f"New seat for {name}")).to_be_focused()
+        page.keyboard.insert_text("003a")
         page.keyboard.press("Enter")
         expect(outcome(page)).to_contain_text(f"{name} is in 3A.")
     expect(outcome(page)).to_contain_text("So is AMES/ANN.")
@@ -427,6 +432,8 @@ def test_the_call_list_takes_seats_and_names_a_decliners_partner(console, desk):
     button(page, "Decline for ZOLA/ZED").click()
     confirm(page, "They travel with AMES/ANN")
     expect(to_call(page).last).to_contain_text("Travels with AMES/ANN, still upgraded")
+    desk.revoke(request_of(desk, flight, "b")["award"], "payment_failed")
+    expect(to_call(page).first).to_contain_text("was in 23C")
 
 
 def test_a_swap_is_one_reviewed_action_that_lists_whom_to_tell(console, desk, flight):
@@ -437,7 +444,9 @@ def test_a_swap_is_one_reviewed_action_that_lists_whom_to_tell(console, desk, fl
     button(page, "Swap aircraft").click()
     page.get_by_label("Business seats").fill("51")
     page.keyboard.press("Enter")
-    expect(review(page).locator("tbody tr")).to_contain_text(["COLE/CY", "AMES/ANN"])
+    expect(review(page).locator("tbody tr")).to_have_text(
+        [f"{name}EconomyLoses BusinessNothing was paid" for name in ("COLE/CY", "AMES/ANN")]
+    )
     assert desk.cabins(flight, "capacity")["business"] == 53
     confirm(page, "downgrade 2 passengers")
 
@@ -461,7 +470,7 @@ def test_an_oversale_is_relieved_by_one_reviewed_action(console, desk):
     page = console(f"/flights/{flight}")
 
     button(page, "Move passengers up").click()
-    confirm(page, "DURR/DEE")
+    confirm(page, "DURR/DEEBusinessNo charge")
 
     expect(to_call(page)).to_contain_text("DURR/DEE")
     assert desk.cabins(flight, "overfull")["economy"] == 0

@@ -22,7 +22,7 @@ export function alerts(desk) {
         h(
           "ul",
           { tabindex: 0 },
-          warnings.map((warning) => h("li", {}, byName(desk, warning))),
+          warnings.map((warning) => h("li", {}, desk.wording(warning))),
         ),
       ),
   ];
@@ -31,12 +31,6 @@ export function alerts(desk) {
 function headline(warnings) {
   const shared = warnings.some((warning) => warning.code === "seat_conflict");
   return `${count(warnings.length, "record")} to check${shared ? ": two passengers hold one seat" : ""}`;
-}
-
-function byName(desk, { message, passenger }) {
-  if (!passenger) return message;
-  const word = message.startsWith("Passenger") ? "Passenger" : "passenger";
-  return message.replace(`${word} ${passenger}`, () => desk.name(passenger));
 }
 
 function losses(desk, what, calls) {

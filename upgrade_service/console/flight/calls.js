@@ -3,13 +3,14 @@
 import { h, tag } from "../lib/dom.js";
 import { capital } from "../lib/format.js";
 import { may } from "../lib/session.js";
-import { nowFree, reviewRevocation, terms } from "./dialogs/awards.js";
+import { reviewRevocation } from "./dialogs/awards.js";
 import { seatChange, seatForm } from "./seats.js";
+import { isPaid, nowFree, settlement, terms } from "./stakes.js";
 
 const LOSSES = {
   payment_failed: "Payment failed",
   downgrade: "Downgraded",
-  declined: "Declined",
+  declined: "Declined the upgrade",
   withdrawn: "Request withdrawn",
 };
 
@@ -44,6 +45,9 @@ export function awardState(award) {
   return award.state === "confirmed" ? tag("good", "✓ Confirmed") : tag("warn", "Unconfirmed");
 }
 
+export const overridden = (desk, id) =>
+  desk.overrides(id).length > 0 && tag("warn", "Agent's change stands");
+
 function row(desk, call) {
   const passenger = desk.passenger(call.passenger);
   const { award } = passenger;
@@ -63,14 +67,27 @@ function row(desk, call) {
       desk.link(call.passenger),
       award
         ? h("small", {}, `${terms(award)} `, awardState(award))
-        : h("small", {}, tag("bad", lossName(call)), lost && ` Not in ${capital(lost.cabin)}`),
+        : h(
+            "small",
+            {},
+            tag("bad", lossName(call)),
+            ` In ${capital(passenger.cabin ?? lost.from_cabin)}, not ${capital(lost.cabin)}`,
+          ),
+      lost && isPaid(lost) && h("small", {}, settlement(lost)),
       stays && h("small.strong", {}, stays),
       !award && partners && h("small.strong", {}, `Travels with ${partners}, still upgraded`),
+      overridden(desk, passenger.id),
     ),
     h(
       "span.seating",
       {},
-      seatChange(seated, passenger.needs_seat && may("edit") && seatForm(desk, passenger)),
+      seatChange(
+        desk,
+        seated,
+        passenger.needs_seat &&
+          may("edit") &&
+          seatForm(desk, passenger, { onEntered: focusNextSeat }),
+      ),
     ),
     award &&
       may("edit") &&
@@ -78,13 +95,27 @@ function row(desk, call) {
   );
 }
 
+/** At once, and not when the service answers: the agent is already typing the next seat. */
+function focusNextSeat(input) {
+  const all = [...input.closest("ul").querySelectorAll("input")];
+  const at = all.indexOf(input);
+  const next = [...all.slice(at + 1), ...all.slice(0, at)].find((each) => !each.value);
+  (next ?? input.closest("li").querySelector(".link")).focus();
+}
+
 function tick(desk, { id, passenger, called }, label) {
+  const draft = desk.work.draft(id);
+  const ticked = draft ?? called;
+  const send = async () => {
+    await desk.send([{ type: "passenger.called", passenger, call: ticked ? null : id }]);
+  };
   const toggle = () =>
-    desk.act(async () => {
-      await desk.send([{ type: "passenger.called", passenger, call: called ? null : id }]);
-      // A tick shows itself, so the last action stays on the screen with its undo.
-      return desk.outcome?.tone === "good" ? desk.outcome : { text: null };
-    });
-  const state = { role: "checkbox", "aria-checked": `${called}`, ready: may("edit") };
-  return desk.button("button.tick", called ? "✓" : "", toggle, { label, ...state });
+    desk.work.add(ticked ? `Untick ${label}` : label, send, { key: id, value: !ticked });
+  const state = {
+    role: "checkbox",
+    "aria-checked": `${ticked}`,
+    "aria-busy": draft !== undefined && "true",
+    ready: may("edit"),
+  };
+  return desk.button("button.tick", ticked ? "✓" : "", toggle, { label, ...state });
 }

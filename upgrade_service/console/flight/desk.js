@@ -1,16 +1,11 @@
-// A flight's data, and the one way in which an agent's actions run.
+// A flight's data, and what every part needs to show it and to act on it.
 
 import { flightPath, get, post, Refusal, Unreachable } from "../lib/api.js";
 import { isConnected } from "../lib/connection.js";
 import { h } from "../lib/dom.js";
 import { nameOf } from "../lib/format.js";
 import { Review } from "./dialogs/review.js";
-
-const NO_ANSWER = "No answer came, so that may or may not be done. Look before you try again.";
-const REFUSALS = {
-  preview_outdated: "the flight changed meanwhile. Look again",
-  request_changed: "somebody else has just changed this request. Look at it, and try again",
-};
+import { notDone, Work } from "./work.js";
 
 export class Desk {
   flight = null;
@@ -19,13 +14,18 @@ export class Desk {
   obstacle = null;
   /** What became of the agent's last action: its `text` and `tone`, an `undo`, what it `awarded`. */
   outcome = null;
-  busy = false;
   review = new Review(this);
+  work = new Work(this);
   #passengers = new Map();
   #replaced = new Map();
+  #oldSeats = new Map();
 
   constructor(id, { refresh, draw, open }) {
     Object.assign(this, { id, refresh, draw, open });
+  }
+
+  get busy() {
+    return this.work.jobs.length > 0;
   }
 
   /** Take a new state of the flight's live document. */
@@ -33,6 +33,14 @@ export class Desk {
     await Promise.all(flight.calls.map(({ award }) => this.#loadReplaced(award)));
     [this.flight, this.preview, this.obstacle] = [flight, preview, no_preview?.detail];
     this.#passengers = new Map(flight.passengers.map((each) => [each.id, each]));
+    for (const { award, old_seat } of flight.passengers) {
+      if (award) this.#oldSeats.set(award.id, old_seat);
+    }
+  }
+
+  /** The seat that they had before their award. The view has it only while the award is live. */
+  oldSeat({ old_seat, lost_award }) {
+    return old_seat ?? this.#oldSeats.get(lost_award?.id);
   }
 
   /** The view has only each passenger's latest award. A replaced one is final, so is read once. */
@@ -59,6 +67,20 @@ export class Desk {
     return nameOf(this.passenger(id));
   }
 
+  /** A warning's message, with the passenger's name in place of their id. */
+  wording({ message, passenger }) {
+    if (!passenger) return message;
+    const word = message.startsWith("Passenger") ? "Passenger" : "passenger";
+    return message.replace(`${word} ${passenger}`, () => this.name(passenger));
+  }
+
+  /** The warnings that another system still disagrees with what an agent did to this passenger. */
+  overrides(id) {
+    return this.flight.warnings.filter(
+      ({ code, passenger }) => code === "agent_overrides" && passenger === id,
+    );
+  }
+
   partyOf(passenger) {
     const name = ({ party, choices }) => choices.length > 0 && party?.trim().toLowerCase();
     const members = this.flight.passengers.filter((each) => name(each) === name(passenger));
@@ -72,13 +94,16 @@ export class Desk {
 
   /** A button that changes something. It keeps the focus while it cannot be used. */
   button(selector, text, onPress, { label, keys, ready = true, ...attributes } = {}) {
-    const usable = () => ready && !this.busy && isConnected();
-    // The second half of a double click would land on whatever has moved into this place.
-    const onclick = (event) => usable() && event.detail <= 1 && onPress();
+    const onclick = (event) => {
+      // The second half of a double click would land on whatever has moved into this place.
+      if (!ready || event.detail > 1) return;
+      if (isConnected()) onPress();
+      else this.#refuse(label ?? text, "there is no connection");
+    };
     const state = {
       "aria-label": label,
       "aria-keyshortcuts": keys,
-      "aria-disabled": !usable() && "true",
+      "aria-disabled": !(ready && isConnected()) && "true",
     };
     return h(
       selector,
@@ -88,11 +113,12 @@ export class Desk {
   }
 
   notice() {
+    if (this.busy) return this.#progress();
     if (!this.outcome?.text) return null;
     const { tone, text, undo, awarded = [] } = this.outcome;
     // "13 upgrades awarded" must not stand beside the news that one of them is lost.
-    if (awarded.some(({ id, passenger }) => this.passenger(passenger).lost_award?.id === id))
-      return null;
+    const isLost = ({ id, passenger }) => this.passenger(passenger).lost_award?.id === id;
+    if (tone === "good" && awarded.some(isLost)) return null;
     const offered = undo && this.flight.clearable;
     return h(
       `p.notice.${tone}`,
@@ -102,44 +128,40 @@ export class Desk {
     );
   }
 
-  /** Run one action, whose result is its outcome. Says whether it was done. */
-  async act(action) {
-    if (this.busy) return false;
-    this.busy = true;
+  #progress() {
+    const [{ name }, ...waiting] = this.work.jobs;
+    const { tone, text } = this.work.soFar;
+    return h(
+      `p.notice.working.${tone === "bad" ? tone : "info"}`,
+      {},
+      h(
+        "span",
+        {},
+        text,
+        ` Sending “${name}”…`,
+        waiting.length > 0 && ` ${waiting.length} more to go.`,
+      ),
+    );
+  }
+
+  #refuse(name, why) {
+    this.review.dialog.close();
+    this.work.report(notDone(name, why));
     this.draw();
-    const outcome = await action().then((done) => ({ tone: "good", ...done }), failure);
-    await this.refresh();
-    this.busy = false;
-    this.outcome = outcome;
-    this.draw();
-    return outcome.tone !== "bad";
   }
 
   /** Fetch what a review will show, and hand it to `ask`. A failure becomes the outcome. */
-  async prepare(fetching, ask) {
-    this.busy = true;
-    this.draw();
+  async prepare(name, fetching, ask) {
     const wanted = this.review.reserve();
     const [{ value, reason }] = await Promise.allSettled([fetching]);
-    this.busy = false;
-    if (reason) this.outcome = failure(reason);
-    this.draw();
-    if (reason) this.review.dialog.close();
-    else if (wanted()) ask(value);
+    if (!wanted()) return;
+    if (!reason) return ask(value);
+    this.#refuse(name, reason instanceof Refusal ? reason.message : "no answer came");
+    if (!(reason instanceof Refusal || reason instanceof Unreachable)) throw reason;
   }
 
-  /** The service dates the events. It refuses them if the request of any of `seen` has changed. */
-  send(events, seen = []) {
-    const replaces = Object.fromEntries(seen.map((each) => [each.id, each.request_id]));
-    return post(flightPath(this.id, "actions"), { events, replaces });
+  /** The service dates the events. It refuses them unless `replaces` and `statuses` still hold. */
+  send(events, seen) {
+    return post(flightPath(this.id, "actions"), { events, ...seen });
   }
-}
-
-function failure(error) {
-  if (error instanceof Refusal) {
-    const { code, message } = error;
-    return { tone: "bad", code, text: `Not done: ${REFUSALS[code] ?? message}.` };
-  }
-  if (!(error instanceof Unreachable)) reportError(error);
-  return { tone: "bad", text: NO_ANSWER };
 }

@@ -1,9 +1,10 @@
 // Who would be upgraded now, and how others have just changed that.
 
-import { h } from "../lib/dom.js";
-import { capital } from "../lib/format.js";
+import { h, table } from "../lib/dom.js";
+import { capital, price } from "../lib/format.js";
 import { may } from "../lib/session.js";
-import { awardTable, reviewClear, terms, upgrades } from "./dialogs/awards.js";
+import { awarding, reviewClear } from "./dialogs/awards.js";
+import { nowFree, terms } from "./stakes.js";
 
 const CHANGES_SHOWN = 4;
 
@@ -37,7 +38,7 @@ export class NextClear {
         h("h2", {}, "Next upgrades"),
         preview?.awards.length > 0 &&
           may("clear") &&
-          desk.button("button.primary.commit", `Award ${upgrades(preview)}`, award, {
+          desk.button("button.primary.commit", capital(awarding(desk, preview).order), award, {
             keys: "A",
             key: "award",
           }),
@@ -71,8 +72,18 @@ export class NextClear {
   #awards({ awards, guarantee }) {
     const desk = this.#desk;
     if (awards.length === 0) return h("p.empty", {}, "Nobody can be upgraded right now.");
+    const row = (award) => {
+      const stays = nowFree(desk, award);
+      return h(
+        "tr",
+        { key: award.passenger },
+        h("td", {}, desk.link(award.passenger), stays && h("small.strong", {}, stays)),
+        h("td", {}, capital(award.cabin)),
+        h("td.number", {}, price(award)),
+      );
+    };
     return [
-      awardTable(desk, "Would be upgraded", awards, (id) => desk.link(id)),
+      table("Would be upgraded", ["Passenger", "Cabin", ">Price"], awards.map(row)),
       guarantee === "party_adjusted" && h("p.foot", {}, "Adjusted to keep parties together."),
     ];
   }

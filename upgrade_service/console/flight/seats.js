@@ -3,13 +3,16 @@
 import { h } from "../lib/dom.js";
 import { nameOf } from "../lib/format.js";
 
-/** "23C → 3A" for an upgraded passenger. `blank` stands in for a seat that they still need. */
-export function seatChange({ award, seat, old_seat, needs_seat }, blank) {
+/** "23C → 3A" for a passenger who has moved. `blank` stands in for a seat that they still need. */
+export function seatChange(desk, passenger, blank) {
+  const { award, seat, needs_seat } = passenger;
+  const old = desk.oldSeat(passenger);
   const current = needs_seat ? blank || h("em", {}, "needs a seat") : seat && h("strong", {}, seat);
-  return [award && old_seat && h("span.quiet", {}, `${old_seat} →`), current];
+  const before = award ? `${old} →` : needs_seat && `was in ${old}`;
+  return [old && before && h("span.quiet", {}, before), current];
 }
 
-export function seatForm(desk, passenger, keys) {
+export function seatForm(desk, passenger, { keys, onEntered }) {
   const name = nameOf(passenger);
   const input = h("input", {
     "aria-label": `New seat for ${name}`,
@@ -23,21 +26,30 @@ export function seatForm(desk, passenger, keys) {
 
   async function onsubmit(event) {
     event.preventDefault();
-    const seat = input.value.trim().toUpperCase().replace(/^0+/, "");
+    const typed = input.value;
+    const seat = typed.trim().toUpperCase().replace(/^0+/, "");
     const holders = desk.flight.passengers.filter(
-      (each) =>
-        each.seat === seat && each.id !== passenger.id && !each.needs_seat && !hasLeft(each),
+      (each) => each.id !== passenger.id && !hasLeft(each) && seatOf(desk, each) === seat,
     );
-    const done = await desk.act(async () => {
+    const send = async () => {
       await desk.send([{ type: "passenger.seated", passenger: passenger.id, seat }]);
       const text = `${name} is in ${seat}.`;
       if (holders.length === 0) return { text };
       return { tone: "warn", text: `${text} So is ${holders.map(nameOf).join(", ")}.` };
-    });
-    if (done) input.value = "";
+    };
+    onEntered?.(input);
+    const draft = { key: seatKey(passenger), value: seat };
+    const { tone } = await desk.work.add(`Seat ${seat}: ${name}`, send, draft);
+    if (tone !== "bad" && input.value === typed) input.value = "";
   }
 
   return h("form.seat", { key: passenger.id, onsubmit }, input);
 }
+
+const seatKey = ({ id }) => `seat ${id}`;
+
+/** One that is still being sent counts. */
+const seatOf = (desk, passenger) =>
+  desk.work.draft(seatKey(passenger)) ?? (!passenger.needs_seat && passenger.seat);
 
 export const hasLeft = ({ status }) => ["no_show", "offloaded", "cancelled"].includes(status);

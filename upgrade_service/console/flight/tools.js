@@ -1,9 +1,11 @@
 // What an agent does to the flight as a whole.
 
 import { h } from "../lib/dom.js";
-import { count } from "../lib/format.js";
+import { capital, count, price } from "../lib/format.js";
 import { may } from "../lib/session.js";
+import { awarding } from "./dialogs/awards.js";
 import { startSwap } from "./dialogs/swap.js";
+import { isPaid, stakesTable, unmoved } from "./stakes.js";
 
 const SHORTCUTS = [
   ["/", "Find a passenger"],
@@ -14,7 +16,7 @@ const SHORTCUTS = [
   ["D", "Decline their upgrade"],
   ["R", "Take or change their request"],
   ["S", "Type their seat"],
-  ["C", "Check them in"],
+  ["C", "Check them in, after a question"],
   ["Ctrl+Enter", "Confirm a review"],
   ["Esc", "Go back"],
 ];
@@ -38,8 +40,20 @@ export function tools(desk) {
 
 function reviewClosing(desk) {
   const { number, calls, passengers, unconfirmed } = desk.flight;
+  const due = desk.preview?.awards ?? [];
+  const missed = ({ passenger, cabin }) => {
+    const stays = desk.passenger(passenger);
+    const { award } = stays;
+    const note = award?.cabin === cabin ? "Does not get it free" : `Does not get ${capital(cabin)}`;
+    const money = award && isPaid(award) ? `Still pays ${price(award)}` : "No charge";
+    return { ...unmoved(stays, money), notes: [note] };
+  };
+  const unpaid = passengers
+    .filter(({ award }) => award?.state === "awarded" && isPaid(award))
+    .filter(({ id }) => !due.some((award) => award.passenger === id))
+    .map((each) => unmoved(each, `${price(each.award)} still to be charged`));
+  const stakes = [...due.map(missed), ...unpaid];
   const left = [
-    [desk.preview?.awards.length, "upgrade", "could still be awarded"],
     [calls.filter((call) => !call.called).length, "passenger", "still to be told"],
     [passengers.filter((each) => each.needs_seat).length, "passenger", "without a new seat"],
     [unconfirmed, "upgrade", "not yet confirmed"],
@@ -48,7 +62,11 @@ function reviewClosing(desk) {
     title: `Close ${number}?`,
     body: [
       h("p", {}, "No more upgrades are awarded, and the gate display stops listing names."),
+      h("p", {}, "Everyone stays in their cabin. Closing charges nothing and refunds nothing."),
+      due.length > 0 &&
+        h("p.notice.warn", {}, `You could still ${awarding(desk, desk.preview).order}.`),
       left.map(([n, what, state]) => h("p.notice.warn", {}, `${count(n, what)} ${state}.`)),
+      stakes.length > 0 && stakesTable(desk, "Left as they are", stakes),
     ],
     answers: [["Close the flight", () => setStatus(desk, "closed")]],
   });
@@ -57,7 +75,7 @@ function reviewClosing(desk) {
 function reviewReopening(desk) {
   desk.review.ask({
     title: `Reopen ${desk.flight.number}?`,
-    body: h("p", {}, "Upgrades can then be awarded again."),
+    body: h("p", {}, "Upgrades can then be awarded again. Until then nobody moves or is charged."),
     answers: [["Reopen the flight", () => setStatus(desk, "open")]],
   });
 }

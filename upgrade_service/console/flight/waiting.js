@@ -2,6 +2,7 @@
 
 import { h, tag } from "../lib/dom.js";
 import { capital, count, words } from "../lib/format.js";
+import { overridden } from "./calls.js";
 
 const FIRST_FEW = 5;
 
@@ -53,6 +54,7 @@ export class WaitingLists {
           " ",
           h("small", {}, [tier && capital(tier), party && "party"].filter(Boolean).join(", ")),
         ),
+        overridden(desk, id),
         gets && (gets === name ? tag("good", "Next") : tag("plain", `Gets ${gets}`)),
         exclusion === "not_checked_in" && tag("warn", "Not checked in"),
       );

@@ -25,11 +25,11 @@ export const get = (path, query) => exchange(path, { query });
 export const post = (path, body, headers) =>
   exchange(path, { method: "POST", body: JSON.stringify(body), headers });
 
-export async function getAll(path) {
+export async function getAll(path, query) {
   const items = [];
   let cursor = null;
   do {
-    const page = await get(path, { cursor });
+    const page = await get(path, { ...query, cursor });
     items.push(...page.items);
     cursor = page.cursor;
   } while (cursor);

@@ -1,55 +1,45 @@
 // Giving upgrades, taking them back and restoring them, each after a review.
 
-import { flightPath, post } from "../../lib/api.js";
-import { h, table } from "../../lib/dom.js";
+import { flightPath, post, Refusal } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
 import { capital, count, price } from "../../lib/format.js";
 import { may, uniqueId } from "../../lib/session.js";
+import { gain, loss, nowFree, stakesTable, terms, wouldForfeit } from "../stakes.js";
 
-export const terms = (award) => `${capital(award.cabin)}, ${price(award)}`;
-export const upgrades = (preview) => count(preview.awards.length, "upgrade");
-
-/** What to say of a free award that replaces a paid one in its cabin, and so moves nobody. */
-export function nowFree(desk, award) {
-  const paid = desk.replacedBy(award);
-  if (paid?.cabin !== award.cabin) return null;
-  const place = desk.passenger(award.passenger).needs_seat ? "cabin" : "seat";
-  return `Same ${place}, now free: ${price(paid)} ${paid.confirmed_at ? "refunded" : "not charged"}`;
-}
-
-/** `who` draws a passenger, by default as plain text. */
-export function awardTable(desk, label, awards, who = (id) => desk.name(id)) {
-  const row = (award) => {
-    const stays = !award.id && nowFree(desk, award);
-    return h(
-      "tr",
-      { key: award.passenger },
-      h("td.strong", {}, who(award.passenger), stays && h("div", {}, h("small", {}, stays))),
-      h("td", {}, capital(award.cabin)),
-      h("td.number", {}, price(award)),
-    );
+/** Words for committing a preview. A paid seat that becomes free is no upgrade. */
+export function awarding(desk, { awards }) {
+  const freed = awards.filter((award) => nowFree(desk, award)).length;
+  const upgrades = awards.length > freed && count(awards.length - freed, "upgrade");
+  const seats = freed > 0 && count(freed, "paid seat");
+  const both = (...parts) => parts.filter(Boolean).join(" and ");
+  return {
+    order: both(upgrades && `award ${upgrades}`, seats && `make ${seats} free`),
+    done: both(upgrades && `${upgrades} awarded`, seats && `${seats} made free`),
   };
-  return table(label, ["Passenger", "Cabin", ">Price"], awards.map(row));
 }
 
 /** Commits exactly this preview, or nothing. */
 export async function commit(desk, preview) {
+  const { done } = awarding(desk, preview);
   const body = { phase: "gate", expect: preview.digest, relieve: preview.relieve };
   const { awards } = await post(flightPath(desk.id, "clears"), body, {
     "Idempotency-Key": uniqueId(),
   });
-  return { text: `${upgrades(preview)} awarded. Call the passengers.`, awarded: awards };
+  return { text: `${done}. Call the passengers.`, awarded: awards };
 }
 
-export function reviewClear(desk, preview) {
+export function reviewClear(desk, preview, { title, warnings } = {}) {
+  const order = capital(awarding(desk, preview).order);
+  const stakes = preview.awards.map((award) => gain(desk, award));
   desk.review.ask({
-    title: `Award ${upgrades(preview)}?`,
-    body: awardTable(desk, "To be upgraded", preview.awards),
-    answers: [[`Award ${upgrades(preview)}`, () => commit(desk, preview)]],
+    title: title ?? `${order}?`,
+    body: [stakesTable(desk, "To be awarded", stakes), warnings],
+    answers: [[order, () => commit(desk, preview)]],
   });
 }
 
 export function reviewRelief(desk) {
-  desk.prepare(desk.getPreview({ relieve: true }), (preview) => {
+  desk.prepare("Move passengers up", desk.getPreview({ relieve: true }), (preview) => {
     if (preview.awards.length === 0) {
       desk.review.show(
         "Nobody can be moved up",
@@ -57,10 +47,9 @@ export function reviewRelief(desk) {
       );
       return;
     }
-    desk.review.ask({
+    reviewClear(desk, preview, {
       title: "Move these passengers up to make room?",
-      body: [awardTable(desk, "To be upgraded", preview.awards), stillOverfull(preview.cabins)],
-      answers: [[`Award ${upgrades(preview)}`, () => commit(desk, preview)]],
+      warnings: stillOverfull(preview.cabins),
     });
   });
 }
@@ -76,16 +65,20 @@ export function reviewRevocation(desk, award, reason) {
   const name = desk.name(award.passenger);
   const declined = reason === "declined";
   const revoke = async () => {
+    requireSameLoss(desk, award.passenger, award, reason);
     await post(flightPath(desk.id, "awards", award.id, "revoke"), { reason });
+    const text = `${name} ${declined ? "declined" : "is downgraded from"} ${capital(award.cabin)}.`;
     return {
-      text: `${name} ${declined ? "declined" : "is downgraded from"} ${capital(award.cabin)}.`,
+      text: text + forfeitNews(award, reason),
       undo: may("clear") && (() => reviewRestore(desk, award)),
     };
   };
   desk.review.ask({
     title: declined ? `Does ${name} decline the upgrade?` : `Downgrade ${name}?`,
+    about: name,
     body: [
-      lossOf(desk, award),
+      stakesTable(desk, "To lose an upgrade", [loss(desk, award, reason)]),
+      partnersLeft(desk, award),
       declined && h("p", {}, "They leave the list until they ask again."),
     ],
     answers: [[declined ? "Decline the upgrade" : "Downgrade", revoke]],
@@ -93,16 +86,26 @@ export function reviewRevocation(desk, award, reason) {
   });
 }
 
-export function lossOf(desk, award) {
+/** While a question is open, an award can be made, or a payment taken that would then be kept. */
+export function requireSameLoss(desk, passenger, shown, cause) {
+  const { award } = desk.passenger(passenger);
+  if (award?.id !== shown?.id || wouldForfeit(award, cause) !== wouldForfeit(shown, cause)) {
+    throw new Refusal({ code: "preview_outdated" });
+  }
+}
+
+export const forfeitNews = (award, cause) =>
+  wouldForfeit(award, cause) ? ` Their ${price(award)} is not refunded.` : "";
+
+export function partnersLeft(desk, award) {
   const partners = desk
     .partyOf(desk.passenger(award.passenger))
     .filter((each) => each.award && each.id !== award.passenger)
     .map((each) => desk.name(each.id));
-  return [
-    h("p", {}, "They lose their upgrade: ", h("strong", {}, terms(award)), "."),
+  return (
     partners.length > 0 &&
-      h("p.notice.warn", {}, `They travel with ${partners.join(", ")}, whose upgrade stands.`),
-  ];
+    h("p.notice.warn", {}, `They travel with ${partners.join(", ")}, whose upgrade stands.`)
+  );
 }
 
 export async function restore(desk, award) {
@@ -114,9 +117,14 @@ export async function restore(desk, award) {
 }
 
 export function reviewRestore(desk, award) {
+  const name = desk.name(award.passenger);
   desk.review.ask({
-    title: `Give ${desk.name(award.passenger)} the upgrade back?`,
-    body: h("p", {}, "It is awarded anew on the same terms: ", h("strong", {}, terms(award)), "."),
+    title: `Give ${name} the upgrade back?`,
+    about: name,
+    body: [
+      stakesTable(desk, "To be restored", [gain(desk, award, award)]),
+      h("p", {}, "It is a new award, at the price that they had."),
+    ],
     answers: [["Restore the upgrade", () => restore(desk, award)]],
   });
 }

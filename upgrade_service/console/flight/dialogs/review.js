@@ -1,23 +1,27 @@
 // The question that comes before anything that moves money.
-// It names who is affected, never changes once shown, and opens with the focus on no button.
+// It names the flight and who is affected, never changes once shown, and focuses no button.
 
 import { h } from "../../lib/dom.js";
+import { route } from "../../lib/format.js";
 import { CONFIRM } from "../../lib/keyboard.js";
 
 export class Review {
   #desk;
-  dialog = h("dialog.review", { role: "alertdialog", "aria-labelledby": "review-title" });
+  dialog = h("dialog.review", {
+    role: "alertdialog",
+    "aria-labelledby": "review-title review-flight",
+  });
 
   constructor(desk) {
     this.#desk = desk;
   }
 
-  /** Each answer is `[label, action]`, and the first has the shortcut. */
-  ask({ title, body, answers, tone = "primary" }) {
+  /** Each answer is `[label, action]`, and the first has the shortcut. `about` is a name. */
+  ask({ title, about, body, answers, tone = "primary" }) {
     const button = ([label, action], n) => {
       const answer = () => {
         this.dialog.close();
-        this.#desk.act(action);
+        this.#desk.work.add(about ? `${label}: ${about}` : label, action);
       };
       const [selector, keys] = n === 0 ? [`button.${tone}`, CONFIRM] : ["button"];
       return this.#desk.button(selector, label, answer, { keys });
@@ -27,16 +31,30 @@ export class Review {
 
   /** Open with nothing to answer yet. Gives a function that says whether it is still awaited. */
   reserve() {
-    const waiting = h("p.quiet", {}, "Working out who is affected…");
-    this.show("One moment", waiting);
+    const waiting = h("p.quiet", { role: "status" }, "Working out who is affected…");
+    const onclick = () => waiting.replaceChildren("Nothing was confirmed. Wait for the question.");
+    const early = {
+      type: "button",
+      "aria-disabled": "true",
+      "aria-keyshortcuts": CONFIRM,
+      onclick,
+    };
+    this.show("One moment", waiting, h("button", early, "Confirm"));
     return () => this.dialog.open && waiting.isConnected;
   }
 
   show(title, body, buttons) {
     const heading = h("h2", { id: "review-title", tabindex: -1, autofocus: true }, title);
     const onclick = () => this.dialog.close();
+    const { flight } = this.#desk;
+    const which = [flight.number, route(flight), flight.gate && `Gate ${flight.gate}`];
     this.dialog.replaceChildren(
-      heading,
+      h(
+        "div",
+        {},
+        h("p.quiet.strong", { id: "review-flight" }, which.filter(Boolean).join(" · ")),
+        heading,
+      ),
       h("div.stack.scroll", { tabindex: 0, role: "group", "aria-label": "Details" }, body),
       h(
         "div.actions",

@@ -3,7 +3,8 @@
 import { flightPath, post } from "../../lib/api.js";
 import { field, h } from "../../lib/dom.js";
 import { capital, count } from "../../lib/format.js";
-import { awardTable, stillOverfull } from "./awards.js";
+import { loss, stakesTable } from "../stakes.js";
+import { stillOverfull } from "./awards.js";
 
 export function startSwap(desk) {
   const number = (value) => h("input", { type: "number", min: 0, required: true, value });
@@ -35,7 +36,9 @@ export function startSwap(desk) {
 
 function reviewSwap(desk, cabins) {
   const layout = cabins.map(({ cabin, capacity }) => `${capital(cabin)} ${capacity}`).join(", ");
-  desk.prepare(post(flightPath(desk.id, "swap", "preview"), { cabins }), (plan) => {
+  const planning = post(flightPath(desk.id, "swap", "preview"), { cabins });
+  desk.prepare("Swap the aircraft", planning, (plan) => {
+    const stakes = plan.downgrades.map((award) => loss(desk, award, "downgrade"));
     const losers = count(plan.downgrades.length, "passenger");
     const swap = async () => {
       await post(flightPath(desk.id, "swap"), { cabins, expect: plan.digest });
@@ -50,9 +53,9 @@ function reviewSwap(desk, cabins) {
         plan.downgrades.length
           ? [
               h("p", {}, "These lose their upgrade, and go on the call list:"),
-              awardTable(desk, "To be downgraded", plan.downgrades),
+              stakesTable(desk, "To be downgraded", stakes),
             ]
-          : h("p", {}, "Nobody loses an upgrade."),
+          : h("p", {}, "Nobody loses an upgrade, and nothing is charged or refunded."),
       ],
       answers: [["Swap the aircraft", swap]],
       tone: plan.downgrades.length ? "danger" : "primary",

@@ -53,7 +53,9 @@ export class ChoiceRow {
     render(
       this.#cost,
       found.fault ?? `${capital(price(found.most))}${way.unit ? " at most" : ""}.`,
-      way?.unit && way.price_to_win && ` ${price({ ...way, ...way.price_to_win })} would win now.`,
+      way?.unit &&
+        way.price_to_win &&
+        ` ${price({ ...way, ...way.price_to_win })} would be enough right now.`,
     );
     return found;
   }

@@ -4,6 +4,7 @@ import { flightPath, post } from "../../lib/api.js";
 import { field, h, options } from "../../lib/dom.js";
 import { capital, nameOf } from "../../lib/format.js";
 import { uniqueId } from "../../lib/session.js";
+import { gain, stakesTable } from "../stakes.js";
 
 /** Those above the passenger's own that have an open seat. */
 export function cabinsByHand(desk, passenger) {
@@ -30,7 +31,11 @@ export function handAwardForm(desk, passenger, done) {
     };
     desk.review.ask({
       title: `Upgrade ${nameOf(passenger)} to ${capital(body.cabin)}?`,
-      body: h("p", {}, "It is free, and passes everyone who is waiting."),
+      about: nameOf(passenger),
+      body: [
+        stakesTable(desk, "To be awarded", [gain(desk, { ...body, cash: "0", miles: 0 })]),
+        h("p", {}, "They pass everyone who is waiting."),
+      ],
       answers: [["Award the seat", award]],
     });
   }

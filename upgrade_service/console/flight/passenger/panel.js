@@ -1,16 +1,18 @@
 // One passenger: what to tell them, and what the agent can do for them.
 
-import { flightPath, get } from "../../lib/api.js";
+import { flightPath, get, getAll } from "../../lib/api.js";
 import { h, render } from "../../lib/dom.js";
 import { capital, nameOf, price, words } from "../../lib/format.js";
 import { may } from "../../lib/session.js";
 import { awardState } from "../calls.js";
-import { reviewRestore, reviewRevocation, terms } from "../dialogs/awards.js";
-import { checkIn, reviewNoShow } from "../dialogs/no-show.js";
+import { reviewRestore, reviewRevocation } from "../dialogs/awards.js";
+import { reviewCheckIn, reviewNoShow } from "../dialogs/status.js";
 import { hasLeft, seatChange, seatForm } from "../seats.js";
+import { isDeclined, isForfeited, terms } from "../stakes.js";
 import { cabinsByHand, handAwardForm } from "./hand-award.js";
 import { loadReasons } from "./reasons.js";
 import {
+  hasDeclined,
   MOST_CHOICES,
   requestForm,
   requestList,
@@ -19,7 +21,14 @@ import {
   waysOpen,
 } from "./request.js";
 
-const RESTORABLE = ["declined", "downgrade", "passenger_left"];
+const RESTORABLE = ["downgrade", "passenger_left"];
+const FORFEITS = {
+  no_show: "they did not come for the flight",
+  offloaded: "they were taken off the flight",
+  cancelled: "their booking was cancelled",
+  declined: "they turned the upgrade down",
+  rebooked: "they changed their booking",
+};
 
 export class PassengerPanel {
   #desk;
@@ -28,6 +37,7 @@ export class PassengerPanel {
   #id = null;
   #quote = null;
   #reasons = null;
+  #forfeits = [];
   #editing = false;
   #head = h("div.panel-head");
   #outcome = h("div.outcome", { role: "status" });
@@ -42,6 +52,7 @@ export class PassengerPanel {
 
   open(id) {
     [this.#id, this.#quote, this.#reasons, this.#editing] = [id, null, null, false];
+    this.#forfeits = [];
     // Its undo would be about somebody else than the passenger on the screen.
     this.#desk.outcome = null;
     this.#body.replaceChildren();
@@ -60,11 +71,15 @@ export class PassengerPanel {
     const id = this.#id;
     if (!this.dialog.open) return;
     this.#basis = basisOfQuote(this.#desk, id);
-    const [quote, reasons] = await Promise.all([
+    const { award, lost_award } = this.#desk.passenger(id);
+    const [quote, reasons, awards] = await Promise.all([
       get(flightPath(this.#desk.id, "passengers", id)),
       this.#body.querySelector("details[open]") && loadReasons(this.#desk, id),
+      // The view has only their latest award, and a forfeit may be older.
+      award || lost_award ? getAll(flightPath(this.#desk.id, "awards"), { passenger: id }) : [],
     ]);
-    if (id === this.#id) [this.#quote, this.#reasons] = [quote, reasons];
+    if (id !== this.#id) return;
+    [this.#quote, this.#reasons, this.#forfeits] = [quote, reasons, awards.filter(isForfeited)];
   }
 
   draw() {
@@ -80,15 +95,25 @@ export class PassengerPanel {
     if (this.#editing) return; // a live update must not touch what the agent is typing
     const party = desk.partyOf(passenger);
     const others = party.filter((member) => member !== passenger).map(nameOf);
+    const restore = this.#restore(passenger);
     const seatable = may("edit") && !hasLeft(passenger) && passenger.cabin;
     render(
       this.#body,
       h(
         "div.sentence",
         { key: "sentence" },
-        h("p", { "aria-live": "polite" }, this.#quote?.message ?? "…"),
-        this.#offer(passenger),
+        h("p", { "aria-live": "polite" }, this.#quote?.message ?? "Loading…"),
+        h(
+          "div.actions",
+          {},
+          restore,
+          this.#offer(passenger, restore ? "button" : "button.primary"),
+        ),
       ),
+      this.#forfeits.map(forfeit),
+      desk
+        .overrides(passenger.id)
+        .map((each) => h("p.notice.warn", { key: "override" }, desk.wording(each))),
       h("div.actions", { key: "actions" }, this.#actions(passenger, party)),
       passenger.award && held(passenger.award),
       (passenger.seat || seatable) &&
@@ -96,7 +121,12 @@ export class PassengerPanel {
           "section",
           { key: "seat" },
           h("h3", {}, "Seat"),
-          h("div.seating", {}, seatChange(passenger), seatable && seatForm(desk, passenger, "S")),
+          h(
+            "div.seating",
+            {},
+            seatChange(desk, passenger),
+            seatable && seatForm(desk, passenger, { keys: "S" }),
+          ),
         ),
       others.length > 0 && h("p", { key: "party" }, `Travels with ${others.join(", ")}.`),
       passenger.choices.length > 0 && [
@@ -111,13 +141,21 @@ export class PassengerPanel {
     );
   }
 
-  #offer(passenger) {
+  #restore(passenger) {
+    const [desk, lost] = [this.#desk, passenger.lost_award];
+    const restorable = isDeclined(lost) || RESTORABLE.includes(lost?.reason);
+    if (!restorable || !may("clear") || !hasRoom(desk, passenger, lost)) return null;
+    return desk.button("button.primary", "Restore the upgrade", () => reviewRestore(desk, lost));
+  }
+
+  #offer(passenger, selector) {
     const [desk, quote] = [this.#desk, this.#quote];
     const offer = quote?.suggestion;
     if (!offer || !may("edit") || !desk.flight.clearable || hasLeft(passenger)) return null;
+    if (hasDeclined(passenger, offer)) return null;
     if (passenger.choices.length >= MOST_CHOICES && passenger.exclusion !== "declined") return null;
     const text = `Request ${capital(offer.cabin)} for ${price({ ...offer, ...offer.price_to_win })}`;
-    return desk.button("button.primary", text, () => {
+    return desk.button(selector, text, () => {
       this.#focusName();
       takeOffer(desk, quote);
     });
@@ -129,17 +167,11 @@ export class PassengerPanel {
     const present = !hasLeft(passenger);
     const waits = present && desk.flight.clearable;
     const asks = waits && quote && (waysOpen(quote).length || (choices.length && !award));
-    const hasRoom = ({ cabin }) =>
-      waits &&
-      status !== "booked" &&
-      desk.flight.cabins.some(({ name, open }) => name === cabin && open > 0);
-    const restorable = RESTORABLE.includes(lost?.reason) && hasRoom(lost);
     const earlier = lost && desk.replacedBy(lost);
     const actions = [
-      ["clear", restorable, "Restore the upgrade", () => reviewRestore(desk, lost)],
       [
         "clear",
-        earlier && earlier.cabin !== lost.cabin && hasRoom(earlier),
+        earlier && earlier.cabin !== lost.cabin && hasRoom(desk, passenger, earlier),
         earlier && `Restore the earlier upgrade to ${capital(earlier.cabin)}`,
         () => reviewRestore(desk, earlier),
       ],
@@ -147,14 +179,14 @@ export class PassengerPanel {
         "edit",
         ["booked", "no_show"].includes(status),
         "Check in",
-        () => checkIn(desk, passenger),
+        () => reviewCheckIn(desk, passenger),
         "C",
       ],
       [
         "edit",
         present,
         "No-show",
-        () => reviewNoShow(desk, passenger, () => this.dialog.close()),
+        () => reviewNoShow(desk, passenger, () => this.#id === passenger.id && this.dialog.close()),
         "N",
       ],
       ["edit", award, "Decline", () => reviewRevocation(desk, award, "declined"), "D"],
@@ -195,6 +227,22 @@ export class PassengerPanel {
   #focusName() {
     this.#head.querySelector("h2").focus();
   }
+}
+
+function hasRoom({ flight }, passenger, { cabin }) {
+  const present = !hasLeft(passenger) && passenger.status !== "booked";
+  const isOpen = flight.cabins.some(({ name, open }) => name === cabin && open > 0);
+  return present && flight.clearable && isOpen;
+}
+
+function forfeit(award) {
+  const why = FORFEITS[award.cause ?? award.reason];
+  return h(
+    "p.notice.bad",
+    { key: award.id },
+    h("strong", {}, `The ${price(award)} paid for ${capital(award.cabin)} is not refunded`),
+    why ? `, because ${why}.` : ".",
+  );
 }
 
 /** All that may bear on one passenger's quote. The boardings, seats and ticks of others do not. */

@@ -3,12 +3,24 @@
 import { h, render } from "../../lib/dom.js";
 import { nameOf, price } from "../../lib/format.js";
 import { now } from "../../lib/session.js";
+import { isDeclined, stakesTable, unmoved } from "../stakes.js";
 import { ChoiceRow } from "./choice.js";
 import { offered, offerFor, wayName, winningChoice } from "./offers.js";
 
 export const MOST_CHOICES = 20;
 
-export const waysOpen = (quote) => quote.offers.filter((offer) => offer.eligible);
+/** To name a lower price for a cabin that they have turned down would reward turning it down. */
+export const hasDeclined = ({ lost_award: lost }, { cabin }) =>
+  isDeclined(lost) && lost.cabin === cabin;
+
+export const waysOpen = ({ passenger, offers }) =>
+  offers
+    .filter((offer) => offer.eligible)
+    .map((offer) => (hasDeclined(passenger, offer) ? { ...offer, price_to_win: null } : offer));
+
+const requestsOf = (passengers) => ({
+  replaces: Object.fromEntries(passengers.map((each) => [each.id, each.request_id])),
+});
 
 /** Add the offer that the passenger's sentence names to their request. */
 export function takeOffer(desk, { passenger, suggestion }) {
@@ -24,8 +36,8 @@ export function splitParty(desk, members) {
     type: "preferences.set",
     ...{ passenger: id, choices, requested_at, currency },
   });
-  return desk.act(async () => {
-    await desk.send(members.map(request), members);
+  return desk.work.add(`Split the party: ${nameOf(members[0])}`, async () => {
+    await desk.send(members.map(request), requestsOf(members));
     return { text: "The party is split, and each keeps their place." };
   });
 }
@@ -40,12 +52,14 @@ function saveRequest(desk, seen, choices, { currency, anew }) {
     const saved = desk.passenger(seen.id);
     const { choices, currency, requested_at } = seen;
     const putBack = async () => {
-      await desk.send(set({ choices, currency, requested_at }), [saved]);
+      await desk.send(set({ choices, currency, requested_at }), requestsOf([saved]));
       return { text: `The request of ${nameOf(seen)} is as it was.` };
     };
     desk.review.ask({
       title: `Put back the request of ${nameOf(seen)}?`,
+      about: nameOf(seen),
       body: [
+        stakesTable(desk, "Stays", [unmoved(saved, "Nothing charged or refunded")]),
         requestList(desk, saved, "Now"),
         requestList(desk, seen, "Before"),
         saved.award && h("p", {}, "The upgrade that they hold stands."),
@@ -53,11 +67,16 @@ function saveRequest(desk, seen, choices, { currency, anew }) {
       answers: [["Put it back", putBack]],
     });
   };
-  return desk.act(async () => {
-    await desk.send(set({ choices, currency, requested_at: keepsPlace || now() }), [seen]);
-    const fate = choices.length ? "saved. Nothing is charged until it clears" : "withdrawn";
+  const save = async () => {
+    await desk.send(
+      set({ choices, currency, requested_at: keepsPlace || now() }),
+      requestsOf([seen]),
+    );
+    const fate = choices.length ? "saved. They pay only if they get the upgrade" : "withdrawn";
     return { text: `The request of ${nameOf(seen)} is ${fate}.`, undo };
-  });
+  };
+  const draft = { key: `request ${seen.id}`, value: JSON.stringify(choices) };
+  return desk.work.add(`Save request: ${nameOf(seen)}`, save, draft);
 }
 
 export function requestList(desk, passenger, title) {
@@ -133,9 +152,12 @@ export function requestForm(desk, quote, done) {
 
   async function onsubmit(event) {
     event.preventDefault();
-    const saved = await saveRequest(desk, passenger, review(), { currency, anew: anew.checked });
+    const { tone, code } = await saveRequest(desk, passenger, review(), {
+      currency,
+      anew: anew.checked,
+    });
     // After another agent's change the form is out of date, and the panel shows what they saved.
-    if (saved || desk.outcome?.code === "request_changed") done();
+    if (tone !== "bad" || code === "request_changed") done();
   }
 
   list.append(...rows.map((row) => row.element));
@@ -159,5 +181,9 @@ function ceiling(prices) {
   const dearest = (unit) => prices.reduce((a, b) => (Number(b[unit]) > Number(a[unit]) ? b : a));
   const worst = ["cash", "miles"].filter((unit) => Number(dearest(unit)[unit]) > 0).map(dearest);
   const most = [...new Set(worst.map(price))].join(", or ") || "nothing";
-  return ["The most they could pay: ", h("strong", {}, most), ". Only one choice can clear."];
+  return [
+    "The most they could pay: ",
+    h("strong", {}, most),
+    ". They get one choice at most, and pay only for that.",
+  ];
 }
