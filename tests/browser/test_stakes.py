@@ -3,9 +3,9 @@
 import re
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from tests.support.accessibility import serious_faults
 from tests.support.console import button, confirm, open_passenger, outcome, review, to_call
 from tests.support.desk import on
 from tests.support.flights import (
@@ -45,10 +45,6 @@ def status_of(desk, flight, who):
 def refunds(desk, flight):
     desk.settle()
     return [award["refund"] for award in desk.awards(flight)]
-
-
-def violations(page):
-    return [each["id"] for each in Axe().run(page).response["violations"]]
 
 
 def hold(page, path):
@@ -97,7 +93,7 @@ def test_a_forfeit_is_said_before_and_after_and_one_letter_does_not_refund_it(co
             "BELL/BOBBusiness200.00 USD charged",
         ]
     )
-    assert violations(page) == []
+    assert serious_faults(page) == []
     button(review(page), "No-show only").click()
     expect(outcome(page)).to_contain_text("Their 400.00 USD is not refunded.")
     expect(open_passenger(page, "durr")).to_contain_text("400.00 USD paid for Business is not ref")
@@ -167,13 +163,13 @@ def test_presses_wait_their_turn_and_each_is_accounted_for(console, desk):
     for tick in range(4):
         to_call(page).nth(tick).get_by_role("checkbox").click()
     expect(outcome(page)).to_contain_text("Sending “Called p0”… 3 more to go.")
-    assert violations(page) == []
+    assert serious_faults(page) == []
     next_action().continue_()
     next_action().continue_()
     next_action().abort()
 
     expect(outcome(page)).to_contain_text("“Called p2” may or may not be done")
-    expect(outcome(page)).to_contain_text("“Called p3” was not done")
+    expect(outcome(page)).to_contain_text("“Called p3” was not sent")
     expect(page.get_by_role("checkbox", checked=True)).to_have_count(2)
     assert [c["passenger"] for c in desk.view(flight)["calls"] if c["called"]] == ["p0", "p1"]
 

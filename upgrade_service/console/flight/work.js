@@ -77,7 +77,9 @@ export class Work {
 
 async function attempt(name, action, ahead) {
   // Sent this late, it would surprise an agent who has since gone on without it.
-  if ((await ahead)?.unanswered) return { ...notDone(name, "it was not sent"), unanswered: true };
+  if ((await ahead)?.unanswered) {
+    return { tone: "bad", text: `“${name}” was not sent.`, unanswered: true };
+  }
   try {
     return { tone: "good", ...(await action()) };
   } catch (error) {
