@@ -12,7 +12,6 @@ import { isDeclined, isForfeited, terms } from "../stakes.js";
 import { cabinsByHand, handAwardForm } from "./hand-award.js";
 import { loadReasons } from "./reasons.js";
 import {
-  hasDeclined,
   MOST_CHOICES,
   requestForm,
   requestList,
@@ -75,11 +74,12 @@ export class PassengerPanel {
     const [quote, reasons, awards] = await Promise.all([
       get(flightPath(this.#desk.id, "passengers", id)),
       this.#body.querySelector("details[open]") && loadReasons(this.#desk, id),
-      // The view has only their latest award, and a forfeit may be older.
+      // The view has only their latest award, and a forfeit or a decline may be older.
       award || lost_award ? getAll(flightPath(this.#desk.id, "awards"), { passenger: id }) : [],
     ]);
     if (id !== this.#id) return;
-    [this.#quote, this.#reasons, this.#forfeits] = [quote, reasons, awards.filter(isForfeited)];
+    this.#quote = withoutDiscounts(quote, awards.filter(isDeclined));
+    [this.#reasons, this.#forfeits] = [reasons, awards.filter(isForfeited)];
   }
 
   draw() {
@@ -152,7 +152,6 @@ export class PassengerPanel {
     const [desk, quote] = [this.#desk, this.#quote];
     const offer = quote?.suggestion;
     if (!offer || !may("edit") || !desk.flight.clearable || hasLeft(passenger)) return null;
-    if (hasDeclined(passenger, offer)) return null;
     if (passenger.choices.length >= MOST_CHOICES && passenger.exclusion !== "declined") return null;
     const text = `Request ${capital(offer.cabin)} for ${price({ ...offer, ...offer.price_to_win })}`;
     return desk.button(selector, text, () => {
@@ -227,6 +226,13 @@ export class PassengerPanel {
   #focusName() {
     this.#head.querySelector("h2").focus();
   }
+}
+
+/** To name a lower price for a cabin that they have turned down would reward turning it down. */
+function withoutDiscounts(quote, declined) {
+  const shown = (offer) =>
+    declined.some(({ cabin }) => cabin === offer.cabin) ? { ...offer, price_to_win: null } : offer;
+  return { ...quote, offers: quote.offers.map(shown) };
 }
 
 function hasRoom({ flight }, passenger, { cabin }) {

@@ -3,20 +3,13 @@
 import { h, render } from "../../lib/dom.js";
 import { nameOf, price } from "../../lib/format.js";
 import { now } from "../../lib/session.js";
-import { isDeclined, stakesTable, unmoved } from "../stakes.js";
+import { stakesTable, unmoved } from "../stakes.js";
 import { ChoiceRow } from "./choice.js";
 import { offered, offerFor, wayName, winningChoice } from "./offers.js";
 
 export const MOST_CHOICES = 20;
 
-/** To name a lower price for a cabin that they have turned down would reward turning it down. */
-export const hasDeclined = ({ lost_award: lost }, { cabin }) =>
-  isDeclined(lost) && lost.cabin === cabin;
-
-export const waysOpen = ({ passenger, offers }) =>
-  offers
-    .filter((offer) => offer.eligible)
-    .map((offer) => (hasDeclined(passenger, offer) ? { ...offer, price_to_win: null } : offer));
+export const waysOpen = (quote) => quote.offers.filter((offer) => offer.eligible);
 
 const requestsOf = (passengers) => ({
   replaces: Object.fromEntries(passengers.map((each) => [each.id, each.request_id])),
