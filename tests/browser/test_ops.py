@@ -154,3 +154,8 @@ def test_ops_sees_the_figures_and_the_log_live_and_exports_them(console, own_des
     page.get_by_label("Flight dates").select_option(label="Last 30 days")
     notice = page.get_by_role("status").last
     expect(notice).to_contain_text(re.compile("5 days .* are not kept"))
+
+    own_desk.redis.client.delete(*own_desk.redis.client.keys(f"*:{other}:entries"))
+    page.get_by_label("Booking reference").fill("bob")
+    button(page, "Search").click()
+    expect(page.get_by_role("status").first).to_contain_text(re.compile("LAX.* is damaged"))

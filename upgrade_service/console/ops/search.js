@@ -13,7 +13,7 @@ const TITLE = "Why was this passenger charged?";
 export function awardSearch() {
   // With autocomplete, the browser would remember locators.
   const typed = h("input", { type: "search", autocomplete: "off", spellcheck: "false" });
-  const status = h("p.foot", { role: "status" });
+  const status = h("div.foot", { role: "status" });
   const results = h("div");
   let latest;
 
@@ -27,9 +27,15 @@ export function awardSearch() {
     const found = await search;
     if (latest !== search) return;
     if (typeof found === "string") return render(status, found);
-    const people = [...Map.groupBy(found, (each) => `${each.flight} ${each.passenger}`).values()];
-    render(status, found.length ? `Found ${count(found.length, "upgrade")}.` : nothingFound());
-    results.append(...people.map((awards) => result(awards, people.length === 1)));
+    const { awards, damaged } = found;
+    const people = [...Map.groupBy(awards, (each) => `${each.flight} ${each.passenger}`).values()];
+    const none = damaged.length === 0 && nothingFound();
+    render(
+      status,
+      awards.length ? `Found ${count(awards.length, "upgrade")}.` : none,
+      damaged.map(unread),
+    );
+    results.append(...people.map((own) => result(own, people.length === 1)));
   }
 
   return h(
@@ -51,15 +57,26 @@ export function awardSearch() {
 async function awardsMatching(text) {
   const tried = async (as) => {
     try {
-      return (await post("/v1/awards/search", { [as]: text })).items;
+      return await post("/v1/awards/search", { [as]: text });
     } catch (error) {
-      if (error.status === 422) return [];
+      if (error.status === 422) return { items: [], damaged: [] };
       throw error;
     }
   };
   const found = await Promise.all(["locator", "reference", "passenger"].map(tried));
-  const distinct = new Map(found.flat().map((each) => [`${each.flight} ${each.id}`, each]));
-  return [...distinct.values()].sort((a, b) => Date.parse(b.awarded_at) - Date.parse(a.awarded_at));
+  const awards = found.flatMap((each) => each.items);
+  const distinct = new Map(awards.map((each) => [`${each.flight} ${each.id}`, each]));
+  return {
+    awards: [...distinct.values()].sort(
+      (a, b) => Date.parse(b.awarded_at) - Date.parse(a.awarded_at),
+    ),
+    damaged: [...new Set(found.flatMap((each) => each.damaged))],
+  };
+}
+
+function unread(flight) {
+  const name = flightName(flight).join(" ");
+  return h("p.notice.bad", {}, `${name} may have a match, but is damaged: call support.`);
 }
 
 function nothingFound() {
