@@ -6,7 +6,7 @@ import time
 import timeit
 from contextlib import ExitStack, closing
 from functools import partial
-from itertools import count
+from itertools import count, cycle
 
 import psutil
 import uvloop
@@ -39,13 +39,13 @@ class Gate:
 
     async def board(self, start, end):
         """An event a second. Every tenth is a no-show, who frees a seat for the next clear."""
-        boarding = flights.booked(self.events, "economy")
-        missing = flights.booked(self.events, "business", "premium")
+        boarding = _in_turn(flights.booked(self.events, "economy"), "boarded")
+        missing = _in_turn(flights.booked(self.events, "business", "premium"), "no_show")
         numbers = count()
         async with Client(self.events_port) as client:
             async for due in ticks(1, start, end):
                 frees = next(numbers) % 10 == 0
-                change = (missing.pop(), "no_show") if frees else (boarding.pop(), "boarded")
+                change = next(missing if frees else boarding)
                 self.unseen[change] = due
                 reply = await client.send(post_events(flights.status_event(self.flight, *change)))
                 assert reply.data["applied"] == 1
@@ -98,6 +98,11 @@ class Gate:
                     second.refresh(f"{self.path}/preview?explanations=false"),
                 )
                 self._note(view.data)
+
+
+def _in_turn(passengers, status):
+    """A run of over two minutes uses them all up, so they are then checked in again."""
+    return ((who, each) for each in cycle([status, "checked_in"]) for who in passengers[::-1])
 
 
 async def _poll(port, path, every, delay=0):
