@@ -131,7 +131,7 @@ def test_a_decline_earns_no_discount_and_is_restored_at_its_price(console, desk)
     panel = open_passenger(page, "bob")
 
     expect(panel.locator(".sentence button")).to_have_text(["Restore the upgrade"])
-    expect(panel.locator(".sentence")).not_to_contain_text("100.00")
+    expect(panel.locator(".sentence")).not_to_contain_text(re.compile("(?<!400.00) USD|no charge"))
     button(panel, "Change request").click()
     expect(panel.locator(".choice small")).to_have_text("400.00 USD at most.")
     button(panel, "Cancel").click()
