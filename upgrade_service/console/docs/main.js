@@ -27,7 +27,7 @@ function onScan() {
 }
 
 // Unwatched, a scan's Enter would press whichever "Send for real" has the focus.
-watchKeyboard({ isOn: () => true, onScan });
+watchKeyboard({ onScan });
 keepRenewing();
 
 const groups = new Map();
