@@ -216,6 +216,19 @@ def test_what_lifts_a_cancellation_is_no_repeat(story):
     assert len(flight.sell()) == 1
 
 
+def test_a_cancellation_that_was_lifted_before_the_action_is_not_repeated_by_a_new_one(story):
+    flight = story()
+    flight.happens(flight_status("cancelled"), status("cancelled"))
+    late = [flight_status("open", occurred_at=just_now()), status("booked", occurred_at=just_now())]
+    flight.act(flight_status("open"), status("booked"))
+
+    flight.tell(*late)
+    flight.happens(flight_status("cancelled"), status("cancelled"))
+
+    assert flight.seen()["status"] == "cancelled"
+    refusal(flight.post("clears", phase="gate"), 409, "flight_cancelled")
+
+
 def test_any_other_event_ends_an_agents_word(story):
     flight = story()
     flight.act(status("no_show"))

@@ -98,14 +98,14 @@ def in_effect(history: Sequence[Entry]) -> tuple[list[Event], Event | None]:
     effective: list[Event] = []
     action: Event | None = None
     replaced: set[bytes | None] = set()
-    cancelled = yielding = None
+    break_at = yielding = None  # the place of the latest cancellation, or of what lifted it
     for entry in history:
         if isinstance(entry, Action):
             replaced = {entry.replaced, *(replaced if action else ())}
             if effective and _is_overruled(effective[-1], entry.event):
                 replaced.add(fingerprint(effective[-1]))
-            if cancelled is not None:  # what lifts a cancellation repeats nothing from before it
-                since = (each for each in effective[cancelled:] if type(each) is not GateOpened)
+            if break_at is not None:  # nothing from before it is resent
+                since = (each for each in effective[break_at:] if type(each) is not GateOpened)
                 replaced &= set(map(fingerprint, since))
             action, yielding = entry.event, None
             effective.append(_with_count(action, effective[-1]) if effective else action)
@@ -115,7 +115,8 @@ def in_effect(history: Sequence[Entry]) -> tuple[list[Event], Event | None]:
                 effective.append(replace(entry, capacity=action.capacity, blocked=action.blocked))
         else:
             action = yielding = None
-            cancelled = len(effective) if _status(entry) == "cancelled" else cancelled
+            if _status(entry) == "cancelled" or (break_at is not None and _lifts(entry)):
+                break_at = len(effective)
             effective.append(entry)
     return effective, yielding
 
@@ -124,6 +125,10 @@ def _is_overruled(earlier: Event, action: Event) -> bool:
     """Even if it was still on its way, unless an agent who knew of it would have done otherwise."""
     disproves = (_status(earlier), _status(action)) == ("boarded", "no_show")
     return not (disproves or _status(earlier) == "cancelled")
+
+
+def _lifts(event: Event) -> bool:
+    return _status(event) in ("open", "booked") and type(event) is not GateOpened
 
 
 def _status(event: Event) -> str | None:
