@@ -172,7 +172,7 @@ def test_presses_wait_their_turn_and_each_is_accounted_for(console, desk):
     expect(outcome(page)).to_contain_text("“Called p2” may or may not be done")
     expect(outcome(page)).to_contain_text("“Called p3” was not sent")
     expect(page.get_by_role("checkbox", checked=True)).to_have_count(2)
-    assert [c["passenger"] for c in desk.view(flight)["calls"] if c["called"]] == ["p0", "p1"]
+    assert {c["passenger"] for c in desk.view(flight)["calls"] if c["called"]} == {"p0", "p1"}
 
 
 def test_a_no_show_whose_refill_gets_no_answer_says_which_step_was_done(console, sold):

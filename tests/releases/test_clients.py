@@ -22,6 +22,16 @@ def played(pin, fresh):
     return play(fresh, pin.read("writes.jsonl") + pin.read("reads.jsonl"))
 
 
+def facts(reply):
+    """Without what differs from run to run, or may be reworded."""
+    kept = without(OF_ONE_RUN | PROSE, reply)
+    if isinstance(kept, dict):
+        for explanation in [kept, *(kept.get("explanations") or [])]:
+            if isinstance(explanation.get("relief"), str):  # a clear's own `relief` is an object
+                del explanation["relief"]
+    return kept
+
+
 def test_every_request_of_its_document_is_still_described(pin, fresh):
     assert request_breaks(pin.read("openapi.json"), fresh.get("/openapi.json")) == []
 
@@ -52,7 +62,7 @@ def test_replies_fit_its_document_with_closed_enums(pin, played):
 def test_ordinary_flights_go_as_they_went(played):
     for request, status, _, body in played:
         if request["ordinary"]:
-            expected = [request["status"], without(OF_ONE_RUN | PROSE, request["reply"])]
+            expected = [request["status"], facts(request["reply"])]
             assert losses(expected, [status, body]) == [], label(request)
 
 

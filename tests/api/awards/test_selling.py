@@ -206,7 +206,7 @@ def test_an_oversale_is_relieved_by_rolling_passengers_forward(desk):
     }
     assert "no charge" in told["ann"]["message"]
     assert "we do not move" in told["kid"]["relief"]
-    assert "by tier" in told["bob"]["relief"]
+    assert "by frequent-flyer status" in told["bob"]["relief"]
     verify(desk, clear)
     refusal(
         desk.try_clear(flight, key="once", expect=previewed["digest"]),
