@@ -42,9 +42,12 @@ def _parse(media_type, text):
 
 
 def _messages(desk, reply, query):
-    """A stream has no end, so it is read as far as the log's newest entry."""
+    """A stream has no end, so it is read as far as the log's newest entry.
+
+    One that resumes from there has none to give, and is left at its second heartbeat.
+    """
     [newest] = desk.get("/v1/logs", **query, order="newest", limit=1)["items"]
-    messages, fields = [], {}
+    messages, fields, beats = [], {}, 0
     for line in reply.iter_lines():
         name, _, value = line.partition(": ")
         if line:
@@ -54,6 +57,8 @@ def _messages(desk, reply, query):
             messages.append({"id": fields["id"], "data": json.loads(fields["data"])})
             if messages[-1]["data"]["id"] == newest["id"]:
                 break
+        elif (beats := beats + 1) > 1 and not messages:
+            break
         fields = {}
     return messages
 
