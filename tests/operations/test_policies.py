@@ -141,6 +141,7 @@ def test_a_start_publishes_an_edited_file_and_undoes_no_put(desk, other, folder)
 
 def test_a_server_that_comes_back_empty_gets_the_policies_again(desk):
     toml = desk.get("/v1/policies/default")["toml"]
+    answer(desk.put_policy(toml))  # this process may not yet have followed the other's change
     desk.redis.client.flushall()
 
     eventually(lambda: desk.service.ops.get("/v1/policies/default").json().get("toml") == toml)
