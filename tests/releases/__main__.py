@@ -26,14 +26,14 @@ def record_service(pin, command, scratch):
     pin.write("settings.json", scenario.SETTINGS)
     with pin.desk(scratch, empty=True, command=command) as desk:
         writes, reads, sequel = Tape(desk), Tape(desk), Tape(desk)
-        read_everything(reads, scenario.write_flights(writes))
+        read_everything(reads, scenario.write_flights(writes), writes.tokens)
         pin.write("writes.jsonl", writes.exchanges)
         pin.write("reads.jsonl", reads.exchanges)
         pin.write("openapi.json", desk.get("/openapi.json"))
         desk.service.stop()
         pin.write("store.jsonl", dump_store(desk.redis.client))
         desk.service.start()
-        scenario.write_sequel(sequel)
+        scenario.write_sequel(sequel, writes.tokens)
         pin.write(
             "sequel.jsonl",
             [x | {"reply": without(OF_ONE_RUN | PROSE, x["reply"])} for x in sequel.exchanges],

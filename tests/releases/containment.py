@@ -19,3 +19,10 @@ def without(keys, value):
     if isinstance(value, dict):
         return {key: without(keys, each) for key, each in value.items() if key not in keys}
     return [without(keys, each) for each in value] if isinstance(value, list) else value
+
+
+def only(keys, value):
+    """A copy that has just these keys, at any depth."""
+    if isinstance(value, dict):
+        return {key: only(keys, each) for key, each in value.items() if key in keys}
+    return [only(keys, each) for each in value] if isinstance(value, list) else value

@@ -16,6 +16,8 @@ def operations(document):
 
 
 def roles(operation):
+    if operation.get("security") == [{"link": []}]:
+        return set()
     named = re.search(r"Roles: (.*)\.$", operation["description"])
     return set(re.split(", | and ", named[1])) if named else {*ROLES, "anonymous"}
 

@@ -26,8 +26,10 @@ def perform(desk, request):
     options = {name: request[name] for name in _OPTIONS if name in request}
     with client.stream(request["verb"], request["path"], **options) as reply:
         media_type = reply.headers["content-type"].partition(";")[0]
-        if media_type == "text/event-stream":
+        if media_type == "text/event-stream" and request["path"] == STREAM:
             body = _messages(desk, reply, request["params"])
+        elif media_type == "text/event-stream":
+            body = _snapshot(reply)
         else:
             body = _parse(media_type, reply.read().decode("utf-8-sig"))
     if request["path"].endswith(("/events", "/actions", "/swap")):
@@ -39,6 +41,12 @@ def _parse(media_type, text):
     if media_type == "text/csv":
         return list(csv.DictReader(text.splitlines()))
     return json.loads(text) if media_type.endswith("json") else text
+
+
+def _snapshot(reply):
+    """The first message of a live stream."""
+    data = next(line for line in reply.iter_lines() if line.startswith("data: "))
+    return json.loads(data.removeprefix("data: "))
 
 
 def _messages(desk, reply, query):
@@ -64,7 +72,7 @@ def _messages(desk, reply, query):
 
 
 def play(desk, exchanges):
-    """Each exchange with today's reply. Recorded ids and cursors give way to today's own."""
+    """Each exchange with today's reply. Recorded ids, cursors and tokens give way to today's."""
     renamed, played = {}, []
     for exchange in exchanges:
         request = dict(exchange)
@@ -86,7 +94,13 @@ def _learn(renamed, old, new):
         for key in old.keys() & new.keys():
             if key in ("id", "cursor") and old[key] and new[key]:
                 renamed.setdefault(old[key], new[key])
+            elif key == "url":
+                renamed[f"Bearer {token_in(old[key])}"] = f"Bearer {token_in(new[key])}"
             _learn(renamed, old[key], new[key])
+
+
+def token_in(link):
+    return link.partition("#")[2]
 
 
 def label(exchange):

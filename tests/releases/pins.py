@@ -3,7 +3,7 @@
 - `store.jsonl.gz`, `settings.json`, `policies/`: its store of four partitions, and its set-up.
 - `writes.jsonl.gz`: the requests that filled that store, with their replies.
 - `reads.jsonl.gz`: its replies from that store, cursors included.
-- `sequel.jsonl.gz`, if there is one: how it went on to forfeit, refund and keep an erased name out.
+- `sequel.jsonl.gz`, if there is one: how it went on from that store, which shows what it knew.
 - `openapi.json`, `surface.json`: its routes; its Python names, commands, flags and settings.
 - `config/`, `flight.jsonl`: its shipped policies, and a flight to clear under each.
 """

@@ -7,7 +7,14 @@ ordinary flights, and without its prose and its clock.
 from datetime import UTC, datetime, timedelta
 
 from tests.releases.exchanges import STREAM
-from tests.releases.scenario import OAKLAND
+from tests.releases.scenario import (
+    OAKLAND,
+    RESENT,
+    flight_of,
+    forfeit_waived,
+    forfeits_stand,
+    saved_by_link,
+)
 from tests.releases.tape import PROSE
 
 DAYS = {"from": "2099-03-14", "to": "2099-03-15"}
@@ -16,17 +23,20 @@ LISTED = ("id", "number", "date", "origin", "destination", "departs_at", "policy
 RECORDED = ("id", "status", "locator", "seat", "request_id")
 
 
-def read_everything(tape, flights):
+def read_everything(tape, flights, tokens):
     for flight, ordinary in flights.items():
         tape.ordinary = ordinary
         _stored(tape, flight)
-        _worked_out(tape, f"/v1/flights/{flight}")
+        _worked_out(tape, flight)
     tape.ordinary = False
     _flight_list(tape, flights)
     _across_flights(tape, next(iter(flights)))
     _money(tape)
     _administration(tape)
+    _disputes(tape)
+    _links(tape, tokens)
     tape.ordinary = True
+    _one_gate(tape)
     _one_station(tape)
     _refusals(tape, f"/v1/flights/{next(iter(flights))}")
 
@@ -44,18 +54,29 @@ def _stored(tape, flight):
     tape.pages("/v1/logs", flight=flight, limit=15)
 
 
-def _worked_out(tape, path):
+def _worked_out(tape, flight):
+    path = f"/v1/flights/{flight}"
+    # Which of two equal requests gives its id is not promised.
+    fields = [
+        key for key in RECORDED if key != "request_id" or flight not in map(flight_of, RESENT)
+    ]
     parts = ("", "/board", "/passengers/ann") + ("/preview",) * tape.ordinary
     for part in parts:
         clock = {"at", "awarded_at"} if part else set()
         tape.get(path + part, ignore=PROSE | clock)
         if not tape.ordinary:
-            tape.exchanges[-1]["reply"] = _recorded(tape.exchanges[-1]["reply"])
+            tape.exchanges[-1]["reply"] = _recorded(tape.exchanges[-1]["reply"], fields)
+    if tape.ordinary:
+        _history(tape, flight)
 
 
-def _recorded(view):
+def _history(tape, flight):
+    tape.get(f"/v1/flights/{flight}/passengers/ann/history", ignore={"why"})
+
+
+def _recorded(view, fields):
     """What a view only repeats from the records, such as an agent's."""
-    passengers = [{key: each[key] for key in RECORDED} for each in view.get("passengers", ())]
+    passengers = [{key: each[key] for key in fields} for each in view.get("passengers", ())]
     return {"status": view["status"], "passengers": passengers} if passengers else {}
 
 
@@ -96,8 +117,35 @@ def _money(tape):
 def _administration(tape):
     tape.get("/v1/policies")
     tape.get("/v1/policies/changing")
-    for kind in ("policy", "erasure"):
+    for kind in ("policy", "policy.deleted", "erasure"):
         tape.get("/v1/logs", role="ops", type=kind)
+    tape.pages("/v1/logs", type="action", limit=15)
+
+
+def _disputes(tape):
+    for story in (forfeits_stand, forfeit_waived, saved_by_link):
+        _history(tape, flight_of(story))
+    for query in (
+        {"locator": "PAIRED"},
+        {"locator": "ERASED"},
+        {"reference": "payment-1"},
+        {"passenger": "cy"},
+    ):
+        tape.post("/v1/awards/search", query, 200)
+
+
+def _links(tape, tokens):
+    """Only the choices: what became of them was recorded with the requests."""
+    for (_, who), token in tokens.items():
+        tape.by_link(token, status=401 if who == "ended" else 200, ignore={"outcome"})
+
+
+def _one_gate(tape):
+    [line] = tape.get("/v1/flights", attention="true", origin="SJC")["items"]
+    path, clock = f"/v1/flights/{line['id']}", {"at", "awarded_at"}
+    for board in ("/v1/gates/SJC/b07/board", "/v1/gates/SJC/B7/board/live", f"{path}/board/live"):
+        tape.get(board, role="display", ignore=PROSE | clock)
+    tape.get(f"{path}/live", ignore=PROSE | clock)
 
 
 def _one_station(tape):

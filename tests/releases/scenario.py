@@ -1,7 +1,8 @@
 """What a release is asked to do when it is pinned. Every passenger is synthetic.
 
 A pin keeps the requests themselves, so this may grow with the API. No flight keeps a live award
-that a correction of the rules could revoke, or a forfeit that it could refund.
+that a correction of the rules could revoke, or a forfeit that it could refund. Only the flights
+in `RESENT` get an event that repeats an earlier one.
 """
 
 from datetime import UTC, datetime, timedelta
@@ -39,11 +40,13 @@ SETTINGS = {
 }
 
 
-def _policy(name, **keys):
+TERMS = "https://fly.example.com/terms"
+
+
+def _policy(name, business_keys=None, **keys):
     revenue = block("revenue", "50%", channels=["cash", "miles"], rank=["value"])
-    business = cabin(
-        "business", revenue, block("loyalty", rank=["tier", "requested_at"]), codes=["J"]
-    )
+    loyalty = block("loyalty", rank=["tier", "requested_at"])
+    business = cabin("business", revenue, loyalty, codes=["J"], **business_keys or {})
     return policy_of(business, cabin("premium"), name=name, **keys)
 
 
@@ -58,6 +61,12 @@ POLICIES = {
     ),
     "early": _policy("early", schedule=[{"minutes_before": 366 * 24 * 60, "phase": "advance"}]),
     "changing": _policy("changing"),
+    "keeping": _policy(
+        "keeping",
+        {"hold_back": {"72": 1, "24": 0}, "title": "Business", "description": "A flat bed"},
+        keep_free=True,
+    ),
+    "relenting": _policy("relenting", forfeit=["no_show"]),
 }
 
 
@@ -65,16 +74,27 @@ def write_flights(tape):
     """Each flight's id, and whether it is ordinary."""
     flights = {}
     for story in ORDINARY + EVENTFUL:
-        flight = _flight_of(story)
+        flight = flight_of(story)
         flights[flight] = tape.ordinary = story in ORDINARY
         story(tape, flight)
     tape.ordinary = False
     return flights
 
 
-def write_sequel(tape):
-    """What follows once the store is saved, to show what it knows and no reading gives."""
-    paid, kept, erased = map(_flight_of, (paid_and_live, forfeits_stand, erasure))
+def write_sequel(tape, tokens):
+    """What follows once the store is saved, to show what it knows and no reading gives.
+
+    Its events keep their recorded dates, while its actions are dated when it is played. So no
+    event here follows an action of the sequel on the same record.
+    """
+    _forfeits_and_erasures_last(tape)
+    _links_last(tape, tokens)
+    _actions_still_stand(tape)
+    _late_events_meet_their_awards(tape)
+
+
+def _forfeits_and_erasures_last(tape):
+    paid, kept, erased = map(flight_of, (paid_and_live, forfeits_stand, erasure))
     tape.act(paid, passenger_status("ann", "no_show"))
     tape.revoke(tape.get(f"/v1/flights/{paid}/awards", passenger="bob")["items"][0], "declined")
     tape.get(f"/v1/flights/{paid}/awards", passenger="ann")
@@ -87,20 +107,77 @@ def write_sequel(tape):
         {"barcode": write_pass("GONE/ANN", erased, locator="ERASED"), "flight": erased},
         404,
     )
+    tape.waive(*tape.desk.awards(kept, passenger="bob"))
+    sold_earlier = flight_of(forfeit_terms_outlive_the_policy)
+    tape.act(sold_earlier, passenger_status("ann", "no_show"))
+    tape.get(f"/v1/flights/{sold_earlier}/awards")
 
 
-def _flight_of(story):
+def _links_last(tape, tokens):
+    flight = flight_of(saved_by_link)
+    ann, dee = tokens[flight, "ann"], tokens[flight, "dee"]
+    _resend(tape, flight, _queue("ann", "dee"))
+    tape.by_link(ann)
+    tape.by_link(dee, ignore={"outcome"})
+    tape.by_link(tokens[flight, "ended"], status=401)
+    tape.by_link(tokens[flight, "bob"], "PUT", miles(up_to=35_000), status=422)
+    tape.by_link(ann, "PUT", cash(up_to=450))
+    tape.clear(flight)
+    tape.narrow("awards", "passenger", "cabin", "channel", "cash", "miles")
+    tape.by_link(ann)
+    tape.by_link(tokens[flight_of(party_by_link), "ann"])
+
+
+def _actions_still_stand(tape):
+    """Against a first repeat and against a further one, until booking says something new."""
+    for flight in map(flight_of, (overruled, overruled_and_resent)):
+        _resend(tape, flight, _before_the_agent())
+        _read_records(tape, flight)
+        news = passenger_status("ann", "boarded"), seated("bob", "30A"), tickets("J", 13, 8)
+        _resend(tape, flight, [*news, preferences("cy", cash(bid=250))])
+        _read_records(tape, flight)
+    closed = flight_of(closed_and_resent)
+    _resend(tape, closed, [flight_status("open")])
+    _read_records(tape, closed)
+
+
+def _read_records(tape, flight):
+    tape.get(f"/v1/flights/{flight}")
+    tape.narrow(
+        *("status", "cabins", "name", "capacity", "warnings", "code"),
+        *("passengers", "seat", "choices", "bid"),
+    )
+
+
+def _late_events_meet_their_awards(tape):
+    """Each is older than its record's latest event, and counts only by the award's date."""
+    flight = flight_of(resent_after_awards)
+    awarded_at = datetime.fromisoformat(tape.desk.awards(flight)[0]["awarded_at"])
+    just_after = (awarded_at + timedelta(milliseconds=1)).isoformat()
+    tape.tell(
+        flight,
+        preferences("ann", occurred_at=minute(5)),
+        preferences("bob", occurred_at=just_after),
+        passenger_status("cy", "cancelled", occurred_at=just_after),
+        passenger_status("dee", "no_show", occurred_at=minute(5)),
+    )
+    tape.get(f"/v1/flights/{flight}/awards")
+
+
+def flight_of(story):
     """Most leave in 2099, so that no schedule ever clears them."""
     n = (ORDINARY + EVENTFUL).index(story) + 1
     dates = {departed: "2025-03-14", scheduled: datetime.now(UTC).date() + timedelta(days=360)}
-    origin = "OAK" if story is at_another_station else "SFO"
+    origin = {at_another_station: "OAK", overfull_at_a_gate: "SJC"}.get(story, "SFO")
     return f"ZZ{n}-{dates.get(story, f'2099-03-1{4 + n % 2}')}-{origin}"
 
 
-def _open(tape, flight, unsold, *parts, policy="pinned", premium=0, economy=9):
-    departure = details(departs_at=f"{flight.partition('-')[2][:10]}T18:00:00Z", policy=policy)
+def _open(tape, flight, unsold, *parts, policy="pinned", premium=0, economy=9, **more):
+    """With `unsold` None, `parts` report the business cabin. Other keywords are the flight's."""
+    departs_at = f"{flight.partition('-')[2][:10]}T18:00:00Z"
+    departure = details(departs_at=departs_at, policy=policy, **more)
     cabins = (
-        seats("business", unsold),
+        [] if unsold is None else seats("business", unsold),
         seats("premium", premium),
         seats("economy", economy, blocked=1),
     )
@@ -117,6 +194,11 @@ def _queue(*names):
 
 def _now():
     return {"occurred_at": just_now()}
+
+
+def _resend(tape, flight, events):
+    """Send these events under new ids and today's date."""
+    tape.tell(flight, [each | {"id": event("")["id"]} | _now() for each in events])
 
 
 def three_channels(tape, flight):
@@ -256,7 +338,7 @@ def relieved(tape, flight):
 
 def at_another_station(tape, flight):
     _open(tape, flight, 2, _queue("ann"))
-    for where, status in (flight, 201), (_flight_of(three_channels), 403):
+    for where, status in (flight, 201), (flight_of(three_channels), 403):
         path = f"/v1/flights/{where}/clears"
         tape.ask("anonymous", "POST", path, status, json={"phase": "gate"}, headers=OAKLAND)
 
@@ -361,9 +443,118 @@ def relieved_with_a_shared_locator(tape, flight):
     tape.clear(flight, relieve=True)
 
 
-def _sell(tape, flight, *names):
+def free_upgrade_kept(tape, flight):
+    """The policy's table holds one seat back, and the flight's own then holds both."""
+    ann = passenger("ann", free(), cash(bid=300), tier="gold")
+    for_sale = own_terms("business", seats={"revenue": "100%"})
+    _open(tape, flight, 2, for_sale, ann, passenger("bob", cash(bid=200)), policy="keeping")
+    [paid] = tape.clear(flight, "advance").values()
+    tape.confirm(paid)
+    terms = {"seats": {"revenue": "0%"}, "hold_back": {"96": 2, "12": 0}}
+    tape.tell(flight, own_terms("business", **terms, occurred_at=minute(1)))
+    assert not tape.clear(flight, "advance")
+    assert tape.clear(flight)["ann"]["channel"] == "status"
+
+
+def overfull_at_a_gate(tape, flight):
+    ann = passenger("ann", cash(bid=300), name="DOE/ANNABEL")
+    _open(tape, flight, 1, ann, passenger("bob", free(), name="ROE/ROBERT"), gate="B7")
+    tape.confirm(tape.clear(flight)["ann"])
+    tape.tell(flight, seats("business", 0, occurred_at=minute(1)))
+
+
+def policy_deleted(tape, flight):
+    _open(tape, flight, 1, _queue("ann"))
+    tape.clear(flight)
+    tape.ask("admin", "PUT", "/v1/policies/retired", content=_policy("retired"))
+    tape.ask("admin", "DELETE", "/v1/policies/retired")
+    tape.get("/v1/policies/retired", 404)
+    tape.ask("admin", "DELETE", "/v1/policies/pinned", 409)
+
+
+def saved_by_link(tape, flight):
+    _open(tape, flight, 1, _queue("ann", "dee"), passenger("bob"), passenger("ended"))
+    tape.by_hand(flight, "ended", "business")
+    tape.tell(flight, seats("business", 2, occurred_at=minute(1)))
+    ann = tape.link(flight, "ann", pay_with=["cash"], terms_url=TERMS, language="es-MX")
+    tape.by_link(ann)
+    tape.by_link(ann, "PUT", miles(up_to=20_000), status=422)
+    tape.by_link(ann, "PUT", cash(up_to=200))
+    tape.by_link(ann, "PUT", cash(up_to=500), free("premium"))
+    limits = {"miles": 30_000, "expires_at": "2099-03-20T00:00:00Z"}
+    bob = tape.link(flight, "bob", pay_with=["miles"], return_url=f"{TERMS}/done", **limits)
+    tape.by_link(bob, "PUT", miles(up_to=30_000))
+    tape.by_link(tape.link(flight, "dee"), "DELETE", ignore={"outcome"})
+    tape.link(flight, "ended")
+    tape.ask("booking", "DELETE", f"/v1/flights/{flight}/passengers/ended/links")
+
+
+def party_by_link(tape, flight):
+    couple = [passenger(who, locator="PAIRED") for who in ("ann", "bob")]
+    _open(tape, flight, 2, *couple, policy="selling")
+    terms = {"pay_with": ["cash"], "currency": "EUR", "terms_url": TERMS, "with": ["bob"]}
+    token = tape.link(flight, "ann", **terms)
+    tape.by_link(token, "PUT", cash(up_to=276))
+    for award in tape.clear(flight).values():
+        tape.confirm(award)
+    tape.by_link(token)
+
+
+def forfeit_waived(tape, flight):
+    award = _sell(tape, flight, "ann")["ann"]
+    tape.act(flight, passenger_status("ann", "no_show"), statuses={"ann": "checked_in"})
+    tape.waive(award)
+
+
+def forfeit_terms_outlive_the_policy(tape, flight):
+    _sell(tape, flight, "ann", policy="relenting")
+    tape.ask("admin", "PUT", "/v1/policies/relenting", content=_policy("relenting"))
+
+
+def _before_the_agent():
+    return [tickets("J", 14, 8), *_queue("ann", "bob", "cy", "dee"), seated("bob", "22A")]
+
+
+def overruled(tape, flight):
+    """An agent replaces each kind of record, and one of them twice."""
+    _open(tape, flight, None, _before_the_agent())
+    tape.by_hand(flight, "dee", "J")
+    tape.act(flight, passenger_status("ann", "no_show"), seated("bob", "23B"), tickets("J", 10, 8))
+    for bid in (150, 100):
+        tape.act(flight, preferences("cy", cash(bid=bid), requested_at=minute(2)))
+
+
+def overruled_and_resent(tape, flight):
+    overruled(tape, flight)
+    for _ in range(3):
+        _resend(tape, flight, _before_the_agent())
+
+
+def closed_and_resent(tape, flight):
+    _sell(tape, flight, "ann")
+    tape.tell(flight, flight_status("open"))
+    tape.act(flight, flight_status("closed"))
+    _resend(tape, flight, [flight_status("open")])
+
+
+def resent_after_awards(tape, flight):
+    """Two winners then withdraw, which leaves their awards standing."""
+    names = "ann", "bob", "cy", "dee"
+    _sell(tape, flight, *names)
+    for _ in range(3):
+        _resend(tape, flight, [seats("business", len(names)), *_queue(*names)])
+    tape.tell(flight, preferences("ann", **_now()), preferences("bob", **_now()))
+
+
+def withdrawn_before_the_award(tape, flight):
+    _sell(tape, flight, "ann")
+    tape.tell(flight, preferences("ann", occurred_at=minute(5)))
+    assert [award["cause"] for award in tape.desk.awards(flight)] == ["withdrawn"]
+
+
+def _sell(tape, flight, *names, policy="selling"):
     """Their awards, each paid for under a policy that forfeits."""
-    _open(tape, flight, len(names), _queue(*names), policy="selling")
+    _open(tape, flight, len(names), _queue(*names), policy=policy)
     won = tape.clear(flight)
     for who, award in won.items():
         tape.confirm(award, reference=f"payment-{who}")
@@ -386,7 +577,11 @@ ORDINARY = [
     at_another_station,
     policy_pushed,
     erasure,
+    free_upgrade_kept,
+    overfull_at_a_gate,
+    policy_deleted,
 ]
+RESENT = [overruled_and_resent, closed_and_resent, resent_after_awards]
 EVENTFUL = [
     revoked_by_events,
     cancelled,
@@ -405,4 +600,11 @@ EVENTFUL = [
     declined_then_given_premium,
     given_their_first_choice,
     relieved_with_a_shared_locator,
+    saved_by_link,
+    party_by_link,
+    forfeit_waived,
+    forfeit_terms_outlive_the_policy,
+    overruled,
+    withdrawn_before_the_award,
+    *RESENT,
 ]

@@ -1,12 +1,12 @@
 """Records a client's requests and a release's replies."""
 
-from tests.releases.containment import without
-from tests.releases.exchanges import perform
+from tests.releases.containment import only, without
+from tests.releases.exchanges import perform, token_in
 from tests.support.desk import on
 
 PROSE = {"message", "detail", "title"}
 OF_ONE_RUN = {
-    *("id", "clear", "replaces", "cursor"),
+    *("id", "clear", "replaces", "cursor", "url"),
     *("at", "awarded_at", "confirmed_at", "revoked_at", "published_at"),
 }
 
@@ -16,6 +16,7 @@ class Tape:
 
     def __init__(self, desk):
         self.desk, self.exchanges, self.ordinary = desk, [], False
+        self.tokens = {}
 
     def ask(self, role, verb, path, status=200, ignore=(), **options):
         request = {"role": role, "verb": verb, "path": path} | {
@@ -28,6 +29,10 @@ class Tape:
             request | {"ordinary": self.ordinary, "status": status, "reply": reply}
         )
         return reply
+
+    def narrow(self, *keys):
+        """Record only these keys of the last reply, at any depth."""
+        self.exchanges[-1]["reply"] = only(keys, self.exchanges[-1]["reply"])
 
     def get(self, path, status=200, role="gate", ignore=(), **params):
         return self.ask(role, "GET", path, status, ignore, params=params)
@@ -54,6 +59,25 @@ class Tape:
         self.exchanges.append({"intake": event | {"flight": flight}})
         perform(self.desk, self.exchanges[-1])
 
+    def link(self, flight, who, **body):
+        """Make a link, and return its token, which also goes into `tokens`."""
+        made = self.post(f"/v1/flights/{flight}/passengers/{who}/links", body, 201, "booking")
+        self.tokens[flight, who] = token_in(made["url"])
+        return self.tokens[flight, who]
+
+    def by_link(self, token, verb="GET", *choices, status=200, ignore=()):
+        """Call `/my/request` with a link's token. Such an exchange is ordinary on any flight."""
+        self.ask(
+            "anonymous",
+            verb,
+            "/my/request",
+            status,
+            {"saved_at", "version", *ignore},
+            json=choices and {"choices": list(choices)},
+            headers={"Authorization": f"Bearer {token}"},
+        )
+        self.exchanges[-1]["ordinary"] = True
+
     def clear(self, flight, phase="gate", key=None, **body):
         """The new awards, by passenger."""
         made = self.post(f"/v1/flights/{flight}/clears", {"phase": phase, **body}, 201, key=key)
@@ -68,6 +92,9 @@ class Tape:
 
     def restore(self, award):
         return self.post(f"{_path(award)}/restore", None, 201)
+
+    def waive(self, award):
+        self.post(f"{_path(award)}/refund", {"note": "a missed connection"}, 200, "booking")
 
     def revoke(self, award, reason, **body):
         self.post(f"{_path(award)}/revoke", {"reason": reason, **body}, 200, "booking")
