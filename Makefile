@@ -15,7 +15,7 @@ run: $(VENV)/.service  ## Serve a day of synthetic flights; ARGS="--port 8080" p
 test: $(VENV)/.dev  ## Run the tests; ARGS="-k party" passes options
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
-test-long: $(VENV)/.dev  ## Run the tests that are too slow for every change
+test-long: $(VENV)/.dev  ## Rerun the lab's long seeded runs, and check the figures that the docs print
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m long --timeout 900 $(ARGS)
 
 test-lowest: $(BIN)/python  ## Run the tests at the lowest versions that pyproject.toml allows

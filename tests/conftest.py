@@ -13,21 +13,12 @@ from tests.support.provider import open_sign_on  # noqa: E402
 from tests.support.servers import RedisServer  # noqa: E402
 
 SLOW = {"airline", "browser", "connection", "end_to_end", "faults", "test_fuzzing.py"}
-LONG_FILES = {
-    *("test_signing_in.py", "test_firefox.py", "test_embedded_server.py", "test_queries.py"),
-    *("test_installation.py", "test_gate_state_machine.py"),
-}
 
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers():
     """One more than the cores, since some test is usually waiting for a server."""
     return os.cpu_count() + 1
-
-
-def pytest_itemcollected(item):
-    if item.path.name in LONG_FILES:
-        item.add_marker("long")
 
 
 def pytest_collection_modifyitems(config, items):

@@ -30,7 +30,6 @@ def test_a_seed_replays_its_day(days, tmp_path):
     assert [day.journal for day in again] == [day.journal for day in days[:3]]
 
 
-@pytest.mark.long
 def test_release_14712c9_fails_the_same_days(tmp_path):
     with serve(tmp_path, "14712c9") as release:
         faults = {day.fault.kind for day in play(release, SEEDS, released=True) if day.fault}

@@ -4,7 +4,6 @@ Playwright needs commands that Firefox ESR lacks, so this speaks WebDriver BiDi 
 """
 
 import json
-import shutil
 import subprocess
 
 import pytest
@@ -13,11 +12,9 @@ from websockets.sync.client import connect
 from tests.support.console import boarding_pass
 from tests.support.flights import cash, passenger, seats
 from tests.support.servers import SECRETS, eventually
+from tests.support.tools import find_tool
 
-FIREFOX = shutil.which("firefox-esr") or shutil.which("firefox")
 ENTER, CONTROL = "\ue006", "\ue009"
-
-pytestmark = pytest.mark.skipif(not FIREFOX, reason="firefox is not on PATH")
 
 
 class Tab:
@@ -54,7 +51,8 @@ class Tab:
 
 @pytest.fixture
 def tab(tmp_path):
-    command = [FIREFOX, "--headless", "--profile", tmp_path, "--remote-debugging-port", "0"]
+    program = find_tool("firefox-esr", "firefox")
+    command = [program, "--headless", "--profile", tmp_path, "--remote-debugging-port", "0"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as firefox:
         try:
             address = next(line for line in firefox.stderr if "BiDi listening" in line).split()[-1]

@@ -4,7 +4,6 @@ import re
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.support.accessibility import serious_faults
@@ -217,7 +216,6 @@ def test_the_api_reference_lists_every_route_and_really_calls_one(console, desk)
         page.clock.fast_forward(15_000)
 
 
-@pytest.mark.long
 def test_these_pages_fit_each_screen_and_axe_finds_nothing_serious(console, desk):
     queue = [passenger(f"p{n}", cash(up_to=200), free(), name=f"DOE/{n}") for n in range(14)]
     flight = todays_flight(desk, seats("business", 3), *queue, booked("odd", tier="tin"))

@@ -30,7 +30,6 @@ def run(line, command=tune):
     return CliRunner().invoke(command, line.split())
 
 
-@pytest.mark.long
 def test_the_written_policy_earns_what_was_claimed_on_any_number_of_cores(monkeypatch):
     line = f"{SMALL} --keep Platinum=20% --json --force"
     done = run(line)

@@ -65,7 +65,6 @@ def test_expected_gain_weighs_the_price_against_the_chance():
     assert (gains(400), gains(1000)) == ([200, 100], [500, 700])
 
 
-@pytest.mark.long
 def test_self_interest_gains_passengers_more_than_chasing_the_likeliest_channel():
     demand = replace(GENERATOR.demand, layouts=[{"business": 8, "economy": 30}], offers_cash=0.6)
     generator, steps = FlightGenerator(replace(demand, tiers={"gold": 0.3}), 1, 100), []

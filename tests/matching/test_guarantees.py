@@ -3,7 +3,6 @@
 from itertools import combinations, permutations, product
 from random import Random
 
-import pytest
 from msgspec.structs import astuple
 
 from tests.support.literal_market import (
@@ -77,7 +76,6 @@ def test_no_misreport_helps_an_agent():
             assert place(truth, got) >= place(truth, honest[agent]), (seed, agent, lie)
 
 
-@pytest.mark.long
 def test_no_joint_misreport_helps_both_of_a_pair():
     for seed in range(30):
         places, terms = [(1, 3), (3, 1), (1, 2)][seed % 3]

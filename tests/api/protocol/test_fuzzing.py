@@ -19,9 +19,7 @@ CHECKS = (
 MB = 2**20
 
 
-@pytest.mark.parametrize(
-    "phases", ["examples,fuzzing", pytest.param("coverage", marks=pytest.mark.long)]
-)
+@pytest.mark.parametrize("phases", ["examples,fuzzing", "coverage"])
 def test_schemathesis_finds_no_5xx_and_no_undocumented_reply(own_desk, tmp_path, phases):
     """Most requests name a real flight, clear and award, so that they get past the 404."""
     flight = own_desk.open_simple_flight(2)

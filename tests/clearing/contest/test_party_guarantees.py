@@ -3,8 +3,6 @@
 from collections import Counter
 from itertools import chain
 
-import pytest
-
 from tests.benchmarks import flights
 from tests.support.crowded_flights import party_flight
 from tests.support.flights import flight, free, load_flight, passenger, run_clear, seats
@@ -49,7 +47,6 @@ def test_equals_the_literal_procedure(monkeypatch):
     assert all(reached[step] >= flights for step, flights in least.items()), reached
 
 
-@pytest.mark.long
 def test_keeps_its_promises_on_random_flights():
     ordinary = ((seed, random_flight(seed, passengers=8, parties=True)) for seed in range(950))
     contested = ((seed, contested_flight(seed)) for seed in range(1000, 1050))

@@ -5,8 +5,6 @@ from collections import Counter
 from fractions import Fraction
 from typing import get_args
 
-import pytest
-
 from tests.support.flights import load_flight
 from tests.support.literal_flight import LEFT, _plain
 from tests.support.literal_parties import LiteralParties
@@ -182,7 +180,6 @@ def test_explanations_are_true_of_holders_who_keep_their_free_choices():
     assert set(seen) >= {*get_args(Outcome), "already_awarded"}
 
 
-@pytest.mark.long
 def test_explanations_are_true_of_parties():
     flights = [random_flight(seed, parties=True) for seed in range(400, 650)]
     flights += many_round_flights()

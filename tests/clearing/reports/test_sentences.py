@@ -131,7 +131,6 @@ def check_price(drawn, who, said):
     return "next"
 
 
-@pytest.mark.long
 def test_the_reason_for_a_price_is_true_and_the_same_in_a_preview_and_a_quote():
     seen = Counter()
     for drawn in (random_flight(seed, earlier_awards=False) for seed in range(400)):
