@@ -16,6 +16,17 @@ CONFIG_DIR = _PACKAGE / "_config" if (_PACKAGE / "_config").is_dir() else _PACKA
 CONSOLE = _PACKAGE / "console"
 PASSENGER_PAGE = _PACKAGE / "my"
 
+# A checkout's `config/` may be edited in place, so only a digest tells what the release put there.
+SHIPPED_DIGESTS = {
+    "auction": "17f4d0f2480e0c49",
+    "default": "ca4bff3231f23054",
+    "full-service": "b81c05fb3ab34001",
+    "loyalty-first": "a3807eec99814ea0",
+    "revenue-first": "933348154e157d10",
+    "tier-then-fare": "b186289f0eaaab48",
+    "tier-then-instrument": "f57a762f48b0c593",
+}
+
 
 @contextmanager
 def blaming(path: Path) -> Iterator[None]:
@@ -46,3 +57,8 @@ def read_policies(directory: Path) -> dict[str, Policy]:
     if not policies:
         raise PolicyError(f"{directory}: no *.toml policy is there")
     return policies
+
+
+def is_shipped(policy: Policy, directory: Path) -> bool:
+    """Return whether a policy read from `directory` is this release's own file, unedited."""
+    return directory.resolve() == CONFIG_DIR.resolve() and policy.digest in SHIPPED_DIGESTS.values()

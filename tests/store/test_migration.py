@@ -78,7 +78,7 @@ def upgrade(tmp_path, redis_server, settings):
 
 def test_the_guides_commands_show_the_format_and_the_end_of_the_sweep(old, upgrade):
     guide = (ROOT / "docs/upgrading.md").read_text()
-    see_format, see_sweep = re.findall(r"```sh\n(.*?)```", guide, re.S)
+    see_format, see_sweep, *_ = re.findall(r"```sh\n(.*?)```", guide, re.S)
     env = clean_env(PORT=old.redis.port, CLI=find_tool("valkey-cli", "redis-cli"))
 
     def run(step):

@@ -5,8 +5,8 @@ from contextlib import asynccontextmanager
 
 import structlog
 
-from upgrade_service.files import read_policies
-from upgrade_service.operations.commands.policies import publish_files
+from upgrade_service.files import is_shipped, read_policies
+from upgrade_service.operations.commands.policies import add_shipped, publish_files
 from upgrade_service.operations.runtime.airports import time_zones
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.operations.runtime.sign_on import Provider
@@ -18,7 +18,9 @@ from upgrade_service.store.core.store import open_store
 @asynccontextmanager
 async def open_service(settings: Settings) -> AsyncIterator[Service]:
     assert settings.redis_url is not None, "the embedded server is started first"
-    files = read_policies(settings.policy_dir)
+    files = read_policies(settings.policy_dir).values()
+    shipped = [policy for policy in files if is_shipped(policy, settings.policy_dir)]
+    operators = [policy for policy in files if not is_shipped(policy, settings.policy_dir)]
     time_zones()  # read now, and not under the first request
     async with open_store(
         settings.redis_url,
@@ -28,7 +30,8 @@ async def open_service(settings: Settings) -> AsyncIterator[Service]:
     ) as store:
         store.client.vouched = settings.vouched
         service = Service(store)
-        await publish_files(service, files.values())
+        await add_shipped(service, shipped)
+        await publish_files(service, operators)
         if settings.sign_on:
             service.provider = Provider(settings.sign_on, store)
             await service.provider.recall()

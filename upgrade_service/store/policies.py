@@ -5,6 +5,7 @@ with that revision, and then refuses a commit that was decided under an older on
 """
 
 import asyncio
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
 
@@ -42,7 +43,7 @@ class StoredPolicies(Struct, frozen=True):
     revision: int
     policies: dict[str, PublishedPolicy]
     files: dict[str, str]
-    """The digest of what files last published."""
+    """The digest of what files last published. It is "" for a deleted policy that had no file."""
 
 
 async def read_revision(store: Store) -> tuple[int, bool]:
@@ -64,9 +65,15 @@ async def read_policies(store: Store) -> StoredPolicies:
 
 
 async def write_policy(
-    store: Store, name: str, old: PublishedPolicy | None, new: PublishedPolicy, *, from_file: bool
+    store: Store,
+    name: str,
+    old: PublishedPolicy | None,
+    new: PublishedPolicy,
+    *,
+    from_file: bool,
+    durable: bool = True,
 ) -> bool:
-    """False if `old` is no longer the current version. A start does not wait for replicas."""
+    """False if `old` is no longer the current version."""
     change = PolicyChange(new.name, new.version, new.digest)
     entry = LogEntry(
         type="policy.changed", at=new.published_at, flight=None, actor=new.actor, policy=change
@@ -75,7 +82,13 @@ async def write_policy(
     name = await _stored_name(store, name)
     args = name, old.version if old else 0, policy, logged, new.digest if from_file else ""
     names = keys.POLICIES, keys.POLICY_LOG
-    return bool(await store.client.run(_PUBLISH, names, args, durable=not from_file))
+    return bool(await store.client.run(_PUBLISH, names, args, durable=durable))
+
+
+async def write_file_digests(store: Store, digests: Mapping[str, str]) -> None:
+    """Record what files last published, for the names that have no such record."""
+    for name, digest in digests.items():
+        await store.client.call("HSETNX", keys.POLICIES, f"file:{name}", digest)
 
 
 async def delete_policy(

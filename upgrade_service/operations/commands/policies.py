@@ -61,15 +61,17 @@ async def delete_policy(service: Service, name: str, actor: str) -> PublishedPol
     await _enforce(service)
     if refusal := await _in_use(service, old):
         back = replace(old, version=old.version + 1, published_at=service.now(), actor=SERVICE)
-        if await stored.write_policy(store, name, None, back, from_file=False):
-            log.info("policy.changed", policy=back.name, version=back.version, actor=SERVICE)
+        await _write(service, None, back, from_file=False, durable=True)
         await _enforce(service)
         raise refusal
     return old
 
 
 async def publish_files(service: Service, files: Iterable[Policy]) -> None:
-    """Only those that differ from what files last published, so that a start undoes no `PUT`."""
+    """Publish the operator's files that have changed since they were last published.
+
+    An unchanged file is left out, so that a start undoes no `PUT`.
+    """
     last = (await stored.read_policies(service.store)).files
     for policy in files:
         if last.get(fold(policy.name)) != policy.digest:
@@ -77,11 +79,27 @@ async def publish_files(service: Service, files: Iterable[Policy]) -> None:
     await _enforce(service)
 
 
+async def add_shipped(service: Service, shipped: Iterable[Policy]) -> None:
+    """Publish the release's own policies whose names the store has never had.
+
+    None replaces a stored policy or brings back a deleted one: an upgrade must change no price.
+    """
+    found = await stored.read_policies(service.store)
+    for policy in shipped:
+        name = fold(policy.name)
+        current, last_file = found.policies.get(name), found.files.get(name)
+        if current is None and last_file is None:
+            first = _next_version(service, policy, None, SERVICE)
+            await _write(service, None, first, from_file=True, durable=False)
+        elif current and policy.digest not in (current.digest, last_file):
+            log.warning("policy.newer_shipped", policy=current.name, version_kept=current.version)
+
+
 async def follow_policies(service: Service) -> bool:
     """Take up any change, and say whether the flights have been planned under it."""
     revision, planned = await stored.read_revision(service.store)
-    if not revision:  # the server has come back empty
-        await publish_files(service, service.policies.by_name.values())
+    if not revision:
+        await _refill_empty_store(service)
     elif revision != service.policies.revision:
         await _adopt(service)
     return planned
@@ -110,6 +128,17 @@ async def replan(service: Service) -> bool:
     return False
 
 
+async def _refill_empty_store(service: Service) -> None:
+    """Give a server that has come back empty the policies that this process was following.
+
+    The files' digests go back too, or the next start would take every file for new or changed.
+    """
+    await stored.write_file_digests(service.store, service.policies.file_digests)
+    for policy in service.policies.by_name.values():
+        await _publish(service, policy, SERVICE, from_file=False)
+    await _enforce(service)
+
+
 async def _publish(
     service: Service, policy: Policy, actor: str, *, from_file: bool
 ) -> PublishedPolicy:
@@ -119,18 +148,40 @@ async def _publish(
         if new is None or new.digest != policy.digest:
             if old and (current := _parse(old)):
                 await _refuse_orphans(service, current, policy)
-            new = PublishedPolicy(
-                name=policy.name,
-                version=old.version + 1 if old else 1,
-                digest=policy.digest,
-                published_at=service.now(),
-                actor=actor,
-                toml=policy.source,
-            )
-        if await stored.write_policy(service.store, name, old, new, from_file=from_file):
-            if new is not old:
-                log.info("policy.changed", policy=new.name, version=new.version, actor=actor)
+            new = _next_version(service, policy, old, actor)
+        # Only a caller's write waits for replicas, so that a process can start without them.
+        if await _write(service, old, new, from_file=from_file, durable=actor != SERVICE):
             return new
+
+
+def _next_version(
+    service: Service, policy: Policy, old: PublishedPolicy | None, actor: str
+) -> PublishedPolicy:
+    return PublishedPolicy(
+        name=policy.name,
+        version=old.version + 1 if old else 1,
+        digest=policy.digest,
+        published_at=service.now(),
+        actor=actor,
+        toml=policy.source,
+    )
+
+
+async def _write(
+    service: Service,
+    old: PublishedPolicy | None,
+    new: PublishedPolicy,
+    *,
+    from_file: bool,
+    durable: bool,
+) -> bool:
+    """Store `new` in place of `old`, and return False if that is no longer the current version."""
+    written = await stored.write_policy(
+        service.store, fold(new.name), old, new, from_file=from_file, durable=durable
+    )
+    if written and new is not old:
+        log.info("policy.changed", policy=new.name, version=new.version, actor=new.actor)
+    return written
 
 
 async def _enforce(service: Service) -> None:
@@ -144,7 +195,7 @@ async def _adopt(service: Service) -> None:
     known = {policy.digest: policy for policy in service.policies.by_name.values()}
     read = {name: known.get(each.digest) or _parse(each) for name, each in found.policies.items()}
     service.policies.by_name = {name: policy for name, policy in read.items() if policy}
-    service.policies.revision = found.revision
+    service.policies.file_digests, service.policies.revision = found.files, found.revision
 
 
 def _parse(published: PublishedPolicy) -> Policy | None:

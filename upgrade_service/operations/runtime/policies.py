@@ -8,6 +8,8 @@ from upgrade_service.clearing.basics.text import fold
 class Policies:
     def __init__(self) -> None:
         self.by_name: dict[str, Policy] = {}
+        self.file_digests: dict[str, str] = {}
+        """What files last published, to give back to a store that has come back empty."""
         self.revision = 0
 
     def of(self, flight: Flight) -> Policy | None:
