@@ -1,13 +1,16 @@
 """What routes read from a request, checked strictly."""
 
+import asyncio
 import math
 from codecs import BOM_UTF8
+from collections.abc import Awaitable
 from datetime import datetime
 from typing import Annotated, Any, TypeAlias, TypeVar, cast
 
 import msgspec
 from litestar import Request, Response
 from litestar.datastructures import State
+from litestar.exceptions import ClientException
 from litestar.params import HeaderParameter, QueryParameter
 
 from upgrade_service.api.allowance import SMALL_BODY
@@ -96,6 +99,25 @@ class ApiRequest(Request[Any, Identity, State]):
 
     async def decode(self, shape: type[T], *, limit: int = SMALL_BODY) -> T:
         return decode_body(await self.body(limit=limit), shape)
+
+    async def while_connected(self, work: Awaitable[T]) -> T:
+        """Return the result of `work`, or cancel it and refuse the request if the caller hangs up.
+
+        It is for work that changes nothing. Read any body first, since this discards it.
+        """
+        working, hang_up = asyncio.ensure_future(work), asyncio.create_task(self._hang_up())
+        try:
+            done, _ = await asyncio.wait([working, hang_up], return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            working.cancel()
+            hang_up.cancel()
+        if working not in done:
+            raise ClientException("the caller hung up")
+        return working.result()
+
+    async def _hang_up(self) -> None:
+        while (await self.receive())["type"] != "http.disconnect":
+            pass
 
 
 def decode_body(body: bytes, shape: type[T]) -> T:

@@ -46,6 +46,24 @@ def test_a_key_full_of_events_gets_429_and_can_still_clear(desk):
     eventually(lambda: send().status_code == 422)
 
 
+def test_a_feed_poll_gives_up_its_slot_when_its_caller_hangs_up(own_desk):
+    def status():
+        return own_desk.service.booking.get("/v1/awards").status_code
+
+    with ExitStack() as stack:
+        for _ in range(1001):  # one is refused
+            poll = socket.create_connection(("127.0.0.1", own_desk.service.port), 20)
+            stack.enter_context(poll).sendall(
+                "GET /v1/awards?wait=60 HTTP/1.1\r\nHost: test\r\n"
+                f"Authorization: Bearer {SECRETS['booking']}\r\n\r\n".encode()
+            )
+        eventually(lambda: '"status":429' in own_desk.service.logged.replace(" ", ""))
+        assert status() == 429
+
+    eventually(lambda: status() == 200)  # it gives up long before the polls' minute is over
+    assert "request.failed" not in own_desk.service.logged
+
+
 def test_stalled_uploads_are_refused_past_a_keys_bytes(desk):
     with ExitStack() as stack:
         senders = [upload(stack, desk, 10**7, 9 * 10**6) for _ in range(6)]

@@ -219,7 +219,7 @@ async def follow_feed(
     Without a cursor it starts at the oldest entry. A reader may see an entry again, so it must
     charge and refund at most once for each award id. With `flight`, a page may be short or empty.
     """
-    return await awards.follow_feed(
+    page = awards.follow_feed(
         request.service,
         cursor,
         limit,
@@ -227,6 +227,7 @@ async def follow_feed(
         flight_named(flight),
         request.stations,
     )
+    return await request.while_connected(page)
 
 
 ROUTES = [
