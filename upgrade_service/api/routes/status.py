@@ -44,8 +44,8 @@ async def check_alive() -> Health:
 
 @get("/readyz", tags=["Service"], roles=ANYONE, refusals=[503])
 async def check_ready(request: ApiRequest) -> Health:
-    """Say that Redis answers, with as many replicas as are required."""
-    await request.service.store.ping()
+    """Say that Redis answers and takes writes, with as many replicas as are required."""
+    await request.service.store.require_ready()
     return Health("ok")
 
 

@@ -1,5 +1,6 @@
 """An open store: the client, the layout of its partitions, and the checks made at start."""
 
+import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime, timedelta
@@ -20,6 +21,9 @@ FORMAT_VERSION = 3
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _RECORDS_REMEMBERED = 90_000
 """Those of a hundred widebodies."""
+_PROBE = b"0" * 4096
+"""A disk block: a full disk still takes a write that fits in its file's last one."""
+_PROBE_SECONDS = 1.0
 _REGISTER, _SKIP_IDS = load_script("register"), load_script("streams/skip_ids")
 
 
@@ -33,6 +37,7 @@ class Store:
         self.unpacked: LruCache[Unpacked] = LruCache(budget=_RECORDS_REMEMBERED)
         self.watcher = StreamWatcher(client)
         self.progress = Progress(client, self.partitions)
+        self._next_probe = 0.0
 
     def partition(self, flight: str) -> keys.PartitionKeys:
         return self.partitions[keys.partition_of(flight, len(self.partitions))]
@@ -65,14 +70,27 @@ class Store:
         for partition in self.partitions:
             await self.client.call("EXISTS", partition.awards, durable=True)
 
+    async def require_ready(self) -> None:
+        """Raise unless the store answers a ping and takes writes.
+
+        Anyone may ask, so a write that was taken counts for a second.
+        """
+        await self.ping()
+        if time.monotonic() >= self._next_probe:
+            await self._probe_writes()
+            self._next_probe = time.monotonic() + _PROBE_SECONDS
+
     async def is_writable(self) -> bool:
-        """A server that is out of memory or disk still answers a ping."""
         try:
-            for partition in self.partitions:
-                await self.client.call("SET", keys.fence_beside(partition.awards), 1, "EX", 60)
+            await self._probe_writes()
         except RefusedCommandError:
             return False
         return True
+
+    async def _probe_writes(self) -> None:
+        """Write to every partition, since a server that is out of memory or disk still reads."""
+        for partition in self.partitions:
+            await self.client.call("SET", keys.fence_beside(partition.awards), _PROBE, "EX", 60)
 
 
 @asynccontextmanager
