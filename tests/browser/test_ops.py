@@ -140,6 +140,10 @@ def test_ops_sees_the_figures_and_the_log_live_and_exports_them(console, own_des
     own_desk.put_policy(policy(codes=["C"])).raise_for_status()
     page.get_by_label("Show").select_option(label="Policy changes")
     expect(entries.first).to_contain_text("default is now at version 2")
+    own_desk.link(other, "bob")
+    own_desk.service.booking.delete(f"/v1/flights/{other}/passengers/bob/links")
+    page.get_by_label("Show").select_option(label="Ended links")
+    expect(entries).to_have_text([re.compile("Link ended.*booking-1bob · All their links were")])
 
     figures = region(page, "Flights, routes and stations").locator("tbody tr")
     page.get_by_label("Group by").select_option(label="Station")

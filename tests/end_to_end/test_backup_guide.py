@@ -11,6 +11,7 @@ from textwrap import dedent
 
 import pytest
 
+from tests.api.access.test_links import end, erase, own
 from tests.end_to_end.test_booking_example import example
 from tests.support.desk import Desk, on, open_desk
 from tests.support.flights import (
@@ -113,6 +114,36 @@ def test_a_restore_by_the_steps_sells_no_seat_twice_and_none_unpaid(tmp_path, po
         assert kept.fetchall() == [(bob["id"],)]
         tickets = books.db.execute("SELECT passenger, upgraded_to FROM tickets")
         assert dict(tickets) == {"ann": None, "bob": "business"}
+
+
+def test_step_6_ends_again_each_link_that_a_restore_brings_back(tmp_path, policy_dir, follow):
+    def statuses():
+        return [own(desk, token).status_code for token in tokens]
+
+    with open_desk(
+        tmp_path, "--repl-diskless-sync-delay", 0, UPGRADE_POLICY_DIR=policy_dir
+    ) as desk:
+        service, redis, flight = desk.service, desk.redis, desk.open_simple_flight(4)
+        tokens = [desk.link(flight, f"p{n}") for n in range(4)]
+        follow("## Your own Redis", 0, PORT=redis.port)
+        end(desk, flight, "p0")
+        erase(desk, flight, "p1")
+        for _ in range(20):
+            desk.link(flight, "p2")
+        assert statuses() == [401, 401, 401, 200]
+
+        saved = desk.log(type="link", role="admin")
+        service.stop()
+        redis.stop()
+        follow("## Your own Redis", 1, DATA=redis.directory)
+        redis.start()
+        service.start()
+        assert statuses() == [200, 200, 200, 200]
+        admin = {"UPGRADE_URL": service.url, "UPGRADE_API_KEY": SECRETS["admin"]}
+        for entry in saved:
+            follow("## After", 3, **admin, PASSENGER=entry["passenger"], FLIGHT=entry["flight"])
+
+        assert statuses() == [401, 401, 401, 200]
 
 
 def test_a_restore_under_sentinel_is_on_every_server_that_could_be_promoted(

@@ -30,6 +30,7 @@ async def test_a_lost_entry_is_told_once_even_if_more_have_come_since(redis_serv
         last.awards: 3,
         last.log: 3,
         last.actions: 3,
+        last.link_endings: 3,
         keys.POLICY_LOG: 0,
         keys.ERASURE_LOG: 0,
     }

@@ -118,7 +118,7 @@ def _log_row(entry: LogEntry) -> list[object]:
             detail=f"{refusal.count} of {refusal.status} on {refusal.route}: {refusal.detail}"
         )
     elif entry.passenger:
-        row.update(passenger=entry.passenger)
+        row.update(passenger=entry.passenger, cause=entry.cause)
     elif entry.errors:
         row.update(detail=" | ".join(problem.message for problem in entry.errors))
     elif event := entry.event:

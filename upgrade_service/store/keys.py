@@ -32,6 +32,7 @@ class PartitionKeys(NamedTuple):
     troubles: str
     revision: str  # string: that of the policies under which a commit must have been decided
     actions: str  # stream: agents' actions
+    link_endings: str  # stream
     attention: str  # set: flights that needed attention when last settled
     search: str  # sorted set: digests of award holders' ids, locators and payment references
     searchable: str  # hash: each flight's members of `search`

@@ -1,5 +1,6 @@
 """Making and ending passengers' links, and what their tokens open."""
 
+import csv
 import re
 import secrets
 import time
@@ -208,6 +209,33 @@ def test_an_end_reaches_every_link_that_covers_them_in_every_process(
         refusal(own(other_process, token), 401, "link_ended")
         refusal(own(desk, token, "PUT", json={"choices": [free()]}), 401, "link_ended")
     assert all(own(other_process, token).is_success for token in (alone, later))
+
+
+def test_each_ending_is_logged_once_for_those_who_ask(each_desk):
+    desk, flight, other = each_desk, open_flight(each_desk), open_flight(each_desk)
+    for who in ["ann", "bob", *["cy"] * 21]:
+        desk.link(flight, who)
+    desk.link(other, "ann")
+    for _ in range(2):
+        end(desk, flight, "ann")
+        erase(desk, flight, "bob")
+        end(desk, other, "ann")
+
+    logged = desk.log(role="ops", type="link", flight=flight)
+    exported = desk.service.ops.get("/v1/logs.csv", params={"type": "link", "flight": flight})
+
+    for entries in logged, csv.DictReader(exported.text.splitlines()):
+        assert [(e["type"], e["passenger"], e["cause"], e["actor"]) for e in entries] == [
+            ("link.ended", "cy", "over_limit", "booking-1"),
+            ("link.ended", "ann", "deleted", "booking-1"),
+            ("link.ended", "bob", "erasure", "service"),
+        ]
+    everywhere = desk.log(role="ops", type="link.ended", since=logged[0]["at"], limit=1)
+    assert [entry["flight"] for entry in everywhere] == [flight, flight, flight, other]
+    for unasked in {}, {"flight": flight}, {"type": "action"}, {"type": "erasure"}:
+        entries = desk.log(role="ops", since=logged[0]["at"], **unasked)
+        assert "link.ended" not in {entry["type"] for entry in entries}
+    refusal(desk.service.gate.get("/v1/logs?type=link"), 403, "forbidden")
 
 
 def test_one_whose_companion_cancels_can_still_change_and_withdraw_their_offer(desk):

@@ -19,6 +19,7 @@ from upgrade_service.clearing.flight.events import Choice
 from upgrade_service.clearing.flight.links import Link
 from upgrade_service.clearing.reports.own_view import OwnRequest
 from upgrade_service.operations.commands import links, own_request
+from upgrade_service.operations.runtime.link_tokens import LinkId
 from upgrade_service.operations.runtime.service import Service
 
 _LINKS = "/v1/flights/{flight:str}/passengers/{passenger:str}/links"
@@ -75,7 +76,9 @@ async def create_link(
     """
     body = await request.body(limit=SMALL_BODY)
     asked = decode_body(body.strip() or b"{}", links.LinkRequest)
-    token, expires_at = await links.create_link(request.service, request.flight, passenger, asked)
+    token, expires_at = await links.create_link(
+        request.service, request.flight, passenger, asked, request.actor
+    )
     return NewLink(f"{request.app.state['public_url']}/my/#{token}", expires_at)
 
 
@@ -92,9 +95,12 @@ async def end_links(
 ) -> EndedLinks:
     """End every link that covers this passenger, as a companion too.
 
-    Safe to repeat. Their request stays.
+    Safe to repeat. Their request stays, and a save that is still in flight is refused. The log has
+    the ending under `type=link`.
     """
-    return EndedLinks(await links.end_links(request.service, request.flight, passenger))
+    return EndedLinks(
+        await links.end_links(request.service, request.flight, passenger, request.actor)
+    )
 
 
 @get(_OWN, tags=["Passengers"], roles=BY_LINK, refusals=[409])
@@ -129,12 +135,12 @@ async def withdraw_own_request(
 
 
 async def _by_link(
-    request: ApiRequest, operation: Callable[[Service, str, Link], Awaitable[OwnRequest]]
+    request: ApiRequest, operation: Callable[[Service, LinkId, Link], Awaitable[OwnRequest]]
 ) -> Response[OwnRequest]:
     link_id = request.scope["auth"].link
     try:
         link = await links.open_link(request.service, link_id)
-        reply = await operation(request.service, link_id.flight, link)
+        reply = await operation(request.service, link_id, link)
     except NotFoundError as error:
         raise UnauthorizedError(error.message, error.code) from None
     return Response(reply, headers={"etag": f'"{reply.version}"'})

@@ -36,7 +36,8 @@ async def read_log(
     actions, on all flights, are listed only under `type=action`. `since` and `until` (not included)
     go by each entry's `at`, whatever its id says. An entry has the `clear`, `award`, `event`,
     `policy` or `refusal` that it is about; `cabin.overfull` has `cabin` and `overfull` each time
-    the count changes, `event.rejected` has `errors`, and `erasure.done` has `passenger`.
+    the count changes, `event.rejected` has `errors`, and `erasure.done` has `passenger`. Links that
+    were ended are listed only under `type=link`, as `link.ended` with `passenger` and `cause`.
     """
     query = _query(request, flight, number, type, since, until)
     return await logs.read_page(
@@ -101,7 +102,7 @@ def _query(
     since: str | None,
     until: str | None = None,
 ) -> logs.LogQuery:
-    if (wanted or "").startswith(("access", "erasure")) and request.auth.role not in (
+    if (wanted or "").startswith(("access", "erasure", "link")) and request.auth.role not in (
         "ops",
         "admin",
     ):

@@ -21,6 +21,7 @@ const TYPES = [
   ["award.confirmed", "Confirmations"],
   ["award.revoked", "Revocations"],
   ["action", "Actions by agents and passengers"],
+  ["link", "Ended links"],
   ["cabin.overfull", "Overfull cabins"],
   ["event.rejected", "Rejected events"],
   ["policy", "Policy changes"],
@@ -34,6 +35,11 @@ const TONES = {
   "event.rejected": "bad",
   "policy.changed": "info",
   "access.refused": "bad",
+};
+const LINK_ENDINGS = {
+  deleted: "All their links were ended",
+  erasure: "All their links were ended by an erasure",
+  over_limit: "Their oldest link gave way to a new one",
 };
 
 export function liveLog(signal, exportButton) {
@@ -74,7 +80,11 @@ export function liveLog(signal, exportButton) {
 /** What is about no flight belongs to no station, so it would always be empty there. */
 function offeredTypes() {
   const wholeNetwork = !whoAmI().stations;
-  const offered = { policy: wholeNetwork, access: wholeNetwork && may("audit") };
+  const offered = {
+    policy: wholeNetwork,
+    access: wholeNetwork && may("audit"),
+    link: may("audit"),
+  };
   return TYPES.filter(([type]) => offered[type] ?? true);
 }
 
@@ -115,7 +125,18 @@ function row(entry) {
   );
 }
 
-function detail({ award, clear, cabin, overfull, errors, event, policy, refusal }) {
+function detail({
+  award,
+  clear,
+  cabin,
+  overfull,
+  errors,
+  event,
+  policy,
+  refusal,
+  passenger,
+  cause,
+}) {
   if (award) {
     const terms = `${award.passenger} to ${upgradeOf(award)}`;
     return [terms, whyRevoked(award), moneyOf(award), award.note].filter(Boolean).join(" · ");
@@ -130,6 +151,7 @@ function detail({ award, clear, cabin, overfull, errors, event, policy, refusal 
     const times = count(refusal.count, "time");
     return `${refusal.status} on ${refusal.route}, ${times}: ${refusal.detail}`;
   }
+  if (cause) return `${passenger} · ${LINK_ENDINGS[cause]}`;
   if (errors) return errors.map((error) => error.message).join(" · ");
   return [event.type, event.passenger ?? event.cabin, said(event)].filter(Boolean).join(" · ");
 }

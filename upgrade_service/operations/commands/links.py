@@ -16,7 +16,7 @@ from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.flight.events import Instant, Label, PassengerBooked, PassengerId
 from upgrade_service.clearing.flight.links import Link
 from upgrade_service.operations.runtime.link_tokens import LinkId
-from upgrade_service.operations.runtime.service import Service
+from upgrade_service.operations.runtime.service import SERVICE, Service
 from upgrade_service.store.flight.links import KeptLink, add_link, read_link, remove_links
 
 _AFTER_DEPARTURE = timedelta(days=1)
@@ -45,7 +45,7 @@ class LinkRequest(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 async def create_link(
-    service: Service, flight: str, passenger: str, asked: LinkRequest
+    service: Service, flight: str, passenger: str, asked: LinkRequest, actor: str = SERVICE
 ) -> tuple[str, datetime]:
     """Its token, which is known only now, and when it expires."""
     known = (await service.cache.current(flight)).flight
@@ -71,7 +71,8 @@ async def create_link(
         },
     )
     token, made = await service.link_tokens.make(flight)
-    if not await add_link(service.store, flight, made.digest, KeptLink(link, not asked.expires_at)):
+    kept = KeptLink(link, follows_departure=not asked.expires_at)
+    if not await add_link(service.store, flight, made.digest, kept, actor):
         raise NotFoundError("flight_not_found", f"flight {flight} has just expired")
     return token, link.expires_at
 
@@ -84,13 +85,18 @@ async def open_link(service: Service, link_id: LinkId) -> Link:
         raise NotFoundError("link_ended", "this link has been ended")
     kept, departure = found
     expires_at = departure + _AFTER_DEPARTURE if kept.follows_departure else kept.link.expires_at
-    if expires_at <= service.now():
+    link = replace(kept.link, expires_at=expires_at)
+    require_unexpired(link, service.now())
+    return link
+
+
+def require_unexpired(link: Link, now: datetime) -> None:
+    if link.expires_at <= now:
         raise NotFoundError("link_expired", "this link has expired")
-    return replace(kept.link, expires_at=expires_at)
 
 
-async def end_links(service: Service, flight: str, passenger: str) -> int:
-    if not (ended := await remove_links(service.store, flight, passenger)):
+async def end_links(service: Service, flight: str, passenger: str, actor: str) -> int:
+    if not (ended := await remove_links(service.store, flight, passenger, actor, "deleted")):
         _booking((await service.cache.current(flight)).flight, passenger)
     return ended
 

@@ -18,18 +18,21 @@ from upgrade_service.clearing.reports.own_request import own_request
 from upgrade_service.clearing.reports.own_view import OwnRequest
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.operations.commands.changes import Draft, change_flight
+from upgrade_service.operations.commands.links import require_unexpired
 from upgrade_service.operations.runtime.airports import time_zone_of
+from upgrade_service.operations.runtime.link_tokens import LinkId
 from upgrade_service.operations.runtime.priority import in_thread
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.settings.grants import PASSENGER
 from upgrade_service.store.flight.snapshots import read_numbered_input
 
 
-async def read_request(service: Service, flight: str, link: Link) -> OwnRequest:
+async def read_request(service: Service, link_id: LinkId, link: Link) -> OwnRequest:
     def show() -> OwnRequest:
         party = OwnParty(cached.situation, link, service.now())
         return own_request(party, last, time_zone_of(flight))
 
+    flight = link_id.flight
     cached = await service.cache.current(flight)
     _require_live(link, cached.flight)
     request = cached.flight.preferences.get(link.passenger)
@@ -39,25 +42,27 @@ async def read_request(service: Service, flight: str, link: Link) -> OwnRequest:
 
 
 async def save_request(
-    service: Service, flight: str, link: Link, choices: Sequence[Choice], seen: str | None
+    service: Service, link_id: LinkId, link: Link, choices: Sequence[Choice], seen: str | None
 ) -> OwnRequest:
     def decide(draft: Draft) -> None:
+        draft.change.link = link_id.digest
+        require_unexpired(link, draft.at)
         _require_live(link, draft.flight)
         party = OwnParty(Situation(draft.flight, draft.policy, "gate", draft.at), link, draft.at)
         if events := events_to_save(party, choices, seen, secrets.token_hex(8)):
             draft.act(draft.flight.as_actions(events), PASSENGER)
             draft.change.terms_url = link.terms_url
 
-    async with service.priority.turn("save", flight):
+    async with service.priority.turn("save", link_id.flight):
         await service.priority.let_urgent_work_pass()
-        await change_flight(service, flight, decide, urgent=False, may_hold=False)
-    return await read_request(service, flight, link)
+        await change_flight(service, link_id.flight, decide, urgent=False, may_hold=False)
+    return await read_request(service, link_id, link)
 
 
 async def withdraw_request(
-    service: Service, flight: str, link: Link, seen: str | None
+    service: Service, link_id: LinkId, link: Link, seen: str | None
 ) -> OwnRequest:
-    return await save_request(service, flight, link, (), seen)
+    return await save_request(service, link_id, link, (), seen)
 
 
 def _require_live(link: Link, flight: Flight) -> None:

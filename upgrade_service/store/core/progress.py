@@ -22,7 +22,10 @@ class Progress:
     def __init__(self, client: Client, partitions: list[keys.PartitionKeys]) -> None:
         self._client = client
         self._counters = partitions[0].counters
-        self._keys = [[each.counters, each.awards, each.log, each.actions] for each in partitions]
+        self._keys = [
+            [each.counters, each.awards, each.log, each.actions, each.link_endings]
+            for each in partitions
+        ]
         self._keys[0] += keys.POLICY_LOG, keys.ERASURE_LOG
         self._applied = [0] * len(partitions)
         self._ends: list[list[int | bytes]] = [[] for _ in partitions]

@@ -12,6 +12,7 @@ from msgspec import Struct, field
 from msgspec.structs import replace
 
 from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.contest.clears import Clear
 from upgrade_service.clearing.flight.actions import Entry, event_of
@@ -59,6 +60,8 @@ class Change(Struct, kw_only=True):
     """Whose actions they are."""
     terms_url: str | None = None
     """The terms under which a passenger took them."""
+    link: str = ""
+    """The digest of the passenger's link, without which the commit is refused."""
     marks: dict[str, bytes] = field(default_factory=dict)
     clear: tuple[Clear, bytes] | None = None
     """The clear and its packed input."""
@@ -126,6 +129,7 @@ async def commit(store: Store, snapshot: Snapshot, change: Change) -> Outcome:
         limits.CABINS_PER_FLIGHT,
         change.searchable,
         change.terms_url or "",
+        change.link,
         *batch_args(flight, change.actions),
     ]
     partition = store.partition(flight)
@@ -145,6 +149,8 @@ async def commit(store: Store, snapshot: Snapshot, change: Change) -> Outcome:
     outcome = await store.client.run(_COMMIT, list(keys), bundle(args), durable=True)
     if isinstance(outcome, list):
         raise past_limit(outcome[0], flight, outcome[1])
+    if outcome == b"link_ended":
+        raise NotFoundError("link_ended", "this link has been ended")
     return cast(Outcome, outcome.decode())
 
 

@@ -12,6 +12,7 @@ from upgrade_service.store import keys
 from upgrade_service.store.connection.pipeline import Argument
 from upgrade_service.store.core.scripts import load_script
 from upgrade_service.store.core.store import Store, from_ms
+from upgrade_service.store.streams.logs import LinkEnding, LogEntry
 
 _ADD, _END = load_script("flight/add_link"), load_script("flight/end_links")
 
@@ -22,11 +23,12 @@ class KeptLink(Struct, frozen=True):
     """Whether booking left its expiry to the service."""
 
 
-async def add_link(store: Store, flight: str, digest: str, kept: KeptLink) -> bool:
-    """False if the flight is gone."""
+async def add_link(store: Store, flight: str, digest: str, kept: KeptLink, actor: str) -> bool:
+    """Store a link, ending its passenger's oldest at the limit. False if the flight is gone."""
+    ending = _ending(store, flight, kept.link.passenger, actor, "over_limit")
     args: list[Argument] = [digest, msgspec.json.encode(kept), limits.LINKS_PER_PASSENGER]
-    args += kept.link.passenger, *kept.link.companions
-    return bool(await store.client.run(_ADD, [store.flight_keys(flight).state], args, durable=True))
+    args += ending, kept.link.passenger, *kept.link.companions
+    return bool(await store.client.run(_ADD, _keys(store, flight), args, durable=True))
 
 
 async def read_link(store: Store, flight: str, digest: str) -> tuple[KeptLink, datetime] | None:
@@ -36,10 +38,15 @@ async def read_link(store: Store, flight: str, digest: str) -> tuple[KeptLink, d
     return (msgspec.json.decode(kept, type=KeptLink), from_ms(int(departure))) if kept else None
 
 
-async def remove_links(store: Store, flight: str, passenger: str) -> int:
-    """Those on which they are a companion too."""
-    state = store.flight_keys(flight).state
-    return int(await store.client.run(_END, [state], [passenger], durable=True))
+async def remove_links(
+    store: Store, flight: str, passenger: str, actor: str = "service", cause: LinkEnding = "erasure"
+) -> int:
+    """End and log the links that cover a passenger, as a companion too, and return their number.
+
+    Without an actor, the service ends them for an erasure, whose own entry says who asked for it.
+    """
+    args = passenger, _ending(store, flight, passenger, actor, cause)
+    return int(await store.client.run(_END, _keys(store, flight), args, durable=True))
 
 
 async def checksum_key(store: Store, *, durable: bool) -> bytes:
@@ -47,3 +54,19 @@ async def checksum_key(store: Store, *, durable: bool) -> bytes:
     while not (key := await store.client.call("GET", keys.LINK_KEY, durable=durable)):
         await store.client.call("SET", keys.LINK_KEY, secrets.token_hex(32), "NX")
     return bytes(key)
+
+
+def _keys(store: Store, flight: str) -> tuple[str, str]:
+    return store.flight_keys(flight).state, store.partition(flight).link_endings
+
+
+def _ending(store: Store, flight: str, passenger: str, actor: str, cause: LinkEnding) -> bytes:
+    entry = LogEntry(
+        type="link.ended",
+        at=store.clock.now(),
+        flight=flight,
+        actor=actor,
+        passenger=passenger,
+        cause=cause,
+    )
+    return msgspec.json.encode(entry)

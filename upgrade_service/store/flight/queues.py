@@ -81,7 +81,9 @@ async def trim(store: Store, now: datetime) -> None:
     now += timedelta(seconds=min(0, store.clock.skew))
     client, oldest = store.client, to_ms(now - store.retention)
     await client.call("XTRIM", keys.REJECTED, "MINID", oldest)
-    partitioned = ((each.awards, each.log, each.actions) for each in store.partitions)
+    partitioned = (
+        (each.awards, each.log, each.actions, each.link_endings) for each in store.partitions
+    )
     for stream in chain(*OWN_STREAMS.values(), *partitioned):
         await trim_stream(store, stream, now)
         await survey(store, stream)  # so that no reader of a range has to

@@ -57,10 +57,12 @@ LogType: TypeAlias = Literal[
     "erasure.done",
     "action.taken",
     "policy.deleted",
+    "link.ended",
 ]
 LogFilter: TypeAlias = Literal[
-    LogType, "clear", "award", "cabin", "event", "policy", "access", "erasure", "action"
+    LogType, "clear", "award", "cabin", "event", "policy", "access", "erasure", "action", "link"
 ]
+LinkEnding: TypeAlias = Literal["deleted", "erasure", "over_limit"]
 
 _APPEND = load_script("streams/append_log")
 _REFUSALS_KEPT = 50_000
@@ -119,6 +121,7 @@ class LogEntry(Struct, frozen=True, kw_only=True, omit_defaults=True):
     refusal: Refusal | None = None
     passenger: str | None = None
     terms_url: str | None = None
+    cause: LinkEnding | None = None
 
 
 _entries = msgspec.json.Decoder(LogEntry)
@@ -171,13 +174,18 @@ class LogReader:
         self._store, self._flight, self._number, self._wanted = store, flight, number, wanted
         self._since, self._until, self._newest_first = since, until, newest_first
         self._kind = f"log:{flight or ''}:{int(newest_first)}"
-        self._streams = (
-            [store.flight_keys(flight).log] if flight else [keys.log for keys in store.partitions]
-        )
         self._stations, self._label, self._turn = stations, "", turn
         self._topic = topic = wanted if wanted in OWN_STREAMS else (wanted or "").partition(".")[0]
-        apart = OWN_STREAMS | {"action": [keys.actions for keys in store.partitions]}
-        if not flight and topic in apart:
+        apart = OWN_STREAMS | {
+            "action": [keys.actions for keys in store.partitions],
+            "link": [keys.link_endings for keys in store.partitions],
+        }
+        # The flight whose own log is read. That has no link's ending, which old readers would meet.
+        self._log_of = None if topic == "link" else flight
+        self._streams = [keys.log for keys in store.partitions]
+        if self._log_of:
+            self._streams = [store.flight_keys(self._log_of).log]
+        elif topic in apart:
             self._streams, self._label = apart[topic], topic.upper().replace(".", "-")
             self._kind += f":{topic}"
         self._spans: list[list[Span]] = []
@@ -216,7 +224,7 @@ class LogReader:
         """The next entries that pass the filters, each with the cursor that follows it."""
         self._spans = self._spans or [await self._locate(n) for n in range(len(self._streams))]
         # A reader that has caught up with one flight is no bulk job.
-        async with nullcontext() if self._flight and self.exhausted else self._turn():
+        async with nullcontext() if self._log_of and self.exhausted else self._turn():
             return await self._read()
 
     async def _read(self) -> list[tuple[LogEntry, str]]:
@@ -237,7 +245,7 @@ class LogReader:
         return found
 
     async def _locate(self, stream: int) -> list[Span]:
-        if self._flight or not (self._since or self._until):
+        if self._log_of or not (self._since or self._until):
             return [by_id(self._since, None)]  # a flight's log is short, and needs no survey
         key = self._streams[stream]
         spans = await spans_of(self._store, key, self._since, self._until, self._turn)
@@ -250,7 +258,7 @@ class LogReader:
             yield self._entry(position, stream, pairs(fields)), stream, position
 
     def _entry(self, position: StreamId, stream: int, fields: dict[bytes, Any]) -> LogEntry:
-        entry_id = f"{self._flight or self._label + str(stream)}-{format_id(position)}"
+        entry_id = f"{self._log_of or self._label + str(stream)}-{format_id(position)}"
         if b"entry" in fields:
             return replace(_entries.decode(fields[b"entry"]), id=entry_id)
         return LogEntry(
@@ -267,6 +275,8 @@ class LogReader:
 
     def _passes(self, entry: LogEntry) -> bool:
         if not leaves_from(self._stations, entry.flight):
+            return False
+        if self._flight not in (None, entry.flight):
             return False
         if self._number and flight_id_parts(entry.flight or "")[0] != self._number:
             return False

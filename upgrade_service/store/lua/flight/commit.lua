@@ -6,10 +6,10 @@
 -- ARGV  the flight's id, version read, new version (the same if the flight does not change),
 --       holder, retention in ms, the writer's revision of the policies, an actor, passenger limit,
 --       cabin limit, its entries in the search index ("" to leave them), the address of the terms that
---       the actor accepted (or ""); that actor's batch of actions; then each write as its length, command, key
---       and arguments
+--       the actor accepted (or ""), the digest of their link (or ""); that actor's batch of actions; then
+--       each write as its length, command, key and arguments
 -- Returns "done" if the writes are made, now or by an earlier run of this very call; else
---       "moved", "behind" for a writer whose policies are out of date, or {the kind of limit, event
+--       "moved", "link_ended", "behind" for a writer whose policies are out of date, or {the kind of limit, event
 --       number} for the action that passes one
 --include flight
 --include records
@@ -17,7 +17,7 @@
 --include batch
 
 local id, read, new, holder, retention, revision, actor, passenger_limit, cabin_limit, searchable,
-  terms_url = unpack(ARGV, 1, 11)
+  terms_url, link = unpack(ARGV, 1, 12)
 local flight = open_flight(1, id, KEYS[FLIGHT_KEYS + 1])
 
 if flight.holder == holder then
@@ -26,8 +26,9 @@ end
 if flight.version ~= read then return flight.version == new and 'done' or 'moved' end
 if has_lost_keys(flight) or new ~= read and held_against(flight, holder) then return 'moved' end
 if tonumber(redis.call('GET', KEYS[FLIGHT_KEYS + 2]) or 0) > tonumber(revision) then return 'behind' end
+if link ~= '' and redis.call('HEXISTS', flight.state, 'link:' .. link) == 0 then return 'link_ended' end
 
-local batch = read_batch(flight, 12)
+local batch = read_batch(flight, 13)
 local limit, event = check_batch(batch, passenger_limit, cabin_limit)
 if limit then return { limit, event } end
 
