@@ -1,6 +1,7 @@
 """What one caller may hold of a process: time, memory and requests in flight. And HEAD."""
 
 import asyncio
+import resource
 import select
 import socket
 from contextlib import ExitStack
@@ -46,7 +47,14 @@ def test_a_key_full_of_events_gets_429_and_can_still_clear(desk):
     eventually(lambda: send().status_code == 422)
 
 
-def test_a_feed_poll_gives_up_its_slot_when_its_caller_hangs_up(own_desk):
+@pytest.fixture
+def many_sockets():
+    """For this process and the services that it starts, where the usual limit is 1,024."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, 2048), hard))
+
+
+def test_a_feed_poll_gives_up_its_slot_when_its_caller_hangs_up(many_sockets, own_desk):
     def status():
         return own_desk.service.booking.get("/v1/awards").status_code
 
