@@ -159,7 +159,7 @@ def test_ops_sees_the_figures_and_the_log_live_and_exports_them(console, own_des
     notice = page.get_by_role("status").last
     expect(notice).to_contain_text(re.compile("5 days .* are not kept"))
 
-    own_desk.redis.client.delete(*own_desk.redis.client.keys(f"*:{other}:entries"))
+    own_desk.redis.client.delete(*own_desk.redis.client.keys(f"*:{other}:timelines"))
     page.get_by_label("Booking reference").fill("bob")
     button(page, "Search").click()
     expect(page.get_by_role("status").first).to_contain_text(re.compile("LAX.* is damaged"))

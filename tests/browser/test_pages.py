@@ -87,7 +87,7 @@ def test_departures_show_the_airports_time_and_the_flights_that_lack_something(c
         desk.open_flight(flight_id=flight, departs_at="2031-01-08T23:30:00Z", gate="B7")
     desk.send(on(bare, booked("ann")))
     desk.settle()
-    desk.redis.client.delete(*desk.redis.client.keys(f"*:{damaged}:entries"))
+    desk.redis.client.delete(*desk.redis.client.keys(f"*:{damaged}:timelines"))
     page = console(timezone_id="America/Denver")
     rows = page.locator("tbody tr")
 

@@ -30,7 +30,7 @@ def listed_as_damaged(desk):
     return [each["id"] for each in desk.items("/v1/flights") if each["damaged"]]
 
 
-EVERY_KEY = ("state", "entries", "records", "awards", "clears", "log")
+EVERY_KEY = ("state", "timelines", "records", "awards", "clears", "log")
 
 
 @pytest.mark.parametrize("lost", [*zip(EVERY_KEY), EVERY_KEY], ids="+".join)
@@ -64,7 +64,7 @@ def test_a_flight_that_has_lost_a_key_is_never_sold_again(desk, lost):
 def test_a_junk_record_is_flagged_once_and_mended_by_resending(desk, garble):
     (flight_id, events), (sound, _) = sold_out(desk), sold_out(desk)
     client, damaged = desk.redis.client, desk.metric("damaged_flights")
-    records = key(flight_id, "entries")
+    records = key(flight_id, "timelines")
     client.hset(records, mapping={"b:bob": garble(client.hget(records, "b:bob")), "stray": "junk"})
     desk.tell(flight_id, booked("cy"))
 

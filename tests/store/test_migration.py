@@ -1,4 +1,4 @@
-"""Formats 1 and 2, as their own releases write them, under today's service and beside it."""
+"""Older formats, as their own releases write them, under today's service and beside it."""
 
 import json
 import re
@@ -90,7 +90,7 @@ def test_the_guides_commands_show_the_format_and_the_end_of_the_sweep(old, upgra
 
     upgrade()
 
-    assert (run(see_format), run(see_sweep)) == ("3", "0")
+    assert (run(see_format), run(see_sweep)) == ("4", "0")
     old.redis.client.hset("upgrade:format", "migrating", 1)
     assert run(see_sweep) == "1"
 
@@ -114,7 +114,7 @@ def test_the_sweep_moves_every_flight_and_recovers_what_its_log_knows(old, upgra
     new = upgrade()
     new.settle()
 
-    assert client.hget("upgrade:format", "version") == b"3"
+    assert client.hget("upgrade:format", "version") == b"4"
     assert {client.type(key) for key in client.keys("*:records")} == {b"string"}
     assert {client.pexpiretime(key) for key in client.keys(f"*{flown}:*")} == {deadline}
     (kept,) = new.awards(flown)
@@ -139,7 +139,7 @@ def sell_through_the_intake(new, flights):
         new.service.process.send_signal(signal.SIGCONT)
 
 
-@pytest.mark.parametrize("release", ["d5f5361", "14712c9"])
+@pytest.mark.parametrize("release", ["d5f5361", "14712c9", "d4cfdc7"])
 def test_an_old_process_doubles_no_award_holds_back_no_entry_and_never_starts_again(old, upgrade):
     swept = old.open_flight(TWO_FOR_ONE_SEAT)
     sold = [old.open_simple_flight() for _ in range(8)]
@@ -153,12 +153,12 @@ def test_an_old_process_doubles_no_award_holds_back_no_entry_and_never_starts_ag
     new.send(on(sent_to, TWO_FOR_ONE_SEAT))
 
     for flight in (swept, born_new, read_once, sent_to):
-        before = contents(new.redis.client, f"*{flight}:entries")
+        before = contents(new.redis.client, f"*{flight}:timelines")
         refusal(old.try_clear(flight), 503)
         refusal(old.try_by_hand(flight, "cy"), 503)
         refusal(old.service.booking.post("/v1/events", json=on(flight, seats("business", 9))), 503)
 
-        assert contents(new.redis.client, f"*{flight}:entries") == before != {}
+        assert contents(new.redis.client, f"*{flight}:timelines") == before != {}
         assert len(new.clear(flight)["awards"]) == 1
         assert [award["passenger"] for award in old.awards(flight)] == ["bob"]
 
@@ -167,7 +167,7 @@ def test_an_old_process_doubles_no_award_holds_back_no_entry_and_never_starts_ag
     assert [new.redis.client.xlen(each) for each in (INTAKE, "upgrade:rejected")] == [0, 1]
 
     old.service.stop()
-    with pytest.raises(AssertionError, match="format version 3"):
+    with pytest.raises(AssertionError, match="format version 4"):
         old.service.start()
 
 

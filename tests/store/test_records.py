@@ -1,10 +1,11 @@
-"""The store keeps the events that the rules would keep, in any order and however often sent."""
+"""In any order and however often sent, stored events say what all of them would say."""
 
 import json
 import random
 from datetime import timedelta
 
 import pytest
+from msgspec.structs import replace
 
 from tests.support.desk import on
 from tests.support.flights import (
@@ -21,10 +22,19 @@ from tests.support.flights import (
 )
 from upgrade_service.clearing import Flight, parse_events
 from upgrade_service.operations.commands.changes import change_flight
-from upgrade_service.store.connection.client import pairs
 from upgrade_service.store.flight.snapshots import read_flight
 
 pytestmark = pytest.mark.anyio
+
+
+def said(event):
+    """Without its id and date: the store may have dropped the repeat that now begins a run."""
+    return event and replace(event, id="", occurred_at=SENT_AT, sequence=None)
+
+
+def facts(flight):
+    records = (said(each) for each in flight.records if each is not flight.details)
+    return flight.status, flight.statuses, flight.cancellations, sorted(records, key=repr)
 
 
 async def test_any_order_and_repetition_leave_the_rules_own_records(store, send):
@@ -49,9 +59,7 @@ async def test_any_order_and_repetition_leave_the_rules_own_records(store, send)
             await send(told[start : start + 7])
 
         stored = await read_flight(store, flight)
-        expected = Flight.from_events(parse_events(json.dumps(events))).kept
-        assert stored.flight.kept == expected
-        assert len(stored.records.packed) == len(expected.winners()) + len(expected.earlier)
+        assert facts(stored.flight) == facts(Flight.from_events(parse_events(json.dumps(events))))
 
 
 async def test_so_they_do_around_an_action_and_an_award(store, service, send):
@@ -67,10 +75,10 @@ async def test_so_they_do_around_an_action_and_an_award(store, service, send):
 
     def in_force(flight):
         keys, awarded_at = ("s:a", "f:status", "p:a"), SENT_AT + timedelta(minutes=20)
-        return [flight.in_force(key, awarded_at) for key in keys]
+        return [said(flight.in_force(key, awarded_at)) for key in keys]
 
     for seed in range(25):
-        rng, outcomes = random.Random(seed), []
+        rng = random.Random(seed)
         first, taken = draw(rng, 0), draw(rng, 10)
         others = [e for at in rng.sample(range(1, 60), 12) if at % 10 for e in draw(rng, at)]
         for attempt in range(2):
@@ -93,17 +101,5 @@ async def test_so_they_do_around_an_action_and_an_award(store, service, send):
             whole = Flight.from_events(
                 [*parse_events(json.dumps(on(flight, first, told))), *actions]
             )
-            assert {e.id for e in stored.records} - {stored.details.id} == {
-                e.id for e in whole.records
-            }
-            assert (stored.cabins, in_force(stored)) == (whole.cabins, in_force(whole))
+            assert (facts(stored), in_force(stored)) == (facts(whole), in_force(whole))
             assert sorted(stored.overridden, key=repr) == sorted(whole.overridden, key=repr)
-            kept = without_details(
-                await store.client.call("HGETALL", store.flight_keys(flight).records)
-            )
-            outcomes.append(kept)
-        assert outcomes[0] == outcomes[1]
-
-
-def without_details(flat):
-    return {field: value for field, value in pairs(flat).items() if field != b"f:details"}

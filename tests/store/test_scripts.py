@@ -123,7 +123,7 @@ async def test_every_script_keeps_to_the_keys_it_names_in_one_slot(
     assert await read_change(store, FLIGHT, version) == (version, None)
     assert await note_settled(store, FLIGHT, version, service.policies.revision)
     assert await create_link(service, FLIGHT, "ann", LinkRequest())
-    assert await erase_passenger(store, FLIGHT, "ann")
+    assert await erase_passenger(store, FLIGHT, "ann", "admin")
     await store.watcher.last_id(own.log)
     await count_failures(store, ("failures",), 1)
 
@@ -131,9 +131,9 @@ async def test_every_script_keeps_to_the_keys_it_names_in_one_slot(
     assert await read_backlog(store)
     await apply_intake(service)
 
-    # Where format 2 kept things.
-    client.rename(own.records, own.format_2)
-    client.hdel(own.state, "records_format")
+    # Where format 3 kept things.
+    client.copy(own.records, own.format_3, replace=True)
+    client.hdel(own.state, "timelines_format")
     await migrate_flight(store, FLIGHT)
 
     await store.progress.check()

@@ -135,7 +135,7 @@ async def test_an_erasure_leaves_no_name_in_a_record_that_it_cannot_read(redis_s
     await send(flight(booked("ann")))
     records = store.flight_keys(FLIGHT).records
     redis_server.client.hset(records, "b:ann", "junk with SMITH/ANN in it")
-    assert await erase_passenger(store, FLIGHT, "ann")
+    assert await erase_passenger(store, FLIGHT, "ann", "admin")
     assert redis_server.client.hget(records, "b:ann") == b""
 
 

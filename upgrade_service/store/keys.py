@@ -45,18 +45,19 @@ class FlightKeys(NamedTuple):
     """The version, that of the records alone, any hold, the departure, counts for the limits and
     of the keys, the marks, the last event if it came alone from the gate, what the service has
     done so far, the flight's line in the list, and links by the digests of their tokens."""
-    records: str  # each record's latest event and some earlier ones, as `packing.py` lays them out
+    records: str  # each record's timeline, as `packing.py` lays it out
     awards: str  # by id, in JSON
     clears: str  # each with its compressed input and policy; and replies for idempotency keys
-    log: str  # with the applied events
+    log: str  # with the events that changed something
     rejected: str  # the records for which a rejected event has had no good one after it
     format_1: str
     format_2: str
+    format_3: str
     """Where older formats kept the records. A string there makes those releases' scripts fail."""
 
 
 _FLIGHT_KEY_NAMES = FlightKeys(
-    "state", "entries", "awards", "clears", "log", "rejected", "records", "events"
+    "state", "timelines", "awards", "clears", "log", "rejected", "records", "events", "entries"
 )
 
 
@@ -76,7 +77,7 @@ def flight_keys(flight: str, partitions: int) -> FlightKeys:
 
 
 def older_patterns(partition: int) -> list[str]:
-    names = _FLIGHT_KEY_NAMES.format_1, _FLIGHT_KEY_NAMES.format_2
+    names = _FLIGHT_KEY_NAMES.format_1, _FLIGHT_KEY_NAMES.format_2, _FLIGHT_KEY_NAMES.format_3
     return [f"upgrade:{{{partition}}}:flight:*:{name}" for name in names]
 
 

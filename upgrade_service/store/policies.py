@@ -17,7 +17,7 @@ from upgrade_service.clearing.flight.actions import event_of
 from upgrade_service.clearing.flight.events import FlightUpdated
 from upgrade_service.store import keys
 from upgrade_service.store.connection.client import pairs
-from upgrade_service.store.core.packing import UNPACKABLE, unpack_kept
+from upgrade_service.store.core.packing import UNPACKABLE, unpack_timeline
 from upgrade_service.store.core.scripts import load_script
 from upgrade_service.store.core.store import Store
 from upgrade_service.store.streams.logs import LogEntry, PolicyChange
@@ -109,13 +109,13 @@ async def _stored_name(store: Store, name: str) -> str:
     return next((each for each in names if fold(each) == name), name)
 
 
-async def may_name(store: Store, flight: str, name: str) -> bool:
-    """By the flight's details alone, which is quick. True if they cannot be read that way."""
-    if kept := await store.client.call("HGET", store.flight_keys(flight).records, "f:details"):
+async def policy_named_by(store: Store, flight: str) -> str | None:
+    """Return the folded name of a flight's policy, or None if its details alone do not give it."""
+    if packed := await store.client.call("HGET", store.flight_keys(flight).records, "f:details"):
         with suppress(*UNPACKABLE):
-            details = event_of(unpack_kept(kept, flight))
-            return not isinstance(details, FlightUpdated) or fold(details.policy) == name
-    return True
+            details = event_of(unpack_timeline(packed, flight)[-1])
+            return fold(details.policy) if isinstance(details, FlightUpdated) else None
+    return None
 
 
 async def stamp_partitions(store: Store, revision: int, *, back: bool = False) -> None:

@@ -94,7 +94,7 @@ def test_only_the_records_hold_a_name(desk, clear):
     assert {"upgrade:{0}:awards", "upgrade:{0}:log"} <= stored.keys()
     prefix = f"upgrade:{{0}}:flight:{clear['flight']}"
     stored["the clear's input"] = zlib.decompress(stored[f"{prefix}:clears"][b"input:1"])
-    assert [key for key, held in stored.items() if SURNAME in str(held)] == [f"{prefix}:entries"]
+    assert [key for key, held in stored.items() if SURNAME in str(held)] == [f"{prefix}:timelines"]
 
 
 def test_the_process_log_has_no_name_and_no_key(desk, clear):

@@ -1,26 +1,19 @@
 """Sending events: their forms, their order, and the flights that they name."""
 
 import json
-import random
 
 import pytest
 
 from tests.support.desk import answer, new_flight_id, on
 from tests.support.flights import (
     booked,
-    cash,
     details,
-    flight_status,
     free,
     jsonl,
-    load_flight,
     minute,
     passenger,
-    passenger_status,
-    preferences,
     seats,
 )
-from upgrade_service.store.core.packing import unpack_kept
 
 
 def counts(receipt):
@@ -110,41 +103,6 @@ def test_the_later_of_two_names_for_a_cabin_wins(desk):
     for events in (pair, pair[::-1]):
         cabins = desk.view(desk.open_flight(events))["cabins"]
         assert [cabin["open"] for cabin in cabins if cabin["name"] == "business"] == [2]
-
-
-def rival_events(chance):
-    """Several events for each record, which often tie on time, sequence and id."""
-
-    def rank():
-        return {
-            "occurred_at": minute(chance.randrange(2)),
-            "sequence": chance.choice([None, 0, 1]),
-            "id": chance.choice("ab"),
-        }
-
-    for _ in range(5):
-        yield details(destination=chance.choice(["JFK", "LHR", "NRT"]), **rank())
-        yield flight_status(chance.choice(["open", "closed"]), **rank())
-        yield seats(chance.choice(["business", "Business", "J"]), chance.randrange(9), **rank())
-        for who in ("ann", "bob", "cy"):
-            yield booked(who, tier=chance.choice(["gold", "silver", None]), **rank())
-            yield passenger_status(who, chance.choice(["checked_in", "no_show"]), **rank())
-            yield preferences(who, cash(up_to=chance.randrange(100, 500)), **rank())
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_any_order_and_repetition_gives_the_offline_records(each_desk, seed):
-    chance, flight = random.Random(seed), new_flight_id()
-    events = on(flight, list(rival_events(chance)))
-    sent = events + chance.choices(events, k=30)
-    chance.shuffle(sent)
-    for start in range(0, len(sent), 9):
-        each_desk.send(sent[start : start + 9])
-
-    (packed,) = (held for key, held in each_desk.stored(flight).items() if key.endswith(":entries"))
-    stored = sorted((unpack_kept(each, events[0]["flight"]) for each in packed.values()), key=repr)
-    expected = load_flight(events)
-    assert stored == sorted(expected.records + expected.kept.earlier, key=repr)
 
 
 def test_events_may_come_before_their_flight(each_desk):

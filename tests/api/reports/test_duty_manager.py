@@ -114,7 +114,7 @@ def test_a_damaged_flight_is_named_and_hides_no_other(desk):
         desk.open_flight(seats("business", 1), passenger("twice", free())) for _ in "ab"
     )
     awards, _ = (desk.clear(flight)["awards"] for flight in (sound, damaged))
-    (key,) = desk.redis.client.keys(f"*{damaged}:entries")
+    (key,) = desk.redis.client.keys(f"*{damaged}:timelines")
     desk.redis.client.rename(key, "aside")
 
     reply = search(desk, passenger="twice")

@@ -10,6 +10,8 @@ EVENTS_PER_DRY_RUN = 2_000
 DRY_RUN_BYTES = 1024 * 1024
 PASSENGERS_PER_FLIGHT = 2_000
 CABINS_PER_FLIGHT = 16
+CHANGES_PER_FLIGHT = 40_000
+"""Different requests, seats, calls, booked cabins and capacities, after each record's first."""
 SEATS_PER_PASSENGER = 20
 CHOICES_PER_PASSENGER = 20
 SAVES_PER_PASSENGER = 30

@@ -44,7 +44,7 @@ class ClearInput(Struct, frozen=True, kw_only=True):
     def of(
         cls, flight: Flight, policy: Policy, phase: Phase, at: datetime, relieve: bool = False
     ) -> "ClearInput":
-        flight = flight.joining_names(policy.cabin)
+        flight = flight.with_cabin_names(policy.cabin_names)
         return cls(
             flight=flight.id,
             phase=phase,
@@ -66,13 +66,13 @@ class ClearInput(Struct, frozen=True, kw_only=True):
                 f"knows up to {RULES}; use a newer release",
             )
         policy = _policy(self.policy, self.rules)
-        flight = Flight.from_records(
+        flight = Flight.from_changes(
             self.flight, self.records + self.earlier, self.awards, policy.fold
         )
         for number, group in enumerate(self.together):
             for who in flight.bookings.keys() & group:
                 flight.bookings[who] = replace(flight.bookings[who], locator=str(number))
-        flight = replace(flight, rules=self.rules)
+        flight = replace(flight, rules=self.rules, is_clear_input=True)
         return work_out(flight, policy, self.phase, self.at, relieve=self.relieve)
 
 

@@ -93,6 +93,7 @@ def work_out(
     flight: Flight, policy: Policy, phase: Phase, at: datetime, *, relieve: bool = False
 ) -> Workings:
     _check(policy, phase, at, relieve)
+    flight = flight.with_cabin_names(policy.cabin_names)
     flight = flight.with_awards(lapsed_awards(flight, policy, at))
     require_awardable(flight, policy, at)
     return clear_standing(assess(flight, policy, phase, at), relieve=relieve)

@@ -1,9 +1,8 @@
 """A flight: its records and its awards so far."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from datetime import datetime
 from itertools import chain
-from typing import cast
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -12,14 +11,7 @@ from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError, NotFoundError
 from upgrade_service.clearing.basics.rules import RULES
 from upgrade_service.clearing.basics.text import Fold, fold
-from upgrade_service.clearing.flight.actions import (
-    Action,
-    Entry,
-    as_action,
-    event_of,
-    histories,
-    in_effect,
-)
+from upgrade_service.clearing.flight.actions import Entry, as_action, event_of
 from upgrade_service.clearing.flight.awards import REPLACED, Award
 from upgrade_service.clearing.flight.cancellations import (
     cancellation_in,
@@ -44,9 +36,10 @@ from upgrade_service.clearing.flight.records import (
     event_order,
     is_later,
     keep_records,
-    record_key,
     variant,
 )
+from upgrade_service.clearing.flight.repeats import NO_CODES, CabinNames, cabins_named, fingerprint
+from upgrade_service.clearing.flight.timelines import Timeline, fold_timelines, timeline_key
 
 
 class Flight(Struct, frozen=True, kw_only=True):
@@ -70,10 +63,12 @@ class Flight(Struct, frozen=True, kw_only=True):
     rejected: tuple[tuple[str, str], ...] = ()
     """The passenger and type of each rejected event that no good one has followed."""
     rules: int = RULES
-    histories: dict[str, list[Entry]] = {}
-    """By key, all the entries of each record that has an action, or more than `kept` holds."""
-    overridden: list[Event] = []
-    """The repeats that are yielding to an agent's action."""
+    timelines: dict[str, Timeline] = {}
+    """By `timeline_key`, for each record that has had an action or more than one event."""
+    cabin_names: CabinNames = {}
+    """The codes by which its events were compared. See `with_cabin_names`."""
+    is_clear_input: bool = False
+    """Whether it is a stored clear's input, whose events were compared when the clear was made."""
 
     @classmethod
     def from_events(cls, events: Iterable[Entry], awards: Iterable[Award] = ()) -> "Flight":
@@ -98,12 +93,23 @@ class Flight(Struct, frozen=True, kw_only=True):
     def from_records(
         cls,
         flight_id: str,
-        records: Iterable[Entry],
+        entries: Iterable[Entry],
         awards: Iterable[Award] = (),
-        fold: Fold = fold,
+        cabin_names: CabinNames = NO_CODES,
     ) -> "Flight":
         """Like `from_events`, for events that are known to be of this flight and within limits."""
-        kept, known, overridden = _read_entries(list(records), fold)
+        awards = tuple(awards)
+        alone, timelines = fold_timelines(entries, cabin_names, awards)
+        changes = chain(alone, *(timeline.changes for timeline in timelines.values()))
+        flight = cls.from_changes(flight_id, changes, awards)
+        return replace(flight, timelines=timelines, cabin_names=cabin_names)
+
+    @classmethod
+    def from_changes(
+        cls, flight_id: str, changes: Iterable[Event], awards: Iterable[Award], fold: Fold = fold
+    ) -> "Flight":
+        """Return the flight that these events leave, taking each of them for a change."""
+        kept = keep_records(changes, fold)
         others = list(kept.others.values())
         own_statuses = [each for each in others + kept.earlier if isinstance(each, FlightStatus)]
         statuses = {who: latest.status for who, latest in kept.statuses.items()}
@@ -134,8 +140,6 @@ class Flight(Struct, frozen=True, kw_only=True):
             preferences=kept.preferences,
             kept=kept,
             awards=tuple(awards),
-            histories=known,
-            overridden=overridden,
         )
 
     @property
@@ -143,30 +147,48 @@ class Flight(Struct, frozen=True, kw_only=True):
         """The winning event of each record."""
         return self.kept.winners()
 
+    @property
+    def overridden(self) -> list[Event]:
+        """The repeats that are yielding to an agent's action, by record."""
+        yielding = {key: each.yielding for key, each in self.timelines.items() if each.yielding}
+        return [yielding[key] for key in sorted(yielding)]
+
+    def key_of(self, event: Event) -> str:
+        return timeline_key(event, self.cabin_names)
+
+    def fingerprint(self, event: Event) -> bytes | None:
+        return fingerprint(event, self.cabin_names)
+
     def history(self, key: str) -> list[Event]:
-        """The events of one record that took effect, the earliest first."""
-        if key in self.histories:
-            return in_effect(self.histories[key], lambda who: self.history(f"b:{who}"))[0]
-        own = (each for each in self.records + self.kept.earlier if record_key(each) == key)
+        """Return the events that changed one record, the earliest first."""
+        if key in self.timelines:
+            return self.timelines[key].changes
+        own = (each for each in self.records + self.kept.earlier if self.key_of(each) == key)
         return sorted(own, key=event_order)
 
     def in_force(self, key: str, at: datetime) -> Event | None:
         return next((each for each in reversed(self.history(key)) if each.occurred_at <= at), None)
 
+    def actions_on(self, key: str) -> list[Event]:
+        return self.timelines[key].actions if key in self.timelines else []
+
     def entries(self) -> list[Entry]:
-        """All that its records were made from."""
-        plain = (e for e in self.records + self.kept.earlier if record_key(e) not in self.histories)
-        return [*plain, *chain(*self.histories.values())]
+        """Return all the events and actions that the records were made from."""
+        events = self.records + self.kept.earlier
+        alone = (each for each in events if self.key_of(each) not in self.timelines)
+        return [*alone, *chain(*(timeline.entries for timeline in self.timelines.values()))]
 
     def as_actions(self, events: Iterable[Event]) -> list[Entry]:
-        """Each dated so that it wins, and knowing what it replaces."""
-        records = {record_key(record): record for record in self.records}
-        latest = records | {key: event_of(own[-1]) for key, own in self.histories.items()}
+        """Return an agent's events as actions, each dated so that it wins."""
+        in_force = {self.key_of(record): record for record in self.records}
+        latest = dict(in_force)
+        for key, timeline in self.timelines.items():
+            in_force[key], latest[key] = timeline.changes[-1], event_of(timeline.entries[-1])
         actions = []
         for event in events:
-            key = record_key(event)
-            actions.append(as_action(event, records.get(key), latest.get(key)))
-            records[key], latest[key] = event, event_of(actions[-1])
+            key = self.key_of(event)
+            actions.append(as_action(event, in_force.get(key), latest.get(key)))
+            in_force[key], latest[key] = event, event_of(actions[-1])
         return actions
 
     def passenger_ids(self) -> list[str]:
@@ -232,33 +254,41 @@ class Flight(Struct, frozen=True, kw_only=True):
             return self
         changed = {award.key: award for award in (*self.replaced_by(awards), *awards)}
         kept = (award for award in self.awards if award.key not in changed)
-        return replace(self, awards=(*kept, *changed.values()))
+        later = replace(self, awards=(*kept, *changed.values()))
+        return later._refolded(self.cabin_names) if any(map(self._booked_since, awards)) else later
+
+    def _booked_since(self, award: Award) -> bool:
+        """Return whether a booking that passed for a repeat may answer this award's revocation."""
+        timeline = self.timelines.get(f"b:{award.passenger}")
+        if not (award.revoked_at and timeline and len(timeline.changes) < len(timeline.entries)):
+            return False
+        return event_of(timeline.entries[-1]).occurred_at > award.revoked_at
 
     def with_events(self, events: Iterable[Entry]) -> "Flight":
-        """As it would be had these come too."""
+        """Return the flight as it would be had these events come too."""
         known = Flight.from_events([*self.entries(), *events], self.awards)
-        return replace(known, rejected=self.rejected)
+        return replace(known, rejected=self.rejected).with_cabin_names(self.cabin_names)
 
-    def joining_names(self, cabin_of: Callable[[str], object]) -> "Flight":
-        """With one record for a cabin on which an agent has acted, whatever names it goes by."""
-        names = {
-            cabin_of(entry.event.cabin): entry.event.cabin
-            for key in map(record_key, self.cabins)
-            for entry in self.histories.get(key, ())
-            if isinstance(entry, Action) and isinstance(entry.event, CabinUpdated)
-        }
-        names.pop(None, None)
-        if sum(cabin_of(each.cabin) in names for each in self.cabins) == len(names):
+    def with_cabin_names(self, names: CabinNames) -> "Flight":
+        """Return the flight with its events compared under a policy's codes for its cabins."""
+        if names == self.cabin_names or self.is_clear_input:
             return self
+        if not (self.cabin_names or self._compares_codes(names)):
+            return replace(self, cabin_names=names)
+        return self._refolded(names)
 
-        def renamed(entry: Entry) -> Entry:
-            event = event_of(entry)
-            if isinstance(event, CabinUpdated):
-                event = replace(event, cabin=names.get(cabin_of(event.cabin), event.cabin))
-            return replace(entry, event=event) if isinstance(entry, Action) else event
-
-        known = Flight.from_records(self.id, map(renamed, self.entries()), self.awards)
+    def _refolded(self, names: CabinNames) -> "Flight":
+        known = Flight.from_records(self.id, self.entries(), self.awards, names)
         return replace(known, rejected=self.rejected)
+
+    def _compares_codes(self, names: CabinNames) -> bool:
+        """Return whether any of the events that are compared with another uses a cabin's code."""
+        reports: list[Event] = [*self.cabins, *self.terms]
+        if len({timeline_key(each, names) for each in reports}) < len(reports):
+            return True
+        compared = (e for each in self.timelines.values() for e in (*each.changes, each.yielding))
+        named = {name for event in compared if event for name in cabins_named(event)}
+        return any(fold(name) in names for name in named)
 
     def require_open(self) -> FlightUpdated:
         """The flight's details, if it may take new awards."""
@@ -269,29 +299,3 @@ class Flight(Struct, frozen=True, kw_only=True):
                 "flight_incomplete", f"flight {self.id} has had no flight.updated event"
             )
         return self.details
-
-
-def _read_entries(
-    entries: list[Entry], fold: Fold
-) -> tuple[Records, dict[str, list[Entry]], list[Event]]:
-    """A flight's `kept`, `histories` and `overridden`."""
-    events, known, overridden = cast(list[Event], entries), {}, []
-    if Action in set(map(type, entries)):
-        known = histories(entries, {record_key(e.event) for e in entries if isinstance(e, Action)})
-        events = [e for e in entries if not (isinstance(e, Action) or record_key(e) in known)]
-
-        def bookings(who: str) -> list[Event]:
-            return [e for e in events if type(e) is PassengerBooked and e.passenger == who]
-
-        for history in known.values():
-            effective, yielding = in_effect(history, bookings)
-            events += effective
-            overridden += [yielding] if yielding else []
-    kept = keep_records(events, fold)
-    if len(held := kept.winners() + kept.earlier) < len(events):
-        ids = set(map(id, held))
-        keys = {record_key(each) for each in events if id(each) not in ids} - known.keys()
-        for key, own in histories(events, keys).items():
-            if len(own) > len({variant(event_of(each)) for each in own}):
-                known[key] = own
-    return kept, known, overridden

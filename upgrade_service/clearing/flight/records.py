@@ -1,4 +1,4 @@
-"""Which record an event replaces, which of two events wins it, and which losers are kept.
+"""Which record an event replaces, which of two events wins it, and which losers a clear reads.
 
 The winner is the last in `event_order`. Beside it stay the latest event of each other status and
 seat, and the latest booking in each other cabin. So any order or repetition of the same events

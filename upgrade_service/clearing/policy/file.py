@@ -103,6 +103,11 @@ class _Reader:
             forfeit=frozenset(table.forfeit),
             cabins=tuple(self.cabin(cabin, place) for place, cabin in enumerate(table.cabins)),
             cabin_places=self.cabins,
+            cabin_names={
+                self.fold(code): self.fold(cabin.name)
+                for cabin in table.cabins
+                for code in cabin.codes
+            },
             source=source,
             digest=hashlib.sha256(source.encode(errors="replace")).hexdigest()[:16],
         )

@@ -120,6 +120,8 @@ class Policy(Struct, frozen=True, eq=False, kw_only=True):
     forfeit: frozenset[str]
     cabins: tuple[Cabin, ...]
     cabin_places: dict[str, int]
+    cabin_names: dict[str, str]
+    """Each cabin's name by each of its codes, all folded."""
     source: str
     """The TOML itself, which each stored clear keeps."""
     digest: str

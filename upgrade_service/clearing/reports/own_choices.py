@@ -8,8 +8,9 @@ from msgspec.structs import replace
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
 from upgrade_service.clearing.basics.money import is_amount
-from upgrade_service.clearing.flight.actions import BY_LINK, digest, event_of, fingerprint
+from upgrade_service.clearing.flight.actions import BY_LINK
 from upgrade_service.clearing.flight.events import Choice, PreferencesSet
+from upgrade_service.clearing.flight.repeats import digest
 from upgrade_service.clearing.policy.model import Channel
 from upgrade_service.clearing.reports.own_party import OwnParty
 
@@ -33,7 +34,7 @@ def events_to_save(
         if stale:  # which may be the very reason
             raise _changed() from None
         raise
-    saved = party.flight.preferences
+    saved, fingerprint = party.flight.preferences, party.flight.fingerprint
     before = [saved.get(each.passenger) for each in wanted]
     if list(map(fingerprint, wanted)) != [each and fingerprint(each) for each in before]:
         if stale:
@@ -63,8 +64,7 @@ def _changed() -> ConflictError:
 
 
 def _saves(party: OwnParty, who: str) -> int:
-    history = party.flight.histories.get(f"p:{who}", ())
-    return sum(event_of(entry).id.startswith(BY_LINK) for entry in history)
+    return sum(action.id.startswith(BY_LINK) for action in party.flight.actions_on(f"p:{who}"))
 
 
 def _requests(party: OwnParty, choices: Sequence[Choice], event_id: str) -> list[PreferencesSet]:

@@ -5,8 +5,8 @@ from decimal import Decimal
 from msgspec import Struct
 
 from upgrade_service.clearing.contest.clears import Workings
-from upgrade_service.clearing.flight.actions import fingerprint
 from upgrade_service.clearing.flight.awards import REPLACED, WITHDRAWN, Award
+from upgrade_service.clearing.flight.repeats import fingerprint
 from upgrade_service.clearing.policy.model import OPERATIONAL, Phase
 from upgrade_service.clearing.reports.explanations import Explainer
 from upgrade_service.clearing.reports.offers import Price
@@ -33,8 +33,9 @@ class LastClear(Struct, frozen=True, weakref=True):
     @classmethod
     def of(cls, number: int, workings: Workings) -> "LastClear":
         requests = workings.standing.flight.preferences
+        names = workings.standing.policy.cabin_names
         reasons = {
-            (told.passenger, fingerprint(requests[told.passenger])): [
+            (told.passenger, fingerprint(requests[told.passenger], names)): [
                 _REASONS.get(each.reason or each.outcome, "not_available") for each in told.choices
             ]
             for told in Explainer(workings).everyone()
@@ -45,7 +46,9 @@ class LastClear(Struct, frozen=True, weakref=True):
     def reasons_of(self, party: OwnParty) -> list[str | None] | None:
         """None unless it decided the request as that now stands."""
         request = party.request
-        return self.reasons.get((request.passenger, fingerprint(request))) if request else None
+        if request is None:
+            return None
+        return self.reasons.get((request.passenger, party.flight.fingerprint(request)))
 
 
 def choice_reasons(party: OwnParty, last: LastClear) -> list[str | None]:

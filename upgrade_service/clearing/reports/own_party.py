@@ -7,9 +7,9 @@ from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.lazy import lazy
 from upgrade_service.clearing.basics.text import fold
-from upgrade_service.clearing.flight.actions import digest, fingerprint
 from upgrade_service.clearing.flight.events import LEFT, Choice, PreferencesSet
 from upgrade_service.clearing.flight.links import Link
+from upgrade_service.clearing.flight.repeats import digest
 from upgrade_service.clearing.policy.model import Cabin, Channel
 from upgrade_service.clearing.policy.tariffs import tariff_of
 from upgrade_service.clearing.reports.situation import Situation
@@ -46,7 +46,7 @@ class OwnParty:
         """Whether they ask for just what the link's own passenger does."""
 
         def asked(request: PreferencesSet) -> bytes | None:
-            return fingerprint(replace(request, requested_at=self.at, party=None))
+            return self.flight.fingerprint(replace(request, requested_at=self.at, party=None))
 
         theirs = self.request_of(who)
         return bool(theirs and self.request and asked(theirs) == asked(self.request))
@@ -68,7 +68,7 @@ class OwnParty:
 
         A save names neither its people nor its currency, so both must be those that were read.
         """
-        said = self.request and fingerprint(self.request)
+        said = self.request and self.flight.fingerprint(self.request)
         return digest((said, len(self.ids), self.currency)).hex()
 
     @property

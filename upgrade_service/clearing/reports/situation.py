@@ -27,7 +27,7 @@ class Situation:
     """Each part is worked out when first asked for. Readers may share it, and must not alter it."""
 
     def __init__(self, flight: Flight, policy: Policy | None, phase: Phase, at: datetime) -> None:
-        self._recorded = flight
+        self._recorded = flight.with_cabin_names(policy.cabin_names) if policy else flight
         self.policy = policy
         self.phase: Phase = phase
         self.at = at
@@ -43,8 +43,7 @@ class Situation:
     @lazy
     def flight(self) -> Flight:
         """With its lapsed awards revoked."""
-        flight = self._recorded.with_awards(self._lapsed)
-        return flight.joining_names(self.policy.cabin) if self.policy else flight
+        return self._recorded.with_awards(self._lapsed)
 
     @lazy
     def _lapsed(self) -> list[Award]:

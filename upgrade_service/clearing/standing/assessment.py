@@ -30,7 +30,7 @@ class Standing(Struct, frozen=True):
 
 
 def assess(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Standing:
-    flight = flight.joining_names(policy.cabin)
+    flight = flight.with_cabin_names(policy.cabin_names)
     policy, misfits = with_terms(policy, flight)
     roster = take_roster(flight, policy, phase, at)
     seating = count_seats(flight, policy, roster, phase, at)

@@ -4,7 +4,7 @@ from operator import ne
 
 from msgspec.structs import replace
 
-from upgrade_service.clearing.flight.actions import Entry
+from upgrade_service.clearing.flight.actions import Entry, event_of
 from upgrade_service.clearing.flight.events import (
     PRESENT,
     Event,
@@ -14,6 +14,7 @@ from upgrade_service.clearing.flight.events import (
 )
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.flight.records import is_later, record_key, variant
+from upgrade_service.clearing.flight.timelines import Timeline, is_repeat
 
 
 def can_change_standing(event: Event, before: Flight, after: Flight) -> bool:
@@ -42,20 +43,27 @@ def newly_confirmed(before: Flight, after: Flight) -> set[str] | None:
 
 
 def with_gate_event(flight: Flight, event: Entry) -> Flight | None:
-    """A quick `with_events`, for a record's latest event that cannot change the standing."""
+    """Return the flight with one more status, seat or call, more quickly than `with_events`.
+
+    Returns None unless the event is its record's latest, and cannot change the standing.
+    """
     if not isinstance(event, PassengerStatus | PassengerSeated | PassengerCalled):
         return None
-    who, kept = event.passenger, flight.kept
+    who, key, kept = event.passenger, record_key(event), flight.kept
     table = {PassengerStatus: "statuses", PassengerSeated: "seats"}.get(type(event), "calls")
-    old = getattr(kept, table).get(who)
-    if record_key(event) in flight.histories or (old and not is_later(event, old)):
-        return None
-    earlier = kept.earlier
-    if old and variant(old) != variant(event):
-        key, own = record_key(event), variant(event)
-        earlier = [old, *(e for e in earlier if variant(e) != own or record_key(e) != key)]
-    kept = replace(kept, earlier=earlier, **{table: getattr(kept, table) | {who: event}})
-    later = replace(flight, kept=kept)
+    later, old = flight, getattr(kept, table).get(who)
+    if old:
+        known = flight.timelines.get(key) or Timeline([old], [old])
+        if known.actions or not is_later(event, event_of(known.entries[-1])):
+            return None
+        changes = [] if is_repeat(event, old, flight.cabin_names) else [event]
+        timeline = Timeline([*known.entries, event], [*known.changes, *changes])
+        later = replace(flight, timelines=flight.timelines | {key: timeline})
+        if not changes:
+            return later
+        others = (e for e in kept.earlier if variant(e) != variant(event) or record_key(e) != key)
+        kept = replace(kept, earlier=[old, *others])
+    later = replace(later, kept=replace(kept, **{table: getattr(kept, table) | {who: event}}))
     if isinstance(event, PassengerStatus):
         later = replace(later, statuses=flight.statuses | {who: event.status})
     return None if can_change_standing(event, flight, later) else later

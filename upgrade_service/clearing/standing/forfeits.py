@@ -10,6 +10,7 @@ from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.cancellations import cancellation_in, passenger_state
 from upgrade_service.clearing.flight.events import ABSENT, LEFT, PassengerBooked, PassengerStatus
 from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.flight.repeats import cabin_name
 from upgrade_service.clearing.policy.model import Policy
 from upgrade_service.clearing.standing.asking import was_withdrawn
 from upgrade_service.clearing.standing.tickets import is_rebooked
@@ -53,7 +54,7 @@ def ways_of_leaving(flight: Flight, policy: Policy | None, award: Award) -> list
     """The earliest first, from the one that was in force when the award was made."""
     ways = _by_status(flight, award)
     if policy and is_rebooked(flight, policy, award, flight.awards_by_passenger()[award.passenger]):
-        ways.append(Leaving(_rebooked_at(flight, award.passenger), "rebooked"))
+        ways.append(Leaving(_rebooked_at(flight, policy, award.passenger), "rebooked"))
     if award.reason == "declined" and award.cause is None and award.revoked_at:
         ways.append(Leaving(award.revoked_at, "declined"))
     return sorted(ways, key=lambda way: way.at)
@@ -83,8 +84,12 @@ def _by_status(flight: Flight, award: Award) -> list[Leaving]:
     return ways
 
 
-def _rebooked_at(flight: Flight, passenger: str) -> datetime:
-    """The date of the first booking that said what the present one does."""
+def _rebooked_at(flight: Flight, policy: Policy, passenger: str) -> datetime:
+    """Return the date since which their bookings have named the present one's cabins."""
+
+    def cabins(booking: PassengerBooked) -> list[str]:
+        return [cabin_name(n or "", policy.cabin_names) for n in (booking.cabin, booking.bought)]
+
     present, *earlier = cast(list[PassengerBooked], flight.history(f"b:{passenger}"))[::-1]
-    alike = takewhile(lambda b: (b.cabin, b.bought) == (present.cabin, present.bought), earlier)
+    alike = takewhile(lambda booking: cabins(booking) == cabins(present), earlier)
     return [present, *alike][-1].occurred_at

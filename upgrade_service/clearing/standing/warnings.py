@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from upgrade_service.clearing.basics.flight_id import flight_date
 from upgrade_service.clearing.basics.text import fold
-from upgrade_service.clearing.flight.actions import BY_LINK, Action
+from upgrade_service.clearing.flight.actions import BY_LINK
 from upgrade_service.clearing.flight.boarding_pass import name_key
 from upgrade_service.clearing.flight.events import LEFT, CabinUpdated, Event, FlightStatus
 from upgrade_service.clearing.flight.model import Flight
@@ -76,8 +76,7 @@ def _override(flight: Flight, repeat: Event) -> FlightWarning:
     else:
         thing = _OVERRIDDEN[record_key(repeat)[0]]
         what = f"the {thing} of " + (f"passenger {who}" if who else "the flight")
-    actions = [each for each in flight.histories[record_key(repeat)] if isinstance(each, Action)]
-    by_link = actions[-1].event.id.startswith(BY_LINK)
+    by_link = flight.actions_on(flight.key_of(repeat))[-1].id.startswith(BY_LINK)
     change = f"Passenger {who} changed their own request" if by_link else f"An agent changed {what}"
     message = f"{change}. Another system repeats what it was, and the change stands."
     return FlightWarning("agent_overrides", message, who)

@@ -48,8 +48,7 @@ class Draft:
     def __init__(self, service: Service, snapshot: Snapshot, at: datetime) -> None:
         # Read before the policy, so that it is never the newer of the two.
         self.change = Change(at=at, meta=snapshot.meta, revision=service.policies.revision)
-        self.flight = snapshot.flight
-        self.policy = service.policies.of(snapshot.flight)
+        self.flight, self.policy = service.policies.read(snapshot.flight)
         self.at, self.version = at, snapshot.version
         self.situation: Situation | None = None
         """Of this version, if settling already has it. No award is ever decided from it."""
@@ -74,9 +73,9 @@ class Draft:
         rejected = tuple(
             each for each in self.flight.rejected if rejected_record(*each) not in mended
         )
-        self.flight = replace(acted, rejected=rejected)
-        self.policy, self._line = self._policies.of(self.flight), None
-        self.change.add_actions(actions, actor)
+        self.flight, self.policy = self._policies.read(replace(acted, rejected=rejected))
+        self._line = None
+        self.change.add_actions(actions, actor, self.flight.cabin_names)
         self._settle()
 
     def record(self, awards: list[Award], actor: str) -> None:

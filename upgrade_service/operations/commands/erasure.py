@@ -32,7 +32,9 @@ async def erase(
     flights = await every_flight(store) if flights is None else flights
     for batch in in_parts(flights, _AT_ONCE):
         async with service.priority.bulk():
-            found = await asyncio.gather(*(erase_passenger(store, f, passenger) for f in batch))
+            found = await asyncio.gather(
+                *(erase_passenger(store, f, passenger, actor) for f in batch)
+            )
         erased += [flight for flight, booked in zip(batch, found, strict=True) if booked]
     for flight in erased:
         with suppress(RefusedError):  # a commit takes their locator out of the search index

@@ -1,7 +1,8 @@
 """Taking in events."""
 
+import asyncio
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import partial
 
 from msgspec import Raw
@@ -10,25 +11,34 @@ from msgspec.structs import asdict, replace
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import EventProblem, ForbiddenError, InvalidEventsError
 from upgrade_service.clearing.basics.stations import Stations, require_flight
+from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.flight.decoding import decode_events, split_events
 from upgrade_service.clearing.flight.events import (
+    CabinUpdated,
     Event,
     FlightStatus,
     FlightUpdated,
     GateOpened,
     PassengerBooked,
+    PreferencesSet,
     TermsSet,
 )
 from upgrade_service.clearing.flight.redaction import redacted_message
 from upgrade_service.clearing.flight.rejections import rejection_of
+from upgrade_service.clearing.flight.repeats import CabinNames
 from upgrade_service.operations.runtime.priority import in_thread
 from upgrade_service.operations.runtime.service import Service
+from upgrade_service.store.connection.pipeline import Turn
+from upgrade_service.store.core.scripts import in_parts
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.flight.events import EventBatch, Pace, Receipt, note_rejections
+from upgrade_service.store.policies import policy_named_by
 from upgrade_service.store.streams.logs import LogEntry, log_rejection
 
 _FEW_EVENTS_BODY, _SMALL_BODY = 4 * 1024, 32 * 1024
 _PROBLEMS_LOGGED = 10
+_FLIGHTS_AT_ONCE = 100
+_NAME_A_CABIN = {CabinUpdated, PassengerBooked, PreferencesSet, TermsSet}
 
 
 async def ingest(
@@ -36,7 +46,7 @@ async def ingest(
 ) -> tuple[Receipt, list[str]]:
     """Store every event in `body`, or none of them. Also says which flights they named."""
 
-    def prepare(pace: Pace = iter) -> EventBatch:
+    def decode(pace: Pace = iter) -> list[Event]:
         pieces.extend(split_events(body, limit=limits.EVENTS_PER_REQUEST))
         events = decode_events(pace(pieces), service.now())
         if stations is not None:
@@ -45,20 +55,23 @@ async def ingest(
         if not may_book:
             refuse_bookings(events)
             events = from_a_gate(events)
-        return EventBatch(service.store, events, actor, pace)
+        return events
 
     pieces: list[Raw | bytes] = []
     try:
         if len(body) <= _FEW_EVENTS_BODY:
-            batch = prepare()
+            batch = await _pack(service, decode(), actor)
             return await batch.apply(), batch.flights
         step = service.priority.steps("events")
         if len(body) <= _SMALL_BODY:  # which need not wait for the whole of a large one
             async with step():
-                batch = prepare()
+                batch = await _pack(service, decode(), actor)
             return await batch.apply(step), batch.flights
         async with service.priority.bulk():
-            batch = await in_thread(partial(prepare, service.priority.pace()))
+            events = await in_thread(partial(decode, service.priority.pace()))
+            names = await _cabin_names(service, events, step)
+            pack = partial(EventBatch, service.store, events, actor, names, service.priority.pace())
+            batch = await in_thread(pack)
             return await batch.apply(step), batch.flights
     except InvalidEventsError as error:
         for problem in error.problems:  # or even its rejection would be noted on that flight
@@ -71,7 +84,30 @@ async def ingest(
 
 async def store_events(service: Service, events: Sequence[Event], actor: str) -> Receipt:
     """For events that are already checked."""
-    return await EventBatch(service.store, events, actor).apply()
+    return await (await _pack(service, events, actor)).apply()
+
+
+async def _pack(service: Service, events: Sequence[Event], actor: str) -> EventBatch:
+    return EventBatch(service.store, events, actor, await _cabin_names(service, events))
+
+
+async def _cabin_names(
+    service: Service, events: Sequence[Event], turn: Turn = nullcontext
+) -> dict[str, CabinNames]:
+    """Return the cabins' codes of each flight for which an event names a cabin."""
+    policies: dict[str, str | None] = {
+        event.flight: fold(event.policy) for event in events if type(event) is FlightUpdated
+    }
+    unknown = {event.flight for event in events if type(event) in _NAME_A_CABIN} - policies.keys()
+    for flights in in_parts(list(unknown), _FLIGHTS_AT_ONCE):
+        async with turn():
+            named = await asyncio.gather(*(policy_named_by(service.store, f) for f in flights))
+        policies.update(zip(flights, named, strict=True))
+    return {
+        flight: policy.cabin_names
+        for flight, name in policies.items()
+        if (policy := service.policies.by_name.get(name or ""))
+    }
 
 
 async def log_rejected(

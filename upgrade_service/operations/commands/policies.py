@@ -211,8 +211,8 @@ async def _in_use(service: Service, policy: PublishedPolicy) -> ConflictError | 
     users: list[str] = []
     async for flights in departures_since(store, from_ms(0)):
         async with turn():
-            likely = await asyncio.gather(*(stored.may_name(store, each, name) for each in flights))
-        for flight in compress(flights, likely):
+            named = await asyncio.gather(*(stored.policy_named_by(store, f) for f in flights))
+        for flight in compress(flights, (each in (name, None) for each in named)):
             async with turn():
                 users += [flight] if await _is_open_under(service, flight, name) else []
             if len(users) > _FLIGHTS_NAMED:

@@ -10,9 +10,8 @@ from msgspec import Struct
 from upgrade_service.clearing import Award, Flight, RefusedError
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.stations import Stations, leaves_from
-from upgrade_service.clearing.flight.actions import fingerprint
+from upgrade_service.clearing.flight.actions import status_of
 from upgrade_service.clearing.flight.events import LEFT, Event, PassengerStatus, PreferencesSet
-from upgrade_service.clearing.flight.records import event_order
 from upgrade_service.clearing.reports.explanations import Explainer
 from upgrade_service.operations.reports.logs import LogQuery, read_whole
 from upgrade_service.operations.runtime.priority import in_thread
@@ -54,7 +53,7 @@ class Step(Struct, frozen=True, kw_only=True):
 
 
 class History(Struct, frozen=True):
-    """The earliest step first. A repeat is left out, unless it is the passenger's own word."""
+    """The earliest step first. An event that only repeats an earlier one is left out."""
 
     flight: str
     passenger: str
@@ -81,32 +80,43 @@ def _matching(wanted: Term, flight: Flight) -> list[Award]:
 async def history_of(service: Service, flight: str, passenger: str) -> History:
     if passenger not in await service.cache.bypass(flight, Flight.passenger_ids):
         raise NotFoundError("passenger_not_found", f"flight {flight} has no such passenger")
-    events: list[tuple[Event, LogEntry]] = []
+    logged: list[tuple[Event, LogEntry]] = []
     steps = []
     async for entries in await read_whole(service, LogQuery(flight, None, None)):
         for entry in entries:
             if entry.award and entry.award.passenger == passenger:
                 steps.append(await _award_step(service, entry, entry.award))
             elif entry.event and getattr(entry.event, "passenger", None) == passenger:
-                events.append((entry.event, entry))
+                logged.append((entry.event, entry))
+    changes = await service.cache.bypass(flight, partial(_event_steps, passenger, logged))
     # An action and what it revokes share one moment, and the action comes first.
-    return History(flight, passenger, sorted(_event_steps(events) + steps, key=lambda s: s.at))
+    return History(flight, passenger, sorted(changes + steps, key=lambda step: step.at))
 
 
-def _event_steps(events: list[tuple[Event, LogEntry]]) -> list[Step]:
-    """Their requests, and their leaving and coming back."""
-    steps: list[Step] = []
-    request, status = None, "booked"
-    for event, entry in sorted(events, key=lambda each: event_order(each[0])):
-        step = partial(Step, at=event.occurred_at, actor=entry.actor, event=event)
-        if isinstance(event, PreferencesSet):
-            if fingerprint(event) != request or entry.actor == PASSENGER:
-                steps.append(step(kind="request", terms_url=entry.terms_url))
-            request = fingerprint(event)
-        elif isinstance(event, PassengerStatus) and event.status != status:
-            if {status, event.status} & LEFT:
-                steps.append(step(kind="status"))
-            status = event.status
+def _event_steps(
+    passenger: str, logged: list[tuple[Event, LogEntry]], flight: Flight
+) -> list[Step]:
+    """Return a step for each change of a passenger's request, and for leaving and coming back."""
+
+    def step(kind: StepKind, event: Event) -> Step:
+        # One that passed for a repeat when it came is not logged, but what it repeated is.
+        said = flight.fingerprint(event)
+        alike = [(each, entry) for each, entry in logged if flight.fingerprint(each) == said]
+        entry = next((entry for each, entry in alike if each.id == event.id), None)
+        sender = entry or next((entry for _, entry in alike if entry.actor != PASSENGER), None)
+        actor = sender.actor if sender else "unknown"
+        terms_url = entry.terms_url if entry else None
+        return Step(at=event.occurred_at, kind=kind, actor=actor, event=event, terms_url=terms_url)
+
+    # The log has what the timelines have thinned out, and what older formats did not keep.
+    told = (event for event, _ in logged if isinstance(event, PreferencesSet | PassengerStatus))
+    whole = flight.with_events(told)
+    steps = [step("request", event) for event in whole.history(f"p:{passenger}")]
+    before: str | None = "booked"
+    for event in whole.history(f"s:{passenger}"):
+        if (status := status_of(event)) != before and {before, status} & LEFT:
+            steps.append(step("status", event))
+        before = status
     return steps
 
 

@@ -63,13 +63,9 @@ class CachedFlight:
     def __init__(self, snapshot: Snapshot, policies: Policies, at: datetime) -> None:
         # Read before the policy, so that it is never the newer of the two.
         self.revision = policies.revision
-        self.flight, self.version, self.records = (
-            snapshot.flight,
-            snapshot.version,
-            snapshot.records,
-        )
+        self.flight, policy = policies.read(snapshot.flight)
+        self.version, self.records = snapshot.version, snapshot.records
         self.clears = snapshot.meta.clears
-        policy = policies.of(self.flight)
         self.situation = Situation(self.flight, policy, "gate", at)
         self.good_until = _next_change(self.flight, policy, at)
         self.settled = bool(snapshot.summary and snapshot.summary.under(policy, at))
@@ -87,7 +83,7 @@ class CachedFlight:
 
     @property
     def size(self) -> int:
-        return len(self.records.packed)
+        return self.records.size
 
     def after(
         self, flight: Flight, version: bytes, events: list[Event], confirmed: Set[str] = frozenset()

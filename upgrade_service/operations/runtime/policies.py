@@ -15,6 +15,11 @@ class Policies:
     def of(self, flight: Flight) -> Policy | None:
         return self.by_name.get(fold(flight.details.policy)) if flight.details else None
 
+    def read(self, flight: Flight) -> tuple[Flight, Policy | None]:
+        """Return the flight with its events compared under its policy's names, and that policy."""
+        policy = self.of(flight)
+        return flight.with_cabin_names(policy.cabin_names) if policy else flight, policy
+
     def to_clear(self, flight: Flight) -> Policy:
         """The policy of a flight that may take new awards, or a refusal that says why not."""
         name = flight.require_open().policy

@@ -1,28 +1,28 @@
-"""An event as the bytes that the store keeps.
+"""Events as the bytes that the store keeps. Every later release must read these layouts.
 
-First come its time, sequence and id, in an encoding whose byte order is `event_order`. Then come
-its fields, as a MessagePack array without their names or the flight's id, which would double the
-size. This is the store's format, so every later release must read these arrays.
+A record's *timeline* is a row of frames, the earliest first, each of an order and a body:
+
+- The order is the event's time, sequence and id, in bytes that sort as `event_order` does.
+- The body is a header, for Lua to compare; then the event's fields as a MessagePack array, without
+  their names or the flight's id; and for an action, the fingerprint of what it replaced. An empty
+  body stands for the one before it, so a repeat costs little more than its date and id.
+
+A flight's log holds each event as one *record*: its order, in a wider form, and then its fields.
 """
 
 import hashlib
 import struct
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import msgspec
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
-from upgrade_service.clearing.flight.actions import (
-    FINGERPRINT_SIZE,
-    INSTANT,
-    Action,
-    Entry,
-    fingerprint,
-)
+from upgrade_service.clearing.flight.actions import INSTANT, Action, Entry, event_of, on_offer
 from upgrade_service.clearing.flight.events import (
     CabinUpdated,
     Choice,
@@ -39,17 +39,25 @@ from upgrade_service.clearing.flight.events import (
     TermsSet,
 )
 from upgrade_service.clearing.flight.model import Flight
-from upgrade_service.clearing.flight.records import variant
+from upgrade_service.clearing.flight.repeats import (
+    FINGERPRINT_SIZE,
+    NO_CODES,
+    CabinNames,
+    cabin_name,
+    content,
+    fingerprint,
+)
 from upgrade_service.store.errors import FlightDamagedError
 
-UNPACKABLE = (ValueError, TypeError, ArithmeticError, msgspec.DecodeError)
+UNPACKABLE = (ValueError, TypeError, ArithmeticError, IndexError, msgspec.DecodeError)
 """What junk raises."""
 
 _EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
 _ORDER = struct.Struct(">QQ")
-_TAG_SIZE = 4
-_ACTION, _GATE_OPENING = b"\0act", b"\0opn"
-_TAGGED_BY_CONTENT = frozenset({PreferencesSet, CabinUpdated, PassengerCalled})
+_ACTION, _BY_GATE, _ALWAYS_FITS = 1, 2, 4
+"""The flags with which a header begins. Two tags follow, and `on_offer` in three bytes."""
+_TAG_SIZE, _HEADER_SIZE = 4, 12
+_USUAL_ENTRY_SIZE = 150
 _END_OF_ID = b"\0\0"
 
 _Prices: Any = dict[str, PriceRange | bool] | None
@@ -58,53 +66,94 @@ _encode = msgspec.msgpack.Encoder(order="deterministic").encode
 _decode = msgspec.msgpack.Decoder().decode
 
 
-def pack_kept(entry: Entry) -> bytes:
-    """As a flight's records hold it: with a tag of its variant, which Lua can compare."""
-    if isinstance(entry, Action):
-        tag = _GATE_OPENING if type(entry.event) is GateOpened else _ACTION
-        return pack_record(entry.event) + entry.replaced + tag
-    if type(entry) in _TAGGED_BY_CONTENT and (said := fingerprint(entry)):
-        return (
-            pack_record(entry) + bytes([said[0] | 0x80]) + said[1:_TAG_SIZE]
-        )  # unlike an action's
-    return pack_record(entry) + _tag(variant(entry))
+def pack_entry(entry: Entry, names: CabinNames = NO_CODES) -> bytes:
+    """Return an event or action as a timeline of one frame."""
+    event = event_of(entry)
+    sequence = event.sequence or 0
+    width = (sequence.bit_length() + 7) // 8
+    order = pack_time(event.occurred_at) + bytes([width]) + sequence.to_bytes(width)
+    order += event.id.encode()
+    body = _header(entry, names) + _encode((0 if event.sequence == 0 else None, _fields(event)))
+    body += entry.replaced if isinstance(entry, Action) else b""
+    return len(order).to_bytes(2) + order + len(body).to_bytes(3) + body
 
 
-def unpack_kept(kept: bytes, flight: str) -> Entry:
-    record, tag = kept[:-_TAG_SIZE], kept[-_TAG_SIZE:]
-    if tag in (_ACTION, _GATE_OPENING):
-        event = unpack_record(record[:-FINGERPRINT_SIZE], flight)
-        by_gate = tag == _GATE_OPENING
-        return Action(GateOpened(**asdict(event)) if by_gate else event, record[-FINGERPRINT_SIZE:])
-    event = unpack_record(record, flight)
-    if type(event) is FlightStatus and kept == pack_kept(opened := GateOpened(**asdict(event))):
-        return opened
-    return event
+def pack_timeline(entries: Iterable[Entry]) -> bytes:
+    """Return one record's entries, which must be in order, as its timeline."""
+    return b"".join(map(pack_entry, entries))
 
 
-@lru_cache(maxsize=1024)
-def _tag(name: str) -> bytes:
-    return hashlib.blake2s(name.encode(), digest_size=_TAG_SIZE).digest()
+def _header(entry: Entry, names: CabinNames) -> bytes:
+    event, is_action = event_of(entry), isinstance(entry, Action)
+    withdraws = type(event) is PreferencesSet and not event.choices
+    fits = is_action or withdraws or isinstance(event, PassengerStatus | FlightStatus)
+    flags = is_action * _ACTION | (type(event) is GateOpened) * _BY_GATE | fits * _ALWAYS_FITS
+    said = content(event, names)
+    tags = _tag(_variant(event, names) or said) + _tag(said)
+    return bytes([flags]) + tags + on_offer(event).to_bytes(3)
+
+
+def _variant(event: Event, names: CabinNames) -> bytes | None:
+    """Return the part of an event that still matters once it is replaced, or None if all does."""
+    if type(event) is PassengerBooked:
+        return _encode((cabin_name(event.cabin, names), cabin_name(event.bought or "", names)))
+    if type(event) is CabinUpdated:
+        return fingerprint(event)
+    return b"none" if isinstance(event, FlightUpdated | TermsSet) else None
+
+
+def _tag(said: bytes) -> bytes:
+    return hashlib.blake2s(said, digest_size=_TAG_SIZE).digest()
+
+
+def unpack_timeline(packed: bytes, flight: str) -> list[Entry]:
+    """Return a timeline's entries, of which there is at least one."""
+    entries: list[Entry] = []
+    end = 0
+    while not entries or end < len(packed):
+        order_end = end + 2 + int.from_bytes(packed[end : end + 2])
+        order = packed[end + 2 : order_end]
+        end = order_end + 3 + int.from_bytes(packed[order_end : order_end + 3])
+        body, id_start = packed[order_end + 3 : end], 9 + order[8]
+        at = _EPOCH + int.from_bytes(order[:8]) * _MICROSECOND
+        sequence, event_id = int.from_bytes(order[9:id_start]), order[id_start:].decode()
+        if body:
+            entries.append(_entry(body, event_id, flight, at, sequence))
+            continue
+        before = event_of(last := entries[-1])
+        unset = 0 if before.sequence == 0 else None
+        event = replace(before, id=event_id, occurred_at=at, sequence=sequence or unset)
+        entries.append(replace(last, event=event) if isinstance(last, Action) else event)
+    return entries
+
+
+def _entry(body: bytes, event_id: str, flight: str, at: datetime, sequence: int) -> Entry:
+    end = -FINGERPRINT_SIZE if body[0] & _ACTION else None
+    unset, fields = _decode(body[_HEADER_SIZE:end])
+    event = _event(fields, event_id, flight, at, sequence or unset)
+    event = GateOpened(**asdict(event)) if body[0] & _BY_GATE else event
+    return Action(event, body[end:]) if end else event
 
 
 def pack_time(moment: datetime) -> bytes:
-    """As a record begins."""
+    """Return a time as an order begins with it."""
     return ((moment - _EPOCH) // _MICROSECOND).to_bytes(8)
 
 
 def pack_marks(flight: Flight) -> dict[str, bytes]:
-    """The fields of its state that tell the store which events the rules will need again.
+    """Return the fields of a flight's state that list the times of its awards and actions.
 
-    Each is about one passenger, one cabin or the flight's status, and lists the moments at which
-    an award or an action came: the store keeps what was in force then.
+    Each is about one passenger, the cabins or the flight's status. A timeline keeps what was in
+    force at each of those times.
     """
     marks = defaultdict(set)
     for award in flight.awards:
         marks[award.passenger].add(award.awarded_at)
         marks["status"].add(award.awarded_at)
-    for key, history in flight.histories.items():
-        marks[key[2:]] |= {e.event.occurred_at - INSTANT for e in history if isinstance(e, Action)}
-    return {f"marks:{about}": b"".join(map(pack_time, sorted(own))) for about, own in marks.items()}
+    for key, timeline in flight.timelines.items():
+        for action in timeline.actions:
+            marks["|cabins" if key[0] == "c" else key[2:]].add(action.occurred_at - INSTANT)
+    return {f"marks:{about}": b"".join(map(pack_time, sorted(at))) for about, at in marks.items()}
 
 
 def pack_record(event: Event) -> bytes:
@@ -144,10 +193,17 @@ def _used(*later: object) -> tuple[object, ...]:
 
 
 def unpack_record(record: bytes, flight: str) -> Event:
-    """Each kind is spelled out, because passing fields by `**` would take twice as long."""
     end = record.index(_END_OF_ID, _ORDER.size)
     event_id = record[_ORDER.size : end].replace(b"\0\1", b"\0").decode()
     at, sequence, fields = _decode(record[end + len(_END_OF_ID) :])
+    return _event(fields, event_id, flight, at, sequence)
+
+
+def _event(fields: Any, event_id: str, flight: str, at: datetime, sequence: int | None) -> Event:
+    """Return the event that has these fields.
+
+    Each kind is spelled out, because passing fields by `**` would take twice as long.
+    """
     # fmt: off
     match fields:
         case "s", passenger, status:
@@ -215,30 +271,40 @@ def _choices(packed: list[Any]) -> tuple[Choice, ...]:
 
 
 class Unpacked:
-    """One version of the records. Those that an earlier version had are not unpacked again."""
+    """One version of a flight's timelines. Those of an earlier one are not unpacked again."""
 
     def __init__(
         self, flight_id: str, version: bytes, packed: list[bytes], earlier: "Unpacked | None"
     ) -> None:
         self.flight_id, self.version, self.packed = flight_id, version, packed
-        self._events: dict[bytes, Entry] = earlier._events if earlier else {}
+        self._timelines: dict[bytes, list[Entry]] = earlier._timelines if earlier else {}
         self._flight: Flight | None = None
 
+    @property
+    def size(self) -> int:
+        """About how many entries there are, known before they are unpacked."""
+        return max(len(self.packed), sum(map(len, self.packed)) // _USUAL_ENTRY_SIZE)
+
     def differences(self, other: "Unpacked") -> list[Entry]:
-        """The entries that only one of the two has. Both must have been unpacked."""
-        own, others = self._events, other._events
-        return [own.get(kept) or others[kept] for kept in own.keys() ^ others.keys()]
+        """Return the entries that only one of the two has. Both must have been unpacked."""
+
+        def only_in(these: Unpacked, those: Unpacked) -> dict[bytes, Entry]:
+            changed = these._timelines.keys() - those._timelines.keys()
+            return {_encode(e): e for packed in changed for e in these._timelines[packed]}
+
+        mine, theirs = only_in(self, other), only_in(other, self)
+        return [mine.get(entry) or theirs[entry] for entry in mine.keys() ^ theirs.keys()]
 
     def flight(self) -> Flight:
-        """Without its awards. The first call does the unpacking."""
+        """Return the flight, without its awards."""
         if self._flight is None:
-            known, flight_id = self._events.get, self.flight_id
+            known, flight_id = self._timelines.get, self.flight_id
             try:
-                events = {kept: known(kept) or unpack_kept(kept, flight_id) for kept in self.packed}
-                self._flight = Flight.from_records(flight_id, events.values())
+                timelines = {t: known(t) or unpack_timeline(t, flight_id) for t in self.packed}
+                self._flight = Flight.from_records(flight_id, chain(*timelines.values()))
             except UNPACKABLE:
                 raise FlightDamagedError(
                     flight_id, "a record is unreadable; resend its events"
                 ) from None
-            self._events = events
+            self._timelines = timelines
         return self._flight

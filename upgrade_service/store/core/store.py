@@ -16,7 +16,7 @@ from upgrade_service.store.core.scripts import load_script
 from upgrade_service.store.core.watcher import StreamWatcher
 from upgrade_service.store.errors import StoreError
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _RECORDS_REMEMBERED = 90_000

@@ -11,7 +11,6 @@ import msgspec
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.contest.clears import Clear
@@ -19,11 +18,12 @@ from upgrade_service.clearing.flight.actions import Entry, event_of
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.flight.records import without_name
+from upgrade_service.clearing.flight.repeats import CabinNames
 from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.store.connection.pipeline import Argument, Command
 from upgrade_service.store.core.scripts import bundle, load_script
 from upgrade_service.store.core.store import Store, to_ms
-from upgrade_service.store.flight.events import batch_args, past_limit
+from upgrade_service.store.flight.events import LIMIT_ARGS, batch_args, past_limit
 from upgrade_service.store.flight.snapshots import (
     DROPPED_INPUT,
     FlightMeta,
@@ -58,6 +58,7 @@ class Change(Struct, kw_only=True):
     actions: Sequence[Entry] = ()
     actor: str = ""
     """Whose actions they are."""
+    cabin_names: CabinNames = field(default_factory=dict)
     terms_url: str | None = None
     """The terms under which a passenger took them."""
     link: str = ""
@@ -100,8 +101,8 @@ class Change(Struct, kw_only=True):
             )
         )
 
-    def add_actions(self, actions: Sequence[Entry], actor: str) -> None:
-        self.actions, self.actor = actions, actor
+    def add_actions(self, actions: Sequence[Entry], actor: str, names: CabinNames) -> None:
+        self.actions, self.actor, self.cabin_names = actions, actor, names
         self.counters["events", "applied"] += len(actions)
 
     def count_empty_seats(self, seats: int) -> None:
@@ -125,12 +126,11 @@ async def commit(store: Store, snapshot: Snapshot, change: Change) -> Outcome:
         store.retention_ms,
         change.revision,
         change.actor,
-        limits.PASSENGERS_PER_FLIGHT,
-        limits.CABINS_PER_FLIGHT,
+        *LIMIT_ARGS,
         change.searchable,
         change.terms_url or "",
         change.link,
-        *batch_args(flight, change.actions),
+        *batch_args(flight, change.actions, change.cabin_names),
     ]
     partition = store.partition(flight)
     shared: tuple[str, ...] = (
@@ -177,8 +177,6 @@ def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator
     for entry in map(_encode, change.log):
         yield "XADD", partition.log, "*", "entry", entry
         yield "XADD", own.log, "*", "entry", entry
-    if change.marks:
-        yield "HSET", own.state, "marked", 1
     for mark in change.marks.items():
         yield "HSET", own.state, *mark
     for event in (without_name(event_of(action)) for action in change.actions):

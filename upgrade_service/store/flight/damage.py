@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 import structlog
 
 from upgrade_service.store.connection.client import pairs
-from upgrade_service.store.core.packing import UNPACKABLE, unpack_kept
+from upgrade_service.store.core.packing import UNPACKABLE, unpack_timeline
 from upgrade_service.store.core.scripts import bundle, load_script
 from upgrade_service.store.core.store import Store
 from upgrade_service.store.errors import FlightDamagedError
@@ -39,12 +39,12 @@ async def _flag(store: Store, flight: str) -> tuple[bool, list[str]]:
     news = await store.client.run(
         _NOTE, names, bundle((flight, version or "", secrets.token_hex(8), *junk))
     )
-    return bool(news), sorted({key.partition(b"|")[0].decode(errors="replace") for key in junk})
+    return bool(news), sorted(key.decode(errors="replace") for key in junk)
 
 
 def _is_readable(kept: bytes, flight: str) -> bool:
     try:
-        unpack_kept(kept, flight)
+        unpack_timeline(kept, flight)
     except UNPACKABLE:
         return False
     return True

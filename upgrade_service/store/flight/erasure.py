@@ -6,9 +6,8 @@ from contextlib import suppress
 
 from upgrade_service.clearing.flight.actions import event_of
 from upgrade_service.clearing.flight.records import without_name
-from upgrade_service.store.connection.client import RefusedCommandError, pairs
-from upgrade_service.store.connection.pipeline import Argument
-from upgrade_service.store.core.packing import UNPACKABLE, pack_kept, unpack_kept
+from upgrade_service.store.connection.client import RefusedCommandError
+from upgrade_service.store.core.packing import UNPACKABLE, pack_timeline, unpack_timeline
 from upgrade_service.store.core.scripts import load_script
 from upgrade_service.store.core.store import Store
 from upgrade_service.store.errors import StoreUnavailableError
@@ -24,19 +23,17 @@ async def every_flight(store: Store) -> list[str]:
     return [flight.decode() for own in listed for flight in own]
 
 
-async def erase_passenger(store: Store, flight: str, passenger: str) -> bool:
-    """False if they have no booking on the flight."""
+async def erase_passenger(store: Store, flight: str, passenger: str, actor: str) -> bool:
+    """Erase a passenger on one flight, and return whether they were booked on it."""
     own, key = store.flight_keys(flight), f"b:{passenger}".encode()
     await migrate_flight(store, flight)
     if not await store.client.call("HEXISTS", own.records, key):
         return False
-    await remove_links(store, flight, passenger)
+    await remove_links(store, flight, passenger, actor, "erasure")
     for _ in range(_ATTEMPTS):
         version = await store.client.call("HGET", own.state, "version")
-        args: list[Argument] = [version or "", secrets.token_hex(8), key]
-        for field, kept in pairs(await store.client.call("HGETALL", own.records)).items():
-            if field.partition(b"|")[0] == key:
-                args += field, _nameless(kept, flight)
+        nameless = _nameless(await store.client.call("HGET", own.records, key) or b"", flight)
+        args = version or "", secrets.token_hex(8), key, nameless
         if await store.client.run(_ERASE, own, args, durable=True):
             return True
     raise StoreUnavailableError("the flight kept changing")
@@ -59,7 +56,7 @@ async def rewrite_files(store: Store, flights: Iterable[str]) -> bool:
     return True
 
 
-def _nameless(kept: bytes, flight: str) -> bytes:
+def _nameless(timeline: bytes, flight: str) -> bytes:
     with suppress(*UNPACKABLE):
-        return pack_kept(without_name(event_of(unpack_kept(kept, flight))))
+        return pack_timeline(without_name(event_of(e)) for e in unpack_timeline(timeline, flight))
     return b""

@@ -3,7 +3,7 @@
 import asyncio
 import secrets
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from itertools import chain, count
 from typing import Any, TypeAlias
@@ -19,11 +19,13 @@ from upgrade_service.clearing.flight.events import (
     FlightStatus,
     FlightUpdated,
     GateOpened,
+    TermsSet,
 )
 from upgrade_service.clearing.flight.records import record_key, without_name
 from upgrade_service.clearing.flight.rejections import Rejection
+from upgrade_service.clearing.flight.repeats import NO_CODES, CabinNames, cabin_name
 from upgrade_service.store.connection.pipeline import Argument, Turn
-from upgrade_service.store.core.packing import pack_kept, pack_record, pack_time
+from upgrade_service.store.core.packing import pack_entry, pack_record, pack_time
 from upgrade_service.store.core.scripts import bundle, load_script
 from upgrade_service.store.core.store import Store, to_ms
 from upgrade_service.store.flight.departures import listing
@@ -37,7 +39,9 @@ _LIMITS = {
     b"passengers": limits.PASSENGERS_PER_FLIGHT,
     b"cabins": limits.CABINS_PER_FLIGHT,
     b"terms": limits.CABINS_PER_FLIGHT,
+    b"changes": limits.CHANGES_PER_FLIGHT,
 }
+LIMIT_ARGS = limits.PASSENGERS_PER_FLIGHT, limits.CABINS_PER_FLIGHT, limits.CHANGES_PER_FLIGHT
 _CALL_FOR_SETTLING = {FlightUpdated, FlightStatus, GateOpened, CabinUpdated}
 _FLIGHTS_PER_CALL, _EVENTS_PER_CALL = 25, 250
 """Redis serves nobody else during a call. These take it a few milliseconds."""
@@ -69,12 +73,20 @@ class _ScriptCall(Struct, frozen=True):
 
 
 class EventBatch:
-    """Events packed for the store, in short script calls. Making one does no I/O."""
+    """Events packed for the store, in short script calls. Making one does no I/O.
+
+    `cabin_names` has those of each flight's policy, by which the log knows a repeat.
+    """
 
     def __init__(
-        self, store: Store, events: Sequence[Event], actor: str, pace: Pace = iter
+        self,
+        store: Store,
+        events: Sequence[Event],
+        actor: str,
+        cabin_names: Mapping[str, CabinNames],
+        pace: Pace = iter,
     ) -> None:
-        self._store, self._pace = store, pace
+        self._store, self._cabin_names, self._pace = store, cabin_names, pace
         # Drawn once: each draw drops the GIL for an instant, which starves a thread that awaits it.
         token = secrets.token_hex(8)
         self._versions = (f"{token}{n:x}" for n in count())
@@ -125,10 +137,11 @@ class EventBatch:
             partition.counters,
         ]
         args: list[Argument] = [next(self._versions), self._store.retention_ms, actor]
-        args += limits.PASSENGERS_PER_FLIGHT, limits.CABINS_PER_FLIGHT
+        args += LIMIT_ARGS
         for flight, indexes in flights.items():
             keys += self._store.flight_keys(flight)
-            args += batch_args(flight, self._pace(events[index] for index in indexes))
+            names = self._cabin_names.get(flight, NO_CODES)
+            args += batch_args(flight, self._pace(events[index] for index in indexes), names)
         return _ScriptCall(flights, keys, args)
 
     async def _run(self, mode: str, call: _ScriptCall, turn: Turn) -> list[Any]:
@@ -177,11 +190,13 @@ async def note_rejections(store: Store, rejections: Iterable[Rejection]) -> None
 
 def past_limit(kind: bytes, flight: str, index: int) -> InvalidEventsError:
     message = f"the limit is {_LIMITS[kind]:,} {kind.decode()} a flight"
+    if kind == b"changes":
+        message += "; statuses, counts of tickets, withdrawals and actions are still taken"
     return InvalidEventsError([EventProblem(index, message, flight)], "flight_too_large")
 
 
-def batch_args(flight: str, entries: Iterable[Entry]) -> list[Argument]:
-    """As `lua/include/batch.lua` reads them."""
+def batch_args(flight: str, entries: Iterable[Entry], names: CabinNames) -> list[Argument]:
+    """Return one flight's entries as `lua/include/batch.lua` reads them."""
     args: list[Argument] = []
     details, settle = [], False
     for entry in entries:
@@ -192,9 +207,20 @@ def batch_args(flight: str, entries: Iterable[Entry]) -> list[Argument]:
         public = without_name(event)
         args += (
             record_key(event),
-            pack_kept(entry),
-            b"" if public is entry else pack_record(public),
+            _other_keys(event, names),
+            pack_entry(entry, names),
+            b"" if public is event else pack_entry(public, names),
+            pack_record(public),
         )
     latest = max(details, key=pack_record) if details else None
     departure = (to_ms(latest.departs_at), listing(latest)) if latest else ("", "")
-    return [flight, len(args) // 3, int(settle), *departure, *args]
+    return [flight, len(args) // 5, int(settle), *departure, *args]
+
+
+def _other_keys(event: Event, names: CabinNames) -> str:
+    """Return the keys that a cabin's record has under its other names."""
+    if not isinstance(event, CabinUpdated | TermsSet):
+        return ""
+    key, cabin = record_key(event), cabin_name(event.cabin, names)
+    keys = (key[:2] + name for name in (cabin, *names) if cabin_name(name, names) == cabin)
+    return "".join(f"{other}\0" for other in keys if other != key)

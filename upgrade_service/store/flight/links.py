@@ -39,12 +39,9 @@ async def read_link(store: Store, flight: str, digest: str) -> tuple[KeptLink, d
 
 
 async def remove_links(
-    store: Store, flight: str, passenger: str, actor: str = "service", cause: LinkEnding = "erasure"
+    store: Store, flight: str, passenger: str, actor: str, cause: LinkEnding
 ) -> int:
-    """End and log the links that cover a passenger, as a companion too, and return their number.
-
-    Without an actor, the service ends them for an erasure, whose own entry says who asked for it.
-    """
+    """End and log the links that cover a passenger, as a companion too, and return their number."""
     args = passenger, _ending(store, flight, passenger, actor, cause)
     return int(await store.client.run(_END, _keys(store, flight), args, durable=True))
 

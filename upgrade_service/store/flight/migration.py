@@ -1,10 +1,12 @@
-"""From formats 1 and 2 to format 3, a flight at a time: when it is first touched, or by the sweep.
+"""From older formats to format 4, a flight at a time: when it is first touched, or by the sweep.
 
 Format 1 kept only the winner of each record. The statuses and bookings that now stay beside it are
 taken from the flight's log, and the sweep gives its tallies their longer life. Awards of format 2
 did not say what they forfeit, so that is read from the policy that their clear stored.
+Formats 2 and 3 kept each event in a field of its own, as a record followed by a tag.
 """
 
+import hashlib
 import secrets
 import zlib
 from collections.abc import AsyncIterator
@@ -13,20 +15,20 @@ from datetime import UTC, datetime, timedelta
 from itertools import chain
 
 import msgspec
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from upgrade_service.clearing import Award, Flight, PolicyError, parse_policy
-from upgrade_service.clearing.flight.actions import event_of
-from upgrade_service.clearing.flight.events import Event
+from upgrade_service.clearing.flight.actions import Action, Entry
+from upgrade_service.clearing.flight.events import Event, FlightStatus, GateOpened
 from upgrade_service.clearing.flight.records import is_later, keep_records, record_key
+from upgrade_service.clearing.flight.repeats import FINGERPRINT_SIZE
 from upgrade_service.store import keys
 from upgrade_service.store.connection.client import RefusedCommandError, pairs
 from upgrade_service.store.connection.pipeline import Argument, Command
 from upgrade_service.store.core.packing import (
     UNPACKABLE,
-    pack_kept,
     pack_marks,
-    unpack_kept,
+    pack_timeline,
     unpack_record,
 )
 from upgrade_service.store.core.scripts import bundle, load_script
@@ -37,30 +39,37 @@ from upgrade_service.store.totals.tallies import OUTLIVES_FLIGHTS
 
 _MIGRATE = load_script("flight/migrate_flight")
 _ATTEMPTS = 5
-_STATE, _AWARDS = 1, 3
+_STATE, _RECORDS, _AWARDS = 1, 2, 3
+"""Places among a flight's keys, from 1, by which a write names its key."""
+_TAG_SIZE, _ACTION, _GATE_ACTION = 4, b"\0act", b"\0opn"
+_GATE_OPENED = hashlib.blake2s(b"opened at the gate", digest_size=_TAG_SIZE).digest()
 
 
 async def migrate_flight(store: Store, flight: str) -> None:
     own, partition = store.flight_keys(flight), store.partition(flight)
     shared = partition.departures, partition.listings, partition.expiries, partition.unsettled
     for _ in range(_ATTEMPTS):
-        version, moved, older = await store.client.call(
-            "HMGET", own.state, "version", "records_format", "format"
+        version, moved, was_3, was_2 = await store.client.call(
+            "HMGET", own.state, "version", "timelines_format", "records_format", "format"
         )
         if moved or version is None:
             return
         try:
-            events, junk = await (_format_2 if older else _format_1)(store, flight)
+            entries, junk = await (
+                _tagged_entries(store, flight, own.format_3 if was_3 else own.format_2)
+                if was_2
+                else _format_1(store, flight)
+            )
         except RefusedCommandError:
             continue  # another process has just moved it
-        known = Flight.from_records(flight, events, await _awards(store, flight))
-        writes = [write async for write in _for_awards(store, known)]
+        known = Flight.from_records(flight, entries, await _awards(store, flight))
+        timelines = _timelines(known) | dict.fromkeys(junk, b"")
+        writes: list[Command] = [(_RECORDS, *each) for each in timelines.items()]
+        writes += [(_STATE, *each) for each in pack_marks(known).items()]
+        if not was_3:
+            writes += [write async for write in _with_forfeits(store, known)]
         args: list[Argument] = [flight, version, secrets.token_hex(8), search_entries(known)]
-        args += len(writes), *chain(*writes)
-        for event in events:
-            args += record_key(event), pack_kept(event)
-        for key in junk:
-            args += key, b""
+        args += len(timelines), *chain(*writes)
         names = [*own, *shared, partition.search, partition.searchable]
         if await store.client.run(_MIGRATE, names, bundle(args), durable=True):
             return
@@ -100,13 +109,15 @@ async def _awards(store: Store, flight: str) -> list[Award]:
     return awards
 
 
-async def _for_awards(store: Store, flight: Flight) -> AsyncIterator[Command]:
-    """Each write names its key by the place, from 1, among the flight's."""
+def _timelines(flight: Flight) -> dict[bytes, bytes]:
+    records = {record_key(event): [event] for event in flight.records}
+    several = {key: timeline.entries for key, timeline in flight.timelines.items()}
+    return {key.encode(): pack_timeline(entries) for key, entries in (records | several).items()}
+
+
+async def _with_forfeits(store: Store, flight: Flight) -> AsyncIterator[Command]:
+    """Yield the writes that give each award the `forfeit` terms of its clear's policy."""
     own, awards = store.flight_keys(flight.id), flight.awards
-    for field, marks in pack_marks(flight).items():
-        yield _STATE, field, marks
-    if awards:
-        yield _STATE, "marked", b"1"
     by_clear: dict[str, tuple[str, ...]] = {}
     by_award: dict[str | None, tuple[str, ...]] = {}
     for award in sorted(awards, key=lambda award: award.awarded_at):
@@ -128,20 +139,28 @@ def _forfeit(clear_input: bytes | None) -> tuple[str, ...]:
     return ()
 
 
-async def _format_2(store: Store, flight: str) -> tuple[list[Event], list[bytes]]:
-    """The events to keep, and the fields that cannot be read."""
-    events, junk = [], []
-    stored = pairs(await store.client.call("HGETALL", store.flight_keys(flight).format_2))
-    for field, kept in stored.items():
+async def _tagged_entries(store: Store, flight: str, key: str) -> tuple[list[Entry], list[bytes]]:
+    """Return the entries of format 2 or 3, and the keys of records that cannot be read."""
+    entries, junk = [], []
+    for field, tagged in pairs(await store.client.call("HGETALL", key)).items():
         try:
-            events.append(event_of(unpack_kept(kept, flight)))
+            entries.append(_untagged(tagged, flight))
         except UNPACKABLE:
-            junk.append(field)
-    return events, junk
+            junk.append(field.partition(b"|")[0])
+    return entries, junk
 
 
-async def _format_1(store: Store, flight: str) -> tuple[list[Event], list[bytes]]:
-    """The events to keep, and the keys of records that cannot be read."""
+def _untagged(tagged: bytes, flight: str) -> Entry:
+    record, tag = tagged[:-_TAG_SIZE], tagged[-_TAG_SIZE:]
+    is_action = tag in (_ACTION, _GATE_ACTION)
+    event = unpack_record(record[:-FINGERPRINT_SIZE] if is_action else record, flight)
+    if type(event) is FlightStatus and tag in (_GATE_ACTION, _GATE_OPENED):
+        event = GateOpened(**asdict(event))
+    return Action(event, record[-FINGERPRINT_SIZE:]) if is_action else event
+
+
+async def _format_1(store: Store, flight: str) -> tuple[list[Entry], list[bytes]]:
+    """Return the events of format 1, and the keys of records that cannot be read."""
     own = store.flight_keys(flight)
     stored = pairs(await store.client.call("HGETALL", own.format_1))
     entries = [pairs(fields) for _, fields in await store.client.call("XRANGE", own.log, "-", "+")]
@@ -157,7 +176,7 @@ async def _format_1(store: Store, flight: str) -> tuple[list[Event], list[bytes]
         and is_later(winner, event)
     ]
     kept = keep_records([*records.values(), *beaten])
-    return kept.winners() + kept.earlier, [key for key, event in read.items() if event is None]
+    return [*kept.winners(), *kept.earlier], [key for key, event in read.items() if event is None]
 
 
 def _unpack(record: bytes, flight: str) -> Event | None:

@@ -26,7 +26,7 @@ from upgrade_service.clearing.flight.rejections import rejected_event
 from upgrade_service.clearing.policy.model import Policy
 from upgrade_service.clearing.reports.summary import FlightSummary, is_still_true
 from upgrade_service.store.core.cursors import Page, Whole, decode_cursor, encode_cursor
-from upgrade_service.store.core.packing import UNPACKABLE, Unpacked, unpack_kept
+from upgrade_service.store.core.packing import UNPACKABLE, Unpacked, unpack_timeline
 from upgrade_service.store.core.scripts import in_parts, load_script
 from upgrade_service.store.core.store import Store
 from upgrade_service.store.errors import BusyError, FlightDamagedError
@@ -99,14 +99,13 @@ class Snapshot(Struct, frozen=True, dict=True):
 
     @property
     def size(self) -> int:
-        return len(self.records.packed)
+        return self.records.size
 
     @lazy
     def flight(self) -> Flight:
         """The first use may unpack every record, which on a large flight needs a thread."""
         return replace(
-            self.records.flight(),
-            awards=tuple(_in_order(self.flight_id, self.awards)),
+            self.records.flight().with_awards(_in_order(self.flight_id, self.awards)),
             rejected=tuple(sorted(rejected_event(key.decode()) for key in self.rejected)),
         )
 
@@ -139,7 +138,7 @@ async def read_flight(
     (version, records_version, meta, summary), packed, awards, reply, rejected = found
     if known is None or known.version != records_version:
         known = Unpacked(flight, records_version or b"", packed, known)
-        store.unpacked.keep(flight, known, len(packed))
+        store.unpacked.keep(flight, known, known.size)
     return Snapshot(
         flight,
         known,
@@ -166,7 +165,7 @@ async def waits_for_hold() -> AsyncIterator[None]:
 async def read_change(store: Store, flight: str, since: bytes) -> tuple[bytes | None, Entry | None]:
     """The flight's version, and what has led to it if that is one status, seat or call."""
     version, kept = await store.client.run(_READ_CHANGE, _keys(store, flight), (flight, since))
-    return version, unpack_kept(kept, flight) if kept else None
+    return version, unpack_timeline(kept, flight)[0] if kept else None
 
 
 async def read_versions(store: Store, flights: Iterable[str]) -> dict[str, bytes | None]:

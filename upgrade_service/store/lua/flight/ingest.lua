@@ -3,25 +3,25 @@
 --
 -- KEYS  unsettled, departures, listings, expiries, counters; then each flight's keys
 -- ARGV  mode ("write" or "check"), new version, retention in ms, actor, passenger limit,
---       cabin limit; then each flight's batch
+--       cabin limit, limit on changes; then each flight's batch
 -- Returns {"stored", applied, duplicate, {flight number, event number} of each stale event, the
 --       numbers of the flights without details}, {"held"}, {"outdated", flight number}, or
 --       {the kind of limit, flight number, event number} for the event that passes one
 --include flight
---include records
+--include timeline
 --include listing
 --include batch
 
 local unsettled, departures, listings, expiries, counters = unpack(KEYS, 1, 5)
-local mode, version, retention, actor, passenger_limit, cabin_limit = unpack(ARGV, 1, 6)
+local mode, version, retention, actor, passenger_limit, cabin_limit, change_limit = unpack(ARGV, 1, 7)
 
 -- An error does not undo a script's writes, so everything is checked first.
-local batches, at = {}, 7
+local batches, at = {}, 8
 for first_key = 6, #KEYS, FLIGHT_KEYS do
   local batch = read_batch(open_flight(first_key, ARGV[at], expiries), at)
   if batch.flight.outdated then return { 'outdated', #batches } end
   if held_against(batch.flight, '') then return { 'held' } end
-  local limit, event = check_batch(batch, passenger_limit, cabin_limit)
+  local limit, event = check_batch(batch, passenger_limit, cabin_limit, change_limit)
   if limit then return { limit, #batches, event } end
   batches[#batches + 1] = batch
   at = batch.last + 1
@@ -30,22 +30,21 @@ if mode == 'check' then return { 'stored' } end
 
 local tally, stale, incomplete = { applied = 0, duplicate = 0, stale = 0 }, {}, {}
 for number, batch in ipairs(batches) do
-  local function report(outcome, event)
-    tally[outcome] = tally[outcome] + 1
-    if outcome == 'stale' then stale[#stale + 1] = { number - 1, event } end
-  end
-
   local flight = batch.flight
   -- Its events are still kept, but must not hide the loss by making a key anew.
   local damaged = has_lost_keys(flight)
   -- A reader who has the version before can then catch up on this event alone.
-  local at_the_gate = flight.version and batch.last - batch.first == 2
-    and ARGV[batch.first]:match('^[ask]:') and redis.call('EXISTS', flight.rejected) == 0
-  local changed, moved = store_batch(batch, version, report, 'actor', actor)
+  local at_the_gate = flight.version and #batch.events == 1
+    and batch.events[1].key:match('^[ask]:') and redis.call('EXISTS', flight.rejected) == 0
+  local changed, moved = store_batch(batch, version, 'actor', actor)
+  for index, event in ipairs(batch.events) do
+    tally[event.outcome] = tally[event.outcome] + 1
+    if event.outcome == 'stale' then stale[#stale + 1] = { number - 1, index - 1 } end
+  end
   if changed then
     if not flight.version then claim_format(flight) end
     if at_the_gate then
-      redis.call('HSET', flight.state, 'last_change', flight.version .. version .. ARGV[batch.first + 1])
+      redis.call('HSET', flight.state, 'last_change', flight.version .. version .. encode(batch.events))
     end
     if damaged then redis.call('HSET', flight.state, 'damaged', 1) end
     local deadline = deadline_of(flight, retention)

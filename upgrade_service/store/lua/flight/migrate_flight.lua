@@ -3,10 +3,9 @@
 --
 -- KEYS  the flight's keys; then departures, listings, expiries, unsettled, search, searchable
 -- ARGV  the flight's id, version read, new version, its entries in the search index, the number
---       of writes; each write as a key's place among the flight's, a field and a value; then each event's record key and the event
+--       of its records; then each write as a key's place among the flight's, a field and a value
 -- Returns 1 if the flight is now of this format, and 0 if it must be read again
 --include flight
---include records
 --include listing
 
 local departures, listings, expiries, unsettled, search, searchable = unpack(KEYS, FLIGHT_KEYS + 1)
@@ -15,17 +14,8 @@ local flight = open_flight(1, id, expiries)
 if not flight.outdated then return 1 end
 if flight.version ~= ARGV[2] then return 0 end
 
-local first = 6 + 3 * ARGV[5]
-if first > #ARGV or has_lost_keys(flight) then redis.call('HSET', flight.state, 'damaged', 1) end
-for i = 6, first - 1, 3 do redis.call('HSET', KEYS[tonumber(ARGV[i])], ARGV[i + 1], ARGV[i + 2]) end
-flight.marked = true
-for i = first, #ARGV, 2 do
-  if ARGV[i + 1] == '' then  -- junk, which must be sent again
-    redis.call('HSET', flight.records, ARGV[i], '')
-  else
-    place(flight, ARGV[i], unless_junk(redis.call('HGET', flight.records, ARGV[i])), ARGV[i + 1])
-  end
-end
+if ARGV[5] == '0' or has_lost_keys(flight) then redis.call('HSET', flight.state, 'damaged', 1) end
+for i = 6, #ARGV, 3 do redis.call('HSET', KEYS[tonumber(ARGV[i])], ARGV[i + 1], ARGV[i + 2]) end
 claim_format(flight)
 if ARGV[4] ~= '' then relist(search, searchable, id, ARGV[4]) end
 redis.call('HSET', flight.state, 'version', ARGV[3], 'records_version', ARGV[3])

@@ -10,12 +10,10 @@ local flight, id = open_flight(1), ARGV[1]
 local troubles, unsettled, schedule = unpack(KEYS, FLIGHT_KEYS + 1)
 if (flight.version or '') ~= ARGV[2] then return 0 end
 
--- A blank is still unreadable, but loses to any event. No event could replace a stray field, or be
--- sure to fall in a marked period, so there the record itself is blanked.
+-- A blank is still unreadable, but any event replaces it. No event could replace a stray field.
 for i = 4, #ARGV do
   redis.call('HDEL', flight.records, ARGV[i])
-  local field = ARGV[i]:match('^([abcfkpst]:[^|]*)|%z...........') or ARGV[i]:match('^[abcfkpst]:.*')
-  if field then redis.call('HSET', flight.records, field, '') end
+  if ARGV[i]:match('^[abcfkpst]:') then redis.call('HSET', flight.records, ARGV[i], '') end
 end
 if #ARGV > 3 and flight.version then redis.call('HSET', flight.state, 'records_version', ARGV[3]) end
 redis.call('ZREM', unsettled, id)

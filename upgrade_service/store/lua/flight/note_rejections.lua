@@ -5,13 +5,14 @@
 -- ARGV  new version, retention in ms, how many notes a flight may have; then for each rejection
 --       its record's key and its time as a record begins ("" if it has none)
 --include flight
---include records
+--include timeline
 
 local flight, noted = open_flight(1), false
 for i = 4, #ARGV, 2 do
   local key, at = ARGV[i], ARGV[i + 1]
-  local stored, known = redis.call('HGET', flight.records, key), redis.call('HGET', flight.rejected, key)
-  local overtaken = stored and at ~= '' and greater(time_of(stored), at)
+  local latest = table.remove(entries_of(redis.call('HGET', flight.records, key)))
+  local known = redis.call('HGET', flight.rejected, key)
+  local overtaken = latest and at ~= '' and greater(time_of(latest), at)
   local room = known or redis.call('HLEN', flight.rejected) < tonumber(ARGV[3])
   if room and not overtaken and (not known or greater(at, known)) then
     redis.call('HSET', flight.rejected, key, at)

@@ -1,39 +1,41 @@
 -- Included by the scripts that touch a flight.
 --include arguments
 
-local FORMAT, FLIGHT_KEYS = '3', 8
+local FORMAT, FLIGHT_KEYS = '4', 9
 local DAY = 24 * 60 * 60 * 1000
-local LOG_ENTRIES = 50000
+local LOG_ENTRIES = 50000  -- past which a flight's log takes only evidence
 
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)
 
 -- A flight whose keys start at KEYS[first], and what its state says. `expiries` is its partition's.
 local function open_flight(first, id, expiries)
-  local state = redis.call('HMGET', KEYS[first], 'version', 'records_format', 'holder', 'held_until',
-    'departure', 'kept_until', 'oversold', 'keys', 'damaged', 'erasures', 'marked')
+  local state = redis.call('HMGET', KEYS[first], 'version', 'timelines_format', 'holder', 'held_until',
+    'departure', 'kept_until', 'oversold', 'keys', 'damaged', 'erasures', 'records_format')
   return {
     id = id, expiries = expiries, first_key = first,
     state = KEYS[first], records = KEYS[first + 1], awards = KEYS[first + 2],
     clears = KEYS[first + 3], log = KEYS[first + 4], rejected = KEYS[first + 5],
-    format_1 = KEYS[first + 6], format_2 = KEYS[first + 7],
+    format_1 = KEYS[first + 6], format_2 = KEYS[first + 7], format_3 = KEYS[first + 8],
     version = state[1], outdated = state[1] and state[2] ~= FORMAT,
     holder = state[3], held_until = tonumber(state[4]), departure = tonumber(state[5]),
     kept_until = state[6], oversold = state[7] == '1', keys = tonumber(state[8]), damaged = state[9],
-    erasures = state[10], marked = state[11],
+    erasures = state[10], had_format_3 = state[11],
   }
 end
 
 -- Of the keys that a flight keeps for good once it has them.
 local function count_keys(flight)
-  local records = flight.outdated and flight.format_2 or flight.records
+  local older = flight.had_format_3 and flight.format_3 or flight.format_2
+  local records = flight.outdated and older or flight.records
   return redis.call('EXISTS', records, flight.awards, flight.clears, flight.log, flight.format_1)
 end
 
 -- Whether a key has gone before its time, as on a server that evicts.
 local function has_lost_keys(flight)
   if flight.version then return flight.damaged or count_keys(flight) < (flight.keys or 0) end
-  return redis.call('EXISTS', flight.records, flight.awards, flight.clears, flight.format_1, flight.format_2) > 0
+  return redis.call('EXISTS', flight.records, flight.awards, flight.clears,
+      flight.format_1, flight.format_2, flight.format_3) > 0
     or (tonumber(redis.call('ZSCORE', flight.expiries, flight.id)) or 0) > now
 end
 
@@ -43,11 +45,12 @@ local function held_against(flight, holder)
 end
 
 -- Claim a flight for this format. An older process can then neither read nor change it.
--- `format` stays 2: on any other value, a process of format 2 would try to migrate it without end.
+-- Each older format's field keeps its value, or its process would try to migrate without end.
 local function claim_format(flight)
   flight.outdated = false
-  redis.call('MSET', flight.format_1, 'moved', flight.format_2, 'moved')
-  redis.call('HSET', flight.state, 'format', 2, 'records_format', FORMAT, 'keys', count_keys(flight))
+  redis.call('MSET', flight.format_1, 'moved', flight.format_2, 'moved', flight.format_3, 'moved')
+  redis.call('HSET', flight.state, 'format', 2, 'records_format', 3, 'timelines_format', FORMAT,
+    'keys', count_keys(flight))
 end
 
 -- When the flight expires: `retention` ms after the later of its departure and now. No airline

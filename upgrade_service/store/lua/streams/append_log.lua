@@ -8,7 +8,7 @@
 if not redis.call('SET', KEYS[3], 1, 'NX', 'EX', 60) then return end
 redis.call('XADD', KEYS[1], '*', 'entry', ARGV[1])
 redis.call('HINCRBY', KEYS[2], ARGV[2], ARGV[3])
-if KEYS[4] then
-  redis.call('XADD', KEYS[4], 'MAXLEN', '~', LOG_ENTRIES, '*', 'entry', ARGV[1])
+if KEYS[4] and redis.call('XLEN', KEYS[4]) < LOG_ENTRIES then
+  redis.call('XADD', KEYS[4], '*', 'entry', ARGV[1])
   redis.call('PEXPIRE', KEYS[4], ARGV[4], 'NX')
 end

@@ -1,0 +1,112 @@
+"""What an event says, whatever its id, its date and the names that it gives to cabins.
+
+A repeat is an event that says what the one before it said. It changes nothing.
+"""
+
+import hashlib
+from collections.abc import Mapping
+from datetime import UTC
+from functools import lru_cache
+from typing import TypeAlias
+
+import msgspec
+from msgspec.structs import astuple
+
+from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.flight.events import (
+    CabinUpdated,
+    Event,
+    FlightStatus,
+    FlightUpdated,
+    GateOpened,
+    PassengerBooked,
+    PassengerCalled,
+    PassengerSeated,
+    PassengerStatus,
+    PreferencesSet,
+    TermsSet,
+)
+
+CabinNames: TypeAlias = Mapping[str, str]
+"""A policy's cabin name for each of its cabin codes, both folded."""
+
+NO_CODES: CabinNames = {}
+FINGERPRINT_SIZE = 8
+
+_ENVELOPE = FlightStatus.__struct_fields__.index("status")
+"""The number of fields that every event has."""
+_encode = msgspec.msgpack.Encoder(order="deterministic").encode
+
+
+def cabin_name(name: str, names: CabinNames) -> str:
+    """Return the folded name of the cabin that has this name or code."""
+    return names.get(folded := fold(name), folded)
+
+
+def cabins_named(event: Event) -> list[str]:
+    if isinstance(event, PreferencesSet):
+        return [choice.cabin for choice in event.choices]
+    if isinstance(event, PassengerBooked):
+        return [event.cabin, event.bought or event.cabin]
+    return [event.cabin] if isinstance(event, CabinUpdated | TermsSet) else []
+
+
+def is_copy(event: Event, other: Event) -> bool:
+    """Return whether two events of one record are alike to the letter, but for id and date."""
+    return type(event) is type(other) and astuple(event)[_ENVELOPE:] == astuple(other)[_ENVELOPE:]
+
+
+def says_the_same(event: Event, other: Event, names: CabinNames) -> bool:
+    return is_copy(event, other) or content(event, names) == content(other, names)
+
+
+def content(event: Event, names: CabinNames) -> bytes:
+    """Return all that an event says about its record, as bytes to compare."""
+    match event:
+        case PassengerBooked():
+            cabins = cabin_name(event.cabin, names), cabin_name(event.bought or "", names)
+            person = event.name, event.tier, event.fare, event.attributes
+            return _encode((cabins, person, event.seats, event.locator))
+        case CabinUpdated():
+            return _encode((event.capacity, event.blocked or 0, event.sold, event.ticketed))
+        case TermsSet():
+            return _encode((event.prices, event.seats, event.hold_back))
+        case FlightUpdated():
+            return _encode((event.departs_at, event.destination, event.policy, event.gate))
+        case GateOpened():
+            return b"opened at the gate"
+    return fingerprint(event, names) or b""
+
+
+def fingerprint(event: Event, names: CabinNames = NO_CODES) -> bytes | None:
+    """Return a digest of the part of an event that an agent's action can overrule.
+
+    That leaves out a cabin's count of tickets, and is None for events that only booking sends.
+    """
+    match event:
+        case PassengerStatus() | FlightStatus():
+            return digest(event.status)
+        case PassengerSeated():
+            return digest(event.seat)
+        case PassengerCalled():
+            return digest(event.call)
+        case CabinUpdated():
+            return digest((event.capacity, event.blocked or 0))
+        case PreferencesSet():
+            return digest(_request_text(event, names))
+    return None
+
+
+def _request_text(event: PreferencesSet, names: CabinNames) -> str:
+    said: list[object] = [fold(event.party or "")]
+    if event.choices and event.requested_at:
+        said += (event.currency or "").upper(), event.requested_at.astimezone(UTC)
+    for each in event.choices:
+        said += cabin_name(each.cabin, names), fold(each.channel)
+        said += [amount and amount.normalize() for amount in (each.bid, each.up_to, each.copay)]
+    return "\0".join(map(str, said))
+
+
+@lru_cache(maxsize=1024)
+def digest(said: object) -> bytes:
+    return hashlib.blake2s(ascii(said).encode(), digest_size=FINGERPRINT_SIZE).digest()
