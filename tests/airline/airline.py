@@ -1,8 +1,10 @@
 """What the airline's departments share on one day: the truth, the dice and the line out."""
 
 from contextlib import contextmanager
+from random import Random
 
 from tests.airline.client import Client
+from tests.airline.names import with_any_names
 from tests.airline.post import Post
 from tests.airline.wire import Wire, content, subject
 from tests.airline.world import Fault
@@ -84,6 +86,8 @@ class Airline:
         self.read_awards()
 
     def _deliver(self, role, events):
+        """An event's id picks its cabin names, so one that is delivered twice reads the same."""
+        events = [with_any_names(e, Random(f"{self.flight.id} {e['id']}")) for e in events]
         self.client.send(role, events)
         self.flight.note("post", "delivers", f"as {role}: {', '.join(map(outline, events))}")
         self._follow(events)

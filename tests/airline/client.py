@@ -1,8 +1,10 @@
 """The service as one flight's staff reach it, over a kept connection."""
 
 import json
+from random import Random
 from urllib.parse import quote
 
+from tests.airline.names import any_name, with_any_names
 from tests.airline.wire import now
 from tests.airline.world import Fault
 from tests.support.servers import SECRETS
@@ -16,15 +18,20 @@ class Client:
         self.connection, self.flight_id = connection, flight_id
         self.path = f"/v1/flights/{flight_id}"
         self.since = now()
+        self.naming = Random(flight_id)  # picks what agents call a cabin
 
     def send(self, role, events):
         self._ask(role, "/v1/events", events)
 
     def act(self, *events):
+        events = [with_any_names(event, self.naming) for event in events]
         self._ask("gate", f"{self.path}/actions", {"events": events})
 
     def swap(self, capacities):
-        cabins = [{"cabin": cabin, "capacity": seats} for cabin, seats in capacities.items()]
+        cabins = [
+            {"cabin": any_name(cabin, self.naming), "capacity": seats}
+            for cabin, seats in capacities.items()
+        ]
         return self._ask("gate", f"{self.path}/swap", {"cabins": cabins}, NOT_OPEN)
 
     def push(self, name, toml):
@@ -62,6 +69,7 @@ class Client:
 
     def award(self, passenger_id, cabin):
         """The award, or the problem that refuses it. So too for `restore`."""
+        cabin = any_name(cabin, self.naming)
         body = {"passenger": passenger_id, "cabin": cabin, "note": "A broken seat"}
         return self._ask("gate", f"{self.path}/awards", body, NOT_AWARDABLE)
 
