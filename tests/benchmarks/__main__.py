@@ -5,7 +5,7 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import bulk, clears, day, engine, gate, peak, service, timing
+from tests.benchmarks import bulk, clears, day, engine, gate, peak, resends, service, timing
 
 PARTS = {
     "engine": engine.run,
@@ -18,6 +18,7 @@ PARTS = {
     "growth": clears.run_growth,
     "worst": service.run_worst,
     "day": day.run,
+    "resends": resends.run,
 }
 
 parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
