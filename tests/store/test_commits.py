@@ -39,9 +39,10 @@ async def test_of_two_commits_on_one_snapshot_the_first_wins(store):
     assert [each.passenger for each in await read_awards(store, FLIGHT)] == ["ann"]
 
 
-async def test_a_stale_event_or_another_flights_does_not_spoil_a_commit(store, send):
+async def test_a_duplicate_or_another_flights_event_does_not_spoil_a_commit(store, send):
+    await send([duplicate := booked("ann")])
     snapshot = await read_flight(store, FLIGHT)
-    await send([booked("ann", id="0"), *on("ZZ200-2030-03-14-SFO", booked("bob"))])
+    await send([duplicate, *on("ZZ200-2030-03-14-SFO", booked("bob"))])
     assert await commit_award(store, snapshot)
 
 

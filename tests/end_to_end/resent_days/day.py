@@ -127,7 +127,7 @@ class Day:
     def repeats(self, share):
         """Return a share of the booking system's last words, but for those that are news again."""
         return [
-            self.reader.noting_repeat(self.stamped(event))
+            self.stamped(event)
             for key, event in self.last_words.items()
             if self.rng.random() < share and not self.wins_as_a_repeat(key, event)
         ]

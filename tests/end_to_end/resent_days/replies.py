@@ -99,17 +99,13 @@ class Reader:
     """Times and ids that a service made are masked. Those that it was sent must match."""
 
     def __init__(self, day):
-        self.day, self.sent_times, self.repeat_ids = day, set(), set()
+        self.day, self.sent_times = day, set()
         self.counters_at_start = [_counters(desk) for desk in day.desks]
         self.answered = set()  # the routes that have given a 200
 
     def noting_times(self, body):
         self.sent_times.update(map(datetime.fromisoformat, TIME.findall(json.dumps(body))))
         return body
-
-    def noting_repeat(self, event):
-        self.repeat_ids.add(event["id"])
-        return event
 
     def differences(self, everywhere):
         return compare(*(self.read(side, everywhere) for side in (0, 1)))
@@ -189,9 +185,14 @@ class Reader:
             return self.masked(
                 [row for row in rows if row.get("flight") in (None, self.day.flight)]
             )
-        if route.endswith("/input"):  # it needs the repeats that explain `agent_overrides`
+        if route.endswith("/input"):  # a cancellation there is the latest, for the sake of its date
             stored = reply.json()
-            records = [r for r in stored.pop("records") if r.get("id") not in self.repeat_ids]
+            records = [
+                {key: value for key, value in record.items() if key not in ("id", "occurred_at")}
+                if record.get("status") == "cancelled"
+                else record
+                for record in stored.pop("records")
+            ]
             return self.masked(stored | {"records": sorted(map(json.dumps, self.masked(records)))})
         found = self.comparable(reply)
         if "attention=true" in query:  # an override alone puts a flight on this list

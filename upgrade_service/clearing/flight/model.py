@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime
 from itertools import chain
+from typing import cast
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -11,7 +12,7 @@ from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError, NotFoundError
 from upgrade_service.clearing.basics.rules import RULES
 from upgrade_service.clearing.basics.text import Fold, fold
-from upgrade_service.clearing.flight.actions import Entry, as_action, event_of
+from upgrade_service.clearing.flight.actions import Action, Entry, as_action, event_of
 from upgrade_service.clearing.flight.awards import REPLACED, Award
 from upgrade_service.clearing.flight.cancellations import (
     cancellation_in,
@@ -98,7 +99,11 @@ class Flight(Struct, frozen=True, kw_only=True):
         cabin_names: CabinNames = NO_CODES,
     ) -> "Flight":
         """Like `from_events`, for events that are known to be of this flight and within limits."""
-        awards = tuple(awards)
+        entries, awards = list(entries), tuple(awards)
+        if not cabin_names and Action not in set(map(type, entries)):
+            flight = cls.from_changes(flight_id, cast(list[Event], entries), awards)
+            if len(flight.records) == len(entries):  # so no record has a second event
+                return flight
         alone, timelines = fold_timelines(entries, cabin_names, awards)
         changes = chain(alone, *(timeline.changes for timeline in timelines.values()))
         flight = cls.from_changes(flight_id, changes, awards)

@@ -63,6 +63,10 @@ def says_the_same(event: Event, other: Event, names: CabinNames) -> bool:
 def content(event: Event, names: CabinNames) -> bytes:
     """Return all that an event says about its record, as bytes to compare."""
     match event:
+        case PassengerStatus():
+            return event.status.encode()
+        case PreferencesSet():
+            return _request_text(event, names).encode(errors="surrogatepass")
         case PassengerBooked():
             cabins = cabin_name(event.cabin, names), cabin_name(event.bought or "", names)
             person = event.name, event.tier, event.fare, event.attributes

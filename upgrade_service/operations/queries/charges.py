@@ -97,16 +97,15 @@ def _event_steps(
     passenger: str, logged: list[tuple[Event, LogEntry]], flight: Flight
 ) -> list[Step]:
     """Return a step for each change of a passenger's request, and for leaving and coming back."""
+    entries = {(flight.fingerprint(event), event.id): entry for event, entry in logged}
+    senders = {said: e.actor for (said, _), e in entries.items() if e.actor != PASSENGER}
 
     def step(kind: StepKind, event: Event) -> Step:
-        # One that passed for a repeat when it came is not logged, but what it repeated is.
-        said = flight.fingerprint(event)
-        alike = [(each, entry) for each, entry in logged if flight.fingerprint(each) == said]
-        entry = next((entry for each, entry in alike if each.id == event.id), None)
-        sender = entry or next((entry for _, entry in alike if entry.actor != PASSENGER), None)
-        actor = sender.actor if sender else "unknown"
-        terms_url = entry.terms_url if entry else None
-        return Step(at=event.occurred_at, kind=kind, actor=actor, event=event, terms_url=terms_url)
+        said, made = flight.fingerprint(event), partial(Step, at=event.occurred_at, kind=kind)
+        if entry := entries.get((said, event.id)):
+            return made(actor=entry.actor, event=event, terms_url=entry.terms_url)
+        # It passed for a repeat when it came, so only what it repeated is in the log.
+        return made(actor=senders.get(said, "unknown"), event=event)
 
     # The log has what the timelines have thinned out, and what older formats did not keep.
     told = (event for event, _ in logged if isinstance(event, PreferencesSet | PassengerStatus))

@@ -1,16 +1,16 @@
 """Events as the bytes that the store keeps. Every later release must read these layouts.
 
-A record's *timeline* is a row of frames, the earliest first, each of an order and a body:
+A record's *timeline* is a row of frames, the earliest first, each of an order and a body, which
+follow their lengths:
 
 - The order is the event's time, sequence and id, in bytes that sort as `event_order` does.
 - The body is a header, for Lua to compare; then the event's fields as a MessagePack array, without
-  their names or the flight's id; and for an action, the fingerprint of what it replaced. An empty
-  body stands for the one before it, so a repeat costs little more than its date and id.
+  their names or the flight's id; and for an action, the fingerprint of what it replaced. A frame
+  without one has that of the frame before it, so a repeat costs little more than its date and id.
 
 A flight's log holds each event as one *record*: its order, in a wider form, and then its fields.
 """
 
-import hashlib
 import struct
 from collections import defaultdict
 from collections.abc import Iterable
@@ -18,6 +18,7 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from itertools import chain
 from typing import Any
+from zlib import crc32
 
 import msgspec
 from msgspec.structs import asdict, replace
@@ -55,8 +56,14 @@ UNPACKABLE = (ValueError, TypeError, ArithmeticError, IndexError, msgspec.Decode
 _EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
 _ORDER = struct.Struct(">QQ")
 _ACTION, _BY_GATE, _ALWAYS_FITS = 1, 2, 4
-"""The flags with which a header begins. Two tags follow, and `on_offer` in three bytes."""
-_TAG_SIZE, _HEADER_SIZE = 4, 12
+_FLAGS: dict[type, int] = dict.fromkeys((PassengerStatus, FlightStatus), _ALWAYS_FITS) | {
+    GateOpened: _ALWAYS_FITS | _BY_GATE
+}
+_HAVE_VARIANTS = frozenset({PassengerBooked, CabinUpdated, FlightUpdated, TermsSet})
+_HEADER, _HEADER_SIZE = struct.Struct(">IBIII"), 13
+"""A body's length, and then its header: flags, a tag of its variant and its content, `on_offer`."""
+_HAS_BODY = 0x8000
+"""Added to the length of its order."""
 _USUAL_ENTRY_SIZE = 150
 _END_OF_ID = b"\0\0"
 
@@ -68,14 +75,20 @@ _decode = msgspec.msgpack.Decoder().decode
 
 def pack_entry(entry: Entry, names: CabinNames = NO_CODES) -> bytes:
     """Return an event or action as a timeline of one frame."""
-    event = event_of(entry)
-    sequence = event.sequence or 0
-    width = (sequence.bit_length() + 7) // 8
-    order = pack_time(event.occurred_at) + bytes([width]) + sequence.to_bytes(width)
-    order += event.id.encode()
-    body = _header(entry, names) + _encode((0 if event.sequence == 0 else None, _fields(event)))
-    body += entry.replaced if isinstance(entry, Action) else b""
-    return len(order).to_bytes(2) + order + len(body).to_bytes(3) + body
+    event, flags, replaced = entry, 0, b""
+    if isinstance(event, Action):
+        event, flags, replaced = event.event, _ACTION | _ALWAYS_FITS, event.replaced
+    kind, sequence, offered = type(event), event.sequence, on_offer(event)
+    flags |= _FLAGS.get(kind, 0) | (_ALWAYS_FITS if kind is PreferencesSet and not offered else 0)
+    said = crc32(content(event, names))
+    variant = crc32(_variant(event, names)) if kind in _HAVE_VARIANTS else said
+    fields = _encode((0 if sequence == 0 else None, _fields(event))) + replaced
+
+    width = (sequence.bit_length() + 7) // 8 if sequence else 0
+    after_time = bytes([width]) + sequence.to_bytes(width) if sequence else b"\0"
+    order = pack_time(event.occurred_at) + after_time + event.id.encode()
+    header = _HEADER.pack(_HEADER_SIZE + len(fields), flags, variant, said, offered)
+    return (_HAS_BODY + len(order)).to_bytes(2) + order + header + fields
 
 
 def pack_timeline(entries: Iterable[Entry]) -> bytes:
@@ -83,27 +96,11 @@ def pack_timeline(entries: Iterable[Entry]) -> bytes:
     return b"".join(map(pack_entry, entries))
 
 
-def _header(entry: Entry, names: CabinNames) -> bytes:
-    event, is_action = event_of(entry), isinstance(entry, Action)
-    withdraws = type(event) is PreferencesSet and not event.choices
-    fits = is_action or withdraws or isinstance(event, PassengerStatus | FlightStatus)
-    flags = is_action * _ACTION | (type(event) is GateOpened) * _BY_GATE | fits * _ALWAYS_FITS
-    said = content(event, names)
-    tags = _tag(_variant(event, names) or said) + _tag(said)
-    return bytes([flags]) + tags + on_offer(event).to_bytes(3)
-
-
-def _variant(event: Event, names: CabinNames) -> bytes | None:
-    """Return the part of an event that still matters once it is replaced, or None if all does."""
+def _variant(event: Event, names: CabinNames) -> bytes:
+    """Return the part of an event that still matters once a later one has replaced it."""
     if type(event) is PassengerBooked:
-        return _encode((cabin_name(event.cabin, names), cabin_name(event.bought or "", names)))
-    if type(event) is CabinUpdated:
-        return fingerprint(event)
-    return b"none" if isinstance(event, FlightUpdated | TermsSet) else None
-
-
-def _tag(said: bytes) -> bytes:
-    return hashlib.blake2s(said, digest_size=_TAG_SIZE).digest()
+        return f"{cabin_name(event.cabin, names)}|{cabin_name(event.bought or '', names)}".encode()
+    return fingerprint(event) or b""
 
 
 def unpack_timeline(packed: bytes, flight: str) -> list[Entry]:
@@ -111,14 +108,14 @@ def unpack_timeline(packed: bytes, flight: str) -> list[Entry]:
     entries: list[Entry] = []
     end = 0
     while not entries or end < len(packed):
-        order_end = end + 2 + int.from_bytes(packed[end : end + 2])
-        order = packed[end + 2 : order_end]
-        end = order_end + 3 + int.from_bytes(packed[order_end : order_end + 3])
-        body, id_start = packed[order_end + 3 : end], 9 + order[8]
+        has_body, size = divmod(int.from_bytes(packed[end : end + 2]), _HAS_BODY)
+        order, end = packed[end + 2 : end + 2 + size], end + 2 + size
+        id_start = 9 + order[8]
         at = _EPOCH + int.from_bytes(order[:8]) * _MICROSECOND
         sequence, event_id = int.from_bytes(order[9:id_start]), order[id_start:].decode()
-        if body:
-            entries.append(_entry(body, event_id, flight, at, sequence))
+        if has_body:
+            start, end = end + 4, end + 4 + int.from_bytes(packed[end : end + 4])
+            entries.append(_entry(packed[start:end], event_id, flight, at, sequence))
             continue
         before = event_of(last := entries[-1])
         unset = 0 if before.sequence == 0 else None

@@ -11,7 +11,7 @@ from upgrade_service.store.core.store import Store
 GROUP = "upgrade-service"
 
 # All processes of a format go by one name, so dead ones leave nothing behind in the group.
-_CONSUMER, _OF_FORMATS_1_AND_2 = "format-3", "service"
+_CONSUMER, _OLDER_CONSUMERS = "format-4", ("format-3", "service")
 _TAKE_OVER_MS = 3000
 
 _TAKE, _FINISH = load_script("streams/take_intake"), load_script("streams/finish_intake")
@@ -35,7 +35,7 @@ class Backlog(Struct, frozen=True):
 
 
 async def take_entries(store: Store, count: int) -> list[IntakeEntry]:
-    args = GROUP, _CONSUMER, _TAKE_OVER_MS, count, limits.EVENT_BYTES + 1, _OF_FORMATS_1_AND_2
+    args = GROUP, _CONSUMER, _TAKE_OVER_MS, count, limits.EVENT_BYTES + 1, *_OLDER_CONSUMERS
     taken = await store.client.run(_TAKE, [keys.INTAKE], args)
     return [IntakeEntry(entry.decode(), event, tuple(fields)) for entry, event, fields in taken]
 

@@ -44,7 +44,7 @@ for number, batch in ipairs(batches) do
   if changed then
     if not flight.version then claim_format(flight) end
     if at_the_gate then
-      redis.call('HSET', flight.state, 'last_change', flight.version .. version .. encode(batch.events))
+      redis.call('HSET', flight.state, 'last_change', flight.version .. version .. encode({ batch.events[1].entry }))
     end
     if damaged then redis.call('HSET', flight.state, 'damaged', 1) end
     local deadline = deadline_of(flight, retention)

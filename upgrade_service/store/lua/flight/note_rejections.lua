@@ -12,7 +12,7 @@ for i = 4, #ARGV, 2 do
   local key, at = ARGV[i], ARGV[i + 1]
   local latest = table.remove(entries_of(redis.call('HGET', flight.records, key)))
   local known = redis.call('HGET', flight.rejected, key)
-  local overtaken = latest and at ~= '' and greater(time_of(latest), at)
+  local overtaken = latest and at ~= '' and latest.time > read_time(at)
   local room = known or redis.call('HLEN', flight.rejected) < tonumber(ARGV[3])
   if room and not overtaken and (not known or greater(at, known)) then
     redis.call('HSET', flight.rejected, key, at)

@@ -16,25 +16,44 @@ local function read_batch(flight, at)
     local key, other_keys, packed, nameless, log_copy = unpack(ARGV, i, i + EVENT_ARGUMENTS - 1)
     local erased = flight.erasures and nameless ~= ''
       and redis.call('HEXISTS', flight.state, 'erased:' .. key) == 1
-    local event = decode(erased and nameless or packed)[1]
-    event.key, event.other_keys, event.log_copy, event.is_new = key, other_keys, log_copy, true
-    batch.events[#batch.events + 1] = event
+    batch.events[#batch.events + 1] = {
+      key = key, other_keys = other_keys, entry = decode(erased and nameless or packed)[1],
+      log_copy = log_copy, outcome = false, was_said = false, is_new_variant = false,
+    }
   end
   return batch
 end
 
--- Return a record's timeline, read once for the batch. `tags` has its variants and contents.
+-- Return a record's timeline, which is read once for the batch.
 local function open_timeline(batch, key)
   if not batch.timelines[key] then
     local stored = redis.call('HGET', batch.flight.records, key)
-    local timeline = { stored = stored, entries = entries_of(stored), tags = {}, has = {} }
-    for _, entry in ipairs(timeline.entries) do
-      timeline.tags[entry.variant], timeline.tags[entry.content] = true, true
-      timeline.has[entry.order .. entry.body], timeline.latest = true, entry
-    end
-    batch.timelines[key] = timeline
+    local entries = stored and entries_of(stored) or {}
+    batch.timelines[key] = {
+      stored = stored, entries = entries, latest = entries[#entries] or false,
+      tags = false, other_keys = false, unsorted = false, is_known = stored and true,
+    }
   end
   return batch.timelines[key]
+end
+
+-- Note whether the record has had an event's content, and whether it has lacked its variant.
+local function compare_with_earlier(timeline, event)
+  local entry, latest = event.entry, timeline.latest
+  if latest and latest.content == entry.content then
+    event.was_said = true
+    return
+  end
+  if not timeline.tags then
+    timeline.tags = {}
+    for _, each in ipairs(timeline.entries) do
+      timeline.tags[each.variant], timeline.tags[each.content] = true, true
+    end
+  end
+  local tags = timeline.tags
+  event.was_said = tags[entry.content] or false
+  event.is_new_variant = not (event.was_said or tags[entry.variant])
+  tags[entry.variant], tags[entry.content] = true, true
 end
 
 -- Return the limit that a record which the flight lacks would count towards, if any.
@@ -56,11 +75,10 @@ local function check_batch(batch, passengers, cabins, changes)
   local flight, seen = batch.flight, {}
   for number, event in ipairs(batch.events) do
     local timeline, limit = open_timeline(batch, event.key), nil
-    event.was_said = timeline.tags[event.content]
-    event.is_new_variant = not (event.was_said or timeline.tags[event.variant])
-    if not (timeline.stored or next(timeline.tags)) then
-      limit = limit_on_new_record(flight, event.key, seen)
-    elseif event.is_new_variant and not event.always_fits then
+    compare_with_earlier(timeline, event)
+    if not timeline.is_known then
+      timeline.is_known, limit = true, limit_on_new_record(flight, event.key, seen)
+    elseif event.is_new_variant and not always_fits(event.entry) then
       limit = 'changes'
     end
     if limit then
@@ -68,23 +86,31 @@ local function check_batch(batch, passengers, cabins, changes)
       if count + 1 > tonumber(limits[limit]) then return limit, number - 1 end
       batch.counts[limit] = count + 1
     end
-    timeline.tags[event.variant], timeline.tags[event.content] = true, true
   end
 end
 
--- Add an event to its timeline, unless it is there, and set its `outcome` for the receipt.
+-- Add an event to the end of its timeline, and set its `outcome` for the receipt.
 local function add_event(timeline, event)
-  local latest, id = timeline.latest, event.order .. event.body
-  if latest and latest.order == event.order and latest.fields == event.fields then
+  local entry, latest = event.entry, timeline.latest
+  if latest and latest.order == entry.order and fields_of(latest) == fields_of(entry) then
     event.outcome = 'duplicate'
+    if latest.body == entry.body then return end
   else
-    event.outcome = latest and is_earlier(event, latest) and 'stale' or 'applied'
+    event.outcome = latest and is_earlier(entry, latest) and 'stale' or 'applied'
   end
-  if not timeline.has[id] then
-    timeline.has[id], timeline.other_keys = true, event.other_keys
-    timeline.entries[#timeline.entries + 1] = event
-    if event.outcome == 'applied' then timeline.latest = event else timeline.unsorted = true end
+  timeline.entries[#timeline.entries + 1], timeline.other_keys = entry, event.other_keys
+  if event.outcome == 'applied' then timeline.latest = entry else timeline.unsorted = true end
+end
+
+-- Return the entries in order. Of two that are alike, the one that was there first stays.
+local function in_order(entries)
+  local distinct, seen = {}, {}
+  for _, entry in ipairs(entries) do
+    local id = entry.order .. entry.flags .. fields_of(entry)
+    if not seen[id] then seen[id], distinct[#distinct + 1] = true, entry end
   end
+  table.sort(distinct, is_earlier)
+  return distinct
 end
 
 -- Return a record's entries under all its cabin's names, in order.
@@ -99,24 +125,23 @@ local function under_all_names(batch, timeline)
   return entries
 end
 
--- Thin out a timeline and write it. Returns whether it differs from what was stored.
-local function write_timeline(flight, key, timeline)
+-- Thin out a timeline and write it. Adds what it keeps to `kept`, and returns whether it changed.
+local function write_timeline(flight, key, timeline, kept)
   local entries = timeline.entries
   if #entries > 2 then
     local about = key:sub(1, 1) == 'c' and '|cabins' or key:sub(3)
     entries = thinned(entries, redis.call('HGET', flight.state, 'marks:' .. about) or '')
   end
-  for _, entry in ipairs(entries) do entry.is_kept = true end
+  for _, entry in ipairs(entries) do kept[entry] = true end
   local packed = encode(entries)
   if packed ~= timeline.stored then redis.call('HSET', flight.records, key, packed) end
   return packed ~= timeline.stored
 end
 
--- Return whether the flight's log takes an event. It drops nothing, so it must not take without end
--- what two senders dispute, or counts of tickets.
-local function is_for_the_log(flight, event)
-  if not (event.is_news and (event.is_kept or event.outcome == 'applied')) then return false end
-  if event.is_action or event.is_new_variant then return true end
+-- Return whether the flight's log has room for an event that is news. The log drops nothing, so it
+-- must not take without end what two senders dispute, or counts of tickets.
+local function has_room_in_log(flight, event)
+  if is_action(event.entry) or event.is_new_variant then return true end
   if event.was_said then
     return redis.call('HINCRBY', flight.state, 'reversals:' .. event.key, 1) <= REVERSALS_LOGGED
   end
@@ -126,30 +151,33 @@ end
 -- End the warning that a record's event was rejected, if this event is no older. Returns whether so.
 local function mends_rejection(flight, event)
   local rejected_at = event.outcome ~= 'stale' and redis.call('HGET', flight.rejected, event.key)
-  return rejected_at and not greater(rejected_at, time_of(event))
+  return rejected_at and (rejected_at == '' or read_time(rejected_at) <= event.entry.time)
     and redis.call('HDEL', flight.rejected, event.key) == 1
 end
 
 -- Store the events, and set each one's `outcome`. The last arguments go into each log entry.
 -- Returns whether the flight changed, and whether its details did.
 local function store_batch(batch, version, ...)
-  local flight, touched, changed, moved = batch.flight, {}, false, false
+  local flight, changed, moved = batch.flight, false, false
+  local touched, arrivals, news, kept = {}, {}, {}, {}
   for _, event in ipairs(batch.events) do
     add_event(batch.timelines[event.key], event)
+    arrivals[event.entry] = true
     moved = moved or event.key == 'f:details' and event.outcome == 'applied'
   end
   for key, timeline in pairs(batch.timelines) do
-    if timeline.unsorted then table.sort(timeline.entries, is_earlier) end
-    touched[key] = timeline.other_keys and timeline
+    if timeline.unsorted then timeline.entries = in_order(timeline.entries) end
+    if timeline.other_keys then touched[key] = timeline end
   end
   for key, timeline in pairs(touched) do
-    find_news(under_all_names(batch, timeline))
-    changed = write_timeline(flight, key, timeline) or changed
+    find_news(under_all_names(batch, timeline), arrivals, news)
+    changed = write_timeline(flight, key, timeline, kept) or changed
   end
 
   local has_rejections = redis.call('EXISTS', flight.rejected) == 1
   for _, event in ipairs(batch.events) do
-    if is_for_the_log(flight, event) then
+    local counts = news[event.entry] and (kept[event.entry] or event.outcome == 'applied')
+    if counts and has_room_in_log(flight, event) then
       redis.call('XADD', flight.log, '*', 'event', event.log_copy, 'at', now, ...)
     end
     changed = has_rejections and mends_rejection(flight, event) or changed

@@ -1,6 +1,6 @@
 -- A record's timeline: its events and actions, the earliest first. `packing.py` has the layout.
 
-local FRAME = '>Hc0I3c0'
+local HAS_BODY = 0x8000
 local ACTION, ALWAYS_FITS = 1, 4
 local LATEST_KEPT = 8
 
@@ -13,27 +13,33 @@ local function greater(a, b)
   return #a > #b
 end
 
-local function time_of(entry) return entry.order:sub(1, 8) end
+local function read_time(text, at) return (struct.unpack('>I8', text, at or 1)) end
+local function fields_of(entry) return entry.body:sub(14) end
+local function is_action(entry) return bit.band(entry.flags, ACTION) > 0 end
+local function always_fits(entry) return bit.band(entry.flags, ALWAYS_FITS) > 0 end
 
 local function is_earlier(a, b)
+  if a.time ~= b.time then return a.time < b.time end
   if a.order ~= b.order then return greater(b.order, a.order) end
-  if a.fields ~= b.fields then return greater(b.fields, a.fields) end
-  return greater(b.body, a.body)
+  return greater(fields_of(b) .. b.body, fields_of(a) .. a.body)
 end
 
-local function says_the_same(a, b) return a.content == b.content or a.fields == b.fields end
+-- The tags of one event differ if they were made under different names for the cabins.
+local function says_the_same(a, b) return a.content == b.content or fields_of(a) == fields_of(b) end
 
 local function decode(packed)
-  local entries, at, last_body = {}, 1, nil
+  local entries, at, body, flags, variant, content, on_offer = {}, 1
   while at <= #packed do
-    local order, body
-    order, body, at = struct.unpack(FRAME, packed, at)
-    last_body = body ~= '' and body or last_body
-    local flags, variant, content, on_offer, first_field = struct.unpack('>Bc4c4I3', last_body)
+    local size, time = struct.unpack('>HI8', packed, at)
+    local order = packed:sub(at + 2, at + 1 + size % HAS_BODY)
+    at = at + 2 + #order
+    if size >= HAS_BODY then
+      body, at = struct.unpack('>I4c0', packed, at)
+      flags, variant, content, on_offer = struct.unpack('>BI4I4I4', body)
+    end
     entries[#entries + 1] = {
-      order = order, body = last_body, fields = last_body:sub(first_field),
-      variant = variant, content = content, on_offer = on_offer,
-      is_action = bit.band(flags, ACTION) > 0, always_fits = bit.band(flags, ALWAYS_FITS) > 0,
+      time = time, order = order, body = assert(body), period = 1,
+      flags = flags, variant = variant, content = content, on_offer = on_offer,
     }
   end
   return entries
@@ -42,8 +48,9 @@ end
 local function encode(entries)
   local frames = {}
   for i, entry in ipairs(entries) do
-    local body = i > 1 and entries[i - 1].body == entry.body and '' or entry.body
-    frames[i] = struct.pack(FRAME, #entry.order, entry.order, #body, body)
+    local order, body = entry.order, entry.body
+    frames[i] = i > 1 and entries[i - 1].body == body and struct.pack('>Hc0', #order, order)
+      or struct.pack('>Hc0I4c0', HAS_BODY + #order, order, #body, body)
   end
   return table.concat(frames)
 end
@@ -54,21 +61,21 @@ local function entries_of(packed)
   return readable and entries or {}
 end
 
--- Set `is_news` on the first entry of each run of repeats, unless the run has a stored one.
+-- Add to `news` the first entry of each run of repeats, if all the run's entries are `arrivals`.
 -- An event also repeats what came before the actions just ahead of it, unless it offers less.
-local function find_news(entries)
+local function find_news(entries, arrivals, news)
   local first, last_event
   for i, entry in ipairs(entries) do
     local before = entries[i - 1]
-    local repeats = before and not entry.is_action and (says_the_same(entry, before)
-      or before.is_action and last_event and says_the_same(entry, last_event)
+    local repeats = before and not is_action(entry) and (says_the_same(entry, before)
+      or is_action(before) and last_event and says_the_same(entry, last_event)
         and entry.on_offer >= before.on_offer)
     if not repeats then
-      first, entry.is_news = entry, true
-    elseif not (entry.is_new or first.is_action) then
-      first.is_news = false
+      first, news[entry] = entry, arrivals[entry]
+    elseif not (arrivals[entry] or is_action(first)) then
+      news[first] = nil
     end
-    if not entry.is_action then last_event = entry end
+    if not is_action(entry) then last_event = entry end
   end
 end
 
@@ -76,21 +83,22 @@ end
 local function find_periods(entries, marks)
   local at = 1
   for _, entry in ipairs(entries) do
-    while at <= #marks and greater(time_of(entry), marks:sub(at, at + 7)) do at = at + 8 end
+    while at <= #marks and entry.time > read_time(marks, at) do at = at + 8 end
     entry.period = at
   end
 end
 
-local function without_middle_repeats(entries)
-  local function is_repeat(i)
-    local before, entry = entries[i - 1], entries[i]
-    return before and entry and before.period == entry.period
-      and not (before.is_action or entry.is_action) and says_the_same(before, entry)
-  end
+local function is_repeat(before, entry)
+  return before and entry and before.period == entry.period
+    and not (is_action(before) or is_action(entry)) and says_the_same(before, entry)
+end
 
+local function without_middle_repeats(entries)
   local kept = {}
   for i, entry in ipairs(entries) do
-    if not (is_repeat(i) and is_repeat(i + 1)) then kept[#kept + 1] = entry end
+    if not (is_repeat(entries[i - 1], entry) and is_repeat(entry, entries[i + 1])) then
+      kept[#kept + 1] = entry
+    end
   end
   return kept
 end
@@ -107,7 +115,7 @@ local function without_old_reversals(entries)
   local kept = {}
   for i, entry in ipairs(entries) do
     local later = entries[i + LATEST_KEPT]
-    if entry.is_action or not later or later.period ~= entry.period
+    if is_action(entry) or not later or later.period ~= entry.period
       or first[entry.period .. ':' .. entry.variant] == i or is_last[i] or is_last[i - 1] then
       kept[#kept + 1] = entry
     end
@@ -118,5 +126,6 @@ end
 -- Return the entries that a timeline keeps.
 local function thinned(entries, marks)
   find_periods(entries, marks)
-  return without_old_reversals(without_middle_repeats(entries))
+  entries = without_middle_repeats(entries)
+  return #entries > LATEST_KEPT and without_old_reversals(entries) or entries
 end

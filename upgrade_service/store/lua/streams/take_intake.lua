@@ -4,7 +4,7 @@
 --
 -- KEYS  the intake stream
 -- ARGV  group, consumer, ms after which an undone entry is taken over, how many to take,
---       bytes at which to cut an event short, the older releases' consumer
+--       bytes at which to cut an event short; then the older releases' consumers
 -- Returns {id, event, names} for each. With no such field the event is nil, and the first fields are named
 
 local stream, group, consumer = KEYS[1], ARGV[1], ARGV[2]
@@ -13,8 +13,10 @@ redis.pcall('XGROUP', 'CREATE', stream, group, 0, 'MKSTREAM')
 
 -- An older release cannot apply an event to a flight that has moved, so it is given no time to try.
 local held = {}
-for i, pending in ipairs(redis.call('XPENDING', stream, group, '-', '+', ARGV[4], ARGV[6])) do
-  held[i] = pending[1]
+for i = 6, #ARGV do
+  for _, pending in ipairs(redis.call('XPENDING', stream, group, '-', '+', ARGV[4], ARGV[i])) do
+    held[#held + 1] = pending[1]
+  end
 end
 local entries = held[1] and redis.call('XCLAIM', stream, group, consumer, 0, unpack(held)) or {}
 if #entries == 0 then
