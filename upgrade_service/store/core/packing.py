@@ -75,9 +75,9 @@ _decode = msgspec.msgpack.Decoder().decode
 
 def pack_entry(entry: Entry, names: CabinNames = NO_CODES) -> bytes:
     """Return an event or action as a timeline of one frame."""
-    event, flags, replaced = entry, 0, b""
-    if isinstance(event, Action):
-        event, flags, replaced = event.event, _ACTION | _ALWAYS_FITS, event.replaced
+    event, flags, replaced = event_of(entry), 0, b""
+    if isinstance(entry, Action):
+        flags, replaced = _ACTION | _ALWAYS_FITS, entry.replaced
     kind, sequence, offered = type(event), event.sequence, on_offer(event)
     flags |= _FLAGS.get(kind, 0) | (_ALWAYS_FITS if kind is PreferencesSet and not offered else 0)
     said = crc32(content(event, names))
