@@ -184,7 +184,7 @@ def test_a_better_upgrade_says_that_the_earlier_payment_is_refunded(held, key, w
 @pytest.mark.parametrize(
     ("forfeit", "money"),
     [
-        ([], "Anything you paid for it is refunded."),
+        ([], "The 300.00 USD that you paid for the upgrade is refunded."),
         (["declined"], "What you paid for it is kept, and not refunded."),
     ],
 )

@@ -12,6 +12,7 @@ from upgrade_service.clearing.basics.flight_id import normal_flight_number
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.board import Board
 from upgrade_service.clearing.reports.offers import Quote
+from upgrade_service.clearing.reports.results import Results
 from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.clearing.reports.view import FlightView
 from upgrade_service.operations.queries import departures, flights
@@ -98,6 +99,15 @@ async def get_passenger(
     return request.tagged(quoted)
 
 
+@get("/v1/flights/{flight:str}/results", tags=["Flights"], roles=STAFF, stations="by_path")
+async def get_results(request: ApiRequest, flight: FromPath[str]) -> Response[Results]:
+    """List the result of everyone who asked or had an award, with a message to send to each.
+
+    It shows no names. A late event can change a result even once they are `final`.
+    """
+    return request.tagged(await flights.list_results(request.service, request.flight))
+
+
 @get(
     "/v1/flights/{flight:str}/board",
     tags=["Flights"],
@@ -127,4 +137,4 @@ async def get_gate_board(
     return request.tagged(await flights.show_board(request.service, flight))
 
 
-ROUTES = [list_flights, get_flight, get_passenger, get_board, get_gate_board]
+ROUTES = [list_flights, get_flight, get_passenger, get_results, get_board, get_gate_board]

@@ -71,8 +71,8 @@ async def create_link(
     Without `pay_with`, they can ask only for free upgrades. `currency` is by default the policy's,
     and `language` (as in es-MX) the browser's. URLs must be https, and companions must not be under
     another locator. A passenger keeps their latest 20 links, and none outlasts its flight's data.
-    An erasure ends every link that covers them. A cancellation ends their own, and takes them off
-    those of others.
+    An erasure ends every link that covers them. After a cancellation their own can only be read,
+    and those of others no longer change their request.
     """
     body = await request.body(limit=SMALL_BODY)
     asked = decode_body(body.strip() or b"{}", links.LinkRequest)
@@ -105,10 +105,10 @@ async def end_links(
 
 @get(_OWN, tags=["Passengers"], roles=BY_LINK, refusals=[409])
 async def get_own_request(request: ApiRequest) -> Response[OwnRequest]:
-    """Show a passenger their ways up, their choices, and what has come of them.
+    """Show a passenger their ways up, their choices, and the statement of all on the link.
 
-    A dead token gets 401 `link_expired` or `link_ended`, or `unauthorized` if it was never a
-    link's.
+    A cancelled passenger can still read it. A dead token gets 401 `link_expired` or `link_ended`,
+    or `unauthorized` if it was never a link's.
     """
     return await _by_link(request, own_request.read_request)
 

@@ -1,6 +1,7 @@
 """A link, by which a passenger makes their own request, and the limits that booking set on it."""
 
-from datetime import datetime
+from collections.abc import Iterable
+from datetime import UTC, datetime
 
 from msgspec import Struct
 
@@ -23,6 +24,21 @@ class Link(Struct, frozen=True, kw_only=True, omit_defaults=True):
     cancellations: dict[str, datetime] = {}
     """The lifted ones that were known when it was made. Any other counts, however it is dated."""
 
+    @classmethod
+    def covering(cls, flight: Flight, passenger: str, party: Iterable[str], at: datetime) -> "Link":
+        """Return a link made now for a passenger and the rest of their party, that never ends."""
+        companions = tuple(who for who in dict.fromkeys(party) if who != passenger)
+        lifted = {
+            who: when for who in (passenger, *companions) if (when := flight.cancelled_at(who))
+        }
+        return cls(
+            passenger=passenger,
+            companions=companions,
+            expires_at=datetime.max.replace(tzinfo=UTC),
+            created_at=at,
+            cancellations=lifted,
+        )
+
     def covers(self, flight: Flight, who: str) -> bool:
         """Not once they have cancelled. Booking them again does not bring them back onto it."""
         return (
@@ -32,5 +48,8 @@ class Link(Struct, frozen=True, kw_only=True, omit_defaults=True):
         )
 
     def is_ended(self, flight: Flight) -> bool:
-        """A companion's cancellation leaves it open, since the others' offers still stand."""
+        """Return whether its passenger has cancelled, after which it can only be read.
+
+        A companion's cancellation leaves it open, since the others' offers still stand.
+        """
         return not self.covers(flight, self.passenger)

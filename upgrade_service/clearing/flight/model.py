@@ -168,11 +168,16 @@ class Flight(Struct, frozen=True, kw_only=True):
         """Return the events that changed one record, the earliest first."""
         if key in self.timelines:
             return self.timelines[key].changes
-        own = (each for each in self.records + self.kept.earlier if self.key_of(each) == key)
-        return sorted(own, key=event_order)
+        events = self.kept.winners_about(key[2:]) + self.kept.earlier
+        return sorted((each for each in events if self.key_of(each) == key), key=event_order)
 
     def in_force(self, key: str, at: datetime) -> Event | None:
         return next((each for each in reversed(self.history(key)) if each.occurred_at <= at), None)
+
+    def has_asked(self, passenger: str) -> bool:
+        """Return whether a passenger has ever had a request, even if it is withdrawn."""
+        requests = cast(list[PreferencesSet], self.history(f"p:{passenger}"))
+        return any(request.choices for request in requests)
 
     def actions_on(self, key: str) -> list[Event]:
         return self.timelines[key].actions if key in self.timelines else []

@@ -5,7 +5,7 @@ seat, and the latest booking in each other cabin. So any order or repetition of 
 leaves the same records. The store packs events into bytes that sort the same way.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Any
 
@@ -54,6 +54,17 @@ class Records(Struct, frozen=True):
             *self.seats.values(),
             *self.calls.values(),
         ]
+
+    def winners_about(self, passenger: str) -> list[Event]:
+        """Return one passenger's winners, and those that are about no passenger."""
+        tables: Iterable[Mapping[str, Event]] = [
+            self.bookings,
+            self.statuses,
+            self.preferences,
+            self.seats,
+            self.calls,
+        ]
+        return [*self.others.values(), *(each[passenger] for each in tables if passenger in each)]
 
 
 def keep_records(events: Iterable[Event], fold: Fold = fold) -> Records:

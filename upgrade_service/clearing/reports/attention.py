@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from upgrade_service.clearing.flight.events import LEFT
 from upgrade_service.clearing.flight.model import Flight
-from upgrade_service.clearing.reports.passengers import call_id
+from upgrade_service.clearing.reports.calls import call_id
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.roster import seated_in

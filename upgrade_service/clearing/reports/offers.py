@@ -17,6 +17,8 @@ from upgrade_service.clearing.policy.tariffs import tariff_of
 from upgrade_service.clearing.reports.passengers import PassengerView, view_passengers
 from upgrade_service.clearing.reports.sentences import FORESEEING
 from upgrade_service.clearing.reports.situation import Situation
+from upgrade_service.clearing.reports.statement import Statement, statements
+from upgrade_service.clearing.reports.statement_words import read_out
 from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.eligibility import Ladder
 from upgrade_service.clearing.standing.roster import Passenger, seated_in
@@ -61,7 +63,8 @@ class Quote(Struct, frozen=True, kw_only=True):
     """`places` gives their place, from 1, on each cabin's waiting list that they are on.
 
     `message` is for reading out: where they stand, and what would win now, which is `suggestion`.
-    That is never for a cabin that they have declined.
+    That is never for a cabin that they have declined. Once the flight takes no more awards, they
+    have no `places`.
     """
 
     flight: str
@@ -73,6 +76,7 @@ class Quote(Struct, frozen=True, kw_only=True):
     offers: list[Offer]
     message: str
     suggestion: Offer | None
+    statement: Statement
 
 
 def quote(
@@ -93,9 +97,10 @@ def quote_of(situation: Situation, passenger_id: str, currency: str | None = Non
         raise NotFoundError("passenger_not_found", f"flight {flight.id} has no such passenger")
     standing, workings, closed = situation.standing, situation.workings, situation.refusal
     passenger, due, places, offers = None, None, {}, []
+    is_over = flight.status != "open" or bool(closed and closed.code == "flight_departed")
     if policy and standing:
         passenger = next(p for p in standing.roster.passengers if p.id == passenger_id)
-        lists = situation.waiting if standing.ladders.get(passenger) else {}
+        lists = situation.waiting if standing.ladders.get(passenger) and not is_over else {}
         for cabin, waiting in lists.items():
             if passenger_id in waiting:
                 places[cabin.name] = waiting.index(passenger_id) + 1
@@ -107,7 +112,13 @@ def quote_of(situation: Situation, passenger_id: str, currency: str | None = Non
         offers = _offers(standing, contest, passenger, currency, closed.code if closed else None)
     (seen,) = view_passengers(flight, standing, [passenger_id])
     suggestion = None if due or policy is None else _suggestion(flight, policy, seen.id, offers)
-    message = _where_they_stand(standing, passenger, seen, due, places, offers)
+    (statement,) = statements(flight, policy, [seen])
+    told = read_out(statement)
+    if is_over and not seen.award:
+        told.append(FORESEEING.say("cancelled" if flight.status == "cancelled" else "closed"))
+    elif place := _place_in_line(standing, passenger, due, places):
+        told.append(place)
+    message = " ".join(told) or _why_not_in_line(passenger, seen, offers)
     if suggestion and (price := suggestion.price_to_win):
         message += " " + FORESEEING.would_win(
             suggestion.cabin, price.cash, suggestion.currency, price.miles
@@ -122,31 +133,25 @@ def quote_of(situation: Situation, passenger_id: str, currency: str | None = Non
         offers=offers,
         message=message,
         suggestion=suggestion,
+        statement=statement,
     )
 
 
-def _where_they_stand(
+def _place_in_line(
     standing: Standing | None,
     passenger: Passenger | None,
-    seen: PassengerView,
     due: Award | None,
     places: dict[str, int],
-    offers: list[Offer],
-) -> str:
-    """`due` is what a clear would give them now."""
-    policy, told = standing.policy if standing else None, []
-    if seen.award:
-        told.append(FORESEEING.holds(seen.award, passenger, policy))
-    elif seen.lost_award:
-        told.append(FORESEEING.lost(seen.lost_award))
-    if due and passenger and policy:
-        told.append(FORESEEING.awarded(due, passenger, policy))
-    elif passenger and passenger.exclusion == "not_checked_in" and places:
-        told.append(FORESEEING.say("check_in"))
-    elif places:
-        told.append(FORESEEING.in_line(places))
-    if told:
-        return " ".join(told)
+) -> str | None:
+    """Return what a clear would give them now, which is `due`, or else their place in line."""
+    if due and passenger and standing:
+        return FORESEEING.awarded(due, passenger, standing.policy)
+    if passenger and passenger.exclusion == "not_checked_in" and places:
+        return FORESEEING.say("check_in")
+    return FORESEEING.in_line(places) if places else None
+
+
+def _why_not_in_line(passenger: Passenger | None, seen: PassengerView, offers: list[Offer]) -> str:
     if passenger and passenger.exclusion not in (None, "not_checked_in"):
         return FORESEEING.excluded(passenger)
     if not any(offer.eligible for offer in offers):

@@ -1,21 +1,23 @@
 """What became of a passenger's request, by their awards, the last clear and the flight's state."""
 
-from decimal import Decimal
+from datetime import timedelta
 
 from msgspec import Struct
 
 from upgrade_service.clearing.contest.clears import Workings
-from upgrade_service.clearing.flight.awards import REPLACED, WITHDRAWN, Award
 from upgrade_service.clearing.flight.repeats import fingerprint
-from upgrade_service.clearing.policy.model import OPERATIONAL, Phase
+from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.explanations import Explainer
 from upgrade_service.clearing.reports.offers import Price
 from upgrade_service.clearing.reports.own_party import OwnParty
 from upgrade_service.clearing.reports.own_view import Outcome, OwnCabin, OwnUpgrade
+from upgrade_service.clearing.reports.statement import Line, Statement, total
 from upgrade_service.clearing.standing.eligibility import Ladder
 
 _LOSSES = ("outranked", "party", "reserved", "no_seats")
 """The one that came nearest to a seat is first."""
+_LONG_OVERDUE = timedelta(hours=2)
+"""After departure, from when nobody is said to be waiting though the flight was never closed."""
 _REASONS: dict[str, str | None] = {
     **{same: same for same in (*_LOSSES, "not_open_yet", "payment_failed", "not_checked_in")},
     **dict.fromkeys(("below_minimum", "copay_too_low", "wrong_currency"), "price_changed"),
@@ -66,83 +68,104 @@ def choice_reasons(party: OwnParty, last: LastClear) -> list[str | None]:
     return reasons
 
 
-def outcome_of(party: OwnParty, last: LastClear) -> Outcome:
-    history = party.flight.awards_by_passenger()
-    own = history.get(party.link.passenger, [])
-    live = {who: a for who in party.ids for a in history.get(who, ()) if a.live}
-    held, ended = live.get(party.link.passenger), [award for award in own if not award.live]
-    lead, request, reason = party.lead, party.request, None
+def outcome_of(party: OwnParty, last: LastClear, statement: Statement) -> Outcome:
+    """Return what has come of the request of the party's first passenger."""
+    latest, lead, request, reason = statement.latest, party.lead, party.request, None
+    held = latest if latest and not latest.ended else None
     ladders = party.standing.ladders.get(lead) if party.standing and lead else None
     takes_part = lead and lead.exclusion in (None, "not_checked_in") and not party.hindrance
-    listed = bool(party.state == "open" and takes_part and ladders)
+    is_open = party.state == "open" and not _is_long_overdue(party)
+    listed = bool(is_open and takes_part and ladders)
     if held:
         state = "upgraded"
-    elif ended and not (request and ended[0].superseded_by(request.requested_at)):
+    elif latest and not (request and _has_asked_since(party, latest)):
         state = "ended"
     elif request is None:
         state = "none"
     else:
-        reason = _why_not(party, choice_reasons(party, last))
+        reason = _why_not(party, choice_reasons(party, last), statement.people[0].cabin)
         decided = last.phase == "gate" and reason in _LOSSES
         in_play = listed or party.state == "not_ready"
         state = "waiting" if in_play and not decided else "not_upgraded"
+    live = [line for line in statement.lines if not line.ended]
+    ended = [line for line in reversed(statement.lines) if line.ended and not line.person]
     return Outcome(
         state=state,
         reason=reason,
         upgrade=_upgrade(party, held) if held else None,
-        earlier=[_upgrade(party, award) for award in ended],
+        earlier=[_upgrade(party, line) for line in ended],
         still_listed=listed,
         upgraded=len(live),
-        total=_total(party, held, list(live.values())) if held else None,
+        total=_total(party, held, live) if held else None,
     )
 
 
-def _why_not(party: OwnParty, reasons: list[str | None]) -> str | None:
+def _is_long_overdue(party: OwnParty) -> bool:
+    details = party.flight.details
+    return details is not None and party.at > details.departs_at + _LONG_OVERDUE
+
+
+def _has_asked_since(party: OwnParty, line: Line) -> bool:
+    lost = next(award for award in party.flight.awards if award.id == line.award)
+    return party.request is not None and lost.superseded_by(party.request.requested_at)
+
+
+def _why_not(party: OwnParty, reasons: list[str | None], cabin: str | None) -> str | None:
     if party.state == "cancelled":
         return "flight_cancelled"
+    if party.hindrance != "not_travelling" and _has_all_they_asked_for(party, cabin):
+        return "already_in_cabin"
     if party.hindrance:
         return party.hindrance
+    if party.lead and party.lead.exclusion is None and _awaits_a_check_in(party):
+        return "companion_not_checked_in"
     if lost := next((loss for loss in _LOSSES if loss in reasons), None):
         return lost
     if party.lead and party.lead.exclusion == "not_checked_in":
         return "not_checked_in"
     if all(reasons):
         return reasons[0]
-    return "not_decided" if party.state in ("closed", "departed") else None
+    if party.state in ("closed", "departed"):
+        return "not_decided"
+    return "departure_passed" if _is_long_overdue(party) else None
 
 
-def _total(party: OwnParty, held: Award, live: list[Award]) -> Price | None:
-    """Members can win at different prices. What one won by themselves is their own affair."""
-    together = [a for a in live if (a.party, a.clear) == (held.party, held.clear)]
-    if len(together) < len(party.ids) or (len(together) > 1 and not held.party):
+def _has_all_they_asked_for(party: OwnParty, cabin: str | None) -> bool:
+    """Return whether they sit in a cabin as good as any in their request."""
+    if not (party.standing and party.request and cabin):
+        return False
+    policy = party.standing.policy
+    now, wanted = policy.cabin(cabin), [policy.cabin(c.cabin) for c in party.request.choices]
+    return all(now and each and now.place <= each.place for each in wanted)
+
+
+def _awaits_a_check_in(party: OwnParty) -> bool:
+    assert party.standing is not None
+    assert party.lead is not None
+    members = party.standing.roster.parties.get(party.lead.party or "", ())
+    return any(member.exclusion == "not_checked_in" for member in members)
+
+
+def _total(party: OwnParty, held: Line, live: list[Line]) -> Price | None:
+    """Return what all pay, if they won in one clear and it can be said in `held`'s currency."""
+    owed = total(live)
+    together = len(live) >= len(party.ids) and all(line.at == held.at for line in live)
+    if not together or owed.cash.keys() - {held.currency}:
         return None
-    if any(Decimal(award.cash) and award.currency != held.currency for award in together):
-        return None
-    cash = sum(Decimal(award.cash) for award in together)
-    return Price(f"{cash:f}", sum(award.miles for award in together))
+    return Price(owed.cash.get(held.currency, held.cash), owed.miles)
 
 
-def _upgrade(party: OwnParty, award: Award) -> OwnUpgrade:
-    cabin = party.standing.policy.cabin(award.cabin) if party.standing else None
+def _upgrade(party: OwnParty, line: Line) -> OwnUpgrade:
+    cabin = party.standing.policy.cabin(line.cabin) if party.standing else None
     return OwnUpgrade(
         cabin=OwnCabin(cabin.name, cabin.title, cabin.description)
         if cabin
-        else OwnCabin(award.cabin),
-        channel=award.channel,
-        how="airline" if award.channel == OPERATIONAL else "request",
-        cash=award.cash,
-        miles=award.miles,
-        currency=award.currency,
-        payment=_payment(award),
-        ended=award.cause if award.cause in (WITHDRAWN, REPLACED) else award.reason,
+        else OwnCabin(line.cabin),
+        channel=line.channel,
+        how=line.how,
+        cash=line.cash,
+        miles=line.miles,
+        currency=line.currency,
+        payment=line.payment,
+        ended="rebooked" if line.ended == "bought" else line.ended,
     )
-
-
-def _payment(award: Award) -> str:
-    if not award.paid:
-        return "free"
-    if award.live:
-        return "paid" if award.confirmed_at else "due"
-    if award.refund is False:
-        return "kept"
-    return "refunded" if award.confirmed_at and award.reason != "payment_failed" else "not_charged"

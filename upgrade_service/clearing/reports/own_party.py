@@ -12,7 +12,9 @@ from upgrade_service.clearing.flight.links import Link
 from upgrade_service.clearing.flight.repeats import digest
 from upgrade_service.clearing.policy.model import Cabin, Channel
 from upgrade_service.clearing.policy.tariffs import tariff_of
+from upgrade_service.clearing.reports.passengers import view_passengers
 from upgrade_service.clearing.reports.situation import Situation
+from upgrade_service.clearing.reports.statement import Statement, joint_statement, statements
 from upgrade_service.clearing.standing.eligibility import Eligibility, Ladder
 from upgrade_service.clearing.standing.roster import Passenger
 
@@ -26,7 +28,7 @@ class OwnParty:
     def __init__(self, situation: Situation, link: Link, at: datetime) -> None:
         self.link, self.at = link, at
         self.flight, self.standing = situation.flight, situation.standing
-        self._refusal = situation.refusal
+        self._refusal, self._policy = situation.refusal, situation.policy
         self.ids = [link.passenger, *filter(self._needs_a_seat, link.companions)]
         self.request = self.request_of(link.passenger)
         roster = self.standing.roster.passengers if self.standing else []
@@ -88,11 +90,35 @@ class OwnParty:
 
     @property
     def locked(self) -> str | None:
+        if self.link.is_ended(self.flight):
+            return "link_ended"
         if self.state != "open":
             return self.state
         held = {each.award and each.award.cabin for each in self.members.values()}
         differs = len(held) > 1 or any(map(self._goes_own_way, self.ids[1:]))
         return self.hindrance or ("party_differs" if differs else None)
+
+    @property
+    def can_withdraw(self) -> bool:
+        is_open = self.state in ("open", "not_ready") and not self.link.is_ended(self.flight)
+        return is_open and self.request is not None
+
+    @property
+    def staying(self) -> int:
+        """The number of companions whose requests this link cannot withdraw."""
+        ended = self.link.is_ended(self.flight)
+        asking = (who for who in self.ids[1:] if self.request_of(who))
+        travelling = (who for who in asking if self.flight.statuses.get(who) not in LEFT)
+        return sum(ended or not self.shares_request(who) for who in travelling)
+
+    @lazy
+    def statement(self) -> Statement:
+        """That of everyone for whom the link was made, but for an infant on a lap."""
+        seen = view_passengers(
+            self.flight, self.standing, [self.link.passenger, *self.link.companions]
+        )
+        seated = (p for n, p in enumerate(seen) if not n or p.seats or p.award or p.lost_award)
+        return joint_statement(statements(self.flight, self._policy, seated))
 
     def _goes_own_way(self, companion: str) -> bool:
         """A save must overwrite neither their own request, nor their withdrawal from this one."""

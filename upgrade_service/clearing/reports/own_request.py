@@ -1,7 +1,6 @@
 """All that a link shows. Until a clear, none of it depends on what anybody else has offered."""
 
-from datetime import timedelta
-from decimal import Decimal
+from datetime import datetime, timedelta
 
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.flight.events import Choice
@@ -17,6 +16,8 @@ from upgrade_service.clearing.reports.own_view import (
     OwnRequest,
     Way,
 )
+from upgrade_service.clearing.reports.statement import spell_amount
+from upgrade_service.clearing.standing.asking import choice_offering
 
 
 def own_request(party: OwnParty, last: LastClear, time_zone: str | None = None) -> OwnRequest:
@@ -49,8 +50,18 @@ def own_request(party: OwnParty, last: LastClear, time_zone: str | None = None) 
         version=party.version,
         locked=party.locked,
         decisions=_decisions(party),
-        outcome=outcome_of(party, last),
+        outcome=outcome_of(party, last, party.statement),
+        statement=party.statement,
+        can_withdraw=party.can_withdraw,
+        staying=party.staying,
+        withdrawn_at=_withdrawn_at(party),
     )
+
+
+def _withdrawn_at(party: OwnParty) -> datetime | None:
+    flight, who = party.flight, party.link.passenger
+    withdrawn = party.request is None and flight.has_asked(who)
+    return flight.preferences[who].occurred_at if withdrawn else None
 
 
 def _cabin(party: OwnParty, cabin: Cabin) -> OwnCabin:
@@ -73,10 +84,11 @@ def _cabin(party: OwnParty, cabin: Cabin) -> OwnCabin:
 
 
 def _choice(party: OwnParty, choice: Choice, reason: str | None) -> OwnChoice:
-    def spelled(amount: Decimal | None) -> str | None:
-        return None if amount is None else f"{amount:f}"
-
-    channel, fixed = channel_of(party, choice), is_fixed(party, choice)
+    won, channel, fixed = (
+        _has_won(party, choice),
+        channel_of(party, choice),
+        is_fixed(party, choice),
+    )
     if not fixed:  # spelled as its way is, by which the page finds it
         choice = allowed(party, choice)
     currency = party.request.currency if party.request and fixed else None
@@ -84,18 +96,33 @@ def _choice(party: OwnParty, choice: Choice, reason: str | None) -> OwnChoice:
         cabin=choice.cabin,
         channel=choice.channel,
         unit=channel.unit if channel else None,
-        up_to=spelled(choice.up_to),
-        bid=spelled(choice.bid),
-        copay=spelled(choice.copay),
+        up_to=spell_amount(choice.up_to),
+        bid=spell_amount(choice.bid),
+        copay=spell_amount(choice.copay),
         currency=(currency or party.currency or "").upper(),
         fixed=fixed,
         reason=reason,
+        won=won,
     )
+
+
+def _has_won(party: OwnParty, choice: Choice) -> bool:
+    line, award = party.statement.latest, party.lead and party.lead.award
+    if not (party.standing and party.request and award and line and line.request):
+        return False
+    offering = choice_offering(party.standing.policy, party.request, award)
+    return line.request.since is None and choice is offering
 
 
 def _decisions(party: OwnParty) -> Decisions:
     if party.standing is None or party.flight.details is None:
-        return Decisions(times=[], needs_check_in=False, paying="no_promise")
+        return Decisions(
+            times=[],
+            needs_check_in=False,
+            paying="no_promise",
+            can_replace=False,
+            link_expires_first=False,
+        )
     policy, departs_at = party.standing.policy, party.flight.details.departs_at
     times = {departs_at - timedelta(minutes=entry.minutes_before) for entry in policy.schedule}
     if len(party.travelling_together) > 1:  # the mechanism's guarantees do not reach parties
@@ -105,8 +132,11 @@ def _decisions(party: OwnParty) -> Decisions:
     else:  # an advance clear would pass over a free choice that has yet to open
         unopened = party.ways.keys() - party.ways_with(departs_at - party.at).keys()
         paying = "no_promise" if any(way.is_free for way in unopened) else "same_decision"
+    held = party.lead.award if party.lead else None
     return Decisions(
         times=sorted(time for time in times if time > party.at and party.state == "open"),
         needs_check_in=policy.gate_requires_check_in,
         paying=paying,
+        can_replace=bool(held and (policy.stay_listed or (policy.keep_free and held.paid))),
+        link_expires_first=party.link.expires_at < departs_at,
     )

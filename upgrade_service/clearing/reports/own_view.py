@@ -1,6 +1,6 @@
-"""What a link shows a passenger: facts and open-string codes, and nothing about anybody else.
+"""What a link shows a passenger: facts and open-string codes, and nothing of anybody not on it.
 
-Every amount but a `total` is for one person.
+Every amount but a `total` and a statement's sums is for one person.
 """
 
 from datetime import datetime
@@ -9,6 +9,7 @@ from typing import Literal
 from msgspec import Struct
 
 from upgrade_service.clearing.reports.offers import Price
+from upgrade_service.clearing.reports.statement import Statement
 
 
 class OwnFlight(Struct, frozen=True, kw_only=True):
@@ -54,6 +55,7 @@ class OwnChoice(Struct, frozen=True, kw_only=True):
     `reason` says why it cannot win, or did not in the last clear: `outranked`, `no_seats`,
     `reserved`, `party`, `not_open_yet`, `payment_failed`, `price_changed`, `not_available`,
     `not_checked_in`, or `not_needed` for one that their upgrade has put out of the running.
+    It has `won` if their upgrade was made under this very choice.
     """
 
     cabin: str
@@ -65,6 +67,7 @@ class OwnChoice(Struct, frozen=True, kw_only=True):
     currency: str
     fixed: bool
     reason: str | None
+    won: bool
 
 
 class OwnUpgrade(Struct, frozen=True, kw_only=True):
@@ -89,10 +92,12 @@ class Outcome(Struct, frozen=True, kw_only=True):
     """`state` is `none`, `waiting`, `upgraded`, `not_upgraded` or `ended`.
 
     `reason` says why they are not upgraded, or what keeps them waiting. It is a choice's reason,
-    or `not_checked_in`, `not_travelling`, `not_eligible`, `not_decided` or `flight_cancelled`.
+    or `not_checked_in`, `companion_not_checked_in`, `not_travelling`, `not_eligible`,
+    `already_in_cabin`, `not_decided`, `departure_passed` or `flight_cancelled`.
     `upgrade` is the one that they hold, and `earlier` are those that have ended, the latest first.
     `still_listed` is whether a later clear may yet give them something. `upgraded` counts the
-    people of the link who hold an upgrade, and `total` is what all pay if they won together.
+    people of the link who hold an upgrade, and `total` is what all pay if they won together, in
+    the currency of `upgrade`. `statement` has all of this for everyone, in any currency.
     """
 
     state: str
@@ -111,18 +116,23 @@ class Decisions(Struct, frozen=True, kw_only=True):
     `same_decision`, the free one is tried first in each clear, but a paid upgrade ends the wait
     for it. With `refunded_if_free`, they stay listed for a free seat in that cabin or a better
     one, and are refunded if they get it. With `no_promise`, nothing may be claimed.
+    `can_replace` says that a new award could take the place of the one that they hold.
+    `link_expires_first` says that the link stops working before departure.
     """
 
     times: list[datetime]
     needs_check_in: bool
     paying: str
+    can_replace: bool
+    link_expires_first: bool
 
 
 class OwnRequest(Struct, frozen=True, kw_only=True):
     """`cabin` is the one that they bought, and `cabins` those open to them, the best first.
 
     `locked` is null if they may save, or else the flight's state, `not_travelling`,
-    `not_eligible` or `party_differs`. They may withdraw while the flight is open. `people` counts
+    `not_eligible`, `party_differs` or `link_ended`. `staying` counts the companions whose requests
+    a withdrawal would leave standing. `statement` is for everyone on the link. `people` counts
     them and the companions who need a seat, and `asking` those of them whom `choices` cover.
     `version` is the ETag, without its quotes.
     """
@@ -144,3 +154,7 @@ class OwnRequest(Struct, frozen=True, kw_only=True):
     locked: str | None
     decisions: Decisions
     outcome: Outcome
+    statement: Statement
+    can_withdraw: bool
+    staying: int
+    withdrawn_at: datetime | None

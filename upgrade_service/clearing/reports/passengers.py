@@ -1,22 +1,15 @@
-"""Passengers as a gate sees them, and whom it must tell what."""
+"""Passengers as a gate sees them."""
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
-from upgrade_service.clearing.basics.text import fold
-from upgrade_service.clearing.flight.awards import WITHDRAWN, Award
-from upgrade_service.clearing.flight.events import LEFT, Choice, PassengerSeated, PassengerState
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.events import Choice, PassengerSeated, PassengerState
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.roster import Exclusion, Passenger
-from upgrade_service.clearing.standing.warnings import LEFT_BEHIND, FlightWarning
-
-CallKind: TypeAlias = Literal[
-    "upgraded", "payment_failed", "downgrade", "declined", "withdrawn", "lost"
-]
 
 
 class PassengerView(Struct, frozen=True, kw_only=True):
@@ -50,21 +43,6 @@ class PassengerView(Struct, frozen=True, kw_only=True):
     lost_award: Award | None
 
 
-class Call(Struct, frozen=True, kw_only=True):
-    """News for one passenger. `partners` are those of their party who hold an upgrade.
-
-    `left_behind` are those of it who have no choices, and so did not move up with them.
-    """
-
-    id: str
-    passenger: str
-    kind: CallKind
-    award: Award
-    called: bool
-    partners: list[str]
-    left_behind: list[str] = []
-
-
 def view_passengers(
     flight: Flight, standing: Standing | None, ids: Iterable[str]
 ) -> list[PassengerView]:
@@ -73,57 +51,6 @@ def view_passengers(
     return [
         _view(flight, who, known.get(who), awards.get(who, []), seats.get(who, [])) for who in ids
     ]
-
-
-def call_list(
-    flight: Flight, passengers: list[PassengerView], warnings: list[FlightWarning]
-) -> list[Call]:
-    """Everyone who is travelling and has won or lost an upgrade, by when they won it."""
-    upgraded = [each for each in passengers if each.award and each.party]
-    warned = {each.passenger for each in warnings if each.code == LEFT_BEHIND}
-    idle = [each for each in passengers if each.id in warned]
-    calls = []
-    for passenger in passengers:
-        award = passenger.award or passenger.lost_award
-        if award is None or passenger.status in LEFT:
-            continue
-        told, party = flight.kept.calls.get(passenger.id), fold(passenger.party or "")
-        partners = [p.id for p in upgraded if p is not passenger and fold(p.party or "") == party]
-        calls.append(
-            Call(
-                id=call_id(award),
-                passenger=passenger.id,
-                kind=_kind(award),
-                award=award,
-                called=told is not None and told.call == call_id(award),
-                partners=partners if party else [],
-                left_behind=[
-                    p.id
-                    for p in idle
-                    if award.live and fold(p.party or "") == party and _cabin(p) != award.cabin
-                ],
-            )
-        )
-    return sorted(calls, key=lambda call: (call.award.awarded_at, call.award.rank))
-
-
-def call_id(award: Award) -> str:
-    return f"{award.id}:{'won' if award.live else 'lost'}"
-
-
-def _cabin(passenger: PassengerView) -> str | None:
-    return passenger.award.cabin if passenger.award else passenger.cabin
-
-
-def _kind(award: Award) -> CallKind:
-    match award.reason:
-        case None:
-            return "upgraded"
-        case "declined" if award.cause == WITHDRAWN:
-            return "withdrawn"
-        case "payment_failed" | "downgrade" | "declined":
-            return award.reason
-    return "lost"
 
 
 def _moved_at(award: Award, awards: list[Award]) -> datetime:

@@ -20,7 +20,7 @@ from upgrade_service.clearing.policy.model import (
 from upgrade_service.clearing.policy.tariffs import tariff_of
 from upgrade_service.clearing.reports.phrases import FORESEEN, PHRASES
 from upgrade_service.clearing.reports.phrases_of_rules_1_and_2 import RELEASED
-from upgrade_service.clearing.reports.pricing import Pricing, pricing_of, pricing_of_held
+from upgrade_service.clearing.reports.pricing import Pricing, pricing_of
 from upgrade_service.clearing.standing.eligibility import Ineligibility, Ladder
 from upgrade_service.clearing.standing.roster import Exclusion, Passenger
 from upgrade_service.clearing.standing.seats import CabinSeats
@@ -59,19 +59,13 @@ class Sentences:
         instead = "replaces.paid" if earlier.paid else "replaces.free"
         return f"{won} {self.say(instead, cabin=earlier.cabin)}"
 
-    def holds(self, award: Award, passenger: Passenger | None, policy: Policy | None) -> str:
-        request = passenger.request if passenger else None
-        pricing = pricing_of_held(award, request, policy) if policy else None
-        held = self._priced("holds", award, pricing)
-        return f"{held} {self.say('unconfirmed')}" if award.state == "awarded" else held
-
     def _priced(self, key: str, award: Award, pricing: Pricing | None) -> str:
         price = spell_price(award.cash, award.currency, award.miles)
         why = PHRASES[f"price.{pricing}"] if pricing else ""
         return self.say(key, cabin=award.cabin, channel=award.channel, price=price, why=why)
 
     def lost(self, award: Award) -> str:
-        """It names no amount, which after a decline would be a price to haggle from."""
+        """Return what a stored clear's explanation says once its award is revoked."""
         why = award.cause if award.cause in (WITHDRAWN, REPLACED) else award.reason
         lost = self.say(f"lost.{why}", cabin=award.cabin)
         if not award.paid or (award.refund and why == "payment_failed"):

@@ -11,12 +11,8 @@ from msgspec.structs import asdict, replace
 from upgrade_service.clearing.contest.clears import Workings
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Channel, Policy
-from upgrade_service.clearing.reports.passengers import (
-    Call,
-    PassengerView,
-    call_list,
-    view_passengers,
-)
+from upgrade_service.clearing.reports.calls import Call, call_list
+from upgrade_service.clearing.reports.passengers import PassengerView, view_passengers
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.summary import FlightSummary, summarise
 from upgrade_service.clearing.standing.assessment import Standing
@@ -119,7 +115,7 @@ def view_of(
         cabins=cabins,
         clearable=workings is not None,
         passengers=passengers,
-        calls=call_list(flight, passengers, situation.warnings),
+        calls=call_list(flight, policy, passengers, situation.warnings),
         warnings=situation.warnings,
     )
 

@@ -9,19 +9,22 @@ from upgrade_service.clearing.flight.records import record_key
 from upgrade_service.clearing.policy.model import OPERATIONAL, Cabin, Policy
 
 
-def offers_price(policy: Policy, request: PreferencesSet, award: Award) -> bool:
-    """Or may do: a cabin's name that the policy has dropped proves nothing."""
-    cabins = policy.cabin(award.cabin), None
-    return any(_place(policy, request, award, cabin) is not None for cabin in cabins)
+def choice_offering(policy: Policy, request: PreferencesSet, award: Award) -> Choice | None:
+    """Return the choice that offers an award's price, if the request has one.
+
+    A choice for a cabin that the policy does not know counts: it may have dropped that name.
+    """
+    places = (_place(policy, request, award, cabin) for cabin in (policy.cabin(award.cabin), None))
+    return next((request.choices[place] for place in places if place is not None), None)
 
 
 def was_withdrawn(flight: Flight, policy: Policy, award: Award) -> bool:
     """Whether neither their present request offers its price, nor the one in force at the time."""
     request = flight.preferences.get(award.passenger)
-    if request is None or award.channel == OPERATIONAL or offers_price(policy, request, award):
+    if request is None or award.channel == OPERATIONAL or choice_offering(policy, request, award):
         return False
     then = flight.in_force(record_key(request), award.awarded_at)
-    return isinstance(then, PreferencesSet) and not offers_price(policy, then, award)
+    return isinstance(then, PreferencesSet) and not choice_offering(policy, then, award)
 
 
 def still_wanted(

@@ -9,7 +9,7 @@ from upgrade_service.clearing.flight.awards import REPLACED, WITHDRAWN, Award
 from upgrade_service.clearing.flight.events import PRESENT
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import OPERATIONAL, Cabin, Policy
-from upgrade_service.clearing.standing.asking import offers_price
+from upgrade_service.clearing.standing.asking import choice_offering
 from upgrade_service.clearing.standing.assessment import Standing, assess
 from upgrade_service.clearing.standing.gatekeeping import (
     require_awardable,
@@ -49,7 +49,7 @@ def restored_award(flight: Flight, policy: Policy, lost: Award, at: datetime) ->
     if passenger.cabin is not standing.policy.cabin(lost.from_cabin):
         raise ConflictError("not_restorable", f"{passenger.id} has since been booked elsewhere")
     request = flight.preferences.get(passenger.id)
-    if lost.channel != OPERATIONAL and not (request and offers_price(policy, request, lost)):
+    if lost.channel != OPERATIONAL and not (request and choice_offering(policy, request, lost)):
         raise ConflictError("not_restorable", f"{passenger.id} no longer offers that price")
     return replace(
         lost.as_issued(),

@@ -49,15 +49,14 @@ async def create_link(
 ) -> tuple[str, datetime]:
     """Its token, which is known only now, and when it expires."""
     known = (await service.cache.current(flight)).flight
-    companions = tuple(who for who in dict.fromkeys(asked.companions) if who != passenger)
-    _require_together(known, passenger, companions)
+    now = service.now()
+    link = Link.covering(known, passenger, asked.companions, now)
+    _require_together(known, passenger, link.companions)
     # As if open, since a closed flight's passenger may still read what happened.
     policy = service.policies.to_clear(replace(known, status="open"))
     assert known.details is not None
-    now = service.now()
-    link = Link(
-        passenger=passenger,
-        companions=companions,
+    link = replace(
+        link,
         pay_with=_channels(policy, asked.pay_with),
         miles=asked.miles,
         currency=asked.currency and _currency(policy, asked.currency),
@@ -65,10 +64,6 @@ async def create_link(
         terms_url=_https(asked.terms_url, "terms_url"),
         return_url=_https(asked.return_url, "return_url"),
         expires_at=_expiry(asked.expires_at, known.details.departs_at, now),
-        created_at=now,
-        cancellations={
-            who: at for who in (passenger, *companions) if (at := known.cancelled_at(who))
-        },
     )
     token, made = await service.link_tokens.make(flight)
     kept = KeptLink(link, follows_departure=not asked.expires_at)

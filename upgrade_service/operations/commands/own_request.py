@@ -1,6 +1,6 @@
 """What a passenger does by their link: read their request, save it, or withdraw it.
 
-Each raises `NotFoundError("link_ended")` once the flight's records have ended the link. `seen` is
+A save raises `NotFoundError("link_ended")` once the link's passenger has cancelled. `seen` is
 the `version` that the passenger last read, or None to save whatever has happened since.
 """
 
@@ -34,10 +34,9 @@ async def read_request(service: Service, link_id: LinkId, link: Link) -> OwnRequ
 
     flight = link_id.flight
     cached = await service.cache.current(flight)
-    _require_live(link, cached.flight)
     request = cached.flight.preferences.get(link.passenger)
     in_a_clear = cached.clears and request and request.choices
-    last = await _last_clear(service, flight, cached.clears) if in_a_clear else LastClear(0)
+    last = await last_clear(service, flight, cached.clears) if in_a_clear else LastClear(0)
     return await service.cache.work_on(cached, show)
 
 
@@ -70,8 +69,8 @@ def _require_live(link: Link, flight: Flight) -> None:
         raise NotFoundError("link_ended", "the booking of this link has been cancelled")
 
 
-async def _last_clear(service: Service, flight: str, number: int) -> LastClear:
-    """Worked out again once in each process, however many passengers ask."""
+async def last_clear(service: Service, flight: str, number: int) -> LastClear:
+    """Return why each choice lost in a clear, worked out once in each process."""
     async with service.priority.turn("last clear", flight):
         if (last := service.cache.last_clears.get(flight)) and last.number == number:
             return last

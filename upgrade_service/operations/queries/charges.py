@@ -13,6 +13,9 @@ from upgrade_service.clearing.basics.stations import Stations, leaves_from
 from upgrade_service.clearing.flight.actions import status_of
 from upgrade_service.clearing.flight.events import LEFT, Event, PassengerStatus, PreferencesSet
 from upgrade_service.clearing.reports.explanations import Explainer
+from upgrade_service.clearing.reports.passengers import view_passengers
+from upgrade_service.clearing.reports.situation import Situation
+from upgrade_service.clearing.reports.statement import Statement, payment_of, statements
 from upgrade_service.operations.reports.logs import LogQuery, read_whole
 from upgrade_service.operations.runtime.priority import in_thread
 from upgrade_service.operations.runtime.service import Service
@@ -27,6 +30,7 @@ __all__ = ["Field", "Found", "History", "history_of", "search_awards"]
 StepKind: TypeAlias = Literal[
     "request", "status", "award", "charge", "confirmation", "revocation", "refund", "forfeit"
 ]
+_MOVEMENTS: dict[str, StepKind] = {"paid": "charge", "kept": "forfeit"}
 
 
 class Found(Struct, frozen=True):
@@ -58,6 +62,7 @@ class History(Struct, frozen=True):
     flight: str
     passenger: str
     steps: list[Step]
+    statement: Statement
 
 
 async def search_awards(service: Service, field: Field, text: str, stations: Stations) -> Found:
@@ -89,8 +94,17 @@ async def history_of(service: Service, flight: str, passenger: str) -> History:
             elif entry.event and getattr(entry.event, "passenger", None) == passenger:
                 logged.append((entry.event, entry))
     changes = await service.cache.bypass(flight, partial(_event_steps, passenger, logged))
+    cached = await service.cache.current(flight)
+    statement = await service.cache.work_on(
+        cached, partial(_statement, cached.situation, passenger)
+    )
     # An action and what it revokes share one moment, and the action comes first.
-    return History(flight, passenger, sorted(changes + steps, key=lambda step: step.at))
+    return History(flight, passenger, sorted(changes + steps, key=lambda step: step.at), statement)
+
+
+def _statement(situation: Situation, passenger: str) -> Statement:
+    seen = view_passengers(situation.flight, situation.standing, [passenger])
+    return statements(situation.flight, situation.policy, seen)[0]
 
 
 def _event_steps(
@@ -120,15 +134,12 @@ def _event_steps(
 
 
 async def _award_step(service: Service, entry: LogEntry, award: Award) -> Step:
-    kind: StepKind
-    why, taken = None, award.paid and award.confirmed_at is not None
+    step = partial(Step, at=entry.at, actor=entry.actor, award=award)
     if award.state == "awarded":
-        kind, why = "award", await _why(service, award)
-    elif award.live:
-        kind = "charge" if taken else "confirmation"
-    else:
-        kind = "revocation" if not taken else "refund" if award.refund else "forfeit"
-    return Step(at=entry.at, kind=kind, actor=entry.actor, award=award, why=why)
+        return step(kind="award", why=await _why(service, award))
+    if award.paid and award.confirmed_at:
+        return step(kind=_MOVEMENTS.get(payment_of(award), "refund"))
+    return step(kind="confirmation" if award.live else "revocation")
 
 
 async def _why(service: Service, award: Award) -> str | None:

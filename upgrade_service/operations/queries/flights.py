@@ -1,6 +1,7 @@
 """Looking at one flight."""
 
 from datetime import timedelta
+from functools import partial
 
 from msgspec.structs import replace
 
@@ -9,9 +10,12 @@ from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.board import Board
 from upgrade_service.clearing.reports.offers import Quote, quote_of
+from upgrade_service.clearing.reports.own_outcome import LastClear
 from upgrade_service.clearing.reports.passengers import PassengerView
+from upgrade_service.clearing.reports.results import Results, results_of
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.view import FlightView
+from upgrade_service.operations.commands.own_request import last_clear
 from upgrade_service.operations.queries.departures import summarise_flights
 from upgrade_service.operations.runtime.cache import CachedFlight, Encoded, encode
 from upgrade_service.operations.runtime.service import Service
@@ -47,6 +51,13 @@ async def quote_passenger(
         return await service.cache.bypass(flight, in_advance)
     key = "quote", passenger, currency, with_names
     return await service.cache.reply(flight, key, lambda cached: quoted(cached.situation))
+
+
+async def list_results(service: Service, flight: str) -> Encoded[Results]:
+    cached = await service.cache.current(flight)
+    last = await last_clear(service, flight, cached.clears) if cached.clears else LastClear(0)
+    work = partial(results_of, cached.situation, last, service.now())
+    return await service.cache.work_on(cached, lambda: encode(work()))
 
 
 async def show_board(service: Service, flight: str) -> Encoded[Board]:

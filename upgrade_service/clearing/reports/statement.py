@@ -1,0 +1,258 @@
+"""A passenger's statement: where they sit, what became of each award's money, and what they owe.
+
+Whatever speaks of a passenger's money or result renders this, and works out nothing itself.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from decimal import Decimal
+from typing import Literal
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from upgrade_service.clearing.flight.awards import REPLACED, WITHDRAWN, Award
+from upgrade_service.clearing.flight.events import LEFT, Choice, PreferencesSet
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.policy.model import OPERATIONAL, Policy
+from upgrade_service.clearing.reports.passengers import PassengerView
+from upgrade_service.clearing.reports.pricing import pricing_of_held
+from upgrade_service.clearing.standing.asking import choice_offering
+
+
+class Amounts(Struct, frozen=True):
+    """A sum of money. `cash` is by currency, and leaves out those with no amount."""
+
+    cash: dict[str, str]
+    miles: int
+
+
+class Requested(Struct, frozen=True, kw_only=True):
+    """The choice under which an award was made, whose cash is in `currency`.
+
+    `since` is `changed` or `withdrawn` if their request no longer has that very choice.
+    """
+
+    saved_at: datetime
+    unit: Literal["cash", "miles"] | None
+    up_to: str | None
+    bid: str | None
+    copay: str | None
+    currency: str
+    since: str | None
+
+
+class Line(Struct, frozen=True, kw_only=True):
+    """One award. `cash` is the total, copay included. `how` is `request`, or `airline`.
+
+    `payment` is `free`, `due` or `paid` while it stands. Once it has `ended` it is `free`,
+    `not_charged`, `refunded` or `kept`. It ends as `declined`, `withdrawn`, `payment_failed`,
+    `downgrade`, `passenger_left`, `rebooked`, `replaced`, `flight_cancelled`, or `bought` if they
+    are now booked in a cabin as good. `earlier` says that the same `person` has a later award.
+    `pricing` says what set the price, if that is known: `lowest`, `least`, `bid` or `bid_rounded`.
+    """
+
+    person: int = 0
+    award: str | None
+    at: datetime
+    cabin: str
+    cabin_title: str | None
+    channel: str
+    how: str
+    request: Requested | None
+    cash: str
+    miles: int
+    currency: str
+    pricing: str | None
+    confirmed: bool
+    payment: str
+    ended: str | None
+    ended_at: datetime | None
+    cause: str | None
+    earlier: bool
+
+    @property
+    def is_owed(self) -> bool:
+        return self.payment in ("due", "paid", "kept")
+
+
+class Person(Struct, frozen=True, kw_only=True):
+    """Where one passenger sits now. `seat` is null while they need one."""
+
+    person: int = 0
+    cabin: str | None
+    cabin_title: str | None
+    seat: str | None
+    travelling: bool
+    upgraded: bool
+    owed: Amounts
+
+
+class Statement(Struct, frozen=True):
+    """`owed` is what they end up paying, for live awards and forfeits. `refunded` was given back.
+
+    `lines` has every award, the earliest first. `person` is 0 for the passenger, and counts their
+    companions on a link from 1.
+    """
+
+    people: list[Person]
+    lines: list[Line]
+    owed: Amounts
+    refunded: Amounts
+
+    @property
+    def latest(self) -> Line | None:
+        """The passenger's own live award, or else their last one."""
+        return next((line for line in self.lines if not (line.person or line.earlier)), None)
+
+
+def statements(
+    flight: Flight, policy: Policy | None, passengers: Iterable[PassengerView]
+) -> list[Statement]:
+    """Return the statement of each passenger. The flight's lapsed awards must be revoked."""
+    awards = flight.awards_by_passenger()
+    return [_statement(flight, policy, each, awards.get(each.id, [])) for each in passengers]
+
+
+def joint_statement(each_one: Sequence[Statement]) -> Statement:
+    """Return one statement for a passenger and their companions, from each one's own."""
+    people = [replace(p, person=n) for n, each in enumerate(each_one) for p in each.people]
+    lines = [replace(line, person=n) for n, each in enumerate(each_one) for line in each.lines]
+    return _with_totals(people, sorted(lines, key=lambda line: line.at))
+
+
+def total(lines: Iterable[Line]) -> Amounts:
+    cash: dict[str, Decimal] = defaultdict(Decimal)
+    miles = 0
+    for line in lines:
+        cash[line.currency] += Decimal(line.cash)
+        miles += line.miles
+    return Amounts({code: f"{cash[code]:f}" for code in sorted(cash) if cash[code]}, miles)
+
+
+def _with_totals(people: list[Person], lines: list[Line]) -> Statement:
+    owed = total(line for line in lines if line.is_owed)
+    return Statement(people, lines, owed, total(e for e in lines if e.payment == "refunded"))
+
+
+def _statement(
+    flight: Flight, policy: Policy | None, passenger: PassengerView, awards: list[Award]
+) -> Statement:
+    latest = passenger.award or passenger.lost_award
+    lines = [
+        _line(flight, policy, passenger, award, earlier=award != latest)
+        for award in reversed(awards)
+    ]
+    cabin = _cabin_now(passenger, awards)
+    travelling = passenger.status not in LEFT and flight.status != "cancelled"
+    person = Person(
+        cabin=cabin,
+        cabin_title=_title(policy, cabin),
+        seat=passenger.seat if travelling and not passenger.needs_seat else None,
+        travelling=travelling,
+        upgraded=passenger.award is not None,
+        owed=total(line for line in lines if line.is_owed),
+    )
+    return _with_totals([person], lines)
+
+
+def _cabin_now(passenger: PassengerView, awards: list[Award]) -> str | None:
+    """Return their award's cabin, or their ticket's unless a revoked award left it there."""
+    if passenger.award:
+        return passenger.award.cabin
+    reissued = any(award.cabin == passenger.ticketed for award in awards)
+    return passenger.cabin if reissued else passenger.ticketed
+
+
+def _title(policy: Policy | None, name: str | None) -> str | None:
+    cabin = policy.cabin(name) if policy and name else None
+    return cabin.title if cabin else None
+
+
+def _line(
+    flight: Flight, policy: Policy | None, passenger: PassengerView, award: Award, *, earlier: bool
+) -> Line:
+    request, requested = _request_behind(flight, policy, award) if policy else (None, None)
+    return Line(
+        award=award.id,
+        at=award.awarded_at,
+        cabin=award.cabin,
+        cabin_title=_title(policy, award.cabin),
+        channel=award.channel,
+        how="airline" if award.channel == OPERATIONAL else "request",
+        request=requested,
+        cash=award.cash,
+        miles=award.miles,
+        currency=award.currency,
+        pricing=pricing_of_held(award, request, policy) if policy else None,
+        confirmed=award.confirmed_at is not None,
+        payment=payment_of(award),
+        ended=_ending(policy, passenger, award),
+        ended_at=award.revoked_at,
+        cause=award.cause,
+        earlier=earlier,
+    )
+
+
+def payment_of(award: Award) -> str:
+    """Return what has become of an award's price, as a line's `payment`."""
+    if not award.paid:
+        return "free"
+    if award.live:
+        return "paid" if award.confirmed_at else "due"
+    if award.refund is False:
+        return "kept"
+    # A payment can fail after it was confirmed, and then there may be nothing to give back.
+    return "refunded" if award.confirmed_at and award.reason != "payment_failed" else "not_charged"
+
+
+def _ending(policy: Policy | None, passenger: PassengerView, award: Award) -> str | None:
+    if award.cause in (WITHDRAWN, REPLACED):
+        return award.cause
+    if award.reason == "rebooked" and policy:
+        bought, lost = policy.cabin(passenger.cabin or ""), policy.cabin(award.cabin)
+        if bought and lost and bought.place <= lost.place:
+            return "bought"
+    return award.reason
+
+
+def _request_behind(
+    flight: Flight, policy: Policy, award: Award
+) -> tuple[PreferencesSet | None, Requested | None]:
+    """Return the request that offered an award's price, and what a line says of it.
+
+    That is the one in force at the time, unless only a request that arrived late offers the price.
+    """
+    present = flight.preferences.get(award.passenger)
+    if present is None or award.channel == OPERATIONAL:
+        return None, None
+    for request in (flight.in_force(f"p:{award.passenger}", award.awarded_at), present):
+        if not isinstance(request, PreferencesSet):
+            continue
+        if choice := choice_offering(policy, request, award):
+            unchanged = any(is_same_choice(policy, choice, each) for each in present.choices)
+            if Decimal(award.cash) and (present.currency or "").upper() != award.currency:
+                unchanged = False
+            return request, Requested(
+                saved_at=request.occurred_at,
+                unit="miles" if award.miles else "cash" if choice.up_to or choice.bid else None,
+                up_to=spell_amount(choice.up_to),
+                bid=spell_amount(choice.bid),
+                copay=spell_amount(choice.copay),
+                currency=(request.currency or award.currency).upper(),
+                since=None if unchanged else "changed" if present.choices else "withdrawn",
+            )
+    return None, None
+
+
+def is_same_choice(policy: Policy, choice: Choice, other: Choice) -> bool:
+    def meaning(each: Choice) -> tuple[object, ...]:
+        way = policy.cabin(each.cabin), policy.fold(each.channel)
+        return *way, each.bid, each.up_to, each.copay or 0
+
+    return meaning(choice) == meaning(other)
+
+
+def spell_amount(amount: Decimal | None) -> str | None:
+    return None if amount is None else f"{amount:f}"

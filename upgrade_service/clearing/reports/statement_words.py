@@ -1,0 +1,45 @@
+"""A passenger's statement in English sentences, for an agent to read out or an airline to send."""
+
+from upgrade_service.clearing.basics.money import spell_price
+from upgrade_service.clearing.reports.phrases import PHRASES
+from upgrade_service.clearing.reports.statement import Amounts, Line, Statement
+
+
+def read_out(statement: Statement) -> list[str]:
+    """Return the sentences of one passenger's statement, which are none if they had no award."""
+    if (latest := statement.latest) is None:
+        return []
+    sentences = _held(latest) if latest.ended is None else _lost(latest)
+    for line in statement.lines:
+        if line.earlier and line.payment in ("refunded", "kept"):
+            sentences.append(_say(f"earlier.{line.payment}", line))
+    if sum(line.is_owed for line in statement.lines) > 1:
+        sentences.append(PHRASES["in_all"].format(total=_spell(statement.owed)))
+    return sentences
+
+
+def _held(line: Line) -> list[str]:
+    held = _say("holds", line, why=PHRASES[f"price.{line.pricing}"] if line.pricing else "")
+    return [held] if line.confirmed else [held, PHRASES["unconfirmed"]]
+
+
+def _lost(line: Line) -> list[str]:
+    """Return why an award ended, and what became of its money.
+
+    A price that was never charged is not named: after a decline it would be one to haggle from.
+    """
+    lost = _say(f"lost.{line.ended}", line)
+    if line.payment in ("refunded", "kept"):
+        return [lost, _say(f"paid.{line.payment}", line)]
+    may_be_taken = line.payment == "not_charged" and line.ended != "payment_failed"
+    return [lost, PHRASES["refunded"]] if may_be_taken else [lost]
+
+
+def _say(key: str, line: Line, **facts: str) -> str:
+    price = spell_price(line.cash, line.currency, line.miles)
+    return PHRASES[key].format(cabin=line.cabin, price=price, **facts)
+
+
+def _spell(amounts: Amounts) -> str:
+    miles = [spell_price("0", "", amounts.miles)] if amounts.miles else []
+    return " plus ".join(miles + [spell_price(n, code, 0) for code, n in amounts.cash.items()])
