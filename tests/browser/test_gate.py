@@ -175,7 +175,7 @@ def test_a_paid_seat_that_becomes_free_is_no_move(console, desk):
     expect(review(page)).not_to_contain_text("upgrade")
     confirm(page, said)
 
-    expect(to_call(page)).to_contain_text(said)
+    expect(to_call(page)).to_contain_text("Earlier, Business: 300.00 USD refunded")
     expect(to_call(page).locator(".seating")).to_have_text("2A")
 
 
@@ -221,7 +221,7 @@ def test_a_party_is_split_and_a_seat_is_awarded_by_hand(console, desk):
     expect(review(page).locator("tbody tr")).to_have_text("bobBusinessNo charge")
     confirm(page, "Upgrade bob to Business?")
 
-    expect(panel).to_contain_text("Business, no charge, by hand")
+    expect(panel).to_contain_text("Business, by the airline, no charge")
     assert [(a["passenger"], a["note"]) for a in desk.awards(flight)] == [("bob", "broken seat")]
 
 

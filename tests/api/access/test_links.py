@@ -206,7 +206,10 @@ def test_an_end_reaches_every_link_that_covers_them_in_every_process(
 
     later = desk.link(flight, "bob")
     for token in covering:
-        refusal(own(other_process, token), 401, "link_ended")
+        if ending is cancel_and_rebook:
+            assert answer(own(other_process, token))["locked"] == "link_ended"
+        else:
+            refusal(own(other_process, token), 401, "link_ended")
         refusal(own(desk, token, "PUT", json={"choices": [free()]}), 401, "link_ended")
     assert all(own(other_process, token).is_success for token in (alone, later))
 

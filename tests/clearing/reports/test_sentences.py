@@ -149,7 +149,10 @@ def test_the_reason_for_a_price_is_true_and_the_same_in_a_preview_and_a_quote():
     ("since", "why"),
     [
         ([], ", the least that it took to win the seat"),
-        (preferences("ann", cash(bid=300), occurred_at=minute(2)), ""),
+        (
+            preferences("ann", cash(bid=300), occurred_at=minute(2)),
+            ", the least that it took to win the seat",
+        ),
         (
             own_terms("business", prices={"cash": {"min": 300, "max": 300}}),
             ", which is the lowest price",
@@ -185,7 +188,7 @@ def test_a_better_upgrade_says_that_the_earlier_payment_is_refunded(held, key, w
     ("forfeit", "money"),
     [
         ([], "The 300.00 USD that you paid for the upgrade is refunded."),
-        (["declined"], "What you paid for it is kept, and not refunded."),
+        (["declined"], "The 300.00 USD that you paid for the upgrade is kept, and not refunded."),
     ],
 )
 def test_a_decline_says_what_becomes_of_the_money_and_earns_no_discount(forfeit, money):

@@ -19,6 +19,7 @@ from upgrade_service.clearing.policy.model import OPERATIONAL, Policy
 from upgrade_service.clearing.reports.passengers import PassengerView
 from upgrade_service.clearing.reports.pricing import pricing_of_held
 from upgrade_service.clearing.standing.asking import choice_offering
+from upgrade_service.clearing.standing.terms import with_terms
 
 
 class Amounts(Struct, frozen=True):
@@ -111,7 +112,7 @@ def statements(
     flight: Flight, policy: Policy | None, passengers: Iterable[PassengerView]
 ) -> list[Statement]:
     """Return the statement of each passenger. The flight's lapsed awards must be revoked."""
-    awards = flight.awards_by_passenger()
+    awards, policy = flight.awards_by_passenger(), policy and with_terms(policy, flight)[0]
     return [_statement(flight, policy, each, awards.get(each.id, [])) for each in passengers]
 
 

@@ -3,14 +3,16 @@
 import { h } from "../lib/dom.js";
 import { capital, count, price } from "../lib/format.js";
 import { may } from "../lib/session.js";
-import { lossName } from "./calls.js";
 import { reviewRelief, reviewRevocation } from "./dialogs/awards.js";
+import { endingOf, latestLine } from "./statement.js";
 
 export function alerts(desk) {
   const { cabins, calls, warnings, status } = desk.flight;
   const untold = calls.filter(
-    (call) => !call.called && !["upgraded", "declined"].includes(call.kind),
+    (call) =>
+      !call.called && ![null, "declined", "bought"].includes(latestLine(call.statement).ended),
   );
+  const lossName = (call) => endingOf(latestLine(call.statement));
   return [
     cabins.filter((cabin) => cabin.overfull).map((cabin) => overfull(desk, cabin)),
     status === "open" && [...Map.groupBy(untold, lossName)].map((group) => losses(desk, ...group)),

@@ -1,20 +1,11 @@
 // Whom the agent must tell something, by name. All agents share the ticks.
 
 import { h, tag } from "../lib/dom.js";
-import { capital } from "../lib/format.js";
+import { capital, price } from "../lib/format.js";
 import { may } from "../lib/session.js";
 import { reviewRevocation } from "./dialogs/awards.js";
 import { seatChange, seatForm } from "./seats.js";
-import { isPaid, nowFree, settlement, terms } from "./stakes.js";
-
-const LOSSES = {
-  payment_failed: "Payment failed",
-  downgrade: "Downgraded",
-  declined: "Declined the upgrade",
-  withdrawn: "Request withdrawn",
-};
-
-export const lossName = (call) => LOSSES[call.kind] ?? "Upgrade lost";
+import { latestLine, lineState, money } from "./statement.js";
 
 export function calls(desk) {
   // A tick leaves its row where it is, so that the next row does not jump under the pointer.
@@ -41,10 +32,6 @@ export function calls(desk) {
   );
 }
 
-export function awardState(award) {
-  return award.state === "confirmed" ? tag("good", "✓ Confirmed") : tag("warn", "Unconfirmed");
-}
-
 export const overridden = (desk, id) =>
   desk.overrides(id).length > 0 && tag("warn", "Agent's change stands");
 
@@ -55,27 +42,27 @@ function row(desk, call) {
   const decline = () => reviewRevocation(desk, award, "declined");
   const named = (ids) => ids.map((id) => desk.name(id)).join(", ");
   const [partners, behind] = [named(call.partners), named(call.left_behind)];
-  const lost = passenger.lost_award;
-  const stays = award && nowFree(desk, award);
-  const seated = stays && !passenger.needs_seat ? { seat: passenger.seat } : passenger;
+  const [{ cabin }] = call.statement.people;
+  const latest = latestLine(call.statement);
+  const earlier = call.statement.lines.filter(
+    (line) => line.earlier && ["refunded", "kept"].includes(line.payment),
+  );
+  const isLoss = latest.ended && latest.ended !== "bought";
   return h(
     "li",
-    { key: call.id, class: call.called ? "told" : !award && "loss" },
+    { key: call.id, class: call.called ? "told" : isLoss && "loss" },
     tick(desk, call, `${award ? "Called" : "Told"} ${name}`),
     h(
       "div",
       {},
       desk.link(call.passenger),
-      award
-        ? h("small", {}, `${terms(award)} `, awardState(award))
-        : h(
-            "small",
-            {},
-            tag("bad", lossName(call)),
-            ` In ${capital(passenger.cabin ?? lost.from_cabin)}, not ${capital(lost.cabin)}`,
-          ),
-      lost && isPaid(lost) && h("small", {}, settlement(lost)),
-      stays && h("small.strong", {}, stays),
+      latest.ended
+        ? h("small", {}, lineState(latest), ` In ${capital(cabin ?? "no cabin")}`)
+        : h("small", {}, `${capital(cabin)}, ${price(latest)} `, lineState(latest)),
+      latest.ended && latest.payment !== "free" && h("small", {}, money(latest)),
+      earlier.map((line) =>
+        h("small.strong", {}, `Earlier, ${capital(line.cabin)}: `, money(line)),
+      ),
       !award && partners && h("small.strong", {}, `Travels with ${partners}, still upgraded`),
       behind && h("small.strong", {}, `Travels with ${behind}, who asked for no upgrade`),
       overridden(desk, passenger.id),
@@ -85,7 +72,7 @@ function row(desk, call) {
       {},
       seatChange(
         desk,
-        seated,
+        passenger,
         passenger.needs_seat &&
           may("edit") &&
           seatForm(desk, passenger, { onEntered: focusNextSeat }),

@@ -1,14 +1,14 @@
 // One passenger: what to tell them, and what the agent can do for them.
 
-import { flightPath, get, getAll } from "../../lib/api.js";
+import { flightPath, get } from "../../lib/api.js";
 import { h, render } from "../../lib/dom.js";
 import { capital, nameOf, price, words } from "../../lib/format.js";
 import { may } from "../../lib/session.js";
-import { awardState } from "../calls.js";
 import { reviewRestore, reviewRevocation } from "../dialogs/awards.js";
 import { reviewCheckIn, reviewNoShow } from "../dialogs/status.js";
 import { hasLeft, seatChange, seatForm } from "../seats.js";
-import { isDeclined, isForfeited, terms } from "../stakes.js";
+import { isDeclined } from "../stakes.js";
+import { statementSection } from "../statement.js";
 import { cabinsByHand, handAwardForm } from "./hand-award.js";
 import { loadReasons } from "./reasons.js";
 import {
@@ -21,13 +21,6 @@ import {
 } from "./request.js";
 
 const RESTORABLE = ["downgrade", "passenger_left"];
-const FORFEITS = {
-  no_show: "they did not come for the flight",
-  offloaded: "they were taken off the flight",
-  cancelled: "their booking was cancelled",
-  declined: "they turned the upgrade down",
-  rebooked: "they changed their booking",
-};
 
 export class PassengerPanel {
   #desk;
@@ -36,7 +29,6 @@ export class PassengerPanel {
   #id = null;
   #quote = null;
   #reasons = null;
-  #forfeits = [];
   #editing = false;
   #head = h("div.panel-head");
   #outcome = h("div.outcome", { role: "status" });
@@ -51,7 +43,6 @@ export class PassengerPanel {
 
   open(id) {
     [this.#id, this.#quote, this.#reasons, this.#editing] = [id, null, null, false];
-    this.#forfeits = [];
     // Its undo would be about somebody else than the passenger on the screen.
     this.#desk.outcome = null;
     this.#body.replaceChildren();
@@ -70,16 +61,12 @@ export class PassengerPanel {
     const id = this.#id;
     if (!this.dialog.open) return;
     this.#basis = basisOfQuote(this.#desk, id);
-    const { award, lost_award } = this.#desk.passenger(id);
-    const [quote, reasons, awards] = await Promise.all([
+    const [quote, reasons] = await Promise.all([
       get(flightPath(this.#desk.id, "passengers", id)),
       this.#body.querySelector("details[open]") && loadReasons(this.#desk, id),
-      // The view has only their latest award, and a forfeit or a decline may be older.
-      award || lost_award ? getAll(flightPath(this.#desk.id, "awards"), { passenger: id }) : [],
     ]);
     if (id !== this.#id) return;
-    this.#quote = withoutDiscounts(quote, awards.filter(isDeclined));
-    [this.#reasons, this.#forfeits] = [reasons, awards.filter(isForfeited)];
+    [this.#quote, this.#reasons] = [withoutDiscounts(quote), reasons];
   }
 
   draw() {
@@ -110,12 +97,13 @@ export class PassengerPanel {
           this.#offer(passenger, restore ? "button" : "button.primary"),
         ),
       ),
-      this.#forfeits.map(forfeit),
       desk
         .overrides(passenger.id)
         .map((each) => h("p.notice.warn", { key: "override" }, desk.wording(each))),
       h("div.actions", { key: "actions" }, this.#actions(passenger, party)),
-      passenger.award && held(passenger.award),
+      this.#quote?.statement.lines.length > 0 &&
+        statementSection(this.#quote.statement, desk.flight.time_zone),
+      passenger.award?.note && h("small", { key: "note" }, passenger.award.note),
       (passenger.seat || seatable) &&
         h(
           "section",
@@ -229,7 +217,8 @@ export class PassengerPanel {
 }
 
 /** To name a lower price for a cabin that they have turned down would reward turning it down. */
-function withoutDiscounts(quote, declined) {
+function withoutDiscounts(quote) {
+  const declined = quote.statement.lines.filter((line) => line.ended === "declined");
   const shown = (offer) =>
     declined.some(({ cabin }) => cabin === offer.cabin) ? { ...offer, price_to_win: null } : offer;
   return { ...quote, offers: quote.offers.map(shown) };
@@ -239,16 +228,6 @@ function hasRoom({ flight }, passenger, { cabin }) {
   const present = !hasLeft(passenger) && passenger.status !== "booked";
   const isOpen = flight.cabins.some(({ name, open }) => name === cabin && open > 0);
   return present && flight.clearable && isOpen;
-}
-
-function forfeit(award) {
-  const why = FORFEITS[award.cause ?? award.reason];
-  return h(
-    "p.notice.bad",
-    { key: award.id },
-    h("strong", {}, `The ${price(award)} paid for ${capital(award.cabin)} is not refunded`),
-    why ? `, because ${why}.` : ".",
-  );
 }
 
 /** All that may bear on one passenger's quote. The boardings, seats and ticks of others do not. */
@@ -265,21 +244,4 @@ function basisOfQuote({ flight, preview }, id) {
 function facts({ cabin, tier, status, locator }) {
   const known = [cabin ?? "no booking", tier, status && words(status)].filter(Boolean).map(capital);
   return h("p.quiet", {}, known.join(" · "), locator && ` · Booking ${locator}`);
-}
-
-function held(award) {
-  return h(
-    "section",
-    { key: "award" },
-    h("h3", {}, "Upgrade"),
-    h(
-      "p",
-      {},
-      h("strong", {}, terms(award)),
-      !award.clear && !award.replaces && ", by hand",
-      " ",
-      awardState(award),
-    ),
-    award.note && h("small", {}, award.note),
-  );
 }

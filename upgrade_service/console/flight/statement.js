@@ -1,0 +1,67 @@
+// A passenger's statement, as the service gives it, in the gate's short words.
+
+import { airportTime } from "../lib/airport-time.js";
+import { h, tag } from "../lib/dom.js";
+import { capital, grouped, price } from "../lib/format.js";
+
+const ENDINGS = {
+  payment_failed: "Payment failed",
+  downgrade: "Downgraded",
+  declined: "Declined the upgrade",
+  withdrawn: "Request withdrawn",
+  replaced: "Replaced",
+  bought: "Booked there themselves",
+};
+const PAYMENTS = {
+  due: "to be charged",
+  paid: "paid",
+  not_charged: "not charged",
+  refunded: "refunded",
+  kept: "kept, not refunded",
+};
+
+export const latestLine = ({ lines }) => lines.find((line) => !line.earlier);
+export const endingOf = (line) => ENDINGS[line.ended] ?? "Upgrade lost";
+
+/** Returns a tag for the state of a line's award. */
+export function lineState(line) {
+  if (line.ended) return tag(line.ended === "bought" ? "plain" : "bad", endingOf(line));
+  return line.confirmed ? tag("good", "✓ Confirmed") : tag("warn", "Unconfirmed");
+}
+
+/** Returns what has become of a line's price. */
+export function money(line) {
+  if (line.payment === "free") return "no charge";
+  const text = `${price(line)} ${PAYMENTS[line.payment]}`;
+  return line.payment === "kept" ? h("strong.kept", {}, text) : text;
+}
+
+export function amounts({ cash, miles }) {
+  const parts = Object.entries(cash).map(([currency, sum]) => `${grouped(sum)} ${currency}`);
+  return (
+    [miles > 0 && `${grouped(miles)} miles`, ...parts].filter(Boolean).join(" + ") || "nothing"
+  );
+}
+
+/** Returns the panel's section: a line for each award, the latest first, and the total. */
+export function statementSection({ lines, owed }, timeZone) {
+  const item = (line) =>
+    h(
+      "li",
+      { key: line.award },
+      `${airportTime(line.at, timeZone)} `,
+      h("strong", {}, capital(line.cabin)),
+      line.how === "airline" && ", by the airline",
+      ", ",
+      money(line),
+      " ",
+      line.earlier ? tag("plain", `Earlier: ${endingOf(line).toLowerCase()}`) : lineState(line),
+    );
+  return h(
+    "section.statement",
+    { key: "statement", "aria-label": "Statement" },
+    h("h3", {}, "Upgrades"),
+    h("ul", {}, lines.toReversed().map(item)),
+    h("p", {}, h("strong", {}, `They pay ${amounts(owed)}.`)),
+  );
+}
