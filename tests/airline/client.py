@@ -1,6 +1,7 @@
-"""The service as one flight's staff reach it, over a kept connection."""
+"""The service as one flight's staff and passengers reach it, over a kept connection."""
 
 import json
+import time
 from random import Random
 from urllib.parse import quote
 
@@ -9,6 +10,7 @@ from tests.airline.wire import now
 from tests.airline.world import Fault
 from tests.support.servers import SECRETS
 
+OWN_REQUEST = "/my/request"
 NOT_OPEN = ("flight_closed", "flight_cancelled", "policy_mismatch")
 NOT_AWARDABLE = (*NOT_OPEN, "no_open_seat", "not_an_upgrade", "not_checked_in", "passenger_left")
 
@@ -19,6 +21,7 @@ class Client:
         self.path = f"/v1/flights/{flight_id}"
         self.since = now()
         self.naming = Random(flight_id)  # picks what agents call a cabin
+        self.writes = 0  # requests that may have changed something
 
     def send(self, role, events):
         self._ask(role, "/v1/events", events)
@@ -57,6 +60,15 @@ class Client:
     def view(self):
         return self._ask("gate", self.path)
 
+    def results(self):
+        return self._ask("booking", f"{self.path}/results")
+
+    def quote(self, passenger_id):
+        return self._ask("gate", f"{self.path}/passengers/{passenger_id}")
+
+    def history(self, passenger_id):
+        return self._ask("booking", f"{self.path}/passengers/{passenger_id}/history")
+
     def awards(self):
         return self._ask("booking", f"{self.path}/awards")["items"]
 
@@ -93,14 +105,40 @@ class Client:
     def revoke(self, role, award_id, reason):
         return self._ask(role, f"{self.path}/awards/{award_id}/revoke", {"reason": reason})
 
+    def make_link(self, passenger_id, companions, currency):
+        """Return the token of a new link, which may pay in cash or miles."""
+        body = {"with": companions, "currency": currency, "pay_with": ["cash", "miles"]}
+        link = self._ask("booking", f"{self.path}/passengers/{passenger_id}/links", body)
+        return link["url"].partition("#")[2]
+
+    def read_link(self, token):
+        return self._request(token, "GET", OWN_REQUEST)
+
+    def save_by_link(self, token, choices):
+        self._request(token, "PUT", OWN_REQUEST, json.dumps({"choices": choices}).encode())
+
+    def withdraw_by_link(self, token):
+        self._request(token, "DELETE", OWN_REQUEST)
+
     def _ask(self, role, path, body=None, refusals=()):
         if isinstance(body, str):
             verb, content = "PUT", body.encode()
+        elif body is None:
+            verb, content = "GET", None
         else:
-            verb, content = ("GET", None) if body is None else ("POST", json.dumps(body).encode())
-        self.connection.request(verb, path, content, {"Authorization": f"Bearer {SECRETS[role]}"})
-        reply = self.connection.getresponse()
-        answer = json.load(reply)
+            verb, content = "POST", json.dumps(body, default=str).encode()
+        return self._request(SECRETS[role], verb, path, content, refusals)
+
+    def _request(self, secret, verb, path, content=None, refusals=()):
+        """Return the reply's JSON. Days are played faster than links may ask, so it may wait."""
+        self.writes += verb != "GET"
+        while True:
+            self.connection.request(verb, path, content, {"Authorization": f"Bearer {secret}"})
+            reply = self.connection.getresponse()
+            answer = json.load(reply)
+            if (reply.status, path) != (429, OWN_REQUEST):
+                break
+            time.sleep(int(reply.headers["Retry-After"]))
         if reply.status >= 400 and answer["code"] not in refusals:
             raise Fault("refused", f"{verb} {path}: {answer}")
         return answer

@@ -6,9 +6,11 @@ from tests.airline import accounts, audit
 from tests.airline.airline import Airline
 from tests.airline.desk import Desk
 from tests.airline.gate import Gate
+from tests.airline.links import Links
 from tests.airline.manifest import draw_flight
 from tests.airline.reservations import Reservations
 from tests.airline.revenue import Revenue
+from tests.airline.statements import Statements
 from tests.airline.ticketing import Ticketing
 from tests.airline.website import Website
 from tests.airline.world import Manner
@@ -25,6 +27,8 @@ class Day:
         self.ticketing = Ticketing(self.airline)
         self.reservations = Reservations(self.airline, self.ticketing)
         self.website = Website(self.airline)
+        self.links = Links(self.airline, seed)
+        self.statements = Statements(self.airline, self.ticketing, self.links)
         self.gate = Gate(self.airline)
         self.desk = Desk(self.airline)
         self.revenue = Revenue(self.airline)
@@ -38,9 +42,11 @@ class Day:
         """Raises the day's first `Fault`."""
         self.revenue.choose_policy()
         self.reservations.open_flight()
-        self.website.take_first_requests()
+        self.website.take_first_requests(but=self.links.savers)
         self.airline.post.send_all()
+        self.links.give_out()
         self.gate.clear("advance")
+        self.statements.check_step()
         for _ in range(ROUNDS):
             self._play_round()
         self._finish()
@@ -86,6 +92,8 @@ class Day:
             self.revenue.push: 8 * self.revenue.has_own_policy,
             office.set_terms: 4 * selling,
             office.swap_aircraft: 4 * selling,
+            self.links.save: 10 * bool(self.links.for_saving),
+            self.links.withdraw: 4 * bool(self.links.for_saving),
         }
 
     def _plots(self):
@@ -132,17 +140,21 @@ class Day:
             odds = self._odds()
             self._happen(self.rng.choices(list(odds), odds.values())[0])
         self.airline.post.send_some()
+        self.statements.check_step()
         if self.airline.chance(0.6):
             where = self.desk if self.on_time or self.airline.chance(0.3) else self.website
             self._happen(self.rng.choice([where.withdraw, where.lower]))
         self._resend_state(0.8)
+        self.statements.check_step()
         self.gate.clear(self.rng.choice(["advance", "gate", "gate"]))
+        self.statements.check_step()
 
     def _happen(self, happening):
         happening()
         if self.on_time:
             self.airline.post.send_news()
         self._resend_state(0.05)
+        self.statements.check_step()
 
     def _resend_state(self, probability):
         if self.manner == Manner.RESENDS and self.airline.chance(probability):
@@ -176,15 +188,18 @@ class Day:
             self.reservations.read_actions()
         self._resend_state(1)
         self._tell_everything()
+        self.statements.check_step()
         if self.gate.clear():
             audit.check_nobody_waits(self.flight)
             if self.flight.selling:
                 audit.check_nobody_stands(self.flight)
+        self.statements.check_step()
         self._tell_everything()
         self.airline.read_awards()
         self._tell_everything()
         self.spared = audit.check_books(self.flight, self.ticketing)
         audit.check_view(self.flight, self.airline.client.view())
+        self.statements.check_everybody()
         if self.flight.selling:
             accounts.check_summary(self.ticketing, self.airline.client.summary(self.flight.date))
 

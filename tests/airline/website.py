@@ -10,8 +10,8 @@ class Website:
     def __init__(self, airline):
         self.airline, self.flight, self.rng = airline, airline.flight, airline.rng
 
-    def take_first_requests(self):
-        for passenger in self.flight:
+    def take_first_requests(self, but):
+        for passenger in (each for each in self.flight if each not in but):
             if above(passenger.bought) and (passenger.party or self.airline.chance(0.75)):
                 self._request(passenger)
 
@@ -54,8 +54,7 @@ class Website:
 
     def _edit(self, passenger, what, choices):
         passenger.choices = tuple(choices)
-        offers = ", ".join(f"{c.cabin} {c.channel} {c.amount}" for c in choices)
-        self.flight.note(passenger.id, what, offers)
+        self.flight.note(passenger.id, what, ", ".join(map(str, choices)))
         request = self.airline.tell(self.airline.wire.request(passenger))
         self.airline.post.later(request, topics=[f"{passenger.id} request"])
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 CABINS = ("J", "W", "Y")
 CODES = {"business": "J", "club": "J", "premium": "W", "economy": "Y"}
 RATES = {"USD": Decimal(1), "EUR": Decimal("0.92"), "JPY": Decimal(150)}
+DECIMALS = {"USD": 2, "EUR": 2, "JPY": 0, "miles": 0}
 ABSENCES = ("no_show", "offloaded", "cancelled")
 USUAL_PRICES = range(100, 501, 100)
 
@@ -38,7 +39,10 @@ class Choice(NamedTuple):
     cabin: str
     channel: str
     manner: str | None = None  # "bid" or "up_to"
-    amount: int = 0
+    amount: int | Decimal = 0
+
+    def __str__(self):
+        return f"{self.cabin} {self.channel} {self.amount}"
 
     def covers(self, upgrade):
         same_way = (self.cabin, self.channel) == (upgrade.cabin, upgrade.channel)
@@ -95,6 +99,11 @@ class Passenger:
         """Whether the award that they hold replaced one that has not been restored."""
         earlier = self.upgrades[-2:-1]
         return self.upgrade and any(e.void == "a step up" and not e.restored for e in earlier)
+
+    def travels_with(self, other):
+        return (self.locator and self.locator == other.locator) or (
+            self.party and self.party == other.party
+        )
 
     def offers(self, upgrade):
         return any(choice.covers(upgrade) for choice in self.choices)
@@ -203,7 +212,7 @@ class Flight:
         return [
             other
             for other in self
-            if other is not passenger and other.seats and _travel_together(passenger, other)
+            if other is not passenger and other.seats and passenger.travels_with(other)
         ]
 
     def owed(self, upgrade):
@@ -237,9 +246,3 @@ class Flight:
 
     def _count(self, cabin, cabin_of):
         return self.unlisted[cabin] + sum(p.seats for p in self if cabin_of(p) == cabin)
-
-
-def _travel_together(one, other):
-    return (one.locator and one.locator == other.locator) or (
-        one.party and one.party == other.party
-    )
