@@ -109,6 +109,32 @@ def test_awards_are_found_on_any_flight_until_the_locator_is_erased(each_desk):
     assert (entries(), found(desk, passenger="seeker")) == (before - 1, both)
 
 
+def test_a_charge_is_found_by_every_locator_that_its_passenger_had_until_an_erasure(own_desk):
+    desk, locators = own_desk, [f"OLD{n:03}" for n in range(24)]
+    start = datetime.now(UTC) - timedelta(minutes=30)
+    bookings = [
+        booked("ann", locator=locator, occurred_at=(start + timedelta(seconds=n)).isoformat())
+        for n, locator in enumerate(locators)
+    ]
+    flight = desk.open_flight(seats("business", 1), passenger("ann", cash(bid=200)))
+    desk.tell(flight, *bookings[1:12])
+    desk.confirm(*desk.clear(flight)["awards"])
+    for booking in *bookings[12:], bookings[0]:  # the earliest comes last
+        desk.tell(flight, booking)
+    desk.tell(flight, booked("ann", occurred_at=just_now()))
+
+    assert [found(desk, locator=each) for each in locators] == [[(flight, "ann")]] * 24
+
+    answer(desk.service.admin.post("/v1/erasures", json={"passenger": "ann", "flights": [flight]}))
+    for resent in [], bookings:
+        desk.tell(flight, seats("business", 1), *resent)
+        client = desk.redis.client
+        assert not any(found(desk, locator=each) for each in locators)
+        assert "OLD0" not in str(contents(client, "upgrade:*")).upper()
+        (only_their_id,) = client.zrange(*client.keys("upgrade:*:search"), 0, -1)
+        assert client.hvals(*client.keys("upgrade:*:searchable")) == [only_their_id]
+
+
 def test_a_damaged_flight_is_named_and_hides_no_other(desk):
     sound, damaged = (
         desk.open_flight(seats("business", 1), passenger("twice", free())) for _ in "ab"

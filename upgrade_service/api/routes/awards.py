@@ -178,7 +178,8 @@ async def award_by_hand(
 async def search_awards(request: ApiRequest) -> charges.Found:
     """Find the awards of a booking, a payment or a passenger, on any flight that is kept.
 
-    It reads an index, and then only the flights found. An erased locator finds nothing.
+    Any locator that the passenger has had on the flight finds them, until they are erased. It reads
+    an index, and then only the flights found.
     """
     asked = asdict(await request.decode(AwardSearch))
     given = [(field, text) for field, text in asked.items() if text is not None]

@@ -23,6 +23,7 @@ from zlib import crc32
 import msgspec
 from msgspec.structs import asdict, replace
 
+from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.flight.actions import INSTANT, Action, Entry, event_of, on_offer
 from upgrade_service.clearing.flight.events import (
     CabinUpdated,
@@ -99,7 +100,8 @@ def pack_timeline(entries: Iterable[Entry]) -> bytes:
 def _variant(event: Event, names: CabinNames) -> bytes:
     """Return the part of an event that still matters once a later one has replaced it."""
     if type(event) is PassengerBooked:
-        return f"{cabin_name(event.cabin, names)}|{cabin_name(event.bought or '', names)}".encode()
+        cabins = f"{cabin_name(event.cabin, names)}|{cabin_name(event.bought or '', names)}"
+        return (f"{cabins}|{fold(event.locator)}" if event.locator else cabins).encode()
     return fingerprint(event) or b""
 
 

@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias
 
 from upgrade_service.clearing import Award, Flight
 from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.flight.events import PassengerBooked
 from upgrade_service.store.core.store import Store
 
 Field: TypeAlias = Literal["locator", "reference", "passenger"]
@@ -21,13 +22,20 @@ def term(field: Field, text: str) -> Term:
 
 
 def terms_of(flight: Flight, award: Award) -> set[Term]:
-    booking = flight.bookings.get(award.passenger)
-    known: dict[Field, str | None] = {
-        "passenger": award.passenger,
-        "reference": award.reference,
-        "locator": booking.locator if booking else None,
-    }
-    return {term(field, text) for field, text in known.items() if text}
+    """Return what finds an award, which includes every locator that its passenger has had."""
+    key = f"b:{award.passenger}"
+    # For a record without a timeline, `history` would look through the whole flight.
+    bookings = flight.history(key) if key in flight.timelines else []
+    known: list[tuple[Field, str | None]] = [
+        ("passenger", award.passenger),
+        ("reference", award.reference),
+    ]
+    known += (
+        ("locator", booking.locator)
+        for booking in (*bookings, flight.bookings.get(award.passenger))
+        if isinstance(booking, PassengerBooked)
+    )
+    return {term(field, text) for field, text in known if text}
 
 
 def search_entries(flight: Flight) -> str:
