@@ -6,11 +6,14 @@ import io
 import re
 from collections.abc import AsyncIterator, Iterable
 from decimal import Decimal
+from itertools import product
 
 import msgspec
 
 from upgrade_service.operations.replies import LogEntry
-from upgrade_service.operations.reports.movements import Movement, Statement
+from upgrade_service.operations.reports.breakdown import BreakdownRow
+from upgrade_service.operations.reports.flight_movements import FlightRow
+from upgrade_service.operations.reports.movements import Movement, Movements
 from upgrade_service.operations.reports.summary import Summary
 
 # A spreadsheet set to another separator may begin a cell after any of these, quotes or not.
@@ -25,6 +28,19 @@ _AWARD_FIELDS = (
 _MOVEMENT_FIELDS = (
     *("passenger", "party", "cabin", "channel", "cash", "currency", "miles"),
     *("policy_cash", "policy_currency", "reference", "reason", "cause"),
+)
+_MOVEMENT_COLUMNS = ("at", "kind", "flight", "award", *_MOVEMENT_FIELDS)
+_SUM_COLUMNS = {
+    "confirmed_cash": ("cash", {"confirmed"}),
+    "unconfirmed_cash": ("cash", {"awarded"}),
+    "forfeited_cash": ("cash", {"forfeited"}),
+    "live_miles": ("miles", {"awarded", "confirmed"}),
+    "forfeited_miles": ("miles", {"forfeited"}),
+}
+"""Each adds up to a figure of the summary: an amount, and the states in which it counts."""
+_BREAKDOWN_COUNTS = (
+    *("flights", "awards", "unconfirmed", "revoked", "seats_left_empty"),
+    *("miles", "forfeited_miles"),
 )
 _LOG_COLUMNS = (
     "at",
@@ -52,11 +68,13 @@ def summary_csv(summary: Summary) -> bytes:
     channels = list(summary.total.by_channel)
     currencies = [revenue.currency for revenue in summary.total.revenue]
     forfeits = [revenue.currency for revenue in summary.total.revenue if revenue.forfeited]
+    has_forfeited_miles = summary.total.forfeited_miles > 0
     header = [
         *("date", "clears", "awards", "unconfirmed", "revoked", "seats left empty", "miles"),
         *(f"awards by {channel}" for channel in channels),
         *(f"{code} {state}" for code in currencies for state in ("confirmed", "unconfirmed")),
         *(f"{code} forfeited" for code in forfeits),
+        *(["forfeited miles"] if has_forfeited_miles else []),
     ]
     rows: list[Iterable[object]] = [header]
     rows += [(day, "not kept") for day in summary.not_kept]
@@ -70,9 +88,25 @@ def summary_csv(summary: Summary) -> bytes:
                 *(day.by_channel.get(channel, 0) for channel in channels),
                 *(amount for code in currencies for amount in cash.get(code, (0, 0))),
                 *(forfeited.get(code, 0) for code in forfeits),
+                *([day.forfeited_miles] if has_forfeited_miles else []),
             ]
         )
     return codecs.BOM_UTF8 + _lines(rows)
+
+
+def breakdown_csv(by: str, rows: list[BreakdownRow]) -> bytes:
+    """Return a line for each row, with three columns for each currency."""
+    currencies = sorted({each.currency for row in rows for each in row.revenue})
+    cash_columns = list(product(currencies, ("confirmed", "unconfirmed", "forfeited")))
+
+    def cells(row: BreakdownRow) -> list[object]:
+        revenue = {each.currency: each for each in row.revenue}
+        cash = (getattr(revenue[c], state) if c in revenue else 0 for c, state in cash_columns)
+        return [row.key, *(getattr(row, name) for name in _BREAKDOWN_COUNTS), *cash]
+
+    counts = (name.replace("_", " ") for name in _BREAKDOWN_COUNTS)
+    header = [by, *counts, *map(" ".join, cash_columns)]
+    return codecs.BOM_UTF8 + _lines([header, *map(cells, rows)])
 
 
 async def log_csv(chunks: AsyncIterator[list[LogEntry]]) -> AsyncIterator[bytes]:
@@ -81,15 +115,44 @@ async def log_csv(chunks: AsyncIterator[list[LogEntry]]) -> AsyncIterator[bytes]
         yield _lines(map(_log_row, entries))
 
 
-async def movements_csv(statement: Statement) -> AsyncIterator[bytes]:
-    yield codecs.BOM_UTF8 + _lines([("at", "kind", "flight", "award", *_MOVEMENT_FIELDS)])
-    if statement.kept_from:
-        yield _lines(
-            [(statement.kept_from, "not_kept_before", *[None] * (2 + len(_MOVEMENT_FIELDS)))]
-        )
-    async for movements in statement.chunks:
+async def movements_csv(found: Movements) -> AsyncIterator[bytes]:
+    yield codecs.BOM_UTF8 + _lines([_MOVEMENT_COLUMNS])
+    if found.kept_from:
+        yield _lines([_sparse_row(at=found.kept_from, kind="not_kept_before")])
+    async for movements in found.chunks:
         if movements:
             yield _lines(map(_movement_row, movements))
+
+
+async def flight_movements_csv(
+    chunks: AsyncIterator[list[FlightRow]], *, sums: bool
+) -> AsyncIterator[bytes]:
+    """Yield the flights' movements. `sums` adds the columns and rows that make up the summary."""
+    columns = _SUM_COLUMNS if sums else {}
+
+    def lines(rows: list[FlightRow]) -> Iterable[list[object]]:
+        for row in rows:
+            if not isinstance(row.source, Movement):
+                cells = _sparse_row(
+                    kind=row.source, flight=row.flight, currency=row.sums[0].currency
+                )
+            elif sums or row.source.kind != "unconfirmed":
+                cells = _movement_row(row.source)
+            else:
+                continue
+            yield cells + [
+                sum(getattr(each, amount) for each in row.sums if each.state in states)
+                for amount, states in columns.values()
+            ]
+
+    yield codecs.BOM_UTF8 + _lines([(*_MOVEMENT_COLUMNS, *columns)])
+    async for rows in chunks:
+        if text := _lines(lines(rows)):
+            yield text
+
+
+def _sparse_row(**cells: object) -> list[object]:
+    return [cells.get(column) for column in _MOVEMENT_COLUMNS]
 
 
 def _movement_row(movement: Movement) -> list[object]:

@@ -54,6 +54,7 @@ ALLOWED = {
     "POST /v1/scans": {"admin", "gate"},
     "GET /v1/gates/{airport}/{gate}/board": set(ROLES),
     "GET /v1/summary/flights": STAFF,
+    "GET /v1/summary/flights.csv": STAFF,
     "POST /v1/erasures": {"admin"},
     "POST /v1/flights/{flight}/passengers/{passenger}/links": {"admin", "booking"},
     "DELETE /v1/flights/{flight}/passengers/{passenger}/links": {"admin", "booking"},

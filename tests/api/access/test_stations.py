@@ -111,11 +111,12 @@ def test_it_neither_sees_nor_touches_another_station(desk, limited, elsewhere, r
 
 
 def test_filtered_lists_hold_all_of_its_own(desk, limited, elsewhere):
+    payer = passenger("payer", cash(bid=200))
     own = [
-        open_example(desk, flight_id=new_flight_id("2030-03-15", origin))["flight"]
+        open_example(desk, payer, flight_id=new_flight_id("2030-03-15", origin))["flight"]
         for origin in ("SFO", "OAK")
     ]
-    open_example(desk, flight_id=new_flight_id("2030-03-15", "LHR"))
+    open_example(desk, payer, flight_id=new_flight_id("2030-03-15", "LHR"))
 
     def read(path, **query):
         return answer(limited["ops"].get(path, params=query | {"limit": 1000}))
@@ -128,6 +129,12 @@ def test_filtered_lists_hold_all_of_its_own(desk, limited, elsewhere):
         read("/v1/summary", **day)["total"]["clears"],
         desk.get("/v1/summary", **day)["total"]["clears"],
     ) == (2, 3)
+    for path, query in (
+        ("/v1/awards.csv", {"dates": "flight", "sums": True}),
+        ("/v1/summary/flights.csv", {}),
+    ):
+        text = limited["ops"].get(path, params=day | query).text
+        assert [name in text for name in (*own, "LHR")] == [True, True, False]
     assert read("/v1/me")["stations"] == ["OAK", "SFO"]
 
 

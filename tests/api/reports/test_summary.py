@@ -109,6 +109,49 @@ def test_it_breaks_down_by_flight_route_and_station_the_most_awards_first(each_d
     assert awards(by="station", to=day) == ([("BOS", 4), ("SFO", 3)], False)
 
 
+def test_the_breakdown_sorts_by_confirmed_cash_before_it_is_cut_short(desk, day):
+    most_awards, _ = cleared_flight(desk, day)
+    richest, (_, bob, _, dee) = cleared_flight(desk, day)
+    second, (ann, _, _, other_dee) = cleared_flight(desk, day.replace("-01", "-02"))
+    for paid, declined in (bob, dee), (ann, other_dee):
+        desk.confirm(paid)
+        desk.revoke(declined, "declined")
+
+    def order(**query):
+        return [row["key"] for row in breakdown(desk, day, sort="revenue", **query)["rows"]]
+
+    assert order(currency="usd") == [richest, second, most_awards]
+    assert order(currency="USD", limit=1) == [richest]
+    assert order(currency="EUR", limit=1) == [most_awards]
+
+
+def test_the_breakdown_exports_whole_and_with_its_filter(desk, day):
+    flights = [
+        desk.open_flight(
+            seats("business", 1), flight_status("closed"), flight_id=new_flight_id(day)
+        )
+        for _ in range(101)
+    ]
+    boston, (ann, *_) = cleared_flight(desk, day, "BOS")
+    desk.confirm(ann)
+    desk.settle()
+
+    def export(**query):
+        return rows(desk.service.ops.get("/v1/summary/flights.csv", params={"from": day} | query))
+
+    assert breakdown(desk, day)["more"]
+    assert [row["flight"] for row in export()] == [boston, *sorted(flights)]
+    assert [(row["station"], row["flights"]) for row in export(by="station")] == [
+        ("BOS", "1"),
+        ("SFO", "101"),
+    ]
+    assert export(by="route", origin="bos") == [
+        {"route": "BOS-JFK", "flights": "1", "awards": "4", "unconfirmed": "3", "revoked": "0"}
+        | {"seats left empty": "2", "miles": "15000", "forfeited miles": "0"}
+        | {"USD confirmed": "200.00", "USD unconfirmed": "350.00", "USD forfeited": "0.00"}
+    ]
+
+
 def test_empty_seats_are_counted_again_at_closing_and_not_for_a_cancelled_flight(desk, day):
     flight, _ = cleared_flight(desk, day)
     never_cleared = desk.open_flight(seats("business", 10), flight_id=new_flight_id(day))
@@ -128,7 +171,9 @@ def test_empty_seats_are_counted_again_at_closing_and_not_for_a_cancelled_flight
     assert empty() == {flight: 0, never_cleared: 10}
 
 
-@pytest.mark.parametrize("query", ["by=gate", "origin=SFO,", "origin=SFO LAX", "limit=0"])
+@pytest.mark.parametrize(
+    "query", ["by=gate", "origin=SFO,", "origin=SFO LAX", "limit=0", "sort=revenue", "currency=$"]
+)
 def test_a_wrong_breakdown_is_refused(desk, query):
     problem = refusal(desk.service.ops.get(f"/v1/summary/flights?{query}"), 422)
     assert f"`{query.partition('=')[0]}`" in problem["detail"]

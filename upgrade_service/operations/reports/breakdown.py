@@ -2,7 +2,9 @@
 
 import datetime
 import heapq
+import sys
 from collections.abc import Collection
+from decimal import Decimal
 from functools import partial
 from typing import Literal, TypeAlias
 
@@ -32,10 +34,12 @@ class BreakdownRow(Struct, frozen=True, kw_only=True):
     miles: int
     seats_left_empty: int
     revenue: list[Revenue]
+    forfeited: int
+    forfeited_miles: int
 
 
 class Breakdown(Struct, frozen=True):
-    """The most awards first. `more` says that `limit` left some rows out."""
+    """The rows are in the order of `sort`. `more` says that `limit` left some rows out."""
 
     rows: list[BreakdownRow]
     more: bool
@@ -57,10 +61,26 @@ async def break_down(
     *,
     by: Grouping,
     origins: Collection[str],
-    limit: int,
+    limit: int = sys.maxsize,
+    revenue_in: str | None = None,
 ) -> Breakdown:
-    """With no `origins`, of every airport. It holds one date's flights at a time."""
+    """Return the rows by their awards, or by their confirmed cash in the currency `revenue_in`.
+
+    With no `origins`, it covers every airport. It reads one date's flights at a time.
+    """
     groups: dict[str, _Group] = {}
+
+    def rank(item: tuple[str, _Group]) -> tuple[Decimal | int, int, str]:
+        key, group = item
+        return -group.confirmed_cash(revenue_in) if revenue_in else 0, -group.live, key
+
+    def rows() -> list[BreakdownRow]:
+        return [
+            BreakdownRow(
+                key=key, flights=group.flights, seats_left_empty=group.empty_seats, **group.fields()
+            )
+            for key, group in heapq.nsmallest(limit, groups.items(), key=rank)
+        ]
 
     def add(flights: dict[str, bytes]) -> dict[str, _Group]:
         for flight, packed in flights.items():
@@ -71,21 +91,13 @@ async def break_down(
                 key = {"flight": flight, "route": route, "station": origin}[by]
                 groups.setdefault(key, _Group()).add_flight(figures)
         # A flight has one date, so one that is out of the running stays out.
-        return dict(_leaders(groups, limit + 1)) if by == "flight" else groups
+        if by == "flight" and len(groups) > limit:
+            return dict(heapq.nsmallest(limit + 1, groups.items(), key=rank))
+        return groups
 
     step = service.priority.steps("summary")
     for day in days_between(first, last, service.now().date()):
         async with step():
             if flights := await read_figures(service.store, day.isoformat()):
                 groups = await in_thread(partial(add, flights))
-    rows = [
-        BreakdownRow(
-            key=key, flights=group.flights, seats_left_empty=group.empty_seats, **group.fields()
-        )
-        for key, group in _leaders(groups, limit)
-    ]
-    return Breakdown(rows, more=len(groups) > limit)
-
-
-def _leaders(groups: dict[str, _Group], count: int) -> list[tuple[str, _Group]]:
-    return heapq.nsmallest(count, groups.items(), key=lambda each: (-each[1].live, each[0]))
+    return Breakdown(await in_thread(rows), more=len(groups) > limit)

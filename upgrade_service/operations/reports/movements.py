@@ -14,12 +14,14 @@ from upgrade_service.store.streams.feed import FeedEntry, feed_between
 
 
 class Movement(Struct, frozen=True):
+    """An `unconfirmed` one is still to come, and is listed only to add up to the summary."""
+
     at: datetime
-    kind: Literal["charge", "refund", "forfeit"]
+    kind: Literal["charge", "refund", "forfeit", "unconfirmed"]
     award: Award
 
 
-class Statement(Struct, frozen=True):
+class Movements(Struct, frozen=True):
     kept_from: datetime | None
     """Set if the range begins before the oldest entries that are kept."""
     chunks: AsyncIterator[list[Movement]]
@@ -27,7 +29,7 @@ class Statement(Struct, frozen=True):
 
 async def read_movements(
     service: Service, first: datetime | None, end: datetime | None, stations: Stations
-) -> Statement:
+) -> Movements:
     """From `first` up to `end`, which are by default all that is kept."""
 
     async def chunks() -> AsyncIterator[list[Movement]]:
@@ -41,7 +43,7 @@ async def read_movements(
         raise InvalidError("invalid_request", "`from` is after `to`")
     oldest = service.now() + timedelta(seconds=1) - service.store.retention
     await service.store.ping()  # while an outage can still be answered
-    return Statement(oldest if (first or end or oldest) < oldest else None, chunks())
+    return Movements(oldest if (first or end or oldest) < oldest else None, chunks())
 
 
 def _movement(entry: FeedEntry) -> Movement | None:

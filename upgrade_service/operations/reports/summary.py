@@ -116,7 +116,7 @@ class Sums:
     def __init__(self) -> None:
         self.count: Counter[str] = Counter()
         self.miles: Counter[str] = Counter()
-        self._cash: dict[str, defaultdict[str, Decimal]] = {}
+        self._cash: dict[str, dict[str, Decimal]] = {}
 
     def add(self, awards: Iterable[AwardSum]) -> None:
         for each in awards:
@@ -129,6 +129,9 @@ class Sums:
     def live(self) -> int:
         return self.count["awarded"] + self.count["confirmed"]
 
+    def confirmed_cash(self, currency: str) -> Decimal:
+        return self._cash.get(currency, {}).get("confirmed", Decimal(0))
+
     def fields(self) -> dict[str, Any]:
         """Those that the summary and its breakdown share."""
         return {
@@ -136,6 +139,8 @@ class Sums:
             "unconfirmed": self.count["awarded"],
             "revoked": self.count["revoked"] + self.count["forfeited"],
             "miles": self.miles["awarded"] + self.miles["confirmed"],
+            "forfeited": self.count["forfeited"],
+            "forfeited_miles": self.miles["forfeited"],
             "revenue": [_revenue(*each) for each in sorted(self._cash.items())],
         }
 
@@ -155,8 +160,6 @@ def _figures(tallies: Sequence[Tally]) -> Figures:
         clears=sum(tally.clears for tally in tallies),
         by_channel=_count_by("channel", live),
         by_cabin=_count_by("cabin", live),
-        forfeited=sums.count["forfeited"],
-        forfeited_miles=sums.miles["forfeited"],
         seats_left_empty=sum(tally.empty_seats for tally in tallies),
     )
 
