@@ -3,6 +3,7 @@
 import csv
 import re
 from datetime import UTC, datetime, timedelta
+from decimal import Decimal
 from functools import partial
 from zoneinfo import ZoneInfo
 
@@ -11,6 +12,7 @@ from playwright.sync_api import expect
 from tests.support.console import button, region
 from tests.support.desk import new_flight_id
 from tests.support.flights import (
+    booked,
     cabin,
     cash,
     free,
@@ -106,7 +108,99 @@ def test_a_duty_manager_learns_what_needs_attention_why_one_was_charged_and_what
     )
     expect(charges.locator("q")).to_contain_text("400")
     assert "AMMANN" not in page.content()
-    assert "ZH7K2" not in " ".join([page.url, *addresses]).upper()
+    page.reload()
+    expect(charges).to_contain_text("Found 2 upgrades")
+    assert "ZH7K2" not in " ".join(addresses).upper()
+
+
+def test_the_files_add_up_to_the_screen_for_any_dates_and_the_address_keeps_them(console, own_desk):
+    desk = own_desk
+    desk.put_policy(policy_of(cabin("business"), forfeit=["no_show"])).raise_for_status()
+
+    def fly(day, origin, **choices):
+        people = [passenger(who, choice) for who, choice in choices.items()]
+        flight = desk.open_flight(
+            seats("business", 5), *people, flight_id=new_flight_id(day, origin)
+        )
+        for award in desk.clear(flight)["awards"]:
+            if award["passenger"] != "slow":
+                desk.confirm(award)
+        for who in choices.keys() & {"gone", "away"}:
+            desk.tell(flight, passenger_status(who, "no_show", occurred_at=just_now()))
+
+    busy = {"ann": cash(bid=150), "slow": cash(bid=200), "cy": miles(bid=10_000)}
+    fly("2030-03-14", "SFO", **busy, gone=cash(bid=300), away=miles(bid=15_000))
+    fly("2030-03-14", "LAX", bob=cash(bid=500))
+    fly("2030-03-15", "BOS", dee=cash(bid=450))
+    page = console("/ops", "ops", desk.service)
+    page.get_by_label("First day").fill("2030-03-14")
+    expect(page.get_by_text("No figures for these dates")).to_be_visible()
+    page.get_by_label("Last day").fill("2030-03-14")
+
+    bars = region(page, "Revenue in USD").locator(".bar-row .number")
+    expect(bars).to_have_text(["650.00", "200.00", "300.00"])
+    expect(region(page, "Awards by channel")).to_contain_text(
+        "10,000 miles, and 15,000 more kept from forfeits"
+    )
+    on_screen = [Decimal(text.replace(",", "")) for text in bars.all_inner_texts()]
+    for name, columns in {
+        "awards": "confirmed_cash,unconfirmed_cash,forfeited_cash,live_miles,forfeited_miles",
+        "table": "USD confirmed,USD unconfirmed,USD forfeited,miles,forfeited miles",
+        "summary": "USD confirmed,USD unconfirmed,USD forfeited,miles,forfeited miles",
+    }.items():
+        rows = exported(page, name)
+        sums = [sum(Decimal(row[column]) for row in rows) for column in columns.split(",")]
+        assert sums == [*on_screen, 10_000, 15_000], name
+
+    page.get_by_label("Last day").fill("2030-03-15")
+    page.get_by_label("Group by").select_option(label="Station")
+    stations = region(page, "Flights, routes and stations").locator("tbody td:first-child")
+    expect(stations).to_have_text(["SFO", "BOS", "LAX"])
+    page.get_by_label("Sort by").select_option(label="Revenue in USD")
+    expect(stations).to_have_text(["LAX", "BOS", "SFO"])
+    page.get_by_label("Leaving from").fill("sfo bos")
+    page.keyboard.press("Enter")
+    page.get_by_label("Booking reference").fill("dee")
+    page.keyboard.press("Enter")
+
+    page.reload()
+
+    expect(stations).to_have_text(["BOS", "SFO"])
+    expect(region(page, "Revenue in USD").locator(".figure")).to_have_text("1,100.00 confirmed")
+    expect(region(page, "Why was this passenger charged?")).to_contain_text("450.00 USD")
+    assert [row["station"] for row in exported(page, "table")] == ["BOS", "SFO"]
+    page.get_by_label("Flight dates").select_option("Last 7 days")
+    page.reload()
+    expect(page.get_by_label("Flight dates")).to_have_value("Last 7 days")
+    expect(region(page, "Flights, routes and stations")).to_contain_text("No flight has figures")
+
+
+def test_a_history_shows_the_statement_and_the_terms_accepted(console, desk):
+    terms = "https://example.com/terms?v=2#upgrades"
+    flight = todays_flight(desk, seats("business", 1), passenger("payer", free(), locator="WAS123"))
+    link = {
+        "Authorization": f"Bearer {desk.link(flight, 'payer', pay_with=['cash'], terms_url=terms)}"
+    }
+    request = {"choices": [cash(up_to=300)]}
+    desk.service.booking.put("/my/request", json=request, headers=link).raise_for_status()
+    (award,) = desk.clear(flight)["awards"]
+    desk.confirm(award)
+    desk.tell(flight, booked("payer", locator="NOW456", occurred_at=just_now()))
+    page = console("/ops?search=was123", "ops")
+    history = region(page, "Why was this passenger charged?").locator(".history")
+
+    expect(history).to_contain_text("Sits in Business.")
+    expect(region(page, "Statement")).to_contain_text("They pay 100.00 USD.")
+    expect(history.get_by_role("link", name=terms)).to_have_attribute("href", terms)
+
+    desk.revoke(award, "downgrade")
+    desk.try_by_hand(flight, "payer").raise_for_status()
+    page.reload()
+
+    expect(region(page, "Statement").get_by_role("listitem")).to_contain_text(
+        ["Business, by the airline, no charge", "Business, 100.00 USD refunded"]
+    )
+    expect(history).to_contain_text("They pay nothing.Refunded in all: 100.00 USD.")
 
 
 def test_ops_sees_the_figures_and_the_log_live_and_exports_them(console, own_desk):
@@ -147,7 +241,7 @@ def test_ops_sees_the_figures_and_the_log_live_and_exports_them(console, own_des
 
     figures = region(page, "Flights, routes and stations").locator("tbody tr")
     page.get_by_label("Group by").select_option(label="Station")
-    expect(figures).to_have_text(["LAX111000NoneNoneNone", "SFO110020250.00 USDNoneNone"])
+    expect(figures).to_have_text(["LAX1110000NoneNoneNone", "SFO1100200250.00 USDNoneNone"])
     page.get_by_label("Leaving from").fill("sfo, bos")
     page.get_by_label("Group by").select_option(label="Route")
     expect(figures).to_have_text([re.compile("SFO → JFK")])

@@ -52,7 +52,7 @@ async function navigate(trouble) {
   } else if (board) showBoard(root, board, signal);
   else if (!may("read")) showBoardChooser(root);
   else if (name === "flights" && id) flightPage = showFlight(root, id, signal);
-  else if (name === "ops") showOps(root, signal);
+  else if (name.split("?")[0] === "ops") showOps(root, signal);
   else showDepartures(root, signal);
 }
 

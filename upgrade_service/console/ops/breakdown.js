@@ -4,6 +4,7 @@ import { get } from "../lib/api.js";
 import { field, h, options, render, table } from "../lib/dom.js";
 import { calendarDay, capital, grouped } from "../lib/format.js";
 import { refresher } from "../lib/live.js";
+import { fromAddress, keepInAddress } from "./address.js";
 import { CASH } from "./charts.js";
 
 const EVERY_MS = 15_000; // its cost grows with the number of flights, unlike the summary's
@@ -14,24 +15,47 @@ const COUNTS = {
   revoked: "Revoked",
   seats_left_empty: "Left empty",
   miles: "Miles",
+  forfeited_miles: "Forfeited miles",
 };
 const FIGURES = [COUNTS, CASH].flatMap(Object.values).map((name) => `>${name}`);
 
-/** The card, and a function that brings it up to date. */
-export function breakdown(range, signal) {
+/** Return the card, a function that updates it, and one that takes the currencies to sort by. */
+export function breakdown(range, exportButton, signal) {
   const rows = h("div.scroll", { tabindex: 0, role: "group", "aria-label": "Figures" });
-  const by = h("select", {}, options(GROUPINGS));
-  const origin = h("input", { type: "search", placeholder: "SFO, LAX" });
+  const by = h("select", {}, options(GROUPINGS, fromAddress("by")));
+  const origin = h("input", {
+    type: "search",
+    placeholder: "SFO, LAX",
+    value: fromAddress("origin"),
+  });
+  const sort = h("select");
   const say = (text) => render(rows, h("p.empty", {}, text));
+  const airports = () => origin.value.split(/[\s,]+/).filter(Boolean);
+  const currentQuery = () => ({
+    ...range(),
+    by: by.value,
+    origin: airports().join(","),
+    sort: sort.value && "revenue",
+    currency: sort.value,
+  });
+
+  /** Currencies do not add up, so each is an order of its own. The one in use stays on offer. */
+  function offerCurrencies(currencies, chosen = sort.value) {
+    const codes = [...new Set([...currencies, chosen])].filter((code) => /^[A-Z]{3}$/.test(code));
+    const orders = [["", "Awards"], ...codes.sort().map((code) => [code, `Revenue in ${code}`])];
+    render(sort, options(orders));
+    sort.value = codes.includes(chosen) ? chosen : "";
+  }
+  offerCurrencies([], fromAddress("sort"));
 
   async function load() {
-    const airports = origin.value.split(/[\s,]+/).filter(Boolean);
-    if (!airports.every((code) => /^[a-z]{3}$/i.test(code))) {
+    if (!airports().every((code) => /^[a-z]{3}$/i.test(code))) {
       return say("Give each airport as three letters, as in SFO, LAX.");
     }
-    const query = { ...range(), by: by.value, origin: airports.join(",") };
+    const query = currentQuery();
     const found = await get("/v1/summary/flights", query);
     if (found.rows.length === 0) return say("No flight has figures in these days.");
+    const most = query.currency ? `confirmed cash in ${query.currency}` : "awards";
     const headings = [
       capital(query.by),
       ...(query.by === "flight" ? [] : [">Flights"]),
@@ -45,7 +69,11 @@ export function breakdown(range, signal) {
         found.rows.map((each) => row(each, query.by)),
       ),
       found.more &&
-        h("p.more", {}, `These are the ${found.rows.length} with the most awards. There are more.`),
+        h(
+          "p.more",
+          {},
+          `These are the ${found.rows.length} with the most ${most}. The export has them all.`,
+        ),
     );
   }
 
@@ -53,6 +81,7 @@ export function breakdown(range, signal) {
   const refresh = refresher(load, { signal, every: EVERY_MS, onRefusal });
   const restart = (event) => {
     event.preventDefault();
+    keepInAddress({ by: by.value, origin: airports().join(","), sort: sort.value });
     refresh();
   };
   const card = h(
@@ -64,10 +93,12 @@ export function breakdown(range, signal) {
       h("h2", {}, "Flights, routes and stations"),
       field("Leaving from", origin),
       field("Group by", by),
+      field("Sort by", sort),
+      exportButton("table", "/v1/summary/flights.csv", currentQuery),
     ),
     rows,
   );
-  return [card, refresh];
+  return [card, refresh, offerCurrencies];
 }
 
 function row(each, by) {

@@ -13,6 +13,9 @@ export const CASH = {
 
 export function charts({ total, days }) {
   const live = `${grouped(total.unconfirmed)} of them not yet confirmed`;
+  const forfeited =
+    total.forfeited_miles > 0 && `${grouped(total.forfeited_miles)} more kept from forfeits`;
+  const miles = [`${grouped(total.miles)} miles`, forfeited].filter(Boolean).join(", and ");
   const empty = days.map((day) => ({ date: day.date, solid: day.seats_left_empty }));
   const channels = Object.entries(total.by_channel).sort(([, a], [, b]) => b - a);
   const paid = total.revenue.filter(hasCash);
@@ -23,7 +26,7 @@ export function charts({ total, days }) {
     card(
       "Awards by channel",
       grouped(total.awards),
-      `${live} · ${grouped(total.revoked)} more revoked · ${grouped(total.miles)} miles`,
+      `${live} · ${grouped(total.revoked)} more revoked · ${miles}`,
       bars(channels.map(([channel, n]) => [capital(channel), n])),
     ),
     card(

@@ -1,11 +1,12 @@
 // What one passenger asked, won, paid and got back on one flight.
 
 import { offered, wayName } from "../flight/passenger/offers.js";
+import { amounts, statementSection } from "../flight/statement.js";
 import { airportDay, airportTime } from "../lib/airport-time.js";
 import { flightPath, get } from "../lib/api.js";
 import { h, tag } from "../lib/dom.js";
 import { actorName, capital, grouped, price, words } from "../lib/format.js";
-import { moneyOf, upgradeOf, whyRevoked } from "./awards.js";
+import { upgradeOf, whyRevoked } from "./awards.js";
 
 const KINDS = {
   request: ["plain", "Asked"],
@@ -17,22 +18,46 @@ const KINDS = {
   refund: ["warn", "Refunded"],
   forfeit: ["bad", "Forfeited"],
 };
+const MOVED = { charge: "charged", refund: "refunded", forfeit: "kept" };
 
 export async function historyOf(id, passenger) {
   // Only the flight knows whether a channel's amounts are cash or miles.
-  const [{ steps }, flight] = await Promise.all([
+  const [{ steps, statement }, flight] = await Promise.all([
     get(flightPath(id, "passengers", passenger, "history")),
     get(flightPath(id)),
   ]);
   const items = steps.map((step) => item(step, flight));
+  const { people, refunded } = statement;
+  const wasRefunded = statement.lines.some((line) => line.payment === "refunded");
   return [
+    h("p", {}, whereTheySit(people[0])),
+    statementSection(statement),
+    wasRefunded && h("p", {}, `Refunded in all: ${amounts(refunded)}.`),
+    h("h3", {}, "What happened"),
     h("ol", { "aria-label": `History of ${passenger}` }, items),
     h("a", { href: `#/flights/${id}` }, "Open the flight"),
   ];
 }
 
+function whereTheySit({ travelling, cabin, seat }) {
+  if (!travelling) return "Not travelling on this flight.";
+  if (!cabin) return "No booking on this flight is known.";
+  return `Sits in ${capital(cabin)}${seat ? `, seat ${seat}` : ""}.`;
+}
+
+/** The service takes only https addresses. Any other would stay text. */
+function termsAccepted(url) {
+  const link = { href: url, target: "_blank", rel: "noopener noreferrer" };
+  return h(
+    "p.quiet",
+    {},
+    "Accepted the terms at ",
+    /^https:\/\//i.test(url) ? h("a", link, url) : url,
+  );
+}
+
 function item(step, flight) {
-  const { at, kind, actor, event } = step;
+  const { at, kind, actor, event, terms_url: terms } = step;
   return h(
     "li",
     {},
@@ -41,6 +66,7 @@ function item(step, flight) {
       "div",
       {},
       event ? ofEvent(event, flight) : ofAward(step),
+      terms && event?.choices.length > 0 && termsAccepted(terms),
       h("small", {}, `${airportDay(at, "UTC")}, ${airportTime(at)} · ${actorName(actor)}`),
     ),
   );
@@ -68,5 +94,11 @@ function ofAward({ kind, award, why }) {
     award.state === "revoked"
       ? [whyRevoked(award), award.note]
       : [award.reference && `payment reference ${award.reference}`];
-  return h("p", {}, [capital(moneyOf(award)), upgrade, ...about].filter(Boolean).join(" · "));
+  return h(
+    "p",
+    {},
+    [capital(MOVED[kind] ? `${price(award)} ${MOVED[kind]}` : "no money moved"), upgrade, ...about]
+      .filter(Boolean)
+      .join(" · "),
+  );
 }

@@ -1,9 +1,10 @@
-// Why was this passenger charged? What is typed travels only in a request's body.
+// Why was this passenger charged? What is typed reaches the service only in a request's body.
 
 import { post, Refusal, Unreachable } from "../lib/api.js";
 import { field, h, render } from "../lib/dom.js";
 import { capital, count } from "../lib/format.js";
 import { whoAmI } from "../lib/session.js";
+import { fromAddress, keepInAddress } from "./address.js";
 import { moneyOf, upgradeOf, whyRevoked } from "./awards.js";
 import { flightName } from "./breakdown.js";
 import { historyOf } from "./history.js";
@@ -11,14 +12,19 @@ import { historyOf } from "./history.js";
 const TITLE = "Why was this passenger charged?";
 
 export function awardSearch() {
-  // With autocomplete, the browser would remember locators.
+  // With autocomplete, the browser would offer one passenger's locator in the search for another.
   const typed = h("input", { type: "search", autocomplete: "off", spellcheck: "false" });
   const status = h("div.foot", { role: "status" });
   const results = h("div");
   let latest;
 
-  async function onsubmit(event) {
+  function onsubmit(event) {
     event.preventDefault();
+    keepInAddress({ search: typed.value.trim() });
+    find();
+  }
+
+  async function find() {
     const text = typed.value.trim();
     results.replaceChildren();
     render(status, text && "Searching…");
@@ -38,6 +44,8 @@ export function awardSearch() {
     results.append(...people.map((own) => result(own, people.length === 1)));
   }
 
+  typed.value = fromAddress("search");
+  find();
   return h(
     "section.card.charges",
     { "aria-label": TITLE },
