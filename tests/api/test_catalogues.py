@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import upgrade_service
-from upgrade_service.clearing.reports import own_choices, own_view
+from upgrade_service.clearing.reports import own_choices, own_view, statement
 
 PAGE = Path(upgrade_service.__file__).parent / "my"
 WORDS = {path.stem: json.loads(path.read_text()) for path in PAGE.glob("words/*.json")}
@@ -42,7 +42,13 @@ def test_every_key_that_a_script_names_exists():
         (own_view.OwnFlight, ["locked"], {"open"}),
         (own_view.OwnChoice, ["reason"], set()),
         (own_view.OwnUpgrade, ["payment", "ended"], {"request", "airline"}),
-        (own_view.Outcome, ["state", "reason"], set()),
+        (
+            statement.Line,
+            ["payment", "ended"],
+            {"airline", "lowest", "least", "bid", "bid_rounded"},
+        ),
+        (statement.Requested, ["since"], set()),
+        (own_view.Outcome, ["state", "reason"], {"statement"}),
         (own_view.Decisions, ["paying"], set()),
         (own_view.OwnRequest, ["locked"], set()),
     ],

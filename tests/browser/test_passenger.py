@@ -5,7 +5,6 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.accessibility import serious_faults
 from tests.support.console import button, confirm, previewed
 from tests.support.flights import (
     block,
@@ -21,9 +20,9 @@ from tests.support.flights import (
     preferences,
     seats,
 )
+from tests.support.phone import PHONE, come_back, fits, save, shows, tick
 
 MARKUP = "<img src=x onerror=alert(1)>"
-PHONE = {"viewport": {"width": 320, "height": 640}, "has_touch": True, "is_mobile": True}
 REQUEST = "**/my/request"
 BY_VALUE = block(rank=["value"])
 POLICY = policy_of(
@@ -58,32 +57,9 @@ def phone(console, desk, flight):
     return open_link
 
 
-def tick(page, cabin, way, limit=None):
-    ways = page.get_by_role("group", name=cabin)
-    ways.get_by_role("checkbox", name=way).check()
-    if limit:
-        ways.locator(".way", has_text=way).get_by_role("combobox").select_option(limit)
-
-
-def save(page):
-    button(page, "Review your request").click()
-    button(page, "Save my request").click()
-
-
-def come_back(page):
-    """As when the phone wakes, which asks at once."""
-    page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
-
-
-def shows(page, heading, *texts):
-    expect(page.get_by_role("heading", level=1)).to_have_text(heading)
-    for text in texts:
-        expect(page.locator("main")).to_contain_text(text)
-
-
-def fits(page):
-    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
-    assert serious_faults(page) == []
+def lose_the_reply(route):
+    route.fetch()
+    route.abort()
 
 
 def saved(desk, flight, who="ann"):
@@ -159,7 +135,9 @@ def test_by_keyboard_at_200_percent_zoom(phone, desk, flight):
     press("Tab", "Tab", "Enter")
     shows(page, "Withdraw your request?")
     press("Tab", "Tab", "Enter")
-    shows(page, "You have no upgrade request")
+    shows(page, "Your request was withdrawn")
+    page.reload()
+    shows(page, "Your request was withdrawn", "Request withdrawn on")
     assert saved(desk, flight) == []
 
 
@@ -189,10 +167,6 @@ def test_a_save_that_fails_never_looks_saved(phone, desk, flight):
     shows(page, "Choose your upgrades", "Tick at least one")
     tick(page, "Business", "money")
     button(page, "Review your request").click()
-
-    def lose_the_reply(route):
-        route.fetch()
-        route.abort()
 
     for fault, sentence in [
         (lambda route: route.abort(), "We do not know whether that went through"),
@@ -293,3 +267,65 @@ def test_the_largest_language_loads_under_60_kb_and_can_be_changed(phone):
     expect(page.locator("html")).to_have_attribute("lang", "es")
     expect(page.get_by_role("checkbox", checked=True)).to_have_count(1)
     fits(page)
+    page.reload()
+    shows(page, "Elija sus mejoras")
+
+
+def test_back_returns_from_the_review_with_the_draft(phone, desk, flight):
+    page = phone()
+    address = page.url
+    tick(page, "Business", "money", "400.00")
+    for _ in range(2):
+        button(page, "Review your request").click()
+        shows(page, "Check your request")
+        page.go_back()
+        shows(page, "Choose your upgrades")
+        expect(page.get_by_label("The most you would pay")).to_have_value("400.00")
+    assert (page.url, saved(desk, flight)) == (address, [])
+
+    save(page)
+    button(page, "Withdraw my request").click()
+    shows(page, "Withdraw your request?")
+    page.go_back()
+    shows(page, "You are on the waiting list")
+    page.go_back()  # no step has left an entry behind
+    assert page.url == "about:blank"
+
+
+def test_an_offer_below_a_new_floor_is_raised_in_its_place(phone, desk, flight):
+    page = phone()
+    tick(page, "Business", "money", "150.00")
+    save(page)
+    shows(page, "You are on the waiting list")
+    desk.tell(flight, own_terms("business", prices={"cash": {"min": 300, "max": 400, "step": 50}}))
+    come_back(page)
+    shows(page, "Your offer no longer meets the price", "choose a new price")
+
+    button(page, "Change my request").click()
+    shows(page, "Choose your upgrades", "The price has changed")
+    tick(page, "Business", "money", "350.00")
+    button(page, "Review your request").click()
+    shows(page, "Check your request", "Up to USD 350.00")
+    expect(page.locator("main")).not_to_contain_text("removes")
+    button(page, "Save my request").click()
+    shows(page, "You are on the waiting list")
+    assert saved(desk, flight) == [("business", "cash", "350.00")]
+
+
+@pytest.mark.parametrize("changed_by_an_agent", [False, True])
+def test_an_edit_follows_a_save_whose_reply_was_lost(phone, desk, flight, changed_by_an_agent):
+    page = phone()
+    tick(page, "Business", "money", "500.00")
+    page.route(REQUEST, lose_the_reply, times=1)
+    save(page)
+    shows(page, "Check your request", "We do not know whether that went through")
+    assert saved(desk, flight) == [("business", "cash", "500.00")]
+    if changed_by_an_agent:
+        desk.tell(flight, preferences("ann", cash(up_to="300.00"), occurred_at=just_now()))
+
+    button(page, "Go back and change it").click()
+    tick(page, "Business", "money", "200.00")
+    save(page)
+    told, limit = ("somewhere else", "300.00") if changed_by_an_agent else ("is saved", "200.00")
+    shows(page, "You are on the waiting list", told, f"Up to USD {limit}")
+    assert saved(desk, flight) == [("business", "cash", limit)]

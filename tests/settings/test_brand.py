@@ -85,6 +85,12 @@ def test_words_fall_back_key_by_key(branded):
     assert words["es-MX"] == words["es"] | mexican
 
 
+def test_a_key_that_the_page_no_longer_has_is_ignored(branded):
+    words = branded({"words/fr.json": {"price.yours": "{price} pour votre siège"}}).words
+
+    assert words["fr"] == ENGLISH
+
+
 def test_a_shipped_catalogue_may_be_copied_as_an_airlines_own():
     shipped = brand.read_brand(None).words
 

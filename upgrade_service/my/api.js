@@ -34,6 +34,9 @@ export async function ask(method, version, choices) {
   }
 }
 
+/** Whether two lists of choices ask for the same. */
+export const sameTerms = (a, b) => JSON.stringify(a.map(terms)) === JSON.stringify(b.map(terms));
+
 function terms({ cabin, channel, up_to, bid, copay }) {
   const fields = Object.entries({ cabin, channel, up_to, bid, copay });
   return Object.fromEntries(fields.filter(([, value]) => value != null));

@@ -26,17 +26,26 @@ export const stands = (view, choice) =>
       (!offer.unit || offer.prices.includes(choice.up_to)),
   );
 
+/** Whether the link has nothing to report, so that it can open at this step. */
+export const isUnused = (view) =>
+  view.outcome.state === "none" && !view.withdrawn_at && !view.statement.lines.length;
+
 export const leftOut = (view, draft) =>
-  view.choices.filter((saved) => !draft.some((choice) => identical(choice, saved)));
+  view.choices.filter(
+    (saved) => !draft.some((choice) => (choice.fixed ? identical : same)(choice, saved)),
+  );
 
 export function choose({ view, draft }, act) {
   const all = offers(view);
   const rank = (choice) => all.findIndex((offer) => same(offer, choice));
 
   function toggle(choice, ticked) {
-    const rest = draft.filter((other) => !(other.fixed ? identical : same)(other, choice));
-    // It goes after all that would start above it, so never above that cabin's free way.
-    const place = rest.findLastIndex((other) => rank(other) < rank(choice)) + 1;
+    const replaced = (other) => (other.fixed && choice.fixed ? identical : same)(other, choice);
+    const rest = draft.filter((other) => !replaced(other));
+    // It takes the place of what it replaces. Or else it goes after all that would start above
+    // it, so never above that cabin's free way.
+    const after = rest.map((other) => rank(other) < rank(choice)).lastIndexOf(true) + 1;
+    const place = draft.some(replaced) ? draft.findIndex(replaced) : after;
     if (ticked) rest.splice(place, 0, { ...choice });
     act.change(rest);
   }
@@ -51,8 +60,7 @@ export function choose({ view, draft }, act) {
     );
 
   function way(offer) {
-    const chosen = draft.find((choice) => same(choice, offer));
-    if (chosen?.fixed) return null;
+    const chosen = draft.find((choice) => !choice.fixed && same(choice, offer));
     const cost = costOf(offer);
     const ranged = offer.prices.length > 1;
     const from = (ranged || !isFree(cost)) && part.partyPrice(cost, view.people);
@@ -99,17 +107,15 @@ export function choose({ view, draft }, act) {
       `cabin ${each.name}`,
       part.cabinTitle(each),
       t(`cabin.${each.name}.description`) ?? each.description,
-      all
-        .filter((offer) => offer.cabin === each.name)
-        .map(way)
-        .filter(Boolean),
+      all.filter((offer) => offer.cabin === each.name).map(way),
     );
 
   function fixed(saved) {
     const kept = draft.some((choice) => identical(choice, saved));
     const name = part.choiceName(view, saved);
-
-    return h("div.way", {}, tick(saved, kept, name, part.choicePrice(view, saved)));
+    const outpriced =
+      saved.reason === "price_changed" && h("small", {}, part.because(saved.reason));
+    return h("div.way", {}, tick(saved, kept, name, part.choicePrice(view, saved)), outpriced);
   }
 
   function arrow(choice, from, to, key, sign) {
@@ -138,10 +144,11 @@ export function choose({ view, draft }, act) {
   return [
     part.heading(t("choose.title")),
     part.held(view) ?? part.line(t("choose.intro")),
+    view.outcome.upgrade && part.line(part.afterUpgrade(view)),
     view.cabins.map(cabin),
     group("fixed", t("fixed.title"), t("fixed.about"), others),
     group("order", t("order.title"), t("order.about"), order),
     part.button("choose.next", act.review, ".primary"),
-    view.outcome.state !== "none" && part.button("choose.cancel", act.cancel),
+    !isUnused(view) && part.button("choose.cancel", act.cancel),
   ];
 }

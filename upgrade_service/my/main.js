@@ -1,7 +1,7 @@
 // The page's state, and what each button and each reply does to it.
 
-import { ask } from "./api.js";
-import { choose, stands } from "./choose.js";
+import { ask, sameTerms } from "./api.js";
+import { choose, isUnused, stands } from "./choose.js";
 import { h, render } from "./dom.js";
 import { cabinTitle, heading, line } from "./parts.js";
 import { review, withdraw } from "./review.js";
@@ -9,6 +9,7 @@ import { canChoose, headline, status } from "./status.js";
 import { moment, speak, spoken, t } from "./words.js";
 
 const POLL_MS = 15_000;
+const LANGUAGE_KEY = "passenger-language";
 const find = (selector) => document.querySelector(selector);
 
 const notice = (name) => () =>
@@ -17,14 +18,17 @@ const [expired, outage] = [notice("expired"), notice("outage")];
 
 // `view` is what is shown. During an edit, newer replies wait in `latest` for the next step.
 const state = { step: outage, view: null, draft: [], busy: false };
-let brand, latest, version, message, stale, timer;
+let brand, latest, message, stale, timer;
+let seen; // the view that an edit or a withdrawal began from
+let unanswered = []; // lists of choices that were sent, and may or may not have been saved
+let rewinding = false; // the page itself is going back in the browser's history
 let visit = 0; // counts steps, so that none inherits another's controls
 let turn = 0; // counts requests, so that a slow reply never replaces a newer one
 
 const act = {
   edit() {
     state.draft = latest.choices.map((choice) => ({ ...choice }));
-    version = latest.version;
+    seen = latest;
     go(choose);
   },
   change(draft, announcement = "") {
@@ -38,9 +42,13 @@ const act = {
   },
   review: () => (state.draft.length ? go(review) : go(choose, "failed.empty")),
   back: () => state.busy || go(choose),
-  cancel: () => state.busy || go(status),
+  cancel() {
+    if (state.busy) return;
+    go(status);
+    if (stale) poll();
+  },
   ask() {
-    version = state.view.version;
+    seen = state.view;
     go(withdraw);
   },
   // The second half of a double tap was meant for the step before.
@@ -53,9 +61,40 @@ function go(step, key = null) {
   if (step === choose) state.draft = state.draft.filter((choice) => stands(latest, choice));
   message = key;
   visit += 1;
+  alignHistory();
   draw();
   scrollTo(0, 0);
   find(message ? "main > p" : "h1").focus({ preventScroll: true });
+}
+
+/** A step that asks "are you sure?" has an entry in the history, at the same address, for Back. */
+function alignHistory() {
+  const asking = [review, withdraw].includes(state.step);
+  if (rewinding || asking === Boolean(history.state)) return;
+  rewinding = !asking;
+  if (asking) history.pushState("asking", "");
+  else history.back();
+}
+
+function onHistoryMove() {
+  const wentBack = !rewinding && !history.state;
+  rewinding = false;
+  if (wentBack && state.step === review) act.back();
+  else if (wentBack && state.step === withdraw) act.cancel();
+  alignHistory();
+}
+
+/** Sends a change. If what stands in its way is this page's own unanswered one, it replaces that. */
+async function submit(method, choices) {
+  const reply = await ask(method, seen.version, choices);
+  if (reply.code !== "request_changed" || !unanswered.length) return reply;
+  const { view } = await ask("GET");
+  if (!view) return { status: 0 };
+  const ours =
+    view.people === seen.people &&
+    view.currency === seen.currency &&
+    unanswered.some((sent) => sameTerms(sent, view.choices));
+  return ours ? ask(method, view.version, choices) : reply;
 }
 
 async function send(method, choices) {
@@ -63,14 +102,17 @@ async function send(method, choices) {
   state.busy = true;
   turn += 1;
   draw();
-  const reply = await ask(method, version, choices);
-  const { view } = [409, 422].includes(reply.status) ? await ask("GET") : reply;
+  const reply = await submit(method, choices);
+  const unsure = reply.status === 0 || reply.status >= 500;
+  if (unsure) unanswered.push((choices ?? []).map((choice) => ({ ...choice })));
+  const { view } = [401, 409, 422].includes(reply.status) ? await ask("GET") : reply;
   [latest, stale] = [view ?? latest, !view];
   state.busy = false;
   if (reply.view) {
+    unanswered = [];
     go(status, choices ? "done.saved" : "done.withdrawn");
-  } else if (reply.status === 0 || reply.status >= 500) go(state.step, "failed.unsure");
-  else if (reply.status === 401) go(expired, "failed.expired");
+  } else if (unsure) go(state.step, "failed.unsure");
+  else if (reply.status === 401) go(view ? status : expired, "failed.expired");
   else if (reply.status === 429) go(state.step, "failed.busy");
   else if (reply.status === 409) go(status, `failed.${reply.code}`);
   else go(choices && canChoose(latest) ? choose : status, `failed.${reply.code}`);
@@ -94,7 +136,7 @@ async function poll() {
     go(expired, [choose, review].includes(state.step) ? "failed.expired" : null);
   else if (!latest) draw();
   else if (!before) {
-    if (latest.outcome.state === "none" && canChoose(latest)) act.edit();
+    if (isUnused(latest) && canChoose(latest)) act.edit();
     else go(status);
   } else if (state.step === status) {
     const news = headline(latest);
@@ -107,11 +149,21 @@ async function poll() {
   }
 }
 
-async function learn(language) {
+/** The language that was chosen in this browser, after storing `choice` if there is one. */
+function chosenLanguage(choice) {
+  try {
+    if (choice) localStorage.setItem(LANGUAGE_KEY, choice);
+    return localStorage.getItem(LANGUAGE_KEY);
+  } catch {
+    return choice; // the browser may forbid storage
+  }
+}
+
+async function learn(language, chosen = chosenLanguage()) {
   try {
     const reply = brand ? null : await fetch("brand.json");
     if (reply?.ok) brand = await reply.json();
-    await speak([language, ...navigator.languages], brand.languages);
+    await speak([chosen, language, ...navigator.languages], brand.languages);
   } catch {
     // The page keeps the words that it has. If it has none, the next poll tries again.
   }
@@ -142,7 +194,7 @@ function footer({ view }) {
       { value: lang, lang, selected: lang === document.documentElement.lang },
       new Intl.DisplayNames(lang, { type: "language" }).of(lang),
     );
-  const onchange = ({ target }) => learn(target.value).then(draw);
+  const onchange = ({ target }) => learn(null, chosenLanguage(target.value)).then(draw);
   return [
     view?.return_url && h("a", { href: view.return_url }, t("return")),
     h("select", { "aria-label": t("language"), onchange }, brand.languages.map(option)),
@@ -170,5 +222,6 @@ function draw() {
 }
 
 addEventListener("hashchange", () => location.reload());
+addEventListener("popstate", onHistoryMove);
 document.addEventListener("visibilitychange", poll);
 poll();

@@ -76,11 +76,15 @@ export function held({ outcome: { upgrade } }) {
   return upgrade && h("p.card.warn", {}, t("held", { cabin: cabinTitle(upgrade.cabin) }));
 }
 
-export function whenDecided({ decisions, flight }) {
+/** What a request can still do for somebody who holds an upgrade. */
+export const afterUpgrade = ({ decisions }) => t(decisions.can_replace ? "replaces" : "keeps");
+
+export function whenDecided({ decisions, expires_at, flight }) {
   const [next] = decisions.times;
   return [
     next ? t("when.next", { time: moment(next, flight) }) : t("when.any"),
     decisions.needs_check_in && t("when.check_in"),
+    decisions.link_expires_first && t("when.link_ends", { time: moment(expires_at, flight) }),
   ];
 }
 

@@ -33,11 +33,13 @@ export function review({ view, draft, busy }, act) {
   const above = (test) =>
     draft.find((first, index) => draft.slice(index + 1).some((later) => test(first, later)));
   const paysFirst = above((a, b) => !free(a) && free(b) && a.cabin === b.cabin);
+  const { upgrade } = view.outcome;
   const warning = (text) => h("p.card.warn", {}, text);
   return [
     part.heading(t("review.title")),
     part.line(t("review.unsaved")),
     part.held(view),
+    upgrade && part.line(part.afterUpgrade(view)),
     h(
       "section.card",
       {},
@@ -54,7 +56,7 @@ export function review({ view, draft, busy }, act) {
         (t(`paying.${view.decisions.paying}`) ?? t("paying.no_promise")),
       view.people > 1 && t("review.party"),
       ...part.whenDecided(view),
-      t(view.outcome.upgrade ? "replaces" : "review.change"),
+      !upgrade && !view.decisions.link_expires_first && t("review.change"),
     ]),
     !draft.every(free) && h("p", {}, h("b", {}, t("review.consent"))),
     view.terms_url &&
@@ -67,7 +69,9 @@ export function review({ view, draft, busy }, act) {
 export const withdraw = ({ view, busy }, act) => [
   part.heading(t("withdraw.title")),
   part.held(view),
-  part.line(t(view.people > 1 ? "withdraw.party" : "withdraw.about")),
+  (view.outcome.still_listed || !view.outcome.upgrade) &&
+    part.line(t(view.asking > 1 && !view.staying ? "withdraw.party" : "withdraw.about")),
+  view.staying > 0 && h("p.card.warn", {}, plural("staying", view.staying)),
   part.button("withdraw.keep", act.cancel, ".primary"),
   h("button", { onclick: act.withdraw }, t(busy ? "busy" : "withdraw.yes")),
 ];

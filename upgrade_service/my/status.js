@@ -3,92 +3,99 @@
 import { offers } from "./choose.js";
 import { h } from "./dom.js";
 import * as part from "./parts.js";
-import { coded, moment, t } from "./words.js";
+import { cabinIn, entries, overtaken, seating, totals } from "./statement.js";
+import { coded, moment, plural, t } from "./words.js";
 
 export const canChoose = (view) =>
-  !view.locked && (offers(view).length > 0 || view.choices.length > 0);
+  !view.locked &&
+  view.outcome.reason !== "departure_passed" &&
+  (offers(view).length > 0 || view.choices.length > 0);
+
+/** Whether their booking itself has moved up, so that nothing was lost. */
+const hasBought = ({ outcome, statement }) =>
+  outcome.reason === "already_in_cabin" ||
+  (outcome.state === "ended" &&
+    statement.lines.some((line) => !line.person && !line.earlier && line.ended === "bought"));
 
 export function headline(view) {
-  const { state, upgrade } = view.outcome;
-  if (upgrade) return t("state.upgraded", { cabin: part.cabinTitle(upgrade.cabin) });
+  const { state, reason } = view.outcome;
+  const [holder, ...companions] = view.statement.people;
+  const cabin = holder.cabin && cabinIn(holder);
+  if (view.flight.state === "cancelled") return t("state.cancelled");
+  if (view.locked === "link_ended") return t("state.link_ended");
+  if (state === "upgraded") return t("state.upgraded", { cabin });
+  if (hasBought(view) && cabin) return t("state.booked", { cabin });
+  const moved = companions.filter((each) => each.upgraded).length;
+  if (moved) return plural("state.companions", moved);
+  if (reason === "price_changed" && canChoose(view)) return t("state.outpriced");
+  if (state === "none" && view.withdrawn_at) return t("state.withdrawn");
   if (state === "none" && !canChoose(view)) return t(view.locked ? "state.shut" : "state.nothing");
   return coded("state", state);
 }
 
-const priceOf = (cost) => part.price({ ...cost, miles: String(cost.miles) });
-
-/** Members of a party can win at different prices, so it says whose this is. */
-function payment({ people }, upgrade) {
-  const price = priceOf(upgrade);
-  return coded("payment", upgrade.payment, {
-    price: people > 1 ? t("price.yours", { price }) : price,
-  });
-}
-
-function result(view) {
-  const { state, reason, upgrade, upgraded, total, still_listed } = view.outcome;
-  if (upgrade) {
+/** Why things stand as they do, and what may yet happen. */
+function remarks(view) {
+  const { flight, locked, outcome, staying, withdrawn_at } = view;
+  const { state, reason, still_listed } = outcome;
+  const stay = staying > 0 && !view.can_withdraw && plural("staying", staying);
+  if (locked === "link_ended") return [t("locked.link_ended"), stay];
+  const withdrawn = withdrawn_at && t("status.withdrawn", { time: moment(withdrawn_at, flight) });
+  if (state === "upgraded") {
     return [
-      h("p.amount", {}, payment(view, upgrade)),
-      view.people > 1 &&
-        total &&
-        (Number(total.cash) > 0 || total.miles > 0) &&
-        h("p.amount", {}, t("status.total", { total: priceOf({ ...upgrade, ...total }) })),
-      view.people > 1 && part.line(t("status.party", { upgraded, people: view.people })),
-      upgrade.how === "airline" && part.line(t("status.gift")),
-      part.line(t("status.seat")),
-      still_listed && part.line(`${t("status.still_listed")} ${t("replaces")}`),
+      !view.statement.people[0].seat && t("status.seat"),
+      withdrawn,
+      still_listed && `${t("status.still_listed")} ${t("replaces")}`,
+      stay,
     ];
   }
-  const lock = view.locked && coded("locked", view.locked);
   return [
     state === "waiting" && t("status.waiting"),
-    state === "none" && !lock && t(canChoose(view) ? "status.none" : "status.nothing"),
-    reason !== view.locked && part.because(reason),
-    state === "not_upgraded" && t("status.no_charge"),
-    state === "ended" && view.outcome.earlier.slice(0, 1).flatMap((last) => ending(view, last)),
+    withdrawn,
+    state === "none" && !locked && t(canChoose(view) ? "status.none" : "status.nothing"),
+    reason !== locked && part.because(reason),
+    reason === "price_changed" && canChoose(view) && t("status.raise"),
     state !== "waiting" && still_listed && t("status.chance"),
-    lock,
-  ]
-    .flat()
-    .map(part.line);
+    stay,
+    locked && coded("locked", locked),
+  ];
 }
-
-const ending = (view, upgrade) => [
-  coded("ended", upgrade.ended, { cabin: part.cabinTitle(upgrade.cabin) }),
-  payment(view, upgrade),
-];
 
 export function status({ view }, act) {
   const { choices, flight, outcome } = view;
-  const open = flight.state === "open";
-  const earlier = outcome.earlier.slice(outcome.state === "ended" ? 1 : 0);
-  const under = ({ cabin, channel, reason }) =>
-    cabin === outcome.upgrade?.cabin.name && channel === outcome.upgrade.channel
-      ? t("status.won")
-      : reason !== outcome.reason && part.because(reason);
+  const waiting = flight.state === "open" && (outcome.state === "waiting" || outcome.still_listed);
+  // What the party might have paid together would rival the statement's total.
+  const people = waiting ? view.asking : 1;
+  const under = ({ won, reason }) =>
+    won ? t("status.won") : reason !== outcome.reason && !hasBought(view) && part.because(reason);
   return [
     h(
-      `section.card${outcome.upgrade ? ".good" : ""}`,
+      `section.card${outcome.state === "upgraded" ? ".good" : ""}`,
       {},
       part.heading(headline(view)),
-      result(view),
+      seating(view),
+      totals(view),
+      overtaken(view),
+      remarks(view).map(part.line),
     ),
-    earlier.map((each) => h("section.card", {}, ending(view, each).map(part.line))),
+    entries(view),
     choices.length > 0 &&
+      !["link_ended", "cancelled"].includes(view.locked) &&
       h(
         "section.card",
         { key: "saved" },
         h("h2", {}, t("status.list")),
         view.saved_at && h("small", {}, t("status.saved", { time: moment(view.saved_at, flight) })),
-        part.ranking(view, choices, { under }),
-        view.asking < view.people && part.line(t("status.some", view)),
+        part.ranking({ ...view, people }, choices, { under }),
+        view.asking < view.people &&
+          part.line(t(canChoose(view) ? "status.some" : "status.only_some", view)),
       ),
-    open &&
-      (outcome.state === "waiting" || outcome.still_listed) &&
-      part.bullets([...part.whenDecided(view), t("status.updates")]),
+    waiting &&
+      part.bullets([
+        ...part.whenDecided(view),
+        !view.decisions.link_expires_first && t("status.updates"),
+      ]),
     canChoose(view) &&
       part.button(choices.length ? "status.edit" : "status.start", act.edit, ".primary"),
-    open && choices.length > 0 && part.button("status.withdraw", act.ask),
+    view.can_withdraw && part.button("status.withdraw", act.ask),
   ];
 }

@@ -21,6 +21,8 @@ _LOGO_MARKS = {"logo.svg": rb"(?s).*<svg\b", "logo.png": rb"\x89PNG"}
 _PLURAL_FORM = re.compile(r"\.(zero|one|two|few|many)$")
 # The names in these come from the airline's policies.
 _OPEN_KEY = re.compile(r"translation|(way|cabin)\..+")
+# An earlier release's page had these, so an airline's file may still translate them.
+_RETIRED_KEYS = {"price.yours", "status.party", "status.no_charge"}
 _PLACEHOLDER = re.compile(r"\{[^{}]*\}|[{}]")
 
 
@@ -94,7 +96,11 @@ def _own_words(path: Path, english: Catalogue) -> Catalogue:
     with blaming(path):
         if not is_language_tag(path.stem):
             raise wrong("name it after its language, as fr.json or pt-BR.json")
-        return {key: _checked(key, text, english) for key, text in own.items()}
+        return {
+            key: _checked(key, text, english)
+            for key, text in own.items()
+            if key not in _RETIRED_KEYS
+        }
 
 
 def _checked(key: str, text: object, english: Catalogue) -> str:

@@ -1,5 +1,6 @@
 """The files of the console and the passenger's page. They hold no data, so they need no key."""
 
+import re
 from functools import cache
 from pathlib import Path, PurePath
 from typing import TypeAlias
@@ -69,9 +70,10 @@ def passenger_files(brand: Brand) -> Files:
     """The page as it is shipped, with the airline's brand laid over it."""
     logo = brand.logo[0] if brand.logo else None
     colours = f":root {{ --brand: {brand.colour}; --on-brand: {brand.text_colour}; }}\n"
+    sources = {**_files(PASSENGER_PAGE), "/dom.js": _files(CONSOLE)["/lib/dom.js"]}
     return {
-        **_files(PASSENGER_PAGE),
-        "/dom.js": _files(CONSOLE)["/lib/dom.js"],
+        # Indentation is a twentieth of what a phone would load.
+        **{name: re.sub(rb"(?m)^ +", b"", text) for name, text in sources.items()},
         "/icon.svg": _files(CONSOLE)["/icon.svg"],
         **{f"/words/{language}.json": encode(words) for language, words in brand.words.items()},
         **({f"/{logo}": brand.logo[1]} if brand.logo else {}),

@@ -105,9 +105,17 @@ class OwnParty:
 
     @property
     def staying(self) -> int:
-        """The number of companions whose requests this link cannot withdraw."""
+        """The number of companions whose open requests this link cannot withdraw."""
+        if self.state not in ("open", "not_ready"):
+            return 0
         ended = self.link.is_ended(self.flight)
-        asking = (who for who in self.ids[1:] if self.request_of(who))
+        ladders = self.standing.ladders if self.standing else {}
+        served = {
+            who
+            for who, each in self.members.items()
+            if each.award and (each.exclusion == "already_awarded" or not ladders.get(each))
+        }
+        asking = (who for who in self.ids[1:] if self.request_of(who) and who not in served)
         travelling = (who for who in asking if self.flight.statuses.get(who) not in LEFT)
         return sum(ended or not self.shares_request(who) for who in travelling)
 

@@ -1,0 +1,95 @@
+// The service's statement, put into words. No amount or result is worked out here.
+
+import { h } from "./dom.js";
+import * as part from "./parts.js";
+import { cash, coded, miles, moment, t } from "./words.js";
+
+export const cabinIn = ({ cabin, cabin_title }) =>
+  part.cabinTitle({ name: cabin, title: cabin_title });
+
+const nameOf = ({ people }, person) =>
+  t(person ? `who.${people.length > 2 ? "numbered" : "companion"}` : "who.you", { person });
+
+/** Empty if there is no amount in it. */
+const spell = (amounts) =>
+  [
+    ...(amounts.miles ? [miles(amounts.miles)] : []),
+    ...Object.entries(amounts.cash).map(([currency, amount]) => cash(amount, currency)),
+  ].join(" + ");
+
+function seatOf(person) {
+  if (!person.travelling) return t("seat.absent");
+  if (!person.cabin) return t("seat.unknown");
+  const cabin = cabinIn(person);
+  return person.seat ? t("seat.known", { cabin, seat: person.seat }) : cabin;
+}
+
+/** Who sits where. */
+export function seating({ statement, flight }) {
+  const row = (each) =>
+    h("div", {}, h("dt", {}, nameOf(statement, each.person)), h("dd", {}, seatOf(each)));
+  return flight.state !== "cancelled" && h("dl", {}, statement.people.map(row));
+}
+
+/** What everyone on the link pays, and then what they get back. */
+export function totals({ statement, outcome, staying }) {
+  const [total, refund] = [statement.owed, statement.refunded].map(spell);
+  const some = statement.people.length > 1 ? "status.total" : "total.own";
+  const none =
+    outcome.state === "waiting" || outcome.still_listed || staying
+      ? "total.none_yet"
+      : "total.none";
+  return [
+    h("p.amount", {}, t(total ? some : none, { total })),
+    refund && h("p.refund", {}, t("total.refunded", { total: refund })),
+  ];
+}
+
+function madeUnder({ flight }, { channel, request }) {
+  const choice = { ...request, channel };
+  const terms = part.choicePrice({ people: 1 }, choice) ?? part.wayName(choice);
+  return h("small", {}, t("line.request", { time: moment(request.saved_at, flight), terms }));
+}
+
+/** That an upgrade was given before its request was changed or withdrawn. */
+export function overtaken({ statement }) {
+  const codes = new Set(statement.lines.map((line) => !line.ended && line.request?.since));
+  return [...codes].map((code) => code && h("p.card.warn", {}, t(`since.${code}`)));
+}
+
+function entry(view, line) {
+  const { statement, flight } = view;
+  const cabin = cabinIn(line);
+  const price = part.price({ ...line, miles: String(line.miles) });
+  const who = statement.people.length > 1 && nameOf(statement, line.person);
+  const title = t(line.earlier ? "line.earlier" : line.ended ? "line.ended" : "line.live", {
+    cabin,
+  });
+  const theirs = line.person > 0 && t(`companion.${line.payment}`, { price });
+  return h(
+    `article${line.ended ? ".ended" : ""}`,
+    { key: line.award },
+    h("h3", {}, who ? t("line.whose", { who, title }) : title),
+    h("small", {}, t("line.at", { time: moment(line.at, flight) })),
+    line.ended && part.line(coded("ended", line.ended, { cabin })),
+    !line.ended && line.how === "airline" && part.line(t("status.gift")),
+    line.payment === "not_charged" && part.line(t("line.price", { price })),
+    h("p.payment", {}, theirs || coded("payment", line.payment, { price })),
+    line.request && madeUnder(view, line),
+    line.ended_at && h("small", {}, t("line.ended_at", { time: moment(line.ended_at, flight) })),
+  );
+}
+
+/** A dated entry for each upgrade, the latest first. */
+export function entries(view) {
+  const lines = [...view.statement.lines].reverse();
+  return (
+    lines.length > 0 &&
+    h(
+      "section.card",
+      { key: "statement" },
+      h("h2", {}, t("line.title")),
+      lines.map((line) => entry(view, line)),
+    )
+  );
+}
