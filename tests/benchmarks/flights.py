@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 from random import Random
 
 from tests.support.desk import CASES
+from upgrade_service.clearing import parse_policy
 
 WIDEBODY_LINES = (CASES / "widebody/events.jsonl").read_text().splitlines()
 WIDEBODY_POLICY = (CASES / "widebody/policy.toml").read_text()
@@ -139,3 +140,38 @@ def _passenger(who, booking, choices, requested_at):
         {"type": "passenger.status", "passenger": who, "status": "checked_in"},
         *([{"type": "preferences.set", "passenger": who} | request] if choices else []),
     ]
+
+
+def with_parties(passengers=300, seed=1):
+    """A synthetic flight under the default policy, three tenths of whom are in parties of three.
+
+    Each offers up to a random limit for three cabins, which have ten open seats each for every 300.
+    """
+    random, envelope = (
+        Random(seed),
+        {key: WIDEBODY[0][key] for key in ("id", "flight", "occurred_at")},
+    )
+    cabins, unsold = default_policy().cabins[:3], passengers // 30
+    events = [WIDEBODY[0] | {"policy": "default"}]
+    events += (
+        {"type": "cabin.updated", "cabin": cabin.name, "capacity": 50, "sold": 50 - unsold}
+        for cabin in cabins
+    )
+    full = {"capacity": passengers, "sold": passengers}
+    events.append({"type": "cabin.updated", "cabin": "economy", **full})
+    for n in range(passengers):
+        choices = [
+            {"cabin": cabin.name, "channel": "cash", "up_to": int(random.choice(prices))}
+            for cabin in cabins
+            for prices in [cabin.channels["cash"].rungs]
+        ]
+        booking = {"cabin": "economy", "tier": random.choice([None, None, "silver", "gold"])}
+        asked = f"2025-03-01T{n // 60:02}:{n % 60:02}:00Z"
+        own = _passenger(f"P{n}", booking, choices, asked)
+        party = {"party": f"party {n // 3}"} if n < 0.3 * passengers else {}
+        events += (event | party if "choices" in event else event for event in own)
+    return [envelope | event for event in events]
+
+
+def default_policy():
+    return parse_policy((CASES.parents[2] / "config/default.toml").read_text())

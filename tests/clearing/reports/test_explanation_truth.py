@@ -5,6 +5,10 @@ from collections import Counter
 from fractions import Fraction
 from typing import get_args
 
+import pytest
+from msgspec.structs import replace
+
+from tests.support import flights as build
 from tests.support.flights import load_flight
 from tests.support.literal_flight import LEFT, _plain
 from tests.support.literal_parties import LiteralParties
@@ -88,13 +92,17 @@ class Facts:
         return [slot for slot in self.rules["slots"] if self.judge.ranked(slot, [offer])]
 
     def lost_on(self, slot):
-        """What puts the block's weakest holder ahead of the passenger's best contract."""
+        """What puts the block's weakest holder, at their limit, ahead of the passenger's best."""
         judge, mine = self.judge, (self.who, self.contracts()[-1])
         here = self.cabin, slot["name"]
         holders = [(who, terms) for who, (to, terms, s) in self.won.items() if (to, s) == here]
         if not holders:
             return None
-        weakest = judge.ranked(slot, holders)[-1]
+        limits = []
+        for who, terms in holders:
+            left = judge.contracts(who)[judge.contracts(who).index((self.cabin, terms)) :]
+            limits.append(judge.ranked(slot, [(who, t) for to, t in left if to == self.cabin])[0])
+        weakest = judge.ranked(slot, limits)[-1]
         assert judge.ranked(slot, [mine, weakest]) == [weakest, mine]
         channels = {
             name: n
@@ -188,3 +196,19 @@ def test_explanations_are_true_of_parties():
 
     reachable = set(get_args(Ineligibility)) - {"channel_closed"}  # these flights have no own terms
     assert set(seen) >= {*get_args(Outcome), *reachable, "too late"}
+
+
+@pytest.mark.parametrize(
+    ("limit", "rules", "why"),
+    [(450, 4, "offer is worth more"), (300, 4, "who asked earlier"), (450, 3, "who asked earlier")],
+)
+def test_asking_earlier_is_the_reason_only_if_it_decided(limit, rules, why):
+    def cleared(diaz_asked):
+        baker = build.passenger("baker", build.cash(up_to=limit), requested_at=build.minute(0))
+        diaz = build.passenger("diaz", build.cash(up_to=300), requested_at=build.minute(diaz_asked))
+        flight = load_flight(build.flight(build.seats("business", 1), baker, diaz))
+        policy = parse_policy(build.policy(build.block(rank=["value", "requested_at"])))
+        return work_out(replace(flight, rules=rules), policy, "gate", build.GATE_TIME)
+
+    assert why in Explainer(cleared(5)).passenger("diaz").choices[0].message
+    assert [a.passenger for a in cleared(-5).clear.awards] == ["diaz" if limit == 300 else "baker"]

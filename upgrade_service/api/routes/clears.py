@@ -60,10 +60,10 @@ async def preview_clear(
     explanations: FromQuery[bool] = True,
 ) -> Response[previews.Preview]:
     """Show what a clear would do, and why, without storing anything."""
-    shown = await previews.preview(
+    previewing = previews.preview(
         request.service, request.flight, phase, relieve=relieve, explained=explanations
     )
-    return request.tagged(shown)
+    return request.tagged(await request.while_connected(previewing))
 
 
 @post(
@@ -78,7 +78,7 @@ async def preview_clear(
 async def dry_run(request: ApiRequest, flight: FromPath[str]) -> Response[previews.Preview]:
     """Show what a clear would do if some events had come, without storing anything."""
     asked = await request.decode(_UnreadDryRun, limit=limits.DRY_RUN_BYTES)
-    shown = await previews.preview(
+    previewing = previews.preview(
         request.service,
         request.flight,
         asked.phase,
@@ -87,6 +87,7 @@ async def dry_run(request: ApiRequest, flight: FromPath[str]) -> Response[previe
         actions=asked.actions,
         may_book=request.auth.role != "gate",
     )
+    shown = await request.while_connected(previewing)
     return Response(cast(previews.Preview, shown.body), media_type="application/json")
 
 

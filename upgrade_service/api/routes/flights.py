@@ -93,10 +93,10 @@ async def get_passenger(
     with none, or after a decline, they join it now.
     """
     with_names = request.auth.role != "ops"
-    quoted = await flights.quote_passenger(
+    quoting = flights.quote_passenger(
         request.service, request.flight, passenger, phase, currency, with_names=with_names
     )
-    return request.tagged(quoted)
+    return request.tagged(await request.while_connected(quoting))
 
 
 @get("/v1/flights/{flight:str}/results", tags=["Flights"], roles=STAFF, stations="by_path")

@@ -15,7 +15,7 @@ from msgspec import Struct
 
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.contest.priorities import lottery_ticket
-from upgrade_service.clearing.contest.rounds import Contest, Lists, Round, Win
+from upgrade_service.clearing.contest.rounds import Contest, Lists, Reruns, Round, Win
 from upgrade_service.clearing.policy.model import Cabin
 from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.roster import Passenger
@@ -37,12 +37,20 @@ _FEW = 4
 """Up to so many struck parties, preparing quicker reruns costs more than it saves."""
 
 
-class _TooLongError(Exception):
-    """The search has used up the work that one clear may take."""
+class TooMuchWorkError(Exception):
+    """The search has used up its allowance of work."""
 
 
 class PartySeater:
-    def __init__(self, contest: Contest, standing: Standing) -> None:
+    def __init__(
+        self,
+        contest: Contest,
+        standing: Standing,
+        askers: Collection[int] = (),
+        allowance: Callable[[], int] = lambda: limits.PARTY_SEARCH_WORK,
+    ) -> None:
+        """`askers` are entrants whose lists change from one search to the next."""
+
         def merit(member: Passenger) -> tuple[object, ...]:
             requested_at = member.request and member.request.requested_at
             return member.tier, requested_at, lottery_ticket(standing.flight.id, member.id)
@@ -55,6 +63,9 @@ class PartySeater:
             for place, members in enumerate(ranked)
         ]
         self._party_of = {entrant: party for party in self._parties for entrant in party.entrants}
+        self._askers, self._allowance = askers, allowance
+        self._shares_proposals = standing.flight.rules > 3
+        self._shared: dict[int, Reruns] = {}
         self.cut_short = False
 
     def split_parties(self, wins: dict[int, Win]) -> list[Party]:
@@ -69,12 +80,30 @@ class PartySeater:
         return win.ladder.cabin is not self._contest.homes[entrant]
 
     def rounds(self, first: Round) -> list[Round]:
-        """The rounds that replace a first run which split a party."""
+        """Return the rounds that replace a first run which split a party."""
         try:
-            return list(self._search(first))
-        except _TooLongError:
+            return self.search(first)
+        except TooMuchWorkError:
             self.cut_short = True
             return self._singles_then_parties(first)
+
+    def search(self, first: Round) -> list[Round]:
+        """Like `rounds`, but raises `TooMuchWorkError` once the allowance is used up."""
+        return list(self._search(first))
+
+    def reruns(self, run: Round) -> Reruns:
+        """Return reruns of a round in which those who travel alone have proposed once for all."""
+        shared = self._shared.get(id(run.seating))
+        if shared is None or shared.round.lists.keys() != run.lists.keys():
+            shared = self._contest.reruns(run, dict.fromkeys([*self._party_of, *self._askers]))
+            shared = shared.without_hopeless(self._contest.lists, but=self._askers)
+            self._shared.setdefault(id(run.seating), shared)
+        return shared
+
+    def _narrowed(self, run: Round, changing: Collection[int]) -> Reruns:
+        if self._shares_proposals:
+            return self.reruns(run).narrowed(run, changing)
+        return self._contest.reruns(run, changing)
 
     def _search(self, first: Round) -> Iterator[Round]:
         """The last round awards nothing."""
@@ -95,14 +124,18 @@ class PartySeater:
         strikes: _Strikes = {}
         rerun: Callable[[Lists], Round] = partial(self._contest.run, seating=run.seating)
         expected: Collection[int] = ()
+        guesses = True
         while split := self.split_parties(run.wins):
+            if self._shares_proposals and not strikes:
+                rerun = shared = self.reruns(run)
+                guesses = 2 * len(shared.changing) > len(run.lists)  # or they would cost more
             party = max(split, key=lambda party: party.place)
             won = (run.wins[n].ladder.cabin for n in party.entrants if n in run.wins)
             strikes.setdefault(party, set()).add(min(won, key=lambda cabin: cabin.place))
-            self._check_work()
-            if len(strikes) > _FEW and party.entrants[0] not in expected:
+            self.check_work()
+            if guesses and len(strikes) > _FEW and party.entrants[0] not in expected:
                 expected = self._contenders(run, split)
-                rerun = self._contest.rerunner(run, expected)
+                rerun = self._narrowed(run, expected)
             run = rerun(self._struck(run, party, strikes[party]))
         return run, strikes
 
@@ -123,10 +156,10 @@ class PartySeater:
         parties = sorted(strikes, key=lambda party: party.place)
         size = isqrt(len(parties)) or 1
         for batch in (parties[start : start + size] for start in range(0, len(parties), size)):
-            rerun = self._contest.rerunner(run, {n for party in batch for n in party.entrants})
+            rerun = self._narrowed(run, {n for party in batch for n in party.entrants})
             for party in batch:
                 for cabin in sorted(strikes[party], key=lambda cabin: cabin.place):
-                    self._check_work()
+                    self.check_work()
                     lifted = rerun(self._struck(run, party, strikes[party] - {cabin}))
                     if not self.split_parties(lifted.wins):
                         run = lifted
@@ -178,9 +211,9 @@ class PartySeater:
         return {n: [each for each in lists[n] if each.cabin not in struck] for n in party.entrants}
 
     def _run(self, lists: Lists, seating: Seating) -> Round:
-        self._check_work()
+        self.check_work()
         return self._contest.run(lists, seating)
 
-    def _check_work(self) -> None:
-        if self._contest.work > limits.PARTY_SEARCH_WORK:
-            raise _TooLongError
+    def check_work(self) -> None:
+        if self._contest.work > self._allowance():
+            raise TooMuchWorkError

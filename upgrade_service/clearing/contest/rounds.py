@@ -1,11 +1,12 @@
 """A flight as a market for the mechanism: passengers are the agents and cabins the branches."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from math import isqrt
 from typing import TypeAlias
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from upgrade_service.clearing.contest.priorities import Priorities
 from upgrade_service.clearing.policy.model import Cabin, Channel, Slot
@@ -99,20 +100,20 @@ class Contest:
         """The cumulative offer outcome for these entrants on these seats."""
         (sizes,) = self._block_sizes(lists, seating)
         held = self._empty_blocks(sizes)
-        self._propose(held, lists, lists)
-        return Round(seating, sizes, lists, self._wins(held, lists))
+        self.propose(held, lists, lists)
+        return Round(seating, sizes, lists, self.wins(held, lists))
 
     def run_each(self, seatings: Sequence[Seating]) -> list[Round]:
         """Like a `run` of everyone on each seating, for seatings that differ little.
 
         Everyone proposes only once, to blocks as large as any of the seatings makes them.
         """
-        lists, proposer = self.lists, self._proposer(self.lists)
+        lists, proposer = self.lists, self.proposer(self.lists)
         sizes = self._block_sizes(lists, *seatings)
         largest = self._empty_blocks(list(map(max, zip(*sizes, strict=True))))
         largest.propose(lists, proposer)
         return [
-            Round(seating, own, lists, self._wins(largest.shrunk(own, proposer), lists))
+            Round(seating, own, lists, self.wins(largest.shrunk(own, proposer), lists))
             for seating, own in zip(seatings, sizes, strict=True)
         ]
 
@@ -121,20 +122,10 @@ class Contest:
         (sizes,) = self._block_sizes(self.lists, seating)
         return Round(seating, sizes, self.lists, {})
 
-    def rerunner(self, run: Round, changing: Collection[int]) -> Callable[[Lists], Round]:
-        """Like `run`, for lists that differ from a round's in these entrants alone.
-
-        The order of proposals does not matter, so everyone else proposes now, and only once.
-        """
-        others = self._empty_blocks(run.sizes)
-        self._propose(others, [n for n in run.lists if n not in changing], run.lists)
-
-        def rerun(lists: Lists) -> Round:
-            held = others.copy()
-            self._propose(held, [n for n in changing if n in lists], lists)
-            return Round(run.seating, run.sizes, lists, self._wins(held, lists))
-
-        return rerun
+    def reruns(self, run: Round, changing: Collection[int]) -> "Reruns":
+        """Return a quick way to `run` lists that differ from a round's in these entrants alone."""
+        everyone = Reruns(self, run, self._empty_blocks(run.sizes), list(run.lists))
+        return everyone.narrowed(run, changing)
 
     def next_in_line(self, run: Round) -> Iterable[int]:
         """Who would win if each block that gave a seat in this round had a few more."""
@@ -142,8 +133,8 @@ class Contest:
         sizes = zip(self.slots, run.sizes, strict=True)
         more = isqrt(len(run.lists)) // len(giving) + 1
         held = self._empty_blocks([size + more * (slot in giving) for slot, size in sizes])
-        self._propose(held, run.lists, run.lists)
-        return self._wins(held, run.lists)
+        self.propose(held, run.lists, run.lists)
+        return self.wins(held, run.lists)
 
     def _block_sizes(self, lists: Lists, *seatings: Seating) -> list[list[int]]:
         """Seats by block, for each seating. A mover brings their own to a block of their cabin.
@@ -164,12 +155,12 @@ class Contest:
     def _empty_blocks(self, sizes: list[int]) -> HeldOffers:
         return HeldOffers(sizes, ceiling=self.priorities.limit + len(self.passengers))
 
-    def _propose(self, held: HeldOffers, entrants: Collection[int], lists: Lists) -> None:
-        displaced = held.propose(entrants, self._proposer(lists))
+    def propose(self, held: HeldOffers, entrants: Collection[int], lists: Lists) -> None:
+        displaced = held.propose(entrants, self.proposer(lists))
         choices = sum(map(len, map(lists.__getitem__, entrants)))
         self.work += choices + 5 * (displaced + len(self.slots))
 
-    def _proposer(self, lists: Lists) -> NextOffer:
+    def proposer(self, lists: Lists) -> NextOffer:
         doors, stay_blocks, stay_priority = self._doors, self._stay_blocks, self.priorities.limit
 
         def next_offer(entrant: int, position: int, bars: list[int]) -> Offer | None:
@@ -200,7 +191,7 @@ class Contest:
 
         return next_offer
 
-    def _wins(self, held: HeldOffers, lists: Lists) -> dict[int, Win]:
+    def wins(self, held: HeldOffers, lists: Lists) -> dict[int, Win]:
         return {
             entrant: Win(lists[entrant][position], rung, self.slots[block], priority)
             for priority, entrant, block, position, rung in held
@@ -214,3 +205,32 @@ class Contest:
             for entrant, win in taken.wins.items()
             for left in [self._own_slots.get(entrant)]
         ]
+
+
+class Reruns(Struct, frozen=True):
+    """Runs on one round's seats, in which all but the `changing` entrants have already proposed.
+
+    The order of proposals does not matter, so each run goes on from where the others came to rest.
+    """
+
+    contest: Contest
+    round: Round
+    held: HeldOffers
+    changing: list[int]
+
+    def __call__(self, lists: Lists) -> Round:
+        held = self.held.copy()
+        self.contest.propose(held, [n for n in self.changing if n in lists], lists)
+        return Round(self.round.seating, self.round.sizes, lists, self.contest.wins(held, lists))
+
+    def narrowed(self, run: Round, changing: Collection[int]) -> "Reruns":
+        """Return reruns in which only these still change, and the rest have the lists of `run`."""
+        held = self.held.copy()
+        self.contest.propose(held, [n for n in self.changing if n not in changing], run.lists)
+        still = set(self.changing)
+        return Reruns(self.contest, run, held, [n for n in changing if n in still])
+
+    def without_hopeless(self, lists: Lists, but: Collection[int]) -> "Reruns":
+        """Return reruns that leave out those whom every block already turns down on these lists."""
+        offer, bars = self.contest.proposer(lists), self.held.bars
+        return replace(self, changing=[n for n in self.changing if n in but or offer(n, 0, bars)])

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from collections.abc import Iterable
 from operator import attrgetter
 from typing import Literal, TypeAlias
 
@@ -24,7 +25,7 @@ Outcome: TypeAlias = Literal[
 
 
 class LostBlock(Struct, frozen=True):
-    """The criterion on which the last passenger seated in a block came first.
+    """The criterion on which the weakest passenger seated in a block came first, at their limit.
 
     It is null where the block accepts the choice but had no seat to give.
     """
@@ -269,9 +270,25 @@ class Explainer:
         for entrant in taken.lists.keys() - taken.wins.keys():
             if (home := contest.stay_slots[entrant]) in sizes:
                 sizes[home] -= 1  # they stayed, so the seat that they brought was not to be had
-        best_first = sorted(taken.wins.values(), key=attrgetter("priority"), reverse=True)
+        wins: Iterable[Win] = taken.wins.values()
+        if self._standing.flight.rules > 3:
+            wins = (self._at_its_limit(n, win, taken.lists[n]) for n, win in taken.wins.items())
+        best_first = sorted(wins, key=attrgetter("priority"), reverse=True)
         weakest = {win.slot: win for win in best_first}
         return _Trace(taken, {slot for slot, size in sizes.items() if size > 0}, weakest)
+
+    def _at_its_limit(self, entrant: int, win: Win, ladders: list[Ladder]) -> Win:
+        """Return the best offer with which a winner would have defended their seat.
+
+        A winner pays only enough to tie and win the tie-break, which is not why the others lost.
+        """
+        slot, priority = win.slot, self._contest.priorities.of
+        offers = (
+            Win(each, each.top, slot, priority(slot, entrant, each.channel, each.top))
+            for each in ladders[ladders.index(win.ladder) :]
+            if each.cabin is win.ladder.cabin and each.channel.name in slot.channels
+        )
+        return max(offers, key=attrgetter("priority"))
 
 
 def as_it_stands(explanation: Explanation, award: Award | None, rules: int) -> Explanation:

@@ -1,5 +1,6 @@
 """One passenger's own view: where they stand, and what they could ask for. It names nobody else."""
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Literal
@@ -7,13 +8,13 @@ from typing import Literal
 from msgspec import Struct
 
 from upgrade_service.clearing.basics.errors import NotFoundError
-from upgrade_service.clearing.contest.quotes import Quotes, quote_ways
-from upgrade_service.clearing.contest.rounds import Contest
+from upgrade_service.clearing.basics.money import spell_price
+from upgrade_service.clearing.contest.quotes import Quotes, WinningOffer, quote_ways
 from upgrade_service.clearing.flight.awards import WITHDRAWN, Award
-from upgrade_service.clearing.flight.events import Choice
+from upgrade_service.clearing.flight.events import PRESENT, Choice
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Channel, Phase, Policy
-from upgrade_service.clearing.policy.tariffs import tariff_of
+from upgrade_service.clearing.policy.tariffs import Tariff, tariff_of
 from upgrade_service.clearing.reports.passengers import PassengerView, view_passengers
 from upgrade_service.clearing.reports.sentences import FORESEEING
 from upgrade_service.clearing.reports.situation import Situation
@@ -34,13 +35,34 @@ class Price(Struct, frozen=True):
     miles: int
 
 
+class RequestAction(Struct, frozen=True, kw_only=True, tag_field="type", tag="preferences.set"):
+    passenger: str
+    choices: tuple[Choice, ...]
+    requested_at: datetime | None
+    currency: str | None
+    party: str | None
+
+
+class Accept(Struct, frozen=True):
+    """The body for `POST …/actions` that puts an offer into each party member's request.
+
+    Unless the flight changes first, those who are checked in then win that cabin for no more than
+    the price, or a choice that they rank higher.
+    """
+
+    events: list[RequestAction]
+    replaces: dict[str, str | None]
+
+
 class Offer(Struct, frozen=True, kw_only=True):
     """One way up. `prices` are its rungs in its `unit`, and cash is in `currency`.
 
     `reason` and `message` say why it is not `eligible`. `opens_at` is when it may first clear in
     advance, and is null if it always may or only at the gate. `price_to_win` is what a clear would
     charge now if this way, up to its top price, were their only choice, and is null if it would not
-    win. It is no promise about a later clear.
+    win, or if `price_known` is false because the flight is too costly to work out. On a flight with
+    parties it is checked to win, but need not be the least. It is for each of the quote's `people`,
+    and `total_to_win` for all. It is no promise about a later clear.
     """
 
     cabin: str
@@ -57,6 +79,9 @@ class Offer(Struct, frozen=True, kw_only=True):
     message: str | None
     opens_at: datetime | None
     price_to_win: Price | None
+    total_to_win: Price | None
+    price_known: bool
+    accept: Accept | None
 
 
 class Quote(Struct, frozen=True, kw_only=True):
@@ -64,7 +89,7 @@ class Quote(Struct, frozen=True, kw_only=True):
 
     `message` is for reading out: where they stand, and what would win now, which is `suggestion`.
     That is never for a cabin that they have declined. Once the flight takes no more awards, they
-    have no `places`.
+    have no `places`. `people` are the ids of their party, whom the offers cover.
     """
 
     flight: str
@@ -77,6 +102,7 @@ class Quote(Struct, frozen=True, kw_only=True):
     message: str
     suggestion: Offer | None
     statement: Statement
+    people: list[str]
 
 
 def quote(
@@ -90,13 +116,22 @@ def quote(
     return quote_of(Situation(flight, policy, phase, at), passenger_id, currency)
 
 
-def quote_of(situation: Situation, passenger_id: str, currency: str | None = None) -> Quote:
-    """`currency` is by default that of their request, if the policy takes it."""
+def quote_of(
+    situation: Situation,
+    passenger_id: str,
+    currency: str | None = None,
+    is_wanted: Callable[[], bool] = lambda: True,
+) -> Quote:
+    """Return a passenger's quote, by default in the currency of their request.
+
+    Once `is_wanted` says no, the prices that remain are left unknown.
+    """
     flight, policy = situation.flight, situation.policy
     if passenger_id not in flight.passenger_ids():
         raise NotFoundError("passenger_not_found", f"flight {flight.id} has no such passenger")
     standing, workings, closed = situation.standing, situation.workings, situation.refusal
-    passenger, due, places, offers = None, None, {}, []
+    offers: list[Offer] = []
+    passenger, due, places, people = None, None, {}, [passenger_id]
     is_over = flight.status != "open" or bool(closed and closed.code == "flight_departed")
     if policy and standing:
         passenger = next(p for p in standing.roster.passengers if p.id == passenger_id)
@@ -108,8 +143,7 @@ def quote_of(situation: Situation, passenger_id: str, currency: str | None = Non
             due = next((a for a in workings.clear.awards if a.passenger == passenger_id), None)
         own = ((passenger.request and passenger.request.currency) or "").upper()
         currency = currency.upper() if currency else own if policy.takes(own) else policy.currency
-        contest = workings.contest if workings else None
-        offers = _offers(standing, contest, passenger, currency, closed.code if closed else None)
+        offers, people = _offers(situation, passenger, currency, is_wanted)
     (seen,) = view_passengers(flight, standing, [passenger_id])
     suggestion = None if due or policy is None else _suggestion(flight, policy, seen.id, offers)
     (statement,) = statements(flight, policy, [seen])
@@ -119,10 +153,11 @@ def quote_of(situation: Situation, passenger_id: str, currency: str | None = Non
     elif place := _place_in_line(standing, passenger, due, places):
         told.append(place)
     message = " ".join(told) or _why_not_in_line(passenger, seen, offers)
-    if suggestion and (price := suggestion.price_to_win):
-        message += " " + FORESEEING.would_win(
-            suggestion.cabin, price.cash, suggestion.currency, price.miles
-        )
+    if suggestion:
+        absent = any(flight.statuses.get(who) not in PRESENT for who in people)
+        message += " " + _would_win(suggestion, len(people), absent)
+    elif not due and not all(offer.price_known for offer in offers):
+        message += " " + FORESEEING.say("price_unknown")
     return Quote(
         flight=flight.id,
         phase=situation.phase,
@@ -134,6 +169,7 @@ def quote_of(situation: Situation, passenger_id: str, currency: str | None = Non
         message=message,
         suggestion=suggestion,
         statement=statement,
+        people=people,
     )
 
 
@@ -159,6 +195,23 @@ def _why_not_in_line(passenger: Passenger | None, seen: PassengerView, offers: l
     return FORESEEING.say("no_place" if seen.choices else "no_request")
 
 
+def _would_win(offer: Offer, people: int, some_absent: bool) -> str:
+    def spell(price: Price | None) -> str:
+        assert price is not None
+        return spell_price(price.cash.removesuffix(".00"), offer.currency, price.miles)
+
+    cabin, each, total = (
+        offer.cabin[:1].upper() + offer.cabin[1:],
+        offer.price_to_win,
+        offer.total_to_win,
+    )
+    key = (
+        "suggestion" if people == 1 else "suggestion.free" if each == total else "suggestion.party"
+    )
+    said = FORESEEING.say(key, cabin=cabin, price=spell(each), total=spell(total), people=people)
+    return f"{said} {FORESEEING.say('suggestion.check_in')}" if people > 1 and some_absent else said
+
+
 def _suggestion(flight: Flight, policy: Policy, who: str, offers: list[Offer]) -> Offer | None:
     """In the best cabin that they could win: free, or else for cash, or else for miles.
 
@@ -180,24 +233,26 @@ def _suggestion(flight: Flight, policy: Policy, who: str, offers: list[Offer]) -
 
 
 def _offers(
-    standing: Standing,
-    contest: Contest | None,
-    passenger: Passenger,
-    currency: str,
-    closed: str | None,
-) -> list[Offer]:
-    policy = standing.policy
-    if (seated := seated_in(policy, passenger)) is None:
-        return []
-    ways = [
-        (cabin, channel)
-        for cabin in policy.cabins[: seated.place]
-        for channel in cabin.channels.values()
-    ]
-    if not ways:
-        return []
-    quotes = quote_ways(standing, contest, passenger, [(a.name, b.name) for a, b in ways], currency)
-    return [_offer(standing, quotes, n, *way, currency, closed) for n, way in enumerate(ways)]
+    situation: Situation, passenger: Passenger, currency: str, is_wanted: Callable[[], bool]
+) -> tuple[list[Offer], list[str]]:
+    """Return an offer for each way up, and the ids of the party that they cover."""
+    standing, workings, closed = situation.standing, situation.workings, situation.refusal
+    assert standing is not None
+    seated = seated_in(standing.policy, passenger)
+    better = standing.policy.cabins[: seated.place] if seated else ()
+    if not (ways := [(cabin, way) for cabin in better for way in cabin.channels.values()]):
+        return [], [passenger.id]
+    quotes = quote_ways(
+        standing,
+        workings.contest if workings else None,
+        passenger,
+        [(cabin.name, channel.name) for cabin, channel in ways],
+        currency,
+        lambda: not closed and is_wanted(),
+    )
+    code = closed.code if closed else None
+    offers = [_offer(standing, quotes, n, *way, currency, code) for n, way in enumerate(ways)]
+    return offers, quotes.members
 
 
 def _offer(
@@ -209,7 +264,7 @@ def _offer(
     currency: str,
     closed: str | None,
 ) -> Offer:
-    asker, option, rung = quotes.passenger, quotes.options[place], quotes.rungs[place]
+    asker, option = quotes.passenger, quotes.options[place]
     reason = message = None
     if closed:
         reason, message = closed, FORESEEING.say("closed")
@@ -225,6 +280,7 @@ def _offer(
     opens_at = None
     if hours is not None and details:
         opens_at = details.departs_at - timedelta(hours=min(float(hours), _LONGEST_WINDOW))
+    winning = None if reason else quotes.winning.get(place)
     return Offer(
         cabin=cabin.name,
         channel=channel.name,
@@ -239,5 +295,20 @@ def _offer(
         reason=reason,
         message=message,
         opens_at=opens_at,
-        price_to_win=None if reason or rung is None else Price(*tariff.price(rung)),
+        price_to_win=_price(tariff, winning.rung, 1) if winning else None,
+        total_to_win=_price(tariff, winning.rung, len(quotes.members)) if winning else None,
+        price_known=bool(reason) or place in quotes.winning,
+        accept=_accept(standing.flight, winning) if winning else None,
     )
+
+
+def _price(tariff: Tariff, rung: int, people: int) -> Price:
+    cash, miles = tariff.price(rung)
+    return Price(f"{Decimal(cash) * people:f}", miles * people)
+
+
+def _accept(flight: Flight, offer: WinningOffer) -> Accept:
+    fields = RequestAction.__struct_fields__
+    events = [RequestAction(**{f: getattr(each, f) for f in fields}) for each in offer.requests]
+    seen = {each.passenger: flight.preferences.get(each.passenger) for each in events}
+    return Accept(events, {who: request.id if request else None for who, request in seen.items()})

@@ -138,6 +138,10 @@ PHRASES = {
     "closed": "We are giving no more upgrades on this flight.",
     "cancelled": "This flight is cancelled, so we are giving no upgrades on it.",
     "suggestion": "{cabin} would be yours for {price}.",
+    "suggestion.party": "{cabin} would be yours for {price} each, {total} for the {people} of you.",
+    "suggestion.free": "{cabin} would be yours for no charge, for the {people} of you.",
+    "suggestion.check_in": "You would all need to be checked in.",
+    "price_unknown": "We could not work out what every upgrade would cost just now.",
 }
 
 FORESEEN = PHRASES | {

@@ -76,10 +76,6 @@ class Sentences:
         each = (self.say("place", place=place, cabin=cabin) for cabin, place in places.items())
         return self.say("places", places=" and ".join(each))
 
-    def would_win(self, cabin: str, cash: str, currency: str, miles: int) -> str:
-        price = spell_price(cash.removesuffix(".00"), currency, miles)
-        return self.say("suggestion", cabin=_capital(cabin), price=price)
-
     def not_moved(self, hindrance: Hindrance | None, others_moved: bool, rules: Oversale) -> str:
         """Why a passenger got no free move when an oversale was relieved."""
         if not others_moved:

@@ -1,5 +1,6 @@
 """A flight read under a policy: who is there, what they may ask for, and which seats are open."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from msgspec import Struct
@@ -42,20 +43,26 @@ def assess(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Standi
     return Standing(flight, policy, phase, at, roster, seating, options, ladders, misfits)
 
 
-def reassess(standing: Standing, flight: Flight, who: str) -> Standing:
-    """Like `assess`, once a passenger who is in no party has made a request, or checked in too."""
+def reassess(standing: Standing, flight: Flight, ids: Sequence[str]) -> Standing:
+    """Return the standing once some passengers have made a request, or checked in too.
+
+    They must be one passenger who is in no party, or all of one party.
+    """
     policy, phase, at = standing.policy, standing.phase, standing.at
-    (asker,) = take_roster(flight, policy, phase, at, only=[who]).passengers
-    assert asker.request is not None
+    roster = take_roster(flight, policy, phase, at, only=ids)
     eligibility = _eligibility(flight, policy, phase, at, standing.seating)
-    options, ladders = eligibility.judge(asker, asker.request)
-    passengers = [asker if each.id == who else each for each in standing.roster.passengers]
+    askers = {each.id: each for each in roster.passengers}
+    passengers = [askers.get(each.id, each) for each in standing.roster.passengers]
+    options, ladders = dict(standing.options), dict(standing.ladders)
+    for asker in roster.passengers:
+        assert asker.request is not None
+        options[asker], ladders[asker] = eligibility.judge(asker, asker.request)
     return replace(
         standing,
         flight=flight,
-        roster=Roster(passengers, standing.roster.parties),
-        options={p: standing.options.get(p, options) for p in passengers if p.request},
-        ladders={p: standing.ladders.get(p, ladders) for p in passengers if p.request},
+        roster=Roster(passengers, standing.roster.parties | roster.parties),
+        options={p: options[p] for p in passengers if p.request},
+        ladders={p: ladders[p] for p in passengers if p.request},
     )
 
 

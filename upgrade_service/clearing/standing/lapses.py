@@ -2,7 +2,6 @@
 
 from datetime import datetime
 
-from upgrade_service.clearing.basics.rules import RULES
 from upgrade_service.clearing.flight.awards import WITHDRAWN, Award, RevocationReason
 from upgrade_service.clearing.flight.events import LEFT
 from upgrade_service.clearing.flight.model import Flight
@@ -14,7 +13,7 @@ from upgrade_service.clearing.standing.tickets import is_rebooked
 
 def lapsed_awards(flight: Flight, policy: Policy | None, at: datetime) -> list[Award]:
     """The live awards that the flight's records have overtaken, revoked as of `at`."""
-    if flight.rules < RULES:
+    if flight.rules < 3:
         return []  # only a stored clear is read by those, and its input is already settled
     return [
         revoked(flight, policy, award, lapse[0], at, cause=lapse[1])

@@ -1,5 +1,6 @@
 """Looking at one flight."""
 
+from concurrent.futures import CancelledError
 from datetime import timedelta
 from functools import partial
 
@@ -40,17 +41,25 @@ async def quote_passenger(
     *,
     with_names: bool,
 ) -> Encoded[Quote]:
+    """Return a passenger's quote. Cancelling this stops the work, even on its thread."""
+    is_wanted = True
+
     def quoted(situation: Situation) -> Quote:
-        found = quote_of(situation, passenger, currency)
+        found = quote_of(situation, passenger, currency, lambda: is_wanted)
+        if not is_wanted:  # so that no other reader is given its unknown prices
+            raise CancelledError
         return found if with_names else replace(found, passenger=_nameless(found.passenger))
 
     def in_advance(known: Flight) -> Encoded[Quote]:
         return encode(quoted(Situation(known, service.policies.of(known), phase, service.now())))
 
-    if phase != "gate":  # windows open as time passes, so nothing can be shared
-        return await service.cache.bypass(flight, in_advance)
-    key = "quote", passenger, currency, with_names
-    return await service.cache.reply(flight, key, lambda cached: quoted(cached.situation))
+    try:
+        if phase != "gate":  # windows open as time passes, so nothing can be shared
+            return await service.cache.bypass(flight, in_advance)
+        key = "quote", passenger, currency, with_names
+        return await service.cache.reply(flight, key, lambda cached: quoted(cached.situation))
+    finally:
+        is_wanted = False
 
 
 async def list_results(service: Service, flight: str) -> Encoded[Results]:

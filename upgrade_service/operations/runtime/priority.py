@@ -24,6 +24,8 @@ Job: TypeAlias = Literal["events", "feed", "log", "export", "summary", "flights"
 _AT_ONCE = 2
 _LONGEST_WAIT = 0.25
 """For urgent work to end. Past it the other goes ahead, so that it is never starved."""
+_SLOW_READ, _READS_WITH_SLOW = 0.3, 8
+"""Seconds after which a read no longer counts among those at once, and how many there may be."""
 _LONGEST_TURN = 0.005
 _IDLE_ROUND, _LONGEST_RUSH = 0.0002, 0.03
 FEW_RECORDS = 1000
@@ -74,6 +76,7 @@ class _Lane:
 class Priority:
     def __init__(self) -> None:
         self._reads, self._bulk = asyncio.Semaphore(_AT_ONCE), asyncio.Semaphore(_AT_ONCE)
+        self._all_reads = asyncio.Semaphore(_READS_WITH_SLOW)
         self.listing = asyncio.Semaphore(_AT_ONCE)
         """Keeps a page of flights from queueing all its lines ahead of the gates' own reads."""
         self._flights: WeakValueDictionary[tuple[str, str], asyncio.Lock] = WeakValueDictionary()
@@ -133,9 +136,22 @@ class Priority:
 
     @asynccontextmanager
     async def reading(self, flight: str | None = None) -> AsyncIterator[None]:
-        async with self.turn("read", flight) if flight else nullcontext(), self._reads:
-            await self.let_urgent_work_pass()
-            yield
+        """Take a reader's turn. A slow read lets the next start, and so blocks no other flight."""
+        async with self.turn("read", flight) if flight else nullcontext(), self._all_reads:
+            await self._reads.acquire()
+            turns = [self._reads]
+
+            def step_aside() -> None:
+                while turns:
+                    turns.pop().release()
+
+            timer = asyncio.get_running_loop().call_later(_SLOW_READ, step_aside)
+            try:
+                await self.let_urgent_work_pass()
+                yield
+            finally:
+                timer.cancel()
+                step_aside()
 
     @asynccontextmanager
     async def bulk(self) -> AsyncIterator[None]:
