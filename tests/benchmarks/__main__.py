@@ -5,7 +5,18 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import bulk, clears, day, engine, gate, peak, resends, service, timing
+from tests.benchmarks import (
+    bulk,
+    clears,
+    day,
+    engine,
+    gate,
+    parties,
+    peak,
+    resends,
+    service,
+    timing,
+)
 
 PARTS = {
     "engine": engine.run,
@@ -15,6 +26,8 @@ PARTS = {
     "bulk": bulk.run,
     "peak": lambda: peak.run(args.gates, args.seconds, processes=args.processes),
     "polling": lambda: peak.run(args.gates, args.seconds, polling=True),
+    "parties": parties.run,
+    "party-peak": lambda: peak.run(args.gates, args.seconds, parties=True),
     "growth": clears.run_growth,
     "worst": service.run_worst,
     "day": day.run,

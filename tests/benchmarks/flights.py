@@ -32,9 +32,13 @@ def booked(events, *cabins):
 
 
 def in_couples(events):
-    """Each passenger paired with the next. They keep their own wishes, which is the hard case."""
+    return in_parties(events, 2)
+
+
+def in_parties(events, size):
+    """Those who ask, grouped with the next. They keep their own wishes, which is the hard case."""
     asking = [event["passenger"] for event in events if "choices" in event]
-    party = {passenger: f"couple {n // 2}" for n, passenger in enumerate(asking)}
+    party = {passenger: f"couple {n // size}" for n, passenger in enumerate(asking)}
     return [e | {"party": party[e["passenger"]]} if "choices" in e else e for e in events]
 
 

@@ -19,19 +19,21 @@ from tests.benchmarks.timing import ms, p99, parse, tell
 _PATIENCE = 30
 
 
-def run(gates=100, seconds=60, warm_up=10, *, polling=False, processes=1):
+def run(gates=100, seconds=60, warm_up=10, *, polling=False, processes=1, parties=False):
     with running() as (service, redis), ExitStack() as stack:
         others = [stack.enter_context(beside(service, n)) for n in range(1, processes)]
-        uvloop.run(_peak([service, *others], redis, gates, seconds, warm_up, polling))
+        uvloop.run(_peak([service, *others], redis, gates, seconds, warm_up, polling, parties))
 
 
 class Gate:
     """One synthetic narrowbody. Times run from when a request was due, so a backlog counts."""
 
-    def __init__(self, ports, number):
+    def __init__(self, ports, number, parties):
         """Its console and display stay with one process, and its events go to the next."""
         self.port, self.events_port = ports[number % len(ports)], ports[(number + 1) % len(ports)]
         self.events = flights.narrowbody(number, own_terms=number % 2)
+        self.events = flights.in_parties(self.events, 3) if parties else self.events
+        self.quotes = []
         self.flight = self.events[0]["flight"]
         self.path = f"/v1/flights/{self.flight}"
         self.stale = asyncio.Event()
@@ -55,6 +57,14 @@ class Gate:
             async with Client(self.port) as client:
                 reply = await client.send(post_clear(self.flight))
             self.clears.append((time.perf_counter() - due, len(reply.data["awards"])))
+
+    async def quote(self, start, end):
+        """An agent opens another asker's quote every ten seconds."""
+        asking = cycle(event["passenger"] for event in self.events if "choices" in event)
+        async with Client(self.port) as client:
+            async for due in ticks(10, start, end):
+                await client.get(f"{self.path}/passengers/{next(asking)}")
+                self.quotes.append(time.perf_counter() - due)
 
     async def live_console(self):
         async for follower in follow(self.port, f"{self.path}/live"):
@@ -159,10 +169,10 @@ async def _memory(services, start, end):
     return [max(each.memory_info().rss for each in processes) / 2**20 async for _ in moments]
 
 
-async def _peak(services, redis, size, seconds, warm_up, polling):
+async def _peak(services, redis, size, seconds, warm_up, polling, parties):
     """Every flight has had a clear already, so those that are timed give the seats freed since."""
     port, ports = services[0].port, [each.port for each in services]
-    gates, booking = [Gate(ports, number) for number in range(size)], BookingSystem(port)
+    gates, booking = [Gate(ports, number, parties) for number in range(size)], BookingSystem(port)
     await send_all(port, (post_events(flights.json_lines(gate.events)) for gate in gates))
     await send_all(port, (post_clear(gate.flight) for gate in gates))
     await booking.catch_up()
@@ -180,6 +190,7 @@ async def _peak(services, redis, size, seconds, warm_up, polling):
         else:
             watchers += gate.live_console(), gate.live_display()
         work += gate.board(opening + turn, end), gate.clear(start + 60 * turn, end)
+        work += [gate.quote(opening + 10 * turn, end)] if parties else []
     async with asyncio.TaskGroup() as tasks:
         watching = list(map(tasks.create_task, watchers))
         pids = *(each.process.pid for each in services), redis.process.pid, None
@@ -200,18 +211,19 @@ async def _peak(services, redis, size, seconds, warm_up, polling):
     assert sum(awards), "no clear gave a seat"
     yardstick, (*own, store, client) = statistics.median(yardsticks), used
     usual = size == 100 and not polling
-    name = f"{size} {'polling ' * polling}gates on {len(services)}"
+    name = f"{size} {'polling ' * polling}gates on {len(services)}{', parties' * parties}"
     tell(f"{name}, for {seconds} s", f"{sum(awards)} awards, {booking.confirmed} confirmed")
     detail = f"{ms(sum(own) / size)}; parse {ms(yardstick)}"
     tell(
         f"{name}: processor time an event",
         detail,
         sum(own) / size / yardstick,
-        at_most=usual and 0.8,
+        at_most=usual and not parties and 0.8,
     )
     for what, times, aim in (
-        ("clear", clears, usual and 45),
+        ("clear", clears, usual and not parties and 45),
         ("console", seen, 70 if usual else 280),
+        *([("quote", [took for gate in gates for took in gate.quotes], None)] if parties else []),
     ):
         detail = f"{ms(p99(times))} of {len(times):,}; the slowest {ms(max(times))}"
         tell(f"{name}: p99 of a {what}", detail, p99(times) / yardstick, at_most=aim)

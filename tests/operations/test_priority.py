@@ -32,6 +32,24 @@ def test_one_flights_slow_work_leaves_the_threads_to_other_flights():
     assert len(running) == 40
 
 
+def test_two_slow_flights_do_not_hold_all_the_readers():
+    release, priority = threading.Event(), Priority()
+
+    async def read(flight, work):
+        async with priority.reading(flight):
+            return await in_thread(work)
+
+    async def crowd():
+        slow = [asyncio.create_task(read(name, lambda: release.wait(30))) for name in "ab"]
+        await asyncio.sleep(0)
+        still_running = await read("other", lambda: not any(task.done() for task in slow))
+        release.set()
+        await asyncio.gather(*slow)
+        return still_running
+
+    assert asyncio.run(crowd())
+
+
 def test_a_clear_goes_before_the_reads_and_bulk_events_that_wait():
     priority, order = Priority(), []
 

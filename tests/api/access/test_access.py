@@ -34,6 +34,7 @@ ALLOWED = {
     "POST /v1/flights/{flight}/awards/{award}/confirm": {"admin", "booking"},
     "POST /v1/flights/{flight}/awards/{award}/refund": {"admin", "booking"},
     "POST /v1/flights/{flight}/awards/{award}/revoke": {"admin", "gate", "booking"},
+    "GET /v1/flights/{flight}/results": STAFF,
     "GET /v1/flights/{flight}/board": set(ROLES),
     "GET /v1/flights/{flight}/live": STAFF,
     "GET /v1/flights/{flight}/board/live": set(ROLES),

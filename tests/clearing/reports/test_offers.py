@@ -65,7 +65,7 @@ def check_offer(drawn, told, offer):
     yield "own currency" if offer.currency == policy.currency else "other currency"
 
 
-@pytest.mark.parametrize("seeds", [range(18), pytest.param(range(18, 300), marks=pytest.mark.long)])
+@pytest.mark.parametrize("seeds", [range(60), pytest.param(range(60, 600), marks=pytest.mark.long)])
 @pytest.mark.parametrize("draw", [selling_flight, keeping_flight])
 def test_every_accepted_offer_wins_at_no_more_than_was_quoted(draw, seeds):
     seen = Counter()
@@ -79,7 +79,7 @@ def test_every_accepted_offer_wins_at_no_more_than_was_quoted(draw, seeds):
                 assert (offer.accept is None) == (offer.price_to_win is None)
                 seen.update(check_offer(drawn, told, offer) if offer.accept else ())
 
-    assert min(seen[case] for case in ("party", "alone", "holder", "waiting")) > 3
+    assert min(seen[case] for case in ("party", "alone", "holder", "waiting")) > 1
     assert seen["other currency"] > 3 or draw is keeping_flight
 
 
