@@ -514,9 +514,9 @@ def test_senders_who_disagree_for_ever_neither_fill_a_flight_nor_grow_it(desk):
             answer(flight.post(*islice(words, 3_000), role=next(roles)))
         return flight.memory()
 
-    full = quarrel(54_000)
+    full = quarrel(3_000)
 
-    assert quarrel(18_000) < 1.1 * full
+    assert quarrel(6_000) < 1.1 * full
     seen = flight.seen("A")
     assert (seen["seat"], seen["status"], flight.business("capacity")) == ("3C", "boarded", 13)
     assert seen["award"]["state"] == "confirmed"

@@ -44,7 +44,7 @@ async def test_every_key_of_a_flight_expires_after_its_departure(redis_server, s
     departure = from_now(days=3)
     await send(clearable(departure))
     await commit_clear(service, FLIGHT, "tester", "gate", idempotency_key="once")
-    kinds = ("state", "entries", "events", "records", "awards", "clears", "log")
+    kinds = ("state", "timelines", "entries", "events", "records", "awards", "clears", "log")
     assert deadlines(redis_server) == dict.fromkeys(kinds, to_ms(departure + RETENTION))
 
 

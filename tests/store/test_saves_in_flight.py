@@ -36,7 +36,7 @@ async def delete(service):
 
 
 async def erase(service):
-    await erase_passenger(service.store, FLIGHT, "ann")
+    await erase_passenger(service.store, FLIGHT, "ann", "admin")
 
 
 async def make_twenty_more(service):

@@ -231,7 +231,7 @@ def test_each_ending_is_logged_once_for_those_who_ask(each_desk):
         assert [(e["type"], e["passenger"], e["cause"], e["actor"]) for e in entries] == [
             ("link.ended", "cy", "over_limit", "booking-1"),
             ("link.ended", "ann", "deleted", "booking-1"),
-            ("link.ended", "bob", "erasure", "admin"),
+            ("link.ended", "bob", "erasure", "admin-1"),
         ]
     everywhere = desk.log(role="ops", type="link.ended", since=logged[0]["at"], limit=1)
     assert [entry["flight"] for entry in everywhere] == [flight, flight, flight, other]

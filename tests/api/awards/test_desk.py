@@ -127,7 +127,7 @@ def test_a_locator_is_guarded_like_a_name(desk):
         key.split(":")[-1]
         for key, held in contents(desk.redis.client).items()
         if "ZQ7K2P" in str(held)
-    ] == ["entries"]
+    ] == ["timelines"]
 
 
 def test_the_call_list_keeps_a_loss_until_it_is_told_and_names_the_partner(desk):

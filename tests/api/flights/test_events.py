@@ -69,9 +69,9 @@ def test_a_repeat_or_a_stale_event_changes_nothing(desk):
     flight = new_flight_id()
     old, new = on(flight, booked("ann"), booked("ann"))
     desk.send(new)
-    before = desk.stored(flight)
+    before = desk.view(flight), desk.log(flight=flight)
     desk.send([old, new])
-    assert desk.stored(flight) == before
+    assert (desk.view(flight), desk.log(flight=flight)) == before
 
 
 @pytest.mark.parametrize(

@@ -83,8 +83,9 @@ def test_the_service_does_not_read_ahead_of_a_reader_that_has_stalled(own_desk):
     """What it has not read from Redis, it cannot be holding in memory."""
     desk, flight = own_desk, own_desk.open_flight()
     wishes = [cash("b" * 60, bid=n) for n in range(20)]
-    for _ in range(4):
-        desk.send(on(flight, [preferences("ann", *wishes) for _ in range(3000)]))
+    for batch in range(4):
+        changes = [preferences("ann", *wishes, party=f"{batch} {n}") for n in range(3000)]
+        desk.send(on(flight, changes))
 
     def chunks_read():
         return desk.redis.client.info("commandstats").get("cmdstat_xrange", {"calls": 0})["calls"]

@@ -36,6 +36,7 @@ READS = AFTER_EACH_STEP | {
     "/v1/flights": ["date={date}", "date={date}&attention=true"],
     PASSENGER: ["", "phase=advance"],
     f"{PASSENGER}/history": [""],
+    f"{FLIGHT}/results": [""],
     f"{FLIGHT}/board": [""],
     f"{FLIGHT}/live": [""],
     f"{FLIGHT}/board/live": [""],
@@ -53,6 +54,7 @@ READS = AFTER_EACH_STEP | {
     "/v1/logs/stream": ["flight={flight}&since=2025-01-01T00:00:00Z"],
     "/v1/summary": [DAY],
     "/v1/summary/flights": [DAY],
+    "/v1/summary/flights.csv": [DAY],
     "/v1/summary.csv": [DAY],
     "/my/request": [""],
     "/metrics": [""],
@@ -185,15 +187,8 @@ class Reader:
             return self.masked(
                 [row for row in rows if row.get("flight") in (None, self.day.flight)]
             )
-        if route.endswith("/input"):  # a cancellation there is the latest, for the sake of its date
-            stored = reply.json()
-            records = [
-                {key: value for key, value in record.items() if key not in ("id", "occurred_at")}
-                if record.get("status") == "cancelled"
-                else record
-                for record in stored.pop("records")
-            ]
-            return self.masked(stored | {"records": sorted(map(json.dumps, self.masked(records)))})
+        if route.endswith("/input"):
+            return self.masked(_without_news_in_repeats(reply.json()))
         found = self.comparable(reply)
         if "attention=true" in query:  # an override alone puts a flight on this list
             return [line for line in found["body"]["items"] if line["attention"]]
@@ -236,3 +231,21 @@ def _is_override(item):
 def _is_exempt(key, value):
     """Return whether a field is a cursor, or a count of warnings that includes the overrides."""
     return key in ("cursor", "warning_count") or (key == "warnings" and isinstance(value, int))
+
+
+def _without_news_in_repeats(clear_input):
+    """A clear's input, less the cancellations and bookings that count though they are repeats."""
+    events = clear_input.pop("records") + clear_input.pop("earlier")
+    ended = {each.get("passenger") for each in events if each.get("status") == "cancelled"}
+    ended |= {award["passenger"] for award in clear_input["awards"] if award["state"] == "revoked"}
+    plain = [
+        each
+        for each in events
+        if each.get("status") != "cancelled"
+        and not (each["type"] == "passenger.booked" and each["passenger"] in ended)
+    ]
+    return clear_input | {"events": sorted(plain, key=_subject)}
+
+
+def _subject(event):
+    return event["type"], event.get("passenger", ""), event["occurred_at"]

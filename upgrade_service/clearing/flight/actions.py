@@ -6,6 +6,7 @@ desk. The store keeps both, and which of them counts is worked out here, from th
 
 from collections.abc import Sequence
 from datetime import timedelta
+from functools import partial
 from typing import TypeAlias
 
 from msgspec import Struct
@@ -70,8 +71,10 @@ def in_effect(
 
     `bookings` are those of the record's passenger.
     """
+    says = partial(fingerprint, names=names)
     # An action knows what it replaced by the names that were used for it.
-    meanings = {fingerprint(e): fingerprint(e, names) for e in map(event_of, timeline)}
+    spelled = map(event_of, timeline if names else ())
+    meanings = {fingerprint(event): says(event) for event in spelled}
     effective: list[Entry] = []
     standing: Event | None = None  # the latest action, until an event ends it
     overruled: set[bytes | None] = set()
@@ -80,7 +83,6 @@ def in_effect(
 
     for entry in timeline:
         event, before = event_of(entry), event_of(effective[-1]) if effective else None
-        says = fingerprint(event, names)
         if standing and _checks_in_on_new_booking(event, standing, since_cancellation, bookings):
             standing = None
 
@@ -88,13 +90,13 @@ def in_effect(
             overruled = overruled if standing else set()
             overruled.add(meanings.get(entry.replaced, entry.replaced))
             if before and _action_overrules(event, before):
-                overruled.add(fingerprint(before, names))
+                overruled.add(says(before))
             if since_cancellation:  # nobody resends what came before that
                 overruled &= {fingerprint(e) for e in since_cancellation if not _by_gate(e)}
             standing, yielding = event, None
             effective.append(replace(entry, event=_with_count_of(before, event)))
-        elif standing and says in overruled and not _is_safer(event, standing):
-            yielding = event if says != fingerprint(standing, names) else None
+        elif standing and says(event) in overruled and not _is_safer(event, standing):
+            yielding = event if says(event) != says(standing) else None
             if isinstance(event, CabinUpdated) and isinstance(standing, CabinUpdated):
                 seats = {"capacity": standing.capacity, "blocked": standing.blocked}
                 effective.append(replace(event, **seats))  # its count of tickets still counts

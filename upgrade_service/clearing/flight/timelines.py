@@ -85,22 +85,27 @@ def is_repeat(event: Event, before: Event, names: CabinNames) -> bool:
 def _changes(
     effective: Sequence[Entry], names: CabinNames, cancellations: list[Event], revoked: list[Award]
 ) -> list[Event]:
-    """Return the events without their repeats. An action is never one."""
-    changes = [event_of(effective[0])]
+    """Return the events without their repeats. An action is never one.
+
+    Nor is the first booking after a cancellation, or a restored ticket that another has followed.
+    """
+    changes, restored = [event_of(effective[0])], []
     for entry in effective[1:]:
         event, before = event_of(entry), changes[-1]
         if (
             isinstance(entry, Action)
             or not is_repeat(event, before, names)
             or any(is_later(event, each) and is_later(each, before) for each in cancellations)
-            or any(_restores_ticket(event, before, award, names) for award in revoked)
         ):
-            changes.append(event)
+            changes += [*restored, event]
+            restored = []
+        elif any(_restores_ticket(event, before, award, names) for award in revoked):
+            restored = [event]
     return changes
 
 
 def _restores_ticket(booking: Event, before: Event, award: Award, names: CabinNames) -> bool:
-    """Return whether a booking is the first since a revocation, and outside the award's cabin.
+    """Return whether a booking repeats one from before a revocation, outside the award's cabin.
 
     It shows that the revocation was heard, even if the ticket was never reissued.
     """

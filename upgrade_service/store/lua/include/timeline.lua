@@ -38,7 +38,7 @@ local function decode(packed)
       flags, variant, content, on_offer = struct.unpack('>BI4I4I4', body)
     end
     entries[#entries + 1] = {
-      time = time, order = order, body = assert(body), period = 1,
+      time = time, order = order, body = assert(body), period = 1, starts_run = false,
       flags = flags, variant = variant, content = content, on_offer = on_offer,
     }
   end
@@ -62,20 +62,24 @@ local function entries_of(packed)
 end
 
 -- Add to `news` the first entry of each run of repeats, if all the run's entries are `arrivals`.
--- An event also repeats what came before the actions just ahead of it, unless it offers less.
+-- While an action stands, an event repeats if it says what the action says, or if it says what
+-- came before the action and offers no less.
 local function find_news(entries, arrivals, news)
-  local first, last_event
+  local first, last_event, action
   for i, entry in ipairs(entries) do
-    local before = entries[i - 1]
-    local repeats = before and not is_action(entry) and (says_the_same(entry, before)
-      or is_action(before) and last_event and says_the_same(entry, last_event)
-        and entry.on_offer >= before.on_offer)
-    if not repeats then
-      first, news[entry] = entry, arrivals[entry]
+    local yields = action and last_event and says_the_same(entry, last_event)
+      and entry.on_offer >= action.on_offer
+    local before = action or entries[i - 1]
+    if is_action(entry) or not (yields or before and says_the_same(entry, before)) then
+      first, news[entry], entry.starts_run = entry, arrivals[entry], true
     elseif not (arrivals[entry] or is_action(first)) then
       news[first] = nil
     end
-    if not is_action(entry) then last_event = entry end
+    if is_action(entry) then
+      action = entry
+    else
+      action, last_event = yields and action, entry
+    end
   end
 end
 
@@ -96,9 +100,9 @@ end
 local function without_middle_repeats(entries)
   local kept = {}
   for i, entry in ipairs(entries) do
-    if not (is_repeat(entries[i - 1], entry) and is_repeat(entry, entries[i + 1])) then
-      kept[#kept + 1] = entry
-    end
+    -- A cabin's run may have been broken by an event under another of its names.
+    local is_middle = is_repeat(entries[i - 1], entry) and is_repeat(entry, entries[i + 1])
+    if entry.starts_run or not is_middle then kept[#kept + 1] = entry end
   end
   return kept
 end
