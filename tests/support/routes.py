@@ -50,7 +50,11 @@ def example(route, ids):
     if route == DELETE_POLICY:
         return "DELETE", "/v1/policies/unused", {}
     swap = {"cabins": [{"cabin": "business", "capacity": 70}]}
+    seating = {"type": "passenger.seated", "passenger": "p0", "seat": "2A"}
+    commands = {"commands": [{"type": "actions", "events": [seating]}]}
     bodies = {
+        "POST /v1/flights/{flight}/commands/preview": commands,
+        "POST /v1/flights/{flight}/commands": commands,
         "POST /v1/events": on(ids["flight"], passenger_status("p0", "boarded")),
         "POST /v1/flights/{flight}/preview": {"events": on(ids["flight"], booked("p2"))},
         "POST /v1/flights/{flight}/actions": {

@@ -8,6 +8,7 @@ stream's `document`, and the statuses of its own `refusals`.
 from upgrade_service.api.routes import (
     awards,
     clears,
+    commands,
     desk,
     erasures,
     events,
@@ -29,6 +30,7 @@ ROUTES = [
     *clears.ROUTES,
     *awards.ROUTES,
     *desk.ROUTES,
+    *commands.ROUTES,
     *links.ROUTES,
     *logs.ROUTES,
     *summary.ROUTES,

@@ -31,6 +31,18 @@ class ConflictError(RefusedError):
     """The request is sound, but the flight's present state forbids it."""
 
 
+class PassengerConflictError(ConflictError):
+    """A conflict over one passenger. The `template` has `{}` for their id, or their name."""
+
+    def __init__(self, code: str, template: str, passenger: str) -> None:
+        self.template, self.passenger = template, passenger
+        super().__init__(code, self.naming(passenger))
+        self.args = (code, template, passenger)
+
+    def naming(self, name: str) -> str:
+        return self.template.replace("{}", name, 1)
+
+
 class ForbiddenError(RefusedError):
     """The caller's role does not allow it."""
 

@@ -13,6 +13,7 @@ from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Channel, Policy
 from upgrade_service.clearing.reports.calls import Call, call_list
 from upgrade_service.clearing.reports.passengers import PassengerView, view_passengers
+from upgrade_service.clearing.reports.remedies import Remedy, remedy_for
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.summary import FlightSummary, summarise
 from upgrade_service.clearing.standing.assessment import Standing
@@ -52,6 +53,7 @@ class CabinView(Struct, frozen=True, kw_only=True):
     `clear_would_mend` says that the next clear would move enough passengers out of it. `waiting`
     has those whom a clear would seat, then whom one, two and three more seats would add (unless the
     clear is very costly), then the others in the rest block's order, and last those not checked in.
+    `remedy` is null unless it is overfull.
     """
 
     name: str
@@ -67,6 +69,7 @@ class CabinView(Struct, frozen=True, kw_only=True):
     open: int
     overfull: int
     clear_would_mend: bool
+    remedy: Remedy | None
     downgrade_order: list[str]
     waiting: list[str]
     from_cabins: list[str]
@@ -151,6 +154,7 @@ def _cabin(standing: Standing, seats: CabinSeats, waiting: list[str], mended: bo
         open=max(0, seats.open),
         overfull=overfull,
         clear_would_mend=overfull > 0 and mended,
+        remedy=remedy_for(standing, cabin, len(to_downgrade), mended) if overfull else None,
         downgrade_order=[award.passenger for award in to_downgrade],
         waiting=list(waiting),
         from_cabins=[policy.cabins[place].name for place in sorted(cabin.sources)],

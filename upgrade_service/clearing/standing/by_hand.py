@@ -4,7 +4,12 @@ from datetime import datetime
 
 from msgspec.structs import replace
 
-from upgrade_service.clearing.basics.errors import ConflictError, InvalidError, NotFoundError
+from upgrade_service.clearing.basics.errors import (
+    ConflictError,
+    InvalidError,
+    NotFoundError,
+    PassengerConflictError,
+)
 from upgrade_service.clearing.flight.awards import REPLACED, WITHDRAWN, Award
 from upgrade_service.clearing.flight.events import PRESENT
 from upgrade_service.clearing.flight.model import Flight
@@ -31,26 +36,42 @@ def award_by_hand(
     return replace(make_award(standing, passenger, cabin), note=note)
 
 
+def can_be_undone(lost: Award) -> bool:
+    """Return whether an award was lost to a decline, a downgrade, a step-up or a no-show."""
+    by_staff = lost.reason in ("declined", "downgrade") and lost.cause != WITHDRAWN
+    absent = lost.reason == "passenger_left" and lost.cause != "cancelled"
+    return by_staff or absent or lost.cause == REPLACED
+
+
+def restoration_of(flight: Flight, award_id: str | None) -> Award | None:
+    """Return the award that restored this one, if any. A step-up is none, and has a clear."""
+    return next((a for a in flight.awards if a.replaces == award_id and a.clear is None), None)
+
+
 def restored_award(flight: Flight, policy: Policy, lost: Award, at: datetime) -> Award:
     """A new award on the terms of one lost to a decline, a downgrade, a step-up or a no-show."""
     require_awardable(flight, policy, at)
-    by_staff = lost.reason in ("declined", "downgrade") and lost.cause != WITHDRAWN
-    absent = lost.reason == "passenger_left" and lost.cause != "cancelled"
-    if not (by_staff or absent or lost.cause == REPLACED):
+    if not can_be_undone(lost):
         raise ConflictError(
             "not_restorable", "only a decline, a downgrade, a step-up or a no-show can be undone"
         )
+    if lost.id and restoration_of(flight, lost.id):
+        raise ConflictError("not_restorable", "that upgrade has been restored once already")
     standing = assess(flight, policy, "gate", at)
     if (cabin := standing.policy.cabin(lost.cabin)) is None:
         raise ConflictError("not_restorable", f"policy {policy.name} no longer has {lost.cabin}")
     passenger = _fit_for(standing, lost.passenger, cabin)
     if policy.gate_requires_check_in and passenger.status not in PRESENT:
-        raise ConflictError("not_checked_in", f"{passenger.id} is not checked in")
+        raise PassengerConflictError("not_checked_in", "{} is not checked in", passenger.id)
     if passenger.cabin is not standing.policy.cabin(lost.from_cabin):
-        raise ConflictError("not_restorable", f"{passenger.id} has since been booked elsewhere")
+        raise PassengerConflictError(
+            "not_restorable", "{} has since been booked elsewhere", passenger.id
+        )
     request = flight.preferences.get(passenger.id)
     if lost.channel != OPERATIONAL and not (request and choice_offering(policy, request, lost)):
-        raise ConflictError("not_restorable", f"{passenger.id} no longer offers that price")
+        raise PassengerConflictError(
+            "not_restorable", "{} no longer offers that price", passenger.id
+        )
     return replace(
         lost.as_issued(),
         awarded_at=at,
@@ -69,15 +90,26 @@ def _fit_for(standing: Standing, passenger_id: str, cabin: Cabin) -> Passenger:
             "passenger_not_found",
             f"`passenger` {passenger_id} is not booked on {standing.flight.id}",
         )
+    require_fit(standing, passenger, cabin)
+    return passenger
+
+
+def require_fit(standing: Standing, passenger: Passenger, cabin: Cabin) -> None:
+    """Refuse unless a booked passenger could be given a seat in this cabin now."""
     if passenger.award:
-        raise ConflictError("already_awarded", f"{passenger_id} already holds an award")
+        raise PassengerConflictError("already_awarded", "{} already holds an award", passenger.id)
     if passenger.exclusion == "passenger_left":
-        raise ConflictError("passenger_left", f"{passenger_id} is marked {passenger.status}")
+        raise PassengerConflictError(
+            "passenger_left", f"{{}} is marked {passenger.status}", passenger.id
+        )
     if passenger.seats != 1:
-        raise ConflictError("not_one_seat", f"{passenger_id} is booked on {passenger.seats} seats")
+        raise PassengerConflictError(
+            "not_one_seat", f"{{}} is booked on {passenger.seats} seats", passenger.id
+        )
     if passenger.cabin is None or passenger.cabin.place <= cabin.place:
-        raise ConflictError("not_an_upgrade", f"{passenger_id} is not booked below {cabin.name}")
+        raise PassengerConflictError(
+            "not_an_upgrade", f"{{}} is not booked below {cabin.name}", passenger.id
+        )
     seats = standing.seating.get(cabin)
     if seats is None or seats.open <= 0:
         raise ConflictError("no_open_seat", f"{cabin.name} has no open seat")
-    return passenger

@@ -93,15 +93,20 @@ def _awards_after_close(flight: Flight) -> Iterator[FlightWarning]:
             yield FlightWarning("awarded_after_close", message, award.passenger)
 
 
-def _seat_conflicts(flight: Flight) -> Iterator[FlightWarning]:
+def shared_seats(flight: Flight) -> list[tuple[str, list[str]]]:
+    """Return each seat that several travelling passengers hold, with their ids."""
     holders: dict[str, list[str]] = {}
     for who, seated in flight.kept.seats.items():
         booking = flight.bookings.get(who)
         travels = flight.statuses.get(who) not in LEFT and not (booking and booking.seats == 0)
         if seated.seat and travels:
             holders.setdefault(seated.seat, []).append(who)
-    for seat, own in sorted(item for item in holders.items() if len(item[1]) > 1):
-        for who in sorted(own):
+    return sorted((seat, sorted(ids)) for seat, ids in holders.items() if len(ids) > 1)
+
+
+def _seat_conflicts(flight: Flight) -> Iterator[FlightWarning]:
+    for seat, holders in shared_seats(flight):
+        for who in holders:
             message = f"Passenger {who} has seat {seat}, and so has somebody else."
             yield FlightWarning("seat_conflict", message, who)
 

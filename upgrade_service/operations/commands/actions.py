@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from upgrade_service.clearing.basics.errors import ConflictError
+from upgrade_service.clearing.basics.errors import PassengerConflictError
 from upgrade_service.clearing.flight.decoding import decode_events
 from upgrade_service.clearing.flight.events import Event, PassengerState
 from upgrade_service.operations.commands.changes import Draft, change_flight
@@ -28,25 +28,45 @@ async def act(
     statuses: Mapping[str, PassengerState] | None = None,
 ) -> Receipt:
     """`replaces` and `statuses` have passengers' request ids and statuses as the agent saw them."""
+    events = read_permitted_actions(actions, flight, service.now(), may_book=may_book)
 
     def decide(draft: Draft) -> Receipt:
-        for who, seen in replaces.items():
-            request = draft.flight.preferences.get(who)
-            if (request.id if request else None) != seen:
-                raise ConflictError(
-                    "request_changed", f"somebody else has just changed the request of {who}"
-                )
-        for who, status in (statuses or {}).items():
-            if (now := draft.flight.statuses.get(who, "booked")) != status:
-                raise ConflictError("status_changed", f"{who} is now {now}, and no longer {status}")
-        draft.act(draft.flight.as_actions(replace(e, occurred_at=draft.at) for e in events), actor)
+        draft_actions(draft, actor, events, replaces, statuses or {})
         return Receipt(len(events), 0, 0, [], [] if draft.flight.details else [flight])
 
-    events = read_actions(actions, flight, service.now())
-    if not may_book:
-        refuse_bookings(events)
-        events = from_a_gate(events)
     return await change_flight(service, flight, decide)
+
+
+def draft_actions(
+    draft: Draft,
+    actor: str,
+    events: Sequence[Event],
+    replaces: Mapping[str, str | None],
+    statuses: Mapping[str, PassengerState],
+) -> None:
+    for who, seen in replaces.items():
+        request = draft.flight.preferences.get(who)
+        if (request.id if request else None) != seen:
+            raise PassengerConflictError(
+                "request_changed", "somebody else has just changed the request of {}", who
+            )
+    for who, status in statuses.items():
+        if (now := draft.flight.statuses.get(who, "booked")) != status:
+            raise PassengerConflictError(
+                "status_changed", f"{{}} is now {now}, and no longer {status}", who
+            )
+    draft.act(draft.flight.as_actions(replace(e, occurred_at=draft.at) for e in events), actor)
+
+
+def read_permitted_actions(
+    actions: Sequence[Mapping[str, Any]], flight: str, now: datetime, *, may_book: bool
+) -> list[Event]:
+    """Return the events of these actions, refusing a booking system's unless they `may_book`."""
+    events = read_actions(actions, flight, now)
+    if may_book:
+        return events
+    refuse_bookings(events)
+    return from_a_gate(events)
 
 
 def read_actions(actions: Sequence[Mapping[str, Any]], flight: str, now: datetime) -> list[Event]:

@@ -6,7 +6,7 @@ from upgrade_service.clearing import Award
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.stations import Stations, leaves_from
 from upgrade_service.clearing.flight.awards import StaffReason
-from upgrade_service.clearing.standing.by_hand import award_by_hand, restored_award
+from upgrade_service.clearing.standing.by_hand import award_by_hand, restoration_of, restored_award
 from upgrade_service.clearing.standing.lapses import revoked
 from upgrade_service.operations.commands.changes import Draft, Idempotent, change_flight
 from upgrade_service.operations.runtime.service import Service
@@ -63,13 +63,16 @@ async def confirm(
 async def revoke(
     service: Service, flight: str, award_id: str, actor: str, reason: StaffReason, note: str | None
 ) -> Award:
-    def decide(draft: Draft) -> Award:
-        award = draft.flight.award(award_id)
-        return _move(
-            draft, revoked(draft.flight, draft.policy, award, reason, draft.at, note), actor
-        )
+    return await change_flight(
+        service, flight, lambda draft: draft_revocation(draft, actor, award_id, reason, note)
+    )
 
-    return await change_flight(service, flight, decide)
+
+def draft_revocation(
+    draft: Draft, actor: str, award_id: str, reason: StaffReason, note: str | None
+) -> Award:
+    award = draft.flight.award(award_id)
+    return _move(draft, revoked(draft.flight, draft.policy, award, reason, draft.at, note), actor)
 
 
 async def refund(service: Service, flight: str, award_id: str, actor: str, note: str) -> Award:
@@ -90,33 +93,39 @@ async def give_by_hand(
     idempotency_key: str | None,
 ) -> Award:
     def decide(draft: Draft) -> Award:
-        policy = service.policies.to_clear(draft.flight)
-        award = award_by_hand(draft.flight, policy, passenger, cabin, note, draft.at)
-        draft.require_room(1)
-        return draft.issue([award], actor)[0]
+        return draft_hand_award(service, draft, actor, passenger, cabin, note)
 
     request = hashlib.sha256(repr((passenger, cabin, note)).encode()).hexdigest()
     once = Idempotent(idempotency_key, f"award {request}", Award) if idempotency_key else None
     return await change_flight(service, flight, decide, once)
 
 
+def draft_hand_award(
+    service: Service, draft: Draft, actor: str, passenger: str, cabin: str, note: str
+) -> Award:
+    policy = service.policies.to_clear(draft.flight)
+    award = award_by_hand(draft.flight, policy, passenger, cabin, note, draft.at)
+    draft.require_room(1)
+    return draft.issue([award], actor)[0]
+
+
 async def restore(service: Service, flight: str, award_id: str, actor: str) -> Award:
     """An award is restored at most once, so a repeat gets what the first request made."""
 
     def decide(draft: Draft) -> Award:
-        lost = draft.flight.award(award_id)
-        for award in draft.flight.awards:
-            if award.replaces == lost.id and award.clear is None:  # and so no step-up
-                return award
-        award = restored_award(
-            draft.flight, service.policies.to_clear(draft.flight), lost, draft.at
-        )
-        draft.require_room(1)
-        if not lost.refund:  # the new award is charged in full
-            draft.record([lost.refunded()], actor)
-        return draft.issue([award], actor)[0]
+        made = restoration_of(draft.flight, award_id)
+        return made or draft_restoration(service, draft, actor, award_id)
 
     return await change_flight(service, flight, decide)
+
+
+def draft_restoration(service: Service, draft: Draft, actor: str, award_id: str) -> Award:
+    lost = draft.flight.award(award_id)
+    award = restored_award(draft.flight, service.policies.to_clear(draft.flight), lost, draft.at)
+    draft.require_room(1)
+    if not lost.refund:  # the new award is charged in full
+        draft.record([lost.refunded()], actor)
+    return draft.issue([award], actor)[0]
 
 
 def _move(draft: Draft, award: Award, actor: str) -> Award:

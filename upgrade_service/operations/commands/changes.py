@@ -179,7 +179,7 @@ async def change_flight(
     urgent: bool = True,
     may_hold: bool = True,
 ) -> T:
-    """Commit what `decide` drafts. It may be called again, and must refuse before it drafts.
+    """Commit what `decide` drafts. It may be called again, and a refusal discards its draft.
 
     The first attempt is optimistic. If it `may_hold`, later ones hold the flight still, which
     makes its events wait a moment, so that a steady stream of them cannot starve a clear. Work
@@ -238,7 +238,7 @@ def _draft(
             return idempotent.recall(snapshot.reply), draft.finish()
         outcome = decide(draft)
     except RefusedError as refusal:
-        return refusal, draft.finish()
+        return refusal, Draft(service, snapshot, draft.at).finish()
     if idempotent:
         draft.change.reply = idempotent.remember(outcome)
     return outcome, draft.finish()

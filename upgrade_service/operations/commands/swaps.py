@@ -53,19 +53,24 @@ async def swap(
     service: Service, flight_id: str, actor: str, cabins: Sequence[NewCabin], expect: str | None
 ) -> Swap:
     def decide(draft: Draft) -> Swap:
-        policy = service.policies.to_clear(draft.flight)
-        actions, result = _suppose(draft.flight, policy, cabins, draft.at)
+        result = draft_swap(service, draft, actor, cabins)
         if expect not in (None, result.digest):
             raise ConflictError(
                 "preview_outdated",
                 "the downgrades are no longer those of `expect`, so nothing is changed; "
                 "preview again",
             )
-        draft.act(actions, actor)
-        draft.record(result.downgrades, actor)
         return result
 
     return await change_flight(service, flight_id, decide)
+
+
+def draft_swap(service: Service, draft: Draft, actor: str, cabins: Sequence[NewCabin]) -> Swap:
+    policy = service.policies.to_clear(draft.flight)
+    actions, result = _suppose(draft.flight, policy, cabins, draft.at)
+    draft.act(actions, actor)
+    draft.record(result.downgrades, actor)
+    return result
 
 
 def _suppose(
@@ -78,6 +83,11 @@ def _suppose(
         if (cabin := standing.policy.cabin(new.cabin)) is None or cabin not in standing.seating:
             raise InvalidError(
                 "unknown_cabin", f"`cabin`: the flight has no count for {new.cabin!r}"
+            )
+        if (new.blocked or 0) > new.capacity:
+            raise InvalidError(
+                "invalid_request",
+                f"{cabin.name} cannot have {new.blocked} blocked seats of {new.capacity}",
             )
         record = replace(standing.seating[cabin].record, sequence=None, **envelope(flight.id, at))
         events.append(replace(record, capacity=new.capacity, blocked=new.blocked))

@@ -9,12 +9,13 @@ from msgspec import Raw
 from msgspec.structs import asdict, replace
 
 from upgrade_service.clearing import Clear, Flight
-from upgrade_service.clearing.basics.errors import EventProblem, InvalidEventsError
+from upgrade_service.clearing.basics.errors import EventProblem, InvalidEventsError, NotFoundError
 from upgrade_service.clearing.contest.clears import Workings, work_out
 from upgrade_service.clearing.flight.decoding import decode_events
 from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.explanations import Explainer, Explanation
+from upgrade_service.clearing.reports.remedies import Openings, openings
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.operations.commands.actions import read_actions
 from upgrade_service.operations.commands.ingest import from_a_gate
@@ -59,6 +60,18 @@ async def preview(
     if phase == "gate" and not (pieces or actions or relieve):
         return await service.cache.reply(flight_id, ("preview", explained), with_others)
     return await service.cache.bypass(flight_id, lambda flight: encode(alone(flight)))
+
+
+async def list_openings(service: Service, flight: str, passenger: str) -> Encoded[Openings]:
+    def make(cached: CachedFlight) -> Openings:
+        situation = cached.situation
+        if passenger not in situation.flight.passenger_ids():
+            raise NotFoundError("passenger_not_found", f"flight {flight} has no such passenger")
+        if situation.standing is None:
+            return Openings([], [])
+        return openings(replace(situation.standing, flight=situation.flight), passenger)
+
+    return await service.cache.reply(flight, ("openings", passenger), make)
 
 
 def gate_preview(service: Service, situation: Situation, *, explained: bool) -> Preview:

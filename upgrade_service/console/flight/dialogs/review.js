@@ -16,7 +16,7 @@ export class Review {
     this.#desk = desk;
   }
 
-  /** Each answer is `[label, action]`, and the first has the shortcut. `about` is a name. */
+  /** An answer is `[label, action]`, disabled with no action. The first has the shortcut. */
   ask({ title, about, body, answers, tone = "primary" }) {
     const button = ([label, action], n) => {
       const answer = () => {
@@ -24,7 +24,7 @@ export class Review {
         this.#desk.work.add(about ? `${label}: ${about}` : label, action);
       };
       const [selector, keys] = n === 0 ? [`button.${tone}`, CONFIRM] : ["button"];
-      return this.#desk.button(selector, label, answer, { keys });
+      return this.#desk.button(selector, label, answer, { keys, ready: Boolean(action) });
     };
     this.show(title, body, answers.map(button));
   }

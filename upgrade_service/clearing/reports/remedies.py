@@ -1,0 +1,141 @@
+"""What an agent can do outside a clear: about an overfull cabin, and for one passenger."""
+
+from collections.abc import Callable
+from functools import partial
+
+from msgspec import Struct
+
+from upgrade_service.clearing.basics.errors import PassengerConflictError, RefusedError
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.policy.model import Cabin
+from upgrade_service.clearing.standing.assessment import Standing
+from upgrade_service.clearing.standing.by_hand import can_be_undone, require_fit, restored_award
+from upgrade_service.clearing.standing.gatekeeping import why_no_awards
+
+
+class Refusal(Struct, frozen=True):
+    """Why a command would be refused. `message` is for an agent, and may have a name."""
+
+    code: str
+    message: str
+
+
+class Remedy(Struct, frozen=True):
+    """The best way to mend an overfull cabin.
+
+    `action` is `clear`, `relieve`, `award_by_hand`, `downgrade`, or else `rebook`.
+    """
+
+    action: str
+    message: str
+
+
+class Restoration(Struct, frozen=True):
+    """A lost award. It is `earlier` if they gave it up for the one that they lost last."""
+
+    award: Award
+    earlier: bool
+    refusal: Refusal | None
+
+
+class HandCabin(Struct, frozen=True):
+    """A cabin above the passenger's own."""
+
+    name: str
+    open: int
+    refusal: Refusal | None
+
+
+class Openings(Struct, frozen=True):
+    """What could be restored to a passenger or given by hand, each with its refusal if it has one.
+
+    Both are empty while they hold an award, or the flight takes none.
+    """
+
+    restore: list[Restoration]
+    by_hand: list[HandCabin]
+
+
+def in_words(error: RefusedError, flight: Flight) -> Refusal:
+    """Return a refusal with the passenger's name in place of their id."""
+    if isinstance(error, PassengerConflictError):
+        return Refusal(error.code, error.naming(name_of(flight, error.passenger)))
+    return Refusal(error.code, error.message.replace(f"flight {flight.id}", "the flight"))
+
+
+def name_of(flight: Flight, passenger: str) -> str:
+    booking = flight.bookings.get(passenger)
+    return (booking and booking.name) or passenger
+
+
+def remedy_for(standing: Standing, cabin: Cabin, upgraded: int, clear_would_mend: bool) -> Remedy:
+    """Return the remedy for an overfull cabin in which `upgraded` passengers hold an award."""
+    if clear_would_mend:
+        return Remedy("clear", "Awarding the next upgrades mends this, with no downgrade.")
+    if better := _cabin_with_room(standing, cabin):
+        if standing.policy.oversale:
+            return Remedy("relieve", "A better cabin has room.")
+        return Remedy(
+            "award_by_hand",
+            f"There is room in {better.name}. Open a passenger who is booked in {cabin.name}, "
+            "and use “Award by hand”.",
+        )
+    if not upgraded:
+        return Remedy("rebook", "It is oversold. Only the booking system can put that right.")
+    short = -standing.seating[cabin].open
+    rest = " The booking system must move the others." if short > upgraded else ""
+    return Remedy("downgrade", f"Downgrade {min(short, upgraded)}, in this order.{rest}")
+
+
+def openings(standing: Standing, who: str) -> Openings:
+    flight, policy, at = standing.flight, standing.policy, standing.at
+    passenger = next((p for p in standing.roster.passengers if p.id == who and p.booking), None)
+    if not passenger or passenger.award or why_no_awards(flight, policy, at):
+        return Openings([], [])
+    lost = flight.awards_by_passenger().get(who, [])[:1]
+    if lost and (earlier := given_up_for(flight, lost[0])):
+        lost.append(earlier)
+    return Openings(
+        [
+            Restoration(a, n > 0, _refusal(flight, partial(restored_award, flight, policy, a, at)))
+            for n, a in enumerate(lost)
+            if can_be_undone(a)
+        ],
+        [
+            HandCabin(
+                cabin.name,
+                max(0, seats.open),
+                _refusal(flight, partial(require_fit, standing, passenger, cabin)),
+            )
+            for cabin, seats in reversed(standing.seating.items())
+            if passenger.cabin and cabin.place < passenger.cabin.place
+        ],
+    )
+
+
+def given_up_for(flight: Flight, award: Award) -> Award | None:
+    """Return the award in a lesser cabin that this one replaced in a clear, if any."""
+    replaced = (each for each in flight.awards if award.clear and each.id == award.replaces)
+    return next((each for each in replaced if each.cabin != award.cabin), None)
+
+
+def _cabin_with_room(standing: Standing, cabin: Cabin) -> Cabin | None:
+    """Return the nearest better cabin to which somebody booked in this one could move by hand."""
+    flight = standing.flight
+    if why_no_awards(flight, standing.policy, standing.at):
+        return None
+    booked = [p for p in standing.roster.passengers if p.booking and p.cabin is cabin]
+    for better, seats in reversed(standing.seating.items()):
+        attempts = (partial(require_fit, standing, each, better) for each in booked)
+        if seats.open > 0 and not all(_refusal(flight, attempt) for attempt in attempts):
+            return better
+    return None
+
+
+def _refusal(flight: Flight, attempt: Callable[[], object]) -> Refusal | None:
+    try:
+        attempt()
+    except RefusedError as error:
+        return in_words(error, flight)
+    return None
