@@ -87,6 +87,7 @@ def test_a_request_taken_at_the_desk_shows_the_most_to_pay_before_it_is_saved(co
     panel.get_by_label("Choice").last.select_option(label="Business by cash")
     for wrong in ("99.99", "4,50", "1e3", "€300", "300 miles", "-300"):
         panel.get_by_label("Amount").last.fill(wrong)
+        expect(panel).to_contain_text("Complete or remove each choice")
         expect(button(panel, "Save request")).to_be_disabled()
     panel.get_by_label("Amount").last.fill("$349.999")
     panel.get_by_label("Offer").last.select_option(label="Exactly")
@@ -214,6 +215,9 @@ def test_a_party_is_split_and_a_seat_is_awarded_by_hand(console, desk):
     expect(panel).to_contain_text("Travels with ann")
 
     button(panel, "Split the party").click()
+    expect(review(page)).to_be_visible()
+    assert desk.preview(flight)["awards"] == []
+    confirm(page, "Split the party of ann, bob?")
     expect(page.locator(".next tbody tr")).to_have_count(1)
     button(panel, "Award by hand").click()
     panel.get_by_label("Why?").fill("broken seat")
@@ -370,6 +374,7 @@ def test_one_action_takes_the_offer_and_can_be_undone(console, desk):
     page = console(f"/flights/{flight}")
 
     button(open_passenger(page, "dee"), "Request Business for 125.00 USD").click()
+    confirm(page, "Request Business for 125.00 USD?")
 
     expect(outcome(page)).to_contain_text("is saved")
     assert [won["cash"] for won in desk.preview(flight)["awards"]] == ["125.00"]

@@ -60,6 +60,7 @@ def example(route, ids):
         "POST /v1/flights/{flight}/actions": {
             "events": [{"type": "passenger.seated", "passenger": "p0", "seat": "2A"}]
         },
+        "POST /v1/flights/{flight}/passengers/{passenger}/preview": {"choices": [free()]},
         "POST /v1/flights/{flight}/swap/preview": swap,
         "POST /v1/flights/{flight}/swap": swap,
         "PUT /my/request": {"choices": [free()]},

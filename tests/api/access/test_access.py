@@ -49,6 +49,7 @@ ALLOWED = {
     "POST /v1/awards/search": STAFF,
     "GET /v1/awards.csv": STAFF,
     "POST /v1/flights/{flight}/actions": {"admin", "gate", "booking"},
+    "POST /v1/flights/{flight}/passengers/{passenger}/preview": {"admin", "gate", "booking"},
     "POST /v1/flights/{flight}/swap/preview": {"admin", "gate"},
     "POST /v1/flights/{flight}/swap": {"admin", "gate"},
     "POST /v1/flights/{flight}/awards/{award}/restore": {"admin", "gate"},

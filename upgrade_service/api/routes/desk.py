@@ -9,8 +9,9 @@ from msgspec import Meta, Struct
 from upgrade_service.api.request import ApiRequest, flight_named
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.flight.events import PassengerId, PassengerState
+from upgrade_service.clearing.reports.drafts import RequestDraft, RequestPreview
 from upgrade_service.operations.commands import actions, swaps
-from upgrade_service.operations.queries import scans
+from upgrade_service.operations.queries import flights, scans
 from upgrade_service.operations.replies import Receipt
 
 _FLIGHT = "/v1/flights/{flight:str}"
@@ -69,6 +70,23 @@ async def take_actions(request: ApiRequest, flight: FromPath[str]) -> Receipt:
         may_book=may_book,
         statuses=asked.statuses,
     )
+
+
+@post(
+    _FLIGHT + "/passengers/{passenger:str}/preview",
+    status_code=200,
+    tags=["Desk"],
+    roles=("gate", "booking"),
+    stations="by_path",
+    body=RequestDraft,
+    refusals=[409],
+)
+async def preview_request(
+    request: ApiRequest, flight: FromPath[str], passenger: FromPath[str]
+) -> RequestPreview:
+    """Show what each choice of a request could cost and what bars it, without storing anything."""
+    draft = await request.decode(RequestDraft)
+    return await flights.preview_draft(request.service, request.flight, passenger, draft)
 
 
 @post(
@@ -131,4 +149,4 @@ async def scan_pass(request: ApiRequest) -> scans.Scan:
     )
 
 
-ROUTES = [take_actions, preview_swap, swap_aircraft, scan_pass]
+ROUTES = [take_actions, preview_request, preview_swap, swap_aircraft, scan_pass]

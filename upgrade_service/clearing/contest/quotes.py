@@ -137,7 +137,7 @@ class _Trials:
         choices = [
             choice
             for choice in (present.choices if present and stays else ())
-            if (channel := _channel_of(policy, choice)) is not way.channel
+            if (channel := channel_of(policy, choice)) is not way.channel
             and (same_currency or not (channel is None or channel.costs_cash))
         ][: limits.CHOICES_PER_PASSENGER - 1]
         lesser = (n for n, each in enumerate(choices) if _is_below(policy, each, way.cabin))
@@ -159,7 +159,7 @@ def _down_to(ladders: list[Ladder], channel: Channel) -> list[Ladder]:
     return ladders[: channels.index(channel) + 1] if channel in channels else []
 
 
-def _channel_of(policy: Policy, choice: Choice) -> Channel | None:
+def channel_of(policy: Policy, choice: Choice) -> Channel | None:
     cabin = policy.cabin(choice.cabin)
     return cabin.channels.get(policy.fold(choice.channel)) if cabin else None
 

@@ -9,9 +9,9 @@ from msgspec import Struct
 
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.money import spell_price
-from upgrade_service.clearing.contest.quotes import Quotes, WinningOffer, quote_ways
+from upgrade_service.clearing.contest.quotes import Quotes, quote_ways
 from upgrade_service.clearing.flight.awards import WITHDRAWN, Award
-from upgrade_service.clearing.flight.events import PRESENT, Choice
+from upgrade_service.clearing.flight.events import PRESENT, Choice, PreferencesSet
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Channel, Phase, Policy
 from upgrade_service.clearing.policy.tariffs import Tariff, tariff_of
@@ -62,7 +62,8 @@ class Offer(Struct, frozen=True, kw_only=True):
     charge now if this way, up to its top price, were their only choice, and is null if it would not
     win, or if `price_known` is false because the flight is too costly to work out. On a flight with
     parties it is checked to win, but need not be the least. It is for each of the quote's `people`,
-    and `total_to_win` for all. It is no promise about a later clear.
+    and `total_to_win` for all. It is no promise about a later clear. If they have `declined` the
+    cabin, do not tell them its price: declining would earn a discount.
     """
 
     cabin: str
@@ -81,6 +82,7 @@ class Offer(Struct, frozen=True, kw_only=True):
     price_to_win: Price | None
     total_to_win: Price | None
     price_known: bool
+    declined: bool
     accept: Accept | None
 
 
@@ -127,8 +129,7 @@ def quote_of(
     Once `is_wanted` says no, the prices that remain are left unknown.
     """
     flight, policy = situation.flight, situation.policy
-    if passenger_id not in flight.passenger_ids():
-        raise NotFoundError("passenger_not_found", f"flight {flight.id} has no such passenger")
+    require_passenger(flight, passenger_id)
     standing, workings, closed = situation.standing, situation.workings, situation.refusal
     offers: list[Offer] = []
     passenger, due, places, people = None, None, {}, [passenger_id]
@@ -141,11 +142,10 @@ def quote_of(
                 places[cabin.name] = waiting.index(passenger_id) + 1
         if workings:
             due = next((a for a in workings.clear.awards if a.passenger == passenger_id), None)
-        own = ((passenger.request and passenger.request.currency) or "").upper()
-        currency = currency.upper() if currency else own if policy.takes(own) else policy.currency
+        currency = currency.upper() if currency else request_currency(policy, passenger)
         offers, people = _offers(situation, passenger, currency, is_wanted)
     (seen,) = view_passengers(flight, standing, [passenger_id])
-    suggestion = None if due or policy is None else _suggestion(flight, policy, seen.id, offers)
+    suggestion = None if due or policy is None else _suggestion(policy, offers)
     (statement,) = statements(flight, policy, [seen])
     told = read_out(statement)
     if is_over and not seen.award:
@@ -171,6 +171,17 @@ def quote_of(
         statement=statement,
         people=people,
     )
+
+
+def require_passenger(flight: Flight, passenger_id: str) -> None:
+    if passenger_id not in flight.passenger_ids():
+        raise NotFoundError("passenger_not_found", f"flight {flight.id} has no such passenger")
+
+
+def request_currency(policy: Policy, passenger: Passenger) -> str:
+    """Return the currency of a passenger's request if the policy takes it, or else the policy's."""
+    asked = ((passenger.request and passenger.request.currency) or "").upper()
+    return asked if policy.takes(asked) else policy.currency
 
 
 def _place_in_line(
@@ -212,23 +223,15 @@ def _would_win(offer: Offer, people: int, some_absent: bool) -> str:
     return f"{said} {FORESEEING.say('suggestion.check_in')}" if people > 1 and some_absent else said
 
 
-def _suggestion(flight: Flight, policy: Policy, who: str, offers: list[Offer]) -> Offer | None:
-    """In the best cabin that they could win: free, or else for cash, or else for miles.
-
-    A cabin that they have declined is left out, or declining would earn a discount.
-    """
+def _suggestion(policy: Policy, offers: list[Offer]) -> Offer | None:
+    """Return the offer for the best cabin not declined: free, or else for cash, or for miles."""
 
     def cost(offer: Offer) -> tuple[int, int, Decimal]:
         price = offer.price_to_win
         assert price is not None
         return policy.cabin_places[policy.fold(offer.cabin)], price.miles, Decimal(price.cash)
 
-    declined = {
-        policy.cabin(award.cabin)
-        for award in flight.awards
-        if award.passenger == who and award.reason == "declined" and award.cause != WITHDRAWN
-    }
-    winning = (o for o in offers if o.price_to_win and policy.cabin(o.cabin) not in declined)
+    winning = (offer for offer in offers if offer.price_to_win and not offer.declined)
     return min(winning, key=cost, default=None)
 
 
@@ -295,20 +298,30 @@ def _offer(
         reason=reason,
         message=message,
         opens_at=opens_at,
-        price_to_win=_price(tariff, winning.rung, 1) if winning else None,
-        total_to_win=_price(tariff, winning.rung, len(quotes.members)) if winning else None,
+        price_to_win=price_of(tariff, winning.rung) if winning else None,
+        total_to_win=price_of(tariff, winning.rung, len(quotes.members)) if winning else None,
         price_known=bool(reason) or place in quotes.winning,
-        accept=_accept(standing.flight, winning) if winning else None,
+        declined=_has_declined(standing, asker.id, cabin),
+        accept=accept_requests(standing.flight, winning.requests) if winning else None,
     )
 
 
-def _price(tariff: Tariff, rung: int, people: int) -> Price:
+def _has_declined(standing: Standing, who: str, cabin: Cabin) -> bool:
+    return any(
+        standing.policy.cabin(award.cabin) == cabin
+        for award in standing.flight.awards
+        if award.passenger == who and award.reason == "declined" and award.cause != WITHDRAWN
+    )
+
+
+def price_of(tariff: Tariff, rung: int, people: int = 1) -> Price:
     cash, miles = tariff.price(rung)
     return Price(f"{Decimal(cash) * people:f}", miles * people)
 
 
-def _accept(flight: Flight, offer: WinningOffer) -> Accept:
+def accept_requests(flight: Flight, requests: list[PreferencesSet]) -> Accept:
+    """Return the body that saves these requests, unless the present ones change first."""
     fields = RequestAction.__struct_fields__
-    events = [RequestAction(**{f: getattr(each, f) for f in fields}) for each in offer.requests]
+    events = [RequestAction(**{f: getattr(each, f) for f in fields}) for each in requests]
     seen = {each.passenger: flight.preferences.get(each.passenger) for each in events}
     return Accept(events, {who: request.id if request else None for who, request in seen.items()})

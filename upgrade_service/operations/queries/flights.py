@@ -10,6 +10,7 @@ from upgrade_service.clearing import Flight
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.board import Board
+from upgrade_service.clearing.reports.drafts import RequestDraft, RequestPreview, preview_request
 from upgrade_service.clearing.reports.offers import Quote, quote_of
 from upgrade_service.clearing.reports.own_outcome import LastClear
 from upgrade_service.clearing.reports.passengers import PassengerView
@@ -60,6 +61,18 @@ async def quote_passenger(
         return await service.cache.reply(flight, key, lambda cached: quoted(cached.situation))
     finally:
         is_wanted = False
+
+
+async def preview_draft(
+    service: Service, flight: str, passenger: str, draft: RequestDraft
+) -> RequestPreview:
+    def previewed(known: Flight) -> RequestPreview:
+        policy, now = service.policies.to_clear(known), service.now()
+        return preview_request(
+            Situation(known, policy, "gate", now).flight, policy, passenger, draft, now
+        )
+
+    return await service.cache.bypass(flight, previewed)
 
 
 async def list_results(service: Service, flight: str) -> Encoded[Results]:

@@ -2,12 +2,14 @@
 
 import { field, h, options, render } from "../../lib/dom.js";
 import { capital, grouped, price } from "../../lib/format.js";
-import { choiceOf, mostPaid, plainAmount, wayName } from "./offers.js";
+import { plainAmount, priceToWin, wayName } from "./offers.js";
 
 const KINDS = [
   ["up_to", "Up to"],
   ["bid", "Exactly"],
 ];
+
+const isSameWay = (a, b) => a.cabin === b.cabin && a.channel === b.channel;
 
 export class ChoiceRow {
   #ways;
@@ -16,19 +18,20 @@ export class ChoiceRow {
   #amount;
   #cost = h("small");
 
-  /** `choice` is what they had asked, if anything, and `asked` its offer among the open `ways`. */
-  constructor(ways, asked, choice, buttons) {
-    this.#ways = ways;
-    const listed = ways.map((way, n) => [n, wayName(way)]);
-    if (choice && !asked) listed.unshift([-1, wayName(choice)]);
+  /** `choice` is what the line starts with, with its `unit` and `currency`. */
+  constructor(offers, choice, buttons) {
+    this.#ways = offers.some((offer) => isSameWay(offer, choice)) ? offers : [...offers, choice];
+    const listed = this.#ways.map((way, n) => [n, wayName(way)]);
+    const selected = this.#ways.findIndex((way) => isSameWay(way, choice));
 
-    this.#way = h("select", {}, options(listed, choice ? ways.indexOf(asked) : 0));
-    this.#kind = h("select", {}, options(KINDS, choice?.bid == null ? "up_to" : "bid"));
-    const value = choice?.bid ?? choice?.up_to;
+    this.#way = h("select", {}, options(listed, selected));
+    this.#kind = h("select", {}, options(KINDS, choice.bid == null ? "up_to" : "bid"));
+    const value = choice.bid ?? choice.up_to;
     this.#amount = h("input", { inputmode: "decimal", autocomplete: "off", value });
     // 20,000 miles must not become 20,000 in cash.
     this.#way.oninput = () => {
       this.#amount.value = "";
+      this.#showFields();
     };
     this.element = h(
       "li.choice",
@@ -37,35 +40,42 @@ export class ChoiceRow {
       h("div.moves", {}, buttons(this)),
       this.#cost,
     );
+    this.#showFields();
   }
 
-  /** Show what this choice can cost, and give `{ choice, most }`, or `{ fault }`. */
+  #showFields() {
+    for (const control of [this.#kind, this.#amount]) {
+      control.parentElement.classList.toggle("unused", !this.#ways[this.#way.value].unit);
+    }
+  }
+
+  /** Give the choice as typed. */
   read() {
     const way = this.#ways[this.#way.value];
-    for (const control of [this.#kind, this.#amount]) {
-      control.parentElement.classList.toggle("unused", !way?.unit);
-    }
-    const found = way
-      ? this.#priced(way)
-      : { fault: "This is not open to this passenger. Change or remove it." };
-    this.#amount.setAttribute("aria-invalid", Boolean(found.fault));
-    this.#cost.className = found.fault ? "fault" : "";
-    render(
-      this.#cost,
-      found.fault ?? `${capital(price(found.most))}${way.unit ? " at most" : ""}.`,
-      way?.unit &&
-        way.price_to_win &&
-        ` ${price({ ...way, ...way.price_to_win })} would be enough right now.`,
-    );
-    return found;
+    const amount = way.unit && plainAmount(this.#amount.value, way);
+    return { cabin: way.cabin, channel: way.channel, [this.#kind.value]: amount };
   }
 
-  #priced(way) {
-    const amount = plainAmount(this.#amount.value, way);
-    const most = (amount || !way.unit) && mostPaid(way, amount);
-    if (most) return { choice: choiceOf(way, amount, this.#kind.value), most };
-    const unit = way.unit === "cash" ? way.currency : "miles";
-    const range = `${grouped(way.min)} to ${grouped(way.max)} ${unit}`;
-    return { fault: `Enter an amount. Prices run from ${range}.` };
+  /** Show the service's verdict on this line. A `quote` adds the price to win. */
+  show({ choice, unit, most, message, blocks }, currency, quote) {
+    const offer = quote?.offers.find((each) => isSameWay(each, choice));
+    const { min, max } = this.#ways[this.#way.value];
+    const range = min && `${grouped(min)} to ${grouped(max)} ${unit === "cash" ? currency : unit}`;
+    const lines = [
+      most && `${capital(price({ ...most, currency }))}${unit ? " at most" : ""}.`,
+      message,
+      blocks && range && `Prices run from ${range}.`,
+      offer?.eligible && !offer.declined && prospect(offer, quote.people),
+    ];
+    this.#amount.setAttribute("aria-invalid", blocks);
+    this.#cost.className = blocks ? "fault" : "";
+    render(this.#cost, lines.filter(Boolean).join(" "));
   }
+}
+
+function prospect(offer, people) {
+  if (!offer.price_known) return "The price to win is not known.";
+  if (!offer.price_to_win) return "It cannot win right now.";
+  const how = people.length > 1 ? "As the whole party's only choice" : "As their only choice";
+  return `${how}, it wins right now for ${priceToWin(offer, people)}.`;
 }

@@ -2,7 +2,7 @@
 
 import { flightPath, get } from "../../lib/api.js";
 import { h, render } from "../../lib/dom.js";
-import { capital, nameOf, price, words } from "../../lib/format.js";
+import { capital, nameOf, words } from "../../lib/format.js";
 import { may } from "../../lib/session.js";
 import { reviewRestore, reviewRevocation } from "../dialogs/awards.js";
 import { reviewCheckIn, reviewNoShow } from "../dialogs/status.js";
@@ -11,14 +11,9 @@ import { isDeclined } from "../stakes.js";
 import { statementSection } from "../statement.js";
 import { cabinsByHand, handAwardForm } from "./hand-award.js";
 import { loadReasons } from "./reasons.js";
-import {
-  MOST_CHOICES,
-  requestForm,
-  requestList,
-  splitParty,
-  takeOffer,
-  waysOpen,
-} from "./request.js";
+import { requestList, reviewSplit } from "./request.js";
+import { requestForm } from "./request-form.js";
+import { Suggestion } from "./suggestion.js";
 
 const RESTORABLE = ["downgrade", "passenger_left"];
 
@@ -29,7 +24,9 @@ export class PassengerPanel {
   #id = null;
   #quote = null;
   #reasons = null;
-  #editing = false;
+  #suggestion = null;
+  /** The form that is open, if any. */
+  #editing = null;
   #head = h("div.panel-head");
   #outcome = h("div.outcome", { role: "status" });
   #body = h("div.panel-body");
@@ -42,7 +39,8 @@ export class PassengerPanel {
   }
 
   open(id) {
-    [this.#id, this.#quote, this.#reasons, this.#editing] = [id, null, null, false];
+    [this.#id, this.#quote, this.#reasons, this.#editing] = [id, null, null, null];
+    this.#suggestion = new Suggestion(this.#desk);
     // Its undo would be about somebody else than the passenger on the screen.
     this.#desk.outcome = null;
     this.#body.replaceChildren();
@@ -66,7 +64,8 @@ export class PassengerPanel {
       this.#body.querySelector("details[open]") && loadReasons(this.#desk, id),
     ]);
     if (id !== this.#id) return;
-    [this.#quote, this.#reasons] = [withoutDiscounts(quote), reasons];
+    [this.#quote, this.#reasons] = [quote, reasons];
+    this.#suggestion.update(quote);
   }
 
   draw() {
@@ -79,6 +78,7 @@ export class PassengerPanel {
     const close = h("button", { type: "button", onclick: () => this.dialog.close() }, "Close");
     render(this.#head, h("div", {}, name, facts(passenger)), close);
     render(this.#outcome, desk.notice());
+    this.#editing?.onquote?.(this.#quote);
     if (this.#editing) return; // a live update must not touch what the agent is typing
     const party = desk.partyOf(passenger);
     const others = party.filter((member) => member !== passenger).map(nameOf);
@@ -90,11 +90,12 @@ export class PassengerPanel {
         "div.sentence",
         { key: "sentence" },
         h("p", { "aria-live": "polite" }, this.#quote?.message ?? "Loading…"),
+        this.#suggestion.change(),
         h(
           "div.actions",
           {},
           restore,
-          this.#offer(passenger, restore ? "button" : "button.primary"),
+          this.#suggestion.button(restore ? "button" : "button.primary", () => this.#focusName()),
         ),
       ),
       desk
@@ -136,24 +137,12 @@ export class PassengerPanel {
     return desk.button("button.primary", "Restore the upgrade", () => reviewRestore(desk, lost));
   }
 
-  #offer(passenger, selector) {
-    const [desk, quote] = [this.#desk, this.#quote];
-    const offer = quote?.suggestion;
-    if (!offer || !may("edit") || !desk.flight.clearable || hasLeft(passenger)) return null;
-    if (passenger.choices.length >= MOST_CHOICES && passenger.exclusion !== "declined") return null;
-    const text = `Request ${capital(offer.cabin)} for ${price({ ...offer, ...offer.price_to_win })}`;
-    return desk.button(selector, text, () => {
-      this.#focusName();
-      takeOffer(desk, quote);
-    });
-  }
-
   #actions(passenger, party) {
     const [desk, quote] = [this.#desk, this.#quote];
     const { award, lost_award: lost, status, choices } = passenger;
     const present = !hasLeft(passenger);
     const waits = present && desk.flight.clearable;
-    const asks = waits && quote && (waysOpen(quote).length || (choices.length && !award));
+    const asks = waits && quote && (choices.length || quote.offers.some((offer) => offer.eligible));
     const earlier = lost && desk.replacedBy(lost);
     const actions = [
       [
@@ -184,7 +173,7 @@ export class PassengerPanel {
         () => this.#edit(requestForm, quote),
         "R",
       ],
-      ["edit", waits && party.length, "Split the party", () => splitParty(desk, party)],
+      ["edit", waits && party.length, "Split the party", () => reviewSplit(desk, party)],
       [
         "clear",
         waits && !award && cabinsByHand(desk, passenger).length,
@@ -200,28 +189,20 @@ export class PassengerPanel {
   #edit(build, subject) {
     const done = () => {
       if (!form.isConnected) return; // a scan has opened somebody else meanwhile
-      this.#editing = false;
+      this.#editing = null;
       this.#body.replaceChildren();
       this.draw();
       this.#focusName();
     };
     const form = build(this.#desk, subject, done);
-    this.#editing = true;
+    this.#editing = form;
     this.#body.replaceChildren(form);
-    form.querySelector("select, button").focus();
+    form.querySelector("select, button:enabled").focus();
   }
 
   #focusName() {
     this.#head.querySelector("h2").focus();
   }
-}
-
-/** To name a lower price for a cabin that they have turned down would reward turning it down. */
-function withoutDiscounts(quote) {
-  const declined = quote.statement.lines.filter((line) => line.ended === "declined");
-  const shown = (offer) =>
-    declined.some(({ cabin }) => cabin === offer.cabin) ? { ...offer, price_to_win: null } : offer;
-  return { ...quote, offers: quote.offers.map(shown) };
 }
 
 function hasRoom({ flight }, passenger, { cabin }) {
