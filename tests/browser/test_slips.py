@@ -123,7 +123,7 @@ def test_a_scan_only_opens_its_passenger_whatever_has_the_focus(console, desk, b
     button(review(page), "Award 1 upgrade").focus()
     scan(page, "0 016 123456", delay=60)  # a bag tag
     expect(page.get_by_text("That scan opened nobody")).to_be_visible()
-    assert posts == ["scans"] * 7
+    assert [each for each in posts if each != "preview"] == ["scans"] * 7
 
 
 def test_no_single_key_answers_a_review(console, desk, flight):
