@@ -104,7 +104,7 @@ def test_a_winner_needs_a_seat_until_one_is_dated_after_the_award(desk):
     desk.tell(flight, passenger_status("bob", "no_show"))
     assert desk.view(flight)["warnings"] == []
     desk.revoke(desk.awards(flight)[0], "downgrade")
-    assert seating() == [None, "2A", True]
+    assert seating() == ["31C", "2A", True]
     assert "`seat`" in refusal(act(desk, flight, seated("ann", "aisle")), 422)["detail"]
 
 

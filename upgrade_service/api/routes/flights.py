@@ -28,6 +28,9 @@ async def list_flights(
     origin: Code = None,
     airport: Code = None,
     number: Annotated[str | None, QueryParameter(description="As in UA123.")] = None,
+    number_contains: Annotated[
+        str | None, QueryParameter(description="A part of the number, as in 123.")
+    ] = None,
     since: Since = None,
     incomplete: FromQuery[bool] = False,
     attention: FromQuery[bool] = False,
@@ -44,6 +47,8 @@ async def list_flights(
     events have named but that have had no `flight.updated`. With `attention`, it lists only those
     that need it. A flight leaves that list a day after departure. On one without awards, a warning
     that only a passenger's event has raised is listed from two hours before departure.
+
+    A filtered page may be short or empty, so follow `cursor` until it is null.
     """
     return await departures.list_flights(
         request.service,
@@ -53,6 +58,7 @@ async def list_flights(
         origin=origin.upper() if origin else None,
         airport=airport.upper() if airport else None,
         number=normal_flight_number(number) if number is not None else None,
+        number_contains=(number_contains or "").upper(),
         since=instant(since, "since"),
         incomplete=incomplete,
         attention=attention,

@@ -16,9 +16,10 @@ class PassengerView(Struct, frozen=True, kw_only=True):
     """`cabin` is the one bought, and `ticketed` the one on their ticket now.
 
     `exclusion` says why they would take no part in a gate clear. `old_seat` is the one that they
-    had before their award. `needs_seat` is true from an award until they are given a seat after
-    it, and again if they then lose it. `lost_award` is their latest award, if it is revoked.
-    `request_id` is the id of their request's event.
+    had before their award; after a lost award, the last that they had with no upgrade.
+    `needs_seat` is true from an award until they are given a seat after it, and again if they then
+    lose it. `lost_award` is their latest award, if it is revoked. `request_id` is the id of their
+    request's event.
     """
 
     id: str
@@ -59,12 +60,27 @@ def _moved_at(award: Award, awards: list[Award]) -> datetime:
     return next(paid, award).awarded_at
 
 
-def _seat_is_lost(awards: list[Award], seats: list[PassengerSeated]) -> bool:
-    """Whether their seat was given under an award that is now revoked."""
-    return bool(seats) and any(
-        lost.revoked_at and lost.awarded_at < seats[0].occurred_at <= lost.revoked_at
-        for lost in awards
+def _seat_is_lost(seat: PassengerSeated, awards: list[Award]) -> bool:
+    """Return whether this seat was given under an award that is now revoked."""
+    return any(
+        lost.revoked_at and lost.awarded_at < seat.occurred_at <= lost.revoked_at for lost in awards
     )
+
+
+def _seats_before(
+    live: Award | None, awards: list[Award], seats: list[PassengerSeated]
+) -> list[PassengerSeated]:
+    """Return the seats from before the live award, or else from before the lost one.
+
+    A seat that came with an earlier upgrade is none to go back to, so the latter leave it out.
+    """
+    if live:
+        return [each for each in seats if each.occurred_at <= _moved_at(live, awards)]
+    return [
+        each
+        for each in seats
+        if awards and each.occurred_at <= awards[0].awarded_at and not _seat_is_lost(each, awards)
+    ]
 
 
 def _view(
@@ -77,9 +93,7 @@ def _view(
     booking, request = flight.bookings.get(who), flight.preferences.get(who)
     ticketed = booking.cabin if booking else None
     award = next((each for each in awards if each.live), None) if awards else None
-    before = (
-        [each for each in seats if each.occurred_at <= _moved_at(award, awards)] if award else []
-    )
+    before = _seats_before(award, awards, seats)
     return PassengerView(
         id=who,
         name=booking.name if booking else None,
@@ -100,7 +114,7 @@ def _view(
         old_seat=before[0].seat if before else None,
         needs_seat=(len(before) == len(seats) or not seats[0].seat)
         if award
-        else _seat_is_lost(awards, seats),
+        else bool(seats) and _seat_is_lost(seats[0], awards),
         request_id=request.id if request else None,
         lost_award=awards[0] if awards and not award else None,
     )

@@ -71,7 +71,6 @@ function row(desk, call) {
       "span.seating",
       {},
       seatChange(
-        desk,
         passenger,
         passenger.needs_seat &&
           may("edit") &&

@@ -4,6 +4,7 @@ import { flightPath, get, post, Refusal, Unreachable } from "../lib/api.js";
 import { isConnected } from "../lib/connection.js";
 import { h } from "../lib/dom.js";
 import { fold, nameOf } from "../lib/format.js";
+import { distinguishNamesakes } from "../lib/names.js";
 import { Review } from "./dialogs/review.js";
 import { notDone, Work } from "./work.js";
 
@@ -18,7 +19,6 @@ export class Desk {
   work = new Work(this);
   #passengers = new Map();
   #replaced = new Map();
-  #oldSeats = new Map();
 
   constructor(id, { refresh, draw, open }) {
     Object.assign(this, { id, refresh, draw, open });
@@ -31,16 +31,9 @@ export class Desk {
   /** Take a new state of the flight's live document. */
   async update({ flight, preview, no_preview }) {
     await Promise.all(flight.calls.map(({ award }) => this.#loadReplaced(award)));
-    [this.flight, this.preview, this.obstacle] = [flight, preview, no_preview?.detail];
-    this.#passengers = new Map(flight.passengers.map((each) => [each.id, each]));
-    for (const { award, old_seat } of flight.passengers) {
-      if (award) this.#oldSeats.set(award.id, old_seat);
-    }
-  }
-
-  /** The seat that they had before their award. The view has it only while the award is live. */
-  oldSeat({ old_seat, lost_award }) {
-    return old_seat ?? this.#oldSeats.get(lost_award?.id);
+    this.flight = { ...flight, passengers: distinguishNamesakes(flight.passengers) };
+    [this.preview, this.obstacle] = [preview, no_preview?.detail];
+    this.#passengers = new Map(this.flight.passengers.map((each) => [each.id, each]));
   }
 
   /** The view has only each passenger's latest award. A replaced one is final, so is read once. */

@@ -1,13 +1,10 @@
 // Finding any passenger, whether or not they are on a list.
 
 import { field, h, render } from "../lib/dom.js";
-import { nameOf } from "../lib/format.js";
+import { spellings } from "../lib/names.js";
 
 const SHOWN = 8;
 const STEPS = { ArrowDown: 1, ArrowUp: -1 };
-const SPELLED_OUT = { ä: "ae", ö: "oe", ü: "ue", å: "aa", ø: "oe" };
-// Letters that Unicode does not take apart into a plain letter and an accent.
-const PLAIN = { ß: "ss", æ: "ae", œ: "oe", þ: "th", ø: "o", ł: "l", đ: "d", ð: "d", ı: "i" };
 
 export function finder(desk) {
   let chosen = null;
@@ -23,10 +20,11 @@ export function finder(desk) {
   function matches() {
     const terms = input.value
       .split(/[\s/,]+/)
-      .filter(Boolean)
-      .map(spellings);
+      .map(spellings)
+      .filter(([plain]) => plain);
     const fits = (each) => {
-      const known = spellings([nameOf(each), each.id, each.seat, each.locator].join(" ")).join(" ");
+      const parts = [...(each.name ?? "").split(/[/,]/), each.id, each.seat, each.locator];
+      const known = parts.filter(Boolean).flatMap(spellings).join(" ");
       return terms.every((term) => term.some((spelling) => known.includes(spelling)));
     };
     const found = terms.length && desk.flight ? desk.flight.passengers.filter(fits) : [];
@@ -58,7 +56,7 @@ export function finder(desk) {
           "aria-selected": String(each === chosen),
           onclick: () => pick(each),
         },
-        nameOf(each),
+        each.name || each.id,
         h("small", {}, [each.seat, each.cabin, each.locator].filter(Boolean).join(" · ")),
       );
     const rest = found.length ? `${found.length - SHOWN} more; keep typing` : "Nobody matches";
@@ -95,14 +93,5 @@ export function finder(desk) {
     { role: "search", onsubmit },
     field(["Find a passenger ", h("kbd", {}, "/"), " or scan their pass"], input),
     results,
-  );
-}
-
-/** In small letters, with accents dropped and with them spelled out: "durr" and "duerr". */
-function spellings(text) {
-  const swapped = (letters, table) => letters.replace(/./gu, (letter) => table[letter] ?? letter);
-  const small = text.normalize("NFC").toLowerCase();
-  return [small, swapped(small, SPELLED_OUT)].map((each) =>
-    swapped(each, PLAIN).normalize("NFD").replace(/\p{M}/gu, ""),
   );
 }

@@ -4,18 +4,15 @@ import { h } from "../lib/dom.js";
 import { nameOf } from "../lib/format.js";
 
 /** "23C → 3A" for a passenger who has moved. `blank` stands in for a seat that they still need. */
-export function seatChange(desk, passenger, blank) {
-  const { award, seat, needs_seat } = passenger;
-  const old = desk.oldSeat(passenger);
+export function seatChange({ award, seat, old_seat: old, needs_seat }, blank) {
   const current = needs_seat ? blank || h("em", {}, "needs a seat") : seat && h("strong", {}, seat);
   const before = award ? `${old} →` : needs_seat && `was in ${old}`;
   return [old && before && h("span.quiet", {}, before), current];
 }
 
 export function seatForm(desk, passenger, { keys, onEntered }) {
-  const name = nameOf(passenger);
   const input = h("input", {
-    "aria-label": `New seat for ${name}`,
+    "aria-label": `New seat for ${nameOf(passenger)}`,
     "aria-keyshortcuts": keys,
     placeholder: "Seat",
     autocomplete: "off",
@@ -26,6 +23,7 @@ export function seatForm(desk, passenger, { keys, onEntered }) {
 
   async function onsubmit(event) {
     event.preventDefault();
+    const name = desk.name(passenger.id);
     const typed = input.value;
     const seat = typed.trim().toUpperCase().replace(/^0+/, "");
     const holders = desk.flight.passengers.filter(
@@ -43,7 +41,9 @@ export function seatForm(desk, passenger, { keys, onEntered }) {
     if (tone !== "bad" && input.value === typed) input.value = "";
   }
 
-  return h("form.seat", { key: passenger.id, onsubmit }, input);
+  const isSending = desk.work.draft(seatKey(passenger)) !== undefined;
+  const unsaved = h("small.unsaved", {}, isSending ? "Saving…" : "Not saved: press Enter");
+  return h("form.seat", { key: passenger.id, onsubmit }, input, unsaved);
 }
 
 const seatKey = ({ id }) => `seat ${id}`;

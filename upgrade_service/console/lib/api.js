@@ -1,6 +1,7 @@
 // Calls to the public API.
 
 import { isRenewalOf, renew } from "./provider.js";
+import { plainDetail } from "./refusals.js";
 import { credential } from "./session.js";
 
 const TIMEOUT_MS = 10_000;
@@ -8,8 +9,8 @@ const HEADERS_TOO_LARGE = [400, 431, 494]; // nginx says 400, or its own 494
 
 /** The service said no, and changed nothing. */
 export class Refusal extends Error {
-  constructor(problem) {
-    super(problem.detail);
+  constructor(problem, body) {
+    super(plainDetail(problem, body));
     this.status = problem.status;
     this.code = problem.code;
   }
@@ -73,7 +74,7 @@ export async function send(path, { query = {}, ...options }) {
   if (reply.status === 401 && credential()) {
     dispatchEvent(new CustomEvent("credentialrefused", { detail: problem.detail }));
   }
-  throw new Refusal(problem);
+  throw new Refusal(problem, options.body);
 }
 
 /** A token can expire unrenewed, as in a sleeping laptop. A 401 did nothing, so it is sent again. */

@@ -15,7 +15,8 @@ export const fold = (name) => name.normalize("NFKC").trim().toUpperCase().toLowe
 
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const count = (n, one, many = `${one}s`) => `${grouped(n)} ${n === 1 ? one : many}`;
-export const nameOf = (passenger) => passenger.name || passenger.id;
+export const nameOf = ({ id, name, distinction }) =>
+  distinction ? `${name} (${distinction})` : name || id;
 export const actorName = (actor) => (actor === "passenger" ? "the passenger, by link" : actor);
 export const route = (flight) => `${flight.origin} → ${flight.destination ?? "?"}`;
 

@@ -3,6 +3,7 @@
 
 const BURST_MS = 50; // no person keeps this pace up
 const BURST_LENGTH = 8;
+const NEXT_LETTER_MS = 400; // a letter waits this long to see whether it begins a name
 const SILENCE_MS = 700; // even a wireless scanner does not stall this long
 const PASS_START = /M[1-9]/i;
 const PASS = /M[1-9](?<name>.{20}).{8}[A-Z]{6}.{8}[\d ]{3}.*/i; // up to the airports and the day
@@ -15,7 +16,8 @@ export const CONFIRM = "Control+Enter";
 export function watchKeyboard({ onScan }) {
   let strokes = [];
   let scannedAt = Number.NEGATIVE_INFINITY;
-  let pending; // a shortcut or a pass, waiting to see whether more keys follow
+  let pendingPass; // each of these waits to see whether more keys follow
+  let pendingShortcut;
 
   /** No person types letters at a button and presses it in the same breath. */
   const isTypedAt = (target) =>
@@ -47,7 +49,8 @@ export function watchKeyboard({ onScan }) {
 
   function onCharacter(event) {
     const { key, code, shiftKey, target, timeStamp: at } = event;
-    const hurried = at - strokes.at(-1)?.at < BURST_MS;
+    const previous = strokes.at(-1);
+    const hurried = at - previous?.at < BURST_MS;
     const mayBeScan = hurried || readings(strokes).some((text) => PASS_START.test(text));
     const { value, selectionStart, selectionEnd } = target;
     strokes.push({ key, code, shiftKey, at, target, value, selectionStart, selectionEnd });
@@ -55,17 +58,31 @@ export function watchKeyboard({ onScan }) {
     if (pass) {
       swallow(event);
       untype(pass.strokes);
-      pending = setTimeout(onSilence, SILENCE_MS); // some scanners end with nothing
+      pendingPass = setTimeout(onSilence, SILENCE_MS); // some scanners end with nothing
     } else if (key === "/" && !mayBeScan && !takesSlash(target) && focusSearch()) {
       swallow(event);
     } else if (!target.matches(TEXT)) {
       // A space would press the button that has the focus.
       if (mayBeScan || (key === " " && isTypedAt(target))) swallow(event);
-      else if (key !== " " && !target.matches("select")) {
-        event.preventDefault();
-        pending = setTimeout(press, BURST_MS, key.toUpperCase());
-      }
+      else if (key !== " " && !target.matches("select")) onStrayCharacter(event, previous);
     }
+  }
+
+  /** A key outside any field is a shortcut only if it stands alone, and so is no part of a name. */
+  function onStrayCharacter(event, previous) {
+    // No name has a digit, so "S3A" is a shortcut and then a seat.
+    if (/\d/.test(event.key) && previous?.isShortcut && pressShortcut(previous)) return;
+    event.preventDefault();
+    if (previous && !previous.target.matches(TEXT) && !previous.pressed) return;
+    const stroke = Object.assign(strokes.at(-1), { isShortcut: true });
+    const wait = /\p{L}/u.test(event.key) ? NEXT_LETTER_MS : BURST_MS;
+    pendingShortcut = setTimeout(pressShortcut, wait, stroke);
+  }
+
+  function pressShortcut(stroke) {
+    stroke.isShortcut = false;
+    stroke.pressed = press(stroke.key.toUpperCase());
+    return stroke.pressed;
   }
 
   function onKey(event) {
@@ -74,7 +91,8 @@ export function watchKeyboard({ onScan }) {
     const plain = event.getModifierState("AltGraph") || !(event.ctrlKey || event.metaKey);
     const isCharacter = event.key.length === 1 && plain && !event.repeat;
     const isEnd = event.key === "Enter" || event.key === "Tab";
-    if (isCharacter || isEnd) clearTimeout(pending);
+    if (isCharacter || isEnd) clearTimeout(pendingPass);
+    if (!event.repeat) clearTimeout(pendingShortcut);
     if (isCharacter) onCharacter(event);
     else if (isEnd) onEnterOrTab(event);
     else if (passIn(strokes)) swallow(event); // an accent key would start to compose in a field
@@ -145,6 +163,7 @@ export function closeDialogs() {
 
 const openDialogs = () => [...document.querySelectorAll("dialog[open]")];
 
+/** Says whether any control has this shortcut. */
 function press(keys) {
   const scope = openDialogs().at(-1) ?? document;
   const control = [...scope.querySelectorAll("[aria-keyshortcuts]")].find(
@@ -152,6 +171,7 @@ function press(keys) {
   );
   if (control?.matches(TEXT)) control.focus();
   else control?.click();
+  return Boolean(control);
 }
 
 function swallow(event) {

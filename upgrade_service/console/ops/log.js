@@ -103,8 +103,7 @@ function watch(query, target, signal) {
     await new Promise((resolve) => setTimeout(resolve, GATHER_MS)); // so a burst is one reload
   }
 
-  const onRefusal = (refusal) =>
-    show(h("p.empty", {}, `${capital(refusal.message.replaceAll("`", ""))}.`));
+  const onRefusal = (refusal) => show(h("p.empty", {}, `${capital(refusal.message)}.`));
   const refresh = refresher(load, { signal, onRefusal });
   const onMessages = () => void refresh(); // unawaited, so that a burst is one reload
   follow("/v1/logs/stream", { query, signal, onOpen: refresh, onMessages, onRefusal });

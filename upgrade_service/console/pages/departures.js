@@ -17,26 +17,35 @@ const HEADINGS = [
 export function showDepartures(root, signal) {
   document.title = "Departures · Upgrades";
   let pages = 1;
-  let shown = [];
+  let loaded = null;
+  const advice = h("div", { role: "status" });
   const list = h("section.card.departures");
   const restart = () => {
     pages = 1;
+    render(advice);
     return refresh();
   };
   const search = h("input", { type: "search", placeholder: "UA123 or SFO", oninput: restart });
   const date = h("input", { type: "date", oninput: restart });
   const incomplete = h("input", { type: "checkbox", onchange: restart });
+  const filters = () => [
+    search.value.toUpperCase().replace(/\s/g, ""),
+    date.value,
+    incomplete.checked,
+  ];
 
   async function load() {
-    const { query, number } = wanted(search.value, date.value, incomplete.checked);
-    const flights = [];
+    const asked = filters();
+    const query = queryFor(...asked);
+    const shown = [];
     let cursor = null;
-    for (let page = 0; page < pages && (page === 0 || cursor); page++) {
+    do {
       const found = await get("/v1/flights", { ...query, cursor, limit: PAGE, max_age: 10 });
-      flights.push(...found.items);
+      if (signal.aborted || `${asked}` !== `${filters()}`) return;
+      shown.push(...found.items);
       cursor = found.cursor;
-    }
-    shown = flights.filter((flight) => flight.number.includes(number));
+    } while (cursor && shown.length < pages * PAGE); // a filtered page may be short
+    loaded = { asked, shown, cursor };
     const later = () => {
       pages += 1;
       refresh();
@@ -55,39 +64,57 @@ export function showDepartures(root, signal) {
   const onRefusal = (refusal) => render(list, h("p.empty", {}, refusal.message));
   const refresh = refresher(load, { signal, every: 3000, onRefusal });
 
-  async function openFirst(event) {
+  async function openOnlyFit(event) {
     event.preventDefault();
     await refresh();
-    if (shown.length) location.hash = `#/flights/${shown[0].id}`;
+    if (signal.aborted || `${loaded?.asked}` !== `${filters()}` || !loaded.shown.length) return;
+    const flight = !loaded.cursor && onlyFit(loaded.shown, loaded.asked[0]);
+    if (flight) location.hash = `#/flights/${flight.id}`;
+    else render(advice, h("p.notice.info", {}, "More than one flight fits. Choose one below."));
   }
 
   root.append(
     h(
       "form.heading",
-      { role: "search", onsubmit: openFirst },
+      { role: "search", onsubmit: openOnlyFit },
       h("h1", {}, "Departures"),
       field("Flight or airport", search),
       field("Date", date),
-      h("button", {}, "Open first"),
+      h("button", {}, "Open"),
       h("label.check.lacking", {}, incomplete, "Only flights without details"),
     ),
+    advice,
     list,
   );
   search.focus();
   refresh();
 }
 
-/** What to ask the service for. A part of a number can only narrow the flights that are listed. */
-function wanted(typed, date, incomplete) {
-  const text = typed.toUpperCase().replace(/\s/g, "");
+/** The query for an airport, a whole flight number or a part of one. */
+function queryFor(text, date, incomplete) {
   const since = !date && !incomplete && new Date(now() - LOOK_BACK_MS).toISOString();
   const query = { date, since, incomplete };
-  if (/^[A-Z]{3}$/.test(text)) return { query: { ...query, airport: text }, number: "" };
-  if (/^([A-Z]{2,3}|[A-Z]\d|\d[A-Z])\d{1,4}[A-Z]?$/.test(text)) {
-    return { query: { ...query, number: text }, number: "" };
-  }
-  return { query, number: text };
+  if (/^[A-Z]{3}$/.test(text)) return { ...query, airport: text };
+  if (/^([A-Z]{2,3}|[A-Z]\d|\d[A-Z])\d{1,4}[A-Z]?$/.test(text)) return { ...query, number: text };
+  return { ...query, number_contains: unpadded(text) };
 }
+
+const unpadded = (digits) => digits.replace(/^0+(?=\d)/, "");
+
+/** The one flight that the text can mean, if any. "120" means QA120 rather than HB1200. */
+function onlyFit(flights, text) {
+  if (flights.length === 1) return flights[0];
+  const digits = ({ number }) => number.replace(/^([A-Z]{3}|..)/, "");
+  const exact = flights.filter((flight) => digits(flight) === unpadded(text));
+  const [first, second] = (exact.length ? exact : flights).filter((flight) => !isGone(flight));
+  // An open flight past its time may have left or may be late, so the agent chooses.
+  return first && !second && !isPastDeparture(first) ? first : null;
+}
+
+const isPastDeparture = ({ departs_at: at }) => at && new Date(at) < now();
+
+const isGone = (flight) =>
+  flight.status === "cancelled" || (flight.status === "closed" && isPastDeparture(flight));
 
 function row(flight) {
   const known = !flight.damaged && flight.departs_at;

@@ -51,10 +51,13 @@ async def list_flights(
     attention: bool,
     stations: Stations,
     max_age: float,
+    number_contains: str = "",
 ) -> Page[FlightSummary]:
     def named(flight: str) -> bool:
-        asked = zip((number, date, origin), flight_id_parts(flight), strict=True)
-        return leaves_from(stations, flight) and all(a in (None, b) for a, b in asked)
+        parts = flight_id_parts(flight)
+        asked = zip((number, date, origin), parts, strict=True)
+        fits = number_contains in parts[0] and all(a in (None, b) for a, b in asked)
+        return fits and leaves_from(stations, flight)
 
     def suits(line: FlightSummary) -> bool:
         in_time = not (since and line.departs_at) or line.departs_at >= since
@@ -74,6 +77,7 @@ async def list_flights(
             origin=origin,
             airport=airport,
             number=number,
+            number_contains=number_contains,
             since=since,
             incomplete=incomplete,
             stations=stations,

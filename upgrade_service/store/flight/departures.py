@@ -18,6 +18,8 @@ from upgrade_service.clearing.flight.events import FlightUpdated
 from upgrade_service.store.core.cursors import Page, decode_cursor, encode_cursor
 from upgrade_service.store.core.store import Store, to_ms
 
+_IDS_SEARCHED_PER_PAGE = 1000
+
 
 def listing(details: FlightUpdated) -> str:
     """A flight's members of the set, separated by spaces."""
@@ -39,12 +41,13 @@ async def list_departures(
     origin: str | None = None,
     airport: str | None = None,
     number: str | None = None,
+    number_contains: str = "",
     since: datetime | None = None,
     incomplete: bool = False,
     gate: str | None = None,
     stations: Stations = None,
 ) -> Page[str]:
-    """Flight ids. With `number` or `airport` and another filter, a page may be short.
+    """Return a page of flight ids. Under a filter that the index lacks, it may be short or empty.
 
     The `incomplete` have no departure, and stand by when their first event came.
     """
@@ -61,6 +64,8 @@ async def list_departures(
     else:
         facets = [(date or "") + (f"@{origin}" if origin else "")]
     after = decode_cursor("flights", cursor, str) if cursor else _sortable(since) if since else ""
+    unindexed = number_contains or (date and airport) or (number and (date or stations))
+    searched = max(limit, _IDS_SEARCHED_PER_PAGE) if unindexed else limit
     found = await asyncio.gather(
         *(
             store.client.call(
@@ -71,23 +76,24 @@ async def list_departures(
                 "BYLEX",
                 "LIMIT",
                 0,
-                limit + 1,
+                searched + 1,
             )
             for keys in store.partitions
             for facet in facets
         )
     )
     places = sorted(member.decode().partition("|")[2] for member in chain(*found))
-    flights = [place.partition("|")[2] for place in places[:limit]]
+
+    def fits(place: str) -> bool:
+        parts = flight_id_parts(place.partition("|")[2])
+        asked = zip((number, date, origin), parts, strict=True)
+        return number_contains in parts[0] and all(a in (None, b) for a, b in asked)
+
+    fitting = list(filter(fits, places[:searched]))
+    last = fitting[limit - 1] if len(fitting) >= limit else max(places[:searched], default="")
     return Page(
-        [
-            flight
-            for flight in flights
-            if date in (None, flight_id_parts(flight)[1])
-            and origin in (None, flight_id_parts(flight)[2])
-            and number in (None, flight_id_parts(flight)[0])
-        ],
-        encode_cursor("flights", places[limit - 1]) if len(places) > limit else None,
+        [place.partition("|")[2] for place in fitting[:limit]],
+        encode_cursor("flights", last) if places and last != places[-1] else None,
     )
 
 

@@ -113,7 +113,7 @@ export class PassengerPanel {
           h(
             "div.seating",
             {},
-            seatChange(desk, passenger),
+            seatChange(passenger),
             seatable && seatForm(desk, passenger, { keys: "S" }),
           ),
         ),
