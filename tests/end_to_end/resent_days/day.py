@@ -133,8 +133,12 @@ class Day:
         ]
 
     def wins_as_a_repeat(self, key, event):
-        if event["type"] == "passenger.booked":  # with a check-in, it would lift a cancellation
-            return self.is_cancelled(event["passenger"])
+        if event["type"] == "passenger.booked":  # it would be a new booking, or a restored ticket
+            lost = {a["passenger"] for a in self.awards() if a["state"] == "revoked"}
+            restores = event["passenger"] in lost and "bought" not in event
+            return self.is_cancelled(event["passenger"]) or (
+                restores and event["cabin"] in NAMES["economy"]
+            )
         if event["type"] == "preferences.set":
             return key in self.unsafe and not event["choices"]
         return (
