@@ -169,12 +169,12 @@ def test_a_paid_seat_that_becomes_free_is_no_move(console, desk):
     desk.confirm(desk.clear(flight)["awards"][0])
     desk.send(on(flight, seated("ann", "2A", occurred_at=just_now()), seats("business", 2)))
     page = console(f"/flights/{flight}")
-    said = "Same seat, now free: 300.00 USD refunded"
 
-    expect(previewed(page)).to_contain_text(said)
+    expect(previewed(page)).to_contain_text("Same cabin, now free")
     button(page, "Make 1 paid seat free").click()
+    expect(review(page)).to_contain_text("Make 1 paid seat free?")
     expect(review(page)).not_to_contain_text("upgrade")
-    confirm(page, said)
+    confirm(page, "Same seat, now free: 300.00 USD refunded")
 
     expect(to_call(page)).to_contain_text("Earlier, Business: 300.00 USD refunded")
     expect(to_call(page).locator(".seating")).to_have_text("2A")
@@ -248,7 +248,7 @@ def test_an_overfull_cabin_shows_its_downgrade_order(console, desk, flight):
 def test_of_two_agents_racing_one_awards_and_the_other_sees_what_changed(console, desk, flight):
     first, second = console(f"/flights/{flight}"), console(f"/flights/{flight}")
     held = []
-    second.route("**/clears", lambda route: held.append(route))
+    second.route("**/commands", lambda route: held.append(route))
     award(second)
 
     award(first)
@@ -276,7 +276,7 @@ def test_a_preview_that_changes_under_the_agent_says_how(console, desk, flight):
 
 def test_a_clear_whose_reply_is_lost_is_not_claimed_or_doubled(console, desk, flight):
     page = console(f"/flights/{flight}")
-    page.route("**/clears", lambda route: route.fetch() and route.abort())
+    page.route("**/commands", lambda route: route.fetch() and route.abort())
 
     award(page)
 
@@ -337,7 +337,7 @@ def test_a_role_sees_only_what_it_may_do(console, flight, role, shown):
 def test_a_closed_flight_offers_nothing_that_it_would_refuse(console, desk, flight):
     page = console(f"/flights/{flight}")
     button(page, "Close flight").click()
-    confirm(page, "AMES/ANNEconomyDoes not get BusinessNo charge")
+    confirm(page, "AMES/ANNEconomyDoes not get BusinessNothing charged or refunded")
 
     expect(region(page, "Next upgrades")).to_contain_text("The flight is closed.")
     expect(page.get_by_role("button", name=re.compile("Award|Swap"))).to_have_count(0)

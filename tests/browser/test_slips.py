@@ -73,8 +73,8 @@ def test_a_refill_awards_nobody_whom_the_review_did_not_name(console, desk, boar
     desk.send(on(flight, passenger("eve", cash(bid=500), tier="platinum")))
     confirm(page, "BELL/BOB")
 
-    expect(outcome(page)).to_contain_text("Nobody was upgraded, since the flight changed")
-    assert live(desk, flight) == []
+    expect(outcome(page)).to_contain_text("was not done: the flight changed meanwhile")
+    assert live(desk, flight) == [("dee", "300.00")]
 
 
 @pytest.mark.parametrize(("key", "answer"), [("n", "No-show only"), ("d", "Decline the upgrade")])
@@ -137,7 +137,8 @@ def test_no_single_key_answers_a_review(console, desk, flight):
         page.keyboard.press(key, delay=80)
 
     expect(review(page)).to_be_visible()
-    assert posts == desk.awards(flight) == []
+    assert set(posts) <= {"preview"}
+    assert desk.awards(flight) == []
 
 
 def test_a_click_is_dropped_if_another_row_has_just_moved_under_it(console, desk, flight):

@@ -99,9 +99,8 @@ def require_fit(standing: Standing, passenger: Passenger, cabin: Cabin) -> None:
     if passenger.award:
         raise PassengerConflictError("already_awarded", "{} already holds an award", passenger.id)
     if passenger.exclusion == "passenger_left":
-        raise PassengerConflictError(
-            "passenger_left", f"{{}} is marked {passenger.status}", passenger.id
-        )
+        status = passenger.status.replace("_", "-")
+        raise PassengerConflictError("passenger_left", f"{{}} is marked {status}", passenger.id)
     if passenger.seats != 1:
         raise PassengerConflictError(
             "not_one_seat", f"{{}} is booked on {passenger.seats} seats", passenger.id

@@ -3,7 +3,7 @@
 import { h } from "../lib/dom.js";
 import { capital, count, price } from "../lib/format.js";
 import { may } from "../lib/session.js";
-import { reviewRelief, reviewRevocation } from "./dialogs/awards.js";
+import { reviewClear, reviewRevocation } from "./dialogs/awards.js";
 import { endingOf, latestLine } from "./statement.js";
 
 export function alerts(desk) {
@@ -48,34 +48,26 @@ function losses(desk, what, calls) {
 }
 
 function overfull(desk, cabin) {
-  const { clearable, can_relieve, cabins } = desk.flight;
+  const { action, message } = cabin.remedy;
   const awards = cabin.downgrade_order.flatMap((id) => desk.passenger(id).award ?? []);
-  const roomAbove = cabins.slice(0, cabins.indexOf(cabin)).some((each) => each.open > 0);
-  const relievable = clearable && can_relieve && roomAbove && !cabin.clear_would_mend;
   return h(
     "section.overfull",
     { key: cabin.name, role: "alert" },
     h("h2", {}, `${capital(cabin.name)} is ${count(cabin.overfull, "seat")} short`),
-    h("p", {}, advice(cabin, awards.length, relievable)),
-    relievable &&
+    h("p", {}, message),
+    action === "relieve" &&
       may("clear") &&
-      desk.button("button.primary", "Move passengers up", () => reviewRelief(desk)),
+      desk.button("button.primary", "Move passengers up", () =>
+        reviewClear(desk, { relieve: true }),
+      ),
     awards.length > 0 &&
-      !cabin.clear_would_mend &&
+      action !== "clear" &&
       h(
         "ol",
         { "aria-label": `Downgrade order for ${cabin.name}` },
         awards.slice(0, cabin.overfull).map((award) => candidate(desk, award)),
       ),
   );
-}
-
-function advice(cabin, upgraded, relievable) {
-  if (cabin.clear_would_mend) return "Awarding the next upgrades mends this, with no downgrade.";
-  if (relievable) return "A better cabin has room.";
-  if (upgraded === 0) return "It is oversold. Only the booking system can put that right.";
-  const rest = cabin.overfull > upgraded ? " The booking system must move the others." : "";
-  return `Downgrade ${Math.min(cabin.overfull, upgraded)}, in this order.${rest}`;
 }
 
 function candidate(desk, award) {

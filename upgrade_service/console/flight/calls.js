@@ -47,6 +47,7 @@ function row(desk, call) {
   const earlier = call.statement.lines.filter(
     (line) => line.earlier && ["refunded", "kept"].includes(line.payment),
   );
+  const stays = earlier.some((line) => line.ended === "replaced" && line.cabin === latest.cabin);
   const isLoss = latest.ended && latest.ended !== "bought";
   return h(
     "li",
@@ -71,7 +72,7 @@ function row(desk, call) {
       "span.seating",
       {},
       seatChange(
-        passenger,
+        stays && award && !passenger.needs_seat ? { seat: passenger.seat } : passenger,
         passenger.needs_seat &&
           may("edit") &&
           seatForm(desk, passenger, { onEntered: focusNextSeat }),

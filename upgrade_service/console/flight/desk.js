@@ -1,6 +1,6 @@
 // A flight's data, and what every part needs to show it and to act on it.
 
-import { flightPath, get, post, Refusal, Unreachable } from "../lib/api.js";
+import { flightPath, post, Refusal, Unreachable } from "../lib/api.js";
 import { isConnected } from "../lib/connection.js";
 import { h } from "../lib/dom.js";
 import { fold, nameOf } from "../lib/format.js";
@@ -18,7 +18,6 @@ export class Desk {
   review = new Review(this);
   work = new Work(this);
   #passengers = new Map();
-  #replaced = new Map();
 
   constructor(id, { refresh, draw, open }) {
     Object.assign(this, { id, refresh, draw, open });
@@ -29,27 +28,10 @@ export class Desk {
   }
 
   /** Take a new state of the flight's live document. */
-  async update({ flight, preview, no_preview }) {
-    await Promise.all(flight.calls.map(({ award }) => this.#loadReplaced(award)));
+  update({ flight, preview, no_preview }) {
     this.flight = { ...flight, passengers: distinguishNamesakes(flight.passengers) };
     [this.preview, this.obstacle] = [preview, no_preview?.detail];
     this.#passengers = new Map(this.flight.passengers.map((each) => [each.id, each]));
-  }
-
-  /** The view has only each passenger's latest award. A replaced one is final, so is read once. */
-  async #loadReplaced({ id, clear, replaces }) {
-    if (!clear || !replaces || this.#replaced.has(id)) return;
-    this.#replaced.set(id, await get(flightPath(this.id, "awards", replaces)));
-  }
-
-  /** The award whose place this one took in a clear, or in a preview would take. */
-  replacedBy(award) {
-    const held = this.passenger(award.passenger).award;
-    return held?.id === award.replaces ? held : this.#replaced.get(award.id);
-  }
-
-  getPreview(query) {
-    return get(flightPath(this.id, "preview"), { explanations: "false", ...query });
   }
 
   passenger(id) {
@@ -105,12 +87,21 @@ export class Desk {
     );
   }
 
+  /** A button that is disabled, with the reason beside it, if the service has a `refusal`. */
+  buttonUnless(refusal, selector, text, onPress) {
+    if (!refusal) return this.button(selector, text, onPress);
+    return [
+      this.button("button", text, onPress, { ready: false, "aria-description": refusal.message }),
+      h("small", { key: text }, `Not now: ${refusal.message}.`),
+    ];
+  }
+
   notice() {
     if (this.busy) return this.#progress();
     if (!this.outcome?.text) return null;
     const { tone, text, undo, awarded = [] } = this.outcome;
     // "13 upgrades awarded" must not stand beside the news that one of them is lost.
-    const isLost = ({ id, passenger }) => this.passenger(passenger).lost_award?.id === id;
+    const isLost = ({ passenger }) => this.passenger(passenger).lost_award;
     if (tone === "good" && awarded.some(isLost)) return null;
     const offered = undo && this.flight.clearable;
     return h(

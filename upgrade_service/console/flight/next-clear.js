@@ -3,8 +3,7 @@
 import { h, table } from "../lib/dom.js";
 import { capital, price } from "../lib/format.js";
 import { may } from "../lib/session.js";
-import { awarding, reviewClear } from "./dialogs/awards.js";
-import { nowFree, terms } from "./stakes.js";
+import { awarding, moveOf, reviewClear, terms } from "./dialogs/awards.js";
 
 const CHANGES_SHOWN = 4;
 
@@ -28,7 +27,7 @@ export class NextClear {
 
   draw() {
     const [desk, preview] = [this.#desk, this.#shown];
-    const award = () => reviewClear(desk, preview);
+    const { order } = awarding((preview?.awards ?? []).map((award) => moveOf(desk, award)));
     return h(
       "section.card.next",
       { key: "next", "aria-label": "Next upgrades" },
@@ -38,7 +37,7 @@ export class NextClear {
         h("h2", {}, "Next upgrades"),
         preview?.awards.length > 0 &&
           may("clear") &&
-          desk.button("button.primary.commit", capital(awarding(desk, preview).order), award, {
+          desk.button("button.primary.commit", capital(order), () => reviewClear(desk), {
             keys: "A",
             key: "award",
           }),
@@ -73,7 +72,7 @@ export class NextClear {
     const desk = this.#desk;
     if (awards.length === 0) return h("p.empty", {}, "Nobody can be upgraded right now.");
     const row = (award) => {
-      const stays = nowFree(desk, award);
+      const stays = moveOf(desk, award).loses === award.cabin && "Same cabin, now free";
       return h(
         "tr",
         { key: award.passenger },

@@ -1,11 +1,11 @@
 // What an agent does to the flight as a whole.
 
 import { h } from "../lib/dom.js";
-import { capital, count, price } from "../lib/format.js";
+import { count } from "../lib/format.js";
 import { may } from "../lib/session.js";
-import { awarding } from "./dialogs/awards.js";
+import { awarding, moveOf } from "./dialogs/awards.js";
+import { ask, dryRun } from "./dialogs/question.js";
 import { startSwap } from "./dialogs/swap.js";
-import { isPaid, stakesTable, unmoved } from "./stakes.js";
 
 const SHORTCUTS = [
   ["/", "Find a passenger"],
@@ -40,49 +40,36 @@ export function tools(desk) {
 
 function reviewClosing(desk) {
   const { number, calls, passengers, unconfirmed } = desk.flight;
-  const due = desk.preview?.awards ?? [];
-  const missed = ({ passenger, cabin }) => {
-    const stays = desk.passenger(passenger);
-    const { award } = stays;
-    const note = award?.cabin === cabin ? "Does not get it free" : `Does not get ${capital(cabin)}`;
-    const money = award && isPaid(award) ? `Still pays ${price(award)}` : "No charge";
-    return { ...unmoved(stays, money), notes: [note] };
-  };
-  const unpaid = passengers
-    .filter(({ award }) => award?.state === "awarded" && isPaid(award))
-    .filter(({ id }) => !due.some((award) => award.passenger === id))
-    .map((each) => unmoved(each, `${price(each.award)} still to be charged`));
-  const stakes = [...due.map(missed), ...unpaid];
+  const due = awarding((desk.preview?.awards ?? []).map((award) => moveOf(desk, award))).order;
   const left = [
     [calls.filter((call) => !call.called).length, "passenger", "still to be told"],
     [passengers.filter((each) => each.needs_seat).length, "passenger", "without a new seat"],
     [unconfirmed, "upgrade", "not yet confirmed"],
   ].filter(([n]) => n > 0);
-  desk.review.ask({
+  askForStatus(desk, "closed", {
     title: `Close ${number}?`,
-    body: [
+    lead: [
       h("p", {}, "No more upgrades are awarded, and the gate display stops listing names."),
       h("p", {}, "Everyone stays in their cabin. Closing charges nothing and refunds nothing."),
-      due.length > 0 &&
-        h("p.notice.warn", {}, `You could still ${awarding(desk, desk.preview).order}.`),
+      due && h("p.notice.warn", {}, `You could still ${due}.`),
       left.map(([n, what, state]) => h("p.notice.warn", {}, `${count(n, what)} ${state}.`)),
-      stakes.length > 0 && stakesTable(desk, "Left as they are", stakes),
     ],
-    answers: [["Close the flight", () => setStatus(desk, "closed")]],
+    label: "Close the flight",
   });
 }
 
 function reviewReopening(desk) {
-  desk.review.ask({
+  askForStatus(desk, "open", {
     title: `Reopen ${desk.flight.number}?`,
-    body: h("p", {}, "Upgrades can then be awarded again. Until then nobody moves or is charged."),
-    answers: [["Reopen the flight", () => setStatus(desk, "open")]],
+    lead: h("p", {}, "Upgrades can then be awarded again. Until then nobody moves or is charged."),
+    label: "Reopen the flight",
   });
 }
 
-async function setStatus(desk, status) {
-  await desk.send([{ type: "flight.status", status }]);
-  return { text: `${desk.flight.number} is ${status}.` };
+function askForStatus(desk, status, question) {
+  const running = dryRun(desk, { type: "actions", events: [{ type: "flight.status", status }] });
+  const done = () => ({ text: `${desk.flight.number} is ${status}.` });
+  ask(desk, question.label, running, () => ({ ...question, done }));
 }
 
 function showShortcuts(desk) {

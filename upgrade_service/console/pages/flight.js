@@ -46,8 +46,8 @@ export function showFlight(root, id, signal) {
   const waiting = new WaitingLists(desk);
   const guarded = guardPointer({ signal, onMiss });
 
-  async function onChange(latest) {
-    await desk.update(latest);
+  function onChange(latest) {
+    desk.update(latest);
     refusal = null;
     nextClear.compare();
     redraw();

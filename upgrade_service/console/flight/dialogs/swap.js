@@ -1,18 +1,19 @@
 // An aircraft swap: the new seat counts, then whom they downgrade, then one confirmation.
 
-import { flightPath, post } from "../../lib/api.js";
 import { field, h } from "../../lib/dom.js";
 import { capital, count } from "../../lib/format.js";
-import { loss, stakesTable } from "../stakes.js";
-import { stillOverfull } from "./awards.js";
+import { ask, dryRun } from "./question.js";
+
+/** Each desk's numbers of a swap that was begun and not made, by cabin. */
+const unfinished = new WeakMap();
 
 export function startSwap(desk) {
   const number = (value) => h("input", { type: "number", min: 0, required: true, value });
-  const rows = desk.flight.cabins.map((cabin) => [
-    cabin,
-    number(cabin.capacity),
-    number(cabin.blocked),
-  ]);
+  const rows = desk.flight.cabins.map((cabin) => {
+    const typed = unfinished.get(desk)?.find((each) => each.cabin === cabin.name);
+    const input = (key) => number(Number.isInteger(typed?.[key]) ? typed[key] : cabin[key]);
+    return [cabin, input("capacity"), input("blocked")];
+  });
   const fields = ([{ name }, capacity, blocked]) => [
     field(`${capital(name)} seats`, capacity),
     field(`${capital(name)} blocked`, blocked),
@@ -22,13 +23,17 @@ export function startSwap(desk) {
     capacity: capacity.valueAsNumber,
     blocked: blocked.valueAsNumber,
   });
+  const oninput = () => unfinished.set(desk, rows.map(read));
   const onsubmit = (event) => {
     event.preventDefault();
     reviewSwap(desk, rows.map(read));
   };
   desk.review.show(
     "Seats on the new aircraft",
-    h("form.swap", { id: "swap", onsubmit }, rows.map(fields)),
+    [
+      unfinished.has(desk) && h("p.notice.info", {}, "These are the numbers that you last typed."),
+      h("form.swap", { id: "swap", oninput, onsubmit }, rows.map(fields)),
+    ],
     h("button.primary", { form: "swap" }, "Review the swap"),
   );
   rows[0]?.[1].select();
@@ -36,29 +41,22 @@ export function startSwap(desk) {
 
 function reviewSwap(desk, cabins) {
   const layout = cabins.map(({ cabin, capacity }) => `${capital(cabin)} ${capacity}`).join(", ");
-  const planning = post(flightPath(desk.id, "swap", "preview"), { cabins });
-  desk.prepare("Swap the aircraft", planning, (plan) => {
-    const stakes = plan.downgrades.map((award) => loss(desk, award, "downgrade"));
-    const losers = count(plan.downgrades.length, "passenger");
-    const swap = async () => {
-      await post(flightPath(desk.id, "swap"), { cabins, expect: plan.digest });
-      const rest = plan.downgrades.length ? ` Tell the ${losers} downgraded.` : "";
-      return { text: `The aircraft is swapped.${rest}` };
+  ask(desk, "Swap the aircraft", dryRun(desk, { type: "swap", cabins }), ({ effects }) => {
+    const losers = effects.length > 0 && count(effects.length, "passenger");
+    const fate = losers
+      ? "These lose their upgrade, and go on the call list."
+      : "Nobody loses an upgrade, and nothing is charged or refunded.";
+    return {
+      title: losers ? `Swap, and downgrade ${losers}?` : "Swap the aircraft?",
+      lead: h("p", {}, `The new seats: ${layout}. ${fate}`),
+      label: "Swap the aircraft",
+      tone: losers ? "danger" : "primary",
+      done: () => {
+        unfinished.delete(desk);
+        return {
+          text: `The aircraft is swapped.${losers ? ` Tell the ${losers} downgraded.` : ""}`,
+        };
+      },
     };
-    desk.review.ask({
-      title: plan.downgrades.length ? `Swap, and downgrade ${losers}?` : "Swap the aircraft?",
-      body: [
-        h("p", {}, `The new seats: ${layout}.`),
-        stillOverfull(plan.cabins),
-        plan.downgrades.length
-          ? [
-              h("p", {}, "These lose their upgrade, and go on the call list:"),
-              stakesTable(desk, "To be downgraded", stakes),
-            ]
-          : h("p", {}, "Nobody loses an upgrade, and nothing is charged or refunded."),
-      ],
-      answers: [["Swap the aircraft", swap]],
-      tone: plan.downgrades.length ? "danger" : "primary",
-    });
   });
 }

@@ -1,43 +1,29 @@
 // A free upgrade outside any clear.
 
-import { flightPath, post } from "../../lib/api.js";
 import { field, h, options } from "../../lib/dom.js";
-import { capital, nameOf } from "../../lib/format.js";
-import { uniqueId } from "../../lib/session.js";
-import { gain, stakesTable } from "../stakes.js";
+import { capital } from "../../lib/format.js";
+import { ask, dryRun } from "../dialogs/question.js";
 
-/** Those above the passenger's own that have an open seat. */
-export function cabinsByHand(desk, passenger) {
-  const { cabins, clearable } = desk.flight;
-  const own = cabins.findIndex((cabin) => cabin.name === passenger.cabin);
-  const above = own < 0 ? cabins : cabins.slice(0, own);
-  return clearable && passenger.cabin ? above.filter((cabin) => cabin.open > 0) : [];
-}
-
-export function handAwardForm(desk, passenger, done) {
-  const cabins = cabinsByHand(desk, passenger).reverse();
+/** `cabins` are those that the service would give to the `passenger`. */
+export function handAwardForm(desk, { passenger, cabins }, done) {
   const listed = cabins.map(({ name, open }) => [name, `${capital(name)} (${open} open)`]);
   const cabin = h("select", {}, options(listed));
   const note = h("input", { required: true, maxlength: 1000, pattern: ".*\\S.*" });
 
   function onsubmit(event) {
     event.preventDefault();
-    const body = { passenger: passenger.id, cabin: cabin.value, note: note.value };
-    const headers = { "Idempotency-Key": uniqueId() };
-    const award = async () => {
-      await post(flightPath(desk.id, "awards"), body, headers);
-      done();
-      return { text: `${nameOf(passenger)} is upgraded to ${capital(body.cabin)} at no charge.` };
-    };
-    desk.review.ask({
-      title: `Upgrade ${nameOf(passenger)} to ${capital(body.cabin)}?`,
-      about: nameOf(passenger),
-      body: [
-        stakesTable(desk, "To be awarded", [gain(desk, { ...body, cash: "0", miles: 0 })]),
-        h("p", {}, "They pass everyone who is waiting."),
-      ],
-      answers: [["Award the seat", award]],
-    });
+    const [name, place] = [desk.name(passenger.id), capital(cabin.value)];
+    const award = { type: "award", passenger: passenger.id, cabin: cabin.value, note: note.value };
+    ask(desk, `Award the seat: ${name}`, dryRun(desk, award), () => ({
+      title: `Upgrade ${name} to ${place}?`,
+      about: name,
+      body: h("p", {}, "They pass everyone who is waiting."),
+      label: "Award the seat",
+      done: () => {
+        done();
+        return { text: `${name} is upgraded to ${place} at no charge.` };
+      },
+    }));
   }
 
   return h(

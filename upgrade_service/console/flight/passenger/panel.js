@@ -7,15 +7,14 @@ import { may } from "../../lib/session.js";
 import { reviewRestore, reviewRevocation } from "../dialogs/awards.js";
 import { reviewCheckIn, reviewNoShow } from "../dialogs/status.js";
 import { hasLeft, seatChange, seatForm } from "../seats.js";
-import { isDeclined } from "../stakes.js";
 import { statementSection } from "../statement.js";
-import { cabinsByHand, handAwardForm } from "./hand-award.js";
+import { handAwardForm } from "./hand-award.js";
 import { loadReasons } from "./reasons.js";
 import { requestList, reviewSplit } from "./request.js";
 import { requestForm } from "./request-form.js";
 import { Suggestion } from "./suggestion.js";
 
-const RESTORABLE = ["downgrade", "passenger_left"];
+const NO_OPENINGS = { restore: [], by_hand: [] };
 
 export class PassengerPanel {
   #desk;
@@ -24,6 +23,7 @@ export class PassengerPanel {
   #id = null;
   #quote = null;
   #reasons = null;
+  #openings = NO_OPENINGS;
   #suggestion = null;
   /** The form that is open, if any. */
   #editing = null;
@@ -41,6 +41,7 @@ export class PassengerPanel {
   open(id) {
     [this.#id, this.#quote, this.#reasons, this.#editing] = [id, null, null, null];
     this.#suggestion = new Suggestion(this.#desk);
+    this.#openings = NO_OPENINGS;
     // Its undo would be about somebody else than the passenger on the screen.
     this.#desk.outcome = null;
     this.#body.replaceChildren();
@@ -59,12 +60,13 @@ export class PassengerPanel {
     const id = this.#id;
     if (!this.dialog.open) return;
     this.#basis = basisOfQuote(this.#desk, id);
-    const [quote, reasons] = await Promise.all([
+    const [quote, reasons, openings] = await Promise.all([
       get(flightPath(this.#desk.id, "passengers", id)),
       this.#body.querySelector("details[open]") && loadReasons(this.#desk, id),
+      may("clear") ? get(flightPath(this.#desk.id, "passengers", id, "openings")) : NO_OPENINGS,
     ]);
     if (id !== this.#id) return;
-    [this.#quote, this.#reasons] = [quote, reasons];
+    [this.#quote, this.#reasons, this.#openings] = [quote, reasons, openings];
     this.#suggestion.update(quote);
   }
 
@@ -82,7 +84,7 @@ export class PassengerPanel {
     if (this.#editing) return; // a live update must not touch what the agent is typing
     const party = desk.partyOf(passenger);
     const others = party.filter((member) => member !== passenger).map(nameOf);
-    const restore = this.#restore(passenger);
+    const restorable = this.#openings.restore.some((each) => !each.earlier && !each.refusal);
     const seatable = may("edit") && !hasLeft(passenger) && passenger.cabin;
     render(
       this.#body,
@@ -94,14 +96,22 @@ export class PassengerPanel {
         h(
           "div.actions",
           {},
-          restore,
-          this.#suggestion.button(restore ? "button" : "button.primary", () => this.#focusName()),
+          this.#restores(false),
+          this.#suggestion.button(restorable ? "button" : "button.primary", () =>
+            this.#focusName(),
+          ),
         ),
       ),
       desk
         .overrides(passenger.id)
         .map((each) => h("p.notice.warn", { key: "override" }, desk.wording(each))),
-      h("div.actions", { key: "actions" }, this.#actions(passenger, party)),
+      h(
+        "div.actions",
+        { key: "actions" },
+        this.#restores(true),
+        this.#actions(passenger, party),
+        this.#byHand(passenger),
+      ),
       this.#quote?.statement.lines.length > 0 &&
         statementSection(this.#quote.statement, desk.flight.time_zone),
       passenger.award?.note && h("small", { key: "note" }, passenger.award.note),
@@ -130,27 +140,34 @@ export class PassengerPanel {
     );
   }
 
-  #restore(passenger) {
-    const [desk, lost] = [this.#desk, passenger.lost_award];
-    const restorable = isDeclined(lost) || RESTORABLE.includes(lost?.reason);
-    if (!restorable || !may("clear") || !hasRoom(desk, passenger, lost)) return null;
-    return desk.button("button.primary", "Restore the upgrade", () => reviewRestore(desk, lost));
+  #restores(earlier) {
+    const button = ({ award, refusal }) =>
+      this.#desk.buttonUnless(
+        refusal,
+        earlier ? "button" : "button.primary",
+        earlier ? `Restore the earlier upgrade to ${capital(award.cabin)}` : "Restore the upgrade",
+        () => reviewRestore(this.#desk, award),
+      );
+    return this.#openings.restore.filter((each) => each.earlier === earlier).map(button);
+  }
+
+  #byHand(passenger) {
+    const above = this.#openings.by_hand;
+    if (above.length === 0) return null;
+    const cabins = above.filter((cabin) => !cabin.refusal);
+    const refusal = cabins.length === 0 && above[0].refusal;
+    return this.#desk.buttonUnless(refusal, "button", "Award by hand", () =>
+      this.#edit(handAwardForm, { passenger, cabins }),
+    );
   }
 
   #actions(passenger, party) {
     const [desk, quote] = [this.#desk, this.#quote];
-    const { award, lost_award: lost, status, choices } = passenger;
+    const { award, status, choices } = passenger;
     const present = !hasLeft(passenger);
     const waits = present && desk.flight.clearable;
     const asks = waits && quote && (choices.length || quote.offers.some((offer) => offer.eligible));
-    const earlier = lost && desk.replacedBy(lost);
     const actions = [
-      [
-        "clear",
-        earlier && earlier.cabin !== lost.cabin && hasRoom(desk, passenger, earlier),
-        earlier && `Restore the earlier upgrade to ${capital(earlier.cabin)}`,
-        () => reviewRestore(desk, earlier),
-      ],
       [
         "edit",
         ["booked", "no_show"].includes(status),
@@ -174,12 +191,6 @@ export class PassengerPanel {
         "R",
       ],
       ["edit", waits && party.length, "Split the party", () => reviewSplit(desk, party)],
-      [
-        "clear",
-        waits && !award && cabinsByHand(desk, passenger).length,
-        "Award by hand",
-        () => this.#edit(handAwardForm, passenger),
-      ],
     ];
     return actions
       .filter(([right, applies]) => may(right) && applies)
@@ -203,12 +214,6 @@ export class PassengerPanel {
   #focusName() {
     this.#head.querySelector("h2").focus();
   }
-}
-
-function hasRoom({ flight }, passenger, { cabin }) {
-  const present = !hasLeft(passenger) && passenger.status !== "booked";
-  const isOpen = flight.cabins.some(({ name, open }) => name === cabin && open > 0);
-  return present && flight.clearable && isOpen;
 }
 
 /** All that may bear on one passenger's quote. The boardings, seats and ticks of others do not. */

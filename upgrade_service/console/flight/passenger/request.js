@@ -2,7 +2,7 @@
 
 import { h } from "../../lib/dom.js";
 import { nameOf } from "../../lib/format.js";
-import { stakesTable, unmoved } from "../stakes.js";
+import { ask, dryRun } from "../dialogs/question.js";
 import { offered, wayName } from "./offers.js";
 
 const namesOf = (passengers) => passengers.map(nameOf).join(", ");
@@ -33,42 +33,30 @@ export async function saveRequests(desk, { events, ...guards }) {
 function reviewPutBack(desk, before) {
   const saved = before.map(({ id }) => desk.passenger(id));
   const names = namesOf(before);
-  const putBack = async () => {
-    await desk.send(before.map(asAction), requestsOf(saved));
-    return { text: `The request of ${names} is as it was.` };
-  };
   const whose = (each) => (before.length > 1 ? `: ${nameOf(each)}` : "");
-  desk.review.ask({
+  const putBack = { type: "actions", events: before.map(asAction), ...requestsOf(saved) };
+  ask(desk, `Put it back: ${names}`, dryRun(desk, putBack), () => ({
     title: `Put back the request of ${names}?`,
     about: names,
-    body: [
-      stakesTable(
-        desk,
-        "Stays",
-        saved.map((each) => unmoved(each, "Nothing charged or refunded")),
-      ),
-      saved.map((each, n) => [
-        requestList(desk, each, `Now${whose(each)}`),
-        requestList(desk, before[n], `Before${whose(each)}`),
-      ]),
-      saved.some((each) => each.award) && h("p", {}, "The upgrade that they hold stands."),
-    ],
-    answers: [["Put it back", putBack]],
-  });
+    body: saved.map((each, n) => [
+      requestList(desk, each, `Now${whose(each)}`),
+      requestList(desk, before[n], `Before${whose(each)}`),
+    ]),
+    label: "Put it back",
+    done: () => ({ text: `The request of ${names} is as it was.` }),
+  }));
 }
 
 export function reviewSplit(desk, members) {
   const events = members.map((each) => asAction({ ...each, party: null }));
-  const split = async () => {
-    await desk.send(events, requestsOf(members));
-    return { text: "The party is split, and each keeps their place." };
-  };
-  desk.review.ask({
+  const split = { type: "actions", events, ...requestsOf(members) };
+  ask(desk, "Split the party", dryRun(desk, split), () => ({
     title: `Split the party of ${namesOf(members)}?`,
     about: nameOf(members[0]),
     body: h("p", {}, "Each can then be upgraded, and charged, without the others."),
-    answers: [["Split the party", split]],
-  });
+    label: "Split the party",
+    done: () => ({ text: "The party is split, and each keeps their place." }),
+  }));
 }
 
 export function requestList(desk, passenger, title) {
