@@ -374,6 +374,7 @@ def test_one_action_takes_the_offer_and_can_be_undone(console, desk):
     page = console(f"/flights/{flight}")
 
     button(open_passenger(page, "dee"), "Request Business for 125.00 USD").click()
+    expect(review(page)).to_contain_text("up to 100.00 USD, and a fee of 25.00 USD")
     confirm(page, "Request Business for 125.00 USD?")
 
     expect(outcome(page)).to_contain_text("is saved")

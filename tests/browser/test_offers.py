@@ -53,7 +53,7 @@ def test_a_party_takes_its_offer_and_wins(console, desk, open_flight, currency, 
     couple = [passenger(who, low, party="K7", currency=currency) for who in ("ann", "bob")]
     flight = open_flight(seats("business", 2), *couple, rival("cy", 200), rival("dee", 200))
     page = console(f"/flights/{flight}")
-    offer = f"Request Business for {each} {currency} each, {total} {currency} for all 2"
+    offer = f"Request Business for {each} {currency} each, {total} {currency} for the party of 2"
     accept = desk.quote(flight, "ann")["suggestion"]["accept"]
 
     button(open_passenger(page, "ann"), offer).click()
@@ -61,11 +61,11 @@ def test_a_party_takes_its_offer_and_wins(console, desk, open_flight, currency, 
         [f"Business by cash, up to {each} {currency}"] * 2
     )
     assert set(due(desk, flight)) == {"cy", "dee"}
-    with page.expect_request("**/actions") as sent:
+    with page.expect_request("**/commands") as sent:
         confirm(page, f"{offer}?")
 
     expect(outcome(page)).to_contain_text("The request of ann, bob is saved")
-    assert sent.value.post_data_json == accept
+    assert sent.value.post_data_json["commands"] == [{"type": "actions"} | accept]
     assert due(desk, flight) == dict.fromkeys(("ann", "bob"), ("business", each.replace(",", "")))
 
     page.keyboard.press("u")
@@ -161,7 +161,7 @@ def test_the_row_of_a_held_award_blocks_nothing(console, desk, holder):
     expect(panel.locator(".choice").last).to_contain_text("300.00 USD at most. You already have")
     button(panel, "Move up").last.click()
     expect(panel.locator(".choice small").first).to_have_text(
-        "300.00 USD at most. As their only choice, it wins right now for 250.00 USD."
+        "300.00 USD at most. Price to win now, as their only choice: 250.00 USD."
     )
     button(panel, "Save request").click()
 
@@ -181,7 +181,7 @@ def test_a_price_that_is_not_known_is_not_called_a_loss(console, desk, open_flig
     page = console(f"/flights/{flight}")
     panel = open_passenger(page, "ann")
     button(panel, "Change request").click()
-    expect(panel.locator(".choice small")).to_contain_text("It cannot win right now.")
+    expect(panel.locator(".choice small")).to_contain_text("No price would win right now.")
 
     page.route("**/passengers/ann", out_of_work)
     desk.tell(flight, rival("cy", 300))

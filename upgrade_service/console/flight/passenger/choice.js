@@ -75,7 +75,7 @@ export class ChoiceRow {
 
 function prospect(offer, people) {
   if (!offer.price_known) return "The price to win is not known.";
-  if (!offer.price_to_win) return "It cannot win right now.";
-  const how = people.length > 1 ? "As the whole party's only choice" : "As their only choice";
-  return `${how}, it wins right now for ${priceToWin(offer, people)}.`;
+  if (!offer.price_to_win) return "No price would win right now.";
+  const whose = people.length > 1 ? "the whole party's" : "their";
+  return `Price to win now, as ${whose} only choice: ${priceToWin(offer, people)}.`;
 }

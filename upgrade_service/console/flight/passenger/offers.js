@@ -24,7 +24,8 @@ export function plainAmount(text, { unit, currency }) {
 export function priceToWin({ price_to_win, total_to_win, currency }, people) {
   const [each, total] = [price_to_win, total_to_win].map((own) => price({ ...own, currency }));
   if (people.length === 1) return each;
-  return `${each === total ? each : `${each} each, ${total}`} for all ${people.length}`;
+  const party = `for the party of ${people.length}`;
+  return each === total ? `${each}, ${party}` : `${each} each, ${total} ${party}`;
 }
 
 /** The amount of each of a passenger's choices, in words. */

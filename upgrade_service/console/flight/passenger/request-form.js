@@ -4,7 +4,7 @@ import { flightPath, post, Refusal, Unreachable } from "../../lib/api.js";
 import { h, render } from "../../lib/dom.js";
 import { capital, nameOf, price } from "../../lib/format.js";
 import { ChoiceRow } from "./choice.js";
-import { saveRequests } from "./request.js";
+import { outcomeOfSaving } from "./request.js";
 
 const RENEWAL = "A new request: lifts a decline or a failed payment, and joins the queue now";
 
@@ -105,11 +105,15 @@ export function requestForm(desk, quote, done) {
     if (!preview?.accept) return;
     // What another agent has saved since the form opened must not be overwritten.
     const accept = { ...preview.accept, replaces: { [passenger.id]: opening.request_id } };
-    const { tone, code } = await desk.work.add(
-      `Save request: ${nameOf(passenger)}`,
-      () => saveRequests(desk, accept),
-      { key: `request ${passenger.id}`, value: JSON.stringify(accept) },
-    );
+    const send = async () => {
+      const outcome = outcomeOfSaving(desk, accept);
+      await post(flightPath(desk.id, "actions"), accept);
+      return outcome;
+    };
+    const { tone, code } = await desk.work.add(`Save request: ${nameOf(passenger)}`, send, {
+      key: `request ${passenger.id}`,
+      value: JSON.stringify(accept),
+    });
     // After another agent's change the form is out of date, and the panel shows what they saved.
     if (tone !== "bad" || code === "request_changed") done();
   }

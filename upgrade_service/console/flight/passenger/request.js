@@ -1,26 +1,27 @@
 // Saving, splitting and showing requests.
 
 import { h } from "../../lib/dom.js";
-import { nameOf } from "../../lib/format.js";
+import { grouped, nameOf } from "../../lib/format.js";
 import { ask, dryRun } from "../dialogs/question.js";
 import { offered, wayName } from "./offers.js";
 
 const namesOf = (passengers) => passengers.map(nameOf).join(", ");
-
-const requestsOf = (passengers) => ({
-  replaces: Object.fromEntries(passengers.map((each) => [each.id, each.request_id])),
-});
 
 const asAction = ({ id, choices, requested_at, currency, party }) => ({
   type: "preferences.set",
   ...{ passenger: id, choices, requested_at, currency, party },
 });
 
-/** Send the service's own `accept` as it is, and give the outcome. */
-export async function saveRequests(desk, { events, ...guards }) {
+/** Try some events, which stand only while these passengers' requests are as they are now. */
+function tryRequests(desk, events, seen) {
+  const replaces = Object.fromEntries(seen.map((each) => [each.id, each.request_id]));
+  return dryRun(desk, { type: "actions", events, replaces });
+}
+
+/** Give the outcome to report once an `accept` is saved. Call it first, to see what it replaces. */
+export function outcomeOfSaving(desk, { events, replaces }) {
   const before = events.map(({ passenger }) => desk.passenger(passenger));
-  await desk.send(events, guards);
-  const isKnown = before.every(({ id, request_id }) => guards.replaces[id] === request_id);
+  const isKnown = before.every(({ id, request_id }) => replaces[id] === request_id);
   const fate = events[0].choices.length
     ? "saved. They pay only if they get the upgrade"
     : "withdrawn";
@@ -34,8 +35,7 @@ function reviewPutBack(desk, before) {
   const saved = before.map(({ id }) => desk.passenger(id));
   const names = namesOf(before);
   const whose = (each) => (before.length > 1 ? `: ${nameOf(each)}` : "");
-  const putBack = { type: "actions", events: before.map(asAction), ...requestsOf(saved) };
-  ask(desk, `Put it back: ${names}`, dryRun(desk, putBack), () => ({
+  ask(desk, `Put it back: ${names}`, tryRequests(desk, before.map(asAction), saved), () => ({
     title: `Put back the request of ${names}?`,
     about: names,
     body: saved.map((each, n) => [
@@ -49,10 +49,10 @@ function reviewPutBack(desk, before) {
 
 export function reviewSplit(desk, members) {
   const events = members.map((each) => asAction({ ...each, party: null }));
-  const split = { type: "actions", events, ...requestsOf(members) };
-  ask(desk, "Split the party", dryRun(desk, split), () => ({
-    title: `Split the party of ${namesOf(members)}?`,
-    about: nameOf(members[0]),
+  const names = namesOf(members);
+  ask(desk, `Split the party: ${names}`, tryRequests(desk, events, members), () => ({
+    title: `Split the party of ${names}?`,
+    about: names,
     body: h("p", {}, "Each can then be upgraded, and charged, without the others."),
     label: "Split the party",
     done: () => ({ text: "The party is split, and each keeps their place." }),
@@ -61,7 +61,11 @@ export function reviewSplit(desk, members) {
 
 export function requestList(desk, passenger, title) {
   const amounts = offered(desk, passenger);
-  const item = (choice, n) => h("li", {}, wayName(choice), amounts[n] && `, ${amounts[n]}`);
+  const fee = ({ copay }) =>
+    Number(copay) > 0 &&
+    `, and a fee of ${grouped(copay)} ${passenger.currency ?? desk.flight.currency}`;
+  const item = (choice, n) =>
+    h("li", {}, wayName(choice), amounts[n] && `, ${amounts[n]}`, fee(choice));
   return h(
     "section.request",
     { key: title },

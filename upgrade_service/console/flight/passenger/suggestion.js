@@ -3,8 +3,9 @@
 import { h, render } from "../../lib/dom.js";
 import { capital } from "../../lib/format.js";
 import { may } from "../../lib/session.js";
+import { ask, dryRun } from "../dialogs/question.js";
 import { priceToWin } from "./offers.js";
-import { requestList, saveRequests } from "./request.js";
+import { outcomeOfSaving, requestList } from "./request.js";
 
 const termsOf = ({ suggestion, people }) =>
   suggestion && `${capital(suggestion.cabin)} for ${priceToWin(suggestion, people)}`;
@@ -57,15 +58,17 @@ export class Suggestion {
     const [desk, terms, { accept }] = [this.#desk, termsOf(quote), quote.suggestion];
     const warning = h("div");
     this.#asked = { terms, warning };
-    desk.review.ask({
+    const [name, outcome] = [desk.name(quote.passenger.id), outcomeOfSaving(desk, accept)];
+    ask(desk, `Save request: ${name}`, dryRun(desk, { type: "actions", ...accept }), () => ({
       title: `Request ${terms}?`,
-      about: desk.name(quote.passenger.id),
+      about: name,
+      lead: warning,
       body: [
         h("p", {}, "This saves the request below. Nothing is charged until it is awarded."),
         accept.events.map((each) => requestList(desk, each, desk.name(each.passenger))),
-        warning,
       ],
-      answers: [["Save request", () => saveRequests(desk, accept)]],
-    });
+      label: "Save request",
+      done: () => outcome,
+    }));
   }
 }
