@@ -179,11 +179,11 @@ def test_in_random_walks_what_was_promised_happens(desk):
 
 
 def test_commands_whose_result_has_changed_do_nothing_at_all(desk):
-    people = passenger("ann", free(), tier="gold"), passenger("bob", cash(bid=200))
+    people = passenger("ann", free(), tier="platinum"), passenger("bob", cash(bid=200))
     flight = desk.open_flight(seats("business", 1), *people)
     commands = [status("ann", "no_show"), CLEAR]
     run = answer(try_dry_run(desk, flight, *commands))
-    desk.tell(flight, passenger("cy", cash(bid=300)))
+    desk.tell(flight, passenger("cy", cash(bid=300), tier="platinum"))
     before = desk.view(flight)
 
     refusal(try_commit(desk, flight, commands, run["digest"]), 409, "preview_outdated")
