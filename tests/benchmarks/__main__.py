@@ -11,6 +11,7 @@ from tests.benchmarks import (
     day,
     engine,
     gate,
+    manifests,
     parties,
     peak,
     resends,
@@ -31,6 +32,7 @@ PARTS = {
     "growth": clears.run_growth,
     "worst": service.run_worst,
     "day": day.run,
+    "manifests": lambda: manifests.run(args.flights),
     "resends": resends.run,
 }
 
@@ -38,6 +40,7 @@ parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
 parser.add_argument("--only", choices=PARTS, action="append")
 parser.add_argument("--gates", type=int, default=100, help="of the peak")
 parser.add_argument("--seconds", type=int, default=60, help="of the peak")
+parser.add_argument("--flights", type=int, default=6000, help="that send manifests")
 parser.add_argument("--processes", type=int, default=1, help="of the peak")
 args = parser.parse_args()
 

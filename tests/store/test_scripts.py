@@ -1,5 +1,6 @@
 """The Lua scripts: run twice, forgotten by the server, and kept to one partition."""
 
+import json
 from datetime import UTC, datetime, timedelta
 from importlib.resources import files
 
@@ -8,10 +9,12 @@ from redis import Redis
 from redis.crc import key_slot
 
 from tests.support.flights import FLIGHT, booked, cabin, flight, free, passenger, policy_of, seats
+from tests.support.routes import example
 from upgrade_service.clearing import RefusedError
 from upgrade_service.operations.commands.clears import commit_clear
 from upgrade_service.operations.commands.intake import apply_intake
 from upgrade_service.operations.commands.links import LinkRequest, create_link
+from upgrade_service.operations.commands.manifests import put_manifest
 from upgrade_service.operations.commands.policies import delete_policy, put_policy
 from upgrade_service.operations.jobs.background import settle_due
 from upgrade_service.store.core.scripts import load_script
@@ -123,6 +126,8 @@ async def test_every_script_keeps_to_the_keys_it_names_in_one_slot(
     assert await read_change(store, FLIGHT, version) == (version, None)
     assert await note_settled(store, FLIGHT, version, service.policies.revision)
     assert await create_link(service, FLIGHT, "ann", LinkRequest())
+    manifest = example("PUT /v1/flights/{flight}/manifest", {"flight": FLIGHT})[2]["json"]
+    await put_manifest(service, FLIGHT, json.dumps(manifest).encode(), "test", force=True)
     assert await erase_passenger(store, FLIGHT, "ann", "admin")
     await store.watcher.last_id(own.log)
     await count_failures(store, ("failures",), 1)

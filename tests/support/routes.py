@@ -52,6 +52,14 @@ def example(route, ids):
     swap = {"cabins": [{"cabin": "business", "capacity": 70}]}
     seating = {"type": "passenger.seated", "passenger": "p0", "seat": "2A"}
     commands = {"commands": [{"type": "actions", "events": [seating]}]}
+    manifest = {
+        "as_of": "2025-01-01T00:00:00Z",
+        "departs_at": "2030-03-14T18:00:00Z",
+        "destination": "JFK",
+        "policy": "default",
+        "cabins": [],
+        "passengers": [],
+    }
     bodies = {
         "POST /v1/flights/{flight}/commands/preview": commands,
         "POST /v1/flights/{flight}/commands": commands,
@@ -63,6 +71,7 @@ def example(route, ids):
         "POST /v1/flights/{flight}/passengers/{passenger}/preview": {"choices": [free()]},
         "POST /v1/flights/{flight}/swap/preview": swap,
         "POST /v1/flights/{flight}/swap": swap,
+        "PUT /v1/flights/{flight}/manifest": manifest,
         "PUT /my/request": {"choices": [free()]},
         "POST /v1/erasures": {"passenger": "p1", "flights": [ids["flight"]]},
         "POST /v1/awards/search": {"passenger": "p0"},

@@ -54,7 +54,7 @@ class Allowance:
         if method == "GET" or route.endswith(("/preview", "/search")):
             requests = self._followers if route.endswith(_FOLLOWED) else self._reads
         else:
-            requests = self._events if route == "/v1/events" else self._changes
+            requests = self._events if route.endswith(("/events", "/manifest")) else self._changes
         return requests.admit(*self._bytes)
 
 

@@ -44,7 +44,8 @@ class FlightKeys(NamedTuple):
     state: str
     """The version, that of the records alone, any hold, the departure, counts for the limits and
     of the keys, the marks, the last event if it came alone from the gate, what the service has
-    done so far, the flight's line in the list, and links by the digests of their tokens."""
+    done so far, the flight's line in the list, what its manifests last said, and links by the
+    digests of their tokens."""
     records: str  # each record's timeline, as `packing.py` lays it out
     awards: str  # by id, in JSON
     clears: str  # each with its compressed input and policy; and replies for idempotency keys

@@ -20,6 +20,7 @@ STAFF = {"admin", "gate", "booking", "ops"}
 ANYONE = {*ROLES, "anonymous"}
 ALLOWED = {
     "POST /v1/events": {"admin", "gate", "booking"},
+    "PUT /v1/flights/{flight}/manifest": {"admin", "booking"},
     "GET /v1/flights": STAFF,
     "GET /v1/flights/{flight}": STAFF,
     "GET /v1/flights/{flight}/preview": STAFF,

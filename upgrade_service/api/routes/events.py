@@ -1,15 +1,20 @@
-"""The route that takes events."""
+"""The routes that take events and manifests."""
 
-from typing import Annotated
+from typing import Annotated, TypeAlias
 
-from litestar import post
+from litestar import post, put
+from litestar.params import FromPath, QueryParameter
 from msgspec import Meta
 
 from upgrade_service.api.request import ApiRequest
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.flight.events import Event
+from upgrade_service.clearing.flight.manifests import Manifest
+from upgrade_service.operations.commands import manifests
 from upgrade_service.operations.commands.ingest import ingest
 from upgrade_service.operations.replies import Receipt
+
+Force: TypeAlias = Annotated[bool, QueryParameter(description="Take it even if it has shrunk.")]
 
 
 @post(
@@ -40,4 +45,26 @@ async def send_events(request: ApiRequest) -> Receipt:
     return receipt
 
 
-ROUTES = [send_events]
+@put(
+    "/v1/flights/{flight:str}/manifest",
+    tags=["Events"],
+    roles=("booking",),
+    stations="by_path",
+    body=Manifest,
+    refusals=[409],
+)
+async def put_manifest(
+    request: ApiRequest, flight: FromPath[str], force: Force = False
+) -> manifests.ManifestReceipt:
+    """Take all that you know of a flight, and store what has changed as events dated `as_of`.
+
+    Send it as often as you like. A passenger who is absent from two in a row is cancelled. If over
+    a tenth vanish at once, and over three, it is refused as `manifest_shrank`. If any row is bad,
+    nothing is stored, and the 422 lists each by its `index`.
+    """
+    return await manifests.put_manifest(
+        request.service, request.flight, await request.body(), request.actor, force=force
+    )
+
+
+ROUTES = [send_events, put_manifest]

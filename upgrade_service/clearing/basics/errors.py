@@ -56,7 +56,7 @@ class PolicyError(InvalidError):
 
 
 class EventProblem(Struct, frozen=True, omit_defaults=True):
-    """What is wrong with one event. `index` counts the events of the request from 0."""
+    """What is wrong with one event, or one row of a manifest. `index` counts them from 0."""
 
     index: int
     message: str
@@ -66,8 +66,10 @@ class EventProblem(Struct, frozen=True, omit_defaults=True):
 class InvalidEventsError(InvalidError):
     """Some events of a batch are wrong, so none of it counts."""
 
-    def __init__(self, problems: list[EventProblem], code: str = "invalid_events") -> None:
+    def __init__(
+        self, problems: list[EventProblem], code: str = "invalid_events", noun: str = "event"
+    ) -> None:
         more = f" (and {len(problems) - 1} more)" if len(problems) > 1 else ""
-        super().__init__(code, f"event {problems[0].index}: {problems[0].message}{more}")
-        self.args = (problems, code)
+        super().__init__(code, f"{noun} {problems[0].index}: {problems[0].message}{more}")
+        self.args = (problems, code, noun)
         self.problems = problems

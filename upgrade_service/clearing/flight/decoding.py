@@ -38,7 +38,7 @@ UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
 
 _PROBLEMS_REPORTED = 100
 _EARLIEST, _LATEST = datetime(1970, 1, 1, tzinfo=UTC), datetime(3000, 1, 1, tzinfo=UTC)
-_TIMES = {"occurred_at", "departs_at", "requested_at"}
+_TIMES = {"occurred_at", "as_of", "departs_at", "requested_at"}
 _LINE = re.compile(rb"\S[^\n]*")
 _NO_SEAT = re.compile(
     r"[-*?0]*|GATE?|GTE|AGT|SBY|STBY?|STAND[ -]?BY|INFT?|INFANT|TB[AD]|N/?A|NIL|NONE|UNASSIGNED"
@@ -107,16 +107,14 @@ def _decode(piece: Raw | bytes, latest: datetime) -> Event:
     try:
         event = _events.decode(piece)
     except msgspec.DecodeError:
-        event = _events.decode(_respelled(piece))
+        event = _events.decode(respelled(piece))
     if event.metadata is not None:
         event = replace(event, metadata=None)
-    if not _EARLIEST <= event.occurred_at <= latest:
-        raise _mistimed("occurred_at", event.occurred_at)
+    check_time("occurred_at", event.occurred_at, latest)
     match event:
         case FlightUpdated():
-            if not _EARLIEST <= event.departs_at <= _LATEST:
-                raise _invalid("`departs_at` must lie between the years 1970 and 3000")
-            event = replace(event, gate=_gate(event.gate or ""))
+            check_departure(event.departs_at)
+            event = replace(event, gate=read_gate(event.gate or ""))
         case CabinUpdated():
             if (event.sold is None) == (event.ticketed is None):
                 raise _invalid("give exactly one of `ticketed` and `sold`")
@@ -127,15 +125,15 @@ def _decode(piece: Raw | bytes, latest: datetime) -> Event:
         case _ if event.passenger.endswith("\n"):  # a pattern's $ lets one final newline through
             raise _invalid("`passenger` must be 1 to 64 of A-Z a-z 0-9 . _ : -")
         case PassengerSeated():
-            event = replace(event, seat=_seat(event.seat or ""))
+            event = replace(event, seat=read_seat(event.seat or ""))
         case PreferencesSet():
             _check_preferences(event, latest)
     flight = normal_flight_id(event.flight)
     return event if flight == event.flight else replace(event, flight=flight)
 
 
-def _respelled(piece: Raw | bytes) -> bytes:
-    """Without a byte-order mark, and with its times in RFC 3339."""
+def respelled(piece: Raw | bytes) -> bytes:
+    """Return a JSON object without a byte-order mark, and with its times in RFC 3339."""
     text = bytes(piece).removeprefix(BOM_UTF8)
     try:
         fields = msgspec.json.decode(text, type=dict[str, Raw])
@@ -147,14 +145,14 @@ def _respelled(piece: Raw | bytes) -> bytes:
     return msgspec.json.encode(fields)
 
 
-def _gate(text: str) -> str | None:
+def read_gate(text: str) -> str | None:
     if len(gate := " ".join(text.split())) > 64:
         raise _invalid("`gate` must be at most 64 characters")
     return gate or None
 
 
-def _seat(text: str) -> str | None:
-    """Only known words mean no seat, so that a mistyped one does not take a seat away."""
+def read_seat(text: str) -> str | None:
+    """Return a seat in its normal form. Only known words mean none, so a typo is refused."""
     seat = normal_seat(text)
     if seat is None and not _NO_SEAT.fullmatch(text.strip().upper()):
         raise _invalid("`seat` must be a row and a letter, as in 3A, or null for none")
@@ -165,8 +163,8 @@ def _check_preferences(event: PreferencesSet, latest: datetime) -> None:
     if event.requested_at is None:
         if event.choices:
             raise _invalid("`requested_at` is needed unless `choices` is empty")
-    elif not _EARLIEST <= event.requested_at <= latest:
-        raise _mistimed("requested_at", event.requested_at)
+    else:
+        check_time("requested_at", event.requested_at, latest)
     for n, choice in enumerate(event.choices):
         if choice.bid is not None and choice.up_to is not None:
             raise _invalid(f"`bid` and `up_to` exclude each other - at `$.choices[{n}]`")
@@ -225,9 +223,15 @@ def _flight_of(piece: Raw | bytes) -> str | None:
         return None
 
 
-def _mistimed(field: str, moment: datetime) -> InvalidError:
-    fault = "before 1970" if moment < _EARLIEST else "more than five minutes in the future"
-    return _invalid(f"`{field}` is {fault}")
+def check_time(field: str, moment: datetime, latest: datetime) -> None:
+    if not _EARLIEST <= moment <= latest:
+        fault = "before 1970" if moment < _EARLIEST else "more than five minutes in the future"
+        raise _invalid(f"`{field}` is {fault}")
+
+
+def check_departure(departs_at: datetime) -> None:
+    if not _EARLIEST <= departs_at <= _LATEST:
+        raise _invalid("`departs_at` must lie between the years 1970 and 3000")
 
 
 def _invalid(message: str) -> InvalidError:

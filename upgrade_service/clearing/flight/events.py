@@ -16,6 +16,12 @@ OptionalLabel: TypeAlias = Annotated[str, Meta(max_length=64)] | None
 PassengerId: TypeAlias = Annotated[str, Meta(pattern=PASSENGER_PATTERN)]
 SeatCount: TypeAlias = Annotated[int, Meta(ge=0, le=100_000)]
 Attribute: TypeAlias = Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)] | float | bool | None
+Attributes: TypeAlias = Annotated[
+    dict[Label, Attribute], Meta(max_length=limits.ATTRIBUTES_PER_PASSENGER)
+]
+Name: TypeAlias = Annotated[str, Meta(max_length=200)]
+Locator: TypeAlias = Annotated[str, Meta(max_length=16)]
+PassengerSeats: TypeAlias = Annotated[int, Meta(ge=0, le=limits.SEATS_PER_PASSENGER)]
 
 FlightState: TypeAlias = Literal["open", "closed", "cancelled"]
 PassengerState: TypeAlias = Literal[
@@ -85,15 +91,13 @@ class PassengerBooked(_Event, frozen=True, kw_only=True, tag="passenger.booked")
 
     passenger: PassengerId
     cabin: Label
-    name: Annotated[str, Meta(max_length=200)] | None = None
+    name: Name | None = None
     tier: OptionalLabel = None
     fare: OptionalLabel = None
-    attributes: (
-        Annotated[dict[Label, Attribute], Meta(max_length=limits.ATTRIBUTES_PER_PASSENGER)] | None
-    ) = None
+    attributes: Attributes | None = None
     bought: Label | None = None
-    seats: Annotated[int, Meta(ge=0, le=limits.SEATS_PER_PASSENGER)] | None = None
-    locator: Annotated[str, Meta(max_length=16)] | None = None
+    seats: PassengerSeats | None = None
+    locator: Locator | None = None
 
 
 class PassengerStatus(_Event, frozen=True, kw_only=True, tag="passenger.status"):

@@ -32,6 +32,7 @@ from upgrade_service.clearing.flight.events import (
     PreferencesSet,
     TermsSet,
 )
+from upgrade_service.clearing.flight.manifests import NEAR_DEPARTURE, ManifestsSoFar
 from upgrade_service.clearing.flight.records import (
     Records,
     event_order,
@@ -63,6 +64,7 @@ class Flight(Struct, frozen=True, kw_only=True):
     awards: tuple[Award, ...]
     rejected: tuple[tuple[str, str], ...] = ()
     """The passenger and type of each rejected event that no good one has followed."""
+    manifests: ManifestsSoFar = ManifestsSoFar()
     rules: int = RULES
     timelines: dict[str, Timeline] = {}
     """By `timeline_key`, for each record that has had an action or more than one event."""
@@ -157,6 +159,14 @@ class Flight(Struct, frozen=True, kw_only=True):
         """The repeats that are yielding to an agent's action, by record."""
         yielding = {key: each.yielding for key, each in self.timelines.items() if each.yielding}
         return [yielding[key] for key in sorted(yielding)]
+
+    @property
+    def manifests_overdue_at(self) -> datetime | None:
+        """When the flight begins to warn, unless another manifest has come."""
+        due, details = self.manifests.overdue_at, self.details
+        if not (due and details and self.status == "open"):
+            return None
+        return max(due, details.departs_at - NEAR_DEPARTURE)
 
     def key_of(self, event: Event) -> str:
         return timeline_key(event, self.cabin_names)
@@ -277,7 +287,9 @@ class Flight(Struct, frozen=True, kw_only=True):
     def with_events(self, events: Iterable[Entry]) -> "Flight":
         """Return the flight as it would be had these events come too."""
         known = Flight.from_events([*self.entries(), *events], self.awards)
-        return replace(known, rejected=self.rejected).with_cabin_names(self.cabin_names)
+        return replace(known, rejected=self.rejected, manifests=self.manifests).with_cabin_names(
+            self.cabin_names
+        )
 
     def with_cabin_names(self, names: CabinNames) -> "Flight":
         """Return the flight with its events compared under a policy's codes for its cabins."""
@@ -289,7 +301,7 @@ class Flight(Struct, frozen=True, kw_only=True):
 
     def _refolded(self, names: CabinNames) -> "Flight":
         known = Flight.from_records(self.id, self.entries(), self.awards, names)
-        return replace(known, rejected=self.rejected)
+        return replace(known, rejected=self.rejected, manifests=self.manifests)
 
     def _compares_codes(self, names: CabinNames) -> bool:
         """Return whether any of the events that are compared with another uses a cabin's code."""

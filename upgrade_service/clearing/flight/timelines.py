@@ -89,7 +89,8 @@ def _changes(
 
     Nor is the first booking after a cancellation, or a restored ticket that another has followed.
     """
-    changes, restored = [event_of(effective[0])], []
+    changes = [event_of(effective[0])]
+    restored: list[Event] = []
     for entry in effective[1:]:
         event, before = event_of(entry), changes[-1]
         if (

@@ -100,7 +100,7 @@ def openings(standing: Standing, who: str) -> Openings:
         [
             Restoration(a, n > 0, _refusal(flight, partial(restored_award, flight, policy, a, at)))
             for n, a in enumerate(lost)
-            if can_be_undone(a)
+            if can_be_undone(flight, a)
         ],
         [
             HandCabin(

@@ -17,7 +17,8 @@ class FlightSummary(Struct, frozen=True, kw_only=True):
     """`open` counts the seats of the cabins that take upgrades; `waiting` counts people.
 
     `time_zone` is the origin's. Of a flight that is `damaged`, only what its id says is known.
-    `attention` says in open strings what a duty manager should look at.
+    `attention` says in open strings what a duty manager should look at. `manifest_overdue_at` is
+    when it warns unless a manifest has come, and may be a minute out of date.
     """
 
     id: str
@@ -38,6 +39,7 @@ class FlightSummary(Struct, frozen=True, kw_only=True):
     gate: str | None = None
     time_zone: str | None = None
     attention: list[str] = []
+    manifest_overdue_at: datetime | None = None
 
 
 def is_still_true(summary: FlightSummary, made_at: datetime, at: datetime) -> bool:
@@ -45,7 +47,7 @@ def is_still_true(summary: FlightSummary, made_at: datetime, at: datetime) -> bo
     moments = (
         (summary.departs_at - NEAR_DEPARTURE, summary.departs_at) if summary.departs_at else ()
     )
-    return not any(made_at <= moment < at for moment in moments)
+    return not any(made_at <= m < at for m in (*moments, summary.manifest_overdue_at) if m)
 
 
 def after_confirming(summary: FlightSummary, awards: int) -> FlightSummary:
@@ -82,4 +84,5 @@ def summarise(situation: Situation) -> FlightSummary:
         unconfirmed=states["awarded"],
         warning_count=len(situation.warnings),
         attention=needs_attention(situation),
+        manifest_overdue_at=flight.manifests_overdue_at,
     )

@@ -12,6 +12,7 @@ from upgrade_service.clearing.basics.errors import (
 )
 from upgrade_service.clearing.flight.awards import REPLACED, WITHDRAWN, Award
 from upgrade_service.clearing.flight.events import PRESENT
+from upgrade_service.clearing.flight.manifests import BY_MANIFEST
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import OPERATIONAL, Cabin, Policy
 from upgrade_service.clearing.standing.asking import choice_offering
@@ -36,10 +37,15 @@ def award_by_hand(
     return replace(make_award(standing, passenger, cabin), note=note)
 
 
-def can_be_undone(lost: Award) -> bool:
-    """Return whether an award was lost to a decline, a downgrade, a step-up or a no-show."""
+def can_be_undone(flight: Flight, lost: Award) -> bool:
+    """Return whether an award was lost to a decline, a downgrade, a step-up or a no-show.
+
+    A manifest's cancellation counts too, since a faulty export is enough to make one.
+    """
+    cancellation = flight.cancellations.get(lost.passenger)
+    by_manifest = cancellation is not None and cancellation.id.startswith(BY_MANIFEST)
     by_staff = lost.reason in ("declined", "downgrade") and lost.cause != WITHDRAWN
-    absent = lost.reason == "passenger_left" and lost.cause != "cancelled"
+    absent = lost.reason == "passenger_left" and (lost.cause != "cancelled" or by_manifest)
     return by_staff or absent or lost.cause == REPLACED
 
 
@@ -51,7 +57,7 @@ def restoration_of(flight: Flight, award_id: str | None) -> Award | None:
 def restored_award(flight: Flight, policy: Policy, lost: Award, at: datetime) -> Award:
     """A new award on the terms of one lost to a decline, a downgrade, a step-up or a no-show."""
     require_awardable(flight, policy, at)
-    if not can_be_undone(lost):
+    if not can_be_undone(flight, lost):
         raise ConflictError(
             "not_restorable", "only a decline, a downgrade, a step-up or a no-show can be undone"
         )

@@ -164,6 +164,13 @@ def _flight_faults(standing: Standing) -> Iterator[tuple[str, str]]:
     if flight.status == "cancelled" and latest is not flight.cancellation:
         fault = "The flight was given another status after its cancellation"
         yield "status_after_cancellation", f"{fault}, which stands until booking opens it."
+    if vanished := flight.manifests.vanished:
+        fault = f"The latest passenger list lacked {vanished} passengers"
+        yield "manifest_shrank", f"{fault}, and was refused. An earlier one is still in use."
+    overdue_at, as_of = flight.manifests_overdue_at, flight.manifests.as_of
+    if overdue_at and as_of and overdue_at < standing.at:
+        fault = f"The latest passenger list is from {as_of.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+        yield "manifest_overdue", f"{fault}, so seats that were sold since may look open."
     if flight.details is None:
         return
     departs_at = flight.details.departs_at.astimezone(UTC)

@@ -73,7 +73,9 @@ class Draft:
         rejected = tuple(
             each for each in self.flight.rejected if rejected_record(*each) not in mended
         )
-        self.flight, self.policy = self._policies.read(replace(acted, rejected=rejected))
+        self.flight, self.policy = self._policies.read(
+            replace(acted, rejected=rejected, manifests=self.flight.manifests)
+        )
         self._line = None
         self.change.add_actions(actions, actor, self.flight.cabin_names)
         self._settle()

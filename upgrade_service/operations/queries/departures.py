@@ -12,6 +12,7 @@ from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.basics.stations import Stations, leaves_from
 from upgrade_service.clearing.basics.text import fold
+from upgrade_service.clearing.flight.manifests import NEAR_DEPARTURE
 from upgrade_service.clearing.reports.summary import (
     FlightSummary,
     damaged_summary,
@@ -32,7 +33,7 @@ from upgrade_service.store.flight.departures import departures_between, list_dep
 from upgrade_service.store.flight.queues import drop_attention, flights_noted
 from upgrade_service.store.flight.snapshots import read_summary
 
-_AROUND_DEPARTURE = timedelta(hours=2)
+_AFTER_DEPARTURE = timedelta(hours=2)
 _LONG_GONE = timedelta(days=1)
 _LINES_PER_STEP = 100
 
@@ -94,7 +95,7 @@ async def _needing_attention(
     """Of those that settling has noted, and all that are near their departure."""
     store, now = service.store, service.now()
     async with step():
-        near = await departures_between(store, now - _AROUND_DEPARTURE, now + _AROUND_DEPARTURE)
+        near = await departures_between(store, now - _AFTER_DEPARTURE, now + NEAR_DEPARTURE)
         noted = await flights_noted(store)
     lines = await summarise_flights(service, [*filter(named, noted | near)], max_age, step)
     gone = {each.id for each in lines if each.departs_at and each.departs_at < now - _LONG_GONE}

@@ -106,6 +106,8 @@ class CachedFlight:
         confirmed = newly_confirmed(last.flight, self.flight)
         if last.revision != self.revision or confirmed is None:
             return self
+        if self._manifest_faults(self.situation.at) != last._manifest_faults(last.situation.at):
+            return self
         events = last._since + list(map(event_of, self.records.differences(last.records)))
         if any(can_change_standing(event, last.flight, self.flight) for event in events):
             return self
@@ -113,8 +115,14 @@ class CachedFlight:
         if self.situation.at < last.good_until:
             kept = last.after(self.flight, self.version, events, confirmed)
         kept.records, kept._since, kept.clears = self.records, [], self.clears
+        kept.good_until = min(kept.good_until, self.good_until)
         kept.settled = self.settled or last.settled
         return kept
+
+    def _manifest_faults(self, at: datetime) -> tuple[int, datetime | None]:
+        """Return what the flight's warnings say of its manifests."""
+        manifests, overdue_at = self.flight.manifests, self.flight.manifests_overdue_at
+        return manifests.vanished, manifests.as_of if overdue_at and overdue_at < at else None
 
     @lazy
     def view(self) -> FlightView:
@@ -231,4 +239,5 @@ def _next_change(flight: Flight, policy: Policy | None, at: datetime) -> datetim
         grace = timedelta(minutes=(policy and policy.close_after_minutes) or 0)
         departure = flight.details.departs_at
         moments += departure - NEAR_DEPARTURE, departure, departure + grace
+    moments += filter(None, [flight.manifests_overdue_at])
     return min(moment for moment in moments if moment >= at)

@@ -12,6 +12,7 @@ from upgrade_service.store.core.scripts import load_script
 from upgrade_service.store.core.store import Store
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.flight.links import remove_links
+from upgrade_service.store.flight.manifests import read_manifests, without_identity
 from upgrade_service.store.flight.migration import migrate_flight
 
 _ERASE = load_script("flight/erase")
@@ -33,7 +34,9 @@ async def erase_passenger(store: Store, flight: str, passenger: str, actor: str)
     for _ in range(_ATTEMPTS):
         version = await store.client.call("HGET", own.state, "version")
         nameless = _nameless(await store.client.call("HGET", own.records, key) or b"", flight)
-        args = version or "", secrets.token_hex(8), key, nameless
+        manifests = await read_manifests(store, flight)
+        said = manifests.revision, without_identity(manifests, passenger)
+        args = version or "", secrets.token_hex(8), key, nameless, *said
         if await store.client.run(_ERASE, own, args, durable=True):
             return True
     raise StoreUnavailableError("the flight kept changing")

@@ -129,13 +129,7 @@ class EventBatch:
     def _pack(
         self, partition: PartitionKeys, flights: _Flights, events: Sequence[Event], actor: str
     ) -> _ScriptCall:
-        keys = [
-            partition.unsettled,
-            partition.departures,
-            partition.listings,
-            partition.expiries,
-            partition.counters,
-        ]
+        keys = ingest_keys(partition)
         args: list[Argument] = [next(self._versions), self._store.retention_ms, actor]
         args += LIMIT_ARGS
         for flight, indexes in flights.items():
@@ -159,6 +153,11 @@ class EventBatch:
             flight, indexes = list(call.flights.items())[numbers[0]]
             raise past_limit(outcome, flight, indexes[numbers[1]])
         return list(numbers)
+
+
+def ingest_keys(keys: PartitionKeys) -> list[str]:
+    """Return the partition's keys that a script which takes events begins with."""
+    return [keys.unsettled, keys.departures, keys.listings, keys.expiries, keys.counters]
 
 
 def _shares(flights: _Flights) -> Iterator[_Flights]:

@@ -6,6 +6,7 @@ import random
 import zlib
 from collections import defaultdict
 from collections.abc import AsyncIterator, Iterable
+from contextlib import suppress
 from datetime import datetime
 from functools import partial
 from itertools import chain
@@ -21,6 +22,7 @@ from upgrade_service.clearing.contest.clear_input import ClearInput
 from upgrade_service.clearing.contest.clears import Clear
 from upgrade_service.clearing.flight.actions import Entry
 from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.manifests import ManifestsSoFar
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.flight.rejections import rejected_event
 from upgrade_service.clearing.policy.model import Policy
@@ -96,6 +98,7 @@ class Snapshot(Struct, frozen=True, dict=True):
     """What was stored under the idempotency key, if one was given."""
     hold: Hold | None
     rejected: list[bytes]
+    manifests: ManifestsSoFar
 
     @property
     def size(self) -> int:
@@ -107,6 +110,7 @@ class Snapshot(Struct, frozen=True, dict=True):
         return replace(
             self.records.flight().with_awards(_in_order(self.flight_id, self.awards)),
             rejected=tuple(sorted(rejected_event(key.decode()) for key in self.rejected)),
+            manifests=self.manifests,
         )
 
 
@@ -135,7 +139,7 @@ async def read_flight(
         raise _no_flight(flight)
     if found == b"damaged":
         raise _lost_keys(flight)
-    (version, records_version, meta, summary), packed, awards, reply, rejected = found
+    (version, records_version, meta, summary, manifests), packed, awards, reply, rejected = found
     if known is None or known.version != records_version:
         known = Unpacked(flight, records_version or b"", packed, known)
         store.unpacked.keep(flight, known, known.size)
@@ -149,7 +153,14 @@ async def read_flight(
         reply,
         hold,
         rejected,
+        unpack_manifests(manifests),
     )
+
+
+def unpack_manifests(packed: bytes | None) -> ManifestsSoFar:
+    with suppress(*UNPACKABLE):
+        return msgspec.msgpack.decode(packed or b"", type=ManifestsSoFar)
+    return ManifestsSoFar()
 
 
 async def waits_for_hold() -> AsyncIterator[None]:

@@ -11,6 +11,7 @@
 --include timeline
 --include listing
 --include batch
+--include arrival
 
 local unsettled, departures, listings, expiries, counters = unpack(KEYS, 1, 5)
 local mode, version, retention, actor, passenger_limit, cabin_limit, change_limit = unpack(ARGV, 1, 7)
@@ -28,37 +29,14 @@ for first_key = 6, #KEYS, FLIGHT_KEYS do
 end
 if mode == 'check' then return { 'stored' } end
 
+local partition = { unsettled = unsettled, departures = departures, listings = listings }
 local tally, stale, incomplete = { applied = 0, duplicate = 0, stale = 0 }, {}, {}
 for number, batch in ipairs(batches) do
   local flight = batch.flight
-  -- Its events are still kept, but must not hide the loss by making a key anew.
-  local damaged = has_lost_keys(flight)
-  -- A reader who has the version before can then catch up on this event alone.
-  local at_the_gate = flight.version and #batch.events == 1
-    and batch.events[1].key:match('^[ask]:') and redis.call('EXISTS', flight.rejected) == 0
-  local changed, moved = store_batch(batch, version, 'actor', actor)
+  receive(batch, partition, version, retention, actor)
   for index, event in ipairs(batch.events) do
     tally[event.outcome] = tally[event.outcome] + 1
     if event.outcome == 'stale' then stale[#stale + 1] = { number - 1, index - 1 } end
-  end
-  if changed then
-    if not flight.version then claim_format(flight) end
-    if at_the_gate then
-      redis.call('HSET', flight.state, 'last_change', flight.version .. version .. encode({ batch.events[1].entry }))
-    end
-    if damaged then redis.call('HSET', flight.state, 'damaged', 1) end
-    local deadline = deadline_of(flight, retention)
-    if damaged or deadline ~= flight.kept_until then keep_until(flight, deadline) end
-    if moved or not (flight.version or damaged) then
-      relist(departures, listings, flight.id, moved and batch.listing or incomplete_listing(flight.id, now))
-    end
-    -- Queued in the same call as the event, so a crash cannot lose a revocation. Flights with
-    -- awards go ahead of the others, and take their turn by time.
-    if redis.call('EXISTS', flight.awards) == 1 then
-      redis.call('ZADD', unsettled, 'LT', now - DAY, flight.id)
-    elseif batch.settle or flight.oversold or damaged then
-      redis.call('ZADD', unsettled, 'LT', now, flight.id)
-    end
   end
   if not flight.departure then incomplete[#incomplete + 1] = number - 1 end
 end

@@ -17,7 +17,8 @@ if holder ~= '' then
   if held_against(flight, holder) then return 'held' end
   redis.call('HSET', flight.state, 'holder', holder, 'held_until', now + ARGV[3])
 end
-local state = redis.call('HMGET', flight.state, 'version', 'records_version', 'ledger', 'summary')
+local state = redis.call('HMGET', flight.state, 'version', 'records_version', 'ledger', 'summary',
+  'manifests')
 return {
   state,
   state[2] == ARGV[5] and {} or redis.call('HVALS', flight.records),

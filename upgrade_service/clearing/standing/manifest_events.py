@@ -1,0 +1,245 @@
+"""The ordinary events that say what has changed since a flight's last manifest."""
+
+from collections import Counter
+from collections.abc import Callable, Container
+from datetime import datetime, timedelta
+from typing import Any
+from zlib import crc32
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.events import (
+    Attributes,
+    CabinUpdated,
+    Event,
+    FlightState,
+    FlightStatus,
+    FlightUpdated,
+    PassengerBooked,
+    PassengerSeated,
+    PassengerState,
+    PassengerStatus,
+)
+from upgrade_service.clearing.flight.manifests import BY_MANIFEST, Manifest, ManifestRow
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.flight.repeats import cabin_name
+from upgrade_service.clearing.policy.model import Policy
+from upgrade_service.clearing.standing.tickets import bought_cabin
+
+_FEW_VANISH = 3
+_EXPORT_ROUNDING = timedelta(minutes=1)
+_LATE_REISSUE = timedelta(minutes=10)
+
+
+class ManifestShrankError(ConflictError):
+    def __init__(self, vanished: int, expected: int) -> None:
+        super().__init__(
+            "manifest_shrank",
+            f"{vanished} of {expected} passengers are not in this manifest, so it may be cut "
+            "short; nothing is stored. If it is whole, send it with `force=true`",
+        )
+        self.vanished = vanished
+
+
+class Listed(Struct, frozen=True, array_like=True, gc=False):
+    """What the manifests last said of a passenger. It holds no name or locator.
+
+    `identity` is a checksum of those two, or 0 once they are erased.
+    """
+
+    cabin: str
+    bought: str | None = None
+    tier: str | None = None
+    fare: str | None = None
+    attributes: Attributes | None = None
+    seats: int = 1
+    identity: int = 0
+    status: PassengerState = "booked"
+    seat: str | None = None
+    missing_since: datetime | None = None
+
+    @property
+    def booking(self) -> tuple[object, ...]:
+        return self.bought, self.tier, self.fare, self.attributes, self.seats, self.identity
+
+
+class LastManifest(Struct, frozen=True, array_like=True):
+    """What a flight's manifests have said. `cabins` has capacity, blocked seats and tickets."""
+
+    details: tuple[datetime, str, str, str | None] | None = None
+    status: FlightState | None = None
+    cabins: dict[str, tuple[int, int, int]] = {}
+    passengers: dict[str, Listed] = {}
+
+
+class Changes(Struct, frozen=True):
+    """`missing` are absent for the first time, and `cancelled` have just been cancelled."""
+
+    events: list[Event]
+    missing: list[str]
+    cancelled: list[str]
+    said: LastManifest
+
+
+def changes_in(
+    manifest: Manifest,
+    last: LastManifest,
+    flight: Flight,
+    policy: Policy | None,
+    *,
+    erased: Container[str] = (),
+    force: bool = False,
+) -> Changes:
+    """Return what differs from the last manifest, unless too many passengers vanish at once."""
+    comparison = _Comparison(manifest, flight, policy)
+    expected = comparison.known_by_events(last.passengers) | last.passengers
+    passengers = {
+        row.passenger: comparison.row(row, expected.get(row.passenger), row.passenger in erased)
+        for row in manifest.passengers
+    }
+    for who in sorted(expected.keys() - passengers.keys()):
+        passengers[who] = comparison.absence(who, expected[who])
+
+    vanished = len(comparison.missing)
+    present = sum(p.status != "cancelled" and not p.missing_since for p in expected.values())
+    if vanished > _FEW_VANISH and 10 * vanished > present and not force:
+        raise ManifestShrankError(vanished, present)
+
+    details = manifest.departs_at, manifest.destination, manifest.policy, manifest.gate
+    if details != last.details:
+        fields = ("departs_at", "destination", "policy", "gate")
+        comparison.add(FlightUpdated, **dict(zip(fields, details, strict=True)))
+    if manifest.status not in (None, last.status):
+        comparison.add(FlightStatus, status=manifest.status)
+    cabins = comparison.cabins(last.cabins, passengers)
+    said = LastManifest(details, manifest.status or last.status, cabins, passengers)
+    return Changes(comparison.events, comparison.missing, sorted(comparison.cancelled), said)
+
+
+class _Comparison:
+    def __init__(self, manifest: Manifest, flight: Flight, policy: Policy | None) -> None:
+        self._manifest, self._policy = manifest, policy
+        self._flight = flight.with_cabin_names(policy.cabin_names) if policy else flight
+        self._awards = flight.awards_by_passenger()
+        self._names: dict[str, str] = {}
+        self.events: list[Event] = []
+        self.missing: list[str] = []
+        self.cancelled: list[str] = []
+
+    def add(self, kind: Callable[..., Event], **fields: Any) -> None:
+        """Add an event, by default dated as the manifest. Each outranks those added before it."""
+        as_of, number = self._manifest.as_of, len(self.events) + 1
+        event_id = f"{BY_MANIFEST}{as_of.timestamp():.0f}-{number}"
+        envelope = {"id": event_id, "flight": self._flight.id, "occurred_at": as_of}
+        self.events.append(kind(**envelope | fields, sequence=number))
+
+    def _cabin(self, name: str) -> str:
+        if name not in self._names:
+            self._names[name] = cabin_name(name, self._flight.cabin_names)
+        return self._names[name]
+
+    def known_by_events(self, listed: Container[str]) -> dict[str, Listed]:
+        """Return those whom only an event has booked, and whom this manifest should have."""
+        return {
+            who: Listed("", status=self._flight.statuses.get(who, "booked"), seats=0)
+            for who, booking in self._flight.bookings.items()
+            if who not in listed and booking.occurred_at < self._manifest.as_of
+        }
+
+    def row(self, row: ManifestRow, before: Listed | None, is_erased: bool) -> Listed:
+        who, status = row.passenger, row.status or "booked"
+        now = Listed(
+            row.cabin,
+            row.bought and self._cabin(row.bought),
+            row.tier,
+            row.fare,
+            row.attributes,
+            1 if row.seats is None else row.seats,
+            0 if is_erased else crc32(f"{row.name}\0{row.locator}".encode()),
+            status,
+            row.seat,
+        )
+        if now == before:
+            return now
+        is_new = before is None or not before.cabin
+        before = before or Listed("", status=self._flight.statuses.get(who, "booked"))
+        returns = before.status == "cancelled" != status
+        moved = self._cabin(before.cabin) != self._cabin(row.cabin)
+        if moved or returns or now.booking != before.booking:
+            facts = ("passenger", "cabin", "name", "tier", "fare", "attributes", "seats", "locator")
+            booking = {field: getattr(row, field) for field in facts}
+            self.add(PassengerBooked, **booking, bought=row.bought or self._bought(row))
+        if returns:
+            self.add(PassengerStatus, passenger=who, status="booked")
+        unsaid = status == "booked" and (returns or (is_new and row.status is None))
+        if status != before.status and not unsaid:
+            self.add(PassengerStatus, passenger=who, status=status)
+            self.cancelled += [who] if status == "cancelled" else []
+        if row.seat != before.seat:
+            self.add(PassengerSeated, passenger=who, seat=row.seat)
+        return now
+
+    def absence(self, who: str, before: Listed) -> Listed:
+        if "cancelled" in (before.status, self._flight.statuses.get(who)):
+            return replace(before, status="cancelled", missing_since=None)
+        if before.missing_since is None:
+            self.missing.append(who)
+            return replace(before, missing_since=self._manifest.as_of)
+        self.add(
+            PassengerStatus, occurred_at=before.missing_since, passenger=who, status="cancelled"
+        )
+        self.cancelled.append(who)
+        return replace(before, status="cancelled", missing_since=None)
+
+    def cabins(
+        self, before: dict[str, tuple[int, int, int]], passengers: dict[str, Listed]
+    ) -> dict[str, tuple[int, int, int]]:
+        """Return each cabin's seats and tickets. A cabin that is no longer listed has no seats."""
+        tickets: Counter[str] = Counter()
+        for each in passengers.values():
+            tickets[self._cabin(each.cabin)] += each.seats * (each.status != "cancelled")
+        earlier = {self._cabin(name): counts for name, counts in before.items()}
+        seats = {each.cabin: (each.capacity, each.blocked or 0) for each in self._manifest.cabins}
+        listed = set(map(self._cabin, seats))
+        if len(listed) < len(self._manifest.cabins):
+            raise InvalidError("invalid_manifest", "`cabins` lists one cabin twice")
+        seats |= {name: (0, 0) for name in before if self._cabin(name) not in listed}
+        now = {name: (*counts, tickets[self._cabin(name)]) for name, counts in seats.items()}
+        for name, (capacity, blocked, ticketed) in now.items():
+            if now[name] != earlier.get(self._cabin(name)):
+                counts = {"capacity": capacity, "blocked": blocked or None, "ticketed": ticketed}
+                self.add(CabinUpdated, cabin=name, **counts)
+        return now
+
+    def _bought(self, row: ManifestRow) -> str:
+        """Return the cabin that a row's fare paid for, for a row that does not say."""
+        booking, awards = self._flight.bookings.get(row.passenger), self._awards.get(row.passenger)
+        if booking is None:
+            return row.cabin
+        known = self._policy and bought_cabin(self._flight, self._policy, booking, awards or [])
+        bought, cabin = known.name if known else booking.bought or booking.cabin, row.cabin
+        stays = self._cabin(cabin) == self._cabin(booking.cabin)
+        reissued = any(self._is_reissue(cabin, award) for award in awards or ())
+        return bought if stays or reissued else cabin
+
+    def _is_reissue(self, cabin: str, award: Award) -> bool:
+        """Return whether a ticket that moves into this cabin is the reissue for an award."""
+        if self._cabin(cabin) != self._cabin(award.cabin):
+            return False
+        if award.revoked_at is None:  # a list from before the award shows a purchase
+            is_older = self._manifest.as_of + _EXPORT_ROUNDING < award.awarded_at
+            return award.confirmed_at is not None or not is_older
+        if award.confirmed_at is None or award.reason == "payment_failed":
+            return False
+        last_seen = self._flight.manifests.as_of
+        tickets = self._flight.history(f"b:{award.passenger}")
+        has_moved = any(
+            isinstance(each, PassengerBooked)
+            and each.occurred_at + _EXPORT_ROUNDING >= award.awarded_at
+            and self._cabin(each.cabin) == self._cabin(cabin)
+            for each in tickets
+        )
+        return not has_moved and not (last_seen and last_seen > award.revoked_at + _LATE_REISSUE)
