@@ -22,6 +22,7 @@ _SENDERS = 20
 def run(count=6000, seconds=60):
     with running() as (service, redis):
         uvloop.run(_widebody(service.port, redis))
+    with running() as (service, redis):
         uvloop.run(_every_minute(service.port, redis, count, seconds))
 
 

@@ -168,12 +168,18 @@ class PartySeater:
 
     def _first_to_fit_alone(self, waiting: Lists, seating: Seating) -> Round | None:
         for party in self._parties:
+            if self._shares_proposals and not self._has_room(party, seating):
+                continue
             if len(party.entrants) == party.size and all(n in waiting for n in party.entrants):
                 alone, _ = self._strike(self._run(self._without(party, set()), seating))
                 # With no rival, holders would win their own seats free.
                 if any(self._changes_cabin(*won) for won in alone.wins.items()):
                     return alone
         return None
+
+    def _has_room(self, party: Party, seating: Seating) -> bool:
+        wishes = (ladder.cabin for n in party.entrants for ladder in self._contest.lists[n])
+        return any(seating[cabin].open >= party.size for cabin in wishes)
 
     def _singles_then_parties(self, first: Round) -> list[Round]:
         """Those who travel alone, each party by itself, then the former again for freed seats."""

@@ -97,10 +97,13 @@ class _Trials:
         With no party on the flight, the least price that wins alone wins among any other choices
         too. With one it may not, so the very request is cleared, and raised until it wins.
         """
+        way = ladders[0]
+        may_free = self._contest.homes.count(way.cabin)
+        if self._supposed.seating[way.cabin].open + may_free < len(ladders):
+            return None
         wins = self._clear([[ladder] for ladder in ladders])
         if len(wins) < len(ladders):
             return None
-        way = ladders[0]
         for rung in _rising(max(win.rung for win in wins), way.top):
             requests = [self._request(member, way, rung) for member in self._members]
             if not self._supposed.roster.parties or self._wins_with(requests, way.channel):

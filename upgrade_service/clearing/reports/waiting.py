@@ -18,6 +18,8 @@ from upgrade_service.clearing.standing.seats import Seating
 _SEATS_TRIED = 3
 _WORK_ALLOWED = limits.PARTY_SEARCH_WORK // 20
 """On a flight whose clears cost more than this, the rest block's order has to do."""
+_PARTY_WORK_ALLOWED = _WORK_ALLOWED // 25
+"""With parties, past this only the next seat is tried: a live view pays for it at each no-show."""
 _SURELY_ALLOWED = _WORK_ALLOWED // 10
 """Trials that should cost less than this need not be counted, and so can share their work."""
 
@@ -74,15 +76,16 @@ def _roomier_clears(
 
     It takes real clears to tell, since a freed seat may join a quota or make room for a party.
     """
-    trials = [(cabin, more) for cabin in cabins for more in range(1, _SEATS_TRIED + 1)]
+    trials = [(cabin, more) for more in range(1, _SEATS_TRIED + 1) for cabin in cabins]
     seatings = [_with_room(standing.seating, *trial) for trial in trials]
     if trials and not standing.roster.parties and contest.work * len(trials) < _SURELY_ALLOWED:
         for (cabin, _), run in zip(trials, contest.run_each(seatings), strict=True):
             yield cabin, [run]
         return
     seater = PartySeater(contest, standing)
-    for (cabin, _), seating in zip(trials, seatings, strict=True):
-        if contest.work > _WORK_ALLOWED:
+    for (cabin, more), seating in zip(trials, seatings, strict=True):
+        beyond_the_next = more > 1 and standing.roster.parties
+        if contest.work > (_PARTY_WORK_ALLOWED if beyond_the_next else _WORK_ALLOWED):
             return
         run = contest.run(contest.lists, seating)
         yield cabin, seater.rounds(run) if seater.split_parties(run.wins) else [run]
