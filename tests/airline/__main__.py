@@ -21,6 +21,7 @@ parser.add_argument(
     default="both",
     help="all adds the selling policy to new; both, the default, has the three take turns",
 )
+parser.add_argument("--manifests", action="store_true", help="booking sends nothing else")
 parser.add_argument("--release", metavar="COMMIT", help="its service, spared what it cannot take")
 parser.add_argument(
     "--neglect", choices=list(map(str, Duty)), action="append", default=[], help="a producer's duty"
@@ -38,7 +39,7 @@ days, seeds = [], range(args.seed, args.seed + args.days)
 for start in range(0, len(seeds), DAYS_PER_STORE):
     with tempfile.TemporaryDirectory() as name, serve(Path(name), args.release) as service:
         own = seeds[start : start + DAYS_PER_STORE]
-        days += play(service, own, args.fields, args.neglect, released=bool(args.release))
+        days += play(service, own, args.fields, args.neglect, bool(args.release), args.manifests)
     print(f"{len(days):,} days, {sum(bool(d.fault) for d in days)} with a fault", file=sys.stderr)
 
 if len(days) == 1:
@@ -46,12 +47,14 @@ if len(days) == 1:
 else:
     show("What happened", sum((day.happened for day in days), Counter()))
     show("Days with each story", Counter(story for day in days for story in day.stories))
+if args.manifests:
+    show("Allowances", sum((day.allowances for day in days), Counter()))
 if generous := [day for day in days if day.spared]:
     print("Too generous:", *generous, sep="\n")
 if failed := [day for day in days if day.fault]:
     print("With a fault:", *failed, sep="\n")
     show("Faults", Counter(day.fault.kind for day in failed))
-for manner in Manner:
+for manner in sorted({day.manner for day in days}, key=list(Manner).index):
     played, wrong, kind = (sum(d.manner == manner for d in ds) for ds in (days, failed, generous))
     print(f"{manner}: {played:,} days, {wrong:,} with a fault, {kind:,} too generous")
 print(f"{len(days):,} days, {len(failed):,} with a fault, {len(generous):,} too generous")

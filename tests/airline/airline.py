@@ -1,9 +1,11 @@
 """What the airline's departments share on one day: the truth, the dice and the line out."""
 
+from collections import Counter
 from contextlib import contextmanager
 from random import Random
 
 from tests.airline.client import Client
+from tests.airline.exports import Exports
 from tests.airline.names import with_any_names
 from tests.airline.post import Post
 from tests.airline.wire import Wire, content, subject
@@ -13,12 +15,13 @@ PATIENCE_SECONDS = 10
 
 
 class Airline:
-    def __init__(self, flight, rng, connection, fields, neglected, released):
+    def __init__(self, flight, rng, connection, fields, neglected, released, by_manifest):
         self.flight, self.rng, self.neglected = flight, rng, neglected
         self.released = released  # an earlier release, which is spared what it cannot take
         self.client = Client(connection, flight.id)
         self.wire = Wire(flight, fields)
-        self.post = Post(rng, self._deliver)
+        self.post = Exports(self, self._deliver) if by_manifest else Post(rng, self._deliver)
+        self.allowances = Counter()  # for what no service could know from the manifests
         self.lead = None  # the passenger to whom things happen, while a plot takes its step
         self.actions = []  # all that agents have said
         self.at_the_desk = set()  # the subjects on which an agent has had the last word
@@ -44,6 +47,7 @@ class Airline:
     def act(self, before, after):
         """An agent changes a record, and the booking system does not hear of it."""
         self.wire.outdated.setdefault(subject(before), content(before))
+        self.post.before_action(self.wire.as_known(before))
         self.at_the_desk.add(subject(after))
         self.actions.append(content(after))
         self.client.act(content(after))
@@ -84,6 +88,9 @@ class Airline:
             raise Fault("unpublished", f"the feed does not revoke {upgrade}")
         self.flight.note(upgrade.passenger.id, "is published unprompted")
         self.read_awards()
+
+    def follow_manifest(self):
+        self._follow([{"type": "flight.updated"}])
 
     def _deliver(self, role, events):
         """An event's id picks its cabin names, so one that is delivered twice reads the same."""

@@ -5,6 +5,8 @@ from collections import Counter
 from tests.airline.wire import subject
 from tests.airline.world import CODES, Fault, above
 
+MISDATED = "a forfeit is kept: they left before the award, but the first list to say so is later"
+
 
 def check_seating(flight, upgrades):
     for upgrade in upgrades:
@@ -84,7 +86,9 @@ def check_books(flight, ticketing):
     for passenger in flight:
         for upgrade in passenger.upgrades:
             kept, owed = ticketing.kept(upgrade), flight.owed(upgrade)
-            if kept - owed:
+            if kept - owed and upgrade.misdated and _would_forfeit(flight, upgrade):
+                ticketing.airline.allowances[MISDATED] += 1
+            elif kept - owed:
                 why = "unoffered" if upgrade.unwanted else upgrade.void or passenger.status
                 raise Fault("overcharge", f"{dict(kept)} is kept for {upgrade} ({why})")
             if owed - kept:
@@ -127,6 +131,12 @@ def check_nobody_waits(flight):
                     continue
                 if choice.cabin in above(passenger.bought) and flight.free(choice.cabin) > 0:
                     raise Fault("empty seat", f"{passenger.id} still waits for {choice.cabin}")
+
+
+def _would_forfeit(flight, upgrade):
+    """Return whether the price would be owed, had they left only after the award."""
+    excused = flight.cancelled or upgrade.excused or upgrade.unwanted or upgrade.passenger.coming
+    return upgrade.confirmed and upgrade.revoked in upgrade.forfeit and not excused
 
 
 def _wrong(upgrade):

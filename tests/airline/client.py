@@ -26,6 +26,12 @@ class Client:
     def send(self, role, events):
         self._ask(role, "/v1/events", events)
 
+    def put_manifest(self, manifest):
+        """Return the receipt, or the problem that says that it shrank."""
+        return self._ask(
+            "booking", f"{self.path}/manifest", json.dumps(manifest), ["manifest_shrank"]
+        )
+
     def act(self, *events):
         events = [with_any_names(event, self.naming) for event in events]
         self._ask("gate", f"{self.path}/actions", {"events": events})

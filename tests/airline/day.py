@@ -23,12 +23,17 @@ class Day:
     def __init__(self, connection, seed, fields, manner, neglected=(), released=False):
         self.rng, self.manner = Random(seed), manner
         self.flight = draw_flight(self.rng, seed, fields)
-        self.airline = Airline(self.flight, self.rng, connection, fields, neglected, released)
+        self.by_manifest = manner == Manner.MANIFESTS
+        if self.by_manifest:  # it lists everybody
+            self.flight.capacity["Y"] -= self.flight.unlisted.pop("Y")
+        self.airline = Airline(
+            self.flight, self.rng, connection, fields, neglected, released, self.by_manifest
+        )
         self.ticketing = Ticketing(self.airline)
         self.reservations = Reservations(self.airline, self.ticketing)
         self.website = Website(self.airline)
         self.links = Links(self.airline, seed)
-        self.statements = Statements(self.airline, self.ticketing, self.links)
+        self.statements = Statements(self.airline, self.ticketing, self.links, not self.by_manifest)
         self.gate = Gate(self.airline)
         self.desk = Desk(self.airline)
         self.revenue = Revenue(self.airline)
@@ -61,7 +66,7 @@ class Day:
             office.cancel_unwatched: 0.7,
             office.rebook: 9,
             office.resend: 2,
-            office.misfile: 1.5,
+            office.misfile: 0 if self.by_manifest else 1.5,
             office.cancel_flight: 1.2,
             office.reinstate_flight: 25 if status == "cancelled" else 0,
             office.read_actions: 2,
@@ -153,6 +158,8 @@ class Day:
         happening()
         if self.on_time:
             self.airline.post.send_news()
+        if self.by_manifest and self.airline.chance(0.35):
+            self.airline.post.send_manifests()
         self._resend_state(0.05)
         self.statements.check_step()
 

@@ -148,6 +148,7 @@ class Gate:
             earlier.excused |= earlier.void != "declined"
         if not all(earlier.refund for earlier in passenger.upgrades):
             self.airline.read_awards()
+        upgrade.made_in_absence = not passenger.coming
         passenger.upgrades.append(upgrade)
         code = f" under the code {passenger.business_code}" * (upgrade.cabin == "J")
         cost = ", ".join(f"{amount} {unit}" for unit, amount in upgrade.price.items())

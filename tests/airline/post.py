@@ -36,6 +36,9 @@ class Post:
     def holds(self, *topics):
         return bool(self._on(topics))
 
+    def before_action(self, event):
+        """An agent is about to overrule this event. Letters need nothing: each is dated."""
+
     def send_some(self):
         due = [letter for letter in self.waiting if self.rng.random() < 0.55]
         self._send(due + self.rng.sample(self.sent, min(3, len(self.sent))))

@@ -16,6 +16,7 @@ from tests.releases.checkout import export
 from tests.support.servers import COMMAND, RedisServer, ServiceProcess
 
 DAYS_AT_ONCE = 4
+EVENT_MANNERS = (Manner.PUNCTUAL, Manner.LATE, Manner.RESENDS)
 
 
 @dataclass
@@ -29,6 +30,7 @@ class Outcome:
     spared: list[str]  # what was owed and not kept, which is too generous but no fault
     flight: str
     book: Counter | None  # of a selling day
+    allowances: Counter
 
     @property
     def happened(self):
@@ -36,20 +38,21 @@ class Outcome:
 
     def __str__(self):
         verdict = self.fault or "; ".join(self.spared) or "no fault"
-        return f"--seed {self.seed} --days 1 --fields {self.fields} ({self.manner}): {verdict}"
+        manner = "--manifests" if self.manner == Manner.MANIFESTS else f"({self.manner})"
+        return f"--seed {self.seed} --days 1 --fields {self.fields} {manner}: {verdict}"
 
 
 @contextmanager
-def serve(directory, release=None):
+def serve(directory, release=None, command=COMMAND):
     """This tree's service, or that of an earlier commit, on an empty server."""
-    command = export(release, directory / "code") if release else COMMAND
+    command = export(release, directory / "code") if release else command
     with RedisServer(directory / "redis", "--appendonly", "no") as redis:
         settings = {"UPGRADE_REDIS_URL": redis.url, "UPGRADE_POLICY_DIR": POLICIES}
         with ServiceProcess(directory / "service", command=command, **settings) as service:
             yield service
 
 
-def play(service, seeds, fields="both", neglected=(), released=False):
+def play(service, seeds, fields="both", neglected=(), released=False, manifests=False):
     """Each day's outcome, in order. The manners take turns, and so under "both" do the fields: old,
     new, and every other day "all", which is the new fields under a selling policy.
 
@@ -58,7 +61,9 @@ def play(service, seeds, fields="both", neglected=(), released=False):
 
     def play_day(seed):
         kind = ("old", "all", "new", "all")[seed % 4] if fields == "both" else fields
-        manner = list(Manner)[seed % len(Manner)]
+        manner = EVENT_MANNERS[seed % len(EVENT_MANNERS)]
+        if manifests:  # they count tickets, as the new fields do
+            kind, manner = kind.replace("old", "new"), Manner.MANIFESTS
         with closing(HTTPConnection("127.0.0.1", service.port, timeout=60)) as connection:
             day, fault = Day(connection, seed, kind, manner, neglected, released), None
             try:
@@ -67,7 +72,8 @@ def play(service, seeds, fields="both", neglected=(), released=False):
                 fault = found
         flight, book = day.flight, accounts.book_of(day.ticketing) if kind == "all" else None
         journal, stories = flight.journal, stories_in(flight)
-        return Outcome(seed, kind, manner, journal, stories, fault, day.spared, flight.id, book)
+        verdict = fault, day.spared, flight.id, book, day.airline.allowances
+        return Outcome(seed, kind, manner, journal, stories, *verdict)
 
     began = datetime.now(UTC).date()
     with ThreadPoolExecutor(DAYS_AT_ONCE) as pool:

@@ -12,15 +12,16 @@ TOTAL = "In all you pay"
 
 
 class Statements:
-    def __init__(self, airline, ticketing, links):
+    def __init__(self, airline, ticketing, links, at_every_step):
         self.airline, self.ticketing, self.links = airline, ticketing, links
         self.flight, self.client = airline.flight, airline.client
+        self._at_every_step = at_every_step and not airline.released
         self._accounts = {}  # by passenger, as they stood at the last check
         self._writes = 0  # how many the client had made by then
 
     def check_step(self):
         """Check everybody's result, and every surface of those whose money has changed."""
-        if self.airline.released or self._writes == self.client.writes:
+        if not self._at_every_step or self._writes == self.client.writes:
             return
         try:
             self._check(self._touched())

@@ -25,6 +25,7 @@ class Manner(StrEnum):
     PUNCTUAL = auto()
     LATE = auto()  # and twice, and out of order
     RESENDS = auto()  # either of those, and then its whole state again, with fresh ids and dates
+    MANIFESTS = auto()  # and no events
 
 
 class Fault(Exception):  # noqa: N818
@@ -140,6 +141,8 @@ class Upgrade:
     doubtful: bool = False  # late news may fairly end it, or leave it
     given_up: bool = False  # the booking that it upgraded is gone
     restored: bool = False
+    made_in_absence: bool = False  # they had left, and the service had not heard
+    misdated: bool = False  # and the first manifest to say so was exported after the award
 
     # What the service says, which alone moves money.
     revoked: str | None = None  # its reason
