@@ -521,3 +521,13 @@ def test_senders_who_disagree_for_ever_neither_fill_a_flight_nor_grow_it(desk):
     assert (seen["seat"], seen["status"], flight.business("capacity")) == ("3C", "boarded", 13)
     assert seen["award"]["state"] == "confirmed"
     assert kinds(flight.history("A"))[:3] == ["request", "award", "charge"]
+
+
+def test_a_reinstatement_between_two_of_the_gates_openings_is_no_repeat(desk):
+    flight, opened = Flight(desk), {"type": "flight.status", "status": "open"}
+
+    answer(flight.post(opened | {"status": "cancelled"}))
+    for role in ("gate", "booking", "gate"):
+        answer(flight.post(opened, role=role))
+
+    assert desk.view(flight.id)["status"] == "open"

@@ -1,7 +1,7 @@
 -- A record's timeline: its events and actions, the earliest first. `packing.py` has the layout.
 
 local HAS_BODY = 0x8000
-local ACTION, ALWAYS_FITS = 1, 4
+local ACTION, BY_GATE, ALWAYS_FITS = 1, 2, 4
 local LATEST_KEPT = 8
 
 -- Compare bytes. Lua's own comparison follows the server's locale.
@@ -25,7 +25,10 @@ local function is_earlier(a, b)
 end
 
 -- The tags of one event differ if they were made under different names for the cabins.
-local function says_the_same(a, b) return a.content == b.content or fields_of(a) == fields_of(b) end
+local function says_the_same(a, b)
+  return a.content == b.content
+    or fields_of(a) == fields_of(b) and bit.band(a.flags, BY_GATE) == bit.band(b.flags, BY_GATE)
+end
 
 local function decode(packed)
   local entries, at, body, flags, variant, content, on_offer = {}, 1
