@@ -257,3 +257,29 @@ def test_ops_sees_the_figures_and_the_log_live_and_exports_them(console, own_des
     page.get_by_label("Booking reference").fill("bob")
     button(page, "Search").click()
     expect(page.get_by_role("status").first).to_contain_text(re.compile("LAX.* is damaged"))
+
+
+def test_a_short_manifest_and_an_overdue_one_are_named_to_ops_and_at_the_gate(console, desk):
+    flight, now = new_flight_id(datetime.now(UTC).date()), datetime.now(UTC)
+    for minutes_ago, rows in ((20, 9), (19, 1)):
+        manifest = {
+            "as_of": (now - timedelta(minutes=minutes_ago)).isoformat(),
+            "departs_at": (now + timedelta(hours=1)).isoformat(),
+            "destination": "JFK",
+            "policy": "default",
+            "cabins": [{"cabin": "economy", "capacity": 30}],
+            "passengers": [{"passenger": f"p{n}", "cabin": "economy"} for n in range(rows)],
+        }
+        desk.service.booking.put(f"/v1/flights/{flight}/manifest", json=manifest)
+    desk.settle()
+
+    page = console("/ops", "ops")
+    link = page.locator(f'a[href="#/flights/{flight}"]')
+    line = region(page, "Needs attention").locator("li", has=link)
+    expect(line).to_contain_text("The latest passenger list looked cut short")
+    expect(line).to_contain_text("Passenger lists have stopped coming")
+    link.first.click()
+    expect(page.locator(".alerts summary")).to_have_text(
+        "2 records to check: the latest passenger list was refused; "
+        "the passenger list is out of date"
+    )

@@ -6,6 +6,13 @@ import { may } from "../lib/session.js";
 import { reviewClear, reviewRevocation } from "./dialogs/awards.js";
 import { endingOf, latestLine } from "./statement.js";
 
+// The warnings that an agent must see without opening the list.
+const URGENT = {
+  seat_conflict: "two passengers hold one seat",
+  manifest_shrank: "the latest passenger list was refused",
+  manifest_overdue: "the passenger list is out of date",
+};
+
 export function alerts(desk) {
   const { cabins, calls, warnings, status } = desk.flight;
   const untold = calls.filter(
@@ -31,8 +38,10 @@ export function alerts(desk) {
 }
 
 function headline(warnings) {
-  const shared = warnings.some((warning) => warning.code === "seat_conflict");
-  return `${count(warnings.length, "record")} to check${shared ? ": two passengers hold one seat" : ""}`;
+  const codes = new Set(warnings.map((warning) => warning.code));
+  const urgent = Object.keys(URGENT).flatMap((code) => (codes.has(code) ? URGENT[code] : []));
+  const title = `${count(warnings.length, "record")} to check`;
+  return urgent.length > 0 ? `${title}: ${urgent.join("; ")}` : title;
 }
 
 function losses(desk, what, calls) {
