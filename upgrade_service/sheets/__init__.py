@@ -1,1 +1,1 @@
-"""Upgrade lists as people keep them in spreadsheets, read into flights."""
+"""Upgrade lists and passenger lists, as people keep them in spreadsheets."""

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.clearing.basics.text import decode_text
-from upgrade_service.sheets.table import Cell, Grid, header_row
+from upgrade_service.sheets.table import Cell, Grid, Layout, header_row
 
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
@@ -38,7 +38,7 @@ def decode_csv(data: bytes, encoding: str | None, words: Iterable[str]) -> tuple
     return readings[best], best
 
 
-def split_csv(text: str) -> tuple[Grid, str]:
+def split_csv(text: str, layout: Layout) -> tuple[Grid, str]:
     """The cells, split at the delimiter that shows a header, and that delimiter."""
     text = text.rstrip("\x1a\0")  # old programs end a file with these
     for delimiter in ",;\t|":
@@ -46,7 +46,7 @@ def split_csv(text: str) -> tuple[Grid, str]:
             grid = _split(text, delimiter, strict=False)
         except csv.Error as error:
             raise InvalidError("invalid_list", f"it is not CSV: {error}") from None
-        if (top := header_row(grid)) is not None:
+        if (top := header_row(grid, layout)) is not None:
             _refuse_open_quotes(grid, top, delimiter, _is_well_quoted(text, delimiter))
             return grid, delimiter
     return {}, ","

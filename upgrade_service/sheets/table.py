@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NoReturn, TypeAlias, TypeVar
 
 from msgspec import Struct
@@ -15,14 +15,13 @@ Grid: TypeAlias = dict[int, dict[int, str]]
 """The filled cells, by row and then by column. Both count from 1."""
 
 REQUIRED = ("passenger", "cabin")
-OPTIONAL = ("name", "tier", "fare", "party", "status", "requested at")
 
 _CHOICE = re.compile(r"choice ?#?([0-9]{0,3})")
 _BLANK = re.compile(r"[-\u2013\u2014]*|n/a|none|null", re.IGNORECASE)
 _ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|##+)")
 # The sign is required, since 12E345 is a plausible booking reference.
 _SCIENTIFIC = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]+|[0-9][.,][0-9]+E[0-9]+", re.IGNORECASE)
-_EXACT = ("passenger", "party", "requested at")
+_EXACT = ("passenger", "party", "requested at", "locator")
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
 # NFKC would do this too, but it also makes a digit of the footnote mark in "150²".
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
@@ -63,11 +62,31 @@ class Row(Struct, frozen=True):
         return Cell(self.number, column, self.texts.get(column, ""))
 
 
+class Layout(Struct, frozen=True):
+    """The columns of one kind of list."""
+
+    known: re.Pattern[str]
+    synonyms: Mapping[str, str] = {}
+    """The column that a heading means, by the heading's letters and digits in lower case."""
+
+    def header(self, cells: dict[int, str]) -> dict[int, str]:
+        """Return the name of each column that has a heading, by its place."""
+        names = {place: name for place, text in cells.items() if (name := _column_name(text))}
+        return {
+            place: self.synonyms.get(re.sub(r"\W", "", name), name) for place, name in names.items()
+        }
+
+
 class Table(Struct, frozen=True):
+    header_row: int
     rows: list[Row]
-    choice_columns: list[str]
-    """Best first."""
+    columns: list[str]
     ignored_columns: list[str]
+
+    @property
+    def choice_columns(self) -> list[str]:
+        """The columns that hold choices, best first."""
+        return sorted(filter(_CHOICE.fullmatch, self.columns), key=lambda c: int(c.split()[1]))
 
     def choices(self, row: Row) -> list[Cell]:
         return [row[column] for column in self.choice_columns if row[column].filled]
@@ -80,30 +99,29 @@ def tidy(text: str) -> str:
     return text[2:-1].strip() if text.startswith('="') and text.endswith('"') else text
 
 
-def header_row(grid: Grid) -> int | None:
+def header_row(grid: Grid, layout: Layout) -> int | None:
     """The number of the first row that names the required columns."""
     wide = (number for number, cells in grid.items() if len(cells) >= len(REQUIRED))
-    return next((n for n in wide if {*map(_column_name, grid[n].values())} >= {*REQUIRED}), None)
+    return next((n for n in wide if {*layout.header(grid[n]).values()} >= {*REQUIRED}), None)
 
 
-def read_table(grid: Grid) -> Table:
-    top = header_row(grid)
+def read_table(grid: Grid, layout: Layout) -> Table:
+    top = header_row(grid, layout)
     if top is None:
         raise InvalidError("invalid_list", "no row names the columns 'passenger' and 'cabin'")
-    header = _names(grid[top])
+    header = layout.header(grid[top])
     names = list(header.values())
-    choices = {name for name in names if _CHOICE.fullmatch(name)}
-    known = {*REQUIRED, *OPTIONAL, *choices}
-    for name in names:
-        if name in known and names.count(name) > 1:
-            Cell(top, name, name).refuse("two columns have this name")
-    if not choices:
-        Cell(top, "choice 1", "").refuse("there is no such column, so nobody asks for a seat")
+    known = [name for name in names if layout.known.fullmatch(name)]
+    for name in known:
+        if known.count(name) > 1:
+            headings = [tidy(grid[top][place]) for place in header if header[place] == name]
+            both = " and ".join(map(repr, headings[:2]))
+            Cell(top, name, name).refuse(f"two columns have this name, as {both}")
 
     rows, ignored = [], [repr(name) for name in names if name not in known]
     for number, cells in grid.items():
         texts = {place: text for place in sorted(cells) if (text := tidy(cells[place]))}
-        if number > top and texts and _names(texts) != header:
+        if number > top and texts and layout.header(texts) != header:
             _refuse_overflow(number, header, texts)
             for place, text in texts.items():
                 if place not in header:
@@ -111,12 +129,21 @@ def read_table(grid: Grid) -> Table:
                 elif header[place] in known:
                     _refuse_damage(Cell(number, header[place], text))
             rows.append(Row(number, {header[n]: text for n, text in texts.items() if n in header}))
-    best_first = sorted(choices, key=lambda name: int(name.split()[1]))
-    return Table(rows, best_first, list(dict.fromkeys(ignored)))
+    return Table(top, rows, known, list(dict.fromkeys(ignored)))
 
 
-def _names(cells: dict[int, str]) -> dict[int, str]:
-    return {place: name for place, text in cells.items() if (name := _column_name(text))}
+def check_passengers(table: Table) -> None:
+    """Refuse a list without rows, a row without a passenger or cabin, and an id given twice."""
+    if not table.rows:
+        raise InvalidError("invalid_list", "there is no passenger below the header")
+    seen: dict[str, int] = {}
+    for row in table.rows:
+        for cell in (row["passenger"], row["cabin"]):
+            if not cell.text:
+                cell.refuse("it is empty")
+        cell = row["passenger"]
+        if (first := seen.setdefault(cell.text.casefold(), row.number)) != row.number:
+            cell.refuse(f"{cell.text!r} is in row {first} too")
 
 
 def _column_name(text: str) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
-from typing import Any, get_args
+from typing import Any
 
 from msgspec import Struct
 
@@ -24,23 +24,20 @@ from upgrade_service.clearing.flight.events import (
 from upgrade_service.clearing.standing.warnings import FlightWarning
 from upgrade_service.sheets.amounts import AmountReader
 from upgrade_service.sheets.choices import ChoiceReader
-from upgrade_service.sheets.delimited import decode_csv, split_csv
-from upgrade_service.sheets.table import Cell, Row, Table, read_table
+from upgrade_service.sheets.reading import read_sheet
+from upgrade_service.sheets.statuses import read_status
+from upgrade_service.sheets.table import Cell, Layout, Row, Table, check_passengers
 from upgrade_service.sheets.times import places_in_queue
 from upgrade_service.sheets.warnings import list_warnings
-from upgrade_service.sheets.workbook import is_workbook, read_workbook
 
 LIST_ID = "LIST"
 """In the place of a flight's id, so that the lottery does not depend on the file or the day."""
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _ENVELOPE: dict[str, Any] = {"id": "list", "flight": LIST_ID, "occurred_at": _EPOCH}
-_STATUSES: dict[str, PassengerState] = {
-    **{state.replace("_", ""): state for state in get_args(PassengerState)},
-    "": "checked_in",
-    "canceled": "cancelled",
-    "notcheckedin": "booked",
-}
+_LAYOUT = Layout(
+    re.compile(r"passenger|cabin|name|tier|fare|party|status|requested at|choice \d{1,3}", re.ASCII)
+)
 
 
 class ListOptions(Struct, frozen=True):
@@ -58,14 +55,13 @@ class UpgradeList(Struct, frozen=True):
 
 def read_list(data: bytes, policies: Sequence[Policy], options: ListOptions) -> UpgradeList:
     """The list as a flight that any of these policies can clear."""
-    code_page = delimiter = None
-    if is_workbook(data):
-        grid = read_workbook(data, options.sheet)
-    else:
-        text, code_page = decode_csv(data, options.encoding, _names(policies))
-        grid, delimiter = split_csv(text)
-    table = read_table(grid)
-    _check_passengers(table)
+    table, delimiter, code_page = read_sheet(
+        data, _LAYOUT, options.sheet, options.encoding, _names(policies)
+    )
+    if not table.choice_columns:
+        missing = Cell(table.header_row, "choice 1", "")
+        missing.refuse("there is no such column, so nobody asks for a seat")
+    check_passengers(table)
     events = [
         FlightUpdated(**_ENVELOPE, departs_at=_EPOCH, destination="-", policy=policies[0].name),
         *_cabins(table, policies, options.open_seats),
@@ -80,19 +76,6 @@ def _names(policies: Sequence[Policy]) -> Iterator[str]:
     for policy in policies:
         yield from (*policy.cabin_places, *policy.tier_places, *policy.fare_places)
         yield from (channel for cabin in policy.cabins for channel in cabin.channels)
-
-
-def _check_passengers(table: Table) -> None:
-    if not table.rows:
-        raise InvalidError("invalid_list", "there is no passenger below the header")
-    seen: dict[str, int] = {}
-    for row in table.rows:
-        for cell in (row["passenger"], row["cabin"]):
-            if not cell.text:
-                cell.refuse("it is empty")
-        cell = row["passenger"]
-        if (first := seen.setdefault(cell.text.casefold(), row.number)) != row.number:
-            cell.refuse(f"{cell.text!r} is in row {first} too")
 
 
 def _cabins(
@@ -134,11 +117,7 @@ def _passenger(row: Row) -> Iterator[Event]:
 
 
 def _status(row: Row) -> PassengerState:
-    cell = row["status"]
-    if (status := _STATUSES.get(re.sub("[ _-]", "", cell.text.casefold()))) is None:
-        known = ", ".join(state.replace("_", " ") for state in get_args(PassengerState))
-        cell.refuse(f"{cell.text!r} is none of {known}")
-    return status
+    return row["status"].read(read_status) if row["status"].text else "checked_in"
 
 
 def _requests(table: Table, policies: Sequence[Policy], delimiter: str | None) -> Iterator[Event]:

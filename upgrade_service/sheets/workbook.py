@@ -3,7 +3,7 @@
 import warnings
 
 from upgrade_service.clearing.basics.errors import InvalidError
-from upgrade_service.sheets.table import Grid, header_row
+from upgrade_service.sheets.table import Grid, Layout, header_row
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -13,20 +13,20 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _COMPOUND_FILE))
 
 
-def read_workbook(data: bytes, sheet: str | None) -> Grid:
+def read_workbook(data: bytes, sheet: str | None, layout: Layout) -> Grid:
     """The named sheet, or else the one visible sheet that holds a list."""
     if data.startswith(_COMPOUND_FILE):
         raise _invalid("it is an old .xls or has a password; save it as a plain .xlsx or as CSV")
     try:
         with warnings.catch_warnings(action="ignore"):  # about extensions
-            return _find_list(data, sheet)
+            return _find_list(data, sheet, layout)
     except InvalidError:
         raise
     except Exception as error:  # a damaged file can fail in zipfile, in XML or in openpyxl itself
         raise _invalid(f"it is not a readable .xlsx workbook ({error})") from None
 
 
-def _find_list(data: bytes, sheet: str | None) -> Grid:
+def _find_list(data: bytes, sheet: str | None, layout: Layout) -> Grid:
     from upgrade_service.sheets.xlsx import Book  # slow to import, and few runs need it
 
     book = Book(data)
@@ -34,7 +34,7 @@ def _find_list(data: bytes, sheet: str | None) -> Grid:
     if sheet and not titles:
         raise _invalid(f"it has no sheet {sheet!r}, only {', '.join(book.titles)}")
     grids = {title: book.cells(title) for title in titles}
-    lists = [title for title, grid in grids.items() if header_row(grid) is not None]
+    lists = [title for title, grid in grids.items() if header_row(grid, layout) is not None]
     if len(lists) > 1:
         raise _invalid(f"the sheets {', '.join(lists)} each hold a list; pick one with --sheet")
     if not lists:

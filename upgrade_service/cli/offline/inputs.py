@@ -1,7 +1,6 @@
 """The flights and policies that the offline commands take."""
 
 import os
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -15,6 +14,7 @@ from upgrade_service.clearing.basics.text import decode_text, fold
 from upgrade_service.clearing.flight.events import Event, FlightStatus
 from upgrade_service.clearing.standing.assessment import assess
 from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings
+from upgrade_service.cli.options import encoding_option, seats_by_cabin, sheet_option
 from upgrade_service.files import blaming, read_policies, read_policy
 from upgrade_service.settings import policy_dir
 from upgrade_service.sheets.upgrade_list import ListOptions, UpgradeList, read_list
@@ -23,7 +23,6 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 
 _EVENTS = (".json", ".jsonl", ".ndjson")
 _LISTS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
-_OPEN = re.compile(r"\s*(.*\S)\s*=\s*([0-9]{1,4})\s*")
 
 policy_option = click.option(
     "--policy", metavar="FILE", default="default", show_default=True, help="A file, or a name."
@@ -50,27 +49,15 @@ def named_policy(name: str) -> Policy:
 
 def list_options(command: Command) -> Command:
     """Passes `open_seats`, `sheet` and `encoding`."""
-    command = click.option("--encoding", metavar="NAME", help="A CSV's code page.")(command)
-    command = click.option("--sheet", metavar="NAME", help="The workbook's sheet.")(command)
+    command = sheet_option(encoding_option(command))
     return click.option(
         "--open",
         "open_seats",
         metavar="CABIN=N",
         multiple=True,
-        callback=_open_seats,
+        callback=seats_by_cabin,
         help="For an upgrade list: a cabin's open seats. Repeat it for each cabin that has any.",
     )(command)
-
-
-def _open_seats(_: click.Context, __: click.Parameter, given: Sequence[str]) -> dict[str, int]:
-    seats: dict[str, int] = {}
-    for part in (part for text in given for part in text.split(",")):
-        if (found := _OPEN.fullmatch(part)) is None:
-            raise click.BadParameter(f"{part!r} must be a cabin and a number, as in business=2")
-        if found[1] in seats:
-            raise click.BadParameter(f"{found[1]!r} is given twice")
-        seats[found[1]] = int(found[2])
-    return seats
 
 
 def is_list(path: Path, options: ListOptions) -> bool:

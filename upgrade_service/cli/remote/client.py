@@ -1,6 +1,8 @@
 """Calls to a running service, for the commands that need one."""
 
 import os
+import time
+from datetime import datetime
 from typing import TypeVar
 
 import click
@@ -9,15 +11,22 @@ import msgspec
 
 T = TypeVar("T")
 
+_PAUSES = (0.5, 1, 2, 4)
+
 
 class ServiceRefusedError(click.ClickException):
-    def __init__(self, status: int, detail: str) -> None:
+    def __init__(self, status: int, detail: str, code: str = "") -> None:
         super().__init__(f"the service answered {status}: {detail}")
-        self.status = status
+        self.status, self.code = status, code
 
 
 class _Problem(msgspec.Struct):
     detail: str
+    code: str = ""
+
+
+class _Caller(msgspec.Struct):
+    now: datetime
 
 
 class Client:
@@ -40,7 +49,22 @@ class Client:
         try:
             if reply.is_success:
                 return msgspec.json.decode(reply.content, type=shape)
-            detail = msgspec.json.decode(reply.content, type=_Problem).detail
+            problem = msgspec.json.decode(reply.content, type=_Problem)
         except (msgspec.DecodeError, UnicodeDecodeError):
-            detail = "a reply that is not this API's; check UPGRADE_URL"
-        raise ServiceRefusedError(reply.status_code, detail)
+            problem = _Problem("a reply that is not this API's; check UPGRADE_URL")
+        raise ServiceRefusedError(reply.status_code, problem.detail, problem.code)
+
+    def request_with_retries(self, method: str, path: str, shape: type[T], body: bytes) -> T:
+        """Make a request that is safe to repeat, and try again after a 429 or a 503."""
+        for pause in _PAUSES:
+            try:
+                return self.request(method, path, shape, body)
+            except ServiceRefusedError as refusal:
+                if refusal.status not in (429, 503):
+                    raise
+            time.sleep(pause)
+        return self.request(method, path, shape, body)
+
+    def now(self) -> datetime:
+        """Return the service's time, since this machine's may be wrong."""
+        return self.request("GET", "/v1/me", _Caller).now

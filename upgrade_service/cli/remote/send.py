@@ -1,14 +1,14 @@
 """`upgrade-service send`"""
 
 import sys
-import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import click
-from msgspec import Raw, Struct
+from msgspec import Raw
 from msgspec.structs import replace
 
 from upgrade_service.clearing.basics import limits
@@ -16,34 +16,44 @@ from upgrade_service.clearing.basics.errors import InvalidEventsError
 from upgrade_service.clearing.basics.text import decode_text
 from upgrade_service.clearing.flight.decoding import decode_events, split_events
 from upgrade_service.cli.output import json_option, print_json, print_line, progress
-from upgrade_service.cli.remote.client import Client, ServiceRefusedError
+from upgrade_service.cli.remote.client import Client
+from upgrade_service.cli.remote.manifest import ManifestOptions, manifest_options, send_manifest
 from upgrade_service.files import blaming
 from upgrade_service.operations.replies import Receipt
 
 _USUAL_REQUEST = 2000
-_PAUSES = (0.5, 1, 2, 4)
 
 Piece = Raw | bytes
 
 
-class _Caller(Struct):
-    now: datetime
-    """The service's time, since this machine's may be wrong."""
-
-
 @click.command()
 @click.argument("file", type=Path)
+@click.option("--manifest", is_flag=True, help="FILE is one flight's manifest: JSON, CSV or xlsx.")
+@manifest_options
 @json_option
-def send(file: Path, as_json: bool) -> None:
-    """Send a file of events to a running service. "-" is standard input.
+def send(file: Path, manifest: bool, as_json: bool, **given: Any) -> None:
+    """Send a manifest, or a file of events, to a running service. "-" is standard input.
 
-    The whole file is checked first, so a wrong event stops it before anything is sent.
+    The whole file is checked first, so a wrong row or event stops it before anything is sent.
+
+    A manifest needs --flight. One in CSV or xlsx also needs --as-of, --departs-at, --destination,
+    --policy and --capacity. For one in JSON, those replace what the file says.
     """
+    if any(given.values()) and not manifest:
+        raise click.UsageError("events take no option but --json; for a manifest, add --manifest")
     client = Client()
     with blaming(file):
         data = sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
+    if manifest:
+        send_manifest(client, file, data, ManifestOptions(**given), as_json)
+    else:
+        _send_events(client, file, data, as_json)
+
+
+def _send_events(client: Client, file: Path, data: bytes, as_json: bool) -> None:
+    with blaming(file):
         pieces = split_events(decode_text(data).encode())
-        flights = _by_flight(pieces, client.request("GET", "/v1/me", _Caller).now)
+        flights = _by_flight(pieces, client.now())
     totals: Counter[str] = Counter()
     incomplete: dict[str, None] = {}
     with progress("Sending", len(pieces), shown=len(pieces) > _USUAL_REQUEST) as advance:
@@ -106,11 +116,4 @@ def _requests(flights: list[list[Piece]]) -> Iterator[list[Piece]]:
 
 def _post(client: Client, events: list[Piece]) -> Receipt:
     body = b"[" + b",".join(map(bytes, events)) + b"]"
-    for pause in _PAUSES:
-        try:
-            return client.request("POST", "/v1/events", Receipt, body)
-        except ServiceRefusedError as refusal:
-            if refusal.status not in (429, 503):
-                raise
-        time.sleep(pause)
-    return client.request("POST", "/v1/events", Receipt, body)
+    return client.request_with_retries("POST", "/v1/events", Receipt, body)
