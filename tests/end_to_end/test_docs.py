@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.desk import answer, new_flight_id
 from tests.support.servers import SECRETS, ServiceProcess, clean_env
 from upgrade_service.clearing import parse_policy
 from upgrade_service.clearing.policy.notes import policy_notes
@@ -59,11 +60,12 @@ def test_the_example_policy_is_sound():
     assert policy_notes(parse_policy(blocks("docs/policies.md", "toml")[0])) == []
 
 
-def test_the_first_flight_goes_from_request_to_refund(tmp_path):
+def test_the_first_flight_goes_from_an_export_to_a_refund(tmp_path):
     script = "".join(blocks("docs/integration.md", "sh"))
 
     with ServiceProcess(tmp_path) as service:
         env = clean_env(UPGRADE_URL=service.url, UPGRADE_API_KEY=SECRETS["admin"])
+        env["PATH"] = f"{Path(sys.executable).parent}:{env['PATH']}"
         printed = subprocess.check_output(["bash", "-ec", script], env=env, text=True)
 
     feed = json.loads(printed.splitlines()[-1])["items"]
@@ -74,6 +76,18 @@ def test_the_first_flight_goes_from_request_to_refund(tmp_path):
         ("award.revoked", "B", "250.00", True),
         ("award.created", "C", "0.00", None),
     ]
+
+
+def test_the_example_manifest_is_taken(desk):
+    (example,) = blocks("docs/manifests.md", "json")
+    flight = new_flight_id()
+
+    answer(desk.service.booking.put(f"/v1/flights/{flight}/manifest", content=example))
+
+    assert (desk.cabins(flight, "open"), desk.quote(flight, "A")["passenger"]["seat"]) == (
+        {"business": 14},
+        "22A",
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
