@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.desk import answer, new_flight_id
-from tests.support.servers import SECRETS, ServiceProcess, clean_env
+from tests.support.servers import SECRETS, ServiceProcess, clean_env, eventually
 from upgrade_service.clearing import parse_policy
 from upgrade_service.clearing.policy.notes import policy_notes
 
@@ -60,13 +60,26 @@ def test_the_example_policy_is_sound():
     assert policy_notes(parse_policy(blocks("docs/policies.md", "toml")[0])) == []
 
 
-def test_the_first_flight_goes_from_an_export_to_a_refund(tmp_path):
-    script = "".join(blocks("docs/integration.md", "sh"))
+def follow_the_guide(service, steps):
+    env = clean_env(UPGRADE_URL=service.url, UPGRADE_API_KEY=SECRETS["admin"])
+    env["PATH"] = f"{Path(sys.executable).parent}:{env['PATH']}"
+    return subprocess.check_output(["bash", "-ec", "".join(steps)], env=env, text=True)
 
+
+def test_the_demo_confirms_the_first_flights_awards(tmp_path):
+    with ServiceProcess(tmp_path, "--demo") as demo:
+        follow_the_guide(demo, blocks("docs/integration.md", "sh")[:-1])
+
+        def states():
+            awards = answer(demo.admin.get("/v1/flights/ZZ1-2030-03-14-SFO/awards"))["items"]
+            return [award["state"] for award in awards]
+
+        eventually(lambda: states() == ["confirmed", "confirmed"])
+
+
+def test_the_first_flight_goes_from_an_export_to_a_refund(tmp_path):
     with ServiceProcess(tmp_path) as service:
-        env = clean_env(UPGRADE_URL=service.url, UPGRADE_API_KEY=SECRETS["admin"])
-        env["PATH"] = f"{Path(sys.executable).parent}:{env['PATH']}"
-        printed = subprocess.check_output(["bash", "-ec", script], env=env, text=True)
+        printed = follow_the_guide(service, blocks("docs/integration.md", "sh"))
 
     feed = json.loads(printed.splitlines()[-1])["items"]
     told = itemgetter("passenger", "cash", "refund")

@@ -26,9 +26,11 @@ _LOCATOR = "ABCDEFGHJKLMNPQRSTUVWXYZ"
 
 
 def seat_map(flight: Flight) -> dict[str, list[str]]:
+    """Return each cabin's seats. A cabin that a user sent under another name has none."""
     return {
         each.cabin: list(islice(_seats(*_CABINS[each.cabin]), each.capacity))
         for each in flight.cabins
+        if each.cabin in _CABINS
     }
 
 
