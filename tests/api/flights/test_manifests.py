@@ -224,6 +224,14 @@ def test_every_bad_row_is_named_and_nothing_is_stored(airline, desk):
     refusal(desk.service.gate.get(airline.path), 404)
 
 
+def test_a_row_in_no_known_cabin_is_refused_rather_than_leave_its_seat_open(airline):
+    airline.rows["J2"]["cabin"] = "D"
+
+    problem = refusal(airline.try_send(), 422, "invalid_manifest")
+
+    assert problem["detail"] == "row 1: cabin 'D' is neither in `cabins` nor in policy default"
+
+
 @pytest.mark.parametrize(
     ("facts", "fault"),
     [

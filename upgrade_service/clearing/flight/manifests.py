@@ -125,7 +125,7 @@ def decode_manifest(body: bytes, flight: str, now: datetime) -> Manifest:
         force_setattr(manifest, "gate", read_gate(manifest.gate or ""))
     except InvalidError as error:
         raise InvalidError("invalid_manifest", error.message) from None
-    _refuse_rows(list(_row_faults(list(enumerate(manifest.passengers)))), flight)
+    refuse_rows(list(_row_faults(list(enumerate(manifest.passengers)))), flight)
     return manifest
 
 
@@ -144,7 +144,7 @@ def _decode_or_blame(body: bytes, flight: str) -> Manifest:
             rows.append((index, _rows.decode(row)))
         except UNREADABLE as error:
             faults.append((index, describe_error(error)))
-    _refuse_rows([*faults, *_row_faults(rows)], flight)
+    refuse_rows([*faults, *_row_faults(rows)], flight)
     raise InvalidError("invalid_manifest", "the JSON is nested too deeply")
 
 
@@ -163,7 +163,7 @@ def _row_faults(rows: Sequence[tuple[int, ManifestRow]]) -> Iterator[tuple[int, 
                 yield index, error.message
 
 
-def _refuse_rows(faults: list[tuple[int, str]], flight: str) -> None:
+def refuse_rows(faults: list[tuple[int, str]], flight: str) -> None:
     if faults:
         problems = [EventProblem(index, message, flight) for index, message in sorted(faults)]
         raise InvalidEventsError(problems, "invalid_manifest", "row")

@@ -23,7 +23,12 @@ from upgrade_service.clearing.flight.events import (
     PassengerState,
     PassengerStatus,
 )
-from upgrade_service.clearing.flight.manifests import BY_MANIFEST, Manifest, ManifestRow
+from upgrade_service.clearing.flight.manifests import (
+    BY_MANIFEST,
+    Manifest,
+    ManifestRow,
+    refuse_rows,
+)
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.flight.repeats import cabin_name
 from upgrade_service.clearing.policy.model import Policy
@@ -94,6 +99,8 @@ def changes_in(
     force: bool = False,
 ) -> Changes:
     """Return what differs from the last manifest, unless too many passengers vanish at once."""
+    if policy:
+        _require_known_cabins(manifest, policy, flight.id)
     comparison = _Comparison(manifest, flight, policy)
     expected = comparison.known_by_events(last.passengers) | last.passengers
     passengers = {
@@ -117,6 +124,19 @@ def changes_in(
     cabins = comparison.cabins(last.cabins, passengers)
     said = LastManifest(details, manifest.status or last.status, cabins, passengers)
     return Changes(comparison.events, comparison.missing, sorted(comparison.cancelled), said)
+
+
+def _require_known_cabins(manifest: Manifest, policy: Policy, flight: str) -> None:
+    """Refuse a row in no known cabin, such as a booking class, since its seat would look open."""
+    listed = {policy.fold(each.cabin) for each in manifest.cabins}
+    named = {row.cabin for row in manifest.passengers}
+    unknown = {name for name in named if not (policy.cabin(name) or policy.fold(name) in listed)}
+    faults = [
+        (index, f"cabin {row.cabin!r} is neither in `cabins` nor in policy {policy.name}")
+        for index, row in enumerate(manifest.passengers)
+        if row.cabin in unknown and row.status != "cancelled"
+    ]
+    refuse_rows(faults, flight)
 
 
 class _Comparison:
