@@ -29,6 +29,12 @@ groups:
         labels: {severity: page}
         annotations: {summary: An award has waited over ten minutes for the booking system.}
 
+      - alert: UpgradeRefundOverdue
+        expr: max(upgrade_oldest_refund_due_seconds) > 3600
+        for: 2m
+        labels: {severity: ticket}
+        annotations: {summary: A passenger has waited over an hour for a refund.}
+
       - alert: UpgradeSettlingBehind
         expr: max(upgrade_unsettled_flights) > 100
         for: 10m

@@ -51,6 +51,17 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'upgrade_oldest_refund_due_seconds', values: 0+60x70}
+    alert_rule_test:
+      - {alertname: UpgradeRefundOverdue, eval_time: 60m, exp_alerts: []}
+      - alertname: UpgradeRefundOverdue
+        eval_time: 64m
+        exp_alerts:
+          - exp_labels: {severity: ticket}
+            exp_annotations: {summary: A passenger has waited over an hour for a refund.}
+
+  - interval: 1m
+    input_series:
       - {series: 'upgrade_unsettled_flights', values: 500x20}
     alert_rule_test:
       - {alertname: UpgradeSettlingBehind, eval_time: 9m, exp_alerts: []}

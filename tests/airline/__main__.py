@@ -40,7 +40,8 @@ for start in range(0, len(seeds), DAYS_PER_STORE):
     with tempfile.TemporaryDirectory() as name, serve(Path(name), args.release) as service:
         own = seeds[start : start + DAYS_PER_STORE]
         days += play(service, own, args.fields, args.neglect, bool(args.release), args.manifests)
-    print(f"{len(days):,} days, {sum(bool(d.fault) for d in days)} with a fault", file=sys.stderr)
+    at_fault = [day.seed for day in days if day.fault]
+    print(f"{len(days):,} days, {len(at_fault)} with a fault", *at_fault[-9:], file=sys.stderr)
 
 if len(days) == 1:
     print(*days[0].journal, sep="\n")

@@ -96,6 +96,7 @@ def after_work_on_each_pod(age):
         "UpgradeStoreDown": 1,
         "UpgradeIntakeBehind": 0,
         "UpgradeAwardsUnconfirmed": age,
+        "UpgradeRefundOverdue": 0,
         "UpgradeSettlingBehind": 0,
         "UpgradeClearsSlow": AtLeast(0),
         "UpgradeClearsSlow, clears": 2,

@@ -43,7 +43,7 @@ def add_unused_policy(desk):
 
 def example(route, ids):
     """The verb, path and options of a request to a route such as `GET /v1/me`."""
-    if route.endswith(("/restore", "/refund")):
+    if route.endswith(("/restore", "refund")):
         ids = ids | {"award": ids["lost"]}
     if route == "PUT /v1/policies/{name}":
         return "PUT", "/v1/policies/spare", {"content": policy_of(cabin("business"), name="spare")}

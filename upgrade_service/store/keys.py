@@ -30,6 +30,7 @@ class PartitionKeys(NamedTuple):
     unconfirmed: str  # sorted set: for the metrics, like the next two hashes
     counters: str
     troubles: str
+    refunds_due: str  # sorted set: flights, by when their oldest unconfirmed refund fell due
     revision: str  # string: that of the policies under which a commit must have been decided
     actions: str  # stream: agents' actions
     link_endings: str  # stream

@@ -33,6 +33,7 @@ ALLOWED = {
     "GET /v1/flights/{flight}/clears/{clear}/input": STAFF,
     "POST /v1/flights/{flight}/awards": {"admin", "gate"},
     "POST /v1/flights/{flight}/awards/{award}/confirm": {"admin", "booking"},
+    "POST /v1/flights/{flight}/awards/{award}/confirm-refund": {"admin", "booking"},
     "POST /v1/flights/{flight}/awards/{award}/refund": {"admin", "booking"},
     "POST /v1/flights/{flight}/awards/{award}/revoke": {"admin", "gate", "booking"},
     "GET /v1/flights/{flight}/results": STAFF,

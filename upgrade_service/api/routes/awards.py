@@ -37,7 +37,7 @@ class Revocation(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Confirmation(Struct, frozen=True):
-    """`reference` is yours, such as a payment's id. The award keeps that of its first confirm."""
+    """`reference` is yours, such as a payment's id. A second confirm with another one warns."""
 
     reference: Annotated[str, Meta(max_length=200)] | None = None
 
@@ -101,6 +101,27 @@ async def confirm_award(request: ApiRequest, flight: FromPath[str], award: FromP
     body = await request.body(limit=SMALL_BODY)
     reference = decode_body(body, Confirmation).reference if b"reference" in body else None
     return await awards.confirm(request.service, request.flight, award, request.actor, reference)
+
+
+@post(
+    _AWARD + "/confirm-refund",
+    status_code=200,
+    tags=["Awards"],
+    roles=("booking",),
+    stations="by_path",
+    body=Confirmation,
+    body_optional=True,
+    refusals=[409],
+)
+async def confirm_refund(request: ApiRequest, flight: FromPath[str], award: FromPath[str]) -> Award:
+    """Say that a revoked award's payment, or a second payment, has been given back.
+
+    Safe to repeat with the same `reference`. It adds nothing to the feed.
+    """
+    body = await request.body(limit=SMALL_BODY)
+    reference = decode_body(body.strip() or b"{}", Confirmation).reference
+    service, actor = request.service, request.actor
+    return await awards.confirm_refund(service, request.flight, award, actor, reference)
 
 
 @post(
@@ -235,6 +256,7 @@ ROUTES = [
     list_awards,
     get_award,
     confirm_award,
+    confirm_refund,
     revoke_award,
     refund_award,
     restore_award,

@@ -24,6 +24,7 @@ PARTY_SEARCH_WORK = 20_000_000
 QUOTE_WORK = 1_500_000
 """In all of one quote's trial clears. It is less than the above, so none of them is cut short."""
 AWARDS_PER_FLIGHT = 5_000
+PAYMENTS_PER_AWARD = 20
 CLEARS_PER_FLIGHT = 1_000
 """Past it, a clear is stored only if it awards something."""
 EMPTY_CLEARS_WITH_INPUT = 20

@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias
 import msgspec
 from msgspec.structs import force_setattr, replace
 
+from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError
 
 StaffReason: TypeAlias = Literal["payment_failed", "declined", "downgrade"]
@@ -20,7 +21,25 @@ WITHDRAWN = "withdrawn"
 REPLACED = "replaced"
 """The cause of a `rebooked` award whose passenger has won a better or a free one."""
 
-_SINCE_ISSUE = ("reason", "cause", "note", "confirmed_at", "revoked_at", "reference", "refund")
+_SINCE_ISSUE = (
+    "reason",
+    "cause",
+    "note",
+    "confirmed_at",
+    "revoked_at",
+    "reference",
+    "refund",
+    "other_references",
+    "refunds",
+)
+
+
+class Refund(msgspec.Struct, frozen=True):
+    """The booking system's word that it has given one payment back."""
+
+    reference: str | None
+    at: datetime
+    actor: str
 
 
 class Award(msgspec.Struct, frozen=True, kw_only=True):
@@ -32,6 +51,7 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
     `lifted_cancellation` dates the passenger's cancellation that was known to be lifted, if any.
     `policy_cash` is the price in the policy's currency. `refund` says, once it is revoked, whether
     to give back what was taken, and `forfeit` for which causes its policy then kept the money.
+    `other_references` are those of further confirms, and `refunds` those that were confirmed.
     """
 
     id: str | None
@@ -63,6 +83,8 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
     reference: str | None = None
     refund: bool | None = None
     forfeit: tuple[str, ...] | None = None
+    other_references: tuple[str, ...] | None = None
+    refunds: tuple[Refund, ...] | None = None
 
     def __post_init__(self) -> None:
         if self.refund is None and self.state == "revoked":  # as format 1 stored it
@@ -81,14 +103,39 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
     def paid(self) -> bool:
         return bool(self.miles or Decimal(self.cash))
 
+    @property
+    def payments_held(self) -> int:
+        """How many payments the booking system has confirmed, and not confirmed a refund of."""
+        taken = 1 + len(self.other_references or ()) if self.paid and self.confirmed_at else 0
+        return max(0, taken - len(self.refunds or ()))
+
+    @property
+    def awaits_refund(self) -> bool:
+        return bool(self.refund and self.payments_held)
+
     def confirmed(self, at: datetime, reference: str | None = None) -> "Award":
         if self.state == "revoked":
             raise ConflictError(
                 "award_revoked", f"the award was revoked ({self.reason}); give back any payment"
             )
-        if self.state == "confirmed":
+        if self.state != "confirmed":
+            return replace(self, state="confirmed", confirmed_at=at, reference=reference)
+        others = self.other_references or ()
+        is_another = self.reference and reference not in (None, "", self.reference, *others)
+        if not (reference and is_another and self.paid) or len(others) >= limits.PAYMENTS_PER_AWARD:
             return self
-        return replace(self, state="confirmed", confirmed_at=at, reference=reference)
+        return replace(self, other_references=(*others, reference))
+
+    def refund_confirmed(self, refund: Refund) -> "Award":
+        """Return the award with one more payment given back, unless this is a repeat."""
+        refunds = self.refunds or ()
+        if any(each.reference == refund.reference for each in refunds):
+            return self
+        if self.payments_held > (0 if self.refund else 1):
+            return replace(self, refunds=(*refunds, refund))
+        if self.refund:  # money that was taken and given back with no confirm in between
+            return self
+        raise ConflictError("nothing_to_refund", "the award's one payment is to be kept")
 
     def revoked(
         self,

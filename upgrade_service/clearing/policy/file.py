@@ -96,6 +96,7 @@ class _Reader:
             close_after_minutes=table.close_after_minutes,
             stay_listed=table.stay_listed,
             keep_free=table.keep_free,
+            confirm_refunds=table.confirm_refunds,
             oversale=self.oversale(table.oversale) if table.oversale else None,
             exchange=rates,
             rounding_units=units,

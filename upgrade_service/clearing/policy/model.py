@@ -127,6 +127,7 @@ class Policy(Struct, frozen=True, eq=False, kw_only=True):
     digest: str
     """Of the source, to tell whether something stored was worked out under this very policy."""
     keep_free: bool = False
+    confirm_refunds: bool = False
     rounding_units: dict[str, Decimal] = {}
     """What converted prices are multiples of, where a rate names that."""
     fold: Fold = fold

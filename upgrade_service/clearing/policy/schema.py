@@ -81,6 +81,7 @@ class PolicyTable(_Table):
     close_after_minutes: Annotated[int, Meta(ge=0, le=366 * 24 * 60)] | None = None
     stay_listed: bool = False
     keep_free: bool = False
+    confirm_refunds: bool = False
     oversale: OversaleTable | None = None
     exchange: dict[str, Any] = field(default_factory=dict)
     forfeit: tuple[Literal["no_show", "offloaded", "cancelled", "declined", "rebooked"], ...] = ()

@@ -3,20 +3,25 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
+from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import LEFT
 from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.policy.model import Policy
 from upgrade_service.clearing.reports.calls import call_id
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.standing.assessment import Standing
+from upgrade_service.clearing.standing.duties import LASTING
 from upgrade_service.clearing.standing.roster import seated_in
 from upgrade_service.clearing.standing.warnings import LEFT_BEHIND
 
 NEAR_DEPARTURE = timedelta(minutes=30)
-UNCONFIRMED = "unconfirmed"
+UNCONFIRMED, REFUND_DUE = "unconfirmed", "refund_due"
+
+_ABOUT_MONEY = LASTING | {"awarded_after_close"}
 
 _HARMLESS = frozenset(
     {"unknown_tier", "unknown_channel", "wrong_currency", "preferences_without_booking"}
-    | {"cabin_not_reported", "date_mismatch", "departed", LEFT_BEHIND}
+    | {"cabin_not_reported", "date_mismatch", "departed", "request_redated", LEFT_BEHIND}
 )
 """Warnings that can make no seat count or charge wrong."""
 
@@ -30,7 +35,7 @@ def _reasons(situation: Situation) -> Iterator[str]:
     near = flight.details is not None and situation.at > flight.details.departs_at - NEAR_DEPARTURE
     warnings = [each.code for each in situation.warnings if each.code not in _HARMLESS]
     if flight.status != "open":  # only money can still be put right
-        near, warnings = True, [code for code in warnings if code == "awarded_after_close"]
+        near, warnings = True, [code for code in warnings if code in _ABOUT_MONEY]
     elif standing:
         if any(seats.open < 0 for seats in standing.seating.values()):
             yield "overfull"
@@ -40,7 +45,13 @@ def _reasons(situation: Situation) -> Iterator[str]:
             yield "empty_seats"
     if near and any(award.state == "awarded" for award in flight.awards):
         yield UNCONFIRMED
+    if situation.policy and refunds_due(flight, situation.policy):
+        yield REFUND_DUE
     yield from warnings
+
+
+def refunds_due(flight: Flight, policy: Policy) -> list[Award]:
+    return [award for award in flight.awards if policy.confirm_refunds and award.awaits_refund]
 
 
 def _has_untold_loss(flight: Flight) -> bool:

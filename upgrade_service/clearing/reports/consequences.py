@@ -17,7 +17,12 @@ from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.statement import Line, Statement, statements
 from upgrade_service.clearing.standing.warnings import shared_seats
 
-_SETTLED = {"refunded": "refunded", "not_charged": "not charged", "kept": "kept, not refunded"}
+_SETTLED = {
+    "refunded": "refunded",
+    "refund_due": "to be refunded",
+    "not_charged": "not charged",
+    "kept": "kept, not refunded",
+}
 
 
 class Payment(Struct, frozen=True, kw_only=True):
@@ -121,7 +126,7 @@ def _effect(
             return "No charge" if line.payment == "free" else charge
         if was[line.award].payment == "kept" and (gained or line.payment != "kept"):
             return f"The {price} kept earlier is {'not ' * (line.payment == 'kept')}refunded"
-        if line.award == restores and line.payment == "refunded":
+        if line.award == restores and line.payment in ("refunded", "refund_due"):
             return "Their first payment is refunded"
         if closing and line.payment in ("due", "paid"):
             return (

@@ -1,9 +1,10 @@
 """All that a link shows. Until a clear, none of it depends on what anybody else has offered."""
 
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
-from upgrade_service.clearing.flight.events import Choice
+from upgrade_service.clearing.flight.actions import BY_LINK
+from upgrade_service.clearing.flight.events import Choice, PreferencesSet
 from upgrade_service.clearing.policy.model import Cabin
 from upgrade_service.clearing.reports.own_choices import allowed, channel_of, is_fixed
 from upgrade_service.clearing.reports.own_outcome import LastClear, choice_reasons, outcome_of
@@ -26,6 +27,7 @@ def own_request(party: OwnParty, last: LastClear, time_zone: str | None = None) 
     home = party.lead.cabin if party.lead else None
     better = party.standing.policy.cabins[: home.place] if party.standing and home else ()
     saved = zip(request.choices if request else (), choice_reasons(party, last), strict=True)
+    withdrawal = _withdrawal(party)
     return OwnRequest(
         flight=OwnFlight(
             number=number,
@@ -54,14 +56,19 @@ def own_request(party: OwnParty, last: LastClear, time_zone: str | None = None) 
         statement=party.statement,
         can_withdraw=party.can_withdraw,
         staying=party.staying,
-        withdrawn_at=_withdrawn_at(party),
+        withdrawn_at=withdrawal.occurred_at if withdrawal else None,
+        withdrawn_by=_author(withdrawal) if withdrawal else None,
     )
 
 
-def _withdrawn_at(party: OwnParty) -> datetime | None:
+def _withdrawal(party: OwnParty) -> PreferencesSet | None:
     flight, who = party.flight, party.link.passenger
     withdrawn = party.request is None and flight.has_asked(who)
-    return flight.preferences[who].occurred_at if withdrawn else None
+    return flight.preferences[who] if withdrawn else None
+
+
+def _author(request: PreferencesSet) -> str:
+    return "passenger" if request.id.startswith(BY_LINK) else "airline"
 
 
 def _cabin(party: OwnParty, cabin: Cabin) -> OwnCabin:

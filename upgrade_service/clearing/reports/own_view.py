@@ -74,7 +74,8 @@ class OwnUpgrade(Struct, frozen=True, kw_only=True):
     """`cash` is the total, copay included. `how` is `request`, or `airline` for its own move.
 
     `payment` is `free`, `due` or `paid` while it stands. Once it has ended it is `free`,
-    `not_charged`, `refunded` or `kept`, and `ended` says why: `declined`, `withdrawn`,
+    `not_charged`, `refunded`, `refund_due` or `kept`, and `ended` says why:
+    `declined`, `withdrawn`,
     `payment_failed`, `downgrade`, `passenger_left`, `rebooked`, `replaced` or `flight_cancelled`.
     """
 
@@ -134,7 +135,7 @@ class OwnRequest(Struct, frozen=True, kw_only=True):
     `not_eligible`, `party_differs` or `link_ended`. `staying` counts the companions whose requests
     a withdrawal would leave standing. `statement` is for everyone on the link. `people` counts
     them and the companions who need a seat, and `asking` those of them whom `choices` cover.
-    `version` is the ETag, without its quotes.
+    `withdrawn_by` is `passenger` or `airline`. `version` is the ETag, without its quotes.
     """
 
     flight: OwnFlight
@@ -158,3 +159,4 @@ class OwnRequest(Struct, frozen=True, kw_only=True):
     can_withdraw: bool
     staying: int
     withdrawn_at: datetime | None
+    withdrawn_by: str | None

@@ -104,8 +104,10 @@ PHRASES = {
     "unconfirmed": "We are still confirming it.",
     "lost.bought": "Your own booking now gives you {cabin} or better, so you need no upgrade.",
     "paid.refunded": "The {price} that you paid for the upgrade is refunded.",
+    "paid.refund_due": "The {price} that you paid for the upgrade is due to be refunded.",
     "paid.kept": "The {price} that you paid for the upgrade is kept, and not refunded.",
     "earlier.refunded": "The {price} that you paid for an earlier upgrade to {cabin} is refunded.",
+    "earlier.refund_due": "The {price} that you paid for {cabin} earlier is due to be refunded.",
     "earlier.kept": "The {price} that you paid for an earlier upgrade to {cabin} is not refunded.",
     "in_all": "In all you pay {total}.",
     # A flight's results

@@ -83,7 +83,7 @@ class Situation:
     def warnings(self) -> list[FlightWarning]:
         if self.standing is None:
             return [without_policy(self.flight)]
-        return self._standing_warnings + record_warnings(self.flight)
+        return self._standing_warnings + record_warnings(self.flight, self.standing.policy, self.at)
 
     @lazy
     def _standing_warnings(self) -> list[FlightWarning]:

@@ -48,7 +48,8 @@ class Line(Struct, frozen=True, kw_only=True):
     """One award. `cash` is the total, copay included. `how` is `request`, or `airline`.
 
     `payment` is `free`, `due` or `paid` while it stands. Once it has `ended` it is `free`,
-    `not_charged`, `refunded` or `kept`. It ends as `declined`, `withdrawn`, `payment_failed`,
+    `not_charged`, `refunded` or `kept`; under a policy with `confirm_refunds` it is `refund_due`
+    until booking has confirmed the refund. It ends as `declined`, `withdrawn`, `payment_failed`,
     `downgrade`, `passenger_left`, `rebooked`, `replaced`, `flight_cancelled`, or `bought` if they
     are now booked in a cabin as good. `earlier` says that the same `person` has a later award.
     `pricing` says what set the price, if that is known: `lowest`, `least`, `bid` or `bid_rounded`.
@@ -93,7 +94,8 @@ class Person(Struct, frozen=True, kw_only=True):
 class Statement(Struct, frozen=True):
     """`owed` is what they end up paying, for live awards and forfeits. `refunded` was given back.
 
-    `lines` has every award, the earliest first. `person` is 0 for the passenger, and counts their
+    `refund_due` is still to be given back, under a policy with `confirm_refunds`. `lines` has
+    every award, the earliest first. `person` is 0 for the passenger, and counts their
     companions on a link from 1.
     """
 
@@ -101,6 +103,7 @@ class Statement(Struct, frozen=True):
     lines: list[Line]
     owed: Amounts
     refunded: Amounts
+    refund_due: Amounts
 
     @property
     def latest(self) -> Line | None:
@@ -134,7 +137,8 @@ def total(lines: Iterable[Line]) -> Amounts:
 
 def _with_totals(people: list[Person], lines: list[Line]) -> Statement:
     owed = total(line for line in lines if line.is_owed)
-    return Statement(people, lines, owed, total(e for e in lines if e.payment == "refunded"))
+    back = (total(e for e in lines if e.payment == each) for each in ("refunded", "refund_due"))
+    return Statement(people, lines, owed, *back)
 
 
 def _statement(
@@ -188,7 +192,7 @@ def _line(
         currency=award.currency,
         pricing=pricing_of_held(award, request, policy) if policy else None,
         confirmed=award.confirmed_at is not None,
-        payment=payment_of(award),
+        payment=payment_of(award, policy),
         ended=_ending(policy, passenger, award),
         ended_at=award.revoked_at,
         cause=award.cause,
@@ -196,7 +200,7 @@ def _line(
     )
 
 
-def payment_of(award: Award) -> str:
+def payment_of(award: Award, policy: Policy | None) -> str:
     """Return what has become of an award's price, as a line's `payment`."""
     if not award.paid:
         return "free"
@@ -205,7 +209,9 @@ def payment_of(award: Award) -> str:
     if award.refund is False:
         return "kept"
     # A payment can fail after it was confirmed, and then there may be nothing to give back.
-    return "refunded" if award.confirmed_at and award.reason != "payment_failed" else "not_charged"
+    if award.confirmed_at is None or award.reason == "payment_failed":
+        return "not_charged"
+    return "refund_due" if policy and policy.confirm_refunds and award.awaits_refund else "refunded"
 
 
 def _ending(policy: Policy | None, passenger: PassengerView, award: Award) -> str | None:

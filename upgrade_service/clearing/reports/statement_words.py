@@ -11,7 +11,7 @@ def read_out(statement: Statement) -> list[str]:
         return []
     sentences = _held(latest) if latest.ended is None else _lost(latest)
     for line in statement.lines:
-        if line.earlier and line.payment in ("refunded", "kept"):
+        if line.earlier and line.payment in ("refunded", "refund_due", "kept"):
             sentences.append(_say(f"earlier.{line.payment}", line))
     if sum(line.is_owed for line in statement.lines) > 1:
         sentences.append(PHRASES["in_all"].format(total=_spell(statement.owed)))
@@ -29,7 +29,7 @@ def _lost(line: Line) -> list[str]:
     A price that was never charged is not named: after a decline it would be one to haggle from.
     """
     lost = _say(f"lost.{line.ended}", line)
-    if line.payment in ("refunded", "kept"):
+    if line.payment in ("refunded", "refund_due", "kept"):
         return [lost, _say(f"paid.{line.payment}", line)]
     may_be_taken = line.payment == "not_charged" and line.ended != "payment_failed"
     return [lost, PHRASES["refunded"]] if may_be_taken else [lost]

@@ -11,6 +11,7 @@ from upgrade_service.clearing.flight.events import FlightState
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.reports.attention import NEAR_DEPARTURE, UNCONFIRMED, needs_attention
 from upgrade_service.clearing.reports.situation import Situation
+from upgrade_service.clearing.standing.duties import tickets_to_restore
 
 
 class FlightSummary(Struct, frozen=True, kw_only=True):
@@ -19,6 +20,7 @@ class FlightSummary(Struct, frozen=True, kw_only=True):
     `time_zone` is the origin's. Of a flight that is `damaged`, only what its id says is known.
     `attention` says in open strings what a duty manager should look at. `manifest_overdue_at` is
     when it warns unless a manifest has come, and may be a minute out of date.
+    `ticket_overdue_at` is when it next warns unless a revoked award's ticket has been restored.
     """
 
     id: str
@@ -40,6 +42,7 @@ class FlightSummary(Struct, frozen=True, kw_only=True):
     time_zone: str | None = None
     attention: list[str] = []
     manifest_overdue_at: datetime | None = None
+    ticket_overdue_at: datetime | None = None
 
 
 def is_still_true(summary: FlightSummary, made_at: datetime, at: datetime) -> bool:
@@ -47,7 +50,8 @@ def is_still_true(summary: FlightSummary, made_at: datetime, at: datetime) -> bo
     moments = (
         (summary.departs_at - NEAR_DEPARTURE, summary.departs_at) if summary.departs_at else ()
     )
-    return not any(made_at <= m < at for m in (*moments, summary.manifest_overdue_at) if m)
+    overdue = summary.manifest_overdue_at, summary.ticket_overdue_at
+    return not any(made_at <= moment < at for moment in (*moments, *overdue) if moment)
 
 
 def after_confirming(summary: FlightSummary, awards: int) -> FlightSummary:
@@ -66,6 +70,7 @@ def summarise(situation: Situation) -> FlightSummary:
     number, date, origin = flight_id_parts(flight.id)
     details = flight.details
     cabins = standing.seating.values() if standing else ()
+    to_restore = tickets_to_restore(flight, standing.policy) if standing else ()
     states = Counter(award.state for award in flight.awards)
     return FlightSummary(
         id=flight.id,
@@ -85,4 +90,5 @@ def summarise(situation: Situation) -> FlightSummary:
         warning_count=len(situation.warnings),
         attention=needs_attention(situation),
         manifest_overdue_at=flight.manifests_overdue_at,
+        ticket_overdue_at=min((due for _, due in to_restore if due >= situation.at), default=None),
     )

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import UTC
+from datetime import UTC, datetime
 from typing import cast
 
 from msgspec import Struct
@@ -14,7 +14,9 @@ from upgrade_service.clearing.flight.boarding_pass import name_key
 from upgrade_service.clearing.flight.events import LEFT, CabinUpdated, Event, FlightStatus
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.flight.records import record_key
+from upgrade_service.clearing.policy.model import Policy
 from upgrade_service.clearing.standing.assessment import Standing
+from upgrade_service.clearing.standing.duties import neglected_duties
 from upgrade_service.clearing.standing.gatekeeping import (
     orphaned_cabins,
 )
@@ -38,7 +40,9 @@ class FlightWarning(Struct, frozen=True):
 
 
 def find_warnings(standing: Standing) -> list[FlightWarning]:
-    return standing_warnings(standing) + record_warnings(standing.flight)
+    return standing_warnings(standing) + record_warnings(
+        standing.flight, standing.policy, standing.at
+    )
 
 
 def standing_warnings(standing: Standing) -> list[FlightWarning]:
@@ -50,10 +54,12 @@ def standing_warnings(standing: Standing) -> list[FlightWarning]:
     return [*dict.fromkeys(found), *_duplicates(seated), *_left_behind(standing, seated)]
 
 
-def record_warnings(flight: Flight) -> list[FlightWarning]:
-    """Those that can change while the standing does not."""
+def record_warnings(flight: Flight, policy: Policy, at: datetime) -> list[FlightWarning]:
+    """Return the warnings that can change while the standing does not, such as seat conflicts."""
     found = [*_seat_conflicts(flight), *(_override(flight, each) for each in flight.overridden)]
     found += _awards_after_close(flight)
+    for code, who, fault in neglected_duties(flight, policy, at):
+        found.append(FlightWarning(code, f"Passenger {who} {fault}.", who))
     for who, kind in flight.rejected:
         message = (
             f"Passenger {who} had a {kind} event rejected, so their record may be out of date."

@@ -5,7 +5,7 @@ import hashlib
 from upgrade_service.clearing import Award
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.stations import Stations, leaves_from
-from upgrade_service.clearing.flight.awards import StaffReason
+from upgrade_service.clearing.flight.awards import Refund, StaffReason
 from upgrade_service.clearing.standing.by_hand import award_by_hand, restoration_of, restored_award
 from upgrade_service.clearing.standing.lapses import revoked
 from upgrade_service.operations.commands.changes import Draft, Idempotent, change_flight
@@ -55,7 +55,19 @@ async def confirm(
     service: Service, flight: str, award_id: str, actor: str, reference: str | None = None
 ) -> Award:
     def decide(draft: Draft) -> Award:
-        return _move(draft, draft.flight.award(award_id).confirmed(draft.at, reference), actor)
+        award = draft.flight.award(award_id)
+        confirmed = award.confirmed(draft.at, reference)
+        return draft.amend(confirmed) if award.confirmed_at else _move(draft, confirmed, actor)
+
+    return await change_flight(service, flight, decide)
+
+
+async def confirm_refund(
+    service: Service, flight: str, award_id: str, actor: str, reference: str | None
+) -> Award:
+    def decide(draft: Draft) -> Award:
+        refund = Refund(reference, draft.at, actor)
+        return draft.amend(draft.flight.award(award_id).refund_confirmed(refund))
 
     return await change_flight(service, flight, decide)
 

@@ -19,8 +19,10 @@ from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
 from upgrade_service.clearing.flight.actions import Entry, event_of
 from upgrade_service.clearing.flight.records import record_key
 from upgrade_service.clearing.flight.rejections import rejected_record
+from upgrade_service.clearing.reports.attention import refunds_due
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.summary import FlightSummary, after_confirming, summarise
+from upgrade_service.clearing.standing.duties import neglected_duties
 from upgrade_service.clearing.standing.forfeits import forfeits_made_good, mistaken_forfeits
 from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.clearing.standing.timetable import next_clear_at
@@ -86,6 +88,13 @@ class Draft:
         for award in awards:
             self.change.add_award(award, actor, before.get(award.id))
 
+    def amend(self, award: Award) -> Award:
+        """Store what more is known of an award's payments. The feed and the log are not told."""
+        if award not in self.flight.awards:
+            self.flight, self._line = self.flight.with_awards([award]), None
+            self.change.amended.append(award)
+        return award
+
     def require_room(self, awards: int) -> None:
         if len(self.flight.awards) + awards > limits.AWARDS_PER_FLIGHT:
             raise ConflictError(
@@ -112,6 +121,7 @@ class Draft:
         )
         if self.policy is not None:
             self.change.summary = self.policy.digest, self._take_stock(self.policy)
+            self.change.refunds_due = refunds_due(self.flight, self.policy)
             done = self.change.meta.scheduled
             self.change.next_scheduled = next_clear_at(self.flight, self.policy, done, self.at)
         if self.flight.status == "cancelled":
@@ -123,7 +133,8 @@ class Draft:
 
     def _take_stock(self, policy: Policy) -> FlightSummary:
         changed = self.change.awards
-        if self._line and all(award.state == "confirmed" for award in changed):  # no seat has moved
+        no_seat_moved = all(award.state == "confirmed" for award in changed)
+        if self._line and no_seat_moved and not any(neglected_duties(self.flight, policy, self.at)):
             return after_confirming(self._line, len(changed))
         situation = None if changed else self.situation
         situation = situation or Situation(self.flight, policy, "gate", self.at)

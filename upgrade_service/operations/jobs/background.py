@@ -78,12 +78,12 @@ async def _settle(service: Service, flight: str) -> None:
 
     try:
         cached = await service.cache.current(flight)
-        version = cached.version
+        version, policy = cached.version, cached.situation.policy
         if not (
             cached.settled and await note_settled(service.store, flight, version, cached.revision)
         ):
             cached.settled = await change_flight(service, flight, share, urgent=False)
-        elif record_warnings(cached.flight):  # such as two passengers in one seat
+        elif policy and record_warnings(cached.flight, policy, service.now()):
             await note_attention(service.store, flight)
     except NotFoundError:
         await forget_if_expired(service.store, flight)

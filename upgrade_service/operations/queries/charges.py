@@ -6,8 +6,9 @@ from functools import partial
 from typing import Literal, TypeAlias
 
 from msgspec import Struct
+from msgspec.structs import replace
 
-from upgrade_service.clearing import Award, Flight, RefusedError
+from upgrade_service.clearing import Award, Flight, Policy, RefusedError
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.stations import Stations, leaves_from
 from upgrade_service.clearing.flight.actions import status_of
@@ -28,7 +29,15 @@ from upgrade_service.store.streams.logs import LogEntry
 __all__ = ["Field", "Found", "History", "history_of", "search_awards"]
 
 StepKind: TypeAlias = Literal[
-    "request", "status", "award", "charge", "confirmation", "revocation", "refund", "forfeit"
+    "request",
+    "status",
+    "award",
+    "charge",
+    "confirmation",
+    "revocation",
+    "refund",
+    "forfeit",
+    "refund_due",
 ]
 _MOVEMENTS: dict[str, StepKind] = {"paid": "charge", "kept": "forfeit"}
 
@@ -43,8 +52,9 @@ class Found(Struct, frozen=True):
 class Step(Struct, frozen=True, kw_only=True):
     """A `request` or a `status` has its `event`, and the others the `award` as they left it.
 
-    `confirmation` and `revocation` move no money. `why` says what set the price of a clear's award.
-    `terms_url` is that of the link by which a passenger saved a request.
+    `confirmation` and `revocation` move no money. A refund is `refund_due` until it is
+    confirmed, under a policy with `confirm_refunds`. `why` says what set the price of a clear's
+    award. `terms_url` is that of the link by which a passenger saved a request.
     """
 
     at: datetime
@@ -98,8 +108,23 @@ async def history_of(service: Service, flight: str, passenger: str) -> History:
     statement = await service.cache.work_on(
         cached, partial(_statement, cached.situation, passenger)
     )
+    steps = _with_confirmed_refunds(steps, cached.flight, cached.situation.policy, passenger)
     # An action and what it revokes share one moment, and the action comes first.
     return History(flight, passenger, sorted(changes + steps, key=lambda step: step.at), statement)
+
+
+def _with_confirmed_refunds(
+    steps: list[Step], flight: Flight, policy: Policy | None, passenger: str
+) -> list[Step]:
+    """Return the steps with a `refund` for each one confirmed, if the policy waits for that."""
+    if not (policy and policy.confirm_refunds):
+        return steps
+    return [replace(s, kind="refund_due") if s.kind == "refund" else s for s in steps] + [
+        Step(at=refund.at, kind="refund", actor=refund.actor, award=award)
+        for award in flight.awards
+        if award.passenger == passenger
+        for refund in award.refunds or ()
+    ]
 
 
 def _statement(situation: Situation, passenger: str) -> Statement:
@@ -138,7 +163,7 @@ async def _award_step(service: Service, entry: LogEntry, award: Award) -> Step:
     if award.state == "awarded":
         return step(kind="award", why=await _why(service, award))
     if award.paid and award.confirmed_at:
-        return step(kind=_MOVEMENTS.get(payment_of(award), "refund"))
+        return step(kind=_MOVEMENTS.get(payment_of(award, None), "refund"))
     return step(kind="confirmation" if award.live else "revocation")
 
 

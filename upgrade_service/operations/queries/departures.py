@@ -13,6 +13,7 @@ from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.basics.stations import Stations, leaves_from
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.flight.manifests import NEAR_DEPARTURE
+from upgrade_service.clearing.reports.attention import REFUND_DUE
 from upgrade_service.clearing.reports.summary import (
     FlightSummary,
     damaged_summary,
@@ -35,6 +36,8 @@ from upgrade_service.store.flight.snapshots import read_summary
 
 _AFTER_DEPARTURE = timedelta(hours=2)
 _LONG_GONE = timedelta(days=1)
+_UNTIL_MENDED = {REFUND_DUE, "paid_twice", "award_without_ticket"}
+"""A passenger is out of pocket, so these stay listed however long ago the flight left."""
 _LINES_PER_STEP = 100
 
 
@@ -98,7 +101,8 @@ async def _needing_attention(
         near = await departures_between(store, now - _AFTER_DEPARTURE, now + NEAR_DEPARTURE)
         noted = await flights_noted(store)
     lines = await summarise_flights(service, [*filter(named, noted | near)], max_age, step)
-    gone = {each.id for each in lines if each.departs_at and each.departs_at < now - _LONG_GONE}
+    old = (each for each in lines if each.departs_at and each.departs_at < now - _LONG_GONE)
+    gone = {each.id for each in old if _UNTIL_MENDED.isdisjoint(each.attention)}
     await asyncio.gather(*(drop_attention(store, flight) for flight in gone))
     return [each for each in lines if each.attention and each.id not in gone]
 

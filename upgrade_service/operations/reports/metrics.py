@@ -70,7 +70,7 @@ async def _measure(service: Service) -> list[Metric]:
     await service.store.ping()
     await report_unavailable(service)
     totals, backlog = await read_totals(service.store), await read_backlog(service.store)
-    oldest = totals.oldest_unconfirmed
+    oldest, refund = totals.oldest_unconfirmed, totals.oldest_refund_due
     totals.counters[WENT_BACK,] = max(totals.counters[WENT_BACK,], service.store.progress.setbacks)
     gauges = {
         "store_writable": ("Whether every master takes writes.", await service.store.is_writable()),
@@ -102,6 +102,10 @@ async def _measure(service: Service) -> list[Metric]:
         "oldest_unconfirmed_award_seconds": (
             "Age of the oldest of them.",
             (service.now() - oldest).total_seconds() if oldest else 0,
+        ),
+        "oldest_refund_due_seconds": (
+            "Age of the oldest refund that is not confirmed, under `confirm_refunds`.",
+            (service.now() - refund).total_seconds() if refund else 0,
         ),
         "unsettled_flights": ("Flights waiting for a check of their awards.", totals.unsettled),
         "seats_left_empty": (

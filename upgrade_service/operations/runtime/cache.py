@@ -28,6 +28,7 @@ from upgrade_service.clearing.standing.changes import (
     newly_confirmed,
     with_gate_event,
 )
+from upgrade_service.clearing.standing.duties import tickets_to_restore
 from upgrade_service.operations.runtime.airports import time_zone_of
 from upgrade_service.operations.runtime.policies import Policies
 from upgrade_service.operations.runtime.priority import FEW_RECORDS, Priority, by_size, in_thread
@@ -240,4 +241,5 @@ def _next_change(flight: Flight, policy: Policy | None, at: datetime) -> datetim
         departure = flight.details.departs_at
         moments += departure - NEAR_DEPARTURE, departure, departure + grace
     moments += filter(None, [flight.manifests_overdue_at])
+    moments += (due for _, due in (tickets_to_restore(flight, policy) if policy else ()))
     return min(moment for moment in moments if moment >= at)

@@ -54,6 +54,9 @@ class Change(Struct, kw_only=True):
     """Of the policies under which it was decided."""
     awards: list[Award] = field(default_factory=list)
     """Each award's new state, in the order that the feed will show."""
+    amended: list[Award] = field(default_factory=list)
+    """Awards that have only gained a reference or a refund."""
+    refunds_due: list[Award] = field(default_factory=list)
     log: list[LogEntry] = field(default_factory=list)
     actions: Sequence[Entry] = ()
     actor: str = ""
@@ -116,7 +119,7 @@ class Change(Struct, kw_only=True):
 async def commit(store: Store, snapshot: Snapshot, change: Change) -> Outcome:
     """Write the change unless the flight or the policies have moved on. Ends any hold."""
     flight = snapshot.flight_id
-    changes_flight = change.log or change.actions or change.meta != snapshot.meta
+    changes_flight = change.log or change.actions or change.amended or change.meta != snapshot.meta
     version = secrets.token_hex(8) if changes_flight else snapshot.version.decode()
     args: list[Argument] = [
         flight,
@@ -174,6 +177,12 @@ def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator
             yield "ZADD", partition.unconfirmed, to_ms(award.awarded_at), award.id
         else:
             yield "ZREM", partition.unconfirmed, award.id
+    for award in change.amended:
+        yield "HSET", own.awards, str(award.id), _encode(award)
+    if since := [award.revoked_at for award in change.refunds_due if award.revoked_at]:
+        yield "ZADD", partition.refunds_due, to_ms(min(since)), flight
+    else:
+        yield "ZREM", partition.refunds_due, flight
     for entry in map(_encode, change.log):
         yield "XADD", partition.log, "*", "entry", entry
         yield "XADD", own.log, "*", "entry", entry
@@ -204,7 +213,7 @@ def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator
     for name, count in change.counters.items():
         yield "HINCRBY", partition.counters, counter_field(name), count
     line = change.summary[1] if change.summary else None
-    watched = change.lacks_policy or (line and line.attention)
+    watched = change.lacks_policy or (line and (line.attention or line.ticket_overdue_at))
     yield "SADD" if watched else "SREM", partition.attention, flight
     yield "ZREM", partition.unsettled, flight
     if change.next_scheduled:

@@ -64,6 +64,7 @@ async def forget_if_expired(store: Store, flight: str) -> None:
         partition.expiries,
         partition.unsettled,
         partition.schedule,
+        partition.refunds_due,
     )
     await store.client.run(_FORGET, indexes, [flight])
 

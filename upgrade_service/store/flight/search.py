@@ -28,7 +28,7 @@ def terms_of(flight: Flight, award: Award) -> set[Term]:
     bookings = flight.history(key) if key in flight.timelines else []
     known: list[tuple[Field, str | None]] = [
         ("passenger", award.passenger),
-        ("reference", award.reference),
+        *(("reference", each) for each in (award.reference, *(award.other_references or ()))),
     ]
     known += (
         ("locator", booking.locator)

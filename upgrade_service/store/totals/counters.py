@@ -23,6 +23,7 @@ class Totals(Struct, frozen=True):
     counters: Counter[CounterName]
     unconfirmed: int
     oldest_unconfirmed: datetime | None
+    oldest_refund_due: datetime | None
     unsettled: int
     troubles: Counter[str]
     """How many flights are `damaged`, and how many have an `unknown_policy`."""
@@ -54,13 +55,18 @@ async def flights_without_policy(store: Store) -> list[str]:
 
 async def read_totals(store: Store) -> Totals:
     counters: Counter[CounterName] = Counter()
-    unconfirmed, unsettled, oldest = 0, 0, []
+    unconfirmed, unsettled = 0, 0
     troubles: Counter[str] = Counter()
     for keys in store.partitions:
         troubles.update(kind.decode() for kind in await store.client.call("HVALS", keys.troubles))
         counters.update(await read_counters(store, keys.counters))
         unconfirmed += await store.client.call("ZCARD", keys.unconfirmed)
         unsettled += await store.client.call("ZCARD", keys.unsettled)
-        if first := await store.client.call("ZRANGE", keys.unconfirmed, 0, 0, "WITHSCORES"):
-            oldest.append(from_ms(int(float(first[1]))))
-    return Totals(counters, unconfirmed, min(oldest, default=None), unsettled, troubles)
+    awards = await _oldest(store, [keys.unconfirmed for keys in store.partitions])
+    refunds = await _oldest(store, [keys.refunds_due for keys in store.partitions])
+    return Totals(counters, unconfirmed, awards, refunds, unsettled, troubles)
+
+
+async def _oldest(store: Store, sorted_sets: list[str]) -> datetime | None:
+    firsts = [await store.client.call("ZRANGE", key, 0, 0, "WITHSCORES") for key in sorted_sets]
+    return min((from_ms(int(float(first[1]))) for first in firsts if first), default=None)

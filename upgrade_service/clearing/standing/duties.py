@@ -1,0 +1,106 @@
+"""Signs that the booking system has neglected a duty. Each ends when that is put right."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import cast
+
+from msgspec.structs import replace
+
+from upgrade_service.clearing.flight.actions import Action, event_of
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.events import LEFT, Event, PassengerBooked, PreferencesSet
+from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.flight.timelines import Timeline
+from upgrade_service.clearing.policy.model import Policy
+from upgrade_service.clearing.standing.tickets import bought_cabin
+
+LASTING = frozenset({"award_without_ticket", "ticket_not_restored", "paid_twice"})
+"""The neglects that still need attention once a flight is over."""
+
+_TIME_TO_RESTORE = timedelta(minutes=10)
+_REDATINGS = 3
+"""Of one request in a row. Fewer may be a passenger who asks again."""
+
+
+def neglected_duties(
+    flight: Flight, policy: Policy, at: datetime
+) -> Iterator[tuple[str, str, str]]:
+    """Yield each neglect's code, its passenger, and the rest of a sentence about them."""
+    for award in flight.awards:
+        if award.payments_held > 1:
+            fault = f"was charged more than once for their upgrade to {award.cabin}"
+            yield "paid_twice", award.passenger, fault
+        if award.state == "confirmed" and _lacks_its_ticket(flight, policy, award):
+            fault = f"has a confirmed upgrade to {award.cabin}, but no ticket there"
+            yield "award_without_ticket", award.passenger, fault
+    for award, due in tickets_to_restore(flight, policy):
+        if due < at:
+            fault = f"still has a ticket in {award.cabin}, though that upgrade was taken back"
+            yield "ticket_not_restored", award.passenger, fault
+    for key, timeline in flight.timelines.items():
+        if key[0] != "p" or len(timeline.changes) < 2 or flight.status != "open":
+            continue
+        if _is_withdrawn_by_a_repeat(timeline):
+            fault = "saved a request, and another system withdrew it by resending an empty one"
+            yield "request_withdrawn", key[2:], fault
+        elif _keeps_being_redated(flight, timeline.changes):
+            fault = "keeps losing their place, as their request is resent with a new `requested_at`"
+            yield "request_redated", key[2:], fault
+
+
+def tickets_to_restore(flight: Flight, policy: Policy) -> Iterator[tuple[Award, datetime]]:
+    """Yield each revoked award in whose cabin a traveller is still ticketed, and the deadline."""
+    if flight.status == "cancelled":
+        return
+    for who, awards in flight.awards_by_passenger().items():
+        booking = flight.bookings.get(who)
+        if not booking or flight.statuses.get(who) in LEFT or any(a.live for a in awards):
+            continue
+        ticketed = policy.cabin(booking.cabin)
+        lost = next((a for a in awards if ticketed and policy.cabin(a.cabin) is ticketed), None)
+        if lost and lost.revoked_at and bought_cabin(flight, policy, booking, awards) != ticketed:
+            yield lost, lost.revoked_at + _TIME_TO_RESTORE
+
+
+def _lacks_its_ticket(flight: Flight, policy: Policy, award: Award) -> bool:
+    """Return whether a holder's ticket is below their award, and it is too late for a reissue."""
+    booking = flight.bookings.get(award.passenger)
+    ticketed, cabin = booking and policy.cabin(booking.cabin), policy.cabin(award.cabin)
+    if not (booking and ticketed and cabin and ticketed.place > cabin.place):
+        return False
+    if _was_reissued(flight, policy, award):
+        return True
+    if flight.statuses.get(award.passenger) != "boarded" and flight.status != "closed":
+        return False
+    return booking.bought is not None or any(
+        _was_reissued(flight, policy, a) for a in flight.awards
+    )
+
+
+def _was_reissued(flight: Flight, policy: Policy, award: Award) -> bool:
+    """Return whether a ticket has moved into an award's cabin since it was made, or was there."""
+    key = f"b:{award.passenger}"
+    if key not in flight.timelines:
+        return False
+    bookings = cast(list[PassengerBooked], flight.history(key))
+    first = max(0, sum(each.occurred_at <= award.awarded_at for each in bookings) - 1)
+    return any(policy.cabin(each.cabin) is policy.cabin(award.cabin) for each in bookings[first:])
+
+
+def _is_withdrawn_by_a_repeat(timeline: Timeline) -> bool:
+    """Return whether a saved request was withdrawn by a sender that never knew of any request."""
+    *_, saved, withdrawal = cast(list[PreferencesSet], timeline.changes)
+    actions = timeline.actions
+    if withdrawal.choices or withdrawal in actions or not (saved.choices and saved in actions):
+        return False
+    sent = [event_of(entry) for entry in timeline.entries if not isinstance(entry, Action)]
+    before = cast(list[PreferencesSet], sent[: sent.index(withdrawal)])
+    return not (before and before[-1].choices)
+
+
+def _keeps_being_redated(flight: Flight, changes: list[Event]) -> bool:
+    latest = cast(list[PreferencesSet], changes[-_REDATINGS - 1 :])
+    if len(latest) <= _REDATINGS or len({each.requested_at for each in latest}) < len(latest):
+        return False
+    undated = (replace(each, requested_at=latest[0].occurred_at) for each in latest)
+    return len(set(map(flight.fingerprint, undated))) == 1
