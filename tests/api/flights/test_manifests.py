@@ -270,6 +270,25 @@ def test_a_sale_sent_at_once_takes_its_seat_and_is_then_expected_in_the_manifest
     assert airline.open_seats() == 1
 
 
+def test_a_cancelled_flight_that_is_next_listed_as_closed_is_no_longer_cancelled(airline, desk):
+    for status in ("cancelled", "closed"):
+        airline.send(status=status)
+
+    assert desk.view(airline.id)["status"] == "closed"
+
+
+def test_a_reissue_is_no_purchase_while_the_policy_lacks_its_awards_cabin(airline, desk):
+    desk.confirm(airline.sell())
+    airline.rows["A"]["cabin"] = "J"
+
+    airline.send(policy="renamed")
+    airline.rows["A"]["tier"] = "gold"
+    airline.send(policy="renamed")
+    airline.send()
+
+    assert (airline.states(), airline.open_seats()) == ([("confirmed", None)], 0)
+
+
 def test_a_cabin_that_is_no_longer_listed_has_no_seats(airline):
     airline.send()
     airline.send(cabins=[{"cabin": "economy", "capacity": 30}])

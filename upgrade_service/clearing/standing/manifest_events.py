@@ -119,6 +119,8 @@ def changes_in(
     if details != last.details:
         fields = ("departs_at", "destination", "policy", "gate")
         comparison.add(FlightUpdated, **dict(zip(fields, details, strict=True)))
+    if (last.status, manifest.status) == ("cancelled", "closed"):
+        comparison.add(FlightStatus, status="open")  # nothing else lifts a cancellation
     if manifest.status not in (None, last.status):
         comparison.add(FlightStatus, status=manifest.status)
     cabins = comparison.cabins(last.cabins, passengers)
@@ -234,16 +236,23 @@ class _Comparison:
                 self.add(CabinUpdated, cabin=name, **counts)
         return now
 
-    def _bought(self, row: ManifestRow) -> str:
-        """Return the cabin that a row's fare paid for, for a row that does not say."""
-        booking, awards = self._flight.bookings.get(row.passenger), self._awards.get(row.passenger)
+    def _bought(self, row: ManifestRow) -> str | None:
+        """Return the cabin that a row's fare paid for, for a row that does not say.
+
+        While the policy lacks a name in their awards, that is left for the clear's rules to infer.
+        """
+        flight, policy = self._flight, self._policy
+        booking, awards = flight.bookings.get(row.passenger), self._awards.get(row.passenger, [])
         if booking is None:
             return row.cabin
-        known = self._policy and bought_cabin(self._flight, self._policy, booking, awards or [])
-        bought, cabin = known.name if known else booking.bought or booking.cabin, row.cabin
-        stays = self._cabin(cabin) == self._cabin(booking.cabin)
-        reissued = any(self._is_reissue(cabin, award) for award in awards or ())
-        return bought if stays or reissued else cabin
+        stays = self._cabin(row.cabin) == self._cabin(booking.cabin)
+        named = (name for award in awards for name in (award.cabin, award.from_cabin))
+        if not all(policy and policy.cabin(name) for name in named):
+            return booking.bought if stays else None
+        if not (stays or any(self._is_reissue(row.cabin, award) for award in awards)):
+            return row.cabin
+        known = policy and bought_cabin(flight, policy, booking, awards)
+        return known.name if known else booking.bought or booking.cabin
 
     def _is_reissue(self, cabin: str, award: Award) -> bool:
         """Return whether a ticket that moves into this cabin is the reissue for an award."""
