@@ -22,6 +22,7 @@ from upgrade_service.api.process_log import configure_logging, keep_quiet
 from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.operations.demo.booking import follow_awards
 from upgrade_service.operations.demo.day import Tour, load_demo
+from upgrade_service.operations.demo.departure_control import keep_exporting
 from upgrade_service.operations.embedded import embedded_server
 from upgrade_service.operations.start import open_service, warn_of_hazards
 from upgrade_service.settings import Settings
@@ -59,8 +60,9 @@ def serve(host: str, port: int, workers: int, demo: bool) -> None:
             keys = (*settings.keys, own_key) if own_key else settings.keys
             settings = replace(settings, redis_url=url, keys=keys)
         tour = asyncio.run(_prepare(settings, demo))
-        if demo:
-            threading.Thread(target=asyncio.run, args=[_stand_in(settings)], daemon=True).start()
+        if tour:
+            stand_in = _stand_in(settings, tour)
+            threading.Thread(target=asyncio.run, args=[stand_in], daemon=True).start()
         _greet(_address(listener), own_key, tour)
         _run(settings, listener, workers)
 
@@ -112,10 +114,10 @@ async def _prepare(settings: Settings, demo: bool) -> Tour | None:
         return await load_demo(service)
 
 
-async def _stand_in(settings: Settings) -> None:
+async def _stand_in(settings: Settings, tour: Tour) -> None:
     keep_quiet()
     async with open_service(settings) as service:
-        await follow_awards(service)
+        await asyncio.gather(follow_awards(service), keep_exporting(service, tour.manifests))
 
 
 def _address(listener: socket.socket) -> str:

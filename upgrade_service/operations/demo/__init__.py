@@ -1,1 +1,1 @@
-"""What `serve --demo` shows: a day of synthetic flights, and a stand-in for the booking system."""
+"""What `serve --demo` shows: a day of synthetic flights, and stand-ins for an airline's systems."""

@@ -8,23 +8,17 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from upgrade_service.clearing import Flight, Policy, clear
-from upgrade_service.clearing.flight.events import (
-    Event,
-    FlightStatus,
-    FlightUpdated,
-    PreferencesSet,
-    TermsSet,
-)
+from upgrade_service.clearing.flight.events import Event, PreferencesSet, TermsSet
+from upgrade_service.clearing.flight.manifests import Manifest
 from upgrade_service.lab.flights.demand import Demand, read_demand
 from upgrade_service.lab.flights.synthetic import synthetic_flight
 from upgrade_service.operations.commands.clears import commit_clear
 from upgrade_service.operations.commands.ingest import store_events
 from upgrade_service.operations.commands.links import LinkRequest, create_link
 from upgrade_service.operations.demo.booking import settle
+from upgrade_service.operations.demo.departure_control import ACTOR, manifest_of, send_manifest
 from upgrade_service.operations.demo.seating import with_seats
 from upgrade_service.operations.runtime.service import Service
-
-ACTOR = "demo"
 
 _OVERSOLD_BY = 3
 
@@ -36,6 +30,8 @@ class Tour(Struct):
     first: str
     link_token: str
     """Of a passenger on the first flight."""
+    manifests: dict[str, Manifest]
+    """The last that was sent for each of the day's flights."""
     stepping_up: tuple[str, str] | None = None
     """With a passenger who holds an award and stays listed."""
     oversold: str | None = None
@@ -47,20 +43,27 @@ async def load_demo(service: Service) -> Tour:
         policies.get("full-service") or policies.get("default") or next(iter(policies.values()))
     )
     flights = [
-        with_seats(_in_currencies(each, policy))
+        Flight.from_events(with_seats(_in_currencies(each, policy)))
         for each in _departures(read_demand(), policy.name, service.now())
     ]
-    for events in flights:
-        await store_events(service, events, ACTOR)
+    manifests = {flight.id: await _open_flight(service, flight) for flight in flights}
     await _fly_last_week(service, policy)
-    first = Flight.from_events(flights[0])
-    tour = Tour(service.now(), first.id, await _invite_a_passenger(service, first, policy))
-    for flight in map(Flight.from_events, flights[1:]):
+    token = await _invite_a_passenger(service, flights[0], policy)
+    tour = Tour(service.now(), flights[0].id, token, manifests)
+    for flight in flights[1:]:
         if policy.stay_listed and not tour.stepping_up:
             tour.stepping_up = await _clear_the_lowest_cabin_early(service, flight)
         elif policy.oversale and not tour.oversold:
-            tour.oversold = await _oversell(service, flight, policy)
+            tour.oversold = await _oversell(service, flight, policy, manifests)
     return tour
+
+
+async def _open_flight(service: Service, flight: Flight) -> Manifest:
+    """Send a flight's manifest, and its requests as events. Returns the manifest."""
+    manifest = manifest_of(flight)
+    await send_manifest(service, flight.id, manifest)
+    await store_events(service, list(flight.preferences.values()), ACTOR)
+    return manifest
 
 
 def _departures(demand: Demand, policy: str, now: datetime) -> Iterator[list[Event]]:
@@ -68,8 +71,7 @@ def _departures(demand: Demand, policy: str, now: datetime) -> Iterator[list[Eve
     first = now.replace(minute=now.minute // 5 * 5, second=0, microsecond=0) + timedelta(minutes=45)
     for number in range(24):
         departs_at = first + timedelta(hours=number)
-        as_of = now - timedelta(minutes=10)
-        yield synthetic_flight(demand, 1, number, policy=policy, departs_at=departs_at, as_of=as_of)
+        yield synthetic_flight(demand, 1, number, policy=policy, departs_at=departs_at, as_of=now)
 
 
 async def _fly_last_week(service: Service, policy: Policy) -> None:
@@ -78,22 +80,22 @@ async def _fly_last_week(service: Service, policy: Policy) -> None:
     for number in range(24, 24 + 18):
         left = now - timedelta(days=number % 6 + 1, hours=number % 3)
         details, *others = synthetic_flight(
-            demand, 1, number, policy=policy.name, departs_at=left, as_of=left
+            demand, 1, number, policy=policy.name, departs_at=left, as_of=now
         )
-        assert type(details) is FlightUpdated
         # A fifth of the requests, since each award adds to the time that a start takes.
         few = [
             each
             for each in others
             if not isinstance(each, PreferencesSet) or each.passenger[-1] in "13"
         ]
-        await store_events(
-            service, [replace(details, departs_at=now), *_in_currencies(few, policy)], ACTOR
+        flight = Flight.from_events(
+            [replace(details, departs_at=now), *_in_currencies(few, policy)]
         )
-        for award in (await commit_clear(service, details.flight, ACTOR, "gate")).awards:
+        manifest = await _open_flight(service, flight)
+        for award in (await commit_clear(service, flight.id, ACTOR, "gate")).awards:
             await settle(service, award, seat=False)
-        closed = FlightStatus(id="closed", flight=details.flight, occurred_at=left, status="closed")
-        await store_events(service, [replace(details, sequence=1), closed], ACTOR)
+        closed = replace(manifest, as_of=service.now(), departs_at=left, status="closed")
+        await send_manifest(service, flight.id, closed)
 
 
 def _in_currencies(events: list[Event], policy: Policy) -> list[Event]:
@@ -155,18 +157,20 @@ async def _clear_the_lowest_cabin_early(service: Service, flight: Flight) -> tup
     return (flight.id, awards[0].passenger) if awards else None
 
 
-async def _oversell(service: Service, flight: Flight, policy: Policy) -> str | None:
+async def _oversell(
+    service: Service, flight: Flight, policy: Policy, manifests: dict[str, Manifest]
+) -> str | None:
     """Most withdraw their requests, so that a clear leaves room above a cabin that is too full."""
     withdrawals = [replace(each, choices=(), sequence=1) for each in flight.preferences.values()][
         4:
     ]
     await store_events(service, withdrawals, ACTOR)
-    result, report = (
-        clear(flight.with_events(withdrawals), policy, at=service.now()),
-        flight.cabins[-1],
-    )
+    result = clear(flight.with_events(withdrawals), policy, at=service.now())
     if result.seats_left_empty < _OVERSOLD_BY:
         return None
-    capacity = report.capacity - result.cabins[-1].empty - _OVERSOLD_BY
-    await store_events(service, [replace(report, capacity=capacity, sequence=1)], ACTOR)
+    *upper, lowest = manifests[flight.id].cabins
+    smaller = replace(lowest, capacity=lowest.capacity - result.cabins[-1].empty - _OVERSOLD_BY)
+    manifest = replace(manifests[flight.id], as_of=service.now(), cabins=[*upper, smaller])
+    await send_manifest(service, flight.id, manifest)
+    manifests[flight.id] = manifest
     return flight.id

@@ -42,14 +42,15 @@ def with_seats(events: list[Event]) -> list[Event]:
     flight = Flight.from_events(events)
     seats, taken = seat_map(flight), Counter[str]()
     with_seats: list[Event] = []
+    last_surname = locator = ""
     for event in events:
         if type(event) is FlightUpdated:
             event = replace(event, gate=f"A{Random(flight.id).randint(1, 3)}")
         elif type(event) is PassengerBooked:
             surname = (event.name or event.passenger).partition("/")[0]
-            event = replace(
-                event, locator="".join(Random(flight.id + surname).choices(_LOCATOR, k=6))
-            )
+            if surname != last_surname:  # a couple comes one after the other
+                locator = "".join(Random(flight.id + event.passenger).choices(_LOCATOR, k=6))
+            event, last_surname = replace(event, locator=locator), surname
             seat = seats[event.cabin][taken[event.cabin]]
             taken[event.cabin] += 1
             with_seats.append(
