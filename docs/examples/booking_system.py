@@ -7,6 +7,9 @@ safe to repeat, and the cursor is saved only after a page's steps are all done.
 
 The feed says which flights to look at. Each is then squared with the books as a whole, so the same
 steps serve on an ordinary day and after the service's store has been restored from a backup.
+
+A flight in the books' `flights` table is reported as a manifest, every minute and after each
+reissue, so `tickets` must have all its passengers. For any other, a reissue is sent as an event.
 """
 
 import json
@@ -22,6 +25,8 @@ import httpx
 Json = dict[str, Any]
 
 PAGE = 1000
+SECONDS_BETWEEN_MANIFESTS = 60
+WHOSE = "WHERE flight = :flight AND passenger = :passenger"
 
 
 class Books:
@@ -38,6 +43,9 @@ class Books:
                 award, kind, cash, currency, miles, PRIMARY KEY (award, kind));
             CREATE TABLE IF NOT EXISTS tickets (
                 flight, passenger, bought, tier, upgraded_to, PRIMARY KEY (flight, passenger));
+            CREATE TABLE IF NOT EXISTS flights (flight PRIMARY KEY, facts);
+            CREATE TABLE IF NOT EXISTS check_ins (
+                flight, passenger, status, seat, PRIMARY KEY (flight, passenger));
             CREATE TABLE IF NOT EXISTS bad_cards (passenger PRIMARY KEY);
             CREATE TABLE IF NOT EXISTS awards (flight, id, body, done, PRIMARY KEY (flight, id));
             CREATE TABLE IF NOT EXISTS unsure (flight PRIMARY KEY);
@@ -61,13 +69,34 @@ class Books:
             award,
         )
 
-    def reissue(self, award: Json, cabin: str | None) -> list[Json]:
-        """Move a ticket to an awarded cabin, or with None back, and give the events that say so.
+    def reissue(self, award: Json, cabin: str | None) -> None:
+        """Move a ticket to an awarded cabin, or with None back."""
+        self.db.execute(f"UPDATE tickets SET upgraded_to = :to {WHOSE}", award | {"to": cabin})
+
+    def manifest(self, flight: str) -> Json | None:
+        """Return a flight's manifest, or None if the books do not have the whole flight.
+
+        `facts` is the JSON of its `departs_at`, `destination`, `policy` and `cabins`.
+        """
+        facts = self.db.execute("SELECT facts FROM flights WHERE flight = ?", [flight]).fetchone()
+        if facts is None:
+            return None
+        as_of = datetime.now(UTC).isoformat()  # before the rows are read, so a later change wins
+        rows = self.db.execute(
+            """SELECT passenger, coalesce(upgraded_to, bought), bought, tier, status, seat
+               FROM tickets LEFT JOIN check_ins USING (flight, passenger) WHERE flight = ?""",
+            [flight],
+        )
+        fields = "passenger", "cabin", "bought", "tier", "status", "seat"
+        passengers = [dict(zip(fields, row, strict=True)) for row in rows]
+        return {**json.loads(facts[0]), "as_of": as_of, "passengers": passengers}
+
+    def ticket_events(self, award: Json) -> list[Json]:
+        """Return the event that reports the ticket of an award's passenger, if they have one.
 
         An event replaces its record whole, so a real one has every field of the booking.
         """
-        whose = "WHERE flight = :flight AND passenger = :passenger"
-        self.db.execute(f"UPDATE tickets SET upgraded_to = :to {whose}", award | {"to": cabin})
+        tickets = self.db.execute(f"SELECT upgraded_to, bought, tier FROM tickets {WHOSE}", award)
         return [
             {
                 "id": f"ticket-{award['id']}",
@@ -79,8 +108,13 @@ class Books:
                 "bought": bought,
                 "tier": tier,
             }
-            for bought, tier in self.db.execute(f"SELECT bought, tier FROM tickets {whose}", award)
+            for cabin, bought, tier in tickets
         ]
+
+    def departures(self) -> list[str]:
+        """Return the flights whose manifests are still to be sent."""
+        flights = self.db.execute("SELECT flight FROM flights").fetchall()
+        return [flight for (flight,) in flights if not self.has_flown(flight)]
 
     def has_flown(self, flight: str) -> bool:
         """A real system asks departure control. This one gives the flight's date two days."""
@@ -127,8 +161,7 @@ def square(api: httpx.Client, books: Books, flight: str) -> bool:
     awards = [revoke_again(api, ours.get(award["id"]), award) for award in theirs.values()]
     # Whoever has flown keeps what they paid for, and the service forgets old flights anyway.
     if (lost := ours.keys() - theirs.keys()) and not books.has_flown(flight):
-        if not api.get("/v1/flights", params={"limit": 1}).raise_for_status().json()["items"]:
-            sys.exit("The service has no flights. Restore its store, or send them again.")
+        stop_if_store_is_empty(api)
         awards += [void(ours[award]) for award in lost]
         send(api, [withdrawal(ours[award]) for award in lost if was_declined(ours[award])])
     due = [award for award in awards if not books.is_done(award)]
@@ -140,6 +173,12 @@ def square(api: httpx.Client, books: Books, flight: str) -> bool:
             take_back(api, books, now, awards)
         books.note(now, done=True)
     return not due and all(theirs.get(award["id"], award) == award for award in awards)
+
+
+def stop_if_store_is_empty(api: httpx.Client) -> None:
+    """Exit if the service has lost everything, rather than refund every award."""
+    if not api.get("/v1/flights", params={"limit": 1}).raise_for_status().json()["items"]:
+        sys.exit("The service has no flights. Restore its store, or send them again.")
 
 
 def read_awards(api: httpx.Client, flight: str) -> dict[str, Json]:
@@ -190,7 +229,7 @@ def sell(api: httpx.Client, books: Books, award: Json) -> Json:
     """Charge, reissue and confirm, and give the award as it then stands."""
     if not books.charge(award):
         return post(api, award, "revoke", reason="payment_failed")
-    send(api, books.reissue(award, award["cabin"]))
+    reissue(api, books, award, award["cabin"])
     return post(api, award, "confirm", reference=f"charge-{award['id']}")
 
 
@@ -201,7 +240,34 @@ def take_back(api: httpx.Client, books: Books, award: Json, others: list[Json]) 
         books.refund(award)
     held = {a["passenger"] for a in others if a["state"] == "confirmed" and a["id"] != award["id"]}
     if award["passenger"] not in held:
-        send(api, books.reissue(award, None))
+        reissue(api, books, award, None)
+
+
+def reissue(api: httpx.Client, books: Books, award: Json, cabin: str | None) -> None:
+    """Move a ticket, and tell the service."""
+    books.reissue(award, cabin)
+    if not send_manifest(api, books, award["flight"]):
+        send(api, books.ticket_events(award))
+
+
+def send_manifest(api: httpx.Client, books: Books, flight: str) -> bool:
+    """Send a flight's manifest, if the books have one, and say whether the service took it."""
+    if (manifest := books.manifest(flight)) is None:
+        return False
+    reply = api.put(f"/v1/flights/{flight}/manifest", json=manifest)
+    if reply.status_code in (409, 422):  # a person must look, but charges and refunds go on
+        print(f"{flight}: {reply.text}", file=sys.stderr)
+        return False
+    return not reply.raise_for_status().json()["stale"]
+
+
+def send_manifests(api: httpx.Client, books: Books) -> None:
+    departures = books.departures()
+    # Manifests would fill an empty store, and its awards would then look lost one by one.
+    if departures and not all(map(books.has_flown, books.flights())):
+        stop_if_store_is_empty(api)
+    for flight in departures:
+        send_manifest(api, books, flight)
 
 
 def post(api: httpx.Client, award: Json, action: str, **body: str) -> Json:
@@ -237,8 +303,12 @@ def read_page(api: httpx.Client, books: Books, wait: int = 30) -> None:
 
 
 def follow(api: httpx.Client, books: Books) -> None:
+    manifests_due = time.monotonic()
     while True:
         try:
+            if time.monotonic() >= manifests_due:
+                send_manifests(api, books)
+                manifests_due = time.monotonic() + SECONDS_BETWEEN_MANIFESTS
             read_page(api, books)
         except httpx.HTTPStatusError as error:
             if error.response.is_client_error and error.response.status_code != 429:

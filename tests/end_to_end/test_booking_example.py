@@ -1,5 +1,6 @@
 """The booking system in the docs keeps right books, through kills and restores."""
 
+import json
 import random
 import runpy
 import subprocess
@@ -10,14 +11,16 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.desk import new_flight_id
+from tests.support.desk import new_flight_id, on
 from tests.support.flights import (
+    DEPARTS_AT,
     cabin,
     cash,
     just_now,
     passenger,
     passenger_status,
     policy_of,
+    preferences,
     seats,
 )
 from tests.support.servers import SECRETS, clean_env, eventually
@@ -33,14 +36,43 @@ def books(tmp_path):
     return opened
 
 
-def sell_seats(desk, books, count):
+def book_tickets(books, flight, passengers):
+    rows = [(flight, who) for who in passengers]
+    books.db.executemany("INSERT INTO tickets VALUES (?, ?, 'economy', NULL, NULL)", rows)
+    books.db.executemany("INSERT INTO check_ins VALUES (?, ?, 'checked_in', NULL)", rows)
+
+
+def list_flight(books, flight, business):
+    cabins = [{"cabin": "business", "capacity": business}, {"cabin": "economy", "capacity": 99}]
+    facts = {"departs_at": DEPARTS_AT.isoformat(), "destination": "JFK", "policy": "default"}
+    row = flight, json.dumps(facts | {"cabins": cabins})
+    books.db.execute("INSERT INTO flights VALUES (?, ?)", row)
+
+
+def open_by_manifest(desk, books, bids):
+    list_flight(books, flight := new_flight_id(), business=len(bids))
+    book_tickets(books, flight, bids)
+    example["send_manifests"](desk.service.booking, books)
+    desk.send(on(flight, [preferences(who, bid) for who, bid in bids.items()]))
+    return flight
+
+
+def open_by_events(desk, books, bids):
+    buyers = [passenger(who, bid) for who, bid in bids.items()]
+    flight = desk.open_flight(seats("business", len(bids)), *buyers)
+    book_tickets(books, flight, bids)
+    return flight
+
+
+either_way = pytest.mark.parametrize("open_flight", [open_by_manifest, open_by_events])
+
+
+def sell_seats(desk, books, count, open_flight=open_by_manifest):
     """p0's card will fail, and p1 leaves before the booking system has heard of their award."""
-    buyers = [passenger(f"p{n}", cash(bid=100 + 50 * (n % 9))) for n in range(count)]
-    flight = desk.open_flight(seats("business", count), *buyers)
-    tickets = [(flight, f"p{n}") for n in range(count)]
-    books.db.executemany("INSERT INTO tickets VALUES (?, ?, 'economy', NULL, NULL)", tickets)
+    bids = {f"p{n}": cash(bid=100 + 50 * (n % 9)) for n in range(count)}
+    flight = open_flight(desk, books, bids)
     desk.clear(flight)
-    desk.tell(flight, passenger_status("p1", "no_show"))
+    desk.tell(flight, passenger_status("p1", "no_show", occurred_at=just_now()))
     return flight
 
 
@@ -62,9 +94,10 @@ def assert_balanced(desk, flight, books):
     }
 
 
-def test_it_survives_kill_9_at_random_moments(own_desk, books, tmp_path):
+@either_way
+def test_it_survives_kill_9_at_random_moments(own_desk, books, tmp_path, open_flight):
     desk, rng = own_desk, random.Random(1)
-    flight = sell_seats(desk, books, 60)
+    flight = sell_seats(desk, books, 60, open_flight)
     env = clean_env(UPGRADE_URL=desk.service.url, UPGRADE_API_KEY=SECRETS["booking"])
 
     def movements():
@@ -113,7 +146,7 @@ def test_it_survives_a_crash_after_each_step_in_turn(own_desk, books):
 
             return step
 
-    for steps in range(1, 45):
+    for steps in range(1, 55):
         steps_left = steps
         with suppress(CrashError):
             example["follow"](Crashing(desk.service.booking), Crashing(books))
@@ -139,11 +172,33 @@ def test_it_keeps_what_is_forfeited_even_when_it_reads_the_feed_again(own_desk, 
     assert desk.awards(flight, passenger="p2")[0]["refund"] is False
 
 
-def test_it_mends_each_thing_that_a_restore_undoes_with_or_without_a_410(own_desk, books):
+def test_its_manifests_count_the_reissued_tickets(own_desk, books):
+    flight = sell_seats(own_desk, books, 4)
+
+    example["read_page"](own_desk.service.booking, books, wait=0)
+
+    assert own_desk.cabins(flight, "ticketed") == {"business": 2, "economy": 2}
+
+
+def test_a_refused_manifest_stops_no_sale(own_desk, books, capsys):
+    flight = sell_seats(own_desk, books, 4)
+    books.db.execute("INSERT INTO tickets VALUES (?, 'no id', 'economy', NULL, NULL)", [flight])
+
+    example["read_page"](own_desk.service.booking, books, wait=0)
+
+    assert_balanced(own_desk, flight, books)
+    assert "invalid_manifest" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("by_manifest", [True, False])
+def test_it_mends_each_thing_that_a_restore_undoes_with_or_without_a_410(
+    own_desk, books, by_manifest
+):
     desk, client = own_desk, own_desk.redis.client
     desk.put_policy(policy_of(cabin("business"), forfeit=["declined"])).raise_for_status()
 
     def read():
+        example["send_manifests"](desk.service.booking, books)
         for _ in range(3):
             example["read_page"](desk.service.booking, books, wait=0)
 
@@ -161,7 +216,9 @@ def test_it_mends_each_thing_that_a_restore_undoes_with_or_without_a_410(own_des
 
     def sale(**details):
         flight = desk.open_flight(seats("business", 1), passenger("ann", cash(bid=200)), **details)
-        books.db.execute("INSERT INTO tickets VALUES (?, 'ann', 'economy', NULL, NULL)", [flight])
+        book_tickets(books, flight, ["ann"])
+        if by_manifest:
+            list_flight(books, flight, business=1)
         return flight
 
     def win(flight):
@@ -183,7 +240,7 @@ def test_it_mends_each_thing_that_a_restore_undoes_with_or_without_a_410(own_des
     books.db.execute("CREATE UNIQUE INDEX one_seat ON tickets (flight, upgraded_to)")
     refunded, waived, unconfirmed, lost, declined, resold = (sale() for _ in range(6))
     desk.tell(resold, passenger("bob"))
-    books.db.execute("INSERT INTO tickets VALUES (?, 'bob', 'economy', NULL, NULL)", [resold])
+    book_tickets(books, resold, ["bob"])
     flown = sale(flight_id=new_flight_id("2025-03-14"))
     live, forfeit = win(refunded), win(waived)
     read()
