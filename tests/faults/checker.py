@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from tests.faults import manifests
 from tests.faults.traffic import SEATS
 
 _STAMPS = {
@@ -53,4 +54,19 @@ def violations(told, desk):
 
     for start in range(0, len(told.events), 2000):
         found["events lost"] += desk.send(told.events[start : start + 2000])["applied"]
-    return +found
+    return found + manifest_violations(told.manifests, desk)
+
+
+def manifest_violations(acknowledged, desk):
+    """Each flight must show, whole, the newest manifest that was acknowledged or a newer one."""
+    found = Counter()
+    newest = {manifests.flight_of(number): number for number in sorted(acknowledged)}
+    for flight, number in newest.items():
+        reply = desk.service.admin.get(f"/v1/flights/{flight}")
+        if reply.status_code == 404:
+            found["manifests lost"] += 1
+        elif (landed := manifests.landed(reply.raise_for_status().json())) is None:
+            found["manifests stored in part"] += 1
+        elif landed < number:
+            found["manifests lost"] += 1
+    return found

@@ -170,7 +170,8 @@ class Faults:
         return self._replaces(master, master.relay.cut(lambda greeting: not _is_service(greeting)))
 
     def drop_reply(self):
-        script = load_script("flight/" + self.rng.choice(["commit", "commit", "ingest"]))
+        name = self.rng.choice(["commit", "commit", "ingest", "put_manifest"])
+        script = load_script(f"flight/{name}")
         refused = self._refusal()
         with self._during(_losing_reply(self._master().relay, script.sha.encode())) as lost:
             return lost.wait(5) and soon(refused, 0.5)

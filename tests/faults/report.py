@@ -6,6 +6,7 @@ from tests.faults.deals import FAMILIES, FAMILY_OF, families
 
 _WORK = {
     "Events acknowledged": lambda run: len(run.told.events),
+    "Manifests acknowledged": lambda run: len(run.told.manifests),
     "Clears acknowledged": lambda run: len(run.told.clears),
     "Confirms and revocations acknowledged": lambda run: len(run.told.award_changes),
     "Streams that matched a read": lambda run: run.told.streams_judged,

@@ -42,6 +42,7 @@ def test_nothing_acknowledged_is_lost_or_doubled(runs, topology):
     assert list(troubles(runs[topology])) == []
     assert runs[topology].violations == {}
     assert runs[topology].bitten.keys() == runs[topology].hand.keys()
+    assert runs[topology].told.manifests
     assert runs[topology].told.patches > 0
     assert runs[topology].told.streams_judged > 0
 
@@ -50,6 +51,7 @@ def test_the_checker_finds_the_losses_of_a_failover_without_replicas(runs):
     assert runs["control"].crash == ""
     assert runs["control"].violations["clears lost"] > 0
     assert runs["control"].violations["events lost"] > 0
+    assert runs["control"].violations["manifests lost"] > 0
 
 
 def test_a_shifted_clock_is_really_wrong(tmp_path):

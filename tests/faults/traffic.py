@@ -11,6 +11,7 @@ from itertools import count
 
 import httpx
 
+from tests.faults import manifests
 from tests.faults.streams import Gate
 from tests.support.desk import on
 from tests.support.flights import (
@@ -47,6 +48,7 @@ def soon(check, seconds):
 class Told:
     flights: set = field(default_factory=set)
     events: list = field(default_factory=list)
+    manifests: list = field(default_factory=list)
     clears: list = field(default_factory=list)
     award_changes: list = field(default_factory=list)
     feed: list = field(default_factory=list)
@@ -72,16 +74,17 @@ class Traffic:
 
     def __init__(self, services, seed):
         self.services, self.told = services, Told()
-        self._turns, self._cursor = count(), None
+        self._turns, self._manifests, self._cursor = count(), count(), None
         self.answered, self.unanswered, self.refused = Counter(), Counter(), 0
         self.flight, self._writing, self._hurry_until = None, {}, 0
         self._stopping, self._allowed = threading.Event(), threading.Event()
         self._allowed.set()
+        steps = [self._follow, *[self._take_turn] * _DRIVERS, self._watch]
         self._threads = [
             threading.Thread(
                 target=self._repeat, args=[step, random.Random(f"{seed}/{n}")], daemon=True
             )
-            for n, step in enumerate([self._follow, *[self._take_turn] * _DRIVERS, self._watch])
+            for n, step in enumerate([*steps, *[self._send_manifest] * _DRIVERS])
         ]
 
     def __enter__(self):
@@ -214,6 +217,21 @@ class Traffic:
                 )
             elif fate < 0.5:
                 self._send(rng, on(flight_id, passenger_status(award["passenger"], "no_show")))
+
+    def _send_manifest(self, rng):
+        """Send the next manifest, between two reads that must show none or one whole."""
+        number = next(self._manifests)
+        path = f"/v1/flights/{manifests.flight_of(number)}"
+        self._check_whole(rng, path)
+        reply = self.request(rng, "PUT", f"{path}/manifest", json=manifests.manifest(number))
+        reply.raise_for_status()
+        self.told.manifests.append(number)
+        self._check_whole(rng, path)
+
+    def _check_whole(self, rng, path):
+        reply = self.request(rng, "GET", path)
+        if reply.status_code != 404 and manifests.landed(reply.raise_for_status().json()) is None:
+            self.told.note("manifests seen in part", reply.text)
 
     def _send(self, rng, events):
         self.request(rng, "POST", "/v1/events", json=events).raise_for_status()
