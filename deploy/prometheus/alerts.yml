@@ -35,6 +35,12 @@ groups:
         labels: {severity: ticket}
         annotations: {summary: A passenger has waited over an hour for a refund.}
 
+      - alert: UpgradeWebhookBehind
+        expr: max(upgrade_webhook_lag_seconds) > 120
+        for: 2m
+        labels: {severity: page}
+        annotations: {summary: The webhook's receiver is not taking the award feed.}
+
       - alert: UpgradeSettlingBehind
         expr: max(upgrade_unsettled_flights) > 100
         for: 10m

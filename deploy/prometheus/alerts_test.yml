@@ -40,6 +40,17 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'upgrade_webhook_lag_seconds', values: 100x9 160+60x10}
+    alert_rule_test:
+      - {alertname: UpgradeWebhookBehind, eval_time: 11m, exp_alerts: []}
+      - alertname: UpgradeWebhookBehind
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations: {summary: The webhook's receiver is not taking the award feed.}
+
+  - interval: 1m
+    input_series:
       - {series: 'upgrade_oldest_unconfirmed_award_seconds', values: 0+60x20}
     alert_rule_test:
       - {alertname: UpgradeAwardsUnconfirmed, eval_time: 10m, exp_alerts: []}

@@ -10,6 +10,7 @@ from upgrade_service.operations.commands.policies import add_shipped, publish_fi
 from upgrade_service.operations.runtime.airports import time_zones
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.operations.runtime.sign_on import Provider
+from upgrade_service.operations.runtime.webhook import open_webhook
 from upgrade_service.settings import Settings
 from upgrade_service.store.core.hazards import find_hazards
 from upgrade_service.store.core.store import open_store
@@ -35,7 +36,8 @@ async def open_service(settings: Settings) -> AsyncIterator[Service]:
         if settings.sign_on:
             service.provider = Provider(settings.sign_on, store)
             await service.provider.recall()
-        yield service
+        async with open_webhook(settings.webhook, store) as service.webhook:
+            yield service
 
 
 async def warn_of_hazards(service: Service) -> None:

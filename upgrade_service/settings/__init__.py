@@ -12,6 +12,7 @@ from upgrade_service.settings.brand import Brand, read_brand
 from upgrade_service.settings.grants import wrong
 from upgrade_service.settings.keys import ApiKey, read_keys
 from upgrade_service.settings.sign_on import SignOn, read_sign_on
+from upgrade_service.settings.webhook import Webhook, read_webhook
 
 _VOUCHABLE = re.compile(
     "maxmemory-policy=(noeviction|(allkeys|volatile)-[a-z]+)"
@@ -38,6 +39,7 @@ class Settings(Struct, frozen=True, kw_only=True):
     public_url: str = ""
     """What comes before `/my/` in a passenger's link."""
     schedule: bool = True
+    webhook: Webhook | None = None
 
     @classmethod
     def from_env(cls, env: Mapping[str, str]) -> "Settings":
@@ -57,6 +59,7 @@ class Settings(Struct, frozen=True, kw_only=True):
             brand=read_brand(Path(brand_dir).expanduser() if brand_dir else None),
             public_url=_public_url(env),
             schedule=bool(_number(env, "UPGRADE_SCHEDULE", default=1, low=0, high=1)),
+            webhook=read_webhook(env),
         )
 
 

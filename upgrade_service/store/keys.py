@@ -17,6 +17,7 @@ ACCESS_LOG = "upgrade:{0}:access-log"  # refusals
 STRANGER_LOG = "upgrade:{0}:stranger-log"
 ERASURE_LOG = "upgrade:{0}:erasure-log"
 LINK_KEY = "upgrade:{0}:link-key"  # for the checksum in links' tokens; it grants nothing
+WEBHOOK = "upgrade:{0}:webhook"  # hash: its cursor, its lease, and entries delivered ahead
 
 
 class PartitionKeys(NamedTuple):

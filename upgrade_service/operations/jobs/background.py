@@ -51,6 +51,8 @@ async def background_jobs(service: Service, *, schedule: bool = True) -> AsyncIt
         log.warning("schedule.off")
     if service.provider:
         jobs.append(_repeat("provider", 5, service.provider.keep_fresh, stopping))
+    if webhook := service.webhook:
+        jobs.append(_repeat("webhook", 0.25, lambda: webhook.deliver(stopping), stopping))
     tasks = [asyncio.create_task(job) for job in jobs]
     try:
         yield

@@ -107,6 +107,10 @@ async def _measure(service: Service) -> list[Metric]:
             "Age of the oldest refund that is not confirmed, under `confirm_refunds`.",
             (service.now() - refund).total_seconds() if refund else 0,
         ),
+        "webhook_lag_seconds": (
+            "Age of the oldest message that the webhook has not delivered.",
+            await service.webhook.lag() if service.webhook else 0,
+        ),
         "unsettled_flights": ("Flights waiting for a check of their awards.", totals.unsettled),
         "seats_left_empty": (
             "Seats left empty at each flight's closing or latest gate clear, ever. It can fall.",

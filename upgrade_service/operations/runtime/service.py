@@ -9,6 +9,7 @@ from upgrade_service.operations.runtime.live import LiveFlights
 from upgrade_service.operations.runtime.policies import Policies
 from upgrade_service.operations.runtime.priority import Priority
 from upgrade_service.operations.runtime.sign_on import Provider
+from upgrade_service.operations.runtime.webhook import WebhookSender
 from upgrade_service.store.core.store import Store
 
 SERVICE = "service"
@@ -25,6 +26,7 @@ class Service:
         self.access_log = AccessLog()
         self.link_tokens = LinkTokens(store)
         self.provider: Provider | None = None
+        self.webhook: WebhookSender | None = None
         self.unavailable = 0
         """Requests answered with 503 that the store has not yet been told of."""
 

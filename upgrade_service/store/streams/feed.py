@@ -39,7 +39,7 @@ _Place: TypeAlias = tuple[StreamId, Whole]
 The count, beside the number of entries trimmed, tells exactly whether a reader has missed one.
 """
 
-_READ = load_script("streams/read_feed")
+_READ, _PROGRESS = load_script("streams/read_feed"), load_script("streams/progress")
 _CHUNK, _READS_PER_PAGE = 1000, 200
 _DISORDER = timedelta(milliseconds=SLACK_MS)
 _TYPES: dict[str, ChangeType] = {
@@ -94,6 +94,17 @@ async def read_feed(
         elif at_end or entries:
             break
     return Page(entries, encode_cursor("feed", places))
+
+
+async def end_of_feed(store: Store) -> str:
+    """Return the cursor of a reader that has read every entry so far."""
+    places = []
+    for keys in store.partitions:
+        _, _, (added, last) = await store.client.run(
+            _PROGRESS, [keys.counters, keys.awards], (), durable=True
+        )
+        places.append((parse_id(last), added))
+    return encode_cursor("feed", places)
 
 
 async def feed_between(
