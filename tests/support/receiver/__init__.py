@@ -31,9 +31,15 @@ class Receiver(Process):
         (self.directory / "next").write_text(json.dumps([status, only]))
         (self.directory / "next").replace(self.directory / "behaviour")
 
-    def posts(self, status=None):
-        posts = []
-        for line in (self.directory / "posts").read_text().splitlines():
+    def mark(self):
+        """A `since` that leaves out every post so far."""
+        return (self.directory / "posts").stat().st_size
+
+    def posts(self, status=None, since=0):
+        with (self.directory / "posts").open("rb") as file:
+            file.seek(since)
+            lines, posts = file.readlines(), []
+        for line in lines:
             with suppress(ValueError):  # half written, and so not answered
                 posts.append(json.loads(line))
         return [post for post in posts if status in (None, post["status"])]

@@ -140,7 +140,7 @@ class Lease:
             raise LeaseLostError
 
     async def _run(self, mode: str, seconds: float, fields: Mapping[str, str]) -> bool:
-        args = self._holder, mode, int(seconds * 1000), *chain(*fields.items())
+        args = [self._holder, mode, str(int(seconds * 1000)), *chain(*fields.items())]
         return bool(await self._store.client.run(_LEASE, [WEBHOOK], args, durable=True))
 
 
