@@ -24,7 +24,7 @@ SHIPPED_DIGESTS = {
     "loyalty-first": "a3807eec99814ea0",
     "revenue-first": "933348154e157d10",
     "tier-then-fare": "b186289f0eaaab48",
-    "tier-then-instrument": "f57a762f48b0c593",
+    "tier-then-instrument": "51a99075d45671aa",
 }
 
 

@@ -44,13 +44,13 @@ def test_every_key_that_a_script_names_exists():
         (own_view.OwnUpgrade, ["payment", "ended"], {"request", "airline"}),
         (
             statement.Line,
-            ["payment", "ended"],
-            {"airline", "lowest", "least", "bid", "bid_rounded"},
+            ["payment", "ended", "certificate"],
+            {"airline", "confirm_refunds", "lowest", "least", "bid", "bid_rounded"},
         ),
         (statement.Requested, ["since"], set()),
         (own_view.Outcome, ["state", "reason"], {"statement"}),
         (own_view.Decisions, ["paying"], set()),
-        (own_view.OwnRequest, ["locked"], set()),
+        (own_view.OwnRequest, ["locked"], {"passenger", "airline"}),
     ],
 )
 def test_every_code_that_the_api_documents_has_words(struct, families, wordless):

@@ -4,7 +4,7 @@ import { h } from "./dom.js";
 import { costOf, exceeds, isFree, isUnpriced, times } from "./money.js";
 import { cash, coded, miles, moment, t } from "./words.js";
 
-const PLAIN_CHANNELS = ["status", "cash", "miles"];
+const PLAIN_CHANNELS = ["status", "cash", "miles", "certificate"];
 
 const readable = (name) => name.replace(/[_-]/g, " ").replace(/^./, (first) => first.toUpperCase());
 
@@ -22,8 +22,9 @@ const ownName = ({ channel }) =>
   t(`way.${channel}`) ?? (!PLAIN_CHANNELS.includes(channel) && readable(channel));
 
 /** "Pay with miles", and then the airline's own name for it if that says more. */
-export function wayName({ channel, unit, copay, up_to, bid }) {
-  const how = t(`pay.${unit ?? (exceeds(up_to ?? bid ?? copay ?? "0", "0") ? "fee" : "free")}`);
+export function wayName({ channel, unit, certificate, copay, up_to, bid }) {
+  const fixed = exceeds(up_to ?? bid ?? copay ?? "0", "0") ? "fee" : "free";
+  const how = t(`pay.${certificate ? "certificate" : (unit ?? fixed)}`);
   const name = ownName({ channel });
   return name ? t("pay.named", { how, name }) : how;
 }
@@ -62,7 +63,9 @@ export function ranking(view, choices, { under, beside } = {}) {
         "div",
         {},
         h("b", {}, cabinOf(view, choice)),
-        line((!choicePrice(view, choice) || ownName(choice)) && wayName(choice)),
+        line(
+          (choice.certificate || !choicePrice(view, choice) || ownName(choice)) && wayName(choice),
+        ),
         line(choicePrice(view, choice)),
         under && h("small", {}, under(choice)),
       ),

@@ -6,13 +6,18 @@ import { costOf, dearest, isFree, isUnpriced } from "./money.js";
 import * as part from "./parts.js";
 import { plural, t } from "./words.js";
 
-const free = (choice) => !isUnpriced(choice) && isFree(costOf(choice));
+const noMoney = (choice) => !isUnpriced(choice) && isFree(costOf(choice));
+const free = (choice) => noMoney(choice) && !choice.certificate;
 
 function worstCase({ people, outcome }, draft) {
   const costs = dearest(draft).filter((cost) => !isFree(cost));
   const either = (count) => costs.map((cost) => part.price(cost, count)).join(t("or"));
   const held = outcome.upgrade && part.line(t("review.held"));
-  if (draft.every(free)) return h("section.card", {}, h("p.amount", {}, t("review.free")), held);
+  const certificate =
+    draft.some((choice) => choice.certificate) && h("p", {}, h("b", {}, t("review.certificate")));
+  if (draft.every(noMoney)) {
+    return h("section.card", {}, h("p.amount", {}, t("review.free")), certificate, held);
+  }
   const unpriced = draft.some(isUnpriced);
   return h(
     "section.card",
@@ -25,6 +30,7 @@ function worstCase({ people, outcome }, draft) {
     ),
     people > 1 && costs.length > 0 && part.line(t("review.each", { price: either(1) })),
     part.line(t(draft.some((choice) => choice.bid) ? "review.only_if" : "review.only_enough")),
+    certificate,
     held,
   );
 }
@@ -46,19 +52,24 @@ export function review({ view, draft, busy }, act) {
       h("h2", {}, plural("review.list", draft.length)),
       part.ranking(view, draft),
     ),
-    paysFirst && warning(t("review.pays_first", { cabin: part.cabinOf(view, paysFirst) })),
+    paysFirst &&
+      warning(
+        t(noMoney(paysFirst) ? "review.certificate_first" : "review.pays_first", {
+          cabin: part.cabinOf(view, paysFirst),
+        }),
+      ),
     leftOut(view, draft).map((gone) =>
       warning(t("review.left_out", { name: part.choiceName(view, gone) })),
     ),
     worstCase(view, draft),
     part.bullets([
-      above((a, b) => free(a) && !free(b)) &&
+      above((a, b) => free(a) && !noMoney(b)) &&
         (t(`paying.${view.decisions.paying}`) ?? t("paying.no_promise")),
       view.people > 1 && t("review.party"),
       ...part.whenDecided(view),
       !upgrade && !view.decisions.link_expires_first && t("review.change"),
     ]),
-    !draft.every(free) && h("p", {}, h("b", {}, t("review.consent"))),
+    !draft.every(noMoney) && h("p", {}, h("b", {}, t("review.consent"))),
     view.terms_url &&
       h("p", {}, h("a", { href: view.terms_url, target: "_blank" }, t("review.terms"))),
     h("button.primary", { onclick: act.save }, t(busy ? "busy" : "review.save")),

@@ -33,7 +33,9 @@ export function seating({ statement, flight }) {
 
 /** What everyone on the link pays, and then what they get back. */
 export function totals({ statement, outcome, staying }) {
-  const [total, refund] = [statement.owed, statement.refunded].map(spell);
+  const [total, refund, due] = [statement.owed, statement.refunded, statement.refund_due].map(
+    spell,
+  );
   const some = statement.people.length > 1 ? "status.total" : "total.own";
   const none =
     outcome.state === "waiting" || outcome.still_listed || staying
@@ -41,12 +43,13 @@ export function totals({ statement, outcome, staying }) {
       : "total.none";
   return [
     h("p.amount", {}, t(total ? some : none, { total })),
+    due && h("p.refund", {}, t("total.refund_due", { total: due })),
     refund && h("p.refund", {}, t("total.refunded", { total: refund })),
   ];
 }
 
-function madeUnder({ flight }, { channel, request }) {
-  const choice = { ...request, channel };
+function madeUnder({ flight }, { channel, certificate, request }) {
+  const choice = { ...request, channel, certificate };
   const terms = part.choicePrice({ people: 1 }, choice) ?? part.wayName(choice);
   return h("small", {}, t("line.request", { time: moment(request.saved_at, flight), terms }));
 }
@@ -66,15 +69,19 @@ function entry(view, line) {
     cabin,
   });
   const theirs = line.person > 0 && t(`companion.${line.payment}`, { price });
+  const unusable = line.certificate && line.ended === "payment_failed";
   return h(
     `article${line.ended ? ".ended" : ""}`,
     { key: line.award },
     h("h3", {}, who ? t("line.whose", { who, title }) : title),
     h("small", {}, t("line.at", { time: moment(line.at, flight) })),
-    line.ended && part.line(coded("ended", line.ended, { cabin })),
+    line.ended &&
+      part.line(coded("ended", unusable ? "certificate_failed" : line.ended, { cabin })),
     !line.ended && line.how === "airline" && part.line(t("status.gift")),
     line.payment === "not_charged" && part.line(t("line.price", { price })),
-    h("p.payment", {}, theirs || coded("payment", line.payment, { price })),
+    line.certificate && h("p.payment", {}, t(`certificate.${line.certificate}`)),
+    !(line.certificate && line.payment === "free") &&
+      h("p.payment", {}, theirs || coded("payment", line.payment, { price })),
     line.request && madeUnder(view, line),
     line.ended_at && h("small", {}, t("line.ended_at", { time: moment(line.ended_at, flight) })),
   );

@@ -17,6 +17,9 @@ const hasBought = ({ outcome, statement }) =>
   (outcome.state === "ended" &&
     statement.lines.some((line) => !line.person && !line.earlier && line.ended === "bought"));
 
+const withdrawal = (family, { withdrawn_by }) =>
+  `${family}.${withdrawn_by === "airline" ? "withdrawn_by_airline" : "withdrawn"}`;
+
 export function headline(view) {
   const { state, reason } = view.outcome;
   const [holder, ...companions] = view.statement.people;
@@ -28,7 +31,7 @@ export function headline(view) {
   const moved = companions.filter((each) => each.upgraded).length;
   if (moved) return plural("state.companions", moved);
   if (reason === "price_changed" && canChoose(view)) return t("state.outpriced");
-  if (state === "none" && view.withdrawn_at) return t("state.withdrawn");
+  if (state === "none" && view.withdrawn_at) return t(withdrawal("state", view));
   if (state === "none" && !canChoose(view)) return t(view.locked ? "state.shut" : "state.nothing");
   return coded("state", state);
 }
@@ -39,7 +42,8 @@ function remarks(view) {
   const { state, reason, still_listed } = outcome;
   const stay = staying > 0 && !view.can_withdraw && plural("staying", staying);
   if (locked === "link_ended") return [t("locked.link_ended"), stay];
-  const withdrawn = withdrawn_at && t("status.withdrawn", { time: moment(withdrawn_at, flight) });
+  const withdrawn =
+    withdrawn_at && t(withdrawal("status", view), { time: moment(withdrawn_at, flight) });
   if (state === "upgraded") {
     return [
       !view.statement.people[0].seat && t("status.seat"),

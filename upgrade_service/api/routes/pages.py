@@ -35,6 +35,8 @@ _POLICY = (
 )
 # Opened by itself, an SVG is a document: it keeps its own styles, and gets no script or origin.
 _LOGO_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox"
+# They are a tenth of what a phone would load.
+_INDENTS_AND_COMMENTS = re.compile(rb"(?m)^ *(?://.*\n|/\*\*.*\*/\n)?")
 
 
 @get("/", roles=ANYONE, include_in_schema=False)
@@ -72,8 +74,7 @@ def passenger_files(brand: Brand) -> Files:
     colours = f":root {{ --brand: {brand.colour}; --on-brand: {brand.text_colour}; }}\n"
     sources = {**_files(PASSENGER_PAGE), "/dom.js": _files(CONSOLE)["/lib/dom.js"]}
     return {
-        # Indentation is a twentieth of what a phone would load.
-        **{name: re.sub(rb"(?m)^ +", b"", text) for name, text in sources.items()},
+        **{name: _INDENTS_AND_COMMENTS.sub(b"", text) for name, text in sources.items()},
         "/icon.svg": _files(CONSOLE)["/icon.svg"],
         **{f"/words/{language}.json": encode(words) for language, words in brand.words.items()},
         **({f"/{logo}": brand.logo[1]} if brand.logo else {}),

@@ -12,9 +12,13 @@ def is_amount(amount: Decimal) -> bool:
     return abs(int(amount.as_tuple().exponent)) <= limits.AMOUNT_DECIMALS
 
 
-def spell_price(cash: str, currency: str, miles: int) -> str:
+def spell_price(cash: str, currency: str, miles: int, *, certificates: int = 0) -> str:
     """A price as it is said aloud, always with its currency."""
-    parts = [f"{miles:,} miles"] if miles else []
+    parts = []
+    if certificates:
+        parts.append("a certificate" if certificates == 1 else f"{certificates} certificates")
+    if miles:
+        parts.append(f"{miles:,} miles")
     if Decimal(cash):
         parts.append(f"{Decimal(cash):,f} {currency}")
     return " plus ".join(parts) or "no charge"

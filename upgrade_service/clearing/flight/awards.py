@@ -45,6 +45,7 @@ class Refund(msgspec.Struct, frozen=True):
 class Award(msgspec.Struct, frozen=True, kw_only=True):
     """One passenger's upgrade. `cash` is their total, of which `copay` is a part.
 
+    With `certificate`, it also takes one of their certificates, which a refund gives back.
     `id` and `clear` are null in a preview, and `clear` is null for an award by hand. `rank` is
     its place in its clear: by cabin, then block, then priority. `cause` is an open string that
     says more than `reason`, and is null where there is no more to say.
@@ -75,6 +76,7 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
     note: str | None = None
     cause: str | None = None
     copay: str | None = None
+    certificate: bool = False
     lifted_cancellation: datetime | None = None
     policy_cash: str | None = None
     policy_currency: str | None = None

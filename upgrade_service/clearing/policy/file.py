@@ -182,6 +182,7 @@ class _Reader:
             min_tier=self.tier(table.min_tier, f"{key}.min_tier"),
             exclude_fares=frozenset(self.places([table.exclude_fares], f"{key}.exclude_fares")),
             max_party=table.max_party,
+            certificate=table.certificate,
             opens_hours=self.opens_hours(table.opens_hours, f"{key}.opens_hours"),
         )
 

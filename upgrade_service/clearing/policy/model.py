@@ -33,6 +33,8 @@ class Channel(Struct, frozen=True, eq=False):
     """Hours before departure at which each tier may clear in advance. None is any time."""
     closed: bool = False
     """By one flight's own terms."""
+    certificate: bool = False
+    """Whether a win uses up a certificate. It changes links and words, and never a clear."""
 
     @property
     def costs_cash(self) -> bool:
@@ -40,7 +42,13 @@ class Channel(Struct, frozen=True, eq=False):
 
     @property
     def is_free(self) -> bool:
+        """Whether it has no price, which is all that a clear asks."""
         return self.unit is None and not self.copay
+
+    @property
+    def costs_nothing(self) -> bool:
+        """Whether it takes neither a price nor a certificate from the passenger."""
+        return self.is_free and not self.certificate
 
     def price(self, rung: int) -> tuple[Decimal, int]:
         """The cash, copay included, and the miles that a rung costs."""

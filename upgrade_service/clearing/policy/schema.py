@@ -32,6 +32,7 @@ class ChannelTable(_Table):
     cash: PriceTable | None = None
     miles: PriceTable | None = None
     copay: Decimal = Decimal(0)
+    certificate: bool = False
     min_tier: Name | None = None
     exclude_fares: tuple[Name, ...] = ()
     max_party: Annotated[int, Meta(ge=1)] | None = None

@@ -23,6 +23,13 @@ _SETTLED = {
     "not_charged": "not charged",
     "kept": "kept, not refunded",
 }
+_CERTIFICATE = {
+    "due": "Uses a certificate for {}",
+    "used": "Uses a certificate for {}",
+    "not_used": "Their certificate for {} is not used",
+    "returned": "Gets back their certificate for {}",
+    "kept": "Does not get back their certificate for {}",
+}
 
 
 class Payment(Struct, frozen=True, kw_only=True):
@@ -116,18 +123,22 @@ def _effect(
         price = spell_price(line.cash, line.currency, line.miles)
         if line is lost:
             if line.payment == "free":
-                return None if gained else "Nothing was paid"
+                return None if gained or line.certificate else "Nothing was paid"
             settled = f"{price} {_SETTLED[line.payment]}"
-            if stays:
-                return f"Same {'seat' if new.people[0].seat else 'cabin'}, now free: {settled}"
+            if stays and gained:
+                now = "by certificate" if gained.certificate else "free"
+                return f"Same {'seat' if new.people[0].seat else 'cabin'}, now {now}: {settled}"
             return f"{settled} for {_capital(line.cabin)}" if gained else settled
         if line.award not in was:
             charge = f"{price} {_SETTLED.get(line.payment, 'charged')}"
-            return "No charge" if line.payment == "free" else charge
+            if line.payment == "free":
+                return "No money or miles" if line.certificate else "No charge"
+            return charge
         if was[line.award].payment == "kept" and (gained or line.payment != "kept"):
-            return f"The {price} kept earlier is {'not ' * (line.payment == 'kept')}refunded"
+            fate = "not refunded" if line.payment == "kept" else _SETTLED[line.payment]
+            return f"The {price} kept earlier is {fate}"
         if line.award == restores and line.payment in ("refunded", "refund_due"):
-            return "Their first payment is refunded"
+            return f"Their first payment is {_SETTLED[line.payment]}"
         if closing and line.payment in ("due", "paid"):
             return (
                 f"{price} still to be charged" if line.payment == "due" else f"Still pays {price}"
@@ -139,6 +150,12 @@ def _effect(
         notes.append(f"{'Gives up' if lost.ended == REPLACED else 'Loses'} {_capital(lost.cabin)}")
         if earlier := given_up_for(after.flight, after.flight.award(str(lost.award))):
             notes.append(f"Does not get back {_capital(earlier.cabin)}, which they gave up for it")
+    notes += [
+        _CERTIFICATE[line.certificate].format(_capital(line.cabin))
+        for line in new.lines
+        if line.certificate
+        if line.award not in was or line.certificate != was[line.award].certificate
+    ]
     (person,) = new.people
     if missed:
         prize = "it free" if missed.cabin == person.cabin else _capital(missed.cabin)

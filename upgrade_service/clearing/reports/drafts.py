@@ -55,11 +55,13 @@ class RequestDraft(Struct, frozen=True, forbid_unknown_fields=True):
 class ChoicePreview(Struct, frozen=True, kw_only=True):
     """`most` is the most that the choice can cost, and is null if a rule bars it.
 
-    `message` says why it cannot win. One that only waits behind their award `blocks` nothing.
+    `message` says why it cannot win. One that only waits behind their award `blocks` nothing. With
+    `certificate`, a win also uses one.
     """
 
     choice: Choice
     unit: Literal["cash", "miles"] | None
+    certificate: bool
     most: Price | None
     message: str | None
     blocks: bool
@@ -168,9 +170,15 @@ def _judge(
         elif not (waits and choice in present):
             message, blocks = FORESEEING.ineligible(option, choice, asker, policy), True
         channel = channel_of(policy, choice)
-        unit = channel.unit if channel else None
         previews.append(
-            ChoicePreview(choice=choice, unit=unit, most=most, message=message, blocks=blocks)
+            ChoicePreview(
+                choice=choice,
+                unit=channel.unit if channel else None,
+                certificate=bool(channel and channel.certificate),
+                most=most,
+                message=message,
+                blocks=blocks,
+            )
         )
     return previews
 

@@ -57,6 +57,7 @@ class Accept(Struct, frozen=True):
 class Offer(Struct, frozen=True, kw_only=True):
     """One way up. `prices` are its rungs in its `unit`, and cash is in `currency`.
 
+    With `certificate`, each winner also uses one, and the service cannot tell who has any.
     `reason` and `message` say why it is not `eligible`. `opens_at` is when it may first clear in
     advance, and is null if it always may or only at the gate. `price_to_win` is what a clear would
     charge now if this way, up to its top price, were their only choice, and is null if it would not
@@ -74,6 +75,7 @@ class Offer(Struct, frozen=True, kw_only=True):
     step: str | None
     prices: list[str]
     copay: str
+    certificate: bool
     currency: str
     eligible: bool
     reason: str | None
@@ -207,29 +209,28 @@ def _why_not_in_line(passenger: Passenger | None, seen: PassengerView, offers: l
 
 
 def _would_win(offer: Offer, people: int, some_absent: bool) -> str:
-    def spell(price: Price | None) -> str:
+    def spell(price: Price | None, covers: int) -> str:
         assert price is not None
-        return spell_price(price.cash.removesuffix(".00"), offer.currency, price.miles)
+        cash, certificates = price.cash.removesuffix(".00"), covers * offer.certificate
+        return spell_price(cash, offer.currency, price.miles, certificates=certificates)
 
-    cabin, each, total = (
-        offer.cabin[:1].upper() + offer.cabin[1:],
-        offer.price_to_win,
-        offer.total_to_win,
-    )
+    cabin = offer.cabin[:1].upper() + offer.cabin[1:]
+    each, total = spell(offer.price_to_win, 1), spell(offer.total_to_win, people)
     key = (
         "suggestion" if people == 1 else "suggestion.free" if each == total else "suggestion.party"
     )
-    said = FORESEEING.say(key, cabin=cabin, price=spell(each), total=spell(total), people=people)
+    said = FORESEEING.say(key, cabin=cabin, price=each, total=total, people=people)
     return f"{said} {FORESEEING.say('suggestion.check_in')}" if people > 1 and some_absent else said
 
 
 def _suggestion(policy: Policy, offers: list[Offer]) -> Offer | None:
-    """Return the offer for the best cabin not declined: free, or else for cash, or for miles."""
+    """Return the offer for the best cabin not declined: free, else cash, miles or certificate."""
 
-    def cost(offer: Offer) -> tuple[int, int, Decimal]:
+    def cost(offer: Offer) -> tuple[int, bool, int, Decimal]:
         price = offer.price_to_win
         assert price is not None
-        return policy.cabin_places[policy.fold(offer.cabin)], price.miles, Decimal(price.cash)
+        place = policy.cabin_places[policy.fold(offer.cabin)]
+        return place, offer.certificate, price.miles, Decimal(price.cash)
 
     winning = (offer for offer in offers if offer.price_to_win and not offer.declined)
     return min(winning, key=cost, default=None)
@@ -293,6 +294,7 @@ def _offer(
         step=tariff.format_rung(rungs[1] - rungs[0]) if len(rungs) > 1 else None,
         prices=prices,
         copay=tariff.format_cash(tariff.copay),
+        certificate=channel.certificate,
         currency=tariff.currency,
         eligible=reason is None,
         reason=reason,

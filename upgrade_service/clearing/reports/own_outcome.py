@@ -9,6 +9,7 @@ from upgrade_service.clearing.flight.repeats import fingerprint
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.explanations import Explainer
 from upgrade_service.clearing.reports.offers import Price
+from upgrade_service.clearing.reports.own_choices import channel_of
 from upgrade_service.clearing.reports.own_party import OwnParty
 from upgrade_service.clearing.reports.own_view import Outcome, OwnCabin, OwnUpgrade
 from upgrade_service.clearing.reports.statement import Line, Statement, total
@@ -65,6 +66,13 @@ def choice_reasons(party: OwnParty, last: LastClear) -> list[str | None]:
                 reasons[n] = _REASONS.get(option, "not_available")
             elif reasons[n] == "not_checked_in" != lead.exclusion and party.state == "open":
                 reasons[n] = None
+    for n, choice in enumerate(party.request.choices if party.request else ()):
+        if (
+            reasons[n] == "payment_failed"
+            and (way := channel_of(party, choice))
+            and way.certificate
+        ):
+            reasons[n] = "certificate_failed"
     return reasons
 
 

@@ -209,7 +209,7 @@ class OwnParty:
         return Choice(cabin.name, channel.name, up_to=tariff.rungs[-1], copay=tariff.copay)
 
     def may_pay_by(self, channel: Channel) -> bool:
-        return channel.is_free or fold(channel.name) in map(fold, self.link.pay_with)
+        return channel.costs_nothing or fold(channel.name) in map(fold, self.link.pay_with)
 
     def can_afford(self, channel: Channel, price: Decimal) -> bool:
         return channel.unit != "miles" or self.miles is None or price * len(self.ids) <= self.miles

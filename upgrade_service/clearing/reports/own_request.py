@@ -73,7 +73,7 @@ def _author(request: PreferencesSet) -> str:
 
 def _cabin(party: OwnParty, cabin: Cabin) -> OwnCabin:
     ways = []
-    for channel in sorted(cabin.channels.values(), key=lambda channel: not channel.is_free):
+    for channel in sorted(cabin.channels.values(), key=lambda channel: not channel.costs_nothing):
         if channel not in party.ways or not party.may_pay_by(channel):
             continue
         tariff = party.ways[channel].tariff
@@ -85,6 +85,7 @@ def _cabin(party: OwnParty, cabin: Cabin) -> OwnCabin:
             prices=list(map(tariff.format_rung, prices)) if channel.unit else [],
             copay=tariff.format_cash(tariff.copay) if tariff.copay else None,
             currency=tariff.currency,
+            certificate=channel.certificate,
         )
         ways += [way] if prices else []
     return OwnCabin(cabin.name, cabin.title, cabin.description, ways)
@@ -107,6 +108,7 @@ def _choice(party: OwnParty, choice: Choice, reason: str | None) -> OwnChoice:
         bid=spell_amount(choice.bid),
         copay=spell_amount(choice.copay),
         currency=(currency or party.currency or "").upper(),
+        certificate=bool(channel and channel.certificate),
         fixed=fixed,
         reason=reason,
         won=won,

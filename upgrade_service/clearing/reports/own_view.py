@@ -29,7 +29,8 @@ class OwnFlight(Struct, frozen=True, kw_only=True):
 class Way(Struct, frozen=True, kw_only=True):
     """One way up. `prices` are those that they may offer, in `unit`, the cheapest first.
 
-    `copay` is null, or cash that comes on top. Cash is in `currency`.
+    `copay` is null, or cash that comes on top. Cash is in `currency`. With `certificate`, a win
+    also uses one of each person's certificates.
     """
 
     channel: str
@@ -37,6 +38,7 @@ class Way(Struct, frozen=True, kw_only=True):
     prices: list[str]
     copay: str | None
     currency: str
+    certificate: bool
 
 
 class OwnCabin(Struct, frozen=True):
@@ -53,9 +55,9 @@ class OwnChoice(Struct, frozen=True, kw_only=True):
 
     It is `fixed` if the link could not make it: a save may keep it as it is, or leave it out.
     `reason` says why it cannot win, or did not in the last clear: `outranked`, `no_seats`,
-    `reserved`, `party`, `not_open_yet`, `payment_failed`, `price_changed`, `not_available`,
-    `not_checked_in`, or `not_needed` for one that their upgrade has put out of the running.
-    It has `won` if their upgrade was made under this very choice.
+    `reserved`, `party`, `not_open_yet`, `payment_failed`, `certificate_failed`, `price_changed`,
+    `not_available`, `not_checked_in`, or `not_needed` for one that their upgrade has put out of the
+    running. It has `won` if their upgrade was made under this very choice.
     """
 
     cabin: str
@@ -65,6 +67,7 @@ class OwnChoice(Struct, frozen=True, kw_only=True):
     bid: str | None
     copay: str | None
     currency: str
+    certificate: bool
     fixed: bool
     reason: str | None
     won: bool

@@ -7,6 +7,7 @@ PHRASES = {
     # Winning, and why at that price
     "won": "You are upgraded to {cabin} for {price}{why}.",
     "won.now_free": "You keep your seat in {cabin}, and it is now free.",
+    "won.now_certificate": "You keep your seat in {cabin}, now for {price}.",
     "won.to_make_room": "We have moved you up to {cabin} at no charge, to make room on the flight.",
     "price.lowest": ", which is the lowest price",
     "price.bid": ", which is your own bid",
@@ -15,6 +16,7 @@ PHRASES = {
     "price.least": ", the least that it took to win the seat",
     "replaces.free": "It takes the place of your upgrade to {cabin}.",
     "replaces.paid": "Anything you paid for {cabin} before is refunded.",
+    "replaces.certificate": "Any certificate that you used for {cabin} before is given back.",
     # Not winning
     "no_request": "You have not asked for an upgrade on this flight.",
     "nothing": "We could not give you an upgrade that you asked for.",
@@ -71,6 +73,8 @@ PHRASES = {
     "bar.copay_too_low": "carry a fee of {copay}, which is more than you agreed to",
     "bar.wrong_currency": "are priced in {currency}, and your offer is not",
     "bar.payment_failed": "are on hold until you ask again, as your payment did not go through",
+    "bar.certificate_failed": "are on hold until you ask again, "
+    "as we could not use your certificate",
     "bar.not_open_yet": "open to you {hours} hour{s} before the flight",
     "bar.gate_only": "open to you only at the gate",
     # Making room in an oversold cabin
@@ -90,6 +94,8 @@ PHRASES = {
     "by": "the priority of their booking",
     # Losing an upgrade
     "lost.payment_failed": "Your payment did not go through, so you lost your upgrade to {cabin}.",
+    "lost.certificate_failed": "We could not use your certificate, "
+    "so you lost your upgrade to {cabin}.",
     "lost.declined": "You turned down your upgrade to {cabin}.",
     "lost.downgrade": "We had to take back your upgrade to {cabin}, as it has too few seats.",
     "lost.passenger_left": "Your upgrade to {cabin} ended when we recorded you as not travelling.",
@@ -99,6 +105,9 @@ PHRASES = {
     "lost.replaced": "This upgrade to {cabin} was replaced by one that you preferred.",
     "refunded": "Anything you paid for it is refunded.",
     "forfeited": "What you paid for it is kept, and not refunded.",
+    "certificate.not_used": "If a certificate was taken for {cabin}, you get it back.",
+    "certificate.returned": "You get back the certificate that you used for {cabin}.",
+    "certificate.kept": "You do not get back the certificate that you used for {cabin}.",
     # A statement
     "holds": "You have an upgrade to {cabin} for {price}{why}.",
     "unconfirmed": "We are still confirming it.",
@@ -149,9 +158,11 @@ PHRASES = {
 FORESEEN = PHRASES | {
     "won": "As things stand, {cabin} would be yours for {price}{why}.",
     "won.now_free": "As things stand, your seat in {cabin} would become free of charge.",
+    "won.now_certificate": "As things stand, you would keep your seat in {cabin} for {price}.",
     "won.to_make_room": "As things stand, we would move you up to {cabin} free, to make room.",
     "replaces.free": "It would take the place of your upgrade to {cabin}.",
     "replaces.paid": "Anything you paid for {cabin} before would be refunded.",
+    "replaces.certificate": "Any certificate that you used for {cabin} before would be given back.",
     "nothing": "As things stand, we cannot give you an upgrade that you asked for.",
     "nothing_better": "You keep your upgrade to {cabin}. As things stand, we cannot improve on it.",
     "not_needed": "You would not need this, because you would get an upgrade that you prefer.",

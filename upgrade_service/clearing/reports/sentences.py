@@ -53,24 +53,30 @@ class Sentences:
             return self.say("won.to_make_room", cabin=award.cabin)
         pricing, earlier = pricing_of(award, passenger.request, policy), passenger.award
         stays = earlier and policy.cabin(earlier.cabin) is policy.cabin(award.cabin)
-        won = self._priced("won.now_free" if stays else "won", award, pricing)
+        same_seat = "won.now_certificate" if award.certificate else "won.now_free"
+        won = self._priced(same_seat if stays else "won", award, pricing)
         if earlier is None:
             return won
-        instead = "replaces.paid" if earlier.paid else "replaces.free"
-        return f"{won} {self.say(instead, cabin=earlier.cabin)}"
+        taken = ["paid"] * earlier.paid + ["certificate"] * earlier.certificate
+        instead = (self.say(f"replaces.{each}", cabin=earlier.cabin) for each in taken or ["free"])
+        return " ".join([won, *instead])
 
     def _priced(self, key: str, award: Award, pricing: Pricing | None) -> str:
-        price = spell_price(award.cash, award.currency, award.miles)
+        price = spell_price(award.cash, award.currency, award.miles, certificates=award.certificate)
         why = PHRASES[f"price.{pricing}"] if pricing else ""
         return self.say(key, cabin=award.cabin, channel=award.channel, price=price, why=why)
 
     def lost(self, award: Award) -> str:
         """Return what a stored clear's explanation says once its award is revoked."""
         why = award.cause if award.cause in (WITHDRAWN, REPLACED) else award.reason
-        lost = self.say(f"lost.{why}", cabin=award.cabin)
-        if not award.paid or (award.refund and why == "payment_failed"):
-            return lost
-        return f"{lost} {self.say('refunded' if award.refund else 'forfeited')}".rstrip()
+        failed = why == "payment_failed"
+        keys = ["lost.certificate_failed" if failed and award.certificate else f"lost.{why}"]
+        if not (award.refund and failed):
+            keys += ["refunded" if award.refund else "forfeited"] * award.paid
+            keys += [
+                "certificate.not_used" if award.refund else "certificate.kept"
+            ] * award.certificate
+        return " ".join(self.say(key, cabin=award.cabin) for key in keys).rstrip()
 
     def in_line(self, places: Mapping[str, int]) -> str:
         each = (self.say("place", place=place, cabin=cabin) for cabin, place in places.items())
@@ -136,6 +142,8 @@ class Sentences:
         key, currency = f"bar.{reason}", (passenger.request and passenger.request.currency) or ""
         tariff = tariff_of(policy, channel, currency.upper())
         match reason:
+            case "payment_failed" if channel.certificate:
+                return self.say("bar.certificate_failed")
             case "tier_too_low":
                 return self.say(key, tier=policy.tiers[channel.min_tier])
             case "party_too_large":
@@ -165,6 +173,8 @@ def _kind(channel: Channel, cabin: Cabin) -> str:
     """What it costs, as in "free upgrades". Only a name tells apart two that cost alike."""
 
     def cost(each: Channel) -> str:
+        if each.certificate:
+            return "certificate"
         return each.unit or ("free" if each.is_free else "fixed-price")
 
     alike = sum(cost(each) == cost(channel) for each in cabin.channels.values())

@@ -53,6 +53,7 @@ class Line(Struct, frozen=True, kw_only=True):
     `downgrade`, `passenger_left`, `rebooked`, `replaced`, `flight_cancelled`, or `bought` if they
     are now booked in a cabin as good. `earlier` says that the same `person` has a later award.
     `pricing` says what set the price, if that is known: `lowest`, `least`, `bid` or `bid_rounded`.
+    `certificate` is null if it takes none, or else `due`, `used`, `not_used`, `returned` or `kept`.
     """
 
     person: int = 0
@@ -69,6 +70,7 @@ class Line(Struct, frozen=True, kw_only=True):
     pricing: str | None
     confirmed: bool
     payment: str
+    certificate: str | None
     ended: str | None
     ended_at: datetime | None
     cause: str | None
@@ -193,6 +195,7 @@ def _line(
         pricing=pricing_of_held(award, request, policy) if policy else None,
         confirmed=award.confirmed_at is not None,
         payment=payment_of(award, policy),
+        certificate=_certificate_of(award),
         ended=_ending(policy, passenger, award),
         ended_at=award.revoked_at,
         cause=award.cause,
@@ -212,6 +215,17 @@ def payment_of(award: Award, policy: Policy | None) -> str:
     if award.confirmed_at is None or award.reason == "payment_failed":
         return "not_charged"
     return "refund_due" if policy and policy.confirm_refunds and award.awaits_refund else "refunded"
+
+
+def _certificate_of(award: Award) -> str | None:
+    """Return what has become of the certificate that an award takes, if it takes one."""
+    if not award.certificate:
+        return None
+    if award.live:
+        return "used" if award.confirmed_at else "due"
+    if award.refund is False:
+        return "kept"
+    return "returned" if award.confirmed_at and award.reason != "payment_failed" else "not_used"
 
 
 def _ending(policy: Policy | None, passenger: PassengerView, award: Award) -> str | None:

@@ -13,13 +13,19 @@ def read_out(statement: Statement) -> list[str]:
     for line in statement.lines:
         if line.earlier and line.payment in ("refunded", "refund_due", "kept"):
             sentences.append(_say(f"earlier.{line.payment}", line))
+        if line.certificate in ("returned", "kept"):
+            sentences.append(_say(f"certificate.{line.certificate}", line))
+        elif line is latest and line.certificate == "not_used" and line.ended != "payment_failed":
+            sentences.append(_say("certificate.not_used", line))
     if sum(line.is_owed for line in statement.lines) > 1:
         sentences.append(PHRASES["in_all"].format(total=_spell(statement.owed)))
     return sentences
 
 
 def _held(line: Line) -> list[str]:
-    held = _say("holds", line, why=PHRASES[f"price.{line.pricing}"] if line.pricing else "")
+    price = spell_price(line.cash, line.currency, line.miles, certificates=bool(line.certificate))
+    why = PHRASES[f"price.{line.pricing}"] if line.pricing else ""
+    held = PHRASES["holds"].format(cabin=line.cabin, price=price, why=why)
     return [held] if line.confirmed else [held, PHRASES["unconfirmed"]]
 
 
@@ -28,16 +34,17 @@ def _lost(line: Line) -> list[str]:
 
     A price that was never charged is not named: after a decline it would be one to haggle from.
     """
-    lost = _say(f"lost.{line.ended}", line)
+    unusable = line.certificate and line.ended == "payment_failed"
+    lost = _say("lost.certificate_failed" if unusable else f"lost.{line.ended}", line)
     if line.payment in ("refunded", "refund_due", "kept"):
         return [lost, _say(f"paid.{line.payment}", line)]
     may_be_taken = line.payment == "not_charged" and line.ended != "payment_failed"
     return [lost, PHRASES["refunded"]] if may_be_taken else [lost]
 
 
-def _say(key: str, line: Line, **facts: str) -> str:
+def _say(key: str, line: Line) -> str:
     price = spell_price(line.cash, line.currency, line.miles)
-    return PHRASES[key].format(cabin=line.cabin, price=price, **facts)
+    return PHRASES[key].format(cabin=line.cabin, price=price)
 
 
 def _spell(amounts: Amounts) -> str:

@@ -52,6 +52,7 @@ def make_award(
         requested_at=request.requested_at if request else None,
         rank=rank,
         copay=copay,
+        certificate=price is not None and price[0].channel.certificate,
         lifted_cancellation=flight.cancelled_at(passenger.id),
         policy_cash=policy_cash,
         policy_currency=policy.currency,

@@ -89,7 +89,9 @@ def _print(result: clearing.Clear) -> None:
                     award.from_cabin,
                     award.cabin,
                     award.channel,
-                    spell_price(award.cash, award.currency, award.miles),
+                    spell_price(
+                        award.cash, award.currency, award.miles, certificates=award.certificate
+                    ),
                     award.slot,
                 )
                 for award in result.awards

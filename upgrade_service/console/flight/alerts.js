@@ -11,6 +11,10 @@ const URGENT = {
   seat_conflict: "two passengers hold one seat",
   manifest_shrank: "the latest passenger list was refused",
   manifest_overdue: "the passenger list is out of date",
+  award_without_ticket: "an upgrade is missing from a ticket",
+  ticket_not_restored: "a ticket still has a lost upgrade",
+  paid_twice: "an upgrade was paid for twice",
+  request_withdrawn: "booking withdrew a saved request",
 };
 
 export function alerts(desk) {

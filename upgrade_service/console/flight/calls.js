@@ -45,7 +45,10 @@ function row(desk, call) {
   const [{ cabin }] = call.statement.people;
   const latest = latestLine(call.statement);
   const earlier = call.statement.lines.filter(
-    (line) => line.earlier && ["refunded", "kept"].includes(line.payment),
+    (line) =>
+      line.earlier &&
+      (["refund_due", "refunded", "kept"].includes(line.payment) ||
+        ["returned", "kept"].includes(line.certificate)),
   );
   const stays = earlier.some((line) => line.ended === "replaced" && line.cabin === latest.cabin);
   const isLoss = latest.ended && latest.ended !== "bought";
@@ -60,7 +63,9 @@ function row(desk, call) {
       latest.ended
         ? h("small", {}, lineState(latest), ` In ${capital(cabin ?? "no cabin")}`)
         : h("small", {}, `${capital(cabin)}, ${price(latest)} `, lineState(latest)),
-      latest.ended && latest.payment !== "free" && h("small", {}, money(latest)),
+      latest.ended &&
+        (latest.payment !== "free" || latest.certificate) &&
+        h("small", {}, money(latest)),
       earlier.map((line) =>
         h("small.strong", {}, `Earlier, ${capital(line.cabin)}: `, money(line)),
       ),

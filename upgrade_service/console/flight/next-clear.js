@@ -72,7 +72,8 @@ export class NextClear {
     const desk = this.#desk;
     if (awards.length === 0) return h("p.empty", {}, "Nobody can be upgraded right now.");
     const row = (award) => {
-      const stays = moveOf(desk, award).loses === award.cabin && "Same cabin, now free";
+      const now = award.certificate ? "by certificate" : "free";
+      const stays = moveOf(desk, award).loses === award.cabin && `Same cabin, now ${now}`;
       return h(
         "tr",
         { key: award.passenger },

@@ -2,7 +2,7 @@
 
 import { airportTime } from "../lib/airport-time.js";
 import { h, tag } from "../lib/dom.js";
-import { capital, grouped, price } from "../lib/format.js";
+import { capital, count, grouped, moneyPrice } from "../lib/format.js";
 
 const ENDINGS = {
   payment_failed: "Payment failed",
@@ -16,12 +16,23 @@ const PAYMENTS = {
   due: "to be charged",
   paid: "paid",
   not_charged: "not charged",
+  refund_due: "due to be refunded",
   refunded: "refunded",
   kept: "kept, not refunded",
 };
+const CERTIFICATES = {
+  due: "certificate to be used",
+  used: "certificate used",
+  not_used: "certificate not used",
+  returned: "certificate goes back",
+  kept: "certificate kept, not given back",
+};
 
 export const latestLine = ({ lines }) => lines.find((line) => !line.earlier);
-export const endingOf = (line) => ENDINGS[line.ended] ?? "Upgrade lost";
+export const endingOf = ({ ended, certificate }) =>
+  certificate && ended === "payment_failed"
+    ? "Certificate could not be used"
+    : (ENDINGS[ended] ?? "Upgrade lost");
 
 /** Returns a tag for the state of a line's award. */
 export function lineState(line) {
@@ -29,11 +40,11 @@ export function lineState(line) {
   return line.confirmed ? tag("good", "✓ Confirmed") : tag("warn", "Unconfirmed");
 }
 
-/** Returns what has become of a line's price. */
+/** Returns what has become of a line's certificate and price. */
 export function money(line) {
-  if (line.payment === "free") return "no charge";
-  const text = `${price(line)} ${PAYMENTS[line.payment]}`;
-  return line.payment === "kept" ? h("strong.kept", {}, text) : text;
+  const paid = line.payment !== "free" && `${moneyPrice(line)} ${PAYMENTS[line.payment]}`;
+  const text = [CERTIFICATES[line.certificate], paid].filter(Boolean).join(", ") || "no charge";
+  return [line.payment, line.certificate].includes("kept") ? h("strong.kept", {}, text) : text;
 }
 
 export function amounts({ cash, miles }) {
@@ -57,11 +68,13 @@ export function statementSection({ lines, owed }, timeZone) {
       " ",
       line.earlier ? tag("plain", `Earlier: ${endingOf(line).toLowerCase()}`) : lineState(line),
     );
+  const spent = lines.filter((line) => ["due", "used", "kept"].includes(line.certificate)).length;
+  const certificates = spent > 0 ? `, and use ${count(spent, "certificate")}` : "";
   return h(
     "section.statement",
     { key: "statement", "aria-label": "Statement" },
     h("h3", {}, "Upgrades"),
     h("ul", {}, lines.toReversed().map(item)),
-    h("p", {}, h("strong", {}, `They pay ${amounts(owed)}.`)),
+    h("p", {}, h("strong", {}, `They pay ${amounts(owed)}${certificates}.`)),
   );
 }

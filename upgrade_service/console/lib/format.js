@@ -26,13 +26,17 @@ export function grouped(amount) {
 }
 
 /** Always with its currency. */
-export function price({ cash, miles, currency }) {
+export function price({ cash, miles, currency, certificate }) {
   const parts = [
+    certificate && "1 certificate",
     Number(miles) > 0 && `${grouped(miles)} miles`,
     Number(cash) > 0 && `${grouped(cash)} ${currency}`,
   ];
   return parts.filter(Boolean).join(" + ") || "no charge";
 }
+
+/** A price without the certificate that may go with it. */
+export const moneyPrice = ({ cash, miles, currency }) => price({ cash, miles, currency });
 
 export function untilDeparture(departsAt, now) {
   const minutes = Math.round((new Date(departsAt) - now) / 60_000);

@@ -8,7 +8,7 @@ import { refresher } from "../lib/live.js";
 import { now, whoAmI } from "../lib/session.js";
 
 const MOST = 1000;
-const GRAVE = ["overfull", "not_told", "damaged"];
+const GRAVE = ["overfull", "not_told", "damaged", "award_without_ticket", "paid_twice"];
 const REASONS = {
   overfull: ({ overfull }) => `Overfull: ${count(overfull, "passenger")} too many for the seats`,
   not_told: () => "A passenger has lost an upgrade, and has not been told",
@@ -24,6 +24,11 @@ const REASONS = {
   booking_after_cancellation: () => "A passenger's booking changed after they had cancelled",
   ticket_without_award: () => "A ticket is in a cabin that was neither bought nor awarded",
   ticket_in_doubt: () => "A ticket still shows an upgrade that was taken back",
+  refund_due: () => "A refund is due, and booking has not confirmed paying it",
+  award_without_ticket: () => "An upgrade is confirmed, but the ticket is for a lower cabin",
+  ticket_not_restored: () => "An upgrade was taken back, but the ticket was never changed back",
+  paid_twice: () => "An upgrade was confirmed with two payments, so one needs refunding",
+  request_withdrawn: () => "Booking withdrew a request that a passenger or an agent had saved",
   not_one_seat: () => "An upgraded passenger's booking is not for exactly one seat",
   agent_overrides: () => "Another system disagrees with a change by an agent or a passenger",
   awarded_after_close: () => "An upgrade was given after the flight had closed",

@@ -1,16 +1,29 @@
 // An award in words.
 
-import { price, words } from "../lib/format.js";
+import { moneyPrice, words } from "../lib/format.js";
 
 export const upgradeOf = ({ cabin, channel }) => `${cabin} by ${words(channel)}`;
 
-export const whyRevoked = ({ cause, reason }) => reason && words(cause ?? reason);
+export const whyRevoked = ({ cause, reason, certificate }) =>
+  certificate && reason === "payment_failed"
+    ? "certificate could not be used"
+    : reason && words(cause ?? reason);
+
+/** Where its certificate is now, or null if it takes none. */
+export function certificateOf({ certificate, state, confirmed_at: taken, reason, refund }) {
+  if (!certificate) return null;
+  if (state !== "revoked") return `certificate ${taken ? "used" : "to be used"}`;
+  if (!taken || reason === "payment_failed") return "certificate not used";
+  return `certificate ${refund ? "goes back" : "kept, not given back"}`;
+}
 
 /** Its price, and where that money is now. Only a confirmation says that any was taken. */
 export function moneyOf(award) {
   const { cash, miles, state, confirmed_at: taken, refund } = award;
-  if (!(Number(cash) > 0 || miles > 0)) return price(award);
-  if (state !== "revoked") return `${price(award)} ${taken ? "charged" : "not yet confirmed"}`;
-  if (!taken) return `${price(award)} not charged`;
-  return `${price(award)} ${refund ? "refunded" : "kept, not refunded"}`;
+  const [certificate, price] = [certificateOf(award), moneyPrice(award)];
+  if (!(Number(cash) > 0 || miles > 0)) return certificate ?? price;
+  const say = (fate) => [certificate, `${price} ${fate}`].filter(Boolean).join(", ");
+  if (state !== "revoked") return say(taken ? "charged" : "not yet confirmed");
+  if (!taken) return say("not charged");
+  return say(refund ? "refunded" : "kept, not refunded");
 }

@@ -5,8 +5,8 @@ import { amounts, statementSection } from "../flight/statement.js";
 import { airportDay, airportTime } from "../lib/airport-time.js";
 import { flightPath, get } from "../lib/api.js";
 import { h, tag } from "../lib/dom.js";
-import { actorName, capital, grouped, price, words } from "../lib/format.js";
-import { upgradeOf, whyRevoked } from "./awards.js";
+import { actorName, capital, grouped, moneyPrice, price, words } from "../lib/format.js";
+import { certificateOf, upgradeOf, whyRevoked } from "./awards.js";
 
 const KINDS = {
   request: ["plain", "Asked"],
@@ -15,10 +15,16 @@ const KINDS = {
   charge: ["good", "Charged"],
   confirmation: ["good", "Confirmed"],
   revocation: ["warn", "Revoked"],
+  refund_due: ["bad", "Refund due"],
   refund: ["warn", "Refunded"],
   forfeit: ["bad", "Forfeited"],
 };
-const MOVED = { charge: "charged", refund: "refunded", forfeit: "kept" };
+const MOVED = {
+  charge: "charged",
+  refund_due: "due to be refunded",
+  refund: "refunded",
+  forfeit: "kept",
+};
 
 export async function historyOf(id, passenger) {
   // Only the flight knows whether a channel's amounts are cash or miles.
@@ -27,12 +33,13 @@ export async function historyOf(id, passenger) {
     get(flightPath(id)),
   ]);
   const items = steps.map((step) => item(step, flight));
-  const { people, refunded } = statement;
-  const wasRefunded = statement.lines.some((line) => line.payment === "refunded");
+  const { people, refunded, refund_due: due } = statement;
+  const has = (payment) => statement.lines.some((line) => line.payment === payment);
   return [
     h("p", {}, whereTheySit(people[0])),
     statementSection(statement),
-    wasRefunded && h("p", {}, `Refunded in all: ${amounts(refunded)}.`),
+    has("refund_due") && h("p", {}, h("strong", {}, `Still to be refunded: ${amounts(due)}.`)),
+    has("refunded") && h("p", {}, `Refunded in all: ${amounts(refunded)}.`),
     h("h3", {}, "What happened"),
     h("ol", { "aria-label": `History of ${passenger}` }, items),
     h("a", { href: `#/flights/${id}` }, "Open the flight"),
@@ -84,20 +91,28 @@ function ofEvent(event, flight) {
   });
 }
 
-function ofAward({ kind, award, why }) {
+function ofAward({ at, kind, award, why }) {
   const upgrade = capital(upgradeOf(award));
   if (kind === "award") {
     const reason = why ? h("q", {}, why) : award.note;
     return [h("p", {}, `${upgrade}, for ${price(award)}`), reason && h("p.quiet", {}, reason)];
   }
+  const refund = kind === "refund" && award.refunds?.find((each) => each.at === at);
   const about =
     award.state === "revoked"
       ? [whyRevoked(award), award.note]
-      : [award.reference && `payment reference ${award.reference}`];
+      : [refund ? "paid twice" : award.reference && `payment reference ${award.reference}`];
+  if (refund?.reference) about.push(`refund reference ${refund.reference}`);
+  const moved = MOVED[kind] && `${moneyPrice(award)} ${MOVED[kind]}`;
   return h(
     "p",
     {},
-    [capital(MOVED[kind] ? `${price(award)} ${MOVED[kind]}` : "no money moved"), upgrade, ...about]
+    [
+      capital(moved ?? certificateOf(award) ?? "no money moved"),
+      moved && certificateOf(award),
+      upgrade,
+      ...about,
+    ]
       .filter(Boolean)
       .join(" · "),
   );

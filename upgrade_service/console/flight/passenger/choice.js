@@ -57,12 +57,12 @@ export class ChoiceRow {
   }
 
   /** Show the service's verdict on this line. A `quote` adds the price to win. */
-  show({ choice, unit, most, message, blocks }, currency, quote) {
+  show({ choice, unit, certificate, most, message, blocks }, currency, quote) {
     const offer = quote?.offers.find((each) => isSameWay(each, choice));
     const { min, max } = this.#ways[this.#way.value];
     const range = min && `${grouped(min)} to ${grouped(max)} ${unit === "cash" ? currency : unit}`;
     const lines = [
-      most && `${capital(price({ ...most, currency }))}${unit ? " at most" : ""}.`,
+      most && `${capital(price({ ...most, currency, certificate }))}${unit ? " at most" : ""}.`,
       message,
       blocks && range && `Prices run from ${range}.`,
       offer?.eligible && !offer.declined && prospect(offer, quote.people),

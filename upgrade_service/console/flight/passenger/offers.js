@@ -21,10 +21,15 @@ export function plainAmount(text, { unit, currency }) {
 }
 
 /** An offer's price to win, for each and for all where it covers several `people`. */
-export function priceToWin({ price_to_win, total_to_win, currency }, people) {
+export function priceToWin({ price_to_win, total_to_win, currency, certificate }, people) {
   const [each, total] = [price_to_win, total_to_win].map((own) => price({ ...own, currency }));
-  if (people.length === 1) return each;
   const party = `for the party of ${people.length}`;
+  if (certificate) {
+    const own = price({ ...price_to_win, currency, certificate });
+    if (people.length === 1) return own;
+    return `${own} each, ${each === total ? "" : `${total} `}${party}`;
+  }
+  if (people.length === 1) return each;
   return each === total ? `${each}, ${party}` : `${each} each, ${total} ${party}`;
 }
 

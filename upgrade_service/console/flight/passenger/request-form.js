@@ -143,6 +143,7 @@ function ceiling({ accept, choices, most, currency }) {
   return [
     "The most they could pay: ",
     h("strong", {}, dearest || "nothing"),
+    choices.some((choice) => choice.certificate) && ". A choice by certificate also uses one",
     ". They get one choice at most, and pay only for that.",
   ];
 }
