@@ -112,3 +112,22 @@ def test_an_award_made_before_the_key_keeps_its_words(desk):
 
     assert told(desk, award) == before
     assert all("for no charge" in said for said in before)
+
+
+def test_a_dry_run_says_what_becomes_of_one(desk):
+    def notes(command):
+        path, body = f"/v1/flights/{flight}/commands/preview", {"commands": [command]}
+        (effect,) = answer(desk.service.gate.post(path, json=body))["effects"]
+        return effect["notes"] + [payment["message"] for payment in effect["payments"]]
+
+    policy = put(desk, "dry", {"certificate": True})
+    flight = desk.open_flight(seats("business", 1), passenger("ann", BY_CERTIFICATE), policy=policy)
+    assert notes({"type": "clear"}) == ["Uses a certificate for Business", "No money or miles"]
+
+    desk.confirm(desk.clear(flight)["awards"][0])
+
+    leaves = {"type": "passenger.status", "passenger": "ann", "status": "no_show"}
+    assert notes({"type": "actions", "events": [leaves]}) == [
+        "Loses Business",
+        "Gets back their certificate for Business",
+    ]
