@@ -184,6 +184,16 @@ def test_an_empty_request_resent_over_a_save_withdraws_it_aloud(desk, first, war
     assert codes() == []
 
 
+def test_another_empty_request_does_not_end_the_warning(desk):
+    flight_id = desk.open_flight(seats("business", 1), passenger("ann"))
+    page = desk.service.client(desk.link(flight_id, "ann", pay_with=["cash"]))
+    answer(page.put("/my/request", json={"choices": [cash(up_to=300)]}))
+
+    for fields in ({}, {"party": "smith", "requested_at": just_now()}):
+        desk.tell(flight_id, preferences("ann", occurred_at=just_now(), **fields))
+        assert "request_withdrawn" in desk.view(flight_id)["attention"]
+
+
 def test_a_request_that_is_resent_with_new_dates_is_seen(desk):
     flight_id, seen = desk.open_flight(seats("business", 1), passenger("ann")), []
     for n in range(4):

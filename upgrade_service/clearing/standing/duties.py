@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from itertools import takewhile
 from typing import cast
 
 from msgspec.structs import replace
@@ -89,9 +90,13 @@ def _was_reissued(flight: Flight, policy: Policy, award: Award) -> bool:
 
 def _is_withdrawn_by_a_repeat(timeline: Timeline) -> bool:
     """Return whether a saved request was withdrawn by a sender that never knew of any request."""
-    *_, saved, withdrawal = cast(list[PreferencesSet], timeline.changes)
-    actions = timeline.actions
-    if withdrawal.choices or withdrawal in actions or not (saved.choices and saved in actions):
+    changes, actions = cast(list[PreferencesSet], timeline.changes), timeline.actions
+    # Further empty requests are changes too if a field such as `party` differs, and mend nothing.
+    empty = list(takewhile(lambda each: not (each.choices or each in actions), reversed(changes)))
+    if not 0 < len(empty) < len(changes):
+        return False
+    saved, withdrawal = changes[-len(empty) - 1], empty[-1]
+    if not (saved.choices and saved in actions):
         return False
     sent = [event_of(entry) for entry in timeline.entries if not isinstance(entry, Action)]
     before = cast(list[PreferencesSet], sent[: sent.index(withdrawal)])
