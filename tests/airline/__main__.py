@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path
 
 from tests.airline.duties import Duty
-from tests.airline.run import play, serve
+from tests.airline.run import play, play_carelessly, serve
 from tests.airline.world import Manner
 
 DAYS_PER_STORE = 100  # each push of a policy has the service look at every flight again
@@ -22,6 +22,7 @@ parser.add_argument(
     help="all adds the selling policy to new; both, the default, has the three take turns",
 )
 parser.add_argument("--manifests", action="store_true", help="booking sends nothing else")
+parser.add_argument("--careless", action="store_true", help="booking neglects refunds and tickets")
 parser.add_argument("--release", metavar="COMMIT", help="its service, spared what it cannot take")
 parser.add_argument(
     "--neglect", choices=list(map(str, Duty)), action="append", default=[], help="a producer's duty"
@@ -37,9 +38,14 @@ def show(title, counts):
 
 days, seeds = [], range(args.seed, args.seed + args.days)
 for start in range(0, len(seeds), DAYS_PER_STORE):
-    with tempfile.TemporaryDirectory() as name, serve(Path(name), args.release) as service:
-        own = seeds[start : start + DAYS_PER_STORE]
-        days += play(service, own, args.fields, args.neglect, bool(args.release), args.manifests)
+    own = seeds[start : start + DAYS_PER_STORE]
+    with tempfile.TemporaryDirectory() as name:
+        if args.careless:
+            days += play_carelessly(Path(name), own)
+        else:
+            with serve(Path(name), args.release) as service:
+                options = args.fields, args.neglect, bool(args.release), args.manifests
+                days += play(service, own, *options)
     at_fault = [day.seed for day in days if day.fault]
     print(f"{len(days):,} days, {len(at_fault)} with a fault", *at_fault[-9:], file=sys.stderr)
 
@@ -48,8 +54,8 @@ if len(days) == 1:
 else:
     show("What happened", sum((day.happened for day in days), Counter()))
     show("Days with each story", Counter(story for day in days for story in day.stories))
-if args.manifests:
-    show("Allowances", sum((day.allowances for day in days), Counter()))
+if allowances := sum((day.allowances for day in days), Counter()):
+    show("Allowances", allowances)
 if generous := [day for day in days if day.spared]:
     print("Too generous:", *generous, sep="\n")
 if failed := [day for day in days if day.fault]:

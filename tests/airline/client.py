@@ -108,6 +108,10 @@ class Client:
         path = f"{self.path}/awards/{award_id}/confirm"
         return "code" not in self._ask("booking", path, body, ("award_revoked",))
 
+    def confirm_refund(self, award_id, reference):
+        path = f"{self.path}/awards/{award_id}/confirm-refund"
+        self._ask("booking", path, {"reference": reference})
+
     def revoke(self, role, award_id, reason):
         return self._ask(role, f"{self.path}/awards/{award_id}/revoke", {"reason": reason})
 

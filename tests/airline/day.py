@@ -2,7 +2,7 @@
 
 from random import Random
 
-from tests.airline import accounts, audit
+from tests.airline import accounts, audit, flags
 from tests.airline.airline import Airline
 from tests.airline.desk import Desk
 from tests.airline.gate import Gate
@@ -20,8 +20,11 @@ HAPPENINGS_PER_ROUND = 6
 
 
 class Day:
+    ticketing_class = Ticketing
+
     def __init__(self, connection, seed, fields, manner, neglected=(), released=False):
-        self.rng, self.manner = Random(seed), manner
+        self.seed, self.fields, self.manner = seed, fields, manner
+        self.rng, self.fault = Random(seed), None
         self.flight = draw_flight(self.rng, seed, fields)
         self.by_manifest = manner == Manner.MANIFESTS
         if self.by_manifest:  # it lists everybody
@@ -29,7 +32,7 @@ class Day:
         self.airline = Airline(
             self.flight, self.rng, connection, fields, neglected, released, self.by_manifest
         )
-        self.ticketing = Ticketing(self.airline)
+        self.ticketing = self.ticketing_class(self.airline)
         self.reservations = Reservations(self.airline, self.ticketing)
         self.website = Website(self.airline)
         self.links = Links(self.airline, seed)
@@ -45,16 +48,22 @@ class Day:
 
     def play(self):
         """Raises the day's first `Fault`."""
+        self._open()
+        self._play_rounds()
+        self._finish()
+
+    def _open(self):
         self.revenue.choose_policy()
         self.reservations.open_flight()
         self.website.take_first_requests(but=self.links.savers)
         self.airline.post.send_all()
         self.links.give_out()
+
+    def _play_rounds(self):
         self.gate.clear("advance")
         self.statements.check_step()
         for _ in range(ROUNDS):
             self._play_round()
-        self._finish()
 
     def _odds(self):
         """What may happen next, and how likely it is."""
@@ -205,7 +214,10 @@ class Day:
         self.airline.read_awards()
         self._tell_everything()
         self.spared = audit.check_books(self.flight, self.ticketing)
-        audit.check_view(self.flight, self.airline.client.view())
+        view = self.airline.client.view()
+        audit.check_view(self.flight, view)
+        if not self.airline.released:
+            flags.check(self.airline, view, expected=set())
         self.statements.check_everybody()
         if self.flight.selling:
             accounts.check_summary(self.ticketing, self.airline.client.summary(self.flight.date))

@@ -40,11 +40,11 @@ class Links:
             what = "gets a link for a party" if companions else "gets a link"
             self.flight.note(holder, what, f"in {link.currency}")
         for link in self.for_saving:
-            self._save(link)
+            self.save_through(link)
 
     def save(self):
         if link := self._pick(lambda holder: above(holder.bought)):
-            self._save(link)
+            self.save_through(link)
 
     def withdraw(self):
         if (link := self._pick(lambda holder: holder.choices)) and self._open(link)["can_withdraw"]:
@@ -72,7 +72,7 @@ class Links:
             self.airline.post.hurry(f"{passenger.id} request")
         return self.airline.client.read_link(link.token)
 
-    def _save(self, link):
+    def save_through(self, link):
         """The holder ranks a few of the ways that the page offers."""
         page, rng = self._open(link), self.airline.rng
         ways = [(cabin["name"], way) for cabin in page["cabins"] for way in cabin["ways"]]
@@ -106,7 +106,7 @@ class Links:
             if passenger.choices:
                 passenger.requested_at, passenger.party = record["requested_at"], record["party"]
                 passenger.currency, passenger.business_code = link.currency, "J"
-                passenger.declined = False
+                passenger.declined = passenger.save_overwritten = passenger.withdrew_a_save = False
             self.flight.note(passenger.id, what, ", ".join(map(str, passenger.choices)))
 
 

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from random import Random
 
 POLICIES = Path(__file__).parent / "policies"
 FORFEITS = [
@@ -28,7 +29,10 @@ class Revenue:
         flight.forfeit = self.airline.rng.choice(FORFEITS if self.has_own_policy else FORFEITS[1:])
         flight.keep_free = self.airline.chance(0.7) and not self.airline.released
         flight.business_codes = ("J", "C")
-        shared = "-".join(["selling", str(len(flight.forfeit)), *["free"] * flight.keep_free])
+        refunds = Random(f"refunds {flight.id}").random() < 0.7
+        flight.confirm_refunds = refunds and not self.airline.released
+        options = ["free"] * flight.keep_free + ["refunds"] * flight.confirm_refunds
+        shared = "-".join(["selling", str(len(flight.forfeit)), *options])
         flight.policy = flight.id.lower() if self.has_own_policy else shared
         self._publish()
 
@@ -48,6 +52,7 @@ class Revenue:
         flight = self.flight
         keys = [f'name = "{flight.policy}"', SELLING, f"forfeit = {json.dumps(flight.forfeit)}"]
         keys += ["keep_free = true"] * flight.keep_free
+        keys += ["confirm_refunds = true"] * flight.confirm_refunds
         toml = (POLICIES / "airline.toml").read_text().replace('name = "airline"', "\n".join(keys))
         flight.note("flight", "has forfeits", ", ".join(flight.forfeit))
         self.airline.client.push(

@@ -8,6 +8,8 @@ from datetime import UTC, datetime
 from http.client import HTTPConnection
 
 from tests.airline import accounts
+from tests.airline.careless import WAIT, CarelessDay
+from tests.airline.clock import MovableClock
 from tests.airline.day import Day
 from tests.airline.revenue import POLICIES
 from tests.airline.stories import stories_in
@@ -31,6 +33,7 @@ class Outcome:
     flight: str
     book: Counter | None  # of a selling day
     allowances: Counter
+    careless: bool
 
     @property
     def happened(self):
@@ -39,7 +42,8 @@ class Outcome:
     def __str__(self):
         verdict = self.fault or "; ".join(self.spared) or "no fault"
         manner = "--manifests" if self.manner == Manner.MANIFESTS else f"({self.manner})"
-        return f"--seed {self.seed} --days 1 --fields {self.fields} {manner}: {verdict}"
+        kind = "--careless" if self.careless else f"--fields {self.fields}"
+        return f"--seed {self.seed} --days 1 {kind} {manner}: {verdict}"
 
 
 @contextmanager
@@ -59,25 +63,70 @@ def play(service, seeds, fields="both", neglected=(), released=False, manifests=
     A service can play a seed only once in each kind of fields.
     """
 
-    def play_day(seed):
+    def draw_day(seed):
         kind = ("old", "all", "new", "all")[seed % 4] if fields == "both" else fields
         manner = EVENT_MANNERS[seed % len(EVENT_MANNERS)]
         if manifests:  # they count tickets, as the new fields do
             kind, manner = kind.replace("old", "new"), Manner.MANIFESTS
-        with closing(HTTPConnection("127.0.0.1", service.port, timeout=60)) as connection:
-            day, fault = Day(connection, seed, kind, manner, neglected, released), None
-            try:
-                day.play()
-            except Fault as found:
-                fault = found
-        flight, book = day.flight, accounts.book_of(day.ticketing) if kind == "all" else None
-        journal, stories = flight.journal, stories_in(flight)
-        verdict = fault, day.spared, flight.id, book, day.airline.allowances
-        return Outcome(seed, kind, manner, journal, stories, *verdict)
+        return Day(_connect(service), seed, kind, manner, neglected, released)
 
-    began = datetime.now(UTC).date()
+    began, days = datetime.now(UTC).date(), list(map(draw_day, seeds))
+    _play_all(days, Day.play)
+    return _outcomes(service, days, began)
+
+
+def play_carelessly(directory, seeds):
+    """Return the outcomes of selling days with neglect. They share a clock, so they wait as one."""
+    clock = MovableClock(directory)
+    with serve(directory, command=clock.command) as service:
+        began = datetime.now(UTC).date()
+        days = [
+            CarelessDay(_connect(service), seed, EVENT_MANNERS[seed % len(EVENT_MANNERS)])
+            for seed in seeds
+        ]
+        _play_all(days, CarelessDay.play)
+        clock.move(WAIT)
+        _play_all(days, CarelessDay.put_right)
+        return _outcomes(service, days, began)
+
+
+def _connect(service):
+    return HTTPConnection("127.0.0.1", service.port, timeout=60)
+
+
+def _play_all(days, part):
+    """Play that part of each day that has had no fault."""
+
+    def play_part(day):
+        with closing(day.airline.client.connection):
+            try:
+                part(day)
+            except Fault as found:
+                day.fault = found
+
     with ThreadPoolExecutor(DAYS_AT_ONCE) as pool:
-        days = list(pool.map(play_day, seeds))
+        list(pool.map(play_part, [day for day in days if not day.fault]))
+
+
+def _outcomes(service, played, began):
+    """Return each day's outcome, with its payment book checked against the export."""
+
+    def outcome(day):
+        flight = day.flight
+        book = accounts.book_of(day.ticketing) if flight.selling else None
+        verdict = (
+            day.fault,
+            day.spared,
+            flight.id,
+            book,
+            day.airline.allowances,
+            isinstance(day, CarelessDay),
+        )
+        return Outcome(
+            day.seed, day.fields, day.manner, flight.journal, stories_in(flight), *verdict
+        )
+
+    days = list(map(outcome, played))
     if unchecked := [day for day in days if day.book is not None and not day.fault]:
         exported = accounts.export(service.port, began, datetime.now(UTC).date())
         for day in unchecked:

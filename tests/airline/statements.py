@@ -9,6 +9,7 @@ from tests.airline.world import DECIMALS, Fault
 AMOUNT = re.compile(r"(\d[\d,]*(?:\.\d+)?) ([A-Z]{3}|miles)\b")
 SENTENCE_END = re.compile(r"(?<=\.) ")
 TOTAL = "In all you pay"
+REFUNDS = {" is refunded": "refunded", " is due to be refunded": "refund due"}
 
 
 class Statements:
@@ -45,12 +46,20 @@ class Statements:
         return [p for p in self.flight if self._account(p) != self._accounts.get(p, [])]
 
     def _account(self, passenger):
-        return [(each.revoked, each.refund) for each in passenger.upgrades if each.price]
+        return [(u.revoked, u.refund, self._due(u)) for u in passenger.upgrades if u.price]
 
     def _owed(self, upgrade):
         """Return a live award's price, or what the payment book keeps of a forfeit."""
         forfeited = self.ticketing.kept(upgrade) and not upgrade.refund
         return _amounts(upgrade) if forfeited or not upgrade.revoked else Counter()
+
+    def _due(self, upgrade):
+        """Return the refund that the airline has yet to confirm."""
+        return _amounts(upgrade) if self.flight.is_refund_due(upgrade) else Counter()
+
+    def _refunded(self, upgrade):
+        paid_back = upgrade.confirmed and upgrade.refund and not self._due(upgrade)
+        return _amounts(upgrade) if paid_back else Counter()
 
     def _check(self, passengers):
         self._check_results()
@@ -84,7 +93,9 @@ class Statements:
     def _check_statement(self, surface, people, statement):
         upgrades = [upgrade for passenger in people for upgrade in passenger.upgrades]
         _compare(surface, people[0], statement["owed"], map(self._owed, upgrades))
-        _compare(surface, people[0], statement["refunded"], map(_refunded, upgrades))
+        _compare(surface, people[0], statement["refunded"], map(self._refunded, upgrades))
+        if self.flight.confirm_refunds:
+            _compare(surface, people[0], statement["refund_due"], map(self._due, upgrades))
         for person in statement["people"]:
             passenger = people[person["person"]]
             _compare(surface, passenger, person["owed"], map(self._owed, passenger.upgrades))
@@ -92,9 +103,10 @@ class Statements:
     def _check_message(self, surface, passenger, message):
         """Check that it names each debt and each refund once, as such, and adds up the debts."""
         debts = [debt for debt in map(self._owed, passenger.upgrades) if debt]
-        refunds = map(_refunded, passenger.upgrades)
         due = [("owed", *each) for debt in debts for each in _spelled(debt)]
-        due += [("refunded", *each) for refund in refunds for each in _spelled(refund)]
+        for upgrade in passenger.upgrades:
+            due += [("refunded", *each) for each in _spelled(self._refunded(upgrade))]
+            due += [("refund due", *each) for each in _spelled(self._due(upgrade))]
         due += [("in all", *each) for each in _spelled(_sum(debts)) if len(debts) > 1]
         if sorted(_amounts_named(message)) != sorted(due) or (debts and "owe nothing" in message):
             detail = f"{passenger.id} is told {message!r}, and the books have {due}"
@@ -104,10 +116,6 @@ class Statements:
 def _amounts(upgrade):
     """Return the upgrade's price by currency, with miles as one more."""
     return +Counter({upgrade.currency: upgrade.price["cash"], "miles": upgrade.price["miles"]})
-
-
-def _refunded(upgrade):
-    return _amounts(upgrade) if upgrade.confirmed and upgrade.refund else Counter()
 
 
 def _sum(amounts):
@@ -123,7 +131,7 @@ def _amounts_named(message):
     """Yield (meaning, digits, unit) for each amount, but for a quote's "would be yours for"."""
     for sentence in SENTENCE_END.split(message):
         if " would " not in sentence:
-            meaning = "refunded" if " is refunded" in sentence else "owed"
+            meaning = next((name for words, name in REFUNDS.items() if words in sentence), "owed")
             for digits, unit in AMOUNT.findall(sentence):
                 yield "in all" if TOTAL in sentence else meaning, digits.replace(",", ""), unit
 

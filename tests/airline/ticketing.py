@@ -38,11 +38,11 @@ class Ticketing:
             return
         self.charges[upgrade] = upgrade.price
         self.flight.note(passenger.id, "is charged")
-        self.flight.note(passenger.id, "is reissued in", upgrade.cabin)
-        events = self._issue(passenger, upgrade.cabin)
+        events = self._reissue(upgrade)
         receipt = {"reference": upgrade.reference} if self.flight.selling else {}
         if self.airline.client.confirm(upgrade.id, **receipt):
             upgrade.confirmed = True
+            upgrade.payments += [upgrade.reference] * bool(upgrade.price)
             self._enter("charge", upgrade)
             self.flight.note(passenger.id, "is confirmed")
         else:
@@ -61,9 +61,8 @@ class Ticketing:
                     self.flight.note(passenger.id, "forfeits")
                     self._enter("forfeit", upgrade)
                 self._restore(passenger)
-            if upgrade.refund and self.charges.pop(upgrade, None) is not None:
-                self.flight.note(passenger.id, "is refunded")
-                self._enter("refund", upgrade)
+            if upgrade.refund and upgrade in self.charges:
+                self._refund(upgrade)
 
     def waive(self):
         if passenger := self.airline.somebody(self._forfeits):
@@ -79,6 +78,24 @@ class Ticketing:
     def _enter(self, kind, upgrade):
         if upgrade.confirmed and upgrade.price:
             self.entries.append((kind, upgrade))
+
+    def _refund(self, upgrade):
+        del self.charges[upgrade]
+        self.flight.note(upgrade.passenger.id, "is refunded")
+        self._enter("refund", upgrade)
+        if self.flight.confirm_refunds and upgrade.payments:
+            self._confirm_refund(upgrade, upgrade.reference)
+
+    def _confirm_refund(self, upgrade, reference):
+        upgrade.payments.remove(reference)
+        self.airline.client.confirm_refund(upgrade.id, reference)
+        self.flight.note(upgrade.passenger.id, "has a refund confirmed")
+
+    def _reissue(self, upgrade):
+        """Move the ticket up, and return the events that say so."""
+        upgrade.reissued = True
+        self.flight.note(upgrade.passenger.id, "is reissued in", upgrade.cabin)
+        return self._issue(upgrade.passenger, upgrade.cabin)
 
     def _restore(self, passenger):
         reissued = passenger.ticket != passenger.bought

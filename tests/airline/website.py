@@ -53,7 +53,9 @@ class Website:
         return Choice(cabin, channel, self.rng.choice(["bid", "up_to"]), amount)
 
     def _edit(self, passenger, what, choices):
-        passenger.choices = tuple(choices)
+        passenger.choices, passenger.save_overwritten = tuple(choices), False
+        passenger.withdrew_a_save = not (choices or passenger.asked_booking)
+        passenger.asked_booking = bool(choices)
         self.flight.note(passenger.id, what, ", ".join(map(str, choices)))
         request = self.airline.tell(self.airline.wire.request(passenger))
         self.airline.post.later(request, topics=[f"{passenger.id} request"])

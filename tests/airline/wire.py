@@ -1,6 +1,6 @@
 """The events that describe the flight as it is at this moment, in the old fields or the new."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from itertools import count
 
 from tests.airline.world import CODES
@@ -8,8 +8,8 @@ from tests.airline.world import CODES
 STAMP = ("id", "flight", "occurred_at", "sequence")
 
 
-def now():
-    return datetime.now(UTC).isoformat(timespec="microseconds")
+def now(ahead=timedelta()):
+    return (datetime.now(UTC) + ahead).isoformat(timespec="microseconds")
 
 
 def subject(event):
@@ -26,6 +26,7 @@ class Wire:
     def __init__(self, flight, fields):
         self.flight, self.new, self._numbers = flight, fields != "old", count()
         self.outdated = {}  # by subject, the booking system's last word before an agent's
+        self.ahead = timedelta()  # how far the run has moved the clocks
 
     def schedule(self, policy):
         departure = {"departs_at": f"{self.flight.date}T12:00:00Z", "destination": "JFK"}
@@ -83,5 +84,5 @@ class Wire:
 
     def _event(self, kind, **fields):
         number = next(self._numbers)
-        stamp = {"id": f"e{number}", "occurred_at": now(), "sequence": number}
+        stamp = {"id": f"e{number}", "occurred_at": now(self.ahead), "sequence": number}
         return {"type": kind, "flight": self.flight.id} | stamp | fields

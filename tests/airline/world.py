@@ -71,6 +71,9 @@ class Passenger:
     declined: bool = False  # since their last new request
     seat_number: str | None = None
     misfiled: bool = False
+    save_overwritten: bool = False  # by booking's empty request, and they have not asked since
+    asked_booking: bool = False  # the last request that they made through booking had choices
+    withdrew_a_save: bool = False  # through booking, which had sent no choices for them
     upgrades: list["Upgrade"] = field(default_factory=list)
 
     @property
@@ -133,6 +136,7 @@ class Upgrade:
     currency: str
     forfeit: tuple[str, ...]  # the policy's, when it was made
     confirmed: bool = False
+    payments: list[str] = field(default_factory=list)  # references confirmed, and not as refunded
 
     # What happened, which alone decides what is owed.
     void: str | None = None  # the first reason why it must not stand
@@ -141,6 +145,7 @@ class Upgrade:
     doubtful: bool = False  # late news may fairly end it, or leave it
     given_up: bool = False  # the booking that it upgraded is gone
     restored: bool = False
+    reissued: bool = False  # at some time, whatever the ticket is now
     made_in_absence: bool = False  # they had left, and the service had not heard
     misdated: bool = False  # and the first manifest to say so was exported after the award
 
@@ -188,6 +193,7 @@ class Flight:
     policy: str = "airline"
     forfeit: tuple[str, ...] = ()
     keep_free: bool = False
+    confirm_refunds: bool = False
     business_codes: tuple[str, ...] = ("J",)
     prices: dict[str, range] = field(default_factory=dict)  # its own, in dollars, by cabin
     status: str = "open"
@@ -227,6 +233,10 @@ class Flight:
         else:
             due = upgrade.passenger.coming and not upgrade.revoked
         return upgrade.price if due else Counter()
+
+    def is_refund_due(self, upgrade):
+        """Return whether the policy awaits a refund's confirmation that has not been sent."""
+        return self.confirm_refunds and upgrade.refund and bool(upgrade.payments)
 
     def cash_prices(self, cabin, passenger):
         return [n * RATES[passenger.currency] for n in self.prices.get(cabin, USUAL_PRICES)]
