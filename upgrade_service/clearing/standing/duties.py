@@ -42,7 +42,7 @@ def neglected_duties(
         if key[0] != "p" or len(timeline.changes) < 2 or flight.status != "open":
             continue
         if _is_withdrawn_by_a_repeat(timeline):
-            fault = "saved a request, and another system withdrew it by resending an empty one"
+            fault = "saved a request, and another system has withdrawn it, perhaps by mistake"
             yield "request_withdrawn", key[2:], fault
         elif _keeps_being_redated(flight, timeline.changes):
             fault = "keeps losing their place, as their request is resent with a new `requested_at`"
