@@ -3,6 +3,7 @@
 from collections import Counter
 
 from tests.faults.deals import FAMILIES, FAMILY_OF, families
+from tests.faults.webhook import TROUBLES
 
 _WORK = {
     "Events acknowledged": lambda run: len(run.told.events),
@@ -10,6 +11,7 @@ _WORK = {
     "Clears acknowledged": lambda run: len(run.told.clears),
     "Confirms and revocations acknowledged": lambda run: len(run.told.award_changes),
     "Streams that matched a read": lambda run: run.told.streams_judged,
+    "Troubles of the webhook's receiver": lambda run: run.told.receiver_troubles.total(),
     "Requests repeated": lambda run: run.told.retries,
 }
 
@@ -72,5 +74,8 @@ def troubles(run):
     yield from (line for deal, line in misses(run) if len(deal) == 1)
     if run.bitten.total() < run.hand.total() and not run.stopping:
         yield f"{run.topology}: only {run.bitten.total()} of {run.hand.total()} deals bit"
+    if not (run.stopping or run.crash):
+        for trouble in sorted(set(TROUBLES) - run.told.receiver_troubles.keys()):
+            yield f"{run.topology}: no post met a receiver that {trouble}"
     if run.crash:
         yield f"{run.topology} crashed {run.crash}"

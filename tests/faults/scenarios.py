@@ -16,8 +16,10 @@ from tests.faults.overlap import together
 from tests.faults.services import Service
 from tests.faults.stores import PARTITIONS, TOPOLOGIES
 from tests.faults.traffic import BEAT, Told, Traffic, soon
+from tests.faults.webhook import Saboteur, judge_webhook
 from tests.support.desk import Desk
 from tests.support.flights import policy
+from tests.support.receiver import Receiver
 
 _TRIES = {1: 4, 2: 2}  # by the faults in a deal
 _choosing_ports = threading.Lock()  # two threads could find the same one free
@@ -54,18 +56,20 @@ class Run:
         (policy_file := directory / f"{policies.NAME}.toml").write_text(policies.source(0))
         with _choosing_ports:
             store = stack.enter_context(TOPOLOGIES[self.topology](directory))
+            receiver = stack.enter_context(Receiver(directory / "receiver"))
         store.mend()
         settings = {
             "UPGRADE_REDIS_URL": store.url,
             "UPGRADE_POLICY_DIR": directory,
             "UPGRADE_PARTITIONS": PARTITIONS,
             "UPGRADE_MIN_REPLICAS": self.min_replicas,
+            **receiver.settings,
         }
         with _choosing_ports:
             services = [Service(directory / f"service{n}", **settings) for n in (1, 2)]
         for service in services:
             stack.enter_context(service)
-        with Traffic(services, self.seed) as traffic:
+        with Traffic(services, self.seed) as traffic, Saboteur(receiver, traffic.told):
             self.told = traffic.told
             traffic.resume()
             watch = policies.PolicyWatch(traffic, policy_file, rng)
@@ -82,7 +86,8 @@ class Run:
         if not soon(lambda: "upgrade_unsettled_flights 0.0" in ops.get("/metrics").text, 60):
             self.told.note("flights never settled", "after a minute")
         traffic.catch_up()
-        self.violations = violations(self.told, Desk(_Patient(traffic, rng), None))
+        desk = Desk(_Patient(traffic, rng), None)
+        self.violations = judge_webhook(receiver, desk.follow()[0]) + violations(self.told, desk)
 
     def _deals(self):
         """The hand, and then deals that have bitten in place of those that would not."""

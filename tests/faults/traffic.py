@@ -55,6 +55,7 @@ class Told:
     retries: int = 0
     patches: int = 0
     streams_judged: int = 0
+    receiver_troubles: Counter = field(default_factory=Counter)
     fault: str = "no fault"
     wrongs: Counter = field(default_factory=Counter)
     examples: dict = field(default_factory=dict)
