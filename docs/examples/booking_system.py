@@ -1,9 +1,11 @@
 """A booking system that follows the award feed: it charges, reissues, confirms and refunds.
 
-    python docs/examples/booking_system.py books.sqlite
+    python docs/examples/booking_system.py books.sqlite         # reads the feed
+    python docs/examples/booking_system.py books.sqlite 9000    # takes the webhook on that port
 
-It reads UPGRADE_URL and UPGRADE_API_KEY. Kill it at any point and start it again: every step is
-safe to repeat, and the cursor is saved only after a page's steps are all done.
+It reads UPGRADE_URL, UPGRADE_API_KEY and, for the webhook, UPGRADE_WEBHOOK_SECRET. Kill it at any
+point and start it again: every step is safe to repeat, the cursor is saved only after a page's
+steps are all done, and a post is answered only once its flight is noted in the books.
 
 The feed says which flights to look at. Each is then squared with the books as a whole, so the same
 steps serve on an ordinary day and after the service's store has been restored from a backup.
@@ -17,10 +19,14 @@ import os
 import sqlite3
 import sys
 import time
+from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime, timedelta
+from functools import partial
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from typing import Any
 
 import httpx
+from standardwebhooks import Webhook, WebhookVerificationError
 
 Json = dict[str, Any]
 
@@ -122,7 +128,7 @@ class Books:
 
     def note(self, award: Json, *, done: bool) -> None:
         """Until the cursor has passed this state, a restore could undo it and give no 410."""
-        self.db.execute("REPLACE INTO unsure VALUES (:flight)", award)
+        self.doubt([award["flight"]])
         row = award["flight"], award["id"], json.dumps(award), done
         self.db.execute("REPLACE INTO awards VALUES (?, ?, ?, ?)", row)
 
@@ -140,6 +146,9 @@ class Books:
 
     def unsure(self) -> set[str]:
         return {flight for (flight,) in self.db.execute("SELECT flight FROM unsure")}
+
+    def doubt(self, flights: Iterable[str]) -> None:
+        self.db.executemany("REPLACE INTO unsure VALUES (?)", zip(flights))
 
     def trust(self, flights: set[str]) -> None:
         self.db.executemany("DELETE FROM unsure WHERE flight = ?", zip(flights))
@@ -170,7 +179,7 @@ def square(api: httpx.Client, books: Books, flight: str) -> bool:
         books.note(award, done=False)
         now = award if award["state"] == "revoked" else sell(api, books, award)
         if now["state"] == "revoked":
-            take_back(api, books, now, awards)
+            now = take_back(api, books, now, awards)
         books.note(now, done=True)
     return not due and all(theirs.get(award["id"], award) == award for award in awards)
 
@@ -233,14 +242,20 @@ def sell(api: httpx.Client, books: Books, award: Json) -> Json:
     return post(api, award, "confirm", reference=f"charge-{award['id']}")
 
 
-def take_back(api: httpx.Client, books: Books, award: Json, others: list[Json]) -> None:
-    """The ticket follows a later award, if this one was replaced or is a forfeit refunded late."""
+def take_back(api: httpx.Client, books: Books, award: Json, others: list[Json]) -> Json:
+    """Refund, restore the ticket, and give the award as it then stands.
+
+    The ticket follows a later award, if this one was replaced or is a forfeit refunded late.
+    """
     if award["refund"]:
         books.note(award, done=False)  # first, so that no refunded award is noted as live
         books.refund(award)
+        if award["confirmed_at"]:
+            award = post(api, award, "confirm-refund", reference=f"refund-{award['id']}")
     held = {a["passenger"] for a in others if a["state"] == "confirmed" and a["id"] != award["id"]}
     if award["passenger"] not in held:
         reissue(api, books, award, None)
+    return award
 
 
 def reissue(api: httpx.Client, books: Books, award: Json, cabin: str | None) -> None:
@@ -302,14 +317,44 @@ def read_page(api: httpx.Client, books: Books, wait: int = 30) -> None:
         books.trust(agreed)
 
 
-def follow(api: httpx.Client, books: Books) -> None:
+def listen(books: Books, port: int, webhook: Webhook) -> HTTPServer:
+    """Return a server that notes which flights the webhook names. Put your TLS proxy before it."""
+
+    class Handler(BaseHTTPRequestHandler):
+        timeout = 5
+
+        def do_POST(self) -> None:
+            body = self.rfile.read(int(self.headers.get("content-length", 0)))
+            try:
+                message = webhook.verify(body, dict(self.headers))
+            except WebhookVerificationError:
+                self.send_error(401)
+                return
+            reconcile = message["type"] == "feed.reconcile"
+            books.doubt(books.flights() if reconcile else [message["flight"]])
+            self.send_response(204)
+            self.end_headers()
+
+    server = HTTPServer(("127.0.0.1", port), Handler)
+    server.timeout = 1
+    return server
+
+
+def take_post(server: HTTPServer, api: httpx.Client, books: Books) -> None:
+    server.handle_request()
+    books.trust({flight for flight in books.unsure() if square(api, books, flight)})
+
+
+def follow(
+    api: httpx.Client, books: Books, step: Callable[[httpx.Client, Books], None] = read_page
+) -> None:
     manifests_due = time.monotonic()
     while True:
         try:
             if time.monotonic() >= manifests_due:
                 send_manifests(api, books)
                 manifests_due = time.monotonic() + SECONDS_BETWEEN_MANIFESTS
-            read_page(api, books)
+            step(api, books)
         except httpx.HTTPStatusError as error:
             if error.response.is_client_error and error.response.status_code != 429:
                 sys.exit(error.response.text)  # such as a damaged flight, which needs a person
@@ -321,4 +366,9 @@ def follow(api: httpx.Client, books: Books) -> None:
 if __name__ == "__main__":
     key = {"Authorization": f"Bearer {os.environ['UPGRADE_API_KEY']}"}
     with httpx.Client(base_url=os.environ["UPGRADE_URL"], headers=key, timeout=40) as client:
-        follow(client, Books(sys.argv[1]))
+        books = Books(sys.argv[1])
+        if len(sys.argv) > 2:
+            server = listen(books, int(sys.argv[2]), Webhook(os.environ["UPGRADE_WEBHOOK_SECRET"]))
+            follow(client, books, partial(take_post, server))
+        else:
+            follow(client, books)

@@ -3,15 +3,17 @@
 import json
 import random
 import runpy
+import shutil
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import httpx
 import pytest
 
-from tests.support.desk import new_flight_id, on
+from tests.support.desk import new_flight_id, on, open_desk
 from tests.support.flights import (
     DEPARTS_AT,
     cabin,
@@ -23,7 +25,8 @@ from tests.support.flights import (
     preferences,
     seats,
 )
-from tests.support.servers import SECRETS, clean_env, eventually
+from tests.support.receiver.server import SECRET
+from tests.support.servers import SECRETS, clean_env, eventually, free_port
 
 EXAMPLE = Path(__file__).parents[2] / "docs/examples/booking_system.py"
 example = runpy.run_path(str(EXAMPLE))
@@ -83,6 +86,7 @@ def assert_balanced(desk, flight, books):
         due = {"charge": award["cash"]} if award["passenger"] not in ("p0", "p1") else {}
         if due and award["state"] == "revoked":
             due["refund"] = award["cash"]
+            assert [each["reference"] for each in award["refunds"]] == [f"refund-{award['id']}"]
         assert dict(rows) == due, award
     reasons = {award["passenger"]: award["reason"] for award in awards}
     assert (reasons["p0"], reasons["p1"]) == ("payment_failed", "passenger_left")
@@ -118,6 +122,55 @@ def test_it_survives_kill_9_at_random_moments(own_desk, books, tmp_path, open_fl
     run_until(lambda: books.cursor().get("cursor") == desk.follow()[1])
 
     assert_balanced(desk, flight, books)
+
+
+def test_by_webhook_it_sells_refunds_and_reconciles_after_a_restore(books, tmp_path, policy_dir):
+    port = free_port()
+    url = f"http://127.0.0.1:{port}"
+    hook = {"UPGRADE_WEBHOOK_URL": url, "UPGRADE_WEBHOOK_SECRET": SECRET}
+
+    @contextmanager
+    def running():
+        env = clean_env(UPGRADE_URL=desk.service.url, UPGRADE_API_KEY=SECRETS["booking"], **hook)
+        command = [sys.executable, EXAMPLE, tmp_path / "books.sqlite", str(port)]
+        with subprocess.Popen(command, env=env) as run:
+            try:
+                yield
+            finally:
+                run.kill()
+
+    def restart_from(source, copy):
+        desk.service.stop()
+        desk.redis.stop()
+        shutil.rmtree(copy, ignore_errors=True)
+        shutil.copytree(source, copy)
+        desk.redis.start()
+        desk.service.start()
+
+    def refunded():
+        rows = books.db.execute("SELECT award FROM movements WHERE kind = 'refund'")
+        return {award for (award,) in rows}
+
+    with open_desk(tmp_path, UPGRADE_POLICY_DIR=policy_dir, **hook) as desk:
+        flight = sell_seats(desk, books, 4)
+        with running():
+            eventually(lambda: desk.metric("unconfirmed_awards") == 0, seconds=60)
+            paid = next(award for award in desk.awards(flight) if award["state"] == "confirmed")
+            desk.revoke(paid, "declined", role="gate")
+            eventually(lambda: refunded() and not books.unsure(), seconds=60)
+            assert_balanced(desk, flight, books)
+            unsigned = httpx.post(url, json={"type": "feed.reconcile"}, trust_env=False)
+            assert unsigned.status_code == 401
+
+            restart_from(desk.redis.directory, tmp_path / "backup")
+            (lost,) = desk.clear(open_by_events(desk, books, {"ann": cash(bid=200)}))["awards"]
+            eventually(lambda: desk.metric("unconfirmed_awards") == 0, seconds=60)
+            eventually(lambda: not books.unsure() and not desk.metric("webhook_lag_seconds"))
+        restart_from(tmp_path / "backup", desk.redis.directory)
+        with running():
+            eventually(lambda: refunded() == {paid["id"], lost["id"]}, seconds=60)
+
+    assert books.cursor() == {}
 
 
 class CrashError(Exception):
