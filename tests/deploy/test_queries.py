@@ -84,6 +84,7 @@ def after_work_on_each_pod(age):
         "skew": pytest.approx(0, abs=5),
         "oldest entry": 0,
         "oldest undelivered": 0,
+        "oldest refund due": 0,
         "intake entries": 0,
         "unsettled flights": 0,
         "went back": 0,
