@@ -289,6 +289,17 @@ def test_a_reissue_is_no_purchase_while_the_policy_lacks_its_awards_cabin(airlin
     assert (airline.states(), airline.open_seats()) == ([("confirmed", None)], 0)
 
 
+def test_a_change_to_a_cancelled_row_lifts_nothing(airline):
+    airline.change("J1", status="cancelled")
+    airline.act(type="passenger.status", passenger="J1", status="checked_in")
+
+    airline.change("J1", tier="gold")
+    assert (airline.seen("J1")["status"], airline.open_seats()) == ("cancelled", 2)
+
+    airline.change("J1", status="booked")
+    assert (airline.seen("J1")["tier"], airline.open_seats()) == ("gold", 1)
+
+
 def test_a_cabin_that_is_no_longer_listed_has_no_seats(airline):
     airline.send()
     airline.send(cabins=[{"cabin": "economy", "capacity": 30}])

@@ -184,23 +184,24 @@ class _Comparison:
             status,
             row.seat,
         )
-        if now == before:
-            return now
         is_new = before is None or not before.cabin
+        if now == before or (before and not is_new and before.status == status == "cancelled"):
+            return now  # a booking for one who stays cancelled could pass for a new one
         before = before or Listed("", status=self._flight.statuses.get(who, "booked"))
         returns = before.status == "cancelled" != status
         moved = self._cabin(before.cabin) != self._cabin(row.cabin)
         if moved or returns or now.booking != before.booking:
             facts = ("passenger", "cabin", "name", "tier", "fare", "attributes", "seats", "locator")
             booking = {field: getattr(row, field) for field in facts}
-            self.add(PassengerBooked, **booking, bought=row.bought or self._bought(row))
+            bought = row.bought or self._bought(row, moved_while_cancelled=returns and moved)
+            self.add(PassengerBooked, **booking, bought=bought)
         if returns:
             self.add(PassengerStatus, passenger=who, status="booked")
         unsaid = status == "booked" and (returns or (is_new and row.status is None))
         if status != before.status and not unsaid:
             self.add(PassengerStatus, passenger=who, status=status)
             self.cancelled += [who] if status == "cancelled" else []
-        if row.seat != before.seat:
+        if returns or row.seat != before.seat:
             self.add(PassengerSeated, passenger=who, seat=row.seat)
         return now
 
@@ -236,7 +237,7 @@ class _Comparison:
                 self.add(CabinUpdated, cabin=name, **counts)
         return now
 
-    def _bought(self, row: ManifestRow) -> str | None:
+    def _bought(self, row: ManifestRow, *, moved_while_cancelled: bool) -> str | None:
         """Return the cabin that a row's fare paid for, for a row that does not say.
 
         While the policy lacks a name in their awards, that is left for the clear's rules to infer.
@@ -245,7 +246,7 @@ class _Comparison:
         booking, awards = flight.bookings.get(row.passenger), self._awards.get(row.passenger, [])
         if booking is None:
             return row.cabin
-        stays = self._cabin(row.cabin) == self._cabin(booking.cabin)
+        stays = self._cabin(row.cabin) == self._cabin(booking.cabin) and not moved_while_cancelled
         named = (name for award in awards for name in (award.cabin, award.from_cabin))
         if not all(policy and policy.cabin(name) for name in named):
             return booking.bought if stays else None
