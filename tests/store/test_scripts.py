@@ -35,6 +35,7 @@ from upgrade_service.store.keys import INTAKE
 from upgrade_service.store.streams.feed import read_feed
 from upgrade_service.store.streams.intake import read_backlog
 from upgrade_service.store.streams.logs import LogReader
+from upgrade_service.store.streams.webhook import Lease, start_webhook
 from upgrade_service.store.totals.counters import count_failures
 
 pytestmark = pytest.mark.anyio
@@ -135,6 +136,9 @@ async def test_every_script_keeps_to_the_keys_it_names_in_one_slot(
     client.xadd(INTAKE, {"event": "junk"})
     assert await read_backlog(store)
     await apply_intake(service)
+
+    await start_webhook(store)
+    assert await Lease(store).take()
 
     # Where format 3 kept things.
     client.copy(own.records, own.format_3, replace=True)
