@@ -144,6 +144,19 @@ def test_a_confirmed_awards_reissue_may_show_only_after_its_revocation(airline, 
     assert (airline.open_seats(), airline.seen("A")["cabin"]) == (1, "economy")
 
 
+def test_an_earlier_awards_reissue_does_not_make_a_late_one_a_purchase(airline, desk):
+    first = desk.confirm(airline.sell())
+    airline.change("A", cabin="J")
+    desk.revoke(first, "downgrade")
+    airline.change("A", cabin="economy")
+    (second,) = desk.clear(airline.id)["awards"]
+    desk.revoke(desk.confirm(second), "downgrade")
+
+    airline.change("A", cabin="J")
+
+    assert (airline.open_seats(), airline.seen("A")["cabin"]) == (1, "economy")
+
+
 def test_a_move_after_a_failed_card_is_a_purchase(airline, desk):
     desk.revoke(airline.sell(), "payment_failed")
 

@@ -265,11 +265,18 @@ class _Comparison:
         if award.confirmed_at is None or award.reason == "payment_failed":
             return False
         last_seen = self._flight.manifests.as_of
-        tickets = self._flight.history(f"b:{award.passenger}")
-        has_moved = any(
-            isinstance(each, PassengerBooked)
-            and each.occurred_at + _EXPORT_ROUNDING >= award.awarded_at
-            and self._cabin(each.cabin) == self._cabin(cabin)
-            for each in tickets
-        )
-        return not has_moved and not (last_seen and last_seen > award.revoked_at + _LATE_REISSUE)
+        is_too_late = last_seen and last_seen > award.revoked_at + _LATE_REISSUE
+        return not (is_too_late or self._was_reissued(award))
+
+    def _was_reissued(self, award: Award) -> bool:
+        """Return whether a ticket has already moved into an award's cabin for that award."""
+        history = self._flight.history(f"b:{award.passenger}")
+        tickets = [each for each in history if isinstance(each, PassengerBooked)]
+        inside: list[datetime] = []
+        since = award.awarded_at - _EXPORT_ROUNDING
+        for each in tickets:
+            if self._cabin(each.cabin) == self._cabin(award.cabin):
+                inside.append(each.occurred_at)
+            elif each.occurred_at <= award.awarded_at:  # a move before this was for another award
+                since = max(since, each.occurred_at)
+        return any(at >= since for at in inside)
