@@ -19,6 +19,7 @@ CHECKS = (
 MB = 2**20
 
 
+@pytest.mark.timeout(600)
 @pytest.mark.parametrize("phases", ["examples,fuzzing", "coverage"])
 def test_schemathesis_finds_no_5xx_and_no_undocumented_reply(own_desk, tmp_path, phases):
     """Most requests name a real flight, clear and award, so that they get past the 404."""

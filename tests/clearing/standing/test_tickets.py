@@ -87,20 +87,20 @@ def test_with_bought_nothing_is_inferred(reading, bought):
 
 
 @pytest.mark.parametrize(
-    ("awards", "fields", "code"),
+    ("awards", "fields", "codes"),
     [
-        ([], {"bought": "economy"}, "ticket_without_award"),
-        ([PAID.revoked("flight_cancelled", at(2))], {}, "ticket_in_doubt"),
+        ([], {"bought": "economy"}, ["ticket_without_award"]),
+        ([PAID.revoked("flight_cancelled", at(2))], {}, ["ticket_in_doubt", "ticket_not_restored"]),
     ],
 )
-def test_in_doubt_the_seat_is_taken_and_nobody_is_charged(awards, fields, code):
+def test_in_doubt_the_seat_is_taken_and_nobody_is_charged(awards, fields, codes):
     cabins = [seats("business", 2), seats("economy", 0)]
     events = flight(cabins, passenger("ann", free()), ticket("business", 5, **fields))
 
     result = run_clear(events, POLICY, awards=awards)
 
     assert (result.awards, result.cabins[0].open) == ([], 1)
-    assert [warning.code for warning in result.warnings] == [code]
+    assert [warning.code for warning in result.warnings] == codes
 
 
 @pytest.mark.parametrize(

@@ -134,7 +134,8 @@ class Day:
 
     def wins_as_a_repeat(self, key, event):
         if event["type"] == "passenger.booked":  # it would be a new booking, or a restored ticket
-            lost = {a["passenger"] for a in self.awards() if a["state"] == "revoked"}
+            awards = self.awards() if self.links else []  # the flight is unknown until it opens
+            lost = {a["passenger"] for a in awards if a["state"] == "revoked"}
             restores = event["passenger"] in lost and "bought" not in event
             return self.is_cancelled(event["passenger"]) or (
                 restores and event["cabin"] in NAMES["economy"]

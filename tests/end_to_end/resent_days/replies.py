@@ -36,6 +36,7 @@ READS = AFTER_EACH_STEP | {
     "/v1/flights": ["date={date}", "date={date}&attention=true"],
     PASSENGER: ["", "phase=advance"],
     f"{PASSENGER}/history": [""],
+    f"{PASSENGER}/openings": [""],
     f"{FLIGHT}/results": [""],
     f"{FLIGHT}/board": [""],
     f"{FLIGHT}/live": [""],
