@@ -136,7 +136,8 @@ def check_nobody_waits(flight):
 def _would_forfeit(flight, upgrade):
     """Return whether the price would be owed, had they left only after the award."""
     excused = flight.cancelled or upgrade.excused or upgrade.unwanted or upgrade.passenger.coming
-    return upgrade.confirmed and upgrade.revoked in upgrade.forfeit and not excused
+    how = upgrade.void or upgrade.passenger.status
+    return upgrade.confirmed and how in upgrade.forfeit and not excused
 
 
 def _wrong(upgrade):

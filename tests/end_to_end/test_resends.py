@@ -109,7 +109,7 @@ class Flight:
             if reply.is_success:
                 assert reply.json()["applied"] == len(batch)
                 taken += batch
-            else:
+            elif reply.status_code != 503:  # a busy machine's, after which a producer resends
                 assert reply.is_client_error, reply.text
                 refusal(reply, reply.status_code)
                 size //= 2
