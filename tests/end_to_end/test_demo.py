@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from tests.support.desk import answer, open_desk
 from tests.support.flights import just_now
+from upgrade_service.clearing.standing.duties import LASTING
 from upgrade_service.operations.demo.day import load_demo
 from upgrade_service.operations.demo.departure_control import export_again
 from upgrade_service.operations.start import open_service
@@ -55,7 +56,29 @@ def test_an_export_ends_the_warning_that_manifests_have_stopped(demo):
     assert warnings(desk, flight) == []
 
 
-def test_exports_log_nothing_after_a_visitors_work_at_the_gate(demo):
+def test_no_flight_starts_with_a_neglected_duty(demo):
+    desk, _ = demo
+    flights = desk.items("/v1/flights")
+
+    assert len(flights) > 24
+    assert {why for flight in flights for why in flight["attention"]} & LASTING == set()
+
+
+def test_an_export_reissues_a_winners_ticket_and_restores_it(demo):
+    desk, tour = demo
+    flight = list(tour.manifests)[-3]
+    award = desk.confirm(desk.clear(flight)["awards"][0])
+    before = desk.cabins(flight, "ticketed")
+
+    run(desk, export_again, tour.manifests)
+    assert desk.cabins(flight, "ticketed")[award["cabin"]] == before[award["cabin"]] + 1
+
+    desk.revoke(award, "downgrade")
+    run(desk, export_again, tour.manifests)
+    assert desk.cabins(flight, "ticketed") == before
+
+
+def test_exports_leave_a_visitors_work_at_the_gate_alone(demo):
     desk, tour = demo
     winner, other, *_ = desk.clear(tour.first)["awards"]
     desk.confirm(winner)
@@ -67,7 +90,13 @@ def test_exports_log_nothing_after_a_visitors_work_at_the_gate(demo):
         {"type": "cabin.updated", "cabin": "economy", "capacity": 500, "ticketed": 400},
         {"type": "flight.status", "status": "closed"},
     )
-    desk.settle()
+    run(desk, export_again, tour.manifests)  # with the winner's reissue
+    view = desk.view(tour.first)
+    seen = {each["id"]: each for each in view["passengers"]}
+    assert (view["status"], view["cabins"][-1]["capacity"]) == ("closed", 500)
+    assert seen[winner["passenger"]]["seat"] == "99A"
+    assert seen[other["passenger"]]["status"] == "no_show"
+    assert "award_without_ticket" not in warnings(desk, tour.first)
     logs = {flight: desk.log(flight=flight, limit=1000) for flight in (tour.first, tour.oversold)}
 
     for _ in range(2):

@@ -57,6 +57,6 @@ async def settle(service: Service, award: Award, *, seat: bool = True) -> None:
         ):
             await awards.revoke(service, award.flight, str(award.id), ACTOR, "payment_failed", None)
             return
-        await awards.confirm(service, award.flight, str(award.id), ACTOR)
+        await awards.confirm(service, award.flight, str(award.id), ACTOR, f"demo-{award.id}")
         if seat:
             await store_events(service, await service.cache.bypass(award.flight, new_seat), ACTOR)

@@ -16,7 +16,12 @@ from upgrade_service.operations.commands.clears import commit_clear
 from upgrade_service.operations.commands.ingest import store_events
 from upgrade_service.operations.commands.links import LinkRequest, create_link
 from upgrade_service.operations.demo.booking import settle
-from upgrade_service.operations.demo.departure_control import ACTOR, manifest_of, send_manifest
+from upgrade_service.operations.demo.departure_control import (
+    ACTOR,
+    brought_up_to_date,
+    manifest_of,
+    send_manifest,
+)
 from upgrade_service.operations.demo.seating import with_seats
 from upgrade_service.operations.runtime.service import Service
 
@@ -94,6 +99,8 @@ async def _fly_last_week(service: Service, policy: Policy) -> None:
         manifest = await _open_flight(service, flight)
         for award in (await commit_clear(service, flight.id, ACTOR, "gate")).awards:
             await settle(service, award, seat=False)
+        flown = (await service.cache.current(flight.id)).situation.flight
+        manifest = brought_up_to_date(manifest, flown)
         closed = replace(manifest, as_of=service.now(), departs_at=left, status="closed")
         await send_manifest(service, flight.id, closed)
 

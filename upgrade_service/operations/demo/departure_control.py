@@ -6,7 +6,7 @@ from contextlib import suppress
 import msgspec
 from msgspec.structs import replace
 
-from upgrade_service.clearing import Flight, RefusedError
+from upgrade_service.clearing import Award, Flight, RefusedError
 from upgrade_service.clearing.flight.manifests import Manifest, ManifestCabin, ManifestRow
 from upgrade_service.operations.commands.manifests import put_manifest
 from upgrade_service.operations.runtime.service import Service
@@ -52,20 +52,33 @@ async def export_again(service: Service, manifests: dict[str, Manifest]) -> None
             flight = (await service.cache.current(flight_id)).situation.flight
             if (flight.manifests.as_of or last.as_of) > last.as_of:
                 continue  # a visitor sends this flight's manifests now
-            manifests[flight_id] = replace(_with_newcomers(last, flight), as_of=as_of)
+            manifests[flight_id] = replace(brought_up_to_date(last, flight), as_of=as_of)
             await send_manifest(service, flight_id, manifests[flight_id])
 
 
-def _with_newcomers(manifest: Manifest, flight: Flight) -> Manifest:
-    """Add the passengers whom a visitor has booked, since a manifest cancels those it lacks.
+def brought_up_to_date(manifest: Manifest, flight: Flight) -> Manifest:
+    """Return a manifest with winners' tickets reissued or restored, and a visitor's passengers.
 
-    That makes the service count the cabins again, so they are given as they now stand.
+    Either makes the service count the cabins again, so they are given as they now stand.
     """
-    newcomers = flight.bookings.keys() - {row.passenger for row in manifest.passengers}
-    if not newcomers:
+    awards = flight.awards_by_passenger()
+    rows = [
+        _ticketed(row, flight, awards[row.passenger]) if row.passenger in awards else row
+        for row in manifest.passengers
+    ]
+    newcomers = flight.bookings.keys() - {row.passenger for row in rows}
+    rows += [_row(flight, who) for who in sorted(newcomers)]
+    if rows == manifest.passengers:
         return manifest
-    rows = [*manifest.passengers, *(_row(flight, who) for who in sorted(newcomers))]
     return replace(manifest, cabins=_cabins(flight), passengers=rows)
+
+
+def _ticketed(row: ManifestRow, flight: Flight, awards: list[Award]) -> ManifestRow:
+    """Return a winner's row, in the cabin of their confirmed award or else the one they bought."""
+    booking = flight.bookings[row.passenger]
+    bought = booking.bought or booking.cabin
+    cabin = next((each.cabin for each in awards if each.state == "confirmed"), bought)
+    return replace(row, cabin=cabin, bought=bought)
 
 
 def _cabins(flight: Flight) -> list[ManifestCabin]:
