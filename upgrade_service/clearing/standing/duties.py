@@ -1,6 +1,6 @@
 """Signs that the booking system has neglected a duty. Each ends when that is put right."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from datetime import datetime, timedelta
 from itertools import takewhile
 from typing import cast
@@ -27,11 +27,12 @@ def neglected_duties(
     flight: Flight, policy: Policy, at: datetime
 ) -> Iterator[tuple[str, str, str]]:
     """Yield each neglect's code, its passenger, and the rest of a sentence about them."""
+    reissued = {award.key for award in flight.awards if _was_reissued(flight, policy, award)}
     for award in flight.awards:
         if award.payments_held > 1:
             fault = f"was charged more than once for their upgrade to {award.cabin}"
             yield "paid_twice", award.passenger, fault
-        if award.state == "confirmed" and _lacks_its_ticket(flight, policy, award):
+        if award.state == "confirmed" and _lacks_its_ticket(flight, policy, award, reissued):
             fault = f"has a confirmed upgrade to {award.cabin}, but no ticket there"
             yield "award_without_ticket", award.passenger, fault
     for award, due in tickets_to_restore(flight, policy):
@@ -63,19 +64,17 @@ def tickets_to_restore(flight: Flight, policy: Policy) -> Iterator[tuple[Award, 
             yield lost, lost.revoked_at + _TIME_TO_RESTORE
 
 
-def _lacks_its_ticket(flight: Flight, policy: Policy, award: Award) -> bool:
+def _lacks_its_ticket(flight: Flight, policy: Policy, award: Award, reissued: Set[object]) -> bool:
     """Return whether a holder's ticket is below their award, and it is too late for a reissue."""
     booking = flight.bookings.get(award.passenger)
     ticketed, cabin = booking and policy.cabin(booking.cabin), policy.cabin(award.cabin)
     if not (booking and ticketed and cabin and ticketed.place > cabin.place):
         return False
-    if _was_reissued(flight, policy, award):
+    if award.key in reissued:
         return True
     if flight.statuses.get(award.passenger) != "boarded" and flight.status != "closed":
         return False
-    return booking.bought is not None or any(
-        _was_reissued(flight, policy, a) for a in flight.awards
-    )
+    return booking.bought is not None or bool(reissued)
 
 
 def _was_reissued(flight: Flight, policy: Policy, award: Award) -> bool:
