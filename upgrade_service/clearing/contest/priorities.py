@@ -2,7 +2,8 @@
 
 A priority is a number whose digits are the block's criteria, the first criterion the most
 significant and the lottery the least. It is the sum of a part for the passenger and a part for
-the price, and each rung adds the same amount, so no contract has to be made to be ranked.
+the price, and each rung adds the same amount, so no contract has to be made to be ranked. What a
+tier is worth in a channel without a price belongs to the passenger's part.
 """
 
 import hashlib
@@ -10,7 +11,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from fractions import Fraction
 from functools import lru_cache
-from itertools import repeat
+from itertools import chain, repeat
 from math import gcd, lcm
 from operator import add, mul
 from typing import Any
@@ -54,7 +55,7 @@ class Priorities:
         self._flight_id = flight_id
         self._policy = policy
         self._passengers = passengers
-        self._values, top_value = _values(policy)
+        self._values, self._worths, top_value = _values(policy)
         slots = [slot for cabin in policy.cabins for slot in cabin.slots]
         self._last_place = max((p for slot in slots for p in slot.channels.values()), default=0)
         # A passenger's digit is their dense rank among these passengers, from 1.
@@ -71,11 +72,23 @@ class Priorities:
         self._known_digits: dict[str, list[int]] = {}
         self._sums: dict[tuple[str, ...], list[int]] = {}
         self._personal: dict[Slot, list[int]] = {}
+        self._with_worth: dict[tuple[Slot, Channel], list[int]] = {}
         self.limit = max((weights["all"] for weights in self._weights.values()), default=1)
         """Every priority is below this."""
 
-    def personal(self, slot: Slot) -> list[int]:
-        """Each passenger's part. It is below any bar for a tier that the block does not accept."""
+    def personal(self, slot: Slot, channel: Channel) -> list[int]:
+        """Return each passenger's part. It is below any bar for a tier that the block refuses."""
+        if not channel.worths or "value" not in slot.rank:
+            return self._without_worth(slot)
+        if (parts := self._with_worth.get((slot, channel))) is None:
+            worths, weight = self._worths[channel], self._weights[slot.rank]["value"]
+            parts = self._with_worth[slot, channel] = [
+                part + weight * worths[passenger.tier] if passenger.tier <= slot.min_tier else part
+                for part, passenger in zip(self._without_worth(slot), self._passengers, strict=True)
+            ]
+        return parts
+
+    def _without_worth(self, slot: Slot) -> list[int]:
         if (parts := self._personal.get(slot)) is None:
             parts = self._sum(slot.rank, self._weights[slot.rank])
             if slot.min_tier < self._policy.no_tier:
@@ -111,7 +124,7 @@ class Priorities:
 
     def of(self, slot: Slot, passenger: int, channel: Channel, rung: int) -> int:
         first, rise = self.priced(slot, channel)
-        return self.personal(slot)[passenger] + first + rung * rise
+        return self.personal(slot, channel)[passenger] + first + rung * rise
 
     def deciders(self, slot: Slot, rival: int) -> tuple[list[int], list[str]]:
         """Bounds to bisect, and the first criterion on which a priority there differs from a rival.
@@ -144,17 +157,22 @@ class Priorities:
 
 
 @lru_cache(maxsize=512)
-def _values(policy: Policy) -> tuple[dict[Channel, tuple[int, int]], int]:
-    """Each channel's first rung and step as whole numbers on one scale, and the highest value."""
+def _values(policy: Policy) -> tuple[dict[Channel, tuple[int, int]], dict[Channel, list[int]], int]:
+    """Return each channel's first rung and step, its worths, and the highest value of all.
+
+    They are whole numbers on one scale.
+    """
     exact = {}
     for cabin in policy.cabins:
         for channel in cabin.channels.values():
             first = policy.worth(*channel.price(0))
             second = policy.worth(*channel.price(min(1, len(channel.rungs) - 1)))
             exact[channel] = first, second - first
-    worths = [worth for pair in exact.values() for worth in pair]
-    common = gcd(*(worth.numerator for worth in worths)) or 1
-    scale = Fraction(lcm(*(worth.denominator for worth in worths)), common)
+    exact_worths = {channel: list(map(Fraction, channel.worths)) for channel in exact}
+    amounts = list(chain(*exact.values(), *exact_worths.values()))
+    common = gcd(*(amount.numerator for amount in amounts)) or 1
+    scale = Fraction(lcm(*(amount.denominator for amount in amounts)), common)
     values = {c: (int(first * scale), int(step * scale)) for c, (first, step) in exact.items()}
     tops = (first + step * (len(c.rungs) - 1) for c, (first, step) in values.items())
-    return values, max(tops, default=0)
+    worths = {c: [int(worth * scale) for worth in by_tier] for c, by_tier in exact_worths.items()}
+    return values, worths, max(chain(tops, *worths.values()), default=0)

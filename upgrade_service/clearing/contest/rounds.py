@@ -64,12 +64,13 @@ class Contest:
 
         self.slots: list[Slot] = []
         self._doors: dict[Channel, list[tuple[int, list[int], int, int]]] = {}
+        personal, priced = self.priorities.personal, self.priorities.priced
         for cabin in standing.seating:
             blocks = list(enumerate(cabin.slots, len(self.slots)))
             self.slots += cabin.slots
             for channel in cabin.channels.values():
                 self._doors[channel] = [
-                    (block, self.priorities.personal(slot), *self.priorities.priced(slot, channel))
+                    (block, personal(slot, channel), *priced(slot, channel))
                     for block, slot in blocks
                     if channel.name in slot.channels
                 ]

@@ -3,14 +3,16 @@
 import hashlib
 import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 from typing import NoReturn, TypeVar
 from unicodedata import normalize
 
 import msgspec
+from msgspec.structs import replace
 
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.currencies import DECIMALS
@@ -174,7 +176,7 @@ class _Reader:
             rungs = read_rungs(table.cash, self.decimals, f"{key}.cash")
         elif table.miles:
             rungs = read_rungs(table.miles, 0, f"{key}.miles")
-        return Channel(
+        channel = Channel(
             name=name.strip(),
             unit="cash" if table.cash else "miles" if table.miles else None,
             rungs=rungs,
@@ -185,6 +187,12 @@ class _Reader:
             certificate=table.certificate,
             opens_hours=self.opens_hours(table.opens_hours, f"{key}.opens_hours"),
         )
+        if table.worth is None:
+            return channel
+        key = f"{key}.worth"
+        self.places(([tier] for tier in table.worth), key)
+        worths = {self.tier(tier, key): worth for tier, worth in table.worth.items()}
+        return with_worths(channel, worths, self.table.tiers, self.decimals, key)
 
     def opens_hours(self, hours: object, key: str) -> dict[int, Decimal] | None:
         if hours is None:
@@ -271,6 +279,22 @@ def read_rungs(price: PriceTable, decimals: int, key: str) -> tuple[Decimal, ...
     if count > limits.RUNGS_PER_CHANNEL:
         _refuse(key, f"it has {count:,} rungs, and the limit is {limits.RUNGS_PER_CHANNEL:,}")
     return tuple(low + n * step for n in range(count))
+
+
+def with_worths(
+    channel: Channel, given: Mapping[int, object], tiers: Sequence[str], decimals: int, key: str
+) -> Channel:
+    """Return the channel with these worths, by tier place. Other tiers keep theirs."""
+    if not channel.is_free:
+        _refuse(key, "only a channel without `cash`, `miles` or `copay` can have a worth")
+    worths = [channel.worth_for(tier) for tier in range(len(tiers) + 1)]
+    for tier, worth in given.items():
+        tier_key = f"{key}.{tiers[tier]}"
+        worths[tier] = _amount(_convert(worth, Decimal, tier_key), decimals, tier_key)
+    for (better, its_worth), (lesser, worth) in pairwise(zip(tiers, worths, strict=False)):
+        if its_worth < worth:
+            _refuse(key, f"{better} ({its_worth}) must be worth at least {lesser} ({worth})")
+    return replace(channel, worths=tuple(worths))
 
 
 def read_seats(seats: int | str, key: str) -> int | Fraction | None:

@@ -35,6 +35,8 @@ class Channel(Struct, frozen=True, eq=False):
     """By one flight's own terms."""
     certificate: bool = False
     """Whether a win uses up a certificate. It changes links and words, and never a clear."""
+    worths: tuple[Decimal, ...] = ()
+    """What a request without a price counts for, by tier and then for no tier. Nobody pays it."""
 
     @property
     def costs_cash(self) -> bool:
@@ -49,6 +51,10 @@ class Channel(Struct, frozen=True, eq=False):
     def costs_nothing(self) -> bool:
         """Whether it takes neither a price nor a certificate from the passenger."""
         return self.is_free and not self.certificate
+
+    def worth_for(self, tier: int) -> Decimal:
+        """Return what a request of this tier counts for under `value`, beside any price."""
+        return self.worths[tier] if self.worths else Decimal(0)
 
     def price(self, rung: int) -> tuple[Decimal, int]:
         """The cash, copay included, and the miles that a rung costs."""

@@ -37,6 +37,7 @@ class ChannelTable(_Table):
     exclude_fares: tuple[Name, ...] = ()
     max_party: Annotated[int, Meta(ge=1)] | None = None
     opens_hours: Any = None
+    worth: dict[str, Any] | None = None
 
 
 class SlotTable(_Table):

@@ -98,7 +98,7 @@ class _Losses:
         self._last_channels = {slot.name: win.ladder.channel for slot, win in last.items()}
         self._deciders = {
             slot.name: (
-                priorities.personal(slot),
+                priorities.personal(slot, ladder.channel),
                 *priorities.priced(slot, ladder.channel),
                 *priorities.deciders(slot, win.priority),
             )

@@ -110,7 +110,12 @@ def _queues(
     """Who wants each cabin, in the order of its "rest" block."""
     doors = {
         channel: [
-            (order, slot.min_tier, priorities.personal(slot), *priorities.priced(slot, channel))
+            (
+                order,
+                slot.min_tier,
+                priorities.personal(slot, channel),
+                *priorities.priced(slot, channel),
+            )
             for order, slot in enumerate(sorted(cabin.slots, key=lambda s: s.seats is not None))
             if channel.name in slot.channels
         ]
