@@ -16,12 +16,22 @@ class Cores:
         self._pool = pool
         self._step = step
 
-    def map(self, work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
-        """Results come in order, so that sums do not depend on the number of cores."""
+    def map(
+        self, work: Callable[[T], R], items: Sequence[T], size: Callable[[T], int] = lambda _: 1
+    ) -> Iterator[R]:
+        """Yield each item's result, and count `size` jobs as done for it.
+
+        Results come in order, so that sums do not depend on the number of cores.
+        """
         chunk = min(10, len(items) // 50 + 1)
-        for result in self._pool.imap(work, items, chunk) if self._pool else map(work, items):
-            self._step(1)
+        results = self._pool.imap(work, items, chunk) if self._pool else map(work, items)
+        for item, result in zip(items, results, strict=True):
+            self._step(size(item))
             yield result
+
+    def skip(self, jobs: int) -> None:
+        """Count jobs as done that turned out not to be needed."""
+        self._step(jobs)
 
 
 @contextmanager

@@ -16,6 +16,12 @@ from upgrade_service.lab.reports.tables import Report, ResultTable
 
 _FLIGHTS, _SEED = 500, 1
 
+against_option = click.option(
+    "--against",
+    metavar="POLICY",
+    help="The policy under which you sell upgrades today: a file, or a name.",
+)
+
 
 def lab_options(report: str) -> Callable[[Command], Command]:
     """Passes `flights`, `seed`, `demand`, `report`, `no_report` and `as_json`."""

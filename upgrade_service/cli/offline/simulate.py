@@ -5,7 +5,13 @@ from pathlib import Path
 import click
 
 from upgrade_service.cli.offline.inputs import find_policy, policy_option
-from upgrade_service.cli.offline.lab import generator_of, lab_options, report_path, show
+from upgrade_service.cli.offline.lab import (
+    against_option,
+    generator_of,
+    lab_options,
+    report_path,
+    show,
+)
 from upgrade_service.cli.output import long_progress
 from upgrade_service.lab.parallel import every_core
 from upgrade_service.lab.reports.tables import simulation_report
@@ -14,9 +20,11 @@ from upgrade_service.lab.studies import simulation
 
 @click.command()
 @policy_option
+@against_option
 @lab_options(report="simulation.html")
 def simulate(
     policy: str,
+    against: str | None,
     flights: int | None,
     seed: int | None,
     demand: Path | None,
@@ -29,8 +37,9 @@ def simulate(
     Today's sales, a fixed price and pay as bid, need a demand with values, such as long-haul.
     """
     rules, generator = find_policy(policy), generator_of(flights, seed, demand)
+    theirs = find_policy(against) if against else None
     destination = report_path(report, no_report)
     jobs = simulation.flights_flown(generator)
     with long_progress("Simulating", jobs) as step, every_core(jobs, step) as cores:
-        result = simulation.simulate(rules, generator, cores)
+        result = simulation.simulate(rules, generator, cores, theirs)
     show(result, simulation_report(result), destination, as_json)

@@ -7,7 +7,8 @@ from msgspec import Struct
 
 from upgrade_service.clearing import Flight, Policy
 from upgrade_service.clearing.basics.errors import InvalidError
-from upgrade_service.lab.flights.demand import Demand
+from upgrade_service.clearing.flight.events import CabinUpdated
+from upgrade_service.lab.flights.demand import Demand, Layout
 from upgrade_service.lab.flights.scenario import Scenario
 from upgrade_service.lab.flights.synthetic import synthetic_flight
 from upgrade_service.lab.flights.timeline import draw_timeline
@@ -32,14 +33,12 @@ class FlightGenerator(Struct, frozen=True):
         if demand.values:
             flight, worths = with_values(flight, demand, demand.values, seed)
         timeline = draw_timeline(flight, demand, demand.time, seed) if demand.time else None
-        return Scenario(flight, worths, timeline)
+        cabins = {e.cabin: e.capacity for e in events if isinstance(e, CabinUpdated)}
+        return Scenario(flight, worths, timeline, _in_words(cabins))
 
     def assumptions(self) -> list[str]:
         demand = self.demand
-        layouts = "; ".join(
-            ", ".join(f"{seats} {cabin}" for cabin, seats in layout.items())
-            for layout in demand.layouts
-        )
+        layouts = "; ".join(map(_in_words, demand.layouts))
         tiers = ", ".join(f"{_percent(share)} {tier}" for tier, share in demand.tiers.items())
         loads = ", ".join(f"{c.name} {c.load[0]:.0%} to {c.load[1]:.0%}" for c in demand.cabins)
         return [
@@ -115,6 +114,10 @@ class FlightGenerator(Struct, frozen=True):
         for channel in (demand.channels.status, demand.channels.cash, demand.channels.miles):
             if not any(policy.fold(channel) in cabin.channels for cabin in policy.cabins):
                 yield f"has no channel {channel!r}, so those choices never clear"
+
+
+def _in_words(layout: Layout) -> str:
+    return ", ".join(f"{seats} {cabin}" for cabin, seats in layout.items())
 
 
 def _percent(share: float) -> str:

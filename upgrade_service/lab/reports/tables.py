@@ -8,11 +8,18 @@ from msgspec.structs import replace
 from upgrade_service.lab.estimates import Estimate, Figures
 from upgrade_service.lab.flights.outcomes import FARES_LOST, GAIN, LIVED, NO_TIER
 from upgrade_service.lab.studies.comparison import Alternative, Comparison, PassengerChange
-from upgrade_service.lab.studies.sales.contenders import MEMBERS, Today
+from upgrade_service.lab.studies.sales.today import MEMBERS, Today
+from upgrade_service.lab.studies.sales.training import BIDS, SPLIT
 from upgrade_service.lab.studies.simulation import Simulation
 
 _BASELINES = {"first_choice": "First choice", "likeliest": "Likeliest", "best_gain": "Best gain"}
-_SALES = {"tuned": "Tuned", "fixed_price": "Fixed price", "pay_as_bid": "Pay as bid"}
+_SALES = {
+    "ranked": "As written",
+    "tuned": "Tuned",
+    "fixed_price": "Fixed price",
+    BIDS: "Pay as bid",
+    SPLIT: "Bids, split tuned",
+}
 _HABITS = {
     "first_choice": "the channel of their first choice",
     "likeliest": "the channel likeliest to clear",
@@ -34,6 +41,7 @@ _RATES = {
     ),
     "by_tier_and_channel": ("Upgrade rate by tier and channel", "The same, within each tier."),
 }
+_GAINS = "gain_by_tier"
 
 
 class Figure(Struct, frozen=True):
@@ -105,7 +113,7 @@ def simulation_report(result: Simulation) -> Report:
         ],
         overview=[
             *(_today_tables(today, result.currency) if today else []),
-            *_levels("For each flight", levels, gaps, result.currency),
+            *_levels("For each flight", levels, gaps, result.currency).values(),
         ],
         assumptions=result.assumptions,
         notes=result.notes,
@@ -113,37 +121,72 @@ def simulation_report(result: Simulation) -> Report:
 
 
 def _against_today(today: Today, currency: str) -> Iterator[str]:
-    for name, gap in today.tuned_minus.items():
-        rival, totals = today.figures[name], gap["totals"]
+    """Yield a headline for each of today's sales, and for pay as bid on each aircraft."""
+    for name, written in today.ranked_minus.items():
+        rival, gap = today.figures[name], today.tuned_minus.get(name, written)
+        totals = gap["totals"]
         gain = _effect(totals, GAIN, f"{currency} more", f"{currency} less")
         members = _effect(totals, MEMBERS, f"more {MEMBERS}", f"fewer {MEMBERS}")
         empty = _effect(totals, "seats left empty", "more empty seats", "fewer empty seats")
+        result = (
+            f"the airline has {_value(rival, gap, currency, ' a flight')}, with {members} and "
+            f"{empty}. What passengers gain: {gain}."
+        )
+        if today.against:
+            split = "with its split tuned" if name == SPLIT else f"under {today.against}"
+            sale = _SALES[BIDS if name == SPLIT else name].lower()
+            losers = _losers(rival, today.figures["ranked"], gap)
+            yield f"Against {sale} {split}: {result} {losers}"
+        else:
+            yield (
+                f"Against {_SALES[name].lower()}: with the floors of both tuned, {result} With the "
+                "policy's floors as written, the airline has "
+                f"{_value(rival, written, currency, ' a flight')}."
+            )
+    for name, aircraft in today.by_aircraft.items() if today.against else ():
+        rival, gap = aircraft.figures[BIDS], aircraft.ranked_minus[BIDS]
         yield (
-            f"Against {_SALES[name].lower()}: with the floors of both tuned, the airline has "
-            f"{_value(rival, gap, currency, ' a flight')}, with {members} and {empty}. "
-            f"What passengers gain: {gain}. With the policy's floors as written, the airline has "
-            f"{_value(rival, today.ranked_minus[name], currency, ' a flight')}."
+            f"On the aircraft with {name}, against pay as bid: the airline has "
+            f"{_value(rival, gap, currency, ' a flight')}. "
+            + _losers(rival, aircraft.figures["ranked"], gap)
         )
 
 
-def _today_tables(today: Today, currency: str) -> list[ResultTable]:
-    labels = {"ranked": "As written"} | _SALES
-    levels = {labels[name]: figures for name, figures in today.figures.items()}
-    gaps = {f"Tuned vs {_SALES[name].lower()}": gap for name, gap in today.tuned_minus.items()}
-    totals, *rates = _levels("Today's sales, for each flight", levels, gaps, currency)
-    floors = ResultTable(
-        title="Floors that served best",
-        about="Found for each by the same search, on the same other flights.",
-        columns=[_SALES[name] for name in today.floors],
-        rows={
-            way: [_amount(way, Estimate(own[way])) for own in today.floors.values()]
-            for way in today.floors["tuned"]
-        },
-        charted=len(today.floors),
-        one_scale=False,
-    )
-    by_tier = [replace(table, title="Today's sales, rate by tier") for table in rates[:1]]
-    return [totals, *by_tier, *([floors] if floors.rows else [])]
+def _today_tables(today: Today, currency: str) -> Iterator[ResultTable]:
+    ours = "Ours" if today.against else "Tuned"
+
+    def tables(
+        title: str, levels: dict[str, Figures], gaps: dict[str, Figures]
+    ) -> list[ResultTable]:
+        by_group = _levels(
+            f"{title}, for each flight",
+            {_SALES[name]: figures for name, figures in levels.items()},
+            {f"{ours} vs {_SALES[name].lower()}": gap for name, gap in gaps.items()},
+            currency,
+        )
+        titles = {"by_tier": f"{title}, rate by tier", _GAINS: f"{title}, gain by tier, {currency}"}
+        by_tier = (replace(by_group[g], title=text) for g, text in titles.items() if g in by_group)
+        return [by_group["totals"], *by_tier]
+
+    yield from tables("Today's sales", today.figures, today.tuned_minus or today.ranked_minus)
+    for name, aircraft in today.by_aircraft.items() if today.against else ():
+        levels = {contender: aircraft.figures[contender] for contender in ("ranked", BIDS)}
+        yield from tables(name, levels, {BIDS: aircraft.ranked_minus[BIDS]})
+    rows = {
+        way: [_amount(way, Estimate(floors[way])) for floors in today.floors.values()]
+        for way in today.floors[BIDS]
+    }
+    for block in today.shares[BIDS] if SPLIT in today.shares else ():
+        rows[f"{block} seats"] = [rate(Estimate(each[block])) for each in today.shares.values()]
+    if rows:
+        yield ResultTable(
+            title="Terms that served best",
+            about="The floors that the search found for each, on the same other flights.",
+            columns=[_SALES[name] for name in today.floors],
+            rows=rows,
+            charted=len(today.floors),
+            one_scale=False,
+        )
 
 
 def comparison_report(result: Comparison) -> Report:
@@ -217,22 +260,24 @@ def _section(result: Comparison, other: Alternative, each: str) -> Section:
     after = other.name if len(result.alternatives) == 1 else "This alternative"
     levels = {result.reference: result.figures, after: other.figures}
     title = "For each flight" if each else "In all"
-    tables += _levels(title, levels, {"Change": other.difference}, result.currency)
+    tables += _levels(title, levels, {"Change": other.difference}, result.currency).values()
     return Section(other.name, tables, other.passengers, other.differences)
 
 
 def _levels(
     title: str, levels: Mapping[str, Figures], gaps: Mapping[str, Figures], currency: str
-) -> list[ResultTable]:
+) -> dict[str, ResultTable]:
+    """Return a table for each group of measures, with a column for each level and each gap."""
     labels = {name: f"{name}, {currency}" for name in _MONEY}
     about = (
         "A cascade makes several upgrades of one seat filled. "
         "Value is cash plus miles at one mile_value, less any late fares lost. "
         "Each row has its own scale."
     )
+    gains = {_GAINS: (f"Gain by tier, {currency}", "What upgrades are worth, less their prices.")}
     first = next(iter(levels.values()))
-    return [
-        ResultTable(
+    return {
+        group: ResultTable(
             title=heading,
             about=text,
             columns=[*levels, *gaps],
@@ -240,7 +285,7 @@ def _levels(
                 labels.get(name, name) if group == "totals" else name: [
                     rate(figures[group][name], sign)
                     if group in _RATES
-                    else _amount(name, figures[group][name], sign)
+                    else _amount(GAIN if group == _GAINS else name, figures[group][name], sign)
                     for sign, columns in (("", levels), ("+", gaps))
                     for figures in columns.values()
                 ]
@@ -248,11 +293,11 @@ def _levels(
                 if name not in LIVED or any(f[group][name].value for f in levels.values())
             },
             charted=len(levels),
-            one_scale=group in _RATES,
+            one_scale=group != "totals",
         )
-        for group, (heading, text) in ({"totals": (title, about)} | _RATES).items()
+        for group, (heading, text) in ({"totals": (title, about)} | _RATES | gains).items()
         if group in first
-    ]
+    }
 
 
 def _synthetic(flights: int, seed: int) -> str:
@@ -324,6 +369,17 @@ def _loser(before: Figures, after: Figures, gap: Figures) -> str:
     return f"Who loses most: {who(worst)}, whose upgrade rate falls {fall(worst)}{also}."
 
 
+def _losers(before: Figures, after: Figures, gap: Figures) -> str:
+    """Return the sentences on the tiers whose upgrade rate, and whose gain, clearly falls."""
+    falls = [
+        f"{tier} {change.value / before[_GAINS][tier].value:+.1%}"
+        for tier, change in gap.get(_GAINS, {}).items()
+        if change.value < 0 and change.significant
+    ]
+    gains = f"Gain falls for: {', '.join(falls)}." if falls else "No tier's gain clearly falls."
+    return f"{_loser(before, after, gap)} {gains}"
+
+
 def _effect(totals: dict[str, Estimate], name: str, more: str, less: str) -> str:
     gap = totals[name]
     if not gap.significant:
@@ -346,5 +402,7 @@ def mean(estimate: Estimate, form: str, sign: str = "") -> Figure:
 
 
 def rate(estimate: Estimate, sign: str = "") -> Figure:
+    """Return a rate as a percentage or, with `sign`, a change in a rate as points."""
     margin = "" if estimate.margin is None else f" ±{estimate.margin * 100:.1f}"
-    return Figure(estimate, f"{estimate.value:{sign}z.1%}{margin}")
+    amount = f"{estimate.value * 100:{sign}z.1f}"
+    return Figure(estimate, f"{amount}{margin} points" if sign else f"{amount}%{margin}")

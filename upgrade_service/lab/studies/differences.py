@@ -106,6 +106,11 @@ def _channel_terms(policy: Policy, channel: Channel) -> _Terms:
         "prices": f"{low} to {high} {channel.unit} in {len(channel.rungs)} rungs"
         if channel.unit
         else "free",
+        "worth": ", ".join(
+            f"{_tier(policy, tier)} {worth.normalize():,f}"
+            for tier, worth in enumerate(channel.worths)
+            if worth
+        ),
         "copay": f"{channel.copay.normalize():f}",
         "min_tier": _tier(policy, channel.min_tier),
         "exclude_fares": ", ".join(sorted(channel.exclude_fares)).upper(),

@@ -2,6 +2,7 @@
 
 from functools import partial
 from random import Random
+from typing import TypeAlias
 
 from msgspec import Struct
 
@@ -22,8 +23,13 @@ from upgrade_service.lab.studies.baselines import (
     ways_on,
 )
 from upgrade_service.lab.studies.free_upgrades import PreferredFree, misses
-from upgrade_service.lab.studies.sales import contenders
-from upgrade_service.lab.studies.sales.contenders import Contender, Today
+from upgrade_service.lab.studies.sales import today
+from upgrade_service.lab.studies.sales.contenders import Contender
+from upgrade_service.lab.studies.sales.today import Today
+from upgrade_service.lab.studies.sales.training import most_flights
+
+_Sales: TypeAlias = tuple[str, dict[str, Observation]]
+"""A flight's aircraft, and each contender's observation."""
 
 PILOT_FLIGHTS = 200
 """Other flights, from which baseline passengers learn what is likeliest to clear."""
@@ -68,45 +74,53 @@ class Simulation(Struct, frozen=True, kw_only=True):
 
 def flights_flown(generator: FlightGenerator) -> int:
     """By `simulate`, with those from which the baselines learn."""
-    with_values = PILOT_FLIGHTS * _ROUNDS + contenders.SETS_OF_FLOORS
+    with_values = PILOT_FLIGHTS * _ROUNDS + most_flights(generator)
     return generator.flights + PILOT_FLIGHTS + with_values * bool(generator.demand.values)
 
 
-def simulate(policy: Policy, generator: FlightGenerator, cores: Cores) -> Simulation:
-    notes = generator.misfits(policy)
+def simulate(
+    policy: Policy, generator: FlightGenerator, cores: Cores, against: Policy | None = None
+) -> Simulation:
+    """Fly the policy and the baselines. Today's sales run under `against`, or else the policy."""
+    notes = generator.misfits(policy) + (today.check_against(against, generator) if against else [])
     tries = list(cores.map(partial(_pilot, policy, generator, None), range(-PILOT_FLIGHTS, 0)))
     picks: dict[str, Pick] = {"first_choice": favourite, "likeliest": Experience(tries).likeliest}
     gains = _adapt(policy, generator, cores, tries) if generator.demand.values else None
     names = [*picks, *(["best_gain"] if gains else [])]
-    tuned = contenders.tune(policy, generator, cores) if gains else {}
+    contenders, training = (
+        today.train_contenders(policy, against, generator, cores) if gains else ({}, None)
+    )
     ranked = Sample()
     baselines, gaps = {name: Sample() for name in names}, {name: Sample() for name in names}
-    fly = partial(_fly, policy, generator, picks, gains, tuned)
+    fly = partial(_fly, policy, generator, picks, gains, contenders)
     missed: list[bool] = []
-    tally = contenders.Tally()
+    sales_samples = today.TodaySamples()
     for own, others, payers, sales in cores.map(fly, range(generator.flights)):
         ranked.add(own)
-        tally.add(sales)
+        sales_samples.add(*sales)
         missed += payers.values()
         for name, other in others.items():
             baselines[name].add(other)
             gaps[name].add(own - other)
     order = reading_order([policy])
-    with_values = [_BEST_GAIN, *contenders.assumptions(generator)]
+    assumptions = [*generator.assumptions(), *_BASELINES]
+    if training:
+        assumptions += [_BEST_GAIN, *today.assumptions(against, training)]
+        notes += today.caveats(against or policy, training)
     return Simulation(
         policy=policy.name,
         currency=policy.currency,
         flights=generator.flights,
         seed=generator.seed,
-        assumptions=[*generator.assumptions(), *_BASELINES, *(with_values if gains else [])],
-        notes=notes + (contenders.caveats(policy) if tuned else []),
+        assumptions=assumptions,
+        notes=notes,
         ranked=ranked.figures(order),
         baselines={name: sample.figures(order) for name, sample in baselines.items()},
         ranked_minus={name: sample.figures(order) for name, sample in gaps.items()},
         preferred_free=PreferredFree(len(missed), sum(missed))
         if _several_clears(policy, generator)
         else None,
-        today=tally.today(tuned, order) if tuned else None,
+        today=training and sales_samples.today(contenders, against, training, order),
     )
 
 
@@ -146,9 +160,9 @@ def _fly(
     generator: FlightGenerator,
     picks: dict[str, Pick],
     gains: ExpectedGains | None,
-    tuned: dict[str, Contender],
+    contenders: dict[str, Contender],
     number: int,
-) -> tuple[Observation, dict[str, Observation], dict[str, bool], dict[str, Observation]]:
+) -> tuple[Observation, dict[str, Observation], dict[str, bool], _Sales]:
     scenario = generator.scenario(number)
     ways = ways_on(scenario, policy)
     if gains:
@@ -159,5 +173,5 @@ def _fly(
         for name, pick in picks.items()
     }
     payers = dict(misses(scenario, policy, outcome)) if _several_clears(policy, generator) else {}
-    sales = contenders.observe(scenario, policy, outcome, tuned) if tuned else {}
-    return scenario.observe(outcome, policy), others, payers, sales
+    sales = today.observe(scenario, policy, outcome, contenders) if contenders else {}
+    return scenario.observe(outcome, policy), others, payers, (scenario.aircraft, sales)

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from itertools import accumulate
 from math import inf
 from typing import NamedTuple
 
@@ -54,12 +55,12 @@ class Beliefs:
     def __init__(self, policy: Policy, lessons: Iterable[Lesson] = ()) -> None:
         self._policy = policy
         self._waited: Counter[tuple[str, str, bool]] = Counter()
-        self._to_beat: dict[str, list[float]] = defaultdict(list)
+        self._to_beat: dict[str, Counter[float]] = defaultdict(Counter)
         self._prices: dict[tuple[str, str], list[Price]] = {}
         for lesson in lessons:
             self._waited.update(lesson.waited)
             for cabin, bid in lesson.to_beat:
-                self._to_beat[cabin].append(bid)
+                self._to_beat[cabin][bid] += 1
 
     def free_chance(self, tier: str, cabin: str) -> float:
         won, lost = self._waited[tier, cabin, True], self._waited[tier, cabin, False]
@@ -69,11 +70,15 @@ class Beliefs:
         """By rung. A tie wins half the time; with nothing to go on, the chance rises evenly."""
         channel, key = ladder.channel, (ladder.cabin.name, ladder.channel.name)
         if key not in self._prices:
-            rivals, self._prices[key] = sorted(self._to_beat[ladder.cabin.name]), []
+            counts, self._prices[key] = self._to_beat[ladder.cabin.name], []
+            rivals = sorted(counts)
+            below = [0, *accumulate(counts[bid] for bid in rivals)]
             for rung in range(len(channel.rungs)):
                 cash, miles = channel.price(rung)
                 value = float(self._policy.worth(cash, miles))
-                beaten = (bisect_left(rivals, value) + bisect_right(rivals, value)) / 2
-                chance = (beaten + (rung + 1) / len(channel.rungs)) / (len(rivals) + 1)
+                beaten = (
+                    below[bisect_left(rivals, value)] + below[bisect_right(rivals, value)]
+                ) / 2
+                chance = (beaten + (rung + 1) / len(channel.rungs)) / (below[-1] + 1)
                 self._prices[key].append(Price(float(cash), miles, value, chance))
         return self._prices[key][: ladder.top + 1]
