@@ -19,7 +19,7 @@ from upgrade_service.lab.flights.values import Worth
 from upgrade_service.lab.reports.page import render_report
 from upgrade_service.lab.reports.tables import simulation_report
 from upgrade_service.lab.studies import simulation
-from upgrade_service.lab.studies.sales import contenders
+from upgrade_service.lab.studies.sales import contenders, today, training
 from upgrade_service.lab.studies.sales.beliefs import Beliefs, Lesson, lesson_of
 from upgrade_service.lab.studies.sales.selling import Sale
 
@@ -106,7 +106,7 @@ def test_the_seats_for_sale_are_the_policys(name, expected):
     policy = parse_policy((CONFIG_DIR / f"{name}.toml").read_text())
 
     assert sold("fixed_price", flight_of(2, asks("A", 200), GOLD, SILVER), policy) == expected
-    assert bool(contenders.caveats(policy)) == (name == "loyalty-first")
+    assert bool(list(today.caveats(policy, training.Training(800, 0)))) == (name == "loyalty-first")
 
 
 @pytest.mark.parametrize(("cleared", "price"), [(6, 150), (7, 0)])
@@ -162,7 +162,9 @@ def test_floors_move_by_whole_steps():
 @pytest.mark.parametrize("method", ["fixed_price", "pay_as_bid"])
 def test_no_cabin_is_oversold_no_party_split_and_nobody_pays_above_their_worth(method):
     policy, scenarios = parse_policy(EARLY), [GENERATOR.scenario(n) for n in range(15)]
-    sale = contenders.Contender(policy, (method, contenders.learn(method, policy, scenarios)))
+    novice = contenders.Contender(policy, (method, Beliefs(policy)))
+    lessons = [novice.fly_and_learn(scenario)[1] for scenario in scenarios]
+    sale = contenders.Contender(policy, (method, Beliefs(policy, lessons)))
     paid = 0
     for scenario in scenarios:
         flight, upgrades = scenario.flight, sale.fly(scenario).upgrades
@@ -185,7 +187,7 @@ def test_no_cabin_is_oversold_no_party_split_and_nobody_pays_above_their_worth(m
 def test_leaving_out_bystanders_changes_no_outcome():
     policy = parse_policy(EARLY)
     for scenario in map(GENERATOR.scenario, range(5)):
-        whole, lean = scenario.under(policy), contenders.without_bystanders(scenario).under(policy)
+        whole, lean = scenario.under(policy), scenario.without_bystanders().under(policy)
 
         assert (lean.upgrades, lean.lived) == (whole.upgrades, whole.lived)
 
@@ -198,12 +200,12 @@ def test_simulate_tunes_every_floor_and_reports_the_differences(monkeypatch):
 
     result = simulation.simulate(policy, replace(GENERATOR, demand=demand, flights=12), ONE_CORE)
 
-    today, page = result.today, render_report(simulation_report(result))
-    value = {name: figures["totals"]["value"].value for name, figures in today.figures.items()}
-    assert [floors["business, cash"] < 1400 for floors in today.floors.values()] == [True] * 3
+    sales, page = result.today, render_report(simulation_report(result))
+    value = {name: figures["totals"]["value"].value for name, figures in sales.figures.items()}
+    assert [floors["business, cash"] < 1400 for floors in sales.floors.values()] == [True] * 3
     assert value["tuned"] > value["ranked"] == result.ranked["totals"]["value"].value
     for name in ("fixed_price", "pay_as_bid"):
-        for ours, gaps in (("tuned", today.tuned_minus), ("ranked", today.ranked_minus)):
+        for ours, gaps in (("tuned", sales.tuned_minus), ("ranked", sales.ranked_minus)):
             gap = gaps[name]["totals"]["value"].value
             assert gap == pytest.approx(value[ours] - value[name], abs=1e-4)
         assert f"Against {name.replace('_', ' ')}" in page

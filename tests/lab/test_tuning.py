@@ -9,12 +9,13 @@ from upgrade_service.files import CONFIG_DIR, read_policy
 from upgrade_service.lab.estimates import Estimate
 from upgrade_service.lab.flights.demand import DEFAULT_DEMAND, read_demand
 from upgrade_service.lab.flights.generator import FlightGenerator
+from upgrade_service.lab.flights.measures import Measures
 from upgrade_service.lab.parallel import Cores
 from upgrade_service.lab.tuning.parameters import parameters_of
 from upgrade_service.lab.tuning.rewriting import rewrite
 from upgrade_service.lab.tuning.stages import stages_of
 from upgrade_service.lab.tuning.summary import tuning_report
-from upgrade_service.lab.tuning.trials import Measures, Trial
+from upgrade_service.lab.tuning.trials import Trial
 from upgrade_service.lab.tuning.tuner import Edit, Tuning, choose, judge, tune
 
 HEAD = """name = "p"
@@ -201,6 +202,11 @@ def test_a_report_says_when_the_target_is_all_that_was_gained():
     assert report.headlines[1:3] == [
         "The airline sees no clear change in value (+0.5%).",
         "No tier's upgrade rate falls.",
+    ]
+    assert [each.text for each in report.overview[0].rows["upgrade rate, gold"]] == [
+        "60.0% ±3.0",
+        "70.0% ±3.0",
+        "+10.0 ±3.0 points",
     ]
     from_a_loss = replace(tuning, before=trial(-1000, 0.6).level)
     report = tuning_report(from_a_loss, synthetic=True, assumptions=[], notes=[])

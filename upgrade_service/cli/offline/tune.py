@@ -9,11 +9,20 @@ import click
 from upgrade_service.clearing import Flight, Policy
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.cli.offline import inputs
-from upgrade_service.cli.offline.lab import can_write, generator_of, lab_options, report_path, show
+from upgrade_service.cli.offline.lab import (
+    against_option,
+    can_write,
+    generator_of,
+    lab_options,
+    report_path,
+    show,
+)
 from upgrade_service.cli.output import long_progress
 from upgrade_service.files import blaming
 from upgrade_service.lab.flights.generator import FlightGenerator
 from upgrade_service.lab.parallel import every_core
+from upgrade_service.lab.studies.sales import today
+from upgrade_service.lab.studies.sales.training import most_flights
 from upgrade_service.lab.tuning import tuner
 from upgrade_service.lab.tuning.page import render_tuning
 from upgrade_service.lab.tuning.stages import stages_of
@@ -27,6 +36,7 @@ _TARGET = re.compile(r"\s*(.*\S)\s*=\s*([0-9]{1,3}(?:\.[0-9]+)?)\s*%\s*")
 @click.command()
 @click.argument("files", type=Path, nargs=-1)
 @inputs.policy_option
+@against_option
 @click.option(
     "--keep",
     metavar="TIER=N%",
@@ -50,6 +60,7 @@ _TARGET = re.compile(r"\s*(.*\S)\s*=\s*([0-9]{1,3}(?:\.[0-9]+)?)\s*%\s*")
 def tune(
     files: tuple[Path, ...],
     policy: str,
+    against: str | None,
     keep: tuple[str, ...],
     out: Path,
     force: bool,
@@ -66,6 +77,9 @@ def tune(
 ) -> None:
     """Search quotas, price floors, precedence and hold-back for more value.
 
+    With --against, search worths and ceilings too, for more value than pay as bid earns under that
+    policy, and no fall in any member tier's upgrade rate or gain. That needs a demand with values.
+
     FILES are your own flights, as events or as upgrade lists; without any, the flights are
     synthetic. If nothing better is found, no policy is written and the exit status is 3.
 
@@ -80,8 +94,8 @@ def tune(
 
     source: FlightGenerator | list[Flight]
     if files:
-        if (flights, demand) != (None, None):
-            raise click.UsageError("--flights and --demand are for synthetic flights")
+        if (flights, demand, against) != (None, None, None):
+            raise click.UsageError("--flights, --demand and --against are for synthetic flights")
         notes: list[str] = []
         options = ListOptions(open_seats, sheet, encoding)
         source = list(inputs.read_own_flights(files, [rules], options, notes))
@@ -93,8 +107,19 @@ def tune(
         source = generator_of(flights, seed, demand)
         seed, assumptions, notes = source.seed, source.assumptions(), source.misfits(rules)
     stages = stages_of(source, seed)
+    rival = None
+    if against and isinstance(source, FlightGenerator):
+        theirs = inputs.find_policy(against)
+        notes += today.check_against(theirs, source)
+        jobs = most_flights(source)
+        with long_progress("Training bidders", jobs) as step, every_core(jobs, step) as cores:
+            rival = tuner.train_rival(rules, theirs, source, cores)
+        assumptions += today.assumptions(theirs, rival.training)
+        notes += today.caveats(theirs, rival.training)
     with long_progress("Tuning", stages.jobs) as step, every_core(stages.jobs, step) as cores:
-        tuning, better = tuner.tune(rules, targets, stages, cores, tries=tries, seed=seed)
+        tuning, better = tuner.tune(
+            rules, targets, stages, cores, tries=tries, seed=seed, rival=rival
+        )
 
     summary = tuning_report(tuning, synthetic=not files, assumptions=assumptions, notes=notes)
     if better:

@@ -41,7 +41,7 @@ def measure(
 
 
 def mean_measures(sample: Sample, policy: Policy) -> Measures:
-    """Return the means of a sample of `measure`'s observations, with tiers in the policy's order."""
+    """Return the means of `measure`'s observations, with tiers in the policy's order."""
     figures = sample.figures([*policy.tier_places, NO_TIER])
     totals = figures["totals"]
     return Measures(

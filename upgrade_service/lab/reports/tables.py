@@ -132,7 +132,12 @@ def _against_today(today: Today, currency: str) -> Iterator[str]:
             f"the airline has {_value(rival, gap, currency, ' a flight')}, with {members} and "
             f"{empty}. What passengers gain: {gain}."
         )
-        if today.against:
+        if name == SPLIT and rival == today.figures[BIDS]:
+            yield (
+                "Against pay as bid with its split tuned: the same, since no split that was tried "
+                "earned it more without costing a member tier."
+            )
+        elif today.against:
             split = "with its split tuned" if name == SPLIT else f"under {today.against}"
             sale = _SALES[BIDS if name == SPLIT else name].lower()
             losers = _losers(rival, today.figures["ranked"], gap)

@@ -120,7 +120,7 @@ def simulate(
         preferred_free=PreferredFree(len(missed), sum(missed))
         if _several_clears(policy, generator)
         else None,
-        today=training and sales_samples.today(contenders, against, training, order),
+        today=sales_samples.today(contenders, against, training, order) if training else None,
     )
 
 

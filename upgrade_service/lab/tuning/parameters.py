@@ -1,4 +1,4 @@
-"""What may be changed in a policy: its quotas, price floors, order of blocks and hold-back."""
+"""What may be changed in a policy: its quotas, prices, worths, order of blocks and hold-back."""
 
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
@@ -12,27 +12,39 @@ from msgspec import Struct
 from upgrade_service.clearing import Policy
 from upgrade_service.clearing.basics.hold_back import hour_in_force
 from upgrade_service.clearing.policy.model import Cabin, Channel
+from upgrade_service.lab.studies.sales.contenders import ranged_channels, rung_value
 
 Setting: TypeAlias = int | str | Decimal | tuple[str, ...]
 Settings: TypeAlias = tuple[Setting, ...]
 """One for each parameter."""
 
 _MOST_ORDERS = 720
+SCALES = tuple(Decimal(2) ** (Decimal(n) / 12) for n in range(-42, 19))
+"""What an amount may be multiplied by: from about a tenth to almost three, 6% apart."""
 
 
 class Parameter(Struct, frozen=True):
-    kind: Literal["seats", "floor", "order", "hold_back"]
+    kind: Literal["seats", "floor", "order", "hold_back", "floors", "ceilings", "worth"]
+    """`floor` is one channel's. `floors` and `ceilings` are one value for all of a cabin's."""
     cabin: str
     part: str
     """The block, the channel, or the hour in a table of `hold_back`. Otherwise it is empty."""
     written: Setting
     values: tuple[Setting, ...]
     """What it may be set to, with like settings side by side."""
+    tier: str = ""
+
+    @property
+    def is_amount(self) -> bool:
+        """Whether it is in the policy's currency, and so scales with what upgrades are worth."""
+        return self.kind in ("floors", "ceilings", "worth")
 
     @property
     def label(self) -> str:
         if self.kind == "hold_back":
             return f"hold_back at {self.part} h" if self.part else "hold_back"
+        if self.is_amount:
+            return f"{self.tier}'s {self.part} worth" if self.tier else self.kind
         return f"{self.part} {self.kind}" if self.part else "order of blocks"
 
 
@@ -44,6 +56,23 @@ def parameters_of(policy: Policy, sold_late: Iterable[str] = ()) -> list[Paramet
         if cabin in late and cabin.slots and policy.advance_clears:
             params += _hold_backs(cabin, policy.advance_clears)
     return [param for param in params if len(param.values) > 1]
+
+
+def calibration_of(
+    policy: Policy, flown: Iterable[str], sold_late: Iterable[str]
+) -> list[Parameter]:
+    """Return the parameters for tuning against today's sale, in the cabins that are `flown`.
+
+    A cabin's worths, floors and ceilings take the place of each channel's floor.
+    """
+    cabins = [cabin for cabin in policy.cabins if cabin in set(map(policy.cabin, flown))]
+    others = [param for param in parameters_of(policy, sold_late) if param.kind != "floor"]
+    return [
+        param
+        for cabin in cabins
+        for param in (*_amounts(policy, cabin), *(p for p in others if p.cabin == cabin.name))
+        if len(param.values) > 1
+    ]
 
 
 def spell(setting: Setting) -> str:
@@ -67,6 +96,26 @@ def _parameters(cabin: Cabin) -> Iterator[Parameter]:
     names = tuple(slot.name for slot in cabin.slots)
     orders = tuple(islice(permutations(names), _MOST_ORDERS))
     yield Parameter("order", cabin.name, "", names, orders)
+
+
+def _amounts(policy: Policy, cabin: Cabin) -> Iterator[Parameter]:
+    """Yield the cabin's worths, and its floors and ceilings in steps of one channel, cash first."""
+    for channel in cabin.channels.values():
+        for tier, worth in zip(policy.tiers, channel.worths, strict=False):
+            # In two or three significant digits, as a person would write it.
+            unit = max(Decimal(10) ** (worth.adjusted() - 2), Decimal(10) ** -policy.decimals)
+            yield Parameter("worth", cabin.name, channel.name, worth, _scaled(worth, unit), tier)
+    if channels := ranged_channels(policy, cabin):
+        lead = min(channels, key=lambda channel: channel.unit != "cash")
+        floor, second, ceiling = (rung_value(policy, lead, rung) for rung in (0, 1, -1))
+        yield Parameter("floors", cabin.name, "", floor, _scaled(floor, second - floor))
+        yield Parameter("ceilings", cabin.name, "", ceiling, _scaled(ceiling, second - floor))
+
+
+def _scaled(amount: Decimal, step: Decimal) -> tuple[Decimal, ...]:
+    """Return the amount times each of `SCALES`, to a whole number of steps from it and above 0."""
+    values = {amount + round((scale - 1) * amount / step) * step for scale in SCALES}
+    return tuple(sorted(value for value in values if value > 0 or value == amount))
 
 
 def _hold_backs(cabin: Cabin, clears: list[timedelta]) -> Iterator[Parameter]:

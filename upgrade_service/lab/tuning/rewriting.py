@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from math import ceil
 from typing import Any
 
 import tomlkit
 from tomlkit.items import AoT, Comment, Null, Table, Whitespace
 
+from upgrade_service.clearing import parse_policy
 from upgrade_service.clearing.basics.text import fold
+from upgrade_service.lab.studies.sales.contenders import ranged_channels, steps_to
 from upgrade_service.lab.tuning.parameters import Parameter, Settings
 
 
@@ -21,11 +24,7 @@ def rewrite(source: str, params: Sequence[Parameter], settings: Settings) -> str
         if isinstance(setting, tuple):
             _reorder(cabin, setting)
         elif isinstance(setting, Decimal):
-            [channel] = (
-                c for name, c in cabin["channels"].items() if fold(name) == fold(param.part)
-            )
-            ladder = channel["cash" if "cash" in channel else "miles"]
-            ladder["min"] = int(setting) if setting == int(setting) else str(setting)
+            _set_amount(cabin["channels"], source, param, setting)
         elif param.kind == "seats":
             _named(cabin["slots"], param.part)["seats"] = setting
         elif param.part:
@@ -33,6 +32,39 @@ def rewrite(source: str, params: Sequence[Parameter], settings: Settings) -> str
         else:
             cabin["hold_back"] = setting
     return tomlkit.dumps(document)
+
+
+def _set_amount(channels: Any, source: str, param: Parameter, amount: Decimal) -> None:
+    """Write a worth, one channel's floor, or the price nearest to `amount` in every channel."""
+    if param.kind == "worth":
+        worths = channels[_key(channels, param.part)]["worth"]
+        worths[_key(worths, param.tier)] = _number(amount)
+        return
+    for name, price in (
+        {param.part: amount} if param.part else _prices(source, param, amount)
+    ).items():
+        channel = channels[_key(channels, name)]
+        ladder = channel["cash" if "cash" in channel else "miles"]
+        ladder["max" if param.kind == "ceilings" else "min"] = _number(price)
+
+
+def _prices(source: str, param: Parameter, value: Decimal) -> dict[str, Decimal]:
+    """Return the price nearest in value, by whole steps, for each of the cabin's channels."""
+    policy, prices = parse_policy(source), {}
+    cabin = next(cabin for cabin in policy.cabins if cabin.name == param.cabin)
+    for channel in ranged_channels(policy, cabin):
+        floor, step = channel.rungs[0], channel.rungs[1] - channel.rungs[0]
+        steps = max(round(steps_to(policy, channel, value)), 1 - ceil(floor / step))
+        prices[channel.name] = floor + steps * step
+    return prices
+
+
+def _number(amount: Decimal) -> int | str:
+    return int(amount) if amount == int(amount) else str(amount)
+
+
+def _key(table: Any, name: str) -> str:
+    return str(next(key for key in table if fold(key) == fold(name)))
 
 
 def _named(tables: Any, name: str) -> Any:

@@ -1,18 +1,23 @@
 """A seeded evolutionary search: a broad first round, and then rounds bred from the best so far."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
 from itertools import islice
+from math import inf
 from random import Random
 
 from msgspec import Struct
 
 from upgrade_service.clearing import Policy, PolicyError, parse_policy
-from upgrade_service.lab.tuning.parameters import Parameter, Setting, Settings
+from upgrade_service.clearing.policy.notes import policy_notes
+from upgrade_service.lab.flights.measures import Measures
+from upgrade_service.lab.tuning.parameters import SCALES, Parameter, Setting, Settings
 from upgrade_service.lab.tuning.rewriting import rewrite
-from upgrade_service.lab.tuning.trials import Measures, Trial
+from upgrade_service.lab.tuning.trials import Trial
 
 ROUNDS = 8
 _PARENTS = 6
+_AMOUNT_REACH = 4
 _DRAWS_FOR_EACH_TRY = 20
 
 
@@ -20,35 +25,30 @@ class TriedPolicy(Struct, frozen=True):
     settings: Settings
     source: str
     change: Measures
-
-    def slack(self, allowed: Mapping[str, float]) -> float:
-        """By how much the worst-off tier beats the change in its rate that is allowed."""
-        rates = self.change.rates
-        return min((rates[tier].value - least for tier, least in allowed.items()), default=0)
+    slack: float
+    """By how much the worst-off tier is above what it must get. It is negative if below."""
 
 
-def best_first(
-    candidates: Sequence[TriedPolicy], allowed: Mapping[str, float], spare: float = 0
-) -> list[TriedPolicy]:
-    """Those with `spare` slack by value, and then the others by how near they come."""
-    return sorted(
-        candidates, key=lambda c: (max(0, spare - c.slack(allowed)), -c.change.value.value)
-    )
+def best_first(candidates: Sequence[TriedPolicy], spare: float = 0) -> list[TriedPolicy]:
+    """Return the policies with `spare` slack by value, and then the others by their slack."""
+    return sorted(candidates, key=lambda c: (max(0, spare - c.slack), -c.change.value.value))
 
 
 def search(
     policy: Policy,
     params: Sequence[Parameter],
-    allowed: Mapping[str, float],
+    slack: Callable[[Measures], float],
     *,
     tries: int,
     random: Random,
     trial: Callable[[list[str]], list[Trial]],
 ) -> list[TriedPolicy]:
-    """All that were tried, with the policy itself first."""
+    """Return every policy that was tried, with the original first."""
     written = tuple(param.written for param in params)
     tried: list[TriedPolicy] = []
     seen = {written}
+    # A calibration must not cause a note of `policy check`, such as a ceiling below a worth.
+    most_notes = len(policy_notes(policy)) if any(p.is_amount for p in params) else inf
 
     def new_policies(parents: Sequence[TriedPolicy]) -> Iterator[tuple[Settings, str]]:
         # Bounded, because a small policy has few settings to find.
@@ -56,23 +56,40 @@ def search(
             settings = _bred(params, parents, random) if parents else _broad(params, random)
             if settings not in seen:
                 seen.add(settings)
-                if _valid(source := rewrite(policy.source, params, settings)):
+                if _valid(source := rewrite(policy.source, params, settings), most_notes):
                     yield settings, source
 
     for number in range(ROUNDS):
-        parents = best_first(tried, allowed)[:_PARENTS]
-        fresh = dict(islice(new_policies(parents), len(range(number, tries, ROUNDS))))
-        own, *trials = trial(list(fresh.values()))
-        tried = tried or [TriedPolicy(written, policy.source, own.change)]
+        parents = best_first(tried)[:_PARENTS]
+        fresh = {} if tried else {written: policy.source}
+        fresh |= islice(new_policies(parents), len(range(number, tries, ROUNDS)))
+        _, *trials = trial(list(fresh.values()))
         for (settings, source), result in zip(fresh.items(), trials, strict=True):
-            tried.append(TriedPolicy(settings, source, result.change))
+            tried.append(TriedPolicy(settings, source, result.change, slack(result.change)))
     return tried
 
 
 def _broad(params: Sequence[Parameter], random: Random) -> Settings:
-    """Like parameters are set alike in every cabin, which spans the trade-off in few tries."""
+    """Return random settings that are alike in every cabin, with all amounts scaled alike.
+
+    That spans the trade-off in few tries.
+    """
     places = {label: random.random() for label in dict.fromkeys(param.label for param in params)}
-    return tuple(param.values[int(places[param.label] * len(param.values))] for param in params)
+    scale = random.choice(SCALES) if any(param.is_amount for param in params) else Decimal(1)
+    return tuple(
+        _nearest(param, scale)
+        if param.is_amount
+        else param.values[int(places[param.label] * len(param.values))]
+        for param in params
+    )
+
+
+def _nearest(param: Parameter, scale: Decimal) -> Setting:
+    """Return the amount's value that is nearest to its written one times `scale`."""
+    return min(
+        param.values,
+        key=lambda value: abs(Decimal(str(value)) / Decimal(str(param.written)) - scale),
+    )
 
 
 def _bred(params: Sequence[Parameter], parents: Sequence[TriedPolicy], random: Random) -> Settings:
@@ -88,15 +105,18 @@ def _bred(params: Sequence[Parameter], parents: Sequence[TriedPolicy], random: R
 
 
 def _mutated(param: Parameter, setting: Setting, random: Random) -> Setting:
-    place, reach = param.values.index(setting), len(param.values) // 4 + 1
+    place = param.values.index(setting)
+    reach = _AMOUNT_REACH if param.is_amount else len(param.values) // 4 + 1
     near = param.values[max(0, place - reach) : place + reach + 1]
     return random.choice([value for value in near if value != setting])
 
 
-def _valid(source: str) -> bool:
-    """A lower floor can make a ladder too long, for one."""
+def _valid(source: str, most_notes: float) -> bool:
+    """Return whether the policy parses, with no more than this many notes.
+
+    A lower floor can make a ladder too long, for one.
+    """
     try:
-        parse_policy(source)
+        return len(policy_notes(parse_policy(source))) <= most_notes
     except PolicyError:
         return False
-    return True

@@ -37,7 +37,7 @@ def stages_of(flights: FlightGenerator | Sequence[Flight], seed: int) -> Stages:
             raise InvalidError("too_few_flights", f"--flights: tuning needs {FEWEST} or more")
         # The judging flights are those that `compare` flies with the same options.
         numbers = range(2 * count + max(FEWEST, count // 5))
-        draws: list[Draw] = [partial(flights.scenario, number) for number in numbers]
+        draws: list[Draw] = [partial(_draw, flights, number) for number in numbers]
         sold_late = tuple(cabin.name for cabin in flights.demand.cabins if cabin.late_buyers)
         return Stages(draws[2 * count :], draws[count : 2 * count], draws[:count], sold_late)
     if len(flights) < 3 * FEWEST:
@@ -51,3 +51,7 @@ def stages_of(flights: FlightGenerator | Sequence[Flight], seed: int) -> Stages:
     searched = min(len(draws) // 3, _MOST_OWN_SEARCHED)
     seen = searched + min((len(draws) - searched) // 2, _MOST_OWN_CHOSEN_BY)
     return Stages(draws[:searched], draws[searched:seen], draws[seen:])
+
+
+def _draw(generator: FlightGenerator, number: int) -> Scenario:
+    return generator.scenario(number).without_bystanders()

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from textwrap import wrap
 
+from upgrade_service.lab.flights.measures import GAIN_TOLERANCE, RATE_TOLERANCE
 from upgrade_service.lab.reports.tables import Report, ResultTable, mean, rate
 from upgrade_service.lab.tuning.tuner import Tuning, meets
 
@@ -43,6 +44,16 @@ def preface(report: Report) -> str:
 
 def _title(tuning: Tuning) -> str:
     name = tuning.policy
+    if tuning.against:
+        ours, sale = (
+            f"A tuned {name}" if tuning.edits else name,
+            f"pay as bid under {tuning.against}",
+        )
+        return {
+            "better": f"{ours} earns more than {sale}, and keeps every member tier as well off",
+            "nothing_better": f"No tuning of {name} was found that clearly beats {sale}",
+            "targets_not_met": f"No tuning of {name} kept every tier as well off as {sale}",
+        }[tuning.verdict]
     if tuning.verdict == "targets_not_met":
         return f"Neither {name} nor the best policy found meets the targets"
     if tuning.verdict == "nothing_better":
@@ -63,8 +74,11 @@ def _headlines(tuning: Tuning) -> Iterator[str]:
         )
         lead = "What changes" if tuning.verdict == "better" else "What the best candidate changed"
         yield f"{lead}. {'. '.join(cabins)}."
+    if tuning.edits or tuning.against:
         yield _gain(tuning)
         yield _loser(tuning)
+    if tuning.against:
+        yield _gains_lost(tuning)
     for tier, least in tuning.targets.items():
         level = tuning.after.rates[tier]
         if level.value < least:
@@ -74,7 +88,11 @@ def _headlines(tuning: Tuning) -> Iterator[str]:
         else:
             state = "is met"
         yield f"The target of {least * 100:g}% for {tier} {state}: {rate(level).text}."
-        if tier in tuning.in_doubt and tuning.before.rates[tier].value >= least:
+        if (
+            tier in tuning.in_doubt
+            and not tuning.against
+            and tuning.before.rates[tier].value >= least
+        ):
             yield (
                 f"{tuning.policy} is itself too near that target to be sure of it, so the search "
                 "aimed for a higher rate. More flights, or a lower target, would give it room."
@@ -103,11 +121,28 @@ def _loser(tuning: Tuning) -> str:
     )
 
 
+def _gains_lost(tuning: Tuning) -> str:
+    falls = [
+        f"{tier} {change.value / tuning.before.gains[tier].value:+.1%}"
+        for tier, change in tuning.change.gains.items()
+        if change.value < 0
+    ]
+    return (
+        (f"Gain falls for: {', '.join(falls)}. " if falls else "No tier's gain falls. ")
+        + f"A member tier may lose {RATE_TOLERANCE * 100:g} points of rate and "
+        f"{GAIN_TOLERANCE:.0%} of gain on these flights, which allows for chance."
+    )
+
+
 def _table(tuning: Tuning) -> ResultTable:
     sides = ((tuning.before, ""), (tuning.after, ""), (tuning.change, "+"))
     return ResultTable(
         title="For each flight",
-        columns=[tuning.policy, "Tuned" if tuning.verdict == "better" else "Best found", "Change"],
+        columns=[
+            "Pay as bid" if tuning.against else tuning.policy,
+            "Tuned" if tuning.verdict == "better" else "Best found",
+            "Change",
+        ],
         rows={
             f"value, {tuning.currency}": [mean(m.value, ",.0f", sign) for m, sign in sides],
             "members upgraded": [mean(m.members_upgraded, ".2f", sign) for m, sign in sides],
@@ -115,6 +150,12 @@ def _table(tuning: Tuning) -> ResultTable:
         | {
             f"upgrade rate, {tier}": [rate(m.rates[tier], sign) for m, sign in sides]
             for tier in tuning.before.rates
+        }
+        | {
+            f"gain, {tier}, {tuning.currency}": [
+                mean(m.gains[tier], ",.0f", sign) for m, sign in sides
+            ]
+            for tier in tuning.before.gains
         },
         charted=0,
     )

@@ -168,7 +168,7 @@ class TodaySamples:
             ranked_minus=figures("ranked_minus"),
             floors={name: _floors(each.policy) for name, each in contenders.items()},
             shares={name: _shares(each.policy) for name, each in contenders.items()},
-            against=against and against.name,
+            against=against.name if against else None,
             training=training,
             by_aircraft={
                 name: Aircraft(flights, figures("figures", name), figures("ranked_minus", name))

@@ -33,7 +33,7 @@ SETTLED = 0.01
 _MOST_IN_HEAT, _FINALISTS = 400, 3
 _FEWEST_DOUBLINGS, _MOST_DOUBLINGS = 2, 3
 _BATCH = 10
-"""The flights in one job for a core. Sending it the contenders costs about as much as one flight."""
+"""The flights in one job for a core. Sending the contenders costs as much as one flight."""
 
 
 class Training(Struct, frozen=True):
