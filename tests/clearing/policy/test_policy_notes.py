@@ -5,6 +5,7 @@ import pytest
 from tests.support.flights import CHANNELS, block, cabin, policy, policy_of
 from upgrade_service.clearing import parse_policy
 from upgrade_service.clearing.policy.notes import policy_notes
+from upgrade_service.files import CONFIG_DIR, read_policy
 
 
 def sound(name="open", seats="rest", **keys):
@@ -21,6 +22,7 @@ def sound(name="open", seats="rest", **keys):
         (policy(sound("paid", 1, channels=["cash"]), sound()), "not accept 'status' or 'miles'"),
         (policy(sound(min_tier="gold")), "accepts only gold and better"),
         (policy(sound("a", "60%"), sound("b", "60%"), sound()), "more than 100"),
+        (policy(block(), status={"worth": {"platinum": 1}}), "its `worth` counts for nothing"),
     ],
     ids=lambda value: "" if "\n" in value else value,
 )
@@ -39,6 +41,48 @@ def test_notes_a_likely_mistake_under_its_cabin(toml, note):
 )
 def test_has_no_notes_on_a_sound_policy(toml):
     assert policy_notes(parse_policy("keep_free = true\n" + toml)) == []
+
+
+def ceiling_notes(*blocks, **channels):
+    channels = {"status": {"worth": {"platinum": 100}}} | channels
+    notes = policy_notes(parse_policy(policy(*blocks or [sound()], **channels)))
+    return [note.removeprefix("business: ") for note in notes if "ceiling" in note]
+
+
+def miles_up_to(most, **keys):
+    return {"miles": {"min": 10_000, "max": most, "step": 10_000}, **keys}
+
+
+def test_notes_a_ceiling_that_is_a_step_or_more_below_another():
+    assert ceiling_notes(miles=miles_up_to(40_000)) == [
+        "the ceiling of 'miles' has a value of 400.00 USD, so it cannot match the ceiling of "
+        "500.00 USD in 'cash'"
+    ]
+    assert ceiling_notes(miles=miles_up_to(40_000, copay=1)) == []
+    assert ceiling_notes(miles=miles_up_to(40_000), status={}) == []
+
+
+def test_notes_each_ceiling_below_a_worth():
+    assert ceiling_notes(status={"worth": {"platinum": 501}}) == [
+        f"the ceiling of {name!r} has a value of 500.00 USD, so it never beats platinum's worth "
+        "of 501.00 USD in 'status'"
+        for name in ("cash", "miles")
+    ]
+    assert ceiling_notes(status={"worth": {"platinum": 500}}) == []
+
+
+@pytest.mark.parametrize(
+    ("channels", "notes"), [(["status", "cash", "miles"], 0), (["status", ["cash", "miles"]], 1)]
+)
+def test_compares_only_the_ceilings_that_a_block_compares(channels, notes):
+    by_channel = block(channels=channels, rank=["channel", "value"])
+    low = {"miles": miles_up_to(20_000), "status": {"worth": {"platinum": 900}}}
+    assert len(ceiling_notes(by_channel, **low)) == notes
+
+
+def test_one_list_has_no_note_on_its_ceilings_or_worths():
+    notes = policy_notes(read_policy(CONFIG_DIR / "one-list.toml"))
+    assert [note for note in notes if "keep_free" not in note] == []
 
 
 @pytest.mark.parametrize(

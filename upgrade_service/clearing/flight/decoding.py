@@ -184,6 +184,9 @@ def _check_terms(event: TermsSet) -> None:
     for channel, prices in (event.prices or {}).items():
         if prices and not all(is_amount(each) for each in astuple(prices) if each is not None):
             raise _invalid(f"Expected amounts from 0 to 10^12 - at `$.prices.{channel}`")
+    for channel, worths in (event.worth or {}).items():
+        if not all(map(is_amount, worths.values())):
+            raise _invalid(f"Expected amounts from 0 to 10^12 - at `$.worth.{channel}`")
     try:
         read_hold_back(0 if event.hold_back is None else event.hold_back)
     except ValueError as error:

@@ -22,6 +22,7 @@ Attributes: TypeAlias = Annotated[
 Name: TypeAlias = Annotated[str, Meta(max_length=200)]
 Locator: TypeAlias = Annotated[str, Meta(max_length=16)]
 PassengerSeats: TypeAlias = Annotated[int, Meta(ge=0, le=limits.SEATS_PER_PASSENGER)]
+TierWorths: TypeAlias = Annotated[dict[Label, Decimal], Meta(max_length=64)]
 
 FlightState: TypeAlias = Literal["open", "closed", "cancelled"]
 PassengerState: TypeAlias = Literal[
@@ -155,12 +156,15 @@ class TermsSet(_Event, frozen=True, kw_only=True, tag="terms.set"):
     `prices` is by channel, and false closes one. `seats` is by block. `hold_back` is the seats
     that advance clears leave for sale: a number, or up to 64 by whole hours before departure, as
     in `{"72": 4, "24": 2}`. Each applies from its hour on, and the earliest also before that.
+    `worth` is by channel and then by tier, in the policy's currency, as in
+    `{"status": {"gold": 1200}}`. A tier that it leaves out keeps the policy's worth.
     """
 
     cabin: Label
     prices: Annotated[dict[Label, PriceRange | Literal[False]], Meta(max_length=64)] | None = None
     seats: Annotated[dict[Label, SeatCount | Label], Meta(max_length=64)] | None = None
     hold_back: SeatCount | dict[str, SeatCount] | None = None
+    worth: Annotated[dict[Label, TierWorths], Meta(max_length=64)] | None = None
 
 
 Event: TypeAlias = (

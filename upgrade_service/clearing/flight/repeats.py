@@ -74,7 +74,9 @@ def content(event: Event, names: CabinNames) -> bytes:
         case CabinUpdated():
             return _encode((event.capacity, event.blocked or 0, event.sold, event.ticketed))
         case TermsSet():
-            return _encode((event.prices, event.seats, event.hold_back))
+            # Stored timelines hold checksums of these bytes, from before there was a `worth`.
+            worth = [event.worth] if event.worth else []
+            return _encode((event.prices, event.seats, event.hold_back, *worth))
         case FlightUpdated():
             return _encode((event.departs_at, event.destination, event.policy, event.gate))
         case GateOpened():

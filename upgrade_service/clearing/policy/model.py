@@ -95,6 +95,11 @@ class Cabin(Struct, frozen=True, eq=False):
         """The block that takes the seats no quota claims. Only a cabin without blocks has none."""
         return next((slot for slot in self.slots if slot.seats is None), None)
 
+    @property
+    def has_worths(self) -> bool:
+        """Whether some request without a price counts as an offer here."""
+        return any(any(channel.worths) for channel in self.channels.values())
+
     def held_back(self, time_left: timedelta) -> int:
         """The seats that an advance clear leaves for sale, so long before departure."""
         held = self.hold_back
@@ -167,6 +172,10 @@ class Policy(Struct, frozen=True, eq=False, kw_only=True):
     def worth(self, cash: Decimal, miles: int) -> Fraction:
         """What a price counts for in ranking."""
         return Fraction(cash) + miles * Fraction(self.mile_value)
+
+    def ceiling(self, channel: Channel) -> Fraction:
+        """Return what a channel's highest price counts for in ranking."""
+        return self.worth(*channel.price(-1))
 
     def format_cash(self, cash: Decimal) -> str:
         return f"{cash:.{self.decimals}f}"

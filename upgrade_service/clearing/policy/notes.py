@@ -1,11 +1,12 @@
 """Things that a valid policy may not mean."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from fractions import Fraction
 
 from upgrade_service.clearing.basics.currencies import WITHDRAWN
 from upgrade_service.clearing.basics.text import fold
-from upgrade_service.clearing.policy.model import Cabin, Policy
+from upgrade_service.clearing.policy.model import Cabin, Channel, Policy, Slot
 
 
 def policy_notes(policy: Policy) -> list[str]:
@@ -42,8 +43,12 @@ def _notes(policy: Policy, cabin: Cabin) -> Iterator[str]:
         accepting = [slot for slot in cabin.slots if channel.name in slot.channels]
         if not accepting:
             yield f"no block accepts {channel.name!r}, so it never clears"
-        elif len(channel.rungs) > 1 and not any("value" in slot.rank for slot in accepting):
+        elif any("value" in slot.rank for slot in accepting):
+            yield from _low_ceiling(policy, cabin, channel)
+        elif len(channel.rungs) > 1:
             yield f"no block ranks {channel.name!r} by value, so a higher offer never helps"
+        elif any(channel.worths):
+            yield f"no block ranks {channel.name!r} by value, so its `worth` counts for nothing"
     for slot in cabin.slots:
         if slot.seats == 0:
             yield f"block {slot.name!r} has no seats"
@@ -61,3 +66,41 @@ def _notes(policy: Policy, cabin: Cabin) -> Iterator[str]:
             )
     if sum(slot.seats for slot in cabin.slots if isinstance(slot.seats, Fraction)) > 1:
         yield "its percentages add up to more than 100, so later blocks get less than they ask"
+
+
+def _low_ceiling(policy: Policy, cabin: Cabin, channel: Channel) -> Iterator[str]:
+    """Yield a note for a ceiling below a worth, and for one a step or more below another.
+
+    It does so only in a cabin with worths, whose calibration rests on the ceilings.
+    """
+    if channel.is_free or not cabin.has_worths:
+        return
+
+    def spell(value: Fraction | Decimal) -> str:
+        return f"{float(value):,.{policy.decimals}f} {policy.currency}"
+
+    ceiling = policy.ceiling(channel)
+    stops = f"the ceiling of {channel.name!r} has a value of {spell(ceiling)}"
+    for rival in cabin.channels.values():
+        if not any(_compares_by_value(slot, channel, rival) for slot in cabin.slots):
+            continue
+        if ceiling < rival.worth_for(0):
+            yield (
+                f"{stops}, so it never beats {policy.tiers[0]}'s worth of "
+                f"{spell(rival.worth_for(0))} in {rival.name!r}"
+            )
+        if len(channel.rungs) > 1 and len(rival.rungs) > 1:
+            step = ceiling - policy.worth(*channel.price(-2))
+            if policy.ceiling(rival) - ceiling >= step > 0:
+                yield (
+                    f"{stops}, so it cannot match the ceiling of "
+                    f"{spell(policy.ceiling(rival))} in {rival.name!r}"
+                )
+
+
+def _compares_by_value(slot: Slot, one: Channel, other: Channel) -> bool:
+    """Return whether `value` can decide between two channels' contracts in a block."""
+    if "value" not in slot.rank or not {one.name, other.name} <= slot.channels.keys():
+        return False
+    by_channel_first = "channel" in slot.rank[: slot.rank.index("value")]
+    return not by_channel_first or slot.channels[one.name] == slot.channels[other.name]

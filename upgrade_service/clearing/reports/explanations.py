@@ -15,7 +15,12 @@ from upgrade_service.clearing.contest.rounds import Round, Win
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import LEFT, Choice
 from upgrade_service.clearing.policy.model import Channel, Slot
-from upgrade_service.clearing.reports.sentences import FORESEEING, Sentences, of_stored_clear
+from upgrade_service.clearing.reports.sentences import (
+    FORESEEING,
+    Sentences,
+    of_stored_clear,
+    why_ahead,
+)
 from upgrade_service.clearing.standing.eligibility import Ineligibility, Ladder, Option
 from upgrade_service.clearing.standing.roster import Exclusion, Passenger
 
@@ -39,18 +44,19 @@ class ChoiceExplanation(Struct, frozen=True, kw_only=True):
 
     It was `awarded`, or `not_needed` since they got one that they ranked higher. With `no_seats`
     the cabin had none, and with `reserved` its seats are kept for other channels or higher tiers.
-    With `outranked`, `blocks` says on what it lost. With `party`, their party did not fit, or a
-    member was not checked in or in line for that cabin. With `ineligible`, `reason` says why they
-    took no part, or names the first rule that the choice breaks. Of those, `already_awarded` is a
-    choice that a holder does not keep, `channel_closed` is by the flight's terms,
-    `not_from_booked_cabin` is by the cabin's `from`, `payment_failed` is since the request, and
-    `not_open_yet` is by `opens_hours`.
+    With `outranked`, `blocks` says on what it lost, and `reason` is `status_outbid` if in each an
+    offer beat the worth of their status. With `party`, their party did not fit, or a member was
+    not checked in or in line for that cabin. With `ineligible`, `reason` says why they took no
+    part, or names the first rule that the choice breaks. Of those, `already_awarded` is a choice
+    that a holder does not keep, `channel_closed` is by the flight's terms, `not_from_booked_cabin`
+    is by the cabin's `from`, `payment_failed` is since the request, and `not_open_yet` is by
+    `opens_hours`.
     """
 
     cabin: str
     channel: str
     outcome: Outcome
-    reason: Literal[Ineligibility, Exclusion] | None = None
+    reason: Literal[Ineligibility, Exclusion, "status_outbid"] | None = None
     message: str
     blocks: tuple[LostBlock, ...] = ()
 
@@ -86,6 +92,7 @@ class _Losses:
         self, workings: Workings, words: Sentences, ladder: Ladder, tier: int, traces: list[_Trace]
     ) -> None:
         self._standing, self._words, self._ladder = workings.standing, words, ladder
+        self._tier = tier
         slots, priorities = ladder.cabin.slots, workings.contest.priorities
         self._kept = [slot for slot in slots if any(slot in t.with_seats for t in traces)]
         self._accepting = [slot.name for slot in slots if slot.accepts(ladder.channel, tier)]
@@ -119,8 +126,15 @@ class _Losses:
         ladder, words = self._ladder, self._words
         if lost:
             blocks = tuple(LostBlock(name, lost.get(name)) for name in self._accepting)
-            message = words.outranked(ladder.cabin, lost, self._last_channels)
-            return _explained(ladder, "outranked", message, blocks)
+            winners = self._last_channels
+            why = {
+                slot: why_ahead(criterion, winners[slot], ladder.channel, self._tier)
+                for slot, criterion in lost.items()
+            }
+            message = words.outranked(ladder.cabin, why, winners)
+            outbid = set(why.values()) == {"offer_over_status"}
+            explained = _explained(ladder, "outranked", message, blocks)
+            return replace(explained, reason="status_outbid") if outbid else explained
         if self._kept:
             return _explained(ladder, "reserved", words.reserved(ladder, self._kept))
         seats = self._standing.seating[ladder.cabin]
@@ -157,7 +171,7 @@ class Explainer:
         for i, taken in enumerate(workings.rounds):
             for entrant in taken.lists:
                 self._rounds_of[entrant] += (i,)
-        # Tiers that the same blocks accept lose alike.
+        # Tiers that the same blocks accept lose alike, except in a channel with worths.
         least = sorted({slot.min_tier for slot in self._contest.slots})
         self._bands = [
             bisect_left(least, tier) for tier in range(self._standing.policy.no_tier + 1)
@@ -238,7 +252,8 @@ class Explainer:
         if passenger.party and (message := self._party_loss(passenger, entrant, ladder)):
             return _explained(ladder, "party", message)
         rounds = self._rounds_of[entrant]
-        kind = ladder.channel, self._bands[passenger.tier], rounds
+        band = passenger.tier if ladder.channel.worths else self._bands[passenger.tier]
+        kind = ladder.channel, band, rounds
         if (losses := self._losses.get(kind)) is None:
             traces = [self._traces[i] for i in rounds]
             losses = _Losses(self._workings, self._words, ladder, passenger.tier, traces)

@@ -15,7 +15,7 @@ from upgrade_service.clearing.reports.own_view import Outcome, OwnCabin, OwnUpgr
 from upgrade_service.clearing.reports.statement import Line, Statement, total
 from upgrade_service.clearing.standing.eligibility import Ladder
 
-_LOSSES = ("outranked", "party", "reserved", "no_seats")
+_LOSSES = ("outranked", "status_outbid", "party", "reserved", "no_seats")
 """The one that came nearest to a seat is first."""
 _LONG_OVERDUE = timedelta(hours=2)
 """After departure, from when nobody is said to be waiting though the flight was never closed."""

@@ -57,7 +57,8 @@ class OwnChoice(Struct, frozen=True, kw_only=True):
     `reason` says why it cannot win, or did not in the last clear: `outranked`, `no_seats`,
     `reserved`, `party`, `not_open_yet`, `payment_failed`, `certificate_failed`, `price_changed`,
     `not_available`, `not_checked_in`, or `not_needed` for one that their upgrade has put out of the
-    running. It has `won` if their upgrade was made under this very choice.
+    running. In place of `outranked` it is `status_outbid` if others offered more than their status
+    counts for. It has `won` if their upgrade was made under this very choice.
     """
 
     cabin: str

@@ -15,7 +15,7 @@ def pricing_of(award: Award, request: PreferencesSet | None, policy: Policy) -> 
     """By the request and the policy that won it. A free award needs no reason."""
     cabin = policy.cabin(award.cabin)
     channel = cabin and cabin.channels.get(policy.fold(award.channel))
-    if not (award.paid and channel):
+    if not (award.paid and cabin and channel):
         return None
     if tariff_of(policy, channel, award.currency).price(0) == (award.cash, award.miles):
         return "lowest"
@@ -26,7 +26,8 @@ def pricing_of(award: Award, request: PreferencesSet | None, policy: Policy) -> 
         same_way = way == (cabin, policy.fold(channel.name))
         if same_way and (choice.copay or 0) >= copay:
             if (choice.up_to or 0) >= amount:
-                return "beats_next"
+                # What it had to beat may have been a free request, which is no offer.
+                return "least" if cabin.has_worths else "beats_next"
             if (choice.bid or 0) >= amount:
                 return "bid" if choice.bid == amount else "bid_rounded"
     return None

@@ -98,7 +98,7 @@ class Sentences:
         return self.say("held_back", fault=self._say_of("fault", fault))
 
     def outranked(self, cabin: Cabin, lost: Mapping[str, str], last: Mapping[str, Channel]) -> str:
-        """For each block that seated somebody: the deciding criterion, and how its last asked."""
+        """For each block that seated somebody: what decided, and how its last winner asked."""
         reasons = {
             slot: self._say_of("ahead", criterion, kind=_kind(last[slot], cabin))
             for slot, criterion in lost.items()
@@ -167,6 +167,18 @@ FORESEEING = Sentences(FORESEEN)
 
 def of_stored_clear(rules: int) -> Sentences:
     return Sentences(PHRASES if rules > 2 else RELEASED)
+
+
+def why_ahead(criterion: str, winner: Channel, loser: Channel, loser_tier: int) -> str:
+    """Return which `ahead` phrase is true of a loss: the criterion's, unless a worth decided it."""
+    if criterion != "value":
+        return criterion
+    if not winner.is_free:
+        has_worth = loser.costs_nothing and loser.worth_for(loser_tier)
+        return "offer_over_status" if has_worth else "value"
+    if winner is loser:
+        return "tier"
+    return "status_over_offer" if winner.costs_nothing and not loser.is_free else "worth"
 
 
 def _kind(channel: Channel, cabin: Cabin) -> str:

@@ -23,7 +23,11 @@ from upgrade_service.clearing.standing.warnings import FlightWarning
 
 
 class ChannelView(Struct, frozen=True, kw_only=True):
-    """A channel's prices. `min`, `max` and `step` are in its `unit`, and null if it has none."""
+    """A channel's prices. `min`, `max` and `step` are in its `unit`, and null if it has none.
+
+    `worth` is what a request counts for by tier, in the flight's `currency`. Nobody pays it, and it
+    is not for passengers to see.
+    """
 
     name: str
     unit: Literal["cash", "miles"] | None
@@ -32,6 +36,7 @@ class ChannelView(Struct, frozen=True, kw_only=True):
     step: str | None
     copay: str
     closed: bool
+    worth: dict[str, str] = {}
 
 
 class SlotView(Struct, frozen=True, kw_only=True):
@@ -188,4 +193,9 @@ def _channel(policy: Policy, channel: Channel) -> ChannelView:
         step=amount(rungs[1] - rungs[0]) if len(rungs) > 1 else None,
         copay=policy.format_cash(channel.copay),
         closed=channel.closed,
+        worth={
+            tier: policy.format_cash(worth)
+            for tier, worth in zip(policy.tiers, channel.worths, strict=False)
+            if worth
+        },
     )

@@ -1,6 +1,7 @@
 """A policy as one flight's own terms amend it."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from functools import lru_cache
 from typing import Literal
 
@@ -12,7 +13,7 @@ from upgrade_service.clearing.basics.hold_back import read_hold_back
 from upgrade_service.clearing.flight.events import PriceRange, TermsSet
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.flight.records import event_order
-from upgrade_service.clearing.policy.file import read_rungs, read_seats
+from upgrade_service.clearing.policy.file import read_rungs, read_seats, with_worths
 from upgrade_service.clearing.policy.model import Cabin, Channel, Policy, Slot
 from upgrade_service.clearing.policy.schema import PriceTable
 
@@ -51,6 +52,14 @@ def _amended(policy: Policy, cabin: Cabin, terms: TermsSet, faults: list[str]) -
         except PolicyError as error:
             faults.append(f"{cabin.name}, {error}; that channel is closed")
             channels[policy.fold(name)] = replace(channel, closed=True)
+    for name, worths in sorted((terms.worth or {}).items()):
+        if (channel := channels.get(policy.fold(name))) is None:
+            faults.append(f"{cabin.name} has no channel {name!r}")
+            continue
+        try:
+            channels[policy.fold(name)] = _revalued(policy, channel, worths)
+        except PolicyError as error:
+            faults.append(f"{cabin.name}, {error}; that channel keeps the policy's worth")
     return replace(
         cabin,
         channels=channels,
@@ -66,6 +75,17 @@ def _repriced(policy: Policy, channel: Channel, prices: PriceRange | Literal[Fal
         raise PolicyError(f"{channel.name}: it has no price to replace")
     decimals = policy.decimals if channel.unit == "cash" else 0
     return replace(channel, rungs=read_rungs(PriceTable(**asdict(prices)), decimals, channel.name))
+
+
+def _revalued(policy: Policy, channel: Channel, worths: dict[str, Decimal]) -> Channel:
+    key, by_place = f"{channel.name}.worth", {}
+    for tier, worth in sorted(worths.items()):
+        if (place := policy.tier_places.get(policy.fold(tier))) is None:
+            raise PolicyError(f"{key}: unknown tier {tier!r}")
+        if place in by_place:
+            raise PolicyError(f"{key}: {tier!r} is listed twice")
+        by_place[place] = worth
+    return with_worths(channel, by_place, policy.tiers, policy.decimals, key)
 
 
 def _resized(policy: Policy, cabin: Cabin, terms: TermsSet, faults: list[str]) -> Iterator[Slot]:

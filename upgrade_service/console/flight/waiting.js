@@ -1,7 +1,7 @@
 // Each cabin's waiting list, in the order in which freed seats would go.
 
 import { h, tag } from "../lib/dom.js";
-import { capital, count, words } from "../lib/format.js";
+import { capital, count, grouped, words } from "../lib/format.js";
 import { overridden } from "./calls.js";
 
 const FIRST_FEW = 5;
@@ -27,7 +27,12 @@ export class WaitingLists {
         {},
         offered.map((cabin) => this.#list(cabin, next)),
         offered.length > 0 &&
-          h("details.foot", {}, h("summary", {}, "How seats are given"), offered.map(blocks)),
+          h(
+            "details.foot",
+            {},
+            h("summary", {}, "How seats are given"),
+            offered.map((cabin) => [blocks(cabin), worths(cabin, flight.currency)]),
+          ),
       ),
     );
   }
@@ -80,6 +85,24 @@ export class WaitingLists {
       h("ol.rows", {}, waiting.map(row)),
     );
   }
+}
+
+/** What each tier's request counts for, in the channels that say. */
+function worths(cabin, currency) {
+  return cabin.channels.map(({ name, worth }) => {
+    const tiers = Object.entries(worth).map(
+      ([tier, amount]) => `${grouped(amount)} ${currency} for ${tier}`,
+    );
+    return (
+      tiers.length > 0 &&
+      h(
+        "p",
+        {},
+        h("strong", {}, `${capital(cabin.name)} by ${words(name)}: `),
+        `counts as an offer of ${tiers.join(", ")}. Nobody pays this. Do not quote it to passengers.`,
+      )
+    );
+  });
 }
 
 function blocks(cabin) {

@@ -69,6 +69,7 @@ _USUAL_ENTRY_SIZE = 150
 _END_OF_ID = b"\0\0"
 
 _Prices: Any = dict[str, PriceRange | bool] | None
+_Worths = dict[str, dict[str, Decimal]]
 
 _encode = msgspec.msgpack.Encoder(order="deterministic").encode
 _decode = msgspec.msgpack.Decoder().decode
@@ -177,7 +178,7 @@ def _fields(e: Event) -> tuple[object, ...]:
     if type(e) is PassengerCalled:
         return "k", e.passenger, e.call
     if type(e) is TermsSet:
-        return "t", e.cabin, e.prices, e.seats, e.hold_back
+        return "t", e.cabin, e.prices, e.seats, e.hold_back, *_used(e.worth)
     if type(e) is FlightUpdated:
         return "d", e.departs_at, e.destination, e.policy, *_used(e.gate)
     assert isinstance(e, FlightStatus)
@@ -245,11 +246,11 @@ def _event(fields: Any, event_id: str, flight: str, at: datetime, sequence: int 
                 id=event_id, flight=flight, occurred_at=at, sequence=sequence,
                 passenger=passenger, call=call,
             )
-        case "t", cabin, prices, by_block, hold_back:
+        case "t", cabin, prices, by_block, hold_back, *later:
             return TermsSet(
                 id=event_id, flight=flight, occurred_at=at, sequence=sequence,
                 cabin=cabin, prices=msgspec.convert(prices, _Prices), seats=by_block,
-                hold_back=hold_back,
+                hold_back=hold_back, worth=msgspec.convert(later[0], _Worths) if later else None,
             )
         case "f", status:
             return FlightStatus(
