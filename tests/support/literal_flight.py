@@ -67,14 +67,18 @@ class LiteralFlight:
         self.served = frozenset()  # by an earlier round of this clear
         for cabin, terms in self.records.get("terms.set", {}).items():
             _override(self.cabins[cabin], terms)
+            _override_worths(self.cabins[cabin], terms, self.policy.get("tiers", []))
 
     def outcome(self):
         """Each winner's cabin, terms and block."""
+        placed = literal_outcome(*self.market())
+        return {who: where for who, where in placed.items() if where[1] != STAY}
+
+    def market(self):
+        """Return the agents and branches, as `literal_market` takes them."""
         lists = {who: self.contracts(who) for who in self.bookings if self.takes_part(who)}
         agents = {who: [*own, (self.seat(who), STAY)] for who, own in lists.items() if own}
-        branches = {cabin: self.blocks(cabin, agents) for cabin in self.cabins}
-        placed = literal_outcome(agents, branches)
-        return {who: where for who, where in placed.items() if where[1] != STAY}
+        return agents, {cabin: self.blocks(cabin, agents) for cabin in self.cabins}
 
     # Passengers
 
@@ -200,7 +204,8 @@ class LiteralFlight:
         if cash and _plain(award.currency) != _plain(self.requests[who].get("currency")):
             return False
         if "cash" in channel:
-            return cash <= amount + min(copay, self.converted(who, channel.get("copay", 0)))
+            asked = self.converted(who, channel.get("copay", 0))
+            return asked <= copay and cash <= amount + asked
         return cash <= copay and award.miles <= amount
 
     def prices(self, who, choice, name, channel):
@@ -325,7 +330,7 @@ class LiteralFlight:
                 quota = None if slot["seats"] == "rest" else slot["name"]
                 own = [offer for offer in stays if brought[offer[0]] == quota]
                 size = sizes[quota] + len(own) if quota else rest
-                blocks.append((slot["name"], size, own + self.ranked(slot, moves)))
+                blocks.append((slot["name"], size, own + self.ranked(cabin, slot, moves)))
         return [*blocks, ("final", len(stays), stays)]
 
     def quota_brought_to(self, who):
@@ -336,7 +341,7 @@ class LiteralFlight:
         quotas = [s["name"] for s in self.cabins[award.cabin]["slots"] if s["seats"] != "rest"]
         return award.slot if award.slot in quotas else None
 
-    def ranked(self, slot, offers):
+    def ranked(self, cabin, slot, offers):
         channels = {
             name: n
             for n, group in enumerate(slot["channels"])
@@ -346,21 +351,32 @@ class LiteralFlight:
         def key(offer):
             who, terms = offer
             lottery = hashlib.sha256(f"{self.details['flight']}|{who}".encode()).digest()
-            return *(self.score(rule, who, terms, channels) for rule in slot["rank"]), lottery
+            scores = [self.score(rule, who, terms, cabin, channels) for rule in slot["rank"]]
+            return *scores, lottery
 
         accepted = [
             o for o in offers if o[1].channel in channels and self.tier_suffices(o[0], slot)
         ]
         return sorted(accepted, key=key)
 
-    def score(self, criterion, who, terms, channels):
-        """The smaller ranks first."""
+    def worth(self, cabin, who, terms):
+        """Return what the passenger's tier counts for on the contract's channel."""
+        worths = self.cabins[cabin]["channels"][terms.channel].get("worth", {})
+        return _exact(worths.get(_plain(self.bookings[who].get("tier")), 0))
+
+    def value(self, cabin, who, terms):
+        """Return what a contract costs, or if it is free, its worth."""
+        paid = terms.cash + terms.miles * _exact(self.policy.get("mile_value", 0))
+        return paid or self.worth(cabin, who, terms)
+
+    def score(self, criterion, who, terms=None, cabin=None, channels=None):
+        """The smaller ranks first. Only `channel` and `value` need the contract."""
         booking = self.bookings[who]
         match criterion.split(".", 1):
             case ["channel"]:
                 return channels[terms.channel]
             case ["value"]:
-                return -(terms.cash + terms.miles * _exact(self.policy.get("mile_value", 0)))
+                return -self.value(cabin, who, terms)
             case ["tier"]:
                 return self.position("tiers", booking.get("tier"))
             case ["fare"]:
@@ -394,6 +410,18 @@ def _override(cabin, terms):
         if slot["seats"] != "rest":
             slot["seats"] = terms.get("seats", {}).get(slot["name"], slot["seats"])
     cabin["hold_back"] = terms.get("hold_back", cabin.get("hold_back", 0))
+
+
+def _override_worths(cabin, terms, tiers):
+    """Put a flight's own worths in place of its policy's, tier by tier, where they fit."""
+    for name, own in terms.get("worth", {}).items():
+        channel = cabin.get("channels", {}).get(_plain(name))
+        if channel is None or channel.keys() & {"cash", "miles", "copay"}:
+            continue
+        worths = channel.get("worth", {}) | {_plain(tier): worth for tier, worth in own.items()}
+        amounts = [_exact(worths.get(tier, 0)) for tier in tiers]
+        if amounts == sorted(amounts, reverse=True):
+            channel["worth"] = worths
 
 
 def _order(event):

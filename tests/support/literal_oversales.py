@@ -60,7 +60,7 @@ class LiteralOversale:
         flight = self.flight
         asked = flight.requests.get(who, {}).get("choices")
         scores = [
-            NEVER if rule == "requested_at" and not asked else flight.score(rule, who, None, None)
+            NEVER if rule == "requested_at" and not asked else flight.score(rule, who)
             for rule in self.rules["rank"]
         ]
         return *scores, hashlib.sha256(f"{flight.details['flight']}|{who}".encode()).digest()

@@ -1,4 +1,4 @@
-"""Holders who stay listed, currencies and a flight's own terms. A failure names its seed."""
+"""Holders who stay listed, currencies, own terms and worths. A failure names its seed."""
 
 from collections import Counter
 from fractions import Fraction
@@ -18,25 +18,31 @@ from tests.support.random_flights import (
     random_choices,
     selling_flight,
 )
+from tests.support.worth_flights import with_worths
 from upgrade_service.clearing import clear
 from upgrade_service.clearing.reports.offers import quote
 
 
-def cleared(count, **options):
+@pytest.fixture(scope="module", params=[False, True], ids=["plain", "worths"])
+def worths(request):
+    return request.param
+
+
+def cleared(count, worths, **options):
     """Odd seeds are a `keeping_flight`, and even ones a `selling_flight`."""
-    draws = selling_flight, keeping_flight
+    draws = [with_worths(draw) if worths else draw for draw in (selling_flight, keeping_flight)]
     flights = {seed: draws[seed % 2](seed, **options) for seed in range(count)}
     return [(seed, drawn, drawn.literal(), drawn.clear()) for seed, drawn in flights.items()]
 
 
 @pytest.fixture(scope="module")
-def singles():
-    return cleared(500)
+def singles(worths):
+    return cleared(300 if worths else 500, worths)
 
 
 @pytest.fixture(scope="module")
-def parties():
-    return cleared(300, parties=True)
+def parties(worths):
+    return cleared(100 if worths else 300, worths, parties=True)
 
 
 def fate(who, result):
@@ -64,7 +70,7 @@ def test_parties_get_what_the_literal_procedure_gives(parties):
     assert min(seen.values()) >= 5, seen
 
 
-def test_the_random_flights_reach_the_hard_cases(singles):
+def test_the_random_flights_reach_the_hard_cases(singles, worths):
     seen = Counter()
     for _, _, literal, result in singles:
         for won in result.awards:
@@ -92,7 +98,7 @@ def test_the_random_flights_reach_the_hard_cases(singles):
                 seen["held back"] += (
                     literal.phase == "advance" and "hold_back" in literal.cabins[held.cabin]
                 )
-    assert min(seen.values()) >= 8, seen
+    assert min(seen.values()) >= (3 if worths else 8), seen
 
 
 def test_everyone_pays_the_converted_price_and_no_more_than_they_offered(singles, parties):

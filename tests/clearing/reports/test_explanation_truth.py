@@ -13,6 +13,7 @@ from tests.support.flights import load_flight
 from tests.support.literal_flight import LEFT, _plain
 from tests.support.literal_parties import LiteralParties
 from tests.support.random_flights import keeping_flight, many_round_flights, random_flight
+from tests.support.worth_flights import with_worths
 from upgrade_service.clearing import parse_policy
 from upgrade_service.clearing.contest.clears import work_out
 from upgrade_service.clearing.reports.explanations import Explainer, Outcome
@@ -89,7 +90,9 @@ class Facts:
 
     def accepting(self):
         offer = self.who, self.contracts()[-1]
-        return [slot for slot in self.rules["slots"] if self.judge.ranked(slot, [offer])]
+        return [
+            slot for slot in self.rules["slots"] if self.judge.ranked(self.cabin, slot, [offer])
+        ]
 
     def lost_on(self, slot):
         """What puts the block's weakest holder, at their limit, ahead of the passenger's best."""
@@ -101,18 +104,21 @@ class Facts:
         limits = []
         for who, terms in holders:
             left = judge.contracts(who)[judge.contracts(who).index((self.cabin, terms)) :]
-            limits.append(judge.ranked(slot, [(who, t) for to, t in left if to == self.cabin])[0])
-        weakest = judge.ranked(slot, limits)[-1]
-        assert judge.ranked(slot, [mine, weakest]) == [weakest, mine]
+            limits.append(
+                judge.ranked(self.cabin, slot, [(who, t) for to, t in left if to == self.cabin])[0]
+            )
+        weakest = judge.ranked(self.cabin, slot, limits)[-1]
+        assert judge.ranked(self.cabin, slot, [mine, weakest]) == [weakest, mine]
         channels = {
             name: n
             for n, group in enumerate(slot["channels"])
             for name in ([group] if isinstance(group, str) else group)
         }
         for criterion in slot["rank"]:
-            if judge.score(criterion, *weakest, channels) != judge.score(
-                criterion, *mine, channels
-            ):
+            theirs, own = (
+                judge.score(criterion, *o, self.cabin, channels) for o in (weakest, mine)
+            )
+            if theirs != own:
                 return criterion
         return "lottery"
 
@@ -182,10 +188,20 @@ def test_explanations_are_true_of_passengers_who_travel_alone():
 def test_explanations_are_true_of_holders_who_keep_their_free_choices():
     flights = [keeping_flight(seed, parties=seed % 2) for seed in range(60)]
     flights.append(keeping_flight(1068, parties=True))  # P4's partner can go nowhere
+    flights.append(with_worths(keeping_flight)(1170))  # P5's high offer lacks the copay they paid
 
     seen = Counter(each for drawn in flights for each in check_flight(drawn))
 
     assert set(seen) >= {*get_args(Outcome), "already_awarded"}
+
+
+@pytest.mark.parametrize("draw", [random_flight, keeping_flight])
+def test_explanations_are_true_where_free_requests_have_worths(draw):
+    flights = [with_worths(draw)(seed, parties=seed % 2) for seed in range(30)]
+
+    seen = Counter(each for drawn in flights for each in check_flight(drawn))
+
+    assert set(seen) >= set(get_args(Outcome))
 
 
 def test_explanations_are_true_of_parties():

@@ -19,6 +19,7 @@ from tests.support.flights import (
     seats,
 )
 from tests.support.random_flights import keeping_flight, selling_flight
+from tests.support.worth_flights import with_worths
 from upgrade_service.clearing import parse_policy
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.reports.offers import quote, quote_of
@@ -67,10 +68,11 @@ def check_offer(drawn, told, offer):
 
 @pytest.mark.parametrize("seeds", [range(60), pytest.param(range(60, 600), marks=pytest.mark.long)])
 @pytest.mark.parametrize("draw", [selling_flight, keeping_flight])
-def test_every_accepted_offer_wins_at_no_more_than_was_quoted(draw, seeds):
+@pytest.mark.parametrize("worths", [False, True], ids=["plain", "worths"])
+def test_every_accepted_offer_wins_at_no_more_than_was_quoted(worths, draw, seeds):
     seen = Counter()
-    for seed in seeds:
-        drawn = draw(seed, parties=seed % 3 > 0)
+    for seed in seeds[::2] if worths else seeds:
+        drawn = (with_worths(draw) if worths else draw)(seed, parties=seed % 3 > 0)
         flight, policy = drawn.loaded()
         situation = Situation(flight, policy, drawn.phase, drawn.at)
         for who in flight.passenger_ids():
