@@ -8,6 +8,7 @@ from urllib.parse import quote
 from tests.airline.names import any_name, with_any_names
 from tests.airline.wire import now
 from tests.airline.world import Fault
+from tests.airline.worths import check_page
 from tests.support.servers import SECRETS
 
 OWN_REQUEST = "/my/request"
@@ -151,4 +152,6 @@ class Client:
             time.sleep(int(reply.headers["Retry-After"]))
         if reply.status >= 400 and answer["code"] not in refusals:
             raise Fault("refused", f"{verb} {path}: {answer}")
+        if path == OWN_REQUEST:
+            check_page(answer)
         return answer

@@ -39,7 +39,7 @@ class Day:
         self.statements = Statements(self.airline, self.ticketing, self.links, not self.by_manifest)
         self.gate = Gate(self.airline)
         self.desk = Desk(self.airline)
-        self.revenue = Revenue(self.airline)
+        self.revenue = Revenue(self.airline, seed)
         self.on_time = manner == Manner.PUNCTUAL or (
             manner == Manner.RESENDS and self.airline.chance(0.5)
         )

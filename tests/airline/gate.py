@@ -1,6 +1,6 @@
 """The gate: it checks in, clears and closes, from a list that may be out of date."""
 
-from tests.airline import audit
+from tests.airline import audit, worths
 from tests.airline.wire import subject
 from tests.airline.world import Upgrade, above
 
@@ -108,6 +108,8 @@ class Gate:
         upgrades = [self._call(award) for award in awards]
         audit.check_seating(self.flight, upgrades)
         audit.check_clear(self.flight, upgrades)
+        if self.flight.worths and clear["guarantee"] == "exact" and not self.post.waiting:
+            worths.check_one_list(self.flight, upgrades)
         moved = [each.passenger for each in upgrades if each.channel == "operational"]
         for passenger in moved:
             if any(other in moved for other in self.flight.companions(passenger)):

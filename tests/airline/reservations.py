@@ -4,6 +4,7 @@ from tests.airline import audit
 from tests.airline.duties import Duty
 from tests.airline.wire import content, subject
 from tests.airline.world import CABINS, Passenger
+from tests.airline.worths import OWN_WORTHS
 
 
 class Reservations:
@@ -105,6 +106,9 @@ class Reservations:
         self.flight.prices[cabin] = rng.choice([range(0), range(75, 400, 75), range(201, 601, 133)])
         seats = {"members": rng.choice([0, 2, "100%"])} if cabin == "W" else {}
         self.flight.note("flight", "is priced", f"{cabin} {list(self.flight.prices[cabin])}")
+        if self.flight.worths:
+            self.flight.own_worths[cabin] = own = rng.choice(OWN_WORTHS)
+            self.flight.note("flight", "has its own worths", f"{cabin} {own}")
         self.post.at_once(self.wire.terms(cabin, seats=seats, hold_back=rng.randint(0, 1)))
 
     def swap_aircraft(self):

@@ -4,6 +4,8 @@ import json
 from pathlib import Path
 from random import Random
 
+from tests.airline.worths import FIRST_SEED_WITH_WORTHS, WORTHS
+
 POLICIES = Path(__file__).parent / "policies"
 FORFEITS = [
     (),
@@ -17,9 +19,10 @@ oversale = { rank = ["tier", "requested_at"] }"""
 
 
 class Revenue:
-    def __init__(self, airline):
+    def __init__(self, airline, seed):
         self.airline, self.flight = airline, airline.flight
         self.has_own_policy = self.flight.selling and airline.chance(0.4)
+        self.has_worths = seed >= FIRST_SEED_WITH_WORTHS and not airline.released
 
     def choose_policy(self):
         """A day that will push has a policy of its own. The others share a few."""
@@ -32,6 +35,9 @@ class Revenue:
         refunds = Random(f"refunds {flight.id}").random() < 0.7
         flight.confirm_refunds = refunds and not self.airline.released
         options = ["free"] * flight.keep_free + ["refunds"] * flight.confirm_refunds
+        if self.has_worths:
+            flight.worths = WORTHS
+            options.append("worths")
         shared = "-".join(["selling", str(len(flight.forfeit)), *options])
         flight.policy = flight.id.lower() if self.has_own_policy else shared
         self._publish()
@@ -54,6 +60,9 @@ class Revenue:
         keys += ["keep_free = true"] * flight.keep_free
         keys += ["confirm_refunds = true"] * flight.confirm_refunds
         toml = (POLICIES / "airline.toml").read_text().replace('name = "airline"', "\n".join(keys))
+        for worths in flight.worths.values():  # in the order of the file's cabins
+            pairs = ", ".join(f"{tier} = {worth}" for tier, worth in worths.items())
+            toml = toml.replace("status = {}", f"status.worth = {{ {pairs} }}", 1)
         flight.note("flight", "has forfeits", ", ".join(flight.forfeit))
         self.airline.client.push(
             flight.policy, toml.replace('["J"]', json.dumps(flight.business_codes))

@@ -44,6 +44,8 @@ class Wire:
     def terms(self, cabin, **others):
         scale = self.flight.prices[cabin]
         cash = {"min": scale[0], "max": scale[-1], "step": scale.step} if scale else False
+        if worths := self.flight.own_worths.get(cabin):
+            others["worth"] = {"status": worths}
         return self._event("terms.set", cabin=cabin, prices={"cash": cash}, **others)
 
     def booking(self, passenger):

@@ -196,6 +196,8 @@ class Flight:
     confirm_refunds: bool = False
     business_codes: tuple[str, ...] = ("J",)
     prices: dict[str, range] = field(default_factory=dict)  # its own, in dollars, by cabin
+    worths: dict[str, dict] = field(default_factory=dict)  # its policy's, by cabin and tier
+    own_worths: dict[str, dict] = field(default_factory=dict)  # those that its terms replace
     status: str = "open"
     passengers: dict[str, Passenger] = field(default_factory=dict)
     journal: list[Happening] = field(default_factory=list)
@@ -240,6 +242,11 @@ class Flight:
 
     def cash_prices(self, cabin, passenger):
         return [n * RATES[passenger.currency] for n in self.prices.get(cabin, USUAL_PRICES)]
+
+    def worth(self, cabin, passenger):
+        """Return the dollars that the passenger's free request counts for."""
+        worths = self.worths.get(cabin, {}) | self.own_worths.get(cabin, {})
+        return Decimal(worths.get(passenger.tier, 0))
 
     def free(self, cabin):
         """Seats that nobody would sit in if the doors closed now. Below 0, people would stand."""
