@@ -146,7 +146,8 @@ def test_tune_brings_long_haul_prices_down_to_a_short_flight(run):
     edits = {(edit["cabin"], edit["setting"]): edit["after"] for edit in found["edits"]}
     assert found["against"] == "default"
     assert found["tried"][0]["value"] < 0 < max(point["value"] for point in found["tried"])
-    assert {cabin for cabin, _ in edits} <= {"business"}
+    assert {cabin for cabin, _ in edits} == {"business"}
+    assert int(edits["business", "floors"]) < 300
     assert done.exit_code == (0 if found["verdict"] == "better" else 3)
     assert Path("tuned.toml").exists() == (found["verdict"] == "better")
     assert "Pay as bid" in Path("tuning.html").read_text()

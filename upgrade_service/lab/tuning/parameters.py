@@ -107,9 +107,14 @@ def _amounts(policy: Policy, cabin: Cabin) -> Iterator[Parameter]:
             yield Parameter("worth", cabin.name, channel.name, worth, _scaled(worth, unit), tier)
     if channels := ranged_channels(policy, cabin):
         lead = min(channels, key=lambda channel: channel.unit != "cash")
-        floor, second, ceiling = (rung_value(policy, lead, rung) for rung in (0, 1, -1))
+        floor, second, ceiling = (_plain(rung_value(policy, lead, n)) for n in (0, 1, -1))
         yield Parameter("floors", cabin.name, "", floor, _scaled(floor, second - floor))
         yield Parameter("ceilings", cabin.name, "", ceiling, _scaled(ceiling, second - floor))
+
+
+def _plain(amount: Decimal) -> Decimal:
+    """Return the amount without trailing zeros after its point."""
+    return Decimal(f"{amount.normalize():f}")
 
 
 def _scaled(amount: Decimal, step: Decimal) -> tuple[Decimal, ...]:

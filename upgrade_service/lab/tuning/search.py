@@ -29,9 +29,19 @@ class TriedPolicy(Struct, frozen=True):
     """By how much the worst-off tier is above what it must get. It is negative if below."""
 
 
-def best_first(candidates: Sequence[TriedPolicy], spare: float = 0) -> list[TriedPolicy]:
-    """Return the policies with `spare` slack by value, and then the others by their slack."""
-    return sorted(candidates, key=lambda c: (max(0, spare - c.slack), -c.change.value.value))
+def best_first(
+    candidates: Sequence[TriedPolicy], slack_price: float | None, spare: float = 0
+) -> list[TriedPolicy]:
+    """Return the policies by value, less `slack_price` for each unit of slack short of `spare`.
+
+    Without a price, all that have the slack come first, and the others follow by their slack.
+    """
+
+    def cost(candidate: TriedPolicy) -> tuple[float, float]:
+        short, value = max(0, spare - candidate.slack), candidate.change.value.value
+        return (short, -value) if slack_price is None else (0, short * slack_price - value)
+
+    return sorted(candidates, key=cost)
 
 
 def search(
@@ -39,6 +49,7 @@ def search(
     params: Sequence[Parameter],
     slack: Callable[[Measures], float],
     *,
+    slack_price: float | None,
     tries: int,
     random: Random,
     trial: Callable[[list[str]], list[Trial]],
@@ -60,7 +71,7 @@ def search(
                     yield settings, source
 
     for number in range(ROUNDS):
-        parents = best_first(tried)[:_PARENTS]
+        parents = best_first(tried, slack_price)[:_PARENTS]
         fresh = {} if tried else {written: policy.source}
         fresh |= islice(new_policies(parents), len(range(number, tries, ROUNDS)))
         _, *trials = trial(list(fresh.values()))

@@ -38,6 +38,11 @@ _SPARES = (-0.01, 0, 0, 0.005, 0.01, 0.02, 0.03, 0.05, 0.08, 0.15)
 """The slack asked of each finalist. The cautious ones remain if the bold ones were only lucky."""
 _SPARES_AGAINST = (-0.01, -0.005, -0.005, 0, 0, 0, 0.0025, 0.005, 0.01, 0.02)
 """The same against today's sale, where every tier is protected and slack is scarce."""
+_SLACK_PRICE = 10
+"""The share of the sale's value that the search gives up for a unit of slack: 10% for a point.
+
+Were slack to come first at any price, the search would settle on selling nothing.
+"""
 
 
 class Rival(Struct, frozen=True):
@@ -130,10 +135,13 @@ def tune(
         slacks = [change.rates[tier].value - least for tier, least in allowed.items()]
         return min([*slacks, member_slack(start.level, change)] if rival else slacks, default=0)
 
+    price = _SLACK_PRICE * max(1, abs(start.level.value.value)) if rival else None
     on_search = partial(trial, draws=stages.search)
-    tried = search(policy, params, slack, tries=tries, random=Random(seed), trial=on_search)
+    tried = search(
+        policy, params, slack, slack_price=price, tries=tries, random=Random(seed), trial=on_search
+    )
 
-    finalists = _finalists(tried, _SPARES_AGAINST if rival else _SPARES)
+    finalists = _finalists(tried, price)
     _, *trials = trial([finalist.source for finalist in finalists], stages.choose)
     best = finalists[choose(trials, targets, start.level if rival else None)]
 
@@ -220,11 +228,12 @@ def _check_asked(level: Measures, targets: Targets) -> None:
             )
 
 
-def _finalists(tried: Sequence[TriedPolicy], spares: Sequence[float]) -> list[TriedPolicy]:
+def _finalists(tried: Sequence[TriedPolicy], slack_price: float | None) -> list[TriedPolicy]:
     """The original, and the best of the rest for each amount of slack."""
     finalists, rest = [tried[0]], list(tried[1:])
+    spares = _SPARES if slack_price is None else _SPARES_AGAINST
     for spare in spares[: len(rest)]:
-        finalists.append(best_first(rest, spare)[0])
+        finalists.append(best_first(rest, slack_price, spare)[0])
         rest.remove(finalists[-1])
     return finalists
 
