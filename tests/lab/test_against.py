@@ -22,10 +22,10 @@ from upgrade_service.lab.flights.measures import Measures, measure
 from upgrade_service.lab.studies import simulation
 from upgrade_service.lab.studies.differences import differences
 from upgrade_service.lab.studies.sales import contenders, today, training
+from upgrade_service.lab.tuning.goals import BeatSale
 from upgrade_service.lab.tuning.parameters import calibration_of
 from upgrade_service.lab.tuning.rewriting import rewrite
 from upgrade_service.lab.tuning.trials import Trial
-from upgrade_service.lab.tuning.tuner import choose, judge_against
 
 ONE_LIST = read_policy(CONFIG_DIR / "one-list.toml")
 SMALL_AIRCRAFT = """
@@ -140,7 +140,7 @@ def test_simulate_reports_each_aircraft_and_tier(run):
 
 def test_tune_brings_long_haul_prices_down_to_a_short_flight(run):
     """Nobody here would pay the 750 USD that one-list asks for business."""
-    done = run(tune, "--flights 20 --tries 48 --out tuned.toml --json")
+    done = run(tune, "--flights 40 --tries 48 --out tuned.toml --json")
 
     found = json.loads(done.stdout)
     edits = {(edit["cabin"], edit["setting"]): edit["after"] for edit in found["edits"]}
@@ -177,7 +177,7 @@ def test_a_cabins_floors_and_ceilings_move_together_in_cash_and_miles():
     written = parse_policy(rewrite(ONE_LIST.source, params, settings))
 
     assert differences(ONE_LIST, written) == [
-        "business: status worth platinum 1,900, gold 1,025, silver 350 → "
+        "business: status worth platinum 1,875, gold 1,025, silver 350 → "
         "platinum 950, gold 510, silver 175; "
         "cash prices 750 to 3,000 cash in 91 rungs → 600 to 1,500 cash in 37 rungs; "
         "miles prices 62,500 to 250,000 miles in 76 rungs → 50,000 to 125,000 miles in 31 rungs"
@@ -225,10 +225,20 @@ SALE = against_the_sale(3000, 0.3, 1000).level
     ],
 )
 def test_no_member_tier_may_pay_for_the_gain(change, verdict):
-    assert judge_against(SALE, against_the_sale(*change), {}) == verdict
+    assert BeatSale({}, SALE).judge(SALE, against_the_sale(*change)) == verdict
 
 
-def test_the_finalist_chosen_costs_no_tier_anything():
-    trials = [against_the_sale(*each) for each in ((900, 0, -5), (100, 0.1, 90), (400, 0, 0))]
+def test_the_finalist_chosen_neither_costs_a_tier_nor_sells_nothing_to_be_safe():
+    changes = (900, 0, -100), (-3000, 0.1, 90), (400, 0.003, 10), (410, 0.003, 0)
 
-    assert choose(trials, {}, SALE) == 2
+    assert BeatSale({}, SALE).choose([against_the_sale(*each) for each in changes]) == 2
+
+
+def test_the_luck_of_the_searchs_flights_is_taken_out():
+    """The leader seemed to cost gold 8% of its gain, and on more flights cost it nothing."""
+    goal, similar = BeatSale({}, SALE), against_the_sale(0, 0.1, -60).change
+    before = goal.slack(similar)
+
+    goal.correct(against_the_sale(0, 0, -80).change, against_the_sale(0, 0, 0).change)
+
+    assert (before, goal.slack(similar)) == pytest.approx((-0.015, 0.005))

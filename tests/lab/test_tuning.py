@@ -11,12 +11,13 @@ from upgrade_service.lab.flights.demand import DEFAULT_DEMAND, read_demand
 from upgrade_service.lab.flights.generator import FlightGenerator
 from upgrade_service.lab.flights.measures import Measures
 from upgrade_service.lab.parallel import Cores
+from upgrade_service.lab.tuning.goals import KeepRates
 from upgrade_service.lab.tuning.parameters import parameters_of
 from upgrade_service.lab.tuning.rewriting import rewrite
 from upgrade_service.lab.tuning.stages import stages_of
 from upgrade_service.lab.tuning.summary import tuning_report
 from upgrade_service.lab.tuning.trials import Trial
-from upgrade_service.lab.tuning.tuner import Edit, Tuning, choose, judge, tune
+from upgrade_service.lab.tuning.tuner import Edit, Tuning, tune
 
 HEAD = """name = "p"
 currency = "USD"
@@ -162,7 +163,9 @@ def trial(gain, rate):
 
 
 def test_a_finalist_that_may_meet_a_target_by_luck_loses_to_a_sure_one():
-    assert choose([trial(0, 0.8), trial(900, 0.66), trial(500, 0.69)], TARGET) == 2
+    trials = [trial(0, 0.8), trial(900, 0.66), trial(500, 0.69)]
+
+    assert KeepRates(TARGET, trials[0].level).choose(trials) == 2
 
 
 @pytest.mark.parametrize(
@@ -176,7 +179,9 @@ def test_a_finalist_that_may_meet_a_target_by_luck_loses_to_a_sure_one():
     ],
 )
 def test_the_unseen_flights_decide(rate_before, gain, rate, verdict):
-    assert judge(trial(0, rate_before).level, trial(gain, rate), TARGET) == verdict
+    before = trial(0, rate_before).level
+
+    assert KeepRates(TARGET, before).judge(before, trial(gain, rate)) == verdict
 
 
 def test_a_report_says_when_the_target_is_all_that_was_gained():

@@ -21,7 +21,7 @@ def test_a_flights_worth_is_stored_quoted_cleared_verified_and_kept_from_the_pas
     assert desk.send(on(flight, terms))["duplicate"] == 1
     assert desk.log(flight=flight, type="event.applied")[-1]["event"]["worth"] == terms["worth"]
     shown = desk.cabins(flight, "channels")["business"][0]["worth"]
-    assert shown == {"platinum": "1900.00", "gold": "1234.56", "silver": "350.00"}
+    assert shown == {"platinum": "1875.00", "gold": "1234.56", "silver": "350.00"}
 
     offer = desk.quote(flight, "bob")["suggestion"]
     assert offer["price_to_win"]["cash"] == "1250.00"

@@ -116,7 +116,8 @@ def tune(
             rival = tuner.train_rival(rules, theirs, source, cores)
         assumptions += today.assumptions(theirs, rival.training)
         notes += today.caveats(theirs, rival.training)
-    with long_progress("Tuning", stages.jobs) as step, every_core(stages.jobs, step) as cores:
+    jobs = stages.jobs(against=rival is not None)
+    with long_progress("Tuning", jobs) as step, every_core(jobs, step) as cores:
         tuning, better = tuner.tune(
             rules, targets, stages, cores, tries=tries, seed=seed, rival=rival
         )

@@ -1,6 +1,5 @@
 """The few measures by which policies are searched: value, and what each tier gets."""
 
-from collections.abc import Iterable
 
 from msgspec import Struct
 
@@ -49,19 +48,15 @@ def mean_measures(sample: Sample, policy: Policy) -> Measures:
     )
 
 
-def member_slack(baseline: Measures, change: Measures, *, surely: bool = False) -> float:
+def member_slack(baseline: Measures, change: Measures) -> float:
     """Return the worst change in any member tier's rate or gain. It is negative for a fall.
 
     A gain's change is scaled to read as a rate's, so that `-RATE_TOLERANCE` bounds both.
-    With `surely`, each change counts at the low end of its interval.
     """
-
-    def changes() -> Iterable[tuple[Estimate, float]]:
-        for tier in change.rates.keys() - {NO_TIER}:
-            yield change.rates[tier], 1
-            if tier in baseline.gains and (gain := baseline.gains[tier].value) > 0:
-                yield change.gains[tier], RATE_TOLERANCE / GAIN_TOLERANCE / gain
-
-    return min(
-        ((each.value - surely * (each.margin or 0)) * scale for each, scale in changes()), default=0
+    members = change.rates.keys() - {NO_TIER}
+    gains = (
+        change.gains[tier].value / gain.value * RATE_TOLERANCE / GAIN_TOLERANCE
+        for tier, gain in baseline.gains.items()
+        if tier in members and gain.value > 0
     )
+    return min([*(change.rates[tier].value for tier in members), *gains], default=0)

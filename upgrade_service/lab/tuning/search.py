@@ -11,6 +11,7 @@ from msgspec import Struct
 from upgrade_service.clearing import Policy, PolicyError, parse_policy
 from upgrade_service.clearing.policy.notes import policy_notes
 from upgrade_service.lab.flights.measures import Measures
+from upgrade_service.lab.tuning.goals import KeepRates
 from upgrade_service.lab.tuning.parameters import SCALES, Parameter, Setting, Settings
 from upgrade_service.lab.tuning.rewriting import rewrite
 from upgrade_service.lab.tuning.trials import Trial
@@ -25,36 +26,27 @@ class TriedPolicy(Struct, frozen=True):
     settings: Settings
     source: str
     change: Measures
-    slack: float
-    """By how much the worst-off tier is above what it must get. It is negative if below."""
 
 
 def best_first(
-    candidates: Sequence[TriedPolicy], slack_price: float | None, spare: float = 0
+    tried: Sequence[TriedPolicy], goal: KeepRates, spare: float = 0
 ) -> list[TriedPolicy]:
-    """Return the policies by value, less `slack_price` for each unit of slack short of `spare`.
-
-    Without a price, all that have the slack come first, and the others follow by their slack.
-    """
-
-    def cost(candidate: TriedPolicy) -> tuple[float, float]:
-        short, value = max(0, spare - candidate.slack), candidate.change.value.value
-        return (short, -value) if slack_price is None else (0, short * slack_price - value)
-
-    return sorted(candidates, key=cost)
+    """Return the policies in the goal's order, asking each for `spare` slack."""
+    return sorted(
+        tried, key=lambda t: goal.cost(goal.slack(t.change) - spare, t.change.value.value)
+    )
 
 
 def search(
     policy: Policy,
     params: Sequence[Parameter],
-    slack: Callable[[Measures], float],
+    goal: KeepRates,
     *,
-    slack_price: float | None,
     tries: int,
     random: Random,
     trial: Callable[[list[str]], list[Trial]],
-) -> list[TriedPolicy]:
-    """Return every policy that was tried, with the original first."""
+) -> Iterator[list[TriedPolicy]]:
+    """Yield, after each round, every policy that has been tried, with the original first."""
     written = tuple(param.written for param in params)
     tried: list[TriedPolicy] = []
     seen = {written}
@@ -71,13 +63,13 @@ def search(
                     yield settings, source
 
     for number in range(ROUNDS):
-        parents = best_first(tried, slack_price)[:_PARENTS]
+        parents = best_first(tried, goal)[:_PARENTS]
         fresh = {} if tried else {written: policy.source}
         fresh |= islice(new_policies(parents), len(range(number, tries, ROUNDS)))
         _, *trials = trial(list(fresh.values()))
         for (settings, source), result in zip(fresh.items(), trials, strict=True):
-            tried.append(TriedPolicy(settings, source, result.change, slack(result.change)))
-    return tried
+            tried.append(TriedPolicy(settings, source, result.change))
+        yield tried
 
 
 def _broad(params: Sequence[Parameter], random: Random) -> Settings:

@@ -16,6 +16,8 @@ from upgrade_service.lab.tuning.trials import Draw
 FEWEST = 10
 """In each set. With fewer, an interval says little."""
 _MOST_OWN_SEARCHED, _MOST_OWN_CHOSEN_BY = 100, 500
+CORRECTED_ROUNDS = (0, 4)
+"""The rounds after which a search against today's sale flies its leader on the second set."""
 
 
 class Stages(Struct, frozen=True):
@@ -25,9 +27,10 @@ class Stages(Struct, frozen=True):
     sold_late: tuple[str, ...] = ()
     """The cabins that have late buyers on these flights."""
 
-    @property
-    def jobs(self) -> int:
-        return (ROUNDS + 1) * len(self.search) + 2 * len(self.choose) + len(self.judge)
+    def jobs(self, *, against: bool) -> int:
+        """Return how many flights a tuning flies, against today's sale or not."""
+        on_choose = 2 + against * len(CORRECTED_ROUNDS)
+        return (ROUNDS + 1) * len(self.search) + on_choose * len(self.choose) + len(self.judge)
 
 
 def stages_of(flights: FlightGenerator | Sequence[Flight], seed: int) -> Stages:

@@ -6,7 +6,8 @@ from textwrap import wrap
 
 from upgrade_service.lab.flights.measures import GAIN_TOLERANCE, RATE_TOLERANCE
 from upgrade_service.lab.reports.tables import Report, ResultTable, mean, rate
-from upgrade_service.lab.tuning.tuner import Tuning, meets
+from upgrade_service.lab.tuning.goals import meets
+from upgrade_service.lab.tuning.tuner import Tuning
 
 
 def tuning_report(
@@ -130,7 +131,7 @@ def _gains_lost(tuning: Tuning) -> str:
     return (
         (f"Gain falls for: {', '.join(falls)}. " if falls else "No tier's gain falls. ")
         + f"A member tier may lose {RATE_TOLERANCE * 100:g} points of rate and "
-        f"{GAIN_TOLERANCE:.0%} of gain on these flights, which allows for chance."
+        f"{GAIN_TOLERANCE:.0%} of gain on these flights, which allows for chance in about 1,500."
     )
 
 

@@ -1,0 +1,126 @@
+"""What a tuning must achieve: more value at given rates, or more than today's sale earns.
+
+A policy's *slack* is by how much its worst-off tier exceeds what it must get, in points of rate
+as a share. It is negative where the tier gets less.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Literal, TypeAlias
+
+from upgrade_service.lab.estimates import Estimate
+from upgrade_service.lab.flights.measures import RATE_TOLERANCE, Measures, member_slack
+from upgrade_service.lab.tuning.trials import Trial
+
+Verdict: TypeAlias = Literal["better", "nothing_better", "targets_not_met"]
+Targets: TypeAlias = Mapping[str, float]
+"""The least upgrade rate, by folded tier."""
+
+_SLACK_PRICE = 10
+"""The share of today's value that is given up for a unit of slack: 10% for a point of rate."""
+
+
+class KeepRates:
+    """More value than the original policy, with each tier in `targets` at its rate."""
+
+    spares: Sequence[float] = (-0.01, 0, 0, 0.005, 0.01, 0.02, 0.03, 0.05, 0.08, 0.15)
+    """The slack asked of each finalist. The cautious ones remain if the bold ones were lucky."""
+
+    def __init__(self, targets: Targets, baseline: Measures) -> None:
+        self.targets, self.baseline = targets, baseline
+        # The search has too few flights to measure a rate, but enough to measure a change in one.
+        self.least_changes = {t: rate - _low_rate(baseline, t) for t, rate in targets.items()}
+
+    def slack(self, change: Measures) -> float:
+        """Return the slack of a policy that made this change on the flights of the search."""
+        return min(self._rate_slacks(change), default=0)
+
+    def cost(self, slack: float, value: float) -> tuple[float, float]:
+        """Return a key that sorts the best policy first: any shortfall, and then the value."""
+        return max(0, -slack), -value
+
+    def choose(self, trials: Sequence[Trial]) -> int:
+        """Return the index of the best finalist, leaving room for chance in its slack."""
+        costs = [self.cost(self._sure_slack(trial), trial.level.value.value) for trial in trials]
+        return costs.index(min(costs))
+
+    def judge(self, before: Measures, after: Trial) -> Verdict:
+        """Return the verdict. Less value is better if it meets targets that the original misses."""
+        if not meets(before, self.targets):
+            return "better" if meets(after.level, self.targets) else "targets_not_met"
+        gains = _clearly_more(after.change.value) and meets(after.level, self.targets)
+        return "better" if gains else "nothing_better"
+
+    def _rate_slacks(self, change: Measures) -> list[float]:
+        return [change.rates[tier].value - least for tier, least in self.least_changes.items()]
+
+    def _sure_slack(self, trial: Trial) -> float:
+        slacks = (_low_rate(trial.level, tier) - rate for tier, rate in self.targets.items())
+        return min(slacks, default=0)
+
+
+class BeatSale(KeepRates):
+    """More value than today's sale, with no member tier's rate or gain below the sale's too."""
+
+    spares = (-0.01, -0.005, -0.0025, 0, 0, 0, 0.0025, 0.0025, 0.005, 0.01)
+
+    def __init__(self, targets: Targets, baseline: Measures) -> None:
+        super().__init__(targets, baseline)
+        self._corrected: Callable[[Measures], Measures] = lambda change: change
+
+    def correct(self, searched: Measures, measured: Measures) -> None:
+        """Take the luck of the search's flights out of every slack from now on.
+
+        Both are one policy's change: on those flights, and on many more. Similar policies are
+        lucky against the sale on the same flights, so its error is nearly theirs.
+        """
+        self._corrected = lambda change: Measures(
+            change.value,
+            change.members_upgraded,
+            _shifted(change.rates, searched.rates, measured.rates),
+            _shifted(change.gains, searched.gains, measured.gains),
+        )
+
+    def slack(self, change: Measures) -> float:
+        change = self._corrected(change)
+        return min([member_slack(self.baseline, change), *self._rate_slacks(change)])
+
+    def cost(self, slack: float, value: float) -> tuple[float, float]:
+        """Return a key that sorts the best policy first: the value, less a price for a shortfall.
+
+        If slack came first at any price, the search would settle on selling nothing.
+        """
+        return 0, max(0, -slack) * _SLACK_PRICE * abs(self.baseline.value.value) - value
+
+    def judge(self, before: Measures, after: Trial) -> Verdict:
+        fair = member_slack(before, after.change) >= -RATE_TOLERANCE
+        if not (fair and meets(after.level, self.targets)):
+            return "targets_not_met"
+        return "better" if _clearly_more(after.change.value) else "nothing_better"
+
+    def _sure_slack(self, trial: Trial) -> float:
+        """Ask for half the tolerance to spare, since the finalist that wins was partly lucky."""
+        slack = member_slack(self.baseline, trial.change) - RATE_TOLERANCE / 2
+        return min(slack, super()._sure_slack(trial))
+
+
+def meets(level: Measures, targets: Targets) -> bool:
+    return all(level.rates[tier].value >= least for tier, least in targets.items())
+
+
+def _clearly_more(change: Estimate) -> bool:
+    return change.value > (change.margin or 0)
+
+
+def _low_rate(level: Measures, tier: str) -> float:
+    """Return the low end of the interval of a tier's rate."""
+    return max(0, level.rates[tier].low or 0)
+
+
+def _shifted(
+    means: dict[str, Estimate], start: dict[str, Estimate], end: dict[str, Estimate]
+) -> dict[str, Estimate]:
+    """Return each tier's mean, moved by as much as lies between `start` and `end`."""
+    return {
+        tier: Estimate(mean.value + end.get(tier, start[tier]).value - start[tier].value)
+        for tier, mean in means.items()
+    }
