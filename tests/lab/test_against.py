@@ -139,7 +139,7 @@ def test_simulate_reports_each_aircraft_and_tier(run):
 
 
 def test_tune_brings_long_haul_prices_down_to_a_short_flight(run):
-    """Nobody here would pay the 750 USD that one-list asks for business."""
+    """Nobody here would pay the 775 USD that one-list asks for business."""
     done = run(tune, "--flights 40 --tries 48 --out tuned.toml --json")
 
     found = json.loads(done.stdout)
@@ -177,10 +177,10 @@ def test_a_cabins_floors_and_ceilings_move_together_in_cash_and_miles():
     written = parse_policy(rewrite(ONE_LIST.source, params, settings))
 
     assert differences(ONE_LIST, written) == [
-        "business: status worth platinum 1,875, gold 1,025, silver 350 → "
+        "business: status worth platinum 1,925, gold 1,050, silver 350 → "
         "platinum 950, gold 510, silver 175; "
-        "cash prices 750 to 3,000 cash in 91 rungs → 600 to 1,500 cash in 37 rungs; "
-        "miles prices 62,500 to 250,000 miles in 76 rungs → 50,000 to 125,000 miles in 31 rungs"
+        "cash prices 775 to 3,000 cash in 90 rungs → 600 to 1,500 cash in 37 rungs; "
+        "miles prices 65,000 to 250,000 miles in 75 rungs → 50,000 to 125,000 miles in 31 rungs"
     ]
 
 

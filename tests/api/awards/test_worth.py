@@ -9,10 +9,10 @@ from upgrade_service.files import CONFIG_DIR
 
 def test_a_flights_worth_is_stored_quoted_cleared_verified_and_kept_from_the_passenger(desk):
     answer(desk.put_policy((CONFIG_DIR / "one-list.toml").read_text(), "one-list"))
-    people = passenger("ann", free(), tier="gold"), passenger("bob", cash(up_to=750))
+    people = passenger("ann", free(), tier="gold"), passenger("bob", cash(up_to=775))
     flight = desk.open_flight(seats("business", 1), *people, policy="one-list")
     token = desk.link(flight, "ann", pay_with=["cash", "miles"])
-    assert desk.quote(flight, "bob")["suggestion"]["price_to_win"]["cash"] == "1050.00"
+    assert desk.quote(flight, "bob")["suggestion"]["price_to_win"]["cash"] == "1075.00"
 
     first = own_terms("J", worth={"status": {"gold": 1111}})
     terms = own_terms("J", worth={"status": {"gold": "1234.56"}}, occurred_at=minute(1))
@@ -21,7 +21,7 @@ def test_a_flights_worth_is_stored_quoted_cleared_verified_and_kept_from_the_pas
     assert desk.send(on(flight, terms))["duplicate"] == 1
     assert desk.log(flight=flight, type="event.applied")[-1]["event"]["worth"] == terms["worth"]
     shown = desk.cabins(flight, "channels")["business"][0]["worth"]
-    assert shown == {"platinum": "1875.00", "gold": "1234.56", "silver": "350.00"}
+    assert shown == {"platinum": "1925.00", "gold": "1234.56", "silver": "350.00"}
 
     offer = desk.quote(flight, "bob")["suggestion"]
     assert offer["price_to_win"]["cash"] == "1250.00"
