@@ -67,10 +67,12 @@ def test_policy_check_notes_seats_that_could_fly_empty():
     assert "block 'loyalty' could fly empty" in done.stdout
 
 
-def test_policy_check_has_nothing_to_note_on_full_service():
+def test_policy_check_notes_only_the_ceilings_of_full_service():
     done = run_command("policy", "check", CONFIG / "full-service.toml")
 
-    assert done.stdout == "Policy full-service is valid.\n"
+    verdict, *notes = done.stdout.splitlines()
+    assert verdict == "Policy full-service is valid."
+    assert ["cannot match the ceiling" in note for note in notes] == [True] * 3
 
 
 @pytest.mark.parametrize(

@@ -22,8 +22,9 @@ def under_the_default(seed):
     return flight.plus(*(preferences(who, *random_choices(rng, cabins)) for who in people))
 
 
-def test_its_only_note_is_that_it_lacks_keep_free():
-    (note,) = policy_notes(parse_policy(DEFAULT))
+def test_its_only_notes_are_on_its_ceilings_in_miles_and_keep_free():
+    *ceilings, note = policy_notes(parse_policy(DEFAULT))
+    assert [each.split()[4] for each in ceilings] == ["'miles'"] * 3
     assert note.startswith("without `keep_free = true`")
 
 

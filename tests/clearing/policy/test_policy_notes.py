@@ -59,7 +59,7 @@ def test_notes_a_ceiling_that_is_a_step_or_more_below_another():
         "500.00 USD in 'cash'"
     ]
     assert ceiling_notes(miles=miles_up_to(40_000, copay=1)) == []
-    assert ceiling_notes(miles=miles_up_to(40_000), status={}) == []
+    assert len(ceiling_notes(miles=miles_up_to(40_000), status={})) == 1
 
 
 def test_notes_each_ceiling_below_a_worth():

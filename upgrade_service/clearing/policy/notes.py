@@ -69,11 +69,8 @@ def _notes(policy: Policy, cabin: Cabin) -> Iterator[str]:
 
 
 def _low_ceiling(policy: Policy, cabin: Cabin, channel: Channel) -> Iterator[str]:
-    """Yield a note for a ceiling below a worth, and for one a step or more below another.
-
-    It does so only in a cabin with worths, whose calibration rests on the ceilings.
-    """
-    if channel.is_free or not cabin.has_worths:
+    """Yield a note for a ceiling below a worth, and for one a step or more below another."""
+    if channel.is_free:
         return
 
     def spell(value: Fraction | Decimal) -> str:
