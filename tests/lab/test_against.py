@@ -228,8 +228,15 @@ def test_no_member_tier_may_pay_for_the_gain(change, verdict):
     assert BeatSale({}, SALE).judge(SALE, against_the_sale(*change)) == verdict
 
 
+def test_a_fall_that_may_be_chance_does_not_fail_a_policy():
+    trial = against_the_sale(500, 0, 0)
+    unclear = replace(trial.change, rates={"gold": Estimate(-0.01, -0.025, 0.005)})
+
+    assert BeatSale({}, SALE).judge(SALE, replace(trial, change=unclear)) == "better"
+
+
 def test_the_finalist_chosen_neither_costs_a_tier_nor_sells_nothing_to_be_safe():
-    changes = (900, 0, -100), (-3000, 0.1, 90), (400, 0.003, 10), (410, 0.003, 0)
+    changes = (900, 0, -100), (-3000, 0.1, 90), (400, 0, 0), (410, 0, -5)
 
     assert BeatSale({}, SALE).choose([against_the_sale(*each) for each in changes]) == 2
 
@@ -237,8 +244,8 @@ def test_the_finalist_chosen_neither_costs_a_tier_nor_sells_nothing_to_be_safe()
 def test_the_luck_of_the_searchs_flights_is_taken_out():
     """The leader seemed to cost gold 8% of its gain, and on more flights cost it nothing."""
     goal, similar = BeatSale({}, SALE), against_the_sale(0, 0.1, -60).change
-    before = goal.slack(similar)
+    before = min(goal.slacks(similar))
 
     goal.correct(against_the_sale(0, 0, -80).change, against_the_sale(0, 0, 0).change)
 
-    assert (before, goal.slack(similar)) == pytest.approx((-0.015, 0.005))
+    assert (before, min(goal.slacks(similar))) == pytest.approx((-0.015, 0.005))

@@ -1,6 +1,5 @@
 """The few measures by which policies are searched: value, and what each tier gets."""
 
-
 from msgspec import Struct
 
 from upgrade_service.clearing import Policy
@@ -48,15 +47,16 @@ def mean_measures(sample: Sample, policy: Policy) -> Measures:
     )
 
 
-def member_slack(baseline: Measures, change: Measures) -> float:
-    """Return the worst change in any member tier's rate or gain. It is negative for a fall.
+def member_changes(baseline: Measures, change: Measures) -> list[Estimate]:
+    """Return the change in each member tier's rate, and in its gain.
 
-    A gain's change is scaled to read as a rate's, so that `-RATE_TOLERANCE` bounds both.
+    A gain's change is scaled to read as a rate's, so that `RATE_TOLERANCE` applies to both.
     """
-    members = change.rates.keys() - {NO_TIER}
-    gains = (
-        change.gains[tier].value / gain.value * RATE_TOLERANCE / GAIN_TOLERANCE
-        for tier, gain in baseline.gains.items()
-        if tier in members and gain.value > 0
-    )
-    return min([*(change.rates[tier].value for tier in members), *gains], default=0)
+    changes = [rate for tier, rate in change.rates.items() if tier != NO_TIER]
+    for tier, gain in change.gains.items():
+        if tier != NO_TIER and tier in baseline.gains and baseline.gains[tier].value > 0:
+            scale = RATE_TOLERANCE / GAIN_TOLERANCE / baseline.gains[tier].value
+            changes.append(
+                Estimate(gain.value * scale, *(x and x * scale for x in (gain.low, gain.high)))
+            )
+    return changes

@@ -1,14 +1,14 @@
 """What a tuning must achieve: more value at given rates, or more than today's sale earns.
 
-A policy's *slack* is by how much its worst-off tier exceeds what it must get, in points of rate
-as a share. It is negative where the tier gets less.
+A *slack* is by how much a tier exceeds what it must get, as a rate. It is negative where the tier
+gets less.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, TypeAlias
 
 from upgrade_service.lab.estimates import Estimate
-from upgrade_service.lab.flights.measures import RATE_TOLERANCE, Measures, member_slack
+from upgrade_service.lab.flights.measures import RATE_TOLERANCE, Measures, member_changes
 from upgrade_service.lab.tuning.trials import Trial
 
 Verdict: TypeAlias = Literal["better", "nothing_better", "targets_not_met"]
@@ -30,18 +30,18 @@ class KeepRates:
         # The search has too few flights to measure a rate, but enough to measure a change in one.
         self.least_changes = {t: rate - _low_rate(baseline, t) for t, rate in targets.items()}
 
-    def slack(self, change: Measures) -> float:
-        """Return the slack of a policy that made this change on the flights of the search."""
-        return min(self._rate_slacks(change), default=0)
+    def slacks(self, change: Measures) -> list[float]:
+        """Return the slacks of a policy that made this change on the flights of the search."""
+        return [change.rates[tier].value - least for tier, least in self.least_changes.items()]
 
-    def cost(self, slack: float, value: float) -> tuple[float, float]:
-        """Return a key that sorts the best policy first: any shortfall, and then the value."""
-        return max(0, -slack), -value
+    def sort_key(self, slacks: Sequence[float], value: float, spare: float) -> tuple[float, float]:
+        """Return a key that sorts the best first: the worst shortfall of `spare`, then value."""
+        return max([0, *(spare - slack for slack in slacks)]), -value
 
     def choose(self, trials: Sequence[Trial]) -> int:
-        """Return the index of the best finalist, leaving room for chance in its slack."""
-        costs = [self.cost(self._sure_slack(trial), trial.level.value.value) for trial in trials]
-        return costs.index(min(costs))
+        """Return the index of the best finalist, with each target's rate at its interval's end."""
+        keys = [self.sort_key(self._final_slacks(t), t.level.value.value, 0) for t in trials]
+        return keys.index(min(keys))
 
     def judge(self, before: Measures, after: Trial) -> Verdict:
         """Return the verdict. Less value is better if it meets targets that the original misses."""
@@ -50,12 +50,8 @@ class KeepRates:
         gains = _clearly_more(after.change.value) and meets(after.level, self.targets)
         return "better" if gains else "nothing_better"
 
-    def _rate_slacks(self, change: Measures) -> list[float]:
-        return [change.rates[tier].value - least for tier, least in self.least_changes.items()]
-
-    def _sure_slack(self, trial: Trial) -> float:
-        slacks = (_low_rate(trial.level, tier) - rate for tier, rate in self.targets.items())
-        return min(slacks, default=0)
+    def _final_slacks(self, trial: Trial) -> list[float]:
+        return [_low_rate(trial.level, tier) - rate for tier, rate in self.targets.items()]
 
 
 class BeatSale(KeepRates):
@@ -80,27 +76,29 @@ class BeatSale(KeepRates):
             _shifted(change.gains, searched.gains, measured.gains),
         )
 
-    def slack(self, change: Measures) -> float:
+    def slacks(self, change: Measures) -> list[float]:
         change = self._corrected(change)
-        return min([member_slack(self.baseline, change), *self._rate_slacks(change)])
+        return super().slacks(change) + [c.value for c in member_changes(self.baseline, change)]
 
-    def cost(self, slack: float, value: float) -> tuple[float, float]:
-        """Return a key that sorts the best policy first: the value, less a price for a shortfall.
+    def sort_key(self, slacks: Sequence[float], value: float, spare: float) -> tuple[float, float]:
+        """Return a key that sorts the best first: the value, less a price for each shortfall.
 
         If slack came first at any price, the search would settle on selling nothing.
         """
-        return 0, max(0, -slack) * _SLACK_PRICE * abs(self.baseline.value.value) - value
+        shortfall = sum(max(0, spare - slack) for slack in slacks)
+        return 0, shortfall * _SLACK_PRICE * abs(self.baseline.value.value) - value
 
     def judge(self, before: Measures, after: Trial) -> Verdict:
-        fair = member_slack(before, after.change) >= -RATE_TOLERANCE
-        if not (fair and meets(after.level, self.targets)):
+        """Return the verdict. A tier's fall counts if it is both clear and beyond the tolerance."""
+        changes = member_changes(before, after.change)
+        falls = any(each.value < -RATE_TOLERANCE and each.significant for each in changes)
+        if falls or not meets(after.level, self.targets):
             return "targets_not_met"
         return "better" if _clearly_more(after.change.value) else "nothing_better"
 
-    def _sure_slack(self, trial: Trial) -> float:
-        """Ask for half the tolerance to spare, since the finalist that wins was partly lucky."""
-        slack = member_slack(self.baseline, trial.change) - RATE_TOLERANCE / 2
-        return min(slack, super()._sure_slack(trial))
+    def _final_slacks(self, trial: Trial) -> list[float]:
+        changes = member_changes(self.baseline, trial.change)
+        return super()._final_slacks(trial) + [change.value for change in changes]
 
 
 def meets(level: Measures, targets: Targets) -> bool:

@@ -33,7 +33,7 @@ def best_first(
 ) -> list[TriedPolicy]:
     """Return the policies in the goal's order, asking each for `spare` slack."""
     return sorted(
-        tried, key=lambda t: goal.cost(goal.slack(t.change) - spare, t.change.value.value)
+        tried, key=lambda t: goal.sort_key(goal.slacks(t.change), t.change.value.value, spare)
     )
 
 

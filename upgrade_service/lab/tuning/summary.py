@@ -51,7 +51,7 @@ def _title(tuning: Tuning) -> str:
             f"pay as bid under {tuning.against}",
         )
         return {
-            "better": f"{ours} earns more than {sale}, and keeps every member tier as well off",
+            "better": f"{ours} earns more than {sale}, with no member tier clearly worse off",
             "nothing_better": f"No tuning of {name} was found that clearly beats {sale}",
             "targets_not_met": f"No tuning of {name} kept every tier as well off as {sale}",
         }[tuning.verdict]
@@ -130,8 +130,8 @@ def _gains_lost(tuning: Tuning) -> str:
     ]
     return (
         (f"Gain falls for: {', '.join(falls)}. " if falls else "No tier's gain falls. ")
-        + f"A member tier may lose {RATE_TOLERANCE * 100:g} points of rate and "
-        f"{GAIN_TOLERANCE:.0%} of gain on these flights, which allows for chance in about 1,500."
+        + f"A member tier's fall counts against a policy if it is clear, and over "
+        f"{RATE_TOLERANCE * 100:g} points of rate or {GAIN_TOLERANCE:.0%} of gain."
     )
 
 

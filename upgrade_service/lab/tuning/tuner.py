@@ -145,7 +145,7 @@ def tune(
             Point(
                 c.change.value.value,
                 c.change.members_upgraded.value,
-                on_target=goal.slack(c.change) >= 0,
+                on_target=min(goal.slacks(c.change), default=0) >= 0,
                 finalist=c in finalists,
             )
             for c in tried

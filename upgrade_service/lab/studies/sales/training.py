@@ -19,7 +19,7 @@ from upgrade_service.lab.flights.measures import (
     Measures,
     mean_measures,
     measure,
-    member_slack,
+    member_changes,
 )
 from upgrade_service.lab.parallel import Cores
 from upgrade_service.lab.studies.sales.beliefs import Beliefs, Lesson
@@ -102,8 +102,12 @@ class _Race:
         A tier may fall by `leniency` times the usual tolerance.
         """
         baseline, least = self.measures(bids), -leniency * RATE_TOLERANCE
-        fair = (s for s in splits if member_slack(baseline, self.measures(s, bids)) >= least)
-        return self.by_value([bids, *fair])[0]
+
+        def is_fair(split: _Trainee) -> bool:
+            changes = member_changes(baseline, self.measures(split, bids))
+            return all(change.value >= least for change in changes)
+
+        return self.by_value([bids, *filter(is_fair, splits)])[0]
 
 
 def most_flights(generator: FlightGenerator) -> int:
