@@ -236,7 +236,7 @@ def test_a_fall_that_may_be_chance_does_not_fail_a_policy():
 
 
 def test_the_finalist_chosen_neither_costs_a_tier_nor_sells_nothing_to_be_safe():
-    changes = (900, 0, -100), (-3000, 0.1, 90), (400, 0, 0), (410, 0, -5)
+    changes = (900, 0, -900), (-3000, 0.1, 90), (400, 0, 0), (401, 0, -5)
 
     assert BeatSale({}, SALE).choose([against_the_sale(*each) for each in changes]) == 2
 

@@ -15,8 +15,11 @@ Verdict: TypeAlias = Literal["better", "nothing_better", "targets_not_met"]
 Targets: TypeAlias = Mapping[str, float]
 """The least upgrade rate, by folded tier."""
 
-_SLACK_PRICE = 10
-"""The share of today's value that is given up for a unit of slack: 10% for a point of rate."""
+_SLACK_PRICES = (1, 2, 6)
+"""The share of today's value given up for a unit of slack, before and after each correction.
+
+At 6, a point of rate is worth 6%. It starts low, so that the search first finds where the money is.
+"""
 
 
 class KeepRates:
@@ -57,18 +60,21 @@ class KeepRates:
 class BeatSale(KeepRates):
     """More value than today's sale, with no member tier's rate or gain below the sale's too."""
 
-    spares = (-0.01, -0.005, -0.0025, 0, 0, 0, 0.0025, 0.0025, 0.005, 0.01)
+    spares = (-0.01, -0.005, -0.0025, 0, 0, 0.0025, 0.005, 0.0075, 0.01, 0.02)
 
     def __init__(self, targets: Targets, baseline: Measures) -> None:
         super().__init__(targets, baseline)
         self._corrected: Callable[[Measures], Measures] = lambda change: change
+        self._prices = iter(_SLACK_PRICES)
+        self._price = next(self._prices)
 
     def correct(self, searched: Measures, measured: Measures) -> None:
-        """Take the luck of the search's flights out of every slack from now on.
+        """Take the luck of the search's flights out of every slack, and raise slack's price.
 
         Both are one policy's change: on those flights, and on many more. Similar policies are
         lucky against the sale on the same flights, so its error is nearly theirs.
         """
+        self._price = next(self._prices, self._price)
         self._corrected = lambda change: Measures(
             change.value,
             change.members_upgraded,
@@ -86,7 +92,7 @@ class BeatSale(KeepRates):
         If slack came first at any price, the search would settle on selling nothing.
         """
         shortfall = sum(max(0, spare - slack) for slack in slacks)
-        return 0, shortfall * _SLACK_PRICE * abs(self.baseline.value.value) - value
+        return 0, shortfall * self._price * abs(self.baseline.value.value) - value
 
     def judge(self, before: Measures, after: Trial) -> Verdict:
         """Return the verdict. A tier's fall counts if it is both clear and beyond the tolerance."""

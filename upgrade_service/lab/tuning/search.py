@@ -18,7 +18,8 @@ from upgrade_service.lab.tuning.trials import Trial
 
 ROUNDS = 8
 _PARENTS = 6
-_AMOUNT_REACH = 4
+_AMOUNT_REACHES = (2, 4, 10)
+"""How many values away an amount may mutate. The far reach leaves a plateau."""
 _DRAWS_FOR_EACH_TRY = 20
 
 
@@ -109,7 +110,7 @@ def _bred(params: Sequence[Parameter], parents: Sequence[TriedPolicy], random: R
 
 def _mutated(param: Parameter, setting: Setting, random: Random) -> Setting:
     place = param.values.index(setting)
-    reach = _AMOUNT_REACH if param.is_amount else len(param.values) // 4 + 1
+    reach = random.choice(_AMOUNT_REACHES) if param.is_amount else len(param.values) // 4 + 1
     near = param.values[max(0, place - reach) : place + reach + 1]
     return random.choice([value for value in near if value != setting])
 
