@@ -22,7 +22,7 @@ SHIPPED_DIGESTS = {
     "default": "ca4bff3231f23054",
     "full-service": "b81c05fb3ab34001",
     "loyalty-first": "a3807eec99814ea0",
-    "one-list": "02df6b29505fc1d7",
+    "one-list": "b79ca261d914dc88",
     "revenue-first": "933348154e157d10",
     "tier-then-fare": "b186289f0eaaab48",
     "tier-then-instrument": "51a99075d45671aa",
