@@ -45,12 +45,14 @@ class ClearInput(Struct, frozen=True, kw_only=True):
         cls, flight: Flight, policy: Policy, phase: Phase, at: datetime, relieve: bool = False
     ) -> "ClearInput":
         flight = flight.with_cabin_names(policy.cabin_names)
+        # With the parties as they count, since the locators that divide them are left out.
+        records = replace(flight.kept, preferences=flight.preferences).winners()
         return cls(
             flight=flight.id,
             phase=phase,
             at=at,
             policy=policy.source,
-            records=_read_by_a_clear(flight.records),
+            records=_read_by_a_clear(records),
             awards=flight.awards,
             rules=RULES,
             relieve=relieve,

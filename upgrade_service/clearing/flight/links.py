@@ -5,7 +5,10 @@ from datetime import UTC, datetime
 
 from msgspec import Struct
 
+from upgrade_service.clearing.flight.actions import BY_LINK
 from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.flight.parties import by_booking
+from upgrade_service.clearing.flight.repeats import digest
 
 
 class Link(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -46,6 +49,16 @@ class Link(Struct, frozen=True, kw_only=True, omit_defaults=True):
             and flight.statuses.get(who) != "cancelled"
             and flight.cancelled_at(who) == self.cancellations.get(who)
         )
+
+    def on_other_bookings(self, flight: Flight) -> list[str]:
+        """Return the companions whose locator is no longer that of the link's passenger."""
+        _, *others = by_booking(flight.bookings, [self.passenger, *self.companions])
+        return [who for group in others for who in group]
+
+    @property
+    def mark(self) -> str:
+        """How the id of each event that this link saves begins."""
+        return f"{BY_LINK}{digest((self.passenger, self.created_at)).hex()}"
 
     def is_ended(self, flight: Flight) -> bool:
         """Return whether its passenger has cancelled, after which it can only be read.

@@ -33,6 +33,7 @@ from upgrade_service.clearing.flight.events import (
     TermsSet,
 )
 from upgrade_service.clearing.flight.manifests import NEAR_DEPARTURE, ManifestsSoFar
+from upgrade_service.clearing.flight.parties import split_link_parties
 from upgrade_service.clearing.flight.records import (
     Records,
     event_order,
@@ -60,6 +61,7 @@ class Flight(Struct, frozen=True, kw_only=True):
     statuses: dict[str, PassengerState]
     cancellations: dict[str, PassengerStatus]
     preferences: dict[str, PreferencesSet]
+    """The requests as they count, after `split_link_parties`. `kept` has them as they came."""
     kept: Records
     awards: tuple[Award, ...]
     rejected: tuple[tuple[str, str], ...] = ()
@@ -144,7 +146,7 @@ class Flight(Struct, frozen=True, kw_only=True):
             earlier_bookings=earlier_bookings,
             statuses=statuses,
             cancellations=cancellations,
-            preferences=kept.preferences,
+            preferences=split_link_parties(kept.preferences, kept.bookings),
             kept=kept,
             awards=tuple(awards),
         )

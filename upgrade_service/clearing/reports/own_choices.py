@@ -10,7 +10,6 @@ from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
 from upgrade_service.clearing.basics.money import is_amount
 from upgrade_service.clearing.flight.actions import BY_LINK
 from upgrade_service.clearing.flight.events import Choice, PreferencesSet
-from upgrade_service.clearing.flight.repeats import digest
 from upgrade_service.clearing.policy.model import Channel
 from upgrade_service.clearing.reports.own_party import OwnParty
 
@@ -27,7 +26,7 @@ def events_to_save(
     """None for a save that this link has already made, so that a retry does no harm."""
     _require_unlocked(party, withdrawing=not choices)
     stale = seen not in (None, party.version)
-    mark = f"{BY_LINK}{digest((party.link.passenger, party.link.created_at)).hex()}"
+    mark = party.link.mark
     try:
         wanted = _requests(party, choices, f"{mark}-{nonce}")
     except InvalidError:
@@ -69,13 +68,12 @@ def _saves(party: OwnParty, who: str) -> int:
 
 def _requests(party: OwnParty, choices: Sequence[Choice], event_id: str) -> list[PreferencesSet]:
     """Whoever shares the request and is not in the new one is withdrawn from it."""
-    link = party.link
     empty = PreferencesSet(
         id=event_id, flight=party.flight.id, occurred_at=party.at, passenger="", choices=()
     )
     requests = {
         who: replace(empty, party=request.party)
-        for who in (link.passenger, *link.companions)
+        for who in (party.link.passenger, *party.companions)
         if (request := party.request_of(who)) and party.shares_request(who)
     }
     if choices:

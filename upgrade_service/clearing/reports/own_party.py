@@ -9,6 +9,7 @@ from upgrade_service.clearing.basics.lazy import lazy
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.flight.events import LEFT, Choice, PreferencesSet
 from upgrade_service.clearing.flight.links import Link
+from upgrade_service.clearing.flight.parties import link_party
 from upgrade_service.clearing.flight.repeats import digest
 from upgrade_service.clearing.policy.model import Cabin, Channel
 from upgrade_service.clearing.policy.tariffs import tariff_of
@@ -23,13 +24,20 @@ _STATES = {f"flight_{state}": state for state in ("closed", "cancelled", "depart
 
 
 class OwnParty:
-    """For a link that has not ended. It reads the standing, and never runs the mechanism."""
+    """The people of a link. It reads the standing, and never runs the mechanism.
 
-    def __init__(self, situation: Situation, link: Link, at: datetime) -> None:
+    Companions who are now on another booking are left out, unless it is `across_bookings`.
+    """
+
+    def __init__(
+        self, situation: Situation, link: Link, at: datetime, *, across_bookings: bool = False
+    ) -> None:
         self.link, self.at = link, at
         self.flight, self.standing = situation.flight, situation.standing
         self._refusal, self._policy = situation.refusal, situation.policy
-        self.ids = [link.passenger, *filter(self._needs_a_seat, link.companions)]
+        self._split_off = [] if across_bookings else link.on_other_bookings(self.flight)
+        self.companions = [who for who in link.companions if who not in self._split_off]
+        self.ids = [link.passenger, *filter(self._needs_a_seat, self.companions)]
         self.request = self.request_of(link.passenger)
         roster = self.standing.roster.passengers if self.standing else []
         self.members = {each.id: each for each in roster if each.id in self.ids}
@@ -61,7 +69,7 @@ class OwnParty:
     def label(self) -> str | None:
         """That of their party. One that booking made is kept, and may hold others too."""
         known = [*map(self.request_of, self.ids), self.flight.preferences.get(self.link.passenger)]
-        new = f"link-{digest(self.link.passenger).hex()}" if len(self.ids) > 1 else None
+        new = link_party(self.link.passenger) if len(self.ids) > 1 else None
         return next((each.party for each in known if each and fold(each.party or "")), new)
 
     @property
@@ -105,26 +113,33 @@ class OwnParty:
 
     @property
     def staying(self) -> int:
-        """The number of companions whose open requests this link cannot withdraw."""
+        """The number of companions whose open requests this link cannot withdraw.
+
+        One who is now on another booking counts for as long as their request is this link's save.
+        """
         if self.state not in ("open", "not_ready"):
             return 0
         ended = self.link.is_ended(self.flight)
         ladders = self.standing.ladders if self.standing else {}
         served = {
-            who
-            for who, each in self.members.items()
+            each.id
+            for each in (self.standing.roster.passengers if self.standing else ())
             if each.award and (each.exclusion == "already_awarded" or not ladders.get(each))
         }
-        asking = (who for who in self.ids[1:] if self.request_of(who) and who not in served)
+        signed_up = [
+            who
+            for who in filter(self._needs_a_seat, self._split_off)
+            if (request := self.request_of(who)) and request.id.startswith(self.link.mark)
+        ]
+        others = (*self.ids[1:], *signed_up)
+        asking = (who for who in others if self.request_of(who) and who not in served)
         travelling = (who for who in asking if self.flight.statuses.get(who) not in LEFT)
-        return sum(ended or not self.shares_request(who) for who in travelling)
+        return sum(ended or who in signed_up or not self.shares_request(who) for who in travelling)
 
     @lazy
     def statement(self) -> Statement:
-        """That of everyone for whom the link was made, but for an infant on a lap."""
-        seen = view_passengers(
-            self.flight, self.standing, [self.link.passenger, *self.link.companions]
-        )
+        """That of the passenger and their companions, but for an infant on a lap."""
+        seen = view_passengers(self.flight, self.standing, [self.link.passenger, *self.companions])
         seated = (p for n, p in enumerate(seen) if not n or p.seats or p.award or p.lost_award)
         return joint_statement(statements(self.flight, self._policy, seated))
 

@@ -43,7 +43,7 @@ def results_of(situation: Situation, last: LastClear, at: datetime) -> Results:
     seen, items = view_passengers(flight, standing, ids), []
     for who, statement in zip(ids, statements(flight, situation.policy, seen), strict=True):
         link = Link.covering(flight, who, party_of.get(who, ()), at)
-        outcome = outcome_of(OwnParty(situation, link, at), last, statement)
+        outcome = outcome_of(OwnParty(situation, link, at, across_bookings=True), last, statement)
         items.append(Result(who, outcome.state, _message(outcome, statement), statement.owed))
     return Results(flight.status != "open", items)
 

@@ -12,7 +12,6 @@ from upgrade_service.clearing import Flight, Policy
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError, NotFoundError
 from upgrade_service.clearing.basics.languages import is_language_tag
-from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.flight.events import Instant, Label, PassengerBooked, PassengerId
 from upgrade_service.clearing.flight.links import Link
 from upgrade_service.operations.runtime.link_tokens import LinkId
@@ -51,7 +50,7 @@ async def create_link(
     known = (await service.cache.current(flight)).flight
     now = service.now()
     link = Link.covering(known, passenger, asked.companions, now)
-    _require_together(known, passenger, link.companions)
+    _require_together(known, link)
     # As if open, since a closed flight's passenger may still read what happened.
     policy = service.policies.to_clear(replace(known, status="open"))
     assert known.details is not None
@@ -102,17 +101,15 @@ def _booking(flight: Flight, passenger: str) -> PassengerBooked:
     return flight.bookings[passenger]
 
 
-def _require_together(flight: Flight, passenger: str, companions: Sequence[str]) -> None:
+def _require_together(flight: Flight, link: Link) -> None:
     """A booking without a locator is taken on trust."""
-    locator = fold(_booking(flight, passenger).locator or "")
-    for who in companions:
+    _booking(flight, link.passenger)
+    for who in link.companions:
         if who not in flight.bookings:
             raise _wrong("with", f"{who} is not booked on flight {flight.id}")
-        theirs = fold(flight.bookings[who].locator or "")
-        if locator and theirs and theirs != locator:
-            raise _wrong("with", f"{who} is booked under another locator")
-        locator = locator or theirs
-    for who in (passenger, *companions):
+    if apart := link.on_other_bookings(flight):
+        raise _wrong("with", f"{apart[0]} is booked under another locator")
+    for who in (link.passenger, *link.companions):
         if flight.statuses.get(who) == "cancelled":
             raise ConflictError("passenger_left", f"the booking of {who} is cancelled")
 
