@@ -216,6 +216,32 @@ def test_the_api_reference_lists_every_route_and_really_calls_one(console, desk)
         page.clock.fast_forward(15_000)
 
 
+def test_the_api_reference_is_filled_in_and_no_single_key_sends_a_change(console, desk):
+    flight = desk.open_simple_flight()
+    page = console()
+    page.get_by_role("link", name="API").click()
+    events, clear = (
+        page.locator(".operation").filter(has_text=summary)
+        for summary in ("Store one event", "Clear a flight and publish its awards")
+    )
+    for form in events, clear:
+        form.locator("summary").first.click()
+    expect(events.get_by_label("Body")).to_have_value(re.compile("ALDORA/ADA"))
+    expect(clear.get_by_label("flight (path)")).to_have_value("ZZ1-2030-03-14-SFO")
+    sent = []
+    page.on("request", lambda request: request.method == "POST" and sent.append(request.url))
+
+    clear.get_by_label("flight (path)").fill(flight)
+    clear.get_by_label("flight (path)").press("Enter")
+    for key in "Enter", "Space":
+        button(clear, "Send for real").press(key)
+    expect(clear.get_by_role("status")).to_be_empty()
+    clear.get_by_label("Body").press("Control+Enter")
+
+    expect(clear.get_by_role("status")).to_contain_text("201")
+    assert sent == [f"{desk.service.url}/v1/flights/{flight}/clears"]
+
+
 def test_these_pages_fit_each_screen_and_axe_finds_nothing_serious(console, desk):
     queue = [passenger(f"p{n}", cash(up_to=200), free(), name=f"DOE/{n}") for n in range(14)]
     flight = todays_flight(desk, seats("business", 3), *queue, booked("odd", tier="tin"))

@@ -15,6 +15,7 @@ from litestar.routes import HTTPRoute
 
 from upgrade_service.api import ignored
 from upgrade_service.api.access import BY_LINK
+from upgrade_service.api.examples import add_examples
 from upgrade_service.api.problems import MEDIA_TYPE, Problem
 from upgrade_service.api.request import ApiRequest
 from upgrade_service.api.schemas import Body, Use, fill_in
@@ -24,7 +25,9 @@ _DESCRIPTION = """Clears airline upgrades across status, cash and miles.
 Send `Authorization: Bearer KEY`. Any body may be sent with `Content-Encoding: gzip` (a broken
 stream is 422), and JSON may begin with a byte-order mark. Every `GET` also answers `HEAD`, and an
 offer to upgrade the connection is ignored. Every reply has an `X-Request-ID`, yours if you sent
-one, which the process log carries. Errors are RFC 9457 problem details with a stable `code`."""
+one, which the process log carries. Errors are RFC 9457 problem details with a stable `code`.
+
+The examples are about one synthetic flight. Send that of `POST /v1/events` first, to open it."""
 _RETRY_AFTER = {"Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}}
 _IGNORED = {
     "description": "The query parameters that this route does not take, if any: the first "
@@ -106,6 +109,7 @@ def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
                 required = not handler.opt.get("body_optional")
                 operation["requestBody"] = {"required": required, "content": accepted}
             _annotate(operation, handler, roles)
+            add_examples(method, operation)
 
     document["components"] = {
         "schemas": fill_in(bodies),

@@ -1,7 +1,8 @@
 // One route: what it takes and gives, and a form that really calls it.
 
 import { field, h, render } from "../lib/dom.js";
-import { example, shape } from "./schema.js";
+import { CONFIRM } from "../lib/keyboard.js";
+import { shape } from "./schema.js";
 
 const STREAM_MS = 15_000;
 const SHOWN_CHARACTERS = 200_000;
@@ -13,7 +14,7 @@ export function prose(text = "") {
 
 export function operation(route, request) {
   const { spec, method, path, requestBody, responses } = route;
-  const body = requestBody && Object.values(requestBody.content)[0].schema;
+  const { schema: body, example } = Object.values(requestBody?.content ?? {})[0] ?? {};
   const [status, success] = Object.entries(responses)[0];
   const [mediaType, reply] = Object.entries(success.content)[0];
   return h(
@@ -38,18 +39,21 @@ export function operation(route, request) {
         shape(spec, reply.schema),
         h("p.quiet", {}, `Errors: ${Object.keys(responses).slice(1).join(", ")}`),
       ),
-      trial(route, body && example(spec, body), request),
+      trial(route, example, request),
     ),
   );
 }
 
 function trial(route, sample, request) {
+  const reads = route.method === "get";
   const inputs = (route.parameters ?? []).map((parameter) => {
     const { enum: values, default: usual, format } = parameter.schema;
     const placeholder = values?.join(", ") ?? usual ?? parameter.description ?? format;
-    return [parameter, h("input", { required: parameter.required, placeholder })];
+    const input = h("input", { required: parameter.required, placeholder });
+    input.value = parameter.example ?? "";
+    return [parameter, input];
   });
-  const start = typeof sample === "string" ? "" : JSON.stringify(sample, null, 2);
+  const start = typeof sample === "string" ? sample : JSON.stringify(sample, null, 2);
   const body = sample && h("textarea", { rows: 9, spellcheck: "false" }, start);
   const output = h("div", { role: "status" });
   const show = (text) => render(output, h("pre", { tabindex: 0 }, text.slice(0, SHOWN_CHARACTERS)));
@@ -64,18 +68,30 @@ function trial(route, sample, request) {
     );
   }
 
-  return h(
+  // The form comes filled in, so no single key may send a change.
+  function onkeydown(event) {
+    const presses = event.key === " " && event.target.matches("button");
+    if (reads || !(presses || event.key === "Enter")) return;
+    if (event.target !== body) event.preventDefault();
+  }
+
+  const send = h("button.primary", {}, reads ? "Send" : "Send for real");
+  const form = h(
     "form.stack",
-    { onsubmit },
+    { onsubmit, onkeydown },
     h(
       "div.parameters",
       {},
       inputs.map(([parameter, input]) => field(`${parameter.name} (${parameter.in})`, input)),
     ),
     body && field("Body", body),
-    h("div", {}, h("button.primary", {}, route.method === "get" ? "Send" : "Send for real")),
+    h("div", {}, send, !reads && h("span.quiet", {}, " or Ctrl+Enter")),
     output,
   );
+  // Of all the open forms, Ctrl+Enter sends only the one that has the focus.
+  form.addEventListener("focusin", () => send.setAttribute("aria-keyshortcuts", CONFIRM));
+  form.addEventListener("focusout", () => send.removeAttribute("aria-keyshortcuts"));
+  return form;
 }
 
 async function call({ method, path }, values, body, request, show) {

@@ -1,4 +1,4 @@
-// JSON Schema as a tree that opens, and as an example.
+// JSON Schema as a tree that opens.
 
 import { h } from "../lib/dom.js";
 
@@ -13,20 +13,6 @@ export function shape(spec, schema) {
     !schema.$ref && h("code", {}, typeName(spec, schema)),
     parts(spec, schema),
   );
-}
-
-/** The required fields, with values to start from. */
-export function example(spec, reference) {
-  const schema = resolve(spec, reference);
-  if (schema.examples || schema.enum) return (schema.examples ?? schema.enum)[0];
-  if (schema.anyOf) return example(spec, schema.anyOf[0]);
-  if (schema.items) return [example(spec, schema.items)];
-  if (schema.properties) {
-    const fields = schema.required.map((name) => [name, example(spec, schema.properties[name])]);
-    return Object.fromEntries(fields);
-  }
-  if (schema.format === "date-time") return new Date().toISOString();
-  return schema.type === "string" ? "text" : 0;
 }
 
 function typeName(spec, schema) {
