@@ -9,7 +9,6 @@ from msgspec.structs import replace
 
 from tests.support.desk import answer, open_desk
 from tests.support.flights import just_now
-from upgrade_service.clearing.standing.duties import LASTING
 from upgrade_service.operations.demo.day import load_demo
 from upgrade_service.operations.demo.departure_control import export_again
 from upgrade_service.operations.start import open_service
@@ -42,6 +41,17 @@ def warnings(desk, flight):
     return [each["code"] for each in desk.view(flight)["warnings"]]
 
 
+def test_a_fresh_demo_flags_only_the_flight_that_it_oversold(demo):
+    desk, tour = demo
+    flights = desk.items("/v1/flights")
+
+    assert len(flights) > 24
+    assert {f["id"]: f["attention"] for f in flights if f["attention"]} == {
+        tour.oversold: ["overfull"]
+    }
+    assert [code for each in flights for code in warnings(desk, each["id"])] == []
+
+
 def test_an_export_ends_the_warning_that_manifests_have_stopped(demo):
     desk, tour = demo
     first = tour.manifests[tour.first]
@@ -54,14 +64,6 @@ def test_an_export_ends_the_warning_that_manifests_have_stopped(demo):
     run(desk, export_again, {flight: old})
 
     assert warnings(desk, flight) == []
-
-
-def test_no_flight_starts_with_a_neglected_duty(demo):
-    desk, _ = demo
-    flights = desk.items("/v1/flights")
-
-    assert len(flights) > 24
-    assert {why for flight in flights for why in flight["attention"]} & LASTING == set()
 
 
 def test_an_export_reissues_a_winners_ticket_and_restores_it(demo):

@@ -43,13 +43,17 @@ def with_seats(events: list[Event]) -> list[Event]:
     seats, taken = seat_map(flight), Counter[str]()
     with_seats: list[Event] = []
     last_surname = locator = ""
+    names: list[str | None] = []
     for event in events:
         if type(event) is FlightUpdated:
             event = replace(event, gate=f"A{Random(flight.id).randint(1, 3)}")
         elif type(event) is PassengerBooked:
             surname = (event.name or event.passenger).partition("/")[0]
-            if surname != last_surname:  # a couple comes one after the other
+            # A couple comes one after the other, but so may strangers who share a name.
+            if surname != last_surname or event.name in names:
                 locator = "".join(Random(flight.id + event.passenger).choices(_LOCATOR, k=6))
+                names = []
+            names.append(event.name)
             event, last_surname = replace(event, locator=locator), surname
             seat = seats[event.cabin][taken[event.cabin]]
             taken[event.cabin] += 1
