@@ -232,3 +232,28 @@ def test_rows_queue_in_their_order_and_a_no_show_adds_no_seat_to_those_given(awa
     text = "\n".join(["passenger,cabin,tier,status,choice 1", "N,J,,No-show,", *rows])
 
     assert [award[0] for award in awards(text)] == ["Z", "Y"]
+
+
+@pytest.mark.parametrize(
+    ("currency", "signs"),
+    [
+        ("SAR", "\u20c1 ر.س. ﷼ SR"),
+        ("AED", "\u20c3 د.إ. Dhs"),
+        ("ZWG", "ZiG"),
+        ("EGP", "E£ L.E. ج.م."),
+        ("PEN", "S/ S/."),
+        ("GHS", "GH₵"),
+        ("BDT", "৳ Tk"),
+        ("XOF", "FCFA"),
+        ("CNY", "CN¥"),
+        ("UYU", "$ $U"),
+    ],
+)
+def test_a_sign_is_read_on_either_side_and_only_in_its_own_currency(read, default, currency, signs):
+    policy = parse_policy(default.source.replace("USD", currency))
+    euros = parse_policy(default.source.replace("USD", "EUR"))
+    for sign in signs.split():
+        for amount in f"{sign}300", f"{sign} 300", f"300 {sign}":
+            assert first_choice(read(asking(f"business cash {amount}"), policy)).bid == 300
+            with pytest.raises(RefusedError, match="must be in EUR"):
+                read(asking(f"business cash {amount}"), euros)
