@@ -1,5 +1,7 @@
 """How the command ends: what it prints, and with which status."""
 
+import os
+import subprocess
 import sys
 from unittest.mock import Mock
 
@@ -68,3 +70,24 @@ def test_a_comparison_prints_its_first_alternative_and_its_warnings(run, tmp_pat
 
     assert "(the report and --json have the others too)" in printed
     assert printed.endswith("warning: list.csv: the column 'seat' is ignored\n")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "shown"), [("ascii", rb"Zo\xeb\u674e"), ("latin-1", b"Zo\xeb\\u674e")]
+)
+@pytest.mark.parametrize(
+    "args", [("solve", "market.json"), ("clear", "list.csv", "--open", "J=1")], ids=lambda a: a[0]
+)
+def test_a_name_that_the_output_cannot_encode_is_escaped(tmp_path, args, encoding, shown):
+    market = (CONFIG_DIR / "examples/market.json").read_text().replace("ann", "Zoë李")
+    (tmp_path / "market.json").write_text(market, "utf-8")
+    listed = "passenger,cabin,choice 1\nZoë李,economy,J cash 300"
+    (tmp_path / "list.csv").write_text(listed, "utf-8")
+
+    printed = subprocess.check_output(
+        [sys.executable, "-c", "from upgrade_service.cli import main; main()", *args],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONIOENCODING": encoding},
+    )
+
+    assert shown in printed

@@ -1,6 +1,7 @@
 """The `upgrade-service` command."""
 
 import importlib
+import io
 import os
 import sys
 
@@ -49,6 +50,8 @@ def upgrade_service() -> None:
 
 def main() -> None:
     """Whatever goes wrong is one line on standard error."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # as standard error does
     try:
         sys.exit(upgrade_service(prog_name="upgrade-service", standalone_mode=False))
     except click.exceptions.NoArgsIsHelpError as error:
