@@ -35,7 +35,8 @@ class PartitionKeys(NamedTuple):
     revision: str  # string: that of the policies under which a commit must have been decided
     actions: str  # stream: agents' actions
     link_endings: str  # stream
-    attention: str  # set: flights that needed attention when last settled
+    attention: str  # set: flights that need attention, or have changed since they were looked at
+    attention_due: str  # sorted set: flights, by when time alone may make them need it
     search: str  # sorted set: digests of award holders' ids, locators and payment references
     searchable: str  # hash: each flight's members of `search`
 

@@ -24,7 +24,7 @@ from tests.support.flights import (
     seats,
 )
 from upgrade_service.clearing import parse_policy
-from upgrade_service.clearing.reports.summary import is_still_true
+from upgrade_service.clearing.reports.attention import next_change
 from upgrade_service.clearing.reports.view import view
 
 USD_300 = {"cash": {"USD": "300.00"}, "miles": 0}
@@ -163,7 +163,7 @@ def test_a_ticket_has_ten_minutes_to_be_restored(since, warns):
 
     assert "ticket_not_restored" not in before.attention
     assert ("ticket_not_restored" in after.attention) == warns
-    assert not (warns and is_still_true(before, in_time, late))
+    assert (next_change(known, parse_policy(policy()), in_time) < late) == warns
 
 
 @pytest.mark.parametrize(("first", "warns"), [([], True), ([cash(bid=100)], False)])

@@ -163,6 +163,11 @@ class Flight(Struct, frozen=True, kw_only=True):
         return [yielding[key] for key in sorted(yielding)]
 
     @property
+    def withdrawn_cabins(self) -> set[str]:
+        """The folded names of the cabins that have a capacity of 0, and nobody in them."""
+        return {fold(c.cabin) for c in self.cabins if not (c.capacity or c.sold or c.ticketed)}
+
+    @property
     def manifests_overdue_at(self) -> datetime | None:
         """When the flight begins to warn, unless another manifest has come."""
         due, details = self.manifests.overdue_at, self.details

@@ -1,7 +1,7 @@
-"""What a duty manager should look at on a flight."""
+"""What a duty manager should look at on a flight, and when time alone can change that."""
 
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import LEFT
@@ -10,14 +10,17 @@ from upgrade_service.clearing.policy.model import Policy
 from upgrade_service.clearing.reports.calls import call_id
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.standing.assessment import Standing
-from upgrade_service.clearing.standing.duties import LASTING
+from upgrade_service.clearing.standing.duties import LASTING, tickets_to_restore
 from upgrade_service.clearing.standing.roster import seated_in
 from upgrade_service.clearing.standing.warnings import LEFT_BEHIND
 
 NEAR_DEPARTURE = timedelta(minutes=30)
-UNCONFIRMED, REFUND_DUE = "unconfirmed", "refund_due"
+UNCONFIRMED = "unconfirmed"
 
+_LONG_GONE = timedelta(days=1)
 _ABOUT_MONEY = LASTING | {"awarded_after_close"}
+_UNTIL_MENDED = frozenset({UNCONFIRMED, "refund_due", "paid_twice", "award_without_ticket"})
+"""Somebody is out of pocket, so these stay however long ago the flight left."""
 
 _HARMLESS = frozenset(
     {"unknown_tier", "unknown_channel", "wrong_currency", "preferences_without_booking"}
@@ -27,12 +30,31 @@ _HARMLESS = frozenset(
 
 
 def needs_attention(situation: Situation) -> list[str]:
-    return list(dict.fromkeys(_reasons(situation)))
+    """Return the flight's reasons for attention. They hold until `next_change`."""
+    details = situation.flight.details
+    time_left = details.departs_at - situation.at if details else timedelta.max
+    reasons = dict.fromkeys(_reasons(situation, time_left))
+    return [each for each in reasons if time_left > -_LONG_GONE or each in _UNTIL_MENDED]
 
 
-def _reasons(situation: Situation) -> Iterator[str]:
-    flight, standing = situation.flight, situation.standing
-    near = flight.details is not None and situation.at > flight.details.departs_at - NEAR_DEPARTURE
+def next_change(flight: Flight, policy: Policy | None, at: datetime) -> datetime | None:
+    """Return when time alone can next change a flight's reasons, its line or its view, if ever.
+
+    Every cache and the index for attention go by this, so a rule that reads the time belongs here.
+    """
+    cancellations = flight.cancellation, *flight.cancellations.values()
+    moments = [each.occurred_at for each in cancellations if each]
+    if flight.details:
+        grace = timedelta(minutes=(policy and policy.close_after_minutes) or 0)
+        offsets = -NEAR_DEPARTURE, timedelta(0), grace, _LONG_GONE
+        moments += (flight.details.departs_at + offset for offset in offsets)
+    moments += filter(None, [flight.manifests_overdue_at])
+    moments += (due for _, due in (tickets_to_restore(flight, policy) if policy else ()))
+    return min((moment for moment in moments if moment >= at), default=None)
+
+
+def _reasons(situation: Situation, time_left: timedelta) -> Iterator[str]:
+    flight, standing, near = situation.flight, situation.standing, time_left < NEAR_DEPARTURE
     warnings = [each.code for each in situation.warnings if each.code not in _HARMLESS]
     if flight.status != "open":  # only money can still be put right
         near, warnings = True, [code for code in warnings if code in _ABOUT_MONEY]
@@ -41,12 +63,12 @@ def _reasons(situation: Situation) -> Iterator[str]:
             yield "overfull"
         if _has_untold_loss(flight):
             yield "not_told"
-        if near and not situation.refusal and _would_fly_empty(standing):
+        if near and time_left > timedelta(0) and _clear_would_fill_a_seat(situation):
             yield "empty_seats"
     if near and any(award.state == "awarded" for award in flight.awards):
         yield UNCONFIRMED
     if situation.policy and refunds_due(flight, situation.policy):
-        yield REFUND_DUE
+        yield "refund_due"
     yield from warnings
 
 
@@ -65,8 +87,15 @@ def _has_untold_loss(flight: Flight) -> bool:
     return False
 
 
-def _would_fly_empty(standing: Standing) -> bool:
-    """Whether somebody who takes part asks for a cabin that has a seat open."""
+def _clear_would_fill_a_seat(situation: Situation) -> bool:
+    if not (situation.standing and _open_seat_is_wanted(situation.standing)):
+        return False  # which spares most flights the clear
+    workings = situation.workings
+    return workings is not None and any(each.empty < each.open for each in workings.clear.cabins)
+
+
+def _open_seat_is_wanted(standing: Standing) -> bool:
+    """Return whether somebody who takes part asks for a cabin that has a seat open."""
     roomy = {cabin for cabin, seats in standing.seating.items() if seats.open > 0}
     return any(
         ladder.cabin in roomy and ladder.cabin is not seated_in(standing.policy, passenger)

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.flight.events import FlightState
 from upgrade_service.clearing.flight.model import Flight
-from upgrade_service.clearing.reports.attention import NEAR_DEPARTURE, UNCONFIRMED, needs_attention
+from upgrade_service.clearing.reports.attention import UNCONFIRMED, needs_attention
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.standing.duties import tickets_to_restore
 
@@ -43,15 +43,6 @@ class FlightSummary(Struct, frozen=True, kw_only=True):
     attention: list[str] = []
     manifest_overdue_at: datetime | None = None
     ticket_overdue_at: datetime | None = None
-
-
-def is_still_true(summary: FlightSummary, made_at: datetime, at: datetime) -> bool:
-    """Of a flight that has not changed. Nearing or passing its departure changes what it needs."""
-    moments = (
-        (summary.departs_at - NEAR_DEPARTURE, summary.departs_at) if summary.departs_at else ()
-    )
-    overdue = summary.manifest_overdue_at, summary.ticket_overdue_at
-    return not any(made_at <= moment < at for moment in (*moments, *overdue) if moment)
 
 
 def after_confirming(summary: FlightSummary, awards: int) -> FlightSummary:

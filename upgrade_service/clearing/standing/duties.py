@@ -52,7 +52,7 @@ def neglected_duties(
 
 def tickets_to_restore(flight: Flight, policy: Policy) -> Iterator[tuple[Award, datetime]]:
     """Yield each revoked award in whose cabin a traveller is still ticketed, and the deadline."""
-    if flight.status == "cancelled":
+    if flight.status == "cancelled" or not any(award.revoked_at for award in flight.awards):
         return
     for who, awards in flight.awards_by_passenger().items():
         booking = flight.bookings.get(who)

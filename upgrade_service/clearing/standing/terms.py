@@ -10,6 +10,7 @@ from msgspec.structs import asdict, replace
 
 from upgrade_service.clearing.basics.errors import PolicyError
 from upgrade_service.clearing.basics.hold_back import read_hold_back
+from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.flight.events import PriceRange, TermsSet
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.flight.records import event_order
@@ -22,8 +23,10 @@ def with_terms(policy: Policy, flight: Flight) -> tuple[Policy, list[str]]:
     """With a sentence on each part that does not fit."""
     if not flight.terms:
         return policy, []
+    withdrawn = flight.withdrawn_cabins
+    terms = [t for t in flight.terms if policy.cabin(t.cabin) or fold(t.cabin) not in withdrawn]
     # Sorted so that, between two names of one cabin, the winning event comes last.
-    return _with_terms(policy, msgspec.msgpack.encode(sorted(flight.terms, key=event_order)))
+    return _with_terms(policy, msgspec.msgpack.encode(sorted(terms, key=event_order)))
 
 
 @lru_cache(maxsize=512)

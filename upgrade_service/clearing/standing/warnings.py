@@ -155,7 +155,7 @@ def _left_behind(standing: Standing, passengers: list[Passenger]) -> Iterator[Fl
 def _flight_faults(standing: Standing) -> Iterator[tuple[str, str]]:
     flight, policy = standing.flight, standing.policy
     for name in sorted(record.cabin for record in flight.cabins):
-        if policy.cabin(name) is None:
+        if policy.cabin(name) is None and fold(name) not in flight.withdrawn_cabins:
             yield "unknown_cabin", f"Seats were reported for unknown cabin {name!r}."
     booked = {p.cabin for p in standing.roster.passengers if p.status != "cancelled"}
     for cabin in policy.cabins:

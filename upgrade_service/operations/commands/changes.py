@@ -19,7 +19,7 @@ from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
 from upgrade_service.clearing.flight.actions import Entry, event_of
 from upgrade_service.clearing.flight.records import record_key
 from upgrade_service.clearing.flight.rejections import rejected_record
-from upgrade_service.clearing.reports.attention import refunds_due
+from upgrade_service.clearing.reports.attention import next_change, refunds_due
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.summary import FlightSummary, after_confirming, summarise
 from upgrade_service.clearing.standing.duties import neglected_duties
@@ -121,6 +121,7 @@ class Draft:
         )
         if self.policy is not None:
             self.change.summary = self.policy.digest, self._take_stock(self.policy)
+            self.change.summary_until = next_change(self.flight, self.policy, self.at)
             self.change.refunds_due = refunds_due(self.flight, self.policy)
             done = self.change.meta.scheduled
             self.change.next_scheduled = next_clear_at(self.flight, self.policy, done, self.at)

@@ -67,7 +67,9 @@ async def _take(
         return ManifestReceipt(True, 0, [], [], [])
     so_far, now = before.after(manifest.as_of), service.now()
     overdue = any(at and at < now for at in (before.overdue_at, so_far.overdue_at))
-    write = partial(write, actor=actor, changes_warnings=overdue or before.vanished > 0)
+    # The flight's line holds until it would be overdue, so only a later time may go unannounced.
+    sooner = not (before.overdue_at and so_far.overdue_at) or so_far.overdue_at < before.overdue_at
+    write = partial(write, actor=actor, changes_warnings=overdue or sooner or before.vanished > 0)
     digest = _digest(manifest)
     if stored.equals(digest):
         return ManifestReceipt(False, 0, [], [], []) if await write(so_far, digest=digest) else None

@@ -7,10 +7,10 @@ from contextlib import asynccontextmanager, suppress
 import structlog
 
 from upgrade_service.clearing.basics.errors import NotFoundError
-from upgrade_service.clearing.standing.warnings import record_warnings
 from upgrade_service.operations.commands.changes import Draft, change_flight
 from upgrade_service.operations.commands.intake import apply_intake
 from upgrade_service.operations.commands.policies import follow_policies, replan
+from upgrade_service.operations.jobs.attention import rebuild_index, review_changed
 from upgrade_service.operations.jobs.schedule import run_due_clears
 from upgrade_service.operations.reports.metrics import report_unavailable
 from upgrade_service.operations.runtime.service import Service
@@ -19,7 +19,6 @@ from upgrade_service.store.flight.migration import flights_to_migrate, migrate_f
 from upgrade_service.store.flight.queues import (
     claim_due,
     forget_if_expired,
-    note_attention,
     note_settled,
     trim,
 )
@@ -41,6 +40,8 @@ async def background_jobs(service: Service, *, schedule: bool = True) -> AsyncIt
         _repeat("intake", 0.05, lambda: apply_intake(service), stopping),
         _repeat("follow", 0.5, lambda: _follow(service), stopping),
         _repeat("replan", 0.5, lambda: replan(service), stopping),
+        _repeat("reindex", 1, lambda: rebuild_index(service, stopping), stopping),
+        _repeat("review", 60, lambda: review_changed(service, stopping), stopping),
         _repeat("progress", 0.5, service.store.progress.check, stopping),
         _repeat("migrate", 30, lambda: _migrate(service, stopping), stopping),
         _repeat("trim", 30, lambda: _housekeeping(service), stopping),
@@ -80,13 +81,11 @@ async def _settle(service: Service, flight: str) -> None:
 
     try:
         cached = await service.cache.current(flight)
-        version, policy = cached.version, cached.situation.policy
+        version = cached.version
         if not (
             cached.settled and await note_settled(service.store, flight, version, cached.revision)
         ):
             cached.settled = await change_flight(service, flight, share, urgent=False)
-        elif policy and record_warnings(cached.flight, policy, service.now()):
-            await note_attention(service.store, flight)
     except NotFoundError:
         await forget_if_expired(service.store, flight)
     except FlightDamagedError:

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext, suppress
 from datetime import datetime, timedelta
 
@@ -13,11 +13,10 @@ from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.basics.stations import Stations, leaves_from
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.flight.manifests import NEAR_DEPARTURE
-from upgrade_service.clearing.reports.attention import REFUND_DUE
+from upgrade_service.clearing.reports.attention import next_change
 from upgrade_service.clearing.reports.summary import (
     FlightSummary,
     damaged_summary,
-    is_still_true,
     summarise,
 )
 from upgrade_service.operations.runtime.airports import time_zone_of
@@ -29,15 +28,12 @@ from upgrade_service.store.core.cursors import Page, decode_cursor, encode_curso
 from upgrade_service.store.core.scripts import in_parts
 from upgrade_service.store.core.store import to_ms
 from upgrade_service.store.errors import FlightDamagedError, StoreUnavailableError
+from upgrade_service.store.flight.attention import flights_in_trouble, flights_to_review, note_quiet
 from upgrade_service.store.flight.damage import reporting_damage
 from upgrade_service.store.flight.departures import departures_between, list_departures
-from upgrade_service.store.flight.queues import drop_attention, flights_noted
 from upgrade_service.store.flight.snapshots import read_summary
 
 _AFTER_DEPARTURE = timedelta(hours=2)
-_LONG_GONE = timedelta(days=1)
-_UNTIL_MENDED = {REFUND_DUE, "paid_twice", "award_without_ticket"}
-"""A passenger is out of pocket, so these stay listed however long ago the flight left."""
 _LINES_PER_STEP = 100
 
 
@@ -95,16 +91,34 @@ async def list_flights(
 async def _needing_attention(
     service: Service, named: Callable[[str], bool], max_age: float, step: Turn
 ) -> list[FlightSummary]:
-    """Of those that settling has noted, and all that are near their departure."""
+    """Return the lines that have a reason for attention.
+
+    Flights near their departure are read even if the index lacks them, since it is rebuilt in the
+    background after a change of policy or release.
+    """
     store, now = service.store, service.now()
     async with step():
-        near = await departures_between(store, now - _AFTER_DEPARTURE, now + NEAR_DEPARTURE)
-        noted = await flights_noted(store)
-    lines = await summarise_flights(service, [*filter(named, noted | near)], max_age, step)
-    old = (each for each in lines if each.departs_at and each.departs_at < now - _LONG_GONE)
-    gone = {each.id for each in old if _UNTIL_MENDED.isdisjoint(each.attention)}
-    await asyncio.gather(*(drop_attention(store, flight) for flight in gone))
-    return [each for each in lines if each.attention and each.id not in gone]
+        indexed = await flights_to_review(store, now)
+        others = await departures_between(store, now - _AFTER_DEPARTURE, now + NEAR_DEPARTURE)
+        others |= await flights_in_trouble(store)
+    lines = await review_flights(service, [*filter(named, indexed)], max_age, step)
+    lines += await summarise_flights(service, [*filter(named, others - indexed)], max_age, step)
+    return [each for each in lines if each.attention]
+
+
+async def review_flights(
+    service: Service, flight_ids: Sequence[str], max_age: float, turn: Turn
+) -> list[FlightSummary]:
+    """Return these flights' lines, and take those without a reason off the index for attention."""
+    store, lines = service.store, []
+    for part in in_parts(flight_ids, _LINES_PER_STEP):
+        lines += await summarise_flights(service, part, max_age, turn)
+        known = filter(None, map(service.cache.summaries.get, part))
+        quiet = [each for each in known if not each.summary.attention]
+        await asyncio.gather(
+            *(note_quiet(store, q.summary.id, q.version, q.revision, q.until) for q in quiet)
+        )
+    return lines
 
 
 def _page_of(lines: Iterable[FlightSummary], cursor: str | None, limit: int) -> Page[FlightSummary]:
@@ -118,7 +132,7 @@ def _page_of(lines: Iterable[FlightSummary], cursor: str | None, limit: int) -> 
 
 
 async def summarise_flights(
-    service: Service, flight_ids: list[str], max_age: float = 0, turn: Turn = nullcontext
+    service: Service, flight_ids: Sequence[str], max_age: float = 0, turn: Turn = nullcontext
 ) -> list[FlightSummary]:
     """Those that still exist. One that is damaged says so, and hides none of the others."""
     lines = {flight: _cached(service, flight, max_age) for flight in flight_ids}
@@ -163,16 +177,18 @@ async def _line(service: Service, flight_id: str) -> CachedSummary:
     at, seen_at = service.now(), time.monotonic()
     async with reporting_damage(service.store):
         version, kept = await read_summary(service.store, flight_id)
-    key, known = service.cache.key(version), service.cache.summaries.get(flight_id)
-    if known and known.key == key and is_still_true(known.summary, known.made_at, at):
+    version, revision = version or b"", service.policies.revision
+    known = service.cache.summaries.get(flight_id)
+    is_same = known and (known.version, known.revision) == (version, revision)
+    if known and is_same and (known.until is None or at < known.until):
         return replace(known, seen_at=seen_at)
-    summary = (
-        kept.under(service.policies.by_name.get(fold(kept.summary.policy or "")), at)
-        if kept
-        else None
-    )
-    if summary is None:
+    if kept and kept.under(service.policies.by_name.get(fold(kept.summary.policy or "")), at):
+        summary, until = kept.summary, kept.until
+    else:
         async with service.priority.listing:
             cached = await service.cache.current(flight_id)
-            summary = await by_size(cached.size, lambda: summarise(cached.situation))
-    return CachedSummary(replace(summary, time_zone=time_zone_of(flight_id)), at, key, seen_at)
+            situation = cached.situation
+            summary = await by_size(cached.size, lambda: summarise(situation))
+        until = next_change(situation.flight, situation.policy, situation.at)
+    summary = replace(summary, time_zone=time_zone_of(flight_id))
+    return CachedSummary(summary, version, revision, until, seen_at)

@@ -12,12 +12,12 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
-from upgrade_service.clearing import Flight, Policy
+from upgrade_service.clearing import Flight
 from upgrade_service.clearing.basics.lazy import lazy
 from upgrade_service.clearing.basics.names import Masker
 from upgrade_service.clearing.flight.actions import event_of
 from upgrade_service.clearing.flight.events import Event, PassengerSeated
-from upgrade_service.clearing.reports.attention import NEAR_DEPARTURE
+from upgrade_service.clearing.reports.attention import next_change
 from upgrade_service.clearing.reports.board import Board, board
 from upgrade_service.clearing.reports.own_outcome import LastClear
 from upgrade_service.clearing.reports.situation import Situation
@@ -28,7 +28,6 @@ from upgrade_service.clearing.standing.changes import (
     newly_confirmed,
     with_gate_event,
 )
-from upgrade_service.clearing.standing.duties import tickets_to_restore
 from upgrade_service.operations.runtime.airports import time_zone_of
 from upgrade_service.operations.runtime.policies import Policies
 from upgrade_service.operations.runtime.priority import FEW_RECORDS, Priority, by_size, in_thread
@@ -68,7 +67,8 @@ class CachedFlight:
         self.version, self.records = snapshot.version, snapshot.records
         self.clears = snapshot.meta.clears
         self.situation = Situation(self.flight, policy, "gate", at)
-        self.good_until = _next_change(self.flight, policy, at)
+        longest = at + _LONGEST_LIFE
+        self.good_until = min(longest, next_change(self.flight, policy, at) or longest)
         self.settled = bool(snapshot.summary and snapshot.summary.under(policy, at))
         """Whether a commit would have nothing to do."""
         self.asked_at = 0.0
@@ -136,11 +136,13 @@ class CachedFlight:
 
 
 class CachedSummary(Struct, frozen=True, weakref=True):
-    """A flight's line in the list, as of a cache key, and when that was last seen to be current."""
+    """A flight's line in the list, as of a version, and when that was last seen to be current."""
 
     summary: FlightSummary
-    made_at: datetime
-    key: bytes
+    version: bytes
+    revision: int
+    until: datetime | None
+    """When time alone can change it, if ever."""
     seen_at: float
 
     @property
@@ -156,10 +158,6 @@ class FlightCache:
         self.last_clears: LruCache[LastClear] = LruCache(budget=30_000)
         self.refreshing: dict[str, asyncio.Task[object]] = {}
         """The summaries that are being brought up to date for a later reader."""
-
-    def key(self, version: bytes | None) -> bytes:
-        """Changes whenever a flight of this version, or any policy, does."""
-        return b"%b.%d" % (version or b"", self._policies.revision)
 
     def is_fresh(self, cached: CachedFlight) -> bool:
         """Whether it holds for as long as its flight does not change."""
@@ -230,16 +228,3 @@ class FlightCache:
         cached = await self.current(flight)
         async with self._priority.reading(flight):
             return await in_thread(lambda: work(cached.flight))
-
-
-def _next_change(flight: Flight, policy: Policy | None, at: datetime) -> datetime:
-    """When time alone could next change what a gate is told."""
-    cancellations = flight.cancellation, *flight.cancellations.values()
-    moments = [at + _LONGEST_LIFE, *(each.occurred_at for each in cancellations if each)]
-    if flight.details:
-        grace = timedelta(minutes=(policy and policy.close_after_minutes) or 0)
-        departure = flight.details.departs_at
-        moments += departure - NEAR_DEPARTURE, departure, departure + grace
-    moments += filter(None, [flight.manifests_overdue_at])
-    moments += (due for _, due in (tickets_to_restore(flight, policy) if policy else ()))
-    return min(moment for moment in moments if moment >= at)

@@ -86,6 +86,8 @@ class Change(Struct, kw_only=True):
     next_scheduled: datetime | None = None
     summary: tuple[str, FlightSummary] | None = None
     """The digest of the flight's policy, and its line in the list after this change."""
+    summary_until: datetime | None = None
+    """When time alone can change that line, if ever."""
 
     def add_award(self, award: Award, actor: str, before: Award | None = None) -> None:
         self.awards.append(award)
@@ -167,7 +169,7 @@ def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator
             "HSET",
             own.state,
             "summary",
-            _encode(StoredSummary(version, *change.summary, change.at)),
+            _encode(StoredSummary(version, *change.summary, change.at, change.summary_until)),
         )
     for award in change.awards:
         assert award.id is not None
@@ -212,9 +214,12 @@ def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator
         yield "HSET", own.clears, idempotency_field(change.reply[0]), change.reply[1]
     for name, count in change.counters.items():
         yield "HINCRBY", partition.counters, counter_field(name), count
-    line = change.summary[1] if change.summary else None
-    watched = change.lacks_policy or (line and (line.attention or line.ticket_overdue_at))
-    yield "SADD" if watched else "SREM", partition.attention, flight
+    is_quiet = change.summary and not change.summary[1].attention
+    yield "SREM" if is_quiet else "SADD", partition.attention, flight
+    if change.summary_until:
+        yield "ZADD", partition.attention_due, to_ms(change.summary_until), flight
+    else:
+        yield "ZREM", partition.attention_due, flight
     yield "ZREM", partition.unsettled, flight
     if change.next_scheduled:
         yield "ZADD", partition.schedule, to_ms(change.next_scheduled) + 1, flight

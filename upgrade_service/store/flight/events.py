@@ -157,7 +157,14 @@ class EventBatch:
 
 def ingest_keys(keys: PartitionKeys) -> list[str]:
     """Return the partition's keys that a script which takes events begins with."""
-    return [keys.unsettled, keys.departures, keys.listings, keys.expiries, keys.counters]
+    return [
+        keys.unsettled,
+        keys.departures,
+        keys.listings,
+        keys.expiries,
+        keys.counters,
+        keys.attention,
+    ]
 
 
 def _shares(flights: _Flights) -> Iterator[_Flights]:
@@ -179,12 +186,12 @@ async def note_rejections(store: Store, rejections: Iterable[Rejection]) -> None
     for each in rejections:
         flights[each.flight] += each.record, pack_time(each.occurred_at) if each.occurred_at else ""
     head = secrets.token_hex(8), store.retention_ms, limits.PASSENGERS_PER_FLIGHT
-    await asyncio.gather(
-        *(
-            store.client.run(_NOTE_REJECTIONS, store.flight_keys(flight), (*head, *own))
-            for flight, own in flights.items()
-        )
-    )
+
+    async def note(flight: str) -> None:
+        keys = *store.flight_keys(flight), store.partition(flight).attention
+        await store.client.run(_NOTE_REJECTIONS, keys, (flight, *head, *flights[flight]))
+
+    await asyncio.gather(*map(note, flights))
 
 
 def past_limit(kind: bytes, flight: str, index: int) -> InvalidEventsError:

@@ -1,4 +1,4 @@
-"""The queues of flights that need attention, and the trimming of what is past retention."""
+"""The queues of flights that have work due, and the trimming of what is past retention."""
 
 import asyncio
 from datetime import datetime, timedelta
@@ -33,24 +33,6 @@ async def note_settled(store: Store, flight: str, version: bytes, revision: int)
     return bool(await store.client.run(_DEQUEUE, names, (flight, version, revision)))
 
 
-async def note_attention(store: Store, flight: str) -> None:
-    await store.client.call("SADD", store.partition(flight).attention, flight)
-
-
-async def drop_attention(store: Store, flight: str) -> None:
-    await store.client.call("SREM", store.partition(flight).attention, flight)
-
-
-async def flights_noted(store: Store) -> set[str]:
-    """Those that needed attention when they were last settled, and those that are damaged."""
-    asked = (
-        store.client.call(name, key)
-        for keys in store.partitions
-        for name, key in (("SMEMBERS", keys.attention), ("HKEYS", keys.troubles))
-    )
-    return {flight.decode() for flight in chain(*await asyncio.gather(*asked))}
-
-
 async def forget_if_expired(store: Store, flight: str) -> None:
     partition = store.partition(flight)
     indexes = (
@@ -65,6 +47,7 @@ async def forget_if_expired(store: Store, flight: str) -> None:
         partition.unsettled,
         partition.schedule,
         partition.refunds_due,
+        partition.attention_due,
     )
     await store.client.run(_FORGET, indexes, [flight])
 

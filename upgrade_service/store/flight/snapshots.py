@@ -7,7 +7,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import AsyncIterator, Iterable
 from contextlib import suppress
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -26,7 +26,7 @@ from upgrade_service.clearing.flight.manifests import ManifestsSoFar
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.flight.rejections import rejected_event
 from upgrade_service.clearing.policy.model import Policy
-from upgrade_service.clearing.reports.summary import FlightSummary, is_still_true
+from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.store.core.cursors import Page, Whole, decode_cursor, encode_cursor
 from upgrade_service.store.core.packing import UNPACKABLE, Unpacked, unpack_timeline
 from upgrade_service.store.core.scripts import in_parts, load_script
@@ -71,16 +71,13 @@ class StoredSummary(Struct, frozen=True, array_like=True):
     policy: str
     summary: FlightSummary
     at: datetime | None = None
-    """None in format 1, whose rules gave other lines."""
+    until: datetime | None = datetime.min.replace(tzinfo=UTC)
+    """When time alone can change it, if ever. Earlier releases did not say, so theirs are stale."""
 
     def under(self, policy: Policy | None, at: datetime) -> FlightSummary | None:
-        """The line, if it still holds."""
+        """Return the line, if it still holds."""
         current = policy is not None and policy.digest == self.policy
-        return (
-            self.summary
-            if current and self.at and is_still_true(self.summary, self.at, at)
-            else None
-        )
+        return self.summary if current and (self.until is None or at < self.until) else None
 
 
 _summaries = msgspec.json.Decoder(StoredSummary)

@@ -2,7 +2,7 @@
 -- Take a flight out of its partition's indexes if it has expired, or else note when it will.
 --
 -- KEYS  the flight's state; departures, listings, search, searchable, attention, troubles, expiries,
---       unsettled, schedule, refunds due
+--       unsettled, schedule, refunds due, attention due
 -- ARGV  the flight's id
 --include listing
 

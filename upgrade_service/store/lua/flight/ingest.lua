@@ -1,7 +1,7 @@
 #!lua
 -- Store the events of some flights of one partition: all of them, or none.
 --
--- KEYS  unsettled, departures, listings, expiries, counters; then each flight's keys
+-- KEYS  unsettled, departures, listings, expiries, counters, attention; then each flight's keys
 -- ARGV  mode ("write" or "check"), new version, retention in ms, actor, passenger limit,
 --       cabin limit, limit on changes; then each flight's batch
 -- Returns {"stored", applied, duplicate, {flight number, event number} of each stale event, the
@@ -13,12 +13,12 @@
 --include batch
 --include arrival
 
-local unsettled, departures, listings, expiries, counters = unpack(KEYS, 1, 5)
+local unsettled, departures, listings, expiries, counters, attention = unpack(KEYS, 1, 6)
 local mode, version, retention, actor, passenger_limit, cabin_limit, change_limit = unpack(ARGV, 1, 7)
 
 -- An error does not undo a script's writes, so everything is checked first.
 local batches, at = {}, 8
-for first_key = 6, #KEYS, FLIGHT_KEYS do
+for first_key = 7, #KEYS, FLIGHT_KEYS do
   local batch = read_batch(open_flight(first_key, ARGV[at], expiries), at)
   if batch.flight.outdated then return { 'outdated', #batches } end
   if held_against(batch.flight, '') then return { 'held' } end
@@ -29,7 +29,7 @@ for first_key = 6, #KEYS, FLIGHT_KEYS do
 end
 if mode == 'check' then return { 'stored' } end
 
-local partition = { unsettled = unsettled, departures = departures, listings = listings }
+local partition = { unsettled = unsettled, departures = departures, listings = listings, attention = attention }
 local tally, stale, incomplete = { applied = 0, duplicate = 0, stale = 0 }, {}, {}
 for number, batch in ipairs(batches) do
   local flight = batch.flight

@@ -1,7 +1,7 @@
 #!lua
 -- Store a manifest's events and what it said, unless another manifest has come since the caller read.
 --
--- KEYS  unsettled, departures, listings, expiries, counters; then the flight's keys
+-- KEYS  unsettled, departures, listings, expiries, counters, attention; then the flight's keys
 -- ARGV  new version, retention in ms, actor, passenger limit, cabin limit, limit on changes, the
 --       manifests' revision as read, when manifests have come, what they said ("" to leave it), a
 --       digest of this one ("" if an equal one must be compared all the same), the records' version
@@ -13,11 +13,11 @@
 --include batch
 --include arrival
 
-local unsettled, departures, listings, expiries, counters = unpack(KEYS, 1, 5)
+local unsettled, departures, listings, expiries, counters, attention = unpack(KEYS, 1, 6)
 local version, retention, actor, passenger_limit, cabin_limit, change_limit, read, times, said, digest,
   records_read, is_news = unpack(ARGV, 1, 12)
 
-local flight = open_flight(6, ARGV[13], expiries)
+local flight = open_flight(7, ARGV[13], expiries)
 if flight.outdated then return { 'outdated' } end
 local revision, records_version = unpack(redis.call('HMGET', flight.state, 'manifest_revision', 'records_version'))
 if (revision or '') ~= read then return { revision == version and 'stored' or 'moved' } end
@@ -26,7 +26,7 @@ if (#batch.events > 0 or is_news == '1') and held_against(flight, '') then retur
 local limit, event = check_batch(batch, passenger_limit, cabin_limit, change_limit)
 if limit then return { limit, event } end
 
-receive(batch, { unsettled = unsettled, departures = departures, listings = listings },
+receive(batch, { unsettled = unsettled, departures = departures, listings = listings, attention = attention },
   version, retention, actor, is_news == '1')
 if #batch.events > 0 then redis.call('HINCRBY', counters, 'events|applied', #batch.events) end
 -- An equal manifest needs no comparing for as long as no other event comes.

@@ -1,8 +1,8 @@
 -- Included by the scripts that take events from outside, after `batch` and `listing`.
 
 -- Store one flight's checked batch, and keep the flight, its listing and its queue up to date.
--- `partition` has the keys `unsettled`, `departures` and `listings`. With `is_news`, the flight has
--- changed even if its records have not.
+-- `partition` has the keys `unsettled`, `departures`, `listings` and `attention`. With `is_news`,
+-- the flight has changed even if its records have not.
 local function receive(batch, partition, version, retention, actor, is_news)
   local flight = batch.flight
   -- Its events are still kept, but must not hide the loss by making a key anew.
@@ -26,6 +26,7 @@ local function receive(batch, partition, version, retention, actor, is_news)
     local listing = moved and batch.listing or incomplete_listing(flight.id, now)
     relist(partition.departures, partition.listings, flight.id, listing)
   end
+  redis.call('SADD', partition.attention, flight.id)
   -- Queued in the same call as the event, so a crash cannot lose a revocation. Flights with
   -- awards go ahead of the others, and take their turn by time.
   if redis.call('EXISTS', flight.awards) == 1 then

@@ -1,0 +1,42 @@
+"""The upkeep of the index of flights that may need attention."""
+
+import asyncio
+
+from upgrade_service.operations.queries.departures import review_flights
+from upgrade_service.operations.runtime.service import Service
+from upgrade_service.store.core.scripts import in_parts
+from upgrade_service.store.flight.attention import (
+    flights_to_review,
+    index_every_flight,
+    note_indexed_revision,
+    read_indexed_revision,
+)
+from upgrade_service.store.policies import read_revision
+
+_FLIGHTS_PER_STEP = 100
+
+
+async def review_changed(service: Service, stopping: asyncio.Event) -> None:
+    """Review the flights on the index, so that the list's next reader has few left to work out."""
+    flights = list(await flights_to_review(service.store, service.now()))
+    for part in in_parts(flights, _FLIGHTS_PER_STEP):
+        if stopping.is_set():
+            return
+        await review_flights(service, part, 0, service.priority.steps("export"))
+
+
+async def rebuild_index(service: Service, stopping: asyncio.Event) -> None:
+    """Review every stored flight, if the policies have changed or an earlier release indexed them.
+
+    It waits for the flights to be planned, since no process that is behind can then undo its work.
+    """
+    store = service.store
+    revision, planned = await read_revision(store)
+    is_ready = planned and revision == service.policies.revision
+    if not is_ready or await read_indexed_revision(store) == revision:
+        return
+    async for flights in index_every_flight(store):
+        if stopping.is_set() or revision != service.policies.revision:
+            return
+        await review_flights(service, flights, 0, service.priority.steps("export"))
+    await note_indexed_revision(store, revision)

@@ -1,0 +1,65 @@
+"""The index of flights that may need attention. Each flight's own line says whether it does.
+
+Whatever changes a flight adds it, in the same script. It leaves only when its line is found to have
+no reason, and only until time alone can change that line.
+"""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Iterable
+from datetime import datetime
+from itertools import chain
+
+from upgrade_service.store import keys
+from upgrade_service.store.core.scripts import load_script
+from upgrade_service.store.core.store import Store, to_ms
+
+_NOTE_QUIET = load_script("flight/note_quiet")
+
+
+async def flights_to_review(store: Store, now: datetime) -> set[str]:
+    """Return the flights that had a reason for attention, or may have gained one since."""
+    call, due = store.client.call, ("-inf", to_ms(now), "BYSCORE")
+    # In this order, since a commit that finds a reason adds the flight and puts its time off.
+    timed = await _union(call("ZRANGE", each.attention_due, *due) for each in store.partitions)
+    return timed | await _union(call("SMEMBERS", each.attention) for each in store.partitions)
+
+
+async def flights_in_trouble(store: Store) -> set[str]:
+    """Return the flights that are damaged or lack their policy."""
+    return await _union(store.client.call("HKEYS", each.troubles) for each in store.partitions)
+
+
+async def _union(replies: Iterable[Awaitable[list[bytes]]]) -> set[str]:
+    return {flight.decode() for flight in chain(*await asyncio.gather(*replies))}
+
+
+async def note_quiet(
+    store: Store, flight: str, version: bytes, revision: int, until: datetime | None
+) -> None:
+    """Take a flight off the index until then, unless it or the policies have changed since."""
+    partition, state = store.partition(flight), store.flight_keys(flight).state
+    names = state, partition.revision, partition.attention, partition.attention_due
+    await store.client.run(
+        _NOTE_QUIET, names, (flight, version, revision, to_ms(until) if until else "")
+    )
+
+
+async def index_every_flight(store: Store) -> AsyncIterator[list[str]]:
+    """Add every stored flight to the index, and yield each few as they are added."""
+    for partition in store.partitions:
+        cursor = None
+        while cursor != b"0":
+            scan = "ZSCAN", partition.expiries, cursor or 0, "COUNT", 100
+            cursor, found = await store.client.call(*scan)
+            if flights := [flight.decode() for flight in found[::2]]:
+                await store.client.call("SADD", partition.attention, *flights)
+                yield flights
+
+
+async def read_indexed_revision(store: Store) -> int:
+    """Return the revision of the policies under which every flight was last reviewed, or 0."""
+    return int(await store.client.call("HGET", keys.POLICIES, "indexed") or 0)
+
+
+async def note_indexed_revision(store: Store, revision: int) -> None:
+    await store.client.call("HSET", keys.POLICIES, "indexed", revision)
