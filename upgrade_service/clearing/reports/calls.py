@@ -1,5 +1,6 @@
 """Whom a gate must tell what."""
 
+from collections.abc import Iterable
 from typing import Literal, TypeAlias
 
 from msgspec import Struct
@@ -42,14 +43,23 @@ def call_list(
     policy: Policy | None,
     passengers: list[PassengerView],
     warnings: list[FlightWarning],
+    unchanged: Iterable[Call] = (),
 ) -> list[Call]:
-    """Return a call for each traveller who has won or lost an upgrade, by when they won it."""
+    """Return a call for each traveller who has won or lost an upgrade, by when they won it.
+
+    The `unchanged` calls lend their statements, which take most of the work.
+    """
     upgraded = [each for each in passengers if each.award and each.party]
     warned = {each.passenger for each in warnings if each.code == LEFT_BEHIND}
     idle = [each for each in passengers if each.id in warned]
     to_call = [p for p in passengers if (p.award or p.lost_award) and p.status not in LEFT]
+    said = {call.passenger: (call.statement, call.message) for call in unchanged}
+    changed = [each for each in to_call if each.id not in said]
+    for passenger, statement in zip(changed, statements(flight, policy, changed), strict=True):
+        said[passenger.id] = statement, " ".join(read_out(statement))
     calls = []
-    for passenger, statement in zip(to_call, statements(flight, policy, to_call), strict=True):
+    for passenger in to_call:
+        statement, message = said[passenger.id]
         award = passenger.award or passenger.lost_award
         assert award is not None
         told, party = flight.kept.calls.get(passenger.id), fold(passenger.party or "")
@@ -61,7 +71,7 @@ def call_list(
                 kind=_kind(award),
                 award=award,
                 called=told is not None and told.call == call_id(award),
-                message=" ".join(read_out(statement)),
+                message=message,
                 statement=statement,
                 partners=partners if party else [],
                 left_behind=[

@@ -115,6 +115,7 @@ def view_of(
         cabins = earlier.cabins
     else:
         cabins = _cabins(replace(standing, flight=flight), workings, waiting) if standing else []
+    unchanged = [call for call in earlier.calls if call.passenger not in touched] if earlier else []
     return FlightView(
         **asdict(summarise(situation)),
         currency=policy.currency if policy else None,
@@ -123,7 +124,7 @@ def view_of(
         cabins=cabins,
         clearable=workings is not None,
         passengers=passengers,
-        calls=call_list(flight, policy, passengers, situation.warnings),
+        calls=call_list(flight, policy, passengers, situation.warnings, unchanged),
         warnings=situation.warnings,
     )
 
