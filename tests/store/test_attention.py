@@ -36,7 +36,7 @@ from upgrade_service.operations.commands.policies import publish_files, replan
 from upgrade_service.operations.jobs.attention import rebuild_index, review_changed
 from upgrade_service.operations.jobs.background import settle_due
 from upgrade_service.operations.queries import departures
-from upgrade_service.store.flight.attention import flights_to_review
+from upgrade_service.store.flight.attention import flights_to_review, note_quiet
 from upgrade_service.store.flight.snapshots import read_awards, read_flight
 
 pytestmark = [pytest.mark.anyio, pytest.mark.parametrize("store", [4], indirect=True)]
@@ -257,7 +257,7 @@ async def test_equal_manifests_that_come_faster_are_overdue_sooner(airline):
     leg, departs_at = airline.new_id(), airline.time_in(hours=3)
     for minutes in (60, 1, 1):
         await airline.manifest(leg, departs_at, {"business": 2, "economy": 9})
-        await settle_due(airline.service)
+        assert await airline.listed() == {}
         airline.wait(minutes=minutes)
     assert await airline.listed() == {}
 
@@ -277,6 +277,16 @@ async def test_seats_fly_empty_only_while_a_clear_would_fill_them(airline):
     airline.wait(minutes=21)
 
     assert await airline.listed() == {}
+
+
+async def test_a_reader_that_an_event_overtakes_leaves_the_flight_listed(airline):
+    leg, service = await airline.open(seats("business", 1), hours=5), airline.service
+    read = await read_flight(service.store, leg)
+    await airline.tell(leg, booked("ann", "busyness"))
+
+    await note_quiet(service.store, leg, read.version, service.policies.revision, None)
+
+    assert await airline.listed() == {leg: ["unknown_cabin"]}
 
 
 async def test_a_flight_without_a_reason_is_not_read_again_until_time_can_give_it_one(airline):

@@ -19,6 +19,7 @@ from upgrade_service.operations.commands.policies import delete_policy, put_poli
 from upgrade_service.operations.jobs.background import settle_due
 from upgrade_service.store.core.scripts import load_script
 from upgrade_service.store.errors import FlightDamagedError
+from upgrade_service.store.flight.attention import note_quiet
 from upgrade_service.store.flight.damage import reporting_damage
 from upgrade_service.store.flight.erasure import erase_passenger
 from upgrade_service.store.flight.migration import migrate_flight
@@ -126,6 +127,7 @@ async def test_every_script_keeps_to_the_keys_it_names_in_one_slot(
     assert await read_versions(store, [FLIGHT]) == {FLIGHT: version}
     assert await read_change(store, FLIGHT, version) == (version, None)
     assert await note_settled(store, FLIGHT, version, service.policies.revision)
+    await note_quiet(store, FLIGHT, version, service.policies.revision, service.now())
     assert await create_link(service, FLIGHT, "ann", LinkRequest())
     manifest = example("PUT /v1/flights/{flight}/manifest", {"flight": FLIGHT})[2]["json"]
     await put_manifest(service, FLIGHT, json.dumps(manifest).encode(), "test", force=True)

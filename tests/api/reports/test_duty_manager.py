@@ -14,6 +14,7 @@ from tests.support.flights import (
     just_now,
     passenger,
     passenger_status,
+    policy,
     preferences,
     seated,
     seats,
@@ -81,6 +82,15 @@ def test_a_flight_that_left_over_a_day_ago_is_not_listed(desk):
     flights = [leaving_in(desk, seats("business", -1), hours=-hours) for hours in (23, 25)]
 
     assert [attention(desk, flight) for flight in flights] == [["overfull"], None]
+
+
+def test_a_new_policy_lists_a_flight_that_left_hours_ago(own_desk):
+    flight = leaving_in(own_desk, seats("J", 1), hours=-5)
+    assert attention(own_desk, flight) is None
+
+    answer(own_desk.put_policy(policy()))
+
+    assert eventually(lambda: attention(own_desk, flight), pause=0.2) == ["unknown_cabin"]
 
 
 def test_awards_are_found_on_any_flight_until_the_locator_is_erased(each_desk):
