@@ -30,6 +30,7 @@ class Nginx(Process):
         for old, new in (local | (edits or {})).items():
             assert old in self.site
             self.site = self.site.replace(old, new)
+        self.site = self.site.replace("/var/log/nginx", str(self.directory))
 
     def client(self, secret, prefix=""):
         trust = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
@@ -39,6 +40,10 @@ class Nginx(Process):
             base_url=self.url + prefix, headers=headers, timeout=60, trust_env=False, verify=trust
         )
 
+    @property
+    def logged(self):
+        return "".join((self.directory / log).read_text() for log in ("access.log", "error.log"))
+
     def start(self):
         issued = self.authority.issue_cert("127.0.0.1")
         issued.cert_chain_pems[0].write_to_path(self.directory / "certificate.pem")
@@ -47,7 +52,8 @@ class Nginx(Process):
         paths = "".join(f"{kind}_temp_path {kind};" for kind in TEMPORARY)
         (self.directory / "main.conf").write_text(
             "daemon off; master_process off; pid pid; events {}\n"
-            f"http {{ access_log off; {paths}\n{self.site}}}"
+            "error_log stderr; error_log error.log warn;\n"
+            f"http {{ access_log access.log; {paths}\n{self.site}}}"
         )
         binary = find_tool("nginx", "/usr/sbin/nginx")
         command = [binary, "-p", self.directory, "-c", "main.conf", "-e", "stderr"]

@@ -11,18 +11,23 @@ const ALIKE = {
 const kind = (code = "unknown") =>
   Object.keys(ALIKE).find((name) => ALIKE[name].split(" ").includes(code)) ?? code;
 
+// Mail adds tails to a link, and may escape a second "#". No token ends in a dash or an underscore.
+const token = () => location.hash.replace(/%(25)*23/g, "").match(/[\w-]{43,}[a-z\d]/i)?.[0];
+
 /** Gives `{view}` or `{status, code, wait}`, and never throws. Status 0 means no answer. */
 export async function ask(method, version, choices) {
-  const headers = { authorization: `Bearer ${encodeURIComponent(location.hash.slice(1))}` };
+  const headers = { authorization: `Bearer ${token() ?? ""}` };
   if (version) headers["if-match"] = `"${version}"`;
   if (choices) headers["content-type"] = "application/json";
+  const patience = new AbortController();
+  setTimeout(() => patience.abort(), PATIENCE_MS);
   try {
     const reply = await fetch("request", {
       method,
       headers,
       body: choices && JSON.stringify({ choices: choices.map(terms) }),
       cache: "no-store",
-      signal: AbortSignal.timeout?.(PATIENCE_MS),
+      signal: patience.signal,
     });
     const body = await reply.json().catch(() => null);
     // A hotel's or an airport's Wi-Fi may answer 200 with a page of its own.

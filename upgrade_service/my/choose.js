@@ -3,7 +3,7 @@
 import { h } from "./dom.js";
 import { costOf, isFree } from "./money.js";
 import * as part from "./parts.js";
-import { miles, t } from "./words.js";
+import { isolate, miles, t } from "./words.js";
 
 const same = (a, b) => a.cabin === b.cabin && a.channel === b.channel;
 
@@ -98,7 +98,7 @@ export function choose({ view, draft }, act) {
     h(
       "section.card",
       { key, role: "group", "aria-label": title },
-      h("div", {}, h("h2", {}, title), about && h("p.quiet", {}, about)),
+      h("div", {}, h("h2", {}, title), about && h("p.quiet", {}, isolate(about))),
       rows,
     );
 

@@ -181,7 +181,7 @@ function header({ view, step }) {
   return [
     airline,
     h("p.route", {}, [flight.origin, flight.destination].filter(Boolean).join(" → ")),
-    line(flight.departs_at && moment(flight.departs_at, flight)),
+    line(flight.departs_at && moment(flight.departs_at, view)),
     line(facts.filter(Boolean).join(" · ")),
     line(people > 1 && t("people", { people })),
   ];
@@ -222,6 +222,9 @@ function draw() {
 }
 
 addEventListener("hashchange", () => location.reload());
-addEventListener("popstate", onHistoryMove);
-document.addEventListener("visibilitychange", poll);
-poll();
+// Without it, old-browser.js has the page.
+if (Intl.DisplayNames) {
+  addEventListener("popstate", onHistoryMove);
+  document.addEventListener("visibilitychange", poll);
+  poll();
+}

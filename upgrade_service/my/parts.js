@@ -82,12 +82,13 @@ export function held({ outcome: { upgrade } }) {
 /** What a request can still do for somebody who holds an upgrade. */
 export const afterUpgrade = ({ decisions }) => t(decisions.can_replace ? "replaces" : "keeps");
 
-export function whenDecided({ decisions, expires_at, flight }) {
+export function whenDecided(view) {
+  const { decisions, expires_at } = view;
   const [next] = decisions.times;
   return [
-    next ? t("when.next", { time: moment(next, flight) }) : t("when.any"),
+    next ? t("when.next", { time: moment(next, view) }) : t("when.any"),
     decisions.needs_check_in && t("when.check_in"),
-    decisions.link_expires_first && t("when.link_ends", { time: moment(expires_at, flight) }),
+    decisions.link_expires_first && t("when.link_ends", { time: moment(expires_at, view) }),
   ];
 }
 

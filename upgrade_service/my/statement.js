@@ -48,10 +48,10 @@ export function totals({ statement, outcome, staying }) {
   ];
 }
 
-function madeUnder({ flight }, { channel, certificate, request }) {
+function madeUnder(view, { channel, certificate, request }) {
   const choice = { ...request, channel, certificate };
   const terms = part.choicePrice({ people: 1 }, choice) ?? part.wayName(choice);
-  return h("small", {}, t("line.request", { time: moment(request.saved_at, flight), terms }));
+  return h("small", {}, t("line.request", { time: moment(request.saved_at, view), terms }));
 }
 
 /** That an upgrade was given before its request was changed or withdrawn. */
@@ -61,7 +61,7 @@ export function overtaken({ statement }) {
 }
 
 function entry(view, line) {
-  const { statement, flight } = view;
+  const { statement } = view;
   const cabin = cabinIn(line);
   const price = part.price({ ...line, miles: String(line.miles) });
   const who = statement.people.length > 1 && nameOf(statement, line.person);
@@ -74,7 +74,7 @@ function entry(view, line) {
     `article${line.ended ? ".ended" : ""}`,
     { key: line.award },
     h("h3", {}, who ? t("line.whose", { who, title }) : title),
-    h("small", {}, t("line.at", { time: moment(line.at, flight) })),
+    h("small", {}, t("line.at", { time: moment(line.at, view) })),
     line.ended &&
       part.line(coded("ended", unusable ? "certificate_failed" : line.ended, { cabin })),
     !line.ended && line.how === "airline" && part.line(t("status.gift")),
@@ -83,7 +83,7 @@ function entry(view, line) {
     !(line.certificate && line.payment === "free") &&
       h("p.payment", {}, theirs || coded("payment", line.payment, { price })),
     line.request && madeUnder(view, line),
-    line.ended_at && h("small", {}, t("line.ended_at", { time: moment(line.ended_at, flight) })),
+    line.ended_at && h("small", {}, t("line.ended_at", { time: moment(line.ended_at, view) })),
   );
 }
 

@@ -38,12 +38,12 @@ export function headline(view) {
 
 /** Why things stand as they do, and what may yet happen. */
 function remarks(view) {
-  const { flight, locked, outcome, staying, withdrawn_at } = view;
+  const { locked, outcome, staying, withdrawn_at } = view;
   const { state, reason, still_listed } = outcome;
   const stay = staying > 0 && !view.can_withdraw && plural("staying", staying);
   if (locked === "link_ended") return [t("locked.link_ended"), stay];
   const withdrawn =
-    withdrawn_at && t(withdrawal("status", view), { time: moment(withdrawn_at, flight) });
+    withdrawn_at && t(withdrawal("status", view), { time: moment(withdrawn_at, view) });
   if (state === "upgraded") {
     return [
       !view.statement.people[0].seat && t("status.seat"),
@@ -88,7 +88,7 @@ export function status({ view }, act) {
         "section.card",
         { key: "saved" },
         h("h2", {}, t("status.list")),
-        view.saved_at && h("small", {}, t("status.saved", { time: moment(view.saved_at, flight) })),
+        view.saved_at && h("small", {}, t("status.saved", { time: moment(view.saved_at, view) })),
         part.ranking({ ...view, people }, choices, { under }),
         view.asking < view.people &&
           part.line(t(canChoose(view) ? "status.some" : "status.only_some", view)),

@@ -1,6 +1,9 @@
 // One language's catalogue, and its numbers and dates.
 
+import { direction, nearest } from "./languages.js";
 import { decimals } from "./money.js";
+
+const RIGHT_TO_LEFT = /[\u0590-\u08ff\u200f\u{1e800}-\u{1efff}]/u;
 
 let catalogue, locale, plurals;
 
@@ -8,27 +11,27 @@ export const spoken = () => Boolean(catalogue);
 
 /** Loads the first wish that is on offer. A wish for es-MX gets es, with Mexico's numbers. */
 export async function speak(wishes, offered) {
-  const match = (wish) =>
-    [wish, wish.split("-")[0]]
-      .map((tag) => offered.find((each) => each.toLowerCase() === tag.toLowerCase()))
-      .find(Boolean);
-  const wish = wishes.find((each) => each && match(each)) ?? "en";
-  const language = match(wish);
-  const reply = await fetch(`words/${language}.json`);
-  if (!reply.ok) throw new Error(`no words for ${language}`);
-  catalogue = await reply.json();
-  try {
-    [locale] = Intl.getCanonicalLocales(wish);
-  } catch {
-    locale = language;
-  }
-  plurals = new Intl.PluralRules(language);
-  document.documentElement.lang = language;
+  const wish = wishes.find((each) => nearest(each, offered)) ?? "en";
+  const lang = nearest(wish, offered);
+  const reply = await fetch(`words/${lang}.json`);
+  if (!reply.ok) throw new Error(`no words for ${lang}`);
+  [catalogue, locale, plurals] = [await reply.json(), wish, new Intl.PluralRules(lang)];
+  Object.assign(document.documentElement, { lang, dir: direction(lang) });
 }
 
+/** On a right-to-left page, marks the text as one piece, which runs the way that `model` does. */
+export const isolate = (text, model = text) =>
+  text && document.dir === "rtl"
+    ? `${RIGHT_TO_LEFT.test(model) ? "\u2067" : "\u2066"}${text}\u2069`
+    : text;
+
 /** Undefined if the catalogue has no such key. */
-export const t = (key, values = {}) =>
-  catalogue[key]?.replace(/\{(\w+)\}/g, (whole, name) => values[name] ?? whole);
+export function t(key, values = {}) {
+  const words = catalogue[key];
+  const text = words?.replace(/\{(\w+)\}/g, (whole, name) => isolate(values[name]) ?? whole);
+  // A sentence that was left in English keeps its own direction.
+  return /[a-z] /i.test(words) && !RIGHT_TO_LEFT.test(words) ? isolate(text, words) : text;
+}
 
 export function plural(key, count) {
   const values = { count: formatter().format(count) };
@@ -47,25 +50,26 @@ function formatter(options) {
   return formats.get(key);
 }
 
-export const miles = (amount) => plural("miles", amount);
+export const miles = (amount) => isolate(plural("miles", amount));
 
 /** With the currency's code, since many share a sign, and never rounded. */
 export function cash(amount, currency) {
   const style = { style: "currency", currency, currencyDisplay: "code" };
   const usual = formatter(style).resolvedOptions().minimumFractionDigits;
   const minimumFractionDigits = Math.max(usual, decimals(amount));
-  return formatter({ ...style, minimumFractionDigits }).format(amount);
+  return isolate(formatter({ ...style, minimumFractionDigits }).format(amount));
 }
 
-/** As the clocks at the airport show it, or in UTC if its zone is not known. It says which. */
-export function moment(at, { time_zone, origin }) {
-  const day = { weekday: "short", day: "numeric", month: "short" };
-  const spell = (timeZone) =>
-    new Date(at).toLocaleString(locale, { ...day, hour: "numeric", minute: "2-digit", timeZone });
-  try {
-    if (time_zone) return t("time.local", { time: spell(time_zone), airport: origin });
-  } catch {
-    // A browser may be older than the zone's name.
-  }
-  return t("time.utc", { time: spell("UTC") });
+/** As the airport's clocks show it, or else in UTC. A phone's own time zones may be out of date. */
+export function moment(at, { local_times, flight }) {
+  const local = local_times?.find((each) => Date.parse(each) === Date.parse(at));
+  const time = new Date(local ? `${local.slice(0, 19)}Z` : at).toLocaleString(locale, {
+    weekday: "short",
+    day: "numeric",
+    month: "short",
+    hour: "numeric",
+    minute: "2-digit",
+    timeZone: "UTC",
+  });
+  return t(local ? "time.local" : "time.utc", { time, airport: flight.origin });
 }

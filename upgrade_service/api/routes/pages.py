@@ -36,7 +36,9 @@ _POLICY = (
 # Opened by itself, an SVG is a document: it keeps its own styles, and gets no script or origin.
 _LOGO_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox"
 # They are a tenth of what a phone would load.
-_INDENTS_AND_COMMENTS = re.compile(rb"(?m)^ *(?://.*\n|/\*\*.*\*/\n)?")
+_INDENTS_AND_COMMENTS = re.compile(rb"(?m)^ *(?://.*\n|/\*.*\*/\n|\n)?")
+# A link whose "#" a mail scanner has escaped, once or more. nginx-passengers.conf has the same.
+_ESCAPED_LINK = re.compile(rb"/my(?:/%(?:25)*23|[/?].*?%(?:25)*23(?=[\w-]{44}))([\w-]*)")
 
 
 @get("/", roles=ANYONE, include_in_schema=False)
@@ -58,6 +60,8 @@ async def get_asset(name: FromPath[str]) -> Response[bytes]:
 
 @get("/my", roles=ANYONE, include_in_schema=False)
 async def get_passenger_page(request: ApiRequest) -> Response[bytes]:
+    if redirect := _redirect_escaped_link(request):
+        return redirect
     if not request.scope["raw_path"].endswith(b"/"):  # its relative links need the slash
         return Response(b"", status_code=308, headers={"location": "my/"})
     return _serve(request.app.state["passenger_files"], "/index.html")
@@ -65,7 +69,16 @@ async def get_passenger_page(request: ApiRequest) -> Response[bytes]:
 
 @get("/my/{name:path}", roles=ANYONE, include_in_schema=False)
 async def get_passenger_asset(request: ApiRequest, name: FromPath[str]) -> Response[bytes]:
-    return _serve(request.app.state["passenger_files"], name)
+    return _redirect_escaped_link(request) or _serve(request.app.state["passenger_files"], name)
+
+
+def _redirect_escaped_link(request: ApiRequest) -> Response[bytes] | None:
+    """Return a redirect that puts the token back in the fragment, if the address holds one."""
+    path = request.scope["raw_path"]
+    if not (link := _ESCAPED_LINK.match(path + b"?" + request.scope["query_string"])):
+        return None
+    root = "../" * (path.count(b"/") - 1)  # relative, since a proxy may have stripped a prefix
+    return Response(b"", status_code=302, headers={"location": f"{root}my/#{link[1].decode()}"})
 
 
 def passenger_files(brand: Brand) -> Files:

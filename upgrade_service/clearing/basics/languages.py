@@ -13,9 +13,13 @@ _ISO_639_1 = """
     ps pt qu rm rn ro ru rw sa sc sd se sg si sk sl sm sn so sq sr ss st su sv sw ta te tg th ti tk
     tl tn to tr ts tt tw ty ug uk ur uz ve vi vo wa wo xh yi yo za zh zu
 """
+# Older systems, such as Java's, still send these for Indonesian, Hebrew and Yiddish.
+_FORMER_CODES = ("in", "iw", "ji")
 
 
 def is_language_tag(text: str) -> bool:
     """Two letters must be a language's, which catches a country's, such as `jp`."""
     tag = _TAG.fullmatch(text)
-    return tag is not None and (len(tag[1]) == 3 or tag[1].lower() in _ISO_639_1.split())
+    return tag is not None and (
+        len(tag[1]) == 3 or tag[1].lower() in (*_ISO_639_1.split(), *_FORMER_CODES)
+    )

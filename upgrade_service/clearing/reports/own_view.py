@@ -140,6 +140,7 @@ class OwnRequest(Struct, frozen=True, kw_only=True):
     a withdrawal would leave standing. `statement` is for everyone on the link. `people` counts
     them and the companions who need a seat, and `asking` those of them whom `choices` cover.
     `withdrawn_by` is `passenger` or `airline`. `version` is the ETag, without its quotes.
+    `local_times` repeats each time in this reply with the origin's offset, if its zone is known.
     """
 
     flight: OwnFlight
@@ -164,3 +165,4 @@ class OwnRequest(Struct, frozen=True, kw_only=True):
     staying: int
     withdrawn_at: datetime | None
     withdrawn_by: str | None
+    local_times: list[datetime] = []

@@ -7,6 +7,8 @@ the `version` that the passenger last read, or None to save whatever has happene
 import secrets
 from collections.abc import Sequence
 
+from msgspec.structs import replace
+
 from upgrade_service.clearing.basics.errors import ConflictError, NotFoundError
 from upgrade_service.clearing.flight.events import Choice
 from upgrade_service.clearing.flight.links import Link
@@ -19,7 +21,7 @@ from upgrade_service.clearing.reports.own_view import OwnRequest
 from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.operations.commands.changes import Draft, change_flight
 from upgrade_service.operations.commands.links import require_unexpired
-from upgrade_service.operations.runtime.airports import time_zone_of
+from upgrade_service.operations.runtime.airports import local_times, time_zone_of
 from upgrade_service.operations.runtime.link_tokens import LinkId
 from upgrade_service.operations.runtime.priority import in_thread
 from upgrade_service.operations.runtime.service import Service
@@ -30,7 +32,8 @@ from upgrade_service.store.flight.snapshots import read_numbered_input
 async def read_request(service: Service, link_id: LinkId, link: Link) -> OwnRequest:
     def show() -> OwnRequest:
         party = OwnParty(cached.situation, link, service.now())
-        return own_request(party, last, time_zone_of(flight))
+        view = own_request(party, last, time_zone_of(flight))
+        return replace(view, local_times=local_times(view, view.flight.time_zone))
 
     flight = link_id.flight
     cached = await service.cache.current(flight)

@@ -1,8 +1,13 @@
 """Each airport's time zone."""
 
+from collections.abc import Iterator
+from datetime import MAXYEAR, MINYEAR, datetime
 from functools import cache
+from importlib.resources import files
+from zoneinfo import ZoneInfo
 
 import airportsdata
+from msgspec import Struct, structs
 
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
 
@@ -10,6 +15,32 @@ from upgrade_service.clearing.basics.flight_id import flight_id_parts
 def time_zone_of(flight: str) -> str | None:
     """Of its origin, by its IANA name."""
     return time_zones().get(flight_id_parts(flight)[2])
+
+
+def local_times(reply: Struct, time_zone: str | None) -> list[datetime]:
+    """Return every time in a reply as that zone's clocks show it, or none without a zone."""
+    if time_zone is None:
+        return []
+    # The last day of 9999, which stands for "never", overflows east of Greenwich.
+    times = sorted({time for time in _times_in(reply) if MINYEAR < time.year < MAXYEAR})
+    return [time.astimezone(_zone(time_zone)) for time in times]
+
+
+def _times_in(value: object) -> Iterator[datetime]:
+    if isinstance(value, datetime):
+        yield value
+    elif isinstance(value, Struct):
+        yield from _times_in(structs.astuple(value))
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _times_in(item)
+
+
+@cache
+def _zone(name: str) -> ZoneInfo:
+    """Return the zone from `tzdata`. `ZoneInfo(name)` prefers the system's, however old that is."""
+    with files("tzdata").joinpath(f"zoneinfo/{name}").open("rb") as file:
+        return ZoneInfo.from_file(file, name)
 
 
 @cache
