@@ -1,4 +1,6 @@
+import re
 from itertools import permutations
+from random import Random
 from unicodedata import normalize
 
 import pytest
@@ -35,7 +37,9 @@ def test_a_mask_shows_only_the_start_of_a_name(name, shown):
         {"SAMUELS/MARIA": "SAMU, M.", "SAMSON/MARIA": "SAMS, M."},
         {"DOE/JOHN": "DOE, JOH.", "DOE/JOAN": "DOE, JOA.", "DOE/JANE": "DOE, JA."},
         {"DOE/JOHN": "DOE, J. ●", "DOE/JOHN MR": "DOE, J. ■"},
-        {"LI/YI": "LI, Y.", "LI/YUAN": "LI, YU."},
+        {"LI/YI": "LI, Y. ●", "LI/YUAN": "LI, YU."},
+        {"LEE/JO": "LEE, J. ●", "LEE/JON": "LEE, J. ■"},
+        {"王明": "王* ●", "王明华": "王* ■"},
         {"王小明": "王小*", "王大明": "王大*"},
         {"王明": "王* ■", "王伟先生": "王* ●"},
         {"": "PASSENGER ●", "?": "PASSENGER ■"},
@@ -51,3 +55,27 @@ def test_a_whole_flight_of_namesakes_is_told_apart_with_no_digit_and_no_more_let
 
     assert len(set(masks)) == 2_000
     assert {"".join(filter(str.isalnum, shown)) for shown in masks} == {"DOEJ"}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_mask_never_reads_as_another_passenger(seed):
+    random = Random(seed)
+
+    def word(shortest, longest):
+        return "".join(random.choices("AB", k=random.randint(shortest, longest)))
+
+    for _ in range(50):
+        names = {f"P{n}": (word(3, 6), word(2, 5)) for n in range(random.randint(2, 12))}
+        masks = Masker().distinct({who: "/".join(name) for who, name in names.items()})
+
+        assert len(set(masks.values())) == len(names)
+        for who, shown in masks.items():
+            start, initial, shape = re.fullmatch(r"(\w+), (\w+)\.(.*)", shown).groups()
+            fits = [
+                other
+                for other, (surname, given) in names.items()
+                if surname.startswith(start) and given.startswith(initial)
+            ]
+            assert (start, initial) not in names.values(), (names, masks)
+            assert who in fits
+            assert bool(shape) == (len(fits) > 1), (names, masks)

@@ -76,39 +76,62 @@ class Masker:
 
 
 def _distinct(letters: Mapping[str, tuple[_Letters, _Letters]]) -> dict[str, str]:
-    """Up to three more letters tell people apart. Those still alike get shapes, in order of id."""
     masks = {passenger: _shown(*name) for passenger, name in letters.items()}
-    for group in _alike(masks):
-        tries = [{each: _shown(*letters[each], *extra) for each in group} for extra in _EXTRAS]
-        counted = [(shown, Counter(shown.values())) for shown in tries]
-        for passenger in group:
-            sharers = [counts[shown[passenger]] for shown, counts in counted]
-            masks[passenger] = tries[sharers.index(min(sharers))][passenger]
-    for group in _alike(masks):
+    for group in _by_mask(masks):
+        if len(group) > 1:
+            masks |= _told_apart({passenger: letters[passenger] for passenger in group})
+    return masks
+
+
+def _told_apart(namesakes: Mapping[str, tuple[_Letters, _Letters]]) -> dict[str, str]:
+    """Return masks with up to three more letters, which never spell anybody's whole name.
+
+    A mask that still fits another of these names gets a shape, in order of id.
+    """
+    whole = {_spelled(*name, len(name[0]), sum(map(len, name))) for name in namesakes.values()}
+    fits = Counter(
+        start
+        for name in namesakes.values()
+        for start in {_shown(*name), *(_spelled(*name, *extra) for extra in _EXTRAS)}
+    )
+    masks = {}
+    for passenger, name in namesakes.items():
+        shortest, *longer = (_shown(*name, *extra) for extra in _EXTRAS)
+        allowed = [shortest, *(each for each in longer if each not in whole)]
+        masks[passenger] = min(allowed, key=fits.__getitem__)
+    for group in _by_mask({who: shown for who, shown in masks.items() if fits[shown] > 1}):
         marks = (mark for n in range(len(_SHAPES)) for mark in permutations(_SHAPES, n + 1))
         for passenger, mark in zip(sorted(group), marks, strict=False):
             masks[passenger] += f" {''.join(mark)}"
     return masks
 
 
-def _alike(masks: Mapping[str, str]) -> list[list[str]]:
+def _by_mask(masks: Mapping[str, str]) -> list[list[str]]:
     groups = defaultdict(list)
     for passenger, shown in masks.items():
         groups[shown].append(passenger)
-    return [group for group in groups.values() if len(group) > 1]
+    return list(groups.values())
 
 
 def _shown(surname: _Letters, given: _Letters, more_surname: int = 0, more_given: int = 0) -> str:
+    """Return a mask with that many more letters, or with fewer if they would give the name away."""
+    if surname and _is_cjk(surname[0]):
+        # Counting different characters also guards a single name written in both fields.
+        count = min(2 if more_given else 1, len({*surname, *given}) - 1)
+        return _spelled(surname, given, 0, count - 1) if count else _UNNAMED
+    if len(surname) <= 3 + more_surname and len(given) <= 1 + more_given:
+        return _spelled(surname, given, 0, 0)
+    return _spelled(surname, given, more_surname, more_given)
+
+
+def _spelled(surname: _Letters, given: _Letters, more_surname: int, more_given: int) -> str:
+    """Return the start of a name in the form of a mask."""
     if not surname:
         return _UNNAMED
     if _is_cjk(surname[0]):
-        # Counting different characters also guards a single name written in both fields.
-        count = min(2 if more_given else 1, len({*surname, *given}) - 1)
-        return "".join((surname + given)[:count]) + "*" if count else _UNNAMED
-    start, initial = surname[: 3 + more_surname], given[: 1 + more_given]
-    if (start, initial) == (surname, given):
-        start, initial = surname[:3], given[:1]
-    return "".join(start) + (f", {''.join(initial)}." if initial else "")
+        return "".join((surname + given)[: 1 + more_given]) + "*"
+    initial = "".join(given[: 1 + more_given])
+    return "".join(surname[: 3 + more_surname]) + (f", {initial}." if initial else "")
 
 
 def _name_letters(name: str | None) -> tuple[_Letters, _Letters]:
