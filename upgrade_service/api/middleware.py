@@ -22,11 +22,11 @@ _TRACEPARENT = re.compile(
     rb"(?!ff|00.{54})[0-9a-f]{2}-(?!0{32})([0-9a-f]{32})-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}(?:-.*)?"
 )
 _PROBES = frozenset({"/healthz", "/readyz"})
-_HEADERS = [
-    (b"cache-control", b"no-store"),
-    (b"x-content-type-options", b"nosniff"),
-    (b"referrer-policy", b"no-referrer"),
-]
+_HEADERS = {
+    b"cache-control": b"no-store",
+    b"x-content-type-options": b"nosniff",
+    b"referrer-policy": b"no-referrer",
+}
 
 log = structlog.get_logger()
 
@@ -57,7 +57,9 @@ class RequestMiddleware:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                message["headers"] = [*message["headers"], *_HEADERS, (b"x-request-id", request_id)]
+                ours = {**_HEADERS, b"x-request-id": request_id}
+                others = (each for each in message["headers"] if each[0].lower() not in ours)
+                message["headers"] = [*others, *ours.items()]
                 if scope["query_string"]:
                     message["headers"] = [*message["headers"], *self._ignored.headers(scope)]
             await send(message)

@@ -100,6 +100,8 @@ def test_a_route_admits_its_roles_and_no_other(desk, ids, route, role):
         add_unused_policy(desk)
     verb, path, options = example(route, ids)
     reply = ask(getattr(desk.service, role), verb, path, **options)
+    assert len(reply.headers.multi_items()) == len(reply.headers.keys()), "a header is sent twice"
+    assert reply.headers["cache-control"] == "no-store"
     if role in ALLOWED[route]:
         assert reply.is_success, reply.text
     elif role == "anonymous":
