@@ -1,5 +1,9 @@
 """The public list."""
 
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
 from tests.support.desk import new_flight_id, on, refusal
 from tests.support.flights import (
     cash,
@@ -12,6 +16,7 @@ from tests.support.flights import (
     seated,
     seats,
 )
+from tests.support.routes import LIVE, open_example
 
 
 def entry(name, **fields):
@@ -69,3 +74,42 @@ def test_a_gates_board_follows_its_next_departure(desk):
     assert shown()["flight"] == second
     desk.tell(second, details(gate="G8"))
     refusal(desk.service.display.get("/v1/gates/NRT/G7/board"), 404, "flight_not_found")
+
+
+@pytest.mark.parametrize(
+    ("flights", "shown"),
+    [
+        ([(2, "cancelled"), (72, "open")], 0),
+        ([(0.5, "cancelled")], 0),
+        ([(-0.1, "cancelled"), (72, "open")], 1),
+        ([(0.3, "cancelled"), (0.6, "open")], 1),
+        ([(2, "open"), (3, "cancelled")], 0),
+        ([(-3, "open"), (72, "open")], 0),
+        ([(-3, "open"), (5, "cancelled")], 0),
+        ([(-0.5, "open"), (0.5, "open")], 0),
+        ([(-3, "open"), (0.5, "open")], 1),
+        ([(-3, "open"), (0.5, "cancelled")], 1),
+        ([(-3, "open"), (-2, "closed"), (72, "open")], 2),
+        ([(-13, "open"), (72, "open")], 1),
+    ],
+)
+def test_a_gate_keeps_a_cancelled_or_late_flight_until_another_needs_it(desk, flights, shown):
+    ids = [new_flight_id(origin="NRT") for _ in flights]
+    gate = ids[0].partition("-")[0]
+    for flight, (hours, status) in zip(ids, flights, strict=True):
+        departs_at = datetime.now(UTC) + timedelta(hours=hours)
+        desk.open_flight(flight_id=flight, gate=gate, departs_at=departs_at.isoformat())
+        desk.tell(flight, flight_status(status))
+
+    board = desk.get(f"/v1/gates/NRT/{gate}/board", "display")
+
+    assert (board["flight"], board["status"]) == (ids[shown], flights[shown][1])
+    assert board["local_departure"].endswith("+09:00")
+
+
+@pytest.mark.parametrize("route", LIVE)
+def test_a_stream_that_is_asked_once_ends_after_its_snapshot(desk, route):
+    reply = desk.service.gate.get(route.format(**open_example(desk)), params={"once": True})
+
+    assert reply.text.startswith("event: snapshot\ndata: {")
+    assert reply.text.count("\n\n") == 1

@@ -137,7 +137,9 @@ async def get_gate_board(
     """Show the public lists of a gate's next departure.
 
     Letter case, spaces and leading zeros do not count in `gate`. A comma may stand for a slash. It
-    shows the first open flight that is not over an hour late, and answers 404 if there is none.
+    shows the first flight that is open and at most 12 hours late, or cancelled and not yet due to
+    leave, and answers 404 if there is none. A cancelled flight, or one over an hour late, gives way
+    to one that leaves within the hour.
     """
     flight = await flights.flight_at_gate(request.service, airport.upper(), gate)
     return request.tagged(await flights.show_board(request.service, flight))

@@ -1,10 +1,12 @@
 """The routes that push a document, and then each change to it."""
 
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncGenerator
+from contextlib import aclosing
+from typing import Annotated, TypeAlias
 
 from litestar import get
-from litestar.params import FromPath
+from litestar.params import FromPath, QueryParameter
 from litestar.response import Stream
 
 from upgrade_service.api.access import STAFF
@@ -13,6 +15,11 @@ from upgrade_service.clearing.reports.board import Board
 from upgrade_service.operations.queries import streams
 
 _EVENTS = "text/event-stream"
+
+Once: TypeAlias = Annotated[
+    bool,
+    QueryParameter(description="End after the snapshot, to poll through a proxy that buffers."),
+]
 
 
 @get(
@@ -23,7 +30,7 @@ _EVENTS = "text/event-stream"
     produces=_EVENTS,
     document=streams.LiveFlight,
 )
-async def follow_flight(request: ApiRequest, flight: FromPath[str]) -> Stream:
+async def follow_flight(request: ApiRequest, flight: FromPath[str], once: Once = False) -> Stream:
     """Follow a flight's view and gate preview as server-sent events.
 
     A `snapshot` has the whole document, and a `patch` is an RFC 6902 `add`, `remove` and `replace`
@@ -36,7 +43,8 @@ async def follow_flight(request: ApiRequest, flight: FromPath[str]) -> Stream:
     return _stream(
         await streams.follow_flight(
             request.service, request.flight, _end(request), with_names=with_names
-        )
+        ),
+        once=once,
     )
 
 
@@ -48,9 +56,11 @@ async def follow_flight(request: ApiRequest, flight: FromPath[str]) -> Stream:
     produces=_EVENTS,
     document=Board,
 )
-async def follow_board(request: ApiRequest, flight: FromPath[str]) -> Stream:
+async def follow_board(request: ApiRequest, flight: FromPath[str], once: Once = False) -> Stream:
     """Follow a flight's board, as a `snapshot` and then each `patch` to it."""
-    return _stream(await streams.follow_board(request.service, request.flight, _end(request)))
+    return _stream(
+        await streams.follow_board(request.service, request.flight, _end(request)), once=once
+    )
 
 
 @get(
@@ -61,20 +71,33 @@ async def follow_board(request: ApiRequest, flight: FromPath[str]) -> Stream:
     produces=_EVENTS,
     document=Board,
 )
-async def follow_gate(request: ApiRequest, airport: FromPath[str], gate: FromPath[str]) -> Stream:
+async def follow_gate(
+    request: ApiRequest, airport: FromPath[str], gate: FromPath[str], once: Once = False
+) -> Stream:
     """Follow a gate's board, as a `snapshot` and then each `patch` to it.
 
     The gate's next flight comes as a new snapshot. With none left, the stream ends.
     """
-    return _stream(await streams.follow_gate(request.service, airport.upper(), gate, _end(request)))
+    return _stream(
+        await streams.follow_gate(request.service, airport.upper(), gate, _end(request)), once=once
+    )
 
 
 def _end(request: ApiRequest) -> float:
     return time.monotonic() + request.seconds_left
 
 
-def _stream(messages: AsyncIterator[bytes]) -> Stream:
-    return Stream(messages, media_type=_EVENTS, headers={"x-accel-buffering": "no"})
+def _stream(messages: AsyncGenerator[bytes, None], *, once: bool) -> Stream:
+    sent = _until_snapshot(messages) if once else messages
+    return Stream(sent, media_type=_EVENTS, headers={"x-accel-buffering": "no"})
+
+
+async def _until_snapshot(messages: AsyncGenerator[bytes, None]) -> AsyncGenerator[bytes, None]:
+    async with aclosing(messages):
+        async for message in messages:
+            yield message
+            if message.startswith(b"event: snapshot"):
+                return
 
 
 ROUTES = [follow_flight, follow_board, follow_gate]

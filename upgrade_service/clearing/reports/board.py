@@ -1,6 +1,7 @@
 """The list that a gate shows to the public: masked names, and no price or id."""
 
 from datetime import datetime
+from zoneinfo import ZoneInfo
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -32,11 +33,14 @@ class BoardCabin(Struct, frozen=True):
 
 
 class Board(Struct, frozen=True, kw_only=True):
+    """`local_departure` is `departs_at` with the airport's offset, if its zone is known."""
+
     flight: str
     number: str
     origin: str
     destination: str | None
     departs_at: datetime | None
+    local_departure: datetime | None
     time_zone: str | None
     gate: str | None
     status: FlightState
@@ -67,13 +71,15 @@ def board(flight: FlightView, masker: Masker | None = None) -> Board:
     awards = sorted(
         (p.award for p in shown.values() if p.award), key=lambda a: (a.awarded_at, a.rank)
     )
+    at, zone = flight.departs_at, flight.time_zone
     return Board(
         flight=flight.id,
         number=flight.number,
         origin=flight.origin,
         destination=flight.destination,
-        departs_at=flight.departs_at,
-        time_zone=flight.time_zone,
+        departs_at=at,
+        local_departure=at.astimezone(ZoneInfo(zone)) if at and zone else None,
+        time_zone=zone,
         gate=flight.gate,
         status=flight.status,
         cabins=[

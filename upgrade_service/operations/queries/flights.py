@@ -1,7 +1,8 @@
 """Looking at one flight."""
 
+from collections.abc import AsyncIterator
 from concurrent.futures import CancelledError
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 
 from msgspec.structs import replace
@@ -16,6 +17,7 @@ from upgrade_service.clearing.reports.own_outcome import LastClear
 from upgrade_service.clearing.reports.passengers import PassengerView
 from upgrade_service.clearing.reports.results import Results, results_of
 from upgrade_service.clearing.reports.situation import Situation
+from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.clearing.reports.view import FlightView
 from upgrade_service.operations.commands.own_request import last_clear
 from upgrade_service.operations.queries.departures import summarise_flights
@@ -23,7 +25,8 @@ from upgrade_service.operations.runtime.cache import CachedFlight, Encoded, enco
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.flight.departures import list_departures
 
-_OVERDUE = timedelta(hours=1)
+_BOARDING = timedelta(hours=1)  # on either side of the time of departure
+_LONGEST_DELAY = timedelta(hours=12)
 
 
 async def view_flight(service: Service, flight: str, *, with_names: bool) -> Encoded[FlightView]:
@@ -87,15 +90,41 @@ async def show_board(service: Service, flight: str) -> Encoded[Board]:
 
 
 async def flight_at_gate(service: Service, airport: str, gate: str) -> str:
-    """The gate's first flight that is still open, unless it is long overdue."""
-    page = await list_departures(
-        service.store, limit=20, origin=airport, gate=gate, since=service.now() - _OVERDUE
-    )
+    """Return the flight that a gate's display shows.
+
+    That is the first that is open, or cancelled and not yet due to leave. A late or cancelled
+    flight gives way to one that is boarding, since an airline may never close a flight.
+    """
+    now = service.now()
+    late = cancelled = upcoming = None
+    async for departs_at, line in _gate_flights(service, airport, gate, now - _LONGEST_DELAY):
+        is_boarding = abs(departs_at - now) <= _BOARDING
+        if line.status == "closed":
+            late = None  # a later flight has used the gate
+        elif line.status == "cancelled":
+            if departs_at > now and not cancelled:
+                cancelled, late = line.id, None if is_boarding else late
+        elif is_boarding:
+            return line.id
+        elif departs_at < now:
+            late = line.id
+        else:
+            upcoming = line.id
+            break
+    if flight := late or cancelled or upcoming:
+        return flight
+    raise NotFoundError("flight_not_found", "no open flight leaves from that gate")
+
+
+async def _gate_flights(
+    service: Service, airport: str, gate: str, since: datetime
+) -> AsyncIterator[tuple[datetime, FlightSummary]]:
+    """Yield a gate's undamaged flights in order of departure, reading each only when asked."""
+    page = await list_departures(service.store, limit=100, origin=airport, gate=gate, since=since)
     for flight in page.items:
         for line in await summarise_flights(service, [flight]):
-            if line.status == "open" and not line.damaged:
-                return flight
-    raise NotFoundError("flight_not_found", "no open flight leaves from that gate")
+            if line.departs_at and not line.damaged:
+                yield line.departs_at, line
 
 
 def without_names(view: FlightView) -> FlightView:

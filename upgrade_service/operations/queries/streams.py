@@ -1,6 +1,6 @@
 """The documents that consoles and displays follow. A refusal raises before a stream starts."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncGenerator
 from contextlib import aclosing, suppress
 from functools import cache
 from operator import attrgetter
@@ -36,22 +36,22 @@ class LiveFlight(Struct, frozen=True):
 
 async def follow_flight(
     service: Service, flight: str, end: float, *, with_names: bool
-) -> AsyncIterator[bytes]:
+) -> AsyncGenerator[bytes, None]:
     await service.cache.current(flight)
     return service.live.follow(flight, _live_flight(service, with_names), end)
 
 
-async def follow_board(service: Service, flight: str, end: float) -> AsyncIterator[bytes]:
+async def follow_board(service: Service, flight: str, end: float) -> AsyncGenerator[bytes, None]:
     await service.cache.current(flight)
     return service.live.follow(flight, _BOARD, end)
 
 
 async def follow_gate(
     service: Service, airport: str, gate: str, end: float
-) -> AsyncIterator[bytes]:
+) -> AsyncGenerator[bytes, None]:
     """It ends once the gate has no flight left."""
 
-    async def boards(flight: str) -> AsyncIterator[bytes]:
+    async def boards(flight: str) -> AsyncGenerator[bytes, None]:
         with suppress(NotFoundError, StoreUnavailableError):
             while True:
                 shown = flight
