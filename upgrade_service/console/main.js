@@ -45,6 +45,7 @@ async function navigate(trouble) {
   main.replaceChildren(root);
   main.focus();
   document.body.classList.toggle("display", Boolean(whoAmI() && board));
+  document.body.classList.toggle("one-screen", may("read") && name === "flights" && Boolean(id));
   drawBar();
   drawExpiry();
   if (!whoAmI()) {
@@ -115,8 +116,10 @@ function drawBar() {
   const me = whoAmI();
   const onOps = location.hash.startsWith("#/ops");
   const link = (href, text, current) => h("a", { href, "aria-current": current && "page" }, text);
+  const bar = document.getElementById("bar");
+  bar.classList.toggle("with-pages", may("read"));
   render(
-    document.getElementById("bar"),
+    bar,
     h("span.brand", {}, h("img", { src: "console/icon.svg", alt: "" }), "Upgrades"),
     me &&
       may("read") &&
@@ -143,6 +146,8 @@ addEventListener("hashchange", () => navigate());
 addEventListener("credentialrefused", onCredentialRefused);
 addEventListener("connection", drawBar);
 watchKeyboard({ onScan });
-navigate(await returnFromProvider());
-keepRenewing();
-watchExpiry();
+returnFromProvider().then((trouble) => {
+  navigate(trouble);
+  keepRenewing();
+  watchExpiry();
+});

@@ -9,7 +9,6 @@ import { operation, prose } from "./operation.js";
 
 const NOTICE_MS = 4000;
 
-const spec = await (await fetch("openapi.json")).json();
 const key = h("input", { type: "password", autocomplete: "off" });
 key.value = storedKey() ?? "";
 if (storedTokens()) key.placeholder = "Empty: your own sign-in";
@@ -30,21 +29,38 @@ function onScan() {
 watchKeyboard({ onScan });
 keepRenewing();
 
-const groups = new Map();
-for (const [path, methods] of Object.entries(spec.paths)) {
-  for (const [method, described] of Object.entries(methods)) {
-    const [group] = described.tags;
-    if (!groups.has(group)) groups.set(group, []);
-    groups.get(group).push(operation({ spec, path, method, ...described }, request));
-  }
-}
+fetch("openapi.json")
+  .then((reply) => reply.json())
+  .then(draw);
 
-document
-  .getElementById("page")
-  .append(
-    h("div.heading", {}, h("h1", {}, "HTTP API"), field("Key for the requests that you send", key)),
-    h("p", {}, prose(spec.info.description), " ", h("a", { href: "openapi.json" }, "openapi.json")),
-    ...[...groups].map(([name, operations]) =>
-      h("section", {}, h("h2", {}, name), h("div.card", {}, operations)),
-    ),
-  );
+function draw(spec) {
+  const groups = new Map();
+  for (const [path, methods] of Object.entries(spec.paths)) {
+    for (const [method, described] of Object.entries(methods)) {
+      const [group] = described.tags;
+      if (!groups.has(group)) groups.set(group, []);
+      groups.get(group).push(operation({ spec, path, method, ...described }, request));
+    }
+  }
+
+  document
+    .getElementById("page")
+    .append(
+      h(
+        "div.heading",
+        {},
+        h("h1", {}, "HTTP API"),
+        field("Key for the requests that you send", key),
+      ),
+      h(
+        "p",
+        {},
+        prose(spec.info.description),
+        " ",
+        h("a", { href: "openapi.json" }, "openapi.json"),
+      ),
+      ...[...groups].map(([name, operations]) =>
+        h("section", {}, h("h2", {}, name), h("div.card", {}, operations)),
+      ),
+    );
+}

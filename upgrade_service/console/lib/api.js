@@ -64,9 +64,7 @@ export async function download(path, query, name) {
 /** A successful reply whose body is still unread. */
 export async function send(path, { query = {}, ...options }) {
   const search = `${new URLSearchParams(Object.entries(query).filter(([, value]) => value))}`;
-  const reply = await fetchSignedIn(search ? `${path}?${search}` : path, options).catch(
-    unreachable,
-  );
+  const reply = await fetchSignedIn(search ? `${path}?${search}` : path, options);
   if (reply.ok) return reply;
   if (reply.status >= 500 || reply.status === 429) unreachable();
   const problem = await jsonOf(reply);
@@ -81,7 +79,7 @@ export async function send(path, { query = {}, ...options }) {
 export async function fetchSignedIn(path, options) {
   const attempt = (secret) => {
     const headers = { ...options.headers, ...(secret && { authorization: `Bearer ${secret}` }) };
-    return fetch(addressOf(path), { ...options, headers });
+    return fetch(addressOf(path), { ...options, headers }).catch(unreachable);
   };
   const sent = credential();
   const reply = await attempt(sent);

@@ -1,6 +1,6 @@
 // Whether what is on the screen is current.
 
-import { Intercepted } from "./api.js";
+import { Intercepted, Unreachable } from "./api.js";
 import { h, render } from "./dom.js";
 import { clock } from "./format.js";
 import { now } from "./session.js";
@@ -16,19 +16,22 @@ export const isConnected = () => failing.size === 0;
 /** Each source of data reports for itself, and the page is live while all of them work. */
 export function report(source, works, error) {
   const [before, known] = [isConnected(), cause];
+  const isOurs = !works && error && !(error instanceof Unreachable);
   if (works) failing.delete(source);
   else failing.add(source);
   if (isConnected()) cause = "";
   else if (error instanceof Intercepted) cause = `${error.message} `;
+  else if (isOurs) cause = `Reload it, and tell your administrator if this lasts (${error}). `;
   if (isConnected() === before && cause === known) return;
-  if (before) since = `Connection lost at ${clock(now())}. `;
+  if (before) since = clock(now());
+  const headline = isOurs ? "This page met an error of its own" : "Connection lost";
   render(
     document.getElementById("connection"),
     !isConnected() &&
       h(
         "p.lost",
         {},
-        h("strong", {}, since),
+        h("strong", {}, `${headline} at ${since}. `),
         cause,
         "What you see may be out of date. Trying again…",
       ),

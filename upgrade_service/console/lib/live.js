@@ -15,17 +15,17 @@ export function refresher(load, { signal, every, onRefusal }) {
   async function run() {
     queued = null;
     clearTimeout(timer);
-    let outage = null;
+    let failure = null;
     try {
       if (!signal.aborted) await load();
     } catch (error) {
-      if (error instanceof Unreachable) outage = error;
-      else if (error instanceof Refusal) onRefusal(error);
-      else reportError(error);
+      if (error instanceof Refusal) onRefusal(error);
+      else failure = error;
+      if (failure && !(failure instanceof Unreachable)) reportError(error);
     }
     if (signal.aborted) return;
-    report(run, !outage, outage);
-    if (every || outage) timer = setTimeout(refresh, outage ? RETRY_MS : every);
+    report(run, !failure, failure);
+    if (every || failure) timer = setTimeout(refresh, failure ? RETRY_MS : every);
   }
 
   function refresh() {

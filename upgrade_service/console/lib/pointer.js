@@ -1,5 +1,7 @@
 // A click that was aimed at one control must not land on another that has just taken its place.
 
+import { listen } from "./listen.js";
+
 const SETTLE_MS = 800;
 
 /** Gives a function that runs a redraw. `onMiss` runs in place of a click that it misdirected. */
@@ -21,8 +23,8 @@ export function guardPointer({ signal, onMiss }) {
     onMiss();
   }
 
-  addEventListener("pointermove", onMove, { signal });
-  addEventListener("click", onClick, { signal, capture: true });
+  listen(window, "pointermove", onMove, signal);
+  listen(window, "click", onClick, signal, { capture: true });
   return (redraw) => {
     const before = pointedAt();
     redraw();

@@ -1,12 +1,19 @@
-// Following server-sent events until a `signal` ends it.
+// Following server-sent events until a `signal` ends it, or polling where a proxy holds them back.
 
 import { Refusal, send, Unreachable, unreachable } from "./api.js";
 import { RETRY_MS, report } from "./connection.js";
+import { listen } from "./listen.js";
 import { patched } from "./patch.js";
 
 const SILENCE_MS = 12_000; // two missed heartbeats
+const FIRST_ANSWER_MS = 4000;
+const POLL_MS = 2000;
+const MOST_POLLS = 100; // before the stream is tried again
 const NOT_FOUND_MS = 3000;
 const REFUSED_MS = 30_000;
+
+/** Nothing came in time. Either the service has stopped, or a proxy buffers its stream. */
+class Stalled extends Unreachable {}
 
 /**
  * Hand each new state of a `live` route's document to `onChange`, one at a time and in order.
@@ -23,11 +30,16 @@ export function followDocument(path, { onChange, ...options }) {
   return follow(path, { ...options, onMessages });
 }
 
-/** Gives a function that connects again, and resolves on that connection's first news or its end. */
+/**
+ * Gives a function that connects again, and resolves on that connection's first news or its end.
+ * A stream that starts with no snapshot needs `onOpen`, which loads what the stream tells of.
+ */
 export function follow(path, { query, signal, onOpen, onMessages, onRefusal }) {
   const source = Symbol(path);
   const waiting = [];
   let attempt;
+  let pollsLeft = 0;
+  let pollsAfterStall = 1; // it grows, since one stall may be a mere hiccup
   const restart = () => attempt.abort();
 
   /** Gives how long to wait before the next connection. */
@@ -38,8 +50,21 @@ export function follow(path, { query, signal, onOpen, onMessages, onRefusal }) {
     };
     const started = performance.now();
     let heard = false;
+    let open = false;
+    const polling = pollsLeft > 0;
+    if (polling) pollsLeft -= 1;
+    const patience = () => {
+      if (heard || (open && onOpen)) return SILENCE_MS;
+      return polling ? SILENCE_MS - FIRST_ANSWER_MS : FIRST_ANSWER_MS;
+    };
     try {
-      for await (const messages of read(path, query, stopped)) {
+      if (polling && onOpen) {
+        await onOpen();
+        report(source, true);
+        return POLL_MS;
+      }
+      for await (const messages of read(path, { ...query, once: polling }, stopped, patience)) {
+        open = true;
         if (messages.length > 0) await onMessages(messages);
         else onOpen?.();
         heard ||= messages.length > 0;
@@ -49,9 +74,19 @@ export function follow(path, { query, signal, onOpen, onMessages, onRefusal }) {
       }
       // A stream may end in good order, as a gate's does after its last flight.
       if (!heard) report(source, false);
+      if (polling) return POLL_MS;
       return RETRY_MS - (heard ? performance.now() - started : 0);
     } catch (error) {
       if (stopped.aborted) return 0;
+      if (error instanceof Stalled && !polling) {
+        pollsLeft = pollsAfterStall;
+        pollsAfterStall = Math.min(10 * pollsAfterStall, MOST_POLLS);
+        if (patience() === SILENCE_MS) report(source, false);
+        waiting.push(...served.splice(0));
+        return 0;
+      }
+      // Polls fail too, so buffering was not the trouble.
+      if (error instanceof Unreachable) [pollsLeft, pollsAfterStall] = [0, 1];
       report(source, error instanceof Refusal, error);
       if (error instanceof Refusal) {
         onRefusal(error);
@@ -79,9 +114,9 @@ export function follow(path, { query, signal, onOpen, onMessages, onRefusal }) {
     restart();
     report(source, true);
   });
-  document.addEventListener("visibilitychange", restart, { signal });
+  listen(document, "visibilitychange", restart, signal);
   // A stream ends with its token, so it moves to the new one while the old one still works.
-  addEventListener("renewed", restart, { signal });
+  listen(window, "renewed", restart, signal);
   run();
   return async () => {
     if (signal.aborted) return;
@@ -92,22 +127,29 @@ export function follow(path, { query, signal, onOpen, onMessages, onRefusal }) {
 
 /**
  * Yields no messages once the stream is open, and then those that each chunk completes.
+ * `patience` gives the milliseconds to wait for the next chunk.
  * `EventSource` cannot send a key in a header, so the stream is read by hand.
  */
-async function* read(path, query, stopped) {
-  const silence = new AbortController();
-  const inTime = (answer) => {
-    const watchdog = setTimeout(() => silence.abort(), SILENCE_MS);
-    return answer.finally(() => clearTimeout(watchdog));
-  };
-  const signal = AbortSignal.any([stopped, silence.signal]);
-  const reply = await inTime(send(path, { query, signal }));
+async function* read(path, query, stopped, patience) {
+  const request = new AbortController();
+  stopped.addEventListener("abort", () => request.abort());
+  async function inTime(answer) {
+    const watchdog = setTimeout(() => request.abort(), patience());
+    try {
+      return await answer;
+    } catch (error) {
+      throw request.signal.aborted ? new Stalled() : error;
+    } finally {
+      clearTimeout(watchdog);
+    }
+  }
+  const reply = await inTime(send(path, { query, signal: request.signal }));
   const reader = reply.body.pipeThrough(new TextDecoderStream()).getReader();
   yield [];
   let [partial, event] = ["", null];
   while (true) {
-    const { done, value } = await inTime(reader.read()).catch(unreachable);
-    stopped.throwIfAborted();
+    const { done, value } = await inTime(reader.read().catch(unreachable));
+    if (stopped.aborted) unreachable();
     if (done) return;
     const lines = (partial + value).split("\n");
     partial = lines.pop();

@@ -45,7 +45,11 @@ function card(title, figure, note, chart) {
     "section.card.chart",
     { key: title, "aria-label": title },
     h("div.card-head", {}, h("h2", {}, title), h("strong.figure", {}, figure)),
-    h("div.plot", {}, chart.length === 0 ? h("p.empty", {}, "No awards on these flights.") : chart),
+    h(
+      "div.plot",
+      { class: chart[0]?.matches?.(".bar-row") && "with-bars" },
+      chart.length === 0 ? h("p.empty", {}, "No awards on these flights.") : chart,
+    ),
     note && h("p.foot", {}, note),
   );
 }

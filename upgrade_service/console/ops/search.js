@@ -106,6 +106,7 @@ function result(awards, open) {
     if (!target.open) return;
     render(story, "Reading the history…");
     render(story, await historyOf(flight, passenger).catch(excuse));
+    target.classList.toggle("with-statement", Boolean(story.querySelector(".statement")));
   }
   const line = (award) => {
     const lost = award.reason && `revoked: ${whyRevoked(award)}`;

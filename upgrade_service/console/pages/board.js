@@ -1,9 +1,11 @@
 // The screen above the gate.
 
-import { airportTime } from "../lib/airport-time.js";
+import { airportDay } from "../lib/airport-time.js";
 import { flightPath } from "../lib/api.js";
 import { field, h, render } from "../lib/dom.js";
 import { capital, count, route } from "../lib/format.js";
+import { listen } from "../lib/listen.js";
+import { now } from "../lib/session.js";
 import { followDocument } from "../lib/streams.js";
 
 const ROWS = 10;
@@ -46,7 +48,7 @@ export function showBoard(root, subject, signal) {
     draw();
   }, TURN_MS);
   signal.addEventListener("abort", () => clearInterval(turning));
-  document.addEventListener("fullscreenchange", draw, { signal });
+  listen(document, "fullscreenchange", draw, signal);
   followDocument(path, { signal, onChange, onRefusal });
 }
 
@@ -91,7 +93,7 @@ function screen(board, turn) {
   const open = board.status === "open";
   const facts = [
     board.gate && `Gate ${board.gate}`,
-    open && board.departs_at && `Departs ${airportTime(board.departs_at, board.time_zone)}`,
+    board.departs_at && `${open ? "Departs" : "Scheduled"} ${departure(board)}`,
   ];
   return [
     h(
@@ -107,6 +109,18 @@ function screen(board, turn) {
   ];
 }
 
+/**
+ * Return the time at the airport, after its date unless that is today's there.
+ * The offset is the service's, since an old screen has old time zones.
+ */
+function departure({ departs_at, local_departure }) {
+  const wallClock = `${(local_departure ?? departs_at).slice(0, 19)}Z`;
+  const offset = Date.parse(wallClock) - Date.parse(departs_at);
+  const today = new Date(now().getTime() + offset).toISOString().slice(0, 10);
+  const day = wallClock.startsWith(today) ? "" : `${airportDay(wallClock, "UTC")}, `;
+  return `${day}${wallClock.slice(11, 16)}${local_departure ? "" : " UTC"}`;
+}
+
 function announcement(headline, advice) {
   return h("div.announcement", { key: "announcement" }, h("h2", {}, headline), h("p", {}, advice));
 }
@@ -116,7 +130,7 @@ function lists(cabins, turn) {
   return [
     h(
       "div.lists",
-      { key: "lists" },
+      { key: "lists", "--cabins": cabins.length },
       cabins.map((cabin) => cabinList(cabin, turn)),
     ),
     h(
@@ -153,7 +167,12 @@ function cabinList(cabin, turn) {
   return h(
     "section",
     { key: cabin.name },
-    h("h2", {}, capital(cabin.name), h("span", {}, ` ${count(cabin.open, "seat")} open`)),
+    h(
+      "h2",
+      {},
+      h("b", {}, capital(cabin.name)),
+      h("span", {}, ` ${count(cabin.open, "seat")} open`),
+    ),
     h("ul", {}, rows.slice(page * ROWS, (page + 1) * ROWS)),
     h(
       "p",

@@ -13,6 +13,7 @@ import { airportDay, airportTime } from "../lib/airport-time.js";
 import { flightPath } from "../lib/api.js";
 import { h, render, tag } from "../lib/dom.js";
 import { capital, route, untilDeparture } from "../lib/format.js";
+import { listen } from "../lib/listen.js";
 import { refresher } from "../lib/live.js";
 import { guardPointer } from "../lib/pointer.js";
 import { sayOfScan } from "../lib/scans.js";
@@ -99,7 +100,7 @@ export function showFlight(root, id, signal) {
     panel.dialog,
     desk.review.dialog,
   );
-  addEventListener("connection", draw, { signal });
+  listen(window, "connection", draw, signal);
   refreshPanel();
   return {
     // The address may spell it otherwise, as `zz0100`.
