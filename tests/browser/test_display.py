@@ -4,6 +4,7 @@ import re
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+import httpx
 import pytest
 from playwright.sync_api import expect
 
@@ -22,7 +23,10 @@ from tests.support.flights import (
 from tests.support.nginx import Nginx
 from tests.support.servers import SECRETS
 
-BUFFERING = {"proxy_buffering off;": "proxy_buffering on; proxy_ignore_headers X-Accel-Buffering;"}
+BUFFERING = {
+    "proxy_buffering off;": "proxy_buffering on; proxy_ignore_headers X-Accel-Buffering; "
+    "gzip on; gzip_types text/event-stream;"
+}
 AS_CHROMIUM_87 = """
 for (const name of ["at", "findLast", "findLastIndex", "toReversed", "toSorted", "toSpliced"])
   delete Array.prototype[name];
@@ -37,6 +41,11 @@ OUT_OF_PLACE = """[...document.querySelectorAll("html, .lists li, .lists h2")]
 
 def test_pages_poll_behind_a_proxy_that_buffers(console, desk, flight, tmp_path):
     with Nginx(tmp_path, desk.service, edits=BUFFERING) as nginx:
+        stream = nginx.client(SECRETS["gate"]).stream(
+            "GET", f"/v1/flights/{flight}/live", timeout=1
+        )
+        with pytest.raises(httpx.ReadTimeout), stream as reply:  # the proxy holds the snapshot back
+            next(reply.iter_lines())
         page, display, ops = (
             console(address, role, nginx, ignore_https_errors=True)
             for address, role in [
@@ -47,6 +56,7 @@ def test_pages_poll_behind_a_proxy_that_buffers(console, desk, flight, tmp_path)
         )
         expect(previewed(page)).to_have_count(1)
         expect(display.get_by_role("listitem")).to_have_count(3)
+        expect(region(ops, "Log").get_by_role("group")).not_to_be_empty()
 
         desk.clear(flight)
 

@@ -9,7 +9,16 @@ from playwright.sync_api import expect
 from tests.support.accessibility import serious_faults
 from tests.support.console import button, previewed, to_call
 from tests.support.desk import Desk, new_flight_id, on
-from tests.support.flights import booked, cash, event, flight_status, free, passenger, seats
+from tests.support.flights import (
+    booked,
+    cash,
+    details,
+    event,
+    flight_status,
+    free,
+    passenger,
+    seats,
+)
 from tests.support.servers import SECRETS, ServiceProcess
 
 SCREENS = [(390, 844), (820, 1180), (1366, 768)]
@@ -129,8 +138,11 @@ def test_a_display_follows_its_gates_next_departure(console, desk):
     first, second = (todays_flight(desk, origin="NRT", gate="C04/C06", minutes=n) for n in (20, 90))
     departs_at = datetime.fromisoformat(desk.view(first)["departs_at"])
     local = departs_at.astimezone(ZoneInfo("Asia/Tokyo"))
-    expect(page.get_by_role("main")).to_contain_text(f"Gate C04/C06 · Departs {local:%H:%M}")
+    departs = re.compile(f"Gate C04/C06 · Departs (.*, )?{local:%H:%M}")  # dated, near midnight
+    expect(page.get_by_role("main")).to_contain_text(departs)
     desk.send(on(first, flight_status("cancelled")))
+    expect(page.get_by_role("main")).to_contain_text("This flight is cancelled")
+    desk.send(on(first, details(gate="C9")))
 
     expect(page.get_by_role("heading", level=1)).to_contain_text(second.partition("-")[0])
 
