@@ -107,7 +107,7 @@ export default [
   styles(["my/**/*.css"], {
     available: 2021,
     // Without `accent-color` or `:focus-visible`, Safari draws its own tick and focus ring.
-    allowProperties: ["outline", "overflow-wrap", "accent-color"],
+    allowProperties: ["outline", "overflow-wrap", "word-break", "accent-color"],
     allowSelectors: ["focus-visible"],
   }),
 ];
