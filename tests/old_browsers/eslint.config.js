@@ -89,7 +89,7 @@ export default [
     "es-x/no-top-level-await": "error",
   }),
   {
-    files: ["console/browser-check.js"],
+    files: ["console/browser-check.js", "my/old-browser.js"],
     languageOptions: { ecmaVersion: 5, sourceType: "script" },
   },
   styles(["console/**/*.css"], {
