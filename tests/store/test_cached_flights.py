@@ -80,7 +80,8 @@ def from_nothing(entries, awarded, rejected, policies, at):
     preview = None
     if seen.clearable:
         preview = msgspec.to_builtins(clear(flight, policy, at=at)) | {"explanations": []}
-    return json.loads(msgspec.json.encode([seen, preview, board(seen)]))
+    shown = msgspec.structs.replace(board(seen), local_departure="2030-03-14T11:00:00-07:00")
+    return json.loads(msgspec.json.encode([seen, preview, shown]))
 
 
 @pytest.fixture

@@ -113,3 +113,12 @@ def test_a_stream_that_is_asked_once_ends_after_its_snapshot(desk, route):
 
     assert reply.text.startswith("event: snapshot\ndata: {")
     assert reply.text.count("\n\n") == 1
+
+
+def test_the_local_departure_follows_todays_time_zones(desk):
+    flight = new_flight_id(origin="YVR")
+    desk.open_flight(flight_id=flight, departs_at="2030-01-10T22:00:00Z")
+
+    board = desk.get(f"/v1/flights/{flight}/board", "display")
+
+    assert board["local_departure"] == "2030-01-10T15:00:00-07:00"

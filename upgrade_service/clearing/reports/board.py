@@ -1,7 +1,6 @@
 """The list that a gate shows to the public: masked names, and no price or id."""
 
 from datetime import datetime
-from zoneinfo import ZoneInfo
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -71,15 +70,14 @@ def board(flight: FlightView, masker: Masker | None = None) -> Board:
     awards = sorted(
         (p.award for p in shown.values() if p.award), key=lambda a: (a.awarded_at, a.rank)
     )
-    at, zone = flight.departs_at, flight.time_zone
     return Board(
         flight=flight.id,
         number=flight.number,
         origin=flight.origin,
         destination=flight.destination,
-        departs_at=at,
-        local_departure=at.astimezone(ZoneInfo(zone)) if at and zone else None,
-        time_zone=zone,
+        departs_at=flight.departs_at,
+        local_departure=None,  # reading a zone is I/O, so the caller fills it in
+        time_zone=flight.time_zone,
         gate=flight.gate,
         status=flight.status,
         cabins=[

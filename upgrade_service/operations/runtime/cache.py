@@ -28,7 +28,7 @@ from upgrade_service.clearing.standing.changes import (
     newly_confirmed,
     with_gate_event,
 )
-from upgrade_service.operations.runtime.airports import time_zone_of
+from upgrade_service.operations.runtime.airports import local_times, time_zone_of
 from upgrade_service.operations.runtime.policies import Policies
 from upgrade_service.operations.runtime.priority import FEW_RECORDS, Priority, by_size, in_thread
 from upgrade_service.store.core.lru import LruCache
@@ -132,7 +132,9 @@ class CachedFlight:
 
     @lazy
     def board(self) -> Board:
-        return board(self.view, self._masker)
+        shown = board(self.view, self._masker)
+        departure = local_times(shown, shown.time_zone)  # a board has no other time
+        return replace(shown, local_departure=departure[0] if departure else None)
 
 
 class CachedSummary(Struct, frozen=True, weakref=True):
