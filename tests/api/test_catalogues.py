@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 import upgrade_service
-from upgrade_service.clearing.reports import own_choices, own_view, statement
+from upgrade_service.clearing.passenger_page import shapes
+from upgrade_service.clearing.reports import statement
 
 PAGE = Path(upgrade_service.__file__).parent / "my"
 WORDS = {path.stem: json.loads(path.read_text()) for path in PAGE.glob("words/*.json")}
@@ -39,18 +40,18 @@ def test_every_key_that_a_script_names_exists():
 @pytest.mark.parametrize(
     ("struct", "families", "wordless"),
     [
-        (own_view.OwnFlight, ["locked"], {"open"}),
-        (own_view.OwnChoice, ["reason"], set()),
-        (own_view.OwnUpgrade, ["payment", "ended"], {"request", "airline"}),
+        (shapes.OwnFlight, ["locked"], {"open"}),
+        (shapes.OwnChoice, ["reason"], set()),
+        (shapes.OwnUpgrade, ["payment", "ended"], {"request", "airline"}),
         (
             statement.Line,
             ["payment", "ended", "certificate"],
             {"airline", "confirm_refunds", "lowest", "least", "bid", "bid_rounded"},
         ),
         (statement.Requested, ["since"], set()),
-        (own_view.Outcome, ["state", "reason"], {"statement"}),
-        (own_view.Decisions, ["paying"], set()),
-        (own_view.OwnRequest, ["locked"], {"passenger", "airline"}),
+        (shapes.Outcome, ["state", "reason"], {"statement"}),
+        (shapes.Decisions, ["paying"], set()),
+        (shapes.OwnRequest, ["locked"], {"passenger", "airline"}),
     ],
 )
 def test_every_code_that_the_api_documents_has_words(struct, families, wordless):

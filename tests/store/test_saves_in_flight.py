@@ -9,7 +9,7 @@ from upgrade_service.clearing import RefusedError
 from upgrade_service.clearing.flight.events import Choice
 from upgrade_service.operations.commands import changes
 from upgrade_service.operations.commands.links import LinkRequest, create_link, end_links, open_link
-from upgrade_service.operations.commands.own_request import save_request
+from upgrade_service.operations.commands.passenger_page import save_request
 from upgrade_service.store.flight.erasure import erase_passenger
 from upgrade_service.store.flight.snapshots import read_flight
 

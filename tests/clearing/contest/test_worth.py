@@ -27,8 +27,8 @@ from tests.support.flights import (
 )
 from upgrade_service.clearing import PolicyError, RefusedError, clear, parse_policy
 from upgrade_service.clearing.contest.clears import work_out
-from upgrade_service.clearing.reports.audit import instabilities
-from upgrade_service.clearing.reports.explanations import Explainer
+from upgrade_service.clearing.explaining.audit import instabilities
+from upgrade_service.clearing.explaining.explanations import Explainer
 from upgrade_service.clearing.reports.offers import quote
 from upgrade_service.clearing.reports.view import view
 

@@ -22,8 +22,8 @@ from tests.support.random_flights import keeping_flight, selling_flight
 from tests.support.worth_flights import with_worths
 from upgrade_service.clearing import parse_policy
 from upgrade_service.clearing.basics import limits
+from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.clearing.reports.offers import quote, quote_of
-from upgrade_service.clearing.reports.situation import Situation
 
 
 def test_nothing_is_offered_out_of_a_cabin_that_the_policy_does_not_know():

@@ -8,8 +8,8 @@ import pytest
 from tests.support.random_flights import contested_flight, random_flight, selling_flight
 from upgrade_service.clearing.basics.lazy import lazy
 from upgrade_service.clearing.reports import waiting
+from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.clearing.reports.offers import quote, quote_of
-from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.view import view, view_of
 
 

@@ -23,7 +23,7 @@ from tests.support.flights import (
 from tests.support.literal_parties import LiteralParties
 from tests.support.random_flights import random_flight
 from upgrade_service.clearing import parse_policy
-from upgrade_service.clearing.reports.situation import Situation
+from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.clearing.reports.summary import summarise
 from upgrade_service.clearing.reports.view import view
 

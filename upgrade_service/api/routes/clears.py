@@ -11,9 +11,9 @@ from upgrade_service.api.request import ApiRequest, Cursor, IdempotencyKey, Limi
 from upgrade_service.clearing import Clear
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.contest.clear_input import ClearInput
+from upgrade_service.clearing.explaining.explanations import Explanation
 from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
-from upgrade_service.clearing.reports.explanations import Explanation
 from upgrade_service.operations.commands import clears
 from upgrade_service.operations.queries import previews
 from upgrade_service.operations.replies import Page

@@ -9,10 +9,10 @@ from litestar.params import FromPath, FromQuery, QueryParameter
 from upgrade_service.api.access import STAFF
 from upgrade_service.api.request import ApiRequest, Cursor, Limit, Since, instant
 from upgrade_service.clearing.basics.flight_id import normal_flight_number
+from upgrade_service.clearing.passenger_page.results import Results
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.board import Board
 from upgrade_service.clearing.reports.offers import Quote
-from upgrade_service.clearing.reports.results import Results
 from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.clearing.reports.view import FlightView
 from upgrade_service.operations.queries import departures, flights

@@ -17,8 +17,8 @@ from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.flight.events import Choice
 from upgrade_service.clearing.flight.links import Link
-from upgrade_service.clearing.reports.own_view import OwnRequest
-from upgrade_service.operations.commands import links, own_request
+from upgrade_service.clearing.passenger_page.shapes import OwnRequest
+from upgrade_service.operations.commands import links, passenger_page
 from upgrade_service.operations.runtime.link_tokens import LinkId
 from upgrade_service.operations.runtime.service import Service
 
@@ -110,7 +110,7 @@ async def get_own_request(request: ApiRequest) -> Response[OwnRequest]:
     A cancelled passenger can still read it. A dead token gets 401 `link_expired` or `link_ended`,
     or `unauthorized` if it was never a link's.
     """
-    return await _by_link(request, own_request.read_request)
+    return await _by_link(request, passenger_page.read_request)
 
 
 @put(_OWN, tags=["Passengers"], roles=BY_LINK, body=OwnChoices, refusals=[409])
@@ -122,7 +122,7 @@ async def save_own_request(request: ApiRequest, if_match: IfMatch = None) -> Res
     `over_balance`, `copay_not_agreed`, `duplicate_choice` or `mixed_currencies`.
     """
     asked = await request.decode(OwnChoices)
-    save = partial(own_request.save_request, choices=asked.choices, seen=_version(if_match))
+    save = partial(passenger_page.save_request, choices=asked.choices, seen=_version(if_match))
     return await _by_link(request, save)
 
 
@@ -131,7 +131,9 @@ async def withdraw_own_request(
     request: ApiRequest, if_match: IfMatch = None
 ) -> Response[OwnRequest]:
     """Withdraw a passenger's request."""
-    return await _by_link(request, partial(own_request.withdraw_request, seen=_version(if_match)))
+    return await _by_link(
+        request, partial(passenger_page.withdraw_request, seen=_version(if_match))
+    )
 
 
 async def _by_link(

@@ -7,8 +7,8 @@ from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import LEFT
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Policy
+from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.clearing.reports.calls import call_id
-from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.duties import LASTING, tickets_to_restore
 from upgrade_service.clearing.standing.roster import seated_in

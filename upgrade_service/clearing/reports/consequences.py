@@ -11,9 +11,9 @@ from msgspec import Struct
 
 from upgrade_service.clearing.basics.money import spell_price
 from upgrade_service.clearing.flight.awards import REPLACED, Award
+from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.clearing.reports.passengers import view_passengers
 from upgrade_service.clearing.reports.remedies import Refusal, given_up_for, name_of
-from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.statement import Line, Statement, statements
 from upgrade_service.clearing.standing.warnings import shared_seats
 

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.money import is_amount
 from upgrade_service.clearing.contest.quotes import channel_of
+from upgrade_service.clearing.explaining.sentences import FORESEEING
 from upgrade_service.clearing.flight.events import Choice, PreferencesSet
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Policy
@@ -22,7 +23,6 @@ from upgrade_service.clearing.reports.offers import (
     request_currency,
     require_passenger,
 )
-from upgrade_service.clearing.reports.sentences import FORESEEING
 from upgrade_service.clearing.standing.assessment import Standing, assess
 from upgrade_service.clearing.standing.eligibility import Eligibility, Ladder
 from upgrade_service.clearing.standing.roster import Passenger

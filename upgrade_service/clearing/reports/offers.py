@@ -10,14 +10,14 @@ from msgspec import Struct
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.money import spell_price
 from upgrade_service.clearing.contest.quotes import Quotes, quote_ways
+from upgrade_service.clearing.explaining.sentences import FORESEEING
 from upgrade_service.clearing.flight.awards import WITHDRAWN, Award
 from upgrade_service.clearing.flight.events import PRESENT, Choice, PreferencesSet
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Channel, Phase, Policy
 from upgrade_service.clearing.policy.tariffs import Tariff, tariff_of
+from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.clearing.reports.passengers import PassengerView, view_passengers
-from upgrade_service.clearing.reports.sentences import FORESEEING
-from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.statement import Statement, statements
 from upgrade_service.clearing.reports.statement_words import read_out
 from upgrade_service.clearing.standing.assessment import Standing

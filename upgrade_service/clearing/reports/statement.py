@@ -12,12 +12,12 @@ from typing import Literal
 from msgspec import Struct
 from msgspec.structs import replace
 
+from upgrade_service.clearing.explaining.pricing import pricing_of_held
 from upgrade_service.clearing.flight.awards import REPLACED, WITHDRAWN, Award
 from upgrade_service.clearing.flight.events import LEFT, Choice, PreferencesSet
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import OPERATIONAL, Policy
 from upgrade_service.clearing.reports.passengers import PassengerView
-from upgrade_service.clearing.reports.pricing import pricing_of_held
 from upgrade_service.clearing.standing.asking import choice_offering
 from upgrade_service.clearing.standing.terms import with_terms
 

@@ -1,7 +1,7 @@
 """A passenger's statement in English sentences, for an agent to read out or an airline to send."""
 
 from upgrade_service.clearing.basics.money import spell_price
-from upgrade_service.clearing.reports.phrases import PHRASES
+from upgrade_service.clearing.explaining.phrases import PHRASES
 from upgrade_service.clearing.reports.statement import Amounts, Line, Statement
 
 

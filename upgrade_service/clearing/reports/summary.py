@@ -9,8 +9,8 @@ from msgspec.structs import replace
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.flight.events import FlightState
 from upgrade_service.clearing.flight.model import Flight
+from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.clearing.reports.attention import UNCONFIRMED, needs_attention
-from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.standing.duties import tickets_to_restore
 
 

@@ -11,10 +11,10 @@ from msgspec.structs import asdict, replace
 from upgrade_service.clearing.contest.clears import Workings
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Channel, Policy
+from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.clearing.reports.calls import Call, call_list
 from upgrade_service.clearing.reports.passengers import PassengerView, view_passengers
 from upgrade_service.clearing.reports.remedies import Remedy, remedy_for
-from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.summary import FlightSummary, summarise
 from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.downgrades import downgrade_order

@@ -9,7 +9,7 @@ from upgrade_service.clearing import Award, Clear
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.flight_id import normal_flight_id
 from upgrade_service.clearing.contest.clear_input import ClearInput
-from upgrade_service.clearing.reports.audit import audit
+from upgrade_service.clearing.explaining.audit import audit
 from upgrade_service.cli.output import print_line
 from upgrade_service.cli.remote.client import Client
 from upgrade_service.operations.replies import Page

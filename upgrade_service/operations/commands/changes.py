@@ -19,8 +19,8 @@ from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
 from upgrade_service.clearing.flight.actions import Entry, event_of
 from upgrade_service.clearing.flight.records import record_key
 from upgrade_service.clearing.flight.rejections import rejected_record
+from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.clearing.reports.attention import next_change, refunds_due
-from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.summary import FlightSummary, after_confirming, summarise
 from upgrade_service.clearing.standing.duties import neglected_duties
 from upgrade_service.clearing.standing.forfeits import forfeits_made_good, mistaken_forfeits

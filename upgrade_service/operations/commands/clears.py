@@ -9,8 +9,8 @@ from upgrade_service.clearing import Clear, clear
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError
 from upgrade_service.clearing.contest.clear_input import ClearInput
+from upgrade_service.clearing.explaining.explanations import Explainer, Explanation, as_it_stands
 from upgrade_service.clearing.policy.model import Phase
-from upgrade_service.clearing.reports.explanations import Explainer, Explanation, as_it_stands
 from upgrade_service.clearing.standing.warnings import FlightWarning
 from upgrade_service.operations.commands.changes import Draft, Idempotent, change_flight
 from upgrade_service.operations.commands.intake import intake_caught_up

@@ -11,9 +11,9 @@ from upgrade_service.clearing import RefusedError
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
 from upgrade_service.clearing.flight.events import Event, Label, PassengerId, PassengerState
+from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.clearing.reports.consequences import Consequences, consequences
 from upgrade_service.clearing.reports.remedies import in_words, name_of
-from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.operations.commands.actions import draft_actions, read_permitted_actions
 from upgrade_service.operations.commands.awards import (
     draft_hand_award,

@@ -11,11 +11,11 @@ from msgspec.structs import replace
 from upgrade_service.clearing import Award, Flight, Policy, RefusedError
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.stations import Stations, leaves_from
+from upgrade_service.clearing.explaining.explanations import Explainer
 from upgrade_service.clearing.flight.actions import status_of
 from upgrade_service.clearing.flight.events import LEFT, Event, PassengerStatus, PreferencesSet
-from upgrade_service.clearing.reports.explanations import Explainer
+from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.clearing.reports.passengers import view_passengers
-from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.statement import Statement, payment_of, statements
 from upgrade_service.operations.reports.logs import LogQuery, read_whole
 from upgrade_service.operations.runtime.priority import in_thread

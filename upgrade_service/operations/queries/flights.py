@@ -9,17 +9,17 @@ from msgspec.structs import replace
 
 from upgrade_service.clearing import Flight
 from upgrade_service.clearing.basics.errors import NotFoundError
+from upgrade_service.clearing.passenger_page.outcome import LastClear
+from upgrade_service.clearing.passenger_page.results import Results, results_of
 from upgrade_service.clearing.policy.model import Phase
+from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.clearing.reports.board import Board
 from upgrade_service.clearing.reports.drafts import RequestDraft, RequestPreview, preview_request
 from upgrade_service.clearing.reports.offers import Quote, quote_of
-from upgrade_service.clearing.reports.own_outcome import LastClear
 from upgrade_service.clearing.reports.passengers import PassengerView
-from upgrade_service.clearing.reports.results import Results, results_of
-from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.clearing.reports.view import FlightView
-from upgrade_service.operations.commands.own_request import last_clear
+from upgrade_service.operations.commands.passenger_page import last_clear
 from upgrade_service.operations.queries.departures import summarise_flights
 from upgrade_service.operations.runtime.cache import CachedFlight, Encoded, encode
 from upgrade_service.operations.runtime.service import Service

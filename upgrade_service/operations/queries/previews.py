@@ -11,12 +11,12 @@ from msgspec.structs import asdict, replace
 from upgrade_service.clearing import Clear, Flight
 from upgrade_service.clearing.basics.errors import EventProblem, InvalidEventsError, NotFoundError
 from upgrade_service.clearing.contest.clears import Workings, work_out
+from upgrade_service.clearing.explaining.explanations import Explainer, Explanation
 from upgrade_service.clearing.flight.decoding import decode_events
 from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
-from upgrade_service.clearing.reports.explanations import Explainer, Explanation
+from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.clearing.reports.remedies import Openings, openings
-from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.operations.commands.actions import read_actions
 from upgrade_service.operations.commands.ingest import from_a_gate
 from upgrade_service.operations.runtime.cache import CachedFlight, Encoded, encode

@@ -17,10 +17,10 @@ from upgrade_service.clearing.basics.lazy import lazy
 from upgrade_service.clearing.basics.names import Masker
 from upgrade_service.clearing.flight.actions import event_of
 from upgrade_service.clearing.flight.events import Event, PassengerSeated
+from upgrade_service.clearing.passenger_page.outcome import LastClear
+from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.clearing.reports.attention import next_change
 from upgrade_service.clearing.reports.board import Board, board
-from upgrade_service.clearing.reports.own_outcome import LastClear
-from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.clearing.reports.view import FlightView, view_of
 from upgrade_service.clearing.standing.changes import (

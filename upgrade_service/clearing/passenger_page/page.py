@@ -5,11 +5,10 @@ from datetime import timedelta
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.flight.actions import BY_LINK
 from upgrade_service.clearing.flight.events import Choice, PreferencesSet
-from upgrade_service.clearing.policy.model import Cabin
-from upgrade_service.clearing.reports.own_choices import allowed, channel_of, is_fixed
-from upgrade_service.clearing.reports.own_outcome import LastClear, choice_reasons, outcome_of
-from upgrade_service.clearing.reports.own_party import OwnParty
-from upgrade_service.clearing.reports.own_view import (
+from upgrade_service.clearing.passenger_page.outcome import LastClear, choice_reasons, outcome_of
+from upgrade_service.clearing.passenger_page.party import OwnParty
+from upgrade_service.clearing.passenger_page.saving import allowed, channel_of, is_fixed
+from upgrade_service.clearing.passenger_page.shapes import (
     Decisions,
     OwnCabin,
     OwnChoice,
@@ -17,6 +16,7 @@ from upgrade_service.clearing.reports.own_view import (
     OwnRequest,
     Way,
 )
+from upgrade_service.clearing.policy.model import Cabin
 from upgrade_service.clearing.reports.statement import spell_amount
 from upgrade_service.clearing.standing.asking import choice_offering
 

@@ -13,8 +13,8 @@ from upgrade_service.clearing.flight.parties import link_party
 from upgrade_service.clearing.flight.repeats import digest
 from upgrade_service.clearing.policy.model import Cabin, Channel
 from upgrade_service.clearing.policy.tariffs import tariff_of
+from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.clearing.reports.passengers import view_passengers
-from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.statement import Statement, joint_statement, statements
 from upgrade_service.clearing.standing.eligibility import Eligibility, Ladder
 from upgrade_service.clearing.standing.roster import Passenger

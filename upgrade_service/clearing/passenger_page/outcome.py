@@ -5,13 +5,13 @@ from datetime import timedelta
 from msgspec import Struct
 
 from upgrade_service.clearing.contest.clears import Workings
+from upgrade_service.clearing.explaining.explanations import Explainer
 from upgrade_service.clearing.flight.repeats import fingerprint
+from upgrade_service.clearing.passenger_page.party import OwnParty
+from upgrade_service.clearing.passenger_page.saving import channel_of
+from upgrade_service.clearing.passenger_page.shapes import Outcome, OwnCabin, OwnUpgrade
 from upgrade_service.clearing.policy.model import Phase
-from upgrade_service.clearing.reports.explanations import Explainer
 from upgrade_service.clearing.reports.offers import Price
-from upgrade_service.clearing.reports.own_choices import channel_of
-from upgrade_service.clearing.reports.own_party import OwnParty
-from upgrade_service.clearing.reports.own_view import Outcome, OwnCabin, OwnUpgrade
 from upgrade_service.clearing.reports.statement import Line, Statement, total
 from upgrade_service.clearing.standing.eligibility import Ladder
 

@@ -13,12 +13,12 @@ from upgrade_service.clearing.basics.errors import ConflictError, NotFoundError
 from upgrade_service.clearing.flight.events import Choice
 from upgrade_service.clearing.flight.links import Link
 from upgrade_service.clearing.flight.model import Flight
-from upgrade_service.clearing.reports.own_choices import events_to_save
-from upgrade_service.clearing.reports.own_outcome import LastClear
-from upgrade_service.clearing.reports.own_party import OwnParty
-from upgrade_service.clearing.reports.own_request import own_request
-from upgrade_service.clearing.reports.own_view import OwnRequest
-from upgrade_service.clearing.reports.situation import Situation
+from upgrade_service.clearing.passenger_page.outcome import LastClear
+from upgrade_service.clearing.passenger_page.page import own_request
+from upgrade_service.clearing.passenger_page.party import OwnParty
+from upgrade_service.clearing.passenger_page.saving import events_to_save
+from upgrade_service.clearing.passenger_page.shapes import OwnRequest
+from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.operations.commands.changes import Draft, change_flight
 from upgrade_service.operations.commands.links import require_unexpired
 from upgrade_service.operations.runtime.airports import local_times, time_zone_of

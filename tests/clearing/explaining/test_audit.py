@@ -21,7 +21,7 @@ from tests.support.flights import (
 from tests.support.random_flights import contested_flight, random_flight
 from upgrade_service.clearing import parse_policy
 from upgrade_service.clearing.contest.clear_input import ClearInput
-from upgrade_service.clearing.reports.audit import audit, instabilities
+from upgrade_service.clearing.explaining.audit import audit, instabilities
 
 AUCTION = flight(
     seats("business", 2),

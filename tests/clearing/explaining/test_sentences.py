@@ -34,11 +34,11 @@ from tests.support.random_flights import (
 from upgrade_service.clearing import parse_policy
 from upgrade_service.clearing.contest.clears import work_out
 from upgrade_service.clearing.contest.relief import Hindrance
+from upgrade_service.clearing.explaining.explanations import Explainer
+from upgrade_service.clearing.explaining.phrases import FORESEEN, PHRASES
+from upgrade_service.clearing.explaining.phrases_of_rules_1_and_2 import RELEASED
 from upgrade_service.clearing.flight.awards import RevocationReason
-from upgrade_service.clearing.reports.explanations import Explainer
 from upgrade_service.clearing.reports.offers import quote
-from upgrade_service.clearing.reports.phrases import FORESEEN, PHRASES
-from upgrade_service.clearing.reports.phrases_of_rules_1_and_2 import RELEASED
 from upgrade_service.clearing.standing.eligibility import Ineligibility
 from upgrade_service.clearing.standing.roster import Exclusion
 

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from tests.support.random_flights import LOCATORS, keeping_flight, oversold_flight, selling_flight
 from tests.support.worth_flights import with_worths
 from upgrade_service.clearing.contest.clear_input import ClearInput
-from upgrade_service.clearing.reports.audit import audit
+from upgrade_service.clearing.explaining.audit import audit
 
 
 @pytest.mark.parametrize("worths", [False, True], ids=["plain", "worths"])

@@ -23,7 +23,7 @@ from tests.support.flights import (
 from upgrade_service.clearing import parse_policy
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.contest.clears import work_out
-from upgrade_service.clearing.reports.explanations import Explainer
+from upgrade_service.clearing.explaining.explanations import Explainer
 
 
 def told_ann(events, toml=None, *, awards=(), phase="gate", at=GATE_TIME):

@@ -12,15 +12,15 @@ from msgspec.structs import replace
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.contest.clears import Workings
 from upgrade_service.clearing.contest.rounds import Round, Win
-from upgrade_service.clearing.flight.awards import Award
-from upgrade_service.clearing.flight.events import LEFT, Choice
-from upgrade_service.clearing.policy.model import Channel, Slot
-from upgrade_service.clearing.reports.sentences import (
+from upgrade_service.clearing.explaining.sentences import (
     FORESEEING,
     Sentences,
     of_stored_clear,
     why_ahead,
 )
+from upgrade_service.clearing.flight.awards import Award
+from upgrade_service.clearing.flight.events import LEFT, Choice
+from upgrade_service.clearing.policy.model import Channel, Slot
 from upgrade_service.clearing.standing.eligibility import Ineligibility, Ladder, Option
 from upgrade_service.clearing.standing.roster import Exclusion, Passenger
 

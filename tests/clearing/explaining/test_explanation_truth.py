@@ -16,8 +16,8 @@ from tests.support.random_flights import keeping_flight, many_round_flights, ran
 from tests.support.worth_flights import with_worths
 from upgrade_service.clearing import parse_policy
 from upgrade_service.clearing.contest.clears import work_out
-from upgrade_service.clearing.reports.explanations import Explainer, Outcome
-from upgrade_service.clearing.reports.phrases import PHRASES
+from upgrade_service.clearing.explaining.explanations import Explainer, Outcome
+from upgrade_service.clearing.explaining.phrases import PHRASES
 from upgrade_service.clearing.standing.eligibility import Ineligibility
 
 FREED_TOO_LATE = PHRASES["freed_too_late"]

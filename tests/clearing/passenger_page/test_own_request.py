@@ -16,11 +16,11 @@ from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.contest.clears import work_out
 from upgrade_service.clearing.flight.events import Choice
 from upgrade_service.clearing.flight.links import Link
-from upgrade_service.clearing.reports.own_choices import events_to_save
-from upgrade_service.clearing.reports.own_outcome import LastClear
-from upgrade_service.clearing.reports.own_party import OwnParty
-from upgrade_service.clearing.reports.own_request import own_request
-from upgrade_service.clearing.reports.situation import Situation
+from upgrade_service.clearing.passenger_page.outcome import LastClear
+from upgrade_service.clearing.passenger_page.page import own_request
+from upgrade_service.clearing.passenger_page.party import OwnParty
+from upgrade_service.clearing.passenger_page.saving import events_to_save
+from upgrade_service.clearing.reports.analysis import Situation
 
 EARLIER = build.SENT_AT + timedelta(hours=1)
 

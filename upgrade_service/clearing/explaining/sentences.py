@@ -6,6 +6,9 @@ from typing import Literal
 
 from upgrade_service.clearing.basics.money import spell_price
 from upgrade_service.clearing.contest.relief import Hindrance
+from upgrade_service.clearing.explaining.phrases import FORESEEN, PHRASES
+from upgrade_service.clearing.explaining.phrases_of_rules_1_and_2 import RELEASED
+from upgrade_service.clearing.explaining.pricing import Pricing, pricing_of
 from upgrade_service.clearing.flight.awards import REPLACED, WITHDRAWN, Award
 from upgrade_service.clearing.flight.events import Choice
 from upgrade_service.clearing.policy.model import (
@@ -18,9 +21,6 @@ from upgrade_service.clearing.policy.model import (
     Slot,
 )
 from upgrade_service.clearing.policy.tariffs import tariff_of
-from upgrade_service.clearing.reports.phrases import FORESEEN, PHRASES
-from upgrade_service.clearing.reports.phrases_of_rules_1_and_2 import RELEASED
-from upgrade_service.clearing.reports.pricing import Pricing, pricing_of
 from upgrade_service.clearing.standing.eligibility import Ineligibility, Ladder
 from upgrade_service.clearing.standing.roster import Exclusion, Passenger
 from upgrade_service.clearing.standing.seats import CabinSeats

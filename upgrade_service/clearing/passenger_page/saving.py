@@ -10,8 +10,8 @@ from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
 from upgrade_service.clearing.basics.money import is_amount
 from upgrade_service.clearing.flight.actions import BY_LINK
 from upgrade_service.clearing.flight.events import Choice, PreferencesSet
+from upgrade_service.clearing.passenger_page.party import OwnParty
 from upgrade_service.clearing.policy.model import Channel
-from upgrade_service.clearing.reports.own_party import OwnParty
 
 _LOCKS = {
     "not_travelling": "the passenger is not travelling",

@@ -4,13 +4,13 @@ from datetime import datetime
 
 from msgspec import Struct
 
+from upgrade_service.clearing.explaining.phrases import PHRASES
 from upgrade_service.clearing.flight.links import Link
-from upgrade_service.clearing.reports.own_outcome import LastClear, outcome_of
-from upgrade_service.clearing.reports.own_party import OwnParty
-from upgrade_service.clearing.reports.own_view import Outcome
+from upgrade_service.clearing.passenger_page.outcome import LastClear, outcome_of
+from upgrade_service.clearing.passenger_page.party import OwnParty
+from upgrade_service.clearing.passenger_page.shapes import Outcome
+from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.clearing.reports.passengers import view_passengers
-from upgrade_service.clearing.reports.phrases import PHRASES
-from upgrade_service.clearing.reports.situation import Situation
 from upgrade_service.clearing.reports.statement import Amounts, Statement, statements
 from upgrade_service.clearing.reports.statement_words import read_out
 

@@ -1,0 +1,1 @@
+"""What a passenger's link shows, and which saves it accepts."""
