@@ -21,7 +21,7 @@ from upgrade_service.operations.commands.clears import commit_clear
 from upgrade_service.operations.commands.policies import publish_files, replan
 from upgrade_service.operations.jobs.background import settle_due
 from upgrade_service.operations.queries import streams
-from upgrade_service.operations.runtime.patches import diff
+from upgrade_service.operations.runtime.live import diff
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.core.store import open_store
 from upgrade_service.store.flight.snapshots import read_awards, read_flight

@@ -12,9 +12,8 @@ from typing import Literal, TypeAlias
 
 import structlog
 
-from upgrade_service.api.allowance import Allowance, process_bytes
+from upgrade_service.api.allowance import Allowance, LinkAllowance, process_bytes
 from upgrade_service.api.identity import Identity, LinkHolder, UnauthorizedError, identify
-from upgrade_service.api.link_allowance import LinkAllowance
 from upgrade_service.api.request import ApiRequest, flight_named
 from upgrade_service.clearing.basics.errors import ForbiddenError
 from upgrade_service.clearing.basics.stations import require_flight, require_station

@@ -19,8 +19,7 @@ from litestar.datastructures import State
 from litestar.types import ASGIApp
 
 from upgrade_service.api.access import Guard
-from upgrade_service.api.gate_paths import with_whole_gates
-from upgrade_service.api.middleware import RequestMiddleware
+from upgrade_service.api.middleware import RequestMiddleware, with_whole_gates
 from upgrade_service.api.openapi import describe
 from upgrade_service.api.problems import answer_with_problem
 from upgrade_service.api.process_log import configure_logging

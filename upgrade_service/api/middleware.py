@@ -5,16 +5,44 @@ import secrets
 import time
 from contextlib import suppress
 from typing import cast
+from urllib.parse import parse_qsl, quote
 
 import structlog
 from litestar import Litestar
 from litestar.enums import ScopeType
-from litestar.types import HTTPScope, Message, Receive, Scope, Send
+from litestar.routes import HTTPRoute
+from litestar.types import ASGIApp, HTTPScope, Message, Receive, Scope, Send
 from structlog.contextvars import bind_contextvars, clear_contextvars
 
-from upgrade_service.api.ignored import IgnoredParameters
 from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.clearing.basics.flight_id import normal_flight_id
+
+HEADER = "X-Ignored-Parameters"
+MOST_NAMES = 10
+NAME_BYTES = 64
+
+
+class IgnoredParameters:
+    def __init__(self, app: Litestar) -> None:
+        self._declared: dict[object, set[str]] = {
+            handler: {parameter.field_alias for parameter in arguments.expected_query_params}
+            for route in app.routes
+            if isinstance(route, HTTPRoute)
+            for handler, arguments in route.route_handler_map.values()
+        }
+
+    def headers(self, scope: Scope) -> list[tuple[bytes, bytes]]:
+        """For a request that has been routed. The names are the caller's text, so are escaped."""
+        declared = self._declared.get(scope.get("route_handler"))
+        if declared is None:
+            return []
+        sent = dict(parse_qsl(scope["query_string"].decode("latin-1"), keep_blank_values=True))
+        ignored = [name for name in sent if name and name not in declared]
+        shown = [quote(name.encode()[:NAME_BYTES], safe="") for name in ignored[:MOST_NAMES]]
+        if len(ignored) > MOST_NAMES:
+            shown.append("*")
+        return [(HEADER.lower().encode(), ", ".join(shown).encode())] if shown else []
+
 
 _REQUEST_ID = re.compile(rb"[A-Za-z0-9._:-]{1,128}")
 # W3C Trace Context: neither id may be all zeros, and only a later version may add fields.
@@ -113,3 +141,17 @@ def _flight(scope: Scope) -> str | None:
         with suppress(InvalidError):
             return normal_flight_id(named[:65])
     return scope.get("state", {}).get("flight")
+
+
+_GATE_BOARD = re.compile(r"(/v1/gates/[^/]+/)(.+)(/board(?:/live)?)")
+
+
+def with_whole_gates(app: ASGIApp) -> ASGIApp:
+    """Hands the slash on as a comma, which names the same gate."""
+
+    async def serve(scope: Scope, receive: Receive, send: Send) -> None:
+        if found := _GATE_BOARD.fullmatch(scope.get("path", "")):
+            scope["path"] = found[1] + found[2].replace("/", ",") + found[3]
+        await app(scope, receive, send)
+
+    return serve

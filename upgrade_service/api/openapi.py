@@ -13,7 +13,7 @@ from litestar.handlers import HTTPRouteHandler
 from litestar.openapi import OpenAPIConfig
 from litestar.routes import HTTPRoute
 
-from upgrade_service.api import ignored
+from upgrade_service.api import middleware
 from upgrade_service.api.access import BY_LINK
 from upgrade_service.api.examples import add_examples
 from upgrade_service.api.problems import MEDIA_TYPE, Problem
@@ -31,7 +31,7 @@ The examples are about one synthetic flight. Send that of `POST /v1/events` firs
 _RETRY_AFTER = {"Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}}
 _IGNORED = {
     "description": "The query parameters that this route does not take, if any: the first "
-    f"{ignored.MOST_NAMES} names, percent-encoded, cut to 64 bytes and parted by commas, then `*` "
+    f"{middleware.MOST_NAMES} names, percent-encoded, cut to 64 bytes and parted by commas, then `*` "
     "for more.",
     "schema": {"type": "string"},
 }
@@ -47,7 +47,7 @@ _IF_NONE_MATCH = {
     "required": False,
     "schema": {"type": "string"},
 }
-_HEADERS = {ignored.HEADER: {"$ref": f"#/components/headers/{ignored.HEADER}"}}
+_HEADERS = {middleware.HEADER: {"$ref": f"#/components/headers/{middleware.HEADER}"}}
 
 
 def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
@@ -113,7 +113,7 @@ def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
 
     document["components"] = {
         "schemas": fill_in(bodies),
-        "headers": {ignored.HEADER: _IGNORED},
+        "headers": {middleware.HEADER: _IGNORED},
         "securitySchemes": _SECURITY,
     }
     return document

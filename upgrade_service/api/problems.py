@@ -9,8 +9,8 @@ from litestar.exceptions import HTTPException, ValidationException
 from msgspec import Struct
 
 from upgrade_service.api.allowance import TooManyRequestsError
-from upgrade_service.api.encoding import UnsupportedEncodingError
 from upgrade_service.api.identity import NoAccessError, UnauthorizedError
+from upgrade_service.api.request import UnsupportedEncodingError
 from upgrade_service.clearing.basics import errors, limits
 from upgrade_service.clearing.basics.errors import EventProblem
 from upgrade_service.operations.errors import (

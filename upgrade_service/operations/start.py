@@ -1,7 +1,8 @@
-"""From settings to a service that is ready for work."""
+"""Starting the service from its settings, and the embedded server that it may run."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
+from pathlib import Path
 
 import structlog
 
@@ -12,8 +13,11 @@ from upgrade_service.operations.runtime.service import Service
 from upgrade_service.operations.runtime.sign_on import Provider
 from upgrade_service.operations.runtime.webhook import open_webhook
 from upgrade_service.settings import Settings
+from upgrade_service.store.connection.embedded import embedded_server
+from upgrade_service.store.connection.recovery import back_up, repair, restore
 from upgrade_service.store.core.hazards import find_hazards
 from upgrade_service.store.core.store import open_store
+from upgrade_service.store.errors import StoreError
 
 
 @asynccontextmanager
@@ -43,3 +47,17 @@ async def open_service(settings: Settings) -> AsyncIterator[Service]:
 async def warn_of_hazards(service: Service) -> None:
     for hazard in await find_hazards(service.store.client, service.store.partitions):
         structlog.get_logger().warning("store.hazard", kind=hazard.kind, detail=hazard.message)
+
+
+__all__ = ["back_up", "embedded_server", "own_directory", "repair", "restore"]
+
+
+def own_directory(env: Mapping[str, str]) -> Path:
+    """Refuses where the service uses another server, lest the wrong store be backed up."""
+    settings = Settings.from_env(env)
+    if settings.redis_url:
+        raise StoreError(
+            "this command is for the embedded server, and UPGRADE_REDIS_URL names another; "
+            "see docs/backup.md"
+        )
+    return settings.data_dir

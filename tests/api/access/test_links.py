@@ -23,8 +23,7 @@ from tests.support.flights import (
 )
 from tests.support.routes import BY_LINK, example, open_example
 from tests.support.servers import ROLES, SECRETS, ServiceProcess, eventually
-from upgrade_service.api.allowance import TooManyRequestsError
-from upgrade_service.api.link_allowance import LinkAllowance
+from upgrade_service.api.allowance import LinkAllowance, TooManyRequestsError
 
 DAY = timedelta(days=1)
 

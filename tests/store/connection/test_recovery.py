@@ -8,7 +8,7 @@ import redis
 from structlog.testing import capture_logs
 
 from tests.support.servers import eventually, run_command
-from upgrade_service.operations.embedded import own_directory
+from upgrade_service.operations.start import own_directory
 from upgrade_service.store.connection import append_log, recovery
 from upgrade_service.store.connection.embedded import embedded_server
 from upgrade_service.store.errors import StoreError

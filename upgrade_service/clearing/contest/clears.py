@@ -14,10 +14,10 @@ from upgrade_service.clearing.flight.awards import Award, digest_of
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Phase, Policy
 from upgrade_service.clearing.standing.assessment import Standing, assess
-from upgrade_service.clearing.standing.gatekeeping import (
+from upgrade_service.clearing.standing.issuing import (
+    make_award,
     require_awardable,
 )
-from upgrade_service.clearing.standing.issuing import make_award
 from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.clearing.standing.seats import CabinSeats, Move, after_moves
 from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings

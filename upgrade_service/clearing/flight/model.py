@@ -14,11 +14,6 @@ from upgrade_service.clearing.basics.rules import RULES
 from upgrade_service.clearing.basics.text import Fold, fold
 from upgrade_service.clearing.flight.actions import Action, Entry, as_action, event_of
 from upgrade_service.clearing.flight.awards import REPLACED, Award
-from upgrade_service.clearing.flight.cancellations import (
-    cancellation_in,
-    flight_state,
-    passenger_state,
-)
 from upgrade_service.clearing.flight.events import (
     CabinUpdated,
     Event,
@@ -36,9 +31,12 @@ from upgrade_service.clearing.flight.manifests import NEAR_DEPARTURE, ManifestsS
 from upgrade_service.clearing.flight.parties import split_link_parties
 from upgrade_service.clearing.flight.records import (
     Records,
+    cancellation_in,
     event_order,
+    flight_state,
     is_later,
     keep_records,
+    passenger_state,
     variant,
 )
 from upgrade_service.clearing.flight.repeats import NO_CODES, CabinNames, cabins_named, fingerprint

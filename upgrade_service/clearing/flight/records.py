@@ -5,9 +5,9 @@ seat, and the latest booking in each other cabin. So any order or repetition of 
 leaves the same records. The store packs events into bytes that sort the same way.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 from msgspec import Struct
@@ -15,14 +15,17 @@ from msgspec.structs import asdict, astuple, replace
 
 from upgrade_service.clearing.basics.text import Fold, fold
 from upgrade_service.clearing.flight.events import (
+    PRESENT,
     CabinUpdated,
     Event,
+    FlightState,
     FlightStatus,
     FlightUpdated,
     GateOpened,
     PassengerBooked,
     PassengerCalled,
     PassengerSeated,
+    PassengerState,
     PassengerStatus,
     PreferencesSet,
     TermsSet,
@@ -146,3 +149,30 @@ def without_name(event: Event) -> Event:
     if type(event) is PassengerBooked and (event.name, event.locator) != (None, None):
         return replace(event, name=None, locator=None)
     return event
+
+
+S = TypeVar("S", FlightStatus, PassengerStatus)
+
+
+def cancellation_in(statuses: Sequence[S]) -> S | None:
+    """`statuses` holds the latest event of each status, and the latest of all comes first."""
+    return next((each for each in statuses if each.status == "cancelled"), None)
+
+
+def flight_state(statuses: Sequence[FlightStatus]) -> FlightState:
+    if cancelled := cancellation_in(statuses):
+        opened = (s for s in statuses if s.status == "open" and type(s) is not GateOpened)
+        if not any(is_later(each, cancelled) for each in opened):
+            return "cancelled"
+    return statuses[0].status if statuses else "open"
+
+
+def passenger_state(
+    statuses: Sequence[PassengerStatus], booking: PassengerBooked | None
+) -> PassengerState:
+    if cancelled := cancellation_in(statuses):
+        since = {each.status for each in statuses if is_later(each, cancelled)}
+        rebooked = booking is not None and is_later(booking, cancelled)
+        if "booked" not in since and not (rebooked and since & PRESENT):
+            return "cancelled"
+    return statuses[0].status

@@ -13,7 +13,7 @@ from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Phase, Policy
 from upgrade_service.clearing.reports.waiting import count_waiting, waiting_lists
 from upgrade_service.clearing.standing.assessment import Standing, assess
-from upgrade_service.clearing.standing.gatekeeping import why_no_awards
+from upgrade_service.clearing.standing.issuing import why_no_awards
 from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.clearing.standing.warnings import (
     FlightWarning,

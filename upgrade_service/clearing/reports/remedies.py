@@ -11,7 +11,7 @@ from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin
 from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.by_hand import can_be_undone, require_fit, restored_award
-from upgrade_service.clearing.standing.gatekeeping import why_no_awards
+from upgrade_service.clearing.standing.issuing import why_no_awards
 
 
 class Refusal(Struct, frozen=True):

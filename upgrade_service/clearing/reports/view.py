@@ -17,7 +17,7 @@ from upgrade_service.clearing.reports.passengers import PassengerView, view_pass
 from upgrade_service.clearing.reports.remedies import Remedy, remedy_for
 from upgrade_service.clearing.reports.summary import FlightSummary, summarise
 from upgrade_service.clearing.standing.assessment import Standing
-from upgrade_service.clearing.standing.downgrades import downgrade_order
+from upgrade_service.clearing.standing.by_hand import downgrade_order
 from upgrade_service.clearing.standing.seats import CabinSeats
 from upgrade_service.clearing.standing.warnings import FlightWarning
 

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Policy, ScheduledClear
-from upgrade_service.clearing.standing.gatekeeping import (
+from upgrade_service.clearing.standing.issuing import (
     orphaned_cabins,
 )
 

@@ -17,7 +17,7 @@ from upgrade_service.clearing.flight.records import record_key
 from upgrade_service.clearing.policy.model import Policy
 from upgrade_service.clearing.standing.assessment import Standing
 from upgrade_service.clearing.standing.duties import neglected_duties
-from upgrade_service.clearing.standing.gatekeeping import (
+from upgrade_service.clearing.standing.issuing import (
     orphaned_cabins,
 )
 from upgrade_service.clearing.standing.roster import Passenger, seated_in

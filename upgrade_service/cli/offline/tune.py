@@ -24,9 +24,8 @@ from upgrade_service.lab.parallel import every_core
 from upgrade_service.lab.studies.sales import today
 from upgrade_service.lab.studies.sales.training import most_flights
 from upgrade_service.lab.tuning import tuner
-from upgrade_service.lab.tuning.page import render_tuning
 from upgrade_service.lab.tuning.stages import stages_of
-from upgrade_service.lab.tuning.summary import preface, tuning_report
+from upgrade_service.lab.tuning.summary import preface, render_tuning, tuning_report
 from upgrade_service.sheets.upgrade_list import ListOptions
 
 _NO_POLICY_WRITTEN = 3

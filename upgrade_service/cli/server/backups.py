@@ -7,7 +7,7 @@ import click
 
 from upgrade_service.api.process_log import configure_logging
 from upgrade_service.cli.output import print_line
-from upgrade_service.operations import embedded
+from upgrade_service.operations import start
 
 
 @click.command()
@@ -15,7 +15,7 @@ from upgrade_service.operations import embedded
 def backup(file: Path) -> None:
     """Write a snapshot of the embedded store to a new file. The service may be running."""
     directory = _begin()
-    embedded.back_up(directory, file)
+    start.back_up(directory, file)
     print_line(f"Backed up {directory} to {file} ({file.stat().st_size:,} bytes).")
 
 
@@ -24,7 +24,7 @@ def backup(file: Path) -> None:
 def restore(file: Path) -> None:
     """Put a snapshot in place of the embedded store, which is kept. Stop the service first."""
     directory = _begin()
-    kept = embedded.restore(directory, file)
+    kept = start.restore(directory, file)
     print_line(f"Restored {file} to {directory}.")
     if kept:
         print_line(f"The store that it replaced is in {kept}.")
@@ -34,11 +34,11 @@ def restore(file: Path) -> None:
 @click.option("--discard", is_flag=True, help="Cut even where acknowledged work may follow.")
 def repair(discard: bool) -> None:
     """Set aside the damaged end of the embedded store's log. Stop the service first."""
-    kept = embedded.repair(_begin(), discard=discard)
+    kept = start.repair(_begin(), discard=discard)
     print_line(f"The store loads. What was cut is in {kept}." if kept else "The store loads.")
 
 
 def _begin() -> Path:
     """Starts the log, and gives the embedded store's directory."""
     configure_logging()
-    return embedded.own_directory(os.environ)
+    return start.own_directory(os.environ)

@@ -23,8 +23,7 @@ from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.operations.demo.booking import follow_awards
 from upgrade_service.operations.demo.day import Tour, load_demo
 from upgrade_service.operations.demo.departure_control import keep_exporting
-from upgrade_service.operations.embedded import embedded_server
-from upgrade_service.operations.start import open_service, warn_of_hazards
+from upgrade_service.operations.start import embedded_server, open_service, warn_of_hazards
 from upgrade_service.settings import Settings
 from upgrade_service.settings.grants import Grant
 from upgrade_service.settings.keys import SHORTEST_SECRET, ApiKey

@@ -1,10 +1,12 @@
-"""A tuning in words and one table, with the decision first."""
+"""A tuning's report: its words and table, and an HTML page that plots every policy tried."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
+from math import ceil, floor, log10
 from textwrap import wrap
 
 from upgrade_service.lab.flights.measures import GAIN_TOLERANCE, RATE_TOLERANCE
+from upgrade_service.lab.reports.page import page
 from upgrade_service.lab.reports.tables import Report, ResultTable, mean, rate
 from upgrade_service.lab.tuning.goals import meets
 from upgrade_service.lab.tuning.tuner import Tuning
@@ -159,4 +161,30 @@ def _table(tuning: Tuning) -> ResultTable:
             for tier in tuning.before.gains
         },
         charted=0,
+    )
+
+
+class _Axis:
+    """Round ticks that span the values, laid out from `start` to `end`."""
+
+    def __init__(self, values: Sequence[float], start: int, end: int) -> None:
+        low, high = min(values), max(values)
+        rough = (high - low or 1) / 8
+        step = next(s for n in (1, 2, 5, 10) if (s := n * 10 ** floor(log10(rough))) >= rough)
+        self.ticks: list[float] = [
+            n * step for n in range(ceil(low / step) - 1, floor(high / step) + 2)
+        ]
+        self._start, self._length = start, end - start
+
+    def __call__(self, value: float) -> float:
+        share = (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
+        return round(self._start + share * self._length, 1)
+
+
+def render_tuning(tuning: Tuning, report: Report) -> str:
+    return page("tuning/report.html").render(
+        tuning=tuning,
+        report=report,
+        x=_Axis([point.members_upgraded for point in tuning.tried], 80, 860),
+        y=_Axis([point.value for point in tuning.tried], 380, 20),
     )

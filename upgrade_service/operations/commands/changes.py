@@ -23,8 +23,11 @@ from upgrade_service.clearing.reports.analysis import Situation
 from upgrade_service.clearing.reports.attention import next_change, refunds_due
 from upgrade_service.clearing.reports.summary import FlightSummary, after_confirming, summarise
 from upgrade_service.clearing.standing.duties import neglected_duties
-from upgrade_service.clearing.standing.forfeits import forfeits_made_good, mistaken_forfeits
-from upgrade_service.clearing.standing.lapses import lapsed_awards
+from upgrade_service.clearing.standing.lapses import (
+    forfeits_made_good,
+    lapsed_awards,
+    mistaken_forfeits,
+)
 from upgrade_service.clearing.standing.timetable import next_clear_at
 from upgrade_service.operations.commands.policies import catch_up
 from upgrade_service.operations.runtime.priority import by_size, in_thread

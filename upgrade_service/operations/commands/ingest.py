@@ -23,8 +23,7 @@ from upgrade_service.clearing.flight.events import (
     PreferencesSet,
     TermsSet,
 )
-from upgrade_service.clearing.flight.redaction import redacted_message
-from upgrade_service.clearing.flight.rejections import rejection_of
+from upgrade_service.clearing.flight.rejections import redacted_message, rejection_of
 from upgrade_service.clearing.flight.repeats import CabinNames
 from upgrade_service.operations.runtime.priority import in_thread
 from upgrade_service.operations.runtime.service import Service

@@ -10,7 +10,7 @@ from msgspec import Raw
 from upgrade_service.clearing.basics.errors import EventProblem, InvalidEventsError
 from upgrade_service.clearing.flight.decoding import decode_events
 from upgrade_service.clearing.flight.events import Event
-from upgrade_service.clearing.flight.redaction import (
+from upgrade_service.clearing.flight.rejections import (
     redacted_event,
     redacted_field,
     redacted_message,

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from upgrade_service.clearing import Policy, PolicyError, RefusedError, parse_policy
 from upgrade_service.clearing.basics.errors import ConflictError, NotFoundError
 from upgrade_service.clearing.basics.text import decode_text, fold
-from upgrade_service.clearing.standing.gatekeeping import drops_names, names_lost
+from upgrade_service.clearing.standing.issuing import drops_names, names_lost
 from upgrade_service.operations.runtime.priority import in_thread
 from upgrade_service.operations.runtime.service import SERVICE, Service
 from upgrade_service.store import policies as stored

@@ -12,7 +12,7 @@ from upgrade_service.clearing.flight.actions import Entry
 from upgrade_service.clearing.flight.awards import digest_of
 from upgrade_service.clearing.flight.events import Event, Label, SeatCount
 from upgrade_service.clearing.standing.assessment import assess
-from upgrade_service.clearing.standing.downgrades import downgrades
+from upgrade_service.clearing.standing.by_hand import downgrades
 from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.operations.commands.actions import envelope
 from upgrade_service.operations.commands.changes import Draft, change_flight

@@ -23,7 +23,7 @@ from upgrade_service.clearing.reports.attention import next_change
 from upgrade_service.clearing.reports.board import Board, board
 from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.clearing.reports.view import FlightView, view_of
-from upgrade_service.clearing.standing.changes import (
+from upgrade_service.clearing.standing.assessment import (
     can_change_standing,
     newly_confirmed,
     with_gate_event,
