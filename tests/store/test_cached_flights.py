@@ -112,7 +112,7 @@ async def test_patched_documents_equal_those_worked_out_from_nothing(store, serv
             if rng.random() < 0.2:
                 continue
             cached = await service.cache.current(flight)
-            kept += cached is not before and cached.situation.at == before.situation.at
+            kept += cached is not before and cached.analysis.at == before.analysis.at
             made = streams._live_flight(service, True)(cached), cached.board
             for follower, old, new in zip((console, display), documents, made, strict=True):
                 kind, data = ("patch", list(diff(old, new))) if old else ("snapshot", new)
@@ -123,7 +123,7 @@ async def test_patched_documents_equal_those_worked_out_from_nothing(store, serv
             stored = (await read_flight(store, flight)).flight
             shown = [console.document["flight"], console.document["preview"], display.document]
             known = stored.entries(), stored.awards, stored.rejected, service.policies.by_name
-            assert shown == from_nothing(*known, cached.situation.at), seed
+            assert shown == from_nothing(*known, cached.analysis.at), seed
             assert (console.document["no_preview"] is None) == (shown[1] is not None)
     assert kept > 150
 

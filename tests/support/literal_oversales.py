@@ -88,7 +88,7 @@ class LiteralOversale:
                 need -= len(going)
         return moves
 
-    def standing(self, moves):
+    def assessed(self, moves):
         return sum(max(0, -self.left(cabin, moves)) for cabin in self.cabins)
 
     def every_plan(self):

@@ -22,7 +22,7 @@ class ChoiceReader:
         self._fold = policies[0].fold
         cabins = [cabin for policy in policies for cabin in policy.cabins]
         self._names = re.compile(
-            rf"({_one_of(name for policy in policies for name in policy.cabin_places)}) "
+            rf"({_one_of(name for policy in policies for name in policy.cabin_index)}) "
             rf"({_one_of(name for cabin in cabins for name in cabin.channels)})(?: |$|(?=\+)).*"
         )
 

@@ -74,7 +74,7 @@ def read_list(data: bytes, policies: Sequence[Policy], options: ListOptions) -> 
 
 def _names(policies: Sequence[Policy]) -> Iterator[str]:
     for policy in policies:
-        yield from (*policy.cabin_places, *policy.tier_places, *policy.fare_places)
+        yield from (*policy.cabin_index, *policy.tier_index, *policy.fare_index)
         yield from (channel for cabin in policy.cabins for channel in cabin.channels)
 
 

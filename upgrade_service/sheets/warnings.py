@@ -40,18 +40,18 @@ def list_warnings(
 
 
 def _faults(table: Table, flight: Flight, policy: Policy) -> Iterator[_Fault]:
-    standing = assess(flight, policy, "gate", flight.require_open().departs_at)
-    options = {passenger.id: own for passenger, own in standing.options.items()}
+    assessed = assess(flight, policy, "gate", flight.require_open().departs_at)
+    options = {passenger.id: own for passenger, own in assessed.options.items()}
     timed = any(row["requested at"].filled for row in table.rows)
     parties = {fold(request.party) for request in flight.preferences.values() if request.party}
-    fares = {"", *policy.fare_places}
+    fares = {"", *policy.fare_index}
     for row in table.rows:
         yield from _unknown_names(row, policy)
         choices, fare = table.choices(row), row["fare"]
         for cell, option in zip(choices, options.get(row["passenger"].text, ()), strict=True):
             if isinstance(option, str) and option in _SLIPS:
                 yield option, cell, f"{_SLIPS[option]}, so it never clears"
-        if choices and policy.fare_places and fare.filled and policy.fold(fare.text) not in fares:
+        if choices and policy.fare_index and fare.filled and policy.fold(fare.text) not in fares:
             fares.add(policy.fold(fare.text))  # told once, since a policy need not list every fare
             yield "unknown_fare", fare, "is a fare that the policy does not list, and ranks last"
         if choices and timed and not row["requested at"].filled:
@@ -67,5 +67,5 @@ def _faults(table: Table, flight: Flight, policy: Policy) -> Iterator[_Fault]:
 def _unknown_names(row: Row, policy: Policy) -> Iterator[_Fault]:
     if policy.cabin(row["cabin"].text) is None:
         yield "unknown_cabin", row["cabin"], "is an unknown cabin, so this row takes no part"
-    if row["tier"].filled and policy.fold(row["tier"].text) not in policy.tier_places:
+    if row["tier"].filled and policy.fold(row["tier"].text) not in policy.tier_index:
         yield "unknown_tier", row["tier"], "is an unknown tier, and ranks as no tier"

@@ -48,7 +48,7 @@ def test_no_party_is_split_and_no_cabin_overfilled(relieved):
 def test_no_plan_for_single_travellers_mends_more_or_moves_fewer(relieved):
     for seed, literal, result in relieved[::2]:
         moves, plans = moves_of(result), list(literal.every_plan())
-        assert literal.standing(moves) == min(map(literal.standing, plans)), seed
+        assert literal.assessed(moves) == min(map(literal.assessed, plans)), seed
         assert not literal.skips_needlessly(moves), seed
         rivals = [
             plan
@@ -73,7 +73,7 @@ def test_the_random_flights_reach_the_hard_cases(relieved):
         seen["at a remove"] += bool(moves) and any(
             not set.intersection(*map(literal.ties, unit)) for unit in literal.units if unit[1:]
         )
-        seen["partly mended"] += bool(moves and literal.standing(moves))
+        seen["partly mended"] += bool(moves and literal.assessed(moves))
         seen["after ordinary awards"] += bool(moves and literal.won)
         seen["ranked"] += any(unit[0] not in moves for home in homes for unit in literal.able[home])
         seen["excluded"] += bool(moves and literal.rules["exclude"])

@@ -95,10 +95,10 @@ def test_the_largest_aircraft_full_of_couples_uses_under_half_of_the_search_allo
     events = flights.in_couples(flights.multiplied(flights.WIDEBODY, 3))
     full, policy = load_flight(events), parse_policy(flights.WIDEBODY_POLICY)
 
-    workings = work_out(full, policy, "gate", flights.AT)
+    trace = work_out(full, policy, "gate", flights.AT)
 
     assert len(full.bookings) == 828
-    assert 0 < workings.contest.work < limits.PARTY_SEARCH_WORK / 2
+    assert 0 < trace.contest.work < limits.PARTY_SEARCH_WORK / 2
 
 
 def test_a_search_that_is_cut_short_offers_freed_seats_to_those_who_travel_alone(monkeypatch):

@@ -53,9 +53,9 @@ def member(who, tier="gold", *fallbacks, **fields):
 
 
 def explain(events, toml=ONE_LIST, who="ann"):
-    workings = work_out(load_flight(events), parse_policy(toml), "gate", GATE_TIME)
-    assert list(instabilities(workings)) == []
-    return Explainer(workings).passenger(who)
+    trace = work_out(load_flight(events), parse_policy(toml), "gate", GATE_TIME)
+    assert list(instabilities(trace)) == []
+    return Explainer(trace).passenger(who)
 
 
 # The policy's key
@@ -280,8 +280,8 @@ def test_a_loss_is_put_down_to_what_decided_it(loser, winner, why):
 
 def test_losers_of_different_tiers_each_get_their_own_reason():
     events = one_seat(member("ann"), member("cy", None), passenger("bob", cash(up_to=500)))
-    workings = work_out(load_flight(events), parse_policy(ONE_LIST), "gate", GATE_TIME)
-    reasons = {each.passenger: each.choices[0].reason for each in Explainer(workings).everyone()}
+    trace = work_out(load_flight(events), parse_policy(ONE_LIST), "gate", GATE_TIME)
+    reasons = {each.passenger: each.choices[0].reason for each in Explainer(trace).everyone()}
     assert reasons == {"ann": "status_outbid", "bob": None, "cy": None}
 
 

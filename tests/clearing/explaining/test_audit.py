@@ -165,11 +165,11 @@ def test_reports_an_input_that_cannot_be_cleared():
     ],
 )
 def test_the_stability_check_finds_a_doctored_round(doctor):
-    workings = KEPT.rework()
-    [honest] = workings.rounds
+    trace = KEPT.rework()
+    [honest] = trace.rounds
     doctored = replace(honest, wins=doctor(honest.wins))
 
-    [fault] = instabilities(replace(workings, rounds=[honest, doctored]))
+    [fault] = instabilities(replace(trace, rounds=[honest, doctored]))
 
     assert fault.startswith("it is not stable")
 

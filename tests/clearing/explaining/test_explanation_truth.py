@@ -162,11 +162,11 @@ def check_choice(facts, told, satisfied, adjusted):
 def check_flight(drawn):
     """Returns every outcome and reason that was given."""
     flight = load_flight(drawn.events, drawn.awards)
-    workings = work_out(flight, parse_policy(drawn.toml), drawn.phase, drawn.at)
+    trace = work_out(flight, parse_policy(drawn.toml), drawn.phase, drawn.at)
     judge, given = LiteralParties(drawn), []
     adjusted = bool(judge.split(pure := judge.outcome()))
     rounds = judge.rounds() if adjusted else [pure]
-    for explanation in Explainer(workings).everyone():
+    for explanation in Explainer(trace).everyone():
         who, satisfied = explanation.passenger, False
         for choice, told in zip(judge.requests[who]["choices"], explanation.choices, strict=True):
             check_choice(Facts(judge, rounds, who, choice), told, satisfied, adjusted)

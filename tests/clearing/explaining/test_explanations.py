@@ -27,8 +27,8 @@ from upgrade_service.clearing.explaining.explanations import Explainer
 
 
 def told_ann(events, toml=None, *, awards=(), phase="gate", at=GATE_TIME):
-    workings = work_out(load_flight(events, awards), parse_policy(toml or policy()), phase, at)
-    return [(each.outcome, each.message) for each in Explainer(workings).passenger("ann").choices]
+    trace = work_out(load_flight(events, awards), parse_policy(toml or policy()), phase, at)
+    return [(each.outcome, each.message) for each in Explainer(trace).passenger("ann").choices]
 
 
 def test_gives_the_whole_price():
@@ -166,9 +166,9 @@ def test_one_who_stays_listed_and_gets_nothing_better_keeps_their_upgrade():
     )
     rules = parse_policy(policy_of(cabin("business"), cabin("premium"), stay_listed=True))
 
-    workings = work_out(load_flight(events, [award("ann", "premium")]), rules, "gate", GATE_TIME)
+    trace = work_out(load_flight(events, [award("ann", "premium")]), rules, "gate", GATE_TIME)
 
-    assert Explainer(workings).passenger("ann").message == (
+    assert Explainer(trace).passenger("ann").message == (
         "You keep your upgrade to premium. We could not improve on it."
     )
 
@@ -177,7 +177,7 @@ def test_a_relief_that_moved_nobody_says_so():
     events = flight(seats("business", 0), seats("economy", -1), passenger("ann"))
     rules = parse_policy(policy_of(cabin("business"), oversale={"rank": ["tier"]}))
 
-    workings = work_out(load_flight(events), rules, "gate", GATE_TIME, relieve=True)
+    trace = work_out(load_flight(events), rules, "gate", GATE_TIME, relieve=True)
 
-    told = Explainer(workings).passenger("ann").relief
+    told = Explainer(trace).passenger("ann").relief
     assert told == "We moved nobody up from your cabin to make room."

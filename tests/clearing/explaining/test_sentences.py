@@ -57,8 +57,8 @@ def quoted(events, toml, *awards):
 
 
 def explained(events, toml, *awards):
-    workings = work_out(load_flight(events, awards), parse_policy(toml), "gate", GATE_TIME)
-    return Explainer(workings).passenger("ann").message
+    trace = work_out(load_flight(events, awards), parse_policy(toml), "gate", GATE_TIME)
+    return Explainer(trace).passenger("ann").message
 
 
 def test_every_phrase_is_short_and_free_of_jargon():
@@ -80,9 +80,9 @@ def test_every_reason_has_its_phrase(phrases):
 
 def everything_said(drawn, relieve):
     loaded = drawn.loaded()
-    workings = work_out(*loaded, drawn.phase, drawn.at, relieve=relieve)
+    trace = work_out(*loaded, drawn.phase, drawn.at, relieve=relieve)
     for preview in (False, True):
-        for each in Explainer(workings, preview=preview).everyone():
+        for each in Explainer(trace, preview=preview).everyone():
             yield from (each.message, each.relief, *(choice.message for choice in each.choices))
     for who in ("P0", "P1"):
         told = quote(*loaded, who, drawn.phase, drawn.at)
@@ -134,10 +134,10 @@ def check_price(drawn, who, said):
 def test_the_reason_for_a_price_is_true_and_the_same_in_a_preview_and_a_quote():
     seen = Counter()
     for drawn in (random_flight(seed, earlier_awards=False) for seed in range(400)):
-        workings = work_out(*drawn.loaded(), drawn.phase, drawn.at)
-        for who in (won.passenger for won in workings.clear.awards):
-            said = Explainer(workings).passenger(who).message
-            foreseen = Explainer(workings, preview=True).passenger(who).message
+        trace = work_out(*drawn.loaded(), drawn.phase, drawn.at)
+        for who in (won.passenger for won in trace.clear.awards):
+            said = Explainer(trace).passenger(who).message
+            foreseen = Explainer(trace, preview=True).passenger(who).message
             seen[check_price(drawn, who, said)] += 1
             assert foreseen.partition(" for ")[2] == said.partition(" for ")[2]
             assert quote(*drawn.loaded(), who, drawn.phase, drawn.at).message == foreseen
@@ -223,8 +223,8 @@ def test_a_channel_is_named_only_where_its_cost_does_not_tell_it_apart(more, kin
     )
     business["channels"] |= more
     events = flight(seats("business", 1), passenger("ann", cash(bid=300)), passenger("bob", free()))
-    workings = work_out(load_flight(events), parse_policy(policy_of(business)), "gate", GATE_TIME)
+    trace = work_out(load_flight(events), parse_policy(policy_of(business)), "gate", GATE_TIME)
 
-    (choice,) = Explainer(workings).passenger("ann").choices
+    (choice,) = Explainer(trace).passenger("ann").choices
 
     assert choice.message.endswith(f"someone in line for {kind} upgrades, which come first.")

@@ -20,7 +20,7 @@ from upgrade_service.clearing.passenger_page.outcome import LastClear
 from upgrade_service.clearing.passenger_page.page import own_request
 from upgrade_service.clearing.passenger_page.party import OwnParty
 from upgrade_service.clearing.passenger_page.saving import events_to_save
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 
 EARLIER = build.SENT_AT + timedelta(hours=1)
 
@@ -32,7 +32,9 @@ class Phone:
         self.link = Link(passenger=who, created_at=EARLIER, expires_at=at, **limits)
 
     def party(self):
-        return OwnParty(Situation(self.flight, self.policy, "gate", self.at), self.link, self.at)
+        return OwnParty(
+            FlightAnalysis(self.flight, self.policy, "gate", self.at), self.link, self.at
+        )
 
     def read(self):
         return own_request(self.party(), self.last)
@@ -53,10 +55,10 @@ class Phone:
 
     def clear(self, phase="gate"):
         self.at += timedelta(seconds=1)
-        workings = work_out(self.flight, self.policy, phase, self.at)
-        self.flight = self.flight.with_awards(workings.clear.awards)
-        self.last = LastClear.of(1, workings)
-        return workings.clear.awards
+        trace = work_out(self.flight, self.policy, phase, self.at)
+        self.flight = self.flight.with_awards(trace.clear.awards)
+        self.last = LastClear.of(1, trace)
+        return trace.clear.awards
 
 
 def phone(*events, toml=None, awards=(), unsold=2, **limits):

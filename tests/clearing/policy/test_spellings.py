@@ -43,7 +43,7 @@ def rivals(**fields):
 
 def under_rules(rules, events, toml):
     kept = ClearInput.of(load_flight(events), parse_policy(toml), "gate", GATE_TIME)
-    return replace(kept, rules=rules).rework().standing
+    return replace(kept, rules=rules).rework().assessed
 
 
 @pytest.mark.parametrize(("ours", "theirs"), [(str, apart), (apart, str)])

@@ -22,7 +22,7 @@ from tests.support.random_flights import keeping_flight, selling_flight
 from tests.support.worth_flights import with_worths
 from upgrade_service.clearing import parse_policy
 from upgrade_service.clearing.basics import limits
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.offers import quote, quote_of
 
 
@@ -74,9 +74,9 @@ def test_every_accepted_offer_wins_at_no_more_than_was_quoted(worths, draw, seed
     for seed in seeds[::2] if worths else seeds:
         drawn = (with_worths(draw) if worths else draw)(seed, parties=seed % 3 > 0)
         flight, policy = drawn.loaded()
-        situation = Situation(flight, policy, drawn.phase, drawn.at)
+        analysis = FlightAnalysis(flight, policy, drawn.phase, drawn.at)
         for who in flight.passenger_ids():
-            told = quote_of(situation, who)
+            told = quote_of(analysis, who)
             for offer in told.offers:
                 assert (offer.accept is None) == (offer.price_to_win is None)
                 seen.update(check_offer(drawn, told, offer) if offer.accept else ())
@@ -87,7 +87,9 @@ def test_every_accepted_offer_wins_at_no_more_than_was_quoted(worths, draw, seed
 
 def quoted(*parts, toml=None, awards=(), **options):
     loaded = load_flight(flight(*parts), awards)
-    return quote_of(Situation(loaded, parse_policy(toml or policy()), "gate", GATE_TIME), **options)
+    return quote_of(
+        FlightAnalysis(loaded, parse_policy(toml or policy()), "gate", GATE_TIME), **options
+    )
 
 
 BY_VALUE = policy(block(channels=["cash"], rank=["value", "requested_at"]))

@@ -8,7 +8,7 @@ import pytest
 from tests.support.random_flights import contested_flight, random_flight, selling_flight
 from upgrade_service.clearing.basics.lazy import lazy
 from upgrade_service.clearing.reports import waiting
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.offers import quote, quote_of
 from upgrade_service.clearing.reports.view import view, view_of
 
@@ -17,22 +17,22 @@ from upgrade_service.clearing.reports.view import view, view_of
 def test_reading_a_situation_leaves_it_as_it_was(draw):
     for drawn in map(draw, range(5)):
         flight, policy = drawn.loaded()
-        shared = Situation(flight, policy, "gate", drawn.at)
-        work = shared.workings.contest.work
+        shared = FlightAnalysis(flight, policy, "gate", drawn.at)
+        work = shared.trace.contest.work
         for who in flight.passenger_ids()[:3]:
             assert quote_of(shared, who) == quote(flight, policy, who, "gate", drawn.at)
             assert view_of(shared) == view(flight, policy, drawn.at)
-        assert shared.workings.contest.work == work
+        assert shared.trace.contest.work == work
 
 
 def test_trials_that_share_their_proposals_give_the_lists_of_separate_clears(monkeypatch):
     drawn = [random_flight(seed, passengers=40) for seed in range(40)]
     moments = [(*each.loaded(), each.phase, each.at) for each in drawn]
-    shared = [Situation(*moment).waiting for moment in moments]
+    shared = [FlightAnalysis(*moment).waiting for moment in moments]
 
     monkeypatch.setattr(waiting, "_SURELY_ALLOWED", 0)
 
-    assert [Situation(*moment).waiting for moment in moments] == shared
+    assert [FlightAnalysis(*moment).waiting for moment in moments] == shared
 
 
 def test_one_slow_lazy_attribute_holds_up_no_other_instance():

@@ -23,7 +23,7 @@ from tests.support.flights import (
 from tests.support.literal_parties import LiteralParties
 from tests.support.random_flights import random_flight
 from upgrade_service.clearing import parse_policy
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.summary import summarise
 from upgrade_service.clearing.reports.view import view
 
@@ -60,7 +60,7 @@ def test_the_summary_counts_people_seats_and_live_awards():
         *(passenger(each.passenger, free()) for each in awards),
     )
 
-    seen = summarise(Situation(load_flight(events, awards), POLICY, "gate", GATE_TIME))
+    seen = summarise(FlightAnalysis(load_flight(events, awards), POLICY, "gate", GATE_TIME))
 
     assert (seen.open, seen.overfull, seen.waiting) == (3, 1, 2)
     assert (seen.awarded, seen.unconfirmed, seen.warning_count) == (2, 1, 1)

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from upgrade_service.clearing.basics.errors import ConflictError
 from upgrade_service.clearing.basics.rules import RULES
 from upgrade_service.clearing.basics.text import fold, fold_case
-from upgrade_service.clearing.contest.clears import Workings, work_out
+from upgrade_service.clearing.contest.clears import ClearTrace, work_out
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import Event, PassengerCalled, PassengerSeated
 from upgrade_service.clearing.flight.model import Flight
@@ -60,7 +60,7 @@ class ClearInput(Struct, frozen=True, kw_only=True):
             together=_sharing_a_locator(flight) if relieve else [],
         )
 
-    def rework(self) -> Workings:
+    def rework(self) -> ClearTrace:
         if not 1 <= self.rules <= RULES:
             raise ConflictError(
                 "unknown_rules",

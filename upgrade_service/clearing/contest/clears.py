@@ -13,7 +13,7 @@ from upgrade_service.clearing.contest.rounds import Contest, Round
 from upgrade_service.clearing.flight.awards import Award, digest_of
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Phase, Policy
-from upgrade_service.clearing.standing.assessment import Standing, assess
+from upgrade_service.clearing.standing.assessment import AssessedFlight, assess
 from upgrade_service.clearing.standing.issuing import (
     make_award,
     require_awardable,
@@ -69,11 +69,11 @@ class Clear(Struct, frozen=True, kw_only=True):
         return sum(cabin.empty for cabin in self.cabins if cabin.slots)
 
 
-class Workings(Struct, frozen=True):
+class ClearTrace(Struct, frozen=True):
     """A clear, with how it came about: what explanations and audits read."""
 
     clear: Clear
-    standing: Standing
+    assessed: AssessedFlight
     contest: Contest
     rounds: list[Round]
     relief: Relief | None
@@ -91,31 +91,31 @@ def clear(
 
 def work_out(
     flight: Flight, policy: Policy, phase: Phase, at: datetime, *, relieve: bool = False
-) -> Workings:
+) -> ClearTrace:
     _check(policy, phase, at, relieve)
     flight = flight.with_cabin_names(policy.cabin_names)
     flight = flight.with_awards(lapsed_awards(flight, policy, at))
     require_awardable(flight, policy, at)
-    return clear_standing(assess(flight, policy, phase, at), relieve=relieve)
+    return clear_assessed(assess(flight, policy, phase, at), relieve=relieve)
 
 
-def clear_standing(standing: Standing, *, relieve: bool = False) -> Workings:
+def clear_assessed(assessed: AssessedFlight, *, relieve: bool = False) -> ClearTrace:
     """For a flight that takes awards, and has none that has lapsed."""
-    flight, policy, phase, at = standing.flight, standing.policy, standing.phase, standing.at
-    contest = Contest(standing)
-    first = contest.run(contest.lists, standing.seating)
-    seater = PartySeater(contest, standing)
+    flight, policy, phase, at = assessed.flight, assessed.policy, assessed.phase, assessed.at
+    contest = Contest(assessed)
+    first = contest.run(contest.lists, assessed.seating)
+    seater = PartySeater(contest, assessed)
     adjusted = bool(seater.split_parties(first.wins))
     rounds = seater.rounds(first) if adjusted else [first]
 
-    awards = _awards(standing, contest, rounds)
-    after = after_moves(standing.seating, contest.moves(rounds))
+    awards = _awards(assessed, contest, rounds)
+    after = after_moves(assessed.seating, contest.moves(rounds))
     relief = None
     if relieve and policy.oversale:
         won = {contest.passengers[n]: w.ladder.cabin for r in rounds for n, w in r.wins.items()}
-        relief = relieve_oversale(standing, policy.oversale, after, won)
+        relief = relieve_oversale(assessed, policy.oversale, after, won)
         for passenger, cabin in relief.moves.items():
-            awards.append(make_award(standing, passenger, cabin, rank=len(awards) + 1))
+            awards.append(make_award(assessed, passenger, cabin, rank=len(awards) + 1))
             after = after_moves(after, [Move(passenger.cabin, cabin, awards[-1].slot)])
     result = Clear(
         id=None,
@@ -126,11 +126,11 @@ def clear_standing(standing: Standing, *, relieve: bool = False) -> Workings:
         guarantee="party_adjusted" if adjusted else "exact",
         digest=digest_of(awards),
         awards=awards,
-        cabins=[_result(seats, after[cabin], awards) for cabin, seats in standing.seating.items()],
-        warnings=find_warnings(standing) + ([CUT_SHORT] if seater.cut_short else []),
+        cabins=[_result(seats, after[cabin], awards) for cabin, seats in assessed.seating.items()],
+        warnings=find_warnings(assessed) + ([CUT_SHORT] if seater.cut_short else []),
         relieve=relieve,
     )
-    return Workings(result, standing, contest, rounds, relief)
+    return ClearTrace(result, assessed, contest, rounds, relief)
 
 
 def _check(policy: Policy, phase: Phase, at: datetime, relieve: bool) -> None:
@@ -146,7 +146,7 @@ def _check(policy: Policy, phase: Phase, at: datetime, relieve: bool) -> None:
         )
 
 
-def _awards(standing: Standing, contest: Contest, rounds: list[Round]) -> list[Award]:
+def _awards(assessed: AssessedFlight, contest: Contest, rounds: list[Round]) -> list[Award]:
     blocks = {slot: n for n, slot in enumerate(contest.slots)}
     wins = sorted(
         (won for taken in rounds for won in taken.wins.items()),
@@ -154,7 +154,7 @@ def _awards(standing: Standing, contest: Contest, rounds: list[Round]) -> list[A
     )
     return [
         make_award(
-            standing,
+            assessed,
             contest.passengers[entrant],
             win.ladder.cabin,
             slot=win.slot,

@@ -17,7 +17,7 @@ from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.contest.priorities import lottery_ticket
 from upgrade_service.clearing.contest.rounds import Contest, Lists, Reruns, Round, Win
 from upgrade_service.clearing.policy.model import Cabin
-from upgrade_service.clearing.standing.assessment import Standing
+from upgrade_service.clearing.standing.assessment import AssessedFlight
 from upgrade_service.clearing.standing.roster import Passenger
 from upgrade_service.clearing.standing.seats import Move, Seating, after_moves
 
@@ -45,7 +45,7 @@ class PartySeater:
     def __init__(
         self,
         contest: Contest,
-        standing: Standing,
+        assessed: AssessedFlight,
         askers: Collection[int] = (),
         allowance: Callable[[], int] = lambda: limits.PARTY_SEARCH_WORK,
     ) -> None:
@@ -53,9 +53,9 @@ class PartySeater:
 
         def merit(member: Passenger) -> tuple[object, ...]:
             requested_at = member.request and member.request.requested_at
-            return member.tier, requested_at, lottery_ticket(standing.flight.id, member.id)
+            return member.tier, requested_at, lottery_ticket(assessed.flight.id, member.id)
 
-        ranked = sorted(standing.roster.parties.values(), key=lambda group: min(map(merit, group)))
+        ranked = sorted(assessed.roster.parties.values(), key=lambda group: min(map(merit, group)))
         entrants = contest.entrants
         self._contest = contest
         self._parties = [
@@ -64,7 +64,7 @@ class PartySeater:
         ]
         self._party_of = {entrant: party for party in self._parties for entrant in party.entrants}
         self._askers, self._allowance = askers, allowance
-        self._shares_proposals = standing.flight.rules > 3
+        self._shares_proposals = assessed.flight.rules > 3
         self._shared: dict[int, Reruns] = {}
         self.cut_short = False
 
@@ -131,7 +131,7 @@ class PartySeater:
                 guesses = 2 * len(shared.changing) > len(run.lists)  # or they would cost more
             party = max(split, key=lambda party: party.place)
             won = (run.wins[n].ladder.cabin for n in party.entrants if n in run.wins)
-            strikes.setdefault(party, set()).add(min(won, key=lambda cabin: cabin.place))
+            strikes.setdefault(party, set()).add(min(won, key=lambda cabin: cabin.index))
             self.check_work()
             if guesses and len(strikes) > _FEW and party.entrants[0] not in expected:
                 expected = self._contenders(run, split)
@@ -158,7 +158,7 @@ class PartySeater:
         for batch in (parties[start : start + size] for start in range(0, len(parties), size)):
             rerun = self._narrowed(run, {n for party in batch for n in party.entrants})
             for party in batch:
-                for cabin in sorted(strikes[party], key=lambda cabin: cabin.place):
+                for cabin in sorted(strikes[party], key=lambda cabin: cabin.index):
                     self.check_work()
                     lifted = rerun(self._struck(run, party, strikes[party] - {cabin}))
                     if not self.split_parties(lifted.wins):

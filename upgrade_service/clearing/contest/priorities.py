@@ -37,10 +37,10 @@ def criterion_keys(
         case "tier":
             return [p.tier for p in passengers]
         case "fare":
-            places = policy.fare_places
+            places = policy.fare_index
             return [places.get(p.fare, len(places)) for p in passengers]
         case "booked_cabin":
-            return [p.cabin and p.cabin.place for p in passengers]
+            return [p.cabin and p.cabin.index for p in passengers]
         case "requested_at":
             return [(p.request and p.request.requested_at) or _NEVER for p in passengers]
     name = criterion.removeprefix("attr.")
@@ -65,7 +65,7 @@ class Priorities:
             "value": top_value + 1,
             "channel": self._last_place + 1,
             "tier": policy.no_tier + 2,
-            "fare": len(policy.fare_places) + 2,
+            "fare": len(policy.fare_index) + 2,
             "booked_cabin": len(policy.cabins) + 1,
         }
         self._weights = {rank: self._weigh(rank) for rank in {slot.rank for slot in slots}}

@@ -14,7 +14,7 @@ from upgrade_service.clearing.contest.rounds import Contest, Win
 from upgrade_service.clearing.flight.events import Choice, PreferencesSet
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Channel, Policy
-from upgrade_service.clearing.standing.assessment import Standing, assess, reassess
+from upgrade_service.clearing.standing.assessment import AssessedFlight, assess, reassess
 from upgrade_service.clearing.standing.eligibility import Ladder, Option
 from upgrade_service.clearing.standing.roster import Passenger, take_roster
 
@@ -42,7 +42,7 @@ class Quotes(Struct, frozen=True):
 
 
 def quote_ways(
-    standing: Standing,
+    assessed: AssessedFlight,
     actual: Contest | None,
     passenger: Passenger,
     ways: Sequence[tuple[str, str]],
@@ -51,7 +51,7 @@ def quote_ways(
 ) -> Quotes:
     """Return the price to win of each way, which is a cabin and a channel."""
     choices = tuple(Choice(*way, up_to=_ANY_PRICE, copay=_ANY_PRICE) for way in ways)
-    supposed = _supposing(standing, passenger, choices, currency)
+    supposed = _supposing(assessed, passenger, choices, currency)
     asker = next(p for p in supposed.roster.passengers if p.id == passenger.id)
     members = supposed.roster.parties[asker.party] if asker.party else [asker]
     # Other choices change nobody's priority, unless they bring in an entrant or join a party.
@@ -61,7 +61,7 @@ def quote_ways(
 
     winning: dict[int, WinningOffer | None] = dict.fromkeys(range(len(ways)))
     if all(member in contest.entrants for member in members):
-        trials = _Trials(standing, supposed, contest, members, is_wanted)
+        trials = _Trials(assessed, supposed, contest, members, is_wanted)
         for place, way in enumerate(zip(*(supposed.options[m] for m in members), strict=True)):
             if len(ladders := [each for each in way if isinstance(each, Ladder)]) == len(members):
                 del winning[place]
@@ -75,8 +75,8 @@ class _Trials:
 
     def __init__(
         self,
-        actual: Standing,
-        supposed: Standing,
+        actual: AssessedFlight,
+        supposed: AssessedFlight,
         contest: Contest,
         members: list[Passenger],
         is_wanted: Callable[[], bool],
@@ -169,7 +169,7 @@ def channel_of(policy: Policy, choice: Choice) -> Channel | None:
 
 def _is_below(policy: Policy, choice: Choice, cabin: Cabin) -> bool:
     named = policy.cabin(choice.cabin)
-    return named is not None and named.place > cabin.place
+    return named is not None and named.index > cabin.index
 
 
 def _choice_up_to(way: Ladder, rung: int) -> Choice:
@@ -180,16 +180,16 @@ def _choice_up_to(way: Ladder, rung: int) -> Choice:
 
 
 def _supposing(
-    standing: Standing, passenger: Passenger, choices: tuple[Choice, ...], currency: str
-) -> Standing:
+    assessed: AssessedFlight, passenger: Passenger, choices: tuple[Choice, ...], currency: str
+) -> AssessedFlight:
     """Return the standing with the passenger and their party checked in, and asking alike."""
-    policy, phase, at = standing.policy, standing.phase, standing.at
-    flight = replace(standing.flight, terms=[])  # the standing's policy already has them
+    policy, phase, at = assessed.policy, assessed.phase, assessed.at
+    flight = replace(assessed.flight, terms=[])  # the standing's policy already has them
     if passenger.request is None or passenger.exclusion == "declined":
         flight = _asking(flight, [passenger.id], choices, currency, at, at)
     if not flight.preferences[passenger.id].party:
         flight = _asking(flight, [passenger.id], choices, currency, at)
-        return reassess(standing, flight, [passenger.id])
+        return reassess(assessed, flight, [passenger.id])
     parties = take_roster(flight, policy, phase, at).parties.values()
     ids = ([member.id for member in party] for party in parties)
     members = next((party for party in ids if passenger.id in party), [passenger.id])

@@ -15,7 +15,7 @@ from upgrade_service.clearing.contest.priorities import criterion_keys
 from upgrade_service.clearing.flight.events import LEFT, PRESENT
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Oversale
-from upgrade_service.clearing.standing.assessment import Standing
+from upgrade_service.clearing.standing.assessment import AssessedFlight
 from upgrade_service.clearing.standing.roster import Passenger, seated_in
 from upgrade_service.clearing.standing.seats import Seating
 
@@ -33,10 +33,10 @@ class Relief(Struct, frozen=True):
 
 
 def relieve_oversale(
-    standing: Standing, rules: Oversale, seating: Seating, won: Mapping[Passenger, Cabin]
+    assessed: AssessedFlight, rules: Oversale, seating: Seating, won: Mapping[Passenger, Cabin]
 ) -> Relief:
     """`seating` is what the ordinary clear leaves, and `won` where its winners go."""
-    units, hindrances = _units(standing, rules, won)
+    units, hindrances = _units(assessed, rules, won)
     cabins = list(seating)
     room = {cabin: seats.open for cabin, seats in seating.items()}
     most: dict[Cabin, dict[Cabin, int]] = {}
@@ -53,7 +53,7 @@ def relieve_oversale(
         sent = _send(units[cabin], -room[cabin], most[cabin])
         moves |= {mover: target for target, movers in sent.items() for mover in movers}
         _shift(room, cabin, sent)
-    return Relief(dict(sorted(moves.items(), key=lambda move: move[1].place)), hindrances)
+    return Relief(dict(sorted(moves.items(), key=lambda move: move[1].index)), hindrances)
 
 
 def _shift(room: dict[Cabin, int], source: Cabin, sent: dict[Cabin, list[Passenger]]) -> None:
@@ -92,17 +92,17 @@ def _choose(units: list[_Unit], need: int, seats: int) -> dict[_Unit, None]:
 
 
 def _units(
-    standing: Standing, rules: Oversale, won: Mapping[Passenger, Cabin]
+    assessed: AssessedFlight, rules: Oversale, won: Mapping[Passenger, Cabin]
 ) -> tuple[dict[Cabin | None, list[_Unit]], dict[Passenger, Hindrance]]:
     """Those who can move out of each cabin, the best first, and what hinders the others."""
-    aboard = _ranked(standing, rules)
-    cabins = {each: won.get(each) or seated_in(standing.policy, each) for each in aboard}
+    aboard = _ranked(assessed, rules)
+    cabins = {each: won.get(each) or seated_in(assessed.policy, each) for each in aboard}
     hindrances: dict[Passenger, Hindrance] = {}
     for passenger in aboard:
         if hindrance := "upgraded" if passenger in won else _hindrance(passenger, rules):
             hindrances[passenger] = hindrance
     units: dict[Cabin | None, list[_Unit]] = defaultdict(list)
-    for members in _companions(standing.flight, standing.policy.fold, cabins):
+    for members in _companions(assessed.flight, assessed.policy.fold, cabins):
         if any(member in hindrances for member in members):
             hindrances |= {member: "party" for member in members if member not in hindrances}
         else:
@@ -137,12 +137,12 @@ def _companions(
     return groups.values()
 
 
-def _ranked(standing: Standing, rules: Oversale) -> list[Passenger]:
+def _ranked(assessed: AssessedFlight, rules: Oversale) -> list[Passenger]:
     aboard = [
-        p for p in standing.roster.passengers if p.booking and p.seats and p.status not in LEFT
+        p for p in assessed.roster.passengers if p.booking and p.seats and p.status not in LEFT
     ]
     columns = (
-        criterion_keys(standing.flight.id, standing.policy, aboard, criterion)
+        criterion_keys(assessed.flight.id, assessed.policy, aboard, criterion)
         for criterion in (*rules.rank, "lottery")
         if criterion != "booked_cabin"  # those who are compared all bought the same
     )

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from upgrade_service.clearing.contest.priorities import Priorities
 from upgrade_service.clearing.policy.model import Cabin, Channel, Slot
-from upgrade_service.clearing.standing.assessment import Standing
+from upgrade_service.clearing.standing.assessment import AssessedFlight
 from upgrade_service.clearing.standing.eligibility import Ladder
 from upgrade_service.clearing.standing.roster import Passenger, seated_in
 from upgrade_service.clearing.standing.seats import Move, Seating
@@ -43,29 +43,29 @@ class Round(Struct, frozen=True):
 class Contest:
     """The passengers who take part with an eligible choice. An entrant is an index into them."""
 
-    def __init__(self, standing: Standing, priorities: Priorities | None = None) -> None:
+    def __init__(self, assessed: AssessedFlight, priorities: Priorities | None = None) -> None:
         """It need not work out `priorities` that are known for the same entrants."""
         self.passengers: list[Passenger] = []
         self.homes: list[Cabin] = []
         self.lists: Lists = {}
-        for passenger, ladders in standing.ladders.items():
+        for passenger, ladders in assessed.ladders.items():
             if (
                 ladders
                 and passenger.exclusion is None
-                and (home := seated_in(standing.policy, passenger))
+                and (home := seated_in(assessed.policy, passenger))
             ):
                 self.lists[len(self.passengers)] = ladders
                 self.passengers.append(passenger)
                 self.homes.append(home)
         self.entrants = {passenger: n for n, passenger in enumerate(self.passengers)}
         self.priorities = priorities or Priorities(
-            standing.flight.id, standing.policy, self.passengers
+            assessed.flight.id, assessed.policy, self.passengers
         )
 
         self.slots: list[Slot] = []
         self._doors: dict[Channel, list[tuple[int, list[int], int, int]]] = {}
         personal, priced = self.priorities.personal, self.priorities.priced
-        for cabin in standing.seating:
+        for cabin in assessed.seating:
             blocks = list(enumerate(cabin.slots, len(self.slots)))
             self.slots += cabin.slots
             for channel in cabin.channels.values():
@@ -74,11 +74,11 @@ class Contest:
                     for block, slot in blocks
                     if channel.name in slot.channels
                 ]
-        rests = {cabin: cabin.rest for cabin in standing.policy.cabins}
+        rests = {cabin: cabin.rest for cabin in assessed.policy.cabins}
         self.stay_slots = [rests[home] for home in self.homes]
         """The block to which each entrant brings their seat."""
         self._own_slots = (
-            dict(self._sitting_in(standing.seating)) if standing.policy.keep_free else {}
+            dict(self._sitting_in(assessed.seating)) if assessed.policy.keep_free else {}
         )
         for entrant, slot in self._own_slots.items():
             self.stay_slots[entrant] = slot

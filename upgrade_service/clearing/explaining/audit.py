@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import RefusedError
 from upgrade_service.clearing.contest.clear_input import ClearInput
-from upgrade_service.clearing.contest.clears import Clear, Workings
+from upgrade_service.clearing.contest.clears import Clear, ClearTrace
 from upgrade_service.clearing.contest.rounds import Contest, Round
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.policy.model import Slot
@@ -22,10 +22,10 @@ _FINAL = ""
 def audit(stored: Clear, clear_input: ClearInput, published: Iterable[Award]) -> list[str]:
     """What is wrong with a clear, given its input and its awards as the award endpoint has them."""
     try:
-        workings = clear_input.rework()
+        trace = clear_input.rework()
     except RefusedError as error:
         return [f"its input cannot be cleared: {error}"]
-    recomputed = workings.clear
+    recomputed = trace.clear
     faults = [
         f"its {field} does not follow from its input"
         for field in ("flight", "phase", "at", "policy", "guarantee", "digest", "cabins", "relieve")
@@ -36,13 +36,13 @@ def audit(stored: Clear, clear_input: ClearInput, published: Iterable[Award]) ->
     faults += _differences("the award endpoint", published, recomputed.awards)
     if not faults and _ids(stored.awards) != _ids(published):
         faults.append("the clear and the award endpoint give its awards different ids")
-    return faults + list(instabilities(workings))
+    return faults + list(instabilities(trace))
 
 
-def instabilities(workings: Workings) -> Iterator[str]:
+def instabilities(trace: ClearTrace) -> Iterator[str]:
     """The engine's stability check, on each round as it was run."""
-    for taken in workings.rounds:
-        if found := find_instability(*_written_out(workings.contest, taken)):
+    for taken in trace.rounds:
+        if found := find_instability(*_written_out(trace.contest, taken)):
             yield f"it is not stable: {found}"
 
 

@@ -10,7 +10,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import NotFoundError
-from upgrade_service.clearing.contest.clears import Workings
+from upgrade_service.clearing.contest.clears import ClearTrace
 from upgrade_service.clearing.contest.rounds import Round, Win
 from upgrade_service.clearing.explaining.sentences import (
     FORESEEING,
@@ -74,7 +74,7 @@ class Explanation(Struct, frozen=True):
     relief: str | None = None
 
 
-class _Trace(Struct, frozen=True):
+class _RoundFacts(Struct, frozen=True):
     """What a round's blocks had to give, and the win of the lowest priority in each."""
 
     taken: Round
@@ -89,18 +89,23 @@ class _Losses:
     """
 
     def __init__(
-        self, workings: Workings, words: Sentences, ladder: Ladder, tier: int, traces: list[_Trace]
+        self,
+        trace: ClearTrace,
+        words: Sentences,
+        ladder: Ladder,
+        tier: int,
+        round_facts: list[_RoundFacts],
     ) -> None:
-        self._standing, self._words, self._ladder = workings.standing, words, ladder
+        self._assessed, self._words, self._ladder = trace.assessed, words, ladder
         self._tier = tier
-        slots, priorities = ladder.cabin.slots, workings.contest.priorities
-        self._kept = [slot for slot in slots if any(slot in t.with_seats for t in traces)]
+        slots, priorities = ladder.cabin.slots, trace.contest.priorities
+        self._kept = [slot for slot in slots if any(slot in t.with_seats for t in round_facts)]
         self._accepting = [slot.name for slot in slots if slot.accepts(ladder.channel, tier)]
         last = {
             slot: min(seated, key=attrgetter("priority"))
             for slot in slots
             if slot.name in self._accepting
-            and (seated := [t.weakest[slot] for t in traces if slot in t.weakest])
+            and (seated := [t.weakest[slot] for t in round_facts if slot in t.weakest])
         }
         self._last_channels = {slot.name: win.ladder.channel for slot, win in last.items()}
         self._deciders = {
@@ -137,8 +142,8 @@ class _Losses:
             return replace(explained, reason="status_outbid") if outbid else explained
         if self._kept:
             return _explained(ladder, "reserved", words.reserved(ladder, self._kept))
-        seats = self._standing.seating[ladder.cabin]
-        return _explained(ladder, "no_seats", words.no_seats(seats, self._standing.phase))
+        seats = self._assessed.seating[ladder.cabin]
+        return _explained(ladder, "no_seats", words.no_seats(seats, self._assessed.phase))
 
 
 def _explained(
@@ -151,50 +156,48 @@ def _explained(
 
 
 class Explainer:
-    def __init__(self, workings: Workings, *, preview: bool = False) -> None:
-        self._words = FORESEEING if preview else of_stored_clear(workings.standing.flight.rules)
-        self._workings = workings
-        self._standing = workings.standing
-        self._contest = workings.contest
-        self._relief = workings.relief
-        self._relieved = (
-            {mover.cabin for mover in workings.relief.moves} if workings.relief else set()
-        )
-        self._awards = {award.passenger: award for award in workings.clear.awards}
+    def __init__(self, trace: ClearTrace, *, preview: bool = False) -> None:
+        self._words = FORESEEING if preview else of_stored_clear(trace.assessed.flight.rules)
+        self._trace = trace
+        self._assessed = trace.assessed
+        self._contest = trace.contest
+        self._relief = trace.relief
+        self._relieved = {mover.cabin for mover in trace.relief.moves} if trace.relief else set()
+        self._awards = {award.passenger: award for award in trace.clear.awards}
         self._won = {
             self._contest.passengers[n]: win.ladder
-            for taken in workings.rounds
+            for taken in trace.rounds
             for n, win in taken.wins.items()
         }
-        self._traces = [self._trace(taken) for taken in workings.rounds]
+        self._round_facts = [self._facts_of(taken) for taken in trace.rounds]
         self._rounds_of: dict[int, tuple[int, ...]] = defaultdict(tuple)
-        for i, taken in enumerate(workings.rounds):
+        for i, taken in enumerate(trace.rounds):
             for entrant in taken.lists:
                 self._rounds_of[entrant] += (i,)
         # Tiers that the same blocks accept lose alike, except in a channel with worths.
         least = sorted({slot.min_tier for slot in self._contest.slots})
         self._bands = [
-            bisect_left(least, tier) for tier in range(self._standing.policy.no_tier + 1)
+            bisect_left(least, tier) for tier in range(self._assessed.policy.no_tier + 1)
         ]
         self._losses: dict[tuple[Channel, int, tuple[int, ...]], _Losses] = {}
-        self._seated_in = {n: i for i, taken in enumerate(workings.rounds) for n in taken.wins}
+        self._seated_in = {n: i for i, taken in enumerate(trace.rounds) for n in taken.wins}
         self._last_freed = {
             self._contest.homes[mover]: i
-            for i, trace in enumerate(self._traces)
-            for mover in trace.taken.wins
-            if self._contest.stay_slots[mover] in trace.with_seats
+            for i, facts in enumerate(self._round_facts)
+            for mover in facts.taken.wins
+            if self._contest.stay_slots[mover] in facts.with_seats
         }
         self._held_back = {
             name: exclusion
-            for name, members in self._standing.roster.parties.items()
+            for name, members in self._assessed.roster.parties.items()
             if (exclusion := next((m.exclusion for m in members if m.exclusion), None))
         }
 
     def everyone(self) -> list[Explanation]:
-        return [self._explain(passenger) for passenger in self._standing.roster.passengers]
+        return [self._explain(passenger) for passenger in self._assessed.roster.passengers]
 
     def passenger(self, passenger_id: str) -> Explanation:
-        for passenger in self._standing.roster.passengers:
+        for passenger in self._assessed.roster.passengers:
             if passenger.id == passenger_id:
                 return self._explain(passenger)
         raise NotFoundError("passenger_not_found", "the flight had no such passenger in this clear")
@@ -202,12 +205,12 @@ class Explainer:
     def _explain(self, passenger: Passenger) -> Explanation:
         award = self._awards.get(passenger.id)
         if award:
-            message = self._words.awarded(award, passenger, self._standing.policy)
+            message = self._words.awarded(award, passenger, self._assessed.policy)
         else:
             message = self._words.unawarded(passenger)
         choices = self._choices(passenger, message)
         relief = None
-        if self._relief and (rules := self._standing.policy.oversale) and not award:
+        if self._relief and (rules := self._assessed.policy.oversale) and not award:
             hindrance = (
                 "absent" if passenger.status in LEFT else self._relief.hindrances.get(passenger)
             )
@@ -219,7 +222,7 @@ class Explainer:
             return []
         asked, entrant = passenger.request.choices, self._contest.entrants.get(passenger)
         choices, won, satisfied = [], self._won.get(passenger), False
-        for place, option in enumerate(self._standing.options[passenger]):
+        for place, option in enumerate(self._assessed.options[passenger]):
             if entrant is None or not isinstance(option, Ladder):
                 explained = self._ineligible(passenger, asked[place], option)
             elif satisfied:
@@ -243,7 +246,7 @@ class Explainer:
         else:
             assert not isinstance(option, Ladder)
             reason = option
-            message = self._words.ineligible(option, choice, passenger, self._standing.policy)
+            message = self._words.ineligible(option, choice, passenger, self._assessed.policy)
         return ChoiceExplanation(
             cabin=cabin, channel=channel, outcome="ineligible", reason=reason, message=message
         )
@@ -255,8 +258,8 @@ class Explainer:
         band = passenger.tier if ladder.channel.worths else self._bands[passenger.tier]
         kind = ladder.channel, band, rounds
         if (losses := self._losses.get(kind)) is None:
-            traces = [self._traces[i] for i in rounds]
-            losses = _Losses(self._workings, self._words, ladder, passenger.tier, traces)
+            round_facts = [self._round_facts[i] for i in rounds]
+            losses = _Losses(self._trace, self._words, ladder, passenger.tier, round_facts)
             self._losses[kind] = losses
         loss = losses.of(entrant, ladder.top)
         # A round after the one that seated them may have freed a seat in this cabin.
@@ -266,31 +269,31 @@ class Explainer:
         return loss
 
     def _party_loss(self, member: Passenger, entrant: int, ladder: Ladder) -> str | None:
-        standing = self._standing
+        assessed = self._assessed
         if member.party and ladder.cabin is not self._contest.homes[entrant]:
             if member.party in self._held_back:
                 return self._words.held_back(self._held_back[member.party])
-            lists = (standing.ladders.get(m, ()) for m in standing.roster.parties[member.party])
+            lists = (assessed.ladders.get(m, ()) for m in assessed.roster.parties[member.party])
             all_ask = all(any(each.cabin is ladder.cabin for each in own) for own in lists)
-            if not all_ask and standing.flight.rules > 2:
+            if not all_ask and assessed.flight.rules > 2:
                 return self._words.held_back("not_in_line")
         for i in self._rounds_of[entrant]:
-            if ladder not in self._traces[i].taken.lists[entrant]:
+            if ladder not in self._round_facts[i].taken.lists[entrant]:
                 return self._words.say("party", size=member.party_size, cabin=ladder.cabin.name)
         return None
 
-    def _trace(self, taken: Round) -> _Trace:
+    def _facts_of(self, taken: Round) -> _RoundFacts:
         contest = self._contest
         sizes = dict(zip(contest.slots, taken.sizes, strict=True))
         for entrant in taken.lists.keys() - taken.wins.keys():
             if (home := contest.stay_slots[entrant]) in sizes:
                 sizes[home] -= 1  # they stayed, so the seat that they brought was not to be had
         wins: Iterable[Win] = taken.wins.values()
-        if self._standing.flight.rules > 3:
+        if self._assessed.flight.rules > 3:
             wins = (self._at_its_limit(n, win, taken.lists[n]) for n, win in taken.wins.items())
         best_first = sorted(wins, key=attrgetter("priority"), reverse=True)
         weakest = {win.slot: win for win in best_first}
-        return _Trace(taken, {slot for slot, size in sizes.items() if size > 0}, weakest)
+        return _RoundFacts(taken, {slot for slot, size in sizes.items() if size > 0}, weakest)
 
     def _at_its_limit(self, entrant: int, win: Win, ladders: list[Ladder]) -> Win:
         """Return the best offer with which a winner would have defended their seat.

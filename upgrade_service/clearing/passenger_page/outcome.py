@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from msgspec import Struct
 
-from upgrade_service.clearing.contest.clears import Workings
+from upgrade_service.clearing.contest.clears import ClearTrace
 from upgrade_service.clearing.explaining.explanations import Explainer
 from upgrade_service.clearing.flight.repeats import fingerprint
 from upgrade_service.clearing.passenger_page.party import OwnParty
@@ -34,17 +34,17 @@ class LastClear(Struct, frozen=True, weakref=True):
     reasons: dict[tuple[str, bytes | None], list[str | None]] = {}
 
     @classmethod
-    def of(cls, number: int, workings: Workings) -> "LastClear":
-        requests = workings.standing.flight.preferences
-        names = workings.standing.policy.cabin_names
+    def of(cls, number: int, trace: ClearTrace) -> "LastClear":
+        requests = trace.assessed.flight.preferences
+        names = trace.assessed.policy.cabin_names
         reasons = {
             (told.passenger, fingerprint(requests[told.passenger], names)): [
                 _REASONS.get(each.reason or each.outcome, "not_available") for each in told.choices
             ]
-            for told in Explainer(workings).everyone()
+            for told in Explainer(trace).everyone()
             if told.choices
         }
-        return cls(number, workings.clear.phase, reasons)
+        return cls(number, trace.clear.phase, reasons)
 
     def reasons_of(self, party: OwnParty) -> list[str | None] | None:
         """None unless it decided the request as that now stands."""
@@ -58,8 +58,8 @@ def choice_reasons(party: OwnParty, last: LastClear) -> list[str | None]:
     """What bars each choice now, or else why it lost."""
     count = len(party.request.choices) if party.request else 0
     reasons = list(last.reasons_of(party) or [None] * count)
-    if party.standing and (lead := party.lead):
-        for n, option in enumerate(party.standing.options.get(lead, ())):
+    if party.assessed and (lead := party.lead):
+        for n, option in enumerate(party.assessed.options.get(lead, ())):
             if "already_awarded" in (lead.exclusion, option):
                 reasons[n] = "not_needed"
             elif not isinstance(option, Ladder):
@@ -80,7 +80,7 @@ def outcome_of(party: OwnParty, last: LastClear, statement: Statement) -> Outcom
     """Return what has come of the request of the party's first passenger."""
     latest, lead, request, reason = statement.latest, party.lead, party.request, None
     held = latest if latest and not latest.ended else None
-    ladders = party.standing.ladders.get(lead) if party.standing and lead else None
+    ladders = party.assessed.ladders.get(lead) if party.assessed and lead else None
     takes_part = lead and lead.exclusion in (None, "not_checked_in") and not party.hindrance
     is_open = party.state == "open" and not _is_long_overdue(party)
     listed = bool(is_open and takes_part and ladders)
@@ -140,17 +140,17 @@ def _why_not(party: OwnParty, reasons: list[str | None], cabin: str | None) -> s
 
 def _has_all_they_asked_for(party: OwnParty, cabin: str | None) -> bool:
     """Return whether they sit in a cabin as good as any in their request."""
-    if not (party.standing and party.request and cabin):
+    if not (party.assessed and party.request and cabin):
         return False
-    policy = party.standing.policy
+    policy = party.assessed.policy
     now, wanted = policy.cabin(cabin), [policy.cabin(c.cabin) for c in party.request.choices]
-    return all(now and each and now.place <= each.place for each in wanted)
+    return all(now and each and now.index <= each.index for each in wanted)
 
 
 def _awaits_a_check_in(party: OwnParty) -> bool:
-    assert party.standing is not None
+    assert party.assessed is not None
     assert party.lead is not None
-    members = party.standing.roster.parties.get(party.lead.party or "", ())
+    members = party.assessed.roster.parties.get(party.lead.party or "", ())
     return any(member.exclusion == "not_checked_in" for member in members)
 
 
@@ -164,7 +164,7 @@ def _total(party: OwnParty, held: Line, live: list[Line]) -> Price | None:
 
 
 def _upgrade(party: OwnParty, line: Line) -> OwnUpgrade:
-    cabin = party.standing.policy.cabin(line.cabin) if party.standing else None
+    cabin = party.assessed.policy.cabin(line.cabin) if party.assessed else None
     return OwnUpgrade(
         cabin=OwnCabin(cabin.name, cabin.title, cabin.description)
         if cabin

@@ -25,7 +25,7 @@ def own_request(party: OwnParty, last: LastClear, time_zone: str | None = None) 
     link, details, request = party.link, party.flight.details, party.request
     number, _, origin = flight_id_parts(party.flight.id)
     home = party.lead.cabin if party.lead else None
-    better = party.standing.policy.cabins[: home.place] if party.standing and home else ()
+    better = party.assessed.policy.cabins[: home.index] if party.assessed and home else ()
     saved = zip(request.choices if request else (), choice_reasons(party, last), strict=True)
     withdrawal = _withdrawal(party)
     return OwnRequest(
@@ -117,14 +117,14 @@ def _choice(party: OwnParty, choice: Choice, reason: str | None) -> OwnChoice:
 
 def _has_won(party: OwnParty, choice: Choice) -> bool:
     line, award = party.statement.latest, party.lead and party.lead.award
-    if not (party.standing and party.request and award and line and line.request):
+    if not (party.assessed and party.request and award and line and line.request):
         return False
-    offering = choice_offering(party.standing.policy, party.request, award)
+    offering = choice_offering(party.assessed.policy, party.request, award)
     return line.request.since is None and choice is offering
 
 
 def _decisions(party: OwnParty) -> Decisions:
-    if party.standing is None or party.flight.details is None:
+    if party.assessed is None or party.flight.details is None:
         return Decisions(
             times=[],
             needs_check_in=False,
@@ -132,7 +132,7 @@ def _decisions(party: OwnParty) -> Decisions:
             can_replace=False,
             link_expires_first=False,
         )
-    policy, departs_at = party.standing.policy, party.flight.details.departs_at
+    policy, departs_at = party.assessed.policy, party.flight.details.departs_at
     times = {departs_at - timedelta(minutes=entry.minutes_before) for entry in policy.schedule}
     if len(party.travelling_together) > 1:  # the mechanism's guarantees do not reach parties
         paying = "no_promise"

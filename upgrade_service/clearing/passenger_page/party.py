@@ -13,7 +13,7 @@ from upgrade_service.clearing.flight.parties import link_party
 from upgrade_service.clearing.flight.repeats import digest
 from upgrade_service.clearing.policy.model import Cabin, Channel
 from upgrade_service.clearing.policy.tariffs import tariff_of
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.passengers import view_passengers
 from upgrade_service.clearing.reports.statement import Statement, joint_statement, statements
 from upgrade_service.clearing.standing.eligibility import Eligibility, Ladder
@@ -30,16 +30,16 @@ class OwnParty:
     """
 
     def __init__(
-        self, situation: Situation, link: Link, at: datetime, *, across_bookings: bool = False
+        self, analysis: FlightAnalysis, link: Link, at: datetime, *, across_bookings: bool = False
     ) -> None:
         self.link, self.at = link, at
-        self.flight, self.standing = situation.flight, situation.standing
-        self._refusal, self._policy = situation.refusal, situation.policy
+        self.flight, self.assessed = analysis.flight, analysis.assessed
+        self._refusal, self._policy = analysis.refusal, analysis.policy
         self._split_off = [] if across_bookings else link.on_other_bookings(self.flight)
         self.companions = [who for who in link.companions if who not in self._split_off]
         self.ids = [link.passenger, *filter(self._needs_a_seat, self.companions)]
         self.request = self.request_of(link.passenger)
-        roster = self.standing.roster.passengers if self.standing else []
+        roster = self.assessed.roster.passengers if self.assessed else []
         self.members = {each.id: each for each in roster if each.id in self.ids}
         """Empty without a policy."""
         self.lead = self.members.get(link.passenger)
@@ -87,7 +87,7 @@ class OwnParty:
             return self.flight.status
         if self._refusal:
             return _STATES.get(self._refusal.code, "not_ready")
-        return "open" if self.standing else "not_ready"
+        return "open" if self.assessed else "not_ready"
 
     @property
     def hindrance(self) -> str | None:
@@ -120,10 +120,10 @@ class OwnParty:
         if self.state not in ("open", "not_ready"):
             return 0
         ended = self.link.is_ended(self.flight)
-        ladders = self.standing.ladders if self.standing else {}
+        ladders = self.assessed.ladders if self.assessed else {}
         served = {
             each.id
-            for each in (self.standing.roster.passengers if self.standing else ())
+            for each in (self.assessed.roster.passengers if self.assessed else ())
             if each.award and (each.exclusion == "already_awarded" or not ladders.get(each))
         }
         signed_up = [
@@ -139,7 +139,7 @@ class OwnParty:
     @lazy
     def statement(self) -> Statement:
         """That of the passenger and their companions, but for an infant on a lap."""
-        seen = view_passengers(self.flight, self.standing, [self.link.passenger, *self.companions])
+        seen = view_passengers(self.flight, self.assessed, [self.link.passenger, *self.companions])
         seated = (p for n, p in enumerate(seen) if not n or p.seats or p.award or p.lost_award)
         return joint_statement(statements(self.flight, self._policy, seated))
 
@@ -154,7 +154,7 @@ class OwnParty:
     @property
     def currency(self) -> str | None:
         own = self.link.currency and self.link.currency.upper()
-        return own or (self.standing.policy.currency if self.standing else None)
+        return own or (self.assessed.policy.currency if self.assessed else None)
 
     @lazy
     def miles(self) -> int | None:
@@ -176,7 +176,7 @@ class OwnParty:
             return bool(named) and other.exclusion not in ("already_awarded", "declined", "no_seat")
 
         label = fold(self.label or "")
-        roster = self.standing.roster.passengers if self.standing else []
+        roster = self.assessed.roster.passengers if self.assessed else []
         return [p for p in roster if p.status not in LEFT and (p.id in self.ids or joins(p))]
 
     @lazy
@@ -187,9 +187,9 @@ class OwnParty:
     def ways_with(self, until_departure: timedelta | None) -> dict[Channel, Ladder]:
         """In an advance clear, or with None at the gate. They are judged as for a new request."""
         party = self.travelling_together
-        if self.standing is None or self.lead not in party:
+        if self.assessed is None or self.lead not in party:
             return {}
-        policy, best_tier = self.standing.policy, min(each.tier for each in party)
+        policy, best_tier = self.assessed.policy, min(each.tier for each in party)
         everything = PreferencesSet(
             id="",
             flight=self.flight.id,
@@ -198,7 +198,7 @@ class OwnParty:
             choices=tuple(self._dearest(c, w) for c in policy.cabins for w in c.channels.values()),
             currency=self.currency,
         )
-        eligibility = Eligibility(policy, self.standing.seating, until_departure)
+        eligibility = Eligibility(policy, self.assessed.seating, until_departure)
         each_one = []
         for member in (each for each in party if each.id in self.ids):
             tier = best_tier if policy.party_tier == "best" else member.tier
@@ -219,8 +219,8 @@ class OwnParty:
         return {way: own for way, own in each_one[0].items() if all(way in e for e in each_one)}
 
     def _dearest(self, cabin: Cabin, channel: Channel) -> Choice:
-        assert self.standing is not None
-        tariff = tariff_of(self.standing.policy, channel, self.currency or "")
+        assert self.assessed is not None
+        tariff = tariff_of(self.assessed.policy, channel, self.currency or "")
         return Choice(cabin.name, channel.name, up_to=tariff.rungs[-1], copay=tariff.copay)
 
     def may_pay_by(self, channel: Channel) -> bool:

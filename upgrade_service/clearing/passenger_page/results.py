@@ -9,7 +9,7 @@ from upgrade_service.clearing.flight.links import Link
 from upgrade_service.clearing.passenger_page.outcome import LastClear, outcome_of
 from upgrade_service.clearing.passenger_page.party import OwnParty
 from upgrade_service.clearing.passenger_page.shapes import Outcome
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.passengers import view_passengers
 from upgrade_service.clearing.reports.statement import Amounts, Statement, statements
 from upgrade_service.clearing.reports.statement_words import read_out
@@ -34,16 +34,16 @@ class Results(Struct, frozen=True):
     items: list[Result]
 
 
-def results_of(situation: Situation, last: LastClear, at: datetime) -> Results:
-    flight, standing = situation.flight, situation.standing
+def results_of(analysis: FlightAnalysis, last: LastClear, at: datetime) -> Results:
+    flight, assessed = analysis.flight, analysis.assessed
     asked = {who for who in flight.preferences if flight.has_asked(who)}
     ids = sorted(asked | {award.passenger for award in flight.awards})
-    parties = standing.roster.parties.values() if standing else ()
+    parties = assessed.roster.parties.values() if assessed else ()
     party_of = {member.id: [each.id for each in party] for party in parties for member in party}
-    seen, items = view_passengers(flight, standing, ids), []
-    for who, statement in zip(ids, statements(flight, situation.policy, seen), strict=True):
+    seen, items = view_passengers(flight, assessed, ids), []
+    for who, statement in zip(ids, statements(flight, analysis.policy, seen), strict=True):
         link = Link.covering(flight, who, party_of.get(who, ()), at)
-        outcome = outcome_of(OwnParty(situation, link, at, across_bookings=True), last, statement)
+        outcome = outcome_of(OwnParty(analysis, link, at, across_bookings=True), last, statement)
         items.append(Result(who, outcome.state, _message(outcome, statement), statement.owed))
     return Results(flight.status != "open", items)
 

@@ -133,7 +133,7 @@ def is_fixed(party: OwnParty, saved: Choice) -> bool:
 
 
 def channel_of(party: OwnParty, choice: Choice) -> Channel | None:
-    policy = party.standing and party.standing.policy
+    policy = party.assessed and party.assessed.policy
     cabin = policy and policy.cabin(choice.cabin)
     return cabin.channels.get(policy.fold(choice.channel)) if policy and cabin else None
 

@@ -90,8 +90,8 @@ class _Reader:
             decimals=self.decimals,
             mile_value=_amount(table.mile_value or Decimal(0), 12, "mile_value"),
             tiers=tuple(tier.strip() for tier in table.tiers),
-            tier_places=self.tiers,
-            fare_places=self.places(([fare] for fare in table.fares), "fares"),
+            tier_index=self.tiers,
+            fare_index=self.places(([fare] for fare in table.fares), "fares"),
             gate_requires_check_in=table.gate_requires_check_in,
             party_tier=table.party_tier,
             schedule=tuple(ScheduledClear(e.minutes_before, e.phase) for e in table.schedule),
@@ -105,7 +105,7 @@ class _Reader:
             fold=self.fold,
             forfeit=frozenset(table.forfeit),
             cabins=tuple(self.cabin(cabin, place) for place, cabin in enumerate(table.cabins)),
-            cabin_places=self.cabins,
+            cabin_index=self.cabins,
             cabin_names={
                 self.fold(code): self.fold(cabin.name)
                 for cabin in table.cabins

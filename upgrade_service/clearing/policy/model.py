@@ -79,7 +79,8 @@ class Slot(Struct, frozen=True, eq=False):
 
 class Cabin(Struct, frozen=True, eq=False):
     name: str
-    place: int
+    index: int
+    """Its position in the policy's cabins. The best cabin is 0."""
     sources: frozenset[int]
     hold_back: HoldBack
     channels: dict[str, Channel]
@@ -126,8 +127,8 @@ class Policy(Struct, frozen=True, eq=False, kw_only=True):
     decimals: int
     mile_value: Decimal
     tiers: tuple[str, ...]
-    tier_places: dict[str, int]
-    fare_places: dict[str, int]
+    tier_index: dict[str, int]
+    fare_index: dict[str, int]
     gate_requires_check_in: bool
     party_tier: Literal["own", "best"]
     schedule: tuple[ScheduledClear, ...]
@@ -138,7 +139,7 @@ class Policy(Struct, frozen=True, eq=False, kw_only=True):
     """Units of other currencies for one of its own."""
     forfeit: frozenset[str]
     cabins: tuple[Cabin, ...]
-    cabin_places: dict[str, int]
+    cabin_index: dict[str, int]
     cabin_names: dict[str, str]
     """Each cabin's name by each of its codes, all folded."""
     source: str
@@ -163,7 +164,7 @@ class Policy(Struct, frozen=True, eq=False, kw_only=True):
 
     def cabin(self, name: str) -> Cabin | None:
         """The cabin with this name or code."""
-        place = self.cabin_places.get(self.fold(name))
+        place = self.cabin_index.get(self.fold(name))
         return None if place is None else self.cabins[place]
 
     def takes(self, currency: str) -> bool:

@@ -7,23 +7,23 @@ from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import ConflictError
 from upgrade_service.clearing.basics.lazy import lazy
-from upgrade_service.clearing.contest.clears import CUT_SHORT, Clear, Workings, clear_standing
+from upgrade_service.clearing.contest.clears import CUT_SHORT, Clear, ClearTrace, clear_assessed
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Phase, Policy
 from upgrade_service.clearing.reports.waiting import count_waiting, waiting_lists
-from upgrade_service.clearing.standing.assessment import Standing, assess
+from upgrade_service.clearing.standing.assessment import AssessedFlight, assess
 from upgrade_service.clearing.standing.issuing import why_no_awards
 from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.clearing.standing.warnings import (
     FlightWarning,
+    assessment_warnings,
     record_warnings,
-    standing_warnings,
     without_policy,
 )
 
 
-class Situation:
+class FlightAnalysis:
     """Each part is worked out when first asked for. Readers may share it, and must not alter it."""
 
     def __init__(self, flight: Flight, policy: Policy | None, phase: Phase, at: datetime) -> None:
@@ -32,7 +32,7 @@ class Situation:
         self.phase: Phase = phase
         self.at = at
 
-    def after(self, flight: Flight) -> "Situation":
+    def after(self, flight: Flight) -> "FlightAnalysis":
         """Keeping all that has been worked out, after events that cannot change the standing."""
         later = copy(self)
         later._recorded = flight
@@ -55,36 +55,38 @@ class Situation:
         return why_no_awards(self.flight, self.policy, self.at) if self.policy else None
 
     @lazy
-    def standing(self) -> Standing | None:
+    def assessed(self) -> AssessedFlight | None:
         """None without a policy."""
         return assess(self.flight, self.policy, self.phase, self.at) if self.policy else None
 
     @lazy
-    def workings(self) -> Workings | None:
+    def trace(self) -> ClearTrace | None:
         """Of a clear now. None if it is refused, or has no policy."""
-        return clear_standing(self.standing) if self.standing and not self.refusal else None
+        return clear_assessed(self.assessed) if self.assessed and not self.refusal else None
 
     @property
     def clear(self) -> Clear | None:
-        if self.workings is None:
+        if self.trace is None:
             return None
-        own = [CUT_SHORT] if CUT_SHORT in self.workings.clear.warnings[-1:] else []
-        return replace(self.workings.clear, warnings=self.warnings + own)
+        own = [CUT_SHORT] if CUT_SHORT in self.trace.clear.warnings[-1:] else []
+        return replace(self.trace.clear, warnings=self.warnings + own)
 
     @lazy
     def waiting(self) -> dict[Cabin, list[str]]:
-        return waiting_lists(self.standing, self.workings) if self.standing else {}
+        return waiting_lists(self.assessed, self.trace) if self.assessed else {}
 
     @lazy
     def number_waiting(self) -> int:
-        return count_waiting(self.standing) if self.standing else 0
+        return count_waiting(self.assessed) if self.assessed else 0
 
     @lazy
     def warnings(self) -> list[FlightWarning]:
-        if self.standing is None:
+        if self.assessed is None:
             return [without_policy(self.flight)]
-        return self._standing_warnings + record_warnings(self.flight, self.standing.policy, self.at)
+        return self._assessment_warnings + record_warnings(
+            self.flight, self.assessed.policy, self.at
+        )
 
     @lazy
-    def _standing_warnings(self) -> list[FlightWarning]:
-        return standing_warnings(self.standing) if self.standing else []
+    def _assessment_warnings(self) -> list[FlightWarning]:
+        return assessment_warnings(self.assessed) if self.assessed else []

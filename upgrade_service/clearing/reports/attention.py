@@ -7,9 +7,9 @@ from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import LEFT
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Policy
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.calls import call_id
-from upgrade_service.clearing.standing.assessment import Standing
+from upgrade_service.clearing.standing.assessment import AssessedFlight
 from upgrade_service.clearing.standing.duties import LASTING, tickets_to_restore
 from upgrade_service.clearing.standing.roster import seated_in
 from upgrade_service.clearing.standing.warnings import LEFT_BEHIND
@@ -29,11 +29,11 @@ _HARMLESS = frozenset(
 """Warnings that can make no seat count or charge wrong."""
 
 
-def needs_attention(situation: Situation) -> list[str]:
+def needs_attention(analysis: FlightAnalysis) -> list[str]:
     """Return the flight's reasons for attention. They hold until `next_change`."""
-    details = situation.flight.details
-    time_left = details.departs_at - situation.at if details else timedelta.max
-    reasons = dict.fromkeys(_reasons(situation, time_left))
+    details = analysis.flight.details
+    time_left = details.departs_at - analysis.at if details else timedelta.max
+    reasons = dict.fromkeys(_reasons(analysis, time_left))
     return [each for each in reasons if time_left > -_LONG_GONE or each in _UNTIL_MENDED]
 
 
@@ -53,21 +53,21 @@ def next_change(flight: Flight, policy: Policy | None, at: datetime) -> datetime
     return min((moment for moment in moments if moment >= at), default=None)
 
 
-def _reasons(situation: Situation, time_left: timedelta) -> Iterator[str]:
-    flight, standing, near = situation.flight, situation.standing, time_left < NEAR_DEPARTURE
-    warnings = [each.code for each in situation.warnings if each.code not in _HARMLESS]
+def _reasons(analysis: FlightAnalysis, time_left: timedelta) -> Iterator[str]:
+    flight, assessed, near = analysis.flight, analysis.assessed, time_left < NEAR_DEPARTURE
+    warnings = [each.code for each in analysis.warnings if each.code not in _HARMLESS]
     if flight.status != "open":  # only money can still be put right
         near, warnings = True, [code for code in warnings if code in _ABOUT_MONEY]
-    elif standing:
-        if any(seats.open < 0 for seats in standing.seating.values()):
+    elif assessed:
+        if any(seats.open < 0 for seats in assessed.seating.values()):
             yield "overfull"
         if _has_untold_loss(flight):
             yield "not_told"
-        if near and time_left > timedelta(0) and _clear_would_fill_a_seat(situation):
+        if near and time_left > timedelta(0) and _clear_would_fill_a_seat(analysis):
             yield "empty_seats"
     if near and any(award.state == "awarded" for award in flight.awards):
         yield UNCONFIRMED
-    if situation.policy and refunds_due(flight, situation.policy):
+    if analysis.policy and refunds_due(flight, analysis.policy):
         yield "refund_due"
     yield from warnings
 
@@ -87,19 +87,19 @@ def _has_untold_loss(flight: Flight) -> bool:
     return False
 
 
-def _clear_would_fill_a_seat(situation: Situation) -> bool:
-    if not (situation.standing and _open_seat_is_wanted(situation.standing)):
+def _clear_would_fill_a_seat(analysis: FlightAnalysis) -> bool:
+    if not (analysis.assessed and _open_seat_is_wanted(analysis.assessed)):
         return False  # which spares most flights the clear
-    workings = situation.workings
-    return workings is not None and any(each.empty < each.open for each in workings.clear.cabins)
+    trace = analysis.trace
+    return trace is not None and any(each.empty < each.open for each in trace.clear.cabins)
 
 
-def _open_seat_is_wanted(standing: Standing) -> bool:
+def _open_seat_is_wanted(assessed: AssessedFlight) -> bool:
     """Return whether somebody who takes part asks for a cabin that has a seat open."""
-    roomy = {cabin for cabin, seats in standing.seating.items() if seats.open > 0}
+    roomy = {cabin for cabin, seats in assessed.seating.items() if seats.open > 0}
     return any(
-        ladder.cabin in roomy and ladder.cabin is not seated_in(standing.policy, passenger)
-        for passenger, ladders in standing.ladders.items()
+        ladder.cabin in roomy and ladder.cabin is not seated_in(assessed.policy, passenger)
+        for passenger, ladders in assessed.ladders.items()
         if passenger.exclusion is None
         for ladder in ladders
     )

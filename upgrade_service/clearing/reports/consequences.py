@@ -11,7 +11,7 @@ from msgspec import Struct
 
 from upgrade_service.clearing.basics.money import spell_price
 from upgrade_service.clearing.flight.awards import REPLACED, Award
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.passengers import view_passengers
 from upgrade_service.clearing.reports.remedies import Refusal, given_up_for, name_of
 from upgrade_service.clearing.reports.statement import Line, Statement, statements
@@ -78,7 +78,9 @@ class Consequences(Struct, frozen=True, kw_only=True):
     advice: str | None = None
 
 
-def consequences(before: Situation, after: Situation, named: Sequence[str]) -> Consequences:
+def consequences(
+    before: FlightAnalysis, after: FlightAnalysis, named: Sequence[str]
+) -> Consequences:
     """Return the difference. The `named` passengers come first, even if nothing befalls them."""
     unchanged = set(before.flight.awards)
     touched = [award.passenger for award in after.flight.awards if award not in unchanged]
@@ -97,13 +99,13 @@ def consequences(before: Situation, after: Situation, named: Sequence[str]) -> C
     return Consequences(digest=digest, effects=effects, crowding=crowding)
 
 
-def _statements(situation: Situation, ids: list[str]) -> list[Statement]:
-    passengers = view_passengers(situation.flight, situation.standing, ids)
-    return statements(situation.flight, situation.policy, passengers)
+def _statements(analysis: FlightAnalysis, ids: list[str]) -> list[Statement]:
+    passengers = view_passengers(analysis.flight, analysis.assessed, ids)
+    return statements(analysis.flight, analysis.policy, passengers)
 
 
 def _effect(
-    after: Situation,
+    after: FlightAnalysis,
     who: str,
     old: Statement,
     new: Statement,
@@ -183,7 +185,7 @@ def _effect(
     )
 
 
-def _crowded_cabins(before: Situation, after: Situation) -> Iterator[Crowding]:
+def _crowded_cabins(before: FlightAnalysis, after: FlightAnalysis) -> Iterator[Crowding]:
     had = _open_seats(before)
     for cabin, left in _open_seats(after).items():
         was, name = had.get(cabin, left), _capital(cabin)
@@ -198,12 +200,12 @@ def _crowded_cabins(before: Situation, after: Situation) -> Iterator[Crowding]:
             yield Crowding(cabin=cabin, over=-left, message=message)
 
 
-def _open_seats(situation: Situation) -> dict[str, int]:
-    seating = situation.standing.seating if situation.standing else {}
+def _open_seats(analysis: FlightAnalysis) -> dict[str, int]:
+    seating = analysis.assessed.seating if analysis.assessed else {}
     return {cabin.name: seats.open for cabin, seats in seating.items()}
 
 
-def _crowded_seats(after: Situation) -> Iterator[Crowding]:
+def _crowded_seats(after: FlightAnalysis) -> Iterator[Crowding]:
     for seat, holders in shared_seats(after.flight):
         names = " and ".join(name_of(after.flight, who) for who in holders)
         yield Crowding(seat=seat, over=len(holders) - 1, message=f"Seat {seat} is held by {names}.")

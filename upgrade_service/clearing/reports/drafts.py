@@ -23,7 +23,7 @@ from upgrade_service.clearing.reports.offers import (
     request_currency,
     require_passenger,
 )
-from upgrade_service.clearing.standing.assessment import Standing, assess
+from upgrade_service.clearing.standing.assessment import AssessedFlight, assess
 from upgrade_service.clearing.standing.eligibility import Eligibility, Ladder
 from upgrade_service.clearing.standing.roster import Passenger
 
@@ -124,8 +124,8 @@ def preview_request(
     )
 
 
-def _passenger(standing: Standing, passenger_id: str) -> Passenger:
-    return next(each for each in standing.roster.passengers if each.id == passenger_id)
+def _passenger(assessed: AssessedFlight, passenger_id: str) -> Passenger:
+    return next(each for each in assessed.roster.passengers if each.id == passenger_id)
 
 
 def _present_choices(policy: Policy, passenger: Passenger, currency: str) -> tuple[Choice, ...]:
@@ -154,14 +154,14 @@ def _completed(policy: Policy, choice: Choice, currency: str) -> Choice:
 
 
 def _judge(
-    standing: Standing, asker: Passenger, request: PreferencesSet, present: tuple[Choice, ...]
+    assessed: AssessedFlight, asker: Passenger, request: PreferencesSet, present: tuple[Choice, ...]
 ) -> list[ChoicePreview]:
-    policy, previews = standing.policy, []
+    policy, previews = assessed.policy, []
     # A choice that waits behind an award is priced too, since it counts again if that is lost.
     without_award = replace(asker, still_wanted=None)
-    options, _ = Eligibility(policy, standing.seating, None).judge(without_award, request)
+    options, _ = Eligibility(policy, assessed.seating, None).judge(without_award, request)
     for choice, option, actual in zip(
-        request.choices, options, standing.options.get(asker, []), strict=True
+        request.choices, options, assessed.options.get(asker, []), strict=True
     ):
         waits = "already_awarded" in (actual, asker.exclusion)
         most, message, blocks = None, FORESEEING.say("already_awarded") if waits else None, False

@@ -16,11 +16,11 @@ from upgrade_service.clearing.flight.events import PRESENT, Choice, PreferencesS
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Channel, Phase, Policy
 from upgrade_service.clearing.policy.tariffs import Tariff, tariff_of
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.passengers import PassengerView, view_passengers
 from upgrade_service.clearing.reports.statement import Statement, statements
 from upgrade_service.clearing.reports.statement_words import read_out
-from upgrade_service.clearing.standing.assessment import Standing
+from upgrade_service.clearing.standing.assessment import AssessedFlight
 from upgrade_service.clearing.standing.eligibility import Ladder
 from upgrade_service.clearing.standing.roster import Passenger, seated_in
 
@@ -117,11 +117,11 @@ def quote(
     at: datetime,
     currency: str | None = None,
 ) -> Quote:
-    return quote_of(Situation(flight, policy, phase, at), passenger_id, currency)
+    return quote_of(FlightAnalysis(flight, policy, phase, at), passenger_id, currency)
 
 
 def quote_of(
-    situation: Situation,
+    analysis: FlightAnalysis,
     passenger_id: str,
     currency: str | None = None,
     is_wanted: Callable[[], bool] = lambda: True,
@@ -130,29 +130,29 @@ def quote_of(
 
     Once `is_wanted` says no, the prices that remain are left unknown.
     """
-    flight, policy = situation.flight, situation.policy
+    flight, policy = analysis.flight, analysis.policy
     require_passenger(flight, passenger_id)
-    standing, workings, closed = situation.standing, situation.workings, situation.refusal
+    assessed, trace, closed = analysis.assessed, analysis.trace, analysis.refusal
     offers: list[Offer] = []
     passenger, due, places, people = None, None, {}, [passenger_id]
     is_over = flight.status != "open" or bool(closed and closed.code == "flight_departed")
-    if policy and standing:
-        passenger = next(p for p in standing.roster.passengers if p.id == passenger_id)
-        lists = situation.waiting if standing.ladders.get(passenger) and not is_over else {}
+    if policy and assessed:
+        passenger = next(p for p in assessed.roster.passengers if p.id == passenger_id)
+        lists = analysis.waiting if assessed.ladders.get(passenger) and not is_over else {}
         for cabin, waiting in lists.items():
             if passenger_id in waiting:
                 places[cabin.name] = waiting.index(passenger_id) + 1
-        if workings:
-            due = next((a for a in workings.clear.awards if a.passenger == passenger_id), None)
+        if trace:
+            due = next((a for a in trace.clear.awards if a.passenger == passenger_id), None)
         currency = currency.upper() if currency else request_currency(policy, passenger)
-        offers, people = _offers(situation, passenger, currency, is_wanted)
-    (seen,) = view_passengers(flight, standing, [passenger_id])
+        offers, people = _offers(analysis, passenger, currency, is_wanted)
+    (seen,) = view_passengers(flight, assessed, [passenger_id])
     suggestion = None if due or policy is None else _suggestion(policy, offers)
     (statement,) = statements(flight, policy, [seen])
     told = read_out(statement)
     if is_over and not seen.award:
         told.append(FORESEEING.say("cancelled" if flight.status == "cancelled" else "closed"))
-    elif place := _place_in_line(standing, passenger, due, places):
+    elif place := _place_in_line(assessed, passenger, due, places):
         told.append(place)
     message = " ".join(told) or _why_not_in_line(passenger, seen, offers)
     if suggestion:
@@ -162,8 +162,8 @@ def quote_of(
         message += " " + FORESEEING.say("price_unknown")
     return Quote(
         flight=flight.id,
-        phase=situation.phase,
-        at=situation.at,
+        phase=analysis.phase,
+        at=analysis.at,
         passenger=seen,
         award=seen.award,
         places=places,
@@ -187,14 +187,14 @@ def request_currency(policy: Policy, passenger: Passenger) -> str:
 
 
 def _place_in_line(
-    standing: Standing | None,
+    assessed: AssessedFlight | None,
     passenger: Passenger | None,
     due: Award | None,
     places: dict[str, int],
 ) -> str | None:
     """Return what a clear would give them now, which is `due`, or else their place in line."""
-    if due and passenger and standing:
-        return FORESEEING.awarded(due, passenger, standing.policy)
+    if due and passenger and assessed:
+        return FORESEEING.awarded(due, passenger, assessed.policy)
     if passenger and passenger.exclusion == "not_checked_in" and places:
         return FORESEEING.say("check_in")
     return FORESEEING.in_line(places) if places else None
@@ -229,7 +229,7 @@ def _suggestion(policy: Policy, offers: list[Offer]) -> Offer | None:
     def cost(offer: Offer) -> tuple[int, bool, int, Decimal]:
         price = offer.price_to_win
         assert price is not None
-        place = policy.cabin_places[policy.fold(offer.cabin)]
+        place = policy.cabin_index[policy.fold(offer.cabin)]
         return place, offer.certificate, price.miles, Decimal(price.cash)
 
     winning = (offer for offer in offers if offer.price_to_win and not offer.declined)
@@ -237,30 +237,30 @@ def _suggestion(policy: Policy, offers: list[Offer]) -> Offer | None:
 
 
 def _offers(
-    situation: Situation, passenger: Passenger, currency: str, is_wanted: Callable[[], bool]
+    analysis: FlightAnalysis, passenger: Passenger, currency: str, is_wanted: Callable[[], bool]
 ) -> tuple[list[Offer], list[str]]:
     """Return an offer for each way up, and the ids of the party that they cover."""
-    standing, workings, closed = situation.standing, situation.workings, situation.refusal
-    assert standing is not None
-    seated = seated_in(standing.policy, passenger)
-    better = standing.policy.cabins[: seated.place] if seated else ()
+    assessed, trace, closed = analysis.assessed, analysis.trace, analysis.refusal
+    assert assessed is not None
+    seated = seated_in(assessed.policy, passenger)
+    better = assessed.policy.cabins[: seated.index] if seated else ()
     if not (ways := [(cabin, way) for cabin in better for way in cabin.channels.values()]):
         return [], [passenger.id]
     quotes = quote_ways(
-        standing,
-        workings.contest if workings else None,
+        assessed,
+        trace.contest if trace else None,
         passenger,
         [(cabin.name, channel.name) for cabin, channel in ways],
         currency,
         lambda: not closed and is_wanted(),
     )
     code = closed.code if closed else None
-    offers = [_offer(standing, quotes, n, *way, currency, code) for n, way in enumerate(ways)]
+    offers = [_offer(assessed, quotes, n, *way, currency, code) for n, way in enumerate(ways)]
     return offers, quotes.members
 
 
 def _offer(
-    standing: Standing,
+    assessed: AssessedFlight,
     quotes: Quotes,
     place: int,
     cabin: Cabin,
@@ -276,11 +276,11 @@ def _offer(
         reason, message = asker.exclusion, FORESEEING.excluded(asker)
     elif not isinstance(option, Ladder):
         choice = Choice(cabin.name, channel.name)
-        reason, message = option, FORESEEING.ineligible(option, choice, asker, standing.policy)
-    tariff = tariff_of(standing.policy, channel, currency)
+        reason, message = option, FORESEEING.ineligible(option, choice, asker, assessed.policy)
+    tariff = tariff_of(assessed.policy, channel, currency)
     rungs = tariff.rungs if channel.unit else ()
     prices = list(map(tariff.format_rung, rungs))
-    hours, details = (channel.opens_hours or {}).get(asker.tier), standing.flight.details
+    hours, details = (channel.opens_hours or {}).get(asker.tier), assessed.flight.details
     opens_at = None
     if hours is not None and details:
         opens_at = details.departs_at - timedelta(hours=min(float(hours), _LONGEST_WINDOW))
@@ -303,15 +303,15 @@ def _offer(
         price_to_win=price_of(tariff, winning.rung) if winning else None,
         total_to_win=price_of(tariff, winning.rung, len(quotes.members)) if winning else None,
         price_known=bool(reason) or place in quotes.winning,
-        declined=_has_declined(standing, asker.id, cabin),
-        accept=accept_requests(standing.flight, winning.requests) if winning else None,
+        declined=_has_declined(assessed, asker.id, cabin),
+        accept=accept_requests(assessed.flight, winning.requests) if winning else None,
     )
 
 
-def _has_declined(standing: Standing, who: str, cabin: Cabin) -> bool:
+def _has_declined(assessed: AssessedFlight, who: str, cabin: Cabin) -> bool:
     return any(
-        standing.policy.cabin(award.cabin) == cabin
-        for award in standing.flight.awards
+        assessed.policy.cabin(award.cabin) == cabin
+        for award in assessed.flight.awards
         if award.passenger == who and award.reason == "declined" and award.cause != WITHDRAWN
     )
 

@@ -8,7 +8,7 @@ from msgspec import Struct
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import Choice, PassengerSeated, PassengerState
 from upgrade_service.clearing.flight.model import Flight
-from upgrade_service.clearing.standing.assessment import Standing
+from upgrade_service.clearing.standing.assessment import AssessedFlight
 from upgrade_service.clearing.standing.roster import Exclusion, Passenger
 
 
@@ -45,9 +45,9 @@ class PassengerView(Struct, frozen=True, kw_only=True):
 
 
 def view_passengers(
-    flight: Flight, standing: Standing | None, ids: Iterable[str]
+    flight: Flight, assessed: AssessedFlight | None, ids: Iterable[str]
 ) -> list[PassengerView]:
-    known = {p.id: p for p in standing.roster.passengers} if standing else {}
+    known = {p.id: p for p in assessed.roster.passengers} if assessed else {}
     awards, seats = flight.awards_by_passenger(), flight.seats_given()
     return [
         _view(flight, who, known.get(who), awards.get(who, []), seats.get(who, [])) for who in ids

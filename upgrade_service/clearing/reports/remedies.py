@@ -9,7 +9,7 @@ from upgrade_service.clearing.basics.errors import PassengerConflictError, Refus
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin
-from upgrade_service.clearing.standing.assessment import Standing
+from upgrade_service.clearing.standing.assessment import AssessedFlight
 from upgrade_service.clearing.standing.by_hand import can_be_undone, require_fit, restored_award
 from upgrade_service.clearing.standing.issuing import why_no_awards
 
@@ -69,12 +69,14 @@ def name_of(flight: Flight, passenger: str) -> str:
     return (booking and booking.name) or passenger
 
 
-def remedy_for(standing: Standing, cabin: Cabin, upgraded: int, clear_would_mend: bool) -> Remedy:
+def remedy_for(
+    assessed: AssessedFlight, cabin: Cabin, upgraded: int, clear_would_mend: bool
+) -> Remedy:
     """Return the remedy for an overfull cabin in which `upgraded` passengers hold an award."""
     if clear_would_mend:
         return Remedy("clear", "Awarding the next upgrades mends this, with no downgrade.")
-    if better := _cabin_with_room(standing, cabin):
-        if standing.policy.oversale:
+    if better := _cabin_with_room(assessed, cabin):
+        if assessed.policy.oversale:
             return Remedy("relieve", "A better cabin has room.")
         return Remedy(
             "award_by_hand",
@@ -83,14 +85,14 @@ def remedy_for(standing: Standing, cabin: Cabin, upgraded: int, clear_would_mend
         )
     if not upgraded:
         return Remedy("rebook", "It is oversold. Only the booking system can put that right.")
-    short = -standing.seating[cabin].open
+    short = -assessed.seating[cabin].open
     rest = " The booking system must move the others." if short > upgraded else ""
     return Remedy("downgrade", f"Downgrade {min(short, upgraded)}, in this order.{rest}")
 
 
-def openings(standing: Standing, who: str) -> Openings:
-    flight, policy, at = standing.flight, standing.policy, standing.at
-    passenger = next((p for p in standing.roster.passengers if p.id == who and p.booking), None)
+def openings(assessed: AssessedFlight, who: str) -> Openings:
+    flight, policy, at = assessed.flight, assessed.policy, assessed.at
+    passenger = next((p for p in assessed.roster.passengers if p.id == who and p.booking), None)
     if not passenger or passenger.award or why_no_awards(flight, policy, at):
         return Openings([], [])
     lost = flight.awards_by_passenger().get(who, [])[:1]
@@ -106,10 +108,10 @@ def openings(standing: Standing, who: str) -> Openings:
             HandCabin(
                 cabin.name,
                 max(0, seats.open),
-                _refusal(flight, partial(require_fit, standing, passenger, cabin)),
+                _refusal(flight, partial(require_fit, assessed, passenger, cabin)),
             )
-            for cabin, seats in reversed(standing.seating.items())
-            if passenger.cabin and cabin.place < passenger.cabin.place
+            for cabin, seats in reversed(assessed.seating.items())
+            if passenger.cabin and cabin.index < passenger.cabin.index
         ],
     )
 
@@ -120,14 +122,14 @@ def given_up_for(flight: Flight, award: Award) -> Award | None:
     return next((each for each in replaced if each.cabin != award.cabin), None)
 
 
-def _cabin_with_room(standing: Standing, cabin: Cabin) -> Cabin | None:
+def _cabin_with_room(assessed: AssessedFlight, cabin: Cabin) -> Cabin | None:
     """Return the nearest better cabin to which somebody booked in this one could move by hand."""
-    flight = standing.flight
-    if why_no_awards(flight, standing.policy, standing.at):
+    flight = assessed.flight
+    if why_no_awards(flight, assessed.policy, assessed.at):
         return None
-    booked = [p for p in standing.roster.passengers if p.booking and p.cabin is cabin]
-    for better, seats in reversed(standing.seating.items()):
-        attempts = (partial(require_fit, standing, each, better) for each in booked)
+    booked = [p for p in assessed.roster.passengers if p.booking and p.cabin is cabin]
+    for better, seats in reversed(assessed.seating.items()):
+        attempts = (partial(require_fit, assessed, each, better) for each in booked)
         if seats.open > 0 and not all(_refusal(flight, attempt) for attempt in attempts):
             return better
     return None

@@ -233,7 +233,7 @@ def _ending(policy: Policy | None, passenger: PassengerView, award: Award) -> st
         return award.cause
     if award.reason == "rebooked" and policy:
         bought, lost = policy.cabin(passenger.cabin or ""), policy.cabin(award.cabin)
-        if bought and lost and bought.place <= lost.place:
+        if bought and lost and bought.index <= lost.index:
             return "bought"
     return award.reason
 

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.flight.events import FlightState
 from upgrade_service.clearing.flight.model import Flight
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.attention import UNCONFIRMED, needs_attention
 from upgrade_service.clearing.standing.duties import tickets_to_restore
 
@@ -52,16 +52,16 @@ def after_confirming(summary: FlightSummary, awards: int) -> FlightSummary:
 
 
 def damaged_summary(flight_id: str, at: datetime) -> FlightSummary:
-    unknown = summarise(Situation(Flight.from_records(flight_id, []), None, "gate", at))
+    unknown = summarise(FlightAnalysis(Flight.from_records(flight_id, []), None, "gate", at))
     return replace(unknown, damaged=True, attention=["damaged"])
 
 
-def summarise(situation: Situation) -> FlightSummary:
-    flight, standing = situation.flight, situation.standing
+def summarise(analysis: FlightAnalysis) -> FlightSummary:
+    flight, assessed = analysis.flight, analysis.assessed
     number, date, origin = flight_id_parts(flight.id)
     details = flight.details
-    cabins = standing.seating.values() if standing else ()
-    to_restore = tickets_to_restore(flight, standing.policy) if standing else ()
+    cabins = assessed.seating.values() if assessed else ()
+    to_restore = tickets_to_restore(flight, assessed.policy) if assessed else ()
     states = Counter(award.state for award in flight.awards)
     return FlightSummary(
         id=flight.id,
@@ -75,11 +75,11 @@ def summarise(situation: Situation) -> FlightSummary:
         policy=details.policy if details else None,
         open=sum(max(0, seats.open) for seats in cabins if seats.cabin.slots),
         overfull=sum(max(0, -seats.open) for seats in cabins),
-        waiting=situation.number_waiting,
+        waiting=analysis.number_waiting,
         awarded=states["awarded"] + states["confirmed"],
         unconfirmed=states["awarded"],
-        warning_count=len(situation.warnings),
-        attention=needs_attention(situation),
+        warning_count=len(analysis.warnings),
+        attention=needs_attention(analysis),
         manifest_overdue_at=flight.manifests_overdue_at,
-        ticket_overdue_at=min((due for _, due in to_restore if due >= situation.at), default=None),
+        ticket_overdue_at=min((due for _, due in to_restore if due >= analysis.at), default=None),
     )

@@ -8,15 +8,15 @@ from typing import Literal
 from msgspec import Struct
 from msgspec.structs import asdict, replace
 
-from upgrade_service.clearing.contest.clears import Workings
+from upgrade_service.clearing.contest.clears import ClearTrace
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Cabin, Channel, Policy
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.calls import Call, call_list
 from upgrade_service.clearing.reports.passengers import PassengerView, view_passengers
 from upgrade_service.clearing.reports.remedies import Remedy, remedy_for
 from upgrade_service.clearing.reports.summary import FlightSummary, summarise
-from upgrade_service.clearing.standing.assessment import Standing
+from upgrade_service.clearing.standing.assessment import AssessedFlight
 from upgrade_service.clearing.standing.by_hand import downgrade_order
 from upgrade_service.clearing.standing.seats import CabinSeats
 from upgrade_service.clearing.standing.warnings import FlightWarning
@@ -94,60 +94,62 @@ class FlightView(FlightSummary, frozen=True, kw_only=True):
 
 
 def view(flight: Flight, policy: Policy | None, at: datetime) -> FlightView:
-    return view_of(Situation(flight, policy, "gate", at))
+    return view_of(FlightAnalysis(flight, policy, "gate", at))
 
 
 def view_of(
-    situation: Situation, earlier: FlightView | None = None, touched: Set[str] = frozenset()
+    analysis: FlightAnalysis, earlier: FlightView | None = None, touched: Set[str] = frozenset()
 ) -> FlightView:
     """Without its policy a flight has no cabins to show, and a warning says so.
 
     An `earlier` view of the same standing lends all but the `touched` passengers.
     """
-    flight, policy = situation.flight, situation.policy
-    standing, workings, waiting = situation.standing, situation.workings, situation.waiting
+    flight, policy = analysis.flight, analysis.policy
+    assessed, trace, waiting = analysis.assessed, analysis.trace, analysis.waiting
     if earlier:
-        renewed = {each.id: each for each in view_passengers(flight, standing, touched)}
+        renewed = {each.id: each for each in view_passengers(flight, assessed, touched)}
         passengers = [renewed.get(each.id, each) for each in earlier.passengers]
     else:
-        passengers = view_passengers(flight, standing, flight.passenger_ids())
+        passengers = view_passengers(flight, assessed, flight.passenger_ids())
     if earlier and not earlier.overfull:  # whom to downgrade depends on who has been confirmed
         cabins = earlier.cabins
     else:
-        cabins = _cabins(replace(standing, flight=flight), workings, waiting) if standing else []
+        cabins = _cabins(replace(assessed, flight=flight), trace, waiting) if assessed else []
     unchanged = [call for call in earlier.calls if call.passenger not in touched] if earlier else []
     return FlightView(
-        **asdict(summarise(situation)),
+        **asdict(summarise(analysis)),
         currency=policy.currency if policy else None,
         currencies=[policy.currency, *policy.exchange] if policy else [],
         can_relieve=bool(policy and policy.oversale),
         cabins=cabins,
-        clearable=workings is not None,
+        clearable=trace is not None,
         passengers=passengers,
-        calls=call_list(flight, policy, passengers, situation.warnings, unchanged),
-        warnings=situation.warnings,
+        calls=call_list(flight, policy, passengers, analysis.warnings, unchanged),
+        warnings=analysis.warnings,
     )
 
 
 def _cabins(
-    standing: Standing, workings: Workings | None, waiting: dict[Cabin, list[str]]
+    assessed: AssessedFlight, trace: ClearTrace | None, waiting: dict[Cabin, list[str]]
 ) -> list[CabinView]:
-    mended = {c.name for c in workings.clear.cabins if not c.overfull} if workings else set()
+    mended = {c.name for c in trace.clear.cabins if not c.overfull} if trace else set()
     return [
-        _cabin(standing, seats, waiting[cabin], cabin.name in mended)
-        for cabin, seats in standing.seating.items()
+        _cabin(assessed, seats, waiting[cabin], cabin.name in mended)
+        for cabin, seats in assessed.seating.items()
     ]
 
 
-def _cabin(standing: Standing, seats: CabinSeats, waiting: list[str], mended: bool) -> CabinView:
-    cabin, policy, overfull = seats.cabin, standing.policy, max(0, -seats.open)
-    to_downgrade = downgrade_order(standing.flight, policy, cabin) if overfull else []
+def _cabin(
+    assessed: AssessedFlight, seats: CabinSeats, waiting: list[str], mended: bool
+) -> CabinView:
+    cabin, policy, overfull = seats.cabin, assessed.policy, max(0, -seats.open)
+    to_downgrade = downgrade_order(assessed.flight, policy, cabin) if overfull else []
     return CabinView(
         name=cabin.name,
         codes=[
             code.upper()
-            for code, place in policy.cabin_places.items()
-            if place == cabin.place and code != policy.fold(cabin.name)
+            for code, place in policy.cabin_index.items()
+            if place == cabin.index and code != policy.fold(cabin.name)
         ],
         capacity=seats.record.capacity,
         sold=seats.sold,
@@ -160,7 +162,7 @@ def _cabin(standing: Standing, seats: CabinSeats, waiting: list[str], mended: bo
         open=max(0, seats.open),
         overfull=overfull,
         clear_would_mend=overfull > 0 and mended,
-        remedy=remedy_for(standing, cabin, len(to_downgrade), mended) if overfull else None,
+        remedy=remedy_for(assessed, cabin, len(to_downgrade), mended) if overfull else None,
         downgrade_order=[award.passenger for award in to_downgrade],
         waiting=list(waiting),
         from_cabins=[policy.cabins[place].name for place in sorted(cabin.sources)],

@@ -41,11 +41,11 @@ def still_wanted(
         place = _place(policy, request, award, None)
 
     def stays(cabin: Cabin, choice: Choice) -> bool:
-        if policy.stay_listed and cabin.place < held.place:
+        if policy.stay_listed and cabin.index < held.index:
             return True
         channel = cabin.channels.get(policy.fold(choice.channel))
         free = channel is not None and channel.is_free
-        return policy.keep_free and award.paid and free and cabin.place <= held.place
+        return policy.keep_free and award.paid and free and cabin.index <= held.index
 
     above = enumerate(zip(cabins[:place], request.choices, strict=False))
     return frozenset(n for n, (cabin, choice) in above if cabin and stays(cabin, choice))

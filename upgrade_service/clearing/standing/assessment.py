@@ -25,7 +25,7 @@ from upgrade_service.clearing.standing.seats import Seating, count_seats
 from upgrade_service.clearing.standing.terms import with_terms
 
 
-class Standing(Struct, frozen=True):
+class AssessedFlight(Struct, frozen=True):
     flight: Flight
     policy: Policy
     """With the flight's own terms."""
@@ -41,7 +41,7 @@ class Standing(Struct, frozen=True):
     """The parts of the flight's terms that do not fit its policy."""
 
 
-def assess(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Standing:
+def assess(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> AssessedFlight:
     flight = flight.with_cabin_names(policy.cabin_names)
     policy, misfits = with_terms(policy, flight)
     roster = take_roster(flight, policy, phase, at)
@@ -51,27 +51,27 @@ def assess(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Standi
     for passenger in roster.passengers:
         if passenger.request:
             options[passenger], ladders[passenger] = eligibility.judge(passenger, passenger.request)
-    return Standing(flight, policy, phase, at, roster, seating, options, ladders, misfits)
+    return AssessedFlight(flight, policy, phase, at, roster, seating, options, ladders, misfits)
 
 
-def reassess(standing: Standing, flight: Flight, ids: Sequence[str]) -> Standing:
+def reassess(assessed: AssessedFlight, flight: Flight, ids: Sequence[str]) -> AssessedFlight:
     """Return the standing once some passengers have made a request, or checked in too.
 
     They must be one passenger who is in no party, or all of one party.
     """
-    policy, phase, at = standing.policy, standing.phase, standing.at
+    policy, phase, at = assessed.policy, assessed.phase, assessed.at
     roster = take_roster(flight, policy, phase, at, only=ids)
-    eligibility = _eligibility(flight, policy, phase, at, standing.seating)
+    eligibility = _eligibility(flight, policy, phase, at, assessed.seating)
     askers = {each.id: each for each in roster.passengers}
-    passengers = [askers.get(each.id, each) for each in standing.roster.passengers]
-    options, ladders = dict(standing.options), dict(standing.ladders)
+    passengers = [askers.get(each.id, each) for each in assessed.roster.passengers]
+    options, ladders = dict(assessed.options), dict(assessed.ladders)
     for asker in roster.passengers:
         assert asker.request is not None
         options[asker], ladders[asker] = eligibility.judge(asker, asker.request)
     return replace(
-        standing,
+        assessed,
         flight=flight,
-        roster=Roster(passengers, standing.roster.parties | roster.parties),
+        roster=Roster(passengers, assessed.roster.parties | roster.parties),
         options={p: options[p] for p in passengers if p.request},
         ladders={p: ladders[p] for p in passengers if p.request},
     )
@@ -84,7 +84,7 @@ def _eligibility(
     return Eligibility(policy, seating, in_advance.departs_at - at if in_advance else None)
 
 
-def can_change_standing(event: Event, before: Flight, after: Flight) -> bool:
+def can_change_assessment(event: Event, before: Flight, after: Flight) -> bool:
     """For an event that one of the two has and the other lacks. In doubt, it can.
 
     One that cannot leaves the seats, the clear, the waiting lists and every award as they were.
@@ -133,4 +133,4 @@ def with_gate_event(flight: Flight, event: Entry) -> Flight | None:
     later = replace(later, kept=replace(kept, **{table: getattr(kept, table) | {who: event}}))
     if isinstance(event, PassengerStatus):
         later = replace(later, statuses=flight.statuses | {who: event.status})
-    return None if can_change_standing(event, flight, later) else later
+    return None if can_change_assessment(event, flight, later) else later

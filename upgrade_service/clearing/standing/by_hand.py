@@ -17,7 +17,7 @@ from upgrade_service.clearing.flight.manifests import BY_MANIFEST
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import OPERATIONAL, Cabin, Policy
 from upgrade_service.clearing.standing.asking import choice_offering
-from upgrade_service.clearing.standing.assessment import Standing, assess
+from upgrade_service.clearing.standing.assessment import AssessedFlight, assess
 from upgrade_service.clearing.standing.issuing import (
     make_award,
     require_awardable,
@@ -30,12 +30,12 @@ def award_by_hand(
 ) -> Award:
     """A free upgrade to an open seat, whatever the passenger's place in the queue."""
     require_awardable(flight, policy, at)
-    standing = assess(flight, policy, "gate", at)
-    cabin = standing.policy.cabin(cabin_name)
+    assessed = assess(flight, policy, "gate", at)
+    cabin = assessed.policy.cabin(cabin_name)
     if cabin is None:
         raise InvalidError("unknown_cabin", f"`cabin`: policy {policy.name} has no {cabin_name!r}")
-    passenger = _fit_for(standing, passenger_id, cabin)
-    return replace(make_award(standing, passenger, cabin), note=note)
+    passenger = _fit_for(assessed, passenger_id, cabin)
+    return replace(make_award(assessed, passenger, cabin), note=note)
 
 
 def can_be_undone(flight: Flight, lost: Award) -> bool:
@@ -64,13 +64,13 @@ def restored_award(flight: Flight, policy: Policy, lost: Award, at: datetime) ->
         )
     if lost.id and restoration_of(flight, lost.id):
         raise ConflictError("not_restorable", "that upgrade has been restored once already")
-    standing = assess(flight, policy, "gate", at)
-    if (cabin := standing.policy.cabin(lost.cabin)) is None:
+    assessed = assess(flight, policy, "gate", at)
+    if (cabin := assessed.policy.cabin(lost.cabin)) is None:
         raise ConflictError("not_restorable", f"policy {policy.name} no longer has {lost.cabin}")
-    passenger = _fit_for(standing, lost.passenger, cabin)
+    passenger = _fit_for(assessed, lost.passenger, cabin)
     if policy.gate_requires_check_in and passenger.status not in PRESENT:
         raise PassengerConflictError("not_checked_in", "{} is not checked in", passenger.id)
-    if passenger.cabin is not standing.policy.cabin(lost.from_cabin):
+    if passenger.cabin is not assessed.policy.cabin(lost.from_cabin):
         raise PassengerConflictError(
             "not_restorable", "{} has since been booked elsewhere", passenger.id
         )
@@ -87,21 +87,21 @@ def restored_award(flight: Flight, policy: Policy, lost: Award, at: datetime) ->
     )
 
 
-def _fit_for(standing: Standing, passenger_id: str, cabin: Cabin) -> Passenger:
+def _fit_for(assessed: AssessedFlight, passenger_id: str, cabin: Cabin) -> Passenger:
     """The passenger, if they could be given a seat in this cabin now."""
     passenger = next(
-        (p for p in standing.roster.passengers if p.id == passenger_id and p.booking), None
+        (p for p in assessed.roster.passengers if p.id == passenger_id and p.booking), None
     )
     if passenger is None:
         raise NotFoundError(
             "passenger_not_found",
-            f"`passenger` {passenger_id} is not booked on {standing.flight.id}",
+            f"`passenger` {passenger_id} is not booked on {assessed.flight.id}",
         )
-    require_fit(standing, passenger, cabin)
+    require_fit(assessed, passenger, cabin)
     return passenger
 
 
-def require_fit(standing: Standing, passenger: Passenger, cabin: Cabin) -> None:
+def require_fit(assessed: AssessedFlight, passenger: Passenger, cabin: Cabin) -> None:
     """Refuse unless a booked passenger could be given a seat in this cabin now."""
     if passenger.award:
         raise PassengerConflictError("already_awarded", "{} already holds an award", passenger.id)
@@ -112,11 +112,11 @@ def require_fit(standing: Standing, passenger: Passenger, cabin: Cabin) -> None:
         raise PassengerConflictError(
             "not_one_seat", f"{{}} is booked on {passenger.seats} seats", passenger.id
         )
-    if passenger.cabin is None or passenger.cabin.place <= cabin.place:
+    if passenger.cabin is None or passenger.cabin.index <= cabin.index:
         raise PassengerConflictError(
             "not_an_upgrade", f"{{}} is not booked below {cabin.name}", passenger.id
         )
-    seats = standing.seating.get(cabin)
+    seats = assessed.seating.get(cabin)
     if seats is None or seats.open <= 0:
         raise ConflictError("no_open_seat", f"{cabin.name} has no open seat")
 
@@ -137,17 +137,17 @@ def downgrade_order(flight: Flight, policy: Policy, cabin: Cabin) -> list[Award]
     )
 
 
-def downgrades(standing: Standing, at: datetime) -> list[Award]:
+def downgrades(assessed: AssessedFlight, at: datetime) -> list[Award]:
     """The awards to revoke so that none overfills its cabin.
 
     From the front of the aircraft, since each passenger goes back to a cabin further down.
     """
-    open_seats = {cabin: seats.open for cabin, seats in standing.seating.items()}
+    open_seats = {cabin: seats.open for cabin, seats in assessed.seating.items()}
     lost = []
     for cabin in open_seats:
-        order = downgrade_order(standing.flight, standing.policy, cabin)
+        order = downgrade_order(assessed.flight, assessed.policy, cabin)
         for award in order[: max(0, -open_seats[cabin])]:
             lost.append(award.revoked("downgrade", at))
-            if (home := standing.policy.cabin(award.from_cabin)) in open_seats:
+            if (home := assessed.policy.cabin(award.from_cabin)) in open_seats:
                 open_seats[home] -= 1
     return lost

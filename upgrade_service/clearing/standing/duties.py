@@ -68,7 +68,7 @@ def _lacks_its_ticket(flight: Flight, policy: Policy, award: Award, reissued: Se
     """Return whether a holder's ticket is below their award, and it is too late for a reissue."""
     booking = flight.bookings.get(award.passenger)
     ticketed, cabin = booking and policy.cabin(booking.cabin), policy.cabin(award.cabin)
-    if not (booking and ticketed and cabin and ticketed.place > cabin.place):
+    if not (booking and ticketed and cabin and ticketed.index > cabin.index):
         return False
     if award.key in reissued:
         return True

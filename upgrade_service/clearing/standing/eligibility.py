@@ -114,7 +114,7 @@ class Eligibility:
             return "unknown_channel"
         if cabin not in self._seating:
             return "cabin_not_reported"
-        if passenger.cabin is None or passenger.cabin.place not in cabin.sources:
+        if passenger.cabin is None or passenger.cabin.index not in cabin.sources:
             return "not_from_booked_cabin"
         if channel.closed:
             return "channel_closed"

@@ -10,7 +10,7 @@ from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import OPERATIONAL, Cabin, Policy, Slot
 from upgrade_service.clearing.policy.tariffs import Tariff
-from upgrade_service.clearing.standing.assessment import Standing
+from upgrade_service.clearing.standing.assessment import AssessedFlight
 from upgrade_service.clearing.standing.roster import Passenger
 
 
@@ -64,7 +64,7 @@ def names_lost(award: Award, old: Policy, new: Policy) -> list[str]:
 
 def drops_names(old: Policy, new: Policy) -> bool:
     """Whether any award at all could lose a name."""
-    kept = ((old.cabin(name), new.cabin(name)) for name in old.cabin_places)
+    kept = ((old.cabin(name), new.cabin(name)) for name in old.cabin_index)
     return any(after is None or _blocks(before) - _blocks(after) for before, after in kept)
 
 
@@ -73,7 +73,7 @@ def _blocks(cabin: Cabin | None) -> set[str]:
 
 
 def make_award(
-    standing: Standing,
+    assessed: AssessedFlight,
     passenger: Passenger,
     cabin: Cabin,
     *,
@@ -82,7 +82,7 @@ def make_award(
     rank: int = 0,
 ) -> Award:
     """At a tariff's rung. Without one it is free and operational, and takes a seat of the rest."""
-    flight, policy, request = standing.flight, standing.policy, passenger.request
+    flight, policy, request = assessed.flight, assessed.policy, passenger.request
     assert passenger.cabin is not None
     if price:
         tariff, rung = price
@@ -109,7 +109,7 @@ def make_award(
         miles=miles,
         currency=currency,
         slot=block.name if block else "rest",
-        awarded_at=standing.at,
+        awarded_at=assessed.at,
         requested_at=request.requested_at if request else None,
         rank=rank,
         copay=copay,

@@ -93,7 +93,7 @@ def take_roster(
         if passenger.still_wanted is not None and passenger.exclusion != "declined":
             # Those who hold one cabin step up together. No folded name begins with a space.
             held = seated_in(policy, passenger)
-            groups[f" {held and held.place} {policy.fold(party)}"].append(passenger)
+            groups[f" {held and held.index} {policy.fold(party)}"].append(passenger)
         elif passenger.exclusion not in _OUT_OF_THE_PARTY:
             groups[policy.fold(party)].append(passenger)
 
@@ -135,7 +135,7 @@ def _passenger(
         if booking.seats is not None:
             passenger.seats = booking.seats
         if booking.tier:
-            passenger.tier = policy.tier_places.get(policy.fold(booking.tier), passenger.tier)
+            passenger.tier = policy.tier_index.get(policy.fold(booking.tier), passenger.tier)
         if booking.fare:
             passenger.fare = policy.fold(booking.fare)
     if awards:

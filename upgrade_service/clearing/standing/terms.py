@@ -83,7 +83,7 @@ def _repriced(policy: Policy, channel: Channel, prices: PriceRange | Literal[Fal
 def _revalued(policy: Policy, channel: Channel, worths: dict[str, Decimal]) -> Channel:
     key, by_place = f"{channel.name}.worth", {}
     for tier, worth in sorted(worths.items()):
-        if (place := policy.tier_places.get(policy.fold(tier))) is None:
+        if (place := policy.tier_index.get(policy.fold(tier))) is None:
             raise PolicyError(f"{key}: unknown tier {tier!r}")
         if place in by_place:
             raise PolicyError(f"{key}: {tier!r} is listed twice")

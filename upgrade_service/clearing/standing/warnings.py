@@ -15,7 +15,7 @@ from upgrade_service.clearing.flight.events import LEFT, CabinUpdated, Event, Fl
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.flight.records import record_key
 from upgrade_service.clearing.policy.model import Policy
-from upgrade_service.clearing.standing.assessment import Standing
+from upgrade_service.clearing.standing.assessment import AssessedFlight
 from upgrade_service.clearing.standing.duties import neglected_duties
 from upgrade_service.clearing.standing.issuing import (
     orphaned_cabins,
@@ -39,19 +39,19 @@ class FlightWarning(Struct, frozen=True):
     passenger: str | None = None
 
 
-def find_warnings(standing: Standing) -> list[FlightWarning]:
-    return standing_warnings(standing) + record_warnings(
-        standing.flight, standing.policy, standing.at
+def find_warnings(assessed: AssessedFlight) -> list[FlightWarning]:
+    return assessment_warnings(assessed) + record_warnings(
+        assessed.flight, assessed.policy, assessed.at
     )
 
 
-def standing_warnings(standing: Standing) -> list[FlightWarning]:
-    found = [FlightWarning(code, message) for code, message in _flight_faults(standing)]
-    for passenger in standing.roster.passengers:
-        for code, fault in _faults(standing, passenger):
+def assessment_warnings(assessed: AssessedFlight) -> list[FlightWarning]:
+    found = [FlightWarning(code, message) for code, message in _flight_faults(assessed)]
+    for passenger in assessed.roster.passengers:
+        for code, fault in _faults(assessed, passenger):
             found.append(FlightWarning(code, f"Passenger {passenger.id} {fault}.", passenger.id))
-    seated = [p for p in standing.roster.passengers if p.seats and p.status not in LEFT]
-    return [*dict.fromkeys(found), *_duplicates(seated), *_left_behind(standing, seated)]
+    seated = [p for p in assessed.roster.passengers if p.seats and p.status not in LEFT]
+    return [*dict.fromkeys(found), *_duplicates(seated), *_left_behind(assessed, seated)]
 
 
 def record_warnings(flight: Flight, policy: Policy, at: datetime) -> list[FlightWarning]:
@@ -132,36 +132,36 @@ def _duplicates(passengers: list[Passenger]) -> Iterator[FlightWarning]:
         yield FlightWarning("possible_duplicate", f"Passenger {who} {fault}.", who)
 
 
-def _left_behind(standing: Standing, passengers: list[Passenger]) -> Iterator[FlightWarning]:
+def _left_behind(assessed: AssessedFlight, passengers: list[Passenger]) -> Iterator[FlightWarning]:
     """Those who name a party but ask for nothing, while it asks for a better cabin or holds one."""
     aims, idle = defaultdict(list), []
     for passenger in passengers:
-        request = standing.flight.preferences.get(passenger.id)
+        request = assessed.flight.preferences.get(passenger.id)
         if not (request and request.party and (party := fold(request.party))):
             continue
-        cabin = seated_in(standing.policy, passenger)
+        cabin = seated_in(assessed.policy, passenger)
         if cabin and passenger.award:
-            aims[party].append(cabin.place)
+            aims[party].append(cabin.index)
         if cabin and not request.choices:
-            idle.append((passenger.id, party, cabin.place))
+            idle.append((passenger.id, party, cabin.index))
         elif passenger.exclusion not in ("declined", "already_awarded"):
-            aims[party] += (ladder.cabin.place for ladder in standing.ladders.get(passenger, ()))
+            aims[party] += (ladder.cabin.index for ladder in assessed.ladders.get(passenger, ()))
     for who, party, place in idle:
         if any(aim < place for aim in aims[party]):
             message = f"Passenger {who} has no choices, so their party moves up without them."
             yield FlightWarning(LEFT_BEHIND, message, who)
 
 
-def _flight_faults(standing: Standing) -> Iterator[tuple[str, str]]:
-    flight, policy = standing.flight, standing.policy
+def _flight_faults(assessed: AssessedFlight) -> Iterator[tuple[str, str]]:
+    flight, policy = assessed.flight, assessed.policy
     for name in sorted(record.cabin for record in flight.cabins):
         if policy.cabin(name) is None and fold(name) not in flight.withdrawn_cabins:
             yield "unknown_cabin", f"Seats were reported for unknown cabin {name!r}."
-    booked = {p.cabin for p in standing.roster.passengers if p.status != "cancelled"}
+    booked = {p.cabin for p in assessed.roster.passengers if p.status != "cancelled"}
     for cabin in policy.cabins:
-        if cabin in booked and cabin not in standing.seating:
+        if cabin in booked and cabin not in assessed.seating:
             yield "cabin_not_reported", f"{cabin.name} has bookings, but no count of its seats."
-    for misfit in standing.misfits:
+    for misfit in assessed.misfits:
         yield "terms_mismatch", f"The flight's terms do not fit policy {policy.name}: {misfit}."
     for name in orphaned_cabins(flight, policy):
         fault = f"Live awards name the cabin {name!r}, which policy {policy.name} does not know"
@@ -174,7 +174,7 @@ def _flight_faults(standing: Standing) -> Iterator[tuple[str, str]]:
         fault = f"The latest passenger list lacked {vanished} passengers"
         yield "manifest_shrank", f"{fault}, and was refused. An earlier one is still in use."
     overdue_at, as_of = flight.manifests_overdue_at, flight.manifests.as_of
-    if overdue_at and as_of and overdue_at < standing.at:
+    if overdue_at and as_of and overdue_at < assessed.at:
         fault = f"The latest passenger list is from {as_of.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
         yield "manifest_overdue", f"{fault}, so seats that were sold since may look open."
     if flight.details is None:
@@ -186,12 +186,12 @@ def _flight_faults(standing: Standing) -> Iterator[tuple[str, str]]:
             "date_mismatch",
             f"The flight leaves on {departs_at:%Y-%m-%d}, days from its id's date.",
         )
-    if flight.status == "open" and standing.at > departs_at:
+    if flight.status == "open" and assessed.at > departs_at:
         yield "departed", f"The flight was due to leave at {departs_at:%Y-%m-%d %H:%M} UTC."
 
 
-def _faults(standing: Standing, passenger: Passenger) -> Iterator[tuple[str, str]]:
-    booking, request, policy = passenger.booking, passenger.request, standing.policy
+def _faults(assessed: AssessedFlight, passenger: Passenger) -> Iterator[tuple[str, str]]:
+    booking, request, policy = passenger.booking, passenger.request, assessed.policy
     if booking is None:
         if request:
             yield "preferences_without_booking", "has preferences but no booking"
@@ -200,7 +200,7 @@ def _faults(standing: Standing, passenger: Passenger) -> Iterator[tuple[str, str
             yield "unknown_cabin", f"is booked in unknown cabin {booking.cabin!r}"
         if booking.bought is not None and policy.cabin(booking.bought) is None:
             yield "unknown_cabin", f"bought unknown cabin {booking.bought!r}"
-        if booking.tier and (tier := policy.fold(booking.tier)) and tier not in policy.tier_places:
+        if booking.tier and (tier := policy.fold(booking.tier)) and tier not in policy.tier_index:
             yield "unknown_tier", f"has unknown tier {booking.tier!r}, which ranks as no tier"
         if passenger.doubt and passenger.status not in LEFT:
             fault = f"has a ticket in {booking.cabin!r} {_DOUBTS[passenger.doubt]}"
@@ -208,15 +208,15 @@ def _faults(standing: Standing, passenger: Passenger) -> Iterator[tuple[str, str
         if passenger.award and passenger.seats != 1:
             yield "not_one_seat", f"holds an award for one seat, but is booked on {passenger.seats}"
     if passenger.status == "cancelled":
-        cancelled = standing.flight.cancellations[passenger.id]
-        if (latest := standing.flight.kept.statuses[passenger.id]) is not cancelled:
+        cancelled = assessed.flight.cancellations[passenger.id]
+        if (latest := assessed.flight.kept.statuses[passenger.id]) is not cancelled:
             fault = f"was marked {latest.status} after cancelling"
             yield "status_after_cancellation", f"{fault}, and stays cancelled"
         elif booking and booking.occurred_at > cancelled.occurred_at:
             fault = "was booked again after cancelling"
             yield "booking_after_cancellation", f"{fault}, and stays cancelled until they check in"
-    if request and len(standing.ladders[passenger]) < len(request.choices):
-        for choice, option in zip(request.choices, standing.options[passenger], strict=True):
+    if request and len(assessed.ladders[passenger]) < len(request.choices):
+        for choice, option in zip(request.choices, assessed.options[passenger], strict=True):
             if option == "unknown_cabin":
                 yield option, f"asks for unknown cabin {choice.cabin!r}"
             elif option == "unknown_channel":

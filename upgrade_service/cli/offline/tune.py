@@ -140,7 +140,7 @@ def _targets(given: Sequence[str], policy: Policy) -> dict[str, float]:
                 f"--keep: {part!r} must be a tier and a rate up to 100%, as in platinum=65%"
             )
         tier = fold(found[1])
-        if tier not in policy.tier_places:
+        if tier not in policy.tier_index:
             raise click.UsageError(
                 f"--keep: policy {policy.name} has no tier {found[1]!r}; "
                 f"it has {', '.join(policy.tiers) or 'none'}"

@@ -103,9 +103,9 @@ class FlightGenerator(Struct, frozen=True):
             if policy.cabin(cabin.name) is None:
                 yield f"has no cabin {cabin.name!r}, so nobody moves into or out of it"
         for tier in demand.tiers:
-            if policy.fold(tier) not in policy.tier_places:
+            if policy.fold(tier) not in policy.tier_index:
                 yield f"has no tier {tier!r}, which ranks as no tier"
-        if policy.fare_places and not policy.fare_places.keys() & map(policy.fold, demand.fares):
+        if policy.fare_index and not policy.fare_index.keys() & map(policy.fold, demand.fares):
             yield "lists none of the demand's fares, so they all rank equal"
         criteria = {c for cabin in policy.cabins for slot in cabin.slots for c in slot.rank}
         for criterion in sorted(criteria):

@@ -40,7 +40,7 @@ def measure(
 
 def mean_measures(sample: Sample, policy: Policy) -> Measures:
     """Return the means of `measure`'s observations, with tiers in the policy's order."""
-    figures = sample.figures([*policy.tier_places, NO_TIER])
+    figures = sample.figures([*policy.tier_index, NO_TIER])
     totals = figures["totals"]
     return Measures(
         totals["value"], totals["members"], figures.get("rates", {}), figures.get("gains", {})

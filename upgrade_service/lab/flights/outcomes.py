@@ -64,19 +64,19 @@ Clearer: TypeAlias = Callable[[Flight, Policy, Phase, datetime], Outcome]
 
 
 def clear_once(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Outcome:
-    workings = work_out(flight, policy, phase, at)
-    passengers, options = workings.contest.passengers, workings.standing.options
+    trace = work_out(flight, policy, phase, at)
+    passengers, options = trace.contest.passengers, trace.assessed.options
     choices = {
         passengers[entrant].id: options[passengers[entrant]].index(win.ladder)
-        for taken in workings.rounds
+        for taken in trace.rounds
         for entrant, win in taken.wins.items()
     }
     upgrades = {}
-    for award in workings.clear.awards:
+    for award in trace.clear.awards:
         place = choices[award.passenger]
         deal = Deal.of(flight.preferences[award.passenger].choices[place], award)
         upgrades[award.passenger] = Upgrade(award, (place, award.miles, Decimal(award.cash)), deal)
-    return Outcome(workings.clear, upgrades)
+    return Outcome(trace.clear, upgrades)
 
 
 def requests_of(flight: Flight) -> list[PreferencesSet]:
@@ -131,7 +131,7 @@ def observation_of(flight: Flight, outcome: Outcome, valuer: Policy) -> Observat
 
 def reading_order(policies: Sequence[Policy]) -> list[str]:
     """The names of measures, with tiers and channels as the policies list them."""
-    tiers = [*(tier for policy in policies for tier in policy.tier_places), NO_TIER]
+    tiers = [*(tier for policy in policies for tier in policy.tier_index), NO_TIER]
     channels = [name for policy in policies for cabin in policy.cabins for name in cabin.channels]
     pairs = [f"{tier}, {channel}" for tier in tiers for channel in channels]
     return list(dict.fromkeys([*TOTALS, GAIN, *LIVED, *tiers, *channels, *pairs]))

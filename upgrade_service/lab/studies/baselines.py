@@ -41,9 +41,9 @@ Try: TypeAlias = tuple[Way, Deal | None]
 
 
 def ways_of(flight: Flight, policy: Policy) -> dict[str, Ways]:
-    standing = assess(flight, policy, "gate", flight.require_open().departs_at)
+    assessed = assess(flight, policy, "gate", flight.require_open().departs_at)
     ways = {}
-    for passenger, options in standing.options.items():
+    for passenger, options in assessed.options.items():
         if passenger.request is None or passenger.exclusion:
             continue
         channels: dict[str, list[Choice]] = {}

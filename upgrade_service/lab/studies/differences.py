@@ -62,8 +62,8 @@ def _policy_terms(policy: Policy) -> _Terms:
     schedule = sorted(policy.schedule, key=lambda entry: -entry.minutes_before)
     return {
         "cabins": ", ".join(cabin.name for cabin in policy.cabins),
-        "tiers": ", ".join(policy.tier_places),
-        "fares": ", ".join(policy.fare_places).upper(),
+        "tiers": ", ".join(policy.tier_index),
+        "fares": ", ".join(policy.fare_index).upper(),
         "mile_value": f"{policy.mile_value.normalize():f}",
         "party_tier": policy.party_tier,
         "gate_requires_check_in": str(policy.gate_requires_check_in).lower(),

@@ -24,14 +24,14 @@ class PreferredFree(Struct, frozen=True):
 def misses(scenario: Scenario, policy: Policy, outcome: Outcome) -> Iterator[tuple[str, bool]]:
     """Each who paid but preferred a free choice, and whether they win one when flown again."""
     flight = scenario.flight
-    standing = assess(flight, policy, "gate", outcome.clear.at)
+    assessed = assess(flight, policy, "gate", outcome.clear.at)
     free = {
         passenger.id: [
             place
             for place, option in enumerate(options)
             if isinstance(option, Ladder) and option.channel.is_free
         ]
-        for passenger, options in standing.options.items()
+        for passenger, options in assessed.options.items()
     }
     for who, upgrade in outcome.upgrades.items():
         preferred = sum(place < upgrade.wish[0] for place in free[who])

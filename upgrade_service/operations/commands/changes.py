@@ -19,7 +19,7 @@ from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
 from upgrade_service.clearing.flight.actions import Entry, event_of
 from upgrade_service.clearing.flight.records import record_key
 from upgrade_service.clearing.flight.rejections import rejected_record
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.attention import next_change, refunds_due
 from upgrade_service.clearing.reports.summary import FlightSummary, after_confirming, summarise
 from upgrade_service.clearing.standing.duties import neglected_duties
@@ -55,7 +55,7 @@ class Draft:
         self.change = Change(at=at, meta=snapshot.meta, revision=service.policies.revision)
         self.flight, self.policy = service.policies.read(snapshot.flight)
         self.at, self.version = at, snapshot.version
-        self.situation: Situation | None = None
+        self.analysis: FlightAnalysis | None = None
         """Of this version, if settling already has it. No award is ever decided from it."""
         self._policies, self._before = service.policies, snapshot.flight
         self._empty_seats_before = snapshot.meta.empty_seats
@@ -140,10 +140,10 @@ class Draft:
         no_seat_moved = all(award.state == "confirmed" for award in changed)
         if self._line and no_seat_moved and not any(neglected_duties(self.flight, policy, self.at)):
             return after_confirming(self._line, len(changed))
-        situation = None if changed else self.situation
-        situation = situation or Situation(self.flight, policy, "gate", self.at)
-        assert situation.standing is not None
-        summary, cabins = summarise(situation), situation.standing.seating.values()
+        analysis = None if changed else self.analysis
+        analysis = analysis or FlightAnalysis(self.flight, policy, "gate", self.at)
+        assert analysis.assessed is not None
+        summary, cabins = summarise(analysis), analysis.assessed.seating.values()
         if self.flight.status == "closed":
             self.change.count_empty_seats(summary.open)
         self._note_overfull({seats.cabin.name: -seats.open for seats in cabins if seats.open < 0})

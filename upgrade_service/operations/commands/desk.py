@@ -11,7 +11,7 @@ from upgrade_service.clearing import RefusedError
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
 from upgrade_service.clearing.flight.events import Event, Label, PassengerId, PassengerState
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.consequences import Consequences, consequences
 from upgrade_service.clearing.reports.remedies import in_words, name_of
 from upgrade_service.operations.commands.actions import draft_actions, read_permitted_actions
@@ -165,7 +165,7 @@ class Desk(Struct, frozen=True):
         intake_behind: bool = False,
     ) -> Consequences:
         service, actor = self.service, self.actor
-        before = Situation(draft.flight, draft.policy, "gate", draft.at)
+        before = FlightAnalysis(draft.flight, draft.policy, "gate", draft.at)
         for command, its_events in zip(commands, events, strict=True):
             match command:
                 case ActionsCommand():
@@ -185,4 +185,6 @@ class Desk(Struct, frozen=True):
                         service, draft, actor, "gate", relieve=relieve, intake_behind=intake_behind
                     )
         named = [who for own in events for e in own if (who := getattr(e, "passenger", None))]
-        return consequences(before, Situation(draft.flight, draft.policy, "gate", draft.at), named)
+        return consequences(
+            before, FlightAnalysis(draft.flight, draft.policy, "gate", draft.at), named
+        )

@@ -52,7 +52,7 @@ async def put_manifest(
         else:
             raise BusyError("the flight's manifests kept changing")
     cached = await service.cache.current(flight)
-    warnings = await by_size(cached.size, lambda: cached.situation.warnings)
+    warnings = await by_size(cached.size, lambda: cached.analysis.warnings)
     return replace(receipt, warnings=warnings)
 
 
@@ -106,6 +106,6 @@ def _digest(manifest: Manifest) -> bytes:
 
 async def _known_flight(service: Service, flight: str) -> Flight:
     try:
-        return (await service.cache.current(flight)).situation.flight
+        return (await service.cache.current(flight)).analysis.flight
     except NotFoundError:
         return Flight.from_records(flight, [])

@@ -18,7 +18,7 @@ from upgrade_service.clearing.passenger_page.page import own_request
 from upgrade_service.clearing.passenger_page.party import OwnParty
 from upgrade_service.clearing.passenger_page.saving import events_to_save
 from upgrade_service.clearing.passenger_page.shapes import OwnRequest
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.operations.commands.changes import Draft, change_flight
 from upgrade_service.operations.commands.links import require_unexpired
 from upgrade_service.operations.runtime.airports import local_times, time_zone_of
@@ -31,7 +31,7 @@ from upgrade_service.store.flight.snapshots import read_numbered_input
 
 async def read_request(service: Service, link_id: LinkId, link: Link) -> OwnRequest:
     def show() -> OwnRequest:
-        party = OwnParty(cached.situation, link, service.now())
+        party = OwnParty(cached.analysis, link, service.now())
         view = own_request(party, last, time_zone_of(flight))
         return replace(view, local_times=local_times(view, view.flight.time_zone))
 
@@ -50,7 +50,9 @@ async def save_request(
         draft.change.link = link_id.digest
         require_unexpired(link, draft.at)
         _require_live(link, draft.flight)
-        party = OwnParty(Situation(draft.flight, draft.policy, "gate", draft.at), link, draft.at)
+        party = OwnParty(
+            FlightAnalysis(draft.flight, draft.policy, "gate", draft.at), link, draft.at
+        )
         if events := events_to_save(party, choices, seen, secrets.token_hex(8)):
             draft.act(draft.flight.as_actions(events), PASSENGER)
             draft.change.terms_url = link.terms_url

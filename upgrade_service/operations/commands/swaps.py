@@ -77,10 +77,10 @@ def _suppose(
     flight: Flight, policy: Policy, cabins: Sequence[NewCabin], at: datetime
 ) -> tuple[list[Entry], Swap]:
     flight = flight.with_awards(lapsed_awards(flight, policy, at))
-    standing = assess(flight, policy, "gate", at)
+    assessed = assess(flight, policy, "gate", at)
     events: list[Event] = []
     for new in cabins:
-        if (cabin := standing.policy.cabin(new.cabin)) is None or cabin not in standing.seating:
+        if (cabin := assessed.policy.cabin(new.cabin)) is None or cabin not in assessed.seating:
             raise InvalidError(
                 "unknown_cabin", f"`cabin`: the flight has no count for {new.cabin!r}"
             )
@@ -89,9 +89,9 @@ def _suppose(
                 "invalid_request",
                 f"{cabin.name} cannot have {new.blocked} blocked seats of {new.capacity}",
             )
-        record = replace(standing.seating[cabin].record, sequence=None, **envelope(flight.id, at))
+        record = replace(assessed.seating[cabin].record, sequence=None, **envelope(flight.id, at))
         events.append(replace(record, capacity=new.capacity, blocked=new.blocked))
-    actions = standing.flight.as_actions(events)
+    actions = assessed.flight.as_actions(events)
     return actions, _swap(flight.with_events(actions), policy, at)
 
 

@@ -99,7 +99,7 @@ async def _fly_last_week(service: Service, policy: Policy) -> None:
         manifest = await _open_flight(service, flight)
         for award in (await commit_clear(service, flight.id, ACTOR, "gate")).awards:
             await settle(service, award, seat=False)
-        flown = (await service.cache.current(flight.id)).situation.flight
+        flown = (await service.cache.current(flight.id)).analysis.flight
         manifest = brought_up_to_date(manifest, flown)
         closed = replace(manifest, as_of=service.now(), departs_at=left, status="closed")
         await send_manifest(service, flight.id, closed)

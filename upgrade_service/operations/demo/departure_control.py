@@ -49,7 +49,7 @@ async def export_again(service: Service, manifests: dict[str, Manifest]) -> None
     for flight_id, last in manifests.items():
         with suppress(RefusedError, StoreUnavailableError):
             as_of = service.now()
-            flight = (await service.cache.current(flight_id)).situation.flight
+            flight = (await service.cache.current(flight_id)).analysis.flight
             if (flight.manifests.as_of or last.as_of) > last.as_of:
                 continue  # a visitor sends this flight's manifests now
             manifests[flight_id] = replace(brought_up_to_date(last, flight), as_of=as_of)

@@ -76,7 +76,7 @@ async def _settle(service: Service, flight: str) -> None:
     def share(draft: Draft) -> bool:
         """Whether the commit is of the cached flight, and finds nothing in it to revoke."""
         same = (draft.version, draft.change.revision) == (version, cached.revision)
-        draft.situation = cached.situation if same else None
+        draft.analysis = cached.analysis if same else None
         return same and not draft.change.awards
 
     try:

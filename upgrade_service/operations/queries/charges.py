@@ -14,7 +14,7 @@ from upgrade_service.clearing.basics.stations import Stations, leaves_from
 from upgrade_service.clearing.explaining.explanations import Explainer
 from upgrade_service.clearing.flight.actions import status_of
 from upgrade_service.clearing.flight.events import LEFT, Event, PassengerStatus, PreferencesSet
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.passengers import view_passengers
 from upgrade_service.clearing.reports.statement import Statement, payment_of, statements
 from upgrade_service.operations.reports.logs import LogQuery, read_whole
@@ -105,10 +105,8 @@ async def history_of(service: Service, flight: str, passenger: str) -> History:
                 logged.append((entry.event, entry))
     changes = await service.cache.bypass(flight, partial(_event_steps, passenger, logged))
     cached = await service.cache.current(flight)
-    statement = await service.cache.work_on(
-        cached, partial(_statement, cached.situation, passenger)
-    )
-    steps = _with_confirmed_refunds(steps, cached.flight, cached.situation.policy, passenger)
+    statement = await service.cache.work_on(cached, partial(_statement, cached.analysis, passenger))
+    steps = _with_confirmed_refunds(steps, cached.flight, cached.analysis.policy, passenger)
     # An action and what it revokes share one moment, and the action comes first.
     return History(flight, passenger, sorted(changes + steps, key=lambda step: step.at), statement)
 
@@ -127,9 +125,9 @@ def _with_confirmed_refunds(
     ]
 
 
-def _statement(situation: Situation, passenger: str) -> Statement:
-    seen = view_passengers(situation.flight, situation.standing, [passenger])
-    return statements(situation.flight, situation.policy, seen)[0]
+def _statement(analysis: FlightAnalysis, passenger: str) -> Statement:
+    seen = view_passengers(analysis.flight, analysis.assessed, [passenger])
+    return statements(analysis.flight, analysis.policy, seen)[0]
 
 
 def _event_steps(

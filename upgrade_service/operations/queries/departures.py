@@ -187,8 +187,8 @@ async def _line(service: Service, flight_id: str) -> CachedSummary:
     else:
         async with service.priority.listing:
             cached = await service.cache.current(flight_id)
-            situation = cached.situation
-            summary = await by_size(cached.size, lambda: summarise(situation))
-        until = next_change(situation.flight, situation.policy, situation.at)
+            analysis = cached.analysis
+            summary = await by_size(cached.size, lambda: summarise(analysis))
+        until = next_change(analysis.flight, analysis.policy, analysis.at)
     summary = replace(summary, time_zone=time_zone_of(flight_id))
     return CachedSummary(summary, version, revision, until, seen_at)

@@ -12,7 +12,7 @@ from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.passenger_page.outcome import LastClear
 from upgrade_service.clearing.passenger_page.results import Results, results_of
 from upgrade_service.clearing.policy.model import Phase
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.board import Board
 from upgrade_service.clearing.reports.drafts import RequestDraft, RequestPreview, preview_request
 from upgrade_service.clearing.reports.offers import Quote, quote_of
@@ -48,20 +48,22 @@ async def quote_passenger(
     """Return a passenger's quote. Cancelling this stops the work, even on its thread."""
     is_wanted = True
 
-    def quoted(situation: Situation) -> Quote:
-        found = quote_of(situation, passenger, currency, lambda: is_wanted)
+    def quoted(analysis: FlightAnalysis) -> Quote:
+        found = quote_of(analysis, passenger, currency, lambda: is_wanted)
         if not is_wanted:  # so that no other reader is given its unknown prices
             raise CancelledError
         return found if with_names else replace(found, passenger=_nameless(found.passenger))
 
     def in_advance(known: Flight) -> Encoded[Quote]:
-        return encode(quoted(Situation(known, service.policies.of(known), phase, service.now())))
+        return encode(
+            quoted(FlightAnalysis(known, service.policies.of(known), phase, service.now()))
+        )
 
     try:
         if phase != "gate":  # windows open as time passes, so nothing can be shared
             return await service.cache.bypass(flight, in_advance)
         key = "quote", passenger, currency, with_names
-        return await service.cache.reply(flight, key, lambda cached: quoted(cached.situation))
+        return await service.cache.reply(flight, key, lambda cached: quoted(cached.analysis))
     finally:
         is_wanted = False
 
@@ -72,7 +74,7 @@ async def preview_draft(
     def previewed(known: Flight) -> RequestPreview:
         policy, now = service.policies.to_clear(known), service.now()
         return preview_request(
-            Situation(known, policy, "gate", now).flight, policy, passenger, draft, now
+            FlightAnalysis(known, policy, "gate", now).flight, policy, passenger, draft, now
         )
 
     return await service.cache.bypass(flight, previewed)
@@ -81,7 +83,7 @@ async def preview_draft(
 async def list_results(service: Service, flight: str) -> Encoded[Results]:
     cached = await service.cache.current(flight)
     last = await last_clear(service, flight, cached.clears) if cached.clears else LastClear(0)
-    work = partial(results_of, cached.situation, last, service.now())
+    work = partial(results_of, cached.analysis, last, service.now())
     return await service.cache.work_on(cached, lambda: encode(work()))
 
 

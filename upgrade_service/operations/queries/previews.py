@@ -10,12 +10,12 @@ from msgspec.structs import asdict, replace
 
 from upgrade_service.clearing import Clear, Flight
 from upgrade_service.clearing.basics.errors import EventProblem, InvalidEventsError, NotFoundError
-from upgrade_service.clearing.contest.clears import Workings, work_out
+from upgrade_service.clearing.contest.clears import ClearTrace, work_out
 from upgrade_service.clearing.explaining.explanations import Explainer, Explanation
 from upgrade_service.clearing.flight.decoding import decode_events
 from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.remedies import Openings, openings
 from upgrade_service.operations.commands.actions import read_actions
 from upgrade_service.operations.commands.ingest import from_a_gate
@@ -55,7 +55,7 @@ async def preview(
         return _shown(work_out(flight, policy, phase, service.now(), relieve=relieve), explained)
 
     def with_others(cached: CachedFlight) -> Preview:
-        return gate_preview(service, cached.situation, explained=explained)
+        return gate_preview(service, cached.analysis, explained=explained)
 
     if phase == "gate" and not (pieces or actions or relieve):
         return await service.cache.reply(flight_id, ("preview", explained), with_others)
@@ -64,28 +64,28 @@ async def preview(
 
 async def list_openings(service: Service, flight: str, passenger: str) -> Encoded[Openings]:
     def make(cached: CachedFlight) -> Openings:
-        situation = cached.situation
-        if passenger not in situation.flight.passenger_ids():
+        analysis = cached.analysis
+        if passenger not in analysis.flight.passenger_ids():
             raise NotFoundError("passenger_not_found", f"flight {flight} has no such passenger")
-        if situation.standing is None:
+        if analysis.assessed is None:
             return Openings([], [])
-        return openings(replace(situation.standing, flight=situation.flight), passenger)
+        return openings(replace(analysis.assessed, flight=analysis.flight), passenger)
 
     return await service.cache.reply(flight, ("openings", passenger), make)
 
 
-def gate_preview(service: Service, situation: Situation, *, explained: bool) -> Preview:
-    service.policies.to_clear(situation.flight)
-    if situation.refusal:
-        raise copy(situation.refusal)  # the one that readers share must gather no tracebacks
-    assert situation.workings
-    assert situation.clear
-    return _shown(replace(situation.workings, clear=situation.clear), explained)
+def gate_preview(service: Service, analysis: FlightAnalysis, *, explained: bool) -> Preview:
+    service.policies.to_clear(analysis.flight)
+    if analysis.refusal:
+        raise copy(analysis.refusal)  # the one that readers share must gather no tracebacks
+    assert analysis.trace
+    assert analysis.clear
+    return _shown(replace(analysis.trace, clear=analysis.clear), explained)
 
 
-def _shown(workings: Workings, explained: bool) -> Preview:
-    explanations = Explainer(workings, preview=True).everyone() if explained else []
-    return Preview(**asdict(workings.clear), explanations=explanations)
+def _shown(trace: ClearTrace, explained: bool) -> Preview:
+    explanations = Explainer(trace, preview=True).everyone() if explained else []
+    return Preview(**asdict(trace.clear), explanations=explanations)
 
 
 def _supposed(flight: str, pieces: Sequence[Raw], now: datetime) -> list[Event]:

@@ -75,7 +75,7 @@ def _live_flight(service: Service, with_names: bool) -> Make:
     def make(cached: CachedFlight) -> LiveFlight:
         view = cached.view if with_names else without_names(cached.view)
         try:
-            return LiveFlight(view, gate_preview(service, cached.situation, explained=False), None)
+            return LiveFlight(view, gate_preview(service, cached.analysis, explained=False), None)
         except ConflictError as refusal:
             return LiveFlight(view, None, NoPreview(refusal.code, refusal.message))
 

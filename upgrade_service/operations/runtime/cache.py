@@ -18,13 +18,13 @@ from upgrade_service.clearing.basics.names import Masker
 from upgrade_service.clearing.flight.actions import event_of
 from upgrade_service.clearing.flight.events import Event, PassengerSeated
 from upgrade_service.clearing.passenger_page.outcome import LastClear
-from upgrade_service.clearing.reports.analysis import Situation
+from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.attention import next_change
 from upgrade_service.clearing.reports.board import Board, board
 from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.clearing.reports.view import FlightView, view_of
 from upgrade_service.clearing.standing.assessment import (
-    can_change_standing,
+    can_change_assessment,
     newly_confirmed,
     with_gate_event,
 )
@@ -66,7 +66,7 @@ class CachedFlight:
         self.flight, policy = policies.read(snapshot.flight)
         self.version, self.records = snapshot.version, snapshot.records
         self.clears = snapshot.meta.clears
-        self.situation = Situation(self.flight, policy, "gate", at)
+        self.analysis = FlightAnalysis(self.flight, policy, "gate", at)
         longest = at + _LONGEST_LIFE
         self.good_until = min(longest, next_change(self.flight, policy, at) or longest)
         self.settled = bool(snapshot.summary and snapshot.summary.under(policy, at))
@@ -93,7 +93,7 @@ class CachedFlight:
         later = copy(self)
         later.flight, later.version, later.replies = flight, version, {}
         later._since = self._since + events
-        later.situation = self.situation.after(flight)
+        later.analysis = self.analysis.after(flight)
         if view := vars(later).pop("view", None):
             later._earlier_view, later._touched = view, frozenset()
         later._touched |= {getattr(event, "passenger", "") for event in events} | set(confirmed)
@@ -107,13 +107,13 @@ class CachedFlight:
         confirmed = newly_confirmed(last.flight, self.flight)
         if last.revision != self.revision or confirmed is None:
             return self
-        if self._manifest_faults(self.situation.at) != last._manifest_faults(last.situation.at):
+        if self._manifest_faults(self.analysis.at) != last._manifest_faults(last.analysis.at):
             return self
         events = last._since + list(map(event_of, self.records.differences(last.records)))
-        if any(can_change_standing(event, last.flight, self.flight) for event in events):
+        if any(can_change_assessment(event, last.flight, self.flight) for event in events):
             return self
         kept = self
-        if self.situation.at < last.good_until:
+        if self.analysis.at < last.good_until:
             kept = last.after(self.flight, self.version, events, confirmed)
         kept.records, kept._since, kept.clears = self.records, [], self.clears
         kept.good_until = min(kept.good_until, self.good_until)
@@ -127,7 +127,7 @@ class CachedFlight:
 
     @lazy
     def view(self) -> FlightView:
-        seen = view_of(self.situation, self._earlier_view, self._touched)
+        seen = view_of(self.analysis, self._earlier_view, self._touched)
         return replace(seen, time_zone=time_zone_of(seen.id))
 
     @lazy

@@ -11,7 +11,7 @@ from upgrade_service.clearing import Clear, Flight, Policy
 from upgrade_service.clearing.contest.clears import CabinResult, SlotResult
 from upgrade_service.clearing.contest.priorities import criterion_keys
 from upgrade_service.clearing.policy.model import Cabin, Phase, Slot
-from upgrade_service.clearing.standing.assessment import Standing, assess
+from upgrade_service.clearing.standing.assessment import AssessedFlight, assess
 from upgrade_service.clearing.standing.eligibility import Ladder
 from upgrade_service.clearing.standing.issuing import make_award
 from upgrade_service.clearing.standing.roster import Passenger
@@ -41,9 +41,9 @@ class Sale:
         self.bids: dict[str, dict[str, float]] = defaultdict(dict)
 
     def clear(self, flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Outcome:
-        standing = assess(flight, policy, phase, at)
-        seats, free, paid = _Seats(standing), [], []
-        for asks in _asks(standing):
+        assessed = assess(flight, policy, phase, at)
+        seats, free, paid = _Seats(assessed), [], []
+        for asks in _asks(assessed):
             free += [ask for ask in asks if ask.ladder.channel.is_free]
             paid += self._offers(flight, [ask for ask in asks if not ask.ladder.channel.is_free])
         paid.sort(key=lambda ask: flight.preferences[ask.party[0].id].requested_at or at)
@@ -51,16 +51,16 @@ class Sale:
             paid.sort(key=self._highest_first)
         seats.give(paid, on_sale_only=True)
         # Best cabin first, so that each has the seats that were vacated for those above it.
-        for cabin in standing.seating:
+        for cabin in assessed.seating:
             buyers = [ask for ask in paid if ask.ladder.cabin is cabin]
             seats.give(buyers, on_sale_only=True)
-            seats.give(_status_list(standing, cabin, free))
+            seats.give(_status_list(assessed, cabin, free))
             seats.give(buyers)
         return seats.outcome()
 
     def _highest_first(self, ask: _Ask) -> tuple[int, float, int]:
         cabin, bidder = ask.ladder.cabin, ask.party[0]
-        return cabin.place, -self.bids[cabin.name][bidder.id], bidder.tier
+        return cabin.index, -self.bids[cabin.name][bidder.id], bidder.tier
 
     def _offers(self, flight: Flight, asks: list[_Ask]) -> list[_Ask]:
         """What a party would pay for, as it is better than waiting for a free upgrade."""
@@ -82,7 +82,7 @@ class Sale:
             return [ask for more, ask in sorted(gains, key=lambda each: -each[0]) if more > 0]
         offers = []
         # From the lowest cabin up, since winning a higher one gives up the bids below it.
-        asks = sorted(asks, key=lambda ask: -ask.ladder.cabin.place)
+        asks = sorted(asks, key=lambda ask: -ask.ladder.cabin.index)
         for cabin, ways in groupby(asks, lambda ask: ask.ladder.cabin.name):
             bids = (
                 (price.chance * gain(ask, price.cash, price.miles), ask, rung, price.value)
@@ -97,25 +97,25 @@ class Sale:
         return offers
 
 
-def _asks(standing: Standing) -> Iterator[list[_Ask]]:
+def _asks(assessed: AssessedFlight) -> Iterator[list[_Ask]]:
     """For each party without an upgrade, its eligible ways at their highest limits."""
     parties = defaultdict(list)
-    for each in standing.options:
+    for each in assessed.options:
         if not (each.exclusion or each.award):
             parties[each.party or each].append(each)
     for party in parties.values():
-        options = enumerate(standing.options[party[0]])
+        options = enumerate(assessed.options[party[0]])
         ways = {o.channel: _Ask(party, n, o) for n, o in options if isinstance(o, Ladder)}
         yield list(ways.values())
 
 
-def _status_list(standing: Standing, cabin: Cabin, free: list[_Ask]) -> list[_Ask]:
+def _status_list(assessed: AssessedFlight, cabin: Cabin, free: list[_Ask]) -> list[_Ask]:
     """In the order of the members' block, or of the first block where there is none."""
     if not (asks := [ask for ask in free if ask.ladder.cabin is cabin]):
         return []
     rank = min(cabin.slots, key=lambda slot: is_on_sale(cabin, slot)).rank
     keys = [
-        criterion_keys(standing.flight.id, standing.policy, [a.party[0] for a in asks], criterion)
+        criterion_keys(assessed.flight.id, assessed.policy, [a.party[0] for a in asks], criterion)
         for criterion in (*rank, "lottery")
         if criterion not in ("value", "channel")
     ]
@@ -139,10 +139,10 @@ def is_on_sale(cabin: Cabin, slot: Slot) -> bool:
 
 
 class _Seats:
-    def __init__(self, standing: Standing) -> None:
-        self._standing, self._seating = standing, standing.seating
+    def __init__(self, assessed: AssessedFlight) -> None:
+        self._assessed, self._seating = assessed, assessed.seating
         self._on_sale = {
-            s for cabin in standing.seating for s in cabin.slots if is_on_sale(cabin, s)
+            s for cabin in assessed.seating for s in cabin.slots if is_on_sale(cabin, s)
         }
         self._upgrades: dict[str, Upgrade] = {}
 
@@ -167,15 +167,15 @@ class _Seats:
 
     def _move(self, member: Passenger, slot: Slot, ask: _Ask) -> None:
         cabin, price = ask.ladder.cabin, (ask.ladder.tariff, ask.rung)
-        award = make_award(self._standing, member, cabin, slot=slot, price=price)
-        deal = Deal.of(self._standing.flight.preferences[member.id].choices[ask.place], award)
+        award = make_award(self._assessed, member, cabin, slot=slot, price=price)
+        deal = Deal.of(self._assessed.flight.preferences[member.id].choices[ask.place], award)
         wish = ask.place, award.miles, Decimal(award.cash)
         self._upgrades[member.id] = Upgrade(award, wish, deal)
         self._seating = after_moves(self._seating, [Move(member.cabin, cabin, slot.name)])
 
     def outcome(self) -> Outcome:
-        standing, cabins = self._standing, []
-        for cabin, before in standing.seating.items():
+        assessed, cabins = self._assessed, []
+        for cabin, before in assessed.seating.items():
             after = self._seating[cabin]
             given, sizes = after.taken - before.taken, before.block_sizes()
             slots = [
@@ -186,10 +186,10 @@ class _Seats:
             cabins.append(CabinResult(cabin.name, max(0, before.open), given.total(), *left, slots))
         clear = Clear(
             id=None,
-            flight=standing.flight.id,
-            phase=standing.phase,
-            at=standing.at,
-            policy=standing.policy.name,
+            flight=assessed.flight.id,
+            phase=assessed.phase,
+            at=assessed.at,
+            policy=assessed.policy.name,
             guarantee="party_adjusted",
             digest="",
             awards=[upgrade.award for upgrade in self._upgrades.values()],
