@@ -15,6 +15,7 @@ from tests.support.literal_parties import LiteralParties
 from tests.support.random_flights import keeping_flight, many_round_flights, random_flight
 from tests.support.worth_flights import with_worths
 from upgrade_service.clearing import parse_policy
+from upgrade_service.clearing.basics.rules import VERSIONS
 from upgrade_service.clearing.contest.clears import work_out
 from upgrade_service.clearing.explaining.explanations import Explainer, Outcome
 from upgrade_service.clearing.explaining.phrases import PHRASES
@@ -224,7 +225,7 @@ def test_asking_earlier_is_the_reason_only_if_it_decided(limit, rules, why):
         diaz = build.passenger("diaz", build.cash(up_to=300), requested_at=build.minute(diaz_asked))
         flight = load_flight(build.flight(build.seats("business", 1), baker, diaz))
         policy = parse_policy(build.policy(build.block(rank=["value", "requested_at"])))
-        return work_out(replace(flight, rules=rules), policy, "gate", build.GATE_TIME)
+        return work_out(replace(flight, rules=VERSIONS[rules]), policy, "gate", build.GATE_TIME)
 
     assert why in Explainer(cleared(5)).passenger("diaz").choices[0].message
     assert [a.passenger for a in cleared(-5).clear.awards] == ["diaz" if limit == 300 else "baker"]

@@ -8,7 +8,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import ConflictError
-from upgrade_service.clearing.basics.rules import RULES
+from upgrade_service.clearing.basics.rules import CURRENT_VERSION, VERSIONS, Rules
 from upgrade_service.clearing.basics.text import fold, fold_case
 from upgrade_service.clearing.contest.clears import ClearTrace, work_out
 from upgrade_service.clearing.flight.awards import Award
@@ -54,33 +54,33 @@ class ClearInput(Struct, frozen=True, kw_only=True):
             policy=policy.source,
             records=_read_by_a_clear(records),
             awards=flight.awards,
-            rules=RULES,
+            rules=CURRENT_VERSION,
             relieve=relieve,
             earlier=_read_by_a_clear(flight.kept.earlier),
             together=_sharing_a_locator(flight) if relieve else [],
         )
 
     def rework(self) -> ClearTrace:
-        if not 1 <= self.rules <= RULES:
+        if (rules := VERSIONS.get(self.rules)) is None:
             raise ConflictError(
                 "unknown_rules",
                 f"the clear was made by version {self.rules} of the rules, and this release "
-                f"knows up to {RULES}; use a newer release",
+                f"knows up to {CURRENT_VERSION}; use a newer release",
             )
-        policy = _policy(self.policy, self.rules)
+        policy = _policy(self.policy, rules)
         flight = Flight.from_changes(
             self.flight, self.records + self.earlier, self.awards, policy.fold
         )
         for number, group in enumerate(self.together):
             for who in flight.bookings.keys() & group:
                 flight.bookings[who] = replace(flight.bookings[who], locator=str(number))
-        flight = replace(flight, rules=self.rules, is_clear_input=True)
+        flight = replace(flight, rules=rules, is_clear_input=True)
         return work_out(flight, policy, self.phase, self.at, relieve=self.relieve)
 
 
 @lru_cache(maxsize=32)
-def _policy(text: str, rules: int) -> Policy:
-    return parse_policy(text) if rules > 2 else read_policy(text, fold_case)
+def _policy(text: str, rules: Rules) -> Policy:
+    return parse_policy(text) if rules.normalises_names else read_policy(text, fold_case)
 
 
 def _sharing_a_locator(flight: Flight) -> list[list[str]]:

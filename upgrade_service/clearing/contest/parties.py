@@ -64,7 +64,7 @@ class PartySeater:
         ]
         self._party_of = {entrant: party for party in self._parties for entrant in party.entrants}
         self._askers, self._allowance = askers, allowance
-        self._shares_proposals = assessed.flight.rules > 3
+        self._shares_proposals = assessed.flight.rules.shares_party_proposals
         self._shared: dict[int, Reruns] = {}
         self.cut_short = False
 

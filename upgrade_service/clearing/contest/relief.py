@@ -33,10 +33,10 @@ class Relief(Struct, frozen=True):
 
 
 def relieve_oversale(
-    assessed: AssessedFlight, rules: Oversale, seating: Seating, won: Mapping[Passenger, Cabin]
+    assessed: AssessedFlight, oversale: Oversale, seating: Seating, won: Mapping[Passenger, Cabin]
 ) -> Relief:
     """`seating` is what the ordinary clear leaves, and `won` where its winners go."""
-    units, hindrances = _units(assessed, rules, won)
+    units, hindrances = _units(assessed, oversale, won)
     cabins = list(seating)
     room = {cabin: seats.open for cabin, seats in seating.items()}
     most: dict[Cabin, dict[Cabin, int]] = {}
@@ -92,14 +92,14 @@ def _choose(units: list[_Unit], need: int, seats: int) -> dict[_Unit, None]:
 
 
 def _units(
-    assessed: AssessedFlight, rules: Oversale, won: Mapping[Passenger, Cabin]
+    assessed: AssessedFlight, oversale: Oversale, won: Mapping[Passenger, Cabin]
 ) -> tuple[dict[Cabin | None, list[_Unit]], dict[Passenger, Hindrance]]:
     """Those who can move out of each cabin, the best first, and what hinders the others."""
-    aboard = _ranked(assessed, rules)
+    aboard = _ranked(assessed, oversale)
     cabins = {each: won.get(each) or seated_in(assessed.policy, each) for each in aboard}
     hindrances: dict[Passenger, Hindrance] = {}
     for passenger in aboard:
-        if hindrance := "upgraded" if passenger in won else _hindrance(passenger, rules):
+        if hindrance := "upgraded" if passenger in won else _hindrance(passenger, oversale):
             hindrances[passenger] = hindrance
     units: dict[Cabin | None, list[_Unit]] = defaultdict(list)
     for members in _companions(assessed.flight, assessed.policy.fold, cabins):
@@ -124,7 +124,7 @@ def _companions(
     for passenger, cabin in cabins.items():
         request = flight.preferences.get(passenger.id)
         ties = {"party": request.party if request else None}
-        if flight.rules > 2 and passenger.booking:
+        if flight.rules.relief_keeps_bookings_together and passenger.booking:
             ties["locator"] = passenger.booking.locator
         for tie in (
             (cabin, kind, fold(name)) for kind, name in ties.items() if name and fold(name)
@@ -137,26 +137,26 @@ def _companions(
     return groups.values()
 
 
-def _ranked(assessed: AssessedFlight, rules: Oversale) -> list[Passenger]:
+def _ranked(assessed: AssessedFlight, oversale: Oversale) -> list[Passenger]:
     aboard = [
         p for p in assessed.roster.passengers if p.booking and p.seats and p.status not in LEFT
     ]
     columns = (
         criterion_keys(assessed.flight.id, assessed.policy, aboard, criterion)
-        for criterion in (*rules.rank, "lottery")
+        for criterion in (*oversale.rank, "lottery")
         if criterion != "booked_cabin"  # those who are compared all bought the same
     )
     keys = dict(zip(aboard, zip(*columns, strict=True), strict=True))
     return sorted(aboard, key=keys.__getitem__)
 
 
-def _hindrance(passenger: Passenger, rules: Oversale) -> Hindrance | None:
+def _hindrance(passenger: Passenger, oversale: Oversale) -> Hindrance | None:
     attributes = (passenger.booking and passenger.booking.attributes) or {}
     if passenger.award:
         return "upgraded"
     if passenger.status not in PRESENT:
         return "absent"
-    if any(attributes.get(name) for name in rules.exclude):
+    if any(attributes.get(name) for name in oversale.exclude):
         return "excluded"
     if passenger.exclusion or passenger.ticketed is not passenger.cabin:
         return "booking"

@@ -10,6 +10,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from upgrade_service.clearing.basics.errors import NotFoundError
+from upgrade_service.clearing.basics.rules import Rules
 from upgrade_service.clearing.contest.clears import ClearTrace
 from upgrade_service.clearing.contest.rounds import Round, Win
 from upgrade_service.clearing.explaining.sentences import (
@@ -210,11 +211,11 @@ class Explainer:
             message = self._words.unawarded(passenger)
         choices = self._choices(passenger, message)
         relief = None
-        if self._relief and (rules := self._assessed.policy.oversale) and not award:
+        if self._relief and (oversale := self._assessed.policy.oversale) and not award:
             hindrance = (
                 "absent" if passenger.status in LEFT else self._relief.hindrances.get(passenger)
             )
-            relief = self._words.not_moved(hindrance, passenger.cabin in self._relieved, rules)
+            relief = self._words.not_moved(hindrance, passenger.cabin in self._relieved, oversale)
         return Explanation(passenger.id, award, message, choices, relief)
 
     def _choices(self, passenger: Passenger, summary: str) -> list[ChoiceExplanation]:
@@ -275,7 +276,7 @@ class Explainer:
                 return self._words.held_back(self._held_back[member.party])
             lists = (assessed.ladders.get(m, ()) for m in assessed.roster.parties[member.party])
             all_ask = all(any(each.cabin is ladder.cabin for each in own) for own in lists)
-            if not all_ask and assessed.flight.rules > 2:
+            if not all_ask and assessed.flight.rules.names_companion_not_in_line:
                 return self._words.held_back("not_in_line")
         for i in self._rounds_of[entrant]:
             if ladder not in self._round_facts[i].taken.lists[entrant]:
@@ -289,7 +290,7 @@ class Explainer:
             if (home := contest.stay_slots[entrant]) in sizes:
                 sizes[home] -= 1  # they stayed, so the seat that they brought was not to be had
         wins: Iterable[Win] = taken.wins.values()
-        if self._assessed.flight.rules > 3:
+        if self._assessed.flight.rules.compares_losses_at_limits:
             wins = (self._at_its_limit(n, win, taken.lists[n]) for n, win in taken.wins.items())
         best_first = sorted(wins, key=attrgetter("priority"), reverse=True)
         weakest = {win.slot: win for win in best_first}
@@ -309,9 +310,9 @@ class Explainer:
         return max(offers, key=attrgetter("priority"))
 
 
-def as_it_stands(explanation: Explanation, award: Award | None, rules: int) -> Explanation:
+def as_it_stands(explanation: Explanation, award: Award | None, rules: Rules) -> Explanation:
     """Reworded if its award has since been revoked, which the release of rules 1 did not do."""
-    if award is None or award.live or rules == 1:
+    if award is None or award.live or not rules.rewords_revoked_awards:
         return replace(explanation, award=award)
     said = of_stored_clear(rules).lost(award)
     choices = [

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Literal
 
 from upgrade_service.clearing.basics.money import spell_price
+from upgrade_service.clearing.basics.rules import Rules
 from upgrade_service.clearing.contest.relief import Hindrance
 from upgrade_service.clearing.explaining.phrases import FORESEEN, PHRASES
 from upgrade_service.clearing.explaining.phrases_of_rules_1_and_2 import RELEASED
@@ -82,13 +83,13 @@ class Sentences:
         each = (self.say("place", place=place, cabin=cabin) for cabin, place in places.items())
         return self.say("places", places=" and ".join(each))
 
-    def not_moved(self, hindrance: Hindrance | None, others_moved: bool, rules: Oversale) -> str:
+    def not_moved(self, hindrance: Hindrance | None, others_moved: bool, oversale: Oversale) -> str:
         """Why a passenger got no free move when an oversale was relieved."""
         if not others_moved:
             return self.say("relief.nobody")
         if hindrance:
             return self.say("relief.hindered", why=self.say(f"hindrance.{hindrance}"))
-        order = dict.fromkeys(self._say_of("by", name) for name in (*rules.rank, "lottery"))
+        order = dict.fromkeys(self._say_of("by", name) for name in (*oversale.rank, "lottery"))
         return self.say("relief.order", order=", then ".join(order))
 
     def excluded(self, passenger: Passenger) -> str:
@@ -165,8 +166,8 @@ FORESEEING = Sentences(FORESEEN)
 """For previews and quotes."""
 
 
-def of_stored_clear(rules: int) -> Sentences:
-    return Sentences(PHRASES if rules > 2 else RELEASED)
+def of_stored_clear(rules: Rules) -> Sentences:
+    return Sentences(PHRASES if rules.plain_phrases else RELEASED)
 
 
 def why_ahead(criterion: str, winner: Channel, loser: Channel, loser_tier: int) -> str:

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError, InvalidError, NotFoundError
-from upgrade_service.clearing.basics.rules import RULES
+from upgrade_service.clearing.basics.rules import CURRENT_VERSION, VERSIONS, Rules
 from upgrade_service.clearing.basics.text import Fold, fold
 from upgrade_service.clearing.flight.actions import Action, Entry, as_action, event_of
 from upgrade_service.clearing.flight.awards import REPLACED, Award
@@ -65,7 +65,7 @@ class Flight(Struct, frozen=True, kw_only=True):
     rejected: tuple[tuple[str, str], ...] = ()
     """The passenger and type of each rejected event that no good one has followed."""
     manifests: ManifestsSoFar = ManifestsSoFar()
-    rules: int = RULES
+    rules: Rules = VERSIONS[CURRENT_VERSION]
     timelines: dict[str, Timeline] = {}
     """By `timeline_key`, for each record that has had an action or more than one event."""
     cabin_names: CabinNames = {}

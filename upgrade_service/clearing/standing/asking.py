@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+from upgrade_service.clearing.basics.rules import Rules
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.clearing.flight.events import Choice, PreferencesSet
 from upgrade_service.clearing.flight.model import Flight
@@ -28,16 +29,16 @@ def was_withdrawn(flight: Flight, policy: Policy, award: Award) -> bool:
 
 
 def still_wanted(
-    policy: Policy, request: PreferencesSet, award: Award, rules: int
+    policy: Policy, request: PreferencesSet, award: Award, rules: Rules
 ) -> frozenset[int]:
     """The places of the choices that stay listed, all of which are ranked above the award."""
     if (held := policy.cabin(award.cabin)) is None:
         return frozenset()
     cabins = [policy.cabin(choice.cabin) for choice in request.choices]
     place = _place(policy, request, award, held)
-    if rules > 2 and not award.paid and held in cabins:
+    if rules.finds_held_choice_by_cabin and not award.paid and held in cabins:
         place = cabins.index(held)  # whatever they offered for that cabin, free is as good
-    elif rules > 2 and place is None:
+    elif rules.finds_held_choice_by_cabin and place is None:
         place = _place(policy, request, award, None)
 
     def stays(cabin: Cabin, choice: Choice) -> bool:

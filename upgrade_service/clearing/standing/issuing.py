@@ -19,7 +19,7 @@ def why_no_awards(flight: Flight, policy: Policy, at: datetime) -> ConflictError
         departs_at = flight.require_open().departs_at
     except ConflictError as refusal:
         return refusal
-    if flight.rules == 1:
+    if not flight.rules.checks_flight_before_awarding:
         return None
     if flight.cancellation and flight.cancellation.occurred_at > at:
         message = f"flight {flight.id} has a cancellation dated after now, which would revoke them"
@@ -118,9 +118,9 @@ def make_award(
         policy_cash=policy_cash,
         policy_currency=policy.currency,
         party=preferences.party if preferences else None,
-        forfeit=tuple(sorted(policy.forfeit)) if flight.rules > 2 else None,
+        forfeit=tuple(sorted(policy.forfeit)) if flight.rules.records_forfeit_terms else None,
         replaces=passenger.award.id if passenger.award else None,
     )
-    if flight.rules == 1:
+    if not flight.rules.records_award_details:
         return replace(award, copay=None, policy_cash=None, policy_currency=None, party=None)
     return award

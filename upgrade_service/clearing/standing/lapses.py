@@ -97,8 +97,8 @@ def _rebooked_at(flight: Flight, policy: Policy, passenger: str) -> datetime:
 
 def lapsed_awards(flight: Flight, policy: Policy | None, at: datetime) -> list[Award]:
     """The live awards that the flight's records have overtaken, revoked as of `at`."""
-    if flight.rules < 3:
-        return []  # only a stored clear is read by those, and its input is already settled
+    if not flight.rules.lapses_before_clearing:
+        return []  # a stored clear's input was already settled
     return [
         revoked(flight, policy, award, lapse[0], at, cause=lapse[1])
         for history in flight.awards_by_passenger().values()

@@ -9,6 +9,7 @@ from unicodedata import normalize
 from msgspec import Struct
 from msgspec.structs import replace
 
+from upgrade_service.clearing.basics.rules import Rules
 from upgrade_service.clearing.basics.text import fold_case
 from upgrade_service.clearing.flight.awards import WITHDRAWN, Award
 from upgrade_service.clearing.flight.events import (
@@ -165,13 +166,19 @@ def _read_ticket(
     if award is None:
         passenger.doubt = "ticket_without_award"
     elif booking.bought is None and award.revoked_at and award.revoked_at < booking.occurred_at:
-        passenger.doubt = "ticket_in_doubt" if flight.rules > 1 else None
+        passenger.doubt = "ticket_in_doubt" if flight.rules.doubts_reissued_tickets else None
 
 
 def _exclusion(
-    passenger: Passenger, policy: Policy, awards: Sequence[Award], needs_check_in: bool, rules: int
+    passenger: Passenger,
+    policy: Policy,
+    awards: Sequence[Award],
+    needs_check_in: bool,
+    rules: Rules,
 ) -> Exclusion | None:
-    may_ask = not passenger.award or (rules > 2 and passenger.still_wanted is not None)
+    may_ask = not passenger.award or (
+        rules.counts_listed_holders_declines and passenger.still_wanted is not None
+    )
     declined = bool(awards and may_ask and _in_force("declined", passenger, awards))
     if passenger.award and not (passenger.still_wanted or declined):
         return "already_awarded"

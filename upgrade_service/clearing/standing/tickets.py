@@ -48,7 +48,7 @@ def _bought_instead(flight: Flight, policy: Policy, award: Award, booking: Passe
     unpaid = award.reason in _TURNED_DOWN and award.confirmed_at is None
     if unpaid and award.revoked_at and award.revoked_at < at:
         return True
-    if flight.rules == 1:
+    if not flight.rules.doubts_reissued_tickets:
         return award.reason in ("rebooked", "flight_cancelled")
     # They cancelled after the award, or just before a clear that had not yet heard of it.
     if flight.cancelled_at(booking.passenger) != award.lifted_cancellation:

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from upgrade_service.clearing import Clear, clear
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError
+from upgrade_service.clearing.basics.rules import VERSIONS
 from upgrade_service.clearing.contest.clear_input import ClearInput
 from upgrade_service.clearing.explaining.explanations import Explainer, Explanation, as_it_stands
 from upgrade_service.clearing.policy.model import Phase
@@ -144,4 +145,4 @@ async def explain(service: Service, flight: str, clear_id: str, passenger: str) 
         explanation = await in_thread(lambda: Explainer(stored.rework()).passenger(passenger))
     awards = await read_awards(service.store, flight)
     award = next((a for a in awards if (a.clear, a.passenger) == (clear_id, passenger)), None)
-    return as_it_stands(explanation, award, stored.rules)
+    return as_it_stands(explanation, award, VERSIONS[stored.rules])
