@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import upgrade_service
-from upgrade_service.clearing.passenger_page import shapes
+from upgrade_service.clearing.passenger_page import saving, shapes
 from upgrade_service.clearing.reports import statement
 
 PAGE = Path(upgrade_service.__file__).parent / "my"
@@ -61,7 +61,7 @@ def test_every_code_that_the_api_documents_has_words(struct, families, wordless)
 
 
 def test_every_refusal_of_a_save_has_words():
-    codes = set(re.findall(r'Error\(\s*"(\w+)"', inspect.getsource(own_choices)))
+    codes = set(re.findall(r'Error\(\s*"(\w+)"', inspect.getsource(saving)))
     alike = re.search(r"const ALIKE = {(.*?)};", SCRIPTS, re.DOTALL)[1]
     assert "request_changed" in codes
     assert [code for code in codes if f"failed.{code}" not in ENGLISH and code not in alike] == []

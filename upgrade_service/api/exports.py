@@ -10,9 +10,9 @@ from itertools import product
 
 import msgspec
 
-from upgrade_service.operations.replies import LogEntry
 from upgrade_service.operations.reports.breakdown import BreakdownRow
 from upgrade_service.operations.reports.flight_movements import FlightRow
+from upgrade_service.operations.reports.logs import LogEntry
 from upgrade_service.operations.reports.movements import Movement, Movements
 from upgrade_service.operations.reports.summary import Summary
 

@@ -17,8 +17,8 @@ from structlog.contextvars import bind_contextvars, clear_contextvars
 from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.clearing.basics.flight_id import normal_flight_id
 
-HEADER = "X-Ignored-Parameters"
-MOST_NAMES = 10
+IGNORED_HEADER = "X-Ignored-Parameters"
+MOST_IGNORED = 10
 NAME_BYTES = 64
 
 
@@ -38,10 +38,10 @@ class IgnoredParameters:
             return []
         sent = dict(parse_qsl(scope["query_string"].decode("latin-1"), keep_blank_values=True))
         ignored = [name for name in sent if name and name not in declared]
-        shown = [quote(name.encode()[:NAME_BYTES], safe="") for name in ignored[:MOST_NAMES]]
-        if len(ignored) > MOST_NAMES:
+        shown = [quote(name.encode()[:NAME_BYTES], safe="") for name in ignored[:MOST_IGNORED]]
+        if len(ignored) > MOST_IGNORED:
             shown.append("*")
-        return [(HEADER.lower().encode(), ", ".join(shown).encode())] if shown else []
+        return [(IGNORED_HEADER.lower().encode(), ", ".join(shown).encode())] if shown else []
 
 
 _REQUEST_ID = re.compile(rb"[A-Za-z0-9._:-]{1,128}")

@@ -31,8 +31,8 @@ The examples are about one synthetic flight. Send that of `POST /v1/events` firs
 _RETRY_AFTER = {"Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}}
 _IGNORED = {
     "description": "The query parameters that this route does not take, if any: the first "
-    f"{middleware.MOST_NAMES} names, percent-encoded, cut to 64 bytes and parted by commas, then `*` "
-    "for more.",
+    f"{middleware.MOST_IGNORED} names, percent-encoded, cut to 64 bytes and parted by "
+    "commas, then `*` for more.",
     "schema": {"type": "string"},
 }
 _ETAG = {"ETag": {"description": "Changes whenever the reply does.", "schema": {"type": "string"}}}
@@ -47,7 +47,9 @@ _IF_NONE_MATCH = {
     "required": False,
     "schema": {"type": "string"},
 }
-_HEADERS = {middleware.HEADER: {"$ref": f"#/components/headers/{middleware.HEADER}"}}
+_HEADERS = {
+    middleware.IGNORED_HEADER: {"$ref": f"#/components/headers/{middleware.IGNORED_HEADER}"}
+}
 
 
 def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
@@ -113,7 +115,7 @@ def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
 
     document["components"] = {
         "schemas": fill_in(bodies),
-        "headers": {middleware.HEADER: _IGNORED},
+        "headers": {middleware.IGNORED_HEADER: _IGNORED},
         "securitySchemes": _SECURITY,
     }
     return document

@@ -27,7 +27,7 @@ from upgrade_service.clearing.basics.flight_id import normal_flight_id
 from upgrade_service.clearing.basics.stations import Stations
 from upgrade_service.clearing.basics.times import as_rfc_3339
 from upgrade_service.clearing.flight.decoding import UNREADABLE, describe_error
-from upgrade_service.operations.replies import Encoded
+from upgrade_service.operations.runtime.cache import Encoded
 from upgrade_service.operations.runtime.service import Service
 
 # Any other name is ignored: some clients give their character set here, and send a plain body.

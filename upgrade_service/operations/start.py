@@ -13,8 +13,10 @@ from upgrade_service.operations.runtime.service import Service
 from upgrade_service.operations.runtime.sign_on import Provider
 from upgrade_service.operations.runtime.webhook import open_webhook
 from upgrade_service.settings import Settings
-from upgrade_service.store.connection.embedded import embedded_server
-from upgrade_service.store.connection.recovery import back_up, repair, restore
+from upgrade_service.store.connection.embedded import embedded_server as embedded_server
+from upgrade_service.store.connection.recovery import back_up as back_up
+from upgrade_service.store.connection.recovery import repair as repair
+from upgrade_service.store.connection.recovery import restore as restore
 from upgrade_service.store.core.hazards import find_hazards
 from upgrade_service.store.core.store import open_store
 from upgrade_service.store.errors import StoreError
@@ -49,10 +51,7 @@ async def warn_of_hazards(service: Service) -> None:
         structlog.get_logger().warning("store.hazard", kind=hazard.kind, detail=hazard.message)
 
 
-__all__ = ["back_up", "embedded_server", "own_directory", "repair", "restore"]
-
-
-def own_directory(env: Mapping[str, str]) -> Path:
+def embedded_directory(env: Mapping[str, str]) -> Path:
     """Refuses where the service uses another server, lest the wrong store be backed up."""
     settings = Settings.from_env(env)
     if settings.redis_url:

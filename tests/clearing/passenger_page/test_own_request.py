@@ -17,7 +17,7 @@ from upgrade_service.clearing.contest.clears import work_out
 from upgrade_service.clearing.flight.events import Choice
 from upgrade_service.clearing.flight.links import Link
 from upgrade_service.clearing.passenger_page.outcome import LastClear
-from upgrade_service.clearing.passenger_page.page import own_request
+from upgrade_service.clearing.passenger_page.page import build_page
 from upgrade_service.clearing.passenger_page.party import OwnParty
 from upgrade_service.clearing.passenger_page.saving import events_to_save
 from upgrade_service.clearing.reports.analysis import FlightAnalysis
@@ -37,7 +37,7 @@ class Phone:
         )
 
     def read(self):
-        return own_request(self.party(), self.last)
+        return build_page(self.party(), self.last)
 
     def ways(self):
         return {(c.name, way.channel): way for c in self.read().cabins for way in c.ways}

@@ -8,7 +8,7 @@ import redis
 from structlog.testing import capture_logs
 
 from tests.support.servers import eventually, run_command
-from upgrade_service.operations.start import own_directory
+from upgrade_service.operations.start import embedded_directory
 from upgrade_service.store.connection import append_log, recovery
 from upgrade_service.store.connection.embedded import embedded_server
 from upgrade_service.store.errors import StoreError
@@ -129,4 +129,4 @@ def test_a_store_that_repair_cannot_mend_calls_for_a_backup(data):
 
 def test_the_embedded_store_is_not_taken_for_the_one_that_a_url_names(tmp_path):
     with pytest.raises(StoreError, match="UPGRADE_REDIS_URL names another"):
-        own_directory({"UPGRADE_REDIS_URL": f"unix://{tmp_path}/socket"})
+        embedded_directory({"UPGRADE_REDIS_URL": f"unix://{tmp_path}/socket"})

@@ -22,8 +22,9 @@ from upgrade_service.clearing.basics.errors import ForbiddenError, InvalidError
 from upgrade_service.clearing.flight.awards import StaffReason
 from upgrade_service.clearing.flight.events import Label, PassengerId
 from upgrade_service.operations.commands import awards
+from upgrade_service.operations.commands.awards import FeedEntry
 from upgrade_service.operations.queries import charges
-from upgrade_service.operations.replies import FeedEntry, Page
+from upgrade_service.store.core.cursors import Page
 
 _AWARDS = "/v1/flights/{flight:str}/awards"
 _AWARD = _AWARDS + "/{award:str}"

@@ -16,7 +16,7 @@ from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.operations.commands import clears
 from upgrade_service.operations.queries import previews
-from upgrade_service.operations.replies import Page
+from upgrade_service.store.core.cursors import Page
 
 _CLEARS = "/v1/flights/{flight:str}/clears"
 

@@ -11,8 +11,8 @@ from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.flight.events import PassengerId, PassengerState
 from upgrade_service.clearing.reports.drafts import RequestDraft, RequestPreview
 from upgrade_service.operations.commands import actions, swaps
+from upgrade_service.operations.commands.ingest import Receipt
 from upgrade_service.operations.queries import flights, scans
-from upgrade_service.operations.replies import Receipt
 
 _FLIGHT = "/v1/flights/{flight:str}"
 

@@ -11,8 +11,7 @@ from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.flight.events import Event
 from upgrade_service.clearing.flight.manifests import Manifest
 from upgrade_service.operations.commands import manifests
-from upgrade_service.operations.commands.ingest import ingest
-from upgrade_service.operations.replies import Receipt
+from upgrade_service.operations.commands.ingest import Receipt, ingest
 
 Force: TypeAlias = Annotated[bool, QueryParameter(description="Take it even if it has shrunk.")]
 

@@ -16,7 +16,7 @@ from upgrade_service.clearing.reports.offers import Quote
 from upgrade_service.clearing.reports.summary import FlightSummary
 from upgrade_service.clearing.reports.view import FlightView
 from upgrade_service.operations.queries import departures, flights
-from upgrade_service.operations.replies import Page
+from upgrade_service.store.core.cursors import Page
 
 Code: TypeAlias = Annotated[str | None, QueryParameter(pattern="^[A-Za-z]{3}$", max_length=3)]
 

@@ -12,8 +12,9 @@ from upgrade_service.api.exports import attachment, log_csv
 from upgrade_service.api.request import ApiRequest, Cursor, Limit, Since, flight_named, instant
 from upgrade_service.clearing.basics.errors import ForbiddenError
 from upgrade_service.clearing.basics.flight_id import normal_flight_number
-from upgrade_service.operations.replies import LogEntry, LogFilter, Page
 from upgrade_service.operations.reports import logs
+from upgrade_service.operations.reports.logs import LogEntry, LogFilter
+from upgrade_service.store.core.cursors import Page
 
 Number: TypeAlias = Annotated[str | None, QueryParameter(description="As in UA123, of any date.")]
 

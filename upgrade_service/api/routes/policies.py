@@ -7,7 +7,8 @@ from upgrade_service.api.access import STAFF
 from upgrade_service.api.request import ApiRequest
 from upgrade_service.clearing.basics import limits
 from upgrade_service.operations.commands import policies
-from upgrade_service.operations.replies import Page, PublishedPolicy
+from upgrade_service.operations.commands.policies import PublishedPolicy
+from upgrade_service.store.core.cursors import Page
 
 _POLICY = "/v1/policies/{name:str}"
 

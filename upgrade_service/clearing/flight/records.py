@@ -3,6 +3,9 @@
 The winner is the last in `event_order`. Beside it stay the latest event of each other status and
 seat, and the latest booking in each other cabin. So any order or repetition of the same events
 leaves the same records. The store packs events into bytes that sort the same way.
+
+A cancellation stands until it is lifted, whatever other status comes after it. A gate works from a
+list that may be older than the cancellation, so its word alone lifts none.
 """
 
 from collections.abc import Iterable, Mapping, Sequence

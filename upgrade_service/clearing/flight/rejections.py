@@ -1,4 +1,8 @@
-"""Rejected events: whose they were, and what of them may be stored without a passenger's name."""
+"""Rejected events: whose they were, and what of them may be stored without a passenger's name.
+
+A name can be anywhere in such an event, so whatever is not known to be harmless keeps only its
+shape: `Doe/Ann 12` becomes `Xxx/Xxx 99`.
+"""
 
 import re
 from codecs import BOM_UTF8

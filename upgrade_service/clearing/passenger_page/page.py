@@ -21,7 +21,7 @@ from upgrade_service.clearing.reports.statement import spell_amount
 from upgrade_service.clearing.standing.asking import choice_offering
 
 
-def own_request(party: OwnParty, last: LastClear, time_zone: str | None = None) -> OwnRequest:
+def build_page(party: OwnParty, last: LastClear, time_zone: str | None = None) -> OwnRequest:
     link, details, request = party.link, party.flight.details, party.request
     number, _, origin = flight_id_parts(party.flight.id)
     home = party.lead.cabin if party.lead else None

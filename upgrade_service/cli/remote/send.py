@@ -19,7 +19,7 @@ from upgrade_service.cli.output import json_option, print_json, print_line, prog
 from upgrade_service.cli.remote.client import Client
 from upgrade_service.cli.remote.manifest import ManifestOptions, manifest_options, send_manifest
 from upgrade_service.files import blaming
-from upgrade_service.operations.replies import Receipt
+from upgrade_service.operations.commands.ingest import Receipt
 
 _USUAL_REQUEST = 2000
 

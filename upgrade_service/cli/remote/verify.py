@@ -12,7 +12,7 @@ from upgrade_service.clearing.contest.clear_input import ClearInput
 from upgrade_service.clearing.explaining.audit import audit
 from upgrade_service.cli.output import print_line
 from upgrade_service.cli.remote.client import Client
-from upgrade_service.operations.replies import Page
+from upgrade_service.store.core.cursors import Page
 
 
 @click.command()

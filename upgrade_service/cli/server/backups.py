@@ -41,4 +41,4 @@ def repair(discard: bool) -> None:
 def _begin() -> Path:
     """Starts the log, and gives the embedded store's directory."""
     configure_logging()
-    return start.own_directory(os.environ)
+    return start.embedded_directory(os.environ)

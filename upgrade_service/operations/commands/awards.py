@@ -12,7 +12,8 @@ from upgrade_service.operations.commands.changes import Draft, Idempotent, chang
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.core.cursors import Page, Whole, decode_cursor, encode_cursor
 from upgrade_service.store.flight.snapshots import read_awards
-from upgrade_service.store.streams.feed import FeedEntry, read_feed
+from upgrade_service.store.streams.feed import FeedEntry as FeedEntry
+from upgrade_service.store.streams.feed import read_feed
 
 
 async def list_awards(

@@ -30,7 +30,12 @@ from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.connection.pipeline import Turn
 from upgrade_service.store.core.scripts import in_parts
 from upgrade_service.store.errors import StoreUnavailableError
-from upgrade_service.store.flight.events import EventBatch, Pace, Receipt, note_rejections
+from upgrade_service.store.flight.events import (
+    EventBatch,
+    Pace,
+    note_rejections,
+)
+from upgrade_service.store.flight.events import Receipt as Receipt
 from upgrade_service.store.policies import policy_named_by
 from upgrade_service.store.streams.logs import LogEntry, log_rejection
 

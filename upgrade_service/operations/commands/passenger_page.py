@@ -14,7 +14,7 @@ from upgrade_service.clearing.flight.events import Choice
 from upgrade_service.clearing.flight.links import Link
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.passenger_page.outcome import LastClear
-from upgrade_service.clearing.passenger_page.page import own_request
+from upgrade_service.clearing.passenger_page.page import build_page
 from upgrade_service.clearing.passenger_page.party import OwnParty
 from upgrade_service.clearing.passenger_page.saving import events_to_save
 from upgrade_service.clearing.passenger_page.shapes import OwnRequest
@@ -32,7 +32,7 @@ from upgrade_service.store.flight.snapshots import read_numbered_input
 async def read_request(service: Service, link_id: LinkId, link: Link) -> OwnRequest:
     def show() -> OwnRequest:
         party = OwnParty(cached.analysis, link, service.now())
-        view = own_request(party, last, time_zone_of(flight))
+        view = build_page(party, last, time_zone_of(flight))
         return replace(view, local_times=local_times(view, view.flight.time_zone))
 
     flight = link_id.flight

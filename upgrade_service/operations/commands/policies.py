@@ -20,7 +20,7 @@ from upgrade_service.store.core.store import from_ms
 from upgrade_service.store.flight.departures import departures_since
 from upgrade_service.store.flight.queues import settle_soon
 from upgrade_service.store.flight.snapshots import read_awards, read_flight, read_summary
-from upgrade_service.store.policies import PublishedPolicy
+from upgrade_service.store.policies import PublishedPolicy as PublishedPolicy
 from upgrade_service.store.totals.counters import flights_without_policy
 
 _STILL_AT_THE_GATE = timedelta(days=1)

@@ -12,7 +12,9 @@ from upgrade_service.clearing.basics.stations import Stations
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.core.cursors import Page
 from upgrade_service.store.errors import StoreUnavailableError
-from upgrade_service.store.streams.logs import LogEntry, LogFilter, LogReader
+from upgrade_service.store.streams.logs import LogEntry as LogEntry
+from upgrade_service.store.streams.logs import LogFilter as LogFilter
+from upgrade_service.store.streams.logs import LogReader
 
 _HEARTBEAT = 5.0
 
