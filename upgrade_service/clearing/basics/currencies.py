@@ -1,4 +1,7 @@
-"""ISO 4217 as of January 2026. Stored policies and clears are read by it, so it may only grow."""
+"""The ISO 4217 currencies as of January 2026, and the number of decimals of each.
+
+Never remove a currency: stored policies and clears may use it.
+"""
 
 _CURRENT = {
     0: """

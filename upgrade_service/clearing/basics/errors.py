@@ -1,10 +1,10 @@
-"""The ways in which the rules say no. Each carries a stable code and a sentence for people."""
+"""The errors that refuse a request. Each carries a stable code and a sentence for people."""
 
 from msgspec import Struct
 
 
 class RefusedError(Exception):
-    """A request that changed nothing, and why."""
+    """The base error for a refused request, which has changed nothing."""
 
     def __init__(self, code: str, message: str) -> None:
         super().__init__(code, message)
@@ -16,23 +16,23 @@ class RefusedError(Exception):
 
 
 class InvalidError(RefusedError):
-    """The input is wrong in itself."""
+    """An error for input that is wrong whatever the flight's state."""
 
 
 class TooLargeError(RefusedError):
-    """The input is past a size limit."""
+    """An error for input that is past a size limit."""
 
 
 class NotFoundError(RefusedError):
-    """The flight, clear, award or passenger does not exist."""
+    """An error for a flight, clear, award or passenger that does not exist."""
 
 
 class ConflictError(RefusedError):
-    """The request is sound, but the flight's present state forbids it."""
+    """An error for a valid request that the flight's present state forbids."""
 
 
 class PassengerConflictError(ConflictError):
-    """A conflict over one passenger. The `template` has `{}` for their id, or their name."""
+    """A conflict about one passenger, whose id or name fills the `{}` in `template`."""
 
     def __init__(self, code: str, template: str, passenger: str) -> None:
         self.template, self.passenger = template, passenger
@@ -40,15 +40,16 @@ class PassengerConflictError(ConflictError):
         self.args = (code, template, passenger)
 
     def naming(self, name: str) -> str:
+        """Return the message with the passenger's name in place of their id."""
         return self.template.replace("{}", name, 1)
 
 
 class ForbiddenError(RefusedError):
-    """The caller's role does not allow it."""
+    """An error for a request that the caller's role or airports do not allow."""
 
 
 class PolicyError(InvalidError):
-    """A policy is wrong. The message names the key and the reason."""
+    """An error in a policy file. The message names the key and the reason."""
 
     def __init__(self, message: str) -> None:
         super().__init__("invalid_policy", message)
@@ -56,7 +57,7 @@ class PolicyError(InvalidError):
 
 
 class EventProblem(Struct, frozen=True, omit_defaults=True):
-    """What is wrong with one event, or one row of a manifest. `index` counts them from 0."""
+    """The fault in one event, or in one row of a manifest. `index` is its position, from 0."""
 
     index: int
     message: str
@@ -64,7 +65,7 @@ class EventProblem(Struct, frozen=True, omit_defaults=True):
 
 
 class InvalidEventsError(InvalidError):
-    """Some events of a batch are wrong, so none of it counts."""
+    """An error that refuses a whole batch of events or a manifest, and lists the faults."""
 
     def __init__(
         self, problems: list[EventProblem], code: str = "invalid_events", noun: str = "event"

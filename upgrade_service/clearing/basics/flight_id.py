@@ -1,4 +1,4 @@
-"""The name of one leg: operating carrier and number, origin date, and departure airport."""
+"""Flight ids, as in `UA123-2026-12-20-SFO`: operating carrier and number, date and origin."""
 
 import re
 from datetime import date
@@ -13,7 +13,7 @@ _FLIGHT_ID = re.compile(_NUMBER + r"-([0-9]{4}-[0-9]{2}-[0-9]{2})-([A-Z]{3})")
 
 @lru_cache(maxsize=4096)
 def normal_flight_id(text: str) -> str:
-    """`ua 0123-2026-12-20-sfo` as `UA123-2026-12-20-SFO`."""
+    """Return an id in normal form: `ua 0123-2026-12-20-sfo` becomes `UA123-2026-12-20-SFO`."""
     found = _FLIGHT_ID.fullmatch(text.strip().upper()) if text.isascii() else None
     if found is None:
         raise InvalidError(
@@ -29,7 +29,7 @@ def normal_flight_id(text: str) -> str:
 
 
 def normal_flight_number(text: str) -> str:
-    """`ua 0123` as `UA123`."""
+    """Return a flight number in normal form: `ua 0123` becomes `UA123`."""
     found = _FLIGHT_NUMBER.fullmatch(text.strip().upper())
     if found is None:
         raise InvalidError("invalid_request", "`number` must be carrier and number, as in UA123")
@@ -37,10 +37,13 @@ def normal_flight_number(text: str) -> str:
 
 
 def flight_id_parts(flight: str) -> tuple[str, str, str]:
-    """The number, date and origin in a normal flight id."""
+    """Return the number, date and origin airport of a flight id that is in normal form."""
     return flight[:-15], flight[-14:-4], flight[-3:]
 
 
 def flight_date(flight: str) -> date | None:
-    """None for what is no leg's id, such as the name that an upgrade list clears under."""
+    """Return the date in a flight id, or None if the text is not a flight id.
+
+    An upgrade list, for example, is cleared under a name that is not a flight id.
+    """
     return date.fromisoformat(flight[-14:-4]) if _FLIGHT_ID.fullmatch(flight) else None

@@ -6,13 +6,17 @@ from datetime import timedelta
 from typing import TypeAlias
 
 HoldBack: TypeAlias = int | dict[int, int]
+"""The seats to leave for sale: one number, or a number for each of some hours before departure."""
 
 _HOURS = re.compile("0|[1-9][0-9]{0,3}")
 _MOST_ENTRIES = 64
 
 
 def read_hold_back(given: int | Mapping[str, object]) -> HoldBack:
-    """With a table's earliest entry first. Raises `ValueError`, which quotes no input."""
+    """Check and return a `hold_back` setting. A table is sorted with the most hours first.
+
+    Raises `ValueError`, whose message quotes no input.
+    """
     if isinstance(given, int):
         return given
     if not 1 <= len(given) <= _MOST_ENTRIES:
@@ -29,5 +33,8 @@ def read_hold_back(given: int | Mapping[str, object]) -> HoldBack:
 
 
 def hour_in_force(table: dict[int, int], time_left: timedelta) -> int:
-    """Each entry applies from its hour on, and the earliest also before that."""
+    """Return the key of the hold-back table's entry that applies `time_left` before departure.
+
+    In `{72: 4, 24: 2}` that is 72 until 24 hours are left, even a week ahead, and then 24.
+    """
     return min((h for h in table if time_left <= timedelta(hours=h)), default=max(table))

@@ -18,7 +18,10 @@ _FORMER_CODES = ("in", "iw", "ji")
 
 
 def is_language_tag(text: str) -> bool:
-    """Two letters must be a language's, which catches a country's, such as `jp`."""
+    """Return whether text is a language tag, such as `fr` or `pt-BR`.
+
+    A two-letter code must be in ISO 639-1, which catches a country's code, such as `jp`.
+    """
     tag = _TAG.fullmatch(text)
     return tag is not None and (
         len(tag[1]) == 3 or tag[1].lower() in (*_ISO_639_1.split(), *_FORMER_CODES)

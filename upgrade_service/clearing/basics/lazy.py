@@ -7,7 +7,10 @@ T = TypeVar("T")
 
 
 class lazy(Generic[T]):  # noqa: N801
-    """In Python 3.11, `cached_property` makes every instance wait for a slow one."""
+    """A property that is computed on first use and then cached, without a lock.
+
+    Python 3.11's `cached_property` shares one lock, so every instance waits for a slow one.
+    """
 
     def __init__(self, make: Callable[[Any], T]) -> None:
         self._make = make

@@ -6,14 +6,14 @@ from upgrade_service.clearing.basics import limits
 
 
 def is_amount(amount: Decimal) -> bool:
-    """Whether it is in range, and short enough to print."""
+    """Return whether a number is a valid amount: from 0 to 10^12, and short enough to print."""
     if not (amount.is_finite() and 0 <= amount <= limits.AMOUNT):
         return False
     return abs(int(amount.as_tuple().exponent)) <= limits.AMOUNT_DECIMALS
 
 
 def spell_price(cash: str, currency: str, miles: int, *, certificates: int = 0) -> str:
-    """A price as it is said aloud, always with its currency."""
+    """Return a price in words, such as "20,000 miles plus 75.00 USD" or "no charge"."""
     parts = []
     if certificates:
         parts.append("a certificate" if certificates == 1 else f"{certificates} certificates")

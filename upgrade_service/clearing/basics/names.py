@@ -1,4 +1,4 @@
-"""The parts of a passenger's name, and how little of it a public board shows."""
+"""Splitting a passenger's name into words, and masking it for a public board, as `SAM, M.`."""
 
 import re
 import unicodedata
@@ -25,39 +25,43 @@ _OTHER_WIDTHS = re.compile(r"[\uff00-\uffef]+")
 # Unicode counts these Thai and Lao vowels as letters, though they cannot stand alone.
 _VOWELS_BEFORE = frozenset("เแโใไເແໂໃໄ")
 _VOWELS_AFTER = frozenset("ำຳ")
-# More letters of the surname and of the given name, the least revealing first.
+# How many letters to add to a mask's surname and given name, the least revealing first.
 _EXTRAS = [(more, total - more) for total in range(4) for more in range(total + 1)]
-# A digit would read as a count or a place, and a letter as part of the name.
+# Marks that tell equal masks apart. A digit would read as a rank, and a letter as part of the name.
 _SHAPES = "●■◆○□◇△"
 
 _Letters = list[str]
+"""A surname or given name as a list of letters, each with its accents."""
 
 
 def name_words(name: str) -> tuple[list[str], list[str]]:
-    """The words of the surname and of the given name, in capitals and without separate titles.
+    """Return the words of the surname and of the given name, in capitals and without titles.
 
     A single name counts as the surname, whichever field it came in.
     """
     name = _OTHER_WIDTHS.sub(lambda found: unicodedata.normalize("NFKC", found[0]), name)
     before, slash, after = unicodedata.normalize("NFC", name.upper()).partition("/")
-    surname, given = _words(before), _untitled(_words(after))
+    surname, given = _words(before), _without_titles(_words(after))
     if not slash:
-        surname = _untitled(surname)
+        surname = _without_titles(surname)
     return (surname, given) if surname else (given, [])
 
 
 def without_joined_title(given: str) -> str:
-    """`MRJOHN` as `JOHN`."""
+    """Return a given name without a title that is joined to its front: `MRJOHN` becomes `JOHN`."""
     return _JOINED_TITLE.sub("", given)
 
 
 def mask(name: str | None) -> str:
-    """`SAMUELS/MARIA` as `SAM, M.`, and `王小明` as `王*`."""
-    return _shown(*_name_letters(name))
+    """Return a name shortened for a public board, such as `SAM, M.` for `SAMUELS/MARIA`.
+
+    A Chinese, Japanese or Korean name shows one character: `王小明` becomes `王*`.
+    """
+    return _safe_mask(*_name_letters(name))
 
 
 class Masker:
-    """For one list of names, which changes little from one call to the next."""
+    """A maker of masked names for one public list, which caches its work between calls."""
 
     def __init__(self) -> None:
         self._names: Mapping[str, str | None] = {}
@@ -65,67 +69,74 @@ class Masker:
         self._masks: dict[str, str] = {}
 
     def distinct(self, names: Mapping[str, str | None]) -> dict[str, str]:
-        """A mask for each passenger id, no two alike."""
+        """Return a masked name, such as `SAM, M.`, for each passenger id, with no two alike."""
         if names != self._names:
             known = {
                 name: self._letters.get(name) or _name_letters(name) for name in names.values()
             }
-            self._masks = _distinct({passenger: known[name] for passenger, name in names.items()})
+            self._masks = _distinct_masks(
+                {passenger: known[name] for passenger, name in names.items()}
+            )
             self._names, self._letters = names, known
         return self._masks
 
 
-def _distinct(letters: Mapping[str, tuple[_Letters, _Letters]]) -> dict[str, str]:
-    masks = {passenger: _shown(*name) for passenger, name in letters.items()}
-    for group in _by_mask(masks):
+def _distinct_masks(letters: Mapping[str, tuple[_Letters, _Letters]]) -> dict[str, str]:
+    """Return a masked name for each passenger id, lengthened where two would be alike."""
+    masks = {passenger: _safe_mask(*name) for passenger, name in letters.items()}
+    for group in _group_by_mask(masks):
         if len(group) > 1:
-            masks |= _told_apart({passenger: letters[passenger] for passenger in group})
+            masks |= _mask_namesakes({passenger: letters[passenger] for passenger in group})
     return masks
 
 
-def _told_apart(namesakes: Mapping[str, tuple[_Letters, _Letters]]) -> dict[str, str]:
-    """Return masks with up to three more letters, which never spell anybody's whole name.
+def _mask_namesakes(namesakes: Mapping[str, tuple[_Letters, _Letters]]) -> dict[str, str]:
+    """Return distinct masked names for passengers whose shortest masks are the same.
 
-    A mask that still fits another of these names gets a shape, in order of id.
+    A mask gains up to three letters, but never spells anybody's whole name. A mask that still fits
+    another of these names gets a shape such as ●, in order of passenger id.
     """
-    whole = {_spelled(*name, len(name[0]), sum(map(len, name))) for name in namesakes.values()}
+    whole = {_format_mask(*name, len(name[0]), sum(map(len, name))) for name in namesakes.values()}
     fits = Counter(
         start
         for name in namesakes.values()
-        for start in {_shown(*name), *(_spelled(*name, *extra) for extra in _EXTRAS)}
+        for start in {_safe_mask(*name), *(_format_mask(*name, *extra) for extra in _EXTRAS)}
     )
     masks = {}
     for passenger, name in namesakes.items():
-        shortest, *longer = (_shown(*name, *extra) for extra in _EXTRAS)
-        allowed = [shortest, *(each for each in longer if each not in whole)]
+        shortest, *longer = (_safe_mask(*name, *extra) for extra in _EXTRAS)
+        allowed = [shortest, *(longer_mask for longer_mask in longer if longer_mask not in whole)]
         masks[passenger] = min(allowed, key=fits.__getitem__)
-    for group in _by_mask({who: shown for who, shown in masks.items() if fits[shown] > 1}):
+    for group in _group_by_mask({who: shown for who, shown in masks.items() if fits[shown] > 1}):
         marks = (mark for n in range(len(_SHAPES)) for mark in permutations(_SHAPES, n + 1))
         for passenger, mark in zip(sorted(group), marks, strict=False):
             masks[passenger] += f" {''.join(mark)}"
     return masks
 
 
-def _by_mask(masks: Mapping[str, str]) -> list[list[str]]:
+def _group_by_mask(masks: Mapping[str, str]) -> list[list[str]]:
+    """Return the passenger ids in groups that share a masked name."""
     groups = defaultdict(list)
     for passenger, shown in masks.items():
         groups[shown].append(passenger)
     return list(groups.values())
 
 
-def _shown(surname: _Letters, given: _Letters, more_surname: int = 0, more_given: int = 0) -> str:
-    """Return a mask with that many more letters, or with fewer if they would give the name away."""
+def _safe_mask(
+    surname: _Letters, given: _Letters, more_surname: int = 0, more_given: int = 0
+) -> str:
+    """Return a masked name with the extra letters asked for, or fewer if they would reveal it."""
     if surname and _is_cjk(surname[0]):
         # Counting different characters also guards a single name written in both fields.
         count = min(2 if more_given else 1, len({*surname, *given}) - 1)
-        return _spelled(surname, given, 0, count - 1) if count else _UNNAMED
+        return _format_mask(surname, given, 0, count - 1) if count else _UNNAMED
     if len(surname) <= 3 + more_surname and len(given) <= 1 + more_given:
-        return _spelled(surname, given, 0, 0)
-    return _spelled(surname, given, more_surname, more_given)
+        return _format_mask(surname, given, 0, 0)
+    return _format_mask(surname, given, more_surname, more_given)
 
 
-def _spelled(surname: _Letters, given: _Letters, more_surname: int, more_given: int) -> str:
-    """Return the start of a name in the form of a mask."""
+def _format_mask(surname: _Letters, given: _Letters, more_surname: int, more_given: int) -> str:
+    """Return a name's start, such as `SAM, M.` plus extra letters, even if that reveals it all."""
     if not surname:
         return _UNNAMED
     if _is_cjk(surname[0]):
@@ -135,6 +146,7 @@ def _spelled(surname: _Letters, given: _Letters, more_surname: int, more_given: 
 
 
 def _name_letters(name: str | None) -> tuple[_Letters, _Letters]:
+    """Return the letters of the surname and of the given name, without titles."""
     surname, given = name_words(name or "")
     if not all(map(_is_cjk, surname + given)):
         # Of a name in two scripts, the alphabet gives less away.
@@ -145,7 +157,7 @@ def _name_letters(name: str | None) -> tuple[_Letters, _Letters]:
 
 
 def _letters(words: Iterable[str]) -> _Letters:
-    """Each letter together with its marks."""
+    """Split words into letters, keeping each letter together with its accents and vowel marks."""
     letters: _Letters = []
     for character in "".join(words):
         if letters and (_is_mark(character) or letters[-1] in _VOWELS_BEFORE):
@@ -156,7 +168,10 @@ def _letters(words: Iterable[str]) -> _Letters:
 
 
 def _words(text: str) -> list[str]:
-    """Runs of letters, which also end where the script changes, as in `王小明MR`."""
+    """Split text into words at non-letters, and where the script changes, as in `王小明MR`.
+
+    Placeholders such as `FNU`, and Chinese, Japanese and Korean titles, are dropped.
+    """
     words = [""]
     for character in text:
         if _is_mark(character):
@@ -171,14 +186,16 @@ def _words(text: str) -> list[str]:
     return [word for word in words if word and not _PLACEHOLDER.fullmatch(word)]
 
 
-def _untitled(words: list[str]) -> list[str]:
+def _without_titles(words: list[str]) -> list[str]:
     return [word for word in words if word not in TITLES]
 
 
 def _is_mark(character: str) -> bool:
+    """Return whether a character is an accent or vowel sign that joins the letter before it."""
     return unicodedata.category(character).startswith("M") or character in _VOWELS_AFTER
 
 
 def _is_cjk(text: str) -> bool:
+    """Return whether text starts with a Chinese, Japanese or Korean character."""
     first = text[0]
     return not first.isascii() and unicodedata.name(first, "").startswith(_CJK_SCRIPTS)

@@ -14,7 +14,7 @@ class Rules(Struct, frozen=True):
 
     # Since version 2
     doubts_reissued_tickets: bool = False
-    """A ticket in a revoked award's cabin is in doubt, unless its history shows it was bought."""
+    """A ticket still in a revoked award's cabin is in doubt, unless it is known to be bought."""
     checks_flight_before_awarding: bool = False
     """An open flight may still refuse awards, as when its cancellation is dated in the future."""
     records_award_details: bool = False
@@ -26,15 +26,18 @@ class Rules(Struct, frozen=True):
     normalises_names: bool = False
     """Names compare after Unicode normalisation."""
     lapses_before_clearing: bool = False
-    """A clear first revokes the awards that have lapsed."""
+    """A clear first revokes the awards that later events have made void."""
     records_forfeit_terms: bool = False
-    """An award records the policy's `forfeit`."""
+    """An award records the policy's `forfeit`: the causes for which a payment is not refunded."""
     finds_held_choice_by_cabin: bool = False
-    """A holder stays listed for the choices above their cabin, even if no choice fits the award."""
+    """An upgraded passenger still waits for the choices ranked above their award's cabin.
+
+    That holds even if none of their choices matches the award's channel and price.
+    """
     counts_listed_holders_declines: bool = False
-    """A holder's decline of another award counts if the holder is still listed."""
+    """An upgraded passenger who waits for a better award is barred by having declined another."""
     relief_keeps_bookings_together: bool = False
-    """Relief moves passengers who share a locator together, as it does a party."""
+    """Free upgrades out of an oversold cabin move passengers on one booking together."""
     names_companion_not_in_line: bool = False
     """An explanation says when a companion had not asked for the cabin."""
     plain_phrases: bool = False
@@ -42,9 +45,9 @@ class Rules(Struct, frozen=True):
 
     # Since version 4
     shares_party_proposals: bool = False
-    """The search for parties reuses proposals, and so is cut short later."""
+    """The search for a way to keep parties together reuses work, so it hits its limit later."""
     compares_losses_at_limits: bool = False
-    """The reason for a loss compares against each winner's limit, and not their price."""
+    """The explanation of a loss compares with each winner's highest offer, not the price paid."""
 
 
 _V1 = Rules()

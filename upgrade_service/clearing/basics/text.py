@@ -1,4 +1,4 @@
-"""Names as people type them, and files as people save them."""
+"""Comparing names however they were typed, and decoding text files however they were saved."""
 
 import codecs
 from collections.abc import Callable
@@ -9,9 +9,10 @@ from unicodedata import normalize
 from upgrade_service.clearing.basics.errors import InvalidError
 
 Fold: TypeAlias = Callable[[str], str]
+"""A function that normalises a name for comparing: `fold`, or `fold_case` under old rules."""
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -22,21 +23,22 @@ _MARKS = (
 
 @lru_cache(maxsize=1024)
 def fold(name: str) -> str:
-    """The form in which names are compared, whatever their case, width, accents' form and padding.
+    """Return a name normalised for comparing, so that case, padding and Unicode form do not count.
 
-    It may be stored, since Unicode never changes how a character normalises or folds.
+    This is the *folded* name. It may be stored, since Unicode never changes how a character
+    normalises or folds.
     """
     return normalize("NFKC", fold_case(normalize("NFKC", fold_case(name))))
 
 
 def fold_case(name: str) -> str:
-    """How rules 1 and 2 compare names: only letter case and surrounding spaces do not count."""
+    """Return a name in lower case and without padding, which is how rules 1 and 2 compare names."""
     return name.strip().casefold()
 
 
 def unicode_encoding(data: bytes) -> str:
-    """The encoding that the first bytes show: a byte-order mark, or UTF-16's zero bytes."""
-    for mark, encoding in _MARKS:
+    """Return the encoding that a byte-order mark or UTF-16's zero bytes show, or else UTF-8."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     if len(data) > 1 and (data[0] == 0) != (data[1] == 0):
@@ -45,7 +47,7 @@ def unicode_encoding(data: bytes) -> str:
 
 
 def decode_text(data: bytes) -> str:
-    """Text in any Unicode encoding, with every kind of line ending made a line feed."""
+    """Decode UTF-8, UTF-16 or UTF-32 text, and turn every kind of line ending into a line feed."""
     encoding = unicode_encoding(data)
     try:
         text = data.decode(encoding)

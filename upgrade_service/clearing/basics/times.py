@@ -9,10 +9,11 @@ _TIME = re.compile(
 
 
 def as_rfc_3339(text: str) -> str:
-    """With the seconds that Java leaves out, and the offset's minutes that PostgreSQL does.
+    """Return a time in RFC 3339 form, adding any missing seconds or minutes of the offset.
 
-    A zone's name after the offset, as in `+01:00[Europe/Paris]`, is dropped: the offset counts.
-    Anything else is returned as it is, for the caller's parser to judge.
+    Java leaves out the first, and PostgreSQL the second. A zone's name after the offset, as in
+    `+01:00[Europe/Paris]`, is dropped. Unrecognised text is returned as it is, for the caller's
+    parser to judge.
     """
     if (found := _TIME.fullmatch(text)) is None:
         return text

@@ -1,1 +1,1 @@
-"""What is known about one leg, before any policy reads it: events, records and awards."""
+"""What is known about one flight before any policy is applied: its events and awards."""

@@ -1,4 +1,4 @@
-"""An agent's action stands against a repeat of what it replaced.
+"""Agents' changes (actions), and how they survive a booking system that resends old data.
 
 Many booking systems resend their state with fresh dates, knowing nothing of what was done at the
 desk. The store keeps both, and which of them counts is worked out here, from their order alone.
@@ -25,14 +25,15 @@ from upgrade_service.clearing.flight.records import is_later
 from upgrade_service.clearing.flight.repeats import CabinNames, digest, fingerprint
 
 INSTANT = timedelta(microseconds=1)
+"""The smallest step between two times."""
 BY_LINK = "link-"
-"""How the id of a passenger's own action begins."""
+"""The prefix of the id of an event that a passenger saved on their own page."""
 
 
 class Action(Struct, frozen=True):
-    """An agent's event, and the fingerprint of what its record said until then.
+    """A change by an agent: the event, and a fingerprint of the value that it replaced.
 
-    A cabin's event has no count unless the agent changed that.
+    A cabin's event has no count of tickets unless the agent changed that count.
     """
 
     event: Event
@@ -44,6 +45,7 @@ class Action(Struct, frozen=True):
 
 
 Entry: TypeAlias = Event | Action
+"""An item in a flight's history: a system's event, or an agent's action."""
 
 
 def event_of(entry: Entry) -> Event:
@@ -51,7 +53,10 @@ def event_of(entry: Entry) -> Event:
 
 
 def as_action(event: Event, in_force: Event | None, latest: Event | None) -> Entry:
-    """Return an agent's event as an action that replaces `in_force`, dated after `latest`."""
+    """Wrap an agent's event as an action that replaces `in_force`, dated after `latest`.
+
+    An event of a kind that only the booking system sends is returned unwrapped.
+    """
     if latest and latest.occurred_at >= event.occurred_at:  # another system's clock is ahead
         event = replace(event, occurred_at=latest.occurred_at + INSTANT)
     if fingerprint(event) is None:
@@ -67,44 +72,47 @@ def as_action(event: Event, in_force: Event | None, latest: Event | None) -> Ent
 def in_effect(
     timeline: Sequence[Entry], bookings: Sequence[Event], names: CabinNames
 ) -> tuple[list[Entry], Event | None]:
-    """Return the entries of one record that no action overruled, and the event yielding now.
+    """Drop the events that only resend what an agent changed, from the history of one fact.
 
-    `bookings` are those of the record's passenger.
+    Return the remaining entries, and the latest dropped event if it still contradicts the agent.
+    `bookings` are the bookings of the passenger whom the history is about.
     """
-    says = partial(fingerprint, names=names)
-    # An action knows what it replaced by the names that were used for it.
+    fingerprint_of = partial(fingerprint, names=names)
+    # An action's fingerprint ignores cabin codes, so map it to the fingerprint that resolves them.
     spelled = map(event_of, timeline if names else ())
-    meanings = {fingerprint(event): says(event) for event in spelled}
+    meanings = {fingerprint(event): fingerprint_of(event) for event in spelled}
     effective: list[Entry] = []
-    standing: Event | None = None  # the latest action, until an event ends it
+    action: Event | None = None  # the latest action, until an event ends it
     overruled: set[bytes | None] = set()
     yielding: Event | None = None
     since_cancellation: list[Event] = []  # from the latest cancellation, or from what lifted it
 
     for entry in timeline:
         event, before = event_of(entry), event_of(effective[-1]) if effective else None
-        if standing and _checks_in_on_new_booking(event, standing, since_cancellation, bookings):
-            standing = None
+        if action and _checks_in_on_new_booking(event, action, since_cancellation, bookings):
+            action = None
 
         if isinstance(entry, Action):
-            overruled = overruled if standing else set()
+            overruled = overruled if action else set()
             overruled.add(meanings.get(entry.replaced, entry.replaced))
             if before and _action_overrules(event, before):
-                overruled.add(says(before))
-            if since_cancellation:  # nobody resends what came before that
-                overruled &= {fingerprint(e) for e in since_cancellation if not _by_gate(e)}
-            standing, yielding = event, None
+                overruled.add(fingerprint_of(before))
+            if since_cancellation:  # nobody resends what came before the cancellation
+                overruled &= {fingerprint(e) for e in since_cancellation if not _is_gate_opening(e)}
+            action, yielding = event, None
             effective.append(replace(entry, event=_with_count_of(before, event)))
-        elif standing and says(event) in overruled and not _is_safer(event, standing):
-            yielding = event if says(event) != says(standing) else None
-            if isinstance(event, CabinUpdated) and isinstance(standing, CabinUpdated):
-                seats = {"capacity": standing.capacity, "blocked": standing.blocked}
+        elif action and fingerprint_of(event) in overruled and not _is_safer(event, action):
+            yielding = event if fingerprint_of(event) != fingerprint_of(action) else None
+            if isinstance(event, CabinUpdated) and isinstance(action, CabinUpdated):
+                seats = {"capacity": action.capacity, "blocked": action.blocked}
                 effective.append(replace(event, **seats))  # its count of tickets still counts
             continue
         else:
-            standing = yielding = None
+            action = yielding = None
             effective.append(event)
-            if status_of(event) == "cancelled" or (since_cancellation and _lifts(event)):
+            if status_of(event) == "cancelled" or (
+                since_cancellation and _lifts_cancellation(event)
+            ):
                 since_cancellation = [event]
                 continue
         if since_cancellation:
@@ -124,9 +132,10 @@ def on_offer(event: Event) -> int:
 
 
 def _is_safer(repeat: Event, action: Event) -> bool:
-    """Return whether a repeat withdraws a request, or leaves a cabin fewer seats than the action.
+    """Return whether a resent event withdraws a request, or offers fewer seats than the agent did.
 
-    It may be a real change back. If it is not, still nobody is charged and no seat is sold.
+    Such an event beats the agent's action, since it may be a real change back. If it is not, still
+    nobody is charged and no seat is sold.
     """
     if isinstance(repeat, PreferencesSet):
         return not repeat.choices
@@ -134,9 +143,10 @@ def _is_safer(repeat: Event, action: Event) -> bool:
 
 
 def _action_overrules(action: Event, earlier: Event) -> bool:
-    """Return whether an action replaces an earlier event that the agent may not have seen.
+    """Return whether an agent's action overrules an earlier event that they may not have seen.
 
-    It does, unless an agent who knew of that event would have acted otherwise.
+    It does, unless an agent who knew of that event would have acted otherwise: the event is a
+    cancellation, or the boarding of somebody whom the agent marked a no-show.
     """
     disproves = (status_of(earlier), status_of(action)) == ("boarded", "no_show")
     return not (disproves or status_of(earlier) == "cancelled")
@@ -152,25 +162,25 @@ def _checks_in_on_new_booking(
     if not since_cancellation or status_of(event) not in PRESENT:
         return False
     cancellation = since_cancellation[0]
-    new_bookings = [each for each in bookings if is_later(each, cancellation)]
+    new_bookings = [booking for booking in bookings if is_later(booking, cancellation)]
     return (
         status_of(cancellation) == "cancelled"
         and bool(new_bookings)
-        and all(is_later(each, action) for each in new_bookings)
+        and all(is_later(booking, action) for booking in new_bookings)
     )
 
 
-def _lifts(event: Event) -> bool:
-    """Return whether an event would lift a cancellation."""
-    return status_of(event) in ("open", "booked") and not _by_gate(event)
+def _lifts_cancellation(event: Event) -> bool:
+    """Return whether an event would reinstate a cancelled flight or passenger."""
+    return status_of(event) in ("open", "booked") and not _is_gate_opening(event)
 
 
-def _by_gate(event: Event) -> bool:
+def _is_gate_opening(event: Event) -> bool:
     return type(event) is GateOpened
 
 
 def _with_count_of(before: Event | None, action: Event) -> Event:
-    """Return the action, with the cabin's earlier count of tickets if it gives none."""
+    """Return an agent's event, with the count of tickets from `before` if a cabin's lacks one."""
     if not (isinstance(action, CabinUpdated) and isinstance(before, CabinUpdated)):
         return action
     if action.sold is None and action.ticketed is None:

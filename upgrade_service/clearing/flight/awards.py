@@ -35,7 +35,7 @@ _SINCE_ISSUE = (
 
 
 class Refund(msgspec.Struct, frozen=True):
-    """The booking system's word that it has given one payment back."""
+    """The booking system's confirmation that it has given one payment back."""
 
     reference: str | None
     at: datetime
@@ -47,12 +47,12 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
 
     With `certificate`, it also takes one of their certificates, which a refund gives back.
     `id` and `clear` are null in a preview, and `clear` is null for an award by hand. `rank` is
-    its place in its clear: by cabin, then block, then priority. `cause` is an open string that
+    its position in its clear: by cabin, then block, then priority. `cause` is an open string that
     says more than `reason`, and is null where there is no more to say.
-    `lifted_cancellation` dates the passenger's cancellation that was known to be lifted, if any.
+    `lifted_cancellation` is when the passenger had cancelled, if they were known to be rebooked.
     `policy_cash` is the price in the policy's currency. `refund` says, once it is revoked, whether
     to give back what was taken, and `forfeit` for which causes its policy then kept the money.
-    `other_references` are those of further confirms, and `refunds` those that were confirmed.
+    `other_references` identify further payments, and `refunds` lists the confirmed refunds.
     """
 
     id: str | None
@@ -94,7 +94,7 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
 
     @property
     def key(self) -> object:
-        """What tells it from other awards, even before it has an id."""
+        """A value that identifies the award: its id, or else its passenger, cabin and time."""
         return self.id or (self.passenger, self.cabin, self.awarded_at)
 
     @property
@@ -103,19 +103,25 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
 
     @property
     def paid(self) -> bool:
+        """Whether the award has a price in cash or miles, collected or not."""
         return bool(self.miles or Decimal(self.cash))
 
     @property
     def payments_held(self) -> int:
-        """How many payments the booking system has confirmed, and not confirmed a refund of."""
+        """The number of payments that the booking system has confirmed and not yet refunded."""
         taken = 1 + len(self.other_references or ()) if self.paid and self.confirmed_at else 0
         return max(0, taken - len(self.refunds or ()))
 
     @property
     def awaits_refund(self) -> bool:
+        """Whether a confirmed payment is due back, and its refund is not yet confirmed."""
         return bool(self.refund and self.payments_held)
 
     def confirmed(self, at: datetime, reference: str | None = None) -> "Award":
+        """Return the award confirmed, or raise `ConflictError` if it is revoked.
+
+        Confirming a paid award again with a new reference records a further payment.
+        """
         if self.state == "revoked":
             raise ConflictError(
                 "award_revoked", f"the award was revoked ({self.reason}); give back any payment"
@@ -129,9 +135,12 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
         return replace(self, other_references=(*others, reference))
 
     def refund_confirmed(self, refund: Refund) -> "Award":
-        """Return the award with one more payment given back, unless this is a repeat."""
+        """Return the award with a refund recorded, unless that reference is already recorded.
+
+        Raises `ConflictError` if the award's only payment is not due back.
+        """
         refunds = self.refunds or ()
-        if any(each.reference == refund.reference for each in refunds):
+        if any(known.reference == refund.reference for known in refunds):
             return self
         if self.payments_held > (0 if self.refund else 1):
             return replace(self, refunds=(*refunds, refund))
@@ -148,7 +157,11 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
         cause: str | None = None,
         forfeit: Container[str] = (),
     ) -> "Award":
-        """Revoked for good: the first reason stands."""
+        """Return the award revoked. An award that is already revoked keeps its first reason.
+
+        A refund is due unless the award was confirmed and `forfeit` has the cause, or else the
+        reason.
+        """
         if self.state == "revoked":
             return self
         note, refund = (
@@ -166,20 +179,20 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
         )
 
     def refunded(self, note: str | None = None) -> "Award":
-        """A forfeit that has turned out to be a mistake, or is waived."""
+        """Return a revoked award with its refund due, because its forfeit is wrong or waived."""
         if self.live:
             raise ConflictError("award_live", "the award stands; revoke it first")
         return self if self.refund else replace(self, refund=True, note=note or self.note)
 
     def as_issued(self) -> "Award":
-        """Without its ids, and without all that has happened to it since."""
+        """Return the award as first made: without ids, confirmation, revocation or refunds."""
         since = dict.fromkeys(_SINCE_ISSUE)
         return replace(self, id=None, clear=None, state="awarded", **since)
 
     def superseded_by(self, requested_at: datetime | None) -> bool:
-        """Whether a request is newer than this award's revocation.
+        """Return whether a request made at this time is newer than this award's revocation.
 
-        The request behind the award never is, even if a fast clock dated it after the revocation.
+        The request that won the award is not, even if a fast clock dated it after the revocation.
         """
         if requested_at is None or self.revoked_at is None:
             return False
@@ -187,6 +200,6 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def digest_of(awards: Iterable[Award]) -> str:
-    """A fingerprint of who goes where, how and at what price, and of nothing else."""
+    """Return a hash of the awards' passengers, cabins, channels and prices, in any order."""
     terms = sorted((a.passenger, a.cabin, a.channel, a.cash, a.miles, a.currency) for a in awards)
     return hashlib.sha256(msgspec.json.encode(terms)).hexdigest()

@@ -1,4 +1,4 @@
-"""What a boarding pass's barcode (IATA Resolution 792) says, and whose pass it is."""
+"""Reading a boarding pass's barcode (IATA Resolution 792), and finding its passenger."""
 
 import re
 import unicodedata
@@ -45,14 +45,14 @@ class Leg(Struct, frozen=True):
 
 
 class BoardingPass(Struct, frozen=True):
-    """The name as printed, which may be cut short or carry a title, and the flights."""
+    """A scanned pass: its flights, and the name as printed, which may be cut short or titled."""
 
     name: str
     legs: tuple[Leg, ...]
 
 
 class Candidate(Struct, frozen=True):
-    """A passenger who may hold a pass. `seats` has every seat given to them, in normal form."""
+    """A passenger to match against a pass. `seats` has every seat that they were ever given."""
 
     id: str
     name: str | None
@@ -70,19 +70,24 @@ class _Likeness(IntEnum):
 
 
 class _Spelling(Struct, frozen=True):
+    """One way to spell a name, in plain capitals with no spaces. `given` has all given names."""
+
     surname: str
     given: str
     first_name: str
 
 
 def normal_seat(text: str) -> str | None:
-    """`003a` as `3A`. None for what is no seat, such as `GATE` or `INF`."""
+    """Return a seat in normal form, `3A` for `003a`, or None for other text, such as `GATE`."""
     found = _SEAT.fullmatch(text.strip().upper()) if text.isascii() else None
     return "".join(found.groups()) if found else None
 
 
 def read_pass(barcode: str) -> BoardingPass:
-    """Errors never quote the barcode, which holds a name and a locator."""
+    """Parse a boarding pass's barcode, or raise `InvalidError`.
+
+    Errors never quote the barcode, which holds a name and a locator.
+    """
     # Capitals letter by letter, since `ß` as `SS` would shift every later field.
     text = re.sub("[a-z]+", lambda found: found[0].upper(), barcode.strip())
     header = _HEADER.match(text)
@@ -103,8 +108,11 @@ def read_pass(barcode: str) -> BoardingPass:
 
 
 def holders(name: str, leg: Leg, passengers: Iterable[Candidate]) -> list[str]:
-    """The sorted ids of those who fit a pass best: by locator and name, else by name and seat."""
-    printed = {spelling for each in _readings(name) for spelling in _spellings(each)}
+    """Return the sorted ids of the passengers who best match a boarding pass.
+
+    A match by locator and name beats a match by seat and name.
+    """
+    printed = {spelling for reading in _readings(name) for spelling in _spellings(reading)}
     # A name that had room for its title is whole.
     cut = len(name) >= _NAME_WIDTH and name.upper().rpartition(" ")[2] not in TITLES
     ranks = {}
@@ -115,7 +123,7 @@ def holders(name: str, leg: Leg, passengers: Iterable[Candidate]) -> list[str]:
             continue
         known = _spellings(passenger.name or "")
         found = [_likeness(one, other, cut=cut) for one, other in product(printed, known)]
-        likeness = min((each for each in found if each is not None), default=None)
+        likeness = min((match for match in found if match is not None), default=None)
         # JOHN may be JOHNNY, or his father whom we were not told of: only the seat can say.
         if likeness is not None and (seated or likeness < _Likeness.SAME_START):
             ranks[passenger.id] = (not booked, likeness, not seated, printed.isdisjoint(known))
@@ -124,8 +132,13 @@ def holders(name: str, leg: Leg, passengers: Iterable[Candidate]) -> list[str]:
 
 
 def name_key(name: str) -> str:
-    """The same for `Müller/Jo-Ann Ms` and `MUELLER/JOANN`. Empty for what holds no name."""
-    keys = (f"{each.surname}/{each.given}" for each in map(_respelled, _spellings(name)))
+    """Return a key that is equal for spellings of one name, or "" if the text holds no name.
+
+    `Müller/Jo-Ann Ms` and `MUELLER/JOANN` have the same key.
+    """
+    keys = (
+        f"{spelling.surname}/{spelling.given}" for spelling in map(_respelled, _spellings(name))
+    )
     return min(keys, key=lambda key: (len(key), key), default="")
 
 
@@ -146,36 +159,48 @@ def _leg(fields: re.Match[str], position: int) -> Leg:
 
 
 def _readings(name: str) -> list[str]:
-    """A scanner set to a US keyboard types `-` for `/` on a German computer."""
+    """Return a scanned name and, if it has no slash, a version with each hyphen as the slash.
+
+    A scanner set to a US keyboard types `-` for `/` on a German computer.
+    """
     hyphens = () if "/" in name else re.finditer("-", name)
     return [name, *(f"{name[: at.start()]}/{name[at.end() :]}" for at in hyphens)]
 
 
 def _spellings(name: str) -> set[_Spelling]:
-    """The name without spaces or hyphens, with its accents dropped and with them spelled out."""
+    """Return the ways that a pass may spell a name: with accents dropped, or `Ü` as `UE`.
+
+    Spaces and hyphens are removed, and a joined title is tried both on and off.
+    """
     surname, given = name_words(name)
     if not surname:
         return set()
     givens = [given, [without_joined_title(given[0]), *given[1:]]] if given else [[""]]
     return {
-        _Spelling(*(_plain("".join(part).translate(table)) for part in (surname, words, words[:1])))
+        _Spelling(
+            *(_unaccent("".join(part).translate(table)) for part in (surname, words, words[:1]))
+        )
         for words in givens
         for table in (_AS_WRITTEN, _SPELLED_OUT)
     }
 
 
-def _plain(text: str) -> str:
+def _unaccent(text: str) -> str:
     parts = unicodedata.normalize("NFD", text).translate(_PLAIN)
-    return "".join(each for each in parts if not unicodedata.combining(each))
+    return "".join(part for part in parts if not unicodedata.combining(part))
 
 
 def _respelled(name: _Spelling) -> _Spelling:
-    """MUELLER as MULLER, for when neither side has kept the accent."""
+    """Return a name with spelled-out accents collapsed, so that MUELLER matches MULLER."""
     parts = (name.surname, name.given, name.first_name)
     return _Spelling(*(_DIGRAPH.sub("", part) for part in parts))
 
 
 def _likeness(printed: _Spelling, known: _Spelling, *, cut: bool) -> _Likeness | None:
+    """Return how closely a pass's name matches a passenger's, or None if it does not.
+
+    `cut` says that the printed name may have been cut short.
+    """
     if _prints_as(known, printed, cut=cut):
         return _Likeness.SAME
     if _prints_as(_respelled(known), _respelled(printed), cut=cut):
@@ -183,25 +208,27 @@ def _likeness(printed: _Spelling, known: _Spelling, *, cut: bool) -> _Likeness |
     if _respelled(printed).surname != _respelled(known).surname:
         return None
     shorter, longer = sorted((printed, known), key=lambda name: len(name.given))
-    if shorter.given in _titled(longer.first_name):
+    if shorter.given in _with_titles(longer.first_name):
         return _Likeness.MIDDLE_NAME
     return _Likeness.SAME_START if longer.given.startswith(shorter.given) else None
 
 
 def _prints_as(known: _Spelling, printed: _Spelling, *, cut: bool) -> bool:
+    """Return whether a pass could print a passenger's name so, with a title or `cut` short."""
     if not cut:
         return printed.surname == known.surname and (
-            printed.given in _titled(known.given) or known.given in _titled(printed.given)
+            printed.given in _with_titles(known.given) or known.given in _with_titles(printed.given)
         )
     # A very long surname is itself cut, at times to leave room for an initial.
     surname_fits = printed.surname == known.surname or (
         len(printed.given) <= 1 and known.surname.startswith(printed.surname)
     )
     return surname_fits and (
-        known.given in _titled(printed.given)
-        or any(each.startswith(printed.given) for each in _titled(known.given))
+        known.given in _with_titles(printed.given)
+        or any(given.startswith(printed.given) for given in _with_titles(known.given))
     )
 
 
-def _titled(given: str) -> set[str]:
+def _with_titles(given: str) -> set[str]:
+    """Return a given name alone, and with each title such as MR joined before or after it."""
     return {given, *(given + title for title in TITLES), *(title + given for title in TITLES)}

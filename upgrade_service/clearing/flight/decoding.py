@@ -1,4 +1,4 @@
-"""The edge at which bytes become checked events."""
+"""Decoding and checking events from JSON."""
 
 import re
 from codecs import BOM_UTF8
@@ -35,6 +35,7 @@ from upgrade_service.clearing.flight.events import (
 )
 
 UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
+"""The exceptions that decoding bad JSON can raise."""
 
 _PROBLEMS_REPORTED = 100
 _EARLIEST, _LATEST = datetime(1970, 1, 1, tzinfo=UTC), datetime(3000, 1, 1, tzinfo=UTC)
@@ -52,7 +53,7 @@ class _Addressed(msgspec.Struct):
 
 
 def parse_events(data: bytes | str, *, now: datetime | None = None) -> list[Event]:
-    """Read one event, a JSON array or JSON Lines; if any event is wrong, raise for all of them.
+    """Parse events from one JSON object, an array or JSON Lines. Any bad event refuses them all.
 
     With `now`, times more than five minutes after it are wrong too.
     """
@@ -60,7 +61,10 @@ def parse_events(data: bytes | str, *, now: datetime | None = None) -> list[Even
 
 
 def split_events(data: bytes, *, limit: int | None = None) -> Sequence[Raw | bytes]:
-    """Each event's JSON, unread. Past `limit` events it stops looking and refuses."""
+    """Split a JSON object, an array or JSON Lines into each event's undecoded JSON.
+
+    Raises `TooLargeError` past `limit` events, without reading the rest.
+    """
     if unicode_encoding(data) != "utf-8":
         data = decode_text(data).encode()
     data = data.strip()
@@ -79,6 +83,10 @@ def split_events(data: bytes, *, limit: int | None = None) -> Sequence[Raw | byt
 
 
 def decode_events(pieces: Iterable[Raw | bytes], now: datetime | None) -> list[Event]:
+    """Decode and check each event's JSON, or raise `InvalidEventsError` with the faults.
+
+    With `now`, a time more than five minutes after it is a fault.
+    """
     latest = _LATEST if now is None else now + limits.CLOCK_SKEW
     events, problems = [], []
     for index, piece in enumerate(pieces):
@@ -94,7 +102,7 @@ def decode_events(pieces: Iterable[Raw | bytes], now: datetime | None) -> list[E
 
 
 def describe_error(error: Exception) -> str:
-    """A decoder's complaint, cut short because it may quote the input."""
+    """Return a decoding error's message, cut to 300 characters because it may quote the input."""
     if isinstance(error, RecursionError):
         return "the JSON is nested too deeply"
     message = str(error)
@@ -146,13 +154,17 @@ def respelled(piece: Raw | bytes) -> bytes:
 
 
 def read_gate(text: str) -> str | None:
+    """Return a gate's name with its spaces tidied, or None if blank. A long name is refused."""
     if len(gate := " ".join(text.split())) > 64:
         raise _invalid("`gate` must be at most 64 characters")
     return gate or None
 
 
 def read_seat(text: str) -> str | None:
-    """Return a seat in its normal form. Only known words mean none, so a typo is refused."""
+    """Return a seat in normal form, such as `3A`, or None for a known word such as `SBY`.
+
+    Any other text is refused, so that a typo never passes for "no seat".
+    """
     seat = normal_seat(text)
     if seat is None and not _NO_SEAT.fullmatch(text.strip().upper()):
         raise _invalid("`seat` must be a row and a letter, as in 3A, or null for none")
@@ -182,7 +194,9 @@ def _check_preferences(event: PreferencesSet, latest: datetime) -> None:
 
 def _check_terms(event: TermsSet) -> None:
     for channel, prices in (event.prices or {}).items():
-        if prices and not all(is_amount(each) for each in astuple(prices) if each is not None):
+        if prices and not all(
+            is_amount(amount) for amount in astuple(prices) if amount is not None
+        ):
             raise _invalid(f"Expected amounts from 0 to 10^12 - at `$.prices.{channel}`")
     for channel, worths in (event.worth or {}).items():
         if not all(map(is_amount, worths.values())):
@@ -194,6 +208,7 @@ def _check_terms(event: TermsSet) -> None:
 
 
 def _array_items(data: bytes, limit: int | None) -> Sequence[Raw]:
+    """Return a JSON array's undecoded items. Of a huge array, only the first `limit` + 1."""
     try:
         if limit is None or data.count(b",") < 10 * limit:
             return msgspec.json.decode(data, type=list[Raw])
@@ -204,13 +219,13 @@ def _array_items(data: bytes, limit: int | None) -> Sequence[Raw]:
 
 @cache
 def _array_head(length: int) -> msgspec.json.Decoder[msgspec.Struct]:
-    """Reads an array's first items and skips the others, so millions of them cost no memory."""
+    """Return a decoder that reads only an array's first items, so millions cost no memory."""
     fields = [(f"item{n}", Raw, Raw()) for n in range(length)]
     return msgspec.json.Decoder(msgspec.defstruct("Head", fields, array_like=True))
 
 
 def _is_one_value(data: bytes) -> bool:
-    """Whether several lines are one indented event, rather than an event each."""
+    """Return whether several lines are one indented JSON event, rather than an event each."""
     try:
         msgspec.json.decode(data, type=Raw)
     except UNREADABLE:
@@ -219,6 +234,7 @@ def _is_one_value(data: bytes) -> bool:
 
 
 def _flight_of(piece: Raw | bytes) -> str | None:
+    """Return the flight id in an event that may be invalid, or None if it cannot be read."""
     try:
         flight = msgspec.json.decode(bytes(piece).removeprefix(BOM_UTF8), type=_Addressed).flight
         return normal_flight_id(flight[:65])
@@ -227,6 +243,7 @@ def _flight_of(piece: Raw | bytes) -> str | None:
 
 
 def check_time(field: str, moment: datetime, latest: datetime) -> None:
+    """Raise `InvalidError`, naming the field, if a time is before 1970 or after `latest`."""
     if not _EARLIEST <= moment <= latest:
         fault = "before 1970" if moment < _EARLIEST else "more than five minutes in the future"
         raise _invalid(f"`{field}` is {fault}")

@@ -1,4 +1,7 @@
-"""The events that gate and booking systems send. Each replaces one record of a flight."""
+"""The events that gate and booking systems send.
+
+Each replaces one fact about a flight (a *record*), such as one passenger's seat.
+"""
 
 from datetime import datetime
 from decimal import Decimal
@@ -51,7 +54,7 @@ class _Event(
 
 
 class FlightUpdated(_Event, frozen=True, kw_only=True, tag="flight.updated"):
-    """When the flight leaves, where to, and under which policy."""
+    """A flight's departure time, destination, policy and gate."""
 
     departs_at: Instant
     destination: Label
@@ -60,17 +63,17 @@ class FlightUpdated(_Event, frozen=True, kw_only=True, tag="flight.updated"):
 
 
 class FlightStatus(_Event, frozen=True, kw_only=True, tag="flight.status"):
-    """Whether the flight may still be cleared. A flight without one is open."""
+    """A flight's status: only an open flight can be cleared. A flight is open by default."""
 
     status: FlightState
 
 
 class GateOpened(FlightStatus, frozen=True, kw_only=True, tag="flight.status"):
-    """An `open` that a gate key sent. It reopens a closed flight, but lifts no cancellation."""
+    """An `open` status sent by the gate. It reopens a closed flight, but not a cancelled one."""
 
 
 class CabinUpdated(_Event, frozen=True, kw_only=True, tag="cabin.updated"):
-    """A cabin's seats, with one of two counts. Both include no-shows.
+    """A cabin's capacity, with either a `ticketed` or a `sold` count. Both include no-shows.
 
     `ticketed` counts the tickets now in the cabin, reissued ones included. `sold` counts those
     who bought it, and so ignores upgrades made by this service.
@@ -102,28 +105,34 @@ class PassengerBooked(_Event, frozen=True, kw_only=True, tag="passenger.booked")
 
 
 class PassengerStatus(_Event, frozen=True, kw_only=True, tag="passenger.status"):
-    """Where a passenger is. A passenger without one is booked."""
+    """A passenger's status, such as checked in or boarded. A passenger is `booked` by default."""
 
     passenger: PassengerId
     status: PassengerState
 
 
 class PassengerSeated(_Event, frozen=True, kw_only=True, tag="passenger.seated"):
-    """A passenger's seat. `003a` is `3A`. Null, or a word such as `GATE` or `SBY`, is none."""
+    """A passenger's seat. `003a` is read as `3A`. Null, or a word such as `SBY`, means no seat."""
 
     passenger: PassengerId
     seat: Annotated[str, Meta(max_length=16, examples=["3A"])] | None
 
 
 class PassengerCalled(_Event, frozen=True, kw_only=True, tag="passenger.called"):
-    """That a passenger has been told: `call` is the id of an entry in the flight's `calls`."""
+    """A note that the gate has told a passenger their news.
+
+    `call` is the id of an entry in the flight's `calls`.
+    """
 
     passenger: PassengerId
     call: Annotated[str, Meta(max_length=64)] | None = None
 
 
 class Choice(Struct, frozen=True, gc=False, forbid_unknown_fields=True, omit_defaults=True):
-    """One way up. `bid` offers one price, and `up_to` every price up to it, cheapest first."""
+    """A cabin and a channel that a passenger asks for.
+
+    `bid` offers one price, and `up_to` every price up to it, cheapest first.
+    """
 
     cabin: Label
     channel: Label
@@ -143,7 +152,7 @@ class PreferencesSet(_Event, frozen=True, kw_only=True, tag="preferences.set"):
 
 
 class PriceRange(Struct, frozen=True, gc=False, forbid_unknown_fields=True, omit_defaults=True):
-    """In the channel's unit: the policy's currency, or miles."""
+    """A channel's prices from `min` to `max` by `step`, in the policy's currency or in miles."""
 
     min: Decimal
     max: Decimal
@@ -151,7 +160,7 @@ class PriceRange(Struct, frozen=True, gc=False, forbid_unknown_fields=True, omit
 
 
 class TermsSet(_Event, frozen=True, kw_only=True, tag="terms.set"):
-    """One flight's own terms for a cabin. What it leaves out is as the policy says.
+    """One flight's overrides of the policy for a cabin. What it leaves out is as the policy says.
 
     `prices` is by channel, and false closes one. `seats` is by block. `hold_back` is the seats
     that advance clears leave for sale: a number, or up to 64 by whole hours before departure, as

@@ -1,4 +1,4 @@
-"""A link, by which a passenger makes their own request, and the limits that booking set on it."""
+"""The link that opens a passenger's own page, where they ask for an upgrade."""
 
 from collections.abc import Iterable
 from datetime import UTC, datetime
@@ -12,10 +12,12 @@ from upgrade_service.clearing.flight.repeats import digest
 
 
 class Link(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """A passenger's link to their own page: whom it covers, and the booking system's limits."""
+
     passenger: str
     companions: tuple[str, ...] = ()
     pay_with: tuple[str, ...] = ()
-    """The channels that may cost them something, be it only a copay."""
+    """The channels by which the passenger may agree to pay something, even just a copay."""
     miles: int | None = None
     """The balance from which the whole party pays. None sets no limit."""
     currency: str | None = None
@@ -25,11 +27,14 @@ class Link(Struct, frozen=True, kw_only=True, omit_defaults=True):
     expires_at: datetime
     created_at: datetime
     cancellations: dict[str, datetime] = {}
-    """The lifted ones that were known when it was made. Any other counts, however it is dated."""
+    """The time of each passenger's past, undone cancellation that was known when the link was made.
+
+    Any other cancellation takes the passenger off the link, however it is dated.
+    """
 
     @classmethod
     def covering(cls, flight: Flight, passenger: str, party: Iterable[str], at: datetime) -> "Link":
-        """Return a link made now for a passenger and the rest of their party, that never ends."""
+        """Return a link that never expires, made at `at`, for a passenger and their party."""
         companions = tuple(who for who in dict.fromkeys(party) if who != passenger)
         lifted = {
             who: when for who in (passenger, *companions) if (when := flight.cancelled_at(who))
@@ -43,7 +48,10 @@ class Link(Struct, frozen=True, kw_only=True, omit_defaults=True):
         )
 
     def covers(self, flight: Flight, who: str) -> bool:
-        """Not once they have cancelled. Booking them again does not bring them back onto it."""
+        """Return whether a passenger is booked, and has not cancelled since the link was made.
+
+        Booking them again does not bring them back onto the link.
+        """
         return (
             who in flight.bookings
             and flight.statuses.get(who) != "cancelled"
@@ -57,11 +65,11 @@ class Link(Struct, frozen=True, kw_only=True, omit_defaults=True):
 
     @property
     def mark(self) -> str:
-        """How the id of each event that this link saves begins."""
+        """The prefix of the id of each event that is saved through this link."""
         return f"{BY_LINK}{digest((self.passenger, self.created_at)).hex()}"
 
     def is_ended(self, flight: Flight) -> bool:
-        """Return whether its passenger has cancelled, after which it can only be read.
+        """Return whether the link's passenger has cancelled, which makes the link read-only.
 
         A companion's cancellation leaves it open, since the others' offers still stand.
         """

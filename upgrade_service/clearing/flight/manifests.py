@@ -36,18 +36,18 @@ from upgrade_service.clearing.flight.events import (
 )
 
 BY_MANIFEST = "manifest-"
-"""How the id of an event that a manifest made begins."""
+"""The prefix of the id of an event that was derived from a manifest."""
 NEAR_DEPARTURE = timedelta(hours=3)
 """How long before departure a flight begins to warn that its manifests have stopped."""
 
-_LEAST_PATIENCE, _GAPS_OF_PATIENCE = timedelta(minutes=10), 5
+_SHORTEST_WAIT, _GAPS_TO_WAIT = timedelta(minutes=10), 5
 _GAPS_KEPT = 9
 
 R = TypeVar("R")
 
 
 class ManifestRow(Struct, frozen=True, kw_only=True, gc=False, forbid_unknown_fields=True):
-    """One passenger. `cabin` is the one on the ticket now. Without `status` they are booked.
+    """A passenger in a manifest. `cabin` is on their ticket now; `status` defaults to `booked`.
 
     Give `bought` only where you know it, and never copy `cabin` into it.
     """
@@ -67,6 +67,8 @@ class ManifestRow(Struct, frozen=True, kw_only=True, gc=False, forbid_unknown_fi
 
 
 class ManifestCabin(Struct, frozen=True, gc=False, forbid_unknown_fields=True):
+    """A cabin's seats in a manifest: its `capacity`, of which `blocked` cannot be used."""
+
     cabin: Label
     capacity: SeatCount
     blocked: SeatCount | None = None
@@ -84,14 +86,14 @@ class _Manifest(Struct, Generic[R], frozen=True, kw_only=True, forbid_unknown_fi
 
 
 class Manifest(_Manifest[ManifestRow], frozen=True, kw_only=True):
-    """All that you know of a flight at `as_of`, which is when the list was exported."""
+    """A flight's details, cabins and passenger list at `as_of`, when the list was exported."""
 
 
 class ManifestsSoFar(Struct, frozen=True, array_like=True):
-    """When a flight's manifests have come, and whether the latest was refused.
+    """A summary of the manifests that a flight has received, to tell when they have stopped.
 
-    `gaps` are the seconds between the latest ones. `vanished` counts the passengers whom the latest
-    lacked, if it was refused for that.
+    `as_of` dates the latest that was accepted, and `gaps` are the seconds between recent ones.
+    `vanished` counts the passengers missing from the latest, if it was refused for that.
     """
 
     as_of: datetime | None = None
@@ -100,10 +102,12 @@ class ManifestsSoFar(Struct, frozen=True, array_like=True):
 
     @property
     def overdue_at(self) -> datetime | None:
+        """When the next manifest is late: after five usual gaps, and at least 10 minutes."""
         usual = timedelta(seconds=median_low(self.gaps or [0]))
-        return self.as_of and self.as_of + max(_LEAST_PATIENCE, _GAPS_OF_PATIENCE * usual)
+        return self.as_of and self.as_of + max(_SHORTEST_WAIT, _GAPS_TO_WAIT * usual)
 
     def after(self, as_of: datetime) -> "ManifestsSoFar":
+        """Return the summary updated for a newly accepted manifest dated `as_of`."""
         gap = [(as_of - self.as_of).total_seconds()] if self.as_of else []
         return ManifestsSoFar(as_of, (*self.gaps, *gap)[-_GAPS_KEPT:])
 
@@ -130,6 +134,7 @@ def decode_manifest(body: bytes, flight: str, now: datetime) -> Manifest:
 
 
 def _decode_or_blame(body: bytes, flight: str) -> Manifest:
+    """Decode a manifest, or raise an error that names each bad row."""
     try:
         return _manifests.decode(body)
     except UNREADABLE:
@@ -164,6 +169,7 @@ def _row_faults(rows: Sequence[tuple[int, ManifestRow]]) -> Iterator[tuple[int, 
 
 
 def refuse_rows(faults: list[tuple[int, str]], flight: str) -> None:
+    """Raise `InvalidEventsError` if there are faults, each a manifest row's index and a message."""
     if faults:
         problems = [EventProblem(index, message, flight) for index, message in sorted(faults)]
         raise InvalidEventsError(problems, "invalid_manifest", "row")

@@ -1,4 +1,8 @@
-"""A flight: its records and its awards so far."""
+"""A flight's state, built from its events and awards.
+
+A *record* is one fact that events replace, such as a passenger's seat or a cabin's capacity. Its
+key is a letter and a subject, such as `p:ann` for Ann's request. See `records.py`.
+"""
 
 from collections.abc import Iterable
 from datetime import datetime
@@ -50,32 +54,34 @@ class Flight(Struct, frozen=True, kw_only=True):
     details: FlightUpdated | None
     status: FlightState
     cancellation: FlightStatus | None
-    """The latest, whether or not it has been lifted."""
+    """The flight's latest cancellation, even if the flight has since been reinstated."""
     cabins: list[CabinUpdated]
     terms: list[TermsSet]
     bookings: dict[str, PassengerBooked]
     earlier_bookings: dict[str, list[PassengerBooked]]
-    """Each passenger's latest in every other cabin."""
+    """Each passenger's latest booking in every cabin other than their present one."""
     statuses: dict[str, PassengerState]
     cancellations: dict[str, PassengerStatus]
+    """Each passenger's latest cancellation, even if they have since been booked again."""
     preferences: dict[str, PreferencesSet]
-    """The requests as they count, after `split_link_parties`. `kept` has them as they came."""
+    """Each passenger's request, after `split_link_parties`. `kept` has the requests as sent."""
     kept: Records
+    """The latest event of each record, in tables by kind, and the older events that matter."""
     awards: tuple[Award, ...]
     rejected: tuple[tuple[str, str], ...] = ()
-    """The passenger and type of each rejected event that no good one has followed."""
+    """The passenger and event type of each rejected event that no valid event has followed."""
     manifests: ManifestsSoFar = ManifestsSoFar()
     rules: Rules = VERSIONS[CURRENT_VERSION]
     timelines: dict[str, Timeline] = {}
-    """By `timeline_key`, for each record that has had an action or more than one event."""
+    """The history of each record with an agent's action or several events, by `timeline_key`."""
     cabin_names: CabinNames = {}
-    """The codes by which its events were compared. See `with_cabin_names`."""
+    """The cabin codes that were used in comparing the events. See `with_cabin_names`."""
     is_clear_input: bool = False
-    """Whether it is a stored clear's input, whose events were compared when the clear was made."""
+    """Whether the flight is a stored clear's input, whose events must not be compared anew."""
 
     @classmethod
     def from_events(cls, events: Iterable[Entry], awards: Iterable[Award] = ()) -> "Flight":
-        """The flight that these events leave, in whatever order and however often they come."""
+        """Build a flight from its events. Their order and any duplicates make no difference."""
         events = list(events)
         ids = sorted({event.flight for event in events})
         if len(ids) != 1:
@@ -100,7 +106,7 @@ class Flight(Struct, frozen=True, kw_only=True):
         awards: Iterable[Award] = (),
         cabin_names: CabinNames = NO_CODES,
     ) -> "Flight":
-        """Like `from_events`, for events that are known to be of this flight and within limits."""
+        """Build a flight as `from_events` does, without checking flight ids or size limits."""
         entries, awards = list(entries), tuple(awards)
         if not cabin_names and Action not in set(map(type, entries)):
             flight = cls.from_changes(flight_id, cast(list[Event], entries), awards)
@@ -115,79 +121,91 @@ class Flight(Struct, frozen=True, kw_only=True):
     def from_changes(
         cls, flight_id: str, changes: Iterable[Event], awards: Iterable[Award], fold: Fold = fold
     ) -> "Flight":
-        """Return the flight that these events leave, taking each of them for a change."""
-        kept = keep_records(changes, fold)
-        others = list(kept.others.values())
-        own_statuses = [each for each in others + kept.earlier if isinstance(each, FlightStatus)]
-        statuses = {who: latest.status for who, latest in kept.statuses.items()}
-        histories = {who: [s] for who, s in kept.statuses.items() if s.status == "cancelled"}
+        """Build a flight from events that each count as a real change, not looking for repeats."""
+        records = keep_records(changes, fold)
+        others = list(records.others.values())
+        flight_statuses = [
+            other for other in others + records.earlier if isinstance(other, FlightStatus)
+        ]
+        statuses = {who: latest.status for who, latest in records.statuses.items()}
+        histories = {who: [s] for who, s in records.statuses.items() if s.status == "cancelled"}
         earlier_bookings: dict[str, list[PassengerBooked]] = {}
-        for event in kept.earlier:
+        for event in records.earlier:
             if type(event) is PassengerStatus:
                 who = event.passenger
-                histories.setdefault(who, [kept.statuses[who]]).append(event)
+                histories.setdefault(who, [records.statuses[who]]).append(event)
             elif type(event) is PassengerBooked:
                 earlier_bookings.setdefault(event.passenger, []).append(event)
         cancellations = {}
         for who, history in histories.items():
             if cancelled := cancellation_in(history):
                 cancellations[who] = cancelled
-                statuses[who] = passenger_state(history, kept.bookings.get(who))
+                statuses[who] = passenger_state(history, records.bookings.get(who))
         return cls(
             id=flight_id,
-            details=next((each for each in others if type(each) is FlightUpdated), None),
-            status=flight_state(own_statuses),
-            cancellation=cancellation_in(own_statuses),
-            cabins=[each for each in others if type(each) is CabinUpdated],
-            terms=[each for each in others if type(each) is TermsSet],
-            bookings=kept.bookings,
+            details=next((other for other in others if type(other) is FlightUpdated), None),
+            status=flight_state(flight_statuses),
+            cancellation=cancellation_in(flight_statuses),
+            cabins=[other for other in others if type(other) is CabinUpdated],
+            terms=[other for other in others if type(other) is TermsSet],
+            bookings=records.bookings,
             earlier_bookings=earlier_bookings,
             statuses=statuses,
             cancellations=cancellations,
-            preferences=split_link_parties(kept.preferences, kept.bookings),
-            kept=kept,
+            preferences=split_link_parties(records.preferences, records.bookings),
+            kept=records,
             awards=tuple(awards),
         )
 
     @property
     def records(self) -> list[Event]:
-        """The winning event of each record."""
+        """The current event of each record: every passenger's booking, status, seat and so on."""
         return self.kept.winners()
 
     @property
     def overridden(self) -> list[Event]:
-        """The repeats that are yielding to an agent's action, by record."""
-        yielding = {key: each.yielding for key, each in self.timelines.items() if each.yielding}
+        """The events that are being ignored because they only resend what an agent has changed."""
+        yielding = {
+            key: timeline.yielding for key, timeline in self.timelines.items() if timeline.yielding
+        }
         return [yielding[key] for key in sorted(yielding)]
 
     @property
     def withdrawn_cabins(self) -> set[str]:
-        """The folded names of the cabins that have a capacity of 0, and nobody in them."""
+        """The normalised names of the cabins that have a capacity of 0, and nobody in them."""
         return {fold(c.cabin) for c in self.cabins if not (c.capacity or c.sold or c.ticketed)}
 
     @property
     def manifests_overdue_at(self) -> datetime | None:
-        """When the flight begins to warn, unless another manifest has come."""
+        """The time from which to warn that manifests have stopped, unless another comes first.
+
+        None if the flight has had no manifest, or is not open.
+        """
         due, details = self.manifests.overdue_at, self.details
         if not (due and details and self.status == "open"):
             return None
         return max(due, details.departs_at - NEAR_DEPARTURE)
 
     def key_of(self, event: Event) -> str:
+        """Return the key of the record that an event updates, such as `p:ann` for a request."""
         return timeline_key(event, self.cabin_names)
 
     def fingerprint(self, event: Event) -> bytes | None:
+        """Return a digest of the part of an event that an agent can overrule, or None."""
         return fingerprint(event, self.cabin_names)
 
     def history(self, key: str) -> list[Event]:
-        """Return the events that changed one record, the earliest first."""
+        """Return the events that changed one record, such as Ann's request, the earliest first."""
         if key in self.timelines:
             return self.timelines[key].changes
         events = self.kept.winners_about(key[2:]) + self.kept.earlier
-        return sorted((each for each in events if self.key_of(each) == key), key=event_order)
+        return sorted((event for event in events if self.key_of(event) == key), key=event_order)
 
     def in_force(self, key: str, at: datetime) -> Event | None:
-        return next((each for each in reversed(self.history(key)) if each.occurred_at <= at), None)
+        """Return the event that was current at a time for one record, such as Ann's request."""
+        return next(
+            (event for event in reversed(self.history(key)) if event.occurred_at <= at), None
+        )
 
     def has_asked(self, passenger: str) -> bool:
         """Return whether a passenger has ever had a request, even if it is withdrawn."""
@@ -195,16 +213,17 @@ class Flight(Struct, frozen=True, kw_only=True):
         return any(request.choices for request in requests)
 
     def actions_on(self, key: str) -> list[Event]:
+        """Return the changes that agents or passengers made to one record, such as a seat."""
         return self.timelines[key].actions if key in self.timelines else []
 
     def entries(self) -> list[Entry]:
-        """Return all the events and actions that the records were made from."""
+        """Return all the events and agents' actions from which the flight can be rebuilt."""
         events = self.records + self.kept.earlier
-        alone = (each for each in events if self.key_of(each) not in self.timelines)
+        alone = (event for event in events if self.key_of(event) not in self.timelines)
         return [*alone, *chain(*(timeline.entries for timeline in self.timelines.values()))]
 
     def as_actions(self, events: Iterable[Event]) -> list[Entry]:
-        """Return an agent's events as actions, each dated so that it wins."""
+        """Wrap an agent's events as actions, each dated after the event that it must override."""
         in_force = {self.key_of(record): record for record in self.records}
         latest = dict(in_force)
         for key, timeline in self.timelines.items():
@@ -226,37 +245,42 @@ class Flight(Struct, frozen=True, kw_only=True):
         raise NotFoundError("award_not_found", f"flight {self.id} has no such award")
 
     def awards_by_passenger(self) -> dict[str, list[Award]]:
-        """Each passenger's awards, the latest first."""
+        """Return each passenger's awards, the latest first."""
         history: dict[str, list[Award]] = {}
         for award in sorted(self.awards, key=lambda award: award.awarded_at, reverse=True):
             history.setdefault(award.passenger, []).append(award)
         return history
 
     def seats_given(self) -> dict[str, list[PassengerSeated]]:
-        """Each passenger's seats, the latest first."""
+        """Return the seats that each passenger has been assigned, the latest first."""
         given = {who: [latest] for who, latest in self.kept.seats.items()}
-        earlier = (each for each in self.kept.earlier if type(each) is PassengerSeated)
-        for each in sorted(earlier, key=event_order, reverse=True):
-            given[each.passenger].append(each)
+        earlier = (event for event in self.kept.earlier if type(event) is PassengerSeated)
+        for event in sorted(earlier, key=event_order, reverse=True):
+            given[event.passenger].append(event)
         return given
 
     def cancelled_at(self, passenger: str) -> datetime | None:
+        """Return when a passenger last cancelled, even if they have since been booked again."""
         cancelled = self.cancellations.get(passenger)
         return cancelled.occurred_at if cancelled else None
 
     def cancelled_since(self, award: Award) -> bool:
-        """Whether the flight is cancelled, or has been since the award."""
+        """Return whether the flight is cancelled now, or was at any time after the award."""
         since = self.cancellation and self.cancellation.occurred_at > award.awarded_at
         return self.status == "cancelled" or bool(since)
 
     def booked_again_at(self, passenger: str) -> datetime | None:
-        """The first sign of a new booking since a passenger's cancellation."""
+        """Return when a cancelled passenger was first seen to be booked again, or None."""
         if (cancelled := self.cancellations.get(passenger)) is None:
             return None
-        own = [self.bookings.get(passenger), self.kept.statuses[passenger], *self.kept.earlier]
+        candidates = [
+            self.bookings.get(passenger),
+            self.kept.statuses[passenger],
+            *self.kept.earlier,
+        ]
         signs = (
             event.occurred_at
-            for event in own
+            for event in candidates
             if isinstance(event, PassengerBooked | PassengerStatus)
             and event.passenger == passenger
             and (type(event) is PassengerBooked or variant(event) == "booked")
@@ -265,7 +289,7 @@ class Flight(Struct, frozen=True, kw_only=True):
         return min(signs, default=None)
 
     def replaced_by(self, awards: Iterable[Award]) -> list[Award]:
-        """The live awards of those who have won these, revoked to make way."""
+        """Return revoked copies of the live awards whose passengers have won one of `awards`."""
         won = {award.passenger: award for award in awards if award.live}
         return [
             held.revoked("rebooked", new.awarded_at, cause=REPLACED)
@@ -274,16 +298,19 @@ class Flight(Struct, frozen=True, kw_only=True):
         ]
 
     def with_awards(self, awards: Iterable[Award]) -> "Flight":
-        """With these awards added or brought up to date, and those that they replace revoked."""
+        """Return the flight with these awards added or updated, and any they replace revoked."""
         if not (awards := tuple(awards)):
             return self
         changed = {award.key: award for award in (*self.replaced_by(awards), *awards)}
-        kept = (award for award in self.awards if award.key not in changed)
-        later = replace(self, awards=(*kept, *changed.values()))
-        return later._refolded(self.cabin_names) if any(map(self._booked_since, awards)) else later
+        unchanged = (award for award in self.awards if award.key not in changed)
+        later = replace(self, awards=(*unchanged, *changed.values()))
+        return later._rebuilt(self.cabin_names) if any(map(self._resent_since, awards)) else later
 
-    def _booked_since(self, award: Award) -> bool:
-        """Return whether a booking that passed for a repeat may answer this award's revocation."""
+    def _resent_since(self, award: Award) -> bool:
+        """Return whether the passenger's booking was resent after this award was revoked.
+
+        A booking that was dropped as a repeat may then show that the ticket was restored.
+        """
         timeline = self.timelines.get(f"b:{award.passenger}")
         if not (award.revoked_at and timeline and len(timeline.changes) < len(timeline.entries)):
             return False
@@ -297,28 +324,32 @@ class Flight(Struct, frozen=True, kw_only=True):
         )
 
     def with_cabin_names(self, names: CabinNames) -> "Flight":
-        """Return the flight with its events compared under a policy's codes for its cabins."""
+        """Return the flight with its events reread so that a cabin's code and name are the same.
+
+        For example, an event for `J` then replaces an earlier event for `business`.
+        """
         if names == self.cabin_names or self.is_clear_input:
             return self
-        if not (self.cabin_names or self._compares_codes(names)):
+        if not (self.cabin_names or self._depends_on_codes(names)):
             return replace(self, cabin_names=names)
-        return self._refolded(names)
+        return self._rebuilt(names)
 
-    def _refolded(self, names: CabinNames) -> "Flight":
+    def _rebuilt(self, names: CabinNames) -> "Flight":
+        """Return the flight rebuilt from its events, with these codes standing for cabins."""
         known = Flight.from_records(self.id, self.entries(), self.awards, names)
         return replace(known, rejected=self.rejected, manifests=self.manifests)
 
-    def _compares_codes(self, names: CabinNames) -> bool:
-        """Return whether any of the events that are compared with another uses a cabin's code."""
+    def _depends_on_codes(self, names: CabinNames) -> bool:
+        """Return whether knowing these cabin codes could change which events count."""
         reports: list[Event] = [*self.cabins, *self.terms]
-        if len({timeline_key(each, names) for each in reports}) < len(reports):
+        if len({timeline_key(item, names) for item in reports}) < len(reports):
             return True
-        compared = (e for each in self.timelines.values() for e in (*each.changes, each.yielding))
+        compared = (e for item in self.timelines.values() for e in (*item.changes, item.yielding))
         named = {name for event in compared if event for name in cabins_named(event)}
         return any(fold(name) in names for name in named)
 
     def require_open(self) -> FlightUpdated:
-        """The flight's details, if it may take new awards."""
+        """Return the flight's details, or raise `ConflictError` if it cannot take new awards."""
         if self.status != "open":
             raise ConflictError(f"flight_{self.status}", f"flight {self.id} is {self.status}")
         if self.details is None:

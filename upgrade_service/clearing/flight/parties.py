@@ -1,4 +1,7 @@
-"""The parties that passengers form by a link, which last only while they share a booking."""
+"""Parties, who move up together or not at all, that a passenger forms on their own page.
+
+The page is opened by a link, and such a party lasts only while its members share a booking.
+"""
 
 import re
 from collections import defaultdict
@@ -14,12 +17,15 @@ _LINK_PARTY = re.compile(f"link-[0-9a-f]{{{2 * FINGERPRINT_SIZE}}}")
 
 
 def link_party(seed: str) -> str:
-    """Return the name of a party that a link forms. The seed is usually its passenger's id."""
+    """Return the name for a party formed on a passenger's page. `seed` is usually their id."""
     return f"link-{digest(seed).hex()}"
 
 
 def by_booking(bookings: Mapping[str, PassengerBooked], ids: Sequence[str]) -> list[list[str]]:
-    """Return passengers grouped by locator, in order. Those without one join the first group."""
+    """Return passenger ids grouped by booking locator, in order.
+
+    Passengers without a locator join the first group.
+    """
     locators = [fold(bookings[who].locator or "") if who in bookings else "" for who in ids]
     first = next(filter(None, locators), "")
     groups = defaultdict(list)
@@ -31,7 +37,7 @@ def by_booking(bookings: Mapping[str, PassengerBooked], ids: Sequence[str]) -> l
 def split_link_parties(
     requests: dict[str, PreferencesSet], bookings: Mapping[str, PassengerBooked]
 ) -> dict[str, PreferencesSet]:
-    """Return the requests, with each party that a link formed divided by locator.
+    """Return the requests, with each party that passengers formed themselves split by booking.
 
     A party that the airline named may span bookings, and stays as it is.
     """

@@ -1,11 +1,12 @@
-"""Which record an event replaces, which of two events wins it, and which losers a clear reads.
+"""Reducing a flight's events to the latest event of each record.
 
-The winner is the last in `event_order`. Beside it stay the latest event of each other status and
-seat, and the latest booking in each other cabin. So any order or repetition of the same events
-leaves the same records. The store packs events into bytes that sort the same way.
+A *record* is one fact that events replace, such as a passenger's seat or a cabin's capacity. Its
+*winner* is its last event in `event_order`. The latest event of each other status and seat is kept
+too, as is the latest booking in each other cabin. So any order or repetition of the same events
+gives the same result. The store packs events into bytes that sort the same way.
 
 A cancellation stands until it is lifted, whatever other status comes after it. A gate works from a
-list that may be older than the cancellation, so its word alone lifts none.
+list that may be older than the cancellation, so the gate's events alone never lift one.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -35,13 +36,13 @@ from upgrade_service.clearing.flight.events import (
 )
 
 _LATER_FIELDS = ("ticketed", "bought", "seats", "locator", "gate")
-"""They count in a tie only when used, so that adding one changes no winner."""
+"""Event fields added in later releases. They break ties only when set, so no old winner changes."""
 
 _canonical = msgspec.msgpack.Encoder(order="deterministic").encode
 
 
 class Records(Struct, frozen=True):
-    """The winners, by passenger or else by key, and the losers that are kept."""
+    """The latest event for each fact about a flight, by passenger id where the fact has one."""
 
     bookings: dict[str, PassengerBooked]
     statuses: dict[str, PassengerStatus]
@@ -49,9 +50,12 @@ class Records(Struct, frozen=True):
     seats: dict[str, PassengerSeated]
     calls: dict[str, PassengerCalled]
     others: dict[str, Event]
+    """The latest events about the flight itself and its cabins, by `record_key`."""
     earlier: list[Event]
+    """Replaced events that still matter: the latest of each former status, seat and cabin."""
 
     def winners(self) -> list[Event]:
+        """Return the latest event for every fact about the flight and its passengers."""
         return [
             *self.others.values(),
             *self.bookings.values(),
@@ -62,7 +66,7 @@ class Records(Struct, frozen=True):
         ]
 
     def winners_about(self, passenger: str) -> list[Event]:
-        """Return one passenger's winners, and those that are about no passenger."""
+        """Return the latest events about one passenger, and about the flight and its cabins."""
         tables: Iterable[Mapping[str, Event]] = [
             self.bookings,
             self.statuses,
@@ -70,40 +74,43 @@ class Records(Struct, frozen=True):
             self.seats,
             self.calls,
         ]
-        return [*self.others.values(), *(each[passenger] for each in tables if passenger in each)]
+        return [
+            *self.others.values(),
+            *(table[passenger] for table in tables if passenger in table),
+        ]
 
 
 def keep_records(events: Iterable[Event], fold: Fold = fold) -> Records:
-    """What one flight's events leave."""
-    kept = Records({}, {}, {}, {}, {}, {}, [])
+    """Reduce a flight's events to the latest for each fact, and older ones that still matter."""
+    records = Records({}, {}, {}, {}, {}, {}, [])
     tables: dict[type, dict[str, Any]] = {
-        PassengerBooked: kept.bookings,
-        PassengerStatus: kept.statuses,
-        PreferencesSet: kept.preferences,
-        PassengerSeated: kept.seats,
-        PassengerCalled: kept.calls,
+        PassengerBooked: records.bookings,
+        PassengerStatus: records.statuses,
+        PreferencesSet: records.preferences,
+        PassengerSeated: records.seats,
+        PassengerCalled: records.calls,
     }
     variants: dict[tuple[str, str], Event] = {}
     event: Any
     for event in events:
         if (table := tables.get(type(event))) is None:
-            table, key = kept.others, record_key(event, fold)
+            table, key = records.others, record_key(event, fold)
         else:
             key = event.passenger
         if (rival := table.setdefault(key, event)) is event:
             continue
         loser, winner = (rival, event) if is_later(event, rival) else (event, rival)
         table[key], record = winner, record_key(event, fold)
-        place = record, variant(loser, fold)
-        if place not in variants or is_later(loser, variants[place]):
-            variants[place] = loser
+        variant_key = record, variant(loser, fold)
+        if variant_key not in variants or is_later(loser, variants[variant_key]):
+            variants[variant_key] = loser
         variants.pop((record, variant(winner, fold)), None)
-    kept.earlier.extend(variants[place] for place in sorted(variants))
-    return kept
+    records.earlier.extend(variants[variant_key] for variant_key in sorted(variants))
+    return records
 
 
 def record_key(event: Event, fold: Fold = fold) -> str:
-    """A letter for the kind of record, then the passenger or cabin that it is about."""
+    """Return the key of the fact that an event replaces, such as `b:ann` for Ann's booking."""
     if type(event) is PassengerBooked:
         return "b:" + event.passenger
     if type(event) is PassengerStatus:
@@ -122,7 +129,10 @@ def record_key(event: Event, fold: Fold = fold) -> str:
 
 
 def variant(event: Event, fold: Fold = fold) -> str:
-    """Of a record's events, the latest of each variant is kept."""
+    """Return the cabin, seat or status that an event sets, or "" for other kinds of event.
+
+    Of the events that replace one another, the latest with each such value is kept.
+    """
     if type(event) is PassengerBooked:
         return fold(event.cabin)
     if type(event) is PassengerSeated:
@@ -139,7 +149,7 @@ def is_later(event: Event, other: Event) -> bool:
 
 
 def event_order(event: Event) -> tuple[datetime, int, str, bytes]:
-    """Time, then sequence, then id. Between events that share all three, their content decides."""
+    """Return an event's sort key: its time, then sequence, then id, and last its content."""
     content = list(asdict(event).items())[2:]
     while content[-1][0] in _LATER_FIELDS and content[-1][1] is None:
         content.pop()
@@ -148,7 +158,10 @@ def event_order(event: Event) -> tuple[datetime, int, str, bytes]:
 
 
 def without_name(event: Event) -> Event:
-    """A name and a locator live in the records alone; every other copy goes through here."""
+    """Return the event without the passenger's name and booking locator.
+
+    Only the flight's records may hold those two, so every other stored copy goes through here.
+    """
     if type(event) is PassengerBooked and (event.name, event.locator) != (None, None):
         return replace(event, name=None, locator=None)
     return event
@@ -158,14 +171,21 @@ S = TypeVar("S", FlightStatus, PassengerStatus)
 
 
 def cancellation_in(statuses: Sequence[S]) -> S | None:
-    """`statuses` holds the latest event of each status, and the latest of all comes first."""
-    return next((each for each in statuses if each.status == "cancelled"), None)
+    """Return the cancellation among these status events, or None.
+
+    `statuses` holds the latest event of each status, and the latest of all comes first.
+    """
+    return next((event for event in statuses if event.status == "cancelled"), None)
 
 
 def flight_state(statuses: Sequence[FlightStatus]) -> FlightState:
+    """Return a flight's status from the latest event of each status, the newest first.
+
+    A cancellation stands until a later `open` that the gate did not send.
+    """
     if cancelled := cancellation_in(statuses):
         opened = (s for s in statuses if s.status == "open" and type(s) is not GateOpened)
-        if not any(is_later(each, cancelled) for each in opened):
+        if not any(is_later(event, cancelled) for event in opened):
             return "cancelled"
     return statuses[0].status if statuses else "open"
 
@@ -173,8 +193,13 @@ def flight_state(statuses: Sequence[FlightStatus]) -> FlightState:
 def passenger_state(
     statuses: Sequence[PassengerStatus], booking: PassengerBooked | None
 ) -> PassengerState:
+    """Return a passenger's status from the latest event of each status, the newest first.
+
+    A cancellation stands until a later `booked` status, or until the passenger has both a later
+    booking and a later check-in or boarding.
+    """
     if cancelled := cancellation_in(statuses):
-        since = {each.status for each in statuses if is_later(each, cancelled)}
+        since = {event.status for event in statuses if is_later(event, cancelled)}
         rebooked = booking is not None and is_later(booking, cancelled)
         if "booked" not in since and not (rebooked and since & PRESENT):
             return "cancelled"

@@ -1,7 +1,7 @@
-"""Rejected events: whose they were, and what of them may be stored without a passenger's name.
+"""Rejected events: finding whose they were, and redacting them so that they can be stored.
 
-A name can be anywhere in such an event, so whatever is not known to be harmless keeps only its
-shape: `Doe/Ann 12` becomes `Xxx/Xxx 99`.
+A passenger's name can be anywhere in such an event, so whatever is not known to be harmless keeps
+only its shape: `Doe/Ann 12` becomes `Xxx/Xxx 99`.
 """
 
 import re
@@ -26,15 +26,17 @@ PASSENGER_EVENTS = {
     "preferences.set": "p",
     "passenger.seated": "a",
 }
-"""The letter of each one's record."""
+"""The letter that starts the `record_key` of each type of event about a passenger."""
 
 
 class Rejection(Struct, frozen=True):
+    """A note that an event about one passenger was rejected, so their data may be out of date."""
+
     flight: str
     record: str
-    """The key of the record that it would have replaced."""
+    """The key of the fact that the event would have replaced, such as `b:ann` for a booking."""
     occurred_at: datetime | None
-    """None if its time is at fault too."""
+    """The event's time, or None if that is invalid too."""
 
 
 class _Envelope(Struct):
@@ -45,27 +47,33 @@ class _Envelope(Struct):
 
 
 def rejection_of(piece: Raw | bytes, now: datetime) -> Rejection | None:
-    """None unless it is plainly one passenger's, on one flight."""
+    """Return the flight, passenger and time that a rejected event was about.
+
+    The result is None unless the event plainly names one passenger on one flight.
+    """
     try:
-        read = msgspec.json.decode(bytes(piece).removeprefix(BOM_UTF8), type=_Envelope)
-        flight = normal_flight_id(read.flight[:65])
+        envelope = msgspec.json.decode(bytes(piece).removeprefix(BOM_UTF8), type=_Envelope)
+        flight = normal_flight_id(envelope.flight[:65])
     except (InvalidError, *UNREADABLE):
         return None
-    if read.type not in PASSENGER_EVENTS or not re.fullmatch(PASSENGER_PATTERN, read.passenger):
+    if envelope.type not in PASSENGER_EVENTS or not re.fullmatch(
+        PASSENGER_PATTERN, envelope.passenger
+    ):
         return None
     occurred_at = None
     with suppress(msgspec.ValidationError):
-        moment: datetime = msgspec.convert(as_rfc_3339(str(read.occurred_at)), Instant)
+        moment: datetime = msgspec.convert(as_rfc_3339(str(envelope.occurred_at)), Instant)
         occurred_at = moment if moment.year > 1970 and moment <= now else None
-    return Rejection(flight, rejected_record(read.passenger, read.type), occurred_at)
+    return Rejection(flight, rejected_record(envelope.passenger, envelope.type), occurred_at)
 
 
 def rejected_record(passenger: str, kind: str) -> str:
+    """Return the key for a passenger and an event type, such as `b:ann` for Ann's booking."""
     return f"{PASSENGER_EVENTS[kind]}:{passenger}"
 
 
 def rejected_event(record: str) -> tuple[str, str]:
-    """The passenger and the type of event that a record's key stands for."""
+    """Return the passenger and event type in a key: `b:ann` is `ann` and `passenger.booked`."""
     kind = next(kind for kind, letter in PASSENGER_EVENTS.items() if letter == record[0])
     return record[2:], kind
 
@@ -89,51 +97,57 @@ _STEP_OF_PATH = re.compile(r"(\[(?:\d{1,2}|\.\.\.)\]|`\Z)|[^.\[`]+")
 
 
 def redacted_event(piece: bytes) -> bytes:
+    """Return a rejected event with everything masked that could be personal data."""
     try:
-        read = msgspec.json.decode(piece.removeprefix(BOM_UTF8))
-        kept: Any = _redacted(read)
+        decoded = msgspec.json.decode(piece.removeprefix(BOM_UTF8))
+        redacted: Any = _redacted(decoded)
         # Only in an event of ours are these known to be ids, which the log holds anyway.
-        if isinstance(read, dict) and read.get("type") in _TYPES:
-            for field in read.keys() & {"id", "passenger"}:
-                if re.fullmatch(events.PASSENGER_PATTERN, str(read[field])):
-                    kept[field] = read[field]
-        return msgspec.json.encode(kept)
+        if isinstance(decoded, dict) and decoded.get("type") in _TYPES:
+            for field in decoded.keys() & {"id", "passenger"}:
+                if re.fullmatch(events.PASSENGER_PATTERN, str(decoded[field])):
+                    redacted[field] = decoded[field]
+        return msgspec.json.encode(redacted)
     except UNREADABLE:
-        return _shape(piece.decode(errors="replace")).encode()
+        return _mask_text(piece.decode(errors="replace")).encode()
 
 
 def redacted_field(name: bytes) -> str:
-    """Of a stream entry. Debezium may put a row's whole key there."""
+    """Return the name of a Redis stream entry's field, masked where it could be personal data.
+
+    Debezium may put a row's whole key in the name.
+    """
     if _PLAIN_FIELD.fullmatch(name):
         return name.decode()
     return (
         redacted_event(name).decode()
         if name.startswith(b"{")
-        else _key(name.decode(errors="replace"))
+        else _redacted_key(name.decode(errors="replace"))
     )
 
 
 def redacted_message(message: str) -> str:
-    """A decoder quotes the values and keys that it does not know."""
+    """Return a decoder's error message with the values that it quotes removed, and keys masked."""
     fault, at, path = message.partition(" - at `$")
-    fault = _QUOTED_KEY.sub(lambda key: _key(key[0]), _QUOTED_VALUE.sub(r"\1", fault))
-    return fault + at + _STEP_OF_PATH.sub(lambda step: step[1] or _key(step[0]), path)
+    fault = _QUOTED_KEY.sub(lambda key: _redacted_key(key[0]), _QUOTED_VALUE.sub(r"\1", fault))
+    return fault + at + _STEP_OF_PATH.sub(lambda step: step[1] or _redacted_key(step[0]), path)
 
 
 def _redacted(value: object, field: str = "") -> object:
+    """Return a JSON value with text masked and numbers zeroed, except in harmless fields."""
     match value:
         case dict():
-            return {_key(key): _redacted(each, key) for key, each in value.items()}
+            return {_redacted_key(key): _redacted(item, key) for key, item in value.items()}
         case list():
-            return [_redacted(each) for each in value]
+            return [_redacted(item) for item in value]
         case str():
-            return value if _is_harmless(field, value) else _shape(value)
+            return value if _is_harmless(field, value) else _mask_text(value)
         case None | bool():
             return value
     return value if field in _COUNTS else type(value)()
 
 
 def _is_harmless(field: str, text: str) -> bool:
+    """Return whether a field holds a flight id, time, type or status, and so needs no masking."""
     if field == "flight":
         with suppress(InvalidError):
             return bool(normal_flight_id(text))
@@ -142,11 +156,12 @@ def _is_harmless(field: str, text: str) -> bool:
     return field in ("type", "status") and text in _ENUMS
 
 
-def _key(key: str) -> str:
-    """Kept if it is made of the events' own words, as `passengerName` is."""
-    return key if all(word.lower() in _WORDS for word in _WORD.findall(key)) else _shape(key)
+def _redacted_key(key: str) -> str:
+    """Return a JSON key masked, unless it is made of the events' own words, as `flightId` is."""
+    return key if all(word.lower() in _WORDS for word in _WORD.findall(key)) else _mask_text(key)
 
 
-def _shape(text: str) -> str:
+def _mask_text(text: str) -> str:
+    """Mask text's letters and digits: `Doe/Ann 12` becomes `Xxx/Xxx 99`."""
     small = re.sub(r"[^ -@A-Z\[-`{-~\n]", "x", text)
     return re.sub("[0-9]", "9", re.sub("[A-Z]", "X", small))

@@ -1,4 +1,4 @@
-"""What an event says, whatever its id, its date and the names that it gives to cabins.
+"""Comparing what events say, ignoring their ids, their dates and how they spell cabins.
 
 A repeat is an event that says what the one before it said. It changes nothing.
 """
@@ -28,7 +28,7 @@ from upgrade_service.clearing.flight.events import (
 )
 
 CabinNames: TypeAlias = Mapping[str, str]
-"""A policy's cabin name for each of its cabin codes, both folded."""
+"""A policy's cabin name for each cabin code, both normalised: `{"j": "business"}`."""
 
 NO_CODES: CabinNames = {}
 FINGERPRINT_SIZE = 8
@@ -39,7 +39,7 @@ _encode = msgspec.msgpack.Encoder(order="deterministic").encode
 
 
 def cabin_name(name: str, names: CabinNames) -> str:
-    """Return the folded name of the cabin that has this name or code."""
+    """Return the normalised (folded) name of the cabin that has this name or code."""
     return names.get(folded := fold(name), folded)
 
 
@@ -52,16 +52,17 @@ def cabins_named(event: Event) -> list[str]:
 
 
 def is_copy(event: Event, other: Event) -> bool:
-    """Return whether two events of one record are alike to the letter, but for id and date."""
+    """Return whether two events have exactly the same content, apart from id, time and sequence."""
     return type(event) is type(other) and astuple(event)[_ENVELOPE:] == astuple(other)[_ENVELOPE:]
 
 
 def says_the_same(event: Event, other: Event, names: CabinNames) -> bool:
+    """Return whether two events about one fact mean the same, however they spell its cabins."""
     return is_copy(event, other) or content(event, names) == content(other, names)
 
 
 def content(event: Event, names: CabinNames) -> bytes:
-    """Return all that an event says about its record, as bytes to compare."""
+    """Return an event's content as bytes to compare, without its id, time or subject."""
     match event:
         case PassengerStatus():
             return event.status.encode()
@@ -87,7 +88,8 @@ def content(event: Event, names: CabinNames) -> bytes:
 def fingerprint(event: Event, names: CabinNames = NO_CODES) -> bytes | None:
     """Return a digest of the part of an event that an agent's action can overrule.
 
-    That leaves out a cabin's count of tickets, and is None for events that only booking sends.
+    That leaves out a cabin's count of tickets. The result is None for the kinds of event that only
+    the booking system sends.
     """
     match event:
         case PassengerStatus() | FlightStatus():
@@ -104,15 +106,19 @@ def fingerprint(event: Event, names: CabinNames = NO_CODES) -> bytes | None:
 
 
 def _request_text(event: PreferencesSet, names: CabinNames) -> str:
-    said: list[object] = [fold(event.party or "")]
+    """Return a passenger's request as normalised text, which is equal for equal requests."""
+    parts: list[object] = [fold(event.party or "")]
     if event.choices and event.requested_at:
-        said += (event.currency or "").upper(), event.requested_at.astimezone(UTC)
-    for each in event.choices:
-        said += cabin_name(each.cabin, names), fold(each.channel)
-        said += [amount and amount.normalize() for amount in (each.bid, each.up_to, each.copay)]
-    return "\0".join(map(str, said))
+        parts += (event.currency or "").upper(), event.requested_at.astimezone(UTC)
+    for choice in event.choices:
+        parts += cabin_name(choice.cabin, names), fold(choice.channel)
+        parts += [
+            amount and amount.normalize() for amount in (choice.bid, choice.up_to, choice.copay)
+        ]
+    return "\0".join(map(str, parts))
 
 
 @lru_cache(maxsize=1024)
-def digest(said: object) -> bytes:
-    return hashlib.blake2s(ascii(said).encode(), digest_size=FINGERPRINT_SIZE).digest()
+def digest(value: object) -> bytes:
+    """Return a short hash of a value's `repr`."""
+    return hashlib.blake2s(ascii(value).encode(), digest_size=FINGERPRINT_SIZE).digest()

@@ -1,4 +1,7 @@
-"""From all the events and actions about each record, to those that changed it."""
+"""The history (timeline) of each fact about a flight, and which of its events changed the fact.
+
+Such a fact, a passenger's seat for example, is a *record*. See `records.py`.
+"""
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -14,18 +17,18 @@ from upgrade_service.clearing.flight.records import event_order, is_later, recor
 from upgrade_service.clearing.flight.repeats import CabinNames, cabin_name, says_the_same
 
 Entries: TypeAlias = dict[str, list[Entry]]
-"""Each record's entries, by its `timeline_key`."""
+"""The events and agents' actions about each record, by `timeline_key`."""
 
 
 class Timeline(Struct, frozen=True):
-    """One record's `entries`, and the `changes` that they made to it, each the earliest first.
-
-    `yielding` is the latest event, if it repeats what an action that still stands has replaced.
-    """
+    """The history of one fact about a flight, such as a passenger's seat, the earliest first."""
 
     entries: list[Entry]
+    """Every event and agent's action about the fact."""
     changes: list[Event]
+    """The events that changed the fact: neither repeats nor overruled by an agent."""
     yielding: Event | None = None
+    """The latest event, if it is ignored because it only resends what an agent has changed."""
 
     @property
     def actions(self) -> list[Event]:
@@ -33,7 +36,7 @@ class Timeline(Struct, frozen=True):
 
 
 def timeline_key(event: Event, names: CabinNames) -> str:
-    """Return the event's `record_key`, with a cabin's name in place of its code."""
+    """Return the key of the fact that an event replaces, using a cabin's name and not its code."""
     if names and isinstance(event, CabinUpdated | TermsSet):
         return record_key(event)[:2] + cabin_name(event.cabin, names)
     return record_key(event)
@@ -42,7 +45,10 @@ def timeline_key(event: Event, names: CabinNames) -> str:
 def fold_timelines(
     entries: Iterable[Entry], names: CabinNames, awards: Sequence[Award]
 ) -> tuple[list[Event], dict[str, Timeline]]:
-    """Return the events that are alone in their records, and a timeline for each other record."""
+    """Group events by the fact that they replace, and work out which of them changed it.
+
+    Return the events that are the only one about their fact, and the history of every other fact.
+    """
     records: Entries = {}
     for entry in entries:
         records.setdefault(timeline_key(event_of(entry), names), []).append(entry)
@@ -52,7 +58,7 @@ def fold_timelines(
 
     def cancellations_of(key: str) -> list[Event]:
         statuses = map(event_of, records.get(f"s:{key[2:]}", ()))
-        return [each for each in statuses if status_of(each) == "cancelled"]
+        return [event for event in statuses if status_of(event) == "cancelled"]
 
     revoked: dict[str, list[Award]] = {}
     for award in awards:
@@ -75,9 +81,10 @@ def fold_timelines(
 
 
 def is_repeat(event: Event, before: Event, names: CabinNames) -> bool:
-    """Return whether an event only says again what the one before it said.
+    """Return whether an event only says again what the event before it said.
 
-    A cancellation never does, since a new booking must be later than the last of them.
+    A cancellation never counts as a repeat, since a new booking must be later than the last of
+    them.
     """
     return status_of(event) != "cancelled" and says_the_same(event, before, names)
 
@@ -85,9 +92,10 @@ def is_repeat(event: Event, before: Event, names: CabinNames) -> bool:
 def _changes(
     effective: Sequence[Entry], names: CabinNames, cancellations: list[Event], revoked: list[Award]
 ) -> list[Event]:
-    """Return the events without their repeats. An action is never one.
+    """Return the events that changed one fact, dropping those that repeat the event before.
 
-    Nor is the first booking after a cancellation, or a restored ticket that another has followed.
+    These are never dropped: an agent's action, the first booking after a cancellation, and a
+    booking that shows a ticket restored after a revocation, if another change follows it.
     """
     changes = [event_of(effective[0])]
     restored: list[Event] = []
@@ -96,7 +104,10 @@ def _changes(
         if (
             isinstance(entry, Action)
             or not is_repeat(event, before, names)
-            or any(is_later(event, each) and is_later(each, before) for each in cancellations)
+            or any(
+                is_later(event, cancelled) and is_later(cancelled, before)
+                for cancelled in cancellations
+            )
         ):
             changes += [*restored, event]
             restored = []
@@ -106,9 +117,10 @@ def _changes(
 
 
 def _restores_ticket(booking: Event, before: Event, award: Award, names: CabinNames) -> bool:
-    """Return whether a booking repeats one from before a revocation, outside the award's cabin.
+    """Return whether a repeated booking shows the ticket restored after an award was revoked.
 
-    It shows that the revocation was heard, even if the ticket was never reissued.
+    It must be outside the award's cabin, and repeat a booking from before the revocation. That
+    shows that the revocation was heard, even if the ticket was never reissued.
     """
     assert isinstance(booking, PassengerBooked)
     assert award.revoked_at is not None
@@ -117,8 +129,11 @@ def _restores_ticket(booking: Event, before: Event, award: Award, names: CabinNa
 
 
 def _in_order(entries: list[Entry]) -> list[Entry]:
-    """Return the entries by `event_order`, each of them once. An action outranks its own echo."""
-    if all(_date(a) < _date(b) for a, b in pairwise(entries)):
+    """Return the entries sorted by `event_order`, without duplicates.
+
+    Of an agent's action and a plain copy of its event, the action is kept.
+    """
+    if all(_occurred_at(a) < _occurred_at(b) for a, b in pairwise(entries)):
         return entries
     distinct = {
         (event_order(event), type(event).__name__): entry
@@ -128,5 +143,5 @@ def _in_order(entries: list[Entry]) -> list[Entry]:
     return [distinct[order] for order in sorted(distinct)]
 
 
-def _date(entry: Entry) -> datetime:
+def _occurred_at(entry: Entry) -> datetime:
     return event_of(entry).occurred_at

@@ -1,1 +1,1 @@
-"""An airline's policy: its file, its schema, its checked form and notes on it."""
+"""An airline's policy: its file, its schema, its checked form and warnings about it."""

@@ -1,4 +1,4 @@
-"""From a policy's TOML to a `Policy`, or to an error that names the key and the reason."""
+"""Parsing and checking a policy's TOML. Errors name the key and the reason."""
 
 import hashlib
 import re
@@ -58,6 +58,7 @@ def parse_policy(text: str) -> Policy:
 
 
 def read_policy(text: str, fold: Fold) -> Policy:
+    """Parse and check a policy's TOML, comparing the names in it as normalised by `fold`."""
     try:
         document = tomllib.loads(text, parse_float=Decimal)
     except (ValueError, RecursionError) as error:
@@ -66,7 +67,10 @@ def read_policy(text: str, fold: Fold) -> Policy:
 
 
 class _Reader:
-    """Holds what the top of the file says while the cabins below it are read."""
+    """A builder of a checked `Policy` from its TOML tables, with a method for each kind of table.
+
+    Each `key` argument is the path of a TOML key, for error messages.
+    """
 
     def __init__(self, table: PolicyTable, fold: Fold) -> None:
         self.table = table
@@ -76,13 +80,13 @@ class _Reader:
         if decimals is None:
             _refuse("currency", f"{table.currency!r} is not an ISO 4217 currency")
         self.decimals = decimals
-        self.tiers = self.places(([tier] for tier in table.tiers), "tiers")
-        self.cabins = self.places(((c.name, *c.codes) for c in table.cabins), "cabins")
+        self.tiers = self.index_names(([tier] for tier in table.tiers), "tiers")
+        self.cabins = self.index_names(((c.name, *c.codes) for c in table.cabins), "cabins")
 
     def policy(self, source: str) -> Policy:
         table = self.table
-        self.places([[table.name]], "name")
-        self.places(([str(entry.minutes_before)] for entry in table.schedule), "schedule")
+        self.index_names([[table.name]], "name")
+        self.index_names(([str(entry.minutes_before)] for entry in table.schedule), "schedule")
         rates, units = self.exchange()
         return Policy(
             name=table.name.strip(),
@@ -91,7 +95,7 @@ class _Reader:
             mile_value=_amount(table.mile_value or Decimal(0), 12, "mile_value"),
             tiers=tuple(tier.strip() for tier in table.tiers),
             tier_index=self.tiers,
-            fare_index=self.places(([fare] for fare in table.fares), "fares"),
+            fare_index=self.index_names(([fare] for fare in table.fares), "fares"),
             gate_requires_check_in=table.gate_requires_check_in,
             party_tier=table.party_tier,
             schedule=tuple(ScheduledClear(e.minutes_before, e.phase) for e in table.schedule),
@@ -104,7 +108,7 @@ class _Reader:
             rounding_units=units,
             fold=self.fold,
             forfeit=frozenset(table.forfeit),
-            cabins=tuple(self.cabin(cabin, place) for place, cabin in enumerate(table.cabins)),
+            cabins=tuple(self.cabin(cabin, index) for index, cabin in enumerate(table.cabins)),
             cabin_index=self.cabins,
             cabin_names={
                 self.fold(code): self.fold(cabin.name)
@@ -116,8 +120,9 @@ class _Reader:
         )
 
     def exchange(self) -> tuple[dict[str, Decimal], dict[str, Decimal]]:
+        """Return the checked exchange rates and rounding units, each by currency code."""
         rates, units = {}, {}
-        self.places(([code] for code in self.table.exchange), "exchange")
+        self.index_names(([code] for code in self.table.exchange), "exchange")
         for name, given in self.table.exchange.items():
             code, key = name.strip().upper(), f"exchange.{name}"
             if code not in DECIMALS:
@@ -137,21 +142,21 @@ class _Reader:
                 _refuse(key, "a rate must be above 0")
         return rates, units
 
-    def cabin(self, table: CabinTable, place: int) -> Cabin:
-        key = f"cabins[{place}]"
-        sources = lower = frozenset(range(place + 1, len(self.table.cabins)))
+    def cabin(self, table: CabinTable, index: int) -> Cabin:
+        key = f"cabins[{index}]"
+        sources = lower = frozenset(range(index + 1, len(self.table.cabins)))
         if table.sources is not None:
             sources = frozenset(
                 self.find(self.cabins, s, "cabin", f"{key}.from") for s in table.sources
             )
             if not sources <= lower:
                 _refuse(f"{key}.from", f"every cabin in it must come below {table.name!r}")
-        self.places(([name] for name in table.channels), f"{key}.channels")
+        self.index_names(([name] for name in table.channels), f"{key}.channels")
         channels = {
             self.fold(name): self.channel(name, options, f"{key}.channels.{name}")
             for name, options in table.channels.items()
         }
-        self.places(([slot.name] for slot in table.slots), f"{key}.slots")
+        self.index_names(([slot.name] for slot in table.slots), f"{key}.slots")
         slots = tuple(
             self.slot(s, channels, f"{key}.slots[{n}]") for n, s in enumerate(table.slots)
         )
@@ -163,7 +168,7 @@ class _Reader:
             hold_back = read_hold_back(table.hold_back)
         except ValueError as error:
             _refuse(f"{key}.hold_back", f"{error}, as in {{ 72 = 4, 24 = 2 }}")
-        return Cabin(table.name.strip(), place, sources, hold_back, channels, slots, title, about)
+        return Cabin(table.name.strip(), index, sources, hold_back, channels, slots, title, about)
 
     def channel(self, name: str, options: object, key: str) -> Channel:
         table = _convert(options, ChannelTable, key)
@@ -182,7 +187,9 @@ class _Reader:
             rungs=rungs,
             copay=_amount(table.copay, self.decimals, f"{key}.copay"),
             min_tier=self.tier(table.min_tier, f"{key}.min_tier"),
-            exclude_fares=frozenset(self.places([table.exclude_fares], f"{key}.exclude_fares")),
+            exclude_fares=frozenset(
+                self.index_names([table.exclude_fares], f"{key}.exclude_fares")
+            ),
             max_party=table.max_party,
             certificate=table.certificate,
             opens_hours=self.opens_hours(table.opens_hours, f"{key}.opens_hours"),
@@ -190,29 +197,30 @@ class _Reader:
         if table.worth is None:
             return channel
         key = f"{key}.worth"
-        self.places(([tier] for tier in table.worth), key)
+        self.index_names(([tier] for tier in table.worth), key)
         worths = {self.tier(tier, key): worth for tier, worth in table.worth.items()}
         return with_worths(channel, worths, self.table.tiers, self.decimals, key)
 
     def opens_hours(self, hours: object, key: str) -> dict[int, Decimal] | None:
+        """Return each tier's `opens_hours`, given one number for all or a table by tier."""
         if hours is None:
             return None
         if not isinstance(hours, dict):
             everybody = _amount(_convert(hours, Decimal, key), 6, key)
             return dict.fromkeys(range(len(self.tiers) + 1), everybody)
-        self.places(([tier] for tier in hours), key)
+        self.index_names(([tier] for tier in hours), key)
         return {
             self.tier(tier, key): _amount(
-                _convert(own, Decimal, f"{key}.{tier}"), 6, f"{key}.{tier}"
+                _convert(tier_hours, Decimal, f"{key}.{tier}"), 6, f"{key}.{tier}"
             )
-            for tier, own in hours.items()
+            for tier, tier_hours in hours.items()
         }
 
     def slot(self, table: SlotTable, channels: dict[str, Channel], key: str) -> Slot:
         groups = [[group] if isinstance(group, str) else group for group in table.channels]
         accepted = {
-            self.find(channels, name, "channel", f"{key}.channels"): place
-            for name, place in self.places(groups, f"{key}.channels").items()
+            self.find(channels, name, "channel", f"{key}.channels"): rank
+            for name, rank in self.index_names(groups, f"{key}.channels").items()
         }
         _check_rank(table.rank, _CRITERIA, f"{key}.rank")
         ranks_miles = "value" in table.rank and any(c.unit == "miles" for c in accepted)
@@ -221,26 +229,28 @@ class _Reader:
         return Slot(
             name=table.name.strip(),
             seats=read_seats(table.seats, f"{key}.seats"),
-            channels={channel.name: place for channel, place in accepted.items()},
+            channels={channel.name: rank for channel, rank in accepted.items()},
             rank=self.criteria(table.rank),
             min_tier=self.tier(table.min_tier, f"{key}.min_tier"),
         )
 
     def tier(self, name: str | None, key: str) -> int:
+        """Return the index of a named tier, or for None the index of a passenger with no tier."""
         return len(self.tiers) if name is None else self.find(self.tiers, name, "tier", key)
 
-    def places(self, groups: Iterable[Iterable[str]], key: str) -> dict[str, int]:
-        """The place of each folded name, where the names in one group share a place."""
-        places: dict[str, int] = {}
-        for place, group in enumerate(groups):
+    def index_names(self, groups: Iterable[Iterable[str]], key: str) -> dict[str, int]:
+        """Return each normalised name's group index, refusing a blank name or one in two groups."""
+        indexes: dict[str, int] = {}
+        for index, group in enumerate(groups):
             for name in group:
                 if not self.fold(name):
                     _refuse(key, "a name is blank")
-                if places.setdefault(self.fold(name), place) != place:
+                if indexes.setdefault(self.fold(name), index) != index:
                     _refuse(key, f"{name!r} is listed twice")
-        return places
+        return indexes
 
     def find(self, known: dict[str, T], name: str, kind: str, key: str) -> T:
+        """Look up a name in `known`, or raise a `PolicyError` that lists the known names."""
         if self.fold(name) not in known:
             _refuse(
                 key, f"unknown {kind} {name!r}; known here: {', '.join(sorted(known)) or 'none'}"
@@ -253,7 +263,10 @@ class _Reader:
         return Oversale(self.criteria(table.rank), self.criteria(excluded))
 
     def criteria(self, names: Iterable[str]) -> tuple[str, ...]:
-        """Not folded, because an attribute's letter case counts."""
+        """Return the names of ranking criteria or attributes in normal Unicode form.
+
+        Their letter case stays as it is, because it counts in an attribute's name.
+        """
         return tuple(name if self.fold is fold_case else normalize("NFKC", name) for name in names)
 
 
@@ -266,6 +279,7 @@ def _check_rank(rank: list[str], known: tuple[str, ...], key: str) -> None:
 
 
 def read_rungs(price: PriceTable, decimals: int, key: str) -> tuple[Decimal, ...]:
+    """Return every price from `min` to `max` by `step`, or raise `PolicyError` about `key`."""
     low = _amount(price.min, decimals, f"{key}.min")
     high = _amount(price.max, decimals, f"{key}.max")
     step = _amount(price.step or Decimal(0), decimals, f"{key}.step")
@@ -284,20 +298,24 @@ def read_rungs(price: PriceTable, decimals: int, key: str) -> tuple[Decimal, ...
 def with_worths(
     channel: Channel, given: Mapping[int, object], tiers: Sequence[str], decimals: int, key: str
 ) -> Channel:
-    """Return the channel with these worths, by tier place. Other tiers keep theirs."""
+    """Return a free channel with the values at which its requests rank, `given` by tier index.
+
+    Other tiers keep their values. No tier may be worth less than a lower tier.
+    """
     if not channel.is_free:
         _refuse(key, "only a channel without `cash`, `miles` or `copay` can have a worth")
     worths = [channel.worth_for(tier) for tier in range(len(tiers) + 1)]
     for tier, worth in given.items():
         tier_key = f"{key}.{tiers[tier]}"
         worths[tier] = _amount(_convert(worth, Decimal, tier_key), decimals, tier_key)
-    for (better, its_worth), (lesser, worth) in pairwise(zip(tiers, worths, strict=False)):
-        if its_worth < worth:
-            _refuse(key, f"{better} ({its_worth}) must be worth at least {lesser} ({worth})")
+    for (better, better_worth), (lesser, worth) in pairwise(zip(tiers, worths, strict=False)):
+        if better_worth < worth:
+            _refuse(key, f"{better} ({better_worth}) must be worth at least {lesser} ({worth})")
     return replace(channel, worths=tuple(worths))
 
 
 def read_seats(seats: int | str, key: str) -> int | Fraction | None:
+    """Parse a block's `seats`: a count, a percentage (as a fraction), or "rest" (as None)."""
     if isinstance(seats, int):
         return seats
     if fold(seats) == "rest":
@@ -309,6 +327,7 @@ def read_seats(seats: int | str, key: str) -> int | Fraction | None:
 
 
 def _amount(amount: Decimal, decimals: int, key: str) -> Decimal:
+    """Return an amount, or raise `PolicyError` if it is out of range or has too many decimals."""
     if not is_amount(amount):
         _refuse(key, f"{amount} is not a number from 0 to 10^12")
     if amount != round(amount, decimals):
@@ -317,6 +336,7 @@ def _amount(amount: Decimal, decimals: int, key: str) -> Decimal:
 
 
 def _convert(value: object, shape: type[T], key: str) -> T:
+    """Convert a TOML value to a type, or raise a `PolicyError` that names the key at fault."""
     try:
         return msgspec.convert(value, shape)
     except msgspec.ValidationError as error:

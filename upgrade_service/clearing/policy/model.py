@@ -1,6 +1,6 @@
 """A checked policy, in the form that a clear reads.
 
-Tiers, fares and cabins are known by their place in the policy's lists, so the smaller is better.
+Tiers, fares and cabins are known by their index in the policy's lists, so the smaller is better.
 """
 
 from datetime import timedelta
@@ -20,23 +20,25 @@ OPERATIONAL = "operational"
 
 
 class Channel(Struct, frozen=True, eq=False):
-    """One way into one cabin. A channel without a price has the single rung 0."""
+    """One way of asking for one cabin, such as `status` or `cash`, with its prices and limits."""
 
     name: str
     unit: Literal["cash", "miles"] | None
     rungs: tuple[Decimal, ...]
+    """The prices that can be offered, the lowest first. A channel without a price has only 0."""
     copay: Decimal
     min_tier: int
+    """The index of the lowest tier that may use the channel."""
     exclude_fares: frozenset[str]
     max_party: int | None
     opens_hours: dict[int, Decimal] | None
-    """Hours before departure at which each tier may clear in advance. None is any time."""
+    """The hours before departure from which each tier may clear in advance. None is any time."""
     closed: bool = False
-    """By one flight's own terms."""
+    """Whether one flight's `terms.set` event has closed the channel."""
     certificate: bool = False
-    """Whether a win uses up a certificate. It changes links and words, and never a clear."""
+    """Whether a win uses up a certificate. That affects links and wording, but never who wins."""
     worths: tuple[Decimal, ...] = ()
-    """What a request without a price counts for, by tier and then for no tier. Nobody pays it."""
+    """The value at which a free request ranks, by tier and then for no tier. Nobody pays it."""
 
     @property
     def costs_cash(self) -> bool:
@@ -44,33 +46,35 @@ class Channel(Struct, frozen=True, eq=False):
 
     @property
     def is_free(self) -> bool:
-        """Whether it has no price, which is all that a clear asks."""
+        """Whether the channel costs no cash, miles or copay. It may still take a certificate."""
         return self.unit is None and not self.copay
 
     @property
     def costs_nothing(self) -> bool:
-        """Whether it takes neither a price nor a certificate from the passenger."""
+        """Whether the channel takes no cash, no miles and no certificate from the passenger."""
         return self.is_free and not self.certificate
 
     def worth_for(self, tier: int) -> Decimal:
-        """Return what a request of this tier counts for under `value`, beside any price."""
+        """Return the value at which this tier's free request ranks against paid offers, or 0."""
         return self.worths[tier] if self.worths else Decimal(0)
 
     def price(self, rung: int) -> tuple[Decimal, int]:
-        """The cash, copay included, and the miles that a rung costs."""
+        """Return the cash, copay included, and the miles of the channel's price at index `rung`."""
         if self.unit == "miles":
             return self.copay, int(self.rungs[rung])
         return self.copay + self.rungs[rung], 0
 
 
 class Slot(Struct, frozen=True, eq=False):
-    """A block of slots: a number of seats, a share of the cabin's pool, or None for the rest."""
+    """A block: a share of a cabin's open seats, with its own order of priority."""
 
     name: str
     seats: int | Fraction | None
+    """A number of seats, a fraction of the cabin's open seats, or None for the rest."""
     channels: dict[str, int]
-    """The place of each accepted channel under the `channel` criterion."""
+    """The rank of each accepted channel, by name, for the `channel` criterion. The best is 0."""
     rank: tuple[str, ...]
+    """The criteria that order requests, such as `tier` or `value`, the most important first."""
     min_tier: int
 
     def accepts(self, channel: Channel, tier: int) -> bool:
@@ -78,31 +82,34 @@ class Slot(Struct, frozen=True, eq=False):
 
 
 class Cabin(Struct, frozen=True, eq=False):
+    """A cabin in a policy, with its channels and blocks."""
+
     name: str
     index: int
-    """Its position in the policy's cabins. The best cabin is 0."""
+    """The cabin's position in the policy's list. The best cabin is 0."""
     sources: frozenset[int]
+    """The indexes of the cabins from which passengers may move up to this one."""
     hold_back: HoldBack
     channels: dict[str, Channel]
-    """By folded name."""
+    """The cabin's channels, by normalised (folded) name."""
     slots: tuple[Slot, ...]
-    """In precedence order."""
+    """The cabin's blocks, in the order in which they are filled."""
     title: str | None = None
     description: str | None = None
-    """With the title, what passengers read of the cabin."""
+    """The text that passengers read about the cabin, with its `title`."""
 
     @property
     def rest(self) -> Slot | None:
-        """The block that takes the seats no quota claims. Only a cabin without blocks has none."""
+        """The block that gets the seats left by the others. None only if there are no blocks."""
         return next((slot for slot in self.slots if slot.seats is None), None)
 
     @property
     def has_worths(self) -> bool:
-        """Whether some request without a price counts as an offer here."""
+        """Whether any free channel here has a value at which it ranks against paid offers."""
         return any(any(channel.worths) for channel in self.channels.values())
 
     def held_back(self, time_left: timedelta) -> int:
-        """The seats that an advance clear leaves for sale, so long before departure."""
+        """Return how many seats an advance clear leaves for sale, `time_left` before departure."""
         held = self.hold_back
         return held if isinstance(held, int) else held[hour_in_force(held, time_left)]
 
@@ -113,7 +120,10 @@ class ScheduledClear(Struct, frozen=True):
 
 
 class Oversale(Struct, frozen=True):
-    """Who moves up free out of an overfull cabin. Any attribute in `exclude` bars them."""
+    """The rules for who moves up free out of an oversold cabin.
+
+    `rank` orders the passengers, and any attribute in `exclude` bars a passenger.
+    """
 
     rank: tuple[str, ...]
     exclude: tuple[str, ...]
@@ -136,46 +146,48 @@ class Policy(Struct, frozen=True, eq=False, kw_only=True):
     stay_listed: bool
     oversale: Oversale | None
     exchange: dict[str, Decimal]
-    """Units of other currencies for one of its own."""
+    """The exchange rates: units of each other currency for one unit of the policy's."""
     forfeit: frozenset[str]
     cabins: tuple[Cabin, ...]
     cabin_index: dict[str, int]
     cabin_names: dict[str, str]
-    """Each cabin's name by each of its codes, all folded."""
+    """The cabin name for each cabin code, both normalised: `{"j": "business"}`."""
     source: str
-    """The TOML itself, which each stored clear keeps."""
+    """The policy's TOML text, which each stored clear keeps."""
     digest: str
-    """Of the source, to tell whether something stored was worked out under this very policy."""
+    """A hash of `source`, to tell whether a stored result came from this very policy."""
     keep_free: bool = False
     confirm_refunds: bool = False
     rounding_units: dict[str, Decimal] = {}
-    """What converted prices are multiples of, where a rate names that."""
+    """The multiple to which converted prices are rounded, for each currency that sets one."""
     fold: Fold = fold
-    """How names compare under it."""
+    """The function that normalises names for comparing under this policy."""
 
     @property
     def no_tier(self) -> int:
+        """The tier index of a passenger who is not a member, which ranks below every tier."""
         return len(self.tiers)
 
     @property
     def advance_clears(self) -> list[timedelta]:
-        """How long before departure each one on the schedule runs."""
+        """The time before departure of each scheduled advance clear."""
         return [timedelta(minutes=e.minutes_before) for e in self.schedule if e.phase == "advance"]
 
     def cabin(self, name: str) -> Cabin | None:
-        """The cabin with this name or code."""
-        place = self.cabin_index.get(self.fold(name))
-        return None if place is None else self.cabins[place]
+        """Return the cabin with this name or code, or None."""
+        index = self.cabin_index.get(self.fold(name))
+        return None if index is None else self.cabins[index]
 
     def takes(self, currency: str) -> bool:
+        """Return whether passengers may pay in this currency."""
         return currency == self.currency or currency in self.exchange
 
     def worth(self, cash: Decimal, miles: int) -> Fraction:
-        """What a price counts for in ranking."""
+        """Return a price's value for ranking: the cash, plus the miles at `mile_value` each."""
         return Fraction(cash) + miles * Fraction(self.mile_value)
 
     def ceiling(self, channel: Channel) -> Fraction:
-        """Return what a channel's highest price counts for in ranking."""
+        """Return the value for ranking of a channel's highest price, in the policy's currency."""
         return self.worth(*channel.price(-1))
 
     def format_cash(self, cash: Decimal) -> str:

@@ -1,4 +1,4 @@
-"""Things that a valid policy may not mean."""
+"""Warnings about a policy that is valid, but may not do what its author meant."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -10,7 +10,10 @@ from upgrade_service.clearing.policy.model import Cabin, Channel, Policy, Slot
 
 
 def policy_notes(policy: Policy) -> list[str]:
-    notes = [f"{cabin.name}: {note}" for cabin in policy.cabins for note in _notes(policy, cabin)]
+    """Return warnings about likely mistakes in a valid policy, such as a block with no seats."""
+    notes = [
+        f"{cabin.name}: {note}" for cabin in policy.cabins for note in _cabin_notes(policy, cabin)
+    ]
     kinds = {channel.is_free for cabin in policy.cabins for channel in cabin.channels.values()}
     if kinds == {True, False} and not policy.keep_free:
         notes.append(
@@ -30,7 +33,7 @@ def policy_notes(policy: Policy) -> list[str]:
     return notes
 
 
-def _notes(policy: Policy, cabin: Cabin) -> Iterator[str]:
+def _cabin_notes(policy: Policy, cabin: Cabin) -> Iterator[str]:
     channels = cabin.channels.values()
     if channels and not cabin.sources:
         yield "it has channels, but no cabin to upgrade from"
@@ -44,7 +47,7 @@ def _notes(policy: Policy, cabin: Cabin) -> Iterator[str]:
         if not accepting:
             yield f"no block accepts {channel.name!r}, so it never clears"
         elif any("value" in slot.rank for slot in accepting):
-            yield from _low_ceiling(policy, cabin, channel)
+            yield from _low_ceiling_notes(policy, cabin, channel)
         elif len(channel.rungs) > 1:
             yield f"no block ranks {channel.name!r} by value, so a higher offer never helps"
         elif any(channel.worths):
@@ -68,8 +71,12 @@ def _notes(policy: Policy, cabin: Cabin) -> Iterator[str]:
         yield "its percentages add up to more than 100, so later blocks get less than they ask"
 
 
-def _low_ceiling(policy: Policy, cabin: Cabin, channel: Channel) -> Iterator[str]:
-    """Yield a note for a ceiling below a worth, and for one a step or more below another."""
+def _low_ceiling_notes(policy: Policy, cabin: Cabin, channel: Channel) -> Iterator[str]:
+    """Yield warnings that a paid channel's highest price is too low to compete with another's.
+
+    That is when it is below the top tier's worth in a free channel, or a step or more below another
+    paid channel's highest price.
+    """
     if channel.is_free:
         return
 
@@ -96,7 +103,7 @@ def _low_ceiling(policy: Policy, cabin: Cabin, channel: Channel) -> Iterator[str
 
 
 def _compares_by_value(slot: Slot, one: Channel, other: Channel) -> bool:
-    """Return whether `value` can decide between two channels' contracts in a block."""
+    """Return whether a block ever ranks two channels' requests against each other by `value`."""
     if "value" not in slot.rank or not {one.name, other.name} <= slot.channels.keys():
         return False
     by_channel_first = "channel" in slot.rank[: slot.rank.index("value")]

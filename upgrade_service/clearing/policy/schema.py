@@ -1,4 +1,4 @@
-"""The shape of a policy file. What shape alone cannot tell is checked in `policy_file`."""
+"""The tables and keys of a policy file. `file.py` checks what types alone cannot."""
 
 from decimal import Decimal
 from typing import Annotated, Any, Literal, TypeAlias

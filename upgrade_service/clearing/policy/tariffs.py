@@ -10,7 +10,11 @@ from upgrade_service.clearing.policy.model import Channel, Policy
 
 
 class Tariff(Struct, frozen=True, eq=False):
-    """Rung for rung the channel's own, which is what an offer ranks by."""
+    """A channel's prices in the currency that a passenger pays.
+
+    `rungs` has one price for each of the channel's, in the same order. An offer ranks by the
+    channel's price, not the converted one.
+    """
 
     channel: Channel
     currency: str
@@ -19,7 +23,7 @@ class Tariff(Struct, frozen=True, eq=False):
     copay: Decimal
 
     def price(self, rung: int) -> tuple[str, int]:
-        """The cash, copay included, and the miles."""
+        """Return the cash, copay included, and the miles of the price at index `rung`."""
         if self.channel.unit == "miles":
             return self.format_cash(self.copay), int(self.rungs[rung])
         return self.format_cash(self.copay + self.rungs[rung]), 0
@@ -28,12 +32,16 @@ class Tariff(Struct, frozen=True, eq=False):
         return f"{cash:.{self.decimals}f}"
 
     def format_rung(self, amount: Decimal) -> str:
+        """Return one of the channel's prices as text: whole miles, or cash with its decimals."""
         return str(int(amount)) if self.channel.unit == "miles" else self.format_cash(amount)
 
 
 @lru_cache(maxsize=4096)
 def tariff_of(policy: Policy, channel: Channel, currency: str) -> Tariff:
-    """In the policy's own currency, unless the channel costs cash and this one is exchanged."""
+    """Return a channel's prices converted to a currency.
+
+    They stay in the policy's currency if the channel costs no cash, or the policy has no such rate.
+    """
     rate = policy.exchange.get(currency)
     if rate is None or not channel.costs_cash:
         return Tariff(channel, policy.currency, policy.decimals, channel.rungs, channel.copay)
