@@ -16,7 +16,6 @@ CONFIG_DIR = _PACKAGE / "_config" if (_PACKAGE / "_config").is_dir() else _PACKA
 CONSOLE = _PACKAGE / "console"
 PASSENGER_PAGE = _PACKAGE / "my"
 
-# A checkout's `config/` may be edited in place, so only a digest tells what the release put there.
 SHIPPED_DIGESTS = {
     "auction": "17f4d0f2480e0c49",
     "default": "ca4bff3231f23054",
@@ -27,11 +26,15 @@ SHIPPED_DIGESTS = {
     "tier-then-fare": "b186289f0eaaab48",
     "tier-then-instrument": "51a99075d45671aa",
 }
+"""The digest of each policy that this release ships, by name.
+
+A checkout's `config/` may be edited in place, so only a digest tells what the release put there.
+"""
 
 
 @contextmanager
 def blaming(path: Path) -> Iterator[None]:
-    """Put the file's name in front of whatever goes wrong with it."""
+    """Re-raise a read error or refusal as an `InvalidError` that starts with the file's path."""
     try:
         yield
     except OSError as error:
@@ -46,7 +49,7 @@ def read_policy(path: Path) -> Policy:
 
 
 def read_policies(directory: Path) -> dict[str, Policy]:
-    """Every `*.toml` in a directory, by folded name."""
+    """Read every `*.toml` policy in a directory, and return them by normalised (folded) name."""
     policies: dict[str, Policy] = {}
     paths: dict[str, Path] = {}
     for path in sorted(directory.glob("[!.]*.toml")):

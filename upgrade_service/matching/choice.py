@@ -6,7 +6,10 @@ from upgrade_service.matching.market import Entry, Market, MarketError, Placemen
 
 
 def choose(market: Market, branch: str, offers: Iterable[Entry]) -> dict[str, Placement]:
-    """The `(agent, term)` offers that a branch takes, by agent, in the order its slots fill."""
+    """Return the `(agent, term)` offers that a branch accepts, by agent, in the order of filling.
+
+    A branch is like a cabin: each of its blocks in turn takes its best offers, one for each agent.
+    """
     if branch not in market.blocks:
         raise MarketError(f"unknown branch {branch!r}")
     offered = {entry(*split(offer)) for offer in offers}

@@ -1,4 +1,7 @@
-"""A market: agents who rank contracts, and branches whose blocks of slots rank them too."""
+"""A matching market: agents rank contracts, and so do the blocks of seats of each branch.
+
+An agent is like a passenger, a branch like a cabin, and a contract's term like a price.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,15 +11,15 @@ from typing import TypeAlias
 from msgspec import Struct
 
 Entry: TypeAlias = str | tuple[str, str]
-"""One side's name for a contract: the other side and a term. A bare name has the term ""."""
+"""A contract as one side lists it: the other side's name and a term. A bare name has term ""."""
 
 
 class MarketError(ValueError):
-    """The market is not well formed. The message names the entry at fault."""
+    """An error in a market's definition. The message names the entry at fault."""
 
 
 class Block(Struct, frozen=True, forbid_unknown_fields=True):
-    """Adjacent slots that share one priority order: `(agent, term)` entries, best first."""
+    """A group of seats with one order of priority: `(agent, term)` entries, best first."""
 
     name: str
     seats: int
@@ -24,7 +27,7 @@ class Block(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Placement(Struct, frozen=True):
-    """The contract that an agent holds, and the block that holds it."""
+    """An agent's result: the branch and term that they won, and the block that seats them."""
 
     branch: str
     term: str
@@ -65,15 +68,17 @@ class Market:
 
 
 def entry(name: str, term: str) -> Entry:
-    """The one spelling that a validated market uses."""
+    """Return a contract's normal form: `(name, term)`, or just the name if the term is empty."""
     return (name, term) if term else name
 
 
 def split(listed: Entry) -> tuple[str, str]:
+    """Return an entry's name and term. A bare name has the term ""."""
     return (listed, "") if isinstance(listed, str) else listed
 
 
 def _ranked(branch: str, blocks: Sequence[Block], agents: set[str]) -> list[RankedBlock]:
+    """Check a branch's blocks, and return them with their priority lists turned into numbers."""
     if (name := _repeated(block.name for block in blocks)) is not None:
         raise MarketError(f"branch {branch!r} lists block {name!r} twice")
     ranked = []
@@ -88,6 +93,8 @@ def _ranked(branch: str, blocks: Sequence[Block], agents: set[str]) -> list[Rank
 
 
 def _priorities(block: Block, agents: set[str], owner: str) -> dict[Entry, int]:
+    """Check a block's priority list, and number its entries down to 1, so that the higher wins."""
+
     def count_down(entries: Sequence[Entry]) -> dict[Entry, int]:
         return dict(zip(entries, range(len(entries), 0, -1), strict=True))
 
@@ -101,6 +108,7 @@ def _priorities(block: Block, agents: set[str], owner: str) -> dict[Entry, int]:
 
 
 def _ranking(entries: Iterable[Entry], known: set[str], owner: str, kind: str) -> tuple[Entry, ...]:
+    """Check a best-first list against the `known` names, and return its entries in normal form."""
     if isinstance(entries, (str, set, frozenset)):  # iterable, but no ranking
         raise MarketError(f"{owner} needs a list, best first, not a {type(entries).__name__}")
     listed = tuple(entries)
@@ -110,7 +118,10 @@ def _ranking(entries: Iterable[Entry], known: set[str], owner: str, kind: str) -
 def _all_plain(
     agents: Mapping[str, Sequence[Entry]], known: set[str]
 ) -> dict[str, tuple[Entry, ...]]:
-    """Like `_plain`, for every agent at once: a call for each would cost more than solving."""
+    """Return every agent's list if all hold only distinct, known names with no terms, or else {}.
+
+    This is a fast path: calling `_plain` for each agent would cost more than solving the market.
+    """
     if not set(map(type, agents.values())) <= {list, tuple}:
         return {}
     lists = list(map(tuple, agents.values()))
@@ -123,7 +134,10 @@ def _all_plain(
 
 
 def _plain(entries: Sequence[Entry], known: set[str]) -> tuple[Entry, ...]:
-    """The entries if all are distinct, known, bare names, which one set operation can tell."""
+    """Return the entries if all are distinct, known names without terms, or else ().
+
+    This is the fast path, since one set operation can tell.
+    """
     try:
         return tuple(entries) if len(known.intersection(entries)) == len(entries) else ()
     except TypeError:  # a pair given as a list
@@ -131,6 +145,7 @@ def _plain(entries: Sequence[Entry], known: set[str]) -> tuple[Entry, ...]:
 
 
 def _checked(entries: Sequence[Entry], known: set[str], owner: str, kind: str) -> tuple[Entry, ...]:
+    """Return entries in normal form, or raise `MarketError` for a bad, unknown or repeated one."""
     checked = []
     for listed in entries:
         match listed:
@@ -149,4 +164,5 @@ def _checked(entries: Sequence[Entry], known: set[str], owner: str, kind: str) -
 
 
 def _repeated(entries: Iterable[Entry]) -> Entry | None:
+    """Return the first entry that is listed more than once, or None."""
     return next((listed for listed, times in Counter(entries).items() if times > 1), None)

@@ -25,7 +25,10 @@ def parse_market(text: str) -> Market:
         raise MarketError(f"not valid JSON: {error}") from None
     file = _convert(document, _MarketFile, "the market")
     return Market(
-        {name: _convert(own, list[Entry], f"agent {name!r}") for name, own in file.agents.items()},
+        {
+            name: _convert(entries, list[Entry], f"agent {name!r}")
+            for name, entries in file.agents.items()
+        },
         {
             name: _convert(blocks, list[Block], f"branch {name!r}")
             for name, blocks in file.branches.items()
@@ -41,7 +44,10 @@ def _convert(value: object, shape: type[T], owner: str) -> T:
 
 
 def _distinct_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """JSON parsers keep the last of two equal keys, which would drop an agent in silence."""
+    """Build a dict from a JSON object's pairs, or raise `MarketError` for a repeated key.
+
+    JSON parsers keep the last of two equal keys, which would drop an agent in silence.
+    """
     found: dict[str, Any] = {}
     for key, value in pairs:
         if key in found:

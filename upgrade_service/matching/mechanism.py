@@ -7,13 +7,15 @@ from upgrade_service.matching.offers import HeldOffers, Offer
 
 
 def solve(market: Market) -> dict[str, Placement | None]:
-    """Where the cumulative offer process places each agent; None for the unmatched."""
+    """Match agents to seats by the cumulative offer process. An unmatched agent gets None."""
     names, lists = list(market.lists), list(market.lists.values())
     blocks: list[RankedBlock] = []
-    doors: dict[str, list[tuple[int, dict[Entry, int]]]] = {}
-    for branch, own in market.blocks.items():
-        doors[branch] = [(n, block.priorities) for n, block in enumerate(own, len(blocks))]
-        blocks += own
+    blocks_by_branch: dict[str, list[tuple[int, dict[Entry, int]]]] = {}
+    for branch, branch_blocks in market.blocks.items():
+        blocks_by_branch[branch] = [
+            (n, block.priorities) for n, block in enumerate(branch_blocks, len(blocks))
+        ]
+        blocks += branch_blocks
 
     def next_offer(agent: int, position: int, bars: list[int]) -> Offer | None:
         name = names[agent]
@@ -23,7 +25,7 @@ def solve(market: Market) -> dict[str, Placement | None]:
                 branch, contract = listed, name
             else:
                 branch, contract = listed[0], (name, listed[1])
-            for block, priorities in doors[branch]:
+            for block, priorities in blocks_by_branch[branch]:
                 priority = priorities.get(contract, 0)
                 if priority > bars[block]:
                     return priority, agent, block, position, 0

@@ -12,13 +12,16 @@ from itertools import chain
 from typing import TypeAlias
 
 Offer: TypeAlias = tuple[int, int, int, int, int]
-"""Priority, agent, block, position in the agent's list, and which contract at that position.
+"""An agent's offer to a block: priority, agent, block, position in their list, contract there.
 
 A plain tuple, because the heaps compare it. Priorities are positive and distinct in a block.
 """
 
 NextOffer: TypeAlias = Callable[[int, int, list[int]], Offer | None]
-"""An agent's best offer, from a position in their list onwards, that is above its block's bar."""
+"""A function of agent, list position and bars that returns the agent's next viable offer.
+
+That is their best offer, from the position onwards, that is above its block's bar.
+"""
 
 
 class HeldOffers:
@@ -27,13 +30,16 @@ class HeldOffers:
     __slots__ = ("_ceiling", "_heaps", "_seats", "bars")
 
     def __init__(self, seats: Sequence[int], ceiling: int) -> None:
-        """`ceiling` is a priority that no offer exceeds: the bar of a block without seats."""
+        """Start with empty blocks of these sizes. `ceiling` is a priority that no offer exceeds.
+
+        It is the priority to beat (the bar) in a block without seats.
+        """
         self._seats, self._ceiling = seats, ceiling
         self._heaps: list[list[Offer]] = [[] for _ in seats]
         self.bars = [0 if count else ceiling for count in seats]
 
     def propose(self, agents: Iterable[int], next_offer: NextOffer) -> int:
-        """Let each agent propose, and then whoever they displace, until everyone is at rest.
+        """Let each agent make offers, and then whoever they displace, until nobody has more.
 
         Returns how many offers were displaced.
         """
@@ -56,9 +62,9 @@ class HeldOffers:
         return displacements
 
     def shrunk(self, seats: Sequence[int], next_offer: NextOffer) -> "HeldOffers":
-        """Where the same agents would be at rest had the blocks only these, fewer, seats.
+        """Return the offers that would be held if the blocks had only these, fewer, seats.
 
-        What a larger block turned down a smaller would too, so only those put out propose again.
+        What a larger block turned down a smaller would too, so only displaced agents propose again.
         """
         other = HeldOffers(seats, self._ceiling)
         put_out: list[Offer] = []
@@ -71,7 +77,7 @@ class HeldOffers:
         return other
 
     def copy(self) -> "HeldOffers":
-        """To go on from here more than once."""
+        """Return a copy that can take more proposals without changing the original."""
         other = HeldOffers((), self._ceiling)
         other._seats, other.bars = self._seats, self.bars.copy()
         other._heaps = [heap.copy() for heap in self._heaps]

@@ -30,7 +30,7 @@ class Instability(Struct, frozen=True):
 
 
 def find_instability(market: Market, outcome: Mapping[str, Placement | None]) -> Instability | None:
-    """The first reason why an outcome is not slot-stable, or None if it is.
+    """Return the first flaw that makes a matching unstable, or None if it is slot-stable.
 
     An agent whom the outcome omits is unmatched.
     """
@@ -40,7 +40,12 @@ def find_instability(market: Market, outcome: Mapping[str, Placement | None]) ->
 def _instabilities(
     market: Market, outcome: Mapping[str, Placement | None]
 ) -> Iterator[Instability]:
-    blocks = {(branch, b.name): b for branch, own in market.blocks.items() for b in own}
+    """Yield each unacceptable contract, overfull block, and agent with a claim to a better seat."""
+    blocks = {
+        (branch, b.name): b
+        for branch, branch_blocks in market.blocks.items()
+        for b in branch_blocks
+    }
     held: dict[tuple[str, str], list[int]] = defaultdict(list)
     for agent, placed in outcome.items():
         if agent not in market.lists:
@@ -74,7 +79,10 @@ def _instabilities(
 
 
 def _preferred(market: Market, agent: str, placed: Placement | None) -> Iterator[Placement]:
-    """Every better contract in any block, then the agent's own contract in an earlier block."""
+    """Yield the placements that an agent ranks above their own, best first.
+
+    Those are every better contract in any block, then their own contract in an earlier block.
+    """
     for branch, term in map(split, market.lists[agent]):
         for block in market.blocks[branch]:
             wish = Placement(branch, term, block.name)

@@ -25,11 +25,11 @@ _PUBLIC_URL = re.compile(
 
 class Settings(Struct, frozen=True, kw_only=True):
     redis_url: str | None
-    """None means an embedded server."""
+    """The address of Redis, or None to run an embedded server."""
     partitions: int
     min_replicas: int
     vouched: Mapping[str, str]
-    """Settings of Redis, for where it does not tell them."""
+    """Redis's configuration as the operator states it, for a server that hides its own."""
     retention_days: int
     data_dir: Path
     policy_dir: Path
@@ -37,13 +37,13 @@ class Settings(Struct, frozen=True, kw_only=True):
     sign_on: SignOn | None
     brand: Brand
     public_url: str = ""
-    """What comes before `/my/` in a passenger's link."""
+    """The address that comes before `/my/` in a passenger's link."""
     schedule: bool = True
     webhook: Webhook | None = None
 
     @classmethod
     def from_env(cls, env: Mapping[str, str]) -> "Settings":
-        """A variable that is empty counts as not set."""
+        """Read and check the settings from environment variables. An empty one is ignored."""
         data_dir = env.get("UPGRADE_DATA_DIR") or platformdirs.user_data_path("upgrade-service")
         brand_dir = env.get("UPGRADE_BRAND_DIR")
         return cls(
@@ -80,6 +80,7 @@ def _public_url(env: Mapping[str, str]) -> str:
 
 
 def _vouched(env: Mapping[str, str]) -> dict[str, str]:
+    """Parse `UPGRADE_REDIS_VOUCH`: the Redis settings that the operator states, as `name=value`."""
     vouched = {}
     for item in env.get("UPGRADE_REDIS_VOUCH", "").replace(",", " ").split():
         if not _VOUCHABLE.fullmatch(item):
@@ -93,6 +94,7 @@ def _vouched(env: Mapping[str, str]) -> dict[str, str]:
 
 
 def _number(env: Mapping[str, str], name: str, *, default: int, low: int, high: int) -> int:
+    """Read an environment variable as a whole number from `low` to `high`, or refuse it."""
     text = env.get(name, "").strip() or str(default)
     if not (re.fullmatch("[0-9]{1,9}", text) and low <= int(text) <= high):
         raise wrong(f"{name} must be a whole number from {low} to {high}, not {text!r}")

@@ -15,11 +15,12 @@ from upgrade_service.settings.grants import wrong
 
 T = TypeVar("T")
 Catalogue: TypeAlias = dict[str, str]
+"""The text of the passenger's page in one language, by key."""
 
 _LOGO_BYTES = 32_000
 _LOGO_MARKS = {"logo.svg": rb"(?s).*<svg\b", "logo.png": rb"\x89PNG"}
 _PLURAL_FORM = re.compile(r"\.(zero|one|two|few|many)$")
-# The names in these come from the airline's policies.
+# Keys that the English file need not have: ways and cabins are named by the airline's policies.
 _OPEN_KEY = re.compile(r"translation|(way|cabin)\..+")
 # An earlier release's page had these, so an airline's file may still translate them.
 _RETIRED_KEYS = {"price.yours", "status.party", "status.no_charge"}
@@ -32,16 +33,18 @@ class _BrandTable(Struct, forbid_unknown_fields=True):
 
 
 class Brand(Struct, frozen=True):
+    """An airline's name, colour, logo and wording for the passenger's page."""
+
     name: str | None
     colour: str
     logo: tuple[str, bytes] | None
-    """The file's name and content."""
+    """The logo's file name and content."""
     words: dict[str, Catalogue]
-    """By language, each with every key."""
+    """The page's text by language tag. Missing translations are already filled in."""
 
     @property
     def text_colour(self) -> str:
-        """Black or white, whichever stands out more on the colour. That is always above 4.5:1."""
+        """Black or white, whichever contrasts more with the brand's colour: always above 4.5:1."""
         red, green, blue = (
             part / 12.92 if part <= 0.04045 else ((part + 0.055) / 1.055) ** 2.4
             for part in (byte / 255 for byte in bytes.fromhex(self.colour[1:]))
@@ -51,10 +54,10 @@ class Brand(Struct, frozen=True):
 
 
 def read_brand(folder: Path | None) -> Brand:
-    """Each of the folder's files is optional."""
+    """Read an airline's colour, logo and wording from a folder, with defaults for missing files."""
     words = {
         path.stem: _read(path, msgspec.json.decode, Catalogue)
-        for path in _catalogues(PASSENGER_PAGE)
+        for path in _catalogue_paths(PASSENGER_PAGE)
     }
     table, logo = _BrandTable(), None
     if folder:
@@ -64,15 +67,17 @@ def read_brand(folder: Path | None) -> Brand:
             table = _read(path, msgspec.toml.decode, _BrandTable)
         if not re.fullmatch("#[0-9a-fA-F]{6}", table.colour):
             raise wrong(f'{path}: colour takes six hex digits, as "#0a5c36", not {table.colour!r}')
-        logo = _logo(folder)
-        for path in _catalogues(folder):
+        logo = _read_logo(folder)
+        for path in _catalogue_paths(folder):
             language, dash, rest = path.stem.partition("-")
             tag = language.lower() + dash + rest
-            words[tag] = words.get(tag, {}) | _own_words(path, words["en"])
-    return Brand(table.name, table.colour, logo, {tag: _filled(tag, words) for tag in words})
+            words[tag] = words.get(tag, {}) | _read_airline_words(path, words["en"])
+    return Brand(
+        table.name, table.colour, logo, {tag: _with_fallbacks(tag, words) for tag in words}
+    )
 
 
-def _logo(folder: Path) -> tuple[str, bytes] | None:
+def _read_logo(folder: Path) -> tuple[str, bytes] | None:
     paths = sorted(folder.glob("logo.*"))
     if not paths:
         return None
@@ -87,45 +92,50 @@ def _logo(folder: Path) -> tuple[str, bytes] | None:
     return path.name, content
 
 
-def _catalogues(folder: Path) -> list[Path]:
+def _catalogue_paths(folder: Path) -> list[Path]:
     return sorted(folder.glob("words/[!.]*.json"))
 
 
-def _own_words(path: Path, english: Catalogue) -> Catalogue:
-    own = _read(path, msgspec.json.decode, dict[str, object])
+def _read_airline_words(path: Path, english: Catalogue) -> Catalogue:
+    """Read and check an airline's file of wording for one language, skipping retired keys."""
+    texts = _read(path, msgspec.json.decode, dict[str, object])
     with blaming(path):
         if not is_language_tag(path.stem):
             raise wrong("name it after its language, as fr.json or pt-BR.json")
         return {
-            key: _checked(key, text, english)
-            for key, text in own.items()
+            key: _checked_text(key, text, english)
+            for key, text in texts.items()
             if key not in _RETIRED_KEYS
         }
 
 
-def _checked(key: str, text: object, english: Catalogue) -> str:
-    """A sentence that lost its placeholder could hide a price, so each must stay."""
+def _checked_text(key: str, text: object, english: Catalogue) -> str:
+    """Return an airline's text for a key, refusing an unknown key or changed placeholders.
+
+    A sentence that lost its placeholder could hide a price.
+    """
     if not isinstance(text, str):
         raise wrong(f"{key!r} must be text")
     default = "" if _OPEN_KEY.fullmatch(key) else english.get(_PLURAL_FORM.sub(".other", key))
     model = english.get(key, default)
     if model is None:
         raise wrong(f"unknown key {key!r}; /my/words/en.json has them all")
-    needed, given = (set(_PLACEHOLDER.findall(each)) for each in (model, text))
+    needed, given = (set(_PLACEHOLDER.findall(side)) for side in (model, text))
     if given != needed:
-        has, needs = (" ".join(sorted(each)) or "none" for each in (given, needed))
+        has, needs = (" ".join(sorted(side)) or "none" for side in (given, needed))
         raise wrong(f"{key!r} has the placeholders {has}, and needs {needs}")
     return text
 
 
-def _filled(language: str, words: dict[str, Catalogue]) -> Catalogue:
-    """`es-MX` falls back to `es`, and that to English."""
+def _with_fallbacks(language: str, words: dict[str, Catalogue]) -> Catalogue:
+    """Return a language's text with gaps filled in: `es-MX` from `es`, and then from English."""
     if language == "en":
         return words["en"]
-    return _filled(language.rpartition("-")[0] or "en", words) | words.get(language, {})
+    return _with_fallbacks(language.rpartition("-")[0] or "en", words) | words.get(language, {})
 
 
 def _read(path: Path, decode: Callable[..., T], shape: type[T]) -> T:
+    """Read a JSON or TOML file into a type. Errors name the file."""
     with blaming(path):
         try:
             return decode(decode_text(path.read_bytes()), type=shape)

@@ -1,4 +1,4 @@
-"""What somebody may do, and where: `gate`, or `gate@SFO+OAK`."""
+"""A caller's role and the airports to which it is limited, written `gate` or `gate@SFO+OAK`."""
 
 import re
 from typing import Literal, TypeAlias, cast, get_args
@@ -11,11 +11,14 @@ from upgrade_service.clearing.basics.stations import Stations
 Role: TypeAlias = Literal["admin", "gate", "booking", "ops", "display"]
 
 PASSENGER = "passenger"
-"""The actor of what is done by a link."""
+"""The name under which the log records what a passenger did on their own page."""
 OWN_ACTORS = ("intake", "schedule", "service", PASSENGER)
+"""The names that the log uses for the service itself and for passengers, which no key may have."""
 
 
 class Grant(Struct, frozen=True):
+    """A caller's role, and the airports to which it is limited, if any."""
+
     role: Role
     stations: Stations = None
 
@@ -24,7 +27,10 @@ class Grant(Struct, frozen=True):
 
 
 def parse_grant(text: str, where: str) -> Grant:
-    """Errors quote nothing, since a misplaced part may be a secret."""
+    """Parse a role with optional airports, such as `gate@SFO+OAK`. `where` starts each error.
+
+    Errors quote no input, since a misplaced part may be a secret.
+    """
     role, limited, airports = (part.strip() for part in text.partition("@"))
     if role not in get_args(Role):
         raise wrong(f"{where}: the role must be one of {', '.join(get_args(Role))}")
@@ -32,11 +38,12 @@ def parse_grant(text: str, where: str) -> Grant:
         return Grant(cast(Role, role))
     if role == "admin":
         raise wrong(f"{where}: an admin cannot be limited to stations")
-    stations = frozenset(each.strip().upper() for each in airports.split("+"))
-    if not all(re.fullmatch("[A-Z]{3}", each) for each in stations):
+    stations = frozenset(code.strip().upper() for code in airports.split("+"))
+    if not all(re.fullmatch("[A-Z]{3}", code) for code in stations):
         raise wrong(f"{where}: stations are three-letter airport codes, as in gate@SFO+OAK")
     return Grant(cast(Role, role), stations)
 
 
 def wrong(message: str) -> InvalidError:
+    """Return the error to raise for an invalid setting."""
     return InvalidError("invalid_setting", message)

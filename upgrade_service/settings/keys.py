@@ -23,6 +23,7 @@ class ApiKey(Struct, frozen=True):
 
 
 def read_keys(env: Mapping[str, str]) -> tuple[ApiKey, ...]:
+    """Read the API keys from `UPGRADE_API_KEYS` and `UPGRADE_API_KEYS_FILE`."""
     keys = _parse_keys(env.get("UPGRADE_API_KEYS", ""), "UPGRADE_API_KEYS")
     if name := env.get("UPGRADE_API_KEYS_FILE"):
         with blaming(Path(name)):
@@ -38,7 +39,10 @@ def read_keys(env: Mapping[str, str]) -> tuple[ApiKey, ...]:
 
 
 def _parse_keys(text: str, source: str) -> list[ApiKey]:
-    """Errors count the entries and quote none, since a misplaced part may be the secret."""
+    """Parse `name:role:secret` entries, split on commas and newlines, skipping `#` comment lines.
+
+    Errors give an entry's number and not its text, since a misplaced part may be the secret.
+    """
     lines = (line for line in text.splitlines() if not line.lstrip().startswith("#"))
     entries = [entry for line in lines for entry in line.split(",") if entry.strip()]
     keys = []
@@ -48,7 +52,7 @@ def _parse_keys(text: str, source: str) -> list[ApiKey]:
         if len(parts) != 3 or not parts[0]:
             raise wrong(f"{where}: it must read name:role:secret")
         name, role, secret = parts
-        if name == PASSENGER:  # earlier releases allow it, so it is told apart and not refused
+        if name == PASSENGER:  # earlier releases allow it, so it is renamed and not refused
             name = f"key:{name}"
         if name in OWN_ACTORS:
             raise wrong(f"{where}: the name {name!r} is reserved for the service's own work")

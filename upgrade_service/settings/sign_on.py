@@ -16,22 +16,26 @@ _LDAP_ENTRY = re.compile(rf"({_LDAP_PART},)+{_LDAP_PART}=[^,=]+", re.IGNORECASE)
 
 
 class SignOn(Struct, frozen=True, kw_only=True):
+    """The settings for single sign-on, from the `UPGRADE_OIDC_*` variables."""
+
     issuer: str
     token_issuer: str
     audience: str
     grants: tuple[tuple[str, Grant], ...]
-    """For each value of the roles claim, in the order that they are tried."""
+    """Each value of a token's roles claim with the access that it gives, in the order tried."""
     roles_claim: str
     stations_claim: str | None
     name_claim: str | None
     client_id: str | None
-    """The console's."""
+    """The client id with which the console signs users in."""
     scope: str
     parameters: tuple[str, ...]
-    """What the console sends, of the things on which providers differ."""
+    """The optional parameters that the console sends to the provider, since providers differ."""
 
 
 def read_sign_on(env: Mapping[str, str]) -> SignOn | None:
+    """Read the single sign-on settings, or return None if `UPGRADE_OIDC_ISSUER` is not set."""
+
     def setting(name: str) -> str | None:
         return env.get(f"UPGRADE_OIDC_{name}", "").strip() or None
 
@@ -46,17 +50,18 @@ def read_sign_on(env: Mapping[str, str]) -> SignOn | None:
         issuer=issuer,
         token_issuer=setting("TOKEN_ISSUER") or issuer,
         audience=audience,
-        grants=_grants(roles),
+        grants=_parse_grants(roles),
         roles_claim=setting("ROLES_CLAIM") or "groups",
         stations_claim=setting("STATIONS_CLAIM"),
         name_claim=setting("NAME_CLAIM"),
         client_id=setting("CLIENT_ID"),
         scope=setting("SCOPE") or "openid profile offline_access",
-        parameters=_parameters(setting("PARAMETERS") or "audience,resource"),
+        parameters=_parse_parameters(setting("PARAMETERS") or "audience,resource"),
     )
 
 
 def is_safe_url(url: str) -> bool:
+    """Return whether a URL is https, or http on loopback."""
     try:
         parts = urlsplit(url)
     except ValueError:
@@ -65,15 +70,18 @@ def is_safe_url(url: str) -> bool:
     return secure and bool(parts.hostname)
 
 
-def _parameters(text: str) -> tuple[str, ...]:
+def _parse_parameters(text: str) -> tuple[str, ...]:
     names = tuple(text.replace(",", " ").split())
     if not set(names) <= set(_PARAMETERS):
         raise wrong(f"UPGRADE_OIDC_PARAMETERS takes any of {', '.join(_PARAMETERS)}, not {text!r}")
     return names
 
 
-def _grants(text: str) -> tuple[tuple[str, Grant], ...]:
-    """One entry a line lets a value hold commas, as a directory's names do."""
+def _parse_grants(text: str) -> tuple[tuple[str, Grant], ...]:
+    """Parse `value=role` entries, split on newlines if there are any, and else on commas.
+
+    Newlines let a value hold commas, as LDAP names do. A lone LDAP entry needs no newline.
+    """
     try:
         return _parse_entries(text.split("\n" if "\n" in text else ","))
     except InvalidError:

@@ -17,7 +17,10 @@ _URL = re.compile(
 
 @dataclass(frozen=True)
 class Webhook:
-    """Neither field is ever shown, since an address may hold a token too."""
+    """The webhook's address and signing secrets.
+
+    The `repr` shows neither, since an address may hold a token too.
+    """
 
     url: str = field(repr=False)
     secrets: tuple[bytes, ...] = field(repr=False)
