@@ -1,1 +1,1 @@
-"""What the service does. HTTP, the intake stream and the schedule all call these."""
+"""The service's operations, which the HTTP routes, the intake stream and the schedule all call."""

@@ -1,4 +1,4 @@
-"""How an operation can fail, besides a refusal by the rules."""
+"""The errors that an operation can raise, besides a refusal by the airline's rules."""
 
 from upgrade_service.clearing.basics.errors import RefusedError
 from upgrade_service.store.errors import (
@@ -20,12 +20,15 @@ __all__ = [
 
 
 class IntakeBehindError(RefusedError):
-    """An advance clear can afford to wait for the events that were sent before it."""
+    """The refusal of an advance clear while earlier events still wait in the intake stream.
+
+    An advance clear can afford to wait for them, unlike a gate clear.
+    """
 
 
 class LinksUnavailableError(RefusedError):
-    """A link's token cannot be checked, because this process has never had the store's key."""
+    """Raised when a passenger's link cannot be checked, for want of the checksum key in Redis."""
 
 
 class ProviderUnavailableError(RefusedError):
-    """A token cannot be checked, because no process has yet had the provider's keys."""
+    """Raised when a sign-on token cannot be checked, as the provider's keys were never fetched."""

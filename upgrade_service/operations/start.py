@@ -1,4 +1,8 @@
-"""Starting the service from its settings, and the embedded server that it may run."""
+"""Starting the service from its settings, and finding the embedded Redis server's directory.
+
+The command line may not import the store, so the embedded server's start, backup, restore and
+repair are exported from here.
+"""
 
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
@@ -24,10 +28,11 @@ from upgrade_service.store.errors import StoreError
 
 @asynccontextmanager
 async def open_service(settings: Settings) -> AsyncIterator[Service]:
+    """Connect to Redis, publish the policy files, set up sign-on and the webhook, and yield."""
     assert settings.redis_url is not None, "the embedded server is started first"
     files = read_policies(settings.policy_dir).values()
     shipped = [policy for policy in files if is_shipped(policy, settings.policy_dir)]
-    operators = [policy for policy in files if not is_shipped(policy, settings.policy_dir)]
+    operator_files = [policy for policy in files if not is_shipped(policy, settings.policy_dir)]
     time_zones()  # read now, and not under the first request
     async with open_store(
         settings.redis_url,
@@ -38,7 +43,7 @@ async def open_service(settings: Settings) -> AsyncIterator[Service]:
         store.client.vouched = settings.vouched
         service = Service(store)
         await add_shipped(service, shipped)
-        await publish_files(service, operators)
+        await publish_files(service, operator_files)
         if settings.sign_on:
             service.provider = Provider(settings.sign_on, store)
             await service.provider.recall()
@@ -47,12 +52,16 @@ async def open_service(settings: Settings) -> AsyncIterator[Service]:
 
 
 async def warn_of_hazards(service: Service) -> None:
+    """Log a warning for each way in which the Redis servers' set-up could lose data."""
     for hazard in await find_hazards(service.store.client, service.store.partitions):
         structlog.get_logger().warning("store.hazard", kind=hazard.kind, detail=hazard.message)
 
 
 def embedded_directory(env: Mapping[str, str]) -> Path:
-    """Refuses where the service uses another server, lest the wrong store be backed up."""
+    """Return the embedded Redis server's data directory.
+
+    Raises if the settings name another server, so that the wrong store is never backed up.
+    """
     settings = Settings.from_env(env)
     if settings.redis_url:
         raise StoreError(

@@ -1,1 +1,1 @@
-"""Everything that changes a flight or a policy."""
+"""The operations that change a flight or a policy."""

@@ -1,4 +1,4 @@
-"""What an agent does at the desk: events that the service dates, so that they take effect."""
+"""Storing an agent's actions: events that the service dates itself, so that they take effect."""
 
 import uuid
 from collections.abc import Mapping, Sequence
@@ -12,7 +12,7 @@ from upgrade_service.clearing.basics.errors import PassengerConflictError
 from upgrade_service.clearing.flight.decoding import decode_events
 from upgrade_service.clearing.flight.events import Event, PassengerState
 from upgrade_service.operations.commands.changes import Draft, change_flight
-from upgrade_service.operations.commands.ingest import from_a_gate, refuse_bookings
+from upgrade_service.operations.commands.ingest import mark_gate_openings, refuse_bookings
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.flight.events import Receipt
 
@@ -27,7 +27,11 @@ async def act(
     may_book: bool,
     statuses: Mapping[str, PassengerState] | None = None,
 ) -> Receipt:
-    """`replaces` and `statuses` have passengers' request ids and statuses as the agent saw them."""
+    """Store an agent's actions as events, and commit whatever they do to the flight's awards.
+
+    `replaces` and `statuses` have passengers' request ids and statuses as the agent saw them. If
+    any has changed since, nothing is stored.
+    """
     events = read_permitted_actions(actions, flight, service.now(), may_book=may_book)
 
     def decide(draft: Draft) -> Receipt:
@@ -44,6 +48,7 @@ def draft_actions(
     replaces: Mapping[str, str | None],
     statuses: Mapping[str, PassengerState],
 ) -> None:
+    """Add an agent's events to a draft, or raise if a request or status is not what they saw."""
     for who, seen in replaces.items():
         request = draft.flight.preferences.get(who)
         if (request.id if request else None) != seen:
@@ -61,19 +66,21 @@ def draft_actions(
 def read_permitted_actions(
     actions: Sequence[Mapping[str, Any]], flight: str, now: datetime, *, may_book: bool
 ) -> list[Event]:
-    """Return the events of these actions, refusing a booking system's unless they `may_book`."""
+    """Decode actions into events. Without `may_book`, refuse any that need the booking role."""
     events = read_actions(actions, flight, now)
     if may_book:
         return events
     refuse_bookings(events)
-    return from_a_gate(events)
+    return mark_gate_openings(events)
 
 
 def read_actions(actions: Sequence[Mapping[str, Any]], flight: str, now: datetime) -> list[Event]:
+    """Decode actions into events, giving each a new id, this flight and the time `now`."""
     return decode_events(
-        [msgspec.json.encode({**each, **envelope(flight, now)}) for each in actions], now
+        [msgspec.json.encode({**action, **envelope(flight, now)}) for action in actions], now
     )
 
 
 def envelope(flight: str, now: datetime) -> dict[str, Any]:
+    """Return the fields that every event needs: a new id, the flight and the time."""
     return {"id": str(uuid.uuid4()), "flight": flight, "occurred_at": now}

@@ -19,7 +19,10 @@ from upgrade_service.store.streams.feed import read_feed
 async def list_awards(
     service: Service, flight: str, passenger: str | None, cursor: str | None, limit: int
 ) -> Page[Award]:
-    """Awards are never removed and new ones come last, so a count serves as the cursor."""
+    """Return a page of a flight's awards, or of one passenger's, oldest first.
+
+    Awards are never removed and new ones come last, so a count serves as the cursor.
+    """
     start = decode_cursor("awards", cursor, Whole) if cursor else 0
     end = start + limit
     awards = [
@@ -43,8 +46,10 @@ async def follow_feed(
     flight: str | None = None,
     stations: Stations = None,
 ) -> Page[FeedEntry]:
-    def wanted(each: str) -> bool:
-        return flight in (None, each) and leaves_from(stations, each)
+    """Return the feed's entries after `cursor`, waiting up to `wait` seconds if there are none."""
+
+    def wanted(flight_id: str) -> bool:
+        return flight in (None, flight_id) and leaves_from(stations, flight_id)
 
     step = service.priority.steps("feed")
     return await read_feed(
@@ -55,10 +60,16 @@ async def follow_feed(
 async def confirm(
     service: Service, flight: str, award_id: str, actor: str, reference: str | None = None
 ) -> Award:
+    """Mark an award as confirmed. A repeat with another reference records a second payment."""
+
     def decide(draft: Draft) -> Award:
         award = draft.flight.award(award_id)
         confirmed = award.confirmed(draft.at, reference)
-        return draft.amend(confirmed) if award.confirmed_at else _move(draft, confirmed, actor)
+        return (
+            draft.amend(confirmed)
+            if award.confirmed_at
+            else _record_if_changed(draft, confirmed, actor)
+        )
 
     return await change_flight(service, flight, decide)
 
@@ -66,6 +77,8 @@ async def confirm(
 async def confirm_refund(
     service: Service, flight: str, award_id: str, actor: str, reference: str | None
 ) -> Award:
+    """Record that the booking system has given back the payment for an award."""
+
     def decide(draft: Draft) -> Award:
         refund = Refund(reference, draft.at, actor)
         return draft.amend(draft.flight.award(award_id).refund_confirmed(refund))
@@ -85,12 +98,16 @@ def draft_revocation(
     draft: Draft, actor: str, award_id: str, reason: StaffReason, note: str | None
 ) -> Award:
     award = draft.flight.award(award_id)
-    return _move(draft, revoked(draft.flight, draft.policy, award, reason, draft.at, note), actor)
+    return _record_if_changed(
+        draft, revoked(draft.flight, draft.policy, award, reason, draft.at, note), actor
+    )
 
 
 async def refund(service: Service, flight: str, award_id: str, actor: str, note: str) -> Award:
+    """Waive a revoked award's forfeit, so that its payment is to be given back."""
+
     def decide(draft: Draft) -> Award:
-        return _move(draft, draft.flight.award(award_id).refunded(note), actor)
+        return _record_if_changed(draft, draft.flight.award(award_id).refunded(note), actor)
 
     return await change_flight(service, flight, decide)
 
@@ -105,6 +122,8 @@ async def give_by_hand(
     note: str,
     idempotency_key: str | None,
 ) -> Award:
+    """Give a passenger a free upgrade to an open seat, outside any clear."""
+
     def decide(draft: Draft) -> Award:
         return draft_hand_award(service, draft, actor, passenger, cabin, note)
 
@@ -123,7 +142,10 @@ def draft_hand_award(
 
 
 async def restore(service: Service, flight: str, award_id: str, actor: str) -> Award:
-    """An award is restored at most once, so a repeat gets what the first request made."""
+    """Undo a revocation by making a new award on the same terms, and return the new award.
+
+    An award is restored at most once, so a repeat gets what the first request made.
+    """
 
     def decide(draft: Draft) -> Award:
         made = restoration_of(draft.flight, award_id)
@@ -141,8 +163,11 @@ def draft_restoration(service: Service, draft: Draft, actor: str, award_id: str)
     return draft.issue([award], actor)[0]
 
 
-def _move(draft: Draft, award: Award, actor: str) -> Award:
-    """A repeat leaves the award as it was, and publishes nothing."""
+def _record_if_changed(draft: Draft, award: Award, actor: str) -> Award:
+    """Add an award's new state to the draft, and return the award.
+
+    A repeat leaves the award as it was, and publishes nothing.
+    """
     if award not in draft.flight.awards:
         draft.record([award], actor)
     return award

@@ -1,4 +1,7 @@
-"""The one way in which a flight's awards change: read, decide, and commit if nothing moved."""
+"""The one way to change a flight's awards: read it, draft a change, and commit the draft.
+
+The commit is refused, and the draft made again, if the flight or the policies changed meanwhile.
+"""
 
 import secrets
 import time
@@ -48,7 +51,10 @@ log = structlog.get_logger()
 
 
 class Draft:
-    """A flight and the change being made to it. Lapsed awards are revoked before all else."""
+    """A flight as read from the store, and the uncommitted change that is being made to it.
+
+    A new draft begins by revoking the awards that later events have made void.
+    """
 
     def __init__(self, service: Service, snapshot: Snapshot, at: datetime) -> None:
         # Read before the policy, so that it is never the newer of the two.
@@ -56,49 +62,57 @@ class Draft:
         self.flight, self.policy = service.policies.read(snapshot.flight)
         self.at, self.version = at, snapshot.version
         self.analysis: FlightAnalysis | None = None
-        """Of this version, if settling already has it. No award is ever decided from it."""
+        """The cached analysis of this version, if any, which saves work on the flight's summary.
+
+        No award is ever decided from it.
+        """
         self._policies, self._before = service.policies, snapshot.flight
         self._empty_seats_before = snapshot.meta.empty_seats
-        # If the last thing to happen was a commit, it left nothing to lapse, and left this line.
-        self._line = snapshot.summary.under(self.policy, at) if snapshot.summary else None
-        if self._line is None:
+        # A valid stored summary means that a commit came last, and left no award to revoke.
+        self._valid_summary = snapshot.summary.under(self.policy, at) if snapshot.summary else None
+        if self._valid_summary is None:
             self._settle()
 
     def _settle(self) -> None:
+        """Revoke the awards that events have made void, and refund any mistaken forfeits."""
         self.record(lapsed_awards(self.flight, self.policy, self.at), SERVICE)
         if self.policy:
             self.record(mistaken_forfeits(self.flight, self.policy), SERVICE)
 
     def act(self, actions: Sequence[Entry], actor: str) -> None:
-        """Store an agent's events, together with whatever they do to the awards."""
+        """Add an agent's events to the draft, and revoke any awards that they make void."""
         acted = Flight.from_records(
             self.flight.id, [*self.flight.entries(), *actions], self.flight.awards
         )
         mended = {record_key(event_of(action)) for action in actions}
         rejected = tuple(
-            each for each in self.flight.rejected if rejected_record(*each) not in mended
+            rejection
+            for rejection in self.flight.rejected
+            if rejected_record(*rejection) not in mended
         )
         self.flight, self.policy = self._policies.read(
             replace(acted, rejected=rejected, manifests=self.flight.manifests)
         )
-        self._line = None
+        self._valid_summary = None
         self.change.add_actions(actions, actor, self.flight.cabin_names)
         self._settle()
 
     def record(self, awards: list[Award], actor: str) -> None:
+        """Add new or changed awards to the draft, each with its entry in the feed and the log."""
         before = {award.id: award for award in self.flight.awards} if awards else {}
         self.flight = self.flight.with_awards(awards)
         for award in awards:
             self.change.add_award(award, actor, before.get(award.id))
 
     def amend(self, award: Award) -> Award:
-        """Store what more is known of an award's payments. The feed and the log are not told."""
+        """Add an award's new payment details to the draft, with no entry in the feed or the log."""
         if award not in self.flight.awards:
-            self.flight, self._line = self.flight.with_awards([award]), None
+            self.flight, self._valid_summary = self.flight.with_awards([award]), None
             self.change.amended.append(award)
         return award
 
     def require_room(self, awards: int) -> None:
+        """Raise if this many more awards would take the flight past its limit."""
         if len(self.flight.awards) + awards > limits.AWARDS_PER_FLIGHT:
             raise ConflictError(
                 "too_many_awards",
@@ -106,24 +120,30 @@ class Draft:
             )
 
     def issue(self, awards: list[Award], actor: str, clear_id: str | None = None) -> list[Award]:
-        """Give new awards ids that are never used again, even if the store is rolled back."""
+        """Add new awards to the draft, and return them with their ids.
+
+        The awards that they replace are revoked, and their passengers' forfeits are refunded unless
+        they had declined. The ids are random, so none is used again even if the store is rolled
+        back.
+        """
         issued = [replace(award, id=str(uuid.uuid4()), clear=clear_id) for award in awards]
         ended = forfeits_made_good(self.flight, issued) + self.flight.replaced_by(issued)
         self.record(ended + issued, actor)
         return issued
 
     def finish(self) -> Change:
+        """Return the change to commit, completed with the flight's summary, indexes and totals."""
         if self.change.actions or len(self.flight.awards) > len(self._before.awards):
             self.change.marks = dict(
                 pack_marks(self.flight).items() - pack_marks(self._before).items()
             )
-        if self.flight.awards and (self.change.awards or self._line is None):
+        if self.flight.awards and (self.change.awards or self._valid_summary is None):
             self.change.searchable = search_entries(self.flight)
         self.change.lacks_policy = (
             self.policy is None and self.flight.details is not None and self.flight.status == "open"
         )
         if self.policy is not None:
-            self.change.summary = self.policy.digest, self._take_stock(self.policy)
+            self.change.summary = self.policy.digest, self._summarise(self.policy)
             self.change.summary_until = next_change(self.flight, self.policy, self.at)
             self.change.refunds_due = refunds_due(self.flight, self.policy)
             done = self.change.meta.scheduled
@@ -135,11 +155,16 @@ class Draft:
             self.change.figures = pack_figures(self.flight, empty_seats)
         return self.change
 
-    def _take_stock(self, policy: Policy) -> FlightSummary:
+    def _summarise(self, policy: Policy) -> FlightSummary:
+        """Return the flight's new summary, and note its empty or overfull cabins in the change."""
         changed = self.change.awards
         no_seat_moved = all(award.state == "confirmed" for award in changed)
-        if self._line and no_seat_moved and not any(neglected_duties(self.flight, policy, self.at)):
-            return after_confirming(self._line, len(changed))
+        if (
+            self._valid_summary
+            and no_seat_moved
+            and not any(neglected_duties(self.flight, policy, self.at))
+        ):
+            return after_confirming(self._valid_summary, len(changed))
         analysis = None if changed else self.analysis
         analysis = analysis or FlightAnalysis(self.flight, policy, "gate", self.at)
         assert analysis.assessed is not None
@@ -151,6 +176,7 @@ class Draft:
         return summary
 
     def _note_overfull(self, overfull: dict[str, int]) -> None:
+        """Log by how many passengers each cabin is overfull, wherever that number has changed."""
         logged = self.change.meta.overfull
         for cabin in overfull | logged:
             if overfull.get(cabin) != logged.get(cabin):
@@ -167,17 +193,19 @@ class Draft:
 
 
 class Idempotent(msgspec.Struct, Generic[T], frozen=True):
-    """Makes a repeated request get the first one's reply."""
+    """A request's `Idempotency-Key`, by which a repeated request gets the first one's reply."""
 
     key: str
     request: str
-    """Tells a repeat from another request that reuses the key."""
+    """A fingerprint of the request, to tell a repeat from another request with the same key."""
     reply_type: type[T]
 
     def remember(self, reply: T) -> tuple[str, bytes]:
+        """Return the key and the bytes to store for this reply."""
         return self.key, msgspec.json.encode((self.request, reply))
 
     def recall(self, stored: bytes) -> T:
+        """Decode the stored reply, or raise if the key was used for a different request."""
         request, reply = msgspec.json.decode(stored, type=tuple[str, msgspec.Raw])
         if request != self.request:
             raise InvalidError(
@@ -196,20 +224,23 @@ async def change_flight(
     urgent: bool = True,
     may_hold: bool = True,
 ) -> T:
-    """Commit what `decide` drafts. It may be called again, and a refusal discards its draft.
+    """Read a flight, let `decide` change a draft of it, commit, and return `decide`'s result.
 
-    The first attempt is optimistic. If it `may_hold`, later ones hold the flight still, which
-    makes its events wait a moment, so that a steady stream of them cannot starve a clear. Work
-    that runs the mechanism goes `in_turn`.
+    If the flight changes meanwhile, `decide` is called again on a new draft. If it raises a
+    refusal, its draft is discarded.
+
+    The first attempt is optimistic. With `may_hold`, later ones make the flight's incoming events
+    wait a moment, so that a steady stream of them cannot starve a clear. Pass `in_turn` for a
+    clear: it then runs on a thread, one at a time for each flight.
     """
     async with (
         reporting_damage(service.store),
         service.priority.urgent() if urgent else nullcontext(),
     ):
-        return await _change(service, flight, decide, idempotent, in_turn, may_hold)
+        return await _commit_with_retries(service, flight, decide, idempotent, in_turn, may_hold)
 
 
-async def _change(
+async def _commit_with_retries(
     service: Service,
     flight: str,
     decide: Callable[[Draft], T],
@@ -217,6 +248,7 @@ async def _change(
     in_turn: bool,
     may_hold: bool,
 ) -> T:
+    """Read, draft and commit a change, trying again while the flight changes in between."""
     hold = None
     key = idempotent.key if idempotent else None
     for attempt in range(1, _ATTEMPTS + 1):
@@ -232,7 +264,7 @@ async def _change(
         committed = await commit(service.store, snapshot, change)
         if committed == "done":
             for entry in change.log:
-                _announce(entry)
+                _log_committed(entry)
             if isinstance(outcome, RefusedError):
                 raise outcome
             return outcome
@@ -249,6 +281,7 @@ def _draft(
     decide: Callable[[Draft], T],
     idempotent: Idempotent[T] | None,
 ) -> tuple[T | RefusedError, Change]:
+    """Run `decide` on a new draft, and return its result or refusal with the change to commit."""
     draft = Draft(service, snapshot, service.now())
     try:
         if idempotent and snapshot.reply:
@@ -261,12 +294,15 @@ def _draft(
     return outcome, draft.finish()
 
 
-def _announce(entry: LogEntry) -> None:
-    """New awards are left to their clear's line, and notes, being free text, to the store."""
-    who = {"flight": entry.flight, "actor": entry.actor}
+def _log_committed(entry: LogEntry) -> None:
+    """Write a committed entry about a clear, a cabin or an award to the process log.
+
+    A clear's new awards are only counted in the clear's line. Notes are left out, being free text.
+    """
+    context = {"flight": entry.flight, "actor": entry.actor}
     if entry.clear:
-        log.info(entry.type, **who, clear=entry.clear.id, awards=entry.clear.awards)
+        log.info(entry.type, **context, clear=entry.clear.id, awards=entry.clear.awards)
     elif entry.cabin:
-        log.warning(entry.type, **who, cabin=entry.cabin, overfull=entry.overfull)
+        log.warning(entry.type, **context, cabin=entry.cabin, overfull=entry.overfull)
     elif entry.award and not (entry.type == "award.created" and entry.award.clear):
-        log.info(entry.type, **who, award=entry.award.id, reason=entry.award.reason)
+        log.info(entry.type, **context, award=entry.award.id, reason=entry.award.reason)

@@ -45,6 +45,8 @@ async def commit_clear(
     relieve: bool = False,
     idempotency_key: str | None = None,
 ) -> Clear:
+    """Clear a flight and store the result. `expect` is the digest of a preview that must match."""
+
     def decide(draft: Draft) -> Clear:
         return draft_clear(
             service, draft, actor, phase, expect=expect, relieve=relieve, intake_behind=behind
@@ -73,6 +75,7 @@ def draft_clear(
     relieve: bool = False,
     intake_behind: bool = False,
 ) -> Clear:
+    """Run a clear on a draft's flight, add it and its awards to the draft, and return it."""
     flight, change = draft.flight, draft.change
     policy = service.policies.to_clear(flight)
     if intake_behind and phase == "advance":
@@ -113,17 +116,21 @@ def draft_clear(
 
 
 def _make_room_for_empty_clear(change: Change) -> None:
-    """A client that clears in a loop must fill neither the store nor the flight's allowance."""
+    """Note a clear that awards nothing, and drop the oldest such clear's input if too many.
+
+    Raises if the flight has had too many clears. A client that clears in a loop must fill neither
+    the store nor the flight's allowance.
+    """
     meta = change.meta
     if meta.clears >= limits.CLEARS_PER_FLIGHT:
         raise ConflictError(
             "too_many_clears",
             f"nothing to award, and the flight has had {limits.CLEARS_PER_FLIGHT:,} clears",
         )
-    kept = (*meta.empty_clears, meta.clears + 1)
-    if len(kept) > limits.EMPTY_CLEARS_WITH_INPUT:
-        change.dropped_input, kept = kept[0], kept[1:]
-    change.meta = replace(meta, empty_clears=kept)
+    with_input = (*meta.empty_clears, meta.clears + 1)
+    if len(with_input) > limits.EMPTY_CLEARS_WITH_INPUT:
+        change.dropped_input, with_input = with_input[0], with_input[1:]
+    change.meta = replace(meta, empty_clears=with_input)
 
 
 async def list_clears(service: Service, flight: str, cursor: str | None, limit: int) -> Page[Clear]:
@@ -139,7 +146,7 @@ async def get_clear_input(service: Service, flight: str, clear_id: str) -> Clear
 
 
 async def explain(service: Service, flight: str, clear_id: str, passenger: str) -> Explanation:
-    """A passenger's result in a stored clear. Their award is shown as it stands now."""
+    """Explain a passenger's result in a stored clear, showing their award in its current state."""
     async with service.priority.reading(flight):
         stored = await read_clear_input(service.store, flight, clear_id)
         explanation = await in_thread(lambda: Explainer(stored.rework()).passenger(passenger))

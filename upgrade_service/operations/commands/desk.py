@@ -1,4 +1,4 @@
-"""The desk's commands, tried on a draft that is thrown away, or committed as they were shown."""
+"""A gate agent's commands, which can be tried without storing anything and then committed."""
 
 import time
 from collections.abc import Sequence
@@ -38,7 +38,7 @@ class _Command(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class ActionsCommand(_Command, frozen=True, tag="actions"):
-    """As `POST …/actions`."""
+    """A command that stores an agent's events, as `POST …/actions` does."""
 
     events: Annotated[
         list[dict[str, Any]], Meta(min_length=1, max_length=limits.ACTIONS_PER_REQUEST)
@@ -48,20 +48,26 @@ class ActionsCommand(_Command, frozen=True, tag="actions"):
 
 
 class RevokeCommand(_Command, frozen=True, tag="revoke"):
-    """As `POST …/awards/{award}/revoke`, but refused if the award is already revoked."""
+    """A command that revokes an award, as `POST …/awards/{award}/revoke` does.
+
+    It is refused if the award is already revoked.
+    """
 
     award: _AwardId
     reason: Literal["declined", "downgrade"]
 
 
 class RestoreCommand(_Command, frozen=True, tag="restore"):
-    """As `POST …/awards/{award}/restore`, but refused if the award is already restored."""
+    """A command that undoes a revocation, as `POST …/awards/{award}/restore` does.
+
+    It is refused if the award is already restored.
+    """
 
     award: _AwardId
 
 
 class AwardCommand(_Command, frozen=True, tag="award"):
-    """As `POST …/awards`."""
+    """A command that gives a free upgrade by hand, as `POST …/awards` does."""
 
     passenger: PassengerId
     cabin: Label
@@ -69,13 +75,13 @@ class AwardCommand(_Command, frozen=True, tag="award"):
 
 
 class SwapCommand(_Command, frozen=True, tag="swap"):
-    """As `POST …/swap`."""
+    """A command that sets a new aircraft's capacities, as `POST …/swap` does."""
 
     cabins: Annotated[list[NewCabin], Meta(min_length=1, max_length=limits.CABINS_PER_FLIGHT)]
 
 
 class ClearCommand(_Command, frozen=True, tag="clear"):
-    """As `POST …/clears`, at the gate."""
+    """A command that runs a gate clear, as `POST …/clears` does."""
 
     relieve: bool = False
 
@@ -86,7 +92,7 @@ Command: TypeAlias = (
 
 
 class Desk(Struct, frozen=True):
-    """Gives commands for one flight on behalf of one caller."""
+    """One caller's means of trying and committing commands on one flight."""
 
     service: Service
     flight: str
@@ -95,19 +101,19 @@ class Desk(Struct, frozen=True):
 
     async def dry_run(self, commands: Sequence[Command]) -> Consequences:
         """Return what the commands would do, or their refusal. Nothing is stored."""
-        service, events = self.service, self._read(commands)
+        service, events = self.service, self._decode_events(commands)
 
-        def attempt(tried: Sequence[Command], their_events: Sequence[list[Event]]) -> Consequences:
+        def attempt(tried: Sequence[Command], tried_events: Sequence[list[Event]]) -> Consequences:
             draft = Draft(service, snapshot, service.now())
             try:
-                return self._draft(draft, tried, their_events)
+                return self._draft(draft, tried, tried_events)
             except RefusedError as refusal:
                 return Consequences(refusal=in_words(refusal, draft.flight))
 
         def work() -> Consequences:
             found = attempt(commands, events)
-            losers = [each for each in found.effects if each.loses]
-            if not (losers and all(isinstance(each, SwapCommand) for each in commands)):
+            losers = [effect for effect in found.effects if effect.loses]
+            if not (losers and all(isinstance(command, SwapCommand) for command in commands)):
                 return found
             cleared = attempt([ClearCommand(), *commands], [[], *events])
             lose_anyway = {e.passenger for e in cleared.effects if e.loses and not e.gains}
@@ -124,8 +130,8 @@ class Desk(Struct, frozen=True):
 
     async def commit(self, commands: Sequence[Command], expect: str | None) -> Consequences:
         """Commit all of the commands or none. `expect` is the digest of their dry run."""
-        service, events, started = self.service, self._read(commands), time.monotonic()
-        clears = any(isinstance(each, ClearCommand) for each in commands)
+        service, events, started = self.service, self._decode_events(commands), time.monotonic()
+        clears = any(isinstance(command, ClearCommand) for command in commands)
         behind = clears and not await intake_caught_up(service)
 
         def decide(draft: Draft) -> tuple[Consequences, Draft]:
@@ -144,16 +150,16 @@ class Desk(Struct, frozen=True):
             time_clear(service, draft.change.clear[0], time.monotonic() - started)
         return done
 
-    def _read(self, commands: Sequence[Command]) -> list[list[Event]]:
-        """Return each command's events, once the commands are known to fit in one commit."""
+    def _decode_events(self, commands: Sequence[Command]) -> list[list[Event]]:
+        """Decode each command's events. Raises if more than one command would make awards."""
         if sum(isinstance(c, RestoreCommand | AwardCommand | ClearCommand) for c in commands) > 1:
             raise InvalidError("invalid_request", "`commands`: only one of them may make awards")
         now = self.service.now()
         return [
-            read_permitted_actions(each.events, self.flight, now, may_book=self.may_book)
-            if isinstance(each, ActionsCommand)
+            read_permitted_actions(command.events, self.flight, now, may_book=self.may_book)
+            if isinstance(command, ActionsCommand)
             else []
-            for each in commands
+            for command in commands
         ]
 
     def _draft(
@@ -164,12 +170,13 @@ class Desk(Struct, frozen=True):
         *,
         intake_behind: bool = False,
     ) -> Consequences:
+        """Apply the commands to a draft in order, and return what they change on the flight."""
         service, actor = self.service, self.actor
         before = FlightAnalysis(draft.flight, draft.policy, "gate", draft.at)
-        for command, its_events in zip(commands, events, strict=True):
+        for command, command_events in zip(commands, events, strict=True):
             match command:
                 case ActionsCommand():
-                    draft_actions(draft, actor, its_events, command.replaces, command.statuses)
+                    draft_actions(draft, actor, command_events, command.replaces, command.statuses)
                 case RevokeCommand():
                     if not draft.flight.award(command.award).live:
                         raise ConflictError("award_revoked", "that upgrade is already taken back")
@@ -184,7 +191,7 @@ class Desk(Struct, frozen=True):
                     draft_clear(
                         service, draft, actor, "gate", relieve=relieve, intake_behind=intake_behind
                     )
-        named = [who for own in events for e in own if (who := getattr(e, "passenger", None))]
+        named = [who for batch in events for e in batch if (who := getattr(e, "passenger", None))]
         return consequences(
             before, FlightAnalysis(draft.flight, draft.policy, "gate", draft.at), named
         )

@@ -13,11 +13,15 @@ from upgrade_service.store.core.scripts import in_parts
 from upgrade_service.store.flight.erasure import erase_passenger, every_flight, rewrite_files
 from upgrade_service.store.streams.logs import LogEntry, log_erasure
 
-_AT_ONCE = 200
+_FLIGHTS_AT_ONCE = 200
 
 
 class Erasure(Struct, frozen=True):
-    """The flights on which they were booked, and whether Redis has begun to rewrite its files."""
+    """The result of erasing a passenger's name and locator.
+
+    `flights` are the flights on which they were booked. `rewriting` says whether Redis has begun to
+    rewrite its files.
+    """
 
     passenger: str
     flights: list[str]
@@ -27,10 +31,13 @@ class Erasure(Struct, frozen=True):
 async def erase(
     service: Service, passenger: str, flights: Sequence[str] | None, actor: str, *, rewrite: bool
 ) -> Erasure:
-    """On these flights, or on every one."""
+    """Erase a passenger's name and locator on `flights`, or on every flight if that is None.
+
+    With `rewrite`, also ask Redis to rewrite its files, which still hold them.
+    """
     store, erased = service.store, []
     flights = await every_flight(store) if flights is None else flights
-    for batch in in_parts(flights, _AT_ONCE):
+    for batch in in_parts(flights, _FLIGHTS_AT_ONCE):
         async with service.priority.bulk():
             found = await asyncio.gather(
                 *(erase_passenger(store, f, passenger, actor) for f in batch)

@@ -1,4 +1,4 @@
-"""Taking in events."""
+"""Checking and storing the events that callers send."""
 
 import asyncio
 from collections.abc import Sequence
@@ -48,7 +48,7 @@ _NAME_A_CABIN = {CabinUpdated, PassengerBooked, PreferencesSet, TermsSet}
 async def ingest(
     service: Service, body: bytes, actor: str, *, may_book: bool, stations: Stations = None
 ) -> tuple[Receipt, list[str]]:
-    """Store every event in `body`, or none of them. Also says which flights they named."""
+    """Store all the events in `body` or none, and return the receipt and the flights they name."""
 
     def decode(pace: Pace = iter) -> list[Event]:
         pieces.extend(split_events(body, limit=limits.EVENTS_PER_REQUEST))
@@ -58,7 +58,7 @@ async def ingest(
                 require_flight(stations, event.flight)
         if not may_book:
             refuse_bookings(events)
-            events = from_a_gate(events)
+            events = mark_gate_openings(events)
         return events
 
     pieces: list[Raw | bytes] = []
@@ -87,7 +87,7 @@ async def ingest(
 
 
 async def store_events(service: Service, events: Sequence[Event], actor: str) -> Receipt:
-    """For events that are already checked."""
+    """Store events that have already been validated."""
     return await (await _pack(service, events, actor)).apply()
 
 
@@ -98,7 +98,7 @@ async def _pack(service: Service, events: Sequence[Event], actor: str) -> EventB
 async def _cabin_names(
     service: Service, events: Sequence[Event], turn: Turn = nullcontext
 ) -> dict[str, CabinNames]:
-    """Return the cabins' codes of each flight for which an event names a cabin."""
+    """Return, by flight, its policy's cabin names and codes, where the events need them."""
     policies: dict[str, str | None] = {
         event.flight: fold(event.policy) for event in events if type(event) is FlightUpdated
     }
@@ -121,7 +121,10 @@ async def log_rejected(
     actor: str,
     token: str | None = None,
 ) -> None:
-    """A warning for each passenger, and an entry for each of the first few flights at fault."""
+    """Record rejected events: a warning for each passenger named, and a log entry per flight.
+
+    Only the first few flights get an entry. `pieces` are the rejected events' JSON.
+    """
     await note_rejections(
         service.store, filter(None, (rejection_of(p, service.now()) for p in pieces))
     )
@@ -129,18 +132,19 @@ async def log_rejected(
     for problem in problems:
         message = redacted_message(problem.message)
         flights.setdefault(problem.flight, []).append(replace(problem, message=message))
-    for flight, own in list(flights.items())[:_PROBLEMS_LOGGED]:
+    for flight, flight_problems in list(flights.items())[:_PROBLEMS_LOGGED]:
         entry = LogEntry(
             type="event.rejected",
             at=service.now(),
             flight=flight,
             actor=actor,
-            errors=own[:_PROBLEMS_LOGGED],
+            errors=flight_problems[:_PROBLEMS_LOGGED],
         )
-        await log_rejection(service.store, entry, len(own), token)
+        await log_rejection(service.store, entry, len(flight_problems), token)
 
 
-def from_a_gate(events: Sequence[Event]) -> list[Event]:
+def mark_gate_openings(events: Sequence[Event]) -> list[Event]:
+    """Return the events with each `open` status marked as a gate's, which lifts no cancellation."""
     return [
         GateOpened(**asdict(e)) if type(e) is FlightStatus and e.status == "open" else e
         for e in events
@@ -148,6 +152,7 @@ def from_a_gate(events: Sequence[Event]) -> list[Event]:
 
 
 def refuse_bookings(events: Sequence[Event]) -> None:
+    """Raise if any event needs the booking role, such as a booking or a flight's cancellation."""
     for index, event in enumerate(events):
         if isinstance(event, FlightUpdated | PassengerBooked | TermsSet):
             act = f"`{event.__struct_config__.tag}`"

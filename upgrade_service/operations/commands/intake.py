@@ -1,4 +1,4 @@
-"""Applying the intake stream, and waiting for it."""
+"""Storing the events that producers add to the intake stream in Redis, and waiting for them."""
 
 import asyncio
 from datetime import datetime
@@ -39,7 +39,10 @@ log = structlog.get_logger()
 
 
 async def apply_intake(service: Service) -> bool:
-    """Apply one batch. An entry is removed only after it is stored or set aside."""
+    """Store a batch of events from the intake stream, and return whether there were any.
+
+    An entry is removed only after it is stored, or set aside as invalid.
+    """
     entries = await take_entries(service.store, _BATCH)
     if not entries:
         return False
@@ -59,13 +62,13 @@ async def apply_intake(service: Service) -> bool:
             invalid.append(
                 (valid.pop(problem.index)[0], EventProblem(0, problem.message, problem.flight))
             )
-    await asyncio.gather(*(_reject(service, *each) for each in invalid))
+    await asyncio.gather(*(_reject(service, *rejected) for rejected in invalid))
     await finish_entries(service.store, entries)
     return True
 
 
 async def intake_caught_up(service: Service) -> bool:
-    """Wait a little for the entries that are in the stream now, and say whether they are done."""
+    """Return whether the entries now in the intake stream are stored within two seconds."""
     try:
         async with asyncio.timeout(_PATIENCE):
             backlog = asked = await read_backlog(service.store)
@@ -87,6 +90,7 @@ def _decode(entry: IntakeEntry, now: datetime) -> Event | EventProblem:
 
 
 async def _reject(service: Service, entry: IntakeEntry, problem: EventProblem) -> None:
+    """Set aside a redacted copy of an invalid entry, and log why it was rejected."""
     if entry.event is None:
         copy = msgspec.json.encode({"fields": [redacted_field(name) for name in entry.fields]})
     else:

@@ -1,4 +1,4 @@
-"""Taking a flight's whole manifest."""
+"""Storing a flight's manifest, as the events by which it differs from what is already known."""
 
 import hashlib
 from functools import partial
@@ -24,10 +24,11 @@ _BYTES_A_RECORD = 100
 
 
 class ManifestReceipt(Struct, frozen=True):
-    """`stale` says that the manifest was no newer than the last, and so was ignored.
+    """The result of sending a manifest.
 
-    `changed` counts the events that it made. `missing` are absent from it, and keep their seats
-    for now. `cancelled` are those whom it has cancelled. `warnings` are the flight's.
+    `stale` says that it was no newer than the last, and so was ignored. `changed` counts the events
+    that it made. `missing` lists the passengers who are absent from it, and keep their seats for
+    now. `cancelled` lists the passengers whom it has cancelled. `warnings` are the flight's.
     """
 
     stale: bool
@@ -40,14 +41,17 @@ class ManifestReceipt(Struct, frozen=True):
 async def put_manifest(
     service: Service, flight: str, body: bytes, actor: str, *, force: bool
 ) -> ManifestReceipt:
-    """Store the events that a manifest comes to: all of them, or none."""
+    """Turn what a manifest changes into events, and store all of them or none.
+
+    `force` accepts a manifest from which many passengers have vanished.
+    """
     await service.priority.let_urgent_work_pass()
     decode = partial(decode_manifest, body, flight, service.now())
     manifest = await by_size(len(body) // _BYTES_A_RECORD, decode)
     async with service.priority.turn("manifest", flight):
         for _ in range(_ATTEMPTS):
             stored = await read_manifests(service.store, flight)
-            if receipt := await _take(service, manifest, stored, actor, force):
+            if receipt := await _try_to_store(service, manifest, stored, actor, force):
                 break
         else:
             raise BusyError("the flight's manifests kept changing")
@@ -56,10 +60,13 @@ async def put_manifest(
     return replace(receipt, warnings=warnings)
 
 
-async def _take(
+async def _try_to_store(
     service: Service, manifest: Manifest, stored: StoredManifests, actor: str, force: bool
 ) -> ManifestReceipt | None:
-    """Return the receipt, without warnings, or None if another manifest has landed meanwhile."""
+    """Store a manifest's changes, and return the receipt without its warnings.
+
+    Returns None if another manifest was stored meanwhile, so that the caller tries again.
+    """
     before, write = stored.so_far, partial(write_manifest, service.store, stored)
     if before.as_of and manifest.as_of <= before.as_of:
         # The sender will not try again, so the one that it lost to must be safely stored.
@@ -67,7 +74,7 @@ async def _take(
         return ManifestReceipt(True, 0, [], [], [])
     so_far, now = before.after(manifest.as_of), service.now()
     overdue = any(at and at < now for at in (before.overdue_at, so_far.overdue_at))
-    # The flight's line holds until it would be overdue, so only a later time may go unannounced.
+    # The stored summary expires when a manifest is overdue, so a sooner deadline renews it.
     sooner = not (before.overdue_at and so_far.overdue_at) or so_far.overdue_at < before.overdue_at
     write = partial(write, actor=actor, changes_warnings=overdue or sooner or before.vanished > 0)
     digest = _digest(manifest)
@@ -99,7 +106,7 @@ async def _take(
 
 
 def _digest(manifest: Manifest) -> bytes:
-    """Return a digest of all that a manifest says but its date."""
+    """Return a hash of a manifest that ignores its `as_of`."""
     undated = msgspec.msgpack.encode(replace(manifest, as_of=manifest.departs_at))
     return hashlib.blake2b(undated, digest_size=16).digest()
 

@@ -30,6 +30,8 @@ from upgrade_service.store.flight.snapshots import read_numbered_input
 
 
 async def read_request(service: Service, link_id: LinkId, link: Link) -> OwnRequest:
+    """Return what a passenger's page shows: their request, their options and any result."""
+
     def show() -> OwnRequest:
         party = OwnParty(cached.analysis, link, service.now())
         view = build_page(party, last, time_zone_of(flight))
@@ -49,7 +51,7 @@ async def save_request(
     def decide(draft: Draft) -> None:
         draft.change.link = link_id.digest
         require_unexpired(link, draft.at)
-        _require_live(link, draft.flight)
+        _require_link_not_ended(link, draft.flight)
         party = OwnParty(
             FlightAnalysis(draft.flight, draft.policy, "gate", draft.at), link, draft.at
         )
@@ -69,13 +71,13 @@ async def withdraw_request(
     return await save_request(service, link_id, link, (), seen)
 
 
-def _require_live(link: Link, flight: Flight) -> None:
+def _require_link_not_ended(link: Link, flight: Flight) -> None:
     if link.is_ended(flight):
         raise NotFoundError("link_ended", "the booking of this link has been cancelled")
 
 
 async def last_clear(service: Service, flight: str, number: int) -> LastClear:
-    """Return why each choice lost in a clear, worked out once in each process."""
+    """Return why each choice lost in a flight's clear with this number, cached in each process."""
     async with service.priority.turn("last clear", flight):
         if (last := service.cache.last_clears.get(flight)) and last.number == number:
             return last

@@ -49,17 +49,21 @@ async def put_policy(service: Service, name: str, body: bytes, actor: str) -> Pu
 
 
 async def delete_policy(service: Service, name: str, actor: str) -> PublishedPolicy:
-    """Gives its last version. Events are never refused for their policy, so it looks twice."""
+    """Delete a policy that no open flight names, and return its last version.
+
+    An event is never refused for the policy that it names, so the flights are checked again after
+    the deletion. If one has begun to name the policy, it is put back and the request is refused.
+    """
     store, name = service.store, fold(name)
     while True:
         old = await get_policy(service, name)
-        if refusal := await _in_use(service, old):
+        if refusal := await _in_use_error(service, old):
             raise refusal
         if await stored.delete_policy(store, name, old, service.now(), actor):
             break
     log.info("policy.deleted", policy=old.name, version=old.version, actor=actor)
     await _enforce(service)
-    if refusal := await _in_use(service, old):
+    if refusal := await _in_use_error(service, old):
         back = replace(old, version=old.version + 1, published_at=service.now(), actor=SERVICE)
         await _write(service, None, back, from_file=False, durable=True)
         await _enforce(service)
@@ -80,7 +84,7 @@ async def publish_files(service: Service, files: Iterable[Policy]) -> None:
 
 
 async def add_shipped(service: Service, shipped: Iterable[Policy]) -> None:
-    """Publish the release's own policies whose names the store has never had.
+    """Publish each policy that ships with this release, if the store has never had its name.
 
     None replaces a stored policy or brings back a deleted one: an upgrade must change no price.
     """
@@ -96,7 +100,10 @@ async def add_shipped(service: Service, shipped: Iterable[Policy]) -> None:
 
 
 async def follow_policies(service: Service) -> bool:
-    """Take up any change, and say whether the flights have been planned under it."""
+    """Load the store's policies if they have changed, or refill a store that has lost them.
+
+    Returns whether `replan` has already run for the store's revision.
+    """
     revision, planned = await stored.read_revision(service.store)
     if not revision:
         await _refill_empty_store(service)
@@ -106,7 +113,11 @@ async def follow_policies(service: Service) -> bool:
 
 
 async def catch_up(service: Service) -> None:
-    """After a commit was refused for its policies. A restore can leave a stamp ahead of them."""
+    """Reload the policies after a commit was refused for using an outdated revision of them.
+
+    If there are no newer ones, a restore has left a partition requiring a revision that does not
+    exist, so the requirement is lowered.
+    """
     known = service.policies.revision
     await follow_policies(service)
     if service.policies.revision == known:
@@ -114,9 +125,11 @@ async def catch_up(service: Service) -> None:
 
 
 async def replan(service: Service) -> bool:
-    """A flight's next clear is planned when it changes, so a new policy must plan them all again.
+    """After a change of policy, queue upcoming flights to have their next clear scheduled anew.
 
-    The stamp comes first, so that no process that is behind can undo the plan.
+    Otherwise a flight's next clear is planned only when the flight changes. Commits under older
+    policies are barred first, so that no process that is behind can undo the plan. Always returns
+    False, so that the job pauses.
     """
     if not await follow_policies(service):
         store, revision = service.store, service.policies.revision
@@ -129,7 +142,7 @@ async def replan(service: Service) -> bool:
 
 
 async def _refill_empty_store(service: Service) -> None:
-    """Give a server that has come back empty the policies that this process was following.
+    """Publish this process's policies again to a Redis server that has lost its data.
 
     The files' digests go back too, or the next start would take every file for new or changed.
     """
@@ -142,6 +155,7 @@ async def _refill_empty_store(service: Service) -> None:
 async def _publish(
     service: Service, policy: Policy, actor: str, *, from_file: bool
 ) -> PublishedPolicy:
+    """Store a policy as its next version unless it is unchanged, and return the stored version."""
     name = fold(policy.name)
     while True:
         new = old = (await stored.read_policies(service.store)).policies.get(name)
@@ -175,7 +189,7 @@ async def _write(
     from_file: bool,
     durable: bool,
 ) -> bool:
-    """Store `new` in place of `old`, and return False if that is no longer the current version."""
+    """Replace the stored version `old` with `new`. Return False if `old` is no longer current."""
     written = await stored.write_policy(
         service.store, fold(new.name), old, new, from_file=from_file, durable=durable
     )
@@ -185,15 +199,19 @@ async def _write(
 
 
 async def _enforce(service: Service) -> None:
-    """From here on, no process commits under the policies as they were."""
+    """Load the store's policies, and make Redis refuse any commit that is based on older ones."""
     await _adopt(service)
     await stored.stamp_partitions(service.store, service.policies.revision)
 
 
 async def _adopt(service: Service) -> None:
+    """Replace this process's policies with the store's, leaving out any that cannot be parsed."""
     found = await stored.read_policies(service.store)
     known = {policy.digest: policy for policy in service.policies.by_name.values()}
-    read = {name: known.get(each.digest) or _parse(each) for name, each in found.policies.items()}
+    read = {
+        name: known.get(published.digest) or _parse(published)
+        for name, published in found.policies.items()
+    }
     service.policies.by_name = {name: policy for name, policy in read.items() if policy}
     service.policies.file_digests, service.policies.revision = found.files, found.revision
 
@@ -206,21 +224,22 @@ def _parse(published: PublishedPolicy) -> Policy | None:
         return None
 
 
-async def _in_use(service: Service, policy: PublishedPolicy) -> ConflictError | None:
+async def _in_use_error(service: Service, policy: PublishedPolicy) -> ConflictError | None:
+    """Return an error that lists the open flights that name a policy, or None if there are none."""
     store, name, turn = service.store, fold(policy.name), service.priority.steps("export")
     users: list[str] = []
     async for flights in departures_since(store, from_ms(0)):
         async with turn():
             named = await asyncio.gather(*(stored.policy_named_by(store, f) for f in flights))
-        for flight in compress(flights, (each in (name, None) for each in named)):
+        for flight in compress(flights, (policy_name in (name, None) for policy_name in named)):
             async with turn():
                 users += [flight] if await _is_open_under(service, flight, name) else []
             if len(users) > _FLIGHTS_NAMED:
-                return _named_by(policy, [*users[:-1], "and more"])
-    return _named_by(policy, users) if users else None
+                return _error_naming_flights(policy, [*users[:-1], "and more"])
+    return _error_naming_flights(policy, users) if users else None
 
 
-def _named_by(policy: PublishedPolicy, flights: list[str]) -> ConflictError:
+def _error_naming_flights(policy: PublishedPolicy, flights: list[str]) -> ConflictError:
     return ConflictError(
         "policy_in_use",
         f"open flights name policy {policy.name}: {', '.join(flights)}; close them, or give them "
@@ -230,19 +249,20 @@ def _named_by(policy: PublishedPolicy, flights: list[str]) -> ConflictError:
 
 async def _is_open_under(service: Service, flight_id: str, name: str) -> bool:
     with suppress(RefusedError):  # closed, gone or damaged, and so past clearing
-        _, line = await read_summary(service.store, flight_id)
-        if line is None or line.summary.status == "open":
+        _, stored_summary = await read_summary(service.store, flight_id)
+        if stored_summary is None or stored_summary.summary.status == "open":
             flight = (await read_flight(service.store, flight_id)).flight
             return fold(flight.require_open().policy) == name
     return False
 
 
 async def _refuse_orphans(service: Service, old: Policy, new: Policy) -> None:
+    """Raise if the new policy drops a cabin or block that a live award on an open flight names."""
     if not drops_names(old, new):
         return
     async for flights in departures_since(service.store, service.now() - _STILL_AT_THE_GATE):
         for flight in flights:
-            if lost := await _lost_on(service, flight, old, new):
+            if lost := await _names_lost_on(service, flight, old, new):
                 raise ConflictError(
                     "policy_mismatch",
                     f"policy {new.name} drops {lost[0]}, which live awards on {flight} name; keep "
@@ -250,7 +270,8 @@ async def _refuse_orphans(service: Service, old: Policy, new: Policy) -> None:
                 )
 
 
-async def _lost_on(service: Service, flight_id: str, old: Policy, new: Policy) -> list[str]:
+async def _names_lost_on(service: Service, flight_id: str, old: Policy, new: Policy) -> list[str]:
+    """Return the cabins and blocks that an open flight's live awards name and `new` drops."""
     with suppress(RefusedError):  # gone or damaged, and so past clearing
         awards = await read_awards(service.store, flight_id)
         if lost := [name for a in awards if a.live for name in names_lost(a, old, new)]:

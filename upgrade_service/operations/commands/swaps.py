@@ -20,7 +20,7 @@ from upgrade_service.operations.runtime.service import Service
 
 
 class NewCabin(Struct, frozen=True, forbid_unknown_fields=True):
-    """Without `blocked`, no seat of the new aircraft is."""
+    """A cabin's seats on the new aircraft. If `blocked` is left out, no seat is blocked."""
 
     cabin: Label
     capacity: SeatCount
@@ -35,7 +35,7 @@ class SwappedCabin(Struct, frozen=True):
 
 
 class Swap(Struct, frozen=True):
-    """`downgrades` are the awards that go, and `cabins` what is then left."""
+    """The result of an aircraft swap: the awards revoked as `downgrades`, and the cabins after."""
 
     digest: str
     downgrades: list[Award]
@@ -44,7 +44,7 @@ class Swap(Struct, frozen=True):
 
 async def preview_swap(service: Service, flight_id: str, cabins: Sequence[NewCabin]) -> Swap:
     def supposed(flight: Flight) -> Swap:
-        return _suppose(flight, service.policies.to_clear(flight), cabins, service.now())[1]
+        return _plan_swap(flight, service.policies.to_clear(flight), cabins, service.now())[1]
 
     return await service.cache.bypass(flight_id, supposed)
 
@@ -52,6 +52,8 @@ async def preview_swap(service: Service, flight_id: str, cabins: Sequence[NewCab
 async def swap(
     service: Service, flight_id: str, actor: str, cabins: Sequence[NewCabin], expect: str | None
 ) -> Swap:
+    """Store a new aircraft's capacities, and revoke the awards that no longer fit."""
+
     def decide(draft: Draft) -> Swap:
         result = draft_swap(service, draft, actor, cabins)
         if expect not in (None, result.digest):
@@ -67,15 +69,16 @@ async def swap(
 
 def draft_swap(service: Service, draft: Draft, actor: str, cabins: Sequence[NewCabin]) -> Swap:
     policy = service.policies.to_clear(draft.flight)
-    actions, result = _suppose(draft.flight, policy, cabins, draft.at)
+    actions, result = _plan_swap(draft.flight, policy, cabins, draft.at)
     draft.act(actions, actor)
     draft.record(result.downgrades, actor)
     return result
 
 
-def _suppose(
+def _plan_swap(
     flight: Flight, policy: Policy, cabins: Sequence[NewCabin], at: datetime
 ) -> tuple[list[Entry], Swap]:
+    """Return the events that would set the new capacities, and the swap that would result."""
     flight = flight.with_awards(lapsed_awards(flight, policy, at))
     assessed = assess(flight, policy, "gate", at)
     events: list[Event] = []
@@ -92,10 +95,11 @@ def _suppose(
         record = replace(assessed.seating[cabin].record, sequence=None, **envelope(flight.id, at))
         events.append(replace(record, capacity=new.capacity, blocked=new.blocked))
     actions = assessed.flight.as_actions(events)
-    return actions, _swap(flight.with_events(actions), policy, at)
+    return actions, _swap_result(flight.with_events(actions), policy, at)
 
 
-def _swap(flight: Flight, policy: Policy, at: datetime) -> Swap:
+def _swap_result(flight: Flight, policy: Policy, at: datetime) -> Swap:
+    """Return the downgrades that a flight with its new capacities needs, and the cabins after."""
     lost = downgrades(assess(flight, policy, "gate", at), at)
     seating = assess(flight.with_awards(lost), policy, "gate", at).seating
     return Swap(

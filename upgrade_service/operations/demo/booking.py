@@ -17,12 +17,15 @@ from upgrade_service.store.errors import StoreUnavailableError
 
 ACTOR = "demo-booking"
 
-_THINKING = timedelta(seconds=1.5)
+_PAYMENT_DELAY = timedelta(seconds=1.5)
 _CARDS_THAT_FAIL = 0.06
 
 
 async def follow_awards(service: Service) -> None:
-    """Until it is cancelled. It takes its time, so that an unconfirmed award can be seen."""
+    """Follow the feed until cancelled, and confirm or revoke each new award after a pause.
+
+    The pause lets a visitor see an unconfirmed award.
+    """
     cursor = None
     while True:
         try:
@@ -30,26 +33,28 @@ async def follow_awards(service: Service) -> None:
             for entry in page.items:
                 if entry.type == "award.created":
                     await asyncio.sleep(
-                        max(0, (entry.at + _THINKING - service.now()).total_seconds())
+                        max(0, (entry.at + _PAYMENT_DELAY - service.now()).total_seconds())
                     )
-                    await settle(service, entry.award)
+                    await take_payment(service, entry.award)
             cursor = page.cursor
         except StoreUnavailableError:
             await asyncio.sleep(1)
 
 
-async def settle(service: Service, award: Award, *, seat: bool = True) -> None:
+async def take_payment(service: Service, award: Award, *, seat: bool = True) -> None:
+    """Confirm an award and give its passenger a seat, or revoke it as if their card had failed."""
+
     def new_seat(flight: Flight) -> list[Event]:
         held = {
             s.seat for who, s in flight.kept.seats.items() if flight.statuses.get(who) not in LEFT
         }
-        free = [each for each in seat_map(flight).get(award.cabin, ()) if each not in held]
+        free = [name for name in seat_map(flight).get(award.cabin, ()) if name not in held]
         dated = envelope(flight.id, service.now())
-        return [PassengerSeated(passenger=award.passenger, seat=each, **dated) for each in free[:1]]
+        return [PassengerSeated(passenger=award.passenger, seat=name, **dated) for name in free[:1]]
 
     with suppress(RefusedError):  # it has been revoked meanwhile
-        now = await awards.get_award(service, award.flight, str(award.id))
-        if now.state != "awarded":
+        current = await awards.get_award(service, award.flight, str(award.id))
+        if current.state != "awarded":
             return
         if (
             Decimal(award.cash)

@@ -15,7 +15,7 @@ from upgrade_service.lab.flights.synthetic import synthetic_flight
 from upgrade_service.operations.commands.clears import commit_clear
 from upgrade_service.operations.commands.ingest import store_events
 from upgrade_service.operations.commands.links import LinkRequest, create_link
-from upgrade_service.operations.demo.booking import settle
+from upgrade_service.operations.demo.booking import take_payment
 from upgrade_service.operations.demo.departure_control import (
     ACTOR,
     brought_up_to_date,
@@ -29,27 +29,28 @@ _OVERSOLD_BY = 3
 
 
 class Tour(Struct):
-    """The flights that are worth a look."""
+    """The demo's flights and passengers that the start-up message suggests looking at."""
 
     began: datetime
     first: str
     link_token: str
-    """Of a passenger on the first flight."""
+    """The token of a link to the page of a passenger on the first flight."""
     manifests: dict[str, Manifest]
-    """The last that was sent for each of the day's flights."""
+    """The last manifest that was sent for each of the day's flights."""
     stepping_up: tuple[str, str] | None = None
-    """With a passenger who holds an award and stays listed."""
+    """A flight and a passenger on it who holds an award and still waits for a better cabin."""
     oversold: str | None = None
 
 
 async def load_demo(service: Service) -> Tour:
+    """Store a day of synthetic flights and a week of flown ones, and return which to look at."""
     policies = service.policies.by_name
     policy = (
         policies.get("full-service") or policies.get("default") or next(iter(policies.values()))
     )
     flights = [
-        Flight.from_events(with_seats(_in_currencies(each, policy)))
-        for each in _departures(read_demand(), policy.name, service.now())
+        Flight.from_events(with_seats(_in_currencies(events, policy)))
+        for events in _departures(read_demand(), policy.name, service.now())
     ]
     manifests = {flight.id: await _open_flight(service, flight) for flight in flights}
     await _fly_last_week(service, policy)
@@ -64,7 +65,7 @@ async def load_demo(service: Service) -> Tour:
 
 
 async def _open_flight(service: Service, flight: Flight) -> Manifest:
-    """Send a flight's manifest, and its requests as events. Returns the manifest."""
+    """Send a flight's manifest, and its requests as events. Return the manifest."""
     manifest = manifest_of(flight)
     await send_manifest(service, flight.id, manifest)
     await store_events(service, list(flight.preferences.values()), ACTOR)
@@ -72,7 +73,7 @@ async def _open_flight(service: Service, flight: Flight) -> Manifest:
 
 
 def _departures(demand: Demand, policy: str, now: datetime) -> Iterator[list[Event]]:
-    """A departure each hour for a day, the first within the hour."""
+    """Yield the events of 24 synthetic flights, an hour apart, the first within the hour."""
     first = now.replace(minute=now.minute // 5 * 5, second=0, microsecond=0) + timedelta(minutes=45)
     for number in range(24):
         departs_at = first + timedelta(hours=number)
@@ -80,7 +81,10 @@ def _departures(demand: Demand, policy: str, now: datetime) -> Iterator[list[Eve
 
 
 async def _fly_last_week(service: Service, policy: Policy) -> None:
-    """Three flights a day, each cleared as if it were about to leave, so that ops has a history."""
+    """Store, clear and close three flights for each of the last six days, to give reports data.
+
+    Each is cleared as if it were about to leave.
+    """
     demand, now = read_demand(), service.now()
     for number in range(24, 24 + 18):
         left = now - timedelta(days=number % 6 + 1, hours=number % 3)
@@ -89,16 +93,16 @@ async def _fly_last_week(service: Service, policy: Policy) -> None:
         )
         # A fifth of the requests, since each award adds to the time that a start takes.
         few = [
-            each
-            for each in others
-            if not isinstance(each, PreferencesSet) or each.passenger[-1] in "13"
+            event
+            for event in others
+            if not isinstance(event, PreferencesSet) or event.passenger[-1] in "13"
         ]
         flight = Flight.from_events(
             [replace(details, departs_at=now), *_in_currencies(few, policy)]
         )
         manifest = await _open_flight(service, flight)
         for award in (await commit_clear(service, flight.id, ACTOR, "gate")).awards:
-            await settle(service, award, seat=False)
+            await take_payment(service, award, seat=False)
         flown = (await service.cache.current(flight.id)).analysis.flight
         manifest = brought_up_to_date(manifest, flown)
         closed = replace(manifest, as_of=service.now(), departs_at=left, status="closed")
@@ -106,17 +110,20 @@ async def _fly_last_week(service: Service, policy: Policy) -> None:
 
 
 def _in_currencies(events: list[Event], policy: Policy) -> list[Event]:
-    """Every third request that names no party is made in the policy's first other currency."""
+    """Return the events with about a third of the requests in the policy's first other currency.
+
+    A party's requests are left as they are.
+    """
     if not policy.exchange:
         return events
     currency, rate = next(iter(policy.exchange.items()))
 
     def converted(request: PreferencesSet) -> PreferencesSet:
         choices = tuple(
-            replace(each, up_to=Decimal(round(each.up_to * rate)))
-            if each.up_to and each.copay is None
-            else each
-            for each in request.choices
+            replace(choice, up_to=Decimal(round(choice.up_to * rate)))
+            if choice.up_to and choice.copay is None
+            else choice
+            for choice in request.choices
         )
         return replace(request, currency=currency, choices=choices)
 
@@ -129,7 +136,10 @@ def _in_currencies(events: list[Event], policy: Policy) -> list[Event]:
 
 
 async def _invite_a_passenger(service: Service, flight: Flight, policy: Policy) -> str:
-    """Whoever has the most to rank: a frequent flyer in the lowest cabin who has not yet asked."""
+    """Make a link for the passenger with the most upgrades to choose from, and return its token.
+
+    That is a checked-in member in the lowest cabin who has not yet asked.
+    """
     invited = max(
         flight.bookings.values(),
         key=lambda booking: (
@@ -146,16 +156,20 @@ async def _invite_a_passenger(service: Service, flight: Flight, policy: Policy) 
 
 
 async def _clear_the_lowest_cabin_early(service: Service, flight: Flight) -> tuple[str, str] | None:
-    """The better cabins are held back for an advance clear, so its winners wait for them."""
+    """Run an advance clear for the lowest upgrade cabin only, and return the flight and a winner.
+
+    The better cabins are held back, so the winners still wait for them. Returns None if there is no
+    better cabin or no winner.
+    """
     held_back = [
         TermsSet(
             id="terms",
             flight=flight.id,
-            occurred_at=each.occurred_at,
-            cabin=each.cabin,
-            hold_back=each.capacity,
+            occurred_at=cabin.occurred_at,
+            cabin=cabin.cabin,
+            hold_back=cabin.capacity,
         )
-        for each in flight.cabins[:-2]
+        for cabin in flight.cabins[:-2]
     ]
     if not held_back:
         return None
@@ -167,10 +181,14 @@ async def _clear_the_lowest_cabin_early(service: Service, flight: Flight) -> tup
 async def _oversell(
     service: Service, flight: Flight, policy: Policy, manifests: dict[str, Manifest]
 ) -> str | None:
-    """Most withdraw their requests, so that a clear leaves room above a cabin that is too full."""
-    withdrawals = [replace(each, choices=(), sequence=1) for each in flight.preferences.values()][
-        4:
-    ]
+    """Shrink a flight's lowest cabin until it is oversold, and return the flight's id.
+
+    Most requests are withdrawn first, so that a clear leaves room in the cabins above. Returns
+    None, with the cabin unchanged, if there would still be too little room.
+    """
+    withdrawals = [
+        replace(request, choices=(), sequence=1) for request in flight.preferences.values()
+    ][4:]
     await store_events(service, withdrawals, ACTOR)
     result = clear(flight.with_events(withdrawals), policy, at=service.now())
     if result.seats_left_empty < _OVERSOLD_BY:

@@ -42,7 +42,7 @@ async def keep_exporting(service: Service, manifests: dict[str, Manifest]) -> No
 
 
 async def export_again(service: Service, manifests: dict[str, Manifest]) -> None:
-    """Send each flight's last manifest with a new date, and note that in `manifests`.
+    """Send each flight's last manifest again with a new date, and update `manifests` to match.
 
     A row that has not changed makes no event, so whatever a visitor has done stands.
     """
@@ -57,9 +57,9 @@ async def export_again(service: Service, manifests: dict[str, Manifest]) -> None
 
 
 def brought_up_to_date(manifest: Manifest, flight: Flight) -> Manifest:
-    """Return a manifest with winners' tickets reissued or restored, and a visitor's passengers.
+    """Return the manifest with winners in their ticketed cabins, and new passengers added.
 
-    Either makes the service count the cabins again, so they are given as they now stand.
+    Either change makes the service count the cabins again, so the cabins' seats are updated too.
     """
     awards = flight.awards_by_passenger()
     rows = [
@@ -77,12 +77,12 @@ def _ticketed(row: ManifestRow, flight: Flight, awards: list[Award]) -> Manifest
     """Return a winner's row, in the cabin of their confirmed award or else the one they bought."""
     booking = flight.bookings[row.passenger]
     bought = booking.bought or booking.cabin
-    cabin = next((each.cabin for each in awards if each.state == "confirmed"), bought)
+    cabin = next((award.cabin for award in awards if award.state == "confirmed"), bought)
     return replace(row, cabin=cabin, bought=bought)
 
 
 def _cabins(flight: Flight) -> list[ManifestCabin]:
-    return [ManifestCabin(each.cabin, each.capacity, each.blocked) for each in flight.cabins]
+    return [ManifestCabin(cabin.cabin, cabin.capacity, cabin.blocked) for cabin in flight.cabins]
 
 
 def _row(flight: Flight, who: str) -> ManifestRow:

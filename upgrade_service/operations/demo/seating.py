@@ -1,4 +1,4 @@
-"""What a real flight has and a synthetic one lacks: a gate, seats and locators."""
+"""Adding a gate, seat numbers and booking locators to a synthetic flight."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -21,16 +21,16 @@ _CABINS = {
     "premium": (22, "ACDEFHK"),
     "economy": (30, "ABCDEFGHJK"),
 }
-"""The first row and the letters of each cabin of the shipped demand."""
+"""The first row number and the seat letters of each cabin that synthetic flights have."""
 _LOCATOR = "ABCDEFGHJKLMNPQRSTUVWXYZ"
 
 
 def seat_map(flight: Flight) -> dict[str, list[str]]:
-    """Return each cabin's seats. A cabin that a user sent under another name has none."""
+    """Return each cabin's seat numbers. A cabin that a user sent under another name has none."""
     return {
-        each.cabin: list(islice(_seats(*_CABINS[each.cabin]), each.capacity))
-        for each in flight.cabins
-        if each.cabin in _CABINS
+        cabin.cabin: list(islice(_seats(*_CABINS[cabin.cabin]), cabin.capacity))
+        for cabin in flight.cabins
+        if cabin.cabin in _CABINS
     }
 
 
@@ -39,6 +39,7 @@ def _seats(first_row: int, letters: str) -> Iterator[str]:
 
 
 def with_seats(events: list[Event]) -> list[Event]:
+    """Return a flight's events with a gate added, and a seat and a locator for each passenger."""
     flight = Flight.from_events(events)
     seats, taken = seat_map(flight), Counter[str]()
     with_seats: list[Event] = []

@@ -1,1 +1,1 @@
-"""What every process does by itself."""
+"""The background jobs that every process runs."""

@@ -1,4 +1,4 @@
-"""The upkeep of the index of flights that may need attention."""
+"""The jobs that keep up to date the index of flights that may need an agent's attention."""
 
 import asyncio
 
@@ -17,7 +17,10 @@ _FLIGHTS_PER_STEP = 100
 
 
 async def review_changed(service: Service, stopping: asyncio.Event) -> None:
-    """Review the flights on the index, so that the list's next reader has few left to work out."""
+    """Check each flight in the attention index, and remove the flights that need no attention.
+
+    The next reader of the list then has few left to work out.
+    """
     flights = list(await flights_to_review(service.store, service.now()))
     for part in in_parts(flights, _FLIGHTS_PER_STEP):
         if stopping.is_set():
@@ -26,9 +29,10 @@ async def review_changed(service: Service, stopping: asyncio.Event) -> None:
 
 
 async def rebuild_index(service: Service, stopping: asyncio.Event) -> None:
-    """Review every stored flight, if the policies have changed or an earlier release indexed them.
+    """Rebuild the attention index from all flights, unless it is current for these policies.
 
-    It waits for the flights to be planned, since no process that is behind can then undo its work.
+    An index that an earlier release left is rebuilt too. The job waits until `replan` has run,
+    since no process with older policies can then undo its work.
     """
     store = service.store
     revision, planned = await read_revision(store)

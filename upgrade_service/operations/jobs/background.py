@@ -1,4 +1,7 @@
-"""The work that every process does by itself. Any number of them may share it."""
+"""The loop that runs the background jobs, and the smaller jobs.
+
+Any number of processes may run it.
+"""
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable
@@ -26,19 +29,19 @@ from upgrade_service.store.flight.queues import (
 log = structlog.get_logger()
 
 _BATCH = 8
-_SKEW_WORTH_TELLING = 5.0
+_SKEW_WARNING_SECONDS = 5.0
 _SETTLE_AGAIN_AFTER = 1.0
 
 
 @asynccontextmanager
 async def background_jobs(service: Service, *, schedule: bool = True) -> AsyncIterator[None]:
-    """Run the background jobs. On the way out, each finishes the step that it is in."""
+    """Run the background jobs during the block. On exit, each job finishes its current step."""
     stopping = asyncio.Event()
     jobs = [
         _repeat("settle", 0.1, lambda: settle_due(service), stopping),
         _repeat("live", 0.05, service.live.look_for_changes, stopping),
         _repeat("intake", 0.05, lambda: apply_intake(service), stopping),
-        _repeat("follow", 0.5, lambda: _follow(service), stopping),
+        _repeat("follow", 0.5, lambda: _sync_with_store(service), stopping),
         _repeat("replan", 0.5, lambda: replan(service), stopping),
         _repeat("reindex", 1, lambda: rebuild_index(service, stopping), stopping),
         _repeat("review", 60, lambda: review_changed(service, stopping), stopping),
@@ -63,7 +66,10 @@ async def background_jobs(service: Service, *, schedule: bool = True) -> AsyncIt
 
 
 async def settle_due(service: Service) -> bool:
-    """Revoke the awards that events have overtaken. Any commit does, if one is needed."""
+    """Revoke the awards that new events have made void, on a batch of recently changed flights.
+
+    Returns whether more flights may be waiting. Any other commit to a flight does the same first.
+    """
     await service.priority.let_urgent_work_pass()
     store, flights = service.store, []
     for partition in store.partitions:
@@ -73,8 +79,13 @@ async def settle_due(service: Service) -> bool:
 
 
 async def _settle(service: Service, flight: str) -> None:
-    def share(draft: Draft) -> bool:
-        """Whether the commit is of the cached flight, and finds nothing in it to revoke."""
+    """Revoke one flight's void awards and update its stored summary, unless that is done."""
+
+    def share_analysis(draft: Draft) -> bool:
+        """Lend the cached analysis to the draft, if both are of the same version and policies.
+
+        Returns whether they are, and the draft has no award to revoke.
+        """
         same = (draft.version, draft.change.revision) == (version, cached.revision)
         draft.analysis = cached.analysis if same else None
         return same and not draft.change.awards
@@ -85,15 +96,15 @@ async def _settle(service: Service, flight: str) -> None:
         if not (
             cached.settled and await note_settled(service.store, flight, version, cached.revision)
         ):
-            cached.settled = await change_flight(service, flight, share, urgent=False)
+            cached.settled = await change_flight(service, flight, share_analysis, urgent=False)
     except NotFoundError:
         await forget_if_expired(service.store, flight)
     except FlightDamagedError:
         pass  # it is flagged, and off the queue
 
 
-async def _follow(service: Service) -> bool:
-    """Keep in step with the store's policies and time, and tell it of refused requests."""
+async def _sync_with_store(service: Service) -> bool:
+    """Read the store's policies and clock, and write this process's 503s and refusals to it."""
     await follow_policies(service)
     await service.store.clock.read()
     await report_unavailable(service)
@@ -112,7 +123,7 @@ async def _migrate(service: Service, stopping: asyncio.Event) -> bool:
 async def _housekeeping(service: Service) -> bool:
     await service.store.register()  # a server that came back empty has lost its format
     await service.store.clock.read()
-    if abs(skew := service.store.clock.skew) > _SKEW_WORTH_TELLING:
+    if abs(skew := service.store.clock.skew) > _SKEW_WARNING_SECONDS:
         log.warning("clock.skewed", seconds_ahead_of_the_store=round(skew, 1))
     await trim(service.store, service.now())
     return False
@@ -121,7 +132,11 @@ async def _housekeeping(service: Service) -> bool:
 async def _repeat(
     job: str, pause: float, step: Callable[[], Awaitable[bool | None]], stopping: asyncio.Event
 ) -> None:
-    """Run a step until told to stop, pausing unless it says that there is more to do."""
+    """Call `step` until `stopping` is set, and log its errors.
+
+    It sleeps `pause` seconds between calls, unless the step returns True to say that there is more
+    to do.
+    """
     waiting = False
     while not stopping.is_set():
         more = None

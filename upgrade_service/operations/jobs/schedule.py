@@ -1,4 +1,4 @@
-"""The clears that run by themselves."""
+"""Running the clears that a flight's policy schedules."""
 
 import asyncio
 import time
@@ -27,15 +27,23 @@ log = structlog.get_logger()
 
 
 async def run_due_clears(service: Service) -> bool:
+    """Run a batch of the scheduled clears that are due, and return whether more may be waiting."""
     store, flights = service.store, []
     for partition in store.partitions:
         flights += await claim_due(store, partition.schedule, _BATCH, _TRY_AGAIN_AFTER)
     # Only work that was done calls for more at once, so no difference of clocks can make it spin.
-    return sum(await asyncio.gather(*(_run(service, flight) for flight in flights))) >= _BATCH
+    return (
+        sum(await asyncio.gather(*(_run_due_clear(service, flight) for flight in flights)))
+        >= _BATCH
+    )
 
 
-async def _run(service: Service, flight: str) -> bool:
-    """The entry is marked done in the clear's own commit, so no two processes can both run it."""
+async def _run_due_clear(service: Service, flight: str) -> bool:
+    """Run a flight's scheduled clear if one is due, and return whether a clear was committed.
+
+    The schedule's entry is marked done in the clear's own commit, so no two processes can both run
+    it.
+    """
 
     def decide(draft: Draft) -> Clear | None:
         done = draft.change.meta.scheduled

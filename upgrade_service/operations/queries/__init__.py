@@ -1,1 +1,1 @@
-"""Looking at flights. Nothing here changes one."""
+"""The operations that read flights without changing them."""

@@ -1,4 +1,4 @@
-"""Why was this passenger charged? Finding their awards, and telling each one's history."""
+"""Finding a passenger's awards and telling their history, to answer "why was I charged?"."""
 
 from contextlib import suppress
 from datetime import datetime
@@ -43,18 +43,24 @@ _MOVEMENTS: dict[str, StepKind] = {"paid": "charge", "kept": "forfeit"}
 
 
 class Found(Struct, frozen=True):
-    """The latest award first. `damaged` flights may have more, but cannot be read."""
+    """The awards that a search found, latest first.
+
+    `damaged` lists the flights that may have more, but cannot be read.
+    """
 
     items: list[Award]
     damaged: list[str]
 
 
 class Step(Struct, frozen=True, kw_only=True):
-    """A `request` or a `status` has its `event`, and the others the `award` as they left it.
+    """One step in a passenger's history on a flight, such as a request, an award or a refund.
 
-    `confirmation` and `revocation` move no money. A refund is `refund_due` until it is
-    confirmed, under a policy with `confirm_refunds`. `why` says what set the price of a clear's
-    award. `terms_url` is that of the link by which a passenger saved a request.
+    A `request` or a `status` has its `event`. Every other kind has the `award` as it was after the
+    step.
+
+    `confirmation` and `revocation` move no money. A refund is `refund_due` until it is confirmed,
+    under a policy with `confirm_refunds`. `why` says what set the price of a clear's award.
+    `terms_url` is that of the link by which a passenger saved a request.
     """
 
     at: datetime
@@ -67,7 +73,10 @@ class Step(Struct, frozen=True, kw_only=True):
 
 
 class History(Struct, frozen=True):
-    """The earliest step first. An event that only repeats an earlier one is left out."""
+    """A passenger's requests, awards and payments on one flight, earliest first.
+
+    An event that only repeats an earlier one is left out.
+    """
 
     flight: str
     passenger: str
@@ -80,7 +89,7 @@ async def search_awards(service: Service, field: Field, text: str, stations: Sta
     for flight in await flights_with(service.store, wanted):
         if leaves_from(stations, flight):
             try:
-                awards += await service.cache.bypass(flight, partial(_matching, wanted))
+                awards += await service.cache.bypass(flight, partial(_matching_awards, wanted))
             except FlightDamagedError:
                 damaged.append(flight)
             except NotFoundError:
@@ -88,7 +97,7 @@ async def search_awards(service: Service, field: Field, text: str, stations: Sta
     return Found(sorted(awards, key=lambda award: award.awarded_at, reverse=True), damaged)
 
 
-def _matching(wanted: Term, flight: Flight) -> list[Award]:
+def _matching_awards(wanted: Term, flight: Flight) -> list[Award]:
     return [award for award in flight.awards if wanted in terms_of(flight, award)]
 
 
@@ -114,7 +123,10 @@ async def history_of(service: Service, flight: str, passenger: str) -> History:
 def _with_confirmed_refunds(
     steps: list[Step], flight: Flight, policy: Policy | None, passenger: str
 ) -> list[Step]:
-    """Return the steps with a `refund` for each one confirmed, if the policy waits for that."""
+    """Return the steps with refunds marked `refund_due`, plus a `refund` for each one confirmed.
+
+    The steps are unchanged unless the policy has `confirm_refunds`.
+    """
     if not (policy and policy.confirm_refunds):
         return steps
     return [replace(s, kind="refund_due") if s.kind == "refund" else s for s in steps] + [
@@ -135,18 +147,25 @@ def _event_steps(
 ) -> list[Step]:
     """Return a step for each change of a passenger's request, and for leaving and coming back."""
     entries = {(flight.fingerprint(event), event.id): entry for event, entry in logged}
-    senders = {said: e.actor for (said, _), e in entries.items() if e.actor != PASSENGER}
+    senders = {
+        fingerprint: e.actor for (fingerprint, _), e in entries.items() if e.actor != PASSENGER
+    }
 
     def step(kind: StepKind, event: Event) -> Step:
-        said, made = flight.fingerprint(event), partial(Step, at=event.occurred_at, kind=kind)
-        if entry := entries.get((said, event.id)):
-            return made(actor=entry.actor, event=event, terms_url=entry.terms_url)
+        fingerprint, make_step = (
+            flight.fingerprint(event),
+            partial(Step, at=event.occurred_at, kind=kind),
+        )
+        if entry := entries.get((fingerprint, event.id)):
+            return make_step(actor=entry.actor, event=event, terms_url=entry.terms_url)
         # It passed for a repeat when it came, so only what it repeated is in the log.
-        return made(actor=senders.get(said, "unknown"), event=event)
+        return make_step(actor=senders.get(fingerprint, "unknown"), event=event)
 
-    # The log has what the timelines have thinned out, and what older formats did not keep.
-    told = (event for event, _ in logged if isinstance(event, PreferencesSet | PassengerStatus))
-    whole = flight.with_events(told)
+    # The log still has events that the flight has dropped, or that older formats did not keep.
+    logged_events = (
+        event for event, _ in logged if isinstance(event, PreferencesSet | PassengerStatus)
+    )
+    whole = flight.with_events(logged_events)
     steps = [step("request", event) for event in whole.history(f"p:{passenger}")]
     before: str | None = "booked"
     for event in whole.history(f"s:{passenger}"):
@@ -157,15 +176,17 @@ def _event_steps(
 
 
 async def _award_step(service: Service, entry: LogEntry, award: Award) -> Step:
+    """Return the step of a passenger's history for one log entry about their award."""
     step = partial(Step, at=entry.at, actor=entry.actor, award=award)
     if award.state == "awarded":
-        return step(kind="award", why=await _why(service, award))
+        return step(kind="award", why=await _explain_price(service, award))
     if award.paid and award.confirmed_at:
         return step(kind=_MOVEMENTS.get(payment_of(award, None), "refund"))
     return step(kind="confirmation" if award.live else "revocation")
 
 
-async def _why(service: Service, award: Award) -> str | None:
+async def _explain_price(service: Service, award: Award) -> str | None:
+    """Return the explanation of an award's price, or None if no stored clear can give one."""
     if award.clear is None:
         return None
     with suppress(RefusedError):  # the rest of the history is worth having without it

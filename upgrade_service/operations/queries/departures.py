@@ -1,4 +1,4 @@
-"""The list of flights."""
+"""Listing flights, each with its summary, and finding the flights that need attention."""
 
 import asyncio
 import time
@@ -34,7 +34,7 @@ from upgrade_service.store.flight.departures import departures_between, list_dep
 from upgrade_service.store.flight.snapshots import read_summary
 
 _AFTER_DEPARTURE = timedelta(hours=2)
-_LINES_PER_STEP = 100
+_FLIGHTS_PER_STEP = 100
 
 
 async def list_flights(
@@ -53,20 +53,22 @@ async def list_flights(
     max_age: float,
     number_contains: str = "",
 ) -> Page[FlightSummary]:
-    def named(flight: str) -> bool:
+    def id_matches(flight: str) -> bool:
         parts = flight_id_parts(flight)
         asked = zip((number, date, origin), parts, strict=True)
         fits = number_contains in parts[0] and all(a in (None, b) for a, b in asked)
         return fits and leaves_from(stations, flight)
 
-    def suits(line: FlightSummary) -> bool:
-        in_time = not (since and line.departs_at) or line.departs_at >= since
-        return in_time and airport in (None, line.origin, (line.destination or "").upper())
+    def summary_matches(summary: FlightSummary) -> bool:
+        in_time = not (since and summary.departs_at) or summary.departs_at >= since
+        return in_time and airport in (None, summary.origin, (summary.destination or "").upper())
 
     step = service.priority.steps("flights")
     if attention and not incomplete:
         return _page_of(
-            filter(suits, await _needing_attention(service, named, max_age, step)), cursor, limit
+            filter(summary_matches, await _needing_attention(service, id_matches, max_age, step)),
+            cursor,
+            limit,
         )
     async with step():
         page = await list_departures(
@@ -84,14 +86,14 @@ async def list_flights(
         )
     flights = await summarise_flights(service, page.items, max_age, step)
     if airport:  # under another filter, the index cannot have applied it
-        flights = list(filter(suits, flights))
+        flights = list(filter(summary_matches, flights))
     return Page(flights, page.cursor)
 
 
 async def _needing_attention(
-    service: Service, named: Callable[[str], bool], max_age: float, step: Turn
+    service: Service, id_matches: Callable[[str], bool], max_age: float, step: Turn
 ) -> list[FlightSummary]:
-    """Return the lines that have a reason for attention.
+    """Return the summaries of the flights that need attention and whose id passes the filter.
 
     Flights near their departure are read even if the index lacks them, since it is rebuilt in the
     background after a change of policy or release.
@@ -101,89 +103,105 @@ async def _needing_attention(
         indexed = await flights_to_review(store, now)
         others = await departures_between(store, now - _AFTER_DEPARTURE, now + NEAR_DEPARTURE)
         others |= await flights_in_trouble(store)
-    lines = await review_flights(service, [*filter(named, indexed)], max_age, step)
-    lines += await summarise_flights(service, [*filter(named, others - indexed)], max_age, step)
-    return [each for each in lines if each.attention]
+    summaries = await review_flights(service, [*filter(id_matches, indexed)], max_age, step)
+    summaries += await summarise_flights(
+        service, [*filter(id_matches, others - indexed)], max_age, step
+    )
+    return [summary for summary in summaries if summary.attention]
 
 
 async def review_flights(
     service: Service, flight_ids: Sequence[str], max_age: float, turn: Turn
 ) -> list[FlightSummary]:
-    """Return these flights' lines, and take those without a reason off the index for attention."""
-    store, lines = service.store, []
-    for part in in_parts(flight_ids, _LINES_PER_STEP):
-        lines += await summarise_flights(service, part, max_age, turn)
+    """Return these flights' summaries, and drop from the attention index any that need none."""
+    store, summaries = service.store, []
+    for part in in_parts(flight_ids, _FLIGHTS_PER_STEP):
+        summaries += await summarise_flights(service, part, max_age, turn)
         known = filter(None, map(service.cache.summaries.get, part))
-        quiet = [each for each in known if not each.summary.attention]
+        quiet = [cached for cached in known if not cached.summary.attention]
         await asyncio.gather(
             *(note_quiet(store, q.summary.id, q.version, q.revision, q.until) for q in quiet)
         )
-    return lines
+    return summaries
 
 
-def _page_of(lines: Iterable[FlightSummary], cursor: str | None, limit: int) -> Page[FlightSummary]:
-    def place(line: FlightSummary) -> tuple[int, str]:
-        return to_ms(line.departs_at) if line.departs_at else 0, line.id
+def _page_of(
+    summaries: Iterable[FlightSummary], cursor: str | None, limit: int
+) -> Page[FlightSummary]:
+    """Return the page of summaries that follows `cursor`, in order of departure."""
+
+    def sort_key(summary: FlightSummary) -> tuple[int, str]:
+        return to_ms(summary.departs_at) if summary.departs_at else 0, summary.id
 
     after = decode_cursor("attention", cursor, tuple[int, str]) if cursor else (-1, "")
-    found = sorted((each for each in lines if place(each) > after), key=place)
-    more = encode_cursor("attention", place(found[limit - 1])) if len(found) > limit else None
+    found = sorted((summary for summary in summaries if sort_key(summary) > after), key=sort_key)
+    more = encode_cursor("attention", sort_key(found[limit - 1])) if len(found) > limit else None
     return Page(found[:limit], more)
 
 
 async def summarise_flights(
     service: Service, flight_ids: Sequence[str], max_age: float = 0, turn: Turn = nullcontext
 ) -> list[FlightSummary]:
-    """Those that still exist. One that is damaged says so, and hides none of the others."""
-    lines = {flight: _cached(service, flight, max_age) for flight in flight_ids}
-    missing = [flight for flight, line in lines.items() if line is None]
-    for part in in_parts(missing, _LINES_PER_STEP):
+    """Return a summary of each flight that still exists, cached for up to `max_age` seconds.
+
+    A damaged flight's summary says so, and hides none of the others.
+    """
+    summaries = {flight: _cached_summary(service, flight, max_age) for flight in flight_ids}
+    missing = [flight for flight, summary in summaries.items() if summary is None]
+    for part in in_parts(missing, _FLIGHTS_PER_STEP):
         async with turn():
-            lines |= zip(
-                part, await asyncio.gather(*(_current(service, f) for f in part)), strict=True
+            summaries |= zip(
+                part,
+                await asyncio.gather(*(_current_summary(service, f) for f in part)),
+                strict=True,
             )
-    return list(filter(None, lines.values()))
+    return list(filter(None, summaries.values()))
 
 
-def _cached(service: Service, flight: str, max_age: float) -> FlightSummary | None:
-    """A line past half its age is renewed meanwhile, so that a steady reader never waits."""
-    line = service.cache.summaries.get(flight)
-    if line is None or line.age >= max_age:
+def _cached_summary(service: Service, flight: str, max_age: float) -> FlightSummary | None:
+    """Return a flight's cached summary, or None if there is none younger than `max_age` seconds.
+
+    A summary past half that age is refreshed in the background, so that a steady reader never
+    waits.
+    """
+    cached = service.cache.summaries.get(flight)
+    if cached is None or cached.age >= max_age:
         return None
-    if line.age > max_age / 2 and flight not in service.cache.refreshing:
-        service.cache.refreshing[flight] = asyncio.create_task(_renew(service, flight))
-    return line.summary
+    if cached.age > max_age / 2 and flight not in service.cache.refreshing:
+        service.cache.refreshing[flight] = asyncio.create_task(_refresh_summary(service, flight))
+    return cached.summary
 
 
-async def _renew(service: Service, flight: str) -> None:
+async def _refresh_summary(service: Service, flight: str) -> None:
     try:
         with suppress(StoreUnavailableError):
-            await _current(service, flight)
+            await _current_summary(service, flight)
     finally:
         del service.cache.refreshing[flight]
 
 
-async def _current(service: Service, flight: str) -> FlightSummary | None:
+async def _current_summary(service: Service, flight: str) -> FlightSummary | None:
+    """Read, cache and return a flight's up-to-date summary, or None if the flight is gone."""
     try:
-        return service.cache.summaries.keep(flight, await _line(service, flight)).summary
+        return service.cache.summaries.keep(flight, await _load_summary(service, flight)).summary
     except NotFoundError:
         return None
     except FlightDamagedError:
         return damaged_summary(flight, service.now())
 
 
-async def _line(service: Service, flight_id: str) -> CachedSummary:
-    """That which the last commit left, or which is cached; or else it is worked out."""
+async def _load_summary(service: Service, flight_id: str) -> CachedSummary:
+    """Return a flight's current summary from the cache or the store, or else work it out."""
     at, seen_at = service.now(), time.monotonic()
     async with reporting_damage(service.store):
-        version, kept = await read_summary(service.store, flight_id)
+        version, stored = await read_summary(service.store, flight_id)
     version, revision = version or b"", service.policies.revision
     known = service.cache.summaries.get(flight_id)
     is_same = known and (known.version, known.revision) == (version, revision)
     if known and is_same and (known.until is None or at < known.until):
         return replace(known, seen_at=seen_at)
-    if kept and kept.under(service.policies.by_name.get(fold(kept.summary.policy or "")), at):
-        summary, until = kept.summary, kept.until
+    if stored and stored.under(service.policies.by_name.get(fold(stored.summary.policy or "")), at):
+        summary, until = stored.summary, stored.until
     else:
         async with service.priority.listing:
             cached = await service.cache.current(flight_id)

@@ -1,4 +1,4 @@
-"""Looking at one flight."""
+"""Reading one flight: its view, quotes, results and board, and which flight a gate shows."""
 
 from collections.abc import AsyncIterator
 from concurrent.futures import CancelledError
@@ -45,7 +45,10 @@ async def quote_passenger(
     *,
     with_names: bool,
 ) -> Encoded[Quote]:
-    """Return a passenger's quote. Cancelling this stops the work, even on its thread."""
+    """Return a quote of the upgrades that a passenger can ask for, and their prices.
+
+    Cancelling the call stops the work, even on its thread.
+    """
     is_wanted = True
 
     def quoted(analysis: FlightAnalysis) -> Quote:
@@ -71,6 +74,8 @@ async def quote_passenger(
 async def preview_draft(
     service: Service, flight: str, passenger: str, draft: RequestDraft
 ) -> RequestPreview:
+    """Return what each choice of an unsaved request could cost, and what bars it."""
+
     def previewed(known: Flight) -> RequestPreview:
         policy, now = service.policies.to_clear(known), service.now()
         return preview_request(
@@ -81,6 +86,7 @@ async def preview_draft(
 
 
 async def list_results(service: Service, flight: str) -> Encoded[Results]:
+    """Return the outcome so far for each passenger who has made a request or had an award."""
     cached = await service.cache.current(flight)
     last = await last_clear(service, flight, cached.clears) if cached.clears else LastClear(0)
     work = partial(results_of, cached.analysis, last, service.now())
@@ -92,26 +98,26 @@ async def show_board(service: Service, flight: str) -> Encoded[Board]:
 
 
 async def flight_at_gate(service: Service, airport: str, gate: str) -> str:
-    """Return the flight that a gate's display shows.
+    """Return the id of the flight that a gate's display shows.
 
     That is the first that is open, or cancelled and not yet due to leave. A late or cancelled
     flight gives way to one that is boarding, since an airline may never close a flight.
     """
     now = service.now()
     late = cancelled = upcoming = None
-    async for departs_at, line in _gate_flights(service, airport, gate, now - _LONGEST_DELAY):
+    async for departs_at, summary in _gate_flights(service, airport, gate, now - _LONGEST_DELAY):
         is_boarding = abs(departs_at - now) <= _BOARDING
-        if line.status == "closed":
+        if summary.status == "closed":
             late = None  # a later flight has used the gate
-        elif line.status == "cancelled":
+        elif summary.status == "cancelled":
             if departs_at > now and not cancelled:
-                cancelled, late = line.id, None if is_boarding else late
+                cancelled, late = summary.id, None if is_boarding else late
         elif is_boarding:
-            return line.id
+            return summary.id
         elif departs_at < now:
-            late = line.id
+            late = summary.id
         else:
-            upcoming = line.id
+            upcoming = summary.id
             break
     if flight := late or cancelled or upcoming:
         return flight
@@ -124,9 +130,9 @@ async def _gate_flights(
     """Yield a gate's undamaged flights in order of departure, reading each only when asked."""
     page = await list_departures(service.store, limit=100, origin=airport, gate=gate, since=since)
     for flight in page.items:
-        for line in await summarise_flights(service, [flight]):
-            if line.departs_at and not line.damaged:
-                yield line.departs_at, line
+        for summary in await summarise_flights(service, [flight]):
+            if summary.departs_at and not summary.damaged:
+                yield summary.departs_at, summary
 
 
 def without_names(view: FlightView) -> FlightView:

@@ -1,4 +1,4 @@
-"""What a clear would do now, or if some events had come. Nothing is stored."""
+"""Previews of a clear, on the flight as it is or with supposed events. Nothing is stored."""
 
 from collections.abc import Mapping, Sequence
 from copy import copy
@@ -18,7 +18,7 @@ from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.remedies import Openings, openings
 from upgrade_service.operations.commands.actions import read_actions
-from upgrade_service.operations.commands.ingest import from_a_gate
+from upgrade_service.operations.commands.ingest import mark_gate_openings
 from upgrade_service.operations.runtime.cache import CachedFlight, Encoded, encode
 from upgrade_service.operations.runtime.service import Service
 
@@ -40,29 +40,37 @@ async def preview(
     may_book: bool = True,
     explained: bool = True,
 ) -> Encoded[Preview]:
-    """As if the events in `pieces` had come, and then an agent had taken `actions`."""
+    """Return what a clear would do now, without storing anything.
 
-    def alone(flight: Flight) -> Preview:
+    The flight is taken as if the events in `pieces` had come, and then an agent had taken
+    `actions`.
+    """
+
+    def uncached_preview(flight: Flight) -> Preview:
         if pieces:
-            events = _supposed(flight_id, pieces, service.now())
-            flight = flight.with_events(events if may_book else from_a_gate(events))
+            events = _decode_supposed_events(flight_id, pieces, service.now())
+            flight = flight.with_events(events if may_book else mark_gate_openings(events))
         if actions:
             events = read_actions(actions, flight_id, service.now())
             flight = flight.with_events(
-                flight.as_actions(events if may_book else from_a_gate(events))
+                flight.as_actions(events if may_book else mark_gate_openings(events))
             )
         policy = service.policies.to_clear(flight)
-        return _shown(work_out(flight, policy, phase, service.now(), relieve=relieve), explained)
+        return _preview_of(
+            work_out(flight, policy, phase, service.now(), relieve=relieve), explained
+        )
 
-    def with_others(cached: CachedFlight) -> Preview:
+    def shared_preview(cached: CachedFlight) -> Preview:
         return gate_preview(service, cached.analysis, explained=explained)
 
     if phase == "gate" and not (pieces or actions or relieve):
-        return await service.cache.reply(flight_id, ("preview", explained), with_others)
-    return await service.cache.bypass(flight_id, lambda flight: encode(alone(flight)))
+        return await service.cache.reply(flight_id, ("preview", explained), shared_preview)
+    return await service.cache.bypass(flight_id, lambda flight: encode(uncached_preview(flight)))
 
 
 async def list_openings(service: Service, flight: str, passenger: str) -> Encoded[Openings]:
+    """Return the awards that an agent could restore or give by hand to a passenger."""
+
     def make(cached: CachedFlight) -> Openings:
         analysis = cached.analysis
         if passenger not in analysis.flight.passenger_ids():
@@ -75,20 +83,22 @@ async def list_openings(service: Service, flight: str, passenger: str) -> Encode
 
 
 def gate_preview(service: Service, analysis: FlightAnalysis, *, explained: bool) -> Preview:
+    """Return the preview of a gate clear from a flight's analysis, or raise why it cannot clear."""
     service.policies.to_clear(analysis.flight)
     if analysis.refusal:
         raise copy(analysis.refusal)  # the one that readers share must gather no tracebacks
     assert analysis.trace
     assert analysis.clear
-    return _shown(replace(analysis.trace, clear=analysis.clear), explained)
+    return _preview_of(replace(analysis.trace, clear=analysis.clear), explained)
 
 
-def _shown(trace: ClearTrace, explained: bool) -> Preview:
+def _preview_of(trace: ClearTrace, explained: bool) -> Preview:
     explanations = Explainer(trace, preview=True).everyone() if explained else []
     return Preview(**asdict(trace.clear), explanations=explanations)
 
 
-def _supposed(flight: str, pieces: Sequence[Raw], now: datetime) -> list[Event]:
+def _decode_supposed_events(flight: str, pieces: Sequence[Raw], now: datetime) -> list[Event]:
+    """Decode a preview's supposed events, and raise if any is for another flight."""
     events = decode_events(pieces, now)
     for index, event in enumerate(events):
         if event.flight != flight:

@@ -1,4 +1,4 @@
-"""From a boarding pass to a flight and a passenger."""
+"""Finding the flight and the passenger that a scanned boarding pass belongs to."""
 
 from contextlib import suppress
 from datetime import date
@@ -22,7 +22,11 @@ class Scan(Struct, frozen=True):
 
 
 async def scan(service: Service, barcode: str, on_screen: str | None, stations: Stations) -> Scan:
-    """Of several legs, the one on screen, or else the first that is open, or else the last."""
+    """Return the flight and the passenger that a boarding pass's barcode identifies.
+
+    If several legs match, the flight `on_screen` wins, or else the first that is open, or else the
+    last.
+    """
     boarding_pass, legs = read_pass(barcode), []
     for leg in boarding_pass.legs:
         flight = await _flight_of(service, leg)
@@ -30,7 +34,7 @@ async def scan(service: Service, barcode: str, on_screen: str | None, stations: 
             work = partial(_look_up, boarding_pass.name, [leg])
             is_open, found = await service.cache.bypass(flight, work)
             legs.append((flight, is_open, found))
-    known = [each for each in legs if each[2]]
+    known = [match for match in legs if match[2]]
     if not known and on_screen and leaves_from(stations, on_screen):
         # Its number, origin or day may differ from ours. A seat on another flight proves nothing.
         seatless = [replace(leg, seat=None) for leg in boarding_pass.legs]
@@ -44,8 +48,8 @@ async def scan(service: Service, barcode: str, on_screen: str | None, stations: 
         raise NotFoundError(
             "passenger_not_found", f"nobody on {legs[0][0]} matches that boarding pass"
         )
-    preferred = [each for each in known if each[0] == on_screen] or [
-        each for each in known if each[1]
+    preferred = [match for match in known if match[0] == on_screen] or [
+        match for match in known if match[1]
     ]
     flight, _, found = preferred[0] if preferred else known[-1]
     if len(found) > 1:
@@ -56,7 +60,10 @@ async def scan(service: Service, barcode: str, on_screen: str | None, stations: 
 
 
 async def _flight_of(service: Service, leg: Leg) -> str | None:
-    """A pass has no year, so of the flights on that day of a year it is the nearest."""
+    """Return the id of the stored flight that matches a leg of a boarding pass, if any.
+
+    A pass has no year, so of the flights on that day of a year the nearest to today is taken.
+    """
     dates: dict[str, date] = {}
     cursor = None
     while True:
@@ -72,8 +79,8 @@ async def _flight_of(service: Service, leg: Leg) -> str | None:
 
 
 def _look_up(name: str, legs: list[Leg], flight: Flight) -> tuple[bool, list[str]]:
-    """Whether the flight is open, and who on it matches."""
-    seats = {who: {s.seat for s in own if s.seat} for who, own in flight.seats_given().items()}
+    """Return whether the flight is open, and the ids of its passengers who match the pass."""
+    seats = {who: {s.seat for s in given if s.seat} for who, given in flight.seats_given().items()}
     candidates = [
         Candidate(who, booking.name, booking.locator, seats.get(who, set()))
         for who, booking in flight.bookings.items()

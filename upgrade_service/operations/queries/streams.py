@@ -1,4 +1,7 @@
-"""The documents that consoles and displays follow. A refusal raises before a stream starts."""
+"""The live streams of a flight, its board and a gate.
+
+A refusal raises before a stream starts.
+"""
 
 from collections.abc import AsyncGenerator
 from contextlib import aclosing, suppress
@@ -12,22 +15,25 @@ from upgrade_service.clearing.reports.view import FlightView
 from upgrade_service.operations.queries.flights import flight_at_gate, without_names
 from upgrade_service.operations.queries.previews import Preview, gate_preview
 from upgrade_service.operations.runtime.cache import CachedFlight
-from upgrade_service.operations.runtime.live import Make
+from upgrade_service.operations.runtime.live import MakeDocument
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.errors import StoreUnavailableError
 
-_BOARD: Make = attrgetter("board")
+_BOARD: MakeDocument = attrgetter("board")
 
 
 class NoPreview(Struct, frozen=True):
-    """The `code` and `detail` with which a preview is refused."""
+    """The reason that a flight has no preview: the `code` and `detail` of the refusal."""
 
     code: str
     detail: str
 
 
 class LiveFlight(Struct, frozen=True):
-    """`preview` is the gate's, without explanations. Where it is null, `no_preview` says why."""
+    """The document that a flight's live stream carries: the flight, and a preview of a gate clear.
+
+    `preview` has no explanations. Where it is null, `no_preview` says why.
+    """
 
     flight: FlightView
     preview: Preview | None
@@ -38,7 +44,7 @@ async def follow_flight(
     service: Service, flight: str, end: float, *, with_names: bool
 ) -> AsyncGenerator[bytes, None]:
     await service.cache.current(flight)
-    return service.live.follow(flight, _live_flight(service, with_names), end)
+    return service.live.follow(flight, _live_flight_maker(service, with_names), end)
 
 
 async def follow_board(service: Service, flight: str, end: float) -> AsyncGenerator[bytes, None]:
@@ -49,7 +55,7 @@ async def follow_board(service: Service, flight: str, end: float) -> AsyncGenera
 async def follow_gate(
     service: Service, airport: str, gate: str, end: float
 ) -> AsyncGenerator[bytes, None]:
-    """It ends once the gate has no flight left."""
+    """Return a stream of the board of whichever flight is at a gate, until no flight is left."""
 
     async def boards(flight: str) -> AsyncGenerator[bytes, None]:
         with suppress(NotFoundError, StoreUnavailableError):
@@ -69,8 +75,11 @@ async def follow_gate(
 
 
 @cache
-def _live_flight(service: Service, with_names: bool) -> Make:
-    """The same function for each role, since that is what its streams share a document by."""
+def _live_flight_maker(service: Service, with_names: bool) -> MakeDocument:
+    """Return the function that builds a `LiveFlight` from a cached flight.
+
+    The result is cached, since streams share a document only if they have the very same function.
+    """
 
     def make(cached: CachedFlight) -> LiveFlight:
         view = cached.view if with_names else without_names(cached.view)

@@ -1,1 +1,1 @@
-"""What dashboards and accountants read, over many flights."""
+"""Reports over many flights, for dashboards and accountants."""

@@ -20,10 +20,10 @@ Grouping: TypeAlias = Literal["flight", "route", "station"]
 
 
 class BreakdownRow(Struct, frozen=True, kw_only=True):
-    """`key` is a flight's id, a route such as `SFO-JFK`, or the airport of departure.
+    """The totals of one flight, route or station.
 
-    `flights` counts those that have had an award or left a seat empty. The rest is as in the
-    summary.
+    `key` is a flight's id, a route such as `SFO-JFK`, or the airport of departure. `flights` counts
+    the flights that have had an award or left a seat empty. The other fields are as in the summary.
     """
 
     key: str
@@ -39,7 +39,10 @@ class BreakdownRow(Struct, frozen=True, kw_only=True):
 
 
 class Breakdown(Struct, frozen=True):
-    """The rows are in the order of `sort`. `more` says that `limit` left some rows out."""
+    """Totals by flight, route or station, in the order of `sort`.
+
+    `more` says that `limit` left some rows out.
+    """
 
     rows: list[BreakdownRow]
     more: bool
@@ -64,9 +67,11 @@ async def break_down(
     limit: int = sys.maxsize,
     revenue_in: str | None = None,
 ) -> Breakdown:
-    """Return the rows by their awards, or by their confirmed cash in the currency `revenue_in`.
+    """Return the totals of each flight, route or station over a range of flight dates.
 
-    With no `origins`, it covers every airport. It reads one date's flights at a time.
+    Rows with the most live awards come first or, with `revenue_in`, those with the most confirmed
+    cash in that currency. With no `origins`, every airport is covered. One date's flights are read
+    at a time.
     """
     groups: dict[str, _Group] = {}
 

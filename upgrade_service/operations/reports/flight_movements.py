@@ -1,6 +1,7 @@
-"""Every charge, refund and forfeit on the flights of some dates, to set beside their summary.
+"""Every charge, refund and forfeit on the flights of some dates, to reconcile with the summary.
 
-It reads the flights' awards. The feed would not do: it drops an early charge before its flight.
+The rows come from the flights' awards. The feed would not do, since it drops an early charge before
+the flight expires.
 """
 
 import asyncio
@@ -32,7 +33,10 @@ _FLIGHTS_AT_ONCE = 20
 
 
 class FlightRow(Struct, frozen=True):
-    """A movement, an `unconfirmed` award, or a currency of a flight whose awards cannot be read.
+    """One row of the report: a charge, refund, forfeit or unconfirmed award on a flight.
+
+    A flight whose awards cannot be read has one row for each currency instead, and `source` says
+    why.
 
     `sums` is what the row adds to the summary, and is negative for what it takes out.
     """
@@ -45,7 +49,10 @@ class FlightRow(Struct, frozen=True):
 async def read_flight_movements(
     service: Service, first: date | None, last: date | None, stations: Stations
 ) -> AsyncIterator[list[FlightRow]]:
-    """Return the rows in chunks, by date, flight and time. The dates are as in the summary."""
+    """Return the charges, refunds and forfeits of the flights dated `first` to `last`, in chunks.
+
+    Rows are ordered by date, flight and time. The dates default as in the summary.
+    """
 
     async def chunks() -> AsyncIterator[list[FlightRow]]:
         for day in days:
@@ -54,7 +61,9 @@ async def read_flight_movements(
             flights = sorted(f for f in {*figures, *stored[day]} if leaves_from(stations, f))
             for part in in_parts(flights, _FLIGHTS_AT_ONCE):
                 async with step():
-                    found = await asyncio.gather(*(_rows(service, f, figures.get(f)) for f in part))
+                    found = await asyncio.gather(
+                        *(_flight_rows(service, f, figures.get(f)) for f in part)
+                    )
                 yield [row for rows in found for row in rows]
 
     days, step = days_between(first, last, service.now().date()), service.priority.steps("export")
@@ -65,7 +74,8 @@ async def read_flight_movements(
     return chunks()
 
 
-async def _rows(service: Service, flight: str, figures: bytes | None) -> list[FlightRow]:
+async def _flight_rows(service: Service, flight: str, figures: bytes | None) -> list[FlightRow]:
+    """Return a flight's charges, refunds and forfeits, or only its totals if it is unreadable."""
     try:
         awards = [award for award in await read_awards(service.store, flight) if award.paid]
         may_be_waived = any(a.confirmed_at and a.refund and a.forfeit for a in awards)
@@ -74,12 +84,14 @@ async def _rows(service: Service, flight: str, figures: bytes | None) -> list[Fl
         return _sums_only(flight, "not_kept", figures)
     except FlightDamagedError:
         return _sums_only(flight, "damaged", figures)
-    steps = [step for award in awards for step in _steps(award, waivers.get(award.id))]
+    steps = [step for award in awards for step in _award_movements(award, waivers.get(award.id))]
     return [FlightRow(flight, *step) for step in sorted(steps, key=lambda step: step[0].at)]
 
 
-def _steps(award: Award, waived_at: datetime | None) -> list[tuple[Movement, list[AwardSum]]]:
-    """Return an award's movements, each with what it did to the summary."""
+def _award_movements(
+    award: Award, waived_at: datetime | None
+) -> list[tuple[Movement, list[AwardSum]]]:
+    """Return an award's charge, refund or forfeit, each with what it adds to the summary."""
 
     def counted(state: str, sign: int = 1) -> AwardSum:
         return AwardSum(state, award.currency, sign, sign * Decimal(award.cash), sign * award.miles)
@@ -101,7 +113,7 @@ def _steps(award: Award, waived_at: datetime | None) -> list[tuple[Movement, lis
 
 
 async def _waivers(service: Service, flight: str) -> dict[str | None, datetime]:
-    """Return when each forfeit was refunded after all, which only the flight's log records."""
+    """Return, by award id, when each forfeit was refunded after all. Only the log records that."""
     forfeited, waived = set(), {}
     async for entries in await read_whole(service, LogQuery(flight, "award.revoked", None)):
         for entry in entries:
@@ -116,9 +128,12 @@ async def _waivers(service: Service, flight: str) -> dict[str | None, datetime]:
 def _sums_only(
     flight: str, why: Literal["not_kept", "damaged"], figures: bytes | None
 ) -> list[FlightRow]:
-    """Return a row for each currency in the flight's figures, which outlive its awards."""
+    """Return a row of totals for each currency, for a flight whose awards are expired or damaged.
+
+    The totals come from the flight's stored `figures`, which outlive its awards.
+    """
     by_currency = defaultdict(list)
-    for each in unpack_figures(figures).awards if figures else ():
-        if each.cash or each.miles:
-            by_currency[each.currency].append(each)
+    for award_sum in unpack_figures(figures).awards if figures else ():
+        if award_sum.cash or award_sum.miles:
+            by_currency[award_sum.currency].append(award_sum)
     return [FlightRow(flight, why, sums) for sums in by_currency.values()]

@@ -19,7 +19,7 @@ from upgrade_service.store.streams.logs import LogReader
 _HEARTBEAT = 5.0
 
 News: TypeAlias = tuple[LogEntry | None, str]
-"""An entry, or None for a heartbeat, and the cursor that follows it."""
+"""A log entry, or None for a heartbeat, and the cursor from which to resume after it."""
 
 
 class LogQuery(Struct, frozen=True):
@@ -38,7 +38,10 @@ async def read_page(
 
 
 async def read_whole(service: Service, query: LogQuery) -> AsyncIterator[list[LogEntry]]:
-    """In chunks. An outage raises here, while it can still be answered."""
+    """Return an iterator over all the log entries that match a query, in chunks.
+
+    A Redis outage raises here, before a reply has begun and while an error can still be sent.
+    """
 
     async def chunks() -> AsyncIterator[list[LogEntry]]:
         while not reader.exhausted:
@@ -52,7 +55,11 @@ async def read_whole(service: Service, query: LogQuery) -> AsyncIterator[list[Lo
 async def follow(
     service: Service, query: LogQuery, cursor: str | None, seconds: float
 ) -> AsyncIterator[News]:
-    """From now, unless `since` or the cursor says otherwise. A shutdown or outage ends it early."""
+    """Return a stream of matching log entries and heartbeats that lasts for `seconds`.
+
+    The stream starts now, unless `since` or the cursor says otherwise. A shutdown or outage ends it
+    early.
+    """
     reader = _reader(service, query, cursor)
     await service.store.ping()
     if not cursor and query.since is None:
@@ -61,7 +68,10 @@ async def follow(
 
 
 async def _news(service: Service, reader: LogReader, end: float) -> AsyncIterator[News]:
-    """It reads on only when the client has taken the last chunk, so a slow one queues nothing."""
+    """Yield log entries as they arrive, and heartbeats, until the monotonic time `end`.
+
+    The next chunk is read only when the client has taken the last, so a slow client queues nothing.
+    """
     beat_at = 0.0
     with suppress(StoreUnavailableError):
         while not service.store.watcher.draining and time.monotonic() < end:

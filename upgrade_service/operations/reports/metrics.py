@@ -38,13 +38,17 @@ class _Collected(Collector):
 
 
 def time_clear(service: Service, clear: Clear, seconds: float) -> None:
+    """Add a clear's duration to the histogram in the store."""
     bucket = _BUCKETS[bisect_left(_BUCKETS, seconds, key=float)]
     count_later(service.store, clear.flight, ("clears", clear.phase, bucket), 1)
     count_later(service.store, clear.flight, ("clear_us", clear.phase), int(seconds * 1e6))
 
 
 async def report_unavailable(service: Service) -> None:
-    """The store cannot count its own outage, so each process keeps its 503s until it can."""
+    """Add this process's unreported 503 replies to the store's counter.
+
+    The store cannot count its own outage, so each process keeps its 503s until it can.
+    """
     if count := service.unavailable:
         service.unavailable = 0
         try:
@@ -55,7 +59,10 @@ async def report_unavailable(service: Service) -> None:
 
 
 async def exposition(service: Service) -> bytes:
-    """With Redis down it still answers, with `upgrade_store_up` alone."""
+    """Return the metrics in Prometheus's text format.
+
+    With Redis down, there is only `upgrade_store_up`.
+    """
     try:
         metrics = await _measure(service)
     except StoreUnavailableError:
@@ -134,7 +141,7 @@ def _counters(service: Service, counts: Counter[CounterName]) -> Iterator[Metric
             metric.add_metric(values, counts[(name, *values)])
         return metric
 
-    ways = [
+    cabin_channels = [
         (cabin.name, channel)
         for policy in service.policies.by_name.values()
         for cabin in policy.cabins
@@ -143,7 +150,7 @@ def _counters(service: Service, counts: Counter[CounterName]) -> Iterator[Metric
     ]
     outcomes = ("applied", "duplicate", "stale", "rejected")
     yield family("events", "Events received.", ["outcome"], zip(outcomes))
-    yield family("awards", "Awards made.", ["cabin", "channel"], ways)
+    yield family("awards", "Awards made.", ["cabin", "channel"], cabin_channels)
     yield family("unavailable", "503s sent. Those of an outage are added after it.", [], [()])
     yield family(WENT_BACK, "Times that the store was seen to have lost work.", [], [()])
     yield family("confirmations", "Awards confirmed.", [], [()])
@@ -155,7 +162,7 @@ async def _hazards(service: Service) -> Metric:
         "upgrade_store_hazards", "Ways in which the servers' set-up can lose data.", labels=["kind"]
     )
     found = Counter(
-        each.kind for each in await find_hazards(service.store.client, service.store.partitions)
+        hazard.kind for hazard in await find_hazards(service.store.client, service.store.partitions)
     )
     for kind in get_args(HazardKind):
         metric.add_metric([kind], found[kind])

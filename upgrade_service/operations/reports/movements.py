@@ -14,7 +14,11 @@ from upgrade_service.store.streams.feed import FeedEntry, feed_between
 
 
 class Movement(Struct, frozen=True):
-    """An `unconfirmed` one is still to come, and is listed only to add up to the summary."""
+    """A charge, refund or forfeit of an award's price.
+
+    The kind `unconfirmed` is a charge still to come, listed only so that rows add up to the
+    summary.
+    """
 
     at: datetime
     kind: Literal["charge", "refund", "forfeit", "unconfirmed"]
@@ -23,14 +27,17 @@ class Movement(Struct, frozen=True):
 
 class Movements(Struct, frozen=True):
     kept_from: datetime | None
-    """Set if the range begins before the oldest entries that are kept."""
+    """The time from which the feed is still stored, if the range asked for begins earlier."""
     chunks: AsyncIterator[list[Movement]]
 
 
 async def read_movements(
     service: Service, first: datetime | None, end: datetime | None, stations: Stations
 ) -> Movements:
-    """From `first` up to `end`, which are by default all that is kept."""
+    """Return the charges, refunds and forfeits from `first` up to `end`, read from the feed.
+
+    The range defaults to all of the feed that is still stored.
+    """
 
     async def chunks() -> AsyncIterator[list[Movement]]:
         turn = service.priority.steps("export")
@@ -47,7 +54,10 @@ async def read_movements(
 
 
 def _movement(entry: FeedEntry) -> Movement | None:
-    """Money is known to have moved only once the booking system has confirmed."""
+    """Return the charge, refund or forfeit that a feed entry shows, or None if no money moved.
+
+    Money is known to have moved only once the booking system has confirmed.
+    """
     award = entry.award
     if award.confirmed_at is None or not award.paid:
         return None

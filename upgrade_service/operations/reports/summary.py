@@ -27,9 +27,10 @@ _DAY = datetime.timedelta(days=1)
 
 
 class Revenue(Struct, frozen=True):
-    """The cash of live awards: what the booking system has taken, and what it has yet to.
+    """The cash of awards in one currency.
 
-    `forfeited` is the cash of revoked awards that is not given back.
+    `confirmed` is what the booking system has taken for live awards, and `unconfirmed` what it has
+    yet to take. `forfeited` is the cash of revoked awards that is not given back.
     """
 
     currency: str
@@ -39,10 +40,11 @@ class Revenue(Struct, frozen=True):
 
 
 class Figures(Struct, frozen=True, kw_only=True):
-    """`awards`, `miles` and the breakdowns count live awards.
+    """The totals of clears, awards, revenue and empty seats over some flights.
 
-    `seats_left_empty` counts those of each closed flight, and those left by the latest gate clear
-    of each open one. `forfeited` counts those of the `revoked` that are not refunded.
+    `awards`, `miles`, `by_channel` and `by_cabin` count live awards. `seats_left_empty` counts the
+    empty seats of each closed flight, and those left by the latest gate clear of each open one.
+    `forfeited` counts the `revoked` awards that are not refunded.
     """
 
     clears: int
@@ -59,11 +61,16 @@ class Figures(Struct, frozen=True, kw_only=True):
 
 
 class DayFigures(Figures, frozen=True, kw_only=True):
+    """The totals of the flights of one date."""
+
     date: datetime.date
 
 
 class Summary(Struct, frozen=True):
-    """`not_kept` lists the dates whose figures may have expired. They are in no other field."""
+    """The totals over a range of flight dates, and for each date.
+
+    `not_kept` lists the dates whose figures may have expired. They are in no other field.
+    """
 
     total: Figures
     days: list[DayFigures]
@@ -74,20 +81,22 @@ async def summarise_days(
     service: Service, first: datetime.date | None, last: datetime.date | None, stations: Stations
 ) -> Summary:
     days = days_between(first, last, service.now().date())
-    step, tallies = service.priority.steps("summary"), []
+    step, day_totals = service.priority.steps("summary"), []
     for week in in_parts(days, 7):
         async with step():
-            tallies += await asyncio.gather(*(read_tally(service.store, d, stations) for d in week))
+            day_totals += await asyncio.gather(
+                *(read_tally(service.store, d, stations) for d in week)
+            )
     async with step():
         oldest = await tallies_kept_from(service.store, stations)
     known = {
-        day: tally
-        for day, tally in zip(days, tallies, strict=True)
-        if day >= oldest or tally.clears or tally.awards
+        day: totals
+        for day, totals in zip(days, day_totals, strict=True)
+        if day >= oldest or totals.clears or totals.awards
     }
     return Summary(
         _figures(list(known.values())),
-        [DayFigures(date=day, **asdict(_figures([tally]))) for day, tally in known.items()],
+        [DayFigures(date=day, **asdict(_figures([totals]))) for day, totals in known.items()],
         [day for day in days if day not in known],
     )
 
@@ -95,7 +104,10 @@ async def summarise_days(
 def days_between(
     first: datetime.date | None, last: datetime.date | None, today: datetime.date
 ) -> list[datetime.date]:
-    """A week, unless both ends are given. It is already tomorrow at some airports."""
+    """Return each date from `first` to `last` inclusive, or seven dates if either is missing.
+
+    With neither, the week ends tomorrow, since it is already tomorrow at some airports.
+    """
     try:
         last = last or (first + 6 * _DAY if first else today + _DAY)
         first = first or last - 6 * _DAY
@@ -119,11 +131,13 @@ class Sums:
         self._cash: dict[str, dict[str, Decimal]] = {}
 
     def add(self, awards: Iterable[AwardSum]) -> None:
-        for each in awards:
-            self.count[each.state] += each.count
-            self.miles[each.state] += each.miles
-            if each.state != "revoked":
-                self._cash.setdefault(each.currency, defaultdict(Decimal))[each.state] += each.cash
+        for award_sum in awards:
+            self.count[award_sum.state] += award_sum.count
+            self.miles[award_sum.state] += award_sum.miles
+            if award_sum.state != "revoked":
+                self._cash.setdefault(award_sum.currency, defaultdict(Decimal))[
+                    award_sum.state
+                ] += award_sum.cash
 
     @property
     def live(self) -> int:
@@ -133,7 +147,7 @@ class Sums:
         return self._cash.get(currency, {}).get("confirmed", Decimal(0))
 
     def fields(self) -> dict[str, Any]:
-        """Those that the summary and its breakdown share."""
+        """Return the totals as the keyword arguments that `Figures` and `BreakdownRow` share."""
         return {
             "awards": self.live,
             "unconfirmed": self.count["awarded"],
@@ -141,7 +155,7 @@ class Sums:
             "miles": self.miles["awarded"] + self.miles["confirmed"],
             "forfeited": self.count["forfeited"],
             "forfeited_miles": self.miles["forfeited"],
-            "revenue": [_revenue(*each) for each in sorted(self._cash.items())],
+            "revenue": [_revenue(*currency_cash) for currency_cash in sorted(self._cash.items())],
         }
 
 
@@ -151,21 +165,21 @@ def _revenue(currency: str, cash: dict[str, Decimal]) -> Revenue:
     return Revenue(currency, *(nothing + cash.get(state, 0) for state in states))
 
 
-def _figures(tallies: Sequence[Tally]) -> Figures:
-    counts, sums = [count for tally in tallies for count in tally.awards], Sums()
+def _figures(day_totals: Sequence[Tally]) -> Figures:
+    counts, sums = [count for day in day_totals for count in day.awards], Sums()
     sums.add(counts)
-    live = [each for each in counts if each.state in ("awarded", "confirmed")]
+    live = [count for count in counts if count.state in ("awarded", "confirmed")]
     return Figures(
         **sums.fields(),
-        clears=sum(tally.clears for tally in tallies),
+        clears=sum(day.clears for day in day_totals),
         by_channel=_count_by("channel", live),
         by_cabin=_count_by("cabin", live),
-        seats_left_empty=sum(tally.empty_seats for tally in tallies),
+        seats_left_empty=sum(day.empty_seats for day in day_totals),
     )
 
 
 def _count_by(field: str, live: list[AwardCount]) -> dict[str, int]:
     counts: Counter[str] = Counter()
-    for each in live:
-        counts[getattr(each, field)] += each.count
+    for award_count in live:
+        counts[getattr(award_count, field)] += award_count.count
     return dict(sorted(counts.items()))

@@ -1,1 +1,1 @@
-"""What one process holds while it runs."""
+"""The state that one running process holds: its caches, policies, streams and work queues."""

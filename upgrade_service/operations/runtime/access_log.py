@@ -10,29 +10,35 @@ from upgrade_service.store.streams.logs import LogEntry, Refusal, log_refusal
 
 STRANGER = "unknown"
 
-_QUIET_FOR = 60.0
+_SECONDS_BETWEEN_ENTRIES = 60.0
 
 _Source: TypeAlias = tuple[str, str] | None
-"""An actor and a route. All strangers are one source."""
+"""The actor and route by which refusals are grouped, or None for all unidentified callers."""
 
 
 class AccessLog:
-    """Each source gets an entry at once, and then at most one a minute, which counts the rest."""
+    """A buffer of refused requests, which limits how often they are written to the store's log.
+
+    Each actor and route gets an entry at once, and then at most one a minute, which counts the
+    rest.
+    """
 
     def __init__(self) -> None:
         self._waiting: dict[_Source, Refusal] = {}
         self._quiet_until: dict[_Source, float] = {}
 
     def note(self, actor: str | None, status: int, route: str, detail: str) -> None:
+        """Buffer a refused request for the next `write`. `actor` is None if unidentified."""
         source = None if actor is None else (actor, route)
         earlier = self._waiting.get(source)
         self._waiting[source] = Refusal(status, route, detail, earlier.count + 1 if earlier else 1)
 
     async def write(self, store: Store) -> None:
+        """Log the buffered refusals of each actor and route that has had no entry for a minute."""
         now = time.monotonic()
         self._quiet_until = {source: end for source, end in self._quiet_until.items() if end > now}
         for source in self._waiting.keys() - self._quiet_until.keys():
-            self._quiet_until[source] = now + _QUIET_FOR
+            self._quiet_until[source] = now + _SECONDS_BETWEEN_ENTRIES
             entry = LogEntry(
                 type="access.refused",
                 at=store.clock.now(),

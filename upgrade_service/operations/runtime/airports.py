@@ -13,12 +13,12 @@ from upgrade_service.clearing.basics.flight_id import flight_id_parts
 
 
 def time_zone_of(flight: str) -> str | None:
-    """Of its origin, by its IANA name."""
+    """Return the IANA time zone of a flight's origin, or None if the airport is unknown."""
     return time_zones().get(flight_id_parts(flight)[2])
 
 
 def local_times(reply: Struct, time_zone: str | None) -> list[datetime]:
-    """Return every time in a reply as that zone's clocks show it, or none without a zone."""
+    """Return every time in a reply, converted to `time_zone` and sorted, or [] without a zone."""
     if time_zone is None:
         return []
     # The last day of 9999, which stands for "never", overflows east of Greenwich.
@@ -38,11 +38,15 @@ def _times_in(value: object) -> Iterator[datetime]:
 
 @cache
 def _zone(name: str) -> ZoneInfo:
-    """Return the zone from `tzdata`. `ZoneInfo(name)` prefers the system's, however old that is."""
+    """Load a time zone from the `tzdata` package.
+
+    `ZoneInfo(name)` would prefer the system's database, however old that is.
+    """
     with files("tzdata").joinpath(f"zoneinfo/{name}").open("rb") as file:
         return ZoneInfo.from_file(file, name)
 
 
 @cache
 def time_zones() -> dict[str, str]:
+    """Return each airport's IANA time zone, by IATA code."""
     return {code: airport["tz"] for code, airport in airportsdata.load("IATA").items()}

@@ -1,4 +1,7 @@
-"""The work on each version of a flight, done once and shared by settling, streams and reads."""
+"""A process's cache of flights, so that each version of a flight is read and analysed once.
+
+Reads, live streams and the job that revokes void awards all share it.
+"""
 
 import asyncio
 import hashlib
@@ -39,14 +42,15 @@ from upgrade_service.store.flight.snapshots import Snapshot, read_change, read_f
 T = TypeVar("T")
 
 _LONGEST_LIFE = timedelta(minutes=1)
-_REPLIES_KEPT = 32
-_QUICK, _FADING = 0.03, 0.8
-_RECORDS_KEPT = 90_000
-"""Those of a hundred widebodies, besides the flights that streams are following."""
+_MAX_REPLIES_PER_FLIGHT = 32
+_QUICK_SECONDS, _DECAY = 0.03, 0.8
+"""Seconds of work that may run on the event loop, and the decay of that measure per full read."""
+_MAX_CACHED_RECORDS = 90_000
+"""The cache's size in stored events: about a hundred widebodies. Streamed flights are extra."""
 
 
 class Encoded(Struct, Generic[T], frozen=True):
-    """A reply as JSON, with a tag that changes whenever it does."""
+    """A reply encoded as JSON, with a hash of the body to serve as its ETag."""
 
     body: bytes
     tag: str
@@ -58,7 +62,7 @@ def encode(reply: T) -> Encoded[T]:
 
 
 class CachedFlight:
-    """One version of a flight, under one revision of the policies."""
+    """One version of a flight, with its analysis and replies under one revision of the policies."""
 
     def __init__(self, snapshot: Snapshot, policies: Policies, at: datetime) -> None:
         # Read before the policy, so that it is never the newer of the two.
@@ -70,17 +74,17 @@ class CachedFlight:
         longest = at + _LONGEST_LIFE
         self.good_until = min(longest, next_change(self.flight, policy, at) or longest)
         self.settled = bool(snapshot.summary and snapshot.summary.under(policy, at))
-        """Whether a commit would have nothing to do."""
+        """Whether this version is known to have no award to revoke and nothing else to commit."""
         self.asked_at = 0.0
-        """On the monotonic clock. It shows every change that was acknowledged before then."""
-        self.took: float | None = None
-        """The most seconds that a piece of work on the flight has lately taken."""
+        """The monotonic time of the last read from Redis. Every earlier change is included."""
+        self.work_seconds: float | None = None
+        """The most CPU seconds that one piece of work on the flight has lately taken."""
         self.replies: dict[Hashable, Encoded[object]] = {}
-        self._since: list[Event] = []
+        self._events_since_read: list[Event] = []
         """The events that have come since `records` were read."""
         self._masker = Masker()
         self._earlier_view: FlightView | None = None
-        self._touched: frozenset[str] = frozenset()
+        self._changed_passengers: frozenset[str] = frozenset()
 
     @property
     def size(self) -> int:
@@ -89,46 +93,61 @@ class CachedFlight:
     def after(
         self, flight: Flight, version: bytes, events: list[Event], confirmed: Set[str] = frozenset()
     ) -> "CachedFlight":
-        """Keeping all that these events and confirmations cannot have changed."""
+        """Return a copy advanced to `version`, reusing the results that cannot have changed.
+
+        `events` must be ones that cannot affect a clear, such as a boarding. `confirmed` names the
+        passengers whose awards were confirmed meanwhile.
+        """
         later = copy(self)
         later.flight, later.version, later.replies = flight, version, {}
-        later._since = self._since + events
+        later._events_since_read = self._events_since_read + events
         later.analysis = self.analysis.after(flight)
         if view := vars(later).pop("view", None):
-            later._earlier_view, later._touched = view, frozenset()
-        later._touched |= {getattr(event, "passenger", "") for event in events} | set(confirmed)
+            later._earlier_view, later._changed_passengers = view, frozenset()
+        later._changed_passengers |= {getattr(event, "passenger", "") for event in events} | set(
+            confirmed
+        )
         if confirmed or any(isinstance(event, PassengerSeated) for event in events):
             vars(later).pop("board", None)
         return later
 
-    def following(self, last: "CachedFlight") -> "CachedFlight":
-        """This very version, with all that can be kept of an earlier one."""
-        self._masker, self.took = last._masker, last.took and _FADING * last.took
+    def reusing(self, last: "CachedFlight") -> "CachedFlight":
+        """Return this version of the flight, reusing the analysis of the older `last` if valid."""
+        self._masker, self.work_seconds = (
+            last._masker,
+            last.work_seconds and _DECAY * last.work_seconds,
+        )
         confirmed = newly_confirmed(last.flight, self.flight)
         if last.revision != self.revision or confirmed is None:
             return self
         if self._manifest_faults(self.analysis.at) != last._manifest_faults(last.analysis.at):
             return self
-        events = last._since + list(map(event_of, self.records.differences(last.records)))
+        events = last._events_since_read + list(
+            map(event_of, self.records.differences(last.records))
+        )
         if any(can_change_assessment(event, last.flight, self.flight) for event in events):
             return self
-        kept = self
+        merged = self
         if self.analysis.at < last.good_until:
-            kept = last.after(self.flight, self.version, events, confirmed)
-        kept.records, kept._since, kept.clears = self.records, [], self.clears
-        kept.good_until = min(kept.good_until, self.good_until)
-        kept.settled = self.settled or last.settled
-        return kept
+            merged = last.after(self.flight, self.version, events, confirmed)
+        merged.records, merged._events_since_read, merged.clears = self.records, [], self.clears
+        merged.good_until = min(merged.good_until, self.good_until)
+        merged.settled = self.settled or last.settled
+        return merged
 
     def _manifest_faults(self, at: datetime) -> tuple[int, datetime | None]:
-        """Return what the flight's warnings say of its manifests."""
+        """Return the facts about the flight's manifests on which its warnings depend.
+
+        They are how many passengers a refused manifest lacked, and the last manifest's `as_of` if
+        the next is overdue.
+        """
         manifests, overdue_at = self.flight.manifests, self.flight.manifests_overdue_at
         return manifests.vanished, manifests.as_of if overdue_at and overdue_at < at else None
 
     @lazy
     def view(self) -> FlightView:
-        seen = view_of(self.analysis, self._earlier_view, self._touched)
-        return replace(seen, time_zone=time_zone_of(seen.id))
+        view = view_of(self.analysis, self._earlier_view, self._changed_passengers)
+        return replace(view, time_zone=time_zone_of(view.id))
 
     @lazy
     def board(self) -> Board:
@@ -138,14 +157,15 @@ class CachedFlight:
 
 
 class CachedSummary(Struct, frozen=True, weakref=True):
-    """A flight's line in the list, as of a version, and when that was last seen to be current."""
+    """A flight's cached row in the list of flights, with the version that it was made from."""
 
     summary: FlightSummary
     version: bytes
     revision: int
     until: datetime | None
-    """When time alone can change it, if ever."""
+    """The time at which the row goes out of date even if no event comes, or None for never."""
     seen_at: float
+    """The monotonic time at which the row was last checked against Redis."""
 
     @property
     def age(self) -> float:
@@ -155,19 +175,22 @@ class CachedSummary(Struct, frozen=True, weakref=True):
 class FlightCache:
     def __init__(self, store: Store, policies: Policies, priority: Priority) -> None:
         self._store, self._policies, self._priority = store, policies, priority
-        self.flights: LruCache[CachedFlight] = LruCache(budget=_RECORDS_KEPT)
+        self.flights: LruCache[CachedFlight] = LruCache(budget=_MAX_CACHED_RECORDS)
         self.summaries: LruCache[CachedSummary] = LruCache(budget=10_000)
         self.last_clears: LruCache[LastClear] = LruCache(budget=30_000)
         self.refreshing: dict[str, asyncio.Task[object]] = {}
-        """The summaries that are being brought up to date for a later reader."""
+        """The background tasks that are refreshing cached summaries, by flight."""
 
     def is_fresh(self, cached: CachedFlight) -> bool:
-        """Whether it holds for as long as its flight does not change."""
+        """Return whether a cache entry is unexpired and was made under the current policies.
+
+        This does not check whether the flight has changed in Redis.
+        """
         in_time = self._store.clock.now() < cached.good_until
         return in_time and cached.revision == self._policies.revision
 
     async def current(self, flight: str) -> CachedFlight:
-        """It shows every change that was acknowledged before this call."""
+        """Return the cached flight, updated with every change acknowledged before this call."""
         await self._priority.let_urgent_work_pass()
         arrived = time.monotonic()
         async with reporting_damage(self._store), self._priority.turn("load", flight):
@@ -180,9 +203,11 @@ class FlightCache:
             return self.flights.keep(flight, cached, cached.size)
 
     async def _load(self, flight: str, last: CachedFlight | None) -> CachedFlight:
-        def opened() -> CachedFlight:
+        """Read a flight from Redis, reusing as much of the earlier entry `last` as is valid."""
+
+        def build_entry() -> CachedFlight:
             cached = CachedFlight(snapshot, self._policies, self._store.clock.now())
-            return cached.following(last) if last else cached
+            return cached.reusing(last) if last else cached
 
         if last and self.is_fresh(last):
             version, event = await read_change(self._store, flight, last.version)
@@ -191,20 +216,28 @@ class FlightCache:
             if version and event and (later := with_gate_event(last.flight, event)):
                 return last.after(later, version, [event_of(event)])
         snapshot = await read_flight(self._store, flight)
-        return await by_size(snapshot.size, opened)
+        return await by_size(snapshot.size, build_entry)
 
     async def work_on(self, cached: CachedFlight, work: Callable[[], T]) -> T:
-        """On the loop itself if the flight has lately been quick, as threads fight for the GIL."""
+        """Run `work` for a cached flight when its turn comes, and return the result.
+
+        The work runs on a thread, unless the flight is small and has lately been quick. Then it
+        runs on the event loop, as threads fight for the GIL.
+        """
 
         def timed() -> T:
             started = time.thread_time()
             try:
                 return work()
             finally:
-                cached.took = max(time.thread_time() - started, cached.took or 0)
+                cached.work_seconds = max(time.thread_time() - started, cached.work_seconds or 0)
 
         async with self._priority.turn("read", cached.flight.id):
-            if cached.took is not None and cached.took < _QUICK and cached.size <= FEW_RECORDS:
+            if (
+                cached.work_seconds is not None
+                and cached.work_seconds < _QUICK_SECONDS
+                and cached.size <= FEW_RECORDS
+            ):
                 async with self._priority.on_the_loop():
                     return timed()
             async with self._priority.reading():
@@ -213,20 +246,20 @@ class FlightCache:
     async def reply(
         self, flight: str, name: Hashable, make: Callable[[CachedFlight], T]
     ) -> Encoded[T]:
-        """The reply of that name, made once for each version of the flight however many ask."""
+        """Return the encoded result of `make`, cached under `name` for this flight's version."""
 
-        def made() -> Encoded[object]:
+        def make_and_cache() -> Encoded[object]:
             reply = cached.replies.get(name) or encode(cast(object, make(cached)))
-            if len(cached.replies) < _REPLIES_KEPT:
+            if len(cached.replies) < _MAX_REPLIES_PER_FLIGHT:
                 cached.replies[name] = reply
             return reply
 
         cached = await self.current(flight)
-        reply = cached.replies.get(name) or await self.work_on(cached, made)
+        reply = cached.replies.get(name) or await self.work_on(cached, make_and_cache)
         return cast(Encoded[T], reply)
 
     async def bypass(self, flight: str, work: Callable[[Flight], T]) -> T:
-        """Work that no other reader could share, on the flight as it stands."""
+        """Run `work` on the current flight in a thread, and return its result without caching."""
         cached = await self.current(flight)
         async with self._priority.reading(flight):
             return await in_thread(lambda: work(cached.flight))

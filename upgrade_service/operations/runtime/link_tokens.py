@@ -25,6 +25,8 @@ _REREAD_AFTER = 1.0
 
 
 class LinkId(Struct, frozen=True):
+    """A link's flight and the SHA-256 of its token, under which the link is stored."""
+
     flight: str
     digest: str
 
@@ -36,6 +38,7 @@ class LinkTokens:
         self._reading, self._reread_at = asyncio.Lock(), 0.0
 
     async def make(self, flight: str) -> tuple[str, LinkId]:
+        """Return a new token for a link on this flight, and the id under which to store it."""
         self._key = await checksum_key(self._store, durable=True)
         # Whole groups of three bytes, so that a token needs no padding and has one spelling.
         body = secrets.token_bytes(_RANDOM_BYTES) + (flight + " " * (-len(flight) % 3)).encode()
@@ -44,20 +47,23 @@ class LinkTokens:
         return urlsafe_b64encode(raw).decode(), _id_of(raw)
 
     async def recognise(self, token: str) -> LinkId | None:
-        """None unless it was made on this store."""
+        """Return the link id of a token, or None if its format or checksum is wrong."""
         if not _TOKEN.fullmatch(token):
             return None
         raw = urlsafe_b64decode(token)
-        if not self._adds_up(raw):
+        if not self._has_valid_checksum(raw):
             await self._reread_key()
-        return _id_of(raw) if self._adds_up(raw) else None
+        return _id_of(raw) if self._has_valid_checksum(raw) else None
 
-    def _adds_up(self, raw: bytes) -> bool:
+    def _has_valid_checksum(self, raw: bytes) -> bool:
         checksum, body = raw[:_CHECKSUM_BYTES], raw[_CHECKSUM_BYTES:]
         return self._key is not None and hmac.compare_digest(checksum, _checksum(self._key, body))
 
     async def _reread_key(self) -> None:
-        """A store that has lost its data gets a new one."""
+        """Read the checksum key from Redis again, at most once a second.
+
+        A store that has lost its data gets a new key. Raises if this process still has none.
+        """
         async with self._reading:
             if time.monotonic() >= self._reread_at:
                 with suppress(StoreUnavailableError):

@@ -16,7 +16,8 @@ from upgrade_service.store.core.store import Store
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.flight.snapshots import read_versions
 
-Make: TypeAlias = Callable[[CachedFlight], object]
+MakeDocument: TypeAlias = Callable[[CachedFlight], object]
+"""A function that builds the document to stream, such as the board, from a cached flight."""
 
 _HEARTBEAT = b": alive\n\n"
 _HEARTBEAT_SECONDS = 5.0
@@ -25,20 +26,25 @@ log = structlog.get_logger()
 
 
 class _Document:
-    """One kind of document of one flight. All its readers get the same bytes."""
+    """The latest value of one streamed document, such as a flight's board.
 
-    def __init__(self, make: Make) -> None:
+    All its readers get the same bytes.
+    """
+
+    def __init__(self, make: MakeDocument) -> None:
         self.make = make
         self.value: object = None
         self.number = 0
+        """How many different values have been published."""
         self.patch = b""
-        """From the value that had the number before."""
+        """The encoded message that turns the previous value into the current one."""
         self.readers = 0
         self.ended = False
         self._changed = asyncio.Event()
         self._snapshot: bytes | None = None
 
     def prepare(self, cached: CachedFlight) -> tuple[object, bytes]:
+        """Return the document's new value and the patch to it, which is empty if unchanged."""
         value = self.make(cached)
         operations = list(diff(self.value, value)) if self.number else []
         return value, _message(b"patch", operations) if operations else b""
@@ -54,6 +60,7 @@ class _Document:
         return self._snapshot
 
     async def wait(self, seconds: float) -> bool:
+        """Wait up to `seconds` for the document to change or end, and return whether it did."""
         with suppress(TimeoutError):
             async with asyncio.timeout(seconds):
                 return await self._changed.wait()
@@ -65,17 +72,17 @@ class _Document:
 
 
 class _Followed:
-    """A flight that has streams. Holding `cached` keeps it in the cache."""
+    """A flight that has open streams, with their documents. Holding `cached` keeps it cached."""
 
     def __init__(self, flight: str) -> None:
         self.flight = flight
-        self.documents: dict[Make, _Document] = {}
+        self.documents: dict[MakeDocument, _Document] = {}
         self.cached: CachedFlight | None = None
         self.lock = asyncio.Lock()
         self.updating: asyncio.Task[None] | None = None
 
     def end(self) -> None:
-        """Each client finds out why when it connects again."""
+        """End all of this flight's streams. Each client finds out why when it connects again."""
         while self.documents:
             _, document = self.documents.popitem()
             document.ended = True
@@ -87,10 +94,13 @@ class LiveFlights:
         self._store, self._cache = store, cache
         self._followed: dict[str, _Followed] = {}
 
-    async def follow(self, flight: str, make: Make, end: float) -> AsyncGenerator[bytes, None]:
-        """Nothing is queued: a client that has missed a patch gets a snapshot.
+    async def follow(
+        self, flight: str, make: MakeDocument, end: float
+    ) -> AsyncGenerator[bytes, None]:
+        """Yield server-sent events for a flight's document: a snapshot, then patches.
 
-        `end` is on the monotonic clock.
+        The stream stops at `end`, on the monotonic clock. Nothing is queued: a client that has
+        missed a patch gets a new snapshot.
         """
         with self._reading(flight, make) as (followed, document):
             await self._update(followed)
@@ -103,7 +113,8 @@ class LiveFlights:
                     yield _HEARTBEAT
 
     @contextmanager
-    def _reading(self, flight: str, make: Make) -> Iterator[tuple[_Followed, _Document]]:
+    def _reading(self, flight: str, make: MakeDocument) -> Iterator[tuple[_Followed, _Document]]:
+        """Register a reader of a document for the length of the block, and yield the document."""
         followed = self._followed.setdefault(flight, _Followed(flight))
         document = followed.documents.setdefault(make, _Document(make))
         document.readers += 1
@@ -117,10 +128,14 @@ class LiveFlights:
                 del self._followed[flight]
 
     async def look_for_changes(self) -> bool:
-        """By whatever process they were made, or by a policy, or by time alone."""
-        idle = [each for each in self._followed.values() if not each.lock.locked()]
+        """Start an update of each streamed flight that has changed, in any process.
+
+        A new policy or the passing of time counts as a change. Always returns False, so that the
+        job pauses.
+        """
+        idle = [followed for followed in self._followed.values() if not followed.lock.locked()]
         try:
-            versions = await read_versions(self._store, (each.flight for each in idle))
+            versions = await read_versions(self._store, (followed.flight for followed in idle))
         except Exception:  # or every stream would go stale in silence
             self.end_streams()
             raise
@@ -136,12 +151,13 @@ class LiveFlights:
             followed.end()
 
     async def _update(self, followed: _Followed) -> None:
+        """Rebuild and publish a flight's documents, or end its streams if that fails."""
         async with followed.lock:
             documents = list(followed.documents.values())
             try:
                 cached = await self._cache.current(followed.flight)
                 prepared = await self._cache.work_on(
-                    cached, lambda: [each.prepare(cached) for each in documents]
+                    cached, lambda: [document.prepare(cached) for document in documents]
                 )
             except Exception as error:
                 if not isinstance(error, RefusedError | StoreUnavailableError):
@@ -163,7 +179,10 @@ _encode = msgspec.json.encode
 
 
 def diff(old: object, new: object, path: str = "") -> Iterator[Operation]:
-    """Only `add`, `remove` and `replace`. What the two share is passed over at no cost."""
+    """Yield the JSON Patch operations that turn `old` into `new`.
+
+    Only `add`, `remove` and `replace` are used. Objects that the two share are skipped at no cost.
+    """
     if (
         isinstance(new, Struct)
         and type(old) is type(new)
@@ -179,7 +198,10 @@ def diff(old: object, new: object, path: str = "") -> Iterator[Operation]:
 
 
 def _diff_lists(old: list[Any], new: list[Any], path: str) -> Iterator[Operation]:
-    """An item that comes or goes costs one operation, wherever it is."""
+    """Yield the JSON Patch operations that turn one list into another.
+
+    A single item that is added or removed costs one operation, wherever it is.
+    """
     shared, tail = min(len(old), len(new)), 0
     if len(old) != len(new):
         while tail < shared and old[-1 - tail] == new[-1 - tail]:

@@ -9,19 +9,26 @@ class Policies:
     def __init__(self) -> None:
         self.by_name: dict[str, Policy] = {}
         self.file_digests: dict[str, str] = {}
-        """What files last published, to give back to a store that has come back empty."""
+        """The digest of each policy file as last published, to refill an emptied store."""
         self.revision = 0
 
     def of(self, flight: Flight) -> Policy | None:
         return self.by_name.get(fold(flight.details.policy)) if flight.details else None
 
     def read(self, flight: Flight) -> tuple[Flight, Policy | None]:
-        """Return the flight with its events compared under its policy's names, and that policy."""
+        """Return the flight and its policy, with the policy's cabin names applied to the flight.
+
+        Events that call one cabin by its name and by its code then count as being about the same
+        cabin.
+        """
         policy = self.of(flight)
         return flight.with_cabin_names(policy.cabin_names) if policy else flight, policy
 
     def to_clear(self, flight: Flight) -> Policy:
-        """The policy of a flight that may take new awards, or a refusal that says why not."""
+        """Return the policy of an open flight.
+
+        Raises if it is not open or the policy is unknown.
+        """
         name = flight.require_open().policy
         if (policy := self.of(flight)) is None:
             known = ", ".join(policy.name for policy in self.by_name.values())

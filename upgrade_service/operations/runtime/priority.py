@@ -1,7 +1,7 @@
-"""Who goes first on a busy process: clears and award changes, then reads and bulk jobs.
+"""The order of work on a busy process: clears and award changes, then reads and bulk jobs.
 
-Threads share one interpreter and requests share one line to Redis, so the only way to keep a clear
-quick is to let little else be under way at once.
+Threads share one interpreter and requests share one Redis connection, so the only way to keep a
+clear quick is to let little else be under way at once.
 """
 
 import asyncio
@@ -23,9 +23,9 @@ Job: TypeAlias = Literal["events", "feed", "log", "export", "summary", "flights"
 
 _AT_ONCE = 2
 _LONGEST_WAIT = 0.25
-"""For urgent work to end. Past it the other goes ahead, so that it is never starved."""
+"""The most seconds that other work waits for urgent work to end, so that it is never starved."""
 _SLOW_READ, _READS_WITH_SLOW = 0.3, 8
-"""Seconds after which a read no longer counts among those at once, and how many there may be."""
+"""Seconds after which a slow read lets another start, and the limit on reads with slow ones."""
 _LONGEST_TURN = 0.005
 _IDLE_ROUND, _LONGEST_RUSH = 0.0002, 0.03
 FEW_RECORDS = 1000
@@ -34,18 +34,25 @@ _threads = ThreadPoolExecutor(max_workers=16, thread_name_prefix="rules")
 
 
 async def in_thread(work: Callable[[], T]) -> T:
-    """For whatever runs the mechanism, so that a long clear stalls no other request."""
+    """Run `work` on a worker thread, so that a long clear stalls no other request."""
     loop = asyncio.get_running_loop()
     return await loop.run_in_executor(_threads, contextvars.copy_context().run, work)
 
 
 async def by_size(records: int, work: Callable[[], T]) -> T:
-    """For work that is linear in a flight's records. On few, a thread would cost more."""
+    """Run `work` directly if the flight has few stored events (`records`), or else on a thread.
+
+    Use this for work that is linear in their number. On few, a thread would cost more than it
+    saves.
+    """
     return work() if records <= FEW_RECORDS else await in_thread(work)
 
 
 async def _let_requests_in() -> None:
-    """Until the loop is idle. It accepts one connection a round, and a clear may be the 300th."""
+    """Yield to the event loop until it is idle, or for 30 ms at most.
+
+    The loop accepts one connection a round, and a clear may be the 300th in the queue.
+    """
     deadline = time.monotonic() + _LONGEST_RUSH
     while time.monotonic() < deadline:
         started = time.thread_time()
@@ -55,15 +62,20 @@ async def _let_requests_in() -> None:
 
 
 class _Lane:
+    """The queue for one kind of bulk job, which runs two steps at a time."""
+
     def __init__(self) -> None:
-        self._places = asyncio.Semaphore(_AT_ONCE)
+        self._turns = asyncio.Semaphore(_AT_ONCE)
         self._outage: StoreUnavailableError | None = None
 
     @asynccontextmanager
     async def enter(self) -> AsyncIterator[None]:
-        """An outage fails all who are waiting, or each would sit out a timeout of its own."""
+        """Wait for a turn in this queue, and hold it for the length of the block.
+
+        A Redis outage fails all who are waiting, or each would sit out a timeout of its own.
+        """
         before = self._outage
-        async with self._places:
+        async with self._turns:
             if self._outage and self._outage is not before:
                 raise copy(self._outage)
             try:
@@ -74,19 +86,26 @@ class _Lane:
 
 
 class Priority:
+    """The locks and queues that make a process's reads and bulk jobs give way to urgent work."""
+
     def __init__(self) -> None:
         self._reads, self._bulk = asyncio.Semaphore(_AT_ONCE), asyncio.Semaphore(_AT_ONCE)
         self._all_reads = asyncio.Semaphore(_READS_WITH_SLOW)
         self.listing = asyncio.Semaphore(_AT_ONCE)
-        """Keeps a page of flights from queueing all its lines ahead of the gates' own reads."""
-        self._flights: WeakValueDictionary[tuple[str, str], asyncio.Lock] = WeakValueDictionary()
+        """The limit on flights analysed at once for the flight list, lest it delay gates' reads."""
+        self._flight_locks: WeakValueDictionary[tuple[str, str], asyncio.Lock] = (
+            WeakValueDictionary()
+        )
         self._loop, self._spent = asyncio.Lock(), 0.0
         self._urgent: set[asyncio.Future[None]] = set()
         self._lanes: defaultdict[Job, _Lane] = defaultdict(_Lane)
 
     @asynccontextmanager
     async def urgent(self) -> AsyncIterator[None]:
-        """Nothing else starts meanwhile, unless this proves to be long."""
+        """Mark the block as urgent work, which reads and bulk jobs wait for before they start.
+
+        After half a second the block no longer holds anything up.
+        """
 
         def step_aside() -> None:
             if not passed.done():
@@ -104,7 +123,10 @@ class Priority:
             step_aside()
 
     def steps(self, job: Job) -> Turn:
-        """Each kind of bulk job has its own queue, so that no export holds up the feed."""
+        """Return a context manager for each step of a bulk job, which lets urgent work go first.
+
+        Each kind of job has its own queue, so that no export holds up the feed.
+        """
 
         @asynccontextmanager
         async def step() -> AsyncIterator[None]:
@@ -116,7 +138,7 @@ class Priority:
         return step
 
     def pace(self) -> Callable[[Iterable[T]], Iterator[T]]:
-        """For a bulk job's loops on a thread, which then leave the interpreter to urgent work."""
+        """Return a wrapper for iterables that pauses a worker thread's loop during urgent work."""
         loop, resumed = asyncio.get_running_loop(), 0.0
 
         def paced(items: Iterable[T]) -> Iterator[T]:
@@ -131,12 +153,19 @@ class Priority:
         return paced
 
     def turn(self, work: str, flight: str) -> asyncio.Lock:
-        """Each kind of work on a flight takes turns, so a slow one leaves room for the others."""
-        return self._flights.setdefault((work, flight), asyncio.Lock())
+        """Return the lock for one kind of work, such as "read" or "clear", on one flight.
+
+        A slow flight then uses one thread for each kind, and leaves room for other flights.
+        """
+        return self._flight_locks.setdefault((work, flight), asyncio.Lock())
 
     @asynccontextmanager
     async def reading(self, flight: str | None = None) -> AsyncIterator[None]:
-        """Take a reader's turn. A slow read lets the next start, and so blocks no other flight."""
+        """Wait for a turn to run a read, and hold it for the length of the block.
+
+        Reads of one `flight` run one at a time. A slow read lets the next start, and so blocks no
+        other flight.
+        """
         async with self.turn("read", flight) if flight else nullcontext(), self._all_reads:
             await self._reads.acquire()
             turns = [self._reads]
@@ -155,13 +184,17 @@ class Priority:
 
     @asynccontextmanager
     async def bulk(self) -> AsyncIterator[None]:
+        """Wait for a turn to run heavy, low-priority work, and hold it during the block."""
         async with self._bulk:
             await self.let_urgent_work_pass()
             yield
 
     @asynccontextmanager
     async def on_the_loop(self) -> AsyncIterator[None]:
-        """A few milliseconds in each turn of the event loop, so that sockets are served between."""
+        """Run a block of CPU work on the event loop, yielding after every few milliseconds spent.
+
+        Sockets are then served between such blocks.
+        """
         async with self._loop:
             await self.let_urgent_work_pass()
             started = time.monotonic()
@@ -172,6 +205,9 @@ class Priority:
                 await asyncio.sleep(0)
 
     async def let_urgent_work_pass(self) -> None:
-        """That which is under way now, so that a steady run of confirmations starves nobody."""
+        """Wait briefly for the urgent work that is now under way to finish.
+
+        Work that starts later is not waited for, so a steady run of confirmations starves nobody.
+        """
         if self._urgent:
             await asyncio.wait(self._urgent, timeout=_LONGEST_WAIT)

@@ -1,4 +1,4 @@
-"""What every operation works with."""
+"""The `Service` object that every operation takes: the store, and this process's shared state."""
 
 from datetime import datetime
 
@@ -13,7 +13,7 @@ from upgrade_service.operations.runtime.webhook import WebhookSender
 from upgrade_service.store.core.store import Store
 
 SERVICE = "service"
-"""The actor of what the service does by itself."""
+"""The actor named in the log for changes that the service makes by itself."""
 
 
 class Service:
@@ -28,7 +28,7 @@ class Service:
         self.provider: Provider | None = None
         self.webhook: WebhookSender | None = None
         self.unavailable = 0
-        """Requests answered with 503 that the store has not yet been told of."""
+        """The number of 503 replies that have not yet been added to the counter in Redis."""
 
     def now(self) -> datetime:
         return self.store.clock.now()

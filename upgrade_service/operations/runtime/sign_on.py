@@ -1,4 +1,4 @@
-"""What the service knows of its sign-on provider: where it is, and which keys it signs with."""
+"""Fetching and caching the single sign-on (OpenID Connect) provider's endpoints and keys."""
 
 import asyncio
 import time
@@ -20,7 +20,7 @@ from upgrade_service.store.sign_on import keep_provider, recall_provider
 
 _FRESH_FOR = 300.0
 _SHORTEST_PAUSE = 5.0
-_PATIENCE = 3.0
+_TIMEOUT = 3.0
 
 log = structlog.get_logger()
 
@@ -40,21 +40,27 @@ class _Documents(Struct, frozen=True):
 
 
 class Provider:
-    """It keeps the last keys that it had for as long as the provider is away."""
+    """The sign-on provider's endpoints and signing keys, as last fetched.
+
+    The last keys stay in use for as long as the provider is unreachable.
+    """
 
     def __init__(self, settings: SignOn, store: Store | None = None) -> None:
         self.settings, self._store = settings, store
         self.discovery: Discovery | None = None
         self.fault: str | None = None
-        """Why the last request to it failed, if it did."""
+        """The reason that the last request to the provider failed, or None if it succeeded."""
         self.tokens: Counter[str] = Counter()
-        """How many this process has accepted and refused."""
+        """The counts of tokens that this process has "accepted" and "refused"."""
         self._keys: list[jwt.PyJWK] = []
         self._asked_at = self._answered_at = float("-inf")
         self._asking: asyncio.Task[None] | None = None
 
     async def keys_called(self, key_id: object) -> list[jwt.PyJWK]:
-        """All of them, for a token that names none."""
+        """Return the signing keys with this id, or all keys if `key_id` is None.
+
+        An unknown id makes this ask the provider again. Raises if no keys have ever been fetched.
+        """
         if not self._matching(key_id):
             await self.ask()
         if not self._keys:
@@ -64,17 +70,25 @@ class Provider:
         return self._matching(key_id)
 
     async def keep_fresh(self) -> bool:
-        """So that a key which the provider has withdrawn stops working."""
+        """Fetch the provider's keys again if they are five minutes old or the last fetch failed.
+
+        A key that the provider has withdrawn then stops working. Always returns False, so that the
+        job pauses.
+        """
         if time.monotonic() > self._answered_at + _FRESH_FOR or self.fault:
             await self.ask()
         return False
 
     async def recall(self) -> None:
-        if self._store and (kept := await recall_provider(self._store, self.settings.issuer)):
-            self._adopt(msgspec.json.decode(kept, type=_Documents))
+        """Load the endpoints and keys that any process last saved in Redis."""
+        if self._store and (saved := await recall_provider(self._store, self.settings.issuer)):
+            self._adopt(msgspec.json.decode(saved, type=_Documents))
 
     async def ask(self) -> None:
-        """Callers share one request, and there is a pause between any two, whoever calls."""
+        """Fetch the provider's endpoints and keys, at most once in five seconds.
+
+        Concurrent callers share one request. A failure is noted in `fault`, and not raised.
+        """
         if self._asking is None or (
             self._asking.done() and time.monotonic() > self._asked_at + _SHORTEST_PAUSE
         ):
@@ -86,7 +100,7 @@ class Provider:
 
     async def _fetch(self) -> None:
         try:
-            async with asyncio.timeout(_PATIENCE), _new_client() as client:
+            async with asyncio.timeout(_TIMEOUT), _new_client() as client:
                 documents = await _download(client, self.settings.issuer)
             self._adopt(documents)
         except (

@@ -43,7 +43,10 @@ class WebhookSender:
         self._slots = asyncio.Semaphore(_FLIGHTS_AT_ONCE)
 
     async def deliver(self, stopping: asyncio.Event) -> bool:
-        """Deliver a page of the feed, if it is this process's turn. Return whether it did."""
+        """Post the next page of the feed to the webhook, and return whether progress was made.
+
+        Only the process that holds the lease in Redis delivers.
+        """
         if await self._has_work() and await self._lease.take():
             with suppress(LeaseLostError):
                 return await self._deliver_page(stopping)
@@ -104,7 +107,10 @@ class WebhookSender:
         return True
 
     async def _post(self, message: FeedEntry | Reconcile) -> str | None:
-        """Return why the receiver did not take the message, in words that quote no address."""
+        """Post one signed message, and return None on success or else the cause of the failure.
+
+        The cause never quotes the webhook's address.
+        """
         body, now = msgspec.json.encode(message), self._store.clock.now()
         headers = {
             "content-type": "application/json",
@@ -132,7 +138,10 @@ class WebhookSender:
 async def open_webhook(
     settings: Webhook | None, store: Store
 ) -> AsyncIterator[WebhookSender | None]:
-    """Yield the sender, if a webhook is set. It follows no redirect and uses no proxy."""
+    """Yield the webhook's sender, or None if no webhook is set.
+
+    The sender follows no redirect and uses no proxy.
+    """
     if settings is None:
         yield None
         return
