@@ -29,7 +29,10 @@ _MODULES = {
 
 
 class _Commands(click.Group):
-    """A command's module is imported when it is used, so an offline one starts quickly."""
+    """A group of commands that imports each one's module only when it is used.
+
+    An offline command then starts quickly.
+    """
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_MODULES)
@@ -49,7 +52,7 @@ def upgrade_service() -> None:
 
 
 def main() -> None:
-    """Whatever goes wrong is one line on standard error."""
+    """Run the command line, and report any expected error as one line on standard error."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # as standard error does
     try:

@@ -12,7 +12,7 @@ encoding_option = click.option("--encoding", metavar="NAME", help="A CSV's code 
 
 
 def seats_by_cabin(_: click.Context, __: click.Parameter, given: Sequence[str]) -> dict[str, int]:
-    """Return the seats that a repeated `CABIN=N` option gives. Commas may part them too."""
+    """Parse a repeated `CABIN=N` option into seats by cabin. Commas may separate entries too."""
     seats: dict[str, int] = {}
     for part in (part for text in given for part in text.split(",")):
         if (found := _CABIN_SEATS.fullmatch(part)) is None:

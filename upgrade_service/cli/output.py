@@ -21,23 +21,23 @@ def print_json(value: object) -> None:
 
 
 def print_line(text: str = "") -> None:
-    click.echo(_plain(text))
+    click.echo(_escaped(text))
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """A column whose name begins with ">" is set to the right."""
+    """Print a table. A column whose name begins with ">" is aligned to the right."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for column in columns:
         justify = "right" if column.startswith(">") else "left"
-        table.add_column(Text(_plain(column.lstrip(">"))), justify=justify, overflow="fold")  # type: ignore[arg-type]
+        table.add_column(Text(_escaped(column.lstrip(">"))), justify=justify, overflow="fold")  # type: ignore[arg-type]
     for row in rows:
-        table.add_row(*(Text(_plain(str(cell))) for cell in row))
+        table.add_row(*(Text(_escaped(str(cell))) for cell in row))
     Console(width=None if sys.stdout.isatty() else 1000).print(table)
 
 
 @contextmanager
 def progress(label: str, total: int, *, shown: bool = True) -> Iterator[Callable[[int], None]]:
-    """A bar on standard error, if that is a terminal. Gives the function that advances it."""
+    """Show a progress bar if standard error is a terminal, and yield a function to advance it."""
     console = Console(stderr=True)
     with Progress(
         console=console, transient=True, disable=not (shown and console.is_terminal)
@@ -47,7 +47,7 @@ def progress(label: str, total: int, *, shown: bool = True) -> Iterator[Callable
 
 @contextmanager
 def long_progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Like `progress`, but where there is no terminal it writes a line for each quarter."""
+    """Yield a function that advances a progress bar, or prints each quarter if not a terminal."""
     done = 0
 
     def write_quarters(steps: int) -> None:
@@ -60,6 +60,6 @@ def long_progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
         yield advance if sys.stderr.isatty() else write_quarters
 
 
-def _plain(text: str) -> str:
-    """Users' text must not steer the terminal."""
+def _escaped(text: str) -> str:
+    """Return the text with unprintable characters escaped, so that it cannot steer the terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

@@ -1,4 +1,4 @@
-"""`upgrade-service clear`"""
+"""The `clear` command, which clears one flight from a file."""
 
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,7 +16,7 @@ from upgrade_service.files import blaming
 from upgrade_service.sheets.upgrade_list import ListOptions
 
 
-def _time(text: str) -> datetime:
+def _parse_time(text: str) -> datetime:
     try:
         moment = datetime.fromisoformat(as_rfc_3339(text))
         if moment.utcoffset() is not None:
@@ -34,7 +34,7 @@ def _time(text: str) -> datetime:
     help="A file, or a policy's name. Default: the one that the flight names, or default.",
 )
 @click.option("--phase", type=click.Choice(["gate", "advance"]), default="gate", show_default=True)
-@click.option("--at", type=_time, metavar="TIME", help="The time of the clear. Default: now.")
+@click.option("--at", type=_parse_time, metavar="TIME", help="The time of the clear. Default: now.")
 @click.option(
     "--relieve", is_flag=True, help="Then move passengers up free out of overfull cabins."
 )
@@ -59,7 +59,9 @@ def clear(
         listed = inputs.read_list_file(file, [rules], options)
         result = clearing.clear(listed.flight, rules, phase=phase, at=at, relieve=relieve)
         # A list has no dates or seat counts of its own, and its rows have their own warnings.
-        general = [each for each in result.warnings if each.code == "party_search_cut_short"]
+        general = [
+            warning for warning in result.warnings if warning.code == "party_search_cut_short"
+        ]
         result = replace(result, warnings=listed.warnings + general)
     else:
         events = inputs.read_event_file(file)
@@ -74,10 +76,10 @@ def clear(
     if as_json:
         print_json(result)
     else:
-        _print(result)
+        _print_clear(result)
 
 
-def _print(result: clearing.Clear) -> None:
+def _print_clear(result: clearing.Clear) -> None:
     print_line(f"{result.flight}: {result.phase} clear, policy {result.policy}, {result.guarantee}")
     print_line()
     if result.awards:

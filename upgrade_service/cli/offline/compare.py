@@ -1,4 +1,4 @@
-"""`upgrade-service compare`"""
+"""The `compare` command, which compares policies on the same flights."""
 
 from pathlib import Path
 
@@ -56,7 +56,7 @@ def compare(
     tomls = [str(path) for path in files if path.suffix.lower() == ".toml"]
     paths = [path for path in files if str(path) not in tomls]
     given = [*tomls, *named] or ["default"]
-    policies = [inputs.find_policy(each) for each in given]
+    policies = [inputs.find_policy(name_or_path) for name_or_path in given]
     sides = _sides(given, policies, cabin)
     destination = report_path(report, no_report)
 
@@ -66,7 +66,7 @@ def compare(
         if (flights, seed, demand) != (None, None, None):
             raise click.UsageError("--flights, --seed and --demand are for synthetic flights")
         options = ListOptions(open_seats, sheet, encoding)
-        source = list(inputs.read_own_flights(paths, policies, options, notes))
+        source = list(inputs.read_flight_files(paths, policies, options, notes))
         jobs = len(source)
     else:
         if open_seats:
@@ -79,6 +79,7 @@ def compare(
 
 
 def _sides(given: list[str], policies: list[Policy], cabin: str | None) -> dict[str, Policy]:
+    """Return the policies to compare, by label: all given, or a lone one in each block order."""
     if len(policies) == 1:
         return precedence_orders(policies[0], cabin)
     if cabin:

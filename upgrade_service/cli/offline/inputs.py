@@ -1,4 +1,4 @@
-"""The flights and policies that the offline commands take."""
+"""Reading the flights and policies that the offline commands take."""
 
 import os
 from collections import defaultdict
@@ -30,7 +30,7 @@ policy_option = click.option(
 
 
 def find_policy(given: str) -> Policy:
-    """The policy in a file, or the one of that name among the service's."""
+    """Return the policy in the file `given`, or the policy of that name in the policy directory."""
     if Path(given).is_file() or given.lower().endswith(".toml") or os.sep in given:
         return read_policy(Path(given))
     return named_policy(given)
@@ -48,7 +48,7 @@ def named_policy(name: str) -> Policy:
 
 
 def list_options(command: Command) -> Command:
-    """Passes `open_seats`, `sheet` and `encoding`."""
+    """Add the options for reading an upgrade list: `--open`, `--sheet` and `--encoding`."""
     command = sheet_option(encoding_option(command))
     return click.option(
         "--open",
@@ -61,6 +61,10 @@ def list_options(command: Command) -> Command:
 
 
 def is_list(path: Path, options: ListOptions) -> bool:
+    """Return whether a file is an upgrade list and not events, going by whether `--open` is given.
+
+    Raises if the file's suffix says otherwise.
+    """
     suffix = path.suffix.lower()
     if suffix in _EVENTS and options.open_seats:
         raise click.UsageError(f"--open is for upgrade lists; the events in {path} give its seats")
@@ -79,9 +83,10 @@ def read_event_file(path: Path) -> list[Event]:
         return parse_events(decode_text(path.read_bytes()))
 
 
-def read_own_flights(
+def read_flight_files(
     paths: Sequence[Path], policies: Sequence[Policy], options: ListOptions, notes: list[str]
 ) -> Iterator[Flight]:
+    """Yield the flights in files of events or upgrade lists, and add their warnings to `notes`."""
     events: dict[str, list[Event]] = defaultdict(list)
     for path in paths:
         if is_list(path, options):
@@ -93,16 +98,19 @@ def read_own_flights(
                 # A flight that has left is closed, and the question is what might have been.
                 if not isinstance(event, FlightStatus):
                     events[event.flight].append(event)
-    for own in events.values():
-        flight = Flight.from_events(own)
+    for flight_events in events.values():
+        flight = Flight.from_events(flight_events)
         notes += (f"{flight.id}: {warning.message}" for warning in _warnings(flight, policies))
         yield flight
 
 
 def _warnings(flight: Flight, policies: Sequence[Policy]) -> list[FlightWarning]:
-    """Those that every policy gives. One policy's lack of a channel is no fault in the data."""
+    """Return the warnings about a flight that every one of the policies gives.
+
+    One policy's lack of a channel is no fault in the data.
+    """
     departure = flight.require_open().departs_at
     first, *others = (
         find_warnings(assess(flight, policy, "gate", departure)) for policy in policies
     )
-    return [warning for warning in first if all(warning in own for own in others)]
+    return [warning for warning in first if all(warning in warnings for warnings in others)]

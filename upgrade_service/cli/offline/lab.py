@@ -1,4 +1,4 @@
-"""What the lab's commands share: their options, and how they show a report."""
+"""The options and the report output that `simulate`, `compare` and `tune` share."""
 
 import os
 from collections.abc import Callable
@@ -24,7 +24,10 @@ against_option = click.option(
 
 
 def lab_options(report: str) -> Callable[[Command], Command]:
-    """Passes `flights`, `seed`, `demand`, `report`, `no_report` and `as_json`."""
+    """Return a decorator that adds the options for synthetic flights, the report and `--json`.
+
+    `report` is the report's default file name.
+    """
     options = (
         click.option(
             "--flights",
@@ -60,6 +63,7 @@ def lab_options(report: str) -> Callable[[Command], Command]:
 
 
 def generator_of(flights: int | None, seed: int | None, demand: Path | None) -> FlightGenerator:
+    """Return the generator of synthetic flights that the options ask for."""
     if demand and not demand.exists():
         shipped = {Path(path.stem): path for path in DEFAULT_DEMAND.parent.glob("*.toml")}
         demand = shipped.get(demand, demand)
@@ -69,7 +73,10 @@ def generator_of(flights: int | None, seed: int | None, demand: Path | None) -> 
 
 
 def report_path(path: Path, no_report: bool) -> Path | None:
-    """Checked before the work begins, so that none is wasted and no input is overwritten."""
+    """Return where to write the HTML report, or None with `--no-report`. Raise if it is unusable.
+
+    Call this before the work begins, so that none is wasted and no input is overwritten.
+    """
     if no_report:
         return None
     if path.suffix.lower() not in (".html", ".htm"):
@@ -84,18 +91,19 @@ def can_write(path: Path) -> bool:
 
 
 def show(result: object, report: Report, path: Path | None, as_json: bool) -> None:
+    """Write the HTML report to `path`, if any, and print the result as tables or JSON."""
     if path:
         with blaming(path):
             path.write_text(render_report(report), "utf-8")
     if as_json:
         print_json(result)
     else:
-        _print(report)
+        _print_report(report)
     if path:
         click.echo(f"The report is in {path}", err=True)
 
 
-def _print(report: Report) -> None:
+def _print_report(report: Report) -> None:
     for line in (report.title, report.subtitle, "", *report.headlines):
         print_line(line)
     for table in report.overview:
@@ -106,7 +114,10 @@ def _print(report: Report) -> None:
             print_line(f"Under “{section.title}” (the report and --json have the others too)")
         if section.differences:
             print_line()
-            for line in ("What differs", *(f"- {each}" for each in section.differences)):
+            for line in (
+                "What differs",
+                *(f"- {difference}" for difference in section.differences),
+            ):
                 print_line(line)
         if section.passengers:
             print_line()

@@ -1,4 +1,4 @@
-"""`upgrade-service simulate`"""
+"""The `simulate` command, which tries a policy on synthetic flights."""
 
 from pathlib import Path
 
@@ -32,14 +32,15 @@ def simulate(
     no_report: bool,
     as_json: bool,
 ) -> None:
-    """Try a policy on synthetic flights, beside today's sales and naming one channel only.
+    """Try a policy on synthetic flights, and compare it with other ways of selling upgrades.
 
-    Today's sales, a fixed price and pay as bid, need a demand with values, such as long-haul.
+    It is compared with letting each passenger name one channel only, and with today's sales: a
+    fixed price, and pay as bid. Today's sales need a demand with values, such as long-haul.
     """
     rules, generator = find_policy(policy), generator_of(flights, seed, demand)
-    theirs = find_policy(against) if against else None
+    against_policy = find_policy(against) if against else None
     destination = report_path(report, no_report)
     jobs = simulation.flights_flown(generator)
     with long_progress("Simulating", jobs) as step, every_core(jobs, step) as cores:
-        result = simulation.simulate(rules, generator, cores, theirs)
+        result = simulation.simulate(rules, generator, cores, against_policy)
     show(result, simulation_report(result), destination, as_json)

@@ -1,4 +1,4 @@
-"""`upgrade-service solve`"""
+"""The `solve` command, which runs the matching mechanism on a market in a file."""
 
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from upgrade_service.files import blaming
 @click.argument("file", type=Path)
 @json_option
 def solve(file: Path, as_json: bool) -> None:
-    """Solve any market with slot-specific priorities."""
+    """Match agents to branches in any market with slot-specific priorities, read from FILE."""
     with blaming(file):
         outcome = matching.solve(matching.parse_market(decode_text(file.read_bytes())))
     if as_json:

@@ -1,4 +1,4 @@
-"""`upgrade-service tune`"""
+"""The `tune` command, which searches for a better policy."""
 
 import re
 from collections.abc import Sequence
@@ -74,7 +74,7 @@ def tune(
     no_report: bool,
     as_json: bool,
 ) -> None:
-    """Search quotas, price floors, precedence and hold-back for more value.
+    """Search for a policy that earns more, by varying quotas, floors, precedence and hold-back.
 
     With --against, search worths and ceilings too, for more value than pay as bid earns under that
     policy, and no fall in any member tier's upgrade rate or gain. That needs a demand with values.
@@ -97,7 +97,7 @@ def tune(
             raise click.UsageError("--flights, --demand and --against are for synthetic flights")
         notes: list[str] = []
         options = ListOptions(open_seats, sheet, encoding)
-        source = list(inputs.read_own_flights(files, [rules], options, notes))
+        source = list(inputs.read_flight_files(files, [rules], options, notes))
         seed = 1 if seed is None else seed
         assumptions = ["Each flight has one clear, at the gate. A policy changes nobody's wishes."]
     else:
@@ -108,13 +108,13 @@ def tune(
     stages = stages_of(source, seed)
     rival = None
     if against and isinstance(source, FlightGenerator):
-        theirs = inputs.find_policy(against)
-        notes += today.check_against(theirs, source)
+        against_policy = inputs.find_policy(against)
+        notes += today.check_against(against_policy, source)
         jobs = most_flights(source)
         with long_progress("Training bidders", jobs) as step, every_core(jobs, step) as cores:
-            rival = tuner.train_rival(rules, theirs, source, cores)
-        assumptions += today.assumptions(theirs, rival.training)
-        notes += today.caveats(theirs, rival.training)
+            rival = tuner.train_rival(rules, against_policy, source, cores)
+        assumptions += today.assumptions(against_policy, rival.training)
+        notes += today.caveats(against_policy, rival.training)
     jobs = stages.jobs(against=rival is not None)
     with long_progress("Tuning", jobs) as step, every_core(jobs, step) as cores:
         tuning, better = tuner.tune(
@@ -132,6 +132,7 @@ def tune(
 
 
 def _targets(given: Sequence[str], policy: Policy) -> dict[str, float]:
+    """Parse `--keep TIER=N%` options into each tier's lowest allowed upgrade rate, from 0 to 1."""
     targets: dict[str, float] = {}
     for part in (part for text in given for part in text.split(",")):
         found = _TARGET.fullmatch(part)
@@ -152,7 +153,10 @@ def _targets(given: Sequence[str], policy: Policy) -> dict[str, float]:
 
 
 def _check_out(path: Path, force: bool) -> None:
-    """Before the work begins, so that none is wasted and no policy is lost."""
+    """Raise unless `--out` is a writable .toml file that is new, or that `--force` may replace.
+
+    Call this before the work begins, so that none is wasted and no policy is lost.
+    """
     if path.suffix.lower() != ".toml":
         raise click.UsageError(f"--out: {path} must end in .toml")
     if not can_write(path):

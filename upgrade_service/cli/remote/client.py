@@ -30,7 +30,7 @@ class _Caller(msgspec.Struct):
 
 
 class Client:
-    """Reads `UPGRADE_URL` and `UPGRADE_API_KEY`."""
+    """An HTTP client for the service at `UPGRADE_URL`, with the key in `UPGRADE_API_KEY`."""
 
     def __init__(self) -> None:
         self._url = os.environ.get("UPGRADE_URL", "").strip() or "http://127.0.0.1:8000"

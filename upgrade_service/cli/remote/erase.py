@@ -1,4 +1,4 @@
-"""`upgrade-service erase`"""
+"""The `erase` command, which removes a passenger's name and locator."""
 
 import click
 import msgspec

@@ -1,4 +1,4 @@
-"""`upgrade-service send --manifest`"""
+"""The `send --manifest` command, which sends one flight's manifest from JSON, CSV or xlsx."""
 
 import re
 from collections.abc import Callable
@@ -127,6 +127,7 @@ def _json_fields(data: bytes) -> dict[str, Any] | None:
 
 
 def _sheet_fields(data: bytes, options: ManifestOptions) -> dict[str, Any]:
+    """Return a manifest's `passengers` from a CSV or xlsx list, if the options give the rest."""
     # A file's own date is no `as_of`: copying or saving an old list would make it look new.
     needed = ("as_of", "departs_at", "destination", "policy", "capacity")
     if absent := [f"--{name.replace('_', '-')}" for name in needed if not getattr(options, name)]:

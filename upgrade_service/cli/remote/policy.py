@@ -1,4 +1,4 @@
-"""`upgrade-service policy`"""
+"""The `policy` commands: `check`, `push` and `delete`."""
 
 from pathlib import Path
 from urllib.parse import quote
@@ -24,7 +24,7 @@ def policy() -> None:
 @policy.command()
 @click.argument("file", type=Path)
 def check(file: Path) -> None:
-    """Refuse a wrong policy, and note what a valid one may not mean."""
+    """Check a policy file, and print notes on valid settings that may be mistakes."""
     checked = read_policy(file)
     print_line(f"Policy {checked.name} is valid.")
     for note in policy_notes(checked):

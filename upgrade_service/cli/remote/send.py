@@ -1,4 +1,4 @@
-"""`upgrade-service send`"""
+"""The `send` command, which sends events or a manifest to a running service."""
 
 import sys
 from collections import Counter, defaultdict
@@ -77,6 +77,7 @@ def _send_events(client: Client, file: Path, data: bytes, as_json: bool) -> None
 
 
 def _by_flight(pieces: Sequence[Piece], now: datetime) -> list[list[Piece]]:
+    """Validate the events, and return their JSON grouped by flight."""
     flights: dict[str, list[Piece]] = defaultdict(list)
     with progress("Checking", len(pieces), shown=len(pieces) > _USUAL_REQUEST) as advance:
         for start in range(0, len(pieces), _USUAL_REQUEST):
@@ -84,10 +85,10 @@ def _by_flight(pieces: Sequence[Piece], now: datetime) -> list[list[Piece]]:
             try:
                 events = decode_events(chunk, now)
             except InvalidEventsError as error:
-                placed = [
+                renumbered = [
                     replace(problem, index=start + problem.index) for problem in error.problems
                 ]
-                raise InvalidEventsError(placed) from None
+                raise InvalidEventsError(renumbered) from None
             for piece, event in zip(chunk, events, strict=True):
                 flights[event.flight].append(piece)
             advance(len(chunk))
@@ -95,7 +96,10 @@ def _by_flight(pieces: Sequence[Piece], now: datetime) -> list[list[Piece]]:
 
 
 def _requests(flights: list[list[Piece]]) -> Iterator[list[Piece]]:
-    """A flight's events go in one request, and so land together, unless a limit forbids it."""
+    """Yield the events in batches, one for each HTTP request.
+
+    A flight's events go in one request, and so land together, unless a limit forbids it.
+    """
     request: list[Piece] = []
     size = 1
     for events in flights:

@@ -1,4 +1,4 @@
-"""`upgrade-service verify`"""
+"""The `verify` command, which recomputes a stored clear and checks it."""
 
 from collections.abc import Iterator
 from urllib.parse import quote

@@ -1,4 +1,4 @@
-"""`upgrade-service backup`, `restore` and `repair`"""
+"""The `backup`, `restore` and `repair` commands for the embedded Redis server."""
 
 import os
 from pathlib import Path
@@ -22,23 +22,25 @@ def backup(file: Path) -> None:
 @click.command()
 @click.argument("file", type=Path)
 def restore(file: Path) -> None:
-    """Put a snapshot in place of the embedded store, which is kept. Stop the service first."""
+    """Replace the embedded store with a snapshot, keeping the old store. Stop the service first."""
     directory = _begin()
-    kept = start.restore(directory, file)
+    old_store = start.restore(directory, file)
     print_line(f"Restored {file} to {directory}.")
-    if kept:
-        print_line(f"The store that it replaced is in {kept}.")
+    if old_store:
+        print_line(f"The store that it replaced is in {old_store}.")
 
 
 @click.command()
 @click.option("--discard", is_flag=True, help="Cut even where acknowledged work may follow.")
 def repair(discard: bool) -> None:
     """Set aside the damaged end of the embedded store's log. Stop the service first."""
-    kept = start.repair(_begin(), discard=discard)
-    print_line(f"The store loads. What was cut is in {kept}." if kept else "The store loads.")
+    cut_file = start.repair(_begin(), discard=discard)
+    print_line(
+        f"The store loads. What was cut is in {cut_file}." if cut_file else "The store loads."
+    )
 
 
 def _begin() -> Path:
-    """Starts the log, and gives the embedded store's directory."""
+    """Set up logging, and return the embedded store's directory."""
     configure_logging()
     return start.embedded_directory(os.environ)

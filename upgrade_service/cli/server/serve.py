@@ -1,4 +1,4 @@
-"""`upgrade-service serve`"""
+"""The `serve` command, which runs the service."""
 
 import asyncio
 import os
@@ -47,26 +47,27 @@ def serve(host: str, port: int, workers: int, demo: bool) -> None:
     configure_logging()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     settings = Settings.from_env(os.environ)
-    _check(settings, demo)
+    _check_settings(settings, demo)
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(host, port))
-        own_key = None
+        admin_key = None
         if settings.redis_url is None:
             directory = settings.data_dir / "demo" if demo else settings.data_dir
             url = stack.enter_context(embedded_server(directory, fresh=demo))
             if demo or not settings.keys:
-                own_key = _admin_key(directory)
-            keys = (*settings.keys, own_key) if own_key else settings.keys
+                admin_key = _admin_key(directory)
+            keys = (*settings.keys, admin_key) if admin_key else settings.keys
             settings = replace(settings, redis_url=url, keys=keys)
         tour = asyncio.run(_prepare(settings, demo))
         if tour:
-            stand_in = _stand_in(settings, tour)
+            stand_in = _run_stand_ins(settings, tour)
             threading.Thread(target=asyncio.run, args=[stand_in], daemon=True).start()
-        _greet(_address(listener), own_key, tour)
-        _run(settings, listener, workers)
+        _greet(_address(listener), admin_key, tour)
+        _run_uvicorn(settings, listener, workers)
 
 
-def _check(settings: Settings, demo: bool) -> None:
+def _check_settings(settings: Settings, demo: bool) -> None:
+    """Raise if the settings contradict each other or `--demo`."""
     if settings.redis_url and demo:
         raise InvalidError(
             "invalid_setting",
@@ -84,7 +85,10 @@ def _check(settings: Settings, demo: bool) -> None:
 
 
 def _listen(host: str, port: int) -> socket.socket:
-    """Bound first, so that a busy port fails early and what is printed works at once."""
+    """Return a socket that listens on the host and port.
+
+    Bind it first, so that a busy port fails early and the printed addresses work at once.
+    """
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         return socket.create_server((host, port), family=family, backlog=2048)
@@ -94,6 +98,7 @@ def _listen(host: str, port: int) -> socket.socket:
 
 
 def _admin_key(directory: Path) -> ApiKey:
+    """Return the admin key saved in the directory, creating it if there is none."""
     path = directory / "admin.key"
     secret = path.read_text().strip() if path.exists() else ""
     if len(secret) < SHORTEST_SECRET:
@@ -104,7 +109,10 @@ def _admin_key(directory: Path) -> ApiKey:
 
 
 async def _prepare(settings: Settings, demo: bool) -> Tour | None:
-    """Open everything once before serving, so that a wrong set-up is one line and no traceback."""
+    """Open the service once before serving, and with `demo` load its flights and return the tour.
+
+    A wrong set-up then fails with one line and no traceback.
+    """
     async with open_service(settings) as service:
         await warn_of_hazards(service)
         if not demo:
@@ -113,7 +121,8 @@ async def _prepare(settings: Settings, demo: bool) -> Tour | None:
         return await load_demo(service)
 
 
-async def _stand_in(settings: Settings, tour: Tour) -> None:
+async def _run_stand_ins(settings: Settings, tour: Tour) -> None:
+    """Run the demo's stand-ins for the booking system and departure control."""
     keep_quiet()
     async with open_service(settings) as service:
         await asyncio.gather(follow_awards(service), keep_exporting(service, tour.manifests))
@@ -126,6 +135,7 @@ def _address(listener: socket.socket) -> str:
 
 
 def _greet(url: str, key: ApiKey | None, tour: Tour | None) -> None:
+    """Log the service's address and, given a key, print links to the console and the docs."""
     structlog.get_logger().info("serving", url=url)
     if key is None:
         return
@@ -158,7 +168,7 @@ def _things_to_try(url: str, secret: str, tour: Tour) -> str:
     return f"A day of synthetic flights is loaded. In another terminal:\n{listed}"
 
 
-def _run(settings: Settings, listener: socket.socket, workers: int) -> None:
+def _run_uvicorn(settings: Settings, listener: socket.socket, workers: int) -> None:
     # The application reads its settings from the environment, where a worker process finds them.
     os.environ["UPGRADE_REDIS_URL"] = str(settings.redis_url)
     os.environ["UPGRADE_API_KEYS"] = "\n".join(
@@ -185,6 +195,7 @@ def _run(settings: Settings, listener: socket.socket, workers: int) -> None:
 
 
 def _supervise(parent: Multiprocess) -> None:
+    """Run the worker processes until they end, and raise if one failed to start."""
     try:
         parent.run()
     except Exception:

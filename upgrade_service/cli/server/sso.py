@@ -1,4 +1,4 @@
-"""`upgrade-service sso`"""
+"""The `sso check` command, which tests the single sign-on settings."""
 
 import asyncio
 import os
@@ -25,7 +25,7 @@ def sso() -> None:
 
 @sso.command()
 def check() -> None:
-    """Ask the provider in UPGRADE_OIDC_ISSUER, and judge any access token on standard input."""
+    """Check that the provider in UPGRADE_OIDC_ISSUER answers, and any token on standard input."""
     if (settings := read_sign_on(os.environ)) is None:
         raise click.ClickException("single sign-on is off, since UPGRADE_OIDC_ISSUER is not set")
     words = [] if sys.stdin.isatty() else sys.stdin.buffer.read().decode(errors="replace").split()
@@ -51,6 +51,7 @@ async def _check(settings: SignOn, token: str | None) -> None:
 
 
 def _describe(settings: SignOn, token: str) -> None:
+    """Print a token's unverified issuer, audience and claim names beside the expected values."""
     with suppress(jwt.PyJWTError, ValueError, RecursionError):  # `identify` says what is wrong
         claims = jwt.decode(token, options={"verify_signature": False})
         print_line(f"Issuer: {claims.get('iss')}; expected: {settings.token_issuer}")
