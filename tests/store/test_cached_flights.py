@@ -113,7 +113,7 @@ async def test_patched_documents_equal_those_worked_out_from_nothing(store, serv
                 continue
             cached = await service.cache.current(flight)
             kept += cached is not before and cached.analysis.at == before.analysis.at
-            made = streams._live_flight(service, True)(cached), cached.board
+            made = streams._live_flight_maker(service, True)(cached), cached.board
             for follower, old, new in zip((console, display), documents, made, strict=True):
                 kind, data = ("patch", list(diff(old, new))) if old else ("snapshot", new)
                 follower.take(f"event: {kind}")
