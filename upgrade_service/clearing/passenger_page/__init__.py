@@ -1,1 +1,1 @@
-"""What a passenger's link shows, and which saves it accepts."""
+"""The passenger's own web page, opened by a private link: what it shows, and what it may save."""

@@ -1,4 +1,4 @@
-"""What became of a passenger's request, by their awards, the last clear and the flight's state."""
+"""What became of a passenger's request, judged by their awards, the last clear and the flight."""
 
 from datetime import timedelta
 
@@ -16,18 +16,23 @@ from upgrade_service.clearing.reports.statement import Line, Statement, total
 from upgrade_service.clearing.standing.eligibility import Ladder
 
 _LOSSES = ("outranked", "status_outbid", "party", "reserved", "no_seats")
-"""The one that came nearest to a seat is first."""
+"""The reasons for which an eligible choice can lose a clear, the nearest miss first."""
 _LONG_OVERDUE = timedelta(hours=2)
-"""After departure, from when nobody is said to be waiting though the flight was never closed."""
+"""The time after departure from which nobody is shown as waiting, even on an unclosed flight."""
 _REASONS: dict[str, str | None] = {
     **{same: same for same in (*_LOSSES, "not_open_yet", "payment_failed", "not_checked_in")},
     **dict.fromkeys(("below_minimum", "copay_too_low", "wrong_currency"), "price_changed"),
     **dict.fromkeys(("awarded", "not_needed", "already_awarded")),
 }
+"""The reason that a passenger is shown for each code in a clear's explanation. None shows none."""
 
 
 class LastClear(Struct, frozen=True, weakref=True):
-    """`reasons` has one for each choice, by passenger and the fingerprint of their request then."""
+    """The flight's latest clear, reduced to the reason why each choice lost.
+
+    `reasons` has an item for each choice. It is keyed by passenger id and the fingerprint of their
+    request at that clear.
+    """
 
     number: int
     phase: Phase = "advance"
@@ -35,29 +40,37 @@ class LastClear(Struct, frozen=True, weakref=True):
 
     @classmethod
     def of(cls, number: int, trace: ClearTrace) -> "LastClear":
+        """Build the reasons from the trace of the flight's clear with this `number`."""
         requests = trace.assessed.flight.preferences
         names = trace.assessed.policy.cabin_names
         reasons = {
-            (told.passenger, fingerprint(requests[told.passenger], names)): [
-                _REASONS.get(each.reason or each.outcome, "not_available") for each in told.choices
+            (explanation.passenger, fingerprint(requests[explanation.passenger], names)): [
+                _REASONS.get(choice.reason or choice.outcome, "not_available")
+                for choice in explanation.choices
             ]
-            for told in Explainer(trace).everyone()
-            if told.choices
+            for explanation in Explainer(trace).everyone()
+            if explanation.choices
         }
         return cls(number, trace.clear.phase, reasons)
 
     def reasons_of(self, party: OwnParty) -> list[str | None] | None:
-        """None unless it decided the request as that now stands."""
+        """Return why each of the passenger's choices lost in this clear.
+
+        Return None if the clear did not decide their request as it now stands.
+        """
         request = party.request
         if request is None:
             return None
         return self.reasons.get((request.passenger, party.flight.fingerprint(request)))
 
 
-def choice_reasons(party: OwnParty, last: LastClear) -> list[str | None]:
-    """What bars each choice now, or else why it lost."""
+def choice_reasons(party: OwnParty, last_clear: LastClear) -> list[str | None]:
+    """Return a code for each saved choice: what bars it now, or else why it lost the last clear.
+
+    The code is None where there is nothing to report.
+    """
     count = len(party.request.choices) if party.request else 0
-    reasons = list(last.reasons_of(party) or [None] * count)
+    reasons = list(last_clear.reasons_of(party) or [None] * count)
     if party.assessed and (lead := party.lead):
         for n, option in enumerate(party.assessed.options.get(lead, ())):
             if "already_awarded" in (lead.exclusion, option):
@@ -76,8 +89,8 @@ def choice_reasons(party: OwnParty, last: LastClear) -> list[str | None]:
     return reasons
 
 
-def outcome_of(party: OwnParty, last: LastClear, statement: Statement) -> Outcome:
-    """Return what has come of the request of the party's first passenger."""
+def outcome_of(party: OwnParty, last_clear: LastClear, statement: Statement) -> Outcome:
+    """Return whether the link's passenger is upgraded, waiting or not upgraded, and why."""
     latest, lead, request, reason = statement.latest, party.lead, party.request, None
     held = latest if latest and not latest.ended else None
     ladders = party.assessed.ladders.get(lead) if party.assessed and lead else None
@@ -91,8 +104,10 @@ def outcome_of(party: OwnParty, last: LastClear, statement: Statement) -> Outcom
     elif request is None:
         state = "none"
     else:
-        reason = _why_not(party, choice_reasons(party, last), statement.people[0].cabin)
-        decided = last.phase == "gate" and reason in _LOSSES
+        reason = _why_not_upgraded(
+            party, choice_reasons(party, last_clear), statement.people[0].cabin
+        )
+        decided = last_clear.phase == "gate" and reason in _LOSSES
         in_play = listed or party.state == "not_ready"
         state = "waiting" if in_play and not decided else "not_upgraded"
     live = [line for line in statement.lines if not line.ended]
@@ -104,7 +119,7 @@ def outcome_of(party: OwnParty, last: LastClear, statement: Statement) -> Outcom
         earlier=[_upgrade(party, line) for line in ended],
         still_listed=listed,
         upgraded=len(live),
-        total=_total(party, held, live) if held else None,
+        total=_party_total(party, held, live) if held else None,
     )
 
 
@@ -114,11 +129,16 @@ def _is_long_overdue(party: OwnParty) -> bool:
 
 
 def _has_asked_since(party: OwnParty, line: Line) -> bool:
+    """Return whether the passenger's request was made after the award in `line` was revoked."""
     lost = next(award for award in party.flight.awards if award.id == line.award)
     return party.request is not None and lost.superseded_by(party.request.requested_at)
 
 
-def _why_not(party: OwnParty, reasons: list[str | None], cabin: str | None) -> str | None:
+def _why_not_upgraded(party: OwnParty, reasons: list[str | None], cabin: str | None) -> str | None:
+    """Return the code of the main reason why a passenger is not upgraded, if there is one.
+
+    `reasons` has a code for each choice, and `cabin` is where the passenger sits now.
+    """
     if party.state == "cancelled":
         return "flight_cancelled"
     if party.hindrance != "not_travelling" and _has_all_they_asked_for(party, cabin):
@@ -139,23 +159,27 @@ def _why_not(party: OwnParty, reasons: list[str | None], cabin: str | None) -> s
 
 
 def _has_all_they_asked_for(party: OwnParty, cabin: str | None) -> bool:
-    """Return whether they sit in a cabin as good as any in their request."""
+    """Return whether `cabin`, where the passenger sits, is as good as every cabin they ask for."""
     if not (party.assessed and party.request and cabin):
         return False
     policy = party.assessed.policy
     now, wanted = policy.cabin(cabin), [policy.cabin(c.cabin) for c in party.request.choices]
-    return all(now and each and now.index <= each.index for each in wanted)
+    return all(now and asked and now.index <= asked.index for asked in wanted)
 
 
 def _awaits_a_check_in(party: OwnParty) -> bool:
+    """Return whether a member of the passenger's party is held back by not having checked in."""
     assert party.assessed is not None
     assert party.lead is not None
     members = party.assessed.roster.parties.get(party.lead.party or "", ())
     return any(member.exclusion == "not_checked_in" for member in members)
 
 
-def _total(party: OwnParty, held: Line, live: list[Line]) -> Price | None:
-    """Return what all pay, if they won in one clear and it can be said in `held`'s currency."""
+def _party_total(party: OwnParty, held: Line, live: list[Line]) -> Price | None:
+    """Return the total price of a party's live awards, if all won in the same clear as `held`.
+
+    Return None otherwise, or if any of the cash is in another currency than that of `held`.
+    """
     owed = total(live)
     together = len(live) >= len(party.ids) and all(line.at == held.at for line in live)
     if not together or owed.cash.keys() - {held.currency}:
@@ -164,6 +188,7 @@ def _total(party: OwnParty, held: Line, live: list[Line]) -> Price | None:
 
 
 def _upgrade(party: OwnParty, line: Line) -> OwnUpgrade:
+    """Return one award on a statement in the form that the passenger's page shows."""
     cabin = party.assessed.policy.cabin(line.cabin) if party.assessed else None
     return OwnUpgrade(
         cabin=OwnCabin(cabin.name, cabin.title, cabin.description)

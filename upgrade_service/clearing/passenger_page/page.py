@@ -1,4 +1,7 @@
-"""All that a link shows. Until a clear, none of it depends on what anybody else has offered."""
+"""Builds everything that a passenger's page shows.
+
+Until a clear, nothing on the page depends on what anybody else has offered.
+"""
 
 from datetime import timedelta
 
@@ -7,7 +10,7 @@ from upgrade_service.clearing.flight.actions import BY_LINK
 from upgrade_service.clearing.flight.events import Choice, PreferencesSet
 from upgrade_service.clearing.passenger_page.outcome import LastClear, choice_reasons, outcome_of
 from upgrade_service.clearing.passenger_page.party import OwnParty
-from upgrade_service.clearing.passenger_page.saving import allowed, channel_of, is_fixed
+from upgrade_service.clearing.passenger_page.saving import channel_of, is_fixed, validate_choice
 from upgrade_service.clearing.passenger_page.shapes import (
     Decisions,
     OwnCabin,
@@ -21,12 +24,13 @@ from upgrade_service.clearing.reports.statement import spell_amount
 from upgrade_service.clearing.standing.asking import choice_offering
 
 
-def build_page(party: OwnParty, last: LastClear, time_zone: str | None = None) -> OwnRequest:
+def build_page(party: OwnParty, last_clear: LastClear, time_zone: str | None = None) -> OwnRequest:
+    """Return the data for a passenger's page: the flight, offers, saved choices and outcome."""
     link, details, request = party.link, party.flight.details, party.request
     number, _, origin = flight_id_parts(party.flight.id)
-    home = party.lead.cabin if party.lead else None
-    better = party.assessed.policy.cabins[: home.index] if party.assessed and home else ()
-    saved = zip(request.choices if request else (), choice_reasons(party, last), strict=True)
+    booked = party.lead.cabin if party.lead else None
+    better = party.assessed.policy.cabins[: booked.index] if party.assessed and booked else ()
+    saved = zip(request.choices if request else (), choice_reasons(party, last_clear), strict=True)
     withdrawal = _withdrawal(party)
     return OwnRequest(
         flight=OwnFlight(
@@ -45,14 +49,14 @@ def build_page(party: OwnParty, last: LastClear, time_zone: str | None = None) -
         asking=sum(map(party.shares_request, party.ids)),
         miles=party.miles,
         currency=party.currency,
-        cabin=_cabin(party, home) if home else None,
-        cabins=[own for cabin in better if (own := _cabin(party, cabin)).ways],
-        choices=[_choice(party, *each) for each in saved],
+        cabin=_page_cabin(party, booked) if booked else None,
+        cabins=[offered for cabin in better if (offered := _page_cabin(party, cabin)).ways],
+        choices=[_page_choice(party, choice, reason) for choice, reason in saved],
         saved_at=request.occurred_at if request else None,
         version=party.version,
         locked=party.locked,
         decisions=_decisions(party),
-        outcome=outcome_of(party, last, party.statement),
+        outcome=outcome_of(party, last_clear, party.statement),
         statement=party.statement,
         can_withdraw=party.can_withdraw,
         staying=party.staying,
@@ -62,22 +66,25 @@ def build_page(party: OwnParty, last: LastClear, time_zone: str | None = None) -
 
 
 def _withdrawal(party: OwnParty) -> PreferencesSet | None:
+    """Return the event that withdrew the passenger's request, or None if it is not withdrawn."""
     flight, who = party.flight, party.link.passenger
     withdrawn = party.request is None and flight.has_asked(who)
     return flight.preferences[who] if withdrawn else None
 
 
 def _author(request: PreferencesSet) -> str:
+    """Return who saved a request: `passenger`, on their own page, or else `airline`."""
     return "passenger" if request.id.startswith(BY_LINK) else "airline"
 
 
-def _cabin(party: OwnParty, cabin: Cabin) -> OwnCabin:
+def _page_cabin(party: OwnParty, cabin: Cabin) -> OwnCabin:
+    """Return a cabin for the passenger's page, with the channels and prices open to the party."""
     ways = []
     for channel in sorted(cabin.channels.values(), key=lambda channel: not channel.costs_nothing):
         if channel not in party.ways or not party.may_pay_by(channel):
             continue
         tariff = party.ways[channel].tariff
-        # Rounding can make two rungs one price.
+        # Rounding in another currency can make two price steps equal.
         prices = [rung for rung in dict.fromkeys(tariff.rungs) if party.can_afford(channel, rung)]
         way = Way(
             channel=channel.name,
@@ -91,14 +98,15 @@ def _cabin(party: OwnParty, cabin: Cabin) -> OwnCabin:
     return OwnCabin(cabin.name, cabin.title, cabin.description, ways)
 
 
-def _choice(party: OwnParty, choice: Choice, reason: str | None) -> OwnChoice:
+def _page_choice(party: OwnParty, choice: Choice, reason: str | None) -> OwnChoice:
+    """Return a saved choice as the passenger's page shows it. `reason` says why it has not won."""
     won, channel, fixed = (
         _has_won(party, choice),
         channel_of(party, choice),
         is_fixed(party, choice),
     )
-    if not fixed:  # spelled as its way is, by which the page finds it
-        choice = allowed(party, choice)
+    if not fixed:  # the page matches a choice to its offer by name, so use the policy's names
+        choice = validate_choice(party, choice)
     currency = party.request.currency if party.request and fixed else None
     return OwnChoice(
         cabin=choice.cabin,
@@ -116,6 +124,7 @@ def _choice(party: OwnParty, choice: Choice, reason: str | None) -> OwnChoice:
 
 
 def _has_won(party: OwnParty, choice: Choice) -> bool:
+    """Return whether the passenger's live award was made under this choice, unchanged since."""
     line, award = party.statement.latest, party.lead and party.lead.award
     if not (party.assessed and party.request and award and line and line.request):
         return False
@@ -124,6 +133,7 @@ def _has_won(party: OwnParty, choice: Choice) -> bool:
 
 
 def _decisions(party: OwnParty) -> Decisions:
+    """Return when the flight's upgrades will be decided, and what the page may promise."""
     if party.assessed is None or party.flight.details is None:
         return Decisions(
             times=[],

@@ -1,4 +1,4 @@
-"""The people of a link, and the ways up that are open to all of them."""
+"""The passenger and companions whom a link covers, and the upgrades open to all of them."""
 
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -24,9 +24,10 @@ _STATES = {f"flight_{state}": state for state in ("closed", "cancelled", "depart
 
 
 class OwnParty:
-    """The people of a link. It reads the standing, and never runs the mechanism.
+    """The passenger and companions whom a link covers, and what they may ask for on their page.
 
-    Companions who are now on another booking are left out, unless it is `across_bookings`.
+    This class reads the assessed flight, and never runs a clear. Companions who are now on another
+    booking are left out, unless `across_bookings` is set.
     """
 
     def __init__(
@@ -40,49 +41,65 @@ class OwnParty:
         self.ids = [link.passenger, *filter(self._needs_a_seat, self.companions)]
         self.request = self.request_of(link.passenger)
         roster = self.assessed.roster.passengers if self.assessed else []
-        self.members = {each.id: each for each in roster if each.id in self.ids}
-        """Empty without a policy."""
+        self.members = {p.id: p for p in roster if p.id in self.ids}
+        """The passenger and the companions who need a seat, by id. Empty without a policy."""
         self.lead = self.members.get(link.passenger)
+        """The passenger for whom the link was made. None without a policy."""
 
-    def _needs_a_seat(self, who: str) -> bool:
-        """A no-show still counts, since a gate often takes that back."""
-        return self.link.covers(self.flight, who) and self.flight.bookings[who].seats != 0
+    def _needs_a_seat(self, passenger_id: str) -> bool:
+        """Return whether a companion is still on the link and is booked with a seat.
 
-    def request_of(self, who: str) -> PreferencesSet | None:
-        request = self.flight.preferences.get(who)
+        A no-show still counts, since a gate often takes that back.
+        """
+        return (
+            self.link.covers(self.flight, passenger_id)
+            and self.flight.bookings[passenger_id].seats != 0
+        )
+
+    def request_of(self, passenger_id: str) -> PreferencesSet | None:
+        """Return a passenger's request, or None if they have none or have withdrawn it."""
+        request = self.flight.preferences.get(passenger_id)
         return request if request and request.choices else None
 
-    def shares_request(self, who: str) -> bool:
-        """Whether they ask for just what the link's own passenger does."""
+    def shares_request(self, passenger_id: str) -> bool:
+        """Return whether a passenger asks for exactly what the link's own passenger does."""
 
         def asked(request: PreferencesSet) -> bytes | None:
             return self.flight.fingerprint(replace(request, requested_at=self.at, party=None))
 
-        theirs = self.request_of(who)
-        return bool(theirs and self.request and asked(theirs) == asked(self.request))
+        other = self.request_of(passenger_id)
+        return bool(other and self.request and asked(other) == asked(self.request))
 
     @lazy
     def all_ask(self) -> bool:
+        """Whether every member of the party has the same request as the link's passenger."""
         return all(map(self.shares_request, self.ids))
 
     @lazy
     def label(self) -> str | None:
-        """That of their party. One that booking made is kept, and may hold others too."""
+        """The party name to put on saved requests, or None for a lone passenger who has none.
+
+        A name that the booking system gave is kept, and may cover other passengers too.
+        """
         known = [*map(self.request_of, self.ids), self.flight.preferences.get(self.link.passenger)]
         new = link_party(self.link.passenger) if len(self.ids) > 1 else None
-        return next((each.party for each in known if each and fold(each.party or "")), new)
+        return next(
+            (request.party for request in known if request and fold(request.party or "")), new
+        )
 
     @property
     def version(self) -> str:
-        """By what the request says, so that a repeat from booking changes nothing.
+        """A hash of the request as the page shows it, to detect a change between read and save.
 
-        A save names neither its people nor its currency, so both must be those that were read.
+        The hash covers the request's content, so a repeat from the booking system changes nothing.
+        It also covers the party's size and currency, since a save names neither.
         """
-        said = self.request and self.flight.fingerprint(self.request)
-        return digest((said, len(self.ids), self.currency)).hex()
+        fingerprint = self.request and self.flight.fingerprint(self.request)
+        return digest((fingerprint, len(self.ids), self.currency)).hex()
 
     @property
     def state(self) -> str:
+        """The flight's state: `open`, `closed`, `departed`, `cancelled` or `not_ready`."""
         if self.flight.status != "open":
             return self.flight.status
         if self._refusal:
@@ -91,19 +108,21 @@ class OwnParty:
 
     @property
     def hindrance(self) -> str | None:
+        """Why the party cannot be upgraded (`not_travelling` or `not_eligible`), or None."""
         if self.flight.statuses.get(self.link.passenger) in LEFT:
             return "not_travelling"
-        barred = any(each.exclusion in _NOT_ELIGIBLE for each in self.members.values())
+        barred = any(member.exclusion in _NOT_ELIGIBLE for member in self.members.values())
         return "not_eligible" if barred else None
 
     @property
     def locked(self) -> str | None:
+        """The code for why the page may not save a request now, or None if it may."""
         if self.link.is_ended(self.flight):
             return "link_ended"
         if self.state != "open":
             return self.state
-        held = {each.award and each.award.cabin for each in self.members.values()}
-        differs = len(held) > 1 or any(map(self._goes_own_way, self.ids[1:]))
+        held = {member.award and member.award.cabin for member in self.members.values()}
+        differs = len(held) > 1 or any(map(self._asks_separately, self.ids[1:]))
         return self.hindrance or ("party_differs" if differs else None)
 
     @property
@@ -113,18 +132,19 @@ class OwnParty:
 
     @property
     def staying(self) -> int:
-        """The number of companions whose open requests this link cannot withdraw.
+        """The number of companions whose open requests would remain after this link withdraws.
 
-        One who is now on another booking counts for as long as their request is this link's save.
+        A companion who is now on another booking counts for as long as their request is the one
+        that this link saved.
         """
         if self.state not in ("open", "not_ready"):
             return 0
         ended = self.link.is_ended(self.flight)
         ladders = self.assessed.ladders if self.assessed else {}
         served = {
-            each.id
-            for each in (self.assessed.roster.passengers if self.assessed else ())
-            if each.award and (each.exclusion == "already_awarded" or not ladders.get(each))
+            p.id
+            for p in (self.assessed.roster.passengers if self.assessed else ())
+            if p.award and (p.exclusion == "already_awarded" or not ladders.get(p))
         }
         signed_up = [
             who
@@ -138,38 +158,49 @@ class OwnParty:
 
     @lazy
     def statement(self) -> Statement:
-        """That of the passenger and their companions, but for an infant on a lap."""
-        seen = view_passengers(self.flight, self.assessed, [self.link.passenger, *self.companions])
-        seated = (p for n, p in enumerate(seen) if not n or p.seats or p.award or p.lost_award)
+        """The seats, awards and money of the passenger and companions, less any lap infant."""
+        views = view_passengers(self.flight, self.assessed, [self.link.passenger, *self.companions])
+        seated = (p for n, p in enumerate(views) if not n or p.seats or p.award or p.lost_award)
         return joint_statement(statements(self.flight, self._policy, seated))
 
-    def _goes_own_way(self, companion: str) -> bool:
-        """A save must overwrite neither their own request, nor their withdrawal from this one."""
-        if theirs := self.request_of(companion):
-            elsewhere = fold(theirs.party or "") not in ("", fold(self.label or ""))
+    def _asks_separately(self, companion: str) -> bool:
+        """Return whether a companion has a different request or party, or has withdrawn separately.
+
+        A save must overwrite neither the companion's request nor their withdrawal.
+        """
+        if request := self.request_of(companion):
+            elsewhere = fold(request.party or "") not in ("", fold(self.label or ""))
             return elsewhere or not self.shares_request(companion)
         record = self.flight.preferences.get(companion)
         return bool(self.request and record and record.occurred_at > self.link.created_at)
 
     @property
     def currency(self) -> str | None:
-        own = self.link.currency and self.link.currency.upper()
-        return own or (self.assessed.policy.currency if self.assessed else None)
+        """The currency of the page's prices: the link's, or else the policy's."""
+        of_link = self.link.currency and self.link.currency.upper()
+        return of_link or (self.assessed.policy.currency if self.assessed else None)
 
     @lazy
     def miles(self) -> int | None:
-        """The link's balance, less what they have forfeited since it was read."""
-        kept = sum(
+        """The miles that the party can spend, or None if the link sets no limit.
+
+        This is the balance given when the link was made, less the miles forfeited since.
+        """
+        forfeited = sum(
             award.miles
             for award in self.flight.awards
             if award.passenger in self.ids and award.refund is False
             if award.confirmed_at and award.confirmed_at > self.link.created_at
         )
-        return None if self.link.miles is None else max(0, self.link.miles - kept)
+        return None if self.link.miles is None else max(0, self.link.miles - forfeited)
 
     @lazy
     def travelling_together(self) -> list[Passenger]:
-        """The link's people, and any others of the party that a save would keep them in."""
+        """The passengers who would be upgraded together after a save.
+
+        They are the link's travelling members, and any others whose requests have the same party
+        name.
+        """
 
         def joins(other: Passenger) -> bool:
             named = other.request and other.request.party and fold(other.request.party) == label
@@ -181,26 +212,35 @@ class OwnParty:
 
     @lazy
     def ways(self) -> dict[Channel, Ladder]:
-        """What the policy allows to all of them, before the link's own limits."""
+        """The channels that the policy opens to the whole party at the gate, each with its prices.
+
+        The link's own limits, such as its balance of miles, are not yet applied.
+        """
         return self.ways_with(None)
 
     def ways_with(self, until_departure: timedelta | None) -> dict[Channel, Ladder]:
-        """In an advance clear, or with None at the gate. They are judged as for a new request."""
+        """Return the channels open to the whole party, each with its range of prices (its ladder).
+
+        They are judged as for a new request, in an advance clear at `until_departure` before the
+        flight leaves, or at the gate if that is None.
+        """
         party = self.travelling_together
         if self.assessed is None or self.lead not in party:
             return {}
-        policy, best_tier = self.assessed.policy, min(each.tier for each in party)
+        policy, best_tier = self.assessed.policy, min(p.tier for p in party)
         everything = PreferencesSet(
             id="",
             flight=self.flight.id,
             occurred_at=self.at,
             passenger=self.link.passenger,
-            choices=tuple(self._dearest(c, w) for c in policy.cabins for w in c.channels.values()),
+            choices=tuple(
+                self._top_choice(c, w) for c in policy.cabins for w in c.channels.values()
+            ),
             currency=self.currency,
         )
         eligibility = Eligibility(policy, self.assessed.seating, until_departure)
-        each_one = []
-        for member in (each for each in party if each.id in self.ids):
+        ways_by_member = []
+        for member in (p for p in party if p.id in self.ids):
             tier = best_tier if policy.party_tier == "best" else member.tier
             asker = replace(
                 member,
@@ -209,22 +249,29 @@ class OwnParty:
                 failed_channels=frozenset(),
                 still_wanted=None,
             )
-            each_one.append(
+            ways_by_member.append(
                 {
                     ladder.channel: ladder
                     for ladder in eligibility.judge(asker, everything)[1]
                     if any(slot.accepts(ladder.channel, tier) for slot in ladder.cabin.slots)
                 }
             )
-        return {way: own for way, own in each_one[0].items() if all(way in e for e in each_one)}
+        return {
+            way: first_ladder
+            for way, first_ladder in ways_by_member[0].items()
+            if all(way in ways for ways in ways_by_member)
+        }
 
-    def _dearest(self, cabin: Cabin, channel: Channel) -> Choice:
+    def _top_choice(self, cabin: Cabin, channel: Channel) -> Choice:
+        """Return a choice that offers a channel's top price and its copay."""
         assert self.assessed is not None
         tariff = tariff_of(self.assessed.policy, channel, self.currency or "")
         return Choice(cabin.name, channel.name, up_to=tariff.rungs[-1], copay=tariff.copay)
 
     def may_pay_by(self, channel: Channel) -> bool:
+        """Return whether the link allows a channel: it is free, or is listed in `pay_with`."""
         return channel.costs_nothing or fold(channel.name) in map(fold, self.link.pay_with)
 
     def can_afford(self, channel: Channel, price: Decimal) -> bool:
+        """Return whether the miles balance covers `price` for every member. Cash always passes."""
         return channel.unit != "miles" or self.miles is None or price * len(self.ids) <= self.miles

@@ -16,9 +16,10 @@ from upgrade_service.clearing.reports.statement_words import read_out
 
 
 class Result(Struct, frozen=True):
-    """`state` is `none`, `waiting`, `upgraded`, `not_upgraded` or `ended`, as on their own page.
+    """One passenger's result on a flight, with a message to send to them.
 
-    `message` is for the passenger, in English. `owed` is for their live award and any forfeits.
+    `state` is `none`, `waiting`, `upgraded`, `not_upgraded` or `ended`, as on their own page.
+    `message` is in English. `owed` is for their live award and any forfeits.
     """
 
     passenger: str
@@ -28,27 +29,34 @@ class Result(Struct, frozen=True):
 
 
 class Results(Struct, frozen=True):
-    """An item for everyone who asked or had an award. `final` once closed or cancelled."""
+    """The result of every passenger who asked for an upgrade or had an award.
+
+    `final` is true once the flight is closed or cancelled.
+    """
 
     final: bool
     items: list[Result]
 
 
-def results_of(analysis: FlightAnalysis, last: LastClear, at: datetime) -> Results:
+def results_of(analysis: FlightAnalysis, last_clear: LastClear, at: datetime) -> Results:
+    """Return the outcome, message and sum owed of each passenger who asked or had an award."""
     flight, assessed = analysis.flight, analysis.assessed
     asked = {who for who in flight.preferences if flight.has_asked(who)}
     ids = sorted(asked | {award.passenger for award in flight.awards})
     parties = assessed.roster.parties.values() if assessed else ()
-    party_of = {member.id: [each.id for each in party] for party in parties for member in party}
-    seen, items = view_passengers(flight, assessed, ids), []
-    for who, statement in zip(ids, statements(flight, analysis.policy, seen), strict=True):
+    party_of = {member.id: [p.id for p in party] for party in parties for member in party}
+    views, items = view_passengers(flight, assessed, ids), []
+    for who, statement in zip(ids, statements(flight, analysis.policy, views), strict=True):
         link = Link.covering(flight, who, party_of.get(who, ()), at)
-        outcome = outcome_of(OwnParty(analysis, link, at, across_bookings=True), last, statement)
+        outcome = outcome_of(
+            OwnParty(analysis, link, at, across_bookings=True), last_clear, statement
+        )
         items.append(Result(who, outcome.state, _message(outcome, statement), statement.owed))
     return Results(flight.status != "open", items)
 
 
 def _message(outcome: Outcome, statement: Statement) -> str:
+    """Return the English text that tells a passenger their result and what they owe."""
     sentences = read_out(statement)
     if outcome.state in ("none", "waiting", "not_upgraded"):
         lead = "result.already_in_cabin" if outcome.reason == "already_in_cabin" else None

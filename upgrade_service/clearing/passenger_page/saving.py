@@ -1,4 +1,4 @@
-"""What a link may save: its limits, and the events that a save comes to."""
+"""Checks a request that a passenger saves on their page, and turns it into events."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -13,7 +13,7 @@ from upgrade_service.clearing.flight.events import Choice, PreferencesSet
 from upgrade_service.clearing.passenger_page.party import OwnParty
 from upgrade_service.clearing.policy.model import Channel
 
-_LOCKS = {
+_LOCK_MESSAGES = {
     "not_travelling": "the passenger is not travelling",
     "not_eligible": "a ticket on this link cannot be upgraded as it stands",
     "party_differs": "a companion has a request or an upgrade of their own",
@@ -21,26 +21,31 @@ _LOCKS = {
 
 
 def events_to_save(
-    party: OwnParty, choices: Sequence[Choice], seen: str | None, nonce: str
+    party: OwnParty, choices: Sequence[Choice], seen_version: str | None, nonce: str
 ) -> list[PreferencesSet]:
-    """None for a save that this link has already made, so that a retry does no harm."""
+    """Return the events that save a party's choices, or withdraw its request if there are none.
+
+    Raise if the page is locked, a choice is not on offer, the party has saved too often, or the
+    request has changed since `seen_version`. A save that this link has already made gives no
+    events, so a retry does no harm.
+    """
     _require_unlocked(party, withdrawing=not choices)
-    stale = seen not in (None, party.version)
-    mark = party.link.mark
+    stale = seen_version not in (None, party.version)
+    id_prefix = party.link.mark
     try:
-        wanted = _requests(party, choices, f"{mark}-{nonce}")
+        wanted = _request_events(party, choices, f"{id_prefix}-{nonce}")
     except InvalidError:
-        if stale:  # which may be the very reason
-            raise _changed() from None
+        if stale:  # the change made elsewhere may be why the choices are invalid
+            raise _changed_error() from None
         raise
     saved, fingerprint = party.flight.preferences, party.flight.fingerprint
-    before = [saved.get(each.passenger) for each in wanted]
-    if list(map(fingerprint, wanted)) != [each and fingerprint(each) for each in before]:
+    before = [saved.get(request.passenger) for request in wanted]
+    if list(map(fingerprint, wanted)) != [old and fingerprint(old) for old in before]:
         if stale:
-            raise _changed()
-    elif all(each and each.id.startswith(mark) for each in before):
+            raise _changed_error()
+    elif all(old and old.id.startswith(id_prefix) for old in before):
         return []
-    if choices and max(_saves(party, who) for who in party.ids) >= limits.SAVES_PER_PASSENGER:
+    if choices and max(_count_saves(party, who) for who in party.ids) >= limits.SAVES_PER_PASSENGER:
         raise ConflictError(
             "too_many_saves",
             f"the limit is {limits.SAVES_PER_PASSENGER} changes; an agent can make more, "
@@ -50,24 +55,36 @@ def events_to_save(
 
 
 def _require_unlocked(party: OwnParty, *, withdrawing: bool) -> None:
+    """Raise `ConflictError` if the party may not change its request now.
+
+    Withdrawing is allowed under more conditions than saving is.
+    """
     locked = party.locked
-    if locked is None or (withdrawing and locked in (*_LOCKS, "not_ready")):
+    if locked is None or (withdrawing and locked in (*_LOCK_MESSAGES, "not_ready")):
         return
-    if locked in _LOCKS:
-        raise ConflictError("request_locked", _LOCKS[locked])
+    if locked in _LOCK_MESSAGES:
+        raise ConflictError("request_locked", _LOCK_MESSAGES[locked])
     raise ConflictError(f"flight_{locked}", f"the flight takes no requests: it is {locked}")
 
 
-def _changed() -> ConflictError:
+def _changed_error() -> ConflictError:
     return ConflictError("request_changed", "the request was changed elsewhere; read it again")
 
 
-def _saves(party: OwnParty, who: str) -> int:
-    return sum(action.id.startswith(BY_LINK) for action in party.flight.actions_on(f"p:{who}"))
+def _count_saves(party: OwnParty, passenger_id: str) -> int:
+    """Return how many times a passenger's request has been saved through a link."""
+    return sum(
+        action.id.startswith(BY_LINK) for action in party.flight.actions_on(f"p:{passenger_id}")
+    )
 
 
-def _requests(party: OwnParty, choices: Sequence[Choice], event_id: str) -> list[PreferencesSet]:
-    """Whoever shares the request and is not in the new one is withdrawn from it."""
+def _request_events(
+    party: OwnParty, choices: Sequence[Choice], event_id: str
+) -> list[PreferencesSet]:
+    """Return an event that sets these choices for each member of the party.
+
+    Anybody who shares the old request and is not in the new one gets an event that withdraws it.
+    """
     empty = PreferencesSet(
         id=event_id, flight=party.flight.id, occurred_at=party.at, passenger="", choices=()
     )
@@ -77,7 +94,7 @@ def _requests(party: OwnParty, choices: Sequence[Choice], event_id: str) -> list
         if (request := party.request_of(who)) and party.shares_request(who)
     }
     if choices:
-        checked, currency = _checked(party, choices)
+        checked, currency = _validate_choices(party, choices)
         for who, member in party.members.items():
             anew = member.exclusion == "declined" or member.failed_channels
             requests[who] = replace(
@@ -92,11 +109,17 @@ def _requests(party: OwnParty, choices: Sequence[Choice], event_id: str) -> list
     return [replace(request, passenger=who) for who, request in requests.items()]
 
 
-def _checked(party: OwnParty, choices: Sequence[Choice]) -> tuple[tuple[Choice, ...], str | None]:
-    """With their currency. A fixed choice may stay, but is never extended to a companion."""
+def _validate_choices(
+    party: OwnParty, choices: Sequence[Choice]
+) -> tuple[tuple[Choice, ...], str | None]:
+    """Validate the choices of a save, and return them in the policy's spelling with their currency.
+
+    A saved choice that the link could not have made (see `is_fixed`) may stay as it is, but is
+    never extended to a companion.
+    """
     saved = party.request if party.all_ask else None
-    fixed = [each for each in saved.choices if is_fixed(party, each)] if saved else []
-    checked, made, currencies = [], set(), set()
+    fixed = [choice for choice in saved.choices if is_fixed(party, choice)] if saved else []
+    checked, ways_used, currencies = [], set(), set()
     for n, choice in enumerate(choices):
         if not all(is_amount(a) for a in (choice.bid, choice.up_to, choice.copay) if a is not None):
             raise InvalidError("amount_not_offered", f"choice {n + 1}: an amount is out of range")
@@ -108,13 +131,13 @@ def _checked(party: OwnParty, choices: Sequence[Choice]) -> tuple[tuple[Choice, 
                 currencies.add(party.currency or "")
             continue
         try:
-            checked.append(own := allowed(party, choice))
+            checked.append(valid := validate_choice(party, choice))
         except InvalidError as error:
             raise InvalidError(error.code, f"choice {n + 1}: {error}") from None
-        if (own.cabin, own.channel) in made:
+        if (valid.cabin, valid.channel) in ways_used:
             raise InvalidError("duplicate_choice", f"choice {n + 1} repeats a cabin and channel")
-        made.add((own.cabin, own.channel))
-        if _names_cash(party, own):
+        ways_used.add((valid.cabin, valid.channel))
+        if _names_cash(party, valid):
             currencies.add(party.currency or "")
     if len(currencies) > 1:
         raise InvalidError(
@@ -126,19 +149,25 @@ def _checked(party: OwnParty, choices: Sequence[Choice]) -> tuple[tuple[Choice, 
 
 
 def is_fixed(party: OwnParty, saved: Choice) -> bool:
-    """Whether the link could not have made this choice of their request."""
+    """Return whether a saved choice is one that the passenger could not make on their own page.
+
+    An example is a bid that the airline entered, or cash in another currency. The page can keep or
+    drop such a choice, and cannot edit it.
+    """
     currency = ((party.request and party.request.currency) or "").upper()
     foreign = currency != party.currency and _names_cash(party, saved)
     return foreign or not _is_allowed(party, saved)
 
 
 def channel_of(party: OwnParty, choice: Choice) -> Channel | None:
+    """Return the policy's channel that a choice names, or None if there is no such channel."""
     policy = party.assessed and party.assessed.policy
     cabin = policy and policy.cabin(choice.cabin)
     return cabin.channels.get(policy.fold(choice.channel)) if policy and cabin else None
 
 
 def _names_cash(party: OwnParty, choice: Choice) -> bool:
+    """Return whether a choice includes a cash amount, as its offer or as a copay."""
     channel = channel_of(party, choice)
     in_miles = channel and channel.unit == "miles"
     return bool(choice.copay or ((choice.bid or choice.up_to) and not in_miles))
@@ -146,13 +175,13 @@ def _names_cash(party: OwnParty, choice: Choice) -> bool:
 
 def _is_allowed(party: OwnParty, choice: Choice) -> bool:
     try:
-        return bool(allowed(party, choice))
+        return bool(validate_choice(party, choice))
     except InvalidError:
         return False
 
 
-def allowed(party: OwnParty, choice: Choice) -> Choice:
-    """As the policy spells it."""
+def validate_choice(party: OwnParty, choice: Choice) -> Choice:
+    """Return a choice in the policy's spelling, or raise `InvalidError` if the link bars it."""
     if choice.bid is not None:
         raise InvalidError("bid_not_allowed", "a link offers `up_to`, and never `bid`")
     channel = channel_of(party, choice)

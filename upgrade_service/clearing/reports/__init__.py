@@ -1,1 +1,1 @@
-"""What people are told: explanations, the flight's view, the board and the audit."""
+"""Read-only reports on one flight: the gate's view, the public board, quotes and statements."""

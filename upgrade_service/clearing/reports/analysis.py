@@ -1,4 +1,4 @@
-"""A flight at one moment, with what its reports have in common worked out once."""
+"""A cache of what a flight's reports have in common at one moment, such as a preview clear."""
 
 from copy import copy
 from datetime import datetime
@@ -24,7 +24,11 @@ from upgrade_service.clearing.standing.warnings import (
 
 
 class FlightAnalysis:
-    """Each part is worked out when first asked for. Readers may share it, and must not alter it."""
+    """A flight at one moment, with its seat counts, preview clear, waiting lists and warnings.
+
+    Each part is worked out when first asked for, and cached. Readers may share an analysis, and
+    must not alter it.
+    """
 
     def __init__(self, flight: Flight, policy: Policy | None, phase: Phase, at: datetime) -> None:
         self._recorded = flight.with_cabin_names(policy.cabin_names) if policy else flight
@@ -33,7 +37,10 @@ class FlightAnalysis:
         self.at = at
 
     def after(self, flight: Flight) -> "FlightAnalysis":
-        """Keeping all that has been worked out, after events that cannot change the standing."""
+        """Return a copy for a newer state of the flight, reusing the cached seats, clear and lists.
+
+        This is valid only after events that cannot change the assessed flight.
+        """
         later = copy(self)
         later._recorded = flight
         for name in ("flight", "warnings"):
@@ -42,7 +49,7 @@ class FlightAnalysis:
 
     @lazy
     def flight(self) -> Flight:
-        """With its lapsed awards revoked."""
+        """The flight, after revoking the awards that later events have made void."""
         return self._recorded.with_awards(self._lapsed)
 
     @lazy
@@ -51,28 +58,30 @@ class FlightAnalysis:
 
     @lazy
     def refusal(self) -> ConflictError | None:
-        """Why the flight takes no awards under its policy. Without one there is nothing to ask."""
+        """The error that says why the flight takes no awards. None if it does, or has no policy."""
         return why_no_awards(self.flight, self.policy, self.at) if self.policy else None
 
     @lazy
     def assessed(self) -> AssessedFlight | None:
-        """None without a policy."""
+        """The flight's open seats and eligible choices under its policy. None with no policy."""
         return assess(self.flight, self.policy, self.phase, self.at) if self.policy else None
 
     @lazy
     def trace(self) -> ClearTrace | None:
-        """Of a clear now. None if it is refused, or has no policy."""
+        """A clear run now and not stored, with its steps. None if refused, or with no policy."""
         return clear_assessed(self.assessed) if self.assessed and not self.refusal else None
 
     @property
     def clear(self) -> Clear | None:
+        """The result of a clear run now, with the flight's warnings, or None if none can run."""
         if self.trace is None:
             return None
-        own = [CUT_SHORT] if CUT_SHORT in self.trace.clear.warnings[-1:] else []
-        return replace(self.trace.clear, warnings=self.warnings + own)
+        cut_short = [CUT_SHORT] if CUT_SHORT in self.trace.clear.warnings[-1:] else []
+        return replace(self.trace.clear, warnings=self.warnings + cut_short)
 
     @lazy
     def waiting(self) -> dict[Cabin, list[str]]:
+        """Each cabin's waiting list, as passenger ids in order."""
         return waiting_lists(self.assessed, self.trace) if self.assessed else {}
 
     @lazy

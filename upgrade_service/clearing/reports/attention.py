@@ -18,32 +18,39 @@ NEAR_DEPARTURE = timedelta(minutes=30)
 UNCONFIRMED = "unconfirmed"
 
 _LONG_GONE = timedelta(days=1)
+"""The time after departure from which only the `_UNTIL_MENDED` reasons need attention."""
 _ABOUT_MONEY = LASTING | {"awarded_after_close"}
+"""The warnings that still need attention once a flight is closed or cancelled."""
 _UNTIL_MENDED = frozenset({UNCONFIRMED, "refund_due", "paid_twice", "award_without_ticket"})
-"""Somebody is out of pocket, so these stay however long ago the flight left."""
+"""The reasons for attention that never expire, because somebody is out of pocket."""
 
 _HARMLESS = frozenset(
     {"unknown_tier", "unknown_channel", "wrong_currency", "preferences_without_booking"}
     | {"cabin_not_reported", "date_mismatch", "departed", "request_redated", LEFT_BEHIND}
 )
-"""Warnings that can make no seat count or charge wrong."""
+"""The warnings that need no attention, because they can make no seat count or charge wrong."""
 
 
 def needs_attention(analysis: FlightAnalysis) -> list[str]:
-    """Return the flight's reasons for attention. They hold until `next_change`."""
+    """Return the codes for why a duty manager should look at a flight, such as `overfull`.
+
+    Without new events, the result holds until the time that `next_change` gives.
+    """
     details = analysis.flight.details
     time_left = details.departs_at - analysis.at if details else timedelta.max
     reasons = dict.fromkeys(_reasons(analysis, time_left))
-    return [each for each in reasons if time_left > -_LONG_GONE or each in _UNTIL_MENDED]
+    return [reason for reason in reasons if time_left > -_LONG_GONE or reason in _UNTIL_MENDED]
 
 
 def next_change(flight: Flight, policy: Policy | None, at: datetime) -> datetime | None:
-    """Return when time alone can next change a flight's reasons, its line or its view, if ever.
+    """Return the next time at which a flight's reports can change with no new event, if any.
 
-    Every cache and the index for attention go by this, so a rule that reads the time belongs here.
+    The reports are its view, its summary and its reasons for attention. Every cache and the index
+    of flights that need attention expire by this time, so any rule that reads the clock belongs
+    here.
     """
     cancellations = flight.cancellation, *flight.cancellations.values()
-    moments = [each.occurred_at for each in cancellations if each]
+    moments = [cancellation.occurred_at for cancellation in cancellations if cancellation]
     if flight.details:
         grace = timedelta(minutes=(policy and policy.close_after_minutes) or 0)
         offsets = -NEAR_DEPARTURE, timedelta(0), grace, _LONG_GONE
@@ -54,8 +61,9 @@ def next_change(flight: Flight, policy: Policy | None, at: datetime) -> datetime
 
 
 def _reasons(analysis: FlightAnalysis, time_left: timedelta) -> Iterator[str]:
+    """Yield the code of each reason why a flight needs attention, perhaps more than once."""
     flight, assessed, near = analysis.flight, analysis.assessed, time_left < NEAR_DEPARTURE
-    warnings = [each.code for each in analysis.warnings if each.code not in _HARMLESS]
+    warnings = [warning.code for warning in analysis.warnings if warning.code not in _HARMLESS]
     if flight.status != "open":  # only money can still be put right
         near, warnings = True, [code for code in warnings if code in _ABOUT_MONEY]
     elif assessed:
@@ -73,29 +81,35 @@ def _reasons(analysis: FlightAnalysis, time_left: timedelta) -> Iterator[str]:
 
 
 def refunds_due(flight: Flight, policy: Policy) -> list[Award]:
+    """Return the awards whose refund booking has yet to confirm, if the policy asks for that."""
     return [award for award in flight.awards if policy.confirm_refunds and award.awaits_refund]
 
 
 def _has_untold_loss(flight: Flight) -> bool:
-    """One who declined or withdrew knows already."""
+    """Return whether a passenger who is still travelling has lost an upgrade and not been told.
+
+    A passenger who declined or withdrew knows already.
+    """
     for who, awards in flight.awards_by_passenger().items():
         if awards[0].reason == "declined" or any(award.live for award in awards):
             continue
-        told = flight.kept.calls.get(who)
-        if flight.statuses.get(who) not in LEFT and not (told and told.call == call_id(awards[0])):
+        last_call = flight.kept.calls.get(who)
+        if flight.statuses.get(who) not in LEFT and not (
+            last_call and last_call.call == call_id(awards[0])
+        ):
             return True
     return False
 
 
 def _clear_would_fill_a_seat(analysis: FlightAnalysis) -> bool:
     if not (analysis.assessed and _open_seat_is_wanted(analysis.assessed)):
-        return False  # which spares most flights the clear
+        return False  # this check spares most flights a trial clear
     trace = analysis.trace
-    return trace is not None and any(each.empty < each.open for each in trace.clear.cabins)
+    return trace is not None and any(cabin.empty < cabin.open for cabin in trace.clear.cabins)
 
 
 def _open_seat_is_wanted(assessed: AssessedFlight) -> bool:
-    """Return whether somebody who takes part asks for a cabin that has a seat open."""
+    """Return whether a passenger who can take part in a clear asks to move to an open seat."""
     roomy = {cabin for cabin, seats in assessed.seating.items() if seats.open > 0}
     return any(
         ladder.cabin in roomy and ladder.cabin is not seated_in(assessed.policy, passenger)

@@ -14,7 +14,10 @@ _UNNAMED = mask(None)
 
 
 class BoardEntry(Struct, frozen=True):
-    """`confirmed` and `seat` are of an upgrade into this cabin: the seat is the new one."""
+    """One passenger on the public board, under a masked name.
+
+    `confirmed` and `seat` describe their upgrade into this cabin, so `seat` is the new seat.
+    """
 
     name: str
     checked_in: bool
@@ -23,7 +26,11 @@ class BoardEntry(Struct, frozen=True):
 
 
 class BoardCabin(Struct, frozen=True):
-    """`cleared` hold an upgrade into the cabin, and `waiting` stand in its order."""
+    """One cabin on the public board.
+
+    `cleared` lists the passengers upgraded into the cabin, and `waiting` is its waiting list, in
+    order.
+    """
 
     name: str
     open: int
@@ -32,7 +39,10 @@ class BoardCabin(Struct, frozen=True):
 
 
 class Board(Struct, frozen=True, kw_only=True):
-    """`local_departure` is `departs_at` with the airport's offset, if its zone is known."""
+    """A flight's upgrade list as a gate shows it to the public, with masked names and no prices.
+
+    `local_departure` is `departs_at` with the airport's offset, if its zone is known.
+    """
 
     flight: str
     number: str
@@ -47,10 +57,13 @@ class Board(Struct, frozen=True, kw_only=True):
 
 
 def board(flight: FlightView, masker: Masker | None = None) -> Board:
-    """A flight that is no longer open lists nobody."""
+    """Return a flight's public board: who is upgraded and who waits, under masked names.
 
-    def entry(who: str) -> BoardEntry:
-        return BoardEntry(masks.get(who, _UNNAMED), shown[who].status in PRESENT)
+    A flight that is no longer open lists nobody.
+    """
+
+    def entry(passenger_id: str) -> BoardEntry:
+        return BoardEntry(masks.get(passenger_id, _UNNAMED), shown[passenger_id].status in PRESENT)
 
     def cleared(award: Award) -> BoardEntry:
         holder = shown[award.passenger]
@@ -63,9 +76,9 @@ def board(flight: FlightView, masker: Masker | None = None) -> Board:
         for p in flight.passengers
         if flight.status == "open" and (p.award or p.id in waiting)
     }
-    # Those without a name could not tell which was theirs, however they were marked.
+    # Passengers with no name share one mask: they could not pick out a distinct one anyway.
     masks = (masker or Masker()).distinct(
-        {who: each.name for who, each in shown.items() if each.name}
+        {who: passenger.name for who, passenger in shown.items() if passenger.name}
     )
     awards = sorted(
         (p.award for p in shown.values() if p.award), key=lambda a: (a.awarded_at, a.rank)

@@ -1,4 +1,4 @@
-"""Whom a gate must tell what."""
+"""The gate's call list: the passengers who must be told that they won or lost an upgrade."""
 
 from collections.abc import Iterable
 from typing import Literal, TypeAlias
@@ -21,10 +21,11 @@ CallKind: TypeAlias = Literal[
 
 
 class Call(Struct, frozen=True, kw_only=True):
-    """News for one passenger. `partners` are those of their party who hold an upgrade.
+    """The news, for a gate agent to give, that one passenger has won or lost an upgrade.
 
-    `left_behind` are those of it who have no choices, and so did not move up with them.
-    `message` reads out their `statement`.
+    `partners` are the others of their party who hold an upgrade. `left_behind` are the members of
+    their party who have no choices, and so did not move up with them. `message` reads out their
+    `statement`.
     """
 
     id: str
@@ -45,24 +46,24 @@ def call_list(
     warnings: list[FlightWarning],
     unchanged: Iterable[Call] = (),
 ) -> list[Call]:
-    """Return a call for each traveller who has won or lost an upgrade, by when they won it.
+    """Return the news to give each traveller who has won or lost an upgrade, oldest award first.
 
-    The `unchanged` calls lend their statements, which take most of the work.
+    The statements of the `unchanged` calls are reused, since statements take most of the work.
     """
-    upgraded = [each for each in passengers if each.award and each.party]
-    warned = {each.passenger for each in warnings if each.code == LEFT_BEHIND}
-    idle = [each for each in passengers if each.id in warned]
+    upgraded = [p for p in passengers if p.award and p.party]
+    warned = {warning.passenger for warning in warnings if warning.code == LEFT_BEHIND}
+    left_behind = [p for p in passengers if p.id in warned]
     to_call = [p for p in passengers if (p.award or p.lost_award) and p.status not in LEFT]
-    said = {call.passenger: (call.statement, call.message) for call in unchanged}
-    changed = [each for each in to_call if each.id not in said]
+    news = {call.passenger: (call.statement, call.message) for call in unchanged}
+    changed = [p for p in to_call if p.id not in news]
     for passenger, statement in zip(changed, statements(flight, policy, changed), strict=True):
-        said[passenger.id] = statement, " ".join(read_out(statement))
+        news[passenger.id] = statement, " ".join(read_out(statement))
     calls = []
     for passenger in to_call:
-        statement, message = said[passenger.id]
+        statement, message = news[passenger.id]
         award = passenger.award or passenger.lost_award
         assert award is not None
-        told, party = flight.kept.calls.get(passenger.id), fold(passenger.party or "")
+        last_call, party = flight.kept.calls.get(passenger.id), fold(passenger.party or "")
         partners = [p.id for p in upgraded if p is not passenger and fold(p.party or "") == party]
         calls.append(
             Call(
@@ -70,14 +71,16 @@ def call_list(
                 passenger=passenger.id,
                 kind=_kind(award),
                 award=award,
-                called=told is not None and told.call == call_id(award),
+                called=last_call is not None and last_call.call == call_id(award),
                 message=message,
                 statement=statement,
                 partners=partners if party else [],
                 left_behind=[
                     p.id
-                    for p in idle
-                    if award.live and fold(p.party or "") == party and _cabin(p) != award.cabin
+                    for p in left_behind
+                    if award.live
+                    and fold(p.party or "") == party
+                    and _current_cabin(p) != award.cabin
                 ],
             )
         )
@@ -85,14 +88,16 @@ def call_list(
 
 
 def call_id(award: Award) -> str:
+    """Return the id of the news that an award was won or lost. Revoking changes the id."""
     return f"{award.id}:{'won' if award.live else 'lost'}"
 
 
-def _cabin(passenger: PassengerView) -> str | None:
+def _current_cabin(passenger: PassengerView) -> str | None:
     return passenger.award.cabin if passenger.award else passenger.cabin
 
 
 def _kind(award: Award) -> CallKind:
+    """Return the kind of call for an award: `upgraded` while it is live, or else how it ended."""
     match award.reason:
         case None:
             return "upgraded"

@@ -1,6 +1,7 @@
-"""What a change to a flight does: who moves, what money moves, and what then holds too many.
+"""What a change to a flight does: who moves, what money moves, and which cabins become overfull.
 
-It compares the flight before and after, and so knows nothing of the command that came between.
+This module compares the flight before and after, and so knows nothing of the command that came
+between.
 """
 
 import hashlib
@@ -17,13 +18,13 @@ from upgrade_service.clearing.reports.remedies import Refusal, given_up_for, nam
 from upgrade_service.clearing.reports.statement import Line, Statement, statements
 from upgrade_service.clearing.standing.warnings import shared_seats
 
-_SETTLED = {
+_PAYMENT_WORDS = {
     "refunded": "refunded",
     "refund_due": "to be refunded",
     "not_charged": "not charged",
     "kept": "kept, not refunded",
 }
-_CERTIFICATE = {
+_CERTIFICATE_WORDS = {
     "due": "Uses a certificate for {}",
     "used": "Uses a certificate for {}",
     "not_used": "Their certificate for {} is not used",
@@ -33,7 +34,11 @@ _CERTIFICATE = {
 
 
 class Payment(Struct, frozen=True, kw_only=True):
-    """One award's money, as a statement's `payment` before and after. A new one had none before."""
+    """What a change does to one award's money.
+
+    `before` and `after` take the values of a statement line's `payment`. `before` is null for a new
+    award.
+    """
 
     cabin: str
     cash: str
@@ -45,7 +50,10 @@ class Payment(Struct, frozen=True, kw_only=True):
 
 
 class Effect(Struct, frozen=True, kw_only=True):
-    """Where a passenger ends up, and the cabins of the awards that they gain and lose."""
+    """What a change does to one passenger: the cabin that they end up in, and their payments.
+
+    `gains` and `loses` name the cabins of the awards that they gain and lose.
+    """
 
     passenger: str
     cabin: str | None
@@ -57,7 +65,10 @@ class Effect(Struct, frozen=True, kw_only=True):
 
 
 class Crowding(Struct, frozen=True, kw_only=True):
-    """A cabin that fills up or is `over` its seats, or a seat with `over` too many holders."""
+    """A warning that a change leaves a cabin full or overfull, or a seat with several holders.
+
+    `over` is the number of passengers too many.
+    """
 
     cabin: str | None = None
     seat: str | None = None
@@ -66,9 +77,10 @@ class Crowding(Struct, frozen=True, kw_only=True):
 
 
 class Consequences(Struct, frozen=True, kw_only=True):
-    """What some commands do. With a `refusal` they do nothing, and the rest is empty.
+    """What some commands would do to passengers, payments and cabins.
 
-    `digest` is a fingerprint of `effects` and `crowding`. `advice` may name a better course.
+    With a `refusal` the commands do nothing, and the rest is empty. `digest` is a fingerprint of
+    `effects` and `crowding`. `advice` may name a better course.
     """
 
     digest: str | None = None
@@ -81,7 +93,11 @@ class Consequences(Struct, frozen=True, kw_only=True):
 def consequences(
     before: FlightAnalysis, after: FlightAnalysis, named: Sequence[str]
 ) -> Consequences:
-    """Return the difference. The `named` passengers come first, even if nothing befalls them."""
+    """Return how passengers' cabins and payments differ between two states of a flight.
+
+    Full cabins and shared seats are reported too. The `named` passengers come first, even if
+    nothing changes for them.
+    """
     unchanged = set(before.flight.awards)
     touched = [award.passenger for award in after.flight.awards if award not in unchanged]
     closing = before.flight.status == "open" and after.flight.status == "closed"
@@ -106,41 +122,48 @@ def _statements(analysis: FlightAnalysis, ids: list[str]) -> list[Statement]:
 
 def _effect(
     after: FlightAnalysis,
-    who: str,
+    passenger_id: str,
     old: Statement,
     new: Statement,
     missed: Award | None,
     *,
     closing: bool,
 ) -> Effect:
-    was = {line.award: line for line in old.lines}
-    gained = next((e for e in new.lines if e.award not in was and not e.ended), None)
-    lost = next(
-        (e for e in new.lines if e.ended and e.award in was and not was[e.award].ended), None
-    )
-    stays = bool(gained and lost and gained.cabin == lost.cabin)
-    restores = gained and after.flight.award(str(gained.award)).replaces
+    """Return what a change does to one passenger, by comparing their old and new statements.
 
-    def words(line: Line) -> str | None:
+    `closing` says that the change closes the flight, and `missed` is then the award that one more
+    clear would have given them.
+    """
+    old_lines = {line.award: line for line in old.lines}
+    gained = next((e for e in new.lines if e.award not in old_lines and not e.ended), None)
+    lost = next(
+        (e for e in new.lines if e.ended and e.award in old_lines and not old_lines[e.award].ended),
+        None,
+    )
+    same_cabin = bool(gained and lost and gained.cabin == lost.cabin)
+    replaced_id = gained and after.flight.award(str(gained.award)).replaces
+
+    def payment_message(line: Line) -> str | None:
+        """Return what the change does to one award's money, in words, or None if no news."""
         price = spell_price(line.cash, line.currency, line.miles)
         if line is lost:
             if line.payment == "free":
                 return None if gained or line.certificate else "Nothing was paid"
-            settled = f"{price} {_SETTLED[line.payment]}"
-            if stays and gained:
+            settled = f"{price} {_PAYMENT_WORDS[line.payment]}"
+            if same_cabin and gained:
                 now = "by certificate" if gained.certificate else "free"
                 return f"Same {'seat' if new.people[0].seat else 'cabin'}, now {now}: {settled}"
-            return f"{settled} for {_capital(line.cabin)}" if gained else settled
-        if line.award not in was:
-            charge = f"{price} {_SETTLED.get(line.payment, 'charged')}"
+            return f"{settled} for {_capitalise(line.cabin)}" if gained else settled
+        if line.award not in old_lines:
+            charge = f"{price} {_PAYMENT_WORDS.get(line.payment, 'charged')}"
             if line.payment == "free":
                 return "No money or miles" if line.certificate else "No charge"
             return charge
-        if was[line.award].payment == "kept" and (gained or line.payment != "kept"):
-            fate = "not refunded" if line.payment == "kept" else _SETTLED[line.payment]
+        if old_lines[line.award].payment == "kept" and (gained or line.payment != "kept"):
+            fate = "not refunded" if line.payment == "kept" else _PAYMENT_WORDS[line.payment]
             return f"The {price} kept earlier is {fate}"
-        if line.award == restores and line.payment in ("refunded", "refund_due"):
-            return f"Their first payment is {_SETTLED[line.payment]}"
+        if line.award == replaced_id and line.payment in ("refunded", "refund_due"):
+            return f"Their first payment is {_PAYMENT_WORDS[line.payment]}"
         if closing and line.payment in ("due", "paid"):
             return (
                 f"{price} still to be charged" if line.payment == "due" else f"Still pays {price}"
@@ -148,22 +171,26 @@ def _effect(
         return None
 
     notes = []
-    if lost and not stays:
-        notes.append(f"{'Gives up' if lost.ended == REPLACED else 'Loses'} {_capital(lost.cabin)}")
+    if lost and not same_cabin:
+        notes.append(
+            f"{'Gives up' if lost.ended == REPLACED else 'Loses'} {_capitalise(lost.cabin)}"
+        )
         if earlier := given_up_for(after.flight, after.flight.award(str(lost.award))):
-            notes.append(f"Does not get back {_capital(earlier.cabin)}, which they gave up for it")
+            notes.append(
+                f"Does not get back {_capitalise(earlier.cabin)}, which they gave up for it"
+            )
     notes += [
-        _CERTIFICATE[line.certificate].format(_capital(line.cabin))
+        _CERTIFICATE_WORDS[line.certificate].format(_capitalise(line.cabin))
         for line in new.lines
         if line.certificate
-        if line.award not in was or line.certificate != was[line.award].certificate
+        if line.award not in old_lines or line.certificate != old_lines[line.award].certificate
     ]
     (person,) = new.people
     if missed:
-        prize = "it free" if missed.cabin == person.cabin else _capital(missed.cabin)
+        prize = "it free" if missed.cabin == person.cabin else _capitalise(missed.cabin)
         notes.append(f"Does not get {prize}")
     return Effect(
-        passenger=who,
+        passenger=passenger_id,
         cabin=person.cabin,
         travelling=person.travelling,
         gains=gained.cabin if gained else None,
@@ -175,20 +202,21 @@ def _effect(
                 cash=line.cash,
                 miles=line.miles,
                 currency=line.currency,
-                before=was[line.award].payment if line.award in was else None,
+                before=old_lines[line.award].payment if line.award in old_lines else None,
                 after=line.payment,
                 message=message,
             )
             for line in reversed(new.lines)
-            if (message := words(line))
+            if (message := payment_message(line))
         ],
     )
 
 
 def _crowded_cabins(before: FlightAnalysis, after: FlightAnalysis) -> Iterator[Crowding]:
-    had = _open_seats(before)
+    """Yield a warning for each cabin that a change fills up or leaves overfull."""
+    open_before = _open_seats(before)
     for cabin, left in _open_seats(after).items():
-        was, name = had.get(cabin, left), _capital(cabin)
+        was, name = open_before.get(cabin, left), _capitalise(cabin)
         short = f"{-left} seat{'s' * (left != -1)} short"
         if left == 0 < was:
             yield Crowding(cabin=cabin, over=0, message=f"{name} will then be full.")
@@ -206,10 +234,11 @@ def _open_seats(analysis: FlightAnalysis) -> dict[str, int]:
 
 
 def _crowded_seats(after: FlightAnalysis) -> Iterator[Crowding]:
+    """Yield a warning for each seat that more than one passenger holds."""
     for seat, holders in shared_seats(after.flight):
         names = " and ".join(name_of(after.flight, who) for who in holders)
         yield Crowding(seat=seat, over=len(holders) - 1, message=f"Seat {seat} is held by {names}.")
 
 
-def _capital(name: str) -> str:
+def _capitalise(name: str) -> str:
     return name[:1].upper() + name[1:]

@@ -1,4 +1,4 @@
-"""A request that an agent is still typing: what each choice can cost, and what bars it."""
+"""Previews a request that an agent is still typing: each choice's top cost, and what bars it."""
 
 from datetime import datetime
 from decimal import Decimal
@@ -29,10 +29,11 @@ from upgrade_service.clearing.standing.roster import Passenger
 
 
 class RequestDraft(Struct, frozen=True, forbid_unknown_fields=True):
-    """`choices` are by default the present ones, and each is given the copay that it needs.
+    """A request that an agent has not yet saved, sent to be previewed.
 
-    A request that is made `anew` lifts a decline or a failed payment, and joins the queue now. By
-    default it is only after a decline. A first request always is.
+    `choices` are by default the passenger's present choices, and each is given the copay that it
+    needs. A request that is made `anew` lifts a decline or a failed payment, and joins the queue
+    now. By default a request is made anew only after a decline. A first request always is.
     """
 
     choices: Annotated[tuple[Choice, ...], Meta(max_length=limits.CHOICES_PER_PASSENGER)] | None = (
@@ -42,7 +43,7 @@ class RequestDraft(Struct, frozen=True, forbid_unknown_fields=True):
 
     def __post_init__(self) -> None:
         for choice in self.choices or ():
-            amounts = [each for each in (choice.bid, choice.up_to) if each is not None]
+            amounts = [amount for amount in (choice.bid, choice.up_to) if amount is not None]
             if len(amounts) > 1:
                 raise ValueError("a choice has `bid` or `up_to`, and not both")
             if not all(map(is_amount, amounts)):
@@ -53,10 +54,12 @@ class RequestDraft(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class ChoicePreview(Struct, frozen=True, kw_only=True):
-    """`most` is the most that the choice can cost, and is null if a rule bars it.
+    """One choice of an unsaved request, with what it can cost or why it cannot win.
 
-    `message` says why it cannot win. One that only waits behind their award `blocks` nothing. With
-    `certificate`, a win also uses one.
+    `most` is the most that the choice can cost, and is null if a rule bars it. `message` says why
+    it cannot win. `blocks` says that the choice stops the request from being saved, which a choice
+    that only waits behind the passenger's award does not. With `certificate`, a win also uses a
+    certificate.
     """
 
     choice: Choice
@@ -68,10 +71,12 @@ class ChoicePreview(Struct, frozen=True, kw_only=True):
 
 
 class RequestPreview(Struct, frozen=True, kw_only=True):
-    """`accept` is the body for `POST …/actions` that saves it, and is null if a choice `blocks`.
+    """How a gate clear would judge an unsaved request, and the most that it can cost.
 
-    Only one choice can clear, so `most` has the dearest in cash and the dearest in miles. `message`
-    says why they would take no part at all. `request_id` is of the request that it would replace.
+    `accept` is the body for `POST …/actions` that saves the request, and is null if a choice
+    `blocks`. Only one choice can clear, so `most` has the dearest in cash and the dearest in miles.
+    `message` says why the passenger would take no part at all. `request_id` is the id of the
+    request that this one would replace.
     """
 
     choices: list[ChoicePreview]
@@ -87,14 +92,14 @@ class RequestPreview(Struct, frozen=True, kw_only=True):
 def preview_request(
     flight: Flight, policy: Policy, passenger_id: str, draft: RequestDraft, at: datetime
 ) -> RequestPreview:
-    """Return how a gate clear would judge a passenger's draft."""
+    """Return what each choice of an unsaved request can cost, and what would bar it at the gate."""
     require_passenger(flight, passenger_id)
     before = assess(flight, policy, "gate", at)
-    passenger = _passenger(before, passenger_id)
+    passenger = _find_passenger(before, passenger_id)
     currency = request_currency(policy, passenger)
     present = _present_choices(before.policy, passenger, currency)
     anew = passenger.exclusion == "declined" if draft.anew is None else draft.anew
-    keeps_place = None if anew else passenger.request
+    queued_request = None if anew else passenger.request
     stored = flight.preferences.get(passenger_id)
     asked = present if draft.choices is None else draft.choices
     request = PreferencesSet(
@@ -103,33 +108,37 @@ def preview_request(
         occurred_at=at,
         passenger=passenger_id,
         choices=tuple(_completed(before.policy, choice, currency) for choice in asked),
-        requested_at=keeps_place.requested_at if keeps_place else at,
+        requested_at=queued_request.requested_at if queued_request else at,
         currency=currency,
         party=stored.party if stored else None,
     )
     supposed = replace(flight, preferences=flight.preferences | {passenger_id: request})
     after = assess(supposed, policy, "gate", at)
-    asker = _passenger(after, passenger_id)
-    choices = _judge(after, asker, request, present)
+    asker = _find_passenger(after, passenger_id)
+    choices = _preview_choices(after, asker, request, present)
     is_excluded = asker.exclusion not in (None, "not_checked_in", "already_awarded")
     return RequestPreview(
         choices=choices,
         max_choices=limits.CHOICES_PER_PASSENGER,
         anew=anew,
         currency=currency,
-        most=_dearest([each.most for each in choices if each.most]),
+        most=_dearest([preview.most for preview in choices if preview.most]),
         message=FORESEEING.excluded(asker) if is_excluded else None,
         request_id=stored.id if stored else None,
-        accept=None if any(each.blocks for each in choices) else accept_requests(flight, [request]),
+        accept=None
+        if any(preview.blocks for preview in choices)
+        else accept_requests(flight, [request]),
     )
 
 
-def _passenger(assessed: AssessedFlight, passenger_id: str) -> Passenger:
-    return next(each for each in assessed.roster.passengers if each.id == passenger_id)
+def _find_passenger(assessed: AssessedFlight, passenger_id: str) -> Passenger:
+    return next(
+        passenger for passenger in assessed.roster.passengers if passenger.id == passenger_id
+    )
 
 
 def _present_choices(policy: Policy, passenger: Passenger, currency: str) -> tuple[Choice, ...]:
-    """Return their choices, less any cash that was offered in another currency."""
+    """Return a passenger's saved choices, less any cash amount offered in another currency."""
     if (request := passenger.request) is None:
         return ()
     is_foreign = (request.currency or "").upper() != currency
@@ -144,7 +153,7 @@ def _present_choices(policy: Policy, passenger: Passenger, currency: str) -> tup
 
 
 def _completed(policy: Policy, choice: Choice, currency: str) -> Choice:
-    """Return a choice with the policy's own names, and agreeing to its copay."""
+    """Return a choice with its names spelled as in the policy, and with the copay that it needs."""
     cabin, channel = policy.cabin(choice.cabin), channel_of(policy, choice)
     if cabin is None or channel is None:
         return choice
@@ -153,9 +162,13 @@ def _completed(policy: Policy, choice: Choice, currency: str) -> Choice:
     return replace(choice, cabin=cabin.name, channel=channel.name, copay=copay)
 
 
-def _judge(
+def _preview_choices(
     assessed: AssessedFlight, asker: Passenger, request: PreferencesSet, present: tuple[Choice, ...]
 ) -> list[ChoicePreview]:
+    """Return a preview of each choice in `request`: its top cost, or why it cannot win.
+
+    `present` holds the choices that the passenger has already saved.
+    """
     policy, previews = assessed.policy, []
     # A choice that waits behind an award is priced too, since it counts again if that is lost.
     without_award = replace(asker, still_wanted=None)
@@ -184,10 +197,11 @@ def _judge(
 
 
 def _dearest(prices: list[Price]) -> list[Price]:
-    in_cash = [each for each in prices if Decimal(each.cash)]
-    in_miles = [each for each in prices if each.miles]
+    """Return the price with the most cash and the price with the most miles, without repeats."""
+    in_cash = [price for price in prices if Decimal(price.cash)]
+    in_miles = [price for price in prices if price.miles]
     dearest = (
-        max(in_cash, key=lambda each: (Decimal(each.cash), each.miles), default=None),
-        max(in_miles, key=lambda each: (each.miles, Decimal(each.cash)), default=None),
+        max(in_cash, key=lambda price: (Decimal(price.cash), price.miles), default=None),
+        max(in_miles, key=lambda price: (price.miles, Decimal(price.cash)), default=None),
     )
-    return [each for each in dict.fromkeys(dearest) if each]
+    return [price for price in dict.fromkeys(dearest) if price]

@@ -1,4 +1,7 @@
-"""One passenger's own view: where they stand, and what they could ask for. It names nobody else."""
+"""A passenger's quote: their place on each waiting list, and the upgrades they could ask for.
+
+A quote gives no other passenger's name.
+"""
 
 from collections.abc import Callable
 from datetime import datetime, timedelta
@@ -24,18 +27,20 @@ from upgrade_service.clearing.standing.assessment import AssessedFlight
 from upgrade_service.clearing.standing.eligibility import Ladder
 from upgrade_service.clearing.standing.roster import Passenger, seated_in
 
-_LONGEST_WINDOW = 1e6
-"""In hours. A policy may give more than a date can hold."""
+_MAX_OPENS_HOURS = 1e6
+"""A cap on a channel's `opens_hours`, since a policy may give more hours than a date can hold."""
 
 
 class Price(Struct, frozen=True):
-    """`cash` is the total, copay included."""
+    """A price in cash and miles. `cash` is the total, copay included."""
 
     cash: str
     miles: int
 
 
 class RequestAction(Struct, frozen=True, kw_only=True, tag_field="type", tag="preferences.set"):
+    """An action for `POST …/actions` that replaces one passenger's request."""
+
     passenger: str
     choices: tuple[Choice, ...]
     requested_at: datetime | None
@@ -55,16 +60,19 @@ class Accept(Struct, frozen=True):
 
 
 class Offer(Struct, frozen=True, kw_only=True):
-    """One way up. `prices` are its rungs in its `unit`, and cash is in `currency`.
+    """One cabin and channel that a passenger could ask for, with the price that would win now.
 
-    With `certificate`, each winner also uses one, and the service cannot tell who has any.
-    `reason` and `message` say why it is not `eligible`. `opens_at` is when it may first clear in
-    advance, and is null if it always may or only at the gate. `price_to_win` is what a clear would
-    charge now if this way, up to its top price, were their only choice, and is null if it would not
-    win, or if `price_known` is false because the flight is too costly to work out. On a flight with
-    parties it is checked to win, but need not be the least. It is for each of the quote's `people`,
-    and `total_to_win` for all. It is no promise about a later clear. If they have `declined` the
-    cabin, do not tell them its price: declining would earn a discount.
+    `prices` are the amounts that may be offered, in `unit`, and cash is in `currency`. With
+    `certificate`, each winner also uses a certificate, and the service cannot tell who has any.
+    `reason` and `message` say why the offer is not `eligible`. `opens_at` is when it may first
+    clear in advance, and is null if it always may or only at the gate.
+
+    `price_to_win` is what a clear would charge now if this offer, up to its top price, were the
+    passenger's only choice. It is null if the offer would not win, or if `price_known` is false
+    because the flight is too costly to work out. On a flight with parties the price is checked to
+    win, but need not be the least. It is for each of the quote's `people`, and `total_to_win` is
+    for all. It is no promise about a later clear. If the passenger has `declined` the cabin, do not
+    tell them its price: declining would earn a discount.
     """
 
     cabin: str
@@ -89,11 +97,12 @@ class Offer(Struct, frozen=True, kw_only=True):
 
 
 class Quote(Struct, frozen=True, kw_only=True):
-    """`places` gives their place, from 1, on each cabin's waiting list that they are on.
+    """One passenger's position on a flight, and the upgrades that they could ask for.
 
-    `message` is for reading out: where they stand, and what would win now, which is `suggestion`.
-    That is never for a cabin that they have declined. Once the flight takes no more awards, they
-    have no `places`. `people` are the ids of their party, whom the offers cover.
+    `places` gives their place, from 1, on each cabin's waiting list that they are on, and is empty
+    once the flight takes no more awards. `message` is for reading out: where they stand, and what
+    would win now, which is `suggestion`. A suggestion is never for a cabin that they have declined.
+    `people` are the ids of their party, whom the offers cover.
     """
 
     flight: str
@@ -117,6 +126,7 @@ def quote(
     at: datetime,
     currency: str | None = None,
 ) -> Quote:
+    """Return a passenger's waiting-list places, and the price that would win each upgrade."""
     return quote_of(FlightAnalysis(flight, policy, phase, at), passenger_id, currency)
 
 
@@ -126,16 +136,17 @@ def quote_of(
     currency: str | None = None,
     is_wanted: Callable[[], bool] = lambda: True,
 ) -> Quote:
-    """Return a passenger's quote, by default in the currency of their request.
+    """Return a passenger's waiting-list places, and the price that would win each upgrade.
 
-    Once `is_wanted` says no, the prices that remain are left unknown.
+    The currency is by default that of their request. Once `is_wanted` returns false, the prices
+    that remain are left unknown.
     """
     flight, policy = analysis.flight, analysis.policy
     require_passenger(flight, passenger_id)
-    assessed, trace, closed = analysis.assessed, analysis.trace, analysis.refusal
+    assessed, trace, refusal = analysis.assessed, analysis.trace, analysis.refusal
     offers: list[Offer] = []
     passenger, due, places, people = None, None, {}, [passenger_id]
-    is_over = flight.status != "open" or bool(closed and closed.code == "flight_departed")
+    is_over = flight.status != "open" or bool(refusal and refusal.code == "flight_departed")
     if policy and assessed:
         passenger = next(p for p in assessed.roster.passengers if p.id == passenger_id)
         lists = analysis.waiting if assessed.ladders.get(passenger) and not is_over else {}
@@ -146,26 +157,26 @@ def quote_of(
             due = next((a for a in trace.clear.awards if a.passenger == passenger_id), None)
         currency = currency.upper() if currency else request_currency(policy, passenger)
         offers, people = _offers(analysis, passenger, currency, is_wanted)
-    (seen,) = view_passengers(flight, assessed, [passenger_id])
+    (passenger_view,) = view_passengers(flight, assessed, [passenger_id])
     suggestion = None if due or policy is None else _suggestion(policy, offers)
-    (statement,) = statements(flight, policy, [seen])
-    told = read_out(statement)
-    if is_over and not seen.award:
-        told.append(FORESEEING.say("cancelled" if flight.status == "cancelled" else "closed"))
-    elif place := _place_in_line(assessed, passenger, due, places):
-        told.append(place)
-    message = " ".join(told) or _why_not_in_line(passenger, seen, offers)
+    (statement,) = statements(flight, policy, [passenger_view])
+    sentences = read_out(statement)
+    if is_over and not passenger_view.award:
+        sentences.append(FORESEEING.say("cancelled" if flight.status == "cancelled" else "closed"))
+    elif position := _position_sentence(assessed, passenger, due, places):
+        sentences.append(position)
+    message = " ".join(sentences) or _why_not_in_line(passenger, passenger_view, offers)
     if suggestion:
         absent = any(flight.statuses.get(who) not in PRESENT for who in people)
-        message += " " + _would_win(suggestion, len(people), absent)
+        message += " " + _suggestion_sentence(suggestion, len(people), absent)
     elif not due and not all(offer.price_known for offer in offers):
         message += " " + FORESEEING.say("price_unknown")
     return Quote(
         flight=flight.id,
         phase=analysis.phase,
         at=analysis.at,
-        passenger=seen,
-        award=seen.award,
+        passenger=passenger_view,
+        award=passenger_view.award,
         places=places,
         offers=offers,
         message=message,
@@ -176,6 +187,7 @@ def quote_of(
 
 
 def require_passenger(flight: Flight, passenger_id: str) -> None:
+    """Raise `NotFoundError` unless the flight has this passenger."""
     if passenger_id not in flight.passenger_ids():
         raise NotFoundError("passenger_not_found", f"flight {flight.id} has no such passenger")
 
@@ -186,13 +198,16 @@ def request_currency(policy: Policy, passenger: Passenger) -> str:
     return asked if policy.takes(asked) else policy.currency
 
 
-def _place_in_line(
+def _position_sentence(
     assessed: AssessedFlight | None,
     passenger: Passenger | None,
     due: Award | None,
     places: dict[str, int],
 ) -> str | None:
-    """Return what a clear would give them now, which is `due`, or else their place in line."""
+    """Return a sentence on the award that a clear would make now (`due`), or else on waiting.
+
+    A waiting passenger is told their place on each list, or to check in first.
+    """
     if due and passenger and assessed:
         return FORESEEING.awarded(due, passenger, assessed.policy)
     if passenger and passenger.exclusion == "not_checked_in" and places:
@@ -200,37 +215,53 @@ def _place_in_line(
     return FORESEEING.in_line(places) if places else None
 
 
-def _why_not_in_line(passenger: Passenger | None, seen: PassengerView, offers: list[Offer]) -> str:
+def _why_not_in_line(
+    passenger: Passenger | None, passenger_view: PassengerView, offers: list[Offer]
+) -> str:
+    """Return a sentence that says why a passenger is on no waiting list."""
     if passenger and passenger.exclusion not in (None, "not_checked_in"):
         return FORESEEING.excluded(passenger)
     if not any(offer.eligible for offer in offers):
         return FORESEEING.say("none_open")
-    return FORESEEING.say("no_place" if seen.choices else "no_request")
+    return FORESEEING.say("no_place" if passenger_view.choices else "no_request")
 
 
-def _would_win(offer: Offer, people: int, some_absent: bool) -> str:
+def _suggestion_sentence(offer: Offer, people: int, some_absent: bool) -> str:
+    """Return the words that tell a passenger or party what price would win an offer now."""
+
     def spell(price: Price | None, covers: int) -> str:
         assert price is not None
         cash, certificates = price.cash.removesuffix(".00"), covers * offer.certificate
         return spell_price(cash, offer.currency, price.miles, certificates=certificates)
 
     cabin = offer.cabin[:1].upper() + offer.cabin[1:]
-    each, total = spell(offer.price_to_win, 1), spell(offer.total_to_win, people)
+    per_person, total = spell(offer.price_to_win, 1), spell(offer.total_to_win, people)
     key = (
-        "suggestion" if people == 1 else "suggestion.free" if each == total else "suggestion.party"
+        "suggestion"
+        if people == 1
+        else "suggestion.free"
+        if per_person == total
+        else "suggestion.party"
     )
-    said = FORESEEING.say(key, cabin=cabin, price=each, total=total, people=people)
-    return f"{said} {FORESEEING.say('suggestion.check_in')}" if people > 1 and some_absent else said
+    sentence = FORESEEING.say(key, cabin=cabin, price=per_person, total=total, people=people)
+    return (
+        f"{sentence} {FORESEEING.say('suggestion.check_in')}"
+        if people > 1 and some_absent
+        else sentence
+    )
 
 
 def _suggestion(policy: Policy, offers: list[Offer]) -> Offer | None:
-    """Return the offer for the best cabin not declined: free, else cash, miles or certificate."""
+    """Return the winning offer to suggest: the cheapest for the best cabin not declined.
+
+    Free comes first, then cash, then miles, then a certificate.
+    """
 
     def cost(offer: Offer) -> tuple[int, bool, int, Decimal]:
         price = offer.price_to_win
         assert price is not None
-        place = policy.cabin_index[policy.fold(offer.cabin)]
-        return place, offer.certificate, price.miles, Decimal(price.cash)
+        cabin_index = policy.cabin_index[policy.fold(offer.cabin)]
+        return cabin_index, offer.certificate, price.miles, Decimal(price.cash)
 
     winning = (offer for offer in offers if offer.price_to_win and not offer.declined)
     return min(winning, key=cost, default=None)
@@ -239,8 +270,8 @@ def _suggestion(policy: Policy, offers: list[Offer]) -> Offer | None:
 def _offers(
     analysis: FlightAnalysis, passenger: Passenger, currency: str, is_wanted: Callable[[], bool]
 ) -> tuple[list[Offer], list[str]]:
-    """Return an offer for each way up, and the ids of the party that they cover."""
-    assessed, trace, closed = analysis.assessed, analysis.trace, analysis.refusal
+    """Return an offer for each channel of each better cabin, and the ids of the party covered."""
+    assessed, trace, refusal = analysis.assessed, analysis.trace, analysis.refusal
     assert assessed is not None
     seated = seated_in(assessed.policy, passenger)
     better = assessed.policy.cabins[: seated.index] if seated else ()
@@ -252,9 +283,9 @@ def _offers(
         passenger,
         [(cabin.name, channel.name) for cabin, channel in ways],
         currency,
-        lambda: not closed and is_wanted(),
+        lambda: not refusal and is_wanted(),
     )
-    code = closed.code if closed else None
+    code = refusal.code if refusal else None
     offers = [_offer(assessed, quotes, n, *way, currency, code) for n, way in enumerate(ways)]
     return offers, quotes.members
 
@@ -262,16 +293,20 @@ def _offers(
 def _offer(
     assessed: AssessedFlight,
     quotes: Quotes,
-    place: int,
+    index: int,
     cabin: Cabin,
     channel: Channel,
     currency: str,
-    closed: str | None,
+    refusal_code: str | None,
 ) -> Offer:
-    asker, option = quotes.passenger, quotes.options[place]
+    """Return the offer for one cabin and channel, whose result is at `index` in `quotes`.
+
+    `refusal_code` says why the flight takes no awards, if it takes none.
+    """
+    asker, option = quotes.passenger, quotes.options[index]
     reason = message = None
-    if closed:
-        reason, message = closed, FORESEEING.say("closed")
+    if refusal_code:
+        reason, message = refusal_code, FORESEEING.say("closed")
     elif asker.exclusion:
         reason, message = asker.exclusion, FORESEEING.excluded(asker)
     elif not isinstance(option, Ladder):
@@ -283,8 +318,8 @@ def _offer(
     hours, details = (channel.opens_hours or {}).get(asker.tier), assessed.flight.details
     opens_at = None
     if hours is not None and details:
-        opens_at = details.departs_at - timedelta(hours=min(float(hours), _LONGEST_WINDOW))
-    winning = None if reason else quotes.winning.get(place)
+        opens_at = details.departs_at - timedelta(hours=min(float(hours), _MAX_OPENS_HOURS))
+    winning = None if reason else quotes.winning.get(index)
     return Offer(
         cabin=cabin.name,
         channel=channel.name,
@@ -302,28 +337,36 @@ def _offer(
         opens_at=opens_at,
         price_to_win=price_of(tariff, winning.rung) if winning else None,
         total_to_win=price_of(tariff, winning.rung, len(quotes.members)) if winning else None,
-        price_known=bool(reason) or place in quotes.winning,
+        price_known=bool(reason) or index in quotes.winning,
         declined=_has_declined(assessed, asker.id, cabin),
         accept=accept_requests(assessed.flight, winning.requests) if winning else None,
     )
 
 
-def _has_declined(assessed: AssessedFlight, who: str, cabin: Cabin) -> bool:
+def _has_declined(assessed: AssessedFlight, passenger_id: str, cabin: Cabin) -> bool:
     return any(
         assessed.policy.cabin(award.cabin) == cabin
         for award in assessed.flight.awards
-        if award.passenger == who and award.reason == "declined" and award.cause != WITHDRAWN
+        if award.passenger == passenger_id
+        and award.reason == "declined"
+        and award.cause != WITHDRAWN
     )
 
 
 def price_of(tariff: Tariff, rung: int, people: int = 1) -> Price:
+    """Return the total cash and miles that `people` pay at one step (`rung`) of a price list."""
     cash, miles = tariff.price(rung)
     return Price(f"{Decimal(cash) * people:f}", miles * people)
 
 
 def accept_requests(flight: Flight, requests: list[PreferencesSet]) -> Accept:
-    """Return the body that saves these requests, unless the present ones change first."""
+    """Return the `POST …/actions` body that saves these requests.
+
+    The body names the requests that it replaces, so it is refused if one of those changes first.
+    """
     fields = RequestAction.__struct_fields__
-    events = [RequestAction(**{f: getattr(each, f) for f in fields}) for each in requests]
-    seen = {each.passenger: flight.preferences.get(each.passenger) for each in events}
-    return Accept(events, {who: request.id if request else None for who, request in seen.items()})
+    events = [RequestAction(**{f: getattr(request, f) for f in fields}) for request in requests]
+    current = {event.passenger: flight.preferences.get(event.passenger) for event in events}
+    return Accept(
+        events, {who: request.id if request else None for who, request in current.items()}
+    )

@@ -1,4 +1,4 @@
-"""What an agent can do outside a clear: about an overfull cabin, and for one passenger."""
+"""What an agent can do outside a clear: mend an overfull cabin, or restore or give an award."""
 
 from collections.abc import Callable
 from functools import partial
@@ -15,7 +15,7 @@ from upgrade_service.clearing.standing.issuing import why_no_awards
 
 
 class Refusal(Struct, frozen=True):
-    """Why a command would be refused. `message` is for an agent, and may have a name."""
+    """Why a command would be refused. `message` is for an agent, and may name a passenger."""
 
     code: str
     message: str
@@ -32,7 +32,10 @@ class Remedy(Struct, frozen=True):
 
 
 class Restoration(Struct, frozen=True):
-    """A lost award. It is `earlier` if they gave it up for the one that they lost last."""
+    """A revoked award that an agent could restore, unless it has a `refusal`.
+
+    `earlier` is true if the passenger gave this award up for the award that they lost last.
+    """
 
     award: Award
     earlier: bool
@@ -40,7 +43,7 @@ class Restoration(Struct, frozen=True):
 
 
 class HandCabin(Struct, frozen=True):
-    """A cabin above the passenger's own."""
+    """A better cabin that an agent could award to the passenger, unless it has a `refusal`."""
 
     name: str
     open: int
@@ -48,9 +51,10 @@ class HandCabin(Struct, frozen=True):
 
 
 class Openings(Struct, frozen=True):
-    """What could be restored to a passenger or given by hand, each with its refusal if it has one.
+    """The awards that an agent could restore to a passenger, and the cabins to award by hand.
 
-    Both are empty while they hold an award, or the flight takes none.
+    Each item has its refusal, if it would be refused. Both lists are empty while the passenger
+    holds an award, or the flight takes no awards.
     """
 
     restore: list[Restoration]
@@ -58,13 +62,14 @@ class Openings(Struct, frozen=True):
 
 
 def in_words(error: RefusedError, flight: Flight) -> Refusal:
-    """Return a refusal with the passenger's name in place of their id."""
+    """Return an error as a refusal for an agent, with the passenger's name in place of their id."""
     if isinstance(error, PassengerConflictError):
         return Refusal(error.code, error.naming(name_of(flight, error.passenger)))
     return Refusal(error.code, error.message.replace(f"flight {flight.id}", "the flight"))
 
 
 def name_of(flight: Flight, passenger: str) -> str:
+    """Return the name on a passenger's booking, or else their id."""
     booking = flight.bookings.get(passenger)
     return (booking and booking.name) or passenger
 
@@ -72,7 +77,10 @@ def name_of(flight: Flight, passenger: str) -> str:
 def remedy_for(
     assessed: AssessedFlight, cabin: Cabin, upgraded: int, clear_would_mend: bool
 ) -> Remedy:
-    """Return the remedy for an overfull cabin in which `upgraded` passengers hold an award."""
+    """Return the best way for an agent to mend an overfull cabin, such as a clear or a downgrade.
+
+    `upgraded` counts the passengers who hold an award in the cabin.
+    """
     if clear_would_mend:
         return Remedy("clear", "Awarding the next upgrades mends this, with no downgrade.")
     if better := _cabin_with_room(assessed, cabin):
@@ -90,12 +98,15 @@ def remedy_for(
     return Remedy("downgrade", f"Downgrade {min(short, upgraded)}, in this order.{rest}")
 
 
-def openings(assessed: AssessedFlight, who: str) -> Openings:
+def openings(assessed: AssessedFlight, passenger_id: str) -> Openings:
+    """Return the lost awards and better cabins that an agent could restore or give a passenger."""
     flight, policy, at = assessed.flight, assessed.policy, assessed.at
-    passenger = next((p for p in assessed.roster.passengers if p.id == who and p.booking), None)
+    passenger = next(
+        (p for p in assessed.roster.passengers if p.id == passenger_id and p.booking), None
+    )
     if not passenger or passenger.award or why_no_awards(flight, policy, at):
         return Openings([], [])
-    lost = flight.awards_by_passenger().get(who, [])[:1]
+    lost = flight.awards_by_passenger().get(passenger_id, [])[:1]
     if lost and (earlier := given_up_for(flight, lost[0])):
         lost.append(earlier)
     return Openings(
@@ -117,25 +128,29 @@ def openings(assessed: AssessedFlight, who: str) -> Openings:
 
 
 def given_up_for(flight: Flight, award: Award) -> Award | None:
-    """Return the award in a lesser cabin that this one replaced in a clear, if any."""
-    replaced = (each for each in flight.awards if award.clear and each.id == award.replaces)
-    return next((each for each in replaced if each.cabin != award.cabin), None)
+    """Return the award in a lesser cabin that a clear replaced with `award`, if any."""
+    replaced = (other for other in flight.awards if award.clear and other.id == award.replaces)
+    return next((other for other in replaced if other.cabin != award.cabin), None)
 
 
 def _cabin_with_room(assessed: AssessedFlight, cabin: Cabin) -> Cabin | None:
-    """Return the nearest better cabin to which somebody booked in this one could move by hand."""
+    """Return the nearest better cabin with an open seat that somebody booked in `cabin` could get.
+
+    The move would be an agent's award by hand.
+    """
     flight = assessed.flight
     if why_no_awards(flight, assessed.policy, assessed.at):
         return None
     booked = [p for p in assessed.roster.passengers if p.booking and p.cabin is cabin]
     for better, seats in reversed(assessed.seating.items()):
-        attempts = (partial(require_fit, assessed, each, better) for each in booked)
+        attempts = (partial(require_fit, assessed, passenger, better) for passenger in booked)
         if seats.open > 0 and not all(_refusal(flight, attempt) for attempt in attempts):
             return better
     return None
 
 
 def _refusal(flight: Flight, attempt: Callable[[], object]) -> Refusal | None:
+    """Call `attempt`, and return the refusal that it raises, or None if it succeeds."""
     try:
         attempt()
     except RefusedError as error:

@@ -1,6 +1,7 @@
 """A passenger's statement: where they sit, what became of each award's money, and what they owe.
 
-Whatever speaks of a passenger's money or result renders this, and works out nothing itself.
+Every screen and message about a passenger's money or result renders a statement, and works out
+nothing itself.
 """
 
 from collections import defaultdict
@@ -23,16 +24,16 @@ from upgrade_service.clearing.standing.terms import with_terms
 
 
 class Amounts(Struct, frozen=True):
-    """A sum of money. `cash` is by currency, and leaves out those with no amount."""
+    """A sum of cash and miles. `cash` is by currency, and leaves out currencies with no amount."""
 
     cash: dict[str, str]
     miles: int
 
 
 class Requested(Struct, frozen=True, kw_only=True):
-    """The choice under which an award was made, whose cash is in `currency`.
+    """The choice under which an award was made, with its cash in `currency`.
 
-    `since` is `changed` or `withdrawn` if their request no longer has that very choice.
+    `since` is `changed` or `withdrawn` if the passenger's request no longer has that very choice.
     """
 
     saved_at: datetime
@@ -45,15 +46,18 @@ class Requested(Struct, frozen=True, kw_only=True):
 
 
 class Line(Struct, frozen=True, kw_only=True):
-    """One award. `cash` is the total, copay included. `how` is `request`, or `airline`.
+    """One award on a statement, with what became of its money.
 
-    `payment` is `free`, `due` or `paid` while it stands. Once it has `ended` it is `free`,
-    `not_charged`, `refunded` or `kept`; under a policy with `confirm_refunds` it is `refund_due`
-    until booking has confirmed the refund. It ends as `declined`, `withdrawn`, `payment_failed`,
-    `downgrade`, `passenger_left`, `rebooked`, `replaced`, `flight_cancelled`, or `bought` if they
-    are now booked in a cabin as good. `earlier` says that the same `person` has a later award.
-    `pricing` says what set the price, if that is known: `lowest`, `least`, `bid` or `bid_rounded`.
-    `certificate` is null if it takes none, or else `due`, `used`, `not_used`, `returned` or `kept`.
+    `cash` is the total, copay included. `how` is `request`, or `airline` for the airline's own
+    move. `payment` is `free`, `due` or `paid` while the award is live. Once it has `ended`,
+    `payment` is `free`, `not_charged`, `refunded` or `kept`; under a policy with `confirm_refunds`
+    it is `refund_due` until booking has confirmed the refund.
+
+    An award ends as `declined`, `withdrawn`, `payment_failed`, `downgrade`, `passenger_left`,
+    `rebooked`, `replaced`, `flight_cancelled`, or `bought` if the passenger is now booked in a
+    cabin as good. `earlier` says that the same `person` has a later award. `pricing` says what set
+    the price, if that is known: `lowest`, `least`, `bid` or `bid_rounded`. `certificate` is null if
+    the award takes none, or else `due`, `used`, `not_used`, `returned` or `kept`.
     """
 
     person: int = 0
@@ -78,11 +82,12 @@ class Line(Struct, frozen=True, kw_only=True):
 
     @property
     def is_owed(self) -> bool:
+        """Whether the passenger ends up paying this price: it is due, paid or forfeited."""
         return self.payment in ("due", "paid", "kept")
 
 
 class Person(Struct, frozen=True, kw_only=True):
-    """Where one passenger sits now. `seat` is null while they need one."""
+    """Where one passenger sits now, and what they owe. `seat` is null while they need a seat."""
 
     person: int = 0
     cabin: str | None
@@ -94,11 +99,11 @@ class Person(Struct, frozen=True, kw_only=True):
 
 
 class Statement(Struct, frozen=True):
-    """`owed` is what they end up paying, for live awards and forfeits. `refunded` was given back.
+    """The seats, awards and money of a passenger, and of any companions on their link.
 
-    `refund_due` is still to be given back, under a policy with `confirm_refunds`. `lines` has
-    every award, the earliest first. `person` is 0 for the passenger, and counts their
-    companions on a link from 1.
+    `owed` is what they end up paying, for live awards and forfeits. `refunded` was given back, and
+    `refund_due` is still to be given back, under a policy with `confirm_refunds`. `lines` has every
+    award, the earliest first. `person` is 0 for the passenger, and counts their companions from 1.
     """
 
     people: list[Person]
@@ -109,26 +114,42 @@ class Statement(Struct, frozen=True):
 
     @property
     def latest(self) -> Line | None:
-        """The passenger's own live award, or else their last one."""
+        """The line for the first passenger's live award, or else for their last award."""
         return next((line for line in self.lines if not (line.person or line.earlier)), None)
 
 
 def statements(
     flight: Flight, policy: Policy | None, passengers: Iterable[PassengerView]
 ) -> list[Statement]:
-    """Return the statement of each passenger. The flight's lapsed awards must be revoked."""
+    """Return each passenger's statement: their seat, their awards and what they owe.
+
+    Awards that later events have made void must be revoked already, as in `FlightAnalysis.flight`.
+    """
     awards, policy = flight.awards_by_passenger(), policy and with_terms(policy, flight)[0]
-    return [_statement(flight, policy, each, awards.get(each.id, [])) for each in passengers]
+    return [
+        _statement(flight, policy, passenger, awards.get(passenger.id, []))
+        for passenger in passengers
+    ]
 
 
-def joint_statement(each_one: Sequence[Statement]) -> Statement:
-    """Return one statement for a passenger and their companions, from each one's own."""
-    people = [replace(p, person=n) for n, each in enumerate(each_one) for p in each.people]
-    lines = [replace(line, person=n) for n, each in enumerate(each_one) for line in each.lines]
+def joint_statement(individual: Sequence[Statement]) -> Statement:
+    """Merge the statements of a passenger and their companions into one, with joint totals.
+
+    The passenger's statement must come first.
+    """
+    people = [
+        replace(p, person=n) for n, statement in enumerate(individual) for p in statement.people
+    ]
+    lines = [
+        replace(line, person=n)
+        for n, statement in enumerate(individual)
+        for line in statement.lines
+    ]
     return _with_totals(people, sorted(lines, key=lambda line: line.at))
 
 
 def total(lines: Iterable[Line]) -> Amounts:
+    """Return the sum of these awards' prices: the miles, and the cash in each currency."""
     cash: dict[str, Decimal] = defaultdict(Decimal)
     miles = 0
     for line in lines:
@@ -138,9 +159,12 @@ def total(lines: Iterable[Line]) -> Amounts:
 
 
 def _with_totals(people: list[Person], lines: list[Line]) -> Statement:
+    """Return a statement of these people and awards, with the sums owed and refunded."""
     owed = total(line for line in lines if line.is_owed)
-    back = (total(e for e in lines if e.payment == each) for each in ("refunded", "refund_due"))
-    return Statement(people, lines, owed, *back)
+    refunds = (
+        total(e for e in lines if e.payment == payment) for payment in ("refunded", "refund_due")
+    )
+    return Statement(people, lines, owed, *refunds)
 
 
 def _statement(
@@ -155,7 +179,7 @@ def _statement(
     travelling = passenger.status not in LEFT and flight.status != "cancelled"
     person = Person(
         cabin=cabin,
-        cabin_title=_title(policy, cabin),
+        cabin_title=_cabin_title(policy, cabin),
         seat=passenger.seat if travelling and not passenger.needs_seat else None,
         travelling=travelling,
         upgraded=passenger.award is not None,
@@ -165,14 +189,17 @@ def _statement(
 
 
 def _cabin_now(passenger: PassengerView, awards: list[Award]) -> str | None:
-    """Return their award's cabin, or their ticket's unless a revoked award left it there."""
+    """Return the cabin that a passenger sits in: their live award's, or else their ticket's.
+
+    A ticket that still shows a revoked award's cabin is ignored in favour of the cabin bought.
+    """
     if passenger.award:
         return passenger.award.cabin
     reissued = any(award.cabin == passenger.ticketed for award in awards)
     return passenger.cabin if reissued else passenger.ticketed
 
 
-def _title(policy: Policy | None, name: str | None) -> str | None:
+def _cabin_title(policy: Policy | None, name: str | None) -> str | None:
     cabin = policy.cabin(name) if policy and name else None
     return cabin.title if cabin else None
 
@@ -180,12 +207,13 @@ def _title(policy: Policy | None, name: str | None) -> str | None:
 def _line(
     flight: Flight, policy: Policy | None, passenger: PassengerView, award: Award, *, earlier: bool
 ) -> Line:
+    """Return the statement's entry for one award. `earlier` says that a later award exists."""
     request, requested = _request_behind(flight, policy, award) if policy else (None, None)
     return Line(
         award=award.id,
         at=award.awarded_at,
         cabin=award.cabin,
-        cabin_title=_title(policy, award.cabin),
+        cabin_title=_cabin_title(policy, award.cabin),
         channel=award.channel,
         how="airline" if award.channel == OPERATIONAL else "request",
         request=requested,
@@ -196,7 +224,7 @@ def _line(
         confirmed=award.confirmed_at is not None,
         payment=payment_of(award, policy),
         certificate=_certificate_of(award),
-        ended=_ending(policy, passenger, award),
+        ended=_why_ended(policy, passenger, award),
         ended_at=award.revoked_at,
         cause=award.cause,
         earlier=earlier,
@@ -204,7 +232,7 @@ def _line(
 
 
 def payment_of(award: Award, policy: Policy | None) -> str:
-    """Return what has become of an award's price, as a line's `payment`."""
+    """Return the state of an award's payment, such as `due`, `paid` or `refunded` (see `Line`)."""
     if not award.paid:
         return "free"
     if award.live:
@@ -218,7 +246,7 @@ def payment_of(award: Award, policy: Policy | None) -> str:
 
 
 def _certificate_of(award: Award) -> str | None:
-    """Return what has become of the certificate that an award takes, if it takes one."""
+    """Return the state of an award's certificate, such as `used`, or None if it takes none."""
     if not award.certificate:
         return None
     if award.live:
@@ -228,7 +256,8 @@ def _certificate_of(award: Award) -> str | None:
     return "returned" if award.confirmed_at and award.reason != "payment_failed" else "not_used"
 
 
-def _ending(policy: Policy | None, passenger: PassengerView, award: Award) -> str | None:
+def _why_ended(policy: Policy | None, passenger: PassengerView, award: Award) -> str | None:
+    """Return the code for why an award ended, such as `declined`, or None while it is live."""
     if award.cause in (WITHDRAWN, REPLACED):
         return award.cause
     if award.reason == "rebooked" and policy:
@@ -241,9 +270,10 @@ def _ending(policy: Policy | None, passenger: PassengerView, award: Award) -> st
 def _request_behind(
     flight: Flight, policy: Policy, award: Award
 ) -> tuple[PreferencesSet | None, Requested | None]:
-    """Return the request that offered an award's price, and what a line says of it.
+    """Return the request that offered an award's price, and a summary of the winning choice.
 
-    That is the one in force at the time, unless only a request that arrived late offers the price.
+    The request in force when the award was made is tried first. The present request is tried next,
+    since it may have arrived late. Both results are None if neither offers the price.
     """
     present = flight.preferences.get(award.passenger)
     if present is None or award.channel == OPERATIONAL:
@@ -252,7 +282,7 @@ def _request_behind(
         if not isinstance(request, PreferencesSet):
             continue
         if choice := choice_offering(policy, request, award):
-            unchanged = any(is_same_choice(policy, choice, each) for each in present.choices)
+            unchanged = any(_is_same_choice(policy, choice, current) for current in present.choices)
             if Decimal(award.cash) and (present.currency or "").upper() != award.currency:
                 unchanged = False
             return request, Requested(
@@ -267,10 +297,12 @@ def _request_behind(
     return None, None
 
 
-def is_same_choice(policy: Policy, choice: Choice, other: Choice) -> bool:
-    def meaning(each: Choice) -> tuple[object, ...]:
-        way = policy.cabin(each.cabin), policy.fold(each.channel)
-        return *way, each.bid, each.up_to, each.copay or 0
+def _is_same_choice(policy: Policy, choice: Choice, other: Choice) -> bool:
+    """Return whether two choices have the same cabin, channel and amounts, however spelled."""
+
+    def meaning(asked: Choice) -> tuple[object, ...]:
+        way = policy.cabin(asked.cabin), policy.fold(asked.channel)
+        return *way, asked.bid, asked.up_to, asked.copay or 0
 
     return meaning(choice) == meaning(other)
 

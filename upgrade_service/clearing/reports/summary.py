@@ -15,11 +15,12 @@ from upgrade_service.clearing.standing.duties import tickets_to_restore
 
 
 class FlightSummary(Struct, frozen=True, kw_only=True):
-    """`open` counts the seats of the cabins that take upgrades; `waiting` counts people.
+    """One flight's row in the list of departures.
 
+    `open` counts the open seats of the cabins that take upgrades, and `waiting` counts people.
     `time_zone` is the origin's. Of a flight that is `damaged`, only what its id says is known.
     `attention` says in open strings what a duty manager should look at. `manifest_overdue_at` is
-    when it warns unless a manifest has come, and may be a minute out of date.
+    when the flight warns unless a manifest has come, and may be a minute out of date.
     `ticket_overdue_at` is when it next warns unless a revoked award's ticket has been restored.
     """
 
@@ -46,17 +47,20 @@ class FlightSummary(Struct, frozen=True, kw_only=True):
 
 
 def after_confirming(summary: FlightSummary, awards: int) -> FlightSummary:
+    """Return a flight's summary as it is once this many more awards have been confirmed."""
     left = summary.unconfirmed - awards
-    attention = [each for each in summary.attention if left or each != UNCONFIRMED]
+    attention = [reason for reason in summary.attention if left or reason != UNCONFIRMED]
     return replace(summary, unconfirmed=left, attention=attention)
 
 
 def damaged_summary(flight_id: str, at: datetime) -> FlightSummary:
+    """Return the placeholder summary of a flight whose stored data cannot be read."""
     unknown = summarise(FlightAnalysis(Flight.from_records(flight_id, []), None, "gate", at))
     return replace(unknown, damaged=True, attention=["damaged"])
 
 
 def summarise(analysis: FlightAnalysis) -> FlightSummary:
+    """Return a flight's row for the list of departures, with its counts of seats and awards."""
     flight, assessed = analysis.flight, analysis.assessed
     number, date, origin = flight_id_parts(flight.id)
     details = flight.details

@@ -1,4 +1,4 @@
-"""A flight as it stands at the gate: its seats, its waiting lists and what needs attention."""
+"""The gate agent's view of a flight: its seats, waiting lists, passengers and warnings."""
 
 from collections.abc import Set
 from datetime import datetime
@@ -40,7 +40,7 @@ class ChannelView(Struct, frozen=True, kw_only=True):
 
 
 class SlotView(Struct, frozen=True, kw_only=True):
-    """A block: the seats that it has to give now, and its live awards."""
+    """One block of a cabin, with the `seats` it has to give now and its count of live awards."""
 
     name: str
     seats: int
@@ -51,14 +51,16 @@ class SlotView(Struct, frozen=True, kw_only=True):
 
 
 class CabinView(Struct, frozen=True, kw_only=True):
-    """`waiting` and `downgrade_order` hold passenger ids; the latter is empty unless overfull.
+    """One cabin as a gate agent sees it: its seat counts, waiting list, blocks and prices.
 
-    `sold` counts those who bought the cabin, and `absent` those of them who do not travel.
+    `sold` counts the passengers who bought the cabin, and `absent` those of them who do not travel.
     `in_doubt` counts seats that are held because a warning leaves it open who sits in them.
-    `clear_would_mend` says that the next clear would move enough passengers out of it. `waiting`
-    has those whom a clear would seat, then whom one, two and three more seats would add (unless the
-    clear is very costly), then the others in the rest block's order, and last those not checked in.
-    `remedy` is null unless it is overfull.
+    `clear_would_mend` says that the next clear would move enough passengers out of an overfull
+    cabin. Unless the cabin is overfull, `remedy` is null and `downgrade_order` is empty.
+
+    `waiting` and `downgrade_order` hold passenger ids. `waiting` has those whom a clear would seat,
+    then whom one, two and three more seats would add (unless the clear is very costly), then the
+    others in the rest block's order, and last those not checked in.
     """
 
     name: str
@@ -83,6 +85,8 @@ class CabinView(Struct, frozen=True, kw_only=True):
 
 
 class FlightView(FlightSummary, frozen=True, kw_only=True):
+    """A flight as a gate agent sees it: its summary, cabins, passengers, calls and warnings."""
+
     currency: str | None
     currencies: list[str]
     can_relieve: bool
@@ -94,27 +98,31 @@ class FlightView(FlightSummary, frozen=True, kw_only=True):
 
 
 def view(flight: Flight, policy: Policy | None, at: datetime) -> FlightView:
+    """Return the gate agent's view of a flight at a given time."""
     return view_of(FlightAnalysis(flight, policy, "gate", at))
 
 
 def view_of(
     analysis: FlightAnalysis, earlier: FlightView | None = None, touched: Set[str] = frozenset()
 ) -> FlightView:
-    """Without its policy a flight has no cabins to show, and a warning says so.
+    """Return the gate agent's view of a flight: its cabins, passengers, calls and warnings.
 
-    An `earlier` view of the same standing lends all but the `touched` passengers.
+    Without its policy a flight has no cabins to show, and a warning says so. To save work, pass an
+    `earlier` view of the same assessed flight: only the `touched` passengers are then rebuilt.
     """
     flight, policy = analysis.flight, analysis.policy
     assessed, trace, waiting = analysis.assessed, analysis.trace, analysis.waiting
     if earlier:
-        renewed = {each.id: each for each in view_passengers(flight, assessed, touched)}
-        passengers = [renewed.get(each.id, each) for each in earlier.passengers]
+        renewed = {
+            passenger.id: passenger for passenger in view_passengers(flight, assessed, touched)
+        }
+        passengers = [renewed.get(passenger.id, passenger) for passenger in earlier.passengers]
     else:
         passengers = view_passengers(flight, assessed, flight.passenger_ids())
     if earlier and not earlier.overfull:  # whom to downgrade depends on who has been confirmed
         cabins = earlier.cabins
     else:
-        cabins = _cabins(replace(assessed, flight=flight), trace, waiting) if assessed else []
+        cabins = _cabin_views(replace(assessed, flight=flight), trace, waiting) if assessed else []
     unchanged = [call for call in earlier.calls if call.passenger not in touched] if earlier else []
     return FlightView(
         **asdict(summarise(analysis)),
@@ -129,27 +137,31 @@ def view_of(
     )
 
 
-def _cabins(
+def _cabin_views(
     assessed: AssessedFlight, trace: ClearTrace | None, waiting: dict[Cabin, list[str]]
 ) -> list[CabinView]:
     mended = {c.name for c in trace.clear.cabins if not c.overfull} if trace else set()
     return [
-        _cabin(assessed, seats, waiting[cabin], cabin.name in mended)
+        _cabin_view(assessed, seats, waiting[cabin], cabin.name in mended)
         for cabin, seats in assessed.seating.items()
     ]
 
 
-def _cabin(
+def _cabin_view(
     assessed: AssessedFlight, seats: CabinSeats, waiting: list[str], mended: bool
 ) -> CabinView:
+    """Return a gate agent's view of one cabin.
+
+    `mended` says that the cabin would not be overfull after a clear.
+    """
     cabin, policy, overfull = seats.cabin, assessed.policy, max(0, -seats.open)
     to_downgrade = downgrade_order(assessed.flight, policy, cabin) if overfull else []
     return CabinView(
         name=cabin.name,
         codes=[
             code.upper()
-            for code, place in policy.cabin_index.items()
-            if place == cabin.index and code != policy.fold(cabin.name)
+            for code, index in policy.cabin_index.items()
+            if index == cabin.index and code != policy.fold(cabin.name)
         ],
         capacity=seats.record.capacity,
         sold=seats.sold,
@@ -165,7 +177,7 @@ def _cabin(
         remedy=remedy_for(assessed, cabin, len(to_downgrade), mended) if overfull else None,
         downgrade_order=[award.passenger for award in to_downgrade],
         waiting=list(waiting),
-        from_cabins=[policy.cabins[place].name for place in sorted(cabin.sources)],
+        from_cabins=[policy.cabins[index].name for index in sorted(cabin.sources)],
         slots=[
             SlotView(
                 name=slot.name,
@@ -177,11 +189,11 @@ def _cabin(
             )
             for slot, size in zip(cabin.slots, seats.block_sizes(), strict=True)
         ],
-        channels=[_channel(policy, channel) for channel in cabin.channels.values()],
+        channels=[_channel_view(policy, channel) for channel in cabin.channels.values()],
     )
 
 
-def _channel(policy: Policy, channel: Channel) -> ChannelView:
+def _channel_view(policy: Policy, channel: Channel) -> ChannelView:
     def amount(value: Decimal) -> str | None:
         if channel.unit is None:
             return None

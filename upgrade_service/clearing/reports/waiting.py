@@ -16,16 +16,20 @@ from upgrade_service.clearing.standing.roster import Passenger, seated_in
 from upgrade_service.clearing.standing.seats import Seating
 
 _SEATS_TRIED = 3
+"""The most extra seats in a cabin with which trial clears are run, to order its waiting list."""
 _WORK_ALLOWED = limits.PARTY_SEARCH_WORK // 20
-"""On a flight whose clears cost more than this, the rest block's order has to do."""
+"""The search work after which no more trial clears are run, and block priority orders the rest."""
 _PARTY_WORK_ALLOWED = _WORK_ALLOWED // 25
-"""With parties, past this only the next seat is tried: a live view pays for it at each no-show."""
+"""The search work after which a flight with parties tries only one extra seat in each cabin.
+
+The limit is low because a live view runs the trials again at each no-show.
+"""
 _SURELY_ALLOWED = _WORK_ALLOWED // 10
-"""Trials that should cost less than this need not be counted, and so can share their work."""
+"""The estimated work below which trial clears run as one batch, unmetered and sharing work."""
 
 
-def listed(assessed: AssessedFlight) -> list[Passenger]:
-    """Those with an eligible choice who take part, or will once they check in."""
+def _listed_passengers(assessed: AssessedFlight) -> list[Passenger]:
+    """Return the passengers with an eligible choice who are in the running, or will on check-in."""
     return [
         passenger
         for passenger, ladders in assessed.ladders.items()
@@ -34,17 +38,24 @@ def listed(assessed: AssessedFlight) -> list[Passenger]:
 
 
 def count_waiting(assessed: AssessedFlight) -> int:
-    """Of those listed, the ones who ask for another cabin than the one that they sit in."""
+    """Return how many passengers are waiting to move to another cabin.
+
+    An award holder who only asks for the cabin that they already sit in is not counted.
+    """
     return sum(
         not p.award
-        or any(each.cabin is not seated_in(assessed.policy, p) for each in assessed.ladders[p])
-        for p in listed(assessed)
+        or any(ladder.cabin is not seated_in(assessed.policy, p) for ladder in assessed.ladders[p])
+        for p in _listed_passengers(assessed)
     )
 
 
 def waiting_lists(assessed: AssessedFlight, trace: ClearTrace | None) -> dict[Cabin, list[str]]:
-    """Ids: those whom a clear would seat now, then whom freed seats would add, then the rest."""
-    passengers = listed(assessed)
+    """Return each cabin's waiting list, as passenger ids in order.
+
+    First come the passengers whom a clear would seat now, then those whom a few more seats would
+    add, then the rest by priority.
+    """
+    passengers = _listed_passengers(assessed)
     # A copy, so that the work done here is not counted against the next reader.
     contest = copy(trace.contest) if trace else None
     if contest and len(contest.passengers) == len(passengers):
@@ -59,25 +70,28 @@ def waiting_lists(assessed: AssessedFlight, trace: ClearTrace | None) -> dict[Ca
     }
     if contest:
         crowded = [cabin for cabin, queue in queues.items() if len(queue) > len(lists[cabin]) + 1]
-        for cabin, rounds in _roomier_clears(assessed, contest, crowded):
-            lists[cabin] += _seated(contest, cabin, rounds)
-    # One who only waits to have their own cabin free needs no seat there.
-    inside = {(seated_in(assessed.policy, p), p.id) for p in passengers if p.award}
+        for cabin, rounds in _trial_clears(assessed, contest, crowded):
+            lists[cabin] += _winner_ids(contest, cabin, rounds)
+    # An award holder who only waits to get the same cabin for free needs no seat there.
+    already_seated = {(seated_in(assessed.policy, p), p.id) for p in passengers if p.award}
     return {
-        cabin: [who for who in dict.fromkeys(lists[cabin] + queue) if (cabin, who) not in inside]
+        cabin: [
+            who for who in dict.fromkeys(lists[cabin] + queue) if (cabin, who) not in already_seated
+        ]
         for cabin, queue in queues.items()
     }
 
 
-def _roomier_clears(
+def _trial_clears(
     assessed: AssessedFlight, contest: Contest, cabins: list[Cabin]
 ) -> Iterator[tuple[Cabin, list[Round]]]:
-    """The rounds of a clear with one more seat in a cabin, with two, and so on.
+    """Yield each cabin with the rounds of a trial clear that gives it one more seat, then two, etc.
 
-    It takes real clears to tell, since a freed seat may join a quota or make room for a party.
+    Only real clears can tell who is next, since a freed seat may join a block's share or make room
+    for a party. The trials stop early on a flight that is costly to clear.
     """
     trials = [(cabin, more) for more in range(1, _SEATS_TRIED + 1) for cabin in cabins]
-    seatings = [_with_room(assessed.seating, *trial) for trial in trials]
+    seatings = [_with_extra_seats(assessed.seating, *trial) for trial in trials]
     if trials and not assessed.roster.parties and contest.work * len(trials) < _SURELY_ALLOWED:
         for (cabin, _), run in zip(trials, contest.run_each(seatings), strict=True):
             yield cabin, [run]
@@ -91,14 +105,15 @@ def _roomier_clears(
         yield cabin, seater.rounds(run) if seater.split_parties(run.wins) else [run]
 
 
-def _with_room(seating: Seating, cabin: Cabin, more: int) -> Seating:
+def _with_extra_seats(seating: Seating, cabin: Cabin, more: int) -> Seating:
+    """Return the seat counts with `more` extra open seats in a cabin, beyond any shortfall."""
     seats = seating[cabin]
     freed = more + max(0, -seats.open)
     return seating | {cabin: replace(seats, free=seats.free + freed, open=seats.open + freed)}
 
 
-def _seated(contest: Contest, cabin: Cabin, rounds: list[Round]) -> list[str]:
-    """In a cabin, by block and then by priority."""
+def _winner_ids(contest: Contest, cabin: Cabin, rounds: list[Round]) -> list[str]:
+    """Return the ids of the passengers who win a cabin in a clear, by block and then priority."""
     wins = [won for taken in rounds for won in taken.wins.items() if won[1].ladder.cabin is cabin]
     wins.sort(key=lambda won: (cabin.slots.index(won[1].slot), -won[1].priority))
     return [contest.passengers[entrant].id for entrant, _ in wins]
@@ -107,8 +122,12 @@ def _seated(contest: Contest, cabin: Cabin, rounds: list[Round]) -> list[str]:
 def _queues(
     assessed: AssessedFlight, passengers: list[Passenger], priorities: Priorities
 ) -> dict[Cabin, list[str]]:
-    """Who wants each cabin, in the order of its "rest" block."""
-    doors = {
+    """Return the ids of the passengers who ask for each cabin, in order of priority.
+
+    The order is that of the cabin's "rest" block, which takes the seats that other blocks leave.
+    Passengers whom only another block accepts follow, and those not checked in come last.
+    """
+    blocks_by_channel = {
         channel: [
             (
                 order,
@@ -122,14 +141,14 @@ def _queues(
         for cabin in assessed.seating
         for channel in cabin.channels.values()
     }
-    places: dict[Cabin, dict[str, tuple[bool, int, int]]] = {c: {} for c in assessed.seating}
+    sort_keys: dict[Cabin, dict[str, tuple[bool, int, int]]] = {c: {} for c in assessed.seating}
     for n, passenger in enumerate(passengers):
         who, tier, absent = passenger.id, passenger.tier, passenger.exclusion is not None
-        for wish in assessed.ladders[passenger]:
-            for order, min_tier, personal, first, rise in doors[wish.channel]:
+        for ladder in assessed.ladders[passenger]:
+            for order, min_tier, personal, first, rise in blocks_by_channel[ladder.channel]:
                 if tier <= min_tier:
-                    place = absent, order, -(personal[n] + first + wish.top * rise)
-                    if place < places[wish.cabin].setdefault(who, place):
-                        places[wish.cabin][who] = place
+                    sort_key = absent, order, -(personal[n] + first + ladder.top * rise)
+                    if sort_key < sort_keys[ladder.cabin].setdefault(who, sort_key):
+                        sort_keys[ladder.cabin][who] = sort_key
                     break
-    return {cabin: sorted(own, key=own.__getitem__) for cabin, own in places.items()}
+    return {cabin: sorted(keys, key=keys.__getitem__) for cabin, keys in sort_keys.items()}
