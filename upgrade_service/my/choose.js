@@ -1,23 +1,26 @@
-// The first step: tick, set limits, and put in order.
+// The page's first step, in which a passenger ticks choices, sets price limits and orders them.
 
 import { h } from "./dom.js";
 import { costOf, isFree } from "./money.js";
 import * as part from "./parts.js";
 import { isolate, miles, t } from "./words.js";
 
+/** Return whether two choices name the same cabin and channel. */
 const same = (a, b) => a.cabin === b.cabin && a.channel === b.channel;
 
 const terms = ({ fixed, up_to, bid }) => (fixed ? `${up_to} ${bid}` : "");
+
+/** Return whether two choices match, in amounts too if they are `fixed` (not editable here). */
 const identical = (a, b) => same(a, b) && terms(a) === terms(b);
 
-/** Every way as a choice at its lowest price, in the order in which a ranking starts. */
+/** Return each cabin and channel on offer as a choice at its lowest price, in default order. */
 export const offers = (view) =>
   view.cabins.flatMap(({ name, ways }) =>
     ways.map((way) => ({ ...way, cabin: name, up_to: way.prices[0] })),
   );
 
-/** Whether it can still be saved on the terms that it was ticked on. */
-export const stands = (view, choice) =>
+/** Return whether a ticked choice can still be saved, with the same price limit and copay. */
+export const isStillOffered = (view, choice) =>
   choice.fixed ||
   offers(view).some(
     (offer) =>
@@ -26,27 +29,30 @@ export const stands = (view, choice) =>
       (!offer.unit || offer.prices.includes(choice.up_to)),
   );
 
-/** Whether the link has nothing to report, so that it can open at this step. */
+/** Return whether there is no request, withdrawal or award, so the page can open on choosing. */
 export const isUnused = (view) =>
   view.outcome.state === "none" && !view.withdrawn_at && !view.statement.lines.length;
 
+/** Return the saved choices that the edited list (`draft`) no longer has. */
 export const leftOut = (view, draft) =>
   view.choices.filter(
     (saved) => !draft.some((choice) => (choice.fixed ? identical : same)(choice, saved)),
   );
 
+/** Return the step in which a passenger ticks choices, sets their limits and orders them. */
 export function choose({ view, draft }, act) {
   const all = offers(view);
   const rank = (choice) => all.findIndex((offer) => same(offer, choice));
 
+  /** Add a choice to the edited list, or remove it if `ticked` is false. */
   function toggle(choice, ticked) {
     const replaced = (other) => (other.fixed && choice.fixed ? identical : same)(other, choice);
     const rest = draft.filter((other) => !replaced(other));
-    // It takes the place of what it replaces. Or else it goes after all that would start above
-    // it, so never above that cabin's free way.
+    // A choice takes the position of the one that it replaces. Otherwise it goes after every choice
+    // that is above it by default, and so never above the same cabin's free choice.
     const after = rest.map((other) => rank(other) < rank(choice)).lastIndexOf(true) + 1;
-    const place = draft.some(replaced) ? draft.findIndex(replaced) : after;
-    if (ticked) rest.splice(place, 0, { ...choice });
+    const position = draft.some(replaced) ? draft.findIndex(replaced) : after;
+    if (ticked) rest.splice(position, 0, { ...choice });
     act.change(rest);
   }
 
@@ -59,6 +65,7 @@ export function choose({ view, draft }, act) {
       h("span", {}, h("b", {}, name), detail && h("small", {}, detail)),
     );
 
+  /** Return the row for one cabin and channel: a checkbox and, once ticked, its price limit. */
   function way(offer) {
     const chosen = draft.find((choice) => !choice.fixed && same(choice, offer));
     const cost = costOf(offer);
@@ -72,6 +79,7 @@ export function choose({ view, draft }, act) {
     );
   }
 
+  /** Return the menu in which a passenger picks the most that they will pay for a choice. */
   function limit(offer, chosen) {
     const option = (up_to) =>
       h(
@@ -102,22 +110,24 @@ export function choose({ view, draft }, act) {
       rows,
     );
 
-  const cabin = (each) =>
+  const cabin = (offered) =>
     group(
-      `cabin ${each.name}`,
-      part.cabinTitle(each),
-      t(`cabin.${each.name}.description`) ?? each.description,
-      all.filter((offer) => offer.cabin === each.name).map(way),
+      `cabin ${offered.name}`,
+      part.cabinTitle(offered),
+      t(`cabin.${offered.name}.description`) ?? offered.description,
+      all.filter((offer) => offer.cabin === offered.name).map(way),
     );
 
+  /** Return the row for a saved choice that this page can keep or drop, but not edit. */
   function fixed(saved) {
-    const kept = draft.some((choice) => identical(choice, saved));
+    const ticked = draft.some((choice) => identical(choice, saved));
     const name = part.choiceName(view, saved);
     const outpriced =
       saved.reason === "price_changed" && h("small", {}, part.because(saved.reason));
-    return h("div.way", {}, tick(saved, kept, name, part.choicePrice(view, saved)), outpriced);
+    return h("div.way", {}, tick(saved, ticked, name, part.choicePrice(view, saved)), outpriced);
   }
 
+  /** Return the button that swaps a choice with its neighbour in the order. */
   function arrow(choice, from, to, key, sign) {
     const name = part.choiceName(view, choice);
     const stuck = !draft[to];

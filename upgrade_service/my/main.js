@@ -1,17 +1,21 @@
 // The page's state, and what each button and each reply does to it.
+//
+// The page has a size limit. In every file, a comment that is alone on one line is stripped when
+// served. A comment after code, or a block comment over several lines, is sent to the phone.
 
 import { ask, sameTerms } from "./api.js";
-import { choose, isUnused, stands } from "./choose.js";
+import { choose, isStillOffered, isUnused } from "./choose.js";
 import { h, render } from "./dom.js";
 import { cabinTitle, heading, line } from "./parts.js";
 import { review, withdraw } from "./review.js";
 import { canChoose, headline, status } from "./status.js";
-import { moment, speak, spoken, t } from "./words.js";
+import { hasWords, loadWords, moment, t } from "./words.js";
 
 const POLL_MS = 15_000;
 const LANGUAGE_KEY = "passenger-language";
 const find = (selector) => document.querySelector(selector);
 
+/** Return a step that shows only the title and text that the catalogue has under `name`. */
 const notice = (name) => () =>
   h("section.card", {}, heading(t(`${name}.title`)), line(t(`${name}.about`)));
 const [expired, outage] = [notice("expired"), notice("outage")];
@@ -19,16 +23,22 @@ const [expired, outage] = [notice("expired"), notice("outage")];
 // `view` is what is shown. During an edit, newer replies wait in `latest` for the next step.
 const state = { step: outage, view: null, draft: [], busy: false };
 let brand, latest, message, stale, timer;
-let seen; // the view that an edit or a withdrawal began from
-let unanswered = []; // lists of choices that were sent, and may or may not have been saved
-let rewinding = false; // the page itself is going back in the browser's history
-let visit = 0; // counts steps, so that none inherits another's controls
-let turn = 0; // counts requests, so that a slow reply never replaces a newer one
+// The view that an edit or a withdrawal began from.
+let baseView;
+// The lists of choices that were sent, and may or may not have been saved.
+let unanswered = [];
+// Whether the page itself is going back in the browser's history.
+let rewinding = false;
+// The number of steps shown, used as a key so that no step inherits another's controls.
+let visit = 0;
+// The number of requests sent, so that a slow reply never replaces a newer one.
+let turn = 0;
 
+/** The handlers that the steps' buttons and fields call. */
 const act = {
   edit() {
     state.draft = latest.choices.map((choice) => ({ ...choice }));
-    seen = latest;
+    baseView = latest;
     go(choose);
   },
   change(draft, announcement = "") {
@@ -48,7 +58,7 @@ const act = {
     if (stale) poll();
   },
   ask() {
-    seen = state.view;
+    baseView = state.view;
     go(withdraw);
   },
   // The second half of a double tap was meant for the step before.
@@ -56,9 +66,10 @@ const act = {
   withdraw: (click) => click.detail > 1 || send("DELETE"),
 };
 
+/** Show a step of the page with the newest reply, and the message `key`, if any, above it. */
 function go(step, key = null) {
   Object.assign(state, { step, view: latest });
-  if (step === choose) state.draft = state.draft.filter((choice) => stands(latest, choice));
+  if (step === choose) state.draft = state.draft.filter((choice) => isStillOffered(latest, choice));
   message = key;
   visit += 1;
   alignHistory();
@@ -67,7 +78,8 @@ function go(step, key = null) {
   find(message ? "main > p" : "h1").focus({ preventScroll: true });
 }
 
-/** A step that asks "are you sure?" has an entry in the history, at the same address, for Back. */
+// Push a browser history entry on an "are you sure?" step, and pop it on leaving the step.
+// The entry has the same address, and is there so that Back leaves the step and not the page.
 function alignHistory() {
   const asking = [review, withdraw].includes(state.step);
   if (rewinding || asking === Boolean(history.state)) return;
@@ -76,6 +88,7 @@ function alignHistory() {
   else history.back();
 }
 
+/** Leave an "are you sure?" step when the passenger presses the browser's Back button. */
 function onHistoryMove() {
   const wentBack = !rewinding && !history.state;
   rewinding = false;
@@ -84,19 +97,21 @@ function onHistoryMove() {
   alignHistory();
 }
 
-/** Sends a change. If what stands in its way is this page's own unanswered one, it replaces that. */
+// Send a save or a withdrawal, and return the reply.
+// If it conflicts only with an earlier, unanswered change from this page, send it again over that.
 async function submit(method, choices) {
-  const reply = await ask(method, seen.version, choices);
+  const reply = await ask(method, baseView.version, choices);
   if (reply.code !== "request_changed" || !unanswered.length) return reply;
   const { view } = await ask("GET");
   if (!view) return { status: 0 };
-  const ours =
-    view.people === seen.people &&
-    view.currency === seen.currency &&
+  const isOurChange =
+    view.people === baseView.people &&
+    view.currency === baseView.currency &&
     unanswered.some((sent) => sameTerms(sent, view.choices));
-  return ours ? ask(method, view.version, choices) : reply;
+  return isOurChange ? ask(method, view.version, choices) : reply;
 }
 
+/** Save or withdraw the request, and then show the step and message that suit the reply. */
 async function send(method, choices) {
   if (state.busy) return;
   state.busy = true;
@@ -118,14 +133,15 @@ async function send(method, choices) {
   else go(choices && canChoose(latest) ? choose : status, `failed.${reply.code}`);
 }
 
+/** Fetch the newest state of the request, update the page, and schedule the next fetch. */
 async function poll() {
   clearTimeout(timer);
   timer = setTimeout(poll, POLL_MS);
   if (state.busy || state.step === expired || (document.hidden && latest)) return;
-  const mine = ++turn;
+  const thisTurn = ++turn;
   const reply = await ask("GET");
-  if (!spoken() || (reply.view?.language && !latest)) await learn(reply.view?.language);
-  if (mine !== turn || !spoken()) return;
+  if (!hasWords() || (reply.view?.language && !latest)) await loadLanguage(reply.view?.language);
+  if (thisTurn !== turn || !hasWords()) return;
   if (reply.wait > POLL_MS) {
     clearTimeout(timer);
     timer = setTimeout(poll, reply.wait);
@@ -143,27 +159,30 @@ async function poll() {
     const changed = news !== headline(state.view);
     if (changed) find("#spoken").textContent = news;
     if (changed && message?.startsWith("done")) message = null;
-    if (latest.version !== state.view.version) message = null; // it spoke of an earlier request
+    // A message about an earlier version of the request no longer holds.
+    if (latest.version !== state.view.version) message = null;
     state.view = latest;
     draw();
   }
 }
 
-/** The language that was chosen in this browser, after storing `choice` if there is one. */
+/** Return the language chosen in this browser, after storing `choice` if there is one. */
 function chosenLanguage(choice) {
   try {
     if (choice) localStorage.setItem(LANGUAGE_KEY, choice);
     return localStorage.getItem(LANGUAGE_KEY);
   } catch {
-    return choice; // the browser may forbid storage
+    // The browser may forbid storage.
+    return choice;
   }
 }
 
-async function learn(language, chosen = chosenLanguage()) {
+/** Load the brand and the words, in the chosen language, or else the link's or the browser's. */
+async function loadLanguage(language, chosen = chosenLanguage()) {
   try {
     const reply = brand ? null : await fetch("brand.json");
     if (reply?.ok) brand = await reply.json();
-    await speak([chosen, language, ...navigator.languages], brand.languages);
+    await loadWords([chosen, language, ...navigator.languages], brand.languages);
   } catch {
     // The page keeps the words that it has. If it has none, the next poll tries again.
   }
@@ -194,7 +213,7 @@ function footer({ view }) {
       { value: lang, lang, selected: lang === document.documentElement.lang },
       new Intl.DisplayNames(lang, { type: "language" }).of(lang),
     );
-  const onchange = ({ target }) => learn(null, chosenLanguage(target.value)).then(draw);
+  const onchange = ({ target }) => loadLanguage(null, chosenLanguage(target.value)).then(draw);
   return [
     view?.return_url && h("a", { href: view.return_url }, t("return")),
     h("select", { "aria-label": t("language"), onchange }, brand.languages.map(option)),
@@ -222,7 +241,7 @@ function draw() {
 }
 
 addEventListener("hashchange", () => location.reload());
-// Without it, old-browser.js has the page.
+// In a browser without `Intl.DisplayNames`, old-browser.js takes over the page.
 if (Intl.DisplayNames) {
   addEventListener("popstate", onHistoryMove);
   document.addEventListener("visibilitychange", poll);

@@ -1,6 +1,7 @@
-// Tells a browser that is too old for the page so. It must parse there: ES2015, and no imports.
+// Shows a notice in a browser that is too old for the page.
+// This file must parse in such a browser, so it is ES2015 with no imports.
 
-// This is the newest thing that the page needs.
+// `Intl.DisplayNames` is the newest feature that the page needs.
 if (!Intl.DisplayNames) {
   const read = (path, headers) => fetch(path, { headers }).then((reply) => reply.json());
   const authorization = `Bearer ${location.hash.match(/[\w-]{43,}[a-z\d]/i)}`;

@@ -9,6 +9,7 @@ import { plural, t } from "./words.js";
 const noMoney = (choice) => !isUnpriced(choice) && isFree(costOf(choice));
 const free = (choice) => noMoney(choice) && !choice.certificate;
 
+/** Return the card that shows the most that the unsaved choices can cost. */
 function worstCase({ people, outcome }, draft) {
   const costs = dearest(draft).filter((cost) => !isFree(cost));
   const either = (count) => costs.map((cost) => part.price(cost, count)).join(t("or"));
@@ -35,7 +36,9 @@ function worstCase({ people, outcome }, draft) {
   );
 }
 
+/** Return the step that reads the choices back, with their cost and warnings, before a save. */
 export function review({ view, draft, busy }, act) {
+  /** Return the first choice that passes `test` when paired with some choice ranked below it. */
   const above = (test) =>
     draft.find((first, index) => draft.slice(index + 1).some((later) => test(first, later)));
   const paysFirst = above((a, b) => !free(a) && free(b) && a.cabin === b.cabin);
@@ -77,6 +80,7 @@ export function review({ view, draft, busy }, act) {
   ];
 }
 
+/** Return the step that asks the passenger to confirm a withdrawal. */
 export const withdraw = ({ view, busy }, act) => [
   part.heading(t("withdraw.title")),
   part.held(view),

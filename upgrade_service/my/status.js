@@ -1,4 +1,4 @@
-// What is saved, and what has come of it.
+// The status step, which shows the saved request and what has come of it.
 
 import { offers } from "./choose.js";
 import { h } from "./dom.js";
@@ -6,20 +6,23 @@ import * as part from "./parts.js";
 import { cabinIn, entries, overtaken, seating, totals } from "./statement.js";
 import { coded, moment, plural, t } from "./words.js";
 
+/** Return whether the passenger may make or edit a request now. */
 export const canChoose = (view) =>
   !view.locked &&
   view.outcome.reason !== "departure_passed" &&
   (offers(view).length > 0 || view.choices.length > 0);
 
-/** Whether their booking itself has moved up, so that nothing was lost. */
+/** Return whether the passenger is now booked in the better cabin, so that nothing was lost. */
 const hasBought = ({ outcome, statement }) =>
   outcome.reason === "already_in_cabin" ||
   (outcome.state === "ended" &&
     statement.lines.some((line) => !line.person && !line.earlier && line.ended === "bought"));
 
+/** Return the catalogue key for a withdrawal, by the airline or by the passenger. */
 const withdrawal = (family, { withdrawn_by }) =>
   `${family}.${withdrawn_by === "airline" ? "withdrawn_by_airline" : "withdrawn"}`;
 
+/** Return the heading that sums up the passenger's result. */
 export function headline(view) {
   const { state, reason } = view.outcome;
   const [holder, ...companions] = view.statement.people;
@@ -28,7 +31,7 @@ export function headline(view) {
   if (view.locked === "link_ended") return t("state.link_ended");
   if (state === "upgraded") return t("state.upgraded", { cabin });
   if (hasBought(view) && cabin) return t("state.booked", { cabin });
-  const moved = companions.filter((each) => each.upgraded).length;
+  const moved = companions.filter((person) => person.upgraded).length;
   if (moved) return plural("state.companions", moved);
   if (reason === "price_changed" && canChoose(view)) return t("state.outpriced");
   if (state === "none" && view.withdrawn_at) return t(withdrawal("state", view));
@@ -36,7 +39,7 @@ export function headline(view) {
   return coded("state", state);
 }
 
-/** Why things stand as they do, and what may yet happen. */
+/** Return the sentences under the headline: the reason for the result, and what may yet happen. */
 function remarks(view) {
   const { locked, outcome, staying, withdrawn_at } = view;
   const { state, reason, still_listed } = outcome;
@@ -64,10 +67,11 @@ function remarks(view) {
   ];
 }
 
+/** Return the step that shows the result, the statement and the saved choices. */
 export function status({ view }, act) {
   const { choices, flight, outcome } = view;
   const waiting = flight.state === "open" && (outcome.state === "waiting" || outcome.still_listed);
-  // What the party might have paid together would rival the statement's total.
+  // Once the wait is over, show prices for one: a party's total would look like the sum owed.
   const people = waiting ? view.asking : 1;
   const under = ({ won, reason }) =>
     won ? t("status.won") : reason !== outcome.reason && !hasBought(view) && part.because(reason);

@@ -1,4 +1,4 @@
-// One language's catalogue, and its numbers and dates.
+// The page's text in one language: its catalogue of sentences, and its number and date formats.
 
 import { direction, nearest } from "./languages.js";
 import { decimals } from "./money.js";
@@ -7,11 +7,12 @@ const RIGHT_TO_LEFT = /[\u0590-\u08ff\u200f\u{1e800}-\u{1efff}]/u;
 
 let catalogue, locale, plurals;
 
-export const spoken = () => Boolean(catalogue);
+export const hasWords = () => Boolean(catalogue);
 
-/** Loads the first wish that is on offer. A wish for es-MX gets es, with Mexico's numbers. */
-export async function speak(wishes, offered) {
-  const wish = wishes.find((each) => nearest(each, offered)) ?? "en";
+// Load the catalogue for the first wished language that is on offer, or else for English.
+// A wish for es-MX gets es, with Mexico's number formats.
+export async function loadWords(wishes, offered) {
+  const wish = wishes.find((tag) => nearest(tag, offered)) ?? "en";
   const lang = nearest(wish, offered);
   const reply = await fetch(`words/${lang}.json`);
   if (!reply.ok) throw new Error(`no words for ${lang}`);
@@ -19,13 +20,13 @@ export async function speak(wishes, offered) {
   Object.assign(document.documentElement, { lang, dir: direction(lang) });
 }
 
-/** On a right-to-left page, marks the text as one piece, which runs the way that `model` does. */
+/** On a right-to-left page, wrap text in Unicode isolates with the direction of `model`'s text. */
 export const isolate = (text, model = text) =>
   text && document.dir === "rtl"
     ? `${RIGHT_TO_LEFT.test(model) ? "\u2067" : "\u2066"}${text}\u2069`
     : text;
 
-/** Undefined if the catalogue has no such key. */
+/** Return the catalogue's text for `key` with `values` filled in, or undefined if it has none. */
 export function t(key, values = {}) {
   const words = catalogue[key];
   const text = words?.replace(/\{(\w+)\}/g, (whole, name) => isolate(values[name]) ?? whole);
@@ -33,16 +34,18 @@ export function t(key, values = {}) {
   return /[a-z] /i.test(words) && !RIGHT_TO_LEFT.test(words) ? isolate(text, words) : text;
 }
 
+/** Return the catalogue's text for `key` in the plural form that suits `count`. */
 export function plural(key, count) {
   const values = { count: formatter().format(count) };
   return t(`${key}.${plurals.select(count)}`, values) ?? t(`${key}.other`, values);
 }
 
-/** The service's codes are open strings, so each family has words for one that is new. */
+/** Return the text for one of the service's codes, or its family's fallback for an unknown code. */
 export const coded = (family, code, values) =>
   t(`${family}.${code}`, values) ?? t(`${family}.unknown`, values);
 
-const formats = new Map(); // making one is slow, and a list may have a thousand prices
+// A cache of number formats: making one is slow, and a list may have a thousand prices.
+const formats = new Map();
 
 function formatter(options) {
   const key = JSON.stringify([locale, options]);
@@ -52,7 +55,7 @@ function formatter(options) {
 
 export const miles = (amount) => isolate(plural("miles", amount));
 
-/** With the currency's code, since many share a sign, and never rounded. */
+/** Format a cash amount, never rounded, with the currency's code since many share a sign. */
 export function cash(amount, currency) {
   const style = { style: "currency", currency, currencyDisplay: "code" };
   const usual = formatter(style).resolvedOptions().minimumFractionDigits;
@@ -60,9 +63,10 @@ export function cash(amount, currency) {
   return isolate(formatter({ ...style, minimumFractionDigits }).format(amount));
 }
 
-/** As the airport's clocks show it, or else in UTC. A phone's own time zones may be out of date. */
+// Format a time as the airport's clocks show it, or else in UTC.
+// The offset comes from the service, since a phone's own time zones may be out of date.
 export function moment(at, { local_times, flight }) {
-  const local = local_times?.find((each) => Date.parse(each) === Date.parse(at));
+  const local = local_times?.find((time) => Date.parse(time) === Date.parse(at));
   const time = new Date(local ? `${local.slice(0, 19)}Z` : at).toLocaleString(locale, {
     weekday: "short",
     day: "numeric",
