@@ -1,4 +1,4 @@
-"""What can go wrong between the service and its store."""
+"""The errors that the store raises."""
 
 from upgrade_service.clearing.basics.errors import ConflictError, RefusedError
 
@@ -12,11 +12,11 @@ class StoreUnavailableError(StoreError):
 
 
 class BusyError(StoreUnavailableError):
-    """The service's own work stood in the way, and Redis is not to blame."""
+    """A request timed out behind the service's own work, through no fault of Redis."""
 
 
 class CursorExpiredError(RefusedError):
-    """Entries have been trimmed or lost, so reading on would pass a gap in silence."""
+    """A feed cursor cannot be continued, because entries have been trimmed or lost."""
 
 
 class FlightDamagedError(ConflictError):

@@ -11,53 +11,65 @@ REJECTED = "upgrade:rejected"
 PROVIDERS = "upgrade:providers"  # the sign-on provider's public keys
 # In the first partition's slot, so that one script can change a policy and log it.
 POLICIES = "upgrade:{0}:policies"  # hash: each policy's current version
-POLICY_LOG = "upgrade:{0}:policy-log"  # stream, like the next four: who changed a policy
-POLICY_DELETIONS = "upgrade:{0}:policy-deletions"
-ACCESS_LOG = "upgrade:{0}:access-log"  # refusals
-STRANGER_LOG = "upgrade:{0}:stranger-log"
-ERASURE_LOG = "upgrade:{0}:erasure-log"
+POLICY_LOG = "upgrade:{0}:policy-log"  # stream: who changed a policy
+POLICY_DELETIONS = "upgrade:{0}:policy-deletions"  # stream: who deleted a policy
+ACCESS_LOG = "upgrade:{0}:access-log"  # stream: refused requests of known callers
+STRANGER_LOG = "upgrade:{0}:stranger-log"  # stream: refused requests of unknown callers
+ERASURE_LOG = "upgrade:{0}:erasure-log"  # stream: erasures of passengers
 LINK_KEY = "upgrade:{0}:link-key"  # for the checksum in links' tokens; it grants nothing
-WEBHOOK = "upgrade:{0}:webhook"  # hash: its cursor, its lease, and entries delivered ahead
+WEBHOOK = "upgrade:{0}:webhook"  # hash: the webhook's cursor, lease and entries delivered ahead
 
 
 class PartitionKeys(NamedTuple):
+    """The Redis keys that all flights of one partition share: feed, logs, queues and indexes."""
+
     awards: str  # stream: the feed
-    log: str  # stream
+    log: str  # stream: clears, changes to awards, overfull cabins and rejections
     departures: str  # sorted set: the flight list
-    listings: str  # hash: each flight's members of it; with `expiries`, for removing a flight
-    expiries: str
+    listings: str  # hash: each flight's members of `departures`, so that they can be removed
+    expiries: str  # sorted set: flights, by when their keys expire
     unsettled: str  # sorted set: flights due for a check of their awards
     schedule: str  # sorted set: flights due for a scheduled clear
-    unconfirmed: str  # sorted set: for the metrics, like the next two hashes
-    counters: str
-    troubles: str
+    unconfirmed: str  # sorted set: unconfirmed awards, by when they were made
+    counters: str  # hash: running totals for the metrics
+    troubles: str  # hash: flights that are `damaged` or have an `unknown_policy`
     refunds_due: str  # sorted set: flights, by when their oldest unconfirmed refund fell due
-    revision: str  # string: that of the policies under which a commit must have been decided
+    revision: str  # string: the policies' revision; a commit based on an older one is refused
     actions: str  # stream: agents' actions
-    link_endings: str  # stream
+    link_endings: str  # stream: passengers' links that were ended
     attention: str  # set: flights that need attention, or have changed since they were looked at
-    attention_due: str  # sorted set: flights, by when time alone may make them need it
+    attention_due: str  # sorted set: flights, by when time alone may make them need attention
     search: str  # sorted set: digests of award holders' ids, locators and payment references
     searchable: str  # hash: each flight's members of `search`
 
 
 class FlightKeys(NamedTuple):
-    """In the order that the scripts expect. The log is a stream, and the other five are hashes."""
+    """The Redis keys of one flight, in the order that the Lua scripts expect.
+
+    The log is a stream, and the other five keys of today's format are hashes. A *record* is one
+    subject of a flight's events, such as a passenger's status, and its *timeline* is its history.
+    """
 
     state: str
-    """The version, that of the records alone, any hold, the departure, counts for the limits and
-    of the keys, the marks, the last event if it came alone from the gate, what the service has
-    done so far, the flight's line in the list, what its manifests last said, and links by the
-    digests of their tokens."""
+    """A hash of the flight's bookkeeping.
+
+    The fields hold its version and its records' version, any hold, its departure, counts for the
+    limits and of its keys, the times of its awards and actions (`marks:`), the last event if that
+    came alone from the gate, its `FlightMeta`, its summary for the flight list, what its manifests
+    last said, and passengers' links by the digests of their tokens.
+    """
     records: str  # each record's timeline, as `packing.py` lays it out
-    awards: str  # by id, in JSON
-    clears: str  # each with its compressed input and policy; and replies for idempotency keys
-    log: str  # with the events that changed something
-    rejected: str  # the records for which a rejected event has had no good one after it
+    awards: str  # each award's JSON, by id
+    clears: str  # each clear, its compressed input and policy; and replies for idempotency keys
+    log: str  # the flight's log, including the events that changed something
+    rejected: str  # the records whose last event was rejected, with no valid one since
     format_1: str
     format_2: str
     format_3: str
-    """Where older formats kept the records. A string there makes those releases' scripts fail."""
+    """The keys of the records in formats 1 to 3.
+
+    A string there makes old releases' scripts fail.
+    """
 
 
 _FLIGHT_KEY_NAMES = FlightKeys(
@@ -66,6 +78,7 @@ _FLIGHT_KEY_NAMES = FlightKeys(
 
 
 def partition_of(flight: str, partitions: int) -> int:
+    """Return the number of the partition that stores a flight."""
     return crc32(flight.encode()) % partitions
 
 
@@ -75,46 +88,64 @@ def partition_keys(partition: int) -> PartitionKeys:
 
 @lru_cache(maxsize=4096)
 def flight_keys(flight: str, partitions: int) -> FlightKeys:
-    """They share their partition's hash tag, so one script can write both on Cluster too."""
+    """Return a flight's Redis keys.
+
+    They share their partition's hash tag, so that one script can write a flight and its partition
+    on a Cluster too.
+    """
     prefix = f"upgrade:{{{partition_of(flight, partitions)}}}:flight:{flight}"
     return FlightKeys(*(f"{prefix}:{name}" for name in _FLIGHT_KEY_NAMES))
 
 
 def older_patterns(partition: int) -> list[str]:
+    """Return the `SCAN` patterns that match a partition's flights in formats 1 to 3."""
     names = _FLIGHT_KEY_NAMES.format_1, _FLIGHT_KEY_NAMES.format_2, _FLIGHT_KEY_NAMES.format_3
     return [f"upgrade:{{{partition}}}:flight:*:{name}" for name in names]
 
 
 def tally_pattern(partition: int) -> str:
+    """Return the `SCAN` pattern that matches a partition's totals for every flight date."""
     return f"upgrade:{{{partition}}}:tally:*"
 
 
 def tally_beside(key: str, date: str, station: str | None = None) -> str:
-    """The tally of a flight date, or of one station's share, in the same partition as `key`."""
+    """Return the key of a flight date's totals, or of one station's, in the partition of `key`."""
     return f"{_beside(key)}:" + (f"station-tally:{date}:{station}" if station else f"tally:{date}")
 
 
 def figures_beside(key: str, date: str) -> str:
-    """Each flight's destination, empty seats and sums of awards. It expires with the tally."""
+    """Return the key of the hash of per-flight figures for a date, in the partition of `key`.
+
+    It expires with that date's totals.
+    """
     return f"{_beside(key)}:figures:{date}"
 
 
 def survey_keys(stream: str) -> tuple[str, str]:
-    """How far a stream was surveyed for strays, and the runs with any. Delete both to rebuild."""
+    """Return the keys that index a stream's entries whose ids are far from their own times.
+
+    The first holds the last id checked, and the second the runs of ids with such entries. Delete
+    both to rebuild the index.
+    """
     return f"{stream}:surveyed", f"{stream}:strays"
 
 
 def once_beside(key: str, token: str | None = None) -> str:
-    """A scratch key in the same Cluster slot as `key`, by which a script knows a second run."""
+    """Return a scratch key in the Cluster slot of `key`, which a script sets to detect a second
+    run.
+    """
     return f"{_beside(key)}:once:{token or secrets.token_hex(8)}"
 
 
 @lru_cache(maxsize=4096)
 def fence_beside(key: str) -> str:
-    """A scratch key in the same Cluster slot as `key`: a write for `WAIT` to follow."""
+    """Return a scratch key in the Cluster slot of `key`, to write so that `WAIT` has a write to
+    await.
+    """
     return f"{_beside(key)}:fence"
 
 
 def _beside(key: str) -> str:
+    """Return the prefix that puts a new key in the same Cluster slot as `key`."""
     tag = key[key.index("{") + 1 : key.index("}")] if "{" in key else key
     return f"upgrade:{{{tag}}}"

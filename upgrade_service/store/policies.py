@@ -1,7 +1,7 @@
-"""The policies that every process follows.
+"""Reading, publishing and deleting the policies in Redis, which every process follows.
 
-Each has a version, and all share a revision that rises with any change. Each partition is stamped
-with that revision, and then refuses a commit that was decided under an older one.
+Each policy has a version, and all share a revision that rises with any change. Each partition holds
+a copy of that revision, and refuses a commit that was decided under an older one.
 """
 
 import asyncio
@@ -38,16 +38,17 @@ class PublishedPolicy(Struct, frozen=True, kw_only=True):
 
 
 class StoredPolicies(Struct, frozen=True):
-    """All that is stored, by folded name."""
+    """All stored policies, by name with case and Unicode form normalised, and their revision."""
 
     revision: int
     policies: dict[str, PublishedPolicy]
     files: dict[str, str]
-    """The digest of what files last published. It is "" for a deleted policy that had no file."""
+    """The digest of the file last published under each name; "" if deleted and never from a file.
+    """
 
 
 async def read_revision(store: Store) -> tuple[int, bool]:
-    """With whether the flights have been planned under it."""
+    """Return the policies' revision, and whether flights were queued for a recheck under it."""
     revision, planned = await store.client.call("HMGET", keys.POLICIES, "revision", "planned")
     return int(revision or 0), planned == revision
 
@@ -73,12 +74,15 @@ async def write_policy(
     from_file: bool,
     durable: bool = True,
 ) -> bool:
-    """False if `old` is no longer the current version."""
+    """Store and log a policy's new version. Return False if `old` is no longer the current one.
+
+    If `new` is `old`, only the digest of its file is recorded.
+    """
     change = PolicyChange(new.name, new.version, new.digest)
     entry = LogEntry(
         type="policy.changed", at=new.published_at, flight=None, actor=new.actor, policy=change
     )
-    policy, logged = (b"" if new is old else msgspec.json.encode(each) for each in (new, entry))
+    policy, logged = (b"" if new is old else msgspec.json.encode(value) for value in (new, entry))
     name = await _stored_name(store, name)
     args = name, old.version if old else 0, policy, logged, new.digest if from_file else ""
     names = keys.POLICIES, keys.POLICY_LOG
@@ -86,7 +90,7 @@ async def write_policy(
 
 
 async def write_file_digests(store: Store, digests: Mapping[str, str]) -> None:
-    """Record what files last published, for the names that have no such record."""
+    """Record the digest of each policy's last published file, unless one is already recorded."""
     for name, digest in digests.items():
         await store.client.call("HSETNX", keys.POLICIES, f"file:{name}", digest)
 
@@ -94,7 +98,7 @@ async def write_file_digests(store: Store, digests: Mapping[str, str]) -> None:
 async def delete_policy(
     store: Store, name: str, old: PublishedPolicy, at: datetime, actor: str
 ) -> bool:
-    """False if `old` is no longer the current version."""
+    """Delete a policy and log that. Return False if `old` is no longer the current version."""
     change = PolicyChange(old.name, old.version, old.digest)
     entry = LogEntry(type="policy.deleted", at=at, flight=None, actor=actor, policy=change)
     names = keys.POLICIES, keys.POLICY_DELETIONS, keys.once_beside(keys.POLICIES)
@@ -103,14 +107,20 @@ async def delete_policy(
 
 
 async def _stored_name(store: Store, name: str) -> str:
-    """A policy of format 2 stays under the name that it was given, which was not normalised."""
+    """Return the spelling under which a policy is stored, given its normalised name.
+
+    A policy of format 2 stays under the name that it was given, which was not normalised.
+    """
     fields = sorted(await store.client.call("HKEYS", keys.POLICIES), reverse=True)
     names = (f.decode().removeprefix("policy:") for f in fields if f.startswith(b"policy:"))
-    return next((each for each in names if fold(each) == name), name)
+    return next((stored for stored in names if fold(stored) == name), name)
 
 
 async def policy_named_by(store: Store, flight: str) -> str | None:
-    """Return the folded name of a flight's policy, or None if its details alone do not give it."""
+    """Return the normalised name of a flight's policy, reading only its latest `flight.updated`.
+
+    Return None if the flight has no such event, or if it is unreadable.
+    """
     if packed := await store.client.call("HGET", store.flight_keys(flight).records, "f:details"):
         with suppress(*UNPACKABLE):
             details = event_of(unpack_timeline(packed, flight)[-1])
@@ -119,13 +129,19 @@ async def policy_named_by(store: Store, flight: str) -> str | None:
 
 
 async def stamp_partitions(store: Store, revision: int, *, back: bool = False) -> None:
+    """Copy the policies' revision to every partition, which then refuses commits under an older
+    one.
+
+    A partition's revision is lowered only with `back`.
+    """
     await asyncio.gather(
         *(
-            store.client.run(_STAMP, [each.revision], (revision, int(back)))
-            for each in store.partitions
+            store.client.run(_STAMP, [partition.revision], (revision, int(back)))
+            for partition in store.partitions
         )
     )
 
 
 async def note_planned(store: Store, revision: int) -> None:
+    """Record that flights have been queued for a recheck under this revision of the policies."""
     await store.client.call("HSET", keys.POLICIES, "planned", revision)

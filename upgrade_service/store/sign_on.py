@@ -1,4 +1,4 @@
-"""The sign-on provider's public documents, kept for a process that starts while it is down."""
+"""A copy of the sign-on provider's public documents, for a process that starts while it is down."""
 
 from upgrade_service.store import keys
 from upgrade_service.store.core.store import Store

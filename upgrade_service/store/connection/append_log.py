@@ -1,4 +1,4 @@
-"""The embedded server's append-only log: finding where it stops making sense, and cutting there."""
+"""Finding damage in the embedded server's append-only file, and cutting the damaged end off."""
 
 import os
 import re
@@ -15,15 +15,18 @@ _BLOCK = 2**20
 
 
 class Damage(NamedTuple):
+    """The unreadable end of an append-only file: where it starts, and its size in bytes."""
+
     file: Path
     offset: int
-    """Where the last whole transaction before it ends."""
+    """The byte at which the last whole transaction before the damage ends."""
     size: int
     torn: bool
-    """Only an unfinished write or zeros follow, as a crash or a full disk leaves them."""
+    """Whether only an unfinished write or zeros follow, as a crash or a full disk leaves them."""
 
 
 def newest_file(directory: Path) -> Path | None:
+    """Return the append-only file that the server last wrote to, if its manifest names one."""
     manifest = directory / FOLDER / MANIFEST
     text = manifest.read_text(errors="replace") if manifest.exists() else ""
     names = re.findall(r"^file ([\w.]+) seq \d+ type i", text, re.MULTILINE)
@@ -31,6 +34,7 @@ def newest_file(directory: Path) -> Path | None:
 
 
 def ends_cleanly(file: Path) -> bool:
+    """Return whether a file is empty or ends in CRLF, as every whole command does."""
     with file.open("rb") as log:
         log.seek(max(0, file.stat().st_size - 2))
         return log.read() in (b"", b"\r\n")
@@ -55,25 +59,30 @@ def find_damage(file: Path) -> Damage | None:
 
 
 def cut(damage: Damage) -> Path:
-    """Gives the file that keeps what was cut, which is on the disk before the log is touched."""
+    """Truncate the file at its damage, and return the path of a copy of the part removed.
+
+    The copy is on the disk before the file is touched.
+    """
     folder = damage.file.parent.parent
-    handle, kept = tempfile.mkstemp(dir=folder, prefix=f"cut-{stamp()}-", suffix=".aof")
+    handle, copy_path = tempfile.mkstemp(dir=folder, prefix=f"cut-{stamp()}-", suffix=".aof")
     with damage.file.open("r+b") as log, os.fdopen(handle, "wb", buffering=0) as copy:
         log.seek(damage.offset)
         shutil.copyfileobj(log, copy)
         if copy.tell() != damage.size:
-            raise OSError(f"there is no room for {kept}")
-        sync(Path(kept), folder)
+            raise OSError(f"there is no room for {copy_path}")
+        sync(Path(copy_path), folder)
         log.truncate(damage.offset)
     sync(damage.file)
-    return Path(kept)
+    return Path(copy_path)
 
 
 def stamp() -> str:
+    """Return the present UTC time, for use in a file's name."""
     return f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}"
 
 
 def sync(*paths: Path) -> None:
+    """Flush files or directories to the disk."""
     for path in paths:
         handle = os.open(path, os.O_RDONLY)
         try:
@@ -83,7 +92,7 @@ def sync(*paths: Path) -> None:
 
 
 def _end_of_data(log: BinaryIO, end: int) -> int:
-    """Where the zeros at the end of the file begin."""
+    """Return the length of a file without its trailing zero bytes."""
     while end:
         start = log.seek(max(0, end - _BLOCK))
         if data := log.read(end - start).rstrip(b"\0"):
@@ -93,7 +102,10 @@ def _end_of_data(log: BinaryIO, end: int) -> int:
 
 
 def _read_command(log: BinaryIO, end: int) -> bytes:
-    """Its name. Raises `EOFError` if it is unfinished, and `ValueError` if it is no command."""
+    """Read one command from the file, and return its name.
+
+    Raise `EOFError` if it is unfinished, and `ValueError` if it is malformed.
+    """
     name = b""
     for _ in range(_read_count(log, end, b"*")):
         length = _read_count(log, end, b"$") + 2
@@ -106,6 +118,7 @@ def _read_command(log: BinaryIO, end: int) -> bytes:
 
 
 def _read_count(log: BinaryIO, end: int, mark: bytes) -> int:
+    """Read a protocol line such as `*3` or `$5`, starting with `mark`, and return its number."""
     line = log.readline(min(16, end - log.tell()))
     if (match := _COUNT.fullmatch(line)) and match[1] == mark:
         return int(match[2])

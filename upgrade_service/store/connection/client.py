@@ -38,16 +38,21 @@ class Script:
 
 
 class Client:
-    """With `durable`, a call returns only once the required replicas hold all that it saw."""
+    """A Redis client that sends each command or script to the master that owns its key.
+
+    With `durable`, a call returns only once the required replicas hold everything that it read or
+    wrote.
+    """
 
     def __init__(self, url: str, min_replicas: int) -> None:
         self._topology = Topology(url)
         self.min_replicas = min_replicas
         self.vouched: Mapping[str, str] = {}
-        """The operator's word for settings of the servers."""
+        """Redis settings that the operator has stated, for servers that hide them."""
         self._pipelines: dict[tuple[str, int], Pipeline] = {}
 
     async def call(self, name: str, key: str, *args: Argument, durable: bool = False) -> Any:
+        """Send the command `name key *args`, and return its reply."""
         return await self.send(key, (name, key, *args), durable=durable)
 
     async def run(
@@ -79,7 +84,7 @@ class Client:
         raise RefusedCommandError(f"Redis refused {command[0]!s}: {reply}")
 
     def post(self, key: str, command: Command) -> None:
-        """Send a command once, and take no interest in what becomes of it."""
+        """Send a command once, without waiting for its reply, and ignore any failure."""
         reply = self._pipeline(fence_beside(key), 0).send(command)
         reply.add_done_callback(asyncio.Future.exception)
 
@@ -89,20 +94,27 @@ class Client:
 
     @property
     def lacks_role(self) -> bool:
+        """Whether the servers are a Cluster that blocks the `ROLE` command."""
         return self._topology.lacks_role
 
     async def cluster_succession(self, key: str) -> Succession | None:
-        """The replicas of the master of `key`, up or down, if it is in a Cluster that tells."""
+        """Return the Cluster's replicas of the master of `key`, and which of them may be promoted.
+
+        Replicas that are down count too. Return None outside a Cluster, or if it refuses to say.
+        """
         if self._topology.is_cluster:
             with suppress(RefusedCommandError):
                 return cluster_succession(await self.send(key, ("CLUSTER", "NODES")))
         return None
 
     async def succession(self, key: str) -> Succession | None:
-        """Who would succeed the master of `key`, as last seen, if replicas are required."""
+        """Return which replicas could replace the master of `key` in a failover, as last seen.
+
+        Return None unless replicas are required and Sentinel or Cluster holds the elections.
+        """
         if not (self.min_replicas and self._topology.holds_elections):
             return None
-        with suppress(StoreUnavailableError):  # it matters most when it is the cause
+        with suppress(StoreUnavailableError):  # the answer matters most when it explains an outage
             await self.call("EXISTS", key, durable=True)
         return self._pipeline(fence_beside(key), self.min_replicas).succession
 

@@ -1,4 +1,4 @@
-"""A real Valkey server of the service's own, on a private socket in its data directory."""
+"""Running the embedded Valkey server, on a private socket in the service's data directory."""
 
 import os
 import re
@@ -36,7 +36,7 @@ _OPTIONS = {
 }
 _FIRST_PAUSE, _LONGEST_PAUSE, _STEADY_SECONDS = 0.5, 15.0, 60
 _WARNING = re.compile(r"\d+:\w [^#*]+ # (?!WARNING)(.+)")
-# Its advice names tools that we do not ship.
+# Valkey's advice names tools that we do not ship.
 _ADVICE = re.compile(r"[:.] (make a backup of|You can: 1\)).*")
 
 # The shell becomes the server, and leaves behind a child that reads a pipe from this process.
@@ -60,7 +60,7 @@ def server_binary() -> Path:
 
 @contextmanager
 def embedded_server(directory: Path, *, fresh: bool = False) -> Iterator[str]:
-    """Run the server and give its URL. With `fresh`, it starts without its earlier data."""
+    """Lock a directory, run the server there and yield its URL. `fresh` first deletes its data."""
     with locked(directory) as lock:
         if fresh:
             shutil.rmtree(directory / append_log.FOLDER, ignore_errors=True)
@@ -70,17 +70,20 @@ def embedded_server(directory: Path, *, fresh: bool = False) -> Iterator[str]:
 
 @contextmanager
 def running(directory: Path, lock: int) -> Iterator[Path]:
-    """Keep a server running in a directory that is locked, and give its socket."""
+    """Run a server in a directory that is already locked, restart it if it dies, and yield its
+    socket.
+    """
     with ExitStack() as stack:
         socket = stack.enter_context(socket_in(directory))
-        keeper = _Keeper(directory, lock)
-        stack.callback(keeper.stop)
-        keeper.start(socket)
+        supervisor = _Supervisor(directory, lock)
+        stack.callback(supervisor.stop)
+        supervisor.start(socket)
         yield socket
 
 
 @contextmanager
 def socket_in(directory: Path) -> Iterator[Path]:
+    """Yield the path of a directory's server socket, through a symlink if it is too long."""
     if len(os.fsencode(directory / _SOCKET)) <= _LONGEST_SOCKET_PATH:
         yield directory / _SOCKET
         return
@@ -90,12 +93,12 @@ def socket_in(directory: Path) -> Iterator[Path]:
 
 
 class _Server:
-    """One run of the server."""
+    """One Valkey child process, whose output is copied to a log file."""
 
     def __init__(self, directory: Path, lock: int) -> None:
         _mend_torn_tail(directory)
         options = [word for name, value in _OPTIONS.items() for word in (f"--{name}", value)]
-        # Its own session keeps Ctrl-C from ending it before the service has finished with it.
+        # A separate session keeps Ctrl-C from ending the server before the service has finished.
         self._process = subprocess.Popen(
             ["/bin/sh", "-c", _TETHER, "valkey", str(server_binary()), *options],
             cwd=directory,
@@ -115,7 +118,7 @@ class _Server:
         return self._process.poll() is None
 
     def stop(self) -> str:
-        """Gives the reason that it ended."""
+        """Stop the process, and return its last warnings and exit status as text."""
         if self._process.stdin:
             self._process.stdin.close()
         status = self._process.wait()
@@ -124,6 +127,7 @@ class _Server:
         return f"{'; '.join(self._warnings)} ({ending})" if self._warnings else ending
 
     def _read(self, copy: Path) -> None:
+        """Append the server's output to a file, and collect its warnings."""
         assert self._process.stdout
         with self._process.stdout as lines:
             for line in lines:
@@ -135,8 +139,8 @@ class _Server:
                         log.warning("embedded.warning", detail=self._warnings[-1])
 
 
-class _Keeper:
-    """Starts the server again when it ends, ever more slowly, and says why each time."""
+class _Supervisor:
+    """A supervisor that restarts the server when it ends, with growing pauses, and logs why."""
 
     def __init__(self, directory: Path, lock: int) -> None:
         self._directory, self._lock = directory, lock
@@ -145,7 +149,11 @@ class _Keeper:
         self._server = _Server(directory, lock)
 
     def start(self, socket: Path) -> None:
-        """Waits for as long as the server lives, since a large store takes a while to load."""
+        """Wait until the server answers, then start supervising it.
+
+        Raise `StoreError` if it exits first. There is no timeout, since a large store takes a while
+        to load.
+        """
         with redis.Redis(unix_socket_path=str(socket), retry=Retry(NoBackoff(), 0)) as client:
             while self._server.alive:
                 try:
@@ -189,21 +197,27 @@ class _Keeper:
 
 
 def _mend_torn_tail(directory: Path) -> None:
-    """A write is acknowledged only once it is whole on the disk, so a torn one never was."""
+    """Cut an unfinished last write off the append-only file, so that the server can start.
+
+    A write is acknowledged only once it is whole on the disk, so nothing acknowledged is lost.
+    """
     try:
         file = append_log.newest_file(directory)
         if file is None or append_log.ends_cleanly(file):
             return
         if (damage := append_log.find_damage(file)) and damage.torn:
-            kept = append_log.cut(damage)
-            log.warning("embedded.log_cut", bytes=damage.size, kept_in=str(kept))
+            copy_path = append_log.cut(damage)
+            log.warning("embedded.log_cut", bytes=damage.size, kept_in=str(copy_path))
     except OSError as error:
         log.warning("embedded.log_not_mended", cause=str(error))
 
 
 @contextmanager
 def locked(directory: Path) -> Iterator[int]:
-    """The server inherits the lock, so a new start waits for an orphaned one to finish."""
+    """Lock a data directory against other services, and yield the lock's file descriptor.
+
+    The server inherits the lock, so a new start waits for an orphaned server to finish.
+    """
     import fcntl
 
     directory.mkdir(mode=0o700, parents=True, exist_ok=True)

@@ -16,11 +16,11 @@ from upgrade_service.store.connection.peers import Address, Peers, info_fields, 
 from upgrade_service.store.connection.succession import Succession, preferred
 from upgrade_service.store.errors import StoreUnavailableError
 
-_PRIORITIES_KEEP = 0.1
+_PRIORITIES_CACHE_SECONDS = 0.1
 
 
 class _Opinion(Struct, frozen=True):
-    """What one Sentinel believes."""
+    """One Sentinel's view of the master, its replicas, and any failover in progress."""
 
     epoch: int
     master: Address
@@ -32,9 +32,11 @@ class _Opinion(Struct, frozen=True):
 
     @classmethod
     def read(cls, flat: list[Any], named: list[bytes], listing: list[list[Any]]) -> Self:
+        """Parse a Sentinel's replies to `MASTER`, `GET-MASTER-ADDR-BY-NAME` and `REPLICAS`."""
         state = pairs(flat)
         replicas = {
-            (each[b"ip"].decode(), int(each[b"port"])): each for each in map(pairs, listing)
+            (replica[b"ip"].decode(), int(replica[b"port"])): replica
+            for replica in map(pairs, listing)
         }
         unchanged = named == [state[b"ip"], state[b"port"]]
         return cls(
@@ -42,14 +44,17 @@ class _Opinion(Struct, frozen=True):
             master=(named[0].decode(), int(named[1])),
             choosing=unchanged and b"failover_in_progress" in state[b"flags"],
             sentinels=int(state[b"num-other-sentinels"]) + 1,
-            priorities={at: int(each[b"slave-priority"]) for at, each in replicas.items()},
-            up={at for at, each in replicas.items() if b"s_down" not in each[b"flags"]},
+            priorities={at: int(replica[b"slave-priority"]) for at, replica in replicas.items()},
+            up={at for at, replica in replicas.items() if b"s_down" not in replica[b"flags"]},
             hidden=max(0, int(state[b"num-slaves"]) - len(listing)),
         )
 
 
 class FailoverWatch:
-    """For one caller at a time."""
+    """A client that asks all Sentinels about the master and failovers.
+
+    Not safe for concurrent callers.
+    """
 
     def __init__(
         self, name: str, addresses: Sequence[Address], sentinels: Peers, replicas: Peers
@@ -59,36 +64,50 @@ class FailoverWatch:
         self._questions = [
             ("SENTINEL", topic, name) for topic in ("MASTER", "GET-MASTER-ADDR-BY-NAME", "REPLICAS")
         ]
-        self._own_priorities: dict[Address, int] = {}
-        self._own_priorities_until = 0.0
+        self._reported_priorities: dict[Address, int] = {}
+        self._reported_priorities_until = 0.0
 
     async def find_master(self) -> Address:
-        """By the newest configuration, since a Sentinel that was cut off names an old master."""
+        """Return the master's address, according to the Sentinel with the newest configuration.
+
+        A Sentinel that was cut off names an old master.
+        """
         return max(await self._opinions(needed=1), key=lambda opinion: opinion.epoch).master
 
     async def vouch_for(self, master: Address) -> list[_Opinion]:
-        """Raise unless most Sentinels answer, and none knows of another master, now or soon."""
+        """Check with the Sentinels that `master` is still the master, and return their views.
+
+        Raise unless most of them answer, and none knows of another master or of a failover in
+        progress.
+        """
         opinions = await self._opinions(needed=len(self._addresses) // 2 + 1)
-        if any(each.choosing or each.master != master for each in _newest(opinions)):
+        if any(opinion.choosing or opinion.master != master for opinion in _newest(opinions)):
             raise StoreUnavailableError("Sentinel is replacing the master")
         return opinions
 
     async def succession(self, master: Address, holders: Set[Address]) -> Succession:
-        """Also vouches for the master."""
-        await self._read_own_priorities(holders)
+        """Return which replicas could replace `master` in a failover.
+
+        Raise if it is being replaced.
+        """
+        await self._ask_replicas_for_priorities(holders)
         opinions = await self.vouch_for(master)
         newest = _newest(opinions)
-        known = {at: priority for each in newest for at, priority in each.priorities.items()}
-        own = {at: self._own_priorities.get(at, priority) for at, priority in known.items()}
+        known = {at: priority for opinion in newest for at, priority in opinion.priorities.items()}
+        reported = {
+            at: self._reported_priorities.get(at, priority) for at, priority in known.items()
+        }
         # Any Sentinel may lead the election, with the priorities it has or with fresh ones.
-        views = [own, *(each.priorities for each in newest if each.priorities)]
-        sentinels = max(len(self._addresses), *(each.sentinels for each in newest))
+        views = [reported, *(opinion.priorities for opinion in newest if opinion.priorities)]
+        sentinels = max(len(self._addresses), *(opinion.sentinels for opinion in newest))
         return Succession(
             listed=set(known),
             heirs=set.intersection(*map(preferred, views)),
-            hidden=max(each.hidden for each in newest),
+            hidden=max(opinion.hidden for opinion in newest),
             unheard=sentinels - len(opinions),
-            within_reach={at for each in newest for at in each.up if known[at] or own[at]},
+            within_reach={
+                at for opinion in newest for at in opinion.up if known[at] or reported[at]
+            },
         )
 
     async def aclose(self) -> None:
@@ -104,19 +123,25 @@ class FailoverWatch:
             )
         return [_Opinion.read(*replies) for replies in answers.values()]
 
-    async def _read_own_priorities(self, replicas: Set[Address]) -> None:
-        """A Sentinel takes up to ten seconds to notice a change, so ask the replicas too."""
-        if time.monotonic() < self._own_priorities_until and replicas <= set(self._own_priorities):
+    async def _ask_replicas_for_priorities(self, replicas: Set[Address]) -> None:
+        """Ask the replicas for their promotion priorities, unless those were read a moment ago.
+
+        A Sentinel takes up to ten seconds to notice a change.
+        """
+        if time.monotonic() < self._reported_priorities_until and replicas <= set(
+            self._reported_priorities
+        ):
             return
         answers = await self._replicas.ask(replicas, [("INFO", "replication")])
-        self._own_priorities = {
+        self._reported_priorities = {
             replica: int(priority)
             for replica, (info,) in answers.items()
             if (priority := info_fields(info).get("slave_priority"))
         }
-        self._own_priorities_until = time.monotonic() + _PRIORITIES_KEEP
+        self._reported_priorities_until = time.monotonic() + _PRIORITIES_CACHE_SECONDS
 
 
 def _newest(opinions: list[_Opinion]) -> list[_Opinion]:
+    """Return the views of the Sentinels that have the newest configuration."""
     epoch = max(opinion.epoch for opinion in opinions)
     return [opinion for opinion in opinions if opinion.epoch == epoch]

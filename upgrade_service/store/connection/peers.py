@@ -1,4 +1,4 @@
-"""Short questions to the servers around a master, any of which may be dead or hung."""
+"""Short queries to Sentinels and replicas, any of which may be dead or hung."""
 
 import asyncio
 import time
@@ -16,7 +16,10 @@ _REST_AFTER_SILENCE = 2.0
 
 
 class Peers:
-    """For one caller at a time."""
+    """Reusable connections for querying several servers at once.
+
+    Not safe for concurrent callers.
+    """
 
     def __init__(self, connect: Callable[[Address], Awaitable[AbstractConnection]]) -> None:
         self._connect = connect
@@ -27,7 +30,10 @@ class Peers:
     async def ask(
         self, peers: Iterable[Address], questions: Questions, needed: int = 0
     ) -> dict[Address, list[Any]]:
-        """The replies of those that answer. One that hung lately is left out unless `needed`."""
+        """Send the commands to every server, and return the replies of those that answer in time.
+
+        A server that timed out lately is skipped, unless fewer than `needed` others answer.
+        """
         now, answers = time.monotonic(), dict[Address, list[Any]]()
         awake, resting = list[Address](), list[Address]()
         for peer in peers:
@@ -54,14 +60,14 @@ class Peers:
             await self._connections.popitem()[1].disconnect(nowait=True)
 
     async def _ask_one(self, peer: Address, questions: Questions) -> list[Any]:
-        kept = self._connections.pop(peer, None)
-        connection = kept or await self._connect(peer)
+        reused = self._connections.pop(peer, None)
+        connection = reused or await self._connect(peer)
         try:
             await connection.send_packed_command(connection.pack_commands(questions))
             replies = [await connection.read_response() for _ in questions]
         except BaseException as error:
             await connection.disconnect(nowait=True)
-            if kept and isinstance(error, RedisError):  # perhaps only closed for being idle
+            if reused and isinstance(error, RedisError):  # perhaps only closed for being idle
                 return await self._ask_one(peer, questions)
             raise
         self._connections[peer] = connection
@@ -69,11 +75,11 @@ class Peers:
 
 
 def pairs(flat: Sequence[Any]) -> dict[Any, Any]:
-    """A reply that alternates names and values."""
+    """Turn a Redis reply that alternates names and values into a dict."""
     return dict(zip(flat[::2], flat[1::2], strict=True))
 
 
 def info_fields(reply: bytes) -> dict[str, str]:
-    """The `name:value` lines of an `INFO` reply."""
+    """Parse the `name:value` lines of an `INFO` reply into a dict."""
     lines = (line.partition(":") for line in reply.decode(errors="replace").splitlines())
     return {name: value for name, colon, value in lines if colon}

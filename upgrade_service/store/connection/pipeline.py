@@ -24,9 +24,10 @@ from upgrade_service.store.errors import BusyError, StoreUnavailableError
 Argument: TypeAlias = str | bytes | int | float
 Command: TypeAlias = Sequence[Argument]
 Turn: TypeAlias = Callable[[], AbstractAsyncContextManager[object]]
-"""What a bulk job enters for each short call to Redis, so that a clear can go between two."""
+"""A context that a bulk job enters for each short Redis call, so that a clear can go between two.
+"""
 _Pending: TypeAlias = tuple[bytes, asyncio.Future[Any]]
-"""A packed command and its caller."""
+"""An encoded command, and the future for its reply."""
 
 # redis-py's asyncio client would pack commands in Python, one argument at a time.
 pack: Callable[[Any], bytes] = hiredis.pack_command
@@ -45,7 +46,7 @@ _FENCE = "#!lua flags=allow-oom\nreturn redis.call('SET', KEYS[1], 1, 'EX', 60)"
 
 
 class _Silence:
-    """How long the event loop has listened since the last reply. Its own stalls do not count."""
+    """A timer of how long Redis has been silent, not counting stalls of the event loop."""
 
     def __init__(self) -> None:
         self.seconds = -_TICK
@@ -63,7 +64,10 @@ class Pipeline:
     def __init__(
         self, topology: Topology, fence: str, replicas: int, watch: FailoverWatch | None
     ) -> None:
-        """It leads to the master of the key `fence`. No reply comes before `replicas` hold it."""
+        """Set up a pipeline to the master that owns the key `fence`.
+
+        Replies are withheld until `replicas` replicas hold the data.
+        """
         self._topology = topology
         self._fence = fence
         self._replicas = replicas
@@ -75,7 +79,10 @@ class Pipeline:
         self._driver: asyncio.Task[None] | None = None
 
     def send(self, command: Command) -> asyncio.Future[Any]:
-        """The raw reply. An error reply is a result; only an unknown outcome raises."""
+        """Queue a command, and return a future for its raw reply.
+
+        Redis's error replies are results too: the future raises only if the outcome is unknown.
+        """
         loop = asyncio.get_running_loop()
         reply = loop.create_future()
         # Packed here, so that a bad argument fails its own caller and not the whole batch.
@@ -92,6 +99,7 @@ class Pipeline:
         await self._disconnect()
 
     async def _drive(self) -> None:
+        """Send batches until the queue is empty."""
         try:
             while self._queue:
                 await self._carry(self._next_batch())
@@ -106,6 +114,7 @@ class Pipeline:
         return batch
 
     async def _carry(self, batch: list[_Pending]) -> None:
+        """Send one batch, and hand each caller its reply or the batch's failure."""
         silence = _Silence()
         try:
             async with asyncio.timeout(_TIMEOUT):
@@ -163,7 +172,10 @@ class Pipeline:
         return replies
 
     async def _wait_for_heir(self, master: AbstractConnection, offset: int, role: Any) -> None:
-        """Wait for one more replica at a time, until no election could lose `offset`."""
+        """Wait until the replicas that a failover could promote have replicated up to `offset`.
+
+        It waits for one more replica at a time, and raises if none follows.
+        """
         while True:
             _, _, replicas = _as_master(role)
             holders = {(ip.decode(), int(port)) for ip, port, at in replicas if int(at) >= offset}
@@ -223,6 +235,7 @@ def _raise_refusals(replies: list[Any]) -> list[Any]:
 
 
 def _as_master(role: list[Any]) -> list[Any]:
+    """Return a `ROLE` reply, or raise if it shows that the server is no longer the master."""
     if role[0] != b"master":
         raise StoreUnavailableError("the master has become a replica")
     return role
@@ -238,6 +251,7 @@ def _address(connection: AbstractConnection) -> Address:
 
 
 def _unavailable(error: Exception, silence: _Silence) -> StoreUnavailableError:
+    """Return the error to give callers for a failed batch, blaming either Redis or this process."""
     if isinstance(error, StoreUnavailableError):
         return StoreUnavailableError(str(error))
     if isinstance(error, TimeoutError) and silence.seconds < _TIMEOUT / 2:

@@ -16,7 +16,7 @@ _BASE = "appendonly.aof.1.base.rdb"
 
 
 def back_up(directory: Path, file: Path) -> None:
-    """Write a snapshot, whether or not a service is running."""
+    """Write a snapshot of the embedded store to a new file, whether or not a service is running."""
     _require_store(directory)
     if file.exists():
         raise StoreError(f"{file} exists, and a backup replaces nothing; choose another name")
@@ -39,12 +39,15 @@ def back_up(directory: Path, file: Path) -> None:
 
 
 def restore(directory: Path, file: Path) -> Path | None:
-    """Put a snapshot in the store's place, once it has loaded. Gives where the old store went."""
+    """Replace the embedded store with a snapshot, after checking that the snapshot loads.
+
+    Return the folder to which the old store was moved, if there was one.
+    """
     with file.open("rb") as snapshot:
         if not snapshot.read(6).startswith((b"REDIS", b"VALKEY")):
             raise StoreError(f"{file} is not a snapshot")
     with locked(directory) as lock, tempfile.TemporaryDirectory(dir=directory) as trial:
-        new, current, kept = Path(trial) / FOLDER, directory / FOLDER, None
+        new, current, set_aside = Path(trial) / FOLDER, directory / FOLDER, None
         new.mkdir()
         shutil.copyfile(file, new / _BASE)
         (new / MANIFEST).write_text(f"file {_BASE} seq 1 type b\n")
@@ -55,28 +58,32 @@ def restore(directory: Path, file: Path) -> Path | None:
             cause = error.__cause__ or error
             raise StoreError(f"{file} does not load, so nothing was changed: {cause}") from None
         if current.exists():
-            kept = Path(tempfile.mkdtemp(dir=directory, prefix=f"replaced-{stamp()}-"))
-            current.rename(kept / FOLDER)
+            set_aside = Path(tempfile.mkdtemp(dir=directory, prefix=f"replaced-{stamp()}-"))
+            current.rename(set_aside / FOLDER)
         new.rename(current)
-        sync(directory, kept or current)
-    return kept
+        sync(directory, set_aside or current)
+    return set_aside
 
 
 def repair(directory: Path, *, discard: bool) -> Path | None:
-    """Cut the log at its damage, and see that the store loads. Gives where the cut part went."""
+    """Cut any damaged end off the append-only file, and check that the store then loads.
+
+    Return the file that holds the part removed, if any. Damage that may hide acknowledged work is
+    cut only with `discard`.
+    """
     _require_store(directory)
     with locked(directory) as lock:
-        file, kept = append_log.newest_file(directory), None
+        file, set_aside = append_log.newest_file(directory), None
         if file and (damage := append_log.find_damage(file)):
             if not (damage.torn or discard):
                 raise StoreError(
                     f"{file} is damaged after byte {damage.offset:,}, and the {damage.size:,} "
                     "bytes from there may hold acknowledged work; --discard sets them aside"
                 )
-            kept = append_log.cut(damage)
+            set_aside = append_log.cut(damage)
         try:
             with running(directory, lock):
-                return kept
+                return set_aside
         except StoreError as error:
             cause = error.__cause__ or error
             raise StoreError(f"the store does not load, so restore a backup: {cause}") from None
@@ -88,7 +95,9 @@ def _require_store(directory: Path) -> None:
 
 
 def _download(server: socket.socket, snapshot: IO[bytes]) -> None:
-    """Ask as a replica does, which takes no room on the server's own disk."""
+    """Download a snapshot from a running server as a replica would, which needs no room on its
+    disk.
+    """
     server.settimeout(60)
     with server.makefile("rb") as replies:
         server.sendall(b"REPLCONF capa eof rdb-only 1\r\n")

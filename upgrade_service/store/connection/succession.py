@@ -12,20 +12,24 @@ from upgrade_service.store.connection.peers import Address
 
 
 class Succession(Struct, frozen=True):
+    """A master's replicas (`listed`), and those that a failover would prefer (`heirs`)."""
+
     listed: Set[Address]
     heirs: Set[Address]
     hidden: int = 0
-    """Replicas that may be promoted, of which neither address nor priority is known."""
+    """The number of replicas that may be promoted, but whose address and priority are unknown."""
     unheard: int = 0
-    """Sentinels that may be promoting a replica without our knowledge."""
+    """The number of Sentinels not heard from, which may be promoting a replica unnoticed."""
     within_reach: Set[Address] = frozenset()
-    """The replicas that such a Sentinel could be promoting."""
+    """The replicas that an unheard Sentinel could be promoting."""
 
     @property
     def is_unequal(self) -> bool:
+        """Whether a failover may pass over some replica, or choose a hidden one."""
         return bool(self.hidden) or self.heirs != self.listed
 
     def is_safe_with(self, holders: Set[Address]) -> bool:
+        """Return whether a write that these replicas hold would survive a failover."""
         everyone = len(holders) >= len(self.listed) + self.hidden
         if holders.isdisjoint(self.listed):  # the master may know them by other addresses
             return everyone
@@ -37,13 +41,17 @@ class Succession(Struct, frozen=True):
 
 
 def preferred(priorities: Mapping[Address, int]) -> set[Address]:
-    """Sentinel takes the lowest priority above 0, however far behind that replica is."""
+    """Return the replicas that Sentinel would promote first: those with the lowest priority above
+    0.
+
+    Sentinel prefers them however far behind they are.
+    """
     best = min(filter(None, priorities.values()), default=None)
     return {replica for replica, priority in priorities.items() if priority == best}
 
 
 def cluster_succession(nodes: bytes) -> Succession:
-    """From a master's own reply to `CLUSTER NODES`."""
+    """Parse a master's `CLUSTER NODES` reply into its replicas, and those that may be promoted."""
     rows = [line.split() for line in nodes.decode().splitlines()]
     myself = next(node for node, _, flags, *_ in rows if "myself" in flags)
     listed, heirs = set(), set()

@@ -28,7 +28,8 @@ _SCHEMES = "redis://, rediss://, unix://, redis+sentinel:// or redis+cluster://"
 
 
 class Topology:
-    """A standalone server, a Sentinel group or a Cluster.
+    """A connector to the Redis that a URL names: a standalone server, a Sentinel group or a
+    Cluster.
 
     Connections never retry by themselves: a client that does may run a script twice. The URL may
     hold a password, so no message repeats it.
@@ -81,10 +82,14 @@ class Topology:
 
     @property
     def holds_elections(self) -> bool:
-        """Such as can be followed, which takes `ROLE`. Known once a connection has been made."""
+        """Whether Sentinel or Cluster runs failovers here, and `ROLE` is available to follow them.
+
+        For a Cluster, this is known only once a connection has been made.
+        """
         return self.has_sentinels or (self.is_cluster and not self.lacks_role)
 
     async def connect(self, key: str) -> AbstractConnection:
+        """Open a connection to the master that owns `key`."""
         if watch := self.failover_watch():
             return await self._connect_by_sentinels(watch)
         if not self._hosts:
@@ -108,6 +113,7 @@ class Topology:
         return FailoverWatch(self._master_name, self._hosts, sentinels, replicas)
 
     async def _connect_through(self, host: Address, key: str) -> AbstractConnection:
+        """Ask one node which master owns `key`, and return a connection to that master."""
         connection = await self._open(host, self._options)
         owner = None
         try:
@@ -118,7 +124,11 @@ class Topology:
         return connection if owner == host else await self._open(owner, self._options)
 
     async def _slot_owner(self, node: AbstractConnection, asked: Address, key: str) -> Address:
-        """Also remembers every node, so that the seeds in the URL may die or leave."""
+        """Return the address of the master that owns `key`: outside a Cluster, the node that was
+        asked.
+
+        Also remember every node, so that the seeds in the URL may die or leave.
+        """
         try:
             ranges = await ask(node, "CLUSTER", "SLOTS")
         except ResponseError:
@@ -163,7 +173,10 @@ class Topology:
 
 
 class _AnnouncedNode(SSLConnection):
-    """Azure announces IP addresses, whose certificate is for the Cluster's name alone."""
+    """A TLS connection to a Cluster node that falls back on checking the Cluster's host name.
+
+    Azure announces IP addresses, but its certificate is for the Cluster's name alone.
+    """
 
     def __init__(self, cluster_name: str, **options: Any) -> None:
         super().__init__(**options)
@@ -188,6 +201,7 @@ class _UrlError(ValueError):
 
 
 async def _lacks_role(node: AbstractConnection) -> bool:
+    """Return whether a node blocks the `ROLE` command."""
     try:
         await ask(node, "ROLE")
     except ResponseError as refusal:

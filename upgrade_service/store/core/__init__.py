@@ -1,1 +1,1 @@
-"""What every part of the store uses."""
+"""The `Store` object, and the encodings, cursors, clock and checks that the whole store uses."""

@@ -7,7 +7,11 @@ from upgrade_service.store.connection.client import Client
 
 
 class StoreClock:
-    """Runs on the monotonic clock between readings, so a step of the wall clock changes nothing."""
+    """A clock that follows Redis's time.
+
+    It runs on the monotonic clock between readings, so a step of this machine's wall clock changes
+    nothing.
+    """
 
     def __init__(self, client: Client, key: str) -> None:
         self._client, self._key = client, key
@@ -22,12 +26,16 @@ class StoreClock:
         return time.time() - time.monotonic() - self._offset
 
     async def read(self) -> None:
-        """A reading bounds the offset. One within the bounds stays, so time does not jitter."""
+        """Ask Redis for its time, and correct this clock's offset.
+
+        The round trip bounds the offset. If this machine's clock or the present offset is within
+        the bounds, it is used, so that time does not jitter.
+        """
         asked = time.monotonic()
         seconds, microseconds = await self._client.send(self._key, ("TIME",))
-        told = int(seconds) + int(microseconds) / 1e6
-        least, most = told - time.monotonic(), told - asked
+        redis_time = int(seconds) + int(microseconds) / 1e6
+        least, most = redis_time - time.monotonic(), redis_time - asked
         agreeing = (
-            each for each in (self._offset + self.skew, self._offset) if least <= each <= most
+            offset for offset in (self._offset + self.skew, self._offset) if least <= offset <= most
         )
         self._offset = next(agreeing, (least + most) / 2)

@@ -1,4 +1,4 @@
-"""Places in streams and lists, and the opaque cursors that stand for them."""
+"""Positions in streams and lists, and the opaque cursors that encode them."""
 
 import base64
 from typing import Annotated, Any, Generic, TypeAlias, TypeVar
@@ -10,6 +10,7 @@ from upgrade_service.clearing.basics.errors import InvalidError
 T = TypeVar("T")
 
 Whole: TypeAlias = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
+"""An integer from 0 up that is small enough for Redis."""
 StreamId: TypeAlias = tuple[Whole, Whole]
 
 START: StreamId = (0, 0)
@@ -17,7 +18,10 @@ END: StreamId = (2**62, 0)
 
 
 class Page(msgspec.Struct, Generic[T], frozen=True):
-    """Send `cursor` back to read on. It is null at the end of a list, but never in the feed."""
+    """One page of a list.
+
+    Send `cursor` back for the next; it is null at the end, but never in the feed.
+    """
 
     items: list[T]
     cursor: str | None
@@ -32,17 +36,20 @@ def format_id(position: StreamId) -> str:
     return f"{position[0]}-{position[1]}"
 
 
-def encode_cursor(kind: str, place: object) -> str:
-    return base64.urlsafe_b64encode(msgspec.msgpack.encode((kind, place))).rstrip(b"=").decode()
+def encode_cursor(kind: str, position: object) -> str:
+    return base64.urlsafe_b64encode(msgspec.msgpack.encode((kind, position))).rstrip(b"=").decode()
 
 
 def decode_cursor(kind: str, cursor: str, shape: type[T]) -> T:
-    """The place in a cursor. `kind` keeps one list's cursors out of another."""
+    """Return the position that a cursor encodes.
+
+    Raise `InvalidError` if it is not of this `kind`.
+    """
     try:
         packed = base64.b64decode(cursor + "=" * (-len(cursor) % 4), b"-_", validate=True)
-        found, place = msgspec.msgpack.decode(packed, type=tuple[str, Any])
+        found, position = msgspec.msgpack.decode(packed, type=tuple[str, Any])
         if found == kind:
-            return msgspec.convert(place, shape)
+            return msgspec.convert(position, shape)
     except (ValueError, TypeError, RecursionError, msgspec.DecodeError):
         pass
     raise bad_cursor()

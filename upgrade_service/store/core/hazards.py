@@ -1,4 +1,4 @@
-"""What a server must be able to do, and the set-ups under which it can lose acknowledged data."""
+"""Checks of Redis's set-up: what the service requires, and what risks losing acknowledged data."""
 
 import asyncio
 from collections.abc import Iterator, Sequence
@@ -26,11 +26,14 @@ _NEEDS_ROLE = (
 
 
 class Hazard(Struct, frozen=True):
+    """A risk in Redis's set-up, with a message for the operator."""
+
     kind: HazardKind
     message: str
 
 
 async def require_usable(client: Client, partitions: Sequence[keys.PartitionKeys]) -> None:
+    """Raise `StoreError` if Redis is too old, or blocks a command needed to wait for replicas."""
     version = (await _info(client, keys.FORMAT, "server")).get("redis_version")
     if version and int(version.partition(".")[0]) < _OLDEST_REDIS:
         raise StoreError(f"Redis {_OLDEST_REDIS}.0 or later is needed, not {version}")
@@ -47,30 +50,36 @@ async def require_usable(client: Client, partitions: Sequence[keys.PartitionKeys
 
 
 async def find_hazards(client: Client, partitions: Sequence[keys.PartitionKeys]) -> list[Hazard]:
-    found = await asyncio.gather(*(_hazards_at(client, each.awards) for each in partitions))
+    found = await asyncio.gather(
+        *(_hazards_at(client, partition.awards) for partition in partitions)
+    )
     return list(dict.fromkeys(hazard for hazards in found for hazard in hazards))
 
 
 async def _hazards_at(client: Client, key: str) -> list[Hazard]:
-    found = list(_in_settings({**client.vouched, **await _settings(client, key)}))
-    found += await _in_replication(client, key)
+    """Return the risks in the set-up of the master that owns `key`."""
+    found = list(_settings_hazards({**client.vouched, **await _settings(client, key)}))
+    found += await _replication_hazards(client, key)
     if await _needs_role(client, key):
         found.append(Hazard("promotion", _NEEDS_ROLE))
     if succession := await client.succession(key):
-        found += _in_succession(succession)
+        found += _promotion_hazards(succession)
     return found
 
 
 async def _needs_role(client: Client, key: str) -> bool:
-    """`WAIT` only counts replicas, which is enough while any of them may be promoted."""
+    """Return whether safe writes need the `ROLE` command, which this Cluster blocks.
+
+    `WAIT` only counts replicas, which is enough only while any of them may be promoted.
+    """
     if not (client.min_replicas and client.lacks_role):
         return False
     succession = await client.cluster_succession(key)
     return succession is not None and succession.is_unequal
 
 
-async def _in_replication(client: Client, key: str) -> list[Hazard]:
-    replicas = await _replicas(client, key)
+async def _replication_hazards(client: Client, key: str) -> list[Hazard]:
+    replicas = await _count_replicas(client, key)
     if not client.min_replicas and (replicas or client.has_sentinels):
         message = "a failover loses acknowledged awards: UPGRADE_MIN_REPLICAS is 0"
         return [Hazard("replication", message)]
@@ -83,8 +92,11 @@ async def _in_replication(client: Client, key: str) -> list[Hazard]:
     return []
 
 
-async def _replicas(client: Client, key: str) -> int | None:
-    """Those that follow the master now, or else those that its Cluster lists. None if untold."""
+async def _count_replicas(client: Client, key: str) -> int | None:
+    """Return the number of replicas of the master of `key`, or None if Redis does not say.
+
+    That is the number connected now, or else the number that its Cluster lists.
+    """
     if connected := (await _info(client, key, "replication")).get("connected_slaves"):
         return int(connected)
     succession = await client.cluster_succession(key)
@@ -92,7 +104,10 @@ async def _replicas(client: Client, key: str) -> int | None:
 
 
 async def _settings(client: Client, key: str) -> dict[str, str]:
-    """Managed services block CONFIG or leave names out. INFO has all but `appendfsync`."""
+    """Return the eviction and persistence settings that the master of `key` reveals.
+
+    Managed services block CONFIG or leave names out. INFO has all but `appendfsync`.
+    """
     settings = {}
     with suppress(RefusedCommandError):
         config = pairs(await client.send(key, ("CONFIG", "GET", *_SETTINGS)))
@@ -107,13 +122,14 @@ async def _settings(client: Client, key: str) -> dict[str, str]:
 
 
 async def _info(client: Client, key: str, section: str) -> dict[str, str]:
+    """Return the fields of an `INFO` section from the master of `key`, or none if it refuses."""
     try:
         return info_fields(await client.send(key, ("INFO", section)))
     except RefusedCommandError:
         return {}
 
 
-def _in_settings(settings: dict[str, str]) -> Iterator[Hazard]:
+def _settings_hazards(settings: dict[str, str]) -> Iterator[Hazard]:
     if (policy := settings.get("maxmemory-policy", "noeviction")) != "noeviction":
         yield Hazard(
             "eviction", f"Redis may evict awards: maxmemory-policy is {policy}, not noeviction"
@@ -131,7 +147,7 @@ def _in_settings(settings: dict[str, str]) -> Iterator[Hazard]:
         )
 
 
-def _in_succession(succession: Succession) -> Iterator[Hazard]:
+def _promotion_hazards(succession: Succession) -> Iterator[Hazard]:
     if succession.is_unequal:
         yield Hazard(
             "promotion",

@@ -1,4 +1,4 @@
-"""What a process remembers of the flights last used, within a budget."""
+"""A cache of one value per flight, which drops the least recently used beyond a budget."""
 
 from collections import OrderedDict
 from typing import Generic, TypeVar
@@ -8,12 +8,15 @@ T = TypeVar("T")
 
 
 class LruCache(Generic[T]):
-    """One value for each flight. It is for the reader to tell whether a value still holds."""
+    """A least-recently-used cache by flight id.
+
+    The caller must check that a value is still current.
+    """
 
     def __init__(self, *, budget: int) -> None:
         self._room = budget
         self._in_use: WeakValueDictionary[str, T] = WeakValueDictionary()
-        """Whatever is held elsewhere costs nothing more to find."""
+        """Weak references, which find an evicted value for as long as other code still uses it."""
         self._known: OrderedDict[str, tuple[T, int]] = OrderedDict()
 
     def get(self, flight: str) -> T | None:
@@ -23,6 +26,7 @@ class LruCache(Generic[T]):
         return known[0]
 
     def keep(self, flight: str, value: T, cost: int = 1) -> T:
+        """Cache a flight's value and return it, evicting the least recently used if need be."""
         if replaced := self._known.pop(flight, None):
             self._room += replaced[1]
         self._known[flight] = value, cost

@@ -1,7 +1,7 @@
-"""Events as the bytes that the store keeps. Every later release must read these layouts.
+"""Encoding and decoding events for the store. Every later release must read these layouts.
 
-A record's *timeline* is a row of frames, the earliest first, each of an order and a body, which
-follow their lengths:
+The events and actions about one subject, such as a passenger's status, are its *timeline*. That is
+stored as a row of frames, the earliest first. A frame is an order and a body, with their lengths:
 
 - The order is the event's time, sequence and id, in bytes that sort as `event_order` does.
 - The body is a header, for Lua to compare; then the event's fields as a MessagePack array, without
@@ -52,7 +52,7 @@ from upgrade_service.clearing.flight.repeats import (
 from upgrade_service.store.errors import FlightDamagedError
 
 UNPACKABLE = (ValueError, TypeError, ArithmeticError, IndexError, msgspec.DecodeError)
-"""What junk raises."""
+"""The exceptions that decoding corrupt bytes can raise."""
 
 _EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
 _ORDER = struct.Struct(">QQ")
@@ -62,9 +62,9 @@ _FLAGS: dict[type, int] = dict.fromkeys((PassengerStatus, FlightStatus), _ALWAYS
 }
 _HAVE_VARIANTS = frozenset({PassengerBooked, CabinUpdated, FlightUpdated, TermsSet})
 _HEADER, _HEADER_SIZE = struct.Struct(">IBIII"), 13
-"""A body's length, and then its header: flags, a tag of its variant and its content, `on_offer`."""
+"""The layout of a body's length and header: flags, checksums of variant and content, `on_offer`."""
 _HAS_BODY = 0x8000
-"""Added to the length of its order."""
+"""The bit that is set in the length of a frame's order if a body follows."""
 _USUAL_ENTRY_SIZE = 150
 _END_OF_ID = b"\0\0"
 
@@ -76,30 +76,33 @@ _decode = msgspec.msgpack.Decoder().decode
 
 
 def pack_entry(entry: Entry, names: CabinNames = NO_CODES) -> bytes:
-    """Return an event or action as a timeline of one frame."""
+    """Encode one event or agent's action as bytes, in the layout of a stored timeline."""
     event, flags, replaced = event_of(entry), 0, b""
     if isinstance(entry, Action):
         flags, replaced = _ACTION | _ALWAYS_FITS, entry.replaced
     kind, sequence, offered = type(event), event.sequence, on_offer(event)
     flags |= _FLAGS.get(kind, 0) | (_ALWAYS_FITS if kind is PreferencesSet and not offered else 0)
-    said = crc32(content(event, names))
-    variant = crc32(_variant(event, names)) if kind in _HAVE_VARIANTS else said
+    content_crc = crc32(content(event, names))
+    variant = crc32(_variant(event, names)) if kind in _HAVE_VARIANTS else content_crc
     fields = _encode((0 if sequence == 0 else None, _fields(event))) + replaced
 
     width = (sequence.bit_length() + 7) // 8 if sequence else 0
     after_time = bytes([width]) + sequence.to_bytes(width) if sequence else b"\0"
     order = pack_time(event.occurred_at) + after_time + event.id.encode()
-    header = _HEADER.pack(_HEADER_SIZE + len(fields), flags, variant, said, offered)
+    header = _HEADER.pack(_HEADER_SIZE + len(fields), flags, variant, content_crc, offered)
     return (_HAS_BODY + len(order)).to_bytes(2) + order + header + fields
 
 
 def pack_timeline(entries: Iterable[Entry]) -> bytes:
-    """Return one record's entries, which must be in order, as its timeline."""
+    """Encode the events and actions about one subject, which must be in order, as stored bytes."""
     return b"".join(map(pack_entry, entries))
 
 
 def _variant(event: Event, names: CabinNames) -> bytes:
-    """Return the part of an event that still matters once a later one has replaced it."""
+    """Return the part of an event that still matters once a later event has replaced it.
+
+    For a booking, that is its cabins and locator.
+    """
     if type(event) is PassengerBooked:
         cabins = f"{cabin_name(event.cabin, names)}|{cabin_name(event.bought or '', names)}"
         return (f"{cabins}|{fold(event.locator)}" if event.locator else cabins).encode()
@@ -107,7 +110,10 @@ def _variant(event: Event, names: CabinNames) -> bytes:
 
 
 def unpack_timeline(packed: bytes, flight: str) -> list[Entry]:
-    """Return a timeline's entries, of which there is at least one."""
+    """Decode the stored events and actions about one subject, the earliest first.
+
+    There is at least one. Corrupt bytes raise one of `UNPACKABLE`.
+    """
     entries: list[Entry] = []
     end = 0
     while not entries or end < len(packed):
@@ -128,6 +134,7 @@ def unpack_timeline(packed: bytes, flight: str) -> list[Entry]:
 
 
 def _entry(body: bytes, event_id: str, flight: str, at: datetime, sequence: int) -> Entry:
+    """Decode a frame's body into its event or action."""
     end = -FINGERPRINT_SIZE if body[0] & _ACTION else None
     unset, fields = _decode(body[_HEADER_SIZE:end])
     event = _event(fields, event_id, flight, at, sequence or unset)
@@ -136,15 +143,15 @@ def _entry(body: bytes, event_id: str, flight: str, at: datetime, sequence: int)
 
 
 def pack_time(moment: datetime) -> bytes:
-    """Return a time as an order begins with it."""
+    """Encode a time as eight bytes that sort in time order: microseconds since 1970."""
     return ((moment - _EPOCH) // _MICROSECOND).to_bytes(8)
 
 
 def pack_marks(flight: Flight) -> dict[str, bytes]:
-    """Return the fields of a flight's state that list the times of its awards and actions.
+    """Return the times of a flight's awards and actions, encoded as `marks:` fields of its state.
 
-    Each is about one passenger, the cabins or the flight's status. A timeline keeps what was in
-    force at each of those times.
+    Each field is about one passenger, the cabins or the flight's status. When Lua thins out old
+    events, it spares those that were in force at these times.
     """
     marks = defaultdict(set)
     for award in flight.awards:
@@ -157,14 +164,16 @@ def pack_marks(flight: Flight) -> dict[str, bytes]:
 
 
 def pack_record(event: Event) -> bytes:
+    """Encode an event for its flight's log, as bytes that sort by time, sequence and id."""
     order = _ORDER.pack((event.occurred_at - _EPOCH) // _MICROSECOND, event.sequence or 0)
     name = event.id.encode().replace(b"\0", b"\0\1")
     return order + name + _END_OF_ID + _encode((event.occurred_at, event.sequence, _fields(event)))
 
 
 def _fields(e: Event) -> tuple[object, ...]:
+    """Return a letter for an event's type, followed by that type's fields in their stored order."""
     if type(e) is PassengerBooked:
-        later = _used(e.bought, e.seats, e.locator)
+        later = _without_trailing_none(e.bought, e.seats, e.locator)
         return "b", e.passenger, e.cabin, e.name, e.tier, e.fare, e.attributes, *later
     if type(e) is PassengerStatus:
         return "s", e.passenger, e.status
@@ -172,27 +181,31 @@ def _fields(e: Event) -> tuple[object, ...]:
         choices = [(c.cabin, c.channel, c.bid, c.up_to, c.copay) for c in e.choices]
         return "p", e.passenger, choices, e.requested_at, e.currency, e.party
     if type(e) is CabinUpdated:
-        return "c", e.cabin, e.capacity, e.sold, e.blocked, *_used(e.ticketed)
+        return "c", e.cabin, e.capacity, e.sold, e.blocked, *_without_trailing_none(e.ticketed)
     if type(e) is PassengerSeated:
         return "a", e.passenger, e.seat
     if type(e) is PassengerCalled:
         return "k", e.passenger, e.call
     if type(e) is TermsSet:
-        return "t", e.cabin, e.prices, e.seats, e.hold_back, *_used(e.worth)
+        return "t", e.cabin, e.prices, e.seats, e.hold_back, *_without_trailing_none(e.worth)
     if type(e) is FlightUpdated:
-        return "d", e.departs_at, e.destination, e.policy, *_used(e.gate)
+        return "d", e.departs_at, e.destination, e.policy, *_without_trailing_none(e.gate)
     assert isinstance(e, FlightStatus)
     return "f", e.status
 
 
-def _used(*later: object) -> tuple[object, ...]:
-    """Fields that format 1 lacks are left off when unused, so its events pack as they did."""
+def _without_trailing_none(*later: object) -> tuple[object, ...]:
+    """Return the values without any trailing None.
+
+    Fields that format 1 lacks are thus left off when unused, so its events pack as they did.
+    """
     while later and later[-1] is None:
         later = later[:-1]
     return later
 
 
 def unpack_record(record: bytes, flight: str) -> Event:
+    """Decode an event that `pack_record` encoded."""
     end = record.index(_END_OF_ID, _ORDER.size)
     event_id = record[_ORDER.size : end].replace(b"\0\1", b"\0").decode()
     at, sequence, fields = _decode(record[end + len(_END_OF_ID) :])
@@ -200,7 +213,7 @@ def unpack_record(record: bytes, flight: str) -> Event:
 
 
 def _event(fields: Any, event_id: str, flight: str, at: datetime, sequence: int | None) -> Event:
-    """Return the event that has these fields.
+    """Build an event from its decoded type letter and fields.
 
     Each kind is spelled out, because passing fields by `**` would take twice as long.
     """
@@ -261,7 +274,7 @@ def _event(fields: Any, event_id: str, flight: str, at: datetime, sequence: int 
 
 
 def _choices(packed: list[Any]) -> tuple[Choice, ...]:
-    """Amounts are kept as text."""
+    """Build a request's choices from their stored rows, in which amounts are text."""
     return tuple(
         [
             Choice(cabin, channel, bid and Decimal(bid), top and Decimal(top), pay and Decimal(pay))
@@ -271,7 +284,10 @@ def _choices(packed: list[Any]) -> tuple[Choice, ...]:
 
 
 class Unpacked:
-    """One version of a flight's timelines. Those of an earlier one are not unpacked again."""
+    """One version of a flight's stored events, decoded on first use.
+
+    Timelines (the events about one subject) that `earlier` has decoded are reused.
+    """
 
     def __init__(
         self, flight_id: str, version: bytes, packed: list[bytes], earlier: "Unpacked | None"
@@ -282,21 +298,27 @@ class Unpacked:
 
     @property
     def size(self) -> int:
-        """About how many entries there are, known before they are unpacked."""
+        """An estimate of the number of stored events, which needs no decoding."""
         return max(len(self.packed), sum(map(len, self.packed)) // _USUAL_ENTRY_SIZE)
 
     def differences(self, other: "Unpacked") -> list[Entry]:
-        """Return the entries that only one of the two has. Both must have been unpacked."""
+        """Return the events and actions that are in only one of two versions of a flight.
 
-        def only_in(these: Unpacked, those: Unpacked) -> dict[bytes, Entry]:
-            changed = these._timelines.keys() - those._timelines.keys()
-            return {_encode(e): e for packed in changed for e in these._timelines[packed]}
+        `flight()` must have been called on both.
+        """
 
-        mine, theirs = only_in(self, other), only_in(other, self)
-        return [mine.get(entry) or theirs[entry] for entry in mine.keys() ^ theirs.keys()]
+        def only_in(version: Unpacked, excluded: Unpacked) -> dict[bytes, Entry]:
+            changed = version._timelines.keys() - excluded._timelines.keys()
+            return {_encode(e): e for packed in changed for e in version._timelines[packed]}
+
+        only_here, only_there = only_in(self, other), only_in(other, self)
+        return [
+            only_here.get(entry) or only_there[entry]
+            for entry in only_here.keys() ^ only_there.keys()
+        ]
 
     def flight(self) -> Flight:
-        """Return the flight, without its awards."""
+        """Decode the events and return the flight that they describe, without its awards."""
         if self._flight is None:
             known, flight_id = self._timelines.get, self.flight_id
             try:

@@ -1,4 +1,7 @@
-"""Noticing that the store has gone back in time, which only a process's own memory can tell."""
+"""Detecting that the store has lost acknowledged work, as after a restore or a bad failover.
+
+Only a process's memory of what the store held before can show that.
+"""
 
 import asyncio
 
@@ -9,7 +12,7 @@ from upgrade_service.store.connection.client import Client
 from upgrade_service.store.core.scripts import load_script
 
 WENT_BACK = "store_went_back"
-"""The counter's name."""
+"""The name of the counter of times that the store has lost acknowledged work."""
 
 _PROGRESS = load_script("streams/progress")
 
@@ -17,14 +20,23 @@ log = structlog.get_logger()
 
 
 class Progress:
-    """It goes by real work that the required replicas hold, so a clean failover is no setback."""
+    """A detector of lost work, which compares each partition's streams and event count over time.
+
+    It counts only work that the required replicas hold, so a clean failover raises no alarm.
+    """
 
     def __init__(self, client: Client, partitions: list[keys.PartitionKeys]) -> None:
         self._client = client
         self._counters = partitions[0].counters
         self._keys = [
-            [each.counters, each.awards, each.log, each.actions, each.link_endings]
-            for each in partitions
+            [
+                partition.counters,
+                partition.awards,
+                partition.log,
+                partition.actions,
+                partition.link_endings,
+            ]
+            for partition in partitions
         ]
         self._keys[0] += keys.POLICY_LOG, keys.ERASURE_LOG
         self._applied = [0] * len(partitions)
@@ -32,6 +44,7 @@ class Progress:
         self.setbacks = 0
 
     async def check(self) -> None:
+        """Log an error and count a setback if any partition has lost work since the last check."""
         found = await asyncio.gather(
             *(
                 self._client.run(_PROGRESS, names, ends, durable=True)
@@ -49,7 +62,10 @@ class Progress:
         await self._share_count()
 
     async def _share_count(self) -> None:
-        """The store keeps it for new processes, and processes for a store that has lost it."""
+        """Raise the store's and this process's counts of setbacks to the higher of the two.
+
+        So a new process learns the count, and a store that has lost it gets it back.
+        """
         stored = int(await self._client.call("HGET", self._counters, WENT_BACK) or 0)
         if stored < self.setbacks:
             await self._client.call("HSET", self._counters, WENT_BACK, self.setbacks)

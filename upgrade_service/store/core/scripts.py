@@ -10,7 +10,7 @@ from upgrade_service.store.connection.pipeline import Argument, pack
 T = TypeVar("T")
 
 _MOST_KEYS, _MOST_ARGUMENTS = 900, 3000
-"""In one call. ElastiCache Serverless takes 3,999 of both together."""
+"""The most keys and arguments in one call. ElastiCache Serverless takes 3,999 of both together."""
 
 
 def load_script(name: str) -> Script:
@@ -18,15 +18,20 @@ def load_script(name: str) -> Script:
 
 
 def bundle(args: Sequence[Argument]) -> Sequence[Argument]:
-    """Any number of arguments, for a script that includes `flight`."""
+    """Return a script's arguments, packed into one if there are too many for a single command.
+
+    The script must include `flight`, which unpacks them.
+    """
     return args if len(args) <= _MOST_ARGUMENTS else [pack(tuple(args))]
 
 
 def in_parts(items: Sequence[T], size: int = _MOST_KEYS) -> Iterator[Sequence[T]]:
+    """Yield the items in consecutive slices of at most `size`."""
     return (items[start : start + size] for start in range(0, len(items), size))
 
 
 def _read_lua(name: str) -> str:
+    """Return a Lua file's source, with each `--include` line replaced by the file that it names."""
     source = (files("upgrade_service.store") / "lua" / f"{name}.lua").read_text(encoding="utf-8")
     return "\n".join(
         _read_lua(f"include/{line.split()[1]}") if line.startswith("--include ") else line

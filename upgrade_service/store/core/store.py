@@ -20,9 +20,12 @@ FORMAT_VERSION = 4
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _RECORDS_REMEMBERED = 90_000
-"""Those of a hundred widebodies."""
+"""How many decoded events a process caches: enough for a hundred widebodies."""
 _PROBE = b"0" * 4096
-"""A disk block: a full disk still takes a write that fits in its file's last one."""
+"""The value written to test that Redis takes writes.
+
+It fills a disk block, since a full disk still takes a write that fits in its file's last block.
+"""
 _PROBE_SECONDS = 1.0
 _REGISTER, _SKIP_IDS = load_script("register"), load_script("streams/skip_ids")
 
@@ -46,7 +49,10 @@ class Store:
         return keys.flight_keys(flight, len(self.partitions))
 
     async def register(self) -> None:
-        """Record the format in a new store, and refuse one that this service must not touch."""
+        """Record the format and partition count in a new store, or raise an older store's format.
+
+        Raise `StoreError` if the store has a newer format or another partition count.
+        """
         ours = FORMAT_VERSION, len(self.partitions)
         version, partitions = map(int, await self.client.run(_REGISTER, [keys.FORMAT], ours))
         if version > FORMAT_VERSION:
@@ -61,7 +67,11 @@ class Store:
             )
 
     async def skip_lost_ids(self) -> None:
-        """So that a feed cursor from before a restore finds no other entry in place of its last."""
+        """Advance the feeds' next ids, so that a restored store never reuses the id of a lost
+        entry.
+
+        A cursor from before the restore would otherwise take a new entry for its last.
+        """
         for partition in self.partitions:
             await self.client.run(_SKIP_IDS, [partition.awards], ())
 
@@ -73,7 +83,7 @@ class Store:
     async def require_ready(self) -> None:
         """Raise unless the store answers a ping and takes writes.
 
-        Anyone may ask, so a write that was taken counts for a second.
+        Anyone may call `/readyz`, so after a successful test write none is made for a second.
         """
         await self.ping()
         if time.monotonic() >= self._next_probe:
@@ -88,7 +98,7 @@ class Store:
         return True
 
     async def _probe_writes(self) -> None:
-        """Write to every partition, since a server that is out of memory or disk still reads."""
+        """Test a write on every partition, since a server out of memory or disk still reads."""
         for partition in self.partitions:
             await self.client.call("SET", keys.fence_beside(partition.awards), _PROBE, "EX", 60)
 

@@ -1,4 +1,4 @@
-"""One reader for each process, which wakes every long poll and live stream that it serves."""
+"""Waking a process's long polls and live streams when the Redis streams that they follow grow."""
 
 import asyncio
 from collections.abc import Iterable, Mapping
@@ -16,7 +16,10 @@ _LAST_IDS = load_script("streams/last_ids")
 
 
 class StreamWatcher:
-    """It polls, since a blocking read can neither span Cluster slots nor follow a failover."""
+    """A process's single poller of Redis streams, which wakes callers that wait for new entries.
+
+    It polls because a blocking read can neither span Cluster slots nor follow a failover.
+    """
 
     def __init__(self, client: Client) -> None:
         self._client = client
@@ -56,20 +59,21 @@ class StreamWatcher:
         groups: dict[str, list[str]] = {}
         for stream in streams:
             groups.setdefault(fence_beside(stream), []).append(stream)
-        parts = (part for own in groups.values() for part in in_parts(own))
+        parts = (part for group in groups.values() for part in in_parts(group))
         ends = await asyncio.gather(*(self._client.run(_LAST_IDS, part, ()) for part in parts))
         return dict(zip(chain(*groups.values()), map(parse_id, chain(*ends)), strict=True))
 
     async def _read(self) -> None:
+        """Poll the streams while anyone waits, and wake each waiter that has new entries."""
         while self._waiters and not self.draining:
-            streams = {stream for own in self._waiters.values() for stream in own}
+            streams = {stream for positions in self._waiters.values() for stream in positions}
             try:
                 last = await self._last_ids(streams)
             except StoreUnavailableError:
                 self._wake_all()  # each finds out for itself, and tells its client
             else:
-                for woken, own in self._waiters.items():
-                    if any(last.get(stream, START) > seen for stream, seen in own.items()):
+                for woken, positions in self._waiters.items():
+                    if any(last.get(stream, START) > seen for stream, seen in positions.items()):
                         woken.set()
             await asyncio.sleep(_INTERVAL)
 

@@ -1,7 +1,7 @@
-"""The index of flights that may need attention. Each flight's own line says whether it does.
+"""The index of flights that may need an operator's attention. A flight's summary says if it does.
 
-Whatever changes a flight adds it, in the same script. It leaves only when its line is found to have
-no reason, and only until time alone can change that line.
+Whatever changes a flight adds it to the index, in the same script. It leaves only when its summary
+is found to give no reason for attention, and only until time alone can change that summary.
 """
 
 import asyncio
@@ -20,23 +20,33 @@ async def flights_to_review(store: Store, now: datetime) -> set[str]:
     """Return the flights that had a reason for attention, or may have gained one since."""
     call, due = store.client.call, ("-inf", to_ms(now), "BYSCORE")
     # In this order, since a commit that finds a reason adds the flight and puts its time off.
-    timed = await _union(call("ZRANGE", each.attention_due, *due) for each in store.partitions)
-    return timed | await _union(call("SMEMBERS", each.attention) for each in store.partitions)
+    timed = await _union(
+        call("ZRANGE", partition.attention_due, *due) for partition in store.partitions
+    )
+    return timed | await _union(
+        call("SMEMBERS", partition.attention) for partition in store.partitions
+    )
 
 
 async def flights_in_trouble(store: Store) -> set[str]:
     """Return the flights that are damaged or lack their policy."""
-    return await _union(store.client.call("HKEYS", each.troubles) for each in store.partitions)
+    return await _union(
+        store.client.call("HKEYS", partition.troubles) for partition in store.partitions
+    )
 
 
 async def _union(replies: Iterable[Awaitable[list[bytes]]]) -> set[str]:
+    """Await several replies that list flight ids, and return all the ids."""
     return {flight.decode() for flight in chain(*await asyncio.gather(*replies))}
 
 
 async def note_quiet(
     store: Store, flight: str, version: bytes, revision: int, until: datetime | None
 ) -> None:
-    """Take a flight off the index until then, unless it or the policies have changed since."""
+    """Take a flight off the index of those that may need attention, until `until` if that is given.
+
+    Nothing happens if the flight or the policies have changed since `version` and `revision`.
+    """
     partition, state = store.partition(flight), store.flight_keys(flight).state
     names = state, partition.revision, partition.attention, partition.attention_due
     await store.client.run(
@@ -45,7 +55,9 @@ async def note_quiet(
 
 
 async def index_every_flight(store: Store) -> AsyncIterator[list[str]]:
-    """Add every stored flight to the index, and yield each few as they are added."""
+    """Add every stored flight to the attention index, and yield their ids in batches as they are
+    added.
+    """
     for partition in store.partitions:
         cursor = None
         while cursor != b"0":

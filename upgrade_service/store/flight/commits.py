@@ -39,6 +39,7 @@ from upgrade_service.store.totals.counters import CounterName, counter_field
 from upgrade_service.store.totals.tallies import OUTLIVES_FLIGHTS, award_counter
 
 Outcome: TypeAlias = Literal["done", "moved", "behind"]
+"""A commit's result: written, or refused as the flight has changed or the policies are newer."""
 
 _COMMIT = load_script("flight/commit")
 _HORIZON = timedelta(days=400)  # as in flight.lua
@@ -51,7 +52,7 @@ class Change(Struct, kw_only=True):
     at: datetime
     meta: FlightMeta
     revision: int
-    """Of the policies under which it was decided."""
+    """The revision of the policies under which the change was decided."""
     awards: list[Award] = field(default_factory=list)
     """Each award's new state, in the order that the feed will show."""
     amended: list[Award] = field(default_factory=list)
@@ -60,24 +61,27 @@ class Change(Struct, kw_only=True):
     log: list[LogEntry] = field(default_factory=list)
     actions: Sequence[Entry] = ()
     actor: str = ""
-    """Whose actions they are."""
+    """Who took the `actions`."""
     cabin_names: CabinNames = field(default_factory=dict)
     terms_url: str | None = None
-    """The terms under which a passenger took them."""
+    """The address of the terms that a passenger accepted with the `actions`."""
     link: str = ""
-    """The digest of the passenger's link, without which the commit is refused."""
+    """The digest of the passenger's link, if one was used.
+
+    The commit is refused if it has ended.
+    """
     marks: dict[str, bytes] = field(default_factory=dict)
     clear: tuple[Clear, bytes] | None = None
     """The clear and its packed input."""
     reply: tuple[str, bytes] | None = None
-    """An idempotency key and what to keep under it."""
+    """An idempotency key, and the reply to store under it."""
     counters: Counter[CounterName] = field(default_factory=Counter)
     tally: Counter[CounterName] = field(default_factory=Counter)
-    """Like `counters`, for the flight's date alone."""
+    """What to add to the totals of the flight's date."""
     figures: bytes | None = None
-    """The flight's packed figures, if this changes them."""
+    """The flight's encoded `FlightFigures`, if this change alters them."""
     dropped_input: int | None = None
-    """The number of a clear whose input is no longer kept."""
+    """The number of an earlier clear whose stored input is to be dropped."""
     searchable: str = ""
     """The flight's entries in the search index, if they may have changed."""
     lacks_policy: bool = False
@@ -85,11 +89,12 @@ class Change(Struct, kw_only=True):
     """Whether a passenger's event can make a cabin overfull even without an award, if known."""
     next_scheduled: datetime | None = None
     summary: tuple[str, FlightSummary] | None = None
-    """The digest of the flight's policy, and its line in the list after this change."""
+    """The digest of the flight's policy, and its summary for the flight list after this change."""
     summary_until: datetime | None = None
-    """When time alone can change that line, if ever."""
+    """When the passing of time alone can outdate `summary`, if ever."""
 
     def add_award(self, award: Award, actor: str, before: Award | None = None) -> None:
+        """Add a new or changed award to the change, with its log entry and counts."""
         self.awards.append(award)
         self.tally[award_counter(award)] += 1
         if before:
@@ -111,7 +116,7 @@ class Change(Struct, kw_only=True):
         self.counters["events", "applied"] += len(actions)
 
     def count_empty_seats(self, seats: int) -> None:
-        """In place of the flight's earlier count."""
+        """Record how many seats are left empty, replacing the flight's earlier count in totals."""
         if more := seats - self.meta.empty_seats:
             self.counters["empty_seats",] += more
             self.tally["empty_seats",] += more
@@ -119,7 +124,10 @@ class Change(Struct, kw_only=True):
 
 
 async def commit(store: Store, snapshot: Snapshot, change: Change) -> Outcome:
-    """Write the change unless the flight or the policies have moved on. Ends any hold."""
+    """Write a change atomically, unless the flight or the policies have changed since the snapshot.
+
+    Either way, release the snapshot's hold on the flight.
+    """
     flight = snapshot.flight_id
     changes_flight = change.log or change.actions or change.amended or change.meta != snapshot.meta
     version = secrets.token_hex(8) if changes_flight else snapshot.version.decode()
@@ -147,7 +155,7 @@ async def commit(store: Store, snapshot: Snapshot, change: Change) -> Outcome:
     shared += partition.search, partition.searchable
     keys = dict.fromkeys([*store.flight_keys(flight), *shared])
     for write in chain(
-        _writes(store, flight, change, version), _tally(store, snapshot.flight, change)
+        _writes(store, flight, change, version), _daily_total_writes(store, snapshot.flight, change)
     ):
         keys[str(write[1])] = None
         args += len(write), *write
@@ -160,36 +168,37 @@ async def commit(store: Store, snapshot: Snapshot, change: Change) -> Outcome:
 
 
 def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator[Command]:
-    own, partition = store.flight_keys(flight), store.partition(flight)
-    yield "HSET", own.state, "ledger", _encode(change.meta)
+    """Yield the Redis commands that store a change and update feed, logs, queues and counters."""
+    flight_keys, partition = store.flight_keys(flight), store.partition(flight)
+    yield "HSET", flight_keys.state, "ledger", _encode(change.meta)
     if change.oversold is not None:
-        yield "HSET", own.state, "oversold", int(change.oversold)
+        yield "HSET", flight_keys.state, "oversold", int(change.oversold)
     if change.summary:
         yield (
             "HSET",
-            own.state,
+            flight_keys.state,
             "summary",
             _encode(StoredSummary(version, *change.summary, change.at, change.summary_until)),
         )
     for award in change.awards:
         assert award.id is not None
-        yield "HSET", own.awards, award.id, _encode(award)
+        yield "HSET", flight_keys.awards, award.id, _encode(award)
         yield "XADD", partition.awards, "*", *feed_fields(award, change.at)
         if award.state == "awarded":
             yield "ZADD", partition.unconfirmed, to_ms(award.awarded_at), award.id
         else:
             yield "ZREM", partition.unconfirmed, award.id
     for award in change.amended:
-        yield "HSET", own.awards, str(award.id), _encode(award)
+        yield "HSET", flight_keys.awards, str(award.id), _encode(award)
     if since := [award.revoked_at for award in change.refunds_due if award.revoked_at]:
         yield "ZADD", partition.refunds_due, to_ms(min(since)), flight
     else:
         yield "ZREM", partition.refunds_due, flight
     for entry in map(_encode, change.log):
         yield "XADD", partition.log, "*", "entry", entry
-        yield "XADD", own.log, "*", "entry", entry
+        yield "XADD", flight_keys.log, "*", "entry", entry
     for mark in change.marks.items():
-        yield "HSET", own.state, *mark
+        yield "HSET", flight_keys.state, *mark
     for event in (without_name(event_of(action)) for action in change.actions):
         taken = LogEntry(
             type="action.taken",
@@ -203,15 +212,22 @@ def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator
     if change.clear:
         clear, packed_input = change.clear
         number = clear_number(str(clear.id))
-        yield "HSET", own.clears, f"clear:{number}", _encode(clear), f"input:{number}", packed_input
+        yield (
+            "HSET",
+            flight_keys.clears,
+            f"clear:{number}",
+            _encode(clear),
+            f"input:{number}",
+            packed_input,
+        )
     if change.dropped_input:
-        yield "HSET", own.clears, f"input:{change.dropped_input}", DROPPED_INPUT
+        yield "HSET", flight_keys.clears, f"input:{change.dropped_input}", DROPPED_INPUT
     if change.lacks_policy:
         yield "HSET", partition.troubles, flight, "unknown_policy"
     else:
         yield "HDEL", partition.troubles, flight
     if change.reply:
-        yield "HSET", own.clears, idempotency_field(change.reply[0]), change.reply[1]
+        yield "HSET", flight_keys.clears, idempotency_field(change.reply[0]), change.reply[1]
     for name, count in change.counters.items():
         yield "HINCRBY", partition.counters, counter_field(name), count
     is_quiet = change.summary and not change.summary[1].attention
@@ -227,12 +243,13 @@ def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator
         yield "ZREM", partition.schedule, flight
 
 
-def _tally(store: Store, flight: Flight, change: Change) -> Iterator[Command]:
+def _daily_total_writes(store: Store, flight: Flight, change: Change) -> Iterator[Command]:
+    """Yield the Redis commands that add a change to the totals of its flight's date and station."""
     if not (change.tally and flight.details):
         return
-    place = store.partition(flight.id).counters, flight_id_parts(flight.id)[1]
-    tally, figures = tally_beside(*place), figures_beside(*place)
-    station = tally_beside(*place, flight_id_parts(flight.id)[2])
+    key_and_date = store.partition(flight.id).counters, flight_id_parts(flight.id)[1]
+    tally, figures = tally_beside(*key_and_date), figures_beside(*key_and_date)
+    station = tally_beside(*key_and_date, flight_id_parts(flight.id)[2])
     for name, count in change.tally.items():
         if count:
             yield from (("HINCRBY", key, counter_field(name), count) for key in (tally, station))

@@ -1,4 +1,4 @@
-"""Flights of which the store has lost or garbled a part."""
+"""Flagging flights whose stored data is partly lost or unreadable."""
 
 import secrets
 from collections.abc import AsyncIterator
@@ -19,32 +19,38 @@ log = structlog.get_logger()
 
 @asynccontextmanager
 async def reporting_damage(store: Store) -> AsyncIterator[None]:
-    """Whoever finds a flight damaged flags it, and the first says so in the log."""
+    """Flag the flight of any `FlightDamagedError` raised inside, and re-raise.
+
+    The damage is logged only the first time.
+    """
     try:
         yield
     except FlightDamagedError as error:
-        news, records = await _flag(store, error.flight)
-        if news:
+        is_new, records = await _flag(store, error.flight)
+        if is_new:
             log.error("flight.damaged", flight=error.flight, cause=error.message, records=records)
         raise
 
 
 async def _flag(store: Store, flight: str) -> tuple[bool, list[str]]:
-    """Says whether that is news, and which records must be sent again."""
-    own, partition = store.flight_keys(flight), store.partition(flight)
-    version = await store.client.call("HGET", own.state, "version")
-    records = pairs(await store.client.call("HGETALL", own.records))
-    junk = [key for key, kept in records.items() if not _is_readable(kept, flight)]
-    names = [*own, partition.troubles, partition.unsettled, partition.schedule]
-    news = await store.client.run(
+    """Mark a flight as damaged.
+
+    Return whether the mark is new, and the keys of unreadable records.
+    """
+    flight_keys, partition = store.flight_keys(flight), store.partition(flight)
+    version = await store.client.call("HGET", flight_keys.state, "version")
+    records = pairs(await store.client.call("HGETALL", flight_keys.records))
+    junk = [key for key, timeline in records.items() if not _is_readable(timeline, flight)]
+    names = [*flight_keys, partition.troubles, partition.unsettled, partition.schedule]
+    is_new = await store.client.run(
         _NOTE, names, bundle((flight, version or "", secrets.token_hex(8), *junk))
     )
-    return bool(news), sorted(key.decode(errors="replace") for key in junk)
+    return bool(is_new), sorted(key.decode(errors="replace") for key in junk)
 
 
-def _is_readable(kept: bytes, flight: str) -> bool:
+def _is_readable(timeline: bytes, flight: str) -> bool:
     try:
-        unpack_timeline(kept, flight)
+        unpack_timeline(timeline, flight)
     except UNPACKABLE:
         return False
     return True

@@ -1,7 +1,8 @@
 """The list of flights by departure time.
 
-A flight stands in one sorted set once under each filter, as `FILTER|DEPARTURE|ID`. Any page is
-then a range of that set, whose cost does not grow with the number of flights stored.
+One sorted set holds each flight once for each filter (facet) that matches it, as
+`FILTER|DEPARTURE|ID`. Any page is then a range of that set, whose cost does not grow with the
+number of flights stored.
 """
 
 import asyncio
@@ -22,7 +23,7 @@ _IDS_SEARCHED_PER_PAGE = 1000
 
 
 def listing(details: FlightUpdated) -> str:
-    """A flight's members of the set, separated by spaces."""
+    """Return a flight's members of the departures index, one per filter, separated by spaces."""
     number, date, origin = flight_id_parts(details.flight)
     facets = ["", date, f"@{origin}", f"{date}@{origin}", f"#{number}", f"*{origin}"]
     if re.fullmatch("[A-Z]{3}", destination := details.destination.upper()):
@@ -47,18 +48,19 @@ async def list_departures(
     gate: str | None = None,
     stations: Stations = None,
 ) -> Page[str]:
-    """Return a page of flight ids. Under a filter that the index lacks, it may be short or empty.
+    """Return a page of the ids of the flights that match the filters, by departure time.
 
-    The `incomplete` have no departure, and stand by when their first event came.
+    Under a filter that the index lacks, a page may be short or empty. `incomplete` lists flights
+    that have had no `flight.updated`, by when their first event came.
     """
-    if stations is not None:  # by their own facets, so that not even a cursor names another flight
-        facets = [f"?{each}" if incomplete else f"{date or ''}@{each}" for each in stations]
+    if stations is not None:  # by station, so that not even a cursor names another's flight
+        facets = [f"?{name}" if incomplete else f"{date or ''}@{name}" for name in stations]
     elif incomplete:
         facets = ["?"]
     elif gate and origin:
         # Format 2 listed a gate as it was written, zeros and all.
         spellings = {gate.upper(), *(_gate_key(gate, digits) for digits in (1, 2, 3))}
-        facets = [_gate_facet(origin, each) for each in spellings]
+        facets = [_gate_facet(origin, name) for name in spellings]
     elif number or airport:
         facets = [f"#{number}" if number else f"*{airport}"]
     else:
@@ -82,23 +84,23 @@ async def list_departures(
             for facet in facets
         )
     )
-    places = sorted(member.decode().partition("|")[2] for member in chain(*found))
+    positions = sorted(member.decode().partition("|")[2] for member in chain(*found))
 
-    def fits(place: str) -> bool:
-        parts = flight_id_parts(place.partition("|")[2])
+    def fits(position: str) -> bool:
+        parts = flight_id_parts(position.partition("|")[2])
         asked = zip((number, date, origin), parts, strict=True)
         return number_contains in parts[0] and all(a in (None, b) for a, b in asked)
 
-    fitting = list(filter(fits, places[:searched]))
-    last = fitting[limit - 1] if len(fitting) >= limit else max(places[:searched], default="")
+    fitting = list(filter(fits, positions[:searched]))
+    last = fitting[limit - 1] if len(fitting) >= limit else max(positions[:searched], default="")
     return Page(
-        [place.partition("|")[2] for place in fitting[:limit]],
-        encode_cursor("flights", last) if places and last != places[-1] else None,
+        [position.partition("|")[2] for position in fitting[:limit]],
+        encode_cursor("flights", last) if positions and last != positions[-1] else None,
     )
 
 
 async def departures_since(store: Store, since: datetime) -> AsyncIterator[list[str]]:
-    """Every flight that leaves from then on, a page at a time."""
+    """Yield the ids of the flights that depart at or after `since`, a page at a time."""
     page = await list_departures(store, limit=500, since=since)
     yield page.items
     while page.cursor:
@@ -107,6 +109,7 @@ async def departures_since(store: Store, since: datetime) -> AsyncIterator[list[
 
 
 async def departures_between(store: Store, first: datetime, end: datetime) -> set[str]:
+    """Return the ids of the flights that depart at or after `first`, and before `end`."""
     span = f"(|{_sortable(first)}", f"(|{_sortable(end)}", "BYLEX"
     found = await asyncio.gather(
         *(store.client.call("ZRANGE", keys.departures, *span) for keys in store.partitions)
@@ -115,7 +118,10 @@ async def departures_between(store: Store, first: datetime, end: datetime) -> se
 
 
 def _gate_key(gate: str, digits: int = 1) -> str:
-    """`k 07` as `K7`. A slash is a comma, as it comes from a path."""
+    """Normalise a gate's name for the index: `k 07` becomes `K7`.
+
+    Numbers are padded to `digits`. A slash becomes a comma, as it does in a URL's path.
+    """
     gate = re.sub("[0-9]+", lambda number: number[0].lstrip("0").zfill(digits), fold(gate))
     return re.sub(r"(?<![0-9]) | (?![0-9])", "", gate).replace("/", ",").upper()
 
@@ -125,4 +131,5 @@ def _gate_facet(origin: str, key: str) -> str:
 
 
 def _sortable(moment: datetime) -> str:
+    """Return a time as zero-padded milliseconds, which sort as text."""
     return f"{max(0, to_ms(moment)):015}"

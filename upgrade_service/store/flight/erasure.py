@@ -21,31 +21,34 @@ _ATTEMPTS = 20
 
 async def every_flight(store: Store) -> list[str]:
     listed = [await store.client.call("HKEYS", keys.listings) for keys in store.partitions]
-    return [flight.decode() for own in listed for flight in own]
+    return [flight.decode() for flights in listed for flight in flights]
 
 
 async def erase_passenger(store: Store, flight: str, passenger: str, actor: str) -> bool:
     """Erase a passenger on one flight, and return whether they were booked on it."""
-    own, key = store.flight_keys(flight), f"b:{passenger}".encode()
+    flight_keys, key = store.flight_keys(flight), f"b:{passenger}".encode()
     await migrate_flight(store, flight)
-    if not await store.client.call("HEXISTS", own.records, key):
+    if not await store.client.call("HEXISTS", flight_keys.records, key):
         return False
     await remove_links(store, flight, passenger, actor, "erasure")
     for _ in range(_ATTEMPTS):
-        version = await store.client.call("HGET", own.state, "version")
-        nameless = _nameless(await store.client.call("HGET", own.records, key) or b"", flight)
+        version = await store.client.call("HGET", flight_keys.state, "version")
+        nameless = _nameless(
+            await store.client.call("HGET", flight_keys.records, key) or b"", flight
+        )
         manifests = await read_manifests(store, flight)
-        said = manifests.revision, without_identity(manifests, passenger)
-        args = version or "", secrets.token_hex(8), key, nameless, *said
-        if await store.client.run(_ERASE, own, args, durable=True):
+        manifest_args = manifests.revision, without_identity(manifests, passenger)
+        args = version or "", secrets.token_hex(8), key, nameless, *manifest_args
+        if await store.client.run(_ERASE, flight_keys, args, durable=True):
             return True
     raise StoreUnavailableError("the flight kept changing")
 
 
 async def rewrite_files(store: Store, flights: Iterable[str]) -> bool:
-    """Ask these flights' masters to rewrite their logs from memory. False if one will not.
+    """Ask these flights' Redis masters to rewrite their append-only files, dropping erased data.
 
-    A rewrite that is under way counts as a no, since it may have begun before the erasure.
+    Return False if a master refuses. A rewrite that is already under way counts as a refusal, since
+    it may have begun before the erasure.
     """
     asked = set()
     try:
@@ -60,6 +63,9 @@ async def rewrite_files(store: Store, flights: Iterable[str]) -> bool:
 
 
 def _nameless(timeline: bytes, flight: str) -> bytes:
+    """Return a passenger's encoded bookings without name and locator, or b"" if they are
+    unreadable.
+    """
     with suppress(*UNPACKABLE):
         return pack_timeline(without_name(event_of(e)) for e in unpack_timeline(timeline, flight))
     return b""

@@ -1,4 +1,4 @@
-"""Applying events to their flights' records."""
+"""Storing incoming events in their flights, and noting events that were rejected."""
 
 import asyncio
 import secrets
@@ -44,19 +44,23 @@ _LIMITS = {
 LIMIT_ARGS = limits.PASSENGERS_PER_FLIGHT, limits.CABINS_PER_FLIGHT, limits.CHANGES_PER_FLIGHT
 _CALL_FOR_SETTLING = {FlightUpdated, FlightStatus, GateOpened, CabinUpdated}
 _FLIGHTS_PER_CALL, _EVENTS_PER_CALL = 25, 250
-"""Redis serves nobody else during a call. These take it a few milliseconds."""
+"""The size of one script call, which takes a few milliseconds.
+
+Redis serves nobody else meanwhile.
+"""
 
 Pace: TypeAlias = Callable[[Iterable[Any]], Iterable[Any]]
-"""Gives the same items, and may pause between two."""
+"""A wrapper of an iterable that yields the same items, and may pause between two for other work."""
 _Flights: TypeAlias = dict[str, list[int]]
-"""The indexes of each flight's events."""
+"""The indexes in the request of each flight's events, by flight id."""
 
 
 class Receipt(Struct, frozen=True, omit_defaults=True):
-    """How many events changed a record, equalled it, and lost to it.
+    """How many of the events were applied, were duplicates, or were older than one already stored.
 
-    `stale_indexes` counts the request's events from 0. `incomplete_flights` have had no
-    `flight.updated`, and so may be misspelled. Each is left out when it is empty.
+    `stale_indexes` gives the positions of those older events in the request, from 0.
+    `incomplete_flights` have had no `flight.updated`, and so may be misspelled. Each is left out
+    when it is empty.
     """
 
     applied: int
@@ -73,9 +77,10 @@ class _ScriptCall(Struct, frozen=True):
 
 
 class EventBatch:
-    """Events packed for the store, in short script calls. Making one does no I/O.
+    """A request's events, encoded and divided into short script calls, ready to `apply`.
 
-    `cabin_names` has those of each flight's policy, by which the log knows a repeat.
+    Making a batch does no I/O. `cabin_names` has the cabin codes of each flight's policy, so that
+    an event resent under another name for its cabin is known as a repeat.
     """
 
     def __init__(
@@ -98,16 +103,19 @@ class EventBatch:
             partitions[store.partition(flight)][flight] = indexes
         self.flights = list(flights)
         self._calls = [
-            [self._pack(keys, share, events, actor) for share in _shares(own)]
-            for keys, own in partitions.items()
+            [
+                self._pack(keys, group, events, actor)
+                for group in _groups_per_call(partition_flights)
+            ]
+            for keys, partition_flights in partitions.items()
         ]
 
     async def apply(self, turn: Turn = nullcontext) -> Receipt:
-        """Store them all, or none if one would take its flight past a limit."""
+        """Store all the events, or none if any would take its flight past a size limit."""
 
         async def run_all(mode: str) -> Iterable[list[Any]]:
-            async def in_order(own: list[_ScriptCall]) -> list[list[Any]]:
-                return [await self._run(mode, call, turn) for call in own]
+            async def in_order(partition_calls: list[_ScriptCall]) -> list[list[Any]]:
+                return [await self._run(mode, call, turn) for call in partition_calls]
 
             return chain(*await asyncio.gather(*map(in_order, self._calls)))
 
@@ -139,6 +147,10 @@ class EventBatch:
         return _ScriptCall(flights, keys, args)
 
     async def _run(self, mode: str, call: _ScriptCall, turn: Turn) -> list[Any]:
+        """Make one script call to "check" or "write" events, and return its counts.
+
+        Wait while a clear holds one of the flights, and migrate any flight of an older format.
+        """
         client, args, waits = self._store.client, bundle((mode, *call.args)), waits_for_hold()
         while True:
             async with turn():
@@ -156,7 +168,7 @@ class EventBatch:
 
 
 def ingest_keys(keys: PartitionKeys) -> list[str]:
-    """Return the partition's keys that a script which takes events begins with."""
+    """Return the partition's keys that come first for `ingest.lua` or `put_manifest.lua`."""
     return [
         keys.unsettled,
         keys.departures,
@@ -167,24 +179,30 @@ def ingest_keys(keys: PartitionKeys) -> list[str]:
     ]
 
 
-def _shares(flights: _Flights) -> Iterator[_Flights]:
-    """A flight is never split, however many events it has."""
-    share: _Flights = {}
+def _groups_per_call(flights: _Flights) -> Iterator[_Flights]:
+    """Divide flights into groups small enough for one script call. A flight is never split."""
+    group: _Flights = {}
     events = 0
     for flight, indexes in flights.items():
         events += len(indexes)
-        if share and (len(share) == _FLIGHTS_PER_CALL or events > _EVENTS_PER_CALL):
-            yield share
-            share, events = {}, len(indexes)
-        share[flight] = indexes
-    yield share
+        if group and (len(group) == _FLIGHTS_PER_CALL or events > _EVENTS_PER_CALL):
+            yield group
+            group, events = {}, len(indexes)
+        group[flight] = indexes
+    yield group
 
 
 async def note_rejections(store: Store, rejections: Iterable[Rejection]) -> None:
-    """Each stays on its flight until a good event, dated no earlier, comes for its record."""
+    """Note on each flight which of its events were rejected, so that it can show a warning.
+
+    A note stays until a valid event about the same subject comes, dated no earlier.
+    """
     flights: dict[str, list[Argument]] = defaultdict(list)
-    for each in rejections:
-        flights[each.flight] += each.record, pack_time(each.occurred_at) if each.occurred_at else ""
+    for rejection in rejections:
+        flights[rejection.flight] += (
+            rejection.record,
+            pack_time(rejection.occurred_at) if rejection.occurred_at else "",
+        )
     head = secrets.token_hex(8), store.retention_ms, limits.PASSENGERS_PER_FLIGHT
 
     async def note(flight: str) -> None:
@@ -195,6 +213,7 @@ async def note_rejections(store: Store, rejections: Iterable[Rejection]) -> None
 
 
 def past_limit(kind: bytes, flight: str, index: int) -> InvalidEventsError:
+    """Return the error for the event at `index`, which would take its flight past a size limit."""
     message = f"the limit is {_LIMITS[kind]:,} {kind.decode()} a flight"
     if kind == b"changes":
         message += "; statuses, counts of tickets, withdrawals and actions are still taken"
@@ -202,7 +221,7 @@ def past_limit(kind: bytes, flight: str, index: int) -> InvalidEventsError:
 
 
 def batch_args(flight: str, entries: Iterable[Entry], names: CabinNames) -> list[Argument]:
-    """Return one flight's entries as `lua/include/batch.lua` reads them."""
+    """Return the script arguments for one flight's events and actions, for `batch.lua`."""
     args: list[Argument] = []
     details, settle = [], False
     for entry in entries:
@@ -224,7 +243,10 @@ def batch_args(flight: str, entries: Iterable[Entry], names: CabinNames) -> list
 
 
 def _other_keys(event: Event, names: CabinNames) -> str:
-    """Return the keys that a cabin's record has under its other names."""
+    """Return the keys that a cabin's event would have under the cabin's other names.
+
+    Each ends in a zero byte. An event that is about no cabin gives "".
+    """
     if not isinstance(event, CabinUpdated | TermsSet):
         return ""
     key, cabin = record_key(event), cabin_name(event.cabin, names)

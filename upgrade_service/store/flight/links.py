@@ -1,4 +1,4 @@
-"""Passengers' links, each under the digest of its token."""
+"""Storing passengers' links to their own upgrade page, each under the digest of its token."""
 
 import secrets
 from datetime import datetime
@@ -18,24 +18,31 @@ _ADD, _END = load_script("flight/add_link"), load_script("flight/end_links")
 
 
 class KeptLink(Struct, frozen=True):
+    """A passenger's link as it is stored."""
+
     link: Link
     follows_departure: bool
-    """Whether booking left its expiry to the service."""
+    """Whether the link's expiry follows the departure, as the booking system gave it none."""
 
 
-async def add_link(store: Store, flight: str, digest: str, kept: KeptLink, actor: str) -> bool:
-    """Store a link, ending its passenger's oldest at the limit. False if the flight is gone."""
-    ending = _ending(store, flight, kept.link.passenger, actor, "over_limit")
-    args: list[Argument] = [digest, msgspec.json.encode(kept), limits.LINKS_PER_PASSENGER]
-    args += ending, kept.link.passenger, *kept.link.companions
+async def add_link(store: Store, flight: str, digest: str, stored: KeptLink, actor: str) -> bool:
+    """Store a link, and end its passenger's oldest if they are at the limit.
+
+    Return False if the flight is gone.
+    """
+    ending = _ending(store, flight, stored.link.passenger, actor, "over_limit")
+    args: list[Argument] = [digest, msgspec.json.encode(stored), limits.LINKS_PER_PASSENGER]
+    args += ending, stored.link.passenger, *stored.link.companions
     return bool(await store.client.run(_ADD, _keys(store, flight), args, durable=True))
 
 
 async def read_link(store: Store, flight: str, digest: str) -> tuple[KeptLink, datetime] | None:
-    """With the flight's departure as it now stands."""
+    """Return the link with this token digest and its flight's departure time, or None if there is
+    none.
+    """
     state = store.flight_keys(flight).state
-    kept, departure = await store.client.call("HMGET", state, f"link:{digest}", "departure")
-    return (msgspec.json.decode(kept, type=KeptLink), from_ms(int(departure))) if kept else None
+    stored, departure = await store.client.call("HMGET", state, f"link:{digest}", "departure")
+    return (msgspec.json.decode(stored, type=KeptLink), from_ms(int(departure))) if stored else None
 
 
 async def remove_links(
@@ -47,7 +54,10 @@ async def remove_links(
 
 
 async def checksum_key(store: Store, *, durable: bool) -> bytes:
-    """Whoever asks first makes it, so no process ever has to remember that there is none."""
+    """Return the secret key for the checksum in links' tokens, creating it if there is none.
+
+    So no process ever has to remember that there is none.
+    """
     while not (key := await store.client.call("GET", keys.LINK_KEY, durable=durable)):
         await store.client.call("SET", keys.LINK_KEY, secrets.token_hex(32), "NX")
     return bytes(key)
@@ -58,6 +68,7 @@ def _keys(store: Store, flight: str) -> tuple[str, str]:
 
 
 def _ending(store: Store, flight: str, passenger: str, actor: str, cause: LinkEnding) -> bytes:
+    """Return the encoded `link.ended` log entry for a passenger."""
     entry = LogEntry(
         type="link.ended",
         at=store.clock.now(),

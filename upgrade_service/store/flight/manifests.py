@@ -1,4 +1,4 @@
-"""What a flight's manifests have said, and storing the next one."""
+"""Reading what a flight's earlier manifests said, and storing the next manifest."""
 
 import secrets
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ _last_manifests = msgspec.msgpack.Decoder(LastManifest)
 
 
 class StoredManifests(Struct, frozen=True):
-    """One revision of what the store has of a flight's manifests."""
+    """What the store remembers of a flight's manifests, as read at one moment."""
 
     flight: str
     revision: bytes
@@ -36,11 +36,17 @@ class StoredManifests(Struct, frozen=True):
     erased: frozenset[str]
 
     def equals(self, digest: bytes) -> bool:
-        """Return whether the last manifest had this digest, and left nothing to compare again."""
+        """Return whether the last manifest had this digest, and no event has changed the flight
+        since.
+        """
         return self.digest == digest + self.records_version
 
     def last(self) -> LastManifest:
-        """Return what the manifests have said. If that is lost, the next one says all again."""
+        """Return what the manifests last said of the flight and each passenger.
+
+        If that is missing or unreadable, return a blank, so that all of the next manifest counts as
+        new.
+        """
         with suppress(*UNPACKABLE):
             return _last_manifests.decode(self.packed or b"")
         return LastManifest()
@@ -77,7 +83,10 @@ async def write_manifest(
     digest: bytes = b"",
     changes_warnings: bool = False,
 ) -> bool:
-    """Store a manifest whole. Returns False if another has come since `read`."""
+    """Store a manifest's events and what it said, atomically.
+
+    Return False, storing nothing, if another manifest has come since `read`.
+    """
     flight, waits = read.flight, waits_for_hold()
     keys = [*ingest_keys(store.partition(flight)), *store.flight_keys(flight)]
     args = bundle(
@@ -101,7 +110,9 @@ async def write_manifest(
 
 
 def without_identity(stored: StoredManifests, passenger: str) -> bytes:
-    """Return what the manifests have said, less the checksum of one passenger's name."""
+    """Encode what the manifests last said, with one passenger's checksum of name and locator
+    zeroed.
+    """
     last = stored.last()
     if passenger in last.passengers:
         last.passengers[passenger] = replace(last.passengers[passenger], identity=0)

@@ -1,6 +1,6 @@
-"""From older formats to format 4, a flight at a time: when it is first touched, or by the sweep.
+"""Converting flights from older formats to format 4, on first use or in a background sweep.
 
-Format 1 kept only the winner of each record. The statuses and bookings that now stay beside it are
+Format 1 kept only each record's last event. The statuses and bookings that now stay beside it are
 taken from the flight's log, and the sweep gives its tallies their longer life. Awards of format 2
 did not say what they forfeit, so that is read from the policy that their clear stored.
 Formats 2 and 3 kept each event in a field of its own, as a record followed by a tag.
@@ -40,44 +40,53 @@ from upgrade_service.store.totals.tallies import OUTLIVES_FLIGHTS
 _MIGRATE = load_script("flight/migrate_flight")
 _ATTEMPTS = 5
 _STATE, _RECORDS, _AWARDS = 1, 2, 3
-"""Places among a flight's keys, from 1, by which a write names its key."""
+"""The positions, from 1, of three keys in `FlightKeys`, by which a write tells the script its key.
+"""
 _TAG_SIZE, _ACTION, _GATE_ACTION = 4, b"\0act", b"\0opn"
 _GATE_OPENED = hashlib.blake2s(b"opened at the gate", digest_size=_TAG_SIZE).digest()
 
 
 async def migrate_flight(store: Store, flight: str) -> None:
-    own, partition = store.flight_keys(flight), store.partition(flight)
+    """Convert a flight to today's store format, unless it is unknown or already converted."""
+    flight_keys, partition = store.flight_keys(flight), store.partition(flight)
     shared = partition.departures, partition.listings, partition.expiries, partition.unsettled
     for _ in range(_ATTEMPTS):
         version, moved, was_3, was_2 = await store.client.call(
-            "HMGET", own.state, "version", "timelines_format", "records_format", "format"
+            "HMGET", flight_keys.state, "version", "timelines_format", "records_format", "format"
         )
         if moved or version is None:
             return
         try:
             entries, junk = await (
-                _tagged_entries(store, flight, own.format_3 if was_3 else own.format_2)
+                _tagged_entries(
+                    store, flight, flight_keys.format_3 if was_3 else flight_keys.format_2
+                )
                 if was_2
-                else _format_1(store, flight)
+                else _read_format_1(store, flight)
             )
         except RefusedCommandError:
             continue  # another process has just moved it
-        known = Flight.from_records(flight, entries, await _awards(store, flight))
+        known = Flight.from_records(flight, entries, await _read_awards(store, flight))
         timelines = _timelines(known) | dict.fromkeys(junk, b"")
-        writes: list[Command] = [(_RECORDS, *each) for each in timelines.items()]
-        writes += [(_STATE, *each) for each in pack_marks(known).items()]
+        writes: list[Command] = [
+            (_RECORDS, *field_and_value) for field_and_value in timelines.items()
+        ]
+        writes += [(_STATE, *field_and_value) for field_and_value in pack_marks(known).items()]
         if not was_3:
-            writes += [write async for write in _with_forfeits(store, known)]
+            writes += [write async for write in _forfeit_writes(store, known)]
         args: list[Argument] = [flight, version, secrets.token_hex(8), search_entries(known)]
         args += len(timelines), *chain(*writes)
-        names = [*own, *shared, partition.search, partition.searchable]
+        names = [*flight_keys, *shared, partition.search, partition.searchable]
         if await store.client.run(_MIGRATE, names, bundle(args), durable=True):
             return
     raise StoreUnavailableError(f"flight {flight} could not be moved to the new format yet")
 
 
 async def flights_to_migrate(store: Store) -> AsyncIterator[str]:
-    """Every flight of an older format. After the last, the store notes that it is done."""
+    """Yield the id of every flight in an older format, then mark the migration as finished.
+
+    On the way, extend the life of each date's totals.
+    """
     if not await store.client.call("HEXISTS", keys.FORMAT, "migrating"):
         return
     for number in range(len(store.partitions)):
@@ -93,6 +102,7 @@ async def flights_to_migrate(store: Store) -> AsyncIterator[str]:
 
 
 async def _scan(store: Store, partition: int, pattern: str) -> AsyncIterator[str]:
+    """Yield the keys of the hashes that match a pattern, on a partition's master."""
     cursor = None
     while cursor != b"0":
         scan = "SCAN", cursor or 0, "MATCH", pattern, "COUNT", 1000, "TYPE", "hash"
@@ -101,7 +111,8 @@ async def _scan(store: Store, partition: int, pattern: str) -> AsyncIterator[str
             yield key.decode()
 
 
-async def _awards(store: Store, flight: str) -> list[Award]:
+async def _read_awards(store: Store, flight: str) -> list[Award]:
+    """Return a flight's stored awards, skipping any that are unreadable."""
     awards = []
     for stored in await store.client.call("HVALS", store.flight_keys(flight).awards):
         with suppress(*UNPACKABLE):  # whoever reads the flight will find it damaged
@@ -110,20 +121,23 @@ async def _awards(store: Store, flight: str) -> list[Award]:
 
 
 def _timelines(flight: Flight) -> dict[bytes, bytes]:
+    """Return the encoded history of each subject (record) of a flight, by the record's key."""
     records = {record_key(event): [event] for event in flight.records}
     several = {key: timeline.entries for key, timeline in flight.timelines.items()}
     return {key.encode(): pack_timeline(entries) for key, entries in (records | several).items()}
 
 
-async def _with_forfeits(store: Store, flight: Flight) -> AsyncIterator[Command]:
-    """Yield the writes that give each award the `forfeit` terms of its clear's policy."""
-    own, awards = store.flight_keys(flight.id), flight.awards
+async def _forfeit_writes(store: Store, flight: Flight) -> AsyncIterator[Command]:
+    """Yield the writes that copy into each award the `forfeit` terms of its clear's policy."""
+    flight_keys, awards = store.flight_keys(flight.id), flight.awards
     by_clear: dict[str, tuple[str, ...]] = {}
     by_award: dict[str | None, tuple[str, ...]] = {}
     for award in sorted(awards, key=lambda award: award.awarded_at):
         if award.clear and award.clear not in by_clear:
             field = f"input:{award.clear.partition('-')[0]}"
-            by_clear[award.clear] = _forfeit(await store.client.call("HGET", own.clears, field))
+            by_clear[award.clear] = _forfeit_terms(
+                await store.client.call("HGET", flight_keys.clears, field)
+            )
         # One that is restored has the terms of the one that it replaces.
         terms = by_clear[award.clear] if award.clear else by_award.get(award.replaces, ())
         if award.id and terms:
@@ -131,8 +145,10 @@ async def _with_forfeits(store: Store, flight: Flight) -> AsyncIterator[Command]
             yield _AWARDS, award.id, msgspec.json.encode(replace(award, forfeit=terms))
 
 
-def _forfeit(clear_input: bytes | None) -> tuple[str, ...]:
-    """In doubt, nothing is forfeited."""
+def _forfeit_terms(clear_input: bytes | None) -> tuple[str, ...]:
+    """Return the `forfeit` terms of the policy in a clear's stored input, or none if it is
+    unreadable.
+    """
     with suppress(zlib.error, PolicyError, KeyError, *UNPACKABLE):
         policy = msgspec.msgpack.decode(zlib.decompress(clear_input or b""))["policy"]
         return tuple(sorted(parse_policy(policy).forfeit))
@@ -140,7 +156,7 @@ def _forfeit(clear_input: bytes | None) -> tuple[str, ...]:
 
 
 async def _tagged_entries(store: Store, flight: str, key: str) -> tuple[list[Entry], list[bytes]]:
-    """Return the entries of format 2 or 3, and the keys of records that cannot be read."""
+    """Read a flight's events and actions in format 2 or 3, and the keys of unreadable records."""
     entries, junk = [], []
     for field, tagged in pairs(await store.client.call("HGETALL", key)).items():
         try:
@@ -151,6 +167,7 @@ async def _tagged_entries(store: Store, flight: str, key: str) -> tuple[list[Ent
 
 
 def _untagged(tagged: bytes, flight: str) -> Entry:
+    """Decode an event or action of format 2 or 3, whose last four bytes say which it is."""
     record, tag = tagged[:-_TAG_SIZE], tagged[-_TAG_SIZE:]
     is_action = tag in (_ACTION, _GATE_ACTION)
     event = unpack_record(record[:-FINGERPRINT_SIZE] if is_action else record, flight)
@@ -159,15 +176,21 @@ def _untagged(tagged: bytes, flight: str) -> Entry:
     return Action(event, record[-FINGERPRINT_SIZE:]) if is_action else event
 
 
-async def _format_1(store: Store, flight: str) -> tuple[list[Entry], list[bytes]]:
-    """Return the events of format 1, and the keys of records that cannot be read."""
-    own = store.flight_keys(flight)
-    stored = pairs(await store.client.call("HGETALL", own.format_1))
-    entries = [pairs(fields) for _, fields in await store.client.call("XRANGE", own.log, "-", "+")]
+async def _read_format_1(store: Store, flight: str) -> tuple[list[Entry], list[bytes]]:
+    """Read a flight's events in format 1, and the keys of unreadable records.
+
+    Format 1 stored only each record's latest event, so earlier ones are recovered from the flight's
+    log.
+    """
+    flight_keys = store.flight_keys(flight)
+    stored = pairs(await store.client.call("HGETALL", flight_keys.format_1))
+    entries = [
+        pairs(fields) for _, fields in await store.client.call("XRANGE", flight_keys.log, "-", "+")
+    ]
     read = {key: _unpack(record, flight) for key, record in stored.items()}
-    records = {record_key(each): each for each in read.values() if each}
-    logged = filter(None, (_unpack(each[b"event"], flight) for each in entries if b"event" in each))
-    # The log's copy of a winner lacks its name, and must not take its place.
+    records = {record_key(item): item for item in read.values() if item}
+    logged = filter(None, (_unpack(item[b"event"], flight) for item in entries if b"event" in item))
+    # The log's copy of a record's last event lacks the name, and must not replace it.
     beaten = [
         event
         for event in logged
@@ -175,8 +198,10 @@ async def _format_1(store: Store, flight: str) -> tuple[list[Entry], list[bytes]
         and (event.id, event.occurred_at) != (winner.id, winner.occurred_at)
         and is_later(winner, event)
     ]
-    kept = keep_records([*records.values(), *beaten])
-    return [*kept.winners(), *kept.earlier], [key for key, event in read.items() if event is None]
+    retained = keep_records([*records.values(), *beaten])
+    return [*retained.winners(), *retained.earlier], [
+        key for key, event in read.items() if event is None
+    ]
 
 
 def _unpack(record: bytes, flight: str) -> Event | None:

@@ -7,7 +7,7 @@ from itertools import chain
 from upgrade_service.store import keys
 from upgrade_service.store.core.scripts import load_script
 from upgrade_service.store.core.store import Store, to_ms
-from upgrade_service.store.streams.logs import OWN_STREAMS
+from upgrade_service.store.streams.logs import SEPARATE_STREAMS
 from upgrade_service.store.streams.ranges import survey, trim_stream
 
 _CLAIM = load_script("flight/claim")
@@ -16,13 +16,21 @@ _FORGET = load_script("flight/forget")
 
 
 async def claim_due(store: Store, queue: str, count: int, seconds: float) -> list[str]:
-    """Flights from a queue. Each is offered again after `seconds`, unless a commit settles it."""
+    """Take up to `count` flights that are due from a queue, and return their ids.
+
+    Each comes due again after `seconds`, unless a commit takes it off the queue.
+    """
     due = await store.client.run(_CLAIM, [queue], (count, int(seconds * 1000)))
     return [flight.decode() for flight in due]
 
 
 async def note_settled(store: Store, flight: str, version: bytes, revision: int) -> bool:
-    """For a version that needs no commit. False if the flight does need one after all."""
+    """Take a flight off the queue for rechecking awards, after a check that found nothing to
+    change.
+
+    Return False, leaving it queued, if the flight or the policies have changed since, or if it is
+    flagged as damaged or as lacking its policy.
+    """
     partition = store.partition(flight)
     names = (
         store.flight_keys(flight).state,
@@ -34,6 +42,7 @@ async def note_settled(store: Store, flight: str, version: bytes, revision: int)
 
 
 async def forget_if_expired(store: Store, flight: str) -> None:
+    """Remove a flight from its partition's indexes and queues if its keys have expired."""
     partition = store.partition(flight)
     indexes = (
         store.flight_keys(flight).state,
@@ -53,6 +62,7 @@ async def forget_if_expired(store: Store, flight: str) -> None:
 
 
 async def settle_soon(store: Store, flights: list[str]) -> None:
+    """Queue flights for a background recheck of their awards and schedule, if not yet queued."""
     due = to_ms(store.clock.now())
     await asyncio.gather(
         *(store.client.call("ZADD", store.partition(f).unsettled, "NX", due, f) for f in flights)
@@ -60,15 +70,19 @@ async def settle_soon(store: Store, flights: list[str]) -> None:
 
 
 async def trim(store: Store, now: datetime) -> None:
-    """A flight's own keys expire by themselves. This ages what flights share."""
+    """Drop what is past retention from the shared feeds, logs and indexes.
+
+    A flight's own keys expire by themselves.
+    """
     # By this machine's clock if that is the earlier, so that a jump of the store's drops nothing.
     now += timedelta(seconds=min(0, store.clock.skew))
     client, oldest = store.client, to_ms(now - store.retention)
     await client.call("XTRIM", keys.REJECTED, "MINID", oldest)
     partitioned = (
-        (each.awards, each.log, each.actions, each.link_endings) for each in store.partitions
+        (partition.awards, partition.log, partition.actions, partition.link_endings)
+        for partition in store.partitions
     )
-    for stream in chain(*OWN_STREAMS.values(), *partitioned):
+    for stream in chain(*SEPARATE_STREAMS.values(), *partitioned):
         await trim_stream(store, stream, now)
         await survey(store, stream)  # so that no reader of a range has to
     for partition in store.partitions:

@@ -18,17 +18,24 @@ Term: TypeAlias = tuple[Field, str]
 
 
 def term(field: Field, text: str) -> Term:
+    """Return a search term for a field, with a locator's case and Unicode form normalised."""
     return field, fold(text) if field == "locator" else text
 
 
 def terms_of(flight: Flight, award: Award) -> set[Term]:
-    """Return what finds an award, which includes every locator that its passenger has had."""
+    """Return the search terms that find an award: its passenger, payment references and locators.
+
+    Every locator that the passenger has had is included.
+    """
     key = f"b:{award.passenger}"
     # For a record without a timeline, `history` would look through the whole flight.
     bookings = flight.history(key) if key in flight.timelines else []
     known: list[tuple[Field, str | None]] = [
         ("passenger", award.passenger),
-        *(("reference", each) for each in (award.reference, *(award.other_references or ()))),
+        *(
+            ("reference", reference)
+            for reference in (award.reference, *(award.other_references or ()))
+        ),
     ]
     known += (
         ("locator", booking.locator)
@@ -39,13 +46,17 @@ def terms_of(flight: Flight, award: Award) -> set[Term]:
 
 
 def search_entries(flight: Flight) -> str:
-    """Separated by spaces."""
-    terms = {each for award in flight.awards for each in terms_of(flight, award)}
-    return " ".join(f"{_digest(each)}|{flight.id}" for each in sorted(terms))
+    """Return a flight's members of the search index, for all its awards, separated by spaces."""
+    terms = {search_term for award in flight.awards for search_term in terms_of(flight, award)}
+    return " ".join(f"{_digest(search_term)}|{flight.id}" for search_term in sorted(terms))
 
 
 async def flights_with(store: Store, wanted: Term) -> list[str]:
-    """Only the flight itself can say that it still has the term."""
+    """Return the ids of the flights that the index lists under a search term.
+
+    The index holds only short digests, so the caller must check that each flight really has the
+    term.
+    """
     span = f"({_digest(wanted)}|", f"({_digest(wanted)}|~", "BYLEX"
     found = await asyncio.gather(
         *(store.client.call("ZRANGE", keys.search, *span) for keys in store.partitions)

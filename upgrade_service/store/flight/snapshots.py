@@ -44,15 +44,15 @@ _clears = msgspec.json.Decoder(Clear)
 
 
 class FlightMeta(Struct, frozen=True, omit_defaults=True):
-    """What the service remembers about a flight besides its records and awards."""
+    """What the service remembers about a flight besides its events and awards."""
 
     clears: int = 0
     overfull: dict[str, int] = {}
-    """As last logged."""
+    """By how many passengers each cabin was overfull, when that was last logged."""
     scheduled: int | None = None
     """`minutes_before` of the latest scheduled clear that has run."""
     empty_seats: int = 0
-    """Left by the latest gate clear."""
+    """The number of seats that the latest gate clear left empty."""
     empty_clears: tuple[int, ...] = ()
     """The numbers of the clears that awarded nothing and still have their input."""
 
@@ -65,17 +65,20 @@ class Hold(Struct, frozen=True):
 
 
 class StoredSummary(Struct, frozen=True, array_like=True):
-    """A flight's line in the list, true for one version of the flight and of its policy."""
+    """A flight's cached summary for the flight list, valid for one version of flight and policy."""
 
     version: str
     policy: str
     summary: FlightSummary
     at: datetime | None = None
     until: datetime | None = datetime.min.replace(tzinfo=UTC)
-    """When time alone can change it, if ever. Earlier releases did not say, so theirs are stale."""
+    """When time alone can outdate the summary, if ever.
+
+    Earlier releases' summaries count as stale.
+    """
 
     def under(self, policy: Policy | None, at: datetime) -> FlightSummary | None:
-        """Return the line, if it still holds."""
+        """Return the summary if it is still valid under this policy at this time, or else None."""
         current = policy is not None and policy.digest == self.policy
         return self.summary if current and (self.until is None or at < self.until) else None
 
@@ -84,15 +87,17 @@ _summaries = msgspec.json.Decoder(StoredSummary)
 
 
 class Snapshot(Struct, frozen=True, dict=True):
+    """A flight as read from the store at one instant, with the version that a commit must match."""
+
     flight_id: str
     records: Unpacked
     awards: list[bytes]
     version: bytes
     meta: FlightMeta
     summary: StoredSummary | None
-    """That which the commit of this very version left."""
+    """The cached summary, if the commit that made this version stored one."""
     reply: bytes | None
-    """What was stored under the idempotency key, if one was given."""
+    """The reply stored earlier under the idempotency key, if a key was given."""
     hold: Hold | None
     rejected: list[bytes]
     manifests: ManifestsSoFar
@@ -103,7 +108,10 @@ class Snapshot(Struct, frozen=True, dict=True):
 
     @lazy
     def flight(self) -> Flight:
-        """The first use may unpack every record, which on a large flight needs a thread."""
+        """The decoded flight, with its awards.
+
+        The first use may decode every event, which on a large flight needs a thread.
+        """
         return replace(
             self.records.flight().with_awards(_in_order(self.flight_id, self.awards)),
             rejected=tuple(sorted(rejected_event(key.decode()) for key in self.rejected)),
@@ -114,6 +122,10 @@ class Snapshot(Struct, frozen=True, dict=True):
 async def read_flight(
     store: Store, flight: str, *, hold: Hold | None = None, idempotency_key: str | None = None
 ) -> Snapshot:
+    """Return a snapshot of a flight.
+
+    With `hold`, also keep others from changing it until the commit.
+    """
     known = store.unpacked.get(flight)
     args = (
         flight,
@@ -161,7 +173,10 @@ def unpack_manifests(packed: bytes | None) -> ManifestsSoFar:
 
 
 async def waits_for_hold() -> AsyncIterator[None]:
-    """Yields each time that it is worth trying a held flight again, and raises in the end."""
+    """Yield after each short random pause, for a caller that retries a flight held by a clear.
+
+    Raise `BusyError` once the longest hold has passed.
+    """
     loop = asyncio.get_running_loop()
     deadline = loop.time() + LONGEST_HOLD + 1
     while loop.time() < deadline:
@@ -171,43 +186,51 @@ async def waits_for_hold() -> AsyncIterator[None]:
 
 
 async def read_change(store: Store, flight: str, since: bytes) -> tuple[bytes | None, Entry | None]:
-    """The flight's version, and what has led to it if that is one status, seat or call."""
-    version, kept = await store.client.run(_READ_CHANGE, _keys(store, flight), (flight, since))
-    return version, unpack_timeline(kept, flight)[0] if kept else None
+    """Return a flight's version, and the event that changed it if only one has since version
+    `since`.
+
+    The event is given only if it is a status, a seat or a call. The version is None for an unknown
+    or damaged flight.
+    """
+    version, packed = await store.client.run(_READ_CHANGE, _keys(store, flight), (flight, since))
+    return version, unpack_timeline(packed, flight)[0] if packed else None
 
 
 async def read_versions(store: Store, flights: Iterable[str]) -> dict[str, bytes | None]:
-    """A flight's version changes whenever it does."""
+    """Return each flight's version, which changes whenever the flight does; None for an unknown
+    one.
+    """
     groups = defaultdict(list)
     for flight in flights:
         groups[store.partition(flight)].append(flight)
-    parts = (part for own in groups.values() for part in in_parts(own))
+    parts = (part for group in groups.values() for part in in_parts(group))
     states = ([store.flight_keys(flight).state for flight in part] for part in parts)
-    found = await asyncio.gather(*(store.client.run(_VERSIONS, own, ()) for own in states))
+    found = await asyncio.gather(*(store.client.run(_VERSIONS, group, ()) for group in states))
     return dict(zip(chain(*groups.values()), chain(*found), strict=True))
 
 
 async def read_summary(store: Store, flight: str) -> tuple[bytes | None, StoredSummary | None]:
-    """The flight's version, and the summary that a commit left if no event has come since."""
+    """Return a flight's version, and its cached summary unless the flight has changed since."""
     version, stored = await _read_state(store, flight, "summary")
     return version, _stored_summary(stored, version)
 
 
 def _stored_summary(stored: bytes | None, version: bytes | None) -> StoredSummary | None:
+    """Decode a cached summary. Return None if it is missing, unreadable or of another version."""
     try:
-        kept = _summaries.decode(stored) if stored else None
+        summary = _summaries.decode(stored) if stored else None
     except UNPACKABLE:
         return None
-    return kept if kept and kept.version.encode() == version else None
+    return summary if summary and summary.version.encode() == version else None
 
 
 async def read_awards(store: Store, flight: str) -> list[Award]:
-    """The oldest first, revoked ones included."""
+    """Return a flight's awards, the oldest first, revoked ones included."""
     return _in_order(flight, await _read(store, flight, "HVALS", store.flight_keys(flight).awards))
 
 
 async def read_clears(store: Store, flight: str, cursor: str | None, limit: int) -> Page[Clear]:
-    """The oldest first."""
+    """Return a page of a flight's stored clears, the oldest first."""
     first = decode_cursor("clears", cursor, Whole) if cursor else 1
     fields = [f"clear:{number}" for number in range(first, first + limit + 1)]
     found = await _read(store, flight, "HMGET", store.flight_keys(flight).clears, *fields)
@@ -229,6 +252,7 @@ async def read_clear_input(store: Store, flight: str, clear_id: str) -> ClearInp
 
 
 async def read_numbered_input(store: Store, flight: str, number: str) -> ClearInput:
+    """Return the stored input of the flight's clear with this number."""
     field = f"input:{number}"
     packed = await _read(store, flight, "HGET", store.flight_keys(flight).clears, field)
     if packed == DROPPED_INPUT:
@@ -247,16 +271,21 @@ def pack_clear_input(clear_input: ClearInput) -> bytes:
 
 
 def clear_number(clear_id: str) -> str:
-    """A clear's id begins with its number on the flight."""
+    """Return a clear's number on its flight, which is the first part of its id."""
     return clear_id.partition("-")[0]
 
 
 def idempotency_field(key: str) -> str:
+    """Return the hash field in which the reply for an idempotency key is stored."""
     return "reply:" + hashlib.sha256(key.encode()).hexdigest()[:32]
 
 
 async def _read(store: Store, flight: str, command: str, key: str, *fields: str) -> Any:
-    """Money is charged from these answers, so they show only what the replicas hold."""
+    """Run a read command on one of a flight's keys.
+
+    If it finds nothing, check that the flight exists. Money is charged from these answers, so they
+    show only what the replicas hold.
+    """
     found = await store.client.call(command, key, *fields, durable=True)
     if (found and any(found)) or (await _read_state(store, flight, durable=True))[0]:
         return found
@@ -266,6 +295,7 @@ async def _read(store: Store, flight: str, command: str, key: str, *fields: str)
 async def _read_state(
     store: Store, flight: str, *fields: str, durable: bool = False
 ) -> list[bytes | None]:
+    """Return a flight's version and some fields of its state hash. Raise if it has lost a key."""
     found = await store.client.run(
         _READ_STATE, _keys(store, flight), (flight, *fields), durable=durable
     )
@@ -286,6 +316,7 @@ def _meta(flight: str, stored: bytes | None) -> FlightMeta:
 
 
 def _in_order(flight: str, awards: list[bytes]) -> list[Award]:
+    """Decode a flight's awards, and sort them by time and rank."""
     try:
         return sorted(map(_awards.decode, awards), key=lambda a: (a.awarded_at, a.rank, a.id))
     except UNPACKABLE:

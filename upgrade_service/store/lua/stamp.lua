@@ -1,5 +1,5 @@
 #!lua flags=allow-oom
--- Tell a partition which revision of the policies its commits must have been decided under.
+-- Set a partition's copy of the policies' revision. A commit based on an older one is refused.
 --
 -- KEYS  the partition's revision
 -- ARGV  the revision, and "1" to go back to it from a later one

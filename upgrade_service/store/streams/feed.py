@@ -33,10 +33,10 @@ from upgrade_service.store.streams.ranges import SLACK_MS, read_spans, spans_of
 
 ChangeType: TypeAlias = Literal["award.created", "award.confirmed", "award.revoked"]
 
-_Place: TypeAlias = tuple[StreamId, Whole]
-"""The last id read in a partition's feed, and how many entries it had held up to that one.
+_Position: TypeAlias = tuple[StreamId, Whole]
+"""A reader's position in one partition's feed: the last id read, and the entries up to it.
 
-The count, beside the number of entries trimmed, tells exactly whether a reader has missed one.
+That count, compared with the number trimmed, tells exactly whether the reader has missed an entry.
 """
 
 _READ, _PROGRESS = load_script("streams/read_feed"), load_script("streams/progress")
@@ -50,7 +50,7 @@ _TYPES: dict[str, ChangeType] = {
 
 
 class FeedEntry(msgspec.Struct, frozen=True):
-    """`award` is as this change left it."""
+    """One change to an award. `award` is the award as this change left it."""
 
     id: str
     type: ChangeType
@@ -64,7 +64,7 @@ def change_type(award: Award) -> ChangeType:
 
 
 def feed_fields(award: Award, at: datetime) -> tuple[str | bytes, ...]:
-    """The fields of a stream entry, which Redis-native consumers read too."""
+    """Return the names and values of an award's feed entry, which outside consumers read too."""
     moment = at.isoformat().replace("+00:00", "Z")
     body = msgspec.json.encode(award)
     return "type", change_type(award), "at", moment, "flight", award.flight, "award", body
@@ -78,47 +78,53 @@ async def read_feed(
     wanted: Callable[[str], bool] | None = None,
     turn: Turn = nullcontext,
 ) -> Page[FeedEntry]:
-    """The entries after a cursor. With none to give, wait up to `wait` seconds for one."""
-    places = decode_cursor("feed", cursor, list[_Place]) if cursor else None
-    if places is not None and len(places) != len(store.partitions):
+    """Return a page of the feed after a cursor, waiting up to `wait` seconds if there is nothing
+    yet.
+
+    `wanted` filters by flight id.
+    """
+    positions = decode_cursor("feed", cursor, list[_Position]) if cursor else None
+    if positions is not None and len(positions) != len(store.partitions):
         raise bad_cursor()
     deadline, streams = time.monotonic() + wait, [keys.awards for keys in store.partitions]
     entries: list[FeedEntry] = []
     for _ in range(_READS_PER_PAGE):
         async with turn():
-            entries, places, at_end = await _read(store, places, limit, wanted)
+            entries, positions, at_end = await _read(store, positions, limit, wanted)
         if at_end and not entries and (left := deadline - time.monotonic()) > 0:
-            await store.watcher.wait(dict(zip(streams, (p[0] for p in places), strict=True)), left)
+            await store.watcher.wait(
+                dict(zip(streams, (p[0] for p in positions), strict=True)), left
+            )
             if store.watcher.draining:
                 deadline = 0
         elif at_end or entries:
             break
-    return Page(entries, encode_cursor("feed", places))
+    return Page(entries, encode_cursor("feed", positions))
 
 
 async def end_of_feed(store: Store) -> str:
     """Return the cursor of a reader that has read every entry so far."""
-    places = []
+    positions = []
     for keys in store.partitions:
         _, _, (added, last) = await store.client.run(
             _PROGRESS, [keys.counters, keys.awards], (), durable=True
         )
-        places.append((parse_id(last), added))
-    return encode_cursor("feed", places)
+        positions.append((parse_id(last), added))
+    return encode_cursor("feed", positions)
 
 
 async def feed_between(
     store: Store, first: datetime, end: datetime | None, turn: Turn = nullcontext
 ) -> AsyncIterator[list[FeedEntry]]:
-    """In chunks, in the order in which the entries happened."""
+    """Yield the feed's entries dated from `first` until before `end`, in chunks, in time order."""
     spans = [await spans_of(store, keys.awards, first, end, turn) for keys in store.partitions]
     unread = [(first, partition, START) for partition in range(len(spans))]
     held: list[FeedEntry] = []
     while unread:
-        _, partition, place = heapq.heappop(unread)  # the one that is furthest behind
+        _, partition, position = heapq.heappop(unread)  # the one that is furthest behind
         stream = store.partitions[partition].awards
         async with turn():
-            found = await read_spans(store, stream, spans[partition], place, _CHUNK)
+            found = await read_spans(store, stream, spans[partition], position, _CHUNK)
             entries = [
                 _entry(f"{partition}-{format_id(at)}", pairs(fields)) for at, fields in found
             ]
@@ -136,23 +142,29 @@ def _time(entry: FeedEntry) -> datetime:
 
 
 async def _read(
-    store: Store, given: list[_Place] | None, limit: int, wanted: Callable[[str], bool] | None
-) -> tuple[list[FeedEntry], list[_Place], bool]:
-    """With whether it reached the end. The places also pass over flights that are not wanted."""
+    store: Store, given: list[_Position] | None, limit: int, wanted: Callable[[str], bool] | None
+) -> tuple[list[FeedEntry], list[_Position], bool]:
+    """Read the feed once, and return the entries, the new positions, and whether the end was
+    reached.
+
+    The positions also move past the entries of flights that are not `wanted`.
+    """
     count = _CHUNK if wanted else limit
-    afters = [place[0] for place in given] if given else [START] * len(store.partitions)
+    afters = [position[0] for position in given] if given else [START] * len(store.partitions)
     replies = await asyncio.gather(
         *(
             store.client.run(_READ, [keys.awards], (format_id(after), count), durable=True)
             for keys, after in zip(store.partitions, afters, strict=True)
         )
     )
-    places = list(given or ((START, trimmed) for trimmed, _, _ in replies))
-    for (_, read), (trimmed, last_read_is_there, _) in zip(places, replies, strict=True):
+    positions = list(given or ((START, trimmed) for trimmed, _, _ in replies))
+    for (_, read), (trimmed, last_read_is_there, _) in zip(positions, replies, strict=True):
         if read < trimmed:
-            raise _gap("entries after this `cursor` are past retention")
+            raise _cursor_expired("entries after this `cursor` are past retention")
         if read > trimmed and not last_read_is_there:
-            raise _gap("the store has lost entries that this `cursor` has read, as in a restore")
+            raise _cursor_expired(
+                "the store has lost entries that this `cursor` has read, as in a restore"
+            )
     streams = [
         [(parse_id(raw_id), partition, fields) for raw_id, fields in found]
         for partition, (_, _, found) in enumerate(replies)
@@ -161,14 +173,14 @@ async def _read(
     for position, partition, flat in islice(heapq.merge(*streams), count):
         if len(entries) == limit:
             break
-        places[partition] = position, places[partition][1] + 1
+        positions[partition] = position, positions[partition][1] + 1
         fields = pairs(flat)
         if wanted is None or wanted(fields[b"flight"].decode()):
             entries.append(_entry(f"{partition}-{format_id(position)}", fields))
-    return entries, places, sum(map(len, streams)) < count
+    return entries, positions, sum(map(len, streams)) < count
 
 
-def _gap(cause: str) -> CursorExpiredError:
+def _cursor_expired(cause: str) -> CursorExpiredError:
     return CursorExpiredError("cursor_expired", f"{cause}; reconcile, then start without one")
 
 

@@ -21,13 +21,13 @@ _REJECT, _BACKLOG = load_script("streams/reject_intake"), load_script("streams/i
 class IntakeEntry(Struct, frozen=True):
     id: str
     event: bytes | None
-    """Cut off just past the limit on an event's size."""
+    """The event's JSON, cut off one byte past the limit on an event's size."""
     fields: tuple[bytes, ...] = ()
-    """The names of its first fields, if `event` is not among them."""
+    """The names of the entry's first fields, if it has no `event` field."""
 
 
 class Backlog(Struct, frozen=True):
-    """The entries that are not done."""
+    """The number of intake entries still to be applied, and the ids of the first and the last."""
 
     count: int
     first: StreamId
@@ -35,16 +35,19 @@ class Backlog(Struct, frozen=True):
 
 
 async def take_entries(store: Store, count: int) -> list[IntakeEntry]:
+    """Claim up to `count` intake entries for this process, abandoned ones before new ones."""
     args = GROUP, _CONSUMER, _TAKE_OVER_MS, count, limits.EVENT_BYTES + 1, *_OLDER_CONSUMERS
     taken = await store.client.run(_TAKE, [keys.INTAKE], args)
     return [IntakeEntry(entry.decode(), event, tuple(fields)) for entry, event, fields in taken]
 
 
 async def finish_entries(store: Store, entries: list[IntakeEntry]) -> None:
+    """Acknowledge intake entries, and delete them from the stream."""
     await store.client.run(_FINISH, [keys.INTAKE], [GROUP, *(entry.id for entry in entries)])
 
 
 async def reject_entry(store: Store, entry: IntakeEntry, reason: str) -> None:
+    """Copy an intake entry to the stream of rejected events, with its reason, only once."""
     names = keys.REJECTED, keys.once_beside(keys.REJECTED, entry.id)
     await store.client.run(_REJECT, names, (entry.id, reason, entry.event or b""), durable=True)
 

@@ -1,4 +1,7 @@
-"""The upgrade log: who did what. Each partition has one, and each flight a fuller one."""
+"""Writing and reading the log of who did what.
+
+Each partition has one, and each flight a fuller one.
+"""
 
 import asyncio
 import heapq
@@ -65,14 +68,14 @@ LogFilter: TypeAlias = Literal[
 LinkEnding: TypeAlias = Literal["deleted", "erasure", "over_limit"]
 
 _APPEND = load_script("streams/append_log")
-_REFUSALS_KEPT = 50_000
-OWN_STREAMS = {
+_MOST_REFUSALS = 50_000
+SEPARATE_STREAMS = {
     "policy": [POLICY_LOG],
     "policy.deleted": [POLICY_DELETIONS],
     "access": [ACCESS_LOG, STRANGER_LOG],
     "erasure": [ERASURE_LOG],
 }
-"""Kinds of entry that only a reader who asks for them is given, since old clients know none."""
+"""The streams of the kinds of entry that are served only on request, as old clients know none."""
 _ENTRY_ID = re.compile(r"[A-Z0-9-]+-([0-9]{13})-([0-9]{1,9})")
 _CHUNK = 200
 _CHUNKS_PER_PAGE = 50
@@ -95,7 +98,9 @@ class PolicyChange(Struct, frozen=True):
 
 
 class Refusal(Struct, frozen=True):
-    """The latest of `count` refusals since the last such entry."""
+    """The latest refused request (401 or 403), and the `count` of refusals since the last such
+    entry.
+    """
 
     status: int
     route: str
@@ -104,7 +109,10 @@ class Refusal(Struct, frozen=True):
 
 
 class LogEntry(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """Besides the first five fields, an entry has only those that its type needs."""
+    """One entry of the log.
+
+    Besides the first five fields, it has only those that its type needs.
+    """
 
     id: str = ""
     type: LogType
@@ -130,7 +138,7 @@ _entries = msgspec.json.Decoder(LogEntry)
 async def log_rejection(
     store: Store, entry: LogEntry, events: int, token: str | None = None
 ) -> None:
-    """Calls with the same `token` make one entry."""
+    """Log and count a rejection of events. Calls with the same `token` make only one entry."""
     partition = store.partition(entry.flight or "")
     keys = [partition.log, partition.counters, once_beside(partition.log, token)]
     if entry.flight:
@@ -140,9 +148,13 @@ async def log_rejection(
 
 
 async def log_refusal(store: Store, entry: LogEntry, *, stranger: bool) -> None:
-    """Strangers have a stream of their own, so that they can push no other entry out."""
+    """Log a request that was refused access.
+
+    Unidentified callers (strangers) have a separate stream, so that they can push no other entry
+    out.
+    """
     stream, body = STRANGER_LOG if stranger else ACCESS_LOG, msgspec.json.encode(entry)
-    await store.client.call("XADD", stream, "MAXLEN", "~", _REFUSALS_KEPT, "*", "entry", body)
+    await store.client.call("XADD", stream, "MAXLEN", "~", _MOST_REFUSALS, "*", "entry", body)
 
 
 async def log_erasure(store: Store, entry: LogEntry) -> None:
@@ -152,9 +164,10 @@ async def log_erasure(store: Store, entry: LogEntry) -> None:
 
 
 class LogReader:
-    """Walks the log from a cursor, merging its partitions by time.
+    """A reader that pages through the log from a cursor, filtering it and merging partitions by
+    time.
 
-    Where there is only one stream to walk, an entry's id serves as a cursor too.
+    Where there is only one stream to read, an entry's id serves as a cursor too.
     """
 
     def __init__(
@@ -175,12 +188,14 @@ class LogReader:
         self._since, self._until, self._newest_first = since, until, newest_first
         self._kind = f"log:{flight or ''}:{int(newest_first)}"
         self._stations, self._label, self._turn = stations, "", turn
-        self._topic = topic = wanted if wanted in OWN_STREAMS else (wanted or "").partition(".")[0]
-        apart = OWN_STREAMS | {
+        self._topic = topic = (
+            wanted if wanted in SEPARATE_STREAMS else (wanted or "").partition(".")[0]
+        )
+        apart = SEPARATE_STREAMS | {
             "action": [keys.actions for keys in store.partitions],
             "link": [keys.link_endings for keys in store.partitions],
         }
-        # The flight whose own log is read. That has no link's ending, which old readers would meet.
+        # The flight whose own log is read. That log omits `link.ended`, unknown to old readers.
         self._log_of = None if topic == "link" else flight
         self._streams = [keys.log for keys in store.partitions]
         if self._log_of:
@@ -189,28 +204,34 @@ class LogReader:
             self._streams, self._label = apart[topic], topic.upper().replace(".", "-")
             self._kind += f":{topic}"
         self._spans: list[list[Span]] = []
-        self._places = [END if newest_first else by_id(since, None).after] * len(self._streams)
+        self._positions = [END if newest_first else by_id(since, None).after] * len(self._streams)
         self._from_the_start = not (cursor or newest_first)
         if cursor and (entry_id := _ENTRY_ID.fullmatch(cursor)) and len(self._streams) == 1:
-            self._places = [(int(entry_id[1]), int(entry_id[2]))]
+            self._positions = [(int(entry_id[1]), int(entry_id[2]))]
         elif cursor:
-            self._places = decode_cursor(self._kind, cursor, list[StreamId])
-            if len(self._places) != len(self._streams):
+            self._positions = decode_cursor(self._kind, cursor, list[StreamId])
+            if len(self._positions) != len(self._streams):
                 raise bad_cursor()
         self.exhausted = False
 
     @property
     def cursor(self) -> str:
-        return encode_cursor(self._kind, self._places)
+        return encode_cursor(self._kind, self._positions)
 
     async def skip_to_end(self) -> None:
-        self._places = await asyncio.gather(*map(self._store.watcher.last_id, self._streams))
+        self._positions = await asyncio.gather(*map(self._store.watcher.last_id, self._streams))
 
     async def wait(self, seconds: float) -> None:
-        await self._store.watcher.wait(dict(zip(self._streams, self._places, strict=True)), seconds)
+        """Wait up to `seconds` for an entry beyond the reader's position."""
+        await self._store.watcher.wait(
+            dict(zip(self._streams, self._positions, strict=True)), seconds
+        )
 
     async def page(self, limit: int) -> Page[LogEntry]:
-        """Under a filter that few entries pass, a page may be short and still have a cursor."""
+        """Return the next page of matching entries.
+
+        Under a filter that few entries pass, a page may be short and still have a cursor.
+        """
         found: list[tuple[LogEntry, str]] = []
         for _ in range(_CHUNKS_PER_PAGE):
             found += await self.read()
@@ -221,7 +242,9 @@ class LogReader:
         return Page([entry for entry, _ in found], None if self.exhausted else self.cursor)
 
     async def read(self) -> list[tuple[LogEntry, str]]:
-        """The next entries that pass the filters, each with the cursor that follows it."""
+        """Read one chunk, and return the entries that pass the filters, each with the cursor after
+        it.
+        """
         self._spans = self._spans or [await self._locate(n) for n in range(len(self._streams))]
         # A reader that has caught up with one flight is no bulk job.
         async with nullcontext() if self._log_of and self.exhausted else self._turn():
@@ -230,27 +253,28 @@ class LogReader:
     async def _read(self) -> list[tuple[LogEntry, str]]:
         chunks = await asyncio.gather(
             *(
-                read_spans(self._store, *each, _CHUNK, back=self._newest_first)
-                for each in zip(self._streams, self._spans, self._places, strict=True)
+                read_spans(self._store, *item, _CHUNK, back=self._newest_first)
+                for item in zip(self._streams, self._spans, self._positions, strict=True)
             )
         )
         self.exhausted = sum(map(len, chunks)) < _CHUNK
-        streams = (self._decode(*each) for each in enumerate(chunks))
-        merged = heapq.merge(*streams, key=lambda each: each[0].at, reverse=self._newest_first)
+        streams = (self._decode(*item) for item in enumerate(chunks))
+        merged = heapq.merge(*streams, key=lambda item: item[0].at, reverse=self._newest_first)
         found = []
         for entry, stream, position in islice(merged, _CHUNK):
-            self._places[stream] = position
+            self._positions[stream] = position
             if self._passes(entry):
                 found.append((entry, self.cursor))
         return found
 
     async def _locate(self, stream: int) -> list[Span]:
+        """Return the ranges of ids to read in one stream, given `since` and `until`."""
         if self._log_of or not (self._since or self._until):
             return [by_id(self._since, None)]  # a flight's log is short, and needs no survey
         key = self._streams[stream]
         spans = await spans_of(self._store, key, self._since, self._until, self._turn)
-        if self._from_the_start and START < spans[0].after < self._places[stream]:
-            self._places[stream] = spans[0].after  # an entry may be dated later than its id
+        if self._from_the_start and START < spans[0].after < self._positions[stream]:
+            self._positions[stream] = spans[0].after  # an entry may be dated later than its id
         return spans
 
     def _decode(self, stream: int, chunk: list[Raw]) -> Iterator[tuple[LogEntry, int, StreamId]]:

@@ -1,8 +1,9 @@
-"""Finding a stream's entries by their own time.
+"""Finding a Redis stream's entries by the time written in them, which their ids may not match.
 
 An id is the time of writing, unless Redis's clock has once run ahead: ids never go back, so they
-then stay in the future. Each stream is surveyed once for the runs that hold such strays. A range is
-read by id, but for those runs, which are read or passed over by the times that they hold.
+then stay in the future. An entry whose id is far from its time is a *stray*. Each stream is scanned
+(*surveyed*) once for the runs of entries that hold strays. A range of time is read by id, except
+for those runs, which are read or skipped by the times that they hold.
 """
 
 from contextlib import nullcontext
@@ -16,7 +17,7 @@ from upgrade_service.store.core.store import Store, to_ms
 from upgrade_service.store.keys import survey_keys
 
 SLACK_MS = 60_000
-"""An entry is written a little after its own time. One further off than this is a stray."""
+"""How far an entry's id may be from the entry's own time before it counts as a stray."""
 
 _SURVEY, _TRIM = load_script("streams/survey"), load_script("streams/trim")
 _RUN, _CALLS_AT_A_TIME = 250, 400
@@ -25,14 +26,14 @@ Raw: TypeAlias = tuple[StreamId, list[bytes]]
 
 
 class Span(NamedTuple):
-    """The ids past `after`, up to and with `last`."""
+    """A range of stream ids, from just after `after` up to and including `last`."""
 
     after: StreamId
     last: StreamId
 
 
 def by_id(since: datetime | None, until: datetime | None) -> Span:
-    """Where a range's entries are, but for strays."""
+    """Return the range of ids for a range of time, assuming that entries' ids match their times."""
     return Span(
         (max(0, to_ms(since) - SLACK_MS), 0) if since else START,
         (max(0, to_ms(until) + SLACK_MS), 0) if until else END,
@@ -42,17 +43,20 @@ def by_id(since: datetime | None, until: datetime | None) -> Span:
 async def spans_of(
     store: Store, stream: str, since: datetime | None, until: datetime | None, turn: Turn
 ) -> list[Span]:
-    """In order. They hold every entry of the range, now and to come, and few others."""
+    """Return the ranges of ids, in order, that hold a stream's entries between two times.
+
+    They cover every such entry, even one written later, and few others.
+    """
     seen, runs = await survey(store, stream, turn)
-    usual, place, spans = by_id(since, until), START, []
+    usual, position, spans = by_id(since, until), START, []
     for run, earliest, latest in runs:
-        spans.append(Span(max(place, usual.after), min(run.after, usual.last)))
+        spans.append(Span(max(position, usual.after), min(run.after, usual.last)))
         if (not since or latest >= to_ms(since)) and (not until or earliest < to_ms(until)):
             spans.append(run)
-        place = run.last
+        position = run.last
     # The last span has the last entry seen, so that a reader who waits for more is past them all.
     rest = max(START, _before(seen))
-    spans += Span(max(place, usual.after), min(rest, usual.last)), Span(rest, END)
+    spans += Span(max(position, usual.after), min(rest, usual.last)), Span(rest, END)
     joined: list[Span] = []
     for span in spans:
         if joined and span.after <= joined[-1].last:
@@ -63,13 +67,22 @@ async def spans_of(
 
 
 async def read_spans(
-    store: Store, stream: str, spans: list[Span], place: StreamId, count: int, *, back: bool = False
+    store: Store,
+    stream: str,
+    spans: list[Span],
+    position: StreamId,
+    count: int,
+    *,
+    back: bool = False,
 ) -> list[Raw]:
-    """The next entries past a place, or before it. Fewer than `count` are the last."""
+    """Read up to `count` entries within the spans, after `position` or, with `back`, before it.
+
+    Fewer than `count` means that there are no more.
+    """
     found: list[Raw] = []
     for span in reversed(spans) if back else spans:
-        after = span.after if back else max(span.after, place)
-        last = min(span.last, _before(place)) if back else span.last
+        after = span.after if back else max(span.after, position)
+        last = min(span.last, _before(position)) if back else span.last
         if after < last and len(found) < count:
             ends = "(" + format_id(after), format_id(last)
             command = ("XREVRANGE", stream, *ends[::-1]) if back else ("XRANGE", stream, *ends)
@@ -81,7 +94,10 @@ async def read_spans(
 async def survey(
     store: Store, stream: str, turn: Turn = nullcontext
 ) -> tuple[StreamId, list[tuple[Span, int, int]]]:
-    """Carry it on. Gives how far it has come, and each run with its earliest and latest time."""
+    """Scan a stream's new entries for runs in which an id is far from its entry's own time.
+
+    Return the last id scanned, and every such run with its earliest and latest time in ms.
+    """
     keys, calls, reply = (stream, *survey_keys(stream)), 0, None
     while reply is None:
         calls += 1
@@ -95,6 +111,7 @@ async def survey(
 
 
 async def trim_stream(store: Store, stream: str, now: datetime) -> None:
+    """Drop a stream's entries that are past retention."""
     keys, args = (stream, survey_keys(stream)[1]), (to_ms(now - store.retention), to_ms(now))
     for _ in range(_CALLS_AT_A_TIME):
         if not await store.client.run(_TRIM, keys, args):
@@ -102,5 +119,6 @@ async def trim_stream(store: Store, stream: str, now: datetime) -> None:
 
 
 def _before(position: StreamId) -> StreamId:
+    """Return the stream id just before this one."""
     milliseconds, sequence = position
     return (milliseconds, sequence - 1) if sequence else (milliseconds - 1, END[0])

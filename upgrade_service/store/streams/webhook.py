@@ -1,4 +1,4 @@
-"""How far the webhook has delivered the feed, and the lease that lets one process go on."""
+"""The webhook's position in the feed, and the lease that lets one process deliver at a time."""
 
 import asyncio
 import re
@@ -28,7 +28,10 @@ _START, _LEASE = load_script("streams/start_webhook"), load_script("streams/leas
 
 
 class Reconcile(msgspec.Struct, frozen=True):
-    """The message that the store may have lost work. It is the webhook's form of a 410."""
+    """A webhook message that says the store may have lost work.
+
+    It is the webhook's form of a 410.
+    """
 
     id: str
     type: Literal["feed.reconcile"]
@@ -36,7 +39,7 @@ class Reconcile(msgspec.Struct, frozen=True):
 
 
 class Backlog(msgspec.Struct, frozen=True):
-    """What the webhook has to do next."""
+    """The webhook's pending work: the next page of the feed, and any `feed.reconcile` to send."""
 
     page: Page[FeedEntry] | None
     """The entries after the cursor, or None if the cursor has expired."""
@@ -56,7 +59,7 @@ class LeaseLostError(Exception):
 
 
 async def start_webhook(store: Store) -> None:
-    """Put the cursor at the end of the feed, unless the store has one."""
+    """Start the webhook's cursor at the end of the feed, unless the store already has a cursor."""
     epoch = await read_epoch(store)
     first = await store.client.run(
         _START, [WEBHOOK], (await end_of_feed(store), epoch), durable=True
@@ -66,10 +69,10 @@ async def start_webhook(store: Store) -> None:
 
 
 async def read_epoch(store: Store) -> str:
-    """Return a text that changes whenever the store may have gone back in time.
+    """Return a text that changes whenever the store may have been restored or have lost work.
 
-    A restore takes the cursor back with the feed, so no gap shows. But it either needs another run
-    of a server, or happens under a running process, which counts it.
+    A restore takes the webhook's cursor back with the feed, so no gap shows. But it either restarts
+    a server, which changes its run id, or happens under a running process, which counts it.
     """
     runs = await asyncio.gather(*(_run_id(store, keys.awards) for keys in store.partitions))
     setbacks = await store.client.call("HGET", store.partitions[0].counters, WENT_BACK)
@@ -102,7 +105,10 @@ async def read_webhook_backlog(store: Store, limit: int = _PAGE) -> Backlog:
 
 
 class Lease:
-    """One process's right to deliver. Each write renews it, or raises if it has been lost."""
+    """One process's exclusive right to deliver the webhook.
+
+    Each write renews it, or raises `LeaseLostError`.
+    """
 
     def __init__(self, store: Store) -> None:
         self._store, self._holder = store, secrets.token_hex(8)
@@ -118,7 +124,7 @@ class Lease:
         await self._write({_DELIVERED + message.id: "1"} if is_entry else {"reconcile": ""})
 
     async def ask_to_reconcile(self, backlog: Backlog, epoch: str) -> None:
-        """Queue the message, and replace an expired cursor by the start of the feed."""
+        """Queue a `feed.reconcile` message, and reset an expired cursor to the feed's start."""
         message_id = f"reconcile-{secrets.token_hex(8)}"
         message = Reconcile(message_id, "feed.reconcile", self._store.clock.now())
         fields = {"epoch": epoch, "reconcile": msgspec.json.encode(message).decode()}
@@ -145,4 +151,5 @@ class Lease:
 
 
 def _forgetting(entry_ids: Iterable[str]) -> dict[str, str]:
+    """Return the field updates that delete the marks of these entries as delivered."""
     return {_DELIVERED + entry_id: "" for entry_id in entry_ids}

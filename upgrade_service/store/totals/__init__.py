@@ -1,1 +1,1 @@
-"""What is counted as it happens."""
+"""Counters and daily totals, which are updated as changes are committed."""

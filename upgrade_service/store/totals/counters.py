@@ -1,6 +1,6 @@
-"""Running totals, kept in Redis so that they are the same from every process.
+"""Running totals for the metrics, stored in Redis so that every process reports the same.
 
-Those that count a change are added in the call that commits it, so each change counts once.
+A counter of changes is raised in the call that commits the change, so each change counts once.
 """
 
 from collections import Counter
@@ -16,10 +16,12 @@ from upgrade_service.store.core.store import Store, from_ms
 _COUNT = load_script("count")
 
 CounterName: TypeAlias = tuple[str, ...]
-"""What is counted, then its labels."""
+"""A counter's name followed by its labels, such as `("awards", "business", "cash")`."""
 
 
 class Totals(Struct, frozen=True):
+    """The whole store's counters and backlogs, for the metrics."""
+
     counters: Counter[CounterName]
     unconfirmed: int
     oldest_unconfirmed: datetime | None
@@ -34,12 +36,13 @@ def counter_field(name: CounterName) -> str:
 
 
 def count_later(store: Store, flight: str, name: CounterName, amount: int) -> None:
-    """For a measurement that no caller should wait for, and that an outage may lose."""
+    """Add to a counter without waiting for Redis's reply, so an outage may lose the addition."""
     key = store.partition(flight).counters
     store.client.post(key, ("HINCRBY", key, counter_field(name), amount))
 
 
 async def count_failures(store: Store, name: CounterName, amount: int) -> None:
+    """Add to a counter of failures, even while Redis is out of memory."""
     await store.client.run(_COUNT, [store.partitions[0].counters], (counter_field(name), amount))
 
 
@@ -50,7 +53,12 @@ async def read_counters(store: Store, key: str) -> Counter[CounterName]:
 
 async def flights_without_policy(store: Store) -> list[str]:
     found = [pairs(await store.client.call("HGETALL", keys.troubles)) for keys in store.partitions]
-    return [f.decode() for own in found for f, kind in own.items() if kind == b"unknown_policy"]
+    return [
+        f.decode()
+        for troubles in found
+        for f, kind in troubles.items()
+        if kind == b"unknown_policy"
+    ]
 
 
 async def read_totals(store: Store) -> Totals:
@@ -68,5 +76,6 @@ async def read_totals(store: Store) -> Totals:
 
 
 async def _oldest(store: Store, sorted_sets: list[str]) -> datetime | None:
+    """Return the earliest time among the scores of some sorted sets, or None if all are empty."""
     firsts = [await store.client.call("ZRANGE", key, 0, 0, "WITHSCORES") for key in sorted_sets]
     return min((from_ms(int(float(first[1]))) for first in firsts if first), default=None)

@@ -1,4 +1,4 @@
-"""Each flight's own figures, kept beside its date's tally and for as long."""
+"""Each flight's empty seats and sums of awards, stored by flight date for as long as its totals."""
 
 from collections import defaultdict
 from decimal import Decimal
@@ -26,6 +26,7 @@ _figures = msgspec.json.Decoder(FlightFigures)
 
 
 def pack_figures(flight: Flight, empty_seats: int) -> bytes:
+    """Encode a flight's destination, empty seats, and awards summed by state and currency."""
     alike: dict[tuple[str, str], list[Award]] = defaultdict(list)
     for award in flight.awards:
         alike[counted_state(award), award.currency].append(award)
@@ -48,7 +49,10 @@ def unpack_figures(packed: bytes) -> FlightFigures:
 
 
 async def read_figures(store: Store, day: str) -> dict[str, bytes]:
-    """Packed, by flight id. They come in chunks, so that a busy date keeps no commit waiting."""
+    """Return the encoded `FlightFigures` of every flight of a date, by flight id.
+
+    They are read in chunks, so that a busy date keeps no commit waiting.
+    """
     found: dict[str, bytes] = {}
     for partition in store.partitions:
         key, cursor = figures_beside(partition.counters, day), b"0"

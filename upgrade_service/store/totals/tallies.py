@@ -1,4 +1,4 @@
-"""What happened on each flight date, counted in the commit that makes it happen.
+"""Each flight date's totals (its tally) of clears, empty seats and awards, raised by each commit.
 
 Awards are counted by price instead of being summed, so that no total can overflow or round.
 """
@@ -17,11 +17,14 @@ from upgrade_service.store.keys import FORMAT, tally_beside
 from upgrade_service.store.totals.counters import CounterName, read_counters
 
 OUTLIVES_FLIGHTS = timedelta(days=397)
-"""Thirteen months, so that any month can be set beside the same one of the year before."""
+"""How much longer than its flights a date's totals are stored.
+
+Thirteen months lets any month be compared with the same month of the year before.
+"""
 
 
 class AwardSum(Struct, frozen=True, array_like=True):
-    """Some awards in one state and currency, and their prices added up."""
+    """The number and total price of some awards that share a state and a currency."""
 
     state: str
     currency: str
@@ -31,28 +34,33 @@ class AwardSum(Struct, frozen=True, array_like=True):
 
 
 class AwardCount(AwardSum, frozen=True):
+    """The number and total price of a date's awards of one state, cabin, channel and price."""
+
     cabin: str
     channel: str
 
 
 class Tally(Struct, frozen=True):
+    """One flight date's totals of clears, seats left empty and awards."""
+
     clears: int
     empty_seats: int
     awards: list[AwardCount]
 
 
 def counted_state(award: Award) -> str:
+    """Return the state under which totals count an award: `forfeited` if it is not refunded."""
     return "forfeited" if award.refund is False else award.state
 
 
 def award_counter(award: Award) -> CounterName:
-    """Where its date's tally counts an award as it stands."""
+    """Return the name of the daily counter for an award's state, cabin, channel and price."""
     state = counted_state(award)
     return "award", state, award.cabin, award.channel, award.currency, award.cash, str(award.miles)
 
 
 async def tallies_kept_from(store: Store, stations: Stations = None) -> date:
-    """The earliest flight date whose tally cannot have expired."""
+    """Return the earliest flight date whose totals cannot have expired yet."""
     oldest = store.clock.now() - store.retention - OUTLIVES_FLIGHTS
     # Format 1 kept a tally only as long as its flights, and none for a station.
     if upgraded := await store.client.call("HGET", FORMAT, "upgraded_at"):
@@ -61,6 +69,7 @@ async def tallies_kept_from(store: Store, stations: Stations = None) -> date:
 
 
 async def read_tally(store: Store, day: date, stations: Stations = None) -> Tally:
+    """Return a flight date's totals over all partitions, for all stations or only those given."""
     shares: list[str | None] = [None] if stations is None else list(stations)
     keys = (
         tally_beside(partition.counters, day.isoformat(), share)

@@ -1,5 +1,5 @@
 #!lua
--- Store a link, and end its passenger's oldest if they then have too many.
+-- Store a passenger's link, and end their oldest link if they would have too many.
 --
 -- KEYS  the flight's state, and its partition's log of links' endings
 -- ARGV  the digest, the link, the most that one passenger may have, the log entry for ending
@@ -10,13 +10,13 @@
 local state, digest, link, most, ending, passenger = KEYS[1], unpack(ARGV, 1, 5)
 if redis.call('HEXISTS', state, 'version') == 0 then return 0 end
 
-local own = {}
-for _, each in ipairs(links_of(state, passenger)) do
-  local kept = cjson.decode(redis.call('HGET', state, 'link:' .. each))
-  if kept.link.passenger == passenger then own[#own + 1] = each end
+local owned_digests = {}
+for _, existing in ipairs(links_of(state, passenger)) do
+  local stored = cjson.decode(redis.call('HGET', state, 'link:' .. existing))
+  if stored.link.passenger == passenger then owned_digests[#owned_digests + 1] = existing end
 end
-if #own >= tonumber(most) then
-  redis.call('HDEL', state, 'link:' .. own[1])
+if #owned_digests >= tonumber(most) then
+  redis.call('HDEL', state, 'link:' .. owned_digests[1])
   redis.call('XADD', KEYS[2], '*', 'entry', ending)
 end
 

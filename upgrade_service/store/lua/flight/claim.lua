@@ -1,5 +1,6 @@
 #!lua
--- Take the flights that are due from a queue. Each comes due again unless its work is committed.
+-- Take the flights that are due from a queue, and postpone each in case its work is never
+-- committed.
 --
 -- KEYS  the queue: flight ids by the time in ms at which they are due
 -- ARGV  how many to take, ms until they are due again

@@ -1,5 +1,6 @@
 #!lua
--- Make some writes if the flight is as the writer read it, and end the writer's hold.
+-- Commit a change: run its writes and store its actions, unless the flight or the policies have
+-- changed since the writer read them. Release the writer's hold on the flight either way.
 --
 -- KEYS  the flight's keys; its partition's expiries, revision, departures, listings, search and searchable; then
 --       those that the writes name

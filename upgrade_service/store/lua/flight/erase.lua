@@ -1,5 +1,6 @@
 #!lua flags=allow-oom
--- Replace a passenger's bookings with nameless ones, and keep later ones nameless too.
+-- Replace a passenger's stored bookings with copies that lack name and locator, and mark the
+-- passenger so that later bookings are stored without them too.
 --
 -- KEYS  the flight's keys
 -- ARGV  version read, new version, the key of their booking, its new timeline; the manifests'

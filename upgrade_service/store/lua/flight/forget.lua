@@ -1,5 +1,6 @@
 #!lua flags=allow-oom
--- Take a flight out of its partition's indexes if it has expired, or else note when it will.
+-- Remove an expired flight from its partition's indexes and queues. If it has not expired, record
+-- when it will.
 --
 -- KEYS  the flight's state; departures, listings, search, searchable, attention, troubles, expiries,
 --       unsettled, schedule, refunds due, attention due

@@ -30,17 +30,17 @@ end
 if mode == 'check' then return { 'stored' } end
 
 local partition = { unsettled = unsettled, departures = departures, listings = listings, attention = attention }
-local tally, stale, incomplete = { applied = 0, duplicate = 0, stale = 0 }, {}, {}
+local outcomes, stale, incomplete = { applied = 0, duplicate = 0, stale = 0 }, {}, {}
 for number, batch in ipairs(batches) do
   local flight = batch.flight
   receive(batch, partition, version, retention, actor)
   for index, event in ipairs(batch.events) do
-    tally[event.outcome] = tally[event.outcome] + 1
+    outcomes[event.outcome] = outcomes[event.outcome] + 1
     if event.outcome == 'stale' then stale[#stale + 1] = { number - 1, index - 1 } end
   end
   if not flight.departure then incomplete[#incomplete + 1] = number - 1 end
 end
-for outcome, count in pairs(tally) do
+for outcome, count in pairs(outcomes) do
   if count > 0 then redis.call('HINCRBY', counters, 'events|' .. outcome, count) end
 end
-return { 'stored', tally.applied, tally.duplicate, stale, incomplete }
+return { 'stored', outcomes.applied, outcomes.duplicate, stale, incomplete }

@@ -3,7 +3,7 @@
 --
 -- KEYS  the flight's keys; then departures, listings, expiries, unsettled, search, searchable
 -- ARGV  the flight's id, version read, new version, its entries in the search index, the number
---       of its records; then each write as a key's place among the flight's, a field and a value
+--       of its records; then each write as a key's position among the flight's, a field and a value
 -- Returns 1 if the flight is now of this format, and 0 if it must be read again
 --include flight
 --include listing

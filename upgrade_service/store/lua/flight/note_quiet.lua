@@ -1,5 +1,6 @@
 #!lua flags=allow-oom
--- Take a flight off the index for attention until a time, if it is still as the caller saw it.
+-- Take a flight off the index of those that may need attention, until a given time, unless it or
+-- the policies have changed since the caller read them.
 --
 -- KEYS  the flight's state; its partition's revision, attention and attention due
 -- ARGV  the flight's id, version read, the caller's revision of the policies, the time in ms

@@ -1,9 +1,9 @@
 #!lua
--- Note on a flight which passengers' events were rejected, unless a later good one is there.
+-- Note on a flight the records whose events were rejected, unless a later valid event is stored.
 --
 -- KEYS  the flight's keys, then its partition's attention
 -- ARGV  the flight's id, new version, retention in ms, how many notes a flight may have; then for
---       each rejection its record's key and its time as a record begins ("" if it has none)
+--       each rejection its record's key and its time from `pack_time` ("" if it has none)
 --include flight
 --include timeline
 

@@ -14,7 +14,7 @@
 --include arrival
 
 local unsettled, departures, listings, expiries, counters, attention = unpack(KEYS, 1, 6)
-local version, retention, actor, passenger_limit, cabin_limit, change_limit, read, times, said, digest,
+local version, retention, actor, passenger_limit, cabin_limit, change_limit, read, times, last_manifest, digest,
   records_read, is_news = unpack(ARGV, 1, 12)
 
 local flight = open_flight(7, ARGV[13], expiries)
@@ -33,5 +33,5 @@ if #batch.events > 0 then redis.call('HINCRBY', counters, 'events|applied', #bat
 local is_current = digest ~= '' and (records_version or '') == records_read
 redis.call('HSET', flight.state, 'manifest_revision', version, 'manifests', times,
   'manifest_digest', is_current and digest .. redis.call('HGET', flight.state, 'records_version') or '')
-if said ~= '' then redis.call('HSET', flight.state, 'manifest', said) end
+if last_manifest ~= '' then redis.call('HSET', flight.state, 'manifest', last_manifest) end
 return { 'stored' }

@@ -1,5 +1,6 @@
 #!lua flags=no-writes
--- Say whether a flight has changed since a version, and how, if that was by one event at the gate.
+-- Return a flight's version, and the event that changed it since the reader's version, if that was
+-- a single status, seat or call.
 --
 -- KEYS  the flight's keys, then its partition's expiries
 -- ARGV  the flight's id, the version that the reader has

@@ -1,5 +1,5 @@
 #!lua flags=no-writes
--- Say what a flight's state is, without reading its records.
+-- Return a flight's version and some fields of its state, without reading its events.
 --
 -- KEYS  the flight's keys, then its partition's expiries
 -- ARGV  the flight's id, then fields of its state

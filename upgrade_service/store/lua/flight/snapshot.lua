@@ -1,5 +1,6 @@
 #!lua flags=allow-oom
--- Read a flight at one instant, and perhaps hold it still until the reader commits.
+-- Read a whole flight at one instant. With a holder, also keep others from changing the flight
+-- until that holder commits or the hold runs out.
 --
 -- KEYS  the flight's keys, then its partition's expiries
 -- ARGV  the flight's id, holder ("" to take no hold), length of the hold in ms, idempotency field

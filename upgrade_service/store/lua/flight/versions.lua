@@ -1,5 +1,5 @@
 #!lua flags=no-writes
--- Say which version each of some flights has.
+-- Return the version of each of some flights.
 --
 -- KEYS  the flights' states
 -- Returns each one's version, or nil

@@ -1,4 +1,4 @@
--- Arguments too many for one command come as one, itself a command in RESP: see `bundle`.
+-- Unpack ARGV if Python's `bundle` has packed it into one argument, as a command in RESP.
 
 local ARGV = ARGV
 if #ARGV == 1 and ARGV[1]:find('^%*%d+\r\n') then

@@ -1,8 +1,8 @@
--- Included by the scripts that take events from outside, after `batch` and `listing`.
+-- Store events that come from outside the service. Include this after `batch` and `listing`.
 
--- Store one flight's checked batch, and keep the flight, its listing and its queue up to date.
--- `partition` has the keys `unsettled`, `departures`, `listings` and `attention`. With `is_news`,
--- the flight has changed even if its records have not.
+-- Store one flight's checked batch, and update the flight's expiry, indexes and queue. `partition`
+-- has the keys `unsettled`, `departures`, `listings` and `attention`. With `is_news`, the flight
+-- gets a new version even if its records have not changed.
 local function receive(batch, partition, version, retention, actor, is_news)
   local flight = batch.flight
   -- Its events are still kept, but must not hide the loss by making a key anew.

@@ -1,9 +1,9 @@
--- Included by the scripts that store events, after `flight` and `timeline`.
+-- Read, check and store a batch of one flight's events. Include this after `flight` and `timeline`.
 
 local EVENT_ARGUMENTS = 5
 local REVERSALS_LOGGED = 50
 
--- Read one flight's events from ARGV[at] on: its id, number of events, "1" if it must be settled,
+-- Read one flight's events from ARGV[at] on: its id, number of events, "1" to recheck its awards,
 -- departure in ms and listing (both read only if its details change). Then for each event: the
 -- record's key, its keys under the cabin's other names (each followed by a zero byte), the entry,
 -- the entry without a name ("" if it has none), and the log's copy.
@@ -18,7 +18,7 @@ local function read_batch(flight, at)
       and redis.call('HEXISTS', flight.state, 'erased:' .. key) == 1
     batch.events[#batch.events + 1] = {
       key = key, other_keys = other_keys, entry = decode(erased and nameless or packed)[1],
-      log_copy = log_copy, outcome = false, was_said = false, is_new_variant = false,
+      log_copy = log_copy, outcome = false, is_seen_content = false, is_new_variant = false,
     }
   end
   return batch
@@ -37,26 +37,27 @@ local function open_timeline(batch, key)
   return batch.timelines[key]
 end
 
--- Note whether the record has had an event's content, and whether it has lacked its variant.
+-- Set an event's `is_seen_content` if its record has had the same content before, and
+-- `is_new_variant` if the record has had neither its content nor its variant (see `packing.py`).
 local function compare_with_earlier(timeline, event)
   local entry, latest = event.entry, timeline.latest
   if latest and latest.content == entry.content then
-    event.was_said = true
+    event.is_seen_content = true
     return
   end
   if not timeline.tags then
     timeline.tags = {}
-    for _, each in ipairs(timeline.entries) do
-      timeline.tags[each.variant], timeline.tags[each.content] = true, true
+    for _, earlier in ipairs(timeline.entries) do
+      timeline.tags[earlier.variant], timeline.tags[earlier.content] = true, true
     end
   end
   local tags = timeline.tags
-  event.was_said = tags[entry.content] or false
-  event.is_new_variant = not (event.was_said or tags[entry.variant])
+  event.is_seen_content = tags[entry.content] or false
+  event.is_new_variant = not (event.is_seen_content or tags[entry.variant])
   tags[entry.variant], tags[entry.content] = true, true
 end
 
--- Return the limit that a record which the flight lacks would count towards, if any.
+-- Return the name of the size limit that a new record counts towards, if any.
 local function limit_on_new_record(flight, key, seen)
   local kind, name = key:sub(1, 1), key:sub(2)
   if kind == 'c' then return 'cabins' end
@@ -68,8 +69,8 @@ local function limit_on_new_record(flight, key, seen)
   return not (known[1] or known[2] or known[3] or known[4] or known[5]) and 'passengers'
 end
 
--- Return the limit that an event would pass and that event's number from 0, if there is one.
--- It writes nothing, and must come before `store_batch`.
+-- Check a batch against the flight's size limits. If an event would pass one, return the limit's
+-- name and the event's number from 0. This writes nothing, and must come before `store_batch`.
 local function check_batch(batch, passengers, cabins, changes)
   local limits = { passengers = passengers, cabins = cabins, terms = cabins, changes = changes }
   local flight, seen = batch.flight, {}
@@ -102,7 +103,7 @@ local function add_event(timeline, event)
   if event.outcome == 'applied' then timeline.latest = entry else timeline.unsorted = true end
 end
 
--- Return the entries in order. Of two that are alike, the one that was there first stays.
+-- Return the entries sorted by time, without duplicates. Of two duplicates, the first stays.
 local function in_order(entries)
   local distinct, seen = {}, {}
   for _, entry in ipairs(entries) do
@@ -125,30 +126,32 @@ local function under_all_names(batch, timeline)
   return entries
 end
 
--- Thin out a timeline and write it. Adds what it keeps to `kept`, and returns whether it changed.
-local function write_timeline(flight, key, timeline, kept)
+-- Thin out a timeline and store it, and return whether it changed. Add the entries that remain to
+-- the set `retained`.
+local function write_timeline(flight, key, timeline, retained)
   local entries = timeline.entries
   if #entries > 2 then
     local about = key:sub(1, 1) == 'c' and '|cabins' or key:sub(3)
     entries = thinned(entries, redis.call('HGET', flight.state, 'marks:' .. about) or '')
   end
-  for _, entry in ipairs(entries) do kept[entry] = true end
+  for _, entry in ipairs(entries) do retained[entry] = true end
   local packed = encode(entries)
   if packed ~= timeline.stored then redis.call('HSET', flight.records, key, packed) end
   return packed ~= timeline.stored
 end
 
--- Return whether the flight's log has room for an event that is news. The log drops nothing, so it
--- must not take without end what two senders dispute, or counts of tickets.
+-- Return whether to log an event that is no repeat. The log drops nothing, so it limits events that
+-- could come without end: a value that two senders dispute, or counts of tickets.
 local function has_room_in_log(flight, event)
   if is_action(event.entry) or event.is_new_variant then return true end
-  if event.was_said then
+  if event.is_seen_content then
     return redis.call('HINCRBY', flight.state, 'reversals:' .. event.key, 1) <= REVERSALS_LOGGED
   end
   return redis.call('XLEN', flight.log) < LOG_ENTRIES
 end
 
--- End the warning that a record's event was rejected, if this event is no older. Returns whether so.
+-- Remove the note that a record's event was rejected, if this event is no older than the rejected
+-- one. Return whether a note was removed.
 local function mends_rejection(flight, event)
   local rejected_at = event.outcome ~= 'stale' and redis.call('HGET', flight.rejected, event.key)
   return rejected_at and (rejected_at == '' or read_time(rejected_at) <= event.entry.time)
@@ -159,7 +162,7 @@ end
 -- Returns whether the flight changed, and whether its details did.
 local function store_batch(batch, version, ...)
   local flight, changed, moved = batch.flight, false, false
-  local touched, arrivals, news, kept = {}, {}, {}, {}
+  local touched, arrivals, news, retained = {}, {}, {}, {}
   for _, event in ipairs(batch.events) do
     add_event(batch.timelines[event.key], event)
     arrivals[event.entry] = true
@@ -171,12 +174,12 @@ local function store_batch(batch, version, ...)
   end
   for key, timeline in pairs(touched) do
     find_news(under_all_names(batch, timeline), arrivals, news)
-    changed = write_timeline(flight, key, timeline, kept) or changed
+    changed = write_timeline(flight, key, timeline, retained) or changed
   end
 
   local has_rejections = redis.call('EXISTS', flight.rejected) == 1
   for _, event in ipairs(batch.events) do
-    local counts = news[event.entry] and (kept[event.entry] or event.outcome == 'applied')
+    local counts = news[event.entry] and (retained[event.entry] or event.outcome == 'applied')
     if counts and has_room_in_log(flight, event) then
       redis.call('XADD', flight.log, '*', 'event', event.log_copy, 'at', now, ...)
     end

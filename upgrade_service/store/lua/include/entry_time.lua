@@ -1,9 +1,10 @@
--- Included by the scripts that go by a stream entry's own time.
+-- Read a stream entry's time, from its id or from its content.
 
 local function id_time(entry) return tonumber(entry[1]:match('^%d+')) end
 
--- In ms, rounded down to the second. The feed has it as a field, and a log in its entry's JSON.
-local function own_time(entry)
+-- Return the time written in an entry, in ms rounded down to the second, or else its id's time. The
+-- feed has the time as a field, and a log has it in the entry's JSON.
+local function content_time(entry)
   local fields = entry[2]
   local text = fields[3] == 'at' and fields[4] or fields[2]:match('"at":"([^"]+)') or ''
   local year, month, day, hour, minute, second = text:match('^(%d+)-(%d+)-(%d+)T(%d+):(%d+):(%d+)')

@@ -1,14 +1,15 @@
--- Included by the scripts that touch a flight.
+-- Open a flight's state, detect lost keys and holds, and set when the flight expires.
 --include arguments
 
 local FORMAT, FLIGHT_KEYS = '4', 9
 local DAY = 24 * 60 * 60 * 1000
-local LOG_ENTRIES = 50000  -- past which a flight's log takes only evidence
+local LOG_ENTRIES = 50000  -- past this, a flight's log leaves out rejections and minor changes
 
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)
 
--- A flight whose keys start at KEYS[first], and what its state says. `expiries` is its partition's.
+-- Return a table of a flight's keys, which start at KEYS[first], and the main fields of its state.
+-- `expiries` is the key of its partition's index of expiry times.
 local function open_flight(first, id, expiries)
   local state = redis.call('HMGET', KEYS[first], 'version', 'timelines_format', 'holder', 'held_until',
     'departure', 'kept_until', 'oversold', 'keys', 'damaged', 'erasures', 'records_format')
@@ -24,14 +25,15 @@ local function open_flight(first, id, expiries)
   }
 end
 
--- Of the keys that a flight keeps for good once it has them.
+-- Count how many of the flight's permanent keys exist. The count falls only if a key is lost.
 local function count_keys(flight)
   local older = flight.had_format_3 and flight.format_3 or flight.format_2
   local records = flight.outdated and older or flight.records
   return redis.call('EXISTS', records, flight.awards, flight.clears, flight.log, flight.format_1)
 end
 
--- Whether a key has gone before its time, as on a server that evicts.
+-- Return whether any of the flight's keys has vanished before its expiry, as on a server that
+-- evicts.
 local function has_lost_keys(flight)
   if flight.version then return flight.damaged or count_keys(flight) < (flight.keys or 0) end
   return redis.call('EXISTS', flight.records, flight.awards, flight.clears,
@@ -39,13 +41,14 @@ local function has_lost_keys(flight)
     or (tonumber(redis.call('ZSCORE', flight.expiries, flight.id)) or 0) > now
 end
 
--- Whether someone other than `holder` has asked for the flight to keep still.
+-- Return whether someone other than `holder` has an unexpired hold, which bars changes to the
+-- flight.
 local function held_against(flight, holder)
   return flight.holder and flight.holder ~= holder and flight.held_until > now
 end
 
--- Claim a flight for this format. An older process can then neither read nor change it.
--- Each older format's field keeps its value, or its process would try to migrate without end.
+-- Mark a flight as being in today's format, so that an older process can neither read nor change
+-- it. Each older format's field keeps its value, or its process would try to migrate without end.
 local function claim_format(flight)
   flight.outdated = false
   redis.call('MSET', flight.format_1, 'moved', flight.format_2, 'moved', flight.format_3, 'moved')
@@ -53,13 +56,15 @@ local function claim_format(flight)
     'keys', count_keys(flight))
 end
 
--- When the flight expires: `retention` ms after the later of its departure and now. No airline
--- sells further ahead than the horizon, which moves by whole days so that few writes change it.
+-- Return when the flight expires: `retention` ms after the later of its departure and now. No
+-- airline sells further ahead than the horizon, which moves by whole days so that few writes change
+-- it.
 local function deadline_of(flight, retention)
   local horizon = now - now % DAY + 400 * DAY
   return string.format('%d', math.max(now, math.min(flight.departure or 0, horizon)) + retention)
 end
 
+-- Set all the flight's keys to expire at `deadline`.
 local function keep_until(flight, deadline)
   redis.call('HSET', flight.state, 'kept_until', deadline)
   redis.call('ZADD', flight.expiries, deadline, flight.id)

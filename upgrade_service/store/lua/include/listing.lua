@@ -1,7 +1,7 @@
--- Included by the scripts that put a flight in the list of departures or the search index.
+-- Update a flight's members of the departures index or the search index.
 
--- `listing` holds the flight's members of the sorted set, separated by spaces. The hash `listings`
--- remembers them.
+-- Replace a flight's members of a sorted set with those in `listing`, which are separated by
+-- spaces. The hash `listings` remembers each flight's members.
 local function relist(set, listings, id, listing)
   local before, old = redis.call('HGET', listings, id), {}
   if before == listing then return end
@@ -14,7 +14,8 @@ local function relist(set, listings, id, listing)
   redis.call('HSET', listings, id, listing)
 end
 
--- Under the filters of flights that have had no details, all and by origin, by when the first event came.
+-- Return the departures index's members for a flight that has had no `flight.updated`. It is listed
+-- among all such flights and among those of its origin, by when its first event came.
 local function incomplete_listing(id, now)
   return string.format('?|%015d|%s ?%s|%015d|%s', now, id, id:sub(-3), now, id)
 end

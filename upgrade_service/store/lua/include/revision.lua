@@ -1,6 +1,7 @@
--- Included by the scripts that change the policies.
+-- Raise the revision that all policies share, after any of them changes.
 
--- From the time, so that a store which is restored or emptied never repeats a revision.
+-- Raise the revision to at least the time in ms, so that a restored or emptied store never repeats
+-- one.
 local function raise_revision(policies)
   local time = redis.call('TIME')
   local last = tonumber(redis.call('HGET', policies, 'revision')) or 0

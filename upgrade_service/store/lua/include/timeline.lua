@@ -1,10 +1,13 @@
--- A record's timeline: its events and actions, the earliest first. `packing.py` has the layout.
+-- Decode, order and thin out timelines. A timeline is the events and agents' actions about one
+-- subject (a record), such as a passenger's status, the earliest first. `packing.py` has the
+-- layout.
 
 local HAS_BODY = 0x8000
 local ACTION, BY_GATE, ALWAYS_FITS = 1, 2, 4
-local LATEST_KEPT = 8
+local LATEST_RETAINED = 8
 
--- Compare bytes. Lua's own comparison follows the server's locale.
+-- Return whether `a` sorts after `b`, byte by byte. Lua's own comparison follows the server's
+-- locale.
 local function greater(a, b)
   for i = 1, math.min(#a, #b) do
     local x, y = a:byte(i), b:byte(i)
@@ -24,7 +27,8 @@ local function is_earlier(a, b)
   return greater(fields_of(b) .. b.body, fields_of(a) .. a.body)
 end
 
--- The tags of one event differ if they were made under different names for the cabins.
+-- Return whether two entries have the same content. Their fields are compared too, because one
+-- event's checksums differ if they were made under different names for the cabins.
 local function says_the_same(a, b)
   return a.content == b.content
     or fields_of(a) == fields_of(b) and bit.band(a.flags, BY_GATE) == bit.band(b.flags, BY_GATE)
@@ -58,15 +62,15 @@ local function encode(entries)
   return table.concat(frames)
 end
 
--- Return the entries of a stored timeline. Junk has none, so that the next event replaces it.
+-- Decode a stored timeline. A corrupt one gives no entries, so that the next event replaces it.
 local function entries_of(packed)
   local readable, entries = pcall(decode, packed or '')
   return readable and entries or {}
 end
 
--- Add to `news` the first entry of each run of repeats, if all the run's entries are `arrivals`.
--- While an action stands, an event repeats if it says what the action says, or if it says what
--- came before the action and offers no less.
+-- Add to the set `news` the entries to log: the first of each run of repeats, if the whole run has
+-- just arrived (is in `arrivals`). While an agent's action is in force, an event is a repeat if it
+-- says what the action says, or if it says what came before the action and offers no less.
 local function find_news(entries, arrivals, news)
   local first, last_event, action
   for i, entry in ipairs(entries) do
@@ -86,7 +90,8 @@ local function find_news(entries, arrivals, news)
   end
 end
 
--- Number each entry's period. `marks` are the times of the awards and actions that divide them.
+-- Set each entry's `period`: the number of its interval between `marks`, which are the times of
+-- awards and actions.
 local function find_periods(entries, marks)
   local at = 1
   for _, entry in ipairs(entries) do
@@ -100,18 +105,20 @@ local function is_repeat(before, entry)
     and not (is_action(before) or is_action(entry)) and says_the_same(before, entry)
 end
 
+-- Return the entries with only the first and the last of each run of repeats.
 local function without_middle_repeats(entries)
-  local kept = {}
+  local retained = {}
   for i, entry in ipairs(entries) do
     -- A cabin's run may have been broken by an event under another of its names.
     local is_middle = is_repeat(entries[i - 1], entry) and is_repeat(entry, entries[i + 1])
-    if entry.starts_run or not is_middle then kept[#kept + 1] = entry end
+    if entry.starts_run or not is_middle then retained[#retained + 1] = entry end
   end
-  return kept
+  return retained
 end
 
--- Bound a period in which a record goes back and forth. It keeps its actions and latest entries,
--- and of each variant the first entry, the last, and the one that followed the last.
+-- Return the entries without the old changes of a record that goes back and forth. Each period
+-- retains its actions and latest entries, and of each variant the first entry, the last, and the
+-- one that followed the last.
 local function without_old_reversals(entries)
   local first, last, is_last = {}, {}, {}
   for i, entry in ipairs(entries) do
@@ -119,20 +126,20 @@ local function without_old_reversals(entries)
     first[variant], last[variant] = first[variant] or i, i
   end
   for _, i in pairs(last) do is_last[i] = true end
-  local kept = {}
+  local retained = {}
   for i, entry in ipairs(entries) do
-    local later = entries[i + LATEST_KEPT]
+    local later = entries[i + LATEST_RETAINED]
     if is_action(entry) or not later or later.period ~= entry.period
       or first[entry.period .. ':' .. entry.variant] == i or is_last[i] or is_last[i - 1] then
-      kept[#kept + 1] = entry
+      retained[#retained + 1] = entry
     end
   end
-  return kept
+  return retained
 end
 
--- Return the entries that a timeline keeps.
+-- Return a timeline's entries without the repeats and old reversals that need not be stored.
 local function thinned(entries, marks)
   find_periods(entries, marks)
   entries = without_middle_repeats(entries)
-  return #entries > LATEST_KEPT and without_old_reversals(entries) or entries
+  return #entries > LATEST_RETAINED and without_old_reversals(entries) or entries
 end

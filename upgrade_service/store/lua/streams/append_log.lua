@@ -1,5 +1,5 @@
 #!lua
--- Add an entry that changes no flight to some logs, unless this very call already has.
+-- Log and count an entry that changes no flight, such as a rejection. A second run does nothing.
 --
 -- KEYS  the partition's log and counters, a key for this call alone, and perhaps a flight's log
 -- ARGV  the entry, a counter's name, what to add to it, retention in ms

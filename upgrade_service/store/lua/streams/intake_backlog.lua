@@ -1,5 +1,5 @@
 #!lua flags=no-writes
--- Describe what is not yet done in the intake stream, without sending any event.
+-- Return the number of unfinished entries in the intake stream, and their first and last ids.
 --
 -- KEYS  the intake stream
 -- Returns nil if all is done, or {number of entries, first id, last id}

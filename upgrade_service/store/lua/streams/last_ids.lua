@@ -1,5 +1,5 @@
 #!lua flags=no-writes
--- Say where some streams end, without sending any entry.
+-- Return the last id of each of some streams, without the entries themselves.
 --
 -- KEYS  the streams
 -- Returns the id of each one's last entry, or "0-0"

@@ -1,5 +1,6 @@
 #!lua flags=no-writes
--- Say how far a partition has come, and whether it has lost entries that it had before.
+-- Return a partition's count of events and the ends of its streams, and whether it has lost entries
+-- since an earlier call.
 --
 -- KEYS  its counters, then its streams
 -- ARGV  nothing, or for each stream what an earlier call said: entries ever added, and the last id

@@ -1,5 +1,5 @@
 #!lua flags=no-writes
--- Read on in a feed, and say what a reader needs to tell whether it has missed anything.
+-- Return a feed's entries after an id, with what the reader needs to tell if it has missed any.
 --
 -- KEYS  the feed
 -- ARGV  the id to read after, how many to read

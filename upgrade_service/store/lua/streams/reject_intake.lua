@@ -1,5 +1,5 @@
 #!lua
--- Set an intake entry aside with its reason, once, however many consumers come across it.
+-- Copy an intake entry to the rejected stream with its reason, once, however many consumers try.
 --
 -- KEYS  the rejected stream, and a key for this entry alone
 -- ARGV  the entry's id, the reason, the event

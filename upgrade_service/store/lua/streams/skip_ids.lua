@@ -1,6 +1,7 @@
 #!lua flags=allow-oom
--- While a stream's ids are ahead of the clock, Redis only counts on from the last. A restored
--- stream would then repeat those that it lost, and no cursor could tell. So count on from the time.
+-- Advance a stream's id sequence to the present time in microseconds, if its ids are ahead of the
+-- clock. Redis then only counts on from the last id, so a restored stream would otherwise reuse the
+-- ids that it lost, and no cursor could tell.
 --
 -- KEYS  the stream
 

@@ -1,5 +1,5 @@
 #!lua flags=allow-oom
--- Give the webhook its first cursor, unless it has one.
+-- Store the webhook's first cursor in the feed, unless it already has one.
 --
 -- KEYS  the webhook's state
 -- ARGV  the cursor, the store's epoch

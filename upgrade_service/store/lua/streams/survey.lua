@@ -1,5 +1,6 @@
--- Check a stream's next run of entries for strays: those whose id is far from their own time.
--- It has no shebang, and its writes may fail, so that a server which takes none can still be read.
+-- Scan a stream's next run of entries for strays: entries whose id is far from their own time. The
+-- script has no shebang, and its writes may fail, so that a server which takes none can still be
+-- read.
 --
 -- KEYS  the stream, the id up to which it is surveyed, and its runs with strays
 -- ARGV  the length of a run, the ms by which an id may be off, "1" to answer even if there is more
@@ -14,7 +15,7 @@ local seen = redis.call('GET', surveyed) or '0-0'
 local entries = redis.call('XRANGE', stream, '(' .. seen, '+', 'COUNT', length)
 local earliest, latest, astray = math.huge, 0, false
 for _, entry in ipairs(entries) do
-  local at = own_time(entry)
+  local at = content_time(entry)
   earliest, latest, seen = math.min(earliest, at), math.max(latest, at + 999), entry[1]
   astray = astray or math.abs(at - id_time(entry)) > slack - 1000
 end

@@ -10,12 +10,13 @@ local oldest, now = tonumber(ARGV[1]), tonumber(ARGV[2])
 redis.call('XTRIM', KEYS[1], 'MINID', ARGV[1])
 redis.call('ZREMRANGEBYSCORE', KEYS[2], '-inf', '(' .. ARGV[1])
 
--- An entry dated in the future holds nothing back: it is older than those that follow it.
+-- Return the id of the last expired entry at the stream's start. An entry dated in the future holds
+-- nothing back: it is older than those that follow it.
 local function last_expired()
   local after, last = '-', nil
   for _ = 1, 40 do
     for _, entry in ipairs(redis.call('XRANGE', KEYS[1], after, '+', 'COUNT', 100)) do
-      local at = own_time(entry)
+      local at = content_time(entry)
       if at + 999 < oldest then last = entry[1] elseif at <= now then return last end
       after = '(' .. entry[1]
     end
