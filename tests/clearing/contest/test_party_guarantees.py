@@ -32,7 +32,7 @@ def test_equals_the_literal_procedure(monkeypatch):
 
         assert (terms_of(result.awards), result.guarantee) == judge.cleared(), n
         with monkeypatch.context() as patch:
-            patch.setattr(parties, "_FEW", 0)  # these flights are too small for the quicker reruns
+            patch.setattr(parties, "_FEW_STRUCK_PARTIES", 0)  # or these small flights never rerun
             assert drawn.clear() == result, n
         reached.update((+judge.tally).keys())
 

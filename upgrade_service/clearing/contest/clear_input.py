@@ -19,14 +19,15 @@ from upgrade_service.clearing.policy.file import parse_policy, read_policy
 from upgrade_service.clearing.policy.model import Phase, Policy
 
 _UNREAD = frozenset({PassengerSeated, PassengerCalled})
+"""The types of event that no clear reads, and that are therefore left out of its input."""
 
 
 class ClearInput(Struct, frozen=True, kw_only=True):
-    """All that a clear read: records without names, earlier awards, and the policy's TOML.
+    """Everything that a clear read: events without names, earlier awards, and the policy's TOML.
 
-    `rules` is the version of the rules that made it. `earlier` holds the statuses and bookings
-    that are kept beside the records. `together` groups the passengers who share a locator, if it
-    was to `relieve`.
+    `rules` is the version of the rules that made the clear. `records` has the event in force for
+    each fact, and `earlier` the older statuses and bookings that still matter. `together` groups
+    the passengers who share a locator, if the clear was to `relieve` an oversale.
     """
 
     flight: str
@@ -44,6 +45,7 @@ class ClearInput(Struct, frozen=True, kw_only=True):
     def of(
         cls, flight: Flight, policy: Policy, phase: Phase, at: datetime, relieve: bool = False
     ) -> "ClearInput":
+        """Return the input to store for a clear of this flight under today's rules."""
         flight = flight.with_cabin_names(policy.cabin_names)
         # With the parties as they count, since the locators that divide them are left out.
         records = replace(flight.kept, preferences=flight.preferences).winners()
@@ -61,13 +63,14 @@ class ClearInput(Struct, frozen=True, kw_only=True):
         )
 
     def rework(self) -> ClearTrace:
+        """Run the clear again from this input, by the version of the rules that first made it."""
         if (rules := VERSIONS.get(self.rules)) is None:
             raise ConflictError(
                 "unknown_rules",
                 f"the clear was made by version {self.rules} of the rules, and this release "
                 f"knows up to {CURRENT_VERSION}; use a newer release",
             )
-        policy = _policy(self.policy, rules)
+        policy = _parse_stored_policy(self.policy, rules)
         flight = Flight.from_changes(
             self.flight, self.records + self.earlier, self.awards, policy.fold
         )
@@ -79,11 +82,13 @@ class ClearInput(Struct, frozen=True, kw_only=True):
 
 
 @lru_cache(maxsize=32)
-def _policy(text: str, rules: Rules) -> Policy:
+def _parse_stored_policy(text: str, rules: Rules) -> Policy:
+    """Parse a stored policy's TOML, comparing names as that version of the rules did."""
     return parse_policy(text) if rules.normalises_names else read_policy(text, fold_case)
 
 
 def _sharing_a_locator(flight: Flight) -> list[list[str]]:
+    """Return the ids of each group of two or more passengers who share a booking locator."""
     groups = defaultdict(list)
     for who, booking in sorted(flight.bookings.items()):
         groups[fold(booking.locator or "")].append(who)
@@ -91,4 +96,5 @@ def _sharing_a_locator(flight: Flight) -> list[list[str]]:
 
 
 def _read_by_a_clear(events: list[Event]) -> list[Event]:
+    """Return the events that a clear reads, with passengers' names removed."""
     return [without_name(e) for e in events if type(e) not in _UNREAD]

@@ -14,10 +14,7 @@ from upgrade_service.clearing.flight.awards import Award, digest_of
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Phase, Policy
 from upgrade_service.clearing.standing.assessment import AssessedFlight, assess
-from upgrade_service.clearing.standing.issuing import (
-    make_award,
-    require_awardable,
-)
+from upgrade_service.clearing.standing.issuing import make_award, require_awardable
 from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.clearing.standing.seats import CabinSeats, Move, after_moves
 from upgrade_service.clearing.standing.warnings import FlightWarning, find_warnings
@@ -30,7 +27,10 @@ CUT_SHORT = FlightWarning(
 
 
 class SlotResult(Struct, frozen=True):
-    """A block's seats as the clear began, and its awards. A cascade can make them the more."""
+    """A block's seats as the clear began, and the number of awards made in it.
+
+    `awarded` can exceed `seats`, because passengers who move up out of the cabin free more seats.
+    """
 
     name: str
     seats: int
@@ -38,7 +38,10 @@ class SlotResult(Struct, frozen=True):
 
 
 class CabinResult(Struct, frozen=True):
-    """`open` is before the clear; `empty` and `overfull` are after it."""
+    """A cabin's seats and awards in one clear.
+
+    `open` counts seats before the clear. `empty` and `overfull` count them after it.
+    """
 
     name: str
     open: int
@@ -65,12 +68,12 @@ class Clear(Struct, frozen=True, kw_only=True):
 
     @property
     def seats_left_empty(self) -> int:
-        """In the cabins that take upgrades."""
+        """The number of seats still open after the clear, in the cabins that take upgrades."""
         return sum(cabin.empty for cabin in self.cabins if cabin.slots)
 
 
 class ClearTrace(Struct, frozen=True):
-    """A clear, with how it came about: what explanations and audits read."""
+    """A clear's result with the steps that led to it, for explanations and audits to read."""
 
     clear: Clear
     assessed: AssessedFlight
@@ -92,7 +95,12 @@ def clear(
 def work_out(
     flight: Flight, policy: Policy, phase: Phase, at: datetime, *, relieve: bool = False
 ) -> ClearTrace:
-    _check(policy, phase, at, relieve)
+    """Run a clear, and return its result with the steps that led to it.
+
+    Awards that later events have made void are revoked first. Raise unless the flight can take
+    awards.
+    """
+    _check_arguments(policy, phase, at, relieve)
     flight = flight.with_cabin_names(policy.cabin_names)
     flight = flight.with_awards(lapsed_awards(flight, policy, at))
     require_awardable(flight, policy, at)
@@ -100,7 +108,10 @@ def work_out(
 
 
 def clear_assessed(assessed: AssessedFlight, *, relieve: bool = False) -> ClearTrace:
-    """For a flight that takes awards, and has none that has lapsed."""
+    """Run a clear on an assessed flight, and return its result with the steps that led to it.
+
+    The caller must have revoked any void awards, and checked that the flight can take new ones.
+    """
     flight, policy, phase, at = assessed.flight, assessed.policy, assessed.phase, assessed.at
     contest = Contest(assessed)
     first = contest.run(contest.lists, assessed.seating)
@@ -108,7 +119,7 @@ def clear_assessed(assessed: AssessedFlight, *, relieve: bool = False) -> ClearT
     adjusted = bool(seater.split_parties(first.wins))
     rounds = seater.rounds(first) if adjusted else [first]
 
-    awards = _awards(assessed, contest, rounds)
+    awards = _awards_for_wins(assessed, contest, rounds)
     after = after_moves(assessed.seating, contest.moves(rounds))
     relief = None
     if relieve and policy.oversale:
@@ -126,14 +137,16 @@ def clear_assessed(assessed: AssessedFlight, *, relieve: bool = False) -> ClearT
         guarantee="party_adjusted" if adjusted else "exact",
         digest=digest_of(awards),
         awards=awards,
-        cabins=[_result(seats, after[cabin], awards) for cabin, seats in assessed.seating.items()],
+        cabins=[
+            _cabin_result(seats, after[cabin], awards) for cabin, seats in assessed.seating.items()
+        ],
         warnings=find_warnings(assessed) + ([CUT_SHORT] if seater.cut_short else []),
         relieve=relieve,
     )
     return ClearTrace(result, assessed, contest, rounds, relief)
 
 
-def _check(policy: Policy, phase: Phase, at: datetime, relieve: bool) -> None:
+def _check_arguments(policy: Policy, phase: Phase, at: datetime, relieve: bool) -> None:
     if phase not in ("gate", "advance"):
         raise InvalidError("invalid_request", "`phase` must be gate or advance")
     if at.utcoffset() is None:
@@ -146,10 +159,13 @@ def _check(policy: Policy, phase: Phase, at: datetime, relieve: bool) -> None:
         )
 
 
-def _awards(assessed: AssessedFlight, contest: Contest, rounds: list[Round]) -> list[Award]:
+def _awards_for_wins(
+    assessed: AssessedFlight, contest: Contest, rounds: list[Round]
+) -> list[Award]:
+    """Return an award for each win in these rounds, ranked by cabin, then block, then priority."""
     blocks = {slot: n for n, slot in enumerate(contest.slots)}
     wins = sorted(
-        (won for taken in rounds for won in taken.wins.items()),
+        (won for run in rounds for won in run.wins.items()),
         key=lambda won: (blocks[won[1].slot], -won[1].priority),
     )
     return [
@@ -165,7 +181,7 @@ def _awards(assessed: AssessedFlight, contest: Contest, rounds: list[Round]) -> 
     ]
 
 
-def _result(before: CabinSeats, after: CabinSeats, awards: list[Award]) -> CabinResult:
+def _cabin_result(before: CabinSeats, after: CabinSeats, awards: list[Award]) -> CabinResult:
     cabin = before.cabin
     awarded = Counter(award.slot for award in awards if award.cabin == cabin.name)
     return CabinResult(

@@ -1,9 +1,10 @@
-"""Parties go to the same cabin together or not at all.
+"""Keeping parties together: the members go up to the same cabin, or none of them does.
 
-The mechanism gives each agent one seat, so parties are kept whole around it: strike the best cabin
-that a member won from the lowest split party's lists and run again, until none is split. Then lift
-each strike, best party first, wherever that splits nobody. Award that, and repeat on the seats that
-remain. When a round awards nothing, seat the best party that can move when run alone.
+The matching gives each passenger one seat and knows no parties, so it may *split* one. To mend
+that, take the lowest-ranked split party, *strike* (remove) from its choices the best cabin that a
+member won, and run again, until none is split. Then *lift* (undo) each strike, best party first,
+wherever that splits nobody. Award that, and repeat on the seats that remain. When a round awards
+nothing, seat the best party that can move when run alone.
 """
 
 from collections.abc import Callable, Collection, Iterator, Set
@@ -23,25 +24,34 @@ from upgrade_service.clearing.standing.seats import Move, Seating, after_moves
 
 
 class Party(Struct, frozen=True, eq=False):
-    place: int
-    """Among the flight's parties, best first."""
+    """A group of passengers who must move up together."""
+
+    rank: int
+    """The party's rank among the flight's parties, 0 being the best."""
     size: int
     entrants: list[int]
-    """Fewer than `size` if a member cannot take part, and then the party never fits."""
+    """The members who compete, as indexes into `Contest.passengers`.
+
+    They are fewer than `size` if a member cannot take part, and then the party never fits.
+    """
 
 
 _Strikes: TypeAlias = dict[Party, set[Cabin]]
+"""The cabins that have been removed from each party's choices, to keep it from being split."""
 
 _NEXT_STRIKES = 4
-_FEW = 4
-"""Up to so many struck parties, preparing quicker reruns costs more than it saves."""
+"""How many of the lowest split parties to prepare quicker reruns for."""
+_FEW_STRUCK_PARTIES = 4
+"""The number of struck parties up to which preparing quicker reruns costs more than it saves."""
 
 
 class TooMuchWorkError(Exception):
-    """The search has used up its allowance of work."""
+    """Raised when the search for a way to seat whole parties has reached its limit of work."""
 
 
 class PartySeater:
+    """The search for an outcome of a clear in which no party is split up."""
+
     def __init__(
         self,
         contest: Contest,
@@ -49,7 +59,11 @@ class PartySeater:
         askers: Collection[int] = (),
         allowance: Callable[[], int] = lambda: limits.PARTY_SEARCH_WORK,
     ) -> None:
-        """`askers` are entrants whose lists change from one search to the next."""
+        """Rank the flight's parties, each by its best member's tier, time of request and lottery.
+
+        `askers` are the passengers whose choices change from one search to the next, as in a quote.
+        `allowance` returns the limit on `Contest.work`.
+        """
 
         def merit(member: Passenger) -> tuple[object, ...]:
             requested_at = member.request and member.request.requested_at
@@ -59,16 +73,17 @@ class PartySeater:
         entrants = contest.entrants
         self._contest = contest
         self._parties = [
-            Party(place, len(members), [entrants[m] for m in members if m in entrants])
-            for place, members in enumerate(ranked)
+            Party(rank, len(members), [entrants[m] for m in members if m in entrants])
+            for rank, members in enumerate(ranked)
         ]
         self._party_of = {entrant: party for party in self._parties for entrant in party.entrants}
         self._askers, self._allowance = askers, allowance
-        self._shares_proposals = assessed.flight.rules.shares_party_proposals
+        self._saves_work = assessed.flight.rules.party_search_saves_work
         self._shared: dict[int, Reruns] = {}
         self.cut_short = False
 
     def split_parties(self, wins: dict[int, Win]) -> list[Party]:
+        """Return the parties of which some members move up, but not all to the same cabin."""
         cabins: dict[Party, list[Cabin]] = {}
         for entrant, win in wins.items():
             if (party := self._party_of.get(entrant)) and self._changes_cabin(entrant, win):
@@ -76,11 +91,17 @@ class PartySeater:
         return [party for party, won in cabins.items() if won.count(won[0]) < party.size]
 
     def _changes_cabin(self, entrant: int, win: Win) -> bool:
-        """A holder who wins their own cabin free leaves nobody behind."""
+        """Return whether a win moves the passenger to another cabin.
+
+        A passenger who wins their present cabin free leaves nobody behind.
+        """
         return win.ladder.cabin is not self._contest.homes[entrant]
 
     def rounds(self, first: Round) -> list[Round]:
-        """Return the rounds that replace a first run which split a party."""
+        """Return rounds of matching that keep every party whole, given a first run that split one.
+
+        If the search takes too much work, set `cut_short` and seat solo travellers first instead.
+        """
         try:
             return self.search(first)
         except TooMuchWorkError:
@@ -88,11 +109,14 @@ class PartySeater:
             return self._singles_then_parties(first)
 
     def search(self, first: Round) -> list[Round]:
-        """Like `rounds`, but raises `TooMuchWorkError` once the allowance is used up."""
+        """Return rounds that keep every party whole. Raise `TooMuchWorkError` at the limit."""
         return list(self._search(first))
 
     def reruns(self, run: Round) -> Reruns:
-        """Return reruns of a round in which those who travel alone have proposed once for all."""
+        """Return a quick way to rerun a round with other choices for parties and `askers`.
+
+        The other passengers' offers are placed only once, and cached for these seats.
+        """
         shared = self._shared.get(id(run.seating))
         if shared is None or shared.round.lists.keys() != run.lists.keys():
             shared = self._contest.reruns(run, dict.fromkeys([*self._party_of, *self._askers]))
@@ -101,125 +125,149 @@ class PartySeater:
         return shared
 
     def _narrowed(self, run: Round, changing: Collection[int]) -> Reruns:
-        if self._shares_proposals:
+        """Return a quick way to rerun a round in which only these passengers' choices change."""
+        if self._saves_work:
             return self.reruns(run).narrowed(run, changing)
         return self._contest.reruns(run, changing)
 
     def _search(self, first: Round) -> Iterator[Round]:
-        """The last round awards nothing."""
+        """Yield rounds that split no party, each on the seats left, until one awards nothing."""
         waiting = first.lists
         while True:
-            taken: Round | None = self._lift(*self._strike(first))
-            assert taken is not None
-            yield taken
-            if not taken.wins:
-                if (taken := self._first_to_fit_alone(waiting, first.seating)) is None:
+            accepted: Round | None = self._lift(*self._strike(first))
+            assert accepted is not None
+            yield accepted
+            if not accepted.wins:
+                if (accepted := self._first_to_fit_alone(waiting, first.seating)) is None:
                     return
-                yield taken
-            waiting = {n: ladders for n, ladders in waiting.items() if n not in taken.wins}
-            seating = after_moves(first.seating, self._contest.moves([taken]))
+                yield accepted
+            waiting = {n: ladders for n, ladders in waiting.items() if n not in accepted.wins}
+            seating = after_moves(first.seating, self._contest.moves([accepted]))
             first = self._run(waiting, seating)
 
     def _strike(self, run: Round) -> tuple[Round, _Strikes]:
+        """Remove cabins from split parties' choices, lowest party first, until no party is split.
+
+        Return the last run, and the cabins removed from each party.
+        """
         strikes: _Strikes = {}
         rerun: Callable[[Lists], Round] = partial(self._contest.run, seating=run.seating)
         expected: Collection[int] = ()
         guesses = True
         while split := self.split_parties(run.wins):
-            if self._shares_proposals and not strikes:
+            if self._saves_work and not strikes:
                 rerun = shared = self.reruns(run)
                 guesses = 2 * len(shared.changing) > len(run.lists)  # or they would cost more
-            party = max(split, key=lambda party: party.place)
+            party = max(split, key=lambda party: party.rank)
             won = (run.wins[n].ladder.cabin for n in party.entrants if n in run.wins)
             strikes.setdefault(party, set()).add(min(won, key=lambda cabin: cabin.index))
             self.check_work()
-            if guesses and len(strikes) > _FEW and party.entrants[0] not in expected:
-                expected = self._contenders(run, split)
+            if guesses and len(strikes) > _FEW_STRUCK_PARTIES and party.entrants[0] not in expected:
+                expected = self._likely_struck_next(run, split)
                 rerun = self._narrowed(run, expected)
-            run = rerun(self._struck(run, party, strikes[party]))
+            run = rerun(self._lists_with_strikes(run, party, strikes[party]))
         return run, strikes
 
-    def _contenders(self, run: Round, split: list[Party]) -> Collection[int]:
-        """A guess at whom the next strikes will hit. A wrong one costs only time.
+    def _likely_struck_next(self, run: Round, split: list[Party]) -> Collection[int]:
+        """Return a guess at the passengers whose parties will be the next to lose a cabin.
 
-        They are the lowest of the split parties, and those next in line who would be struck first.
+        They are the lowest of the split parties, and the parties next in line that would be struck
+        before them. A wrong guess costs only time.
         """
-        lowest = sorted(split, key=lambda party: party.place)[-_NEXT_STRIKES:]
+        lowest = sorted(split, key=lambda party: party.rank)[-_NEXT_STRIKES:]
         newcomers = (n for n in self._contest.next_in_line(run) if n not in run.wins)
         waiting = filter(None, map(self._party_of.get, newcomers))
-        best = lowest[0].place if len(split) > len(lowest) else 0
-        likely = lowest + [party for party in waiting if party.place >= best]
+        best = lowest[0].rank if len(split) > len(lowest) else 0
+        likely = lowest + [party for party in waiting if party.rank >= best]
         return dict.fromkeys(entrant for party in likely for entrant in party.entrants)
 
     def _lift(self, run: Round, strikes: _Strikes) -> Round:
-        """Who comes next is known, so a batch of parties shares the proposals of all the others."""
-        parties = sorted(strikes, key=lambda party: party.place)
+        """Give parties back their removed cabins, best party first, wherever that splits no party.
+
+        Return the resulting run. The order is known, so each batch of parties shares the work of
+        placing everybody else's offers.
+        """
+        parties = sorted(strikes, key=lambda party: party.rank)
         size = isqrt(len(parties)) or 1
         for batch in (parties[start : start + size] for start in range(0, len(parties), size)):
             rerun = self._narrowed(run, {n for party in batch for n in party.entrants})
             for party in batch:
                 for cabin in sorted(strikes[party], key=lambda cabin: cabin.index):
                     self.check_work()
-                    lifted = rerun(self._struck(run, party, strikes[party] - {cabin}))
+                    lifted = rerun(self._lists_with_strikes(run, party, strikes[party] - {cabin}))
                     if not self.split_parties(lifted.wins):
                         run = lifted
                         strikes[party].remove(cabin)
         return run
 
     def _first_to_fit_alone(self, waiting: Lists, seating: Seating) -> Round | None:
+        """Return a run of the best waiting party that can move up whole with no rivals, or None."""
         for party in self._parties:
-            if self._shares_proposals and not self._has_room(party, seating):
+            if self._saves_work and not self._has_room(party, seating):
                 continue
             if len(party.entrants) == party.size and all(n in waiting for n in party.entrants):
-                alone, _ = self._strike(self._run(self._without(party, set()), seating))
+                alone, _ = self._strike(self._run(self._party_lists_without(party, set()), seating))
                 # With no rival, holders would win their own seats free.
                 if any(self._changes_cabin(*won) for won in alone.wins.items()):
                     return alone
         return None
 
     def _has_room(self, party: Party, seating: Seating) -> bool:
+        """Return whether any cabin that a party asks for has open seats for all its members."""
         wishes = (ladder.cabin for n in party.entrants for ladder in self._contest.lists[n])
         return any(seating[cabin].open >= party.size for cabin in wishes)
 
     def _singles_then_parties(self, first: Round) -> list[Round]:
-        """Those who travel alone, each party by itself, then the former again for freed seats."""
+        """Return rounds that seat solo travellers, then each party, then solo travellers again.
+
+        This is the cheap fallback for a search that is cut short. The last round fills the seats
+        that parties freed.
+        """
         contest = self._contest
         singles: Lists = first.lists | {entrant: [] for entrant in self._party_of}
         rounds = [contest.run(singles, first.seating)]
         left = after_moves(first.seating, contest.moves(rounds))
         for party in self._parties:
-            if taken := self._in_one_cabin(party, left):
-                rounds.append(taken)
+            if run := self._in_one_cabin(party, left):
+                rounds.append(run)
                 # The seats that it frees are kept for the last run.
                 left = after_moves(
-                    left, (Move(None, m.target, m.slot) for m in contest.moves([taken]))
+                    left, (Move(None, m.target, m.slot) for m in contest.moves([run]))
                 )
-        seated = {entrant for taken in rounds for entrant in taken.wins}
+        seated = {entrant for run in rounds for entrant in run.wins}
         waiting = {n: ladders for n, ladders in singles.items() if n not in seated}
         return [*rounds, contest.run(waiting, after_moves(first.seating, contest.moves(rounds)))]
 
     def _in_one_cabin(self, party: Party, seating: Seating) -> Round | None:
+        """Return a run that seats a whole party in its first chosen cabin that fits, or None."""
         wishes = (ladder.cabin for n in party.entrants for ladder in self._contest.lists[n])
         home = self._contest.homes[party.entrants[0]] if party.entrants else None
         for cabin in dict.fromkeys(wishes):
             if seating[cabin].open >= party.size and cabin is not home:
-                taken = self._contest.run(self._without(party, seating.keys() - {cabin}), seating)
-                if len(taken.wins) == party.size:
-                    return taken
+                run = self._contest.run(
+                    self._party_lists_without(party, seating.keys() - {cabin}), seating
+                )
+                if len(run.wins) == party.size:
+                    return run
         return None
 
-    def _struck(self, run: Round, party: Party, struck: Set[Cabin]) -> Lists:
-        own = self._without(party, struck)
-        return run.lists | {n: ladders for n, ladders in own.items() if n in run.lists}
+    def _lists_with_strikes(self, run: Round, party: Party, struck: Set[Cabin]) -> Lists:
+        """Return everybody's choices in a run, with the `struck` cabins removed for one party."""
+        party_lists = self._party_lists_without(party, struck)
+        return run.lists | {n: ladders for n, ladders in party_lists.items() if n in run.lists}
 
-    def _without(self, party: Party, struck: Set[Cabin]) -> Lists:
+    def _party_lists_without(self, party: Party, struck: Set[Cabin]) -> Lists:
+        """Return the choices of a party's members, less those for the `struck` cabins."""
         lists = self._contest.lists
-        return {n: [each for each in lists[n] if each.cabin not in struck] for n in party.entrants}
+        return {
+            n: [ladder for ladder in lists[n] if ladder.cabin not in struck] for n in party.entrants
+        }
 
     def _run(self, lists: Lists, seating: Seating) -> Round:
         self.check_work()
         return self._contest.run(lists, seating)
 
     def check_work(self) -> None:
+        """Raise `TooMuchWorkError` if the runs so far have exceeded the limit of work."""
         if self._contest.work > self._allowance():
             raise TooMuchWorkError

@@ -1,9 +1,9 @@
-"""Each block's order over contracts, as one integer for each contract.
+"""Each block's order of priority, as one integer for each passenger, channel and price.
 
 A priority is a number whose digits are the block's criteria, the first criterion the most
-significant and the lottery the least. It is the sum of a part for the passenger and a part for
-the price, and each rung adds the same amount, so no contract has to be made to be ranked. What a
-tier is worth in a channel without a price belongs to the passenger's part.
+significant and the lottery the least. It is the sum of a part for the passenger and a part for the
+price, and each step up in price (a rung) adds the same amount, so offers can be ranked without
+listing them. What a tier is worth in a channel without a price belongs to the passenger's part.
 """
 
 import hashlib
@@ -23,33 +23,36 @@ _NEVER = datetime(9000, 1, 1, tzinfo=UTC)
 
 
 def lottery_ticket(flight_id: str, passenger_id: str) -> bytes:
-    """The last tie-break, which anyone can recompute. The smaller wins."""
+    """Return a passenger's last tie-break, a hash that anyone can recompute. The smaller wins."""
     return hashlib.sha256(f"{flight_id}|{passenger_id}".encode()).digest()
 
 
 def criterion_keys(
     flight_id: str, policy: Policy, passengers: Sequence[Passenger], criterion: str
 ) -> list[Any]:
-    """What each passenger brings to a criterion. The smaller is better."""
+    """Return each passenger's sort key for one criterion, such as `tier`. The smaller is better."""
     match criterion:
         case "lottery":
             return [lottery_ticket(flight_id, p.id) for p in passengers]
         case "tier":
             return [p.tier for p in passengers]
         case "fare":
-            places = policy.fare_index
-            return [places.get(p.fare, len(places)) for p in passengers]
+            fare_ranks = policy.fare_index
+            return [fare_ranks.get(p.fare, len(fare_ranks)) for p in passengers]
         case "booked_cabin":
             return [p.cabin and p.cabin.index for p in passengers]
         case "requested_at":
             return [(p.request and p.request.requested_at) or _NEVER for p in passengers]
     name = criterion.removeprefix("attr.")
     attributes = ((p.booking and p.booking.attributes) or {} for p in passengers)
-    return [-(own.get(name) or 0) for own in attributes]
+    return [-(values.get(name) or 0) for values in attributes]
 
 
 class Priorities:
-    """The priorities of some passengers' contracts. Higher wins; a passenger is their index."""
+    """The priority of any offer by these passengers in any block, as an integer. The higher wins.
+
+    A passenger is identified by their index in `passengers`.
+    """
 
     def __init__(self, flight_id: str, policy: Policy, passengers: Sequence[Passenger]) -> None:
         self._flight_id = flight_id
@@ -57,27 +60,32 @@ class Priorities:
         self._passengers = passengers
         self._values, self._worths, top_value = _values(policy)
         slots = [slot for cabin in policy.cabins for slot in cabin.slots]
-        self._last_place = max((p for slot in slots for p in slot.channels.values()), default=0)
+        self._last_channel_rank = max(
+            (p for slot in slots for p in slot.channels.values()), default=0
+        )
         # A passenger's digit is their dense rank among these passengers, from 1.
         self._base = len(passengers) + 1
         # Tight bases keep most priorities below 2 ** 30, where Python's arithmetic is quickest.
         self._bases = {
             "value": top_value + 1,
-            "channel": self._last_place + 1,
+            "channel": self._last_channel_rank + 1,
             "tier": policy.no_tier + 2,
             "fare": len(policy.fare_index) + 2,
             "booked_cabin": len(policy.cabins) + 1,
         }
-        self._weights = {rank: self._weigh(rank) for rank in {slot.rank for slot in slots}}
+        self._weights = {rank: self._digit_weights(rank) for rank in {slot.rank for slot in slots}}
         self._known_digits: dict[str, list[int]] = {}
         self._sums: dict[tuple[str, ...], list[int]] = {}
         self._personal: dict[Slot, list[int]] = {}
         self._with_worth: dict[tuple[Slot, Channel], list[int]] = {}
         self.limit = max((weights["all"] for weights in self._weights.values()), default=1)
-        """Every priority is below this."""
+        """An upper bound that every priority is below."""
 
     def personal(self, slot: Slot, channel: Channel) -> list[int]:
-        """Return each passenger's part. It is below any bar for a tier that the block refuses."""
+        """Return the part of each passenger's priority in a block that is the same at any price.
+
+        It is so low that no offer can win, for a passenger whose tier the block refuses.
+        """
         if not channel.worths or "value" not in slot.rank:
             return self._without_worth(slot)
         if (parts := self._with_worth.get((slot, channel))) is None:
@@ -89,8 +97,9 @@ class Priorities:
         return parts
 
     def _without_worth(self, slot: Slot) -> list[int]:
+        """Return each passenger's part of a block's priority, less their tier's cash worth."""
         if (parts := self._personal.get(slot)) is None:
-            parts = self._sum(slot.rank, self._weights[slot.rank])
+            parts = self._sum_digits(slot.rank, self._weights[slot.rank])
             if slot.min_tier < self._policy.no_tier:
                 parts = [
                     part if passenger.tier <= slot.min_tier else -self.limit
@@ -99,37 +108,43 @@ class Priorities:
             self._personal[slot] = parts
         return parts
 
-    def _sum(self, rank: tuple[str, ...], weights: dict[str, int]) -> list[int]:
-        """Of the personal digits. Blocks whose criteria end alike share the work on that ending."""
+    def _sum_digits(self, rank: tuple[str, ...], weights: dict[str, int]) -> list[int]:
+        """Return each passenger's weighted sum of digits for these criteria and the lottery.
+
+        `value` and `channel` are skipped, since they go with the price. Blocks whose criteria end
+        alike share the work on that ending.
+        """
         if not rank:
             return self._digits("lottery")
         if (parts := self._sums.get(rank)) is None:
             if rank[0] in ("value", "channel"):
-                parts = self._sum(rank[1:], weights)
+                parts = self._sum_digits(rank[1:], weights)
             else:
                 digits = self._digits(rank[0])
                 parts = list(map(mul, digits, repeat(weights[rank[0]])))
                 if len(digits) not in digits:  # some are level, so what follows can matter
-                    parts = list(map(add, parts, self._sum(rank[1:], weights)))
+                    parts = list(map(add, parts, self._sum_digits(rank[1:], weights)))
             self._sums[rank] = parts
         return parts
 
     def priced(self, slot: Slot, channel: Channel) -> tuple[int, int]:
-        """The part for a channel's first rung, and what each further rung adds."""
+        """Return the part of a priority due to a channel's lowest price, and its rise per step."""
         weights = self._weights[slot.rank]
         value, step = self._values[channel]
-        place = self._last_place - slot.channels[channel.name]
+        channel_digit = self._last_channel_rank - slot.channels[channel.name]
         per_value = weights.get("value", 0)
-        return weights.get("channel", 0) * place + per_value * value, per_value * step
+        return weights.get("channel", 0) * channel_digit + per_value * value, per_value * step
 
     def of(self, slot: Slot, passenger: int, channel: Channel, rung: int) -> int:
+        """Return the priority in a block of a passenger's offer of the price at index `rung`."""
         first, rise = self.priced(slot, channel)
         return self.personal(slot, channel)[passenger] + first + rung * rise
 
     def deciders(self, slot: Slot, rival: int) -> tuple[list[int], list[str]]:
-        """Bounds to bisect, and the first criterion on which a priority there differs from a rival.
+        """Return a table to look up the first criterion on which a priority differs from `rival`.
 
-        The priorities that share a rival's leading digits lie in ever narrower spans around it.
+        For `bounds, criteria`, that is `criteria[bisect_right(bounds, priority)]`. It works because
+        the priorities that share the rival's leading digits lie in ever narrower spans around it.
         """
         weights = [self._weights[slot.rank][criterion] for criterion in slot.rank]
         starts = [rival - rival % weight for weight in weights]
@@ -137,6 +152,7 @@ class Priorities:
         return starts + ends[::-1], [*slot.rank, "lottery", *slot.rank[::-1]]
 
     def _digits(self, criterion: str) -> list[int]:
+        """Return each passenger's rank on one criterion, from 1 for the worst. Ties share one."""
         if (digits := self._known_digits.get(criterion)) is None:
             # By sorting alone: hashing a time with a zone costs more than that.
             keys = criterion_keys(self._flight_id, self._policy, self._passengers, criterion)
@@ -148,7 +164,8 @@ class Priorities:
                 digits[passenger] = digit
         return digits
 
-    def _weigh(self, rank: tuple[str, ...]) -> dict[str, int]:
+    def _digit_weights(self, rank: tuple[str, ...]) -> dict[str, int]:
+        """Return the multiplier of each criterion's digit, and as "all" a bound on priorities."""
         weights, weight = {}, self._base
         for criterion in reversed(rank):
             weights[criterion] = weight
@@ -158,9 +175,10 @@ class Priorities:
 
 @lru_cache(maxsize=512)
 def _values(policy: Policy) -> tuple[dict[Channel, tuple[int, int]], dict[Channel, list[int]], int]:
-    """Return each channel's first rung and step, its worths, and the highest value of all.
+    """Return what the policy's offers are worth, as whole numbers on one scale.
 
-    They are whole numbers on one scale.
+    The parts are each channel's lowest price and step between prices, each channel's worth by tier,
+    and the highest value of all.
     """
     exact = {}
     for cabin in policy.cabins:

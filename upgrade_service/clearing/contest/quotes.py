@@ -1,4 +1,7 @@
-"""The price to win: what a passenger's party would pay for one way up, and the request to make."""
+"""Quotes: the price at which a passenger and their party would win an upgrade now.
+
+A *way* is a cabin and a channel. Each is priced by trial clears in which the party asks for it.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -22,17 +25,19 @@ _ANY_PRICE = Decimal(limits.AMOUNT) ** 2
 
 
 class WinningOffer(Struct, frozen=True):
-    """The rung that wins, and each member's whole request with that offer in it."""
+    """A winning offer: its price's index (`rung`), and each party member's request with it in."""
 
     rung: int
     requests: list[PreferencesSet]
 
 
 class Quotes(Struct, frozen=True):
-    """`passenger` is as they would stand had they asked, and `options` are for each way.
+    """The prices at which a passenger would win each of several ways up (a cabin and a channel).
 
-    `winning` is by the way's place. It has None for a way that cannot win, and lacks one whose
-    price is not known, because the quote ran out of work or was no longer wanted.
+    `passenger` is as they would stand had they asked, and `members` are the ids of their party.
+    `options` says whether each way is eligible. `winning` is keyed by the way's index. It has None
+    for a way that cannot win, and lacks one whose price is not known, because the quote ran out of
+    work or was no longer wanted.
     """
 
     passenger: Passenger
@@ -49,9 +54,13 @@ def quote_ways(
     currency: str,
     is_wanted: Callable[[], bool],
 ) -> Quotes:
-    """Return the price to win of each way, which is a cabin and a channel."""
+    """Return the price at which a passenger's party would win each (cabin, channel) in `ways`.
+
+    `actual` is the flight's real contest, whose priorities are reused if possible. The search stops
+    once `is_wanted` returns False.
+    """
     choices = tuple(Choice(*way, up_to=_ANY_PRICE, copay=_ANY_PRICE) for way in ways)
-    supposed = _supposing(assessed, passenger, choices, currency)
+    supposed = _assess_as_if_asked(assessed, passenger, choices, currency)
     asker = next(p for p in supposed.roster.passengers if p.id == passenger.id)
     members = supposed.roster.parties[asker.party] if asker.party else [asker]
     # Other choices change nobody's priority, unless they bring in an entrant or join a party.
@@ -62,16 +71,20 @@ def quote_ways(
     winning: dict[int, WinningOffer | None] = dict.fromkeys(range(len(ways)))
     if all(member in contest.entrants for member in members):
         trials = _Trials(assessed, supposed, contest, members, is_wanted)
-        for place, way in enumerate(zip(*(supposed.options[m] for m in members), strict=True)):
-            if len(ladders := [each for each in way if isinstance(each, Ladder)]) == len(members):
-                del winning[place]
+        for index, way in enumerate(zip(*(supposed.options[m] for m in members), strict=True)):
+            if len(ladders := [option for option in way if isinstance(option, Ladder)]) == len(
+                members
+            ):
+                del winning[index]
                 with suppress(TooMuchWorkError):
-                    winning[place] = trials.winning_offer(ladders)
-    return Quotes(asker, [each.id for each in members], supposed.options.get(asker, []), winning)
+                    winning[index] = trials.winning_offer(ladders)
+    return Quotes(
+        asker, [member.id for member in members], supposed.options.get(asker, []), winning
+    )
 
 
 class _Trials:
-    """Clears that differ only in what one party asks for, within one allowance of work."""
+    """Trial clears that differ only in what one party asks for, and share one limit of work."""
 
     def __init__(
         self,
@@ -92,46 +105,53 @@ class _Trials:
         contest.work = 0
 
     def winning_offer(self, ladders: list[Ladder]) -> WinningOffer | None:
-        """Return an offer with which all the members win, given each one's ladder to the top.
+        """Return an offer with which the whole party wins one cabin and channel, or None.
 
-        With no party on the flight, the least price that wins alone wins among any other choices
-        too. With one it may not, so the very request is cleared, and raised until it wins.
+        `ladders` has each member's choice for it, with no limit on price. With no party on the
+        flight, the least price that wins alone wins among any other choices too. With one it may
+        not, so the very request is cleared, and raised until it wins.
         """
         way = ladders[0]
         may_free = self._contest.homes.count(way.cabin)
         if self._supposed.seating[way.cabin].open + may_free < len(ladders):
             return None
-        wins = self._clear([[ladder] for ladder in ladders])
+        wins = self._trial_wins([[ladder] for ladder in ladders])
         if len(wins) < len(ladders):
             return None
-        for rung in _rising(max(win.rung for win in wins), way.top):
-            requests = [self._request(member, way, rung) for member in self._members]
+        for rung in _rising_rungs(max(win.rung for win in wins), way.top):
+            requests = [self._request_with_offer(member, way, rung) for member in self._members]
             if not self._supposed.roster.parties or self._wins_with(requests, way.channel):
                 return WinningOffer(rung, requests)
         return None
 
-    def _clear(self, lists: list[list[Ladder]]) -> list[Win]:
-        """Return the members' wins, had they these ladders."""
+    def _trial_wins(self, lists: list[list[Ladder]]) -> list[Win]:
+        """Run a trial clear in which the party's members have these choices. Return their wins."""
         self._contest.lists = self._everyone | dict(zip(self._entrants, lists, strict=True))
         self._seater.check_work()
         rounds = [self._rerun(self._contest.lists)]
         if self._seater.split_parties(rounds[0].wins):
             rounds = self._seater.search(rounds[0])
-        return [each.wins[n] for each in rounds for n in self._entrants if n in each.wins]
+        return [run.wins[n] for run in rounds for n in self._entrants if n in run.wins]
 
     def _wins_with(self, requests: list[PreferencesSet], channel: Channel) -> bool:
-        """Return whether every member wins by this channel, or by a choice ranked above it."""
-        flight, ids = self._supposed.flight, [each.passenger for each in requests]
+        """Return whether with these requests all members win by this channel or a higher choice."""
+        flight, ids = self._supposed.flight, [request.passenger for request in requests]
         flight = replace(
             flight, preferences=flight.preferences | {r.passenger: r for r in requests}
         )
-        ladders = {p.id: own for p, own in reassess(self._supposed, flight, ids).ladders.items()}
+        ladders = {
+            p.id: choices for p, choices in reassess(self._supposed, flight, ids).ladders.items()
+        }
         lists = [ladders[who] for who in ids]
-        good = {each for own in lists for each in _down_to(own, channel)}
-        return sum(win.ladder in good for win in self._clear(lists)) == len(lists)
+        good = {ladder for choices in lists for ladder in _down_to(choices, channel)}
+        return sum(win.ladder in good for win in self._trial_wins(lists)) == len(lists)
 
-    def _request(self, member: Passenger, way: Ladder, rung: int) -> PreferencesSet:
-        """Return a member's present request, with an offer for a way above any lesser cabin."""
+    def _request_with_offer(self, member: Passenger, way: Ladder, rung: int) -> PreferencesSet:
+        """Return a member's request with an offer added for `way`, up to the price at `rung`.
+
+        The offer goes above any choice for a lesser cabin, and replaces any for the same cabin and
+        channel.
+        """
         policy, supposed = self._supposed.policy, self._supposed.flight.preferences[member.id]
         present = self._actual.flight.preferences.get(member.id)
         # What they once turned down must not come back with a new request.
@@ -143,13 +163,15 @@ class _Trials:
             if (channel := channel_of(policy, choice)) is not way.channel
             and (same_currency or not (channel is None or channel.costs_cash))
         ][: limits.CHOICES_PER_PASSENGER - 1]
-        lesser = (n for n, each in enumerate(choices) if _is_below(policy, each, way.cabin))
+        lesser = (
+            n for n, other in enumerate(choices) if _is_for_lower_cabin(policy, other, way.cabin)
+        )
         choices.insert(next(lesser, len(choices)), _choice_up_to(way, rung))
         return replace(supposed, choices=tuple(choices))
 
 
-def _rising(least: int, top: int) -> Iterator[int]:
-    """Yield rungs from the least to the top, in steps that double."""
+def _rising_rungs(least: int, top: int) -> Iterator[int]:
+    """Yield integers from `least` to `top` inclusive, in steps that double: 0, 1, 3, 7, ..."""
     more = 0
     while least + more < top:
         yield least + more
@@ -158,45 +180,48 @@ def _rising(least: int, top: int) -> Iterator[int]:
 
 
 def _down_to(ladders: list[Ladder], channel: Channel) -> list[Ladder]:
+    """Return the choices up to and including the first by this channel, or [] if none is."""
     channels = [ladder.channel for ladder in ladders]
     return ladders[: channels.index(channel) + 1] if channel in channels else []
 
 
 def channel_of(policy: Policy, choice: Choice) -> Channel | None:
+    """Return the policy's channel for a choice, or None if its cabin or channel is unknown."""
     cabin = policy.cabin(choice.cabin)
     return cabin.channels.get(policy.fold(choice.channel)) if cabin else None
 
 
-def _is_below(policy: Policy, choice: Choice, cabin: Cabin) -> bool:
+def _is_for_lower_cabin(policy: Policy, choice: Choice, cabin: Cabin) -> bool:
     named = policy.cabin(choice.cabin)
     return named is not None and named.index > cabin.index
 
 
 def _choice_up_to(way: Ladder, rung: int) -> Choice:
+    """Return a choice for the cabin and channel of `way` that offers up to the price at `rung`."""
     tariff = way.tariff
     up_to = Decimal(tariff.format_rung(tariff.rungs[rung])) if way.channel.unit else None
     copay = Decimal(tariff.format_cash(tariff.copay)) or None
     return Choice(way.cabin.name, way.channel.name, up_to=up_to, copay=copay)
 
 
-def _supposing(
+def _assess_as_if_asked(
     assessed: AssessedFlight, passenger: Passenger, choices: tuple[Choice, ...], currency: str
 ) -> AssessedFlight:
-    """Return the standing with the passenger and their party checked in, and asking alike."""
+    """Return the flight assessed as if a passenger's party had checked in with these choices."""
     policy, phase, at = assessed.policy, assessed.phase, assessed.at
-    flight = replace(assessed.flight, terms=[])  # the standing's policy already has them
+    flight = replace(assessed.flight, terms=[])  # the assessed policy already has them
     if passenger.request is None or passenger.exclusion == "declined":
-        flight = _asking(flight, [passenger.id], choices, currency, at, at)
+        flight = _with_requests(flight, [passenger.id], choices, currency, at, at)
     if not flight.preferences[passenger.id].party:
-        flight = _asking(flight, [passenger.id], choices, currency, at)
+        flight = _with_requests(flight, [passenger.id], choices, currency, at)
         return reassess(assessed, flight, [passenger.id])
     parties = take_roster(flight, policy, phase, at).parties.values()
     ids = ([member.id for member in party] for party in parties)
     members = next((party for party in ids if passenger.id in party), [passenger.id])
-    return assess(_asking(flight, members, choices, currency, at), policy, phase, at)
+    return assess(_with_requests(flight, members, choices, currency, at), policy, phase, at)
 
 
-def _asking(
+def _with_requests(
     flight: Flight,
     passengers: list[str],
     choices: tuple[Choice, ...],
@@ -204,6 +229,7 @@ def _asking(
     at: datetime,
     requested_at: datetime | None = None,
 ) -> Flight:
+    """Return a copy of the flight in which these passengers are checked in with these choices."""
     preferences, statuses = dict(flight.preferences), dict(flight.statuses)
     for who in passengers:
         blank = PreferencesSet(

@@ -20,60 +20,75 @@ from upgrade_service.clearing.standing.roster import Passenger, seated_in
 from upgrade_service.clearing.standing.seats import Seating
 
 Hindrance: TypeAlias = Literal["upgraded", "absent", "excluded", "booking", "party"]
+"""The reason why a passenger cannot be moved up to relieve an oversale."""
 
 _Unit: TypeAlias = tuple[Passenger, ...]
-"""Those who move together or not at all."""
+"""A group of passengers who move together or not at all. It may be one passenger."""
 
 
 class Relief(Struct, frozen=True):
+    """The free moves up that relieve an oversale, and why other passengers could not be moved."""
+
     moves: dict[Passenger, Cabin]
-    """By cabin, then rank."""
+    """The new cabin of each passenger who moves, in order of cabin and then rank."""
     hindrances: dict[Passenger, Hindrance]
-    """Why each of the others who sit in a cabin could not have moved, if so."""
+    """The reason for each travelling passenger who could not have been moved."""
 
 
 def relieve_oversale(
     assessed: AssessedFlight, oversale: Oversale, seating: Seating, won: Mapping[Passenger, Cabin]
 ) -> Relief:
-    """`seating` is what the ordinary clear leaves, and `won` where its winners go."""
-    units, hindrances = _units(assessed, oversale, won)
+    """Choose whom to move up free, so that overfull cabins are relieved with the fewest moves.
+
+    `seating` is the seats that the ordinary clear leaves, and `won` the cabins to which its winners
+    go.
+    """
+    units, hindrances = _movable_units(assessed, oversale, won)
     cabins = list(seating)
     room = {cabin: seats.open for cabin, seats in seating.items()}
     most: dict[Cabin, dict[Cabin, int]] = {}
-    for place, cabin in enumerate(cabins):
-        nearest_first = {target: room[target] for target in reversed(cabins[:place])}
+    for index, cabin in enumerate(cabins):
+        nearest_first = {target: room[target] for target in reversed(cabins[:index])}
         everyone = sum(map(len, units[cabin]))
-        sent = _send(units[cabin], everyone, nearest_first)
+        sent = _assign_cabins(units[cabin], everyone, nearest_first)
         most[cabin] = {target: len(movers) for target, movers in sent.items()}
-        _shift(room, cabin, sent)
+        _update_room(room, cabin, sent)
 
     room = {cabin: seats.open for cabin, seats in seating.items()}
     moves: dict[Passenger, Cabin] = {}
     for cabin in reversed(cabins):
-        sent = _send(units[cabin], -room[cabin], most[cabin])
+        sent = _assign_cabins(units[cabin], -room[cabin], most[cabin])
         moves |= {mover: target for target, movers in sent.items() for mover in movers}
-        _shift(room, cabin, sent)
+        _update_room(room, cabin, sent)
     return Relief(dict(sorted(moves.items(), key=lambda move: move[1].index)), hindrances)
 
 
-def _shift(room: dict[Cabin, int], source: Cabin, sent: dict[Cabin, list[Passenger]]) -> None:
+def _update_room(room: dict[Cabin, int], source: Cabin, sent: dict[Cabin, list[Passenger]]) -> None:
+    """Update the open seats in `room` for the passengers sent out of `source`."""
     for target, movers in sent.items():
         room[source] += len(movers)
         room[target] -= len(movers)
 
 
-def _send(units: list[_Unit], need: int, room: dict[Cabin, int]) -> dict[Cabin, list[Passenger]]:
+def _assign_cabins(
+    units: list[_Unit], need: int, room: dict[Cabin, int]
+) -> dict[Cabin, list[Passenger]]:
+    """Return whom to move to each cabin of `room`, filling them in order until `need` is met."""
     sent = {}
     for target, seats in room.items():
-        chosen = _choose(units, need, seats)
+        chosen = _choose_units(units, need, seats)
         sent[target] = [member for unit in chosen for member in unit]
         units = [unit for unit in units if unit not in chosen]
         need -= len(sent[target])
     return sent
 
 
-def _choose(units: list[_Unit], need: int, seats: int) -> dict[_Unit, None]:
-    """The fewest that meet the need, or else the most that fit; and of those, the best ranked."""
+def _choose_units(units: list[_Unit], need: int, seats: int) -> dict[_Unit, None]:
+    """Return the groups to move into `seats` seats, so that at least `need` passengers move.
+
+    The total is the smallest that meets the need, or else the largest that fits. Among the ways to
+    make that total, earlier groups are preferred.
+    """
     if need <= 0 or seats <= 0:
         return {}
     # Bit n of sums[i] says that some of the units from i on are n people.
@@ -91,18 +106,21 @@ def _choose(units: list[_Unit], need: int, seats: int) -> dict[_Unit, None]:
     return chosen
 
 
-def _units(
+def _movable_units(
     assessed: AssessedFlight, oversale: Oversale, won: Mapping[Passenger, Cabin]
 ) -> tuple[dict[Cabin | None, list[_Unit]], dict[Passenger, Hindrance]]:
-    """Those who can move out of each cabin, the best first, and what hinders the others."""
-    aboard = _ranked(assessed, oversale)
-    cabins = {each: won.get(each) or seated_in(assessed.policy, each) for each in aboard}
+    """Return the groups that can move out of each cabin, best first, and why the others cannot."""
+    aboard = _rank_travellers(assessed, oversale)
+    cabins = {
+        traveller: won.get(traveller) or seated_in(assessed.policy, traveller)
+        for traveller in aboard
+    }
     hindrances: dict[Passenger, Hindrance] = {}
     for passenger in aboard:
-        if hindrance := "upgraded" if passenger in won else _hindrance(passenger, oversale):
+        if hindrance := "upgraded" if passenger in won else _find_hindrance(passenger, oversale):
             hindrances[passenger] = hindrance
     units: dict[Cabin | None, list[_Unit]] = defaultdict(list)
-    for members in _companions(assessed.flight, assessed.policy.fold, cabins):
+    for members in _group_companions(assessed.flight, assessed.policy.fold, cabins):
         if any(member in hindrances for member in members):
             hindrances |= {member: "party" for member in members if member not in hindrances}
         else:
@@ -110,10 +128,13 @@ def _units(
     return units, hindrances
 
 
-def _companions(
+def _group_companions(
     flight: Flight, fold: Fold, cabins: dict[Passenger, Cabin | None]
 ) -> Iterable[list[Passenger]]:
-    """Those in one cabin whom parties and locators tie together, at any remove, in their order."""
+    """Group the passengers of each cabin who are linked by a party or a locator, even indirectly.
+
+    Groups and their members keep the order of `cabins`.
+    """
     leaders: dict[object, object] = {}
 
     def leader(member: object) -> object:
@@ -137,7 +158,8 @@ def _companions(
     return groups.values()
 
 
-def _ranked(assessed: AssessedFlight, oversale: Oversale) -> list[Passenger]:
+def _rank_travellers(assessed: AssessedFlight, oversale: Oversale) -> list[Passenger]:
+    """Return the travelling passengers who have a seat, in the policy's order for free moves up."""
     aboard = [
         p for p in assessed.roster.passengers if p.booking and p.seats and p.status not in LEFT
     ]
@@ -150,7 +172,8 @@ def _ranked(assessed: AssessedFlight, oversale: Oversale) -> list[Passenger]:
     return sorted(aboard, key=keys.__getitem__)
 
 
-def _hindrance(passenger: Passenger, oversale: Oversale) -> Hindrance | None:
+def _find_hindrance(passenger: Passenger, oversale: Oversale) -> Hindrance | None:
+    """Return why a passenger cannot be moved up free, leaving their party aside, or None."""
     attributes = (passenger.booking and passenger.booking.attributes) or {}
     if passenger.award:
         return "upgraded"

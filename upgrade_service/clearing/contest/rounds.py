@@ -1,4 +1,7 @@
-"""A flight as a market for the mechanism: passengers are the agents and cabins the branches."""
+"""Running the matching algorithm on a flight: passengers make offers, and blocks hold the best.
+
+In the terms of `matching`, passengers are the agents and cabins the branches.
+"""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -17,13 +20,15 @@ from upgrade_service.clearing.standing.seats import Move, Seating
 from upgrade_service.matching.offers import HeldOffers, NextOffer, Offer
 
 Lists: TypeAlias = dict[int, list[Ladder]]
-"""The ladders of each entrant who is in a run."""
+"""The eligible choices of each passenger in a run, best first, by index in `Contest.passengers`."""
 
 _STAY = -1
-"""In the place of a rung: the contract that keeps a passenger in their own cabin."""
+"""The stand-in for a price's index in the offer that keeps a passenger in their present cabin."""
 
 
 class Win(Struct, frozen=True, gc=False):
+    """A seat won in a run: the choice, its price's index (`rung`), the block and the priority."""
+
     ladder: Ladder
     rung: int
     slot: Slot
@@ -31,20 +36,24 @@ class Win(Struct, frozen=True, gc=False):
 
 
 class Round(Struct, frozen=True):
-    """One run of the mechanism whose outcome was taken as awarded."""
+    """One run of the matching: the seats and choices that went in, and the wins that came out."""
 
     seating: Seating
     sizes: list[int]
-    """Of the blocks, with the seats that movers bring."""
+    """The seats in each block, including those now occupied by passengers who may move up."""
     lists: Lists
     wins: dict[int, Win]
 
 
 class Contest:
-    """The passengers who take part with an eligible choice. An entrant is an index into them."""
+    """The competition for a flight's seats, on which the matching can be run many times.
+
+    An *entrant* is a passenger who takes part with an eligible choice, given as an index into
+    `passengers`. `homes` has the cabin in which each sits now, and `lists` their eligible choices.
+    """
 
     def __init__(self, assessed: AssessedFlight, priorities: Priorities | None = None) -> None:
-        """It need not work out `priorities` that are known for the same entrants."""
+        """Collect the competing passengers. Pass `priorities` to reuse those of the same ones."""
         self.passengers: list[Passenger] = []
         self.homes: list[Cabin] = []
         self.lists: Lists = {}
@@ -63,73 +72,79 @@ class Contest:
         )
 
         self.slots: list[Slot] = []
-        self._doors: dict[Channel, list[tuple[int, list[int], int, int]]] = {}
+        self._blocks_by_channel: dict[Channel, list[tuple[int, list[int], int, int]]] = {}
+        """For each block that takes a channel: its index, and the parts of a priority there."""
         personal, priced = self.priorities.personal, self.priorities.priced
         for cabin in assessed.seating:
             blocks = list(enumerate(cabin.slots, len(self.slots)))
             self.slots += cabin.slots
             for channel in cabin.channels.values():
-                self._doors[channel] = [
+                self._blocks_by_channel[channel] = [
                     (block, personal(slot, channel), *priced(slot, channel))
                     for block, slot in blocks
                     if channel.name in slot.channels
                 ]
         rests = {cabin: cabin.rest for cabin in assessed.policy.cabins}
         self.stay_slots = [rests[home] for home in self.homes]
-        """The block to which each entrant brings their seat."""
-        self._own_slots = (
-            dict(self._sitting_in(assessed.seating)) if assessed.policy.keep_free else {}
+        """The block that gains each passenger's present seat if they move up."""
+        self._paid_award_slots = (
+            dict(self._blocks_of_paid_awards(assessed.seating)) if assessed.policy.keep_free else {}
         )
-        for entrant, slot in self._own_slots.items():
+        for entrant, slot in self._paid_award_slots.items():
             self.stay_slots[entrant] = slot
         numbers: dict[Slot | None, int] = {slot: n for n, slot in enumerate(self.slots)}
         self._stay_blocks = list(map(numbers.get, self.stay_slots))
         self.work = 0
-        """What the runs so far have cost, counted the same on every machine."""
+        """The cost of the runs so far, in steps that are counted alike on every machine."""
 
-    def _sitting_in(self, seating: Seating) -> Iterator[tuple[int, Slot]]:
-        """The blocks of those who have paid. In the rest block, their seats would leave a quota.
+    def _blocks_of_paid_awards(self, seating: Seating) -> Iterator[tuple[int, Slot]]:
+        """Yield the index of each passenger with a paid award, and the block that the award is in.
 
-        It holds whatever they ask for, or a holder could gain by choosing where their seat goes.
+        If they move, their seat returns to that block: in the "rest" block it would leave its
+        quota. This holds whatever they ask for, or they could gain by choosing where their seat
+        goes. Overfull cabins are left out.
         """
         for entrant, (passenger, home) in enumerate(zip(self.passengers, self.homes, strict=True)):
             if (held := passenger.award) and held.paid and home in seating:
-                own = (slot for slot in home.slots if slot.name == held.slot)
-                yield from ((entrant, slot) for slot in own if seating[home].open >= 0)
+                award_slots = (slot for slot in home.slots if slot.name == held.slot)
+                yield from ((entrant, slot) for slot in award_slots if seating[home].open >= 0)
 
     def run(self, lists: Lists, seating: Seating) -> Round:
-        """The cumulative offer outcome for these entrants on these seats."""
+        """Match these passengers' choices to these seats, and return who wins at what price."""
         (sizes,) = self._block_sizes(lists, seating)
         held = self._empty_blocks(sizes)
         self.propose(held, lists, lists)
         return Round(seating, sizes, lists, self.wins(held, lists))
 
     def run_each(self, seatings: Sequence[Seating]) -> list[Round]:
-        """Like a `run` of everyone on each seating, for seatings that differ little.
+        """Return the outcome of matching everyone to each of several similar seat counts.
 
-        Everyone proposes only once, to blocks as large as any of the seatings makes them.
+        This is quicker than a `run` for each: everyone proposes only once, to blocks as large as
+        any of the seatings makes them.
         """
         lists, proposer = self.lists, self.proposer(self.lists)
         sizes = self._block_sizes(lists, *seatings)
         largest = self._empty_blocks(list(map(max, zip(*sizes, strict=True))))
         largest.propose(lists, proposer)
         return [
-            Round(seating, own, lists, self.wins(largest.shrunk(own, proposer), lists))
-            for seating, own in zip(seatings, sizes, strict=True)
+            Round(
+                seating, block_sizes, lists, self.wins(largest.shrunk(block_sizes, proposer), lists)
+            )
+            for seating, block_sizes in zip(seatings, sizes, strict=True)
         ]
 
     def blank_round(self, seating: Seating) -> Round:
-        """Everyone's lists on these seats, before anybody has proposed."""
+        """Return a round with everyone's choices and these seats, not yet run, so with no wins."""
         (sizes,) = self._block_sizes(self.lists, seating)
         return Round(seating, sizes, self.lists, {})
 
     def reruns(self, run: Round, changing: Collection[int]) -> "Reruns":
-        """Return a quick way to `run` lists that differ from a round's in these entrants alone."""
+        """Return a quick way to rerun a round when only `changing` passengers' choices differ."""
         everyone = Reruns(self, run, self._empty_blocks(run.sizes), list(run.lists))
         return everyone.narrowed(run, changing)
 
     def next_in_line(self, run: Round) -> Iterable[int]:
-        """Who would win if each block that gave a seat in this round had a few more."""
+        """Return the passengers who would win if each block that gave a seat had a few more."""
         giving = {win.slot for win in run.wins.values()}
         sizes = zip(self.slots, run.sizes, strict=True)
         more = isqrt(len(run.lists)) // len(giving) + 1
@@ -138,10 +153,11 @@ class Contest:
         return self.wins(held, run.lists)
 
     def _block_sizes(self, lists: Lists, *seatings: Seating) -> list[list[int]]:
-        """Seats by block, for each seating. A mover brings their own to a block of their cabin.
+        """Return every block's size for each seating, with the seats that movers would vacate.
 
-        Their last contract, to stay, outranks all others there. So the seat is given away only
-        if they move up, and only once the cabin has made up for being overfull.
+        Each competing passenger adds their present seat to a block of their cabin. Their last
+        offer, to stay, outranks all others there. So the seat is given away only if they move up,
+        and only once the cabin has made up for being overfull.
         """
         movers = Counter(map(self.stay_slots.__getitem__, lists))
         return [
@@ -157,18 +173,28 @@ class Contest:
         return HeldOffers(sizes, ceiling=self.priorities.limit + len(self.passengers))
 
     def propose(self, held: HeldOffers, entrants: Collection[int], lists: Lists) -> None:
+        """Have these passengers make offers to the blocks in `held`. Add the cost to `work`."""
         displaced = held.propose(entrants, self.proposer(lists))
         choices = sum(map(len, map(lists.__getitem__, entrants)))
         self.work += choices + 5 * (displaced + len(self.slots))
 
     def proposer(self, lists: Lists) -> NextOffer:
-        doors, stay_blocks, stay_priority = self._doors, self._stay_blocks, self.priorities.limit
+        """Return the function that finds a passenger's next offer that some block would accept.
+
+        It takes their best remaining choice at the cheapest price that beats a block's bar, and
+        failing all, the offer to stay in their seat.
+        """
+        blocks_by_channel, stay_blocks, stay_priority = (
+            self._blocks_by_channel,
+            self._stay_blocks,
+            self.priorities.limit,
+        )
 
         def next_offer(entrant: int, position: int, bars: list[int]) -> Offer | None:
             for ladder in lists[entrant][position:]:
                 # The cheapest rung that any block would take, in the earliest such block.
                 offer, cheapest = None, ladder.top + 1
-                for block, personal, first, rise in doors[ladder.channel]:
+                for block, personal, first, rise in blocks_by_channel[ladder.channel]:
                     priority = personal[entrant] + first
                     gap = bars[block] - priority
                     if gap < 0:
@@ -193,6 +219,7 @@ class Contest:
         return next_offer
 
     def wins(self, held: HeldOffers, lists: Lists) -> dict[int, Win]:
+        """Return the upgrade won by each passenger whose offer is in `held`, by their index."""
         return {
             entrant: Win(lists[entrant][position], rung, self.slots[block], priority)
             for priority, entrant, block, position, rung in held
@@ -200,18 +227,20 @@ class Contest:
         }
 
     def moves(self, rounds: Sequence[Round]) -> list[Move]:
+        """Return the move between cabins of each win in these rounds, for counting seats."""
         return [
             Move(self.homes[entrant], win.ladder.cabin, win.slot.name, left.name if left else None)
-            for taken in rounds
-            for entrant, win in taken.wins.items()
-            for left in [self._own_slots.get(entrant)]
+            for run in rounds
+            for entrant, win in run.wins.items()
+            for left in [self._paid_award_slots.get(entrant)]
         ]
 
 
 class Reruns(Struct, frozen=True):
-    """Runs on one round's seats, in which all but the `changing` entrants have already proposed.
+    """A half-finished run of the matching, to be finished many times with different choices.
 
-    The order of proposals does not matter, so each run goes on from where the others came to rest.
+    All but the `changing` passengers have already proposed. The order of proposals does not matter,
+    so each run goes on from where the others came to rest.
     """
 
     contest: Contest
@@ -220,18 +249,19 @@ class Reruns(Struct, frozen=True):
     changing: list[int]
 
     def __call__(self, lists: Lists) -> Round:
+        """Finish the run with the `changing` passengers' choices from `lists`, and return it."""
         held = self.held.copy()
         self.contest.propose(held, [n for n in self.changing if n in lists], lists)
         return Round(self.round.seating, self.round.sizes, lists, self.contest.wins(held, lists))
 
     def narrowed(self, run: Round, changing: Collection[int]) -> "Reruns":
-        """Return reruns in which only these still change, and the rest have the lists of `run`."""
+        """Return reruns in which only `changing` passengers vary, and the rest ask as in `run`."""
         held = self.held.copy()
         self.contest.propose(held, [n for n in self.changing if n not in changing], run.lists)
         still = set(self.changing)
         return Reruns(self.contest, run, held, [n for n in changing if n in still])
 
     def without_hopeless(self, lists: Lists, but: Collection[int]) -> "Reruns":
-        """Return reruns that leave out those whom every block already turns down on these lists."""
+        """Return reruns that skip the passengers whom every block already refuses, except `but`."""
         offer, bars = self.contest.proposer(lists), self.held.bars
         return replace(self, changing=[n for n in self.changing if n in but or offer(n, 0, bars)])

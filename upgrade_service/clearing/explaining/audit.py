@@ -16,11 +16,17 @@ from upgrade_service.matching import Block, Market, Placement, find_instability
 
 _STAY = "stay"
 _FINAL = ""
-"""The block that takes the stay contracts for which "rest" has no room. No real one is unnamed."""
+"""The name of an extra block, for passengers who stay in their seats when their block is full.
+
+No real block has an empty name.
+"""
 
 
 def audit(stored: Clear, clear_input: ClearInput, published: Iterable[Award]) -> list[str]:
-    """What is wrong with a clear, given its input and its awards as the award endpoint has them."""
+    """Recompute a stored clear from its input, and return a message for each thing that is wrong.
+
+    `published` are the awards as the award endpoint serves them, which must match too.
+    """
     try:
         trace = clear_input.rework()
     except RefusedError as error:
@@ -34,58 +40,63 @@ def audit(stored: Clear, clear_input: ClearInput, published: Iterable[Award]) ->
     published = [award for award in published if award.clear == stored.id]
     faults += _differences("the clear", stored.awards, recomputed.awards)
     faults += _differences("the award endpoint", published, recomputed.awards)
-    if not faults and _ids(stored.awards) != _ids(published):
+    if not faults and _ids_by_passenger(stored.awards) != _ids_by_passenger(published):
         faults.append("the clear and the award endpoint give its awards different ids")
     return faults + list(instabilities(trace))
 
 
 def instabilities(trace: ClearTrace) -> Iterator[str]:
-    """The engine's stability check, on each round as it was run."""
-    for taken in trace.rounds:
-        if found := find_instability(*_written_out(trace.contest, taken)):
+    """Yield a message for each round of a clear that fails the matching's stability check.
+
+    A round fails if, for example, a block would have preferred an offer that a passenger also
+    prefers.
+    """
+    for run in trace.rounds:
+        if found := find_instability(*_as_market(trace.contest, run)):
             yield f"it is not stable: {found}"
 
 
-def _ids(awards: list[Award]) -> dict[str, tuple[str | None, str | None]]:
+def _ids_by_passenger(awards: list[Award]) -> dict[str, tuple[str | None, str | None]]:
     return {award.passenger: (award.id, award.clear) for award in awards}
 
 
 def _differences(source: str, found: list[Award], due: list[Award]) -> Iterator[str]:
+    """Yield a message for each difference between the awards `found` in `source` and those due."""
     expected = {award.passenger: award for award in due}
     for award in found:
-        if (own := expected.pop(award.passenger, None)) is None:
+        if (due_award := expected.pop(award.passenger, None)) is None:
             yield f"{source} has an award for {award.passenger} that is not due"
             continue
         issued = award.as_issued()
-        if own.forfeit is None:  # older rules left it to the store's migration to say
+        if due_award.forfeit is None:  # older rules left it to the store's migration to say
             issued = replace(issued, forfeit=None)
-        for field in own.__struct_fields__:
-            if (has := getattr(issued, field)) != (should := getattr(own, field)):
-                yield f"{source} gives {award.passenger} the {field} {has}, not {should}"
+        for field in due_award.__struct_fields__:
+            if (actual := getattr(issued, field)) != (correct := getattr(due_award, field)):
+                yield f"{source} gives {award.passenger} the {field} {actual}, not {correct}"
     for passenger in expected:
         yield f"{source} lacks the award due to {passenger}"
 
 
-def _written_out(contest: Contest, taken: Round) -> tuple[Market, dict[str, Placement | None]]:
-    """A round as a market with explicit lists, and its outcome.
+def _as_market(contest: Contest, run: Round) -> tuple[Market, dict[str, Placement | None]]:
+    """Return a round as an explicit market and its outcome, for the stability check to read.
 
-    Priority never falls as the price rises. So of the contracts that a passenger prefers to their
-    own, the dearest of each choice blocks if any does, and the others are left out.
+    Priority never falls as the price rises. So of the offers that a passenger prefers to what they
+    won, the dearest of each choice upsets the outcome if any does, and the others are left out.
     """
-    sizes = dict(zip(contest.slots, taken.sizes, strict=True))
+    sizes = dict(zip(contest.slots, run.sizes, strict=True))
     ranked: dict[Slot, dict[tuple[str, str], int]] = {slot: {} for slot in contest.slots}
     stayers: dict[str, list[tuple[str, str]]] = {}
     staying: Counter[Slot] = Counter()
     agents: dict[str, list[tuple[str, str]]] = {}
     outcome: dict[str, Placement | None] = {}
-    for entrant in sorted(taken.lists, reverse=True):
+    for entrant in sorted(run.lists, reverse=True):
         passenger, home, win = (
             contest.passengers[entrant],
             contest.homes[entrant],
-            taken.wins.get(entrant),
+            run.wins.get(entrant),
         )
         wishes: dict[tuple[str, str], None] = {}
-        for ladder, rung in _contracts(taken, entrant):
+        for ladder, rung in _contracts_to_check(run, entrant):
             wishes[ladder.cabin.name, _term(ladder, rung)] = None
             for slot in ladder.cabin.slots:
                 if slot.accepts(ladder.channel, passenger.tier):
@@ -112,14 +123,19 @@ def _written_out(contest: Contest, taken: Round) -> tuple[Market, dict[str, Plac
             *map(block_of, cabin.slots),
             Block(_FINAL, len(agents), stayers.get(cabin.name, [])),
         ]
-        for cabin in taken.seating
+        for cabin in run.seating
     }
     return Market(agents, branches), outcome
 
 
-def _contracts(taken: Round, entrant: int) -> Iterator[tuple[Ladder, int]]:
-    win = taken.wins.get(entrant)
-    for ladder in taken.lists[entrant]:
+def _contracts_to_check(run: Round, entrant: int) -> Iterator[tuple[Ladder, int]]:
+    """Yield the choices and prices (as indexes) that the stability check must try for a passenger.
+
+    They are the top price of each choice that lost, down to the one that won; and of that one, the
+    price paid and the price just below.
+    """
+    win = run.wins.get(entrant)
+    for ladder in run.lists[entrant]:
         if win and win.ladder is ladder:
             yield from (
                 (ladder, rung) for rung in range(max(ladder.low, win.rung - 1), win.rung + 1)
@@ -129,4 +145,5 @@ def _contracts(taken: Round, entrant: int) -> Iterator[tuple[Ladder, int]]:
 
 
 def _term(ladder: Ladder, rung: int) -> str:
+    """Return the label of a choice at one price, such as "cash at 250"."""
     return f"{ladder.channel.name} at {ladder.channel.rungs[rung]}"

@@ -31,9 +31,10 @@ Outcome: TypeAlias = Literal[
 
 
 class LostBlock(Struct, frozen=True):
-    """The criterion on which the weakest passenger seated in a block came first, at their limit.
+    """A block in which a choice lost, and the criterion that decided it.
 
-    It is null where the block accepts the choice but had no seat to give.
+    `criterion` is the first on which the block's weakest winner, at the most they offered, came
+    ahead. It is null where the block accepts the choice but had no seat to give.
     """
 
     slot: str
@@ -41,17 +42,21 @@ class LostBlock(Struct, frozen=True):
 
 
 class ChoiceExplanation(Struct, frozen=True, kw_only=True):
-    """What came of one choice.
+    """The outcome of one choice in a clear, with the reason and a sentence for the passenger.
 
-    It was `awarded`, or `not_needed` since they got one that they ranked higher. With `no_seats`
-    the cabin had none, and with `reserved` its seats are kept for other channels or higher tiers.
-    With `outranked`, `blocks` says on what it lost, and `reason` is `status_outbid` if in each an
-    offer beat the worth of their status. With `party`, their party did not fit, or a member was
-    not checked in or in line for that cabin. With `ineligible`, `reason` says why they took no
-    part, or names the first rule that the choice breaks. Of those, `already_awarded` is a choice
-    that a holder does not keep, `channel_closed` is by the flight's terms, `not_from_booked_cabin`
-    is by the cabin's `from`, `payment_failed` is since the request, and `not_open_yet` is by
-    `opens_hours`.
+    The `outcome` is `awarded`, or `not_needed` if the passenger got a choice that they ranked
+    higher. With `no_seats` the cabin had none, and with `reserved` its seats are kept for other
+    channels or higher tiers. With `party`, their party did not fit, or a member was not checked in
+    or in line for that cabin.
+
+    With `outranked`, `blocks` says on what the choice lost. `reason` is then `status_outbid` if in
+    each block an offer beat the worth of the passenger's status.
+
+    With `ineligible`, `reason` says why the passenger took no part, or names the first rule that
+    the choice breaks. `already_awarded` is a choice that ended when they won an award.
+    `channel_closed` comes from the flight's terms, `not_from_booked_cabin` from the cabin's `from`,
+    and `not_open_yet` from `opens_hours`. `payment_failed` means that a payment by that channel has
+    failed since the request.
     """
 
     cabin: str
@@ -76,17 +81,18 @@ class Explanation(Struct, frozen=True):
 
 
 class _RoundFacts(Struct, frozen=True):
-    """What a round's blocks had to give, and the win of the lowest priority in each."""
+    """A round of matching, the blocks that had seats to give, and each block's weakest winner."""
 
-    taken: Round
+    round: Round
     with_seats: set[Slot]
     weakest: dict[Slot, Win]
 
 
 class _Losses:
-    """Why choices lost, for those whom the same blocks accept, asking one way in the same rounds.
+    """Explanations of why one cabin and channel was lost, shared by similar passengers.
 
-    They differ only in the criteria that they lost on, so most share an explanation.
+    The passengers were in the same rounds, and the same blocks accept them. They differ only in the
+    criteria that they lost on, so most share an explanation.
     """
 
     def __init__(
@@ -100,13 +106,15 @@ class _Losses:
         self._assessed, self._words, self._ladder = trace.assessed, words, ladder
         self._tier = tier
         slots, priorities = ladder.cabin.slots, trace.contest.priorities
-        self._kept = [slot for slot in slots if any(slot in t.with_seats for t in round_facts)]
+        self._blocks_with_seats = [
+            slot for slot in slots if any(slot in facts.with_seats for facts in round_facts)
+        ]
         self._accepting = [slot.name for slot in slots if slot.accepts(ladder.channel, tier)]
         last = {
             slot: min(seated, key=attrgetter("priority"))
             for slot in slots
             if slot.name in self._accepting
-            and (seated := [t.weakest[slot] for t in round_facts if slot in t.weakest])
+            and (seated := [facts.weakest[slot] for facts in round_facts if slot in facts.weakest])
         }
         self._last_channels = {slot.name: win.ladder.channel for slot, win in last.items()}
         self._deciders = {
@@ -120,15 +128,21 @@ class _Losses:
         self._known: dict[tuple[str, ...], ChoiceExplanation] = {}
 
     def of(self, entrant: int, top: int) -> ChoiceExplanation:
+        """Return why a passenger lost, who offered up to the price at index `top`."""
         criteria: tuple[str, ...] = ()
         for personal, first, rise, bounds, deciders in self._deciders.values():
             criteria += (deciders[bisect_right(bounds, personal[entrant] + first + top * rise)],)
         if (known := self._known.get(criteria)) is None:
             lost = dict(zip(self._deciders, criteria, strict=True))
-            known = self._known[criteria] = self._word(lost)
+            known = self._known[criteria] = self._explain_criteria(lost)
         return known
 
-    def _word(self, lost: dict[str, str]) -> ChoiceExplanation:
+    def _explain_criteria(self, lost: dict[str, str]) -> ChoiceExplanation:
+        """Return the explanation of a loss, given the criterion that decided it in each block.
+
+        If no block that accepts the choice seated anybody, the seats were reserved or there were
+        none.
+        """
         ladder, words = self._ladder, self._words
         if lost:
             blocks = tuple(LostBlock(name, lost.get(name)) for name in self._accepting)
@@ -139,15 +153,17 @@ class _Losses:
             }
             message = words.outranked(ladder.cabin, why, winners)
             outbid = set(why.values()) == {"offer_over_status"}
-            explained = _explained(ladder, "outranked", message, blocks)
+            explained = _choice_explanation(ladder, "outranked", message, blocks)
             return replace(explained, reason="status_outbid") if outbid else explained
-        if self._kept:
-            return _explained(ladder, "reserved", words.reserved(ladder, self._kept))
+        if self._blocks_with_seats:
+            return _choice_explanation(
+                ladder, "reserved", words.reserved(ladder, self._blocks_with_seats)
+            )
         seats = self._assessed.seating[ladder.cabin]
-        return _explained(ladder, "no_seats", words.no_seats(seats, self._assessed.phase))
+        return _choice_explanation(ladder, "no_seats", words.no_seats(seats, self._assessed.phase))
 
 
-def _explained(
+def _choice_explanation(
     ladder: Ladder, outcome: Outcome, message: str, blocks: tuple[LostBlock, ...] = ()
 ) -> ChoiceExplanation:
     cabin, channel = ladder.cabin.name, ladder.channel.name
@@ -157,6 +173,11 @@ def _explained(
 
 
 class Explainer:
+    """The source of each passenger's explanation of one clear.
+
+    With `preview`, the sentences say what would happen, and not what has.
+    """
+
     def __init__(self, trace: ClearTrace, *, preview: bool = False) -> None:
         self._words = FORESEEING if preview else of_stored_clear(trace.assessed.flight.rules)
         self._trace = trace
@@ -167,13 +188,13 @@ class Explainer:
         self._awards = {award.passenger: award for award in trace.clear.awards}
         self._won = {
             self._contest.passengers[n]: win.ladder
-            for taken in trace.rounds
-            for n, win in taken.wins.items()
+            for run in trace.rounds
+            for n, win in run.wins.items()
         }
-        self._round_facts = [self._facts_of(taken) for taken in trace.rounds]
+        self._round_facts = [self._facts_of(run) for run in trace.rounds]
         self._rounds_of: dict[int, tuple[int, ...]] = defaultdict(tuple)
-        for i, taken in enumerate(trace.rounds):
-            for entrant in taken.lists:
+        for i, run in enumerate(trace.rounds):
+            for entrant in run.lists:
                 self._rounds_of[entrant] += (i,)
         # Tiers that the same blocks accept lose alike, except in a channel with worths.
         least = sorted({slot.min_tier for slot in self._contest.slots})
@@ -181,11 +202,11 @@ class Explainer:
             bisect_left(least, tier) for tier in range(self._assessed.policy.no_tier + 1)
         ]
         self._losses: dict[tuple[Channel, int, tuple[int, ...]], _Losses] = {}
-        self._seated_in = {n: i for i, taken in enumerate(trace.rounds) for n in taken.wins}
+        self._winning_round = {n: i for i, run in enumerate(trace.rounds) for n in run.wins}
         self._last_freed = {
             self._contest.homes[mover]: i
             for i, facts in enumerate(self._round_facts)
-            for mover in facts.taken.wins
+            for mover in facts.round.wins
             if self._contest.stay_slots[mover] in facts.with_seats
         }
         self._held_back = {
@@ -195,9 +216,11 @@ class Explainer:
         }
 
     def everyone(self) -> list[Explanation]:
+        """Return an explanation for every passenger on the flight, in order of id."""
         return [self._explain(passenger) for passenger in self._assessed.roster.passengers]
 
     def passenger(self, passenger_id: str) -> Explanation:
+        """Return one passenger's explanation, or raise `NotFoundError`."""
         for passenger in self._assessed.roster.passengers:
             if passenger.id == passenger_id:
                 return self._explain(passenger)
@@ -209,7 +232,7 @@ class Explainer:
             message = self._words.awarded(award, passenger, self._assessed.policy)
         else:
             message = self._words.unawarded(passenger)
-        choices = self._choices(passenger, message)
+        choices = self._explain_choices(passenger, message)
         relief = None
         if self._relief and (oversale := self._assessed.policy.oversale) and not award:
             hindrance = (
@@ -218,26 +241,28 @@ class Explainer:
             relief = self._words.not_moved(hindrance, passenger.cabin in self._relieved, oversale)
         return Explanation(passenger.id, award, message, choices, relief)
 
-    def _choices(self, passenger: Passenger, summary: str) -> list[ChoiceExplanation]:
+    def _explain_choices(self, passenger: Passenger, summary: str) -> list[ChoiceExplanation]:
+        """Explain each of a passenger's choices. `summary` is the message for the one that won."""
         if passenger.request is None:
             return []
         asked, entrant = passenger.request.choices, self._contest.entrants.get(passenger)
         choices, won, satisfied = [], self._won.get(passenger), False
-        for place, option in enumerate(self._assessed.options[passenger]):
+        for index, option in enumerate(self._assessed.options[passenger]):
             if entrant is None or not isinstance(option, Ladder):
-                explained = self._ineligible(passenger, asked[place], option)
+                explained = self._explain_ineligible(passenger, asked[index], option)
             elif satisfied:
-                explained = _explained(option, "not_needed", self._words.say("not_needed"))
+                explained = _choice_explanation(option, "not_needed", self._words.say("not_needed"))
             elif satisfied := option is won:
-                explained = _explained(option, "awarded", summary)
+                explained = _choice_explanation(option, "awarded", summary)
             else:
-                explained = self._lost(passenger, entrant, option)
+                explained = self._explain_loss(passenger, entrant, option)
             choices.append(explained)
         return choices
 
-    def _ineligible(
+    def _explain_ineligible(
         self, passenger: Passenger, choice: Choice, option: Option
     ) -> ChoiceExplanation:
+        """Explain a choice that took no part, because a rule bars it or the passenger."""
         reason: Literal[Ineligibility, Exclusion]
         cabin, channel = choice.cabin, choice.channel
         if isinstance(option, Ladder):
@@ -252,9 +277,12 @@ class Explainer:
             cabin=cabin, channel=channel, outcome="ineligible", reason=reason, message=message
         )
 
-    def _lost(self, passenger: Passenger, entrant: int, ladder: Ladder) -> ChoiceExplanation:
+    def _explain_loss(
+        self, passenger: Passenger, entrant: int, ladder: Ladder
+    ) -> ChoiceExplanation:
+        """Explain an eligible choice that did not win."""
         if passenger.party and (message := self._party_loss(passenger, entrant, ladder)):
-            return _explained(ladder, "party", message)
+            return _choice_explanation(ladder, "party", message)
         rounds = self._rounds_of[entrant]
         band = passenger.tier if ladder.channel.worths else self._bands[passenger.tier]
         kind = ladder.channel, band, rounds
@@ -264,58 +292,64 @@ class Explainer:
             self._losses[kind] = losses
         loss = losses.of(entrant, ladder.top)
         # A round after the one that seated them may have freed a seat in this cabin.
-        seated_in = self._seated_in.get(entrant)
-        if seated_in is not None and self._last_freed.get(ladder.cabin, 0) > seated_in:
+        winning_round = self._winning_round.get(entrant)
+        if winning_round is not None and self._last_freed.get(ladder.cabin, 0) > winning_round:
             return replace(loss, message=f"{loss.message} {self._words.say('freed_too_late')}")
         return loss
 
     def _party_loss(self, member: Passenger, entrant: int, ladder: Ladder) -> str | None:
+        """Return the sentence on how a member's party cost them a choice, or None if it did not."""
         assessed = self._assessed
         if member.party and ladder.cabin is not self._contest.homes[entrant]:
             if member.party in self._held_back:
                 return self._words.held_back(self._held_back[member.party])
             lists = (assessed.ladders.get(m, ()) for m in assessed.roster.parties[member.party])
-            all_ask = all(any(each.cabin is ladder.cabin for each in own) for own in lists)
-            if not all_ask and assessed.flight.rules.names_companion_not_in_line:
+            all_ask = all(
+                any(choice.cabin is ladder.cabin for choice in ladders) for ladders in lists
+            )
+            if not all_ask and assessed.flight.rules.explains_companion_not_in_line:
                 return self._words.held_back("not_in_line")
         for i in self._rounds_of[entrant]:
-            if ladder not in self._round_facts[i].taken.lists[entrant]:
+            if ladder not in self._round_facts[i].round.lists[entrant]:
                 return self._words.say("party", size=member.party_size, cabin=ladder.cabin.name)
         return None
 
-    def _facts_of(self, taken: Round) -> _RoundFacts:
+    def _facts_of(self, run: Round) -> _RoundFacts:
         contest = self._contest
-        sizes = dict(zip(contest.slots, taken.sizes, strict=True))
-        for entrant in taken.lists.keys() - taken.wins.keys():
+        sizes = dict(zip(contest.slots, run.sizes, strict=True))
+        for entrant in run.lists.keys() - run.wins.keys():
             if (home := contest.stay_slots[entrant]) in sizes:
                 sizes[home] -= 1  # they stayed, so the seat that they brought was not to be had
-        wins: Iterable[Win] = taken.wins.values()
+        wins: Iterable[Win] = run.wins.values()
         if self._assessed.flight.rules.compares_losses_at_limits:
-            wins = (self._at_its_limit(n, win, taken.lists[n]) for n, win in taken.wins.items())
+            wins = (self._at_its_limit(n, win, run.lists[n]) for n, win in run.wins.items())
         best_first = sorted(wins, key=attrgetter("priority"), reverse=True)
         weakest = {win.slot: win for win in best_first}
-        return _RoundFacts(taken, {slot for slot, size in sizes.items() if size > 0}, weakest)
+        return _RoundFacts(run, {slot for slot, size in sizes.items() if size > 0}, weakest)
 
     def _at_its_limit(self, entrant: int, win: Win, ladders: list[Ladder]) -> Win:
-        """Return the best offer with which a winner would have defended their seat.
+        """Return a win as it would be at the best offer that the winner made in the same block.
 
         A winner pays only enough to tie and win the tie-break, which is not why the others lost.
         """
         slot, priority = win.slot, self._contest.priorities.of
         offers = (
-            Win(each, each.top, slot, priority(slot, entrant, each.channel, each.top))
-            for each in ladders[ladders.index(win.ladder) :]
-            if each.cabin is win.ladder.cabin and each.channel.name in slot.channels
+            Win(ladder, ladder.top, slot, priority(slot, entrant, ladder.channel, ladder.top))
+            for ladder in ladders[ladders.index(win.ladder) :]
+            if ladder.cabin is win.ladder.cabin and ladder.channel.name in slot.channels
         )
         return max(offers, key=attrgetter("priority"))
 
 
 def as_it_stands(explanation: Explanation, award: Award | None, rules: Rules) -> Explanation:
-    """Reworded if its award has since been revoked, which the release of rules 1 did not do."""
-    if award is None or award.live or not rules.rewords_revoked_awards:
+    """Return a stored explanation with the award's present state, reworded if it has been revoked.
+
+    Clears made under version 1 of the rules keep their words.
+    """
+    if award is None or award.live or not rules.explains_revocations:
         return replace(explanation, award=award)
-    said = of_stored_clear(rules).lost(award)
+    message = of_stored_clear(rules).lost(award)
     choices = [
-        replace(c, message=said) if c.outcome == "awarded" else c for c in explanation.choices
+        replace(c, message=message) if c.outcome == "awarded" else c for c in explanation.choices
     ]
-    return replace(explanation, award=award, message=said, choices=choices)
+    return replace(explanation, award=award, message=message, choices=choices)

@@ -183,4 +183,4 @@ FORESEEN = PHRASES | {
     "hindrance.absent": "you are not checked in",
     "relief.order": "To make room we would move up as few as we can, in whole groups, by {order}.",
 }
-"""For a preview or a quote, in which nothing has happened yet."""
+"""The phrases for a preview or a quote, in which nothing has happened yet."""

@@ -9,10 +9,14 @@ from upgrade_service.clearing.policy.model import Policy
 from upgrade_service.clearing.policy.tariffs import tariff_of
 
 Pricing: TypeAlias = Literal["lowest", "bid", "bid_rounded", "beats_next", "least"]
+"""The reason for an award's price, which names one of the `price.` phrases."""
 
 
 def pricing_of(award: Award, request: PreferencesSet | None, policy: Policy) -> Pricing | None:
-    """By the request and the policy that won it. A free award needs no reason."""
+    """Return why an award costs what it does, given the request and the policy that won it.
+
+    Return None for a free award, or if the request and the policy do not account for the price.
+    """
     cabin = policy.cabin(award.cabin)
     channel = cabin and cabin.channels.get(policy.fold(award.channel))
     if not (award.paid and cabin and channel):
@@ -34,7 +38,10 @@ def pricing_of(award: Award, request: PreferencesSet | None, policy: Policy) -> 
 
 
 def pricing_of_held(award: Award, request: PreferencesSet | None, policy: Policy) -> Pricing | None:
-    """As much as is still certain of an earlier award, since requests and prices change."""
+    """Return why an earlier award cost what it did, as far as today's request and policy can tell.
+
+    Requests and prices change, so a request counts only if it predates the award.
+    """
     won_it = award.clear and request and request.occurred_at <= award.awarded_at
     pricing = pricing_of(award, request if won_it else None, policy)
     # It may have had no rival, and cost what was then the lowest price.

@@ -1,4 +1,4 @@
-"""What a gate agent reads out: which of the phrases is true of a passenger, filled in."""
+"""Choosing the phrases that are true of a passenger, and filling them in for an agent to read."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -28,18 +28,22 @@ from upgrade_service.clearing.standing.seats import CabinSeats
 
 
 class Sentences:
+    """The writer of sentences for passengers, from one catalogue of phrases."""
+
     def __init__(self, phrases: Mapping[str, str]) -> None:
         self._phrases = phrases
 
     def say(self, key: str, **facts: object) -> str:
+        """Return the phrase with this key, its placeholders filled in from `facts`."""
         return self._phrases[key].format_map(facts)
 
-    def _say_of(self, family: str, member: str, **facts: object) -> str:
-        """A family's own phrase stands for any member that has none, such as an attribute."""
+    def _say_or_default(self, family: str, member: str, **facts: object) -> str:
+        """Return the phrase `family.member` filled in, or the phrase `family` if there is none."""
         key, name = f"{family}.{member}", member.removeprefix("attr.").replace("_", " ")
         return self.say(key if key in self._phrases else family, name=name, **facts)
 
     def unawarded(self, passenger: Passenger) -> str:
+        """Return the summary sentence for a passenger who won nothing in a clear."""
         if passenger.request is None and passenger.award is None:
             return self.say("no_request")
         if passenger.exclusion:
@@ -49,7 +53,10 @@ class Sentences:
         return self.say("nothing")
 
     def awarded(self, award: Award, passenger: Passenger, policy: Policy) -> str:
-        """`passenger` is as they stood before it."""
+        """Return the text that tells a passenger what they won, its price and what it replaces.
+
+        `passenger` is as they were before the award.
+        """
         if award.channel == OPERATIONAL:
             return self.say("won.to_make_room", cabin=award.cabin)
         pricing, earlier = pricing_of(award, passenger.request, policy), passenger.award
@@ -59,10 +66,11 @@ class Sentences:
         if earlier is None:
             return won
         taken = ["paid"] * earlier.paid + ["certificate"] * earlier.certificate
-        instead = (self.say(f"replaces.{each}", cabin=earlier.cabin) for each in taken or ["free"])
+        instead = (self.say(f"replaces.{kind}", cabin=earlier.cabin) for kind in taken or ["free"])
         return " ".join([won, *instead])
 
     def _priced(self, key: str, award: Award, pricing: Pricing | None) -> str:
+        """Return a phrase filled in with an award's cabin, its price and the reason for it."""
         price = spell_price(award.cash, award.currency, award.miles, certificates=award.certificate)
         why = PHRASES[f"price.{pricing}"] if pricing else ""
         return self.say(key, cabin=award.cabin, channel=award.channel, price=price, why=why)
@@ -79,29 +87,42 @@ class Sentences:
             ] * award.certificate
         return " ".join(self.say(key, cabin=award.cabin) for key in keys).rstrip()
 
-    def in_line(self, places: Mapping[str, int]) -> str:
-        each = (self.say("place", place=place, cabin=cabin) for cabin, place in places.items())
-        return self.say("places", places=" and ".join(each))
+    def in_line(self, positions: Mapping[str, int]) -> str:
+        """Return the sentence that gives a passenger's position in line for each cabin."""
+        parts = (
+            self.say("place", place=position, cabin=cabin) for cabin, position in positions.items()
+        )
+        return self.say("places", places=" and ".join(parts))
 
     def not_moved(self, hindrance: Hindrance | None, others_moved: bool, oversale: Oversale) -> str:
-        """Why a passenger got no free move when an oversale was relieved."""
+        """Return the sentence on why a passenger got no free move to relieve an oversale."""
         if not others_moved:
             return self.say("relief.nobody")
         if hindrance:
             return self.say("relief.hindered", why=self.say(f"hindrance.{hindrance}"))
-        order = dict.fromkeys(self._say_of("by", name) for name in (*oversale.rank, "lottery"))
+        order = dict.fromkeys(
+            self._say_or_default("by", name) for name in (*oversale.rank, "lottery")
+        )
         return self.say("relief.order", order=", then ".join(order))
 
     def excluded(self, passenger: Passenger) -> str:
+        """Return the sentence on why a passenger took no part in a clear."""
         return self.say(f"excluded.{passenger.exclusion}")
 
     def held_back(self, fault: Exclusion | Literal["not_in_line"]) -> str:
-        return self.say("held_back", fault=self._say_of("fault", fault))
+        """Return the sentence that says a party could not move because of one member's `fault`."""
+        return self.say("held_back", fault=self._say_or_default("fault", fault))
 
     def outranked(self, cabin: Cabin, lost: Mapping[str, str], last: Mapping[str, Channel]) -> str:
-        """For each block that seated somebody: what decided, and how its last winner asked."""
+        """Return the sentence on why other passengers came first for a cabin.
+
+        By block name, `lost` has what decided the loss, and `last` the channel of the weakest
+        winner.
+        """
         reasons = {
-            slot: self._say_of("ahead", criterion, kind=_kind(last[slot], cabin))
+            slot: self._say_or_default(
+                "ahead", criterion, kind=_describe_channel(last[slot], cabin)
+            )
             for slot, criterion in lost.items()
         }
         if len(distinct := set(reasons.values())) == 1:
@@ -111,32 +132,42 @@ class Sentences:
         )
         return self.say("outranked.variously", cabin=cabin.name, seats=", and ".join(seats))
 
-    def reserved(self, ladder: Ladder, kept: list[Slot]) -> str:
+    def reserved(self, ladder: Ladder, blocks_with_seats: list[Slot]) -> str:
+        """Return the sentence that says a cabin's seats are kept for other tiers or channels."""
         whom = {
-            self.say("reserved.tiers" if ladder.channel.name in s.channels else "reserved.channels")
-            for s in kept
+            self.say(
+                "reserved.tiers" if ladder.channel.name in slot.channels else "reserved.channels"
+            )
+            for slot in blocks_with_seats
         }
         return self.say("reserved", cabin=ladder.cabin.name, whom=" or ".join(sorted(whom)))
 
     def no_seats(self, seats: CabinSeats, phase: Phase) -> str:
+        """Return the sentence that says a cabin had no spare seat, or its seats are on sale."""
         on_sale = phase == "advance" and seats.open + seats.held_back > 0
         return self.say("on_sale" if on_sale else "no_seats", cabin=seats.cabin.name)
 
     def ineligible(
         self, reason: Ineligibility, choice: Choice, passenger: Passenger, policy: Policy
     ) -> str:
+        """Return the sentence on which rule bars a choice."""
         if reason == "already_awarded":
             return self.say(reason)
         if (cabin := policy.cabin(choice.cabin)) is None:
             return self.say("unknown_cabin", cabin=choice.cabin)
         if (channel := cabin.channels.get(policy.fold(choice.channel))) is None:
             return self.say("unknown_channel", cabin=cabin.name, channel=choice.channel)
-        kind, bar = _capital(_kind(channel, cabin)), self._bar(reason, channel, passenger, policy)
+        kind, bar = (
+            _capitalise_first(_describe_channel(channel, cabin)),
+            self._describe_bar(reason, channel, passenger, policy),
+        )
         return self.say("barred", kind=kind, cabin=cabin.name, channel=channel.name, bar=bar)
 
-    def _bar(
+    def _describe_bar(
         self, reason: Ineligibility, channel: Channel, passenger: Passenger, policy: Policy
     ) -> str:
+        """Return the words on why a choice is barred, such as "need gold status or higher"."""
+
         def cash(amount: Decimal) -> str:
             return f"{amount:,.{tariff.decimals}f} {tariff.currency}"
 
@@ -163,15 +194,20 @@ class Sentences:
 
 
 FORESEEING = Sentences(FORESEEN)
-"""For previews and quotes."""
+"""The sentences for previews and quotes, which say what would happen."""
 
 
 def of_stored_clear(rules: Rules) -> Sentences:
+    """Return the sentences in the wording of the version of the rules that made a clear."""
     return Sentences(PHRASES if rules.plain_phrases else RELEASED)
 
 
 def why_ahead(criterion: str, winner: Channel, loser: Channel, loser_tier: int) -> str:
-    """Return which `ahead` phrase is true of a loss: the criterion's, unless a worth decided it."""
+    """Return the suffix of the `ahead.` phrase that says why a winner came before a loser.
+
+    It is the deciding criterion, except that a loss on `value` is told more exactly where one side
+    made no offer, and counted for what their tier is worth.
+    """
     if criterion != "value":
         return criterion
     if not winner.is_free:
@@ -182,17 +218,20 @@ def why_ahead(criterion: str, winner: Channel, loser: Channel, loser_tier: int) 
     return "status_over_offer" if winner.costs_nothing and not loser.is_free else "worth"
 
 
-def _kind(channel: Channel, cabin: Cabin) -> str:
-    """What it costs, as in "free upgrades". Only a name tells apart two that cost alike."""
+def _describe_channel(channel: Channel, cabin: Cabin) -> str:
+    """Return the word for a channel in "... upgrades", such as "free", "cash" or "miles".
 
-    def cost(each: Channel) -> str:
-        if each.certificate:
+    If two of the cabin's channels cost alike, return the channel's name instead.
+    """
+
+    def cost(other: Channel) -> str:
+        if other.certificate:
             return "certificate"
-        return each.unit or ("free" if each.is_free else "fixed-price")
+        return other.unit or ("free" if other.is_free else "fixed-price")
 
-    alike = sum(cost(each) == cost(channel) for each in cabin.channels.values())
+    alike = sum(cost(other) == cost(channel) for other in cabin.channels.values())
     return cost(channel) if alike == 1 else channel.name.replace("_", " ")
 
 
-def _capital(text: str) -> str:
+def _capitalise_first(text: str) -> str:
     return text[:1].upper() + text[1:]

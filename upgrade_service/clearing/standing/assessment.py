@@ -1,4 +1,7 @@
-"""A flight read under a policy: who is there, what they may ask for, and which seats are open."""
+"""Assessing a flight under a policy: its passengers, their eligible choices and the open seats.
+
+An assessment is slow to make, so the rest of the module updates one, or tells when it still holds.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -26,27 +29,33 @@ from upgrade_service.clearing.standing.terms import with_terms
 
 
 class AssessedFlight(Struct, frozen=True):
+    """A flight's passengers, eligible choices and open seats, under one policy at one moment."""
+
     flight: Flight
     policy: Policy
-    """With the flight's own terms."""
+    """The policy as amended by the flight's own terms, such as its prices."""
     phase: Phase
     at: datetime
     roster: Roster
     seating: Seating
     options: dict[Passenger, list[Option]]
-    """For everyone with a request, whether or not they take part."""
+    """Each choice's range of prices, or why it is ineligible, for every passenger with a request.
+
+    Passengers who take no part in the clear are included.
+    """
     ladders: dict[Passenger, list[Ladder]]
-    """The eligible options alone."""
+    """Each passenger's eligible choices, best first: `options` without the ineligible ones."""
     misfits: list[str]
-    """The parts of the flight's terms that do not fit its policy."""
+    """A message for each part of the flight's terms that does not fit its policy."""
 
 
 def assess(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> AssessedFlight:
+    """Work out who takes part in a clear, which choices are eligible and which seats are open."""
     flight = flight.with_cabin_names(policy.cabin_names)
     policy, misfits = with_terms(policy, flight)
     roster = take_roster(flight, policy, phase, at)
     seating = count_seats(flight, policy, roster, phase, at)
-    eligibility = _eligibility(flight, policy, phase, at, seating)
+    eligibility = _make_eligibility(flight, policy, phase, at, seating)
     options, ladders = {}, {}
     for passenger in roster.passengers:
         if passenger.request:
@@ -55,15 +64,16 @@ def assess(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Assess
 
 
 def reassess(assessed: AssessedFlight, flight: Flight, ids: Sequence[str]) -> AssessedFlight:
-    """Return the standing once some passengers have made a request, or checked in too.
+    """Return an assessment updated for passengers who have made a request, and perhaps checked in.
 
-    They must be one passenger who is in no party, or all of one party.
+    `ids` must be one passenger who is in no party, or all of one party. Seats are not counted
+    again.
     """
     policy, phase, at = assessed.policy, assessed.phase, assessed.at
     roster = take_roster(flight, policy, phase, at, only=ids)
-    eligibility = _eligibility(flight, policy, phase, at, assessed.seating)
-    askers = {each.id: each for each in roster.passengers}
-    passengers = [askers.get(each.id, each) for each in assessed.roster.passengers]
+    eligibility = _make_eligibility(flight, policy, phase, at, assessed.seating)
+    askers = {passenger.id: passenger for passenger in roster.passengers}
+    passengers = [askers.get(passenger.id, passenger) for passenger in assessed.roster.passengers]
     options, ladders = dict(assessed.options), dict(assessed.ladders)
     for asker in roster.passengers:
         assert asker.request is not None
@@ -77,7 +87,7 @@ def reassess(assessed: AssessedFlight, flight: Flight, ids: Sequence[str]) -> As
     )
 
 
-def _eligibility(
+def _make_eligibility(
     flight: Flight, policy: Policy, phase: Phase, at: datetime, seating: Seating
 ) -> Eligibility:
     in_advance = phase == "advance" and flight.details
@@ -85,9 +95,10 @@ def _eligibility(
 
 
 def can_change_assessment(event: Event, before: Flight, after: Flight) -> bool:
-    """For an event that one of the two has and the other lacks. In doubt, it can.
+    """Return whether adding or removing an event could change the flight's assessment.
 
-    One that cannot leaves the seats, the clear, the waiting lists and every award as they were.
+    A seat number, a call to the desk, or a move from checked in to boarded cannot: the open seats,
+    the clear, the waiting lists and every award stay as they were. In doubt, the answer is True.
     """
     if isinstance(event, PassengerSeated | PassengerCalled):
         return False
@@ -98,7 +109,10 @@ def can_change_assessment(event: Event, before: Flight, after: Flight) -> bool:
 
 
 def newly_confirmed(before: Flight, after: Flight) -> set[str] | None:
-    """Whose awards have been confirmed, which moves nobody. None if there is any other change."""
+    """Return the ids of the passengers whose awards were confirmed between two states of a flight.
+
+    Return None if the awards changed in any other way. A confirmation alone moves nobody.
+    """
     if len(before.awards) != len(after.awards):
         return None
     changed = [pair for pair in zip(before.awards, after.awards, strict=True) if ne(*pair)]
@@ -110,27 +124,32 @@ def newly_confirmed(before: Flight, after: Flight) -> set[str] | None:
 
 
 def with_gate_event(flight: Flight, event: Entry) -> Flight | None:
-    """Return the flight with one more status, seat or call, more quickly than `with_events`.
+    """Return the flight with one more status, seat or call event, more quickly than `with_events`.
 
-    Returns None unless the event is its record's latest, and cannot change the standing.
+    Return None if this shortcut does not apply: the event is not the passenger's latest of its
+    type, an agent has acted on that fact, or the event could change the flight's assessment.
     """
     if not isinstance(event, PassengerStatus | PassengerSeated | PassengerCalled):
         return None
-    who, key, kept = event.passenger, record_key(event), flight.kept
+    who, key, records = event.passenger, record_key(event), flight.kept
     table = {PassengerStatus: "statuses", PassengerSeated: "seats"}.get(type(event), "calls")
-    later, old = flight, getattr(kept, table).get(who)
+    updated, old = flight, getattr(records, table).get(who)
     if old:
         known = flight.timelines.get(key) or Timeline([old], [old])
         if known.actions or not is_later(event, event_of(known.entries[-1])):
             return None
         changes = [] if is_repeat(event, old, flight.cabin_names) else [event]
         timeline = Timeline([*known.entries, event], [*known.changes, *changes])
-        later = replace(flight, timelines=flight.timelines | {key: timeline})
+        updated = replace(flight, timelines=flight.timelines | {key: timeline})
         if not changes:
-            return later
-        others = (e for e in kept.earlier if variant(e) != variant(event) or record_key(e) != key)
-        kept = replace(kept, earlier=[old, *others])
-    later = replace(later, kept=replace(kept, **{table: getattr(kept, table) | {who: event}}))
+            return updated
+        others = (
+            e for e in records.earlier if variant(e) != variant(event) or record_key(e) != key
+        )
+        records = replace(records, earlier=[old, *others])
+    updated = replace(
+        updated, kept=replace(records, **{table: getattr(records, table) | {who: event}})
+    )
     if isinstance(event, PassengerStatus):
-        later = replace(later, statuses=flight.statuses | {who: event.status})
-    return None if can_change_assessment(event, flight, later) else later
+        updated = replace(updated, statuses=flight.statuses | {who: event.status})
+    return None if can_change_assessment(event, flight, updated) else updated

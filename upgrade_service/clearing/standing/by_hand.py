@@ -1,4 +1,4 @@
-"""What an agent does outside a clear: giving a seat, giving one back, and choosing downgrades."""
+"""What an agent does outside a clear: awarding a seat, restoring an award, and downgrading."""
 
 from datetime import datetime
 from decimal import Decimal
@@ -18,30 +18,28 @@ from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import OPERATIONAL, Cabin, Policy
 from upgrade_service.clearing.standing.asking import choice_offering
 from upgrade_service.clearing.standing.assessment import AssessedFlight, assess
-from upgrade_service.clearing.standing.issuing import (
-    make_award,
-    require_awardable,
-)
+from upgrade_service.clearing.standing.issuing import make_award, require_awardable
 from upgrade_service.clearing.standing.roster import Passenger
 
 
 def award_by_hand(
     flight: Flight, policy: Policy, passenger_id: str, cabin_name: str, note: str, at: datetime
 ) -> Award:
-    """A free upgrade to an open seat, whatever the passenger's place in the queue."""
+    """Return a free award of an open seat to a passenger chosen by an agent, out of turn."""
     require_awardable(flight, policy, at)
     assessed = assess(flight, policy, "gate", at)
     cabin = assessed.policy.cabin(cabin_name)
     if cabin is None:
         raise InvalidError("unknown_cabin", f"`cabin`: policy {policy.name} has no {cabin_name!r}")
-    passenger = _fit_for(assessed, passenger_id, cabin)
+    passenger = _find_upgradable_passenger(assessed, passenger_id, cabin)
     return replace(make_award(assessed, passenger, cabin), note=note)
 
 
 def can_be_undone(flight: Flight, lost: Award) -> bool:
-    """Return whether an award was lost to a decline, a downgrade, a step-up or a no-show.
+    """Return whether a revoked award is of a kind that an agent may restore.
 
-    A manifest's cancellation counts too, since a faulty export is enough to make one.
+    It must have been lost to a decline, a downgrade, a no-show, an offload or a better award (a
+    step-up). A manifest's cancellation counts too, since a faulty export is enough to make one.
     """
     cancellation = flight.cancellations.get(lost.passenger)
     by_manifest = cancellation is not None and cancellation.id.startswith(BY_MANIFEST)
@@ -51,12 +49,15 @@ def can_be_undone(flight: Flight, lost: Award) -> bool:
 
 
 def restoration_of(flight: Flight, award_id: str | None) -> Award | None:
-    """Return the award that restored this one, if any. A step-up is none, and has a clear."""
+    """Return the award with which an agent restored a revoked award, or None.
+
+    A better award from a clear also `replaces` the earlier one, but is no restoration.
+    """
     return next((a for a in flight.awards if a.replaces == award_id and a.clear is None), None)
 
 
 def restored_award(flight: Flight, policy: Policy, lost: Award, at: datetime) -> Award:
-    """A new award on the terms of one lost to a decline, a downgrade, a step-up or a no-show."""
+    """Return a new award with the cabin and price of a revoked one, or raise if not allowed."""
     require_awardable(flight, policy, at)
     if not can_be_undone(flight, lost):
         raise ConflictError(
@@ -67,7 +68,7 @@ def restored_award(flight: Flight, policy: Policy, lost: Award, at: datetime) ->
     assessed = assess(flight, policy, "gate", at)
     if (cabin := assessed.policy.cabin(lost.cabin)) is None:
         raise ConflictError("not_restorable", f"policy {policy.name} no longer has {lost.cabin}")
-    passenger = _fit_for(assessed, lost.passenger, cabin)
+    passenger = _find_upgradable_passenger(assessed, lost.passenger, cabin)
     if policy.gate_requires_check_in and passenger.status not in PRESENT:
         raise PassengerConflictError("not_checked_in", "{} is not checked in", passenger.id)
     if passenger.cabin is not assessed.policy.cabin(lost.from_cabin):
@@ -87,8 +88,10 @@ def restored_award(flight: Flight, policy: Policy, lost: Award, at: datetime) ->
     )
 
 
-def _fit_for(assessed: AssessedFlight, passenger_id: str, cabin: Cabin) -> Passenger:
-    """The passenger, if they could be given a seat in this cabin now."""
+def _find_upgradable_passenger(
+    assessed: AssessedFlight, passenger_id: str, cabin: Cabin
+) -> Passenger:
+    """Return the passenger with this id, or raise unless they could get a seat in the cabin now."""
     passenger = next(
         (p for p in assessed.roster.passengers if p.id == passenger_id and p.booking), None
     )
@@ -102,7 +105,7 @@ def _fit_for(assessed: AssessedFlight, passenger_id: str, cabin: Cabin) -> Passe
 
 
 def require_fit(assessed: AssessedFlight, passenger: Passenger, cabin: Cabin) -> None:
-    """Refuse unless a booked passenger could be given a seat in this cabin now."""
+    """Raise `ConflictError` unless a booked passenger could be upgraded to this cabin now."""
     if passenger.award:
         raise PassengerConflictError("already_awarded", "{} already holds an award", passenger.id)
     if passenger.exclusion == "passenger_left":
@@ -122,7 +125,7 @@ def require_fit(assessed: AssessedFlight, passenger: Passenger, cabin: Cabin) ->
 
 
 def downgrade_order(flight: Flight, policy: Policy, cabin: Cabin) -> list[Award]:
-    """A cabin's live awards, the first to give up first.
+    """Return a cabin's live awards in the order in which to take them back.
 
     The unconfirmed come first, then the least paid, the latest awarded and the lowest priority.
     """
@@ -138,9 +141,10 @@ def downgrade_order(flight: Flight, policy: Policy, cabin: Cabin) -> list[Award]
 
 
 def downgrades(assessed: AssessedFlight, at: datetime) -> list[Award]:
-    """The awards to revoke so that none overfills its cabin.
+    """Return revoked copies of the awards that must be taken back because a cabin is overfull.
 
-    From the front of the aircraft, since each passenger goes back to a cabin further down.
+    The best cabin is handled first, since each passenger goes back to a lower one and may overfill
+    it.
     """
     open_seats = {cabin: seats.open for cabin, seats in assessed.seating.items()}
     lost = []

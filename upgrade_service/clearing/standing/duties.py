@@ -1,4 +1,7 @@
-"""Signs that the booking system has neglected a duty. Each ends when that is put right."""
+"""Signs that the booking system has neglected a duty, such as reissuing a ticket.
+
+Each sign ends when the fault is put right.
+"""
 
 from collections.abc import Iterator, Set
 from datetime import datetime, timedelta
@@ -16,17 +19,25 @@ from upgrade_service.clearing.policy.model import Policy
 from upgrade_service.clearing.standing.tickets import bought_cabin
 
 LASTING = frozenset({"award_without_ticket", "ticket_not_restored", "paid_twice"})
-"""The neglects that still need attention once a flight is over."""
+"""The warning codes that still need attention once a flight is over."""
 
 _TIME_TO_RESTORE = timedelta(minutes=10)
+"""The time that the booking system has to change a ticket back after its award is revoked."""
 _REDATINGS = 3
-"""Of one request in a row. Fewer may be a passenger who asks again."""
+"""How many times in a row a request must be resent with a new date to earn a warning.
+
+Fewer may be a passenger who asks again.
+"""
 
 
 def neglected_duties(
     flight: Flight, policy: Policy, at: datetime
 ) -> Iterator[tuple[str, str, str]]:
-    """Yield each neglect's code, its passenger, and the rest of a sentence about them."""
+    """Yield the booking system's mistakes, such as a double charge or a ticket not reissued.
+
+    Each is a warning code, a passenger's id, and the words that follow "Passenger X" in the
+    warning.
+    """
     reissued = {award.key for award in flight.awards if _was_reissued(flight, policy, award)}
     for award in flight.awards:
         if award.payments_held > 1:
@@ -51,7 +62,7 @@ def neglected_duties(
 
 
 def tickets_to_restore(flight: Flight, policy: Policy) -> Iterator[tuple[Award, datetime]]:
-    """Yield each revoked award in whose cabin a traveller is still ticketed, and the deadline."""
+    """Yield each revoked award whose ticket is yet to be changed back, with its deadline."""
     if flight.status == "cancelled" or not any(award.revoked_at for award in flight.awards):
         return
     for who, awards in flight.awards_by_passenger().items():
@@ -65,7 +76,12 @@ def tickets_to_restore(flight: Flight, policy: Policy) -> Iterator[tuple[Award, 
 
 
 def _lacks_its_ticket(flight: Flight, policy: Policy, award: Award, reissued: Set[object]) -> bool:
-    """Return whether a holder's ticket is below their award, and it is too late for a reissue."""
+    """Return whether a passenger's ticket is in a lower cabin than their award, for too long.
+
+    `reissued` has the keys of the awards whose tickets were reissued. Such a ticket has moved back,
+    which is wrong at once. Any other has until boarding or the flight's close, and counts only if
+    the booking system is known to report reissues.
+    """
     booking = flight.bookings.get(award.passenger)
     ticketed, cabin = booking and policy.cabin(booking.cabin), policy.cabin(award.cabin)
     if not (booking and ticketed and cabin and ticketed.index > cabin.index):
@@ -78,20 +94,27 @@ def _lacks_its_ticket(flight: Flight, policy: Policy, award: Award, reissued: Se
 
 
 def _was_reissued(flight: Flight, policy: Policy, award: Award) -> bool:
-    """Return whether a ticket has moved into an award's cabin since it was made, or was there."""
+    """Return whether the passenger's ticket has been in an award's cabin at or since its making."""
     key = f"b:{award.passenger}"
     if key not in flight.timelines:
         return False
     bookings = cast(list[PassengerBooked], flight.history(key))
-    first = max(0, sum(each.occurred_at <= award.awarded_at for each in bookings) - 1)
-    return any(policy.cabin(each.cabin) is policy.cabin(award.cabin) for each in bookings[first:])
+    first = max(0, sum(booking.occurred_at <= award.awarded_at for booking in bookings) - 1)
+    return any(
+        policy.cabin(booking.cabin) is policy.cabin(award.cabin) for booking in bookings[first:]
+    )
 
 
 def _is_withdrawn_by_a_repeat(timeline: Timeline) -> bool:
-    """Return whether a saved request was withdrawn by a sender that never knew of any request."""
+    """Return whether another system has wiped out a request that an agent or passenger saved here.
+
+    The sign is an empty request from a sender whose previous request, if any, was empty too.
+    """
     changes, actions = cast(list[PreferencesSet], timeline.changes), timeline.actions
     # Further empty requests are changes too if a field such as `party` differs, and mend nothing.
-    empty = list(takewhile(lambda each: not (each.choices or each in actions), reversed(changes)))
+    empty = list(
+        takewhile(lambda request: not (request.choices or request in actions), reversed(changes))
+    )
     if not 0 < len(empty) < len(changes):
         return False
     saved, withdrawal = changes[-len(empty) - 1], empty[-1]
@@ -103,8 +126,9 @@ def _is_withdrawn_by_a_repeat(timeline: Timeline) -> bool:
 
 
 def _keeps_being_redated(flight: Flight, changes: list[Event]) -> bool:
+    """Return whether the latest versions of a request differ in nothing but `requested_at`."""
     latest = cast(list[PreferencesSet], changes[-_REDATINGS - 1 :])
-    if len(latest) <= _REDATINGS or len({each.requested_at for each in latest}) < len(latest):
+    if len(latest) <= _REDATINGS or len({request.requested_at for request in latest}) < len(latest):
         return False
-    undated = (replace(each, requested_at=latest[0].occurred_at) for each in latest)
+    undated = (replace(request, requested_at=latest[0].occurred_at) for request in latest)
     return len(set(map(flight.fingerprint, undated))) == 1

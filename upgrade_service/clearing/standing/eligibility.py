@@ -1,4 +1,4 @@
-"""From a passenger's choices to the contracts that they may offer."""
+"""Which of a passenger's choices the policy allows, and at which prices."""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -31,10 +31,15 @@ Ineligibility: TypeAlias = Literal[
     "channel_closed",
     "already_awarded",
 ]
+"""The reason why a choice cannot take part in a clear."""
 
 
 class Ladder(Struct, frozen=True, eq=False, gc=False):
-    """An eligible choice: a contract for each rung from `low` to `top`, the cheapest first."""
+    """An eligible choice, with the range of prices that the passenger would pay for it.
+
+    A *rung* is an index into the tariff's prices, the cheapest first. The range is `low` to `top`,
+    inclusive. A fixed bid or a channel with no amount to offer has a single rung.
+    """
 
     cabin: Cabin
     channel: Channel
@@ -44,19 +49,21 @@ class Ladder(Struct, frozen=True, eq=False, gc=False):
 
 
 Option: TypeAlias = Ladder | Ineligibility
+"""The verdict on one choice: its range of prices if it is eligible, or else the reason why not."""
 
 _Way: TypeAlias = tuple[Cabin, Tariff, Ineligibility | None]
-"""A cabin and prices that a passenger may ask for, and what would bar even a sound offer."""
+"""A cabin and its prices in one channel, with any reason to refuse even a sufficient offer."""
 
 
 class Eligibility:
-    """Judges choices under one policy, on one flight, at one moment.
+    """The judge of which choices are eligible under one policy, on one flight, at one moment.
 
-    Only the amounts differ much between passengers, so all else is judged once for each kind.
+    Only the amounts differ much between passengers, so all else is judged once for each kind of
+    passenger.
     """
 
     def __init__(self, policy: Policy, seating: Seating, until_departure: timedelta | None) -> None:
-        """`until_departure` is None at the gate, where every window is open."""
+        """Prepare to judge choices. `until_departure` is None at the gate, where nobody waits."""
         self._policy = policy
         self._seating = seating
         self._hours_left = (
@@ -71,7 +78,7 @@ class Eligibility:
     def judge(
         self, passenger: Passenger, request: PreferencesSet
     ) -> tuple[list[Option], list[Ladder]]:
-        """An option for each choice, in the passenger's order, and the eligible ones alone."""
+        """Return the verdict on each choice of a request, in order, and the eligible ones alone."""
         ways = self._ways[
             passenger.cabin,
             passenger.tier,
@@ -82,7 +89,9 @@ class Eligibility:
         ]
         options: list[Option] = []
         ladders = []
-        wanted = passenger.still_wanted and self._kept(passenger, request, passenger.still_wanted)
+        wanted = passenger.still_wanted and self._without_overfull_cabin(
+            passenger, request, passenger.still_wanted
+        )
         for choice in request.choices:
             if wanted is not None and len(options) not in wanted:
                 options.append("already_awarded")
@@ -90,24 +99,34 @@ class Eligibility:
             try:
                 way = ways[choice.cabin, choice.channel]
             except KeyError:
-                way = ways[choice.cabin, choice.channel] = self._way(passenger, request, choice)
-            option = _offer(way, choice) if isinstance(way, tuple) else way
+                way = ways[choice.cabin, choice.channel] = self._judge_way(
+                    passenger, request, choice
+                )
+            option = _judge_amount(way, choice) if isinstance(way, tuple) else way
             options.append(option)
             if type(option) is Ladder:
                 ladders.append(option)
         return options, ladders
 
-    def _kept(
+    def _without_overfull_cabin(
         self, holder: Passenger, request: PreferencesSet, wanted: frozenset[int]
     ) -> frozenset[int]:
-        """In an overfull cabin their seat is not theirs to bring, so they keep no choice for it."""
+        """Return `wanted` without the choices for the passenger's present cabin, if it is overfull.
+
+        Their seat there is not really spare, so they cannot compete to keep it on better terms.
+        """
         home = seated_in(self._policy, holder)
         if home not in self._seating or self._seating[home].open >= 0:
             return wanted
         return frozenset(n for n in wanted if self._policy.cabin(request.choices[n].cabin) != home)
 
-    def _way(self, passenger: Passenger, request: PreferencesSet, choice: Choice) -> _Way | Option:
-        """The option itself, where no amount could change it."""
+    def _judge_way(
+        self, passenger: Passenger, request: PreferencesSet, choice: Choice
+    ) -> _Way | Option:
+        """Check a choice against every rule that does not depend on the amount offered.
+
+        Return the final verdict if no amount could change it, and else what `_judge_amount` needs.
+        """
         if (cabin := self._policy.cabin(choice.cabin)) is None:
             return "unknown_cabin"
         if (channel := cabin.channels.get(self._policy.fold(choice.channel))) is None:
@@ -126,12 +145,13 @@ class Eligibility:
             return "party_too_large"
         currency = (request.currency or "").upper()
         tariff = tariff_of(self._policy, channel, currency)
-        way = cabin, tariff, self._last_bar(passenger, currency, channel)
-        return way if channel.unit or tariff.copay else _offer(way, choice)
+        way = cabin, tariff, self._refusal_despite_amount(passenger, currency, channel)
+        return way if channel.unit or tariff.copay else _judge_amount(way, choice)
 
-    def _last_bar(
+    def _refusal_despite_amount(
         self, passenger: Passenger, currency: str, channel: Channel
     ) -> Ineligibility | None:
+        """Return why even a sufficient offer is refused, such as a failed payment, or None."""
         if channel.costs_cash and not self._policy.takes(currency):
             return "wrong_currency"
         if self._policy.fold(channel.name) in passenger.failed_channels:
@@ -143,8 +163,9 @@ class Eligibility:
         return None
 
 
-def _offer(way: _Way, choice: Choice) -> Option:
-    cabin, tariff, last_bar = way
+def _judge_amount(way: _Way, choice: Choice) -> Option:
+    """Return the range of prices that a choice's amount covers, or why the choice is ineligible."""
+    cabin, tariff, late_refusal = way
     channel, low, top = tariff.channel, 0, 0
     if channel.unit is not None:
         amount = choice.up_to if choice.bid is None else choice.bid
@@ -157,4 +178,4 @@ def _offer(way: _Way, choice: Choice) -> Option:
         low = 0 if choice.bid is None else top
     if tariff.copay and (choice.copay or 0) < tariff.copay:
         return "copay_too_low"
-    return last_bar or Ladder(cabin, channel, tariff, low, top)
+    return late_refusal or Ladder(cabin, channel, tariff, low, top)

@@ -1,4 +1,7 @@
-"""Whether a flight may take new awards, and how an award is made."""
+"""Making awards: whether a flight may take any, and how one is built.
+
+An award names its cabins and block, so this also checks that a policy still knows those names.
+"""
 
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -15,11 +18,12 @@ from upgrade_service.clearing.standing.roster import Passenger
 
 
 def why_no_awards(flight: Flight, policy: Policy, at: datetime) -> ConflictError | None:
+    """Return the error that says why a flight can take no new award now, or None if it can."""
     try:
         departs_at = flight.require_open().departs_at
     except ConflictError as refusal:
         return refusal
-    if not flight.rules.checks_flight_before_awarding:
+    if not flight.rules.open_flight_may_refuse_awards:
         return None
     if flight.cancellation and flight.cancellation.occurred_at > at:
         message = f"flight {flight.id} has a cancellation dated after now, which would revoke them"
@@ -45,33 +49,6 @@ def require_awardable(flight: Flight, policy: Policy, at: datetime) -> None:
         raise refusal
 
 
-def orphaned_cabins(flight: Flight, policy: Policy) -> list[str]:
-    """The cabins of live awards that the policy has no name for, and so cannot count."""
-    named = {name for a in flight.awards if a.live for name in (a.cabin, a.from_cabin)}
-    return sorted(name for name in named if policy.cabin(name) is None)
-
-
-def names_lost(award: Award, old: Policy, new: Policy) -> list[str]:
-    """The cabins and the block of an award that one policy knows and the next would not."""
-    lost = [
-        f"cabin {n!r}" for n in (award.cabin, award.from_cabin) if old.cabin(n) and not new.cabin(n)
-    ]
-    before, after = old.cabin(award.cabin), new.cabin(award.cabin)
-    if before and after and award.slot in _blocks(before) - _blocks(after):
-        lost.append(f"block {award.slot!r}")
-    return lost
-
-
-def drops_names(old: Policy, new: Policy) -> bool:
-    """Whether any award at all could lose a name."""
-    kept = ((old.cabin(name), new.cabin(name)) for name in old.cabin_index)
-    return any(after is None or _blocks(before) - _blocks(after) for before, after in kept)
-
-
-def _blocks(cabin: Cabin | None) -> set[str]:
-    return {slot.name for slot in cabin.slots} if cabin else set()
-
-
 def make_award(
     assessed: AssessedFlight,
     passenger: Passenger,
@@ -81,7 +58,11 @@ def make_award(
     price: tuple[Tariff, int] | None = None,
     rank: int = 0,
 ) -> Award:
-    """At a tariff's rung. Without one it is free and operational, and takes a seat of the rest."""
+    """Return a new award of a seat in a cabin, which has no id until it is stored.
+
+    `price` is a channel's list of prices and the index of the one to charge. Without it the award
+    is free and `operational`. Without `slot` the seat comes from the cabin's "rest" block.
+    """
     flight, policy, request = assessed.flight, assessed.policy, passenger.request
     assert passenger.cabin is not None
     if price:
@@ -124,3 +105,32 @@ def make_award(
     if not flight.rules.records_award_details:
         return replace(award, copay=None, policy_cash=None, policy_currency=None, party=None)
     return award
+
+
+def orphaned_cabins(flight: Flight, policy: Policy) -> list[str]:
+    """Return the cabin names in live awards that the policy does not know, and so cannot count."""
+    named = {name for a in flight.awards if a.live for name in (a.cabin, a.from_cabin)}
+    return sorted(name for name in named if policy.cabin(name) is None)
+
+
+def names_lost(award: Award, old: Policy, new: Policy) -> list[str]:
+    """Return an award's cabin and block names that the old policy knows and the new one lacks."""
+    lost = [
+        f"cabin {n!r}" for n in (award.cabin, award.from_cabin) if old.cabin(n) and not new.cabin(n)
+    ]
+    before, after = old.cabin(award.cabin), new.cabin(award.cabin)
+    if before and after and award.slot in _block_names(before) - _block_names(after):
+        lost.append(f"block {award.slot!r}")
+    return lost
+
+
+def drops_names(old: Policy, new: Policy) -> bool:
+    """Return whether the new policy lacks any cabin name or block name that the old one has."""
+    cabin_pairs = ((old.cabin(name), new.cabin(name)) for name in old.cabin_index)
+    return any(
+        after is None or _block_names(before) - _block_names(after) for before, after in cabin_pairs
+    )
+
+
+def _block_names(cabin: Cabin | None) -> set[str]:
+    return {slot.name for slot in cabin.slots} if cabin else set()

@@ -1,4 +1,4 @@
-"""The ordinary events that say what has changed since a flight's last manifest."""
+"""Turning a manifest into ordinary events, by comparing it with the flight's last manifest."""
 
 from collections import Counter
 from collections.abc import Callable, Container
@@ -35,11 +35,16 @@ from upgrade_service.clearing.policy.model import Policy
 from upgrade_service.clearing.standing.tickets import bought_cabin
 
 _FEW_VANISH = 3
+"""The number of passengers who may always drop out of a manifest, however small the flight."""
 _EXPORT_ROUNDING = timedelta(minutes=1)
+"""The most by which a manifest's `as_of` is taken to have been rounded down."""
 _LATE_REISSUE = timedelta(minutes=10)
+"""How long after an award is revoked its reissued ticket may still turn up in a manifest."""
 
 
 class ManifestShrankError(ConflictError):
+    """The refusal of a manifest that lacks so many passengers that it may be cut short."""
+
     def __init__(self, vanished: int, expected: int) -> None:
         super().__init__(
             "manifest_shrank",
@@ -50,9 +55,10 @@ class ManifestShrankError(ConflictError):
 
 
 class Listed(Struct, frozen=True, array_like=True, gc=False):
-    """What the manifests last said of a passenger. It holds no name or locator.
+    """A passenger's row as the manifests last gave it, without the name or locator.
 
-    `identity` is a checksum of those two, or 0 once they are erased.
+    `identity` is a checksum of those two, or 0 once they are erased. `missing_since` dates the
+    manifest from which the passenger first went missing.
     """
 
     cabin: str
@@ -68,11 +74,16 @@ class Listed(Struct, frozen=True, array_like=True, gc=False):
 
     @property
     def booking(self) -> tuple[object, ...]:
+        """The fields, other than the cabin, whose change calls for a new booking event."""
         return self.bought, self.tier, self.fare, self.attributes, self.seats, self.identity
 
 
 class LastManifest(Struct, frozen=True, array_like=True):
-    """What a flight's manifests have said. `cabins` has capacity, blocked seats and tickets."""
+    """What a flight's manifests have said so far, stored to compare the next one with.
+
+    `details` is the departure time, destination, policy and gate. `cabins` has each cabin's
+    capacity, blocked seats and tickets.
+    """
 
     details: tuple[datetime, str, str, str | None] | None = None
     status: FlightState | None = None
@@ -81,7 +92,11 @@ class LastManifest(Struct, frozen=True, array_like=True):
 
 
 class Changes(Struct, frozen=True):
-    """`missing` are absent for the first time, and `cancelled` have just been cancelled."""
+    """The events that a manifest amounts to, and the ids of the passengers that it drops.
+
+    `missing` are absent for the first time, and `cancelled` have just been cancelled. `said` is
+    what to compare the next manifest with.
+    """
 
     events: list[Event]
     missing: list[str]
@@ -98,17 +113,22 @@ def changes_in(
     erased: Container[str] = (),
     force: bool = False,
 ) -> Changes:
-    """Return what differs from the last manifest, unless too many passengers vanish at once."""
+    """Return the events that say how a manifest differs from the flight's last one.
+
+    Raise `ManifestShrankError` if too many passengers vanish at once, unless `force` is set.
+    """
     if policy:
         _require_known_cabins(manifest, policy, flight.id)
     comparison = _Comparison(manifest, flight, policy)
     expected = comparison.known_by_events(last.passengers) | last.passengers
     passengers = {
-        row.passenger: comparison.row(row, expected.get(row.passenger), row.passenger in erased)
+        row.passenger: comparison.compare_row(
+            row, expected.get(row.passenger), row.passenger in erased
+        )
         for row in manifest.passengers
     }
     for who in sorted(expected.keys() - passengers.keys()):
-        passengers[who] = comparison.absence(who, expected[who])
+        passengers[who] = comparison.note_absence(who, expected[who])
 
     vanished = len(comparison.missing)
     present = sum(p.status != "cancelled" and not p.missing_since for p in expected.values())
@@ -123,14 +143,17 @@ def changes_in(
         comparison.add(FlightStatus, status="open")  # nothing else lifts a cancellation
     if manifest.status not in (None, last.status):
         comparison.add(FlightStatus, status=manifest.status)
-    cabins = comparison.cabins(last.cabins, passengers)
-    said = LastManifest(details, manifest.status or last.status, cabins, passengers)
-    return Changes(comparison.events, comparison.missing, sorted(comparison.cancelled), said)
+    cabins = comparison.compare_cabins(last.cabins, passengers)
+    latest = LastManifest(details, manifest.status or last.status, cabins, passengers)
+    return Changes(comparison.events, comparison.missing, sorted(comparison.cancelled), latest)
 
 
 def _require_known_cabins(manifest: Manifest, policy: Policy, flight: str) -> None:
-    """Refuse a row in no known cabin, such as a booking class, since its seat would look open."""
-    listed = {policy.fold(each.cabin) for each in manifest.cabins}
+    """Raise if a row's cabin is in neither the policy nor the manifest's `cabins`.
+
+    It may be a booking class, and the passenger's seat would then look open.
+    """
+    listed = {policy.fold(cabin.cabin) for cabin in manifest.cabins}
     named = {row.cabin for row in manifest.passengers}
     unknown = {name for name in named if not (policy.cabin(name) or policy.fold(name) in listed)}
     faults = [
@@ -142,6 +165,8 @@ def _require_known_cabins(manifest: Manifest, policy: Policy, flight: str) -> No
 
 
 class _Comparison:
+    """A comparison of one manifest with the last, which collects an event for each difference."""
+
     def __init__(self, manifest: Manifest, flight: Flight, policy: Policy | None) -> None:
         self._manifest, self._policy = manifest, policy
         self._flight = flight.with_cabin_names(policy.cabin_names) if policy else flight
@@ -158,24 +183,26 @@ class _Comparison:
         envelope = {"id": event_id, "flight": self._flight.id, "occurred_at": as_of}
         self.events.append(kind(**envelope | fields, sequence=number))
 
-    def _cabin(self, name: str) -> str:
+    def _canonical_cabin(self, name: str) -> str:
+        """Return the one name under which a cabin is compared, whichever of its codes is given."""
         if name not in self._names:
             self._names[name] = cabin_name(name, self._flight.cabin_names)
         return self._names[name]
 
     def known_by_events(self, listed: Container[str]) -> dict[str, Listed]:
-        """Return those whom only an event has booked, and whom this manifest should have."""
+        """Return a blank row for each passenger already booked by an event, but in no manifest."""
         return {
             who: Listed("", status=self._flight.statuses.get(who, "booked"), seats=0)
             for who, booking in self._flight.bookings.items()
             if who not in listed and booking.occurred_at < self._manifest.as_of
         }
 
-    def row(self, row: ManifestRow, before: Listed | None, is_erased: bool) -> Listed:
+    def compare_row(self, row: ManifestRow, before: Listed | None, is_erased: bool) -> Listed:
+        """Add the events for what has changed in a passenger's row, and return the row to store."""
         who, status = row.passenger, row.status or "booked"
         now = Listed(
             row.cabin,
-            row.bought and self._cabin(row.bought),
+            row.bought and self._canonical_cabin(row.bought),
             row.tier,
             row.fare,
             row.attributes,
@@ -189,23 +216,29 @@ class _Comparison:
             return now  # a booking for one who stays cancelled could pass for a new one
         before = before or Listed("", status=self._flight.statuses.get(who, "booked"))
         returns = before.status == "cancelled" != status
-        moved = self._cabin(before.cabin) != self._cabin(row.cabin)
+        moved = self._canonical_cabin(before.cabin) != self._canonical_cabin(row.cabin)
         if moved or returns or now.booking != before.booking:
             facts = ("passenger", "cabin", "name", "tier", "fare", "attributes", "seats", "locator")
             booking = {field: getattr(row, field) for field in facts}
-            bought = row.bought or self._bought(row, moved_while_cancelled=returns and moved)
+            bought = row.bought or self._infer_bought_cabin(
+                row, moved_while_cancelled=returns and moved
+            )
             self.add(PassengerBooked, **booking, bought=bought)
         if returns:
             self.add(PassengerStatus, passenger=who, status="booked")
-        unsaid = status == "booked" and (returns or (is_new and row.status is None))
-        if status != before.status and not unsaid:
+        is_implied = status == "booked" and (returns or (is_new and row.status is None))
+        if status != before.status and not is_implied:
             self.add(PassengerStatus, passenger=who, status=status)
             self.cancelled += [who] if status == "cancelled" else []
         if returns or row.seat != before.seat:
             self.add(PassengerSeated, passenger=who, seat=row.seat)
         return now
 
-    def absence(self, who: str, before: Listed) -> Listed:
+    def note_absence(self, who: str, before: Listed) -> Listed:
+        """Handle a passenger whom the manifest lacks, and return the row to store.
+
+        The first absence is only noted. The second in a row cancels them, as of the first.
+        """
         if "cancelled" in (before.status, self._flight.statuses.get(who)):
             return replace(before, status="cancelled", missing_since=None)
         if before.missing_since is None:
@@ -217,36 +250,49 @@ class _Comparison:
         self.cancelled.append(who)
         return replace(before, status="cancelled", missing_since=None)
 
-    def cabins(
+    def compare_cabins(
         self, before: dict[str, tuple[int, int, int]], passengers: dict[str, Listed]
     ) -> dict[str, tuple[int, int, int]]:
-        """Return each cabin's seats and tickets. A cabin that is no longer listed has no seats."""
+        """Add an event for each changed cabin. Return all capacities, blocked seats and tickets.
+
+        A cabin that is no longer listed has no seats.
+        """
         tickets: Counter[str] = Counter()
-        for each in passengers.values():
-            tickets[self._cabin(each.cabin)] += each.seats * (each.status != "cancelled")
-        earlier = {self._cabin(name): counts for name, counts in before.items()}
-        seats = {each.cabin: (each.capacity, each.blocked or 0) for each in self._manifest.cabins}
-        listed = set(map(self._cabin, seats))
+        for entry in passengers.values():
+            tickets[self._canonical_cabin(entry.cabin)] += entry.seats * (
+                entry.status != "cancelled"
+            )
+        earlier = {self._canonical_cabin(name): counts for name, counts in before.items()}
+        seats = {
+            entry.cabin: (entry.capacity, entry.blocked or 0) for entry in self._manifest.cabins
+        }
+        listed = set(map(self._canonical_cabin, seats))
         if len(listed) < len(self._manifest.cabins):
             raise InvalidError("invalid_manifest", "`cabins` lists one cabin twice")
-        seats |= {name: (0, 0) for name in before if self._cabin(name) not in listed}
-        now = {name: (*counts, tickets[self._cabin(name)]) for name, counts in seats.items()}
+        seats |= {name: (0, 0) for name in before if self._canonical_cabin(name) not in listed}
+        now = {
+            name: (*counts, tickets[self._canonical_cabin(name)]) for name, counts in seats.items()
+        }
         for name, (capacity, blocked, ticketed) in now.items():
-            if now[name] != earlier.get(self._cabin(name)):
+            if now[name] != earlier.get(self._canonical_cabin(name)):
                 counts = {"capacity": capacity, "blocked": blocked or None, "ticketed": ticketed}
                 self.add(CabinUpdated, cabin=name, **counts)
         return now
 
-    def _bought(self, row: ManifestRow, *, moved_while_cancelled: bool) -> str | None:
-        """Return the cabin that a row's fare paid for, for a row that does not say.
+    def _infer_bought_cabin(self, row: ManifestRow, *, moved_while_cancelled: bool) -> str | None:
+        """Return the cabin that a passenger's fare paid for, when their row has no `bought`.
 
-        While the policy lacks a name in their awards, that is left for the clear's rules to infer.
+        If the policy does not know a cabin in their awards, this may be None, for the clear's rules
+        to infer.
         """
         flight, policy = self._flight, self._policy
         booking, awards = flight.bookings.get(row.passenger), self._awards.get(row.passenger, [])
         if booking is None:
             return row.cabin
-        stays = self._cabin(row.cabin) == self._cabin(booking.cabin) and not moved_while_cancelled
+        stays = (
+            self._canonical_cabin(row.cabin) == self._canonical_cabin(booking.cabin)
+            and not moved_while_cancelled
+        )
         named = (name for award in awards for name in (award.cabin, award.from_cabin))
         if not all(policy and policy.cabin(name) for name in named):
             return booking.bought if stays else None
@@ -257,7 +303,7 @@ class _Comparison:
 
     def _is_reissue(self, cabin: str, award: Award) -> bool:
         """Return whether a ticket that moves into this cabin is the reissue for an award."""
-        if self._cabin(cabin) != self._cabin(award.cabin):
+        if self._canonical_cabin(cabin) != self._canonical_cabin(award.cabin):
             return False
         if award.revoked_at is None:  # a list from before the award shows a purchase
             is_older = self._manifest.as_of + _EXPORT_ROUNDING < award.awarded_at
@@ -271,12 +317,12 @@ class _Comparison:
     def _was_reissued(self, award: Award) -> bool:
         """Return whether a ticket has already moved into an award's cabin for that award."""
         history = self._flight.history(f"b:{award.passenger}")
-        tickets = [each for each in history if isinstance(each, PassengerBooked)]
+        tickets = [event for event in history if isinstance(event, PassengerBooked)]
         inside: list[datetime] = []
         since = award.awarded_at - _EXPORT_ROUNDING
-        for each in tickets:
-            if self._cabin(each.cabin) == self._cabin(award.cabin):
-                inside.append(each.occurred_at)
-            elif each.occurred_at <= award.awarded_at:  # a move before this was for another award
-                since = max(since, each.occurred_at)
+        for event in tickets:
+            if self._canonical_cabin(event.cabin) == self._canonical_cabin(award.cabin):
+                inside.append(event.occurred_at)
+            elif event.occurred_at <= award.awarded_at:  # a move before this was for another award
+                since = max(since, event.occurred_at)
         return any(at >= since for at in inside)

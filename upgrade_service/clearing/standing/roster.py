@@ -35,58 +35,73 @@ Exclusion: TypeAlias = Literal[
     "no_seat",
     "extra_seats",
 ]
-"""Why a passenger takes no part."""
+"""The reason why a passenger takes no part in a clear."""
 
 _OUT_OF_THE_PARTY = frozenset({"already_awarded", "passenger_left", "declined", "no_seat"})
+"""The exclusions with which a passenger drops out of their party. Any other holds it back."""
 
 
 class Passenger(Struct, eq=False, gc=False):
+    """A passenger's booking, request and award as a policy reads them, for one clear."""
+
     id: str
     booking: PassengerBooked | None
     status: PassengerState
     request: PreferencesSet | None
-    """None unless it holds a choice."""
+    """The passenger's request, or None if they have made none or it has no choices."""
     tier: int
-    """Their own, or the one that their party lends them."""
+    """The index of their tier, 0 being the best. With `party_tier = "best"`, their party's best."""
     cabin: Cabin | None = None
-    """The one that they bought, which a reissued ticket does not change."""
+    """The cabin that the passenger bought, which a reissued ticket does not change."""
     ticketed: Cabin | None = None
-    """The one on their ticket now."""
+    """The cabin on the passenger's ticket now."""
     doubt: Literal["ticket_without_award", "ticket_in_doubt"] | None = None
-    """Why they may really sit in the ticketed cabin, though they hold no award for it."""
+    """Why the passenger may really sit in the ticketed cabin, though they hold no award for it."""
     seats: int = 1
     fare: str = ""
     award: Award | None = None
-    """The live one."""
+    """The passenger's live award, if any."""
     still_wanted: frozenset[int] | None = None
-    """For an award holder who stays listed, the places of the choices that they keep."""
+    """The indexes of the choices that stay in line despite the passenger's award.
+
+    None without an award or a request, or if the policy lets no choice stay.
+    """
     failed_channels: frozenset[str] = frozenset()
+    """The channels in which a payment has failed since the passenger last asked."""
     exclusion: Exclusion | None = None
     party: str | None = None
     party_size: int = 1
 
 
 class Roster(Struct, frozen=True):
+    """A flight's passengers and the parties in which they travel."""
+
     passengers: list[Passenger]
-    """In order of id."""
+    """Every passenger, in order of id."""
     parties: dict[str, list[Passenger]]
-    """Those of two or more."""
+    """The members of each party of two or more, by the party's key."""
 
 
 def take_roster(
     flight: Flight, policy: Policy, phase: Phase, at: datetime, only: Sequence[str] = ()
 ) -> Roster:
+    """Return a flight's passengers and parties, with the reason why any takes no part in a clear.
+
+    `only` limits the roster to those passenger ids.
+    """
     history = flight.awards_by_passenger()
     needs_check_in = phase == "gate" and policy.gate_requires_check_in
     passengers = []
     groups: dict[str, list[Passenger]] = defaultdict(list)
     for passenger_id in only or flight.passenger_ids():
         awards = history.get(passenger_id, ())
-        passenger = _passenger(flight, policy, passenger_id, awards)
-        passenger.exclusion = _exclusion(passenger, policy, awards, needs_check_in, flight.rules)
+        passenger = _read_passenger(flight, policy, passenger_id, awards)
+        passenger.exclusion = _find_exclusion(
+            passenger, policy, awards, needs_check_in, flight.rules
+        )
         cancelled = flight.cancellations.get(passenger_id)
         if cancelled and cancelled.occurred_at > at and passenger.exclusion is None:
-            passenger.exclusion = "passenger_left"  # lifted, but it would revoke an award made now
+            passenger.exclusion = "passenger_left"  # a future cancellation would revoke an award
         passengers.append(passenger)
         party = passenger.request and passenger.request.party
         if not (party and policy.fold(party)):
@@ -109,19 +124,25 @@ def take_roster(
 
 
 def seated_in(policy: Policy, passenger: Passenger) -> Cabin | None:
+    """Return the cabin of a passenger's live award, or else the cabin that they bought."""
     return policy.cabin(passenger.award.cabin) if passenger.award else passenger.cabin
 
 
 def _with_normal_attributes(booking: PassengerBooked) -> PassengerBooked:
-    own = booking.attributes or {}
-    if all(map(str.isascii, own)):
+    """Return a booking with its attributes' names in Unicode's NFKC form."""
+    attributes = booking.attributes or {}
+    if all(map(str.isascii, attributes)):
         return booking
-    return replace(booking, attributes={normalize("NFKC", name): own[name] for name in sorted(own)})
+    return replace(
+        booking,
+        attributes={normalize("NFKC", name): attributes[name] for name in sorted(attributes)},
+    )
 
 
-def _passenger(
+def _read_passenger(
     flight: Flight, policy: Policy, passenger_id: str, awards: Sequence[Award]
 ) -> Passenger:
+    """Build a `Passenger` from their booking, request and awards, without exclusion or party."""
     booking = flight.bookings.get(passenger_id)
     if booking and booking.attributes and policy.fold is not fold_case:
         booking = _with_normal_attributes(booking)
@@ -141,7 +162,7 @@ def _passenger(
             passenger.fare = policy.fold(booking.fare)
     if awards:
         passenger.award = next((award for award in awards if award.live), None)
-        failed = _in_force("payment_failed", passenger, awards)
+        failed = _revocations_in_force("payment_failed", passenger, awards)
         passenger.failed_channels = frozenset(policy.fold(award.channel) for award in failed)
         if passenger.award and passenger.cabin is None:
             passenger.cabin = policy.cabin(passenger.award.from_cabin)
@@ -159,6 +180,7 @@ def _read_ticket(
     booking: PassengerBooked,
     awards: Sequence[Award],
 ) -> None:
+    """Set the cabin that a passenger bought, and their `doubt` if nothing explains their ticket."""
     passenger.cabin = bought_cabin(flight, policy, booking, awards)
     if passenger.ticketed in (None, passenger.cabin):
         return
@@ -166,20 +188,23 @@ def _read_ticket(
     if award is None:
         passenger.doubt = "ticket_without_award"
     elif booking.bought is None and award.revoked_at and award.revoked_at < booking.occurred_at:
-        passenger.doubt = "ticket_in_doubt" if flight.rules.doubts_reissued_tickets else None
+        passenger.doubt = (
+            "ticket_in_doubt" if flight.rules.doubts_tickets_after_revocation else None
+        )
 
 
-def _exclusion(
+def _find_exclusion(
     passenger: Passenger,
     policy: Policy,
     awards: Sequence[Award],
     needs_check_in: bool,
     rules: Rules,
 ) -> Exclusion | None:
+    """Return the first reason why a passenger takes no part in a clear, or None if they do."""
     may_ask = not passenger.award or (
         rules.counts_listed_holders_declines and passenger.still_wanted is not None
     )
-    declined = bool(awards and may_ask and _in_force("declined", passenger, awards))
+    declined = bool(awards and may_ask and _revocations_in_force("declined", passenger, awards))
     if passenger.award and not (passenger.still_wanted or declined):
         return "already_awarded"
     if passenger.status in LEFT:
@@ -203,8 +228,10 @@ def _exclusion(
     return None
 
 
-def _in_force(reason: str, passenger: Passenger, awards: Sequence[Award]) -> list[Award]:
-    """The awards revoked for this reason that no new request or restore has undone."""
+def _revocations_in_force(
+    reason: str, passenger: Passenger, awards: Sequence[Award]
+) -> list[Award]:
+    """Return a passenger's awards revoked for this reason, and not requested or restored since."""
     requested_at = passenger.request.requested_at if passenger.request else None
     return [
         award

@@ -17,40 +17,49 @@ from upgrade_service.clearing.standing.roster import Passenger, Roster
 
 
 class Move(NamedTuple):
-    """A live award: out of which cabin, into which, and in which block."""
+    """An upgrade as the seat count sees it: from which cabin, to which, and in which block."""
 
     source: Cabin | None
     target: Cabin | None
     slot: str
     left_slot: str | None = None
-    """The block of the award that it replaces, if the seat goes back to that block."""
+    """The block of the award that this move replaces, if the seat goes back to that block."""
 
 
 class CabinSeats(Struct, frozen=True):
+    """One cabin's open seats, with each term of the sum that gives them."""
+
     cabin: Cabin
     record: CabinUpdated
     sold: int
     absent: int
-    """The seats of those who bought the cabin and do not travel."""
+    """The seats of the passengers who bought the cabin and are no-shows or offloaded."""
     in_doubt: int
     """Seats counted as taken, because somebody who is counted elsewhere may sit in them."""
     held_back: int
     """Seats left for sale, at this time and in this phase."""
     free: int
-    """Seats before any award is counted. Negative when the cabin is oversold."""
+    """The spare seats before any award is counted. Negative when the cabin is oversold."""
     open: int
-    """Seats after the live awards. Negative when the cabin is overfull."""
+    """The spare seats after the live awards. Negative when the cabin is overfull."""
     taken: Counter[str]
-    """Live awards by block."""
+    """The number of live awards into the cabin, by block name."""
 
     @property
     def is_tight(self) -> bool:
-        """Whether one passenger's event could leave it overfull, with no award and no new count."""
+        """Whether one passenger's event could overfill the cabin, with no new award or count.
+
+        For example, a no-show turns up in a cabin that was oversold.
+        """
         unsold = self.free - self.absent
         return unsold < 0 if self.record.ticketed is None else unsold <= 0
 
     def block_sizes(self) -> list[int]:
-        """The seats of each block. Quotas come from `free`, so clearing twice never doubles one."""
+        """Return how many open seats each of the cabin's blocks has to give, in the policy's order.
+
+        A block's quota is a share of `free`, less its live awards, so clearing twice never doubles
+        it.
+        """
         pool = unclaimed = max(0, self.free)
         left = max(0, self.open)
         sizes: list[int | None] = []
@@ -72,40 +81,47 @@ def _share(share: Fraction, seats: int) -> int:
 
 
 Seating: TypeAlias = dict[Cabin, CabinSeats]
-"""The cabins that have had a `cabin.updated`, best first."""
+"""The seat count of each cabin that has had a `cabin.updated`, best cabin first."""
 
 
 class _Headcount:
-    """The seats of the passengers whose bookings are known, by cabin."""
+    """Each cabin's seats that are sold, left by absent passengers or in doubt, from bookings."""
 
     def __init__(self, policy: Policy, passengers: list[Passenger]) -> None:
         self._passengers = passengers
         self.absent: Counter[Cabin | None] = Counter()
         self.in_doubt: Counter[Cabin | None] = Counter()
-        for each in passengers:
-            if each.status in LEFT:
-                self.absent[each.cabin] += each.seats * (each.status in ABSENT)
+        for passenger in passengers:
+            if passenger.status in LEFT:
+                self.absent[passenger.cabin] += passenger.seats * (passenger.status in ABSENT)
                 continue
-            if each.doubt:
-                self.in_doubt[each.ticketed] += each.seats
-            if each.award and each.seats > 1:  # an award moves one seat, and the others may follow
-                self.in_doubt[policy.cabin(each.award.cabin)] += each.seats - 1
-            elif each.award and not each.seats:  # and here it frees none
-                self.in_doubt[each.cabin] += 1
+            if passenger.doubt:
+                self.in_doubt[passenger.ticketed] += passenger.seats
+            if (
+                passenger.award and passenger.seats > 1
+            ):  # an award moves one seat, and the others may follow
+                self.in_doubt[policy.cabin(passenger.award.cabin)] += passenger.seats - 1
+            elif passenger.award and not passenger.seats:  # and here it frees none
+                self.in_doubt[passenger.cabin] += 1
 
     def sold(self, cabin: Cabin, record: CabinUpdated) -> int:
-        """From `ticketed`: those known to have bought it, and the tickets of strangers."""
+        """Return how many of a cabin's seats are sold, not counting upgrades into it.
+
+        If the record gives `ticketed`, that is the seats of the known passengers who bought the
+        cabin, plus any tickets that no known booking accounts for.
+        """
         if record.ticketed is None:
             return record.sold or 0
-        booked = [each for each in self._passengers if each.status != "cancelled"]
-        bought = sum(each.seats for each in booked if each.cabin is cabin)
-        known = sum(each.seats for each in booked if each.ticketed is cabin)
+        booked = [passenger for passenger in self._passengers if passenger.status != "cancelled"]
+        bought = sum(passenger.seats for passenger in booked if passenger.cabin is cabin)
+        known = sum(passenger.seats for passenger in booked if passenger.ticketed is cabin)
         return bought + max(0, record.ticketed - known)
 
 
 def count_seats(
     flight: Flight, policy: Policy, roster: Roster, phase: Phase, at: datetime
 ) -> Seating:
+    """Return each cabin's open seats, after sales, blocked and held-back seats, and live awards."""
     # Sorted so that, between two names of one cabin, the winning event comes last.
     records = {policy.cabin(r.cabin): r for r in sorted(flight.cabins, key=event_order)}
     count = _Headcount(policy, roster.passengers)
@@ -130,6 +146,7 @@ def count_seats(
 
 
 def after_moves(seating: Seating, moves: Iterable[Move]) -> Seating:
+    """Return the seat counts after some upgrades, each of which takes a seat and frees one."""
     freed: Counter[Cabin | None] = Counter()
     taken = {cabin: seats.taken.copy() for cabin, seats in seating.items()}
     for source, target, slot, left_slot in moves:

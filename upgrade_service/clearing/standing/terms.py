@@ -1,4 +1,4 @@
-"""A policy as one flight's own terms amend it."""
+"""Applying a flight's own *terms* (prices, block sizes, held-back seats) on top of its policy."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -20,7 +20,7 @@ from upgrade_service.clearing.policy.schema import PriceTable
 
 
 def with_terms(policy: Policy, flight: Flight) -> tuple[Policy, list[str]]:
-    """With a sentence on each part that does not fit."""
+    """Return the policy as a flight's own terms amend it, and a message for each that fails."""
     if not flight.terms:
         return policy, []
     withdrawn = flight.withdrawn_cabins
@@ -31,27 +31,32 @@ def with_terms(policy: Policy, flight: Flight) -> tuple[Policy, list[str]]:
 
 @lru_cache(maxsize=512)
 def _with_terms(policy: Policy, packed: bytes) -> tuple[Policy, list[str]]:
-    """The same object for the same terms, since other caches go by a policy's identity."""
+    """Return the policy as MessagePack-encoded terms amend it, and a message for each that fails.
+
+    The cache gives the same object for the same terms, since other caches go by a policy's
+    identity.
+    """
     records = msgspec.msgpack.decode(packed, type=list[TermsSet])
     faults = [
         f"{t.cabin!r} is no cabin of the policy" for t in records if not policy.cabin(t.cabin)
     ]
-    terms = {policy.cabin(each.cabin): each for each in records}
+    terms = {policy.cabin(record.cabin): record for record in records}
     cabins = tuple(
-        _amended(policy, cabin, terms[cabin], faults) if cabin in terms else cabin
+        _amend_cabin(policy, cabin, terms[cabin], faults) if cabin in terms else cabin
         for cabin in policy.cabins
     )
     return replace(policy, cabins=cabins), faults
 
 
-def _amended(policy: Policy, cabin: Cabin, terms: TermsSet, faults: list[str]) -> Cabin:
+def _amend_cabin(policy: Policy, cabin: Cabin, terms: TermsSet, faults: list[str]) -> Cabin:
+    """Return a cabin with a flight's terms applied. Add to `faults` any that cannot apply."""
     channels = dict(cabin.channels)
     for name, prices in sorted((terms.prices or {}).items()):
         if (channel := channels.get(policy.fold(name))) is None:
             faults.append(f"{cabin.name} has no channel {name!r}")
             continue
         try:
-            channels[policy.fold(name)] = _repriced(policy, channel, prices)
+            channels[policy.fold(name)] = _reprice_channel(policy, channel, prices)
         except PolicyError as error:
             faults.append(f"{cabin.name}, {error}; that channel is closed")
             channels[policy.fold(name)] = replace(channel, closed=True)
@@ -60,18 +65,21 @@ def _amended(policy: Policy, cabin: Cabin, terms: TermsSet, faults: list[str]) -
             faults.append(f"{cabin.name} has no channel {name!r}")
             continue
         try:
-            channels[policy.fold(name)] = _revalued(policy, channel, worths)
+            channels[policy.fold(name)] = _revalue_channel(policy, channel, worths)
         except PolicyError as error:
             faults.append(f"{cabin.name}, {error}; that channel keeps the policy's worth")
     return replace(
         cabin,
         channels=channels,
-        slots=tuple(_resized(policy, cabin, terms, faults)),
+        slots=tuple(_resize_blocks(policy, cabin, terms, faults)),
         hold_back=cabin.hold_back if terms.hold_back is None else read_hold_back(terms.hold_back),
     )
 
 
-def _repriced(policy: Policy, channel: Channel, prices: PriceRange | Literal[False]) -> Channel:
+def _reprice_channel(
+    policy: Policy, channel: Channel, prices: PriceRange | Literal[False]
+) -> Channel:
+    """Return a channel with a flight's own prices, or closed if `prices` is False."""
     if prices is False:
         return replace(channel, closed=True)
     if channel.unit is None:
@@ -80,26 +88,30 @@ def _repriced(policy: Policy, channel: Channel, prices: PriceRange | Literal[Fal
     return replace(channel, rungs=read_rungs(PriceTable(**asdict(prices)), decimals, channel.name))
 
 
-def _revalued(policy: Policy, channel: Channel, worths: dict[str, Decimal]) -> Channel:
-    key, by_place = f"{channel.name}.worth", {}
+def _revalue_channel(policy: Policy, channel: Channel, worths: dict[str, Decimal]) -> Channel:
+    """Return a channel with a flight's own figures for the cash that each tier counts as."""
+    key, by_tier = f"{channel.name}.worth", {}
     for tier, worth in sorted(worths.items()):
-        if (place := policy.tier_index.get(policy.fold(tier))) is None:
+        if (tier_index := policy.tier_index.get(policy.fold(tier))) is None:
             raise PolicyError(f"{key}: unknown tier {tier!r}")
-        if place in by_place:
+        if tier_index in by_tier:
             raise PolicyError(f"{key}: {tier!r} is listed twice")
-        by_place[place] = worth
-    return with_worths(channel, by_place, policy.tiers, policy.decimals, key)
+        by_tier[tier_index] = worth
+    return with_worths(channel, by_tier, policy.tiers, policy.decimals, key)
 
 
-def _resized(policy: Policy, cabin: Cabin, terms: TermsSet, faults: list[str]) -> Iterator[Slot]:
+def _resize_blocks(
+    policy: Policy, cabin: Cabin, terms: TermsSet, faults: list[str]
+) -> Iterator[Slot]:
+    """Yield a cabin's blocks with a flight's own sizes. Add to `faults` any that cannot apply."""
     asked = {policy.fold(name): seats for name, seats in sorted((terms.seats or {}).items())}
     unknown = sorted(asked.keys() - {policy.fold(slot.name) for slot in cabin.slots})
     faults += [f"{cabin.name} has no block {name!r}" for name in unknown]
     for slot in cabin.slots:
         try:
             seats = (
-                read_seats(asked[own], slot.name)
-                if (own := policy.fold(slot.name)) in asked
+                read_seats(asked[slot_name], slot.name)
+                if (slot_name := policy.fold(slot.name)) in asked
                 else slot.seats
             )
             if (seats is None) != (slot.seats is None):

@@ -13,7 +13,11 @@ _TURNED_DOWN = ("declined", "payment_failed")
 def bought_cabin(
     flight: Flight, policy: Policy, booking: PassengerBooked, awards: Sequence[Award]
 ) -> Cabin | None:
-    """None if the policy does not know it. `awards` are the passenger's, the latest first."""
+    """Return the cabin that a passenger's fare paid for, or None if the policy does not know it.
+
+    A ticket reissued for an upgrade does not change it. `awards` are the passenger's, the latest
+    first.
+    """
     if booking.bought is not None:
         return policy.cabin(booking.bought)
     if awards and (award := reissued_for(flight, policy, booking, awards)):
@@ -22,7 +26,7 @@ def bought_cabin(
 
 
 def is_rebooked(flight: Flight, policy: Policy, award: Award, awards: Sequence[Award]) -> bool:
-    """Whether they turn out to have bought another cabin than the one that the award is from."""
+    """Return whether the cabin that a passenger bought now differs from an award's `from_cabin`."""
     booking, source = flight.bookings.get(award.passenger), policy.cabin(award.from_cabin)
     if booking is None or source is None:
         return False
@@ -32,7 +36,7 @@ def is_rebooked(flight: Flight, policy: Policy, award: Award, awards: Sequence[A
 def reissued_for(
     flight: Flight, policy: Policy, booking: PassengerBooked, awards: Sequence[Award]
 ) -> Award | None:
-    """The award of which this booking is the reissued ticket, if any."""
+    """Return the award for which this booking is the reissued ticket, or None."""
     ticketed = policy.cabin(booking.cabin)
     for award in awards:
         if ticketed is None or ticketed is not policy.cabin(award.cabin):
@@ -43,12 +47,12 @@ def reissued_for(
 
 
 def _bought_instead(flight: Flight, policy: Policy, award: Award, booking: PassengerBooked) -> bool:
-    """Whether a booking in an award's cabin is known not to have come of that award."""
+    """Return whether a booking in an award's cabin is known to be a purchase, and not a reissue."""
     at = booking.occurred_at
     unpaid = award.reason in _TURNED_DOWN and award.confirmed_at is None
     if unpaid and award.revoked_at and award.revoked_at < at:
         return True
-    if not flight.rules.doubts_reissued_tickets:
+    if not flight.rules.infers_purchases_from_history:
         return award.reason in ("rebooked", "flight_cancelled")
     # They cancelled after the award, or just before a clear that had not yet heard of it.
     if flight.cancelled_at(booking.passenger) != award.lifted_cancellation:

@@ -8,32 +8,39 @@ from datetime import datetime, timedelta
 
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.policy.model import Policy, ScheduledClear
-from upgrade_service.clearing.standing.issuing import (
-    orphaned_cabins,
-)
+from upgrade_service.clearing.standing.issuing import orphaned_cabins
 
 
 def due_clear(
     flight: Flight, policy: Policy, done: int | None, at: datetime
 ) -> ScheduledClear | None:
-    coming = _coming(flight, policy, done, at)
+    """Return the scheduled clear to run now, or None. Of several that are overdue, the latest runs.
+
+    `done` is the `minutes_before` of the last scheduled clear that ran, if any.
+    """
+    coming = _pending_clears(flight, policy, done, at)
     return coming[max(due)] if (due := [moment for moment in coming if moment <= at]) else None
 
 
 def next_clear_at(
     flight: Flight, policy: Policy, done: int | None, at: datetime
 ) -> datetime | None:
-    return min(_coming(flight, policy, done, at), default=None)
+    """Return when the flight's next scheduled clear is due, which may be in the past, or None.
+
+    `done` is the `minutes_before` of the last scheduled clear that ran, if any.
+    """
+    return min(_pending_clears(flight, policy, done, at), default=None)
 
 
-def _coming(
+def _pending_clears(
     flight: Flight, policy: Policy, done: int | None, at: datetime
 ) -> dict[datetime, ScheduledClear]:
+    """Return the scheduled clears that have yet to run, by the time at which each is due."""
     if flight.details is None or at >= flight.details.departs_at:
         return {}
     if flight.status != "open" or orphaned_cabins(flight, policy):
         return {}
-    # A lifted cancellation that is dated ahead puts a clear off until then.
+    # If a reopened flight has a cancellation dated in the future, its clears wait until then.
     earliest = [flight.cancellation.occurred_at] if flight.cancellation else []
     return {
         max([flight.details.departs_at - timedelta(minutes=entry.minutes_before), *earliest]): entry

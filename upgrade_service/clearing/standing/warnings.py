@@ -1,4 +1,4 @@
-"""What looks wrong in a flight's records."""
+"""Warnings about data that looks wrong on a flight, such as an unknown cabin or a shared seat."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,9 +17,7 @@ from upgrade_service.clearing.flight.records import record_key
 from upgrade_service.clearing.policy.model import Policy
 from upgrade_service.clearing.standing.assessment import AssessedFlight
 from upgrade_service.clearing.standing.duties import neglected_duties
-from upgrade_service.clearing.standing.issuing import (
-    orphaned_cabins,
-)
+from upgrade_service.clearing.standing.issuing import orphaned_cabins
 from upgrade_service.clearing.standing.roster import Passenger, seated_in
 
 LEFT_BEHIND = "party_member_without_choices"
@@ -29,10 +27,11 @@ _DOUBTS = {
     "ticket_in_doubt": "that is newer than their revoked award and does not say `bought`",
 }
 _OVERRIDDEN = {"s": "status", "f": "status", "p": "request", "a": "seat", "k": "call"}
+"""The word for the fact that an agent changed, by the first letter of its record's key."""
 
 
 class FlightWarning(Struct, frozen=True):
-    """Data that looks wrong. It never stops a clear."""
+    """A warning about data that looks wrong. A warning never stops a clear."""
 
     code: str
     message: str
@@ -46,17 +45,28 @@ def find_warnings(assessed: AssessedFlight) -> list[FlightWarning]:
 
 
 def assessment_warnings(assessed: AssessedFlight) -> list[FlightWarning]:
+    """Return the warnings about how a flight's cabins, bookings and requests fit its policy."""
     found = [FlightWarning(code, message) for code, message in _flight_faults(assessed)]
     for passenger in assessed.roster.passengers:
-        for code, fault in _faults(assessed, passenger):
+        for code, fault in _passenger_faults(assessed, passenger):
             found.append(FlightWarning(code, f"Passenger {passenger.id} {fault}.", passenger.id))
     seated = [p for p in assessed.roster.passengers if p.seats and p.status not in LEFT]
-    return [*dict.fromkeys(found), *_duplicates(seated), *_left_behind(assessed, seated)]
+    return [
+        *dict.fromkeys(found),
+        *_duplicate_warnings(seated),
+        *_left_behind_warnings(assessed, seated),
+    ]
 
 
 def record_warnings(flight: Flight, policy: Policy, at: datetime) -> list[FlightWarning]:
-    """Return the warnings that can change while the standing does not, such as seat conflicts."""
-    found = [*_seat_conflicts(flight), *(_override(flight, each) for each in flight.overridden)]
+    """Return the warnings that depend on stored events and awards, such as seat conflicts.
+
+    They need no assessment, and can change while the flight's assessment stays the same.
+    """
+    found = [
+        *_seat_conflicts(flight),
+        *(_override_warning(flight, repeat) for repeat in flight.overridden),
+    ]
     found += _awards_after_close(flight)
     for code, who, fault in neglected_duties(flight, policy, at):
         found.append(FlightWarning(code, f"Passenger {who} {fault}.", who))
@@ -69,13 +79,14 @@ def record_warnings(flight: Flight, policy: Policy, at: datetime) -> list[Flight
 
 
 def without_policy(flight: Flight) -> FlightWarning:
-    """Why a flight cannot be read under a policy."""
+    """Return the warning on why a flight has no policy: none is named, or it is not loaded."""
     if flight.details is None:
         return FlightWarning("flight_incomplete", "The flight has had no flight.updated event.")
     return FlightWarning("unknown_policy", f"Policy {flight.details.policy!r} is not loaded.")
 
 
-def _override(flight: Flight, repeat: Event) -> FlightWarning:
+def _override_warning(flight: Flight, repeat: Event) -> FlightWarning:
+    """Return the warning that another system keeps sending a value that a person has changed."""
     who = getattr(repeat, "passenger", None)
     if isinstance(repeat, CabinUpdated):
         what = f"the seats of {repeat.cabin}"
@@ -89,12 +100,15 @@ def _override(flight: Flight, repeat: Event) -> FlightWarning:
 
 
 def _awards_after_close(flight: Flight) -> Iterator[FlightWarning]:
+    """Yield a warning for each live award that was made while the flight was closed."""
     if not flight.awards or "f:status" not in flight.kept.others:
         return
     statuses = cast(list[FlightStatus], flight.history("f:status"))
     for award in flight.awards:
-        then = [each.status for each in statuses if each.occurred_at <= award.awarded_at]
-        if award.live and then[-1:] == ["closed"]:
+        statuses_then = [
+            event.status for event in statuses if event.occurred_at <= award.awarded_at
+        ]
+        if award.live and statuses_then[-1:] == ["closed"]:
             message = f"Passenger {award.passenger} was upgraded after the flight had closed."
             yield FlightWarning("awarded_after_close", message, award.passenger)
 
@@ -117,9 +131,10 @@ def _seat_conflicts(flight: Flight) -> Iterator[FlightWarning]:
             yield FlightWarning("seat_conflict", message, who)
 
 
-def _duplicates(passengers: list[Passenger]) -> Iterator[FlightWarning]:
+def _duplicate_warnings(passengers: list[Passenger]) -> Iterator[FlightWarning]:
+    """Yield a warning for each passenger who has the same name and locator as another."""
     by_locator, by_name = defaultdict(list), defaultdict(list)
-    for booking in (each.booking for each in passengers):
+    for booking in (passenger.booking for passenger in passengers):
         if booking and booking.name and booking.locator:
             by_locator[fold(booking.locator)].append(booking)
     for locator, bookings in by_locator.items():
@@ -132,8 +147,10 @@ def _duplicates(passengers: list[Passenger]) -> Iterator[FlightWarning]:
         yield FlightWarning("possible_duplicate", f"Passenger {who} {fault}.", who)
 
 
-def _left_behind(assessed: AssessedFlight, passengers: list[Passenger]) -> Iterator[FlightWarning]:
-    """Those who name a party but ask for nothing, while it asks for a better cabin or holds one."""
+def _left_behind_warnings(
+    assessed: AssessedFlight, passengers: list[Passenger]
+) -> Iterator[FlightWarning]:
+    """Yield a warning for each party member with no choices, whom their party may leave behind."""
     aims, idle = defaultdict(list), []
     for passenger in passengers:
         request = assessed.flight.preferences.get(passenger.id)
@@ -146,13 +163,14 @@ def _left_behind(assessed: AssessedFlight, passengers: list[Passenger]) -> Itera
             idle.append((passenger.id, party, cabin.index))
         elif passenger.exclusion not in ("declined", "already_awarded"):
             aims[party] += (ladder.cabin.index for ladder in assessed.ladders.get(passenger, ()))
-    for who, party, place in idle:
-        if any(aim < place for aim in aims[party]):
+    for who, party, cabin_index in idle:
+        if any(aim < cabin_index for aim in aims[party]):
             message = f"Passenger {who} has no choices, so their party moves up without them."
             yield FlightWarning(LEFT_BEHIND, message, who)
 
 
 def _flight_faults(assessed: AssessedFlight) -> Iterator[tuple[str, str]]:
+    """Yield the code and message of each warning that is about the flight as a whole."""
     flight, policy = assessed.flight, assessed.policy
     for name in sorted(record.cabin for record in flight.cabins):
         if policy.cabin(name) is None and fold(name) not in flight.withdrawn_cabins:
@@ -190,7 +208,8 @@ def _flight_faults(assessed: AssessedFlight) -> Iterator[tuple[str, str]]:
         yield "departed", f"The flight was due to leave at {departs_at:%Y-%m-%d %H:%M} UTC."
 
 
-def _faults(assessed: AssessedFlight, passenger: Passenger) -> Iterator[tuple[str, str]]:
+def _passenger_faults(assessed: AssessedFlight, passenger: Passenger) -> Iterator[tuple[str, str]]:
+    """Yield the code of each warning about a passenger, and the words that follow "Passenger X"."""
     booking, request, policy = passenger.booking, passenger.request, assessed.policy
     if booking is None:
         if request:
