@@ -1,1 +1,1 @@
-"""Synthetic flights, and what policies do to them. It needs no server."""
+"""The lab, which simulates, compares and tunes policies on many flights, without a server."""

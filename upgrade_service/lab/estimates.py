@@ -10,11 +10,14 @@ from typing import TypeAlias
 from msgspec import Struct, field
 
 Measure: TypeAlias = tuple[str, str]
-"""A group and a name, such as ("by_tier", "gold")."""
+"""The key of a measured quantity: a group and a name, such as ("by_tier", "gold")."""
 
 
 class Estimate(Struct, frozen=True):
-    """`low` and `high` are null where the flights are no sample."""
+    """A measured value with its 95% confidence interval, from `low` to `high`.
+
+    Both ends are null where the flights are not a random sample, as with the user's own.
+    """
 
     value: float
     low: float | None = None
@@ -22,37 +25,46 @@ class Estimate(Struct, frozen=True):
 
     @property
     def margin(self) -> float | None:
+        """Half the width of the confidence interval, or None if there is no interval."""
         return None if self.high is None else self.high - self.value
 
     @property
     def significant(self) -> bool:
+        """Whether the value differs from zero by more than its margin of error."""
         return abs(self.value) > (self.margin or 0)
 
 
 Figures: TypeAlias = dict[str, dict[str, Estimate]]
-"""By group and name."""
+"""A study's estimates, by group and then by name, as in `figures["by_tier"]["gold"]`."""
 
 
 class Observation(Struct, frozen=True):
-    """One flight's amounts. A measure that has a base is a rate: its amount out of that base."""
+    """The amounts measured on one flight.
+
+    A measure that also has a base is a rate, such as 3 upgraded (amount) of 8 who asked (base).
+    """
 
     amounts: dict[Measure, float] = field(default_factory=dict)
     bases: dict[Measure, float] = field(default_factory=dict)
 
     def add(self, group: str, name: str, amount: float, out_of: float | None = None) -> None:
+        """Add an amount to a measure and, if the measure is a rate, `out_of` to its base."""
         self.amounts[group, name] = self.amounts.get((group, name), 0) + amount
         if out_of is not None:
             self.bases[group, name] = self.bases.get((group, name), 0) + out_of
 
     def __sub__(self, other: "Observation") -> "Observation":
-        """Two clears of one flight have the same bases, and their difference is paired."""
+        """Return the difference in each amount between two observations of the same flight.
+
+        The bases are not subtracted, since they are the same on both sides.
+        """
         measures = self.amounts | other.amounts
         amounts = {m: self.amounts.get(m, 0) - other.amounts.get(m, 0) for m in measures}
         return Observation(amounts, self.bases | other.bases)
 
 
 class _Sums(Struct):
-    """Of the amounts x and the bases y."""
+    """Running sums over flights of a measure's amounts (x), bases (y) and their products."""
 
     x: float = 0
     y: float = 0
@@ -62,6 +74,8 @@ class _Sums(Struct):
 
 
 class Sample:
+    """An accumulator of many flights' observations, from which means and rates are estimated."""
+
     def __init__(self) -> None:
         self._flights = 0
         self._sums: dict[Measure, _Sums] = defaultdict(_Sums)
@@ -77,10 +91,13 @@ class Sample:
             sums.yy += y * y
 
     def figures(self, order: list[str], *, sampled: bool = True) -> Figures:
-        """Means for each flight, or else plain totals. The names in `order` come first."""
-        places = {name: place for place, name in enumerate(order)}
+        """Return each measure's mean per flight, or its rate, with a confidence interval.
+
+        If not `sampled`, return plain totals and rates instead. The names in `order` come first.
+        """
+        positions = {name: position for position, name in enumerate(order)}
         figures: Figures = {}
-        for group, name in sorted(self._sums, key=lambda m: (places.get(m[1], len(order)), m)):
+        for group, name in sorted(self._sums, key=lambda m: (positions.get(m[1], len(order)), m)):
             sums = self._sums[group, name]
             figures.setdefault(group, {})[name] = (
                 self._estimate(sums) if sampled else Estimate(round(sums.x / (sums.y or 1), 6))
@@ -88,17 +105,23 @@ class Sample:
         return figures
 
     def _estimate(self, sums: _Sums) -> Estimate:
-        """The ratio estimator, of which a mean is the case with every base 1."""
+        """Return a measure's rate or mean per flight, with its 95% confidence interval.
+
+        This is the ratio estimator. A mean is the case in which every flight's base is 1.
+        """
         n = self._flights
         y, xy, yy = (sums.y, sums.xy, sums.yy) if sums.y else (n, sums.x, n)
         ratio = sums.x / y
         residuals = max(0, sums.xx - 2 * ratio * xy + ratio * ratio * yy)
-        margin = _student(n - 1) * sqrt(residuals * n / (n - 1)) / y
+        margin = _student_t(n - 1) * sqrt(residuals * n / (n - 1)) / y
         return Estimate(*(round(value, 6) for value in (ratio, ratio - margin, ratio + margin)))
 
 
-def _student(degrees: int) -> float:
-    """The 97.5% point of Student's t, by the Cornish-Fisher series where that is within 0.2%."""
+def _student_t(degrees: int) -> float:
+    """Return the 97.5% point of Student's t distribution with these degrees of freedom.
+
+    Above 2 degrees it uses the Cornish-Fisher series, which is within 0.2% there.
+    """
     if degrees <= 2:
         return 12.706 if degrees == 1 else 4.303
     terms = (1.959964, 2.372271, 2.822499, 2.55585, 1.589534)

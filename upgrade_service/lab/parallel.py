@@ -1,4 +1,4 @@
-"""One function over many flights, on every core."""
+"""Run one function over many flights on every core, and report the progress."""
 
 import multiprocessing.pool
 import os
@@ -12,6 +12,8 @@ R = TypeVar("R")
 
 
 class Cores:
+    """A pool of worker processes that reports progress. Without a pool, work runs in-process."""
+
     def __init__(self, pool: multiprocessing.pool.Pool | None, step: Callable[[int], None]) -> None:
         self._pool = pool
         self._step = step
@@ -19,7 +21,7 @@ class Cores:
     def map(
         self, work: Callable[[T], R], items: Sequence[T], size: Callable[[T], int] = lambda _: 1
     ) -> Iterator[R]:
-        """Yield each item's result, and count `size` jobs as done for it.
+        """Yield `work(item)` for each item, and advance the progress by `size(item)` jobs.
 
         Results come in order, so that sums do not depend on the number of cores.
         """
@@ -30,13 +32,16 @@ class Cores:
             yield result
 
     def skip(self, jobs: int) -> None:
-        """Count jobs as done that turned out not to be needed."""
+        """Advance the progress by jobs that turned out not to be needed."""
         self._step(jobs)
 
 
 @contextmanager
 def every_core(jobs: int, step: Callable[[int], None]) -> Iterator[Cores]:
-    """`step` is told of each job that is done."""
+    """Open a pool with a worker for each usable core, but no more workers than `jobs`.
+
+    `step` is called with the number of jobs just finished, to drive a progress bar.
+    """
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     workers = min(jobs, usable or 1)
     if workers == 1:

@@ -1,4 +1,4 @@
-"""Amounts as people write them: $1,200.50, 1.200,50 €, 20 000 miles, 20k."""
+"""Parse amounts as people write them: $1,200.50, 1.200,50 €, 20 000 miles, 20k."""
 
 import re
 from collections.abc import Iterable
@@ -22,7 +22,10 @@ _DECIMAL_MARK = re.compile(r"[0-9]([.,])[0-9]{1,2}(?![0-9.,])")
 
 
 class AmountReader:
-    """Reads the amounts of one file, whose other amounts tell what a lone 1.200 means."""
+    """A parser for the cash and miles in one file.
+
+    The file's other amounts (`texts`) and its delimiter help to tell what a lone 1.200 means.
+    """
 
     def __init__(self, policy: Policy, texts: Iterable[str], delimiter: str | None) -> None:
         self._policy = policy
@@ -37,6 +40,10 @@ class AmountReader:
         return self._read(text, 0, "miles", {"miles", "mi"})
 
     def _read(self, text: str, decimals: int, unit: str, signs: set[str]) -> Decimal:
+        """Parse an amount in `unit`, or raise `ValueError` if it is invalid or ambiguous.
+
+        `signs` are the symbols and words that may stand beside the number.
+        """
         found = _AMOUNT.fullmatch(text)
         readings = _readings(found["digits"]) if found else {}
         if not found or not readings:
@@ -60,7 +67,10 @@ class AmountReader:
         return amount
 
     def _decimal_mark(self, digits: str, decimals: int, k: bool) -> str | None:
-        """The decimal mark by which to read one separator before three digits, if that is sure."""
+        """Return the decimal mark by which to read a number like 1.200 or 1,200, or None if unsure.
+
+        `k` says that the number is followed by a k, for thousands.
+        """
         as_thousands = "." if "," in digits else ","
         if decimals == 0 and not k:
             return as_thousands
@@ -78,12 +88,12 @@ class AmountReader:
 
 
 def _unmistakable(amount: Decimal, decimals: int) -> str:
-    """The amount with the currency's decimals, or with four where three look like thousands."""
+    """Format an amount so that its decimals cannot be taken for thousands, as 1.20 or 1.2000."""
     return f"{amount:.{decimals if 0 < decimals < 3 else 4}f}"
 
 
 def _readings(digits: str) -> dict[str, Decimal]:
-    """What the digits come to under each decimal mark that fits them."""
+    """Return what the digits mean under each decimal mark, "." or ",", that fits them."""
     return {
         mark: Decimal(re.sub(rf"[^0-9\{mark}]", "", digits).replace(mark, "."))
         for mark, pattern in _NUMBERS.items()

@@ -1,4 +1,4 @@
-"""A choice in words: "business status", "first miles up to 20,000 + 75"."""
+"""Parse a choice written in words: "business status", "first miles up to 20,000 + 75"."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -14,7 +14,10 @@ _EXAMPLES = "'business status', 'business cash 300' or 'business miles up to 20,
 
 
 class ChoiceReader:
-    """Names may hold spaces and digits, so the policies' own names are looked for first."""
+    """A parser that turns a cell such as "business cash up to 300" into a `Choice`.
+
+    Names of cabins and channels may hold spaces and digits, so the policies' own are tried first.
+    """
 
     def __init__(self, policies: Sequence[Policy], amounts: AmountReader) -> None:
         self._policies = policies
@@ -28,13 +31,13 @@ class ChoiceReader:
 
     def __call__(self, text: str) -> Choice:
         names = self._names.fullmatch(self._fold(text).rstrip(".;"))
-        price = names and _PRICE.fullmatch(self._after(f"{names[1]} {names[2]}", text))
+        price = names and _PRICE.fullmatch(self._price_text(f"{names[1]} {names[2]}", text))
         if not names or not price or (price["up_to"] and not price["amount"]):
             raise ValueError(f"{text!r} is no choice; write one like {_EXAMPLES}")
         cabin, channel = names[1], names[2]
         units = self._units(cabin, channel)
         if not units:
-            return Choice(cabin, channel)  # it gives a warning, and the other choices stand
+            return Choice(cabin, channel)  # unknown: a warning follows, other choices stand
         if not price["amount"] and None not in units:
             raise ValueError(f"{text!r} needs an amount, as in '{text} up to 300'")
         if price["amount"] and units == {None}:
@@ -49,17 +52,21 @@ class ChoiceReader:
             copay=self._amounts.cash(price["copay"]) if price["copay"] else None,
         )
 
-    def _after(self, names: str, text: str) -> str:
-        """The price as it was typed: normalising would make 150² into 1502."""
+    def _price_text(self, names: str, text: str) -> str:
+        """Return the rest of `text` after the cabin and channel `names`, which is the price.
+
+        It is cut from the text as typed, because normalising would make 150² into 1502.
+        """
         end = next((n for n in range(len(text) + 1) if self._fold(text[:n]) == names), 0)
         return text[end:].casefold().lstrip().rstrip(".;")
 
     def _units(self, cabin_name: str, channel: str) -> set[str | None]:
+        """Return what a channel charges under the policies: "cash", "miles", or None if free."""
         cabins = filter(None, (policy.cabin(cabin_name) for policy in self._policies))
         return {cabin.channels[channel].unit for cabin in cabins if channel in cabin.channels}
 
 
 def _one_of(names: Iterable[str]) -> str:
-    """A pattern for the longest of these names, or else for any word."""
+    """Return a regular expression that matches the longest of these names, or else any word."""
     known = sorted(set(names), key=len, reverse=True)
     return "|".join([*map(re.escape, known), r"[^\W\d][\w-]*"])

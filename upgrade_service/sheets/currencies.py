@@ -1,4 +1,4 @@
-"""How each currency is written where it is at home."""
+"""The signs by which each currency is written in its own countries."""
 
 _SIGNS = {
     "$": "USD CAD AUD NZD SGD HKD MXN ARS CLP COP TWD FJD UYU DOP JMD TTD XCD NAD BND",
@@ -76,9 +76,10 @@ _SIGNS = {
 }
 
 POINT_FOR_THOUSANDS = frozenset({"ARS", "BRL", "COP", "DKK", "HUF", "IDR", "RON", "TRY"})
+"""The currencies whose users write a thousand as 1.000."""
 
 
 def spellings(currency: str) -> set[str]:
-    """The currency's code and signs, in lower case and without points."""
-    own = (signs.split() for signs, currencies in _SIGNS.items() if currency in currencies)
-    return {currency.casefold()}.union(*own)
+    """Return a currency's code and signs, such as "usd" and "$", in lower case without points."""
+    local_signs = (signs.split() for signs, currencies in _SIGNS.items() if currency in currencies)
+    return {currency.casefold()}.union(*local_signs)

@@ -1,4 +1,4 @@
-"""CSV in whatever encoding and with whatever delimiter a spreadsheet saved it."""
+"""Read CSV in whatever encoding and with whatever delimiter a spreadsheet saved it."""
 
 import csv
 import io
@@ -13,14 +13,15 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("cp932", "cp936", "cp949", "cp950", "iso8859_15", "mac_roman", "cp850"),
 )
-# With the delimiters, so that an empty row is cheap under a wrong delimiter too.
+# What an empty row may hold. With the delimiters, so it is skipped under a wrong one too.
 _NOTHING = ',;\t|" \xa0'
 
 
 def decode_csv(data: bytes, encoding: str | None, words: Iterable[str]) -> tuple[str, str | None]:
-    """The text, and its code page if that was a guess.
+    """Decode a CSV file, and return its text and, if that had to be guessed, its code page.
 
-    Nothing marks a code page, so take the first in which the most of the expected words appear.
+    Nothing marks a code page, so the guess is the first in which most of the expected `words`
+    appear.
     """
     if encoding:
         try:
@@ -39,7 +40,10 @@ def decode_csv(data: bytes, encoding: str | None, words: Iterable[str]) -> tuple
 
 
 def split_csv(text: str, layout: Layout) -> tuple[Grid, str]:
-    """The cells, split at the delimiter that shows a header, and that delimiter."""
+    """Split CSV text into cells, and return them with the delimiter that was used.
+
+    That is the first delimiter that reveals a header row. If none does, there are no cells.
+    """
     text = text.rstrip("\x1a\0")  # old programs end a file with these
     for delimiter in ",;\t|":
         try:
@@ -56,7 +60,7 @@ def _split(text: str, delimiter: str, *, strict: bool) -> Grid:
     lines = io.StringIO(text + "\n", newline=None)
     rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     return {
-        number: {place: cell for place, cell in enumerate(cells, 1) if cell}
+        number: {column: cell for column, cell in enumerate(cells, 1) if cell}
         for number, cells in enumerate(rows, 1)
         if "".join(cells).strip(_NOTHING)
     }
@@ -71,12 +75,15 @@ def _is_well_quoted(text: str, delimiter: str) -> bool:
 
 
 def _refuse_open_quotes(grid: Grid, top: int, delimiter: str, well_quoted: bool) -> None:
-    """A quotation mark left open takes the rows below into its cell, and they would be lost."""
+    """Raise if a cell at or below the header row (`top`) has an unclosed quotation mark.
+
+    Such a cell takes in the rows below it, and they would be lost.
+    """
     header = grid[top]
     commas = max(header) - 1
     for number, cells in grid.items():
-        for place, text in cells.items():
+        for column, text in cells.items():
             swallows = "\n" in text and (not well_quoted or text.count(delimiter) >= commas)
             if swallows and number >= top:
-                name = header.get(place, "").strip()[:40]
+                name = header.get(column, "").strip()[:40]
                 Cell(number, name, text).refuse("a quotation mark is left open")

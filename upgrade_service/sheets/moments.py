@@ -1,4 +1,4 @@
-"""One cell of the column `requested at`, read by one format."""
+"""Parse one cell of the column `requested at` as a date, time or number, in a given format."""
 
 import re
 from datetime import date, datetime, time, timedelta, timezone
@@ -10,10 +10,12 @@ from msgspec import Struct
 from upgrade_service.clearing.basics.times import as_rfc_3339
 
 Moment: TypeAlias = datetime | Decimal
+"""When a request was made: a time, or a number that gives its order."""
 
 NO_YEAR = 1804
-"""Stands for a year that is not written: a leap year that no cell can name."""
+"""The year given to a date written without one: a leap year that no cell can name."""
 NO_DATE = date(1800, 1, 1)
+"""The date given to a time of day written without one."""
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
@@ -50,23 +52,27 @@ _CLOCKS = [
 
 
 class Format(Struct, frozen=True):
-    """The answers to what a cell may leave open. A cell that leaves nothing open fits them all."""
+    """A way to read ambiguous dates, such as day first or month first.
+
+    A cell that is not ambiguous reads the same in every format.
+    """
 
     order: Literal["dmy", "mdy", "ymd"]
     clock_first: bool = False
-    """Whether 18DEC 2015 is a quarter past eight, and not a year."""
+    """Whether the 2015 in "18DEC 2015" is read as the time 20:15, and not as a year."""
     year_before_name: bool = False
-    """Whether 26-Dec-18 is in 2026."""
+    """Whether "26-Dec-18" is read as 18 December 2026, with the year first."""
 
 
 def read_number(text: str, *, thousands: bool) -> Decimal | None:
+    """Parse a plain number, or return None. With `thousands`, 1.200 and 1,200 mean 1200."""
     if thousands and _THOUSANDS.fullmatch(text):
         return Decimal(re.sub("[.,]", "", text))
     return Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
 def read_time(text: str, form: Format) -> datetime | None:
-    """The time, if the format accounts for every part of the text."""
+    """Parse a date, a time or both in this format, or return None if any text is left over."""
     if _NUMBER.fullmatch(text) and not re.fullmatch(r"\d+|\d\d?\.\d\d", text):
         return None
     text = " ".join(_FILLER.sub(" ", as_rfc_3339(text).casefold()).split())
@@ -78,14 +84,15 @@ def read_time(text: str, form: Format) -> datetime | None:
     splits.insert(len(splits) if form.clock_first else 0, (text, None))
     for rest, clock in splits:
         try:
-            day = NO_DATE if clock and not rest.strip() else _date(rest, form)
-            return _at(day, clock) if clock else datetime.combine(day, time())
+            day = NO_DATE if clock and not rest.strip() else _read_date(rest, form)
+            return _combine(day, clock) if clock else datetime.combine(day, time())
         except ValueError:
             continue
     return None
 
 
-def _at(day: date, clock: re.Match[str]) -> datetime:
+def _combine(day: date, clock: re.Match[str]) -> datetime:
+    """Combine a day with a matched time of day and its zone, or raise `ValueError`."""
     parts = clock.groupdict()
     hour, seconds = int(parts["h"]), float((parts.get("s") or "0").replace(",", "."))
     if seconds >= 60 or (parts["half"] == "a" and hour > 12):
@@ -100,7 +107,8 @@ def _at(day: date, clock: re.Match[str]) -> datetime:
     return moment.replace(tzinfo=timezone(-offset if parts["sign"] == "-" else offset))
 
 
-def _date(text: str, form: Format) -> date:
+def _read_date(text: str, form: Format) -> date:
+    """Parse a date in this format, or raise `ValueError`."""
     if not re.fullmatch(r"[0-9a-z ,./'-]+", text):
         raise ValueError("not a date")
     numbers, words = re.findall(r"\d+", text), re.findall("[a-z]+", text)
@@ -122,10 +130,11 @@ def _date(text: str, form: Format) -> date:
     fields = dict(zip(order, numbers, strict=True))
     if len(fields["m"]) > 2 or len(fields["d"]) > 2:
         raise ValueError("not a day and a month")
-    return date(_year(fields.get("y")), int(fields["m"]), int(fields["d"]))
+    return date(_read_year(fields.get("y")), int(fields["m"]), int(fields["d"]))
 
 
-def _year(digits: str | None) -> int:
+def _read_year(digits: str | None) -> int:
+    """Return the year that two or four digits mean, or `NO_YEAR` if there are none."""
     if digits is None:
         return NO_YEAR
     if not re.fullmatch(r"(19|20)?\d\d", digits):

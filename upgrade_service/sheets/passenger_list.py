@@ -1,4 +1,4 @@
-"""A departure control system's passenger list, as the rows of a manifest."""
+"""Read a departure control system's passenger list into the rows of a manifest."""
 
 import re
 from collections.abc import Iterator
@@ -59,6 +59,7 @@ def read_passenger_list(data: bytes, sheet: str | None, encoding: str | None) ->
 
 
 def _refuse_other_flights(table: Table) -> None:
+    """Raise if the column `flight` names more than one flight."""
     cells = [row["flight"] for row in table.rows if row["flight"].filled]
     for cell in cells:
         if fold(cell.text) != fold(cells[0].text):
@@ -84,6 +85,7 @@ def _manifest_row(row: Row) -> ManifestRow:
 
 
 def _joined_name(row: Row) -> str | None:
+    """Return "SURNAME/GIVEN" from a row's two name columns, or None if both are empty."""
     return "/".join(filter(None, (row["surname"].text, row["given name"].text))) or None
 
 

@@ -1,4 +1,4 @@
-"""The table in a file, whether that is CSV or a workbook."""
+"""Read the table in a file, whether that is CSV or an Excel workbook."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -9,6 +9,8 @@ from upgrade_service.sheets.workbook import is_workbook, read_workbook
 
 
 class Sheet(NamedTuple):
+    """A file's table and, for CSV, its delimiter and any code page that had to be guessed."""
+
     table: Table
     delimiter: str | None = None
     guessed_code_page: str | None = None

@@ -1,4 +1,4 @@
-"""The column `requested at`, read by the formats that fit all of it. Only its order counts."""
+"""Put the cells of the column `requested at` in order, by the date formats that fit them all."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -10,6 +10,7 @@ from upgrade_service.sheets.moments import NO_DATE, NO_YEAR, Format, Moment, rea
 from upgrade_service.sheets.table import Cell
 
 _Reading: TypeAlias = Sequence[Moment | None]
+"""The whole column parsed in one format, with None for each cell that does not fit it."""
 
 _FIX = "write times as 2026-12-20 14:05, and numbers without separators"
 _SELLING_PERIOD = timedelta(days=366)
@@ -19,8 +20,11 @@ _LIKE_A_YEAR = re.compile(r"\b20\d\d\b|(?<=[a-z])20\d\d\b|(?<= )\d\d$", re.IGNOR
 _AIRLINE_DAY = re.compile(r"\d\d?[a-z]{3}[ /]\d{4}", re.IGNORECASE)
 
 
-def places_in_queue(cells: Sequence[Cell]) -> list[int]:
-    """Each cell's place, from 0. Equal times share one."""
+def rank_by_time(cells: Sequence[Cell]) -> list[int]:
+    """Return each cell's rank by its time, from 0 for the earliest. Equal times share a rank.
+
+    Raise if no format fits every cell, or if two likely formats give different orders.
+    """
     if not cells:
         return []
     texts = [cell.text for cell in cells]
@@ -30,7 +34,7 @@ def places_in_queue(cells: Sequence[Cell]) -> list[int]:
     fitting = _fitting(readings)
     if not fitting:
         _refuse_misfit(cells, readings)
-    first, *others = (_places(moments) for moments in _likely(fitting) or fitting)
+    first, *others = (_ranks(moments) for moments in _likely(fitting) or fitting)
     for other in others:
         for cell, one, another in zip(cells, first, other, strict=True):
             if one != another:
@@ -39,6 +43,7 @@ def places_in_queue(cells: Sequence[Cell]) -> list[int]:
 
 
 def _readings(texts: Sequence[str]) -> Iterator[_Reading]:
+    """Yield the whole column parsed in each possible format: as numbers, and then as dates."""
     for thousands in (True, False):
         yield [read_number(text, thousands=thousands) for text in texts]
     if (width := max(map(len, texts))) in (6, 8):
@@ -52,7 +57,10 @@ def _readings(texts: Sequence[str]) -> Iterator[_Reading]:
 
 
 def _has_years(texts: Sequence[str]) -> bool:
-    """Whether four digits are surely years: 18DEC 2026 beside 19DEC 2015 may be times of day."""
+    """Return whether the cells surely have years, and not times of day that look like years.
+
+    In "18DEC 2026" beside "19DEC 2015", the four digits may be times of day.
+    """
     years = [found[0] for text in texts if (found := _LIKE_A_YEAR.search(text))]
     if len(years) < len(texts):
         return False
@@ -61,7 +69,10 @@ def _has_years(texts: Sequence[str]) -> bool:
 
 
 def _fitting(readings: Sequence[_Reading]) -> list[Sequence[Moment]]:
-    """The readings that make one kind of thing of every cell."""
+    """Return the readings in which every cell parsed, and as the same kind, such as all dates.
+
+    Dates without a year may give two readings: within one year, and across a new year.
+    """
     fitting: list[Sequence[Moment]] = []
     for reading in readings:
         moments = [moment for moment in reading if moment is not None]
@@ -72,7 +83,7 @@ def _fitting(readings: Sequence[_Reading]) -> list[Sequence[Moment]]:
 
 
 def _around_new_year(times: Sequence[datetime]) -> list[Sequence[datetime]]:
-    """The ways to place dates without a year: in one year, or on both sides of a new one."""
+    """Return the plausible readings of dates without a year: in one year, or across a new year."""
     if _span(times) <= _HALF_A_YEAR:
         return [times]
     wrapped = min(
@@ -83,22 +94,27 @@ def _around_new_year(times: Sequence[datetime]) -> list[Sequence[datetime]]:
 
 
 def _likely(fitting: Sequence[Sequence[Moment]]) -> list[Sequence[Moment]]:
-    """A flight is on sale for about a year, so 30/11/26 and 01/12/26 are not 2030 and 2001."""
+    """Return the readings whose times all lie within a year, about as long as a flight is on sale.
+
+    So 30/11/26 and 01/12/26 are not in 2030 and 2001.
+    """
     return [moments for moments in fitting if _span(moments) <= _SELLING_PERIOD]
 
 
 def _span(moments: Sequence[Moment]) -> timedelta:
+    """Return the time from the earliest to the latest moment, or zero if they are plain numbers."""
     times = [moment for moment in moments if isinstance(moment, datetime)]
     return max(times) - min(times) if times else timedelta()
 
 
-def _places(moments: Sequence[Moment]) -> list[int]:
-    places = {moment: place for place, moment in enumerate(sorted(set(moments)))}
-    return [places[moment] for moment in moments]
+def _ranks(moments: Sequence[Moment]) -> list[int]:
+    """Return each moment's rank, from 0 for the earliest. Equal moments share a rank."""
+    ranks = {moment: rank for rank, moment in enumerate(sorted(set(moments)))}
+    return [ranks[moment] for moment in moments]
 
 
 def _refuse_misfit(cells: Sequence[Cell], readings: Sequence[_Reading]) -> None:
-    """Blames the first cell that breaks the reading which fits the most."""
+    """Raise an error that names the first cell that breaks the format which fits most cells."""
     closest = min(readings, key=lambda reading: (reading.count(None), reading[0] is None))
     kinds: list[str | None] = []
     for cell, moment in zip(cells, closest, strict=True):
@@ -115,6 +131,7 @@ def _refuse_misfit(cells: Sequence[Cell], readings: Sequence[_Reading]) -> None:
 
 
 def _kind(moment: Moment) -> str:
+    """Return what kind of value a moment is, in words such as "a date in no time zone"."""
     if isinstance(moment, Decimal):
         return "a number"
     if moment.date() == NO_DATE:

@@ -1,4 +1,4 @@
-"""An upgrade list, one passenger a row, as the flight that its events would make."""
+"""Read an upgrade list, a spreadsheet with one passenger a row, into a flight to clear."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -27,11 +27,11 @@ from upgrade_service.sheets.choices import ChoiceReader
 from upgrade_service.sheets.reading import read_sheet
 from upgrade_service.sheets.statuses import read_status
 from upgrade_service.sheets.table import Cell, Layout, Row, Table, check_passengers
-from upgrade_service.sheets.times import places_in_queue
+from upgrade_service.sheets.times import rank_by_time
 from upgrade_service.sheets.warnings import list_warnings
 
 LIST_ID = "LIST"
-"""In the place of a flight's id, so that the lottery does not depend on the file or the day."""
+"""The flight id of every list, fixed so that the lottery does not depend on the file or day."""
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _ENVELOPE: dict[str, Any] = {"id": "list", "flight": LIST_ID, "occurred_at": _EPOCH}
@@ -41,8 +41,10 @@ _LAYOUT = Layout(
 
 
 class ListOptions(Struct, frozen=True):
+    """The command line's options for reading an upgrade list."""
+
     open_seats: Mapping[str, int]
-    """By cabin. A cabin that is not named has none."""
+    """The number of open seats, by cabin. A cabin that is not named has none."""
     sheet: str | None = None
     encoding: str | None = None
 
@@ -50,11 +52,11 @@ class ListOptions(Struct, frozen=True):
 class UpgradeList(Struct, frozen=True):
     flight: Flight
     warnings: list[FlightWarning]
-    """In the place of a clear's own about passengers, which could not name a row and a column."""
+    """The warnings about the list, by row and column. They replace a clear's about passengers."""
 
 
 def read_list(data: bytes, policies: Sequence[Policy], options: ListOptions) -> UpgradeList:
-    """The list as a flight that any of these policies can clear."""
+    """Read a CSV or xlsx upgrade list into a flight that any of these policies can clear."""
     table, delimiter, code_page = read_sheet(
         data, _LAYOUT, options.sheet, options.encoding, _names(policies)
     )
@@ -64,8 +66,8 @@ def read_list(data: bytes, policies: Sequence[Policy], options: ListOptions) -> 
     check_passengers(table)
     events = [
         FlightUpdated(**_ENVELOPE, departs_at=_EPOCH, destination="-", policy=policies[0].name),
-        *_cabins(table, policies, options.open_seats),
-        *(event for row in table.rows for event in _passenger(row)),
+        *_cabin_events(table, policies, options.open_seats),
+        *(event for row in table.rows for event in _passenger_events(row)),
         *_requests(table, policies, delimiter),
     ]
     flight = Flight.from_events(events)
@@ -73,14 +75,16 @@ def read_list(data: bytes, policies: Sequence[Policy], options: ListOptions) -> 
 
 
 def _names(policies: Sequence[Policy]) -> Iterator[str]:
+    """Yield the policies' names of cabins, tiers, fares and channels, which a list may contain."""
     for policy in policies:
         yield from (*policy.cabin_index, *policy.tier_index, *policy.fare_index)
         yield from (channel for cabin in policy.cabins for channel in cabin.channels)
 
 
-def _cabins(
+def _cabin_events(
     table: Table, policies: Sequence[Policy], open_seats: Mapping[str, int]
 ) -> Iterator[Event]:
+    """Yield an event for each of the policies' cabins, with its open seats from `--open`."""
     cabins = {fold(cabin.name): 0 for policy in policies for cabin in policy.cabins}
     given: set[str] = set()
     for name, count in open_seats.items():
@@ -103,7 +107,8 @@ def _cabin_name(policies: Sequence[Policy], name: str) -> str | None:
     return next((fold(cabin.name) for policy in policies if (cabin := policy.cabin(name))), None)
 
 
-def _passenger(row: Row) -> Iterator[Event]:
+def _passenger_events(row: Row) -> Iterator[Event]:
+    """Yield the booking event and the status event for a row's passenger."""
     passenger = row["passenger"].text
     yield PassengerBooked(
         **_ENVELOPE,
@@ -117,14 +122,16 @@ def _passenger(row: Row) -> Iterator[Event]:
 
 
 def _status(row: Row) -> PassengerState:
+    """Return a row's passenger status, which is checked in if the cell is empty."""
     return row["status"].read(read_status) if row["status"].text else "checked_in"
 
 
 def _requests(table: Table, policies: Sequence[Policy], delimiter: str | None) -> Iterator[Event]:
+    """Yield a request event for each row that has choices, timed by its order in the queue."""
     asking = [(row, cells) for row in table.rows if (cells := table.choices(row))]
     texts = (cell.text for _, cells in asking for cell in cells)
     read_choice = ChoiceReader(policies, AmountReader(policies[0], texts, delimiter))
-    places = _queue([row["requested at"] for row, _ in asking])
+    ranks = _rank_rows([row["requested at"] for row, _ in asking])
     for row, cells in asking:
         if len(cells) > limits.CHOICES_PER_PASSENGER:
             cells[-1].refuse(f"the limit is {limits.CHOICES_PER_PASSENGER} choices")
@@ -132,22 +139,28 @@ def _requests(table: Table, policies: Sequence[Policy], delimiter: str | None) -
             **_ENVELOPE,
             passenger=row["passenger"].text,
             choices=tuple(cell.read(read_choice) for cell in cells),
-            requested_at=_EPOCH + timedelta(seconds=places[row.number]),
+            requested_at=_EPOCH + timedelta(seconds=ranks[row.number]),
             currency=policies[0].currency,
             party=_party(row["party"]),
         )
 
 
 def _party(cell: Cell) -> str | None:
-    """A column that answers "in a party?" would otherwise join strangers."""
+    """Return the name of the party in a cell, or None for an empty cell or a "no".
+
+    A "yes" is refused: a column that answers "in a party?" would otherwise join strangers.
+    """
     if fold(cell.text) in ("yes", "true"):
         cell.refuse(f"{cell.text!r} names no party; give each party a name of its own")
     return None if fold(cell.text) in ("no", "false", "0") else cell.filled
 
 
-def _queue(cells: Sequence[Cell]) -> dict[int, int]:
-    """Each row's place in the queue. Those without a time follow the others, in row order."""
+def _rank_rows(cells: Sequence[Cell]) -> dict[int, int]:
+    """Return each row's rank by request time, by row number. Rows without a time come last.
+
+    Those keep the order that they have in the file.
+    """
     timed = [cell for cell in cells if cell.filled]
     untimed = [cell for cell in cells if not cell.filled]
-    places = [*places_in_queue(timed), *range(len(timed), len(cells))]
-    return {cell.row: place for cell, place in zip(timed + untimed, places, strict=True)}
+    ranks = [*rank_by_time(timed), *range(len(timed), len(cells))]
+    return {cell.row: rank for cell, rank in zip(timed + untimed, ranks, strict=True)}

@@ -1,4 +1,4 @@
-"""The cells of an Excel workbook."""
+"""Find the sheet of an Excel workbook that holds a list, and read its cells."""
 
 import warnings
 
@@ -10,11 +10,12 @@ _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(data: bytes) -> bool:
+    """Return whether a file starts like an Excel workbook, new (.xlsx) or old (.xls)."""
     return data.startswith((_ZIP, _COMPOUND_FILE))
 
 
 def read_workbook(data: bytes, sheet: str | None, layout: Layout) -> Grid:
-    """The named sheet, or else the one visible sheet that holds a list."""
+    """Return the cells of the named sheet, or else of the one visible sheet that holds a list."""
     if data.startswith(_COMPOUND_FILE):
         raise _invalid("it is an old .xls or has a password; save it as a plain .xlsx or as CSV")
     try:
@@ -27,6 +28,10 @@ def read_workbook(data: bytes, sheet: str | None, layout: Layout) -> Grid:
 
 
 def _find_list(data: bytes, sheet: str | None, layout: Layout) -> Grid:
+    """Return the cells of the sheet that has a list's header row, or no cells if none has.
+
+    Raise if several sheets have one, or if a formula in the sheet has no saved result.
+    """
     from upgrade_service.sheets.xlsx import Book  # slow to import, and few runs need it
 
     book = Book(data)
@@ -39,9 +44,9 @@ def _find_list(data: bytes, sheet: str | None, layout: Layout) -> Grid:
         raise _invalid(f"the sheets {', '.join(lists)} each hold a list; pick one with --sheet")
     if not lists:
         return {}
-    if place := book.formula_without_result(lists[0]):
+    if location := book.formula_without_result(lists[0]):
         raise _invalid(
-            f"{place}: its formula has no saved result; "
+            f"{location}: its formula has no saved result; "
             "open the workbook in a spreadsheet and save it"
         )
     return grids[lists[0]]

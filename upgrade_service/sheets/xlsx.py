@@ -23,7 +23,10 @@ _STYLES = "xl/styles.xml"
 
 
 class _Archive(ZipFile):
-    """Gives a Strict workbook's parts in the usual namespaces, which alone openpyxl knows."""
+    """A workbook's zip file, read with Strict OOXML's namespaces changed to the usual ones.
+
+    openpyxl knows no others.
+    """
 
     def open(self, *args: Any, **kwargs: Any) -> IO[bytes]:
         with super().open(*args, **kwargs) as part:
@@ -33,6 +36,8 @@ class _Archive(ZipFile):
 
 
 class Book:
+    """An open .xlsx workbook, with the titles of all its sheets and of the visible ones."""
+
     def __init__(self, data: bytes) -> None:
         self._reader = reader = ExcelReader(io.BytesIO(data), keep_links=False)
         reader.archive = self._archive = _Archive(io.BytesIO(data))
@@ -46,6 +51,7 @@ class Book:
         self.visible = [sheet.name for sheet, _ in sheets if sheet.state in ("visible", None)]
 
     def cells(self, title: str) -> Grid:
+        """Return the text of a sheet's filled cells, by row and column."""
         parser, grid = self._parser(title, values=True), Grid()
         for number, cells in parser.parse():
             if texts := {c["column"]: text for c in cells if (text := _text(c["value"])).strip()}:
@@ -60,7 +66,7 @@ class Book:
         return grid
 
     def formula_without_result(self, title: str) -> str | None:
-        """The place of the first one."""
+        """Return the row and column of a sheet's first formula with no saved result, or None."""
         values, formulas = (self._parser(title, values=on).parse() for on in (True, False))
         for (number, saved), (_, written) in zip(values, formulas, strict=True):
             for cell, source in zip(saved, written, strict=True):
@@ -69,6 +75,7 @@ class Book:
         return None
 
     def _parser(self, title: str, *, values: bool) -> Any:
+        """Return openpyxl's parser for a sheet, giving formulas' saved `values` or their source."""
         return WorkSheetParser(
             self._archive.open(self._parts[title]),
             self._reader.shared_strings,
@@ -78,18 +85,20 @@ class Book:
         )
 
     def _find_date_styles(self) -> set[int]:
+        """Return the indexes of the cell styles that show a number as a date or time."""
         if _STYLES not in self._archive.namelist():
             return set()
         styles = ElementTree.fromstring(self._archive.read(_STYLES))
         formats = BUILTIN_FORMATS | {
-            int(own.attrib["numFmtId"]): own.get("formatCode")
-            for own in styles.iterfind("{*}numFmts/{*}numFmt")
+            int(custom.attrib["numFmtId"]): custom.get("formatCode")
+            for custom in styles.iterfind("{*}numFmts/{*}numFmt")
         }
         used = (int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/{*}xf"))
         return {index for index, code in enumerate(used) if is_date_format(formats.get(code))}
 
 
 def _text(value: object) -> str:
+    """Return a cell's value as text, with dates in ISO form and whole numbers without ".0"."""
     match value:
         case None:
             return ""

@@ -1,1 +1,1 @@
-"""Synthetic flights, and what a policy makes of each."""
+"""Generate synthetic flights, run a policy's clears on them, and measure the outcome."""

@@ -19,9 +19,12 @@ DEFAULT_DEMAND = CONFIG_DIR / "lab" / "demand.toml"
 Share: TypeAlias = Annotated[float, Meta(ge=0, le=1)]
 Median: TypeAlias = Annotated[float, Meta(ge=0, le=10**9)]
 Layout: TypeAlias = dict[str, Annotated[int, Meta(ge=0)]]
+"""An aircraft's number of seats, by cabin name."""
 
 
 class CabinDemand(Struct, frozen=True, forbid_unknown_fields=True):
+    """The assumptions for one cabin: how full it is, and what passengers would pay for it."""
+
     name: str
     load: tuple[Share, Share]
     cash: Median = 0
@@ -35,23 +38,31 @@ class CabinDemand(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class ChannelNames(Struct, frozen=True, forbid_unknown_fields=True):
+    """The names of the policy's channels through which synthetic passengers ask."""
+
     status: str = "status"
     cash: str = "cash"
     miles: str = "miles"
 
 
 class Values(Struct, frozen=True, forbid_unknown_fields=True):
+    """The demand file's `[values]` table: a mile's worth, and how passengers' tastes vary."""
+
     mile: Annotated[float, Meta(ge=10**-6, le=10**6)]
     mile_spread: Annotated[float, Meta(ge=0, le=2)] = 0
     taste: Annotated[float, Meta(ge=0, le=2)] = 0
 
 
 class Time(Struct, frozen=True, forbid_unknown_fields=True):
+    """The demand file's `[time]` table: when late buyers come and no-shows become known."""
+
     sales_hours: Annotated[float, Meta(ge=1, le=10_000)]
     no_show_hours: Annotated[float, Meta(ge=0, le=10_000)] = 0
 
 
 class Demand(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A demand file: the assumptions from which synthetic flights and passengers are drawn."""
+
     currency: Annotated[str, Meta(pattern="^[A-Z]{3}$")]
     tiers: dict[str, Share]
     fares: Annotated[dict[str, Annotated[float, Meta(gt=0, le=10**9)]], Meta(min_length=1)]

@@ -1,4 +1,4 @@
-"""A seeded run of synthetic flights, and what must be said of it beside any result."""
+"""A seeded series of synthetic flights, and the assumptions to print beside its results."""
 
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
@@ -18,12 +18,17 @@ _DEPARTURE = datetime(2030, 1, 1, 12, tzinfo=UTC)
 
 
 class FlightGenerator(Struct, frozen=True):
+    """A reproducible source of synthetic flights, of which a study measures `flights`."""
+
     demand: Demand
     seed: int
     flights: int
 
     def scenario(self, number: int) -> Scenario:
-        """Those numbered from 0 are measured. Those below 0 are others of the same kind."""
+        """Generate the synthetic flight with this number, which is the same on every call.
+
+        Studies measure the flights numbered from 0, and train passengers on those below 0.
+        """
         as_of = _DEPARTURE - timedelta(hours=1)
         events = synthetic_flight(
             self.demand, self.seed, number, policy="any", departs_at=_DEPARTURE, as_of=as_of
@@ -34,11 +39,12 @@ class FlightGenerator(Struct, frozen=True):
             flight, worths = with_values(flight, demand, demand.values, seed)
         timeline = draw_timeline(flight, demand, demand.time, seed) if demand.time else None
         cabins = {e.cabin: e.capacity for e in events if isinstance(e, CabinUpdated)}
-        return Scenario(flight, worths, timeline, _in_words(cabins))
+        return Scenario(flight, worths, timeline, _describe_layout(cabins))
 
     def assumptions(self) -> list[str]:
+        """Return the sentences that describe the assumed demand, for a report."""
         demand = self.demand
-        layouts = "; ".join(map(_in_words, demand.layouts))
+        layouts = "; ".join(map(_describe_layout, demand.layouts))
         tiers = ", ".join(f"{_percent(share)} {tier}" for tier, share in demand.tiers.items())
         loads = ", ".join(f"{c.name} {c.load[0]:.0%} to {c.load[1]:.0%}" for c in demand.cabins)
         return [
@@ -50,12 +56,13 @@ class FlightGenerator(Struct, frozen=True):
             f"{_percent(demand.offers_miles)} would pay miles. Of everyone, "
             f"{_percent(demand.offers_cash)} would pay cash."
             + ("" if demand.values else " All rank free before paid."),
-            self._wishes(),
-            *self._days(),
+            self._describe_offers(),
+            *self._describe_timing(),
             "Intervals are 95%, and cover the luck of the draw, not error in these assumptions.",
         ]
 
-    def _wishes(self) -> str:
+    def _describe_offers(self) -> str:
+        """Return the report's sentence on how much passengers would pay for each cabin."""
         demand = self.demand
         medians = ", ".join(
             f"{c.name} {c.cash:,.0f} {demand.currency}"
@@ -70,7 +77,8 @@ class FlightGenerator(Struct, frozen=True):
             "They rank by it, and offer up to the whole worth."
         )
 
-    def _days(self) -> list[str]:
+    def _describe_timing(self) -> list[str]:
+        """Return the report's sentences on when clears, late sales and no-shows happen."""
         demand, fixed = self.demand, "A policy changes nobody's wishes or bookings."
         if not demand.time:
             return [f"Each flight has one clear, at the gate. {fixed}"]
@@ -88,7 +96,10 @@ class FlightGenerator(Struct, frozen=True):
         ]
 
     def misfits(self, policy: Policy) -> list[str]:
-        """What the passengers have or ask for that the policy does not know."""
+        """Return a note for each cabin, tier, fare or channel on which policy and demand disagree.
+
+        Attributes that the policy ranks by are checked too. Raise if the currencies differ.
+        """
         if policy.currency != self.demand.currency:
             raise InvalidError(
                 "wrong_currency",
@@ -116,7 +127,8 @@ class FlightGenerator(Struct, frozen=True):
                 yield f"has no channel {channel!r}, so those choices never clear"
 
 
-def _in_words(layout: Layout) -> str:
+def _describe_layout(layout: Layout) -> str:
+    """Return an aircraft's layout as text, such as "16 business, 150 economy"."""
     return ", ".join(f"{seats} {cabin}" for cabin, seats in layout.items())
 
 

@@ -1,4 +1,4 @@
-"""The few measures by which policies are searched: value, and what each tier gets."""
+"""The few measures by which a search compares policies: value, and what each tier gets."""
 
 from msgspec import Struct
 
@@ -8,24 +8,28 @@ from upgrade_service.lab.flights.outcomes import NO_TIER, Outcome
 from upgrade_service.lab.flights.scenario import Scenario
 
 RATE_TOLERANCE, GAIN_TOLERANCE = 0.005, 0.02
-"""The largest falls in a tier's rate, and in its gain as a share, that are put down to chance."""
+"""The largest fall put down to chance: in a tier's upgrade rate, and as a share of its gain."""
 
 
 class Measures(Struct, frozen=True):
-    """Means for each flight."""
+    """A policy's mean results per flight: the airline's value, and what each tier gets."""
 
     value: Estimate
     members_upgraded: Estimate
     rates: dict[str, Estimate]
     """The share upgraded, of the passengers in each tier who asked."""
     gains: dict[str, Estimate] = {}
-    """Each tier's total gain. Empty where the passengers' values are not known."""
+    """Each tier's total gain: its upgrades' worth less their prices. Empty if worths are unknown.
+    """
 
 
 def measure(
     scenario: Scenario, tiers: dict[str, str], outcome: Outcome, valuer: Policy
 ) -> Observation:
-    """Return one flight's part of `Measures`. `tiers` is the scenario's `askers()`."""
+    """Return one flight's value, members upgraded, and upgrade rate and gain by tier.
+
+    `tiers` is the scenario's `askers()`. Miles are valued at `valuer`'s `mile_value`.
+    """
     observation = Observation(
         {("totals", "value"): outcome.value(valuer), ("totals", "members"): 0}
     )
@@ -48,7 +52,7 @@ def mean_measures(sample: Sample, policy: Policy) -> Measures:
 
 
 def member_changes(baseline: Measures, change: Measures) -> list[Estimate]:
-    """Return the change in each member tier's rate, and in its gain.
+    """Return the changes in the member tiers' upgrade rates and gains, as one list.
 
     A gain's change is scaled to read as a rate's, so that `RATE_TOLERANCE` applies to both.
     """

@@ -1,4 +1,4 @@
-"""What one clear came to, for the airline and for each passenger who asked."""
+"""The outcome of a flight's clears, for the airline and for each passenger who asked."""
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
@@ -19,12 +19,15 @@ NO_TIER = "no tier"
 TOTALS = ("open seats", "seats filled", "seats left empty", "upgrades", "cash", "miles", "value")
 GAIN, FARES_LOST = "passengers' gain", "late fares lost"
 LIVED = ("upgrades before the gate", "late buyers lost", FARES_LOST)
+"""The names of the totals that only a flight simulated over its last days has."""
 
 
 class Upgrade(Struct, frozen=True):
+    """An award, with how much its passenger likes it and what it costs them."""
+
     award: Award
     wish: tuple[int, int, Decimal]
-    """Its place in the passenger's own ranking: the choice, then the price. Smaller is better."""
+    """A sort key for how much the passenger likes it: choice index, miles, cash. Less is better."""
     deal: Deal
 
     @property
@@ -32,8 +35,11 @@ class Upgrade(Struct, frozen=True):
         return fold(self.award.channel)
 
 
-class Lived(Struct, frozen=True):
-    """Of a flight that lived through time. Losses are against upgrading nobody before the gate."""
+class TimelineTotals(Struct, frozen=True):
+    """The extra totals of a flight that was simulated over its last days, with late sales.
+
+    Buyers and fares are counted as lost against upgrading nobody before the gate.
+    """
 
     seats_filled: int
     early_upgrades: int
@@ -42,10 +48,12 @@ class Lived(Struct, frozen=True):
 
 
 class Outcome(Struct, frozen=True):
+    """The result of a flight under one policy: its last clear and the upgrades that stand."""
+
     clear: Clear
     upgrades: dict[str, Upgrade]
-    """By passenger."""
-    lived: Lived | None = None
+    """The upgrades, by passenger id."""
+    lived: TimelineTotals | None = None
 
     @property
     def cash(self) -> Decimal:
@@ -56,31 +64,36 @@ class Outcome(Struct, frozen=True):
         return sum(award.miles for award in self.clear.awards)
 
     def value(self, valuer: Policy) -> float:
+        """Return the cash plus the miles at `valuer`'s `mile_value`, less any late fares lost."""
         lost = self.lived.fares_lost if self.lived else 0
         return float(valuer.worth(self.cash, self.miles)) - lost
 
 
 Clearer: TypeAlias = Callable[[Flight, Policy, Phase, datetime], Outcome]
+"""A function that runs one clear: `clear_once`, or a rival way to sell upgrades."""
 
 
 def clear_once(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Outcome:
+    """Run one clear by the service's own rules, and note which choice each winner got."""
     trace = work_out(flight, policy, phase, at)
     passengers, options = trace.contest.passengers, trace.assessed.options
     choices = {
         passengers[entrant].id: options[passengers[entrant]].index(win.ladder)
-        for taken in trace.rounds
-        for entrant, win in taken.wins.items()
+        for round_ in trace.rounds
+        for entrant, win in round_.wins.items()
     }
     upgrades = {}
     for award in trace.clear.awards:
-        place = choices[award.passenger]
-        deal = Deal.of(flight.preferences[award.passenger].choices[place], award)
-        upgrades[award.passenger] = Upgrade(award, (place, award.miles, Decimal(award.cash)), deal)
+        choice_index = choices[award.passenger]
+        deal = Deal.of(flight.preferences[award.passenger].choices[choice_index], award)
+        upgrades[award.passenger] = Upgrade(
+            award, (choice_index, award.miles, Decimal(award.cash)), deal
+        )
     return Outcome(trace.clear, upgrades)
 
 
 def requests_of(flight: Flight) -> list[PreferencesSet]:
-    """Of the booked passengers who asked for an upgrade and have not left."""
+    """Return the requests of the booked passengers who ask for an upgrade and have not left."""
     return [
         request
         for passenger, request in flight.preferences.items()
@@ -95,7 +108,11 @@ def tier_of(flight: Flight, passenger: str) -> str:
 
 
 def observation_of(flight: Flight, outcome: Outcome, valuer: Policy) -> Observation:
-    """`flight` holds all that passengers would have asked, so that rates share their bases."""
+    """Return one flight's totals, such as seats and cash, and upgrade rates by tier and channel.
+
+    `flight` must hold all that passengers would have asked, even if the clear saw less, so that
+    rates have the same bases in every outcome.
+    """
     result, lived = outcome.clear, outcome.lived
     empty = result.seats_left_empty
     open_seats = (
@@ -130,7 +147,10 @@ def observation_of(flight: Flight, outcome: Outcome, valuer: Policy) -> Observat
 
 
 def reading_order(policies: Sequence[Policy]) -> list[str]:
-    """The names of measures, with tiers and channels as the policies list them."""
+    """Return the measures' names in a report's order: totals, tiers, channels, then their pairs.
+
+    Tiers and channels come as the policies list them.
+    """
     tiers = [*(tier for policy in policies for tier in policy.tier_index), NO_TIER]
     channels = [name for policy in policies for cabin in policy.cabins for name in cabin.channels]
     pairs = [f"{tier}, {channel}" for tier in tiers for channel in channels]

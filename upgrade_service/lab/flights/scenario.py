@@ -1,4 +1,4 @@
-"""A flight with all that the lab knows of it and a policy does not."""
+"""A flight, together with what only the simulation knows of it."""
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -19,28 +19,36 @@ from upgrade_service.lab.flights.values import Worth
 
 
 class Scenario(Struct, frozen=True):
+    """A flight, with what a policy cannot see: upgrades' worth to passengers, and late events."""
+
     flight: Flight
-    """With every request and no-show, and before any late sale."""
+    """The flight with every request and no-show, and before any late sale."""
     worths: dict[str, Worth] | None = None
     timeline: Timeline | None = None
     aircraft: str = ""
     """The layout in words, such as "16 business, 150 economy"."""
 
     def under(self, policy: Policy, clearer: Clearer = clear_once) -> Outcome:
+        """Return the flight's outcome under a policy.
+
+        Without a timeline there is one clear, at the gate. With one, scheduled clears come first.
+        """
         if self.timeline is None:
             return clearer(self.flight, policy, "gate", self.flight.require_open().departs_at)
         return live_through(self.flight, self.timeline, policy, clearer)
 
     def without_bystanders(self) -> "Scenario":
-        """Return the scenario without the passengers who come and ask for nothing.
+        """Return the scenario without the passengers who show up and ask for no upgrade.
 
-        They change no clear of a synthetic flight, and are most of its work.
+        Those passengers change no clear of a synthetic flight, and are most of its work.
         """
         flight = self.flight
         statuses = {
-            w: s for w, s in flight.statuses.items() if w in flight.preferences or s == "no_show"
+            passenger: status
+            for passenger, status in flight.statuses.items()
+            if passenger in flight.preferences or status == "no_show"
         }
-        bookings = {who: flight.bookings[who] for who in statuses}
+        bookings = {passenger: flight.bookings[passenger] for passenger in statuses}
         return replace(self, flight=replace(flight, bookings=bookings, statuses=statuses))
 
     def askers(self) -> dict[str, str]:
@@ -55,9 +63,12 @@ class Scenario(Struct, frozen=True):
         return self.worths[passenger].gain(deal.cabin, deal.cash, deal.miles)
 
     def observe(self, outcome: Outcome, valuer: Policy) -> Observation:
+        """Return an outcome's totals and upgrade rates, and passengers' gains if known."""
         observation = observation_of(self.flight, outcome, valuer)
         if self.worths is not None:
-            observation.add("totals", GAIN, sum(self.gain(w, outcome) for w in outcome.upgrades))
+            observation.add(
+                "totals", GAIN, sum(self.gain(passenger, outcome) for passenger in outcome.upgrades)
+            )
             for passenger, tier in self.askers().items():
                 observation.add("gain_by_tier", tier, self.gain(passenger, outcome))
         return observation

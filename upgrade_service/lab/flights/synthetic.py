@@ -24,25 +24,29 @@ _ENDINGS = ("A", "EZ", "I", "SON", "TON", "OVA", "EK", "O")
 _GIVEN = ("ADA", "BO", "CAI", "DEV", "EMI", "FINN", "GIA", "HUGO", "IDA", "JUN", "KIT", "LEA")
 
 
-class _Flight:
+class _FlightBuilder:
+    """A builder that draws one synthetic flight's events from a seeded random generator."""
+
     def __init__(self, demand: Demand, seed: str, flight: str, as_of: datetime) -> None:
         self.demand, self.flight, self.as_of = demand, flight, as_of
         self.random = Random(seed)
         self.passengers = 0
 
     def envelope(self, name: str) -> dict[str, Any]:
+        """Return the fields that every event has, with `name` as the event's id."""
         return {"id": name, "flight": self.flight, "occurred_at": self.as_of}
 
     def cabins(self) -> Iterator[Event]:
+        """Pick an aircraft, and yield the events for each cabin and the passengers booked in it."""
         layout = self.random.choice(self.demand.layouts)
         cabins = [cabin for cabin in self.demand.cabins if layout.get(cabin.name)]
-        for place, cabin in enumerate(cabins):
+        for index, cabin in enumerate(cabins):
             capacity = layout[cabin.name]
             sold = round(capacity * self.random.uniform(*cabin.load))
             yield CabinUpdated(
                 **self.envelope(cabin.name), cabin=cabin.name, capacity=capacity, sold=sold
             )
-            above = cabins[max(0, place - self.demand.reach) : place]
+            above = cabins[max(0, index - self.demand.reach) : index]
             # A couple is two passengers, so it is drawn less often than its share.
             couples = self.demand.in_couples / (2 - self.demand.in_couples)
             while sold:
@@ -51,6 +55,10 @@ class _Flight:
                 sold -= size
 
     def booking(self, cabin: str, size: int, above: list[CabinDemand]) -> Iterator[Event]:
+        """Yield the booking, status and any request of each of `size` passengers who fly together.
+
+        `above` holds the better cabins that they may ask for.
+        """
         random, demand = self.random, self.demand
         shares = [*demand.tiers.values(), 1 - sum(demand.tiers.values())]
         [tier] = random.choices([*demand.tiers, None], shares)
@@ -63,10 +71,10 @@ class _Flight:
         party = f"PNR{self.passengers + 1:03}" if size > 1 else None
         for given in random.sample(_GIVEN, size):
             self.passengers += 1
-            who = f"P{self.passengers:03}"
+            passenger = f"P{self.passengers:03}"
             yield PassengerBooked(
-                **self.envelope(f"{who}-booked"),
-                passenger=who,
+                **self.envelope(f"{passenger}-booked"),
+                passenger=passenger,
                 cabin=cabin,
                 name=f"{surname}/{given}",
                 tier=tier,
@@ -74,14 +82,14 @@ class _Flight:
                 attributes=attributes,
             )
             yield PassengerStatus(
-                **self.envelope(f"{who}-status"),
-                passenger=who,
+                **self.envelope(f"{passenger}-status"),
+                passenger=passenger,
                 status="checked_in" if came else "no_show",
             )
             if choices:
                 yield PreferencesSet(
-                    **self.envelope(f"{who}-choices"),
-                    passenger=who,
+                    **self.envelope(f"{passenger}-choices"),
+                    passenger=passenger,
                     choices=choices,
                     requested_at=requested_at,
                     currency=demand.currency,
@@ -89,6 +97,7 @@ class _Flight:
                 )
 
     def attributes(self) -> dict[str, Attribute]:
+        """Draw a member's custom attributes: a random score or a yes or no for each."""
         random = self.random
         return {
             name: random.randrange(10_000) if share == "score" else random.random() < share
@@ -96,7 +105,7 @@ class _Flight:
         }
 
     def choices(self, has_tier: bool, above: list[CabinDemand]) -> tuple[Choice, ...]:
-        """Free before paid, and within each the better cabin first."""
+        """Draw a passenger's choices among the cabins `above`: free first, best cabin first."""
         random, demand = self.random, self.demand
         free = has_tier and random.random() < demand.asks_by_status
         paying = {"cash": demand.offers_cash, "miles": demand.offers_miles * has_tier}
@@ -121,10 +130,10 @@ class _Flight:
 def synthetic_flight(
     demand: Demand, seed: int, number: int, *, policy: str, departs_at: datetime, as_of: datetime
 ) -> list[Event]:
-    """All the events of flight `number` of a seed, on the made-up carrier ZZ."""
+    """Return all the events of a seed's synthetic flight `number`, on the made-up carrier ZZ."""
     origin, destination = _ROUTES[number % len(_ROUTES)].split("-")
     flight_id = f"ZZ{(number + 99) % 9999 + 1}-{departs_at.date()}-{origin}"
-    flight = _Flight(demand, f"{seed}/{number}", flight_id, as_of)
+    flight = _FlightBuilder(demand, f"{seed}/{number}", flight_id, as_of)
     details = FlightUpdated(
         **flight.envelope("flight"), departs_at=departs_at, destination=destination, policy=policy
     )

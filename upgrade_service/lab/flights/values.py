@@ -1,4 +1,4 @@
-"""What each cabin is worth to a synthetic passenger, and the list that follows from it."""
+"""What each cabin is worth to a synthetic passenger, and the choices that follow from that."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -15,18 +15,19 @@ from upgrade_service.lab.flights.demand import Demand, Values
 
 
 class Worth(Struct, frozen=True):
-    """To one passenger, in cash: each better cabin over their own, and one of their miles."""
+    """What each better cabin, and one mile, is worth in cash to one passenger."""
 
     cabins: dict[str, float]
-    """By the name in their choices."""
+    """Each better cabin's worth over the booked one, by the cabin's name in the choices."""
     mile: float
 
     def gain(self, cabin: str, cash: float, miles: float) -> float:
+        """Return what an upgrade to `cabin` is worth to the passenger, less the price paid."""
         return self.cabins[cabin] - cash - miles * self.mile
 
 
 class Deal(Struct, frozen=True):
-    """An award as its passenger weighs it."""
+    """The cabin and price of an award, from which its passenger's gain is worked out."""
 
     cabin: str
     cash: float
@@ -40,36 +41,42 @@ class Deal(Struct, frozen=True):
 def with_values(
     flight: Flight, demand: Demand, values: Values, seed: str
 ) -> tuple[Flight, dict[str, Worth]]:
-    """Everyone keeps the cabins and channels that they would use, and ranks them by gain."""
+    """Draw what upgrades are worth to each passenger who asks, and rank their choices by gain.
+
+    Return the flight with the new requests, and the worths by passenger. Everyone keeps the cabins
+    and channels that they would use.
+    """
     random = Random(f"{seed}/values")
     drawn: dict[str, tuple[Worth, tuple[Choice, ...]]] = {}
     requests, worths = {}, {}
     for passenger, request in flight.preferences.items():
         booking = request.party or passenger
         if booking not in drawn:
-            worth = _draw(random, demand, values, flight.bookings[passenger].cabin)
+            worth = _draw_worth(random, demand, values, flight.bookings[passenger].cabin)
             drawn[booking] = worth, ranked_by_gain(request.choices, worth)
         worths[passenger], choices = drawn[booking]
         requests[passenger] = replace(request, choices=choices)
     return replace(flight, preferences=requests), worths
 
 
-def _draw(random: Random, demand: Demand, values: Values, booked: str) -> Worth:
+def _draw_worth(random: Random, demand: Demand, values: Values, booked: str) -> Worth:
+    """Draw at random what a mile and each cabin above `booked` are worth to one passenger."""
     keenness = random.lognormvariate(0, demand.spread)
-    own = [cabin.name for cabin in demand.cabins].index(booked)
+    booked_index = [cabin.name for cabin in demand.cabins].index(booked)
     cabins, total = {}, 0.0
     # Drawn step by step, so that a better cabin is never worth less.
-    for lower, upper in pairwise(demand.cabins[own::-1]):
+    for lower, upper in pairwise(demand.cabins[booked_index::-1]):
         total += (upper.cash - lower.cash) * keenness * random.lognormvariate(0, values.taste)
         cabins[upper.name] = total
     return Worth(cabins, values.mile * random.lognormvariate(0, values.mile_spread))
 
 
 def ranked_by_gain(ways: tuple[Choice, ...], worth: Worth) -> tuple[Choice, ...]:
-    """The greatest gain first, down to none.
+    """Return a request's choices, ordered and priced so that the greatest gain comes first.
 
-    A list is too short for every price, so paid ways take turns, each raising its limit by a step.
-    Free ways stand exactly where they belong.
+    Gain is a cabin's worth less its price. A request is too short for every price, so the paid
+    `ways` take turns, each raising its limit by a step until no gain is left. Free ways stand
+    exactly where they belong.
     """
     free = [way for way in ways if way.up_to is None]
     paid = [way for way in ways if way.up_to is not None]
@@ -78,7 +85,7 @@ def ranked_by_gain(ways: tuple[Choice, ...], worth: Worth) -> tuple[Choice, ...]
 
     def listed(steps: int) -> tuple[Choice, ...]:
         levels = gains | {top * step / steps for step in range(steps)}
-        return tuple(_down_through(sorted(levels, reverse=True), free, paid, worth))
+        return tuple(_choices_by_level(sorted(levels, reverse=True), free, paid, worth))
 
     room = limits.CHOICES_PER_PASSENGER
     steps = max(1, (room - len(free)) // len(paid)) if len(paid) > 1 else 1
@@ -89,9 +96,13 @@ def ranked_by_gain(ways: tuple[Choice, ...], worth: Worth) -> tuple[Choice, ...]
     return choices if len(choices) <= room else tuple(c for c in choices if c in last.values())
 
 
-def _down_through(
+def _choices_by_level(
     levels: list[float], free: list[Choice], paid: list[Choice], worth: Worth
 ) -> Iterator[Choice]:
+    """Yield, for each level of gain in turn, the choices that leave the passenger that gain.
+
+    A paid choice gets the highest limit that does so. A free one comes at its cabin's worth.
+    """
     for level in levels:
         for way in paid:
             spare = worth.cabins[way.cabin] - level - float(way.copay or 0)

@@ -1,1 +1,1 @@
-"""A study laid out for people."""
+"""The results of studies as headlines, tables and HTML pages."""

@@ -7,7 +7,7 @@ from upgrade_service.lab.reports.tables import Figure, Report, ResultTable
 
 
 class _Bar(Struct, frozen=True):
-    """Lengths are percentages of the chart's width."""
+    """One bar of a chart, with its confidence interval, in percent of the chart's width."""
 
     text: str
     length: float
@@ -20,7 +20,7 @@ def render_report(report: Report) -> str:
 
 
 def page(path: str) -> jinja2.Template:
-    """The template at this path under `lab/`."""
+    """Load the Jinja template at this path under `lab/`."""
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("upgrade_service", "lab"),
         autoescape=True,
@@ -32,6 +32,7 @@ def page(path: str) -> jinja2.Template:
 
 
 def _bars(table: ResultTable) -> dict[str, list[_Bar]]:
+    """Return the bars that chart each row of a table, by the row's name."""
     rows = {name: figures[: table.charted] for name, figures in table.rows.items()}
     ends = {name: max(f.estimate.high or f.estimate.value for f in rows[name]) for name in rows}
     return {
@@ -41,6 +42,7 @@ def _bars(table: ResultTable) -> dict[str, list[_Bar]]:
 
 
 def _bar(figure: Figure, end: float) -> _Bar:
+    """Return a figure's bar, on a scale where the value `end` fills the chart's width."""
     value, margin = figure.estimate.value, figure.estimate.margin or 0
     lengths = (value, value - margin, value + margin)
     return _Bar(figure.text, *(round(max(0, 100 * x / end), 2) if end > 0 else 0 for x in lengths))

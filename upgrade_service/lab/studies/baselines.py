@@ -1,4 +1,4 @@
-"""Baselines in which a passenger names one channel only, and keeps their choices within it."""
+"""Baselines in which each passenger may ask through one channel only, and how they pick it."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
@@ -21,7 +21,7 @@ _ANY_TIER = -1
 
 
 class Way(Struct, frozen=True):
-    """What a passenger can know of their chance through one channel."""
+    """A passenger's use of one channel, described by what decides their chance of an upgrade."""
 
     channel: str
     tier: int
@@ -31,16 +31,17 @@ class Way(Struct, frozen=True):
 
 
 Ways: TypeAlias = dict[Way, tuple[Choice, ...]]
-"""A passenger's eligible choices by channel, their favourite first."""
+"""A passenger's eligible choices, grouped by channel, with their favourite channel first."""
 
 Pick: TypeAlias = Callable[[str, list[Way]], Way]
-"""Which way a passenger names. Its first argument is the same for all members of a party."""
+"""A strategy that picks a passenger's one channel, given their party or id and their options."""
 
 Try: TypeAlias = tuple[Way, Deal | None]
-"""A way that somebody named, and what it won."""
+"""The channel through which one passenger asked, and the upgrade that they won, if any."""
 
 
 def ways_of(flight: Flight, policy: Policy) -> dict[str, Ways]:
+    """Return each passenger's eligible choices at the gate, grouped by channel."""
     assessed = assess(flight, policy, "gate", flight.require_open().departs_at)
     ways = {}
     for passenger, options in assessed.options.items():
@@ -56,6 +57,7 @@ def ways_of(flight: Flight, policy: Policy) -> dict[str, Ways]:
 
 
 def _way(tier: int, choices: list[Choice]) -> Way:
+    """Summarise a passenger's choices in one channel as their tier, cabins and size of offer."""
     last = choices[-1]
     offer = round(2 * log2(last.up_to or last.bid or 1))
     cabins = tuple(dict.fromkeys(choice.cabin for choice in choices))
@@ -63,21 +65,28 @@ def _way(tier: int, choices: list[Choice]) -> Way:
 
 
 def name_one(flight: Flight, ways: dict[str, Ways], pick: Pick) -> tuple[Flight, dict[str, Way]]:
-    """The flight once everyone has named one channel, and the way that each named."""
+    """Cut each request down to the one channel that `pick` selects.
+
+    Return the flight with those requests, and the channel that each passenger named.
+    """
     requests, named = dict(flight.preferences), {}
-    for passenger, own in ways.items():
+    for passenger, by_channel in ways.items():
         request = requests[passenger]
-        named[passenger] = pick(request.party or passenger, list(own))
-        requests[passenger] = replace(request, choices=own[named[passenger]])
+        named[passenger] = pick(request.party or passenger, list(by_channel))
+        requests[passenger] = replace(request, choices=by_channel[named[passenger]])
     return replace(flight, preferences=requests), named
 
 
 def favourite(_: str, ways: list[Way]) -> Way:
+    """Pick the channel of the passenger's first eligible choice."""
     return ways[0]
 
 
 def ways_on(scenario: Scenario, policy: Policy) -> dict[str, Ways]:
-    """Through time, those who will not come name a channel too, and can hold a seat for a while."""
+    """Return each passenger's eligible choices in a scenario, grouped by channel.
+
+    With a timeline, later no-shows are included, since they can hold a seat for a while.
+    """
     flight = scenario.flight
     if scenario.timeline:
         flight = replace(flight, statuses=dict.fromkeys(flight.statuses, "checked_in"))
@@ -87,6 +96,10 @@ def ways_on(scenario: Scenario, policy: Policy) -> dict[str, Ways]:
 def fly_naming_one(
     scenario: Scenario, policy: Policy, ways: dict[str, Ways], pick: Pick
 ) -> tuple[Outcome, list[Try]]:
+    """Clear the flight with each passenger limited to the one channel that `pick` selects.
+
+    Return the outcome, and what each passenger tried and won.
+    """
     narrowed, named = name_one(scenario.flight, ways, pick)
     outcome = replace(scenario, flight=narrowed).under(policy)
     deals = {passenger: upgrade.deal for passenger, upgrade in outcome.upgrades.items()}
@@ -94,11 +107,12 @@ def fly_naming_one(
 
 
 def at_random(flight: Flight) -> Pick:
-    return lambda who, ways: Random(flight.id + who).choice(ways)
+    """Return a strategy that picks a channel at random, seeded by the flight and the party."""
+    return lambda party_or_id, ways: Random(flight.id + party_or_id).choice(ways)
 
 
 class Experience:
-    """How often each way cleared on other flights."""
+    """Counts of how often requests through each channel won an upgrade on other flights."""
 
     def __init__(self, flights: Iterable[list[Try]]) -> None:
         self._tried: Counter[Way | str] = Counter()
@@ -109,50 +123,57 @@ class Experience:
                 self._cleared.update((way, way.channel) if cleared else ())
 
     def likeliest(self, _: str, ways: list[Way]) -> Way:
+        """Pick the channel that won most often for similar passengers and offers."""
         return max(ways, key=self._chance)
 
     def _chance(self, way: Way) -> float:
-        """A way that few have tried leans on its channel's rate."""
+        """Return how often similar requests won, shrunk towards their channel's overall rate."""
         usual = self._cleared[way.channel] / (self._tried[way.channel] or 1)
         return (self._cleared[way] + usual) / (self._tried[way] + 1)
 
 
-class _Record(Struct):
+class _Winnings(Struct):
+    """The totals of a group of similar requests: their number, cabins won and prices paid."""
+
     tries: int = 0
     cabins: Counter[str] = field(default_factory=Counter)
     cash: float = 0
     miles: int = 0
 
     def gain(self, worth: Worth) -> float:
-        """In all, had this passenger made every try."""
+        """Return these requests' total gain, had a passenger with this `worth` made them all."""
         seats = sum(worth.cabins.get(cabin, 0) * won for cabin, won in self.cabins.items())
         return seats - self.cash - self.miles * worth.mile
 
 
 class ExpectedGains:
-    """What each way won on other flights, and at what price."""
+    """Estimates of what asking through a channel gains, from wins and prices on other flights."""
 
     def __init__(self, flights: Iterable[list[Try]]) -> None:
-        self._records: dict[Way, _Record] = defaultdict(_Record)
+        self._winnings: dict[Way, _Winnings] = defaultdict(_Winnings)
         for tries in flights:
             for way, deal in tries:
-                for record in (self._records[way], self._records[replace(way, tier=_ANY_TIER)]):
-                    record.tries += 1
+                for winnings in (self._winnings[way], self._winnings[replace(way, tier=_ANY_TIER)]):
+                    winnings.tries += 1
                     if deal:
-                        record.cabins[deal.cabin] += 1
-                        record.cash += deal.cash
-                        record.miles += deal.miles
+                        winnings.cabins[deal.cabin] += 1
+                        winnings.cash += deal.cash
+                        winnings.miles += deal.miles
 
     def expected_gain(self, way: Way, worth: Worth) -> float:
-        """A way that few of a tier have tried leans on what it gave all tiers."""
-        own = self._records.get(way, _Record())
-        everyone = self._records.get(replace(way, tier=_ANY_TIER), _Record())
+        """Return similar requests' mean gain in this tier, shrunk towards the mean of all tiers."""
+        same_tier = self._winnings.get(way, _Winnings())
+        everyone = self._winnings.get(replace(way, tier=_ANY_TIER), _Winnings())
         usual = everyone.gain(worth) / (everyone.tries or 1)
-        return (own.gain(worth) + usual) / (own.tries + 1)
+        return (same_tier.gain(worth) + usual) / (same_tier.tries + 1)
 
     def pick_on(self, scenario: Scenario) -> Pick:
+        """Return a strategy that picks each passenger's channel of greatest expected gain."""
         requests = scenario.flight.preferences
         worths = {
-            requests[who].party or who: worth for who, worth in (scenario.worths or {}).items()
+            requests[passenger].party or passenger: worth
+            for passenger, worth in (scenario.worths or {}).items()
         }
-        return lambda who, ways: max(ways, key=lambda way: self.expected_gain(way, worths[who]))
+        return lambda party_or_id, ways: max(
+            ways, key=lambda way: self.expected_gain(way, worths[party_or_id])
+        )

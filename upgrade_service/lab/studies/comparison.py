@@ -35,6 +35,8 @@ _NO_SCHEDULE = (
 
 
 class PassengerChange(Struct, frozen=True):
+    """A passenger who is better or worse off under the alternative policy, with both upgrades."""
+
     flight: str
     passenger: str
     tier: str
@@ -43,30 +45,37 @@ class PassengerChange(Struct, frozen=True):
     after: str | None
 
     def cells(self) -> tuple[str, ...]:
-        told = (upgrade or "no upgrade" for upgrade in (self.before, self.after))
-        return self.flight, self.passenger, self.tier, self.verdict, *told
+        """Return the texts of this passenger's row in a report's table."""
+        upgrades = (upgrade or "no upgrade" for upgrade in (self.before, self.after))
+        return self.flight, self.passenger, self.tier, self.verdict, *upgrades
 
 
 class Alternative(Struct, frozen=True):
+    """One policy's results, and how they differ from those of the first (reference) policy."""
+
     name: str
     figures: Figures
     difference: Figures
     """These figures less the reference's, paired flight by flight."""
     shift: Figures
-    """`overall`, and `gains` and `loses` by tier and by channel."""
+    """The seats that change hands, and the passengers who gain and lose, also by tier and channel.
+    """
     passengers: list[PassengerChange]
-    """Empty for synthetic flights."""
+    """The passengers who gain or lose. Empty for synthetic flights."""
     differences: list[str] = []
-    """From the reference's rules."""
+    """The settings in which this policy differs from the reference, in words."""
 
 
 class Comparison(Struct, frozen=True, kw_only=True):
-    """Amounts are means for each synthetic flight, or totals over the user's own flights."""
+    """The results of several policies on the same flights, each set against the first.
+
+    Amounts are means for each synthetic flight, or totals over the user's own flights.
+    """
 
     currency: str
     flights: int
     seed: int | None
-    """Null for the user's own flights."""
+    """The seed of the synthetic flights. Null for the user's own flights."""
     assumptions: list[str]
     notes: list[str]
     reference: str
@@ -75,12 +84,15 @@ class Comparison(Struct, frozen=True, kw_only=True):
 
 
 class _Result(Struct, frozen=True):
+    """One policy's measures on one flight, and who gains and loses against the reference."""
+
     observation: Observation
     shift: Observation
     changes: list[PassengerChange]
 
 
 def check_comparable(policies: Sequence[Policy]) -> None:
+    """Raise if the policies differ in currency, or call one cabin by different names."""
     for one, other in permutations(policies, 2):
         pair = f"policies {one.name} and {other.name}"
         if one.currency != other.currency:
@@ -98,15 +110,15 @@ def compare(
     notes: list[str],
     cores: Cores,
 ) -> Comparison:
-    """Each policy against the first."""
+    """Clear the same flights under every policy, and compare each policy with the first."""
     rules = list(policies.values())
     if isinstance(flights, FlightGenerator):
         count, seed, assumptions = flights.flights, flights.seed, flights.assumptions()
         notes = [*notes, *(note for policy in rules for note in flights.misfits(policy))]
-        results = cores.map(partial(_synthetic, rules, flights), range(count))
+        results = cores.map(partial(_compare_synthetic, rules, flights), range(count))
     else:
         count, seed, assumptions = len(flights), None, ["Each flight has one clear, at the gate."]
-        results = cores.map(partial(_side_by_side, rules), [Scenario(each) for each in flights])
+        results = cores.map(partial(_side_by_side, rules), [Scenario(flight) for flight in flights])
     timed = isinstance(flights, FlightGenerator) and flights.demand.time
     if any(differ_in_timing(rules[0], other) for other in rules[1:]):
         if not timed:
@@ -116,8 +128,8 @@ def compare(
     samples = [(Sample(), Sample(), Sample()) for _ in rules]
     changes: list[list[PassengerChange]] = [[] for _ in rules]
     for sides in results:
-        for side, (own, difference, shift), changed in zip(sides, samples, changes, strict=True):
-            own.add(side.observation)
+        for side, (level, difference, shift), changed in zip(sides, samples, changes, strict=True):
+            level.add(side.observation)
             difference.add(side.observation - sides[0].observation)
             shift.add(side.shift)
             changed += side.changes
@@ -125,9 +137,14 @@ def compare(
     figures = partial(Sample.figures, order=reading_order(rules), sampled=seed is not None)
     reference, *alternatives = (
         Alternative(
-            name, figures(own), figures(gap), figures(shift), changed, differences(rules[0], policy)
+            name,
+            figures(level),
+            figures(gap),
+            figures(shift),
+            changed,
+            differences(rules[0], policy),
         )
-        for (name, policy), (own, gap, shift), changed in zip(
+        for (name, policy), (level, gap, shift), changed in zip(
             policies.items(), samples, changes, strict=True
         )
     )
@@ -143,17 +160,22 @@ def compare(
     )
 
 
-def _synthetic(policies: list[Policy], generator: FlightGenerator, number: int) -> list[_Result]:
+def _compare_synthetic(
+    policies: list[Policy], generator: FlightGenerator, number: int
+) -> list[_Result]:
+    """Return each policy's result on one synthetic flight, without the list of passengers."""
     sides = _side_by_side(policies, generator.scenario(number))
     return [_Result(side.observation, side.shift, []) for side in sides]
 
 
 def _side_by_side(policies: list[Policy], scenario: Scenario) -> list[_Result]:
+    """Clear one flight under each policy, and return each result against the first policy's."""
     outcomes = [scenario.under(policy) for policy in policies]
     return [_result(scenario, outcomes[0], outcome, policies[0]) for outcome in outcomes]
 
 
 def _result(scenario: Scenario, before: Outcome, after: Outcome, valuer: Policy) -> _Result:
+    """Measure the outcome `after`, and find who gains and who loses compared with `before`."""
     flight, shift, changes = scenario.flight, _seats_changing_hands(before, after), []
     for passenger in sorted(before.upgrades | after.upgrades):
         old, new = before.upgrades.get(passenger), after.upgrades.get(passenger)
@@ -165,12 +187,15 @@ def _result(scenario: Scenario, before: Outcome, after: Outcome, valuer: Policy)
         shift.add("overall", verdict, 1)
         shift.add(f"{verdict}_by_tier", tier, 1)
         shift.add(f"{verdict}_by_channel", best.channel, 1)
-        change = PassengerChange(flight.id, passenger, tier, verdict, _spell(old), _spell(new))
+        change = PassengerChange(
+            flight.id, passenger, tier, verdict, _describe_upgrade(old), _describe_upgrade(new)
+        )
         changes.append(change)
     return _Result(scenario.observe(after, valuer), shift, changes)
 
 
 def _seats_changing_hands(before: Outcome, after: Outcome) -> Observation:
+    """Count the upgrade seats that go to somebody else, or are filled in one outcome only."""
     cabins: dict[str, tuple[set[str], set[str]]] = {}
     for side, outcome in enumerate((before, after)):
         for award in outcome.clear.awards:
@@ -183,7 +208,8 @@ def _seats_changing_hands(before: Outcome, after: Outcome) -> Observation:
     return shift
 
 
-def _spell(upgrade: Upgrade | None) -> str | None:
+def _describe_upgrade(upgrade: Upgrade | None) -> str | None:
+    """Return an upgrade's cabin, channel and price as text, or None if there is no upgrade."""
     if upgrade is None:
         return None
     award = upgrade.award

@@ -1,4 +1,4 @@
-"""How one policy differs from another, in a few words each."""
+"""Describe how one policy's settings differ from another's, in a few words each."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -8,10 +8,11 @@ from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.policy.model import Cabin, Channel, Slot
 
 _Terms = dict[str, str]
+"""Settings as text, by the name that a report gives them."""
 
 
 def differences(old: Policy, new: Policy) -> list[str]:
-    """Such as "first, business: revenue seats 50% → 100%"."""
+    """Return the changed settings in words, such as "first, business: revenue seats 50% → 100%"."""
     found = list(_changed(_policy_terms(old), _policy_terms(new)))
     cabins: dict[str, list[str]] = {}
     for cabin in old.cabins:
@@ -25,14 +26,17 @@ def differences(old: Policy, new: Policy) -> list[str]:
 
 
 def differ_in_timing(old: Policy, new: Policy) -> bool:
-    """In anything that a single clear at the gate cannot show."""
+    """Return whether the policies differ in settings that matter only with several clears.
+
+    These are the schedule, `hold_back`, channels' opening times, `stay_listed` and `keep_free`.
+    """
 
     def timing(policy: Policy) -> object:
         held = {fold(cabin.name): cabin.hold_back for cabin in policy.cabins if cabin.hold_back}
         return policy.schedule, policy.stay_listed, policy.keep_free, held
 
     windows = (
-        _windows(old, channel) != _windows(new, twin.channels[name])
+        _describe_windows(old, channel) != _describe_windows(new, twin.channels[name])
         for cabin in old.cabins
         if (twin := new.cabin(cabin.name))
         for name, channel in cabin.channels.items()
@@ -42,12 +46,14 @@ def differ_in_timing(old: Policy, new: Policy) -> bool:
 
 
 def _changed(old: _Terms, new: _Terms, of: str = "") -> Iterator[str]:
+    """Yield "name old → new" for each setting that differs, after the prefix `of`."""
     for name in old:
         if old[name] != new[name]:
             yield f"{of} {name} {old[name] or 'none'} → {new[name] or 'none'}".lstrip()
 
 
 def _cabin_changes(old: Policy, before: Cabin, new: Policy, after: Cabin) -> Iterator[str]:
+    """Yield a phrase for each changed setting of a cabin, its blocks and its channels."""
     yield from _changed(_cabin_terms(old, before), _cabin_terms(new, after))
     twins = {slot.name: slot for slot in after.slots}
     for slot in before.slots:
@@ -59,6 +65,7 @@ def _cabin_changes(old: Policy, before: Cabin, new: Policy, after: Cabin) -> Ite
 
 
 def _policy_terms(policy: Policy) -> _Terms:
+    """Return the policy-wide settings as text, by name."""
     schedule = sorted(policy.schedule, key=lambda entry: -entry.minutes_before)
     return {
         "cabins": ", ".join(cabin.name for cabin in policy.cabins),
@@ -74,59 +81,64 @@ def _policy_terms(policy: Policy) -> _Terms:
 
 
 def _cabin_terms(policy: Policy, cabin: Cabin) -> _Terms:
+    """Return a cabin's settings as text, by name."""
     return {
         "blocks": " > ".join(slot.name for slot in cabin.slots),
         "channels": ", ".join(sorted(cabin.channels)),
-        "hold_back": _hold_back(cabin),
-        "from": ", ".join(policy.cabins[place].name for place in sorted(cabin.sources)),
+        "hold_back": _describe_hold_back(cabin),
+        "from": ", ".join(policy.cabins[index].name for index in sorted(cabin.sources)),
     }
 
 
-def _hold_back(cabin: Cabin) -> str:
+def _describe_hold_back(cabin: Cabin) -> str:
     if isinstance(cabin.hold_back, int):
         return str(cabin.hold_back)
     return ", ".join(f"{seats} from {hours} h" for hours, seats in cabin.hold_back.items())
 
 
 def _slot_terms(policy: Policy, slot: Slot) -> _Terms:
+    """Return a block's settings as text, by name."""
     seats = f"{float(slot.seats) * 100:g}%" if isinstance(slot.seats, Fraction) else slot.seats
-    places = sorted(set(slot.channels.values()))
-    equals = (sorted(name for name, at in slot.channels.items() if at == p) for p in places)
+    ranks = sorted(set(slot.channels.values()))
+    equals = (sorted(name for name, at in slot.channels.items() if at == p) for p in ranks)
     return {
         "seats": "rest" if seats is None else str(seats),
         "takes": " > ".join(" = ".join(names) for names in equals),
         "ranks by": ", ".join(slot.rank),
-        "min_tier": _tier(policy, slot.min_tier),
+        "min_tier": _tier_name(policy, slot.min_tier),
     }
 
 
 def _channel_terms(policy: Policy, channel: Channel) -> _Terms:
+    """Return a channel's settings as text, by name."""
     low, high = (f"{channel.rungs[end].normalize():,f}" for end in (0, -1))
     return {
         "prices": f"{low} to {high} {channel.unit} in {len(channel.rungs)} rungs"
         if channel.unit
         else "free",
         "worth": ", ".join(
-            f"{_tier(policy, tier)} {worth.normalize():,f}"
+            f"{_tier_name(policy, tier)} {worth.normalize():,f}"
             for tier, worth in enumerate(channel.worths)
             if worth
         ),
         "copay": f"{channel.copay.normalize():f}",
-        "min_tier": _tier(policy, channel.min_tier),
+        "min_tier": _tier_name(policy, channel.min_tier),
         "exclude_fares": ", ".join(sorted(channel.exclude_fares)).upper(),
         "max_party": str(channel.max_party or ""),
-        "opens": _windows(policy, channel),
+        "opens": _describe_windows(policy, channel),
     }
 
 
-def _windows(policy: Policy, channel: Channel) -> str:
+def _describe_windows(policy: Policy, channel: Channel) -> str:
+    """Return when a channel opens to each tier, as text such as "gold 72 h, silver 24 h"."""
     if channel.opens_hours is None:
         return "any time"
     return ", ".join(
-        f"{_tier(policy, tier) or 'no tier'} {hours.normalize():f} h"
+        f"{_tier_name(policy, tier) or 'no tier'} {hours.normalize():f} h"
         for tier, hours in sorted(channel.opens_hours.items())
     )
 
 
-def _tier(policy: Policy, place: int) -> str:
-    return fold(policy.tiers[place]) if place < policy.no_tier else ""
+def _tier_name(policy: Policy, index: int) -> str:
+    """Return the name of the tier at this index, or "" for passengers without a tier."""
+    return fold(policy.tiers[index]) if index < policy.no_tier else ""

@@ -1,4 +1,4 @@
-"""Whether offering to pay cost anybody the free upgrade, over all the clears of a flight."""
+"""Check whether offering to pay cost anybody a free upgrade, over all the clears of a flight."""
 
 from collections.abc import Iterator
 
@@ -13,37 +13,40 @@ from upgrade_service.lab.flights.scenario import Scenario
 
 
 class PreferredFree(Struct, frozen=True):
-    """Passengers on all the flights together."""
+    """Counts, over all flights, of the passengers who paid though they preferred a free upgrade."""
 
     paid: int
-    """Those who paid, and had ranked an eligible free choice higher."""
+    """The number who paid, and had ranked an eligible free choice higher."""
     missed: int
-    """Those of them who would have won such a choice by offering no money."""
+    """The number of those payers who would have won such a choice by offering no money."""
 
 
 def misses(scenario: Scenario, policy: Policy, outcome: Outcome) -> Iterator[tuple[str, bool]]:
-    """Each who paid but preferred a free choice, and whether they win one when flown again."""
+    """Yield each payer who preferred a free choice, and whether not offering money would win it.
+
+    The flight is run again for each such passenger, with only their free choices.
+    """
     flight = scenario.flight
     assessed = assess(flight, policy, "gate", outcome.clear.at)
     free = {
         passenger.id: [
-            place
-            for place, option in enumerate(options)
+            index
+            for index, option in enumerate(options)
             if isinstance(option, Ladder) and option.channel.is_free
         ]
         for passenger, options in assessed.options.items()
     }
-    for who, upgrade in outcome.upgrades.items():
-        preferred = sum(place < upgrade.wish[0] for place in free[who])
+    for payer, upgrade in outcome.upgrades.items():
+        preferred = sum(index < upgrade.wish[0] for index in free[payer])
         if not (upgrade.award.paid and preferred):
             continue
         # A party moves together, so none of it offers money.
-        party = flight.preferences[who].party
+        party = flight.preferences[payer].party
         unpaid = {
             other: replace(request, choices=tuple(request.choices[n] for n in free[other]))
             for other, request in flight.preferences.items()
-            if other == who or (party and request.party == party)
+            if other == payer or (party and request.party == party)
         }
         again = replace(scenario, flight=replace(flight, preferences=flight.preferences | unpaid))
-        won = again.under(policy).upgrades.get(who)
-        yield who, won is not None and won.wish[0] < preferred
+        won = again.under(policy).upgrades.get(payer)
+        yield payer, won is not None and won.wish[0] < preferred

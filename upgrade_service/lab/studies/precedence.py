@@ -1,4 +1,4 @@
-"""Every precedence order of a policy."""
+"""The variants of a policy with its blocks in every possible order (precedence order)."""
 
 from itertools import permutations, product
 from math import factorial, prod
@@ -12,7 +12,10 @@ MOST_ORDERS = 216
 
 
 def precedence_orders(policy: Policy, only: str | None = None) -> dict[str, Policy]:
-    """The policy as written, and then with its blocks in each other order, in one cabin or all."""
+    """Return the policy as written and with its blocks in every other order, by a label for each.
+
+    `only` names the one cabin to reorder. Without it, all cabins vary.
+    """
     varied = policy.cabins if only is None else [policy.cabin(only)]
     if None in varied:
         raise InvalidError("unknown_cabin", f"--cabin: policy {policy.name} has no {only!r}")
@@ -40,7 +43,7 @@ def precedence_orders(policy: Policy, only: str | None = None) -> dict[str, Poli
 
 
 def _changes(written: Policy, order: Policy) -> str:
-    """Such as "first, business: loyalty > revenue"."""
+    """Return a label for the reordered blocks, such as "first, business: loyalty > revenue"."""
     cabins: dict[str, list[str]] = {}
     for old, new in zip(written.cabins, order.cabins, strict=True):
         if new.slots != old.slots:

@@ -1,4 +1,4 @@
-"""A policy on synthetic flights, beside the baselines on the same flights."""
+"""Measure a policy on synthetic flights, beside simpler ways to give upgrades on the same ones."""
 
 from functools import partial
 from random import Random
@@ -29,15 +29,15 @@ from upgrade_service.lab.studies.sales.today import Today
 from upgrade_service.lab.studies.sales.training import most_flights
 
 _Sales: TypeAlias = tuple[str, dict[str, Observation]]
-"""A flight's aircraft, and each contender's observation."""
+"""A flight's aircraft layout, and its measures under our policy and each rival way to sell."""
 
 PILOT_FLIGHTS = 200
-"""Other flights, from which baseline passengers learn what is likeliest to clear."""
+"""The number of extra flights on which baseline passengers learn which channel wins most."""
 
 _ROUNDS = 2
-"""Of as many flights again, in which self-interested passengers adapt to each other."""
+"""The rounds, of `PILOT_FLIGHTS` each, in which gain-seeking passengers adapt to each other."""
 _EXPLORING = 0.2
-"""The share who still name a channel at random in those rounds, so that every way is tried."""
+"""The share of passengers who pick a channel at random while adapting, so that all are tried."""
 
 _BEST_GAIN = (
     "Best gain: they name the channel from which they expect to gain most, by the cabins and "
@@ -54,7 +54,10 @@ _BASELINES = [
 
 
 class Simulation(Struct, frozen=True, kw_only=True):
-    """Totals are means for each flight. A rate is the share of those who asked who got it."""
+    """The results of a policy on synthetic flights, and of the baselines on the same flights.
+
+    Totals are means for each flight. A rate is the share upgraded of those who asked.
+    """
 
     policy: str
     currency: str
@@ -65,15 +68,15 @@ class Simulation(Struct, frozen=True, kw_only=True):
     ranked: Figures
     baselines: dict[str, Figures]
     ranked_minus: dict[str, Figures]
-    """By baseline, paired flight by flight."""
+    """The policy's figures less each baseline's, paired flight by flight."""
     preferred_free: PreferredFree | None
-    """Null where a flight has one clear."""
+    """The counts of payers who preferred a free upgrade. Null where a flight has one clear."""
     today: Today | None = None
-    """Against a fixed price and pay as bid. Null where the demand has no values."""
+    """The comparison with a fixed price and pay as bid. Null where the demand has no `values`."""
 
 
 def flights_flown(generator: FlightGenerator) -> int:
-    """By `simulate`, with those from which the baselines learn."""
+    """Return the most flights that `simulate` runs, counting those on which baselines learn."""
     with_values = PILOT_FLIGHTS * _ROUNDS + most_flights(generator)
     return generator.flights + PILOT_FLIGHTS + with_values * bool(generator.demand.values)
 
@@ -81,7 +84,10 @@ def flights_flown(generator: FlightGenerator) -> int:
 def simulate(
     policy: Policy, generator: FlightGenerator, cores: Cores, against: Policy | None = None
 ) -> Simulation:
-    """Fly the policy and the baselines. Today's sales run under `against`, or else the policy."""
+    """Measure the policy and the baselines on the generator's flights.
+
+    The fixed-price and pay-as-bid sales run under `against`, or else under the policy itself.
+    """
     notes = generator.misfits(policy) + (today.check_against(against, generator) if against else [])
     tries = list(cores.map(partial(_pilot, policy, generator, None), range(-PILOT_FLIGHTS, 0)))
     picks: dict[str, Pick] = {"first_choice": favourite, "likeliest": Experience(tries).likeliest}
@@ -95,13 +101,13 @@ def simulate(
     fly = partial(_fly, policy, generator, picks, gains, contenders)
     missed: list[bool] = []
     sales_samples = today.TodaySamples()
-    for own, others, payers, sales in cores.map(fly, range(generator.flights)):
-        ranked.add(own)
+    for observation, others, payers, sales in cores.map(fly, range(generator.flights)):
+        ranked.add(observation)
         sales_samples.add(*sales)
         missed += payers.values()
         for name, other in others.items():
             baselines[name].add(other)
-            gaps[name].add(own - other)
+            gaps[name].add(observation - other)
     order = reading_order([policy])
     assumptions = [*generator.assumptions(), *_BASELINES]
     if training:
@@ -131,7 +137,11 @@ def _several_clears(policy: Policy, generator: FlightGenerator) -> bool:
 def _adapt(
     policy: Policy, generator: FlightGenerator, cores: Cores, first: list[list[Try]]
 ) -> ExpectedGains:
-    """Rounds are pooled, lest everyone swing together from one channel to another."""
+    """Let passengers learn in rounds which channel gains them most, and return what they learn.
+
+    `first` holds the results of picking at random. Rounds are pooled, lest everyone swing together
+    from one channel to another.
+    """
     tries: list[list[Try]] = []
     for done in range(1, _ROUNDS + 1):
         numbers = range(-PILOT_FLIGHTS * (done + 1), -PILOT_FLIGHTS * done)
@@ -143,14 +153,18 @@ def _adapt(
 def _pilot(
     policy: Policy, generator: FlightGenerator, gains: ExpectedGains | None, number: int
 ) -> list[Try]:
+    """Run one learning flight, and return the channel that each passenger tried and what it won.
+
+    Passengers pick at random or, given `gains`, mostly the channel of most expected gain.
+    """
     scenario = generator.scenario(number)
     chance = at_random(scenario.flight)
     best = gains.pick_on(scenario) if gains else None
 
-    def pick(who: str, ways: list[Way]) -> Way:
-        if best and Random(f"{number}/{who}").random() >= _EXPLORING:
-            return best(who, ways)
-        return chance(who, ways)
+    def pick(party_or_id: str, ways: list[Way]) -> Way:
+        if best and Random(f"{number}/{party_or_id}").random() >= _EXPLORING:
+            return best(party_or_id, ways)
+        return chance(party_or_id, ways)
 
     return fly_naming_one(scenario, policy, ways_on(scenario, policy), pick)[1]
 
@@ -163,6 +177,11 @@ def _fly(
     contenders: dict[str, Contender],
     number: int,
 ) -> tuple[Observation, dict[str, Observation], dict[str, bool], _Sales]:
+    """Run one synthetic flight under the policy and every baseline.
+
+    Return the policy's measures, each one-channel baseline's, whether each payer missed a free
+    upgrade, and the measures of the rival sales.
+    """
     scenario = generator.scenario(number)
     ways = ways_on(scenario, policy)
     if gains:

@@ -1,7 +1,7 @@
-"""What a tuning must achieve: more value at given rates, or more than today's sale earns.
+"""The goals of a tuning: more value at given upgrade rates, or more than pay as bid earns.
 
-A *slack* is by how much a tier exceeds what it must get, as a rate. It is negative where the tier
-gets less.
+A *slack* is the margin by which a tier exceeds what it must get, as a rate. It is negative where
+the tier gets less. A *finalist* is one of the search's best policies, tried again on new flights.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -13,20 +13,24 @@ from upgrade_service.lab.tuning.trials import Trial
 
 Verdict: TypeAlias = Literal["better", "nothing_better", "targets_not_met"]
 Targets: TypeAlias = Mapping[str, float]
-"""The least upgrade rate, by folded tier."""
+"""The least upgrade rate that each tier must get, by the tier's normalised name."""
 
 _SLACK_PRICES = (1, 2, 6)
-"""The share of today's value given up for a unit of slack, before and after each correction.
+"""The penalty for missing a tier's target, at first and after each `BeatSale.correct`.
 
-At 6, a point of rate is worth 6%. It starts low, so that the search first finds where the money is.
+It is a share of the baseline's value for each unit of shortfall: at 6, a point of rate is worth 6%.
+It starts low, so that the search first finds where the money is.
 """
 
 
 class KeepRates:
-    """More value than the original policy, with each tier in `targets` at its rate."""
+    """The goal of earning more than the original policy while each tier meets its target rate."""
 
     spares: Sequence[float] = (-0.01, 0, 0, 0.005, 0.01, 0.02, 0.03, 0.05, 0.08, 0.15)
-    """The slack asked of each finalist. The cautious ones remain if the bold ones were lucky."""
+    """The safety margins above the target rates, for each of which one finalist is picked.
+
+    The cautious finalists remain if the bold ones were only lucky.
+    """
 
     def __init__(self, targets: Targets, baseline: Measures) -> None:
         self.targets, self.baseline = targets, baseline
@@ -34,31 +38,44 @@ class KeepRates:
         self.least_changes = {t: rate - _low_rate(baseline, t) for t, rate in targets.items()}
 
     def slacks(self, change: Measures) -> list[float]:
-        """Return the slacks of a policy that made this change on the flights of the search."""
+        """Return by how much a policy exceeds each target rate, negative where it falls short.
+
+        `change` is the policy's difference from the baseline on the flights of the search.
+        """
         return [change.rates[tier].value - least for tier, least in self.least_changes.items()]
 
     def sort_key(self, slacks: Sequence[float], value: float, spare: float) -> tuple[float, float]:
-        """Return a key that sorts the best first: the worst shortfall of `spare`, then value."""
+        """Return a key that sorts policies best first: by least shortfall, then by most value.
+
+        The shortfall is the most by which any margin over a target (`slacks`) is below `spare`.
+        """
         return max([0, *(spare - slack for slack in slacks)]), -value
 
     def choose(self, trials: Sequence[Trial]) -> int:
-        """Return the index of the best finalist, with each target's rate at its interval's end."""
+        """Return the index of the trial that best meets the targets and then earns most.
+
+        To be safe, each upgrade rate is taken at the low end of its confidence interval.
+        """
         keys = [self.sort_key(self._final_slacks(t), t.level.value.value, 0) for t in trials]
         return keys.index(min(keys))
 
     def judge(self, before: Measures, after: Trial) -> Verdict:
-        """Return the verdict. Less value is better if it meets targets that the original misses."""
+        """Return whether the tuned policy is better, no better, or misses the target rates.
+
+        Where the original misses a target, meeting them all is better even with less value.
+        """
         if not meets(before, self.targets):
             return "better" if meets(after.level, self.targets) else "targets_not_met"
         gains = _clearly_more(after.change.value) and meets(after.level, self.targets)
         return "better" if gains else "nothing_better"
 
     def _final_slacks(self, trial: Trial) -> list[float]:
+        """Return by how much the low end of each tier's upgrade rate exceeds its target."""
         return [_low_rate(trial.level, tier) - rate for tier, rate in self.targets.items()]
 
 
 class BeatSale(KeepRates):
-    """More value than today's sale, with no member tier's rate or gain below the sale's too."""
+    """The goal of earning more than pay as bid, with no member tier worse off than under it."""
 
     spares = (-0.01, -0.005, -0.0025, 0, 0, 0.0025, 0.005, 0.0075, 0.01, 0.02)
 
@@ -69,10 +86,11 @@ class BeatSale(KeepRates):
         self._price = next(self._prices)
 
     def correct(self, searched: Measures, measured: Measures) -> None:
-        """Take the luck of the search's flights out of every slack, and raise slack's price.
+        """Correct later scores for the luck of the search's flights, and penalise shortfalls more.
 
-        Both are one policy's change: on those flights, and on many more. Similar policies are
-        lucky against the sale on the same flights, so its error is nearly theirs.
+        Both arguments are one policy's change from the baseline: on those flights, and on many
+        more. Similar policies are lucky on the same flights, so that policy's error is nearly
+        theirs.
         """
         self._price = next(self._prices, self._price)
         self._corrected = lambda change: Measures(
@@ -87,17 +105,20 @@ class BeatSale(KeepRates):
         return super().slacks(change) + [c.value for c in member_changes(self.baseline, change)]
 
     def sort_key(self, slacks: Sequence[float], value: float, spare: float) -> tuple[float, float]:
-        """Return a key that sorts the best first: the value, less a price for each shortfall.
+        """Return a key that sorts policies best first: by value, less a penalty for missed targets.
 
-        If slack came first at any price, the search would settle on selling nothing.
+        If the targets came first at any price, the search would settle on selling nothing.
         """
         shortfall = sum(max(0, spare - slack) for slack in slacks)
         return 0, shortfall * self._price * abs(self.baseline.value.value) - value
 
     def judge(self, before: Measures, after: Trial) -> Verdict:
-        """Return the verdict. A tier's fall counts if it is both clear and beyond the tolerance."""
+        """Return whether the tuned policy beats pay as bid, does not, or leaves a tier short.
+
+        A tier's fall counts if it is both statistically clear and beyond the tolerance.
+        """
         changes = member_changes(before, after.change)
-        falls = any(each.value < -RATE_TOLERANCE and each.significant for each in changes)
+        falls = any(change.value < -RATE_TOLERANCE and change.significant for change in changes)
         if falls or not meets(after.level, self.targets):
             return "targets_not_met"
         return "better" if _clearly_more(after.change.value) else "nothing_better"
@@ -108,10 +129,12 @@ class BeatSale(KeepRates):
 
 
 def meets(level: Measures, targets: Targets) -> bool:
+    """Return whether every tier's upgrade rate reaches its target."""
     return all(level.rates[tier].value >= least for tier, least in targets.items())
 
 
 def _clearly_more(change: Estimate) -> bool:
+    """Return whether a change is above zero by more than its margin of error."""
     return change.value > (change.margin or 0)
 
 
@@ -123,7 +146,7 @@ def _low_rate(level: Measures, tier: str) -> float:
 def _shifted(
     means: dict[str, Estimate], start: dict[str, Estimate], end: dict[str, Estimate]
 ) -> dict[str, Estimate]:
-    """Return each tier's mean, moved by as much as lies between `start` and `end`."""
+    """Return each tier's mean plus that tier's difference `end - start`."""
     return {
         tier: Estimate(mean.value + end.get(tier, start[tier]).value - start[tier].value)
         for tier, mean in means.items()

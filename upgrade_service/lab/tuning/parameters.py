@@ -1,4 +1,4 @@
-"""What may be changed in a policy: its quotas, prices, worths, order of blocks and hold-back."""
+"""The settings that tuning may change: blocks' seats and order, prices, worths and hold-back."""
 
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
@@ -16,31 +16,38 @@ from upgrade_service.lab.studies.sales.contenders import ranged_channels, rung_v
 
 Setting: TypeAlias = int | str | Decimal | tuple[str, ...]
 Settings: TypeAlias = tuple[Setting, ...]
-"""One for each parameter."""
+"""A value for each parameter, in the order of the parameters."""
 
 _MOST_ORDERS = 720
 SCALES = tuple(Decimal(2) ** (Decimal(n) / 12) for n in range(-42, 19))
-"""What an amount may be multiplied by: from about a tenth to almost three, 6% apart."""
+"""The factors by which tuning may scale an amount: about a tenth to almost three, 6% apart."""
 
 
 class Parameter(Struct, frozen=True):
+    """One setting of a policy that tuning may change, with its written and possible values."""
+
     kind: Literal["seats", "floor", "order", "hold_back", "floors", "ceilings", "worth"]
-    """`floor` is one channel's. `floors` and `ceilings` are one value for all of a cabin's."""
+    """The kind of setting.
+
+    `floor` is one channel's lowest price. `floors` and `ceilings` are the lowest and highest prices
+    of all a cabin's channels, as one value.
+    """
     cabin: str
     part: str
-    """The block, the channel, or the hour in a table of `hold_back`. Otherwise it is empty."""
+    """The name of the block or channel, or the hour in a `hold_back` table. Otherwise empty."""
     written: Setting
     values: tuple[Setting, ...]
-    """What it may be set to, with like settings side by side."""
+    """The values that the setting may take, with similar ones side by side."""
     tier: str = ""
 
     @property
     def is_amount(self) -> bool:
-        """Whether it is in the policy's currency, and so scales with what upgrades are worth."""
+        """Whether the setting is money that scales with what upgrades are worth."""
         return self.kind in ("floors", "ceilings", "worth")
 
     @property
     def label(self) -> str:
+        """The setting's name in a report, such as "revenue seats" or "order of blocks"."""
         if self.kind == "hold_back":
             return f"hold_back at {self.part} h" if self.part else "hold_back"
         if self.is_amount:
@@ -49,10 +56,13 @@ class Parameter(Struct, frozen=True):
 
 
 def parameters_of(policy: Policy, sold_late: Iterable[str] = ()) -> list[Parameter]:
-    """Holding seats back can pay only in the cabins that are `sold_late`, so only theirs moves."""
+    """Return a policy's tunable settings: blocks' seats and order, lowest prices and hold-back.
+
+    Holding seats back can pay only in a cabin with late buyers, so it is tuned only in `sold_late`.
+    """
     late, params = set(map(policy.cabin, sold_late)), list[Parameter]()
     for cabin in policy.cabins:
-        params += _parameters(cabin)
+        params += _cabin_parameters(cabin)
         if cabin in late and cabin.slots and policy.advance_clears:
             params += _hold_backs(cabin, policy.advance_clears)
     return [param for param in params if len(param.values) > 1]
@@ -61,9 +71,10 @@ def parameters_of(policy: Policy, sold_late: Iterable[str] = ()) -> list[Paramet
 def calibration_of(
     policy: Policy, flown: Iterable[str], sold_late: Iterable[str]
 ) -> list[Parameter]:
-    """Return the parameters for tuning against today's sale, in the cabins that are `flown`.
+    """Return the settings to tune when a policy must beat pay as bid, in the `flown` cabins.
 
-    A cabin's worths, floors and ceilings take the place of each channel's floor.
+    They are those of `parameters_of`, but each channel's lowest price gives way to the cabin's tier
+    worths and its lowest and highest prices.
     """
     cabins = [cabin for cabin in policy.cabins if cabin in set(map(policy.cabin, flown))]
     others = [param for param in parameters_of(policy, sold_late) if param.kind != "floor"]
@@ -76,12 +87,14 @@ def calibration_of(
 
 
 def spell(setting: Setting) -> str:
+    """Return a setting's value as text for a report, such as "1,200" or "loyalty > revenue"."""
     if isinstance(setting, tuple):
         return " > ".join(setting)
     return setting if isinstance(setting, str) else f"{setting:,}"
 
 
-def _parameters(cabin: Cabin) -> Iterator[Parameter]:
+def _cabin_parameters(cabin: Cabin) -> Iterator[Parameter]:
+    """Yield a cabin's tunable settings: blocks' seats, channels' lowest prices, blocks' order."""
     for slot in cabin.slots:
         if isinstance(slot.seats, Fraction):
             shares = sorted({slot.seats, *(Fraction(n, 20) for n in range(21))})
@@ -99,7 +112,10 @@ def _parameters(cabin: Cabin) -> Iterator[Parameter]:
 
 
 def _amounts(policy: Policy, cabin: Cabin) -> Iterator[Parameter]:
-    """Yield the cabin's worths, and its floors and ceilings in steps of one channel, cash first."""
+    """Yield a cabin's tunable amounts: each tier's worth, and the lowest and highest prices.
+
+    The prices move by the steps of one channel, which is a cash one if there is any.
+    """
     for channel in cabin.channels.values():
         for tier, worth in zip(policy.tiers, channel.worths, strict=False):
             # In two or three significant digits, as a person would write it.
@@ -107,12 +123,12 @@ def _amounts(policy: Policy, cabin: Cabin) -> Iterator[Parameter]:
             yield Parameter("worth", cabin.name, channel.name, worth, _scaled(worth, unit), tier)
     if channels := ranged_channels(policy, cabin):
         lead = min(channels, key=lambda channel: channel.unit != "cash")
-        floor, second, ceiling = (_plain(rung_value(policy, lead, n)) for n in (0, 1, -1))
+        floor, second, ceiling = (_strip_zeros(rung_value(policy, lead, n)) for n in (0, 1, -1))
         yield Parameter("floors", cabin.name, "", floor, _scaled(floor, second - floor))
         yield Parameter("ceilings", cabin.name, "", ceiling, _scaled(ceiling, second - floor))
 
 
-def _plain(amount: Decimal) -> Decimal:
+def _strip_zeros(amount: Decimal) -> Decimal:
     """Return the amount without trailing zeros after its point."""
     return Decimal(f"{amount.normalize():f}")
 
@@ -124,7 +140,10 @@ def _scaled(amount: Decimal, step: Decimal) -> tuple[Decimal, ...]:
 
 
 def _hold_backs(cabin: Cabin, clears: list[timedelta]) -> Iterator[Parameter]:
-    """The number, or each entry of the table that one of these clears reads."""
+    """Yield the tunable numbers of seats that a cabin holds back from advance clears.
+
+    That is its one `hold_back`, or each entry of its table that one of these clears reads.
+    """
     held = cabin.hold_back
     if isinstance(held, int):
         entries = {"": held}
@@ -136,7 +155,10 @@ def _hold_backs(cabin: Cabin, clears: list[timedelta]) -> Iterator[Parameter]:
 
 
 def _floors(channel: Channel) -> tuple[Decimal, ...]:
-    """From half the floor to the middle of the ladder, by whole steps so that prices stay put."""
+    """Return the lowest prices to try for a channel: from half its own to its middle price.
+
+    They lie whole steps apart, so that the channel's other prices do not move.
+    """
     rungs = channel.rungs
     floor, step = rungs[0], rungs[1] - rungs[0]
     below = min(int(floor / 2 / step), len(rungs))

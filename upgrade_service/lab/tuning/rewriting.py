@@ -1,4 +1,4 @@
-"""A policy's own text with other settings, and its comments and layout as they were."""
+"""Write new settings into a policy's TOML, keeping its comments and layout."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -15,6 +15,7 @@ from upgrade_service.lab.tuning.parameters import Parameter, Settings
 
 
 def rewrite(source: str, params: Sequence[Parameter], settings: Settings) -> str:
+    """Return a policy's TOML with each parameter changed to its value in `settings`."""
     # The last line may move, so it needs its ending.
     document: Any = tomlkit.parse("\n".join([*source.splitlines(), ""]))
     for param, setting in zip(params, settings, strict=True):
@@ -35,7 +36,10 @@ def rewrite(source: str, params: Sequence[Parameter], settings: Settings) -> str
 
 
 def _set_amount(channels: Any, source: str, param: Parameter, amount: Decimal) -> None:
-    """Write a worth, one channel's floor, or the price nearest to `amount` in every channel."""
+    """Write an amount into the TOML of a cabin's channels.
+
+    It is a tier's worth, one channel's lowest price, or every channel's lowest or highest price.
+    """
     if param.kind == "worth":
         worths = channels[_key(channels, param.part)]["worth"]
         worths[_key(worths, param.tier)] = _number(amount)
@@ -49,7 +53,10 @@ def _set_amount(channels: Any, source: str, param: Parameter, amount: Decimal) -
 
 
 def _prices(source: str, param: Parameter, value: Decimal) -> dict[str, Decimal]:
-    """Return the price nearest in value, by whole steps, for each of the cabin's channels."""
+    """Return the price nearest in worth to `value` for each channel of the parameter's cabin.
+
+    Only channels with a range of prices count. Each price is whole steps from the lowest.
+    """
     policy, prices = parse_policy(source), {}
     cabin = next(cabin for cabin in policy.cabins if cabin.name == param.cabin)
     for channel in ranged_channels(policy, cabin):
@@ -60,27 +67,31 @@ def _prices(source: str, param: Parameter, value: Decimal) -> dict[str, Decimal]
 
 
 def _number(amount: Decimal) -> int | str:
+    """Return an amount as a policy file writes it: an integer if whole, and else a string."""
     return int(amount) if amount == int(amount) else str(amount)
 
 
 def _key(table: Any, name: str) -> str:
+    """Return the key of a TOML table that matches `name`, ignoring case."""
     return str(next(key for key in table if fold(key) == fold(name)))
 
 
 def _named(tables: Any, name: str) -> Any:
+    """Return the TOML table whose `name` field matches, ignoring case."""
     return next(table for table in tables if fold(table["name"]) == fold(name))
 
 
 def _reorder(cabin: Any, names: Sequence[str]) -> None:
+    """Put a cabin's blocks in the order of `names` in the TOML, each with its comments."""
     blocks = cabin["slots"]
     ordered = [_named(blocks, name) for name in names]
     if not isinstance(blocks, AoT):
-        for place, block in enumerate(ordered):
-            blocks[place] = block
+        for index, block in enumerate(ordered):
+            blocks[index] = block
         return
     # tomlkit files the comments above a header under the table before. They must move with it.
     body = cabin.value.body
-    start = next(place for place, (_, item) in enumerate(body) if isinstance(item, AoT))
+    start = next(index for index, (_, item) in enumerate(body) if isinstance(item, AoT))
     above = _cut_comments(body, start)
     for block in blocks.body:
         block.trivia.indent = above + block.trivia.indent
@@ -90,13 +101,13 @@ def _reorder(cabin: Any, names: Sequence[str]) -> None:
 
 
 def _cut_comments(body: list[Any], end: int) -> str:
-    """Removes and gives the comments and blank lines that come just before `body[end]`."""
+    """Remove and return the comments and blank lines that come just before `body[end]`."""
     text = ""
-    for place in reversed(range(end)):
-        _, item = body[place]
+    for index in reversed(range(end)):
+        _, item = body[index]
         if isinstance(item, Table):
             return _cut_comments(item.value.body, len(item.value.body)) + text
         if not isinstance(item, Comment | Whitespace | Null):
             break
-        text, body[place] = item.as_string() + text, (None, Null())
+        text, body[index] = item.as_string() + text, (None, Null())
     return text

@@ -19,11 +19,13 @@ from upgrade_service.lab.tuning.trials import Trial
 ROUNDS = 8
 _PARENTS = 6
 _AMOUNT_REACHES = (2, 4, 10)
-"""How many values away an amount may mutate. The far reach leaves a plateau."""
+"""How many steps away an amount may move in one mutation. The far reach escapes a plateau."""
 _DRAWS_FOR_EACH_TRY = 20
 
 
 class TriedPolicy(Struct, frozen=True):
+    """A candidate policy: its settings, its TOML, and its results less the baseline's."""
+
     settings: Settings
     source: str
     change: Measures
@@ -32,7 +34,10 @@ class TriedPolicy(Struct, frozen=True):
 def best_first(
     tried: Sequence[TriedPolicy], goal: KeepRates, spare: float = 0
 ) -> list[TriedPolicy]:
-    """Return the policies in the goal's order, asking each for `spare` slack."""
+    """Return the tried policies, best for the goal first.
+
+    `spare` is a safety margin, by which a policy should exceed each target rate.
+    """
     return sorted(
         tried, key=lambda t: goal.sort_key(goal.slacks(t.change), t.change.value.value, spare)
     )
@@ -47,7 +52,10 @@ def search(
     random: Random,
     trial: Callable[[list[str]], list[Trial]],
 ) -> Iterator[list[TriedPolicy]]:
-    """Yield, after each round, every policy that has been tried, with the original first."""
+    """Search for better settings in rounds, and yield all policies tried so far after each.
+
+    The original policy comes first. `trial` measures the baseline and the policies given as TOML.
+    """
     written = tuple(param.written for param in params)
     tried: list[TriedPolicy] = []
     seen = {written}
@@ -57,10 +65,12 @@ def search(
     def new_policies(parents: Sequence[TriedPolicy]) -> Iterator[tuple[Settings, str]]:
         # Bounded, because a small policy has few settings to find.
         for _ in range(_DRAWS_FOR_EACH_TRY * tries):
-            settings = _bred(params, parents, random) if parents else _broad(params, random)
+            settings = (
+                _breed(params, parents, random) if parents else _random_settings(params, random)
+            )
             if settings not in seen:
                 seen.add(settings)
-                if _valid(source := rewrite(policy.source, params, settings), most_notes):
+                if _is_valid(source := rewrite(policy.source, params, settings), most_notes):
                     yield settings, source
 
     for number in range(ROUNDS):
@@ -73,52 +83,57 @@ def search(
         yield tried
 
 
-def _broad(params: Sequence[Parameter], random: Random) -> Settings:
-    """Return random settings that are alike in every cabin, with all amounts scaled alike.
+def _random_settings(params: Sequence[Parameter], random: Random) -> Settings:
+    """Return random settings for the first round of the search.
 
-    That spans the trade-off in few tries.
+    They are alike in every cabin, with all amounts scaled alike, which spans the trade-off in few
+    tries.
     """
-    places = {label: random.random() for label in dict.fromkeys(param.label for param in params)}
+    fractions = {label: random.random() for label in dict.fromkeys(param.label for param in params)}
     scale = random.choice(SCALES) if any(param.is_amount for param in params) else Decimal(1)
     return tuple(
         _nearest(param, scale)
         if param.is_amount
-        else param.values[int(places[param.label] * len(param.values))]
+        else param.values[int(fractions[param.label] * len(param.values))]
         for param in params
     )
 
 
 def _nearest(param: Parameter, scale: Decimal) -> Setting:
-    """Return the amount's value that is nearest to its written one times `scale`."""
+    """Return the parameter's allowed value that is nearest to its written value times `scale`."""
     return min(
         param.values,
         key=lambda value: abs(Decimal(str(value)) / Decimal(str(param.written)) - scale),
     )
 
 
-def _bred(params: Sequence[Parameter], parents: Sequence[TriedPolicy], random: Random) -> Settings:
-    """Each cabin comes whole from one of two parents, and then about three parameters mutate."""
+def _breed(params: Sequence[Parameter], parents: Sequence[TriedPolicy], random: Random) -> Settings:
+    """Return new settings made by crossing two of the parents and mutating the result.
+
+    Each cabin's settings come whole from one parent, and then about three parameters mutate.
+    """
     pair = random.choices(parents, range(len(parents), 0, -1), k=2)
     donors = {cabin: random.choice(pair) for cabin in dict.fromkeys(p.cabin for p in params)}
-    inherited = (donors[param.cabin].settings[place] for place, param in enumerate(params))
+    inherited = (donors[param.cabin].settings[index] for index, param in enumerate(params))
     chance = min(0.5, 3 / len(params))
     return tuple(
-        _mutated(param, setting, random) if random.random() < chance else setting
+        _mutate(param, setting, random) if random.random() < chance else setting
         for param, setting in zip(params, inherited, strict=True)
     )
 
 
-def _mutated(param: Parameter, setting: Setting, random: Random) -> Setting:
-    place = param.values.index(setting)
+def _mutate(param: Parameter, setting: Setting, random: Random) -> Setting:
+    """Return a random other value of the parameter that lies near `setting`."""
+    index = param.values.index(setting)
     reach = random.choice(_AMOUNT_REACHES) if param.is_amount else len(param.values) // 4 + 1
-    near = param.values[max(0, place - reach) : place + reach + 1]
+    near = param.values[max(0, index - reach) : index + reach + 1]
     return random.choice([value for value in near if value != setting])
 
 
-def _valid(source: str, most_notes: float) -> bool:
-    """Return whether the policy parses, with no more than this many notes.
+def _is_valid(source: str, most_notes: float) -> bool:
+    """Return whether a policy's TOML parses, and `policy check` has at most `most_notes` on it.
 
-    A lower floor can make a ladder too long, for one.
+    For example, a lower floor can give a channel too many prices.
     """
     try:
         return len(policy_notes(parse_policy(source))) <= most_notes

@@ -14,13 +14,18 @@ from upgrade_service.lab.tuning.search import ROUNDS
 from upgrade_service.lab.tuning.trials import Draw
 
 FEWEST = 10
-"""In each set. With fewer, an interval says little."""
+"""The fewest flights in each of the three sets. With fewer, an interval says little."""
 _MOST_OWN_SEARCHED, _MOST_OWN_CHOSEN_BY = 100, 500
 CORRECTED_ROUNDS = (0, 4)
-"""The rounds after which a search against today's sale flies its leader on the second set."""
+"""The rounds after which a search against pay as bid re-measures its best policy so far.
+
+That is done on the `choose` flights, to correct for the luck of the search's own.
+"""
 
 
 class Stages(Struct, frozen=True):
+    """A tuning's flights: a set to search on, one to choose the best by, and one to judge it by."""
+
     search: list[Draw]
     choose: list[Draw]
     judge: list[Draw]
@@ -28,12 +33,13 @@ class Stages(Struct, frozen=True):
     """The cabins that have late buyers on these flights."""
 
     def jobs(self, *, against: bool) -> int:
-        """Return how many flights a tuning flies, against today's sale or not."""
+        """Return how many flights a tuning runs. `against` says if it must beat pay as bid."""
         on_choose = 2 + against * len(CORRECTED_ROUNDS)
         return (ROUNDS + 1) * len(self.search) + on_choose * len(self.choose) + len(self.judge)
 
 
 def stages_of(flights: FlightGenerator | Sequence[Flight], seed: int) -> Stages:
+    """Divide synthetic or real flights into a tuning's three sets, or raise if too few."""
     if isinstance(flights, FlightGenerator):
         count = flights.flights
         if count < FEWEST:

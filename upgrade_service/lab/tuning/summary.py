@@ -1,4 +1,4 @@
-"""A tuning's report: its words and table, and an HTML page that plots every policy tried."""
+"""The report of a tuning: its headlines and table, and an HTML plot of every policy tried."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -36,7 +36,10 @@ def tuning_report(
 
 
 def preface(report: Report) -> str:
-    """For the top of the written policy, whose own comments may now be out of date."""
+    """Return the TOML comment that heads a tuned policy's file, with the report's headlines.
+
+    It warns that the policy's own comments may now be out of date.
+    """
     paragraphs = [
         f"Written by `upgrade-service tune`. {report.subtitle}.",
         *report.headlines,
@@ -68,6 +71,7 @@ def _title(tuning: Tuning) -> str:
 
 
 def _headlines(tuning: Tuning) -> Iterator[str]:
+    """Yield the report's headlines: what changed, who gains and loses, and each target's result."""
     if tuning.verdict != "better":
         yield "No policy was written."
     if tuning.edits:
@@ -78,10 +82,10 @@ def _headlines(tuning: Tuning) -> Iterator[str]:
         lead = "What changes" if tuning.verdict == "better" else "What the best candidate changed"
         yield f"{lead}. {'. '.join(cabins)}."
     if tuning.edits or tuning.against:
-        yield _gain(tuning)
-        yield _loser(tuning)
+        yield _describe_value(tuning)
+        yield _describe_worst_fall(tuning)
     if tuning.against:
-        yield _gains_lost(tuning)
+        yield _describe_gains_lost(tuning)
     for tier, least in tuning.targets.items():
         level = tuning.after.rates[tier]
         if level.value < least:
@@ -102,7 +106,8 @@ def _headlines(tuning: Tuning) -> Iterator[str]:
             )
 
 
-def _gain(tuning: Tuning) -> str:
+def _describe_value(tuning: Tuning) -> str:
+    """Return the sentence on how much value the airline gains or loses per flight."""
     gain, base = tuning.change.value, tuning.before.value.value
     share = f" ({gain.value / base:+.1%})" if base > 0 else ""  # lost fares can outweigh all
     amount = f"{mean(gain, ',.0f').text.lstrip('-')} {tuning.currency} of value a flight{share}"
@@ -111,7 +116,8 @@ def _gain(tuning: Tuning) -> str:
     return f"The airline {'gains' if gain.value > 0 else 'loses'} {amount}."
 
 
-def _loser(tuning: Tuning) -> str:
+def _describe_worst_fall(tuning: Tuning) -> str:
+    """Return the sentence on the tier whose upgrade rate falls most."""
     changes = tuning.change.rates
     falls = {tier: change.value for tier, change in changes.items() if change.value < 0}
     if not falls:
@@ -124,7 +130,8 @@ def _loser(tuning: Tuning) -> str:
     )
 
 
-def _gains_lost(tuning: Tuning) -> str:
+def _describe_gains_lost(tuning: Tuning) -> str:
+    """Return the sentences on which tiers gain less from upgrades, and when such a fall counts."""
     falls = [
         f"{tier} {change.value / tuning.before.gains[tier].value:+.1%}"
         for tier, change in tuning.change.gains.items()
@@ -138,6 +145,7 @@ def _gains_lost(tuning: Tuning) -> str:
 
 
 def _table(tuning: Tuning) -> ResultTable:
+    """Return the table of value, upgrade rates and gains: before, after and the change."""
     sides = ((tuning.before, ""), (tuning.after, ""), (tuning.change, "+"))
     return ResultTable(
         title="For each flight",
@@ -165,7 +173,7 @@ def _table(tuning: Tuning) -> ResultTable:
 
 
 class _Axis:
-    """Round ticks that span the values, laid out from `start` to `end`."""
+    """A chart's axis, with round ticks that span the values, from pixel `start` to pixel `end`."""
 
     def __init__(self, values: Sequence[float], start: int, end: int) -> None:
         low, high = min(values), max(values)
@@ -177,11 +185,13 @@ class _Axis:
         self._start, self._length = start, end - start
 
     def __call__(self, value: float) -> float:
+        """Return a value's position on the axis, in pixels."""
         share = (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
         return round(self._start + share * self._length, 1)
 
 
 def render_tuning(tuning: Tuning, report: Report) -> str:
+    """Return the tuning's report as an HTML page, with a plot of every policy tried."""
     return page("tuning/report.html").render(
         tuning=tuning,
         report=report,

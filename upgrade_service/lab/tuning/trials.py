@@ -1,4 +1,4 @@
-"""Policies flown on the same flights as a baseline: the policy being tuned, or today's sale."""
+"""Measure candidate policies beside a baseline, the original or pay as bid, on the same flights."""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
@@ -14,13 +14,15 @@ from upgrade_service.lab.parallel import Cores
 from upgrade_service.lab.studies.sales.contenders import Contender
 
 Draw: TypeAlias = Callable[[], Scenario]
-"""Draws one flight. That costs more than a clear, so a worker does it once for all policies."""
+"""A function that makes one flight. That costs more than a clear, so all policies share it."""
 
 
 class Trial(Struct, frozen=True):
+    """One policy's mean results over a set of flights, and their difference from the baseline's."""
+
     level: Measures
     change: Measures
-    """The level less the baseline's, paired flight by flight."""
+    """The policy's results less the baseline's, paired flight by flight."""
 
 
 def run_trials(
@@ -30,7 +32,7 @@ def run_trials(
     draws: Sequence[Draw],
     cores: Cores,
 ) -> list[Trial]:
-    """Return the baseline's trial, and then one for the policy in each of `sources`.
+    """Measure the baseline and then each policy in `sources` (TOML), all on the same flights.
 
     The baseline is the rival if there is one, and else the original.
     """
@@ -49,7 +51,8 @@ _policy = lru_cache(maxsize=64)(parse_policy)
 def _fly_all(
     original: str, rival: Contender | None, sources: Sequence[str], draw: Draw
 ) -> list[Observation]:
+    """Make one flight, and return its measures under the baseline and then under each policy."""
     scenario, valuer = draw(), _policy(original)
     tiers = scenario.askers()
     contenders = [rival or Contender(valuer), *(Contender(_policy(text)) for text in sources)]
-    return [measure(scenario, tiers, each.fly(scenario), valuer) for each in contenders]
+    return [measure(scenario, tiers, contender.fly(scenario), valuer) for contender in contenders]

@@ -1,4 +1,7 @@
-"""Search, choose and judge, each on flights of its own, so that luck in one does not carry over."""
+"""Tune a policy: search for candidates, choose the best, and judge it.
+
+Each step has flights of its own, so that luck in one does not carry over to the next.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -32,7 +35,7 @@ from upgrade_service.lab.tuning.trials import run_trials
 
 
 class Rival(Struct, frozen=True):
-    """Today's sale, as the baseline that a tuning must beat at no cost to any member tier."""
+    """Pay as bid with trained bidders: the baseline to beat at no cost to any member tier."""
 
     contender: Contender
     training: Training
@@ -41,6 +44,8 @@ class Rival(Struct, frozen=True):
 
 
 class Edit(Struct, frozen=True):
+    """One setting that the tuning changed, with its old and new values as text."""
+
     cabin: str
     setting: str
     before: str
@@ -48,7 +53,7 @@ class Edit(Struct, frozen=True):
 
 
 class Point(Struct, frozen=True):
-    """A policy that was tried, less the baseline, on the flights of the search."""
+    """A tried policy's dot in the report's plot: its results less the baseline's in the search."""
 
     value: float
     members_upgraded: float
@@ -57,7 +62,7 @@ class Point(Struct, frozen=True):
 
 
 class Tuning(Struct, frozen=True, kw_only=True):
-    """What a search found. `before` is the baseline, and `after` the best candidate.
+    """The result of a tuning. `before` is the baseline, and `after` the best candidate.
 
     Both, and `change`, come from the judging flights alone.
     """
@@ -68,23 +73,27 @@ class Tuning(Struct, frozen=True, kw_only=True):
     seed: int
     targets: dict[str, float]
     in_doubt: list[str]
-    """Tiers whose targets the original did not surely meet, so that the search had no room."""
+    """The tiers whose targets the baseline did not surely meet, so the search had to aim higher."""
     flights: dict[str, int]
     edits: list[Edit]
-    """Those of the best candidate, which is recommended only if the verdict is `better`."""
+    """The best candidate's changes, which are recommended only if the verdict is `better`."""
     before: Measures
     after: Measures
     change: Measures
     tried: list[Point]
-    """The original first."""
+    """Every policy that was tried, with the original first."""
     best: int
-    """Its place in `tried`."""
+    """The index of the best candidate in `tried`."""
     against: str | None = None
-    """The policy under which pay as bid is the baseline. Without one, the original is."""
+    """The policy under which pay as bid ran as the baseline. Null if the original is the baseline.
+    """
 
 
 def train_rival(policy: Policy, against: Policy, generator: FlightGenerator, cores: Cores) -> Rival:
-    """Return pay as bid under `against`, with the highest ceilings that the search may try."""
+    """Train bidders for a pay-as-bid sale under `against`, and return it as the baseline to beat.
+
+    The sale's prices reach as high as any that the search may try for `policy`.
+    """
     ceilings = {cabin: ceiling * SCALES[-1] for cabin, ceiling in ceilings_of(policy).items()}
     floors = floor_variants(with_ceilings(against, ceilings), generator.demand)
     contenders, training = train({BIDS: ("pay_as_bid", floors)}, generator, policy, cores)
@@ -102,7 +111,10 @@ def tune(
     seed: int,
     rival: Rival | None = None,
 ) -> tuple[Tuning, str | None]:
-    """Return what was found, and the text of the better policy if there is one."""
+    """Search for settings that earn more and meet the target rates, and judge the best found.
+
+    Return the result, and the TOML of the better policy if there is one.
+    """
     late = stages.sold_late
     params = calibration_of(policy, rival.cabins, late) if rival else parameters_of(policy, late)
     if not params:
@@ -112,8 +124,8 @@ def tune(
     trial = partial(run_trials, policy, rival.contender if rival else None, cores=cores)
 
     [start] = trial([], stages.choose)
-    for own in (start, *trial([], stages.search)):
-        _check_asked(own.level, targets)
+    for baseline in (start, *trial([], stages.search)):
+        _check_asked(baseline.level, targets)
     goal = (BeatSale if rival else KeepRates)(targets, start.level)
     on_search = partial(trial, draws=stages.search)
     rounds = search(policy, params, goal, tries=tries, random=Random(seed), trial=on_search)
@@ -157,6 +169,7 @@ def tune(
 
 
 def _check_asked(level: Measures, targets: Targets) -> None:
+    """Raise if a tier has a target rate but none of its members asked on these flights."""
     for tier in targets:
         if tier not in level.rates:
             raise InvalidError(
@@ -167,7 +180,7 @@ def _check_asked(level: Measures, targets: Targets) -> None:
 
 
 def _finalists(tried: Sequence[TriedPolicy], goal: KeepRates) -> list[TriedPolicy]:
-    """Return the original, and the best of the rest for each amount of spare slack."""
+    """Return the policies to measure again: the original, and the best for each safety margin."""
     finalists, rest = [tried[0]], list(tried[1:])
     for spare in goal.spares[: len(rest)]:
         finalists.append(best_first(rest, goal, spare)[0])

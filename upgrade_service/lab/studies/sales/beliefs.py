@@ -1,4 +1,4 @@
-"""What passengers expect of the sale and of the status list, from other flights."""
+"""Passengers' chances of winning a bid or a free upgrade, as learned from other flights."""
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
@@ -14,44 +14,55 @@ from upgrade_service.lab.flights.scenario import Scenario
 
 
 class Price(NamedTuple):
+    """A price that a passenger may bid, with its worth in cash and its chance of winning."""
+
     cash: float
     miles: int
     value: float
     chance: float
-    """That a bid of this much wins."""
+    """The probability that a bid of this much wins."""
 
 
 class Lesson(NamedTuple):
-    """What one flight showed."""
+    """What passengers learn from one flight: which free requests cleared, and which bids won."""
 
     waited: list[tuple[str, str, bool]]
-    """For each free request of those who paid nothing: tier, cabin, and whether it cleared."""
+    """The tier, cabin and success of each free choice of the passengers who paid nothing."""
     to_beat: list[tuple[str, float]]
-    """For each bid: its cabin, and the rival bid that stood between winning and losing."""
+    """The cabin of each bid, and the rival bid that stood between winning and losing."""
 
 
 def lesson_of(scenario: Scenario, outcome: Outcome, bids: dict[str, dict[str, float]]) -> Lesson:
-    """`bids` are by cabin and passenger."""
+    """Return which free choices cleared on a flight, and the amount that each bid had to beat.
+
+    `bids` holds the bids' values by cabin and then by passenger.
+    """
     flight, upgrades = scenario.flight, outcome.upgrades
-    paid = {who: u.award.cabin for who, u in upgrades.items() if u.award.paid}
-    free = {who: u.deal.cabin for who, u in upgrades.items() if who not in paid}
+    paid = {passenger: u.award.cabin for passenger, u in upgrades.items() if u.award.paid}
+    free = {passenger: u.deal.cabin for passenger, u in upgrades.items() if passenger not in paid}
     came = {request.passenger: request.choices for request in requests_of(flight)}
     waited = [
-        (tier_of(flight, who), choice.cabin, free.get(who) == choice.cabin)
-        for who, choices in came.items()
+        (tier_of(flight, passenger), choice.cabin, free.get(passenger) == choice.cabin)
+        for passenger, choices in came.items()
         for choice in choices
-        if choice.up_to is None and who not in paid
+        if choice.up_to is None and passenger not in paid
     ]
     to_beat = []
-    for cabin, own in bids.items():
-        won = [bid for who, bid in own.items() if paid.get(who) == cabin]
-        lost = [bid for who, bid in own.items() if who in came and who not in paid]
+    for cabin, cabin_bids in bids.items():
+        won = [bid for passenger, bid in cabin_bids.items() if paid.get(passenger) == cabin]
+        lost = [
+            bid
+            for passenger, bid in cabin_bids.items()
+            if passenger in came and passenger not in paid
+        ]
         to_beat += [(cabin, max((b for b in lost if b <= bid), default=0)) for bid in won]
         to_beat += [(cabin, min((b for b in won if b >= bid), default=inf)) for bid in lost]
     return Lesson(waited, to_beat)
 
 
 class Beliefs:
+    """Passengers' estimates of their chances, free or by bidding, from earlier flights."""
+
     def __init__(self, policy: Policy, lessons: Iterable[Lesson] = ()) -> None:
         self._policy = policy
         self._waited: Counter[tuple[str, str, bool]] = Counter()
@@ -63,11 +74,15 @@ class Beliefs:
                 self._to_beat[cabin][bid] += 1
 
     def free_chance(self, tier: str, cabin: str) -> float:
+        """Return the share of this tier's free choices for a cabin that won on earlier flights."""
         won, lost = self._waited[tier, cabin, True], self._waited[tier, cabin, False]
         return won / (won + lost or 1)
 
     def prices(self, ladder: Ladder) -> list[Price]:
-        """By rung. A tie wins half the time; with nothing to go on, the chance rises evenly."""
+        """Return each price in a choice's range (its ladder), lowest first, with its chance to win.
+
+        A tie wins half the time. With no earlier flights, the chance rises evenly with the price.
+        """
         channel, key = ladder.channel, (ladder.cabin.name, ladder.channel.name)
         if key not in self._prices:
             counts, self._prices[key] = self._to_beat[ladder.cabin.name], []

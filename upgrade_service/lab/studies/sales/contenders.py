@@ -1,4 +1,7 @@
-"""A policy under our mechanism or under one of today's sales, and variants of its terms."""
+"""The contenders of a study, our clear or a rival sale, and policies with other prices to try.
+
+A *floor* is a channel's lowest price, a *ceiling* its highest, and a *rung* any of its prices.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
@@ -18,16 +21,17 @@ from upgrade_service.lab.studies.sales.beliefs import Beliefs, Lesson, lesson_of
 from upgrade_service.lab.studies.sales.selling import Method, Sale, is_on_sale
 
 FLOOR_SHARES = (0.4, 0.55, 0.7, 0.85, 1, 1.2, 1.45, 1.75)
-"""The floors that are tried beside the policy's own, as shares of a cabin's typical worth."""
+"""The lowest prices to try beside the policy's own, as shares of a cabin's typical worth."""
 
 
 class Contender(Struct, frozen=True):
-    """A policy, cleared by our mechanism or, with `sale`, sold to passengers with those beliefs."""
+    """A policy and a way to run it: our clear or, with `sale`, a fixed price or pay as bid."""
 
     policy: Policy
     sale: tuple[Method, Beliefs] | None = None
 
     def fly(self, scenario: Scenario) -> Outcome:
+        """Run the flight's clears or sales under this contender, and return the outcome."""
         return self.fly_and_learn(scenario)[0]
 
     def fly_and_learn(self, scenario: Scenario) -> tuple[Outcome, Lesson]:
@@ -40,12 +44,12 @@ class Contender(Struct, frozen=True):
 
 
 def floor_variants(policy: Policy, demand: Demand) -> list[Policy]:
-    """Return the policy with its own floors, and then with each of `FLOOR_SHARES`."""
+    """Return the policy as written, and a copy with its lowest prices at each of `FLOOR_SHARES`."""
     return [policy, *(with_floors(policy, demand, share) for share in FLOOR_SHARES)]
 
 
 def split_variants(policy: Policy, demand: Demand) -> Iterator[Policy]:
-    """Yield the policy with other shares of its seats on sale, each at three sets of floors.
+    """Yield copies of the policy that put other shares of seats on sale, at three lowest prices.
 
     The share moves in all cabins at once, and then in each cabin alone.
     """
@@ -59,7 +63,7 @@ def split_variants(policy: Policy, demand: Demand) -> Iterator[Policy]:
 
 
 def with_floors(policy: Policy, demand: Demand, share: float) -> Policy:
-    """Return the policy with its floors at this share of each cabin's typical worth."""
+    """Return the policy with its lowest prices at this share of each cabin's typical worth."""
     worths = {policy.cabin(cabin.name): Decimal(cabin.cash * share) for cabin in demand.cabins}
 
     def move_floor(cabin: Cabin, channel: Channel) -> range:
@@ -75,7 +79,7 @@ def with_floors(policy: Policy, demand: Demand, share: float) -> Policy:
 
 
 def with_ceilings(policy: Policy, ceilings: Mapping[str, Decimal]) -> Policy:
-    """Return the policy with its prices reaching at least these values, by cabin name."""
+    """Return the policy with its highest prices raised to these values, given by cabin name."""
     by_cabin = {policy.cabin(name): ceiling for name, ceiling in ceilings.items()}
 
     def raise_ceiling(cabin: Cabin, channel: Channel) -> range:
@@ -104,19 +108,22 @@ def ranged_channels(policy: Policy, cabin: Cabin) -> list[Channel]:
 
 
 def rung_value(policy: Policy, channel: Channel, rung: int) -> Decimal:
-    """Return what a rung's price counts for, in the policy's currency."""
+    """Return the worth in the policy's currency of the channel's price at index `rung`."""
     cash, miles = channel.price(rung)
     return cash + miles * policy.mile_value
 
 
 def steps_to(policy: Policy, channel: Channel, value: Decimal) -> Decimal:
-    """Return how many steps above a ranged channel's floor a price of this value lies."""
+    """Return how many price steps above the channel's lowest price this value lies."""
     floor = rung_value(policy, channel, 0)
     return (value - floor) / (rung_value(policy, channel, 1) - floor)
 
 
 def _with_rungs(policy: Policy, steps: Callable[[Cabin, Channel], range]) -> Policy:
-    """Return the policy with each ranged channel's prices at these steps from its old floor."""
+    """Return the policy with new prices in every channel that has a range of them.
+
+    `steps` gives a channel's new prices, as numbers of steps from its old lowest price.
+    """
 
     def reprice(cabin: Cabin, channel: Channel) -> Channel:
         if channel not in ranged_channels(policy, cabin):

@@ -1,4 +1,7 @@
-"""A sale and then a status list, under a policy's seats and eligibility but not its mechanism."""
+"""Simulate how airlines give upgrades today: a sale first, and then a free list by status.
+
+The policy sets the seats and who is eligible, but its way of clearing is not used.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -24,23 +27,27 @@ Method: TypeAlias = Literal["fixed_price", "pay_as_bid"]
 
 
 class _Ask(NamedTuple):
-    """The members of a synthetic party are alike, so the first speaks for all."""
+    """A party's request for one cabin through one channel, at the price with index `rung`.
+
+    The members of a synthetic party are alike, so the first speaks for all.
+    """
 
     party: list[Passenger]
-    place: int
-    """Of the choice, in their own ranking."""
+    choice_index: int
+    """The index of the choice in the party's request."""
     ladder: Ladder
     rung: int = 0
 
 
 class Sale:
-    """Of one flight. Its `clear` stands in for ours."""
+    """A fixed-price or pay-as-bid sale of one flight's upgrades, which stands in for our clear."""
 
     def __init__(self, method: Method, beliefs: Beliefs, worths: dict[str, Worth]) -> None:
         self._method, self._beliefs, self._worths = method, beliefs, worths
         self.bids: dict[str, dict[str, float]] = defaultdict(dict)
 
     def clear(self, flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Outcome:
+        """Sell the seats on sale, give the rest free by status, and then sell any that are left."""
         assessed = assess(flight, policy, phase, at)
         seats, free, paid = _Seats(assessed), [], []
         for asks in _asks(assessed):
@@ -59,27 +66,32 @@ class Sale:
         return seats.outcome()
 
     def _highest_first(self, ask: _Ask) -> tuple[int, float, int]:
+        """Return a sort key for bids: best cabin first, then highest bid, then highest tier."""
         cabin, bidder = ask.ladder.cabin, ask.party[0]
         return cabin.index, -self.bids[cabin.name][bidder.id], bidder.tier
 
     def _offers(self, flight: Flight, asks: list[_Ask]) -> list[_Ask]:
-        """What a party would pay for, as it is better than waiting for a free upgrade."""
+        """Return the offers that a party makes: those that beat waiting for a free upgrade.
+
+        Under pay as bid it bids, in each cabin, the price of most expected gain, noted in `bids`.
+        """
         if not asks:
             return []
-        who, beliefs = asks[0].party[0].id, self._beliefs
-        worth, choices = self._worths[who], flight.preferences[who].choices
+        first_id, beliefs = asks[0].party[0].id, self._beliefs
+        worth, choices = self._worths[first_id], flight.preferences[first_id].choices
         otherwise = sum(
-            beliefs.free_chance(tier_of(flight, who), choice.cabin) * worth.cabins[choice.cabin]
+            beliefs.free_chance(tier_of(flight, first_id), choice.cabin)
+            * worth.cabins[choice.cabin]
             for choice in choices
             if choice.up_to is None
         )
 
         def gain(ask: _Ask, cash: float, miles: int) -> float:
-            return worth.gain(choices[ask.place].cabin, cash, miles) - otherwise
+            return worth.gain(choices[ask.choice_index].cabin, cash, miles) - otherwise
 
         if self._method == "fixed_price":
             gains = [(gain(ask, *beliefs.prices(ask.ladder)[0][:2]), ask) for ask in asks]
-            return [ask for more, ask in sorted(gains, key=lambda each: -each[0]) if more > 0]
+            return [ask for more, ask in sorted(gains, key=lambda pair: -pair[0]) if more > 0]
         offers = []
         # From the lowest cabin up, since winning a higher one gives up the bids below it.
         asks = sorted(asks, key=lambda ask: -ask.ladder.cabin.index)
@@ -98,11 +110,14 @@ class Sale:
 
 
 def _asks(assessed: AssessedFlight) -> Iterator[list[_Ask]]:
-    """For each party without an upgrade, its eligible ways at their highest limits."""
+    """Yield the eligible choices of each party without an upgrade, one for each cabin and channel.
+
+    Of several choices in one channel the last is taken, which has the highest limit.
+    """
     parties = defaultdict(list)
-    for each in assessed.options:
-        if not (each.exclusion or each.award):
-            parties[each.party or each].append(each)
+    for passenger in assessed.options:
+        if not (passenger.exclusion or passenger.award):
+            parties[passenger.party or passenger].append(passenger)
     for party in parties.values():
         options = enumerate(assessed.options[party[0]])
         ways = {o.channel: _Ask(party, n, o) for n, o in options if isinstance(o, Ladder)}
@@ -110,7 +125,10 @@ def _asks(assessed: AssessedFlight) -> Iterator[list[_Ask]]:
 
 
 def _status_list(assessed: AssessedFlight, cabin: Cabin, free: list[_Ask]) -> list[_Ask]:
-    """In the order of the members' block, or of the first block where there is none."""
+    """Return the free requests for a cabin, highest priority first.
+
+    The order is that of the members' block, or of the first block where there is none.
+    """
     if not (asks := [ask for ask in free if ask.ladder.cabin is cabin]):
         return []
     rank = min(cabin.slots, key=lambda slot: is_on_sale(cabin, slot)).rank
@@ -123,7 +141,7 @@ def _status_list(assessed: AssessedFlight, cabin: Cabin, free: list[_Ask]) -> li
 
 
 def is_on_sale(cabin: Cabin, slot: Slot) -> bool:
-    """Whether money outranks status in this block."""
+    """Return whether paying passengers come before free requests in this block."""
     free, paid = (
         [
             slot.channels[c.name]
@@ -139,6 +157,8 @@ def is_on_sale(cabin: Cabin, slot: Slot) -> bool:
 
 
 class _Seats:
+    """The open seats during one sale, and the upgrades given so far."""
+
     def __init__(self, assessed: AssessedFlight) -> None:
         self._assessed, self._seating = assessed, assessed.seating
         self._on_sale = {
@@ -147,7 +167,7 @@ class _Seats:
         self._upgrades: dict[str, Upgrade] = {}
 
     def give(self, asks: Iterable[_Ask], *, on_sale_only: bool = False) -> None:
-        """In turn, to each party that has not moved and fits whole."""
+        """Upgrade each party in turn, if it has no upgrade yet and all its members fit."""
         for ask in asks:
             party, cabin, channel = ask.party, ask.ladder.cabin, ask.ladder.channel
             if party[0].id in self._upgrades or self._seating[cabin].open < len(party):
@@ -166,14 +186,18 @@ class _Seats:
                     self._move(member, slot, ask)
 
     def _move(self, member: Passenger, slot: Slot, ask: _Ask) -> None:
+        """Give one passenger an award in this block, and update the open seats."""
         cabin, price = ask.ladder.cabin, (ask.ladder.tariff, ask.rung)
         award = make_award(self._assessed, member, cabin, slot=slot, price=price)
-        deal = Deal.of(self._assessed.flight.preferences[member.id].choices[ask.place], award)
-        wish = ask.place, award.miles, Decimal(award.cash)
+        deal = Deal.of(
+            self._assessed.flight.preferences[member.id].choices[ask.choice_index], award
+        )
+        wish = ask.choice_index, award.miles, Decimal(award.cash)
         self._upgrades[member.id] = Upgrade(award, wish, deal)
         self._seating = after_moves(self._seating, [Move(member.cabin, cabin, slot.name)])
 
     def outcome(self) -> Outcome:
+        """Return the upgrades given so far, in the form of a clear's outcome."""
         assessed, cabins = self._assessed, []
         for cabin, before in assessed.seating.items():
             after = self._seating[cabin]

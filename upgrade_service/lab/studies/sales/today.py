@@ -1,4 +1,4 @@
-"""A policy beside today's sales on the same flights: who contends, and their figures."""
+"""Compare a policy with the ways airlines sell upgrades today: a fixed price and pay as bid."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -29,7 +29,7 @@ _OURS = ("ranked", "tuned")
 
 
 class Aircraft(Struct, frozen=True):
-    """`Today`'s figures for the flights of one layout."""
+    """The contenders' figures on the flights of one aircraft layout."""
 
     flights: int
     figures: dict[str, Figures]
@@ -37,10 +37,10 @@ class Aircraft(Struct, frozen=True):
 
 
 class Today(Struct, frozen=True, kw_only=True):
-    """Our results and those of today's sales, by contender.
+    """The results of our policy and of today's sales, a fixed price and pay as bid, by contender.
 
     `ranked` is the policy as written, beside `fixed_price` and `pay_as_bid`. Without `against`
-    there is also `tuned`, the policy at its best floors. With it there may be
+    there is also `tuned`, the policy at its best lowest prices. With it there may be
     `pay_as_bid_tuned_split`.
     """
 
@@ -48,18 +48,21 @@ class Today(Struct, frozen=True, kw_only=True):
     tuned_minus: dict[str, Figures]
     ranked_minus: dict[str, Figures]
     floors: dict[str, dict[str, float]]
-    """Each contender's but `ranked`, by cabin and channel."""
+    """The lowest prices of each contender except `ranked`, by cabin and channel."""
     shares: dict[str, dict[str, float]]
     """The share of seats of each contender's blocks, where one is set, by cabin and block."""
     against: str | None
     """The policy under which today's sales ran, if not ours."""
     training: Training
     by_aircraft: dict[str, Aircraft]
-    """Empty where the demand has one layout."""
+    """The figures for each aircraft layout. Empty where the demand has one layout."""
 
 
 def check_against(against: Policy, generator: FlightGenerator) -> list[str]:
-    """Return the notes on a policy for today's sales, or raise if the demand cannot run them."""
+    """Return notes on where the `--against` policy does not fit the demand.
+
+    Raise if the demand does not say what upgrades are worth, which a simulated sale needs.
+    """
     if not generator.demand.values:
         raise InvalidError(
             "invalid_demand",
@@ -72,20 +75,23 @@ def check_against(against: Policy, generator: FlightGenerator) -> list[str]:
 def train_contenders(
     policy: Policy, against: Policy | None, generator: FlightGenerator, cores: Cores
 ) -> tuple[dict[str, Contender], Training]:
-    """Return the contenders that `Today` names, but for `ranked`, each on its best terms."""
-    theirs = with_ceilings(against, ceilings_of(policy)) if against else policy
-    floors = floor_variants(theirs, generator.demand)
+    """Return the rivals of the policy as written, each with its best prices and trained bidders.
+
+    `Today` lists their names.
+    """
+    sale_policy = with_ceilings(against, ceilings_of(policy)) if against else policy
+    floors = floor_variants(sale_policy, generator.demand)
     variants: dict[str, tuple[Method | None, Sequence[Policy]]] = (
         {} if against else {"tuned": (None, floors)}
     )
     variants |= {"fixed_price": ("fixed_price", floors), BIDS: ("pay_as_bid", floors)}
     if against:
-        variants[SPLIT] = "pay_as_bid", list(split_variants(theirs, generator.demand))
+        variants[SPLIT] = "pay_as_bid", list(split_variants(sale_policy, generator.demand))
     return train(variants, generator, policy, cores)
 
 
 def assumptions(against: Policy | None, training: Training) -> list[str]:
-    """Return the sentences that say how today's sales were run."""
+    """Return the report's sentences on how the fixed price and pay as bid were simulated."""
     whose = f"those of {against.name}, with ceilings no lower than ours" if against else "ours"
     return [
         "Today's sales: at each clear the sale runs first, and the status list gets what is left. "
@@ -99,17 +105,18 @@ def assumptions(against: Policy | None, training: Training) -> list[str]:
     ]
 
 
-def caveats(theirs: Policy, training: Training) -> Iterator[str]:
-    """Yield the reasons to doubt the results of today's sales under this policy."""
-    if not any(is_on_sale(cabin, slot) for cabin in theirs.cabins for slot in cabin.slots):
+def caveats(sale_policy: Policy, training: Training) -> Iterator[str]:
+    """Yield the reasons to doubt the results of a fixed price and pay as bid under this policy."""
+    if not any(is_on_sale(cabin, slot) for cabin in sale_policy.cabins for slot in cabin.slots):
         yield (
-            f"policy {theirs.name} has no block in which money outranks status, so a fixed price "
-            "and pay as bid sell only the seats that no member wants, which may understate them"
+            f"policy {sale_policy.name} has no block in which money outranks status, so a "
+            "fixed price and pay as bid sell only the seats that no member wants, which may "
+            "understate them"
         )
-    if any(channel.worths for cabin in theirs.cabins for channel in cabin.channels.values()):
+    if any(channel.worths for cabin in sale_policy.cabins for channel in cabin.channels.values()):
         yield (
-            f"today's sales ignore the worths of policy {theirs.name}, and put every offer before "
-            "its members; give --against the policy that you run today"
+            f"today's sales ignore the worths of policy {sale_policy.name}, and put every offer "
+            "before its members; give --against the policy that you run today"
         )
     if not training.settled:
         yield (
@@ -121,18 +128,20 @@ def caveats(theirs: Policy, training: Training) -> Iterator[str]:
 def observe(
     scenario: Scenario, policy: Policy, ranked: Outcome, contenders: dict[str, Contender]
 ) -> dict[str, Observation]:
-    """Fly each contender, and return its observation beside that of `ranked`."""
+    """Run a flight under each contender, and return their measures and our own (`ranked`)."""
     lean, observations = scenario.without_bystanders(), {}
-    outcomes = {"ranked": ranked} | {name: each.fly(lean) for name, each in contenders.items()}
+    outcomes = {"ranked": ranked} | {
+        name: contender.fly(lean) for name, contender in contenders.items()
+    }
     for name, outcome in outcomes.items():
         observations[name] = lean.observe(outcome, policy)
-        members = sum(tier_of(lean.flight, who) != NO_TIER for who in outcome.upgrades)
+        members = sum(tier_of(lean.flight, passenger) != NO_TIER for passenger in outcome.upgrades)
         observations[name].add("totals", MEMBERS, members)
     return observations
 
 
 class TodaySamples:
-    """The observations that `Today` is made from, for all flights and for each aircraft."""
+    """An accumulator of each contender's measures, over all flights and for each aircraft."""
 
     def __init__(self) -> None:
         self._flights: Counter[str] = Counter()
@@ -141,6 +150,7 @@ class TodaySamples:
         )
 
     def add(self, aircraft: str, flight: dict[str, Observation]) -> None:
+        """Add one flight's measures by contender, and how ours differ from each sale's."""
         self._flights[aircraft] += 1
         for name, observation in flight.items():
             parts = {"figures": observation} | {
@@ -159,6 +169,8 @@ class TodaySamples:
         training: Training,
         order: list[str],
     ) -> Today:
+        """Return the contenders' mean results so far, with their prices and shares."""
+
         def figures(part: str, aircraft: str = "") -> dict[str, Figures]:
             return {n: sample.figures(order) for n, sample in self._samples[aircraft, part].items()}
 
@@ -166,8 +178,8 @@ class TodaySamples:
             figures=figures("figures"),
             tuned_minus=figures("tuned_minus"),
             ranked_minus=figures("ranked_minus"),
-            floors={name: _floors(each.policy) for name, each in contenders.items()},
-            shares={name: _shares(each.policy) for name, each in contenders.items()},
+            floors={name: _floors(contender.policy) for name, contender in contenders.items()},
+            shares={name: _shares(contender.policy) for name, contender in contenders.items()},
             against=against.name if against else None,
             training=training,
             by_aircraft={
@@ -179,6 +191,7 @@ class TodaySamples:
 
 
 def _floors(policy: Policy) -> dict[str, float]:
+    """Return each paid channel's lowest price, by "cabin, channel"."""
     return {
         f"{cabin.name}, {channel.name}": float(channel.rungs[0])
         for cabin in policy.cabins
@@ -188,6 +201,7 @@ def _floors(policy: Policy) -> dict[str, float]:
 
 
 def _shares(policy: Policy) -> dict[str, float]:
+    """Return the share of seats of each block that has one, by "cabin, block"."""
     return {
         f"{cabin.name}, {slot.name}": float(slot.seats)
         for cabin in policy.cabins

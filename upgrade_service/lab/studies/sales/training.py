@@ -28,16 +28,19 @@ from upgrade_service.lab.studies.sales.selling import Method
 
 BIDS, SPLIT = "pay_as_bid", "pay_as_bid_tuned_split"
 SETTLED = 0.01
-"""The share by which a doubling of its training may still change pay as bid's value."""
+"""The largest relative change in pay as bid's value at which its training counts as finished."""
 
 _MOST_IN_HEAT, _FINALISTS = 400, 3
 _FEWEST_DOUBLINGS, _MOST_DOUBLINGS = 2, 3
 _BATCH = 10
-"""The flights in one job for a core. Sending the contenders costs as much as one flight."""
+"""The number of flights in one job for a core. Sending the contenders costs as much as one."""
 
 
 class Training(Struct, frozen=True):
-    """How long the passengers learned, and the share by which its last doubling changed value."""
+    """The number of flights on which bidders learned, and how far from settled they were.
+
+    `drift` is the share by which the last doubling of the flights changed pay as bid's value.
+    """
 
     flights: int
     drift: float
@@ -56,20 +59,27 @@ class _Trainee:
         self.observations: list[Observation] = []
 
     def learn(self) -> None:
-        """Renew the beliefs from the later half of the lessons, when passengers knew more."""
+        """Rebuild the passengers' estimates of their chances from the later half of the flights.
+
+        The earlier half is left out because passengers knew less then.
+        """
         if self.learns and self.contender.sale:
             beliefs = Beliefs(self.contender.policy, self.lessons[len(self.lessons) // 2 :])
             self.contender = replace(self.contender, sale=(self.contender.sale[0], beliefs))
 
 
 class _Race:
-    """Trainees flying the generator's flights numbered below 0."""
+    """A training run, in which variants of the contenders are measured on the same flights.
+
+    It uses the generator's flights numbered below 0, which no study reports on.
+    """
 
     def __init__(self, generator: FlightGenerator, valuer: Policy, cores: Cores) -> None:
         self._generator, self._valuer, self._cores = generator, valuer, cores
         self.flown = 0
 
     def fly_until(self, flights: int, trainees: Sequence[_Trainee]) -> None:
+        """Run training flights until `flights` are done, letting bidders learn after each round."""
         while self.flown < flights:
             size = max(ceil(flights / 20), self.flown // 4)
             numbers = range(self.flown, min(self.flown + size, flights))
@@ -94,12 +104,14 @@ class _Race:
         return mean_measures(sample, self._valuer)
 
     def by_value(self, trainees: Iterable[_Trainee]) -> list[_Trainee]:
+        """Return the trainees sorted by the value that they earn the airline, highest first."""
         return sorted(trainees, key=lambda trainee: -self.measures(trainee).value.value)
 
     def best_split(self, splits: Iterable[_Trainee], bids: _Trainee, leniency: int) -> _Trainee:
-        """Return the most valuable of `bids` and the splits that cost no member tier against it.
+        """Return the top earner among `bids` and the `splits` that harm no member tier.
 
-        A tier may fall by `leniency` times the usual tolerance.
+        A split is pay as bid with another share of seats on sale. Against `bids`, a tier may fall
+        by `leniency` times the usual tolerance.
         """
         baseline, least = self.measures(bids), -leniency * RATE_TOLERANCE
 
@@ -111,8 +123,8 @@ class _Race:
 
 
 def most_flights(generator: FlightGenerator) -> int:
-    """Return the most flights that `train` flies."""
-    return _heat(generator) << _MOST_DOUBLINGS
+    """Return the most training flights that `train` may run."""
+    return _flights_in_heat(generator) << _MOST_DOUBLINGS
 
 
 def train(
@@ -121,17 +133,17 @@ def train(
     valuer: Policy,
     cores: Cores,
 ) -> tuple[dict[str, Contender], Training]:
-    """Return the best of each name's variants, with its passengers trained.
+    """Train passengers under every variant of each contender, and return each one's best variant.
 
-    A method of None is our mechanism. `BIDS` must be among the names. The best has most value,
-    but for `SPLIT` only among the variants that leave every member tier as well off as `BIDS`.
+    A method of None is our own clear. `BIDS` must be among the names. The best has most value, but
+    for `SPLIT` only among the variants that leave every member tier as well off as `BIDS`.
     """
     race = _Race(generator, valuer, cores)
     groups = {
         name: [_Trainee(Contender(p, method and (method, Beliefs(p)))) for p in policies]
         for name, (method, policies) in variants.items()
     }
-    race.fly_until(_heat(generator), [t for group in groups.values() for t in group])
+    race.fly_until(_flights_in_heat(generator), [t for group in groups.values() for t in group])
     splits = groups.pop(SPLIT, [])
     groups = {name: race.by_value(group)[:_FINALISTS] for name, group in groups.items()}
     # The heat measures a small tier roughly, so some splits go on that seem to cost it.
@@ -158,14 +170,15 @@ def train(
     return {name: winner.contender for name, winner in winners.items()}, training
 
 
-def _heat(generator: FlightGenerator) -> int:
+def _flights_in_heat(generator: FlightGenerator) -> int:
+    """Return the number of flights in the first stage of training, which all variants run."""
     return min(_MOST_IN_HEAT, max(4, ceil(generator.flights * 0.4)))
 
 
 def _fly_batch(
     generator: FlightGenerator, valuer: Policy, contenders: Sequence[Contender], numbers: range
 ) -> list[list[tuple[Observation, Lesson]]]:
-    """Return each contender's observation and lesson, for each of these training flights."""
+    """Run these training flights, and return each contender's measures and lesson from each."""
     results = []
     for number in numbers:
         scenario = generator.scenario(-1 - number).without_bystanders()
