@@ -131,17 +131,13 @@ def survey_keys(stream: str) -> tuple[str, str]:
 
 
 def once_beside(key: str, token: str | None = None) -> str:
-    """Return a scratch key in the Cluster slot of `key`, which a script sets to detect a second
-    run.
-    """
+    """Return a scratch key in the Cluster slot of `key`, by which a script detects a second run."""
     return f"{_beside(key)}:once:{token or secrets.token_hex(8)}"
 
 
 @lru_cache(maxsize=4096)
 def fence_beside(key: str) -> str:
-    """Return a scratch key in the Cluster slot of `key`, to write so that `WAIT` has a write to
-    await.
-    """
+    """Return a scratch key in the Cluster slot of `key`, written to give `WAIT` a write."""
     return f"{_beside(key)}:fence"
 
 

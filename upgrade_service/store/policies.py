@@ -43,8 +43,7 @@ class StoredPolicies(Struct, frozen=True):
     revision: int
     policies: dict[str, PublishedPolicy]
     files: dict[str, str]
-    """The digest of the file last published under each name; "" if deleted and never from a file.
-    """
+    """The digest of each policy's last published file; "" for a deleted one that had no file."""
 
 
 async def read_revision(store: Store) -> tuple[int, bool]:
@@ -129,8 +128,7 @@ async def policy_named_by(store: Store, flight: str) -> str | None:
 
 
 async def stamp_partitions(store: Store, revision: int, *, back: bool = False) -> None:
-    """Copy the policies' revision to every partition, which then refuses commits under an older
-    one.
+    """Copy the policies' revision to every partition, so that commits under older ones fail.
 
     A partition's revision is lowered only with `back`.
     """

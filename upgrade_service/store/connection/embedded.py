@@ -70,9 +70,7 @@ def embedded_server(directory: Path, *, fresh: bool = False) -> Iterator[str]:
 
 @contextmanager
 def running(directory: Path, lock: int) -> Iterator[Path]:
-    """Run a server in a directory that is already locked, restart it if it dies, and yield its
-    socket.
-    """
+    """Run a server in a locked directory, restart it if it dies, and yield its socket."""
     with ExitStack() as stack:
         socket = stack.enter_context(socket_in(directory))
         supervisor = _Supervisor(directory, lock)

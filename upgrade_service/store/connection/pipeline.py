@@ -24,8 +24,7 @@ from upgrade_service.store.errors import BusyError, StoreUnavailableError
 Argument: TypeAlias = str | bytes | int | float
 Command: TypeAlias = Sequence[Argument]
 Turn: TypeAlias = Callable[[], AbstractAsyncContextManager[object]]
-"""A context that a bulk job enters for each short Redis call, so that a clear can go between two.
-"""
+"""A context that a bulk job enters for each short Redis call, so that clears can go between."""
 _Pending: TypeAlias = tuple[bytes, asyncio.Future[Any]]
 """An encoded command, and the future for its reply."""
 

@@ -95,9 +95,7 @@ def _require_store(directory: Path) -> None:
 
 
 def _download(server: socket.socket, snapshot: IO[bytes]) -> None:
-    """Download a snapshot from a running server as a replica would, which needs no room on its
-    disk.
-    """
+    """Download a snapshot from a running server as a replica would, using none of its disk."""
     server.settimeout(60)
     with server.makefile("rb") as replies:
         server.sendall(b"REPLCONF capa eof rdb-only 1\r\n")

@@ -41,8 +41,7 @@ class Succession(Struct, frozen=True):
 
 
 def preferred(priorities: Mapping[Address, int]) -> set[Address]:
-    """Return the replicas that Sentinel would promote first: those with the lowest priority above
-    0.
+    """Return the replicas that Sentinel would promote first: the lowest priority above 0.
 
     Sentinel prefers them however far behind they are.
     """

@@ -28,8 +28,7 @@ _SCHEMES = "redis://, rediss://, unix://, redis+sentinel:// or redis+cluster://"
 
 
 class Topology:
-    """A connector to the Redis that a URL names: a standalone server, a Sentinel group or a
-    Cluster.
+    """A connector to the Redis that a URL names: one server, a Sentinel group or a Cluster.
 
     Connections never retry by themselves: a client that does may run a script twice. The URL may
     hold a password, so no message repeats it.
@@ -124,8 +123,7 @@ class Topology:
         return connection if owner == host else await self._open(owner, self._options)
 
     async def _slot_owner(self, node: AbstractConnection, asked: Address, key: str) -> Address:
-        """Return the address of the master that owns `key`: outside a Cluster, the node that was
-        asked.
+        """Return the address of the master that owns `key`: outside a Cluster, the node asked.
 
         Also remember every node, so that the seeds in the URL may die or leave.
         """

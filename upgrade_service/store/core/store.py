@@ -67,8 +67,7 @@ class Store:
             )
 
     async def skip_lost_ids(self) -> None:
-        """Advance the feeds' next ids, so that a restored store never reuses the id of a lost
-        entry.
+        """Advance the feeds' next ids, so that a restored store never reuses a lost entry's id.
 
         A cursor from before the restore would otherwise take a new entry for its last.
         """

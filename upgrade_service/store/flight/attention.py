@@ -55,9 +55,7 @@ async def note_quiet(
 
 
 async def index_every_flight(store: Store) -> AsyncIterator[list[str]]:
-    """Add every stored flight to the attention index, and yield their ids in batches as they are
-    added.
-    """
+    """Add every stored flight to the attention index, and yield their ids in batches."""
     for partition in store.partitions:
         cursor = None
         while cursor != b"0":

@@ -63,9 +63,7 @@ async def rewrite_files(store: Store, flights: Iterable[str]) -> bool:
 
 
 def _nameless(timeline: bytes, flight: str) -> bytes:
-    """Return a passenger's encoded bookings without name and locator, or b"" if they are
-    unreadable.
-    """
+    """Return a passenger's encoded bookings without name and locator, or b"" if unreadable."""
     with suppress(*UNPACKABLE):
         return pack_timeline(without_name(event_of(e)) for e in unpack_timeline(timeline, flight))
     return b""

@@ -37,9 +37,7 @@ async def add_link(store: Store, flight: str, digest: str, stored: KeptLink, act
 
 
 async def read_link(store: Store, flight: str, digest: str) -> tuple[KeptLink, datetime] | None:
-    """Return the link with this token digest and its flight's departure time, or None if there is
-    none.
-    """
+    """Return the link with this token digest and its flight's departure time, or None."""
     state = store.flight_keys(flight).state
     stored, departure = await store.client.call("HMGET", state, f"link:{digest}", "departure")
     return (msgspec.json.decode(stored, type=KeptLink), from_ms(int(departure))) if stored else None

@@ -36,9 +36,7 @@ class StoredManifests(Struct, frozen=True):
     erased: frozenset[str]
 
     def equals(self, digest: bytes) -> bool:
-        """Return whether the last manifest had this digest, and no event has changed the flight
-        since.
-        """
+        """Return whether the last manifest had this digest, and no event has been stored since."""
         return self.digest == digest + self.records_version
 
     def last(self) -> LastManifest:
@@ -110,9 +108,7 @@ async def write_manifest(
 
 
 def without_identity(stored: StoredManifests, passenger: str) -> bytes:
-    """Encode what the manifests last said, with one passenger's checksum of name and locator
-    zeroed.
-    """
+    """Encode what the manifests last said, without one passenger's checksum of name and locator."""
     last = stored.last()
     if passenger in last.passengers:
         last.passengers[passenger] = replace(last.passengers[passenger], identity=0)

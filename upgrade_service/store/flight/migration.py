@@ -40,8 +40,7 @@ from upgrade_service.store.totals.tallies import OUTLIVES_FLIGHTS
 _MIGRATE = load_script("flight/migrate_flight")
 _ATTEMPTS = 5
 _STATE, _RECORDS, _AWARDS = 1, 2, 3
-"""The positions, from 1, of three keys in `FlightKeys`, by which a write tells the script its key.
-"""
+"""The positions, from 1, of three keys in `FlightKeys`, as the script's writes name them."""
 _TAG_SIZE, _ACTION, _GATE_ACTION = 4, b"\0act", b"\0opn"
 _GATE_OPENED = hashlib.blake2s(b"opened at the gate", digest_size=_TAG_SIZE).digest()
 
@@ -146,9 +145,7 @@ async def _forfeit_writes(store: Store, flight: Flight) -> AsyncIterator[Command
 
 
 def _forfeit_terms(clear_input: bytes | None) -> tuple[str, ...]:
-    """Return the `forfeit` terms of the policy in a clear's stored input, or none if it is
-    unreadable.
-    """
+    """Return the `forfeit` terms of the policy in a clear's stored input; none if unreadable."""
     with suppress(zlib.error, PolicyError, KeyError, *UNPACKABLE):
         policy = msgspec.msgpack.decode(zlib.decompress(clear_input or b""))["policy"]
         return tuple(sorted(parse_policy(policy).forfeit))

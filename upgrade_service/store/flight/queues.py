@@ -25,8 +25,7 @@ async def claim_due(store: Store, queue: str, count: int, seconds: float) -> lis
 
 
 async def note_settled(store: Store, flight: str, version: bytes, revision: int) -> bool:
-    """Take a flight off the queue for rechecking awards, after a check that found nothing to
-    change.
+    """Take a flight off the queue for rechecking awards, after a check that changed nothing.
 
     Return False, leaving it queued, if the flight or the policies have changed since, or if it is
     flagged as damaged or as lacking its policy.

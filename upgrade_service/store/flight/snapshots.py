@@ -186,8 +186,7 @@ async def waits_for_hold() -> AsyncIterator[None]:
 
 
 async def read_change(store: Store, flight: str, since: bytes) -> tuple[bytes | None, Entry | None]:
-    """Return a flight's version, and the event that changed it if only one has since version
-    `since`.
+    """Return a flight's version, and the event that led to it from version `since`, if just one.
 
     The event is given only if it is a status, a seat or a call. The version is None for an unknown
     or damaged flight.
@@ -197,9 +196,7 @@ async def read_change(store: Store, flight: str, since: bytes) -> tuple[bytes | 
 
 
 async def read_versions(store: Store, flights: Iterable[str]) -> dict[str, bytes | None]:
-    """Return each flight's version, which changes whenever the flight does; None for an unknown
-    one.
-    """
+    """Return each flight's version, which changes whenever the flight does; None if unknown."""
     groups = defaultdict(list)
     for flight in flights:
         groups[store.partition(flight)].append(flight)

@@ -78,8 +78,7 @@ async def read_feed(
     wanted: Callable[[str], bool] | None = None,
     turn: Turn = nullcontext,
 ) -> Page[FeedEntry]:
-    """Return a page of the feed after a cursor, waiting up to `wait` seconds if there is nothing
-    yet.
+    """Return a page of the feed after a cursor, waiting up to `wait` seconds for an entry.
 
     `wanted` filters by flight id.
     """
@@ -144,8 +143,7 @@ def _time(entry: FeedEntry) -> datetime:
 async def _read(
     store: Store, given: list[_Position] | None, limit: int, wanted: Callable[[str], bool] | None
 ) -> tuple[list[FeedEntry], list[_Position], bool]:
-    """Read the feed once, and return the entries, the new positions, and whether the end was
-    reached.
+    """Read the feed once, and return the entries, the new positions, and whether it is at its end.
 
     The positions also move past the entries of flights that are not `wanted`.
     """

@@ -98,9 +98,7 @@ class PolicyChange(Struct, frozen=True):
 
 
 class Refusal(Struct, frozen=True):
-    """The latest refused request (401 or 403), and the `count` of refusals since the last such
-    entry.
-    """
+    """The latest refused request (401 or 403), and a `count` of them since the last such entry."""
 
     status: int
     route: str
@@ -164,8 +162,7 @@ async def log_erasure(store: Store, entry: LogEntry) -> None:
 
 
 class LogReader:
-    """A reader that pages through the log from a cursor, filtering it and merging partitions by
-    time.
+    """A reader that pages through the filtered log from a cursor, merging partitions by time.
 
     Where there is only one stream to read, an entry's id serves as a cursor too.
     """
@@ -242,9 +239,7 @@ class LogReader:
         return Page([entry for entry, _ in found], None if self.exhausted else self.cursor)
 
     async def read(self) -> list[tuple[LogEntry, str]]:
-        """Read one chunk, and return the entries that pass the filters, each with the cursor after
-        it.
-        """
+        """Read one chunk, and return the entries that match, each with the cursor after it."""
         self._spans = self._spans or [await self._locate(n) for n in range(len(self._streams))]
         # A reader that has caught up with one flight is no bulk job.
         async with nullcontext() if self._log_of and self.exhausted else self._turn():
