@@ -6,7 +6,85 @@ from decimal import Decimal
 
 from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.policy.model import Policy
-from upgrade_service.sheets.currencies import POINT_FOR_THOUSANDS, spellings
+
+_SIGNS = {
+    "$": "USD CAD AUD NZD SGD HKD MXN ARS CLP COP TWD FJD UYU DOP JMD TTD XCD NAD BND",
+    "¥ ￥": "JPY CNY",
+    "kr": "SEK NOK DKK ISK",
+    "rs ₨": "INR PKR LKR NPR MUR",
+    "us$": "USD",
+    "c$ ca$": "CAD",
+    "a$ au$": "AUD",
+    "nz$": "NZD",
+    "s$": "SGD",
+    "hk$": "HKD",
+    "nt$": "TWD",
+    "mx$": "MXN",
+    "r$": "BRL",
+    "€": "EUR",
+    "£ ￡": "GBP",
+    "円 jp¥": "JPY",
+    "元 rmb cn¥": "CNY",
+    "₹": "INR",
+    "₩ ￦ 원": "KRW",
+    "rp": "IDR",
+    "rm": "MYR",
+    "฿": "THB",
+    "₱": "PHP",
+    "₫ đ": "VND",
+    "ft": "HUF",
+    "zł": "PLN",
+    "kč": "CZK",
+    "lei": "RON",
+    "fr sfr": "CHF",
+    "₺ tl": "TRY",
+    "₽ руб": "RUB",  # noqa: RUF001
+    "₴ грн": "UAH",
+    "₸": "KZT",
+    "₪": "ILS",
+    "₦": "NGN",
+    "r": "ZAR",
+    "ksh": "KES",
+    "kd دك": "KWD",
+    "bd دب": "BHD",
+    "jd دأ دا": "JOD",
+    "ro رع": "OMR",
+    "dt دت": "TND",
+    "sr رس \u20c1": "SAR",
+    "qr رق": "QAR",
+    "﷼ ريال": "SAR QAR OMR",
+    "dh dhs درهم": "AED MAD",
+    "دإ \u20c3": "AED",
+    "دم": "MAD",
+    "da دج": "DZD",
+    "دع": "IQD",
+    "e£ le جم": "EGP",
+    "zig": "ZWG",
+    "₵ gh₵": "GHS",
+    "tsh": "TZS",
+    "ush": "UGX",
+    "br": "ETB",
+    "cfa fcfa": "XOF XAF",
+    "৳ tk": "BDT",
+    "៛": "KHR",
+    "₭": "LAK",
+    "₮": "MNT",
+    "mop$": "MOP",
+    "₾": "GEL",
+    "₼": "AZN",
+    "֏": "AMD",
+    "s/": "PEN",
+    "₡": "CRC",
+    "₲ gs": "PYG",
+    "q": "GTQ",
+    "bs": "BOB",
+    "rd$": "DOP",
+    "$u": "UYU",
+}
+"""The currencies that each group of signs stands for, in the countries that use them."""
+
+_POINT_FOR_THOUSANDS = frozenset({"ARS", "BRL", "COP", "DKK", "HUF", "IDR", "RON", "TRY"})
+"""The currencies whose users write a thousand as 1.000."""
 
 _AMOUNT = re.compile(
     r"(?P<before>(?:[^\d\s.,-]+\.)*?[^\d\s.,-]*|[^\W\d]+\.)"
@@ -34,7 +112,7 @@ class AmountReader:
 
     def cash(self, text: str) -> Decimal:
         currency = self._policy.currency
-        return self._read(text, self._policy.decimals, currency, spellings(currency))
+        return self._read(text, self._policy.decimals, currency, _spellings(currency))
 
     def miles(self, text: str) -> Decimal:
         return self._read(text, 0, "miles", {"miles", "mi"})
@@ -80,11 +158,17 @@ class AmountReader:
             # 120.500 is how a price in dinars is written.
             return "." if "." in digits and not (self._semicolons or k) else None
         # Spreadsheets write semicolons where the comma is the decimal mark.
-        points = self._semicolons or self._policy.currency in POINT_FOR_THOUSANDS
+        points = self._semicolons or self._policy.currency in _POINT_FOR_THOUSANDS
         usual = as_thousands == "." or points
         return (
             as_thousands if self._marks == {as_thousands} or (usual and not self._marks) else None
         )
+
+
+def _spellings(currency: str) -> set[str]:
+    """Return a currency's code and signs, such as "usd" and "$", in lower case without points."""
+    local_signs = (signs.split() for signs, currencies in _SIGNS.items() if currency in currencies)
+    return {currency.casefold()}.union(*local_signs)
 
 
 def _unmistakable(amount: Decimal, decimals: int) -> str:
