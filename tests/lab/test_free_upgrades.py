@@ -19,7 +19,7 @@ from upgrade_service.clearing.flight.events import (
 from upgrade_service.lab.flights.scenario import Scenario
 from upgrade_service.lab.flights.timeline import Timeline
 from upgrade_service.lab.reports.page import render_report
-from upgrade_service.lab.reports.tables import simulation_report
+from upgrade_service.lab.reports.simulation import simulation_report
 from upgrade_service.lab.studies import simulation
 from upgrade_service.lab.studies.free_upgrades import PreferredFree, misses
 

@@ -17,7 +17,7 @@ from upgrade_service.lab.flights.scenario import Scenario
 from upgrade_service.lab.flights.timeline import Buyer, Timeline
 from upgrade_service.lab.flights.values import Worth
 from upgrade_service.lab.reports.page import render_report
-from upgrade_service.lab.reports.tables import simulation_report
+from upgrade_service.lab.reports.simulation import simulation_report
 from upgrade_service.lab.studies import simulation
 from upgrade_service.lab.studies.sales import contenders, today, training
 from upgrade_service.lab.studies.sales.beliefs import Beliefs, Lesson, lesson_of

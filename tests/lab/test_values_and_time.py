@@ -13,7 +13,7 @@ from upgrade_service.lab.flights.generator import FlightGenerator
 from upgrade_service.lab.flights.timeline import Buyer, Timeline
 from upgrade_service.lab.flights.values import Deal, Worth, ranked_by_gain
 from upgrade_service.lab.parallel import Cores
-from upgrade_service.lab.reports.tables import comparison_report
+from upgrade_service.lab.reports.comparison import comparison_report
 from upgrade_service.lab.studies.baselines import ExpectedGains, Way
 from upgrade_service.lab.studies.comparison import compare
 from upgrade_service.lab.studies.simulation import flights_flown, simulate

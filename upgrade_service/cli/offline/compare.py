@@ -10,7 +10,7 @@ from upgrade_service.cli.offline.lab import generator_of, lab_options, report_pa
 from upgrade_service.cli.output import long_progress
 from upgrade_service.lab.flights.generator import FlightGenerator
 from upgrade_service.lab.parallel import every_core
-from upgrade_service.lab.reports.tables import comparison_report
+from upgrade_service.lab.reports.comparison import comparison_report
 from upgrade_service.lab.studies import comparison
 from upgrade_service.lab.studies.precedence import precedence_orders
 from upgrade_service.sheets.upgrade_list import ListOptions

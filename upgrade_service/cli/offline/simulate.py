@@ -14,7 +14,7 @@ from upgrade_service.cli.offline.lab import (
 )
 from upgrade_service.cli.output import long_progress
 from upgrade_service.lab.parallel import every_core
-from upgrade_service.lab.reports.tables import simulation_report
+from upgrade_service.lab.reports.simulation import simulation_report
 from upgrade_service.lab.studies import simulation
 
 
