@@ -1,7 +1,8 @@
-"""Who may call what, and where. It is all decided here, before any route runs.
+"""Authentication and authorisation, which run before any route.
 
-A route names its `roles`, and how it keeps to a caller's `stations`. One that names no roles is
-for admins, and one that says nothing of stations is closed to whoever is limited to some.
+A route names the `roles` that may call it, and its rule for callers who are limited to some
+`stations` (airports). A route that names no roles is for admins, and a route with no station rule
+is closed to such callers.
 """
 
 import hashlib
@@ -23,18 +24,23 @@ from upgrade_service.settings.keys import ApiKey
 ANYONE: tuple[Role, ...] = ()
 STAFF: tuple[Role, ...] = ("gate", "booking", "ops")
 BY_LINK = ("link",)
-"""In place of roles: a passenger's link opens the route, and nothing else does."""
+"""The `roles` of a route that only the token of a passenger's link may call."""
 
 StationRule: TypeAlias = Literal["by_path", "filtered", "shared"]
-"""The path names a flight or an airport; the route filters by them; or it shows no flight."""
+"""How a route treats a caller who is limited to some airports.
+
+`by_path`: the flight or airport in its path is checked. `filtered`: the route filters its own
+results. `shared`: the route shows no flight, so there is nothing to check.
+"""
 
 log = structlog.get_logger()
 
 
 class Guard:
-    """For `before_request`: among Litestar's guards, each call would copy the route.
+    """Authenticates each request, and checks the caller's role, stations and request limits.
 
-    Keys are looked up by digest, so the time that a lookup takes tells nothing of a secret.
+    It runs as `before_request`, because Litestar's guards copy the route on every call. Keys are
+    looked up by digest, so the time that a lookup takes tells nothing of a secret.
     """
 
     def __init__(self, keys: Iterable[ApiKey]) -> None:
@@ -46,11 +52,15 @@ class Guard:
             )
             for key in keys
         }
-        self._names = {*OWN_ACTORS, *(identity.name for identity, _ in self._keys.values())}
+        self._reserved_names = {
+            *OWN_ACTORS,
+            *(identity.name for identity, _ in self._keys.values()),
+        }
         self._allowance_of = lru_cache(4096)(lambda person: Allowance(shared_bytes))
         self._links = LinkAllowance()
 
     async def admit(self, request: ApiRequest) -> None:
+        """Record who is calling in the request's scope, or raise if they may not call this now."""
         options, scope = request.route_handler.opt, request.scope
         roles = options.get("roles", ("admin",))
         if roles == ANYONE or request.method == "OPTIONS":
@@ -60,19 +70,24 @@ class Guard:
         if roles == BY_LINK:
             await self._admit_link(request, secret)
             return
-        caller, allowance = self._keys.get(_digest(secret)) or await self._person(request, secret)
+        caller, allowance = self._keys.get(_digest(secret)) or await self._identify_person(
+            request, secret
+        )
         scope["auth"] = caller
         if caller.role != "admin" and caller.role not in roles:
             raise ForbiddenError(
                 "forbidden", f"this needs the role {' or '.join(roles)}, and yours is {caller.role}"
             )
         if caller.stations is not None:
-            _keep_to_stations(request, options.get("stations"))
-        # The middleware releases it, since only that sees a stream end.
+            _require_allowed_stations(request, options.get("stations"))
+        # The middleware releases the permit, since only it sees a stream end.
         scope["state"]["permit"] = allowance.admit(request.method, scope["path_template"])
 
     async def _admit_link(self, request: ApiRequest, token: str) -> None:
-        """Anyone may call, so a refusal here costs no call to Redis and no line in the log."""
+        """Admit a request that carries the token of a passenger's link, within its rate limits.
+
+        Anyone may call, so a refusal here costs no call to Redis and no line in the log.
+        """
         state = request.scope["state"]
         state["unlogged"] = True
         if (link := await request.service.link_tokens.recognise(token)) is None:
@@ -81,12 +96,13 @@ class Guard:
         state["permit"] = self._links.admit(link.digest, request.method, time.monotonic())
         state.update(unlogged=False, flight=link.flight)
 
-    async def _person(self, request: ApiRequest, token: str) -> tuple[Identity, Allowance]:
+    async def _identify_person(self, request: ApiRequest, token: str) -> tuple[Identity, Allowance]:
+        """Return the identity and request limits of the person whose sign-on token this is."""
         service = request.service
         if service.provider is None or token.count(".") != 2:
             raise UnauthorizedError("send a valid key as `Authorization: Bearer KEY`")
         try:
-            person = await identify(service.provider, token, service.now(), self._names)
+            person = await identify(service.provider, token, service.now(), self._reserved_names)
         except (UnauthorizedError, ForbiddenError) as error:
             service.provider.tokens["refused"] += 1
             log.warning("token.refused", cause=str(error))
@@ -95,7 +111,8 @@ class Guard:
         return person, self._allowance_of(person.name)
 
 
-def _keep_to_stations(request: ApiRequest, rule: StationRule | None) -> None:
+def _require_allowed_stations(request: ApiRequest, rule: StationRule | None) -> None:
+    """Raise if the request reaches beyond the airports to which the caller is limited."""
     stations, path = request.stations, request.path_params
     if rule == "by_path" and "flight" in path:
         require_flight(stations, request.flight)

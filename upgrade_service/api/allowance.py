@@ -1,4 +1,4 @@
-"""How much one key, and passengers' links, may ask of one process."""
+"""Limits on the load that each caller, and passengers' links, may put on one process."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ _FOLLOWED = ("/v1/awards", "/v1/logs/stream", "/live")
 
 
 class TooManyRequestsError(RefusedError):
-    """Nothing was done, and the request may be sent again in `retry_after` seconds."""
+    """A caller is over a limit. Nothing was done; try again in `retry_after` seconds."""
 
     def __init__(self, code: str, message: str, retry_after: int = 1) -> None:
         super().__init__(code, message)
@@ -21,29 +21,38 @@ class TooManyRequestsError(RefusedError):
 
 @dataclass(slots=True)
 class Budget:
+    """A cap on the requests or bytes in flight. `description` words the cap for a refusal."""
+
     limit: int
-    what: str
+    description: str
     used: int = 0
 
-    def admit(self, *bodies: "Budget") -> "Permit":
-        """One more request, whose body counts against these."""
+    def admit(self, *byte_budgets: "Budget") -> "Permit":
+        """Count one more request, or raise if the cap is reached.
+
+        The permit counts the request's body against `byte_budgets`.
+        """
         if self.used >= self.limit:
             raise self.refusal()
         self.used += 1
-        return Permit(self, bodies)
+        return Permit(self, byte_budgets)
 
     def refusal(self) -> TooManyRequestsError:
         return TooManyRequestsError(
-            "too_many_requests", f"the limit is {self.what}; send it again shortly"
+            "too_many_requests", f"the limit is {self.description}; send it again shortly"
         )
 
 
 def process_bytes() -> Budget:
+    """Return a new cap on the bytes of request bodies in flight, for all callers to share."""
     return Budget(96 * _MB, "96 MB of bodies in flight for all keys")
 
 
 class Allowance:
-    """Each kind of request is counted apart, so that no other kind can keep out a clear."""
+    """One caller's caps on requests and bytes in flight.
+
+    Each kind of request is counted apart, so that no other kind can keep out a clear.
+    """
 
     def __init__(self, shared_bytes: Budget) -> None:
         self._followers = _requests(1000, "live streams and feed polls")
@@ -53,6 +62,7 @@ class Allowance:
         self._bytes = (Budget(48 * _MB, "48 MB of bodies in flight for one key"), shared_bytes)
 
     def admit(self, method: str, route: str) -> "Permit":
+        """Count a request against the cap for its kind, or raise if that cap is reached."""
         if method == "GET" or route.endswith(("/preview", "/search")):
             requests = self._followers if route.endswith(_FOLLOWED) else self._reads
         else:
@@ -62,14 +72,14 @@ class Allowance:
 
 @dataclass(slots=True)
 class Permit:
-    """What one request holds, until its reply has ended."""
+    """One request's share of the caps on requests and bytes, held until its reply has ended."""
 
     _requests: Budget
     _bytes: tuple[Budget, ...]
     _held: int = 0
 
     def hold(self, size: int) -> None:
-        """Count the body at the size that it has reached."""
+        """Count the body as `size` bytes so far, or raise if that would exceed a cap."""
         more = size - self._held
         for budget in self._bytes:
             if budget.used + more > budget.limit:
@@ -96,7 +106,7 @@ _LINKS_REMEMBERED = 20_000
 
 @dataclass(slots=True)
 class Rate:
-    """`burst` requests at once, and then one for each `interval` of seconds."""
+    """A rate limit: `burst` requests at once, and then one every `interval` seconds."""
 
     burst: int
     interval: float
@@ -104,6 +114,7 @@ class Rate:
     _rested_at: float = -math.inf
 
     def check(self, now: float) -> None:
+        """Raise if one more request now would exceed the rate. Only `spend` counts a request."""
         if (wait := self._rested_at - now - (self.burst - 1) * self.interval) > 0:
             raise TooManyRequestsError(
                 "too_many_requests", f"too much has been asked by {self.whose}", math.ceil(wait)
@@ -114,7 +125,10 @@ class Rate:
 
 
 class LinkAllowance:
-    """Saves are scarcer than reads, since each is a commit and stays in the flight's log."""
+    """The rate limits on passengers' links, for each link and for all together.
+
+    Fewer saves are allowed than reads, since each save is a commit and stays in the flight's log.
+    """
 
     def __init__(self) -> None:
         self._in_flight = Budget(200, "200 requests in flight for all links")
@@ -124,7 +138,10 @@ class LinkAllowance:
         )
 
     def admit(self, digest: str, method: str, now: float) -> Permit:
-        """A refusal spends nothing, so one link cannot use up what all of them share."""
+        """Count a request by the link with this digest, or raise if it is over a limit.
+
+        A refused request is not counted, so one link cannot use up what all links share.
+        """
         reads, saves = self._rates_of(digest)
         rates = (reads, self._reads) if method == "GET" else (saves, self._saves)
         for rate in rates:

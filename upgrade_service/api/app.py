@@ -1,4 +1,4 @@
-"""Wires the service together."""
+"""Builds the ASGI application, and opens and closes the service with it."""
 
 import asyncio
 import gc
@@ -19,7 +19,7 @@ from litestar.datastructures import State
 from litestar.types import ASGIApp
 
 from upgrade_service.api.access import Guard
-from upgrade_service.api.middleware import RequestMiddleware, with_whole_gates
+from upgrade_service.api.middleware import RequestMiddleware, allow_slash_in_gate
 from upgrade_service.api.openapi import describe
 from upgrade_service.api.problems import answer_with_problem
 from upgrade_service.api.process_log import configure_logging
@@ -37,7 +37,10 @@ from upgrade_service.settings import Settings
 def create_app(settings: Settings) -> ASGIApp:
     @asynccontextmanager
     async def lifespan(app: Litestar) -> AsyncIterator[None]:
-        async with _open(settings) as service, background_jobs(service, schedule=settings.schedule):
+        async with (
+            _open_or_exit(settings) as service,
+            background_jobs(service, schedule=settings.schedule),
+        ):
             app.state["service"] = service
             _before_shutdown(service.drain)
             gc.freeze()  # or each full collection would walk all that was imported
@@ -46,7 +49,7 @@ def create_app(settings: Settings) -> ASGIApp:
 
     app = Litestar(
         ROUTES,
-        before_request=Guard(settings.keys).admit,  # type: ignore[arg-type]  # it gets a `ApiRequest`
+        before_request=Guard(settings.keys).admit,  # type: ignore[arg-type]  # it gets an `ApiRequest`
         lifespan=[lifespan],
         exception_handlers={Exception: answer_with_problem},
         request_class=ApiRequest,
@@ -62,12 +65,12 @@ def create_app(settings: Settings) -> ASGIApp:
         openapi_config=None,
         logging_config=None,
     )
-    app.asgi_handler = with_whole_gates(app.asgi_handler)  # middleware would come after routing
+    app.asgi_handler = allow_slash_in_gate(app.asgi_handler)  # middleware would come after routing
     return RequestMiddleware(app)
 
 
 def app_from_env() -> ASGIApp:
-    """The application of one worker process."""
+    """Set up a worker process, and return its application as the environment configures it."""
     configure_logging()
     # The event loop gives up the GIL at every socket call, and a clear's thread keeps it this long.
     sys.setswitchinterval(0.001)
@@ -77,8 +80,11 @@ def app_from_env() -> ASGIApp:
 
 
 @asynccontextmanager
-async def _open(settings: Settings) -> AsyncIterator[Service]:
-    """A failed start stops the whole server, so a worker that only lacks Redis ends otherwise."""
+async def _open_or_exit(settings: Settings) -> AsyncIterator[Service]:
+    """Open the service. If Redis is unavailable, a child worker exits so as to be restarted.
+
+    Raising there would count as a failed start, which stops the whole server.
+    """
     async with AsyncExitStack() as stack:
         try:
             service = await stack.enter_async_context(open_service(settings))
@@ -91,13 +97,20 @@ async def _open(settings: Settings) -> AsyncIterator[Service]:
 
 
 def _end_with(parent: BaseProcess) -> None:
-    """A worker that outlived a killed parent would keep the port from the next start."""
+    """Wait for the parent process to end, and then stop this worker.
+
+    A worker that outlived a killed parent would keep the port from the next start.
+    """
     parent.join()
     os.kill(os.getpid(), signal.SIGTERM)
 
 
 def _before_shutdown(callback: Callable[[], None]) -> None:
-    """Uvicorn waits for open requests before it ends the lifespan, so long polls hear it here."""
+    """Run `callback` on SIGINT or SIGTERM, as the server begins to shut down.
+
+    Uvicorn waits for open requests before it ends the lifespan, so long polls must be ended from
+    here.
+    """
     if threading.current_thread() is not threading.main_thread():
         return
     loop = asyncio.get_running_loop()

@@ -1,4 +1,4 @@
-"""What Uvicorn lacks: deadlines for a request, and the body of one that offers an upgrade."""
+"""The HTTP/1.1 protocol class: Uvicorn's, with deadlines, and ignoring `Upgrade` headers."""
 
 import asyncio
 from http import HTTPStatus
@@ -19,11 +19,15 @@ log = structlog.get_logger()
 
 
 class Connection(HttpToolsProtocol):
-    """A request that arrives in one piece, as most do, never sets a timer."""
+    """An HTTP connection that is closed if a request's headers or body arrive too slowly.
+
+    It also caps the headers' size, and serves a request with an `Upgrade` header as plain HTTP. A
+    request that arrives in one piece, as most do, never sets a timer.
+    """
 
     _awaited: Literal["headers", "body"] = "headers"
     _timer: asyncio.TimerHandle | None = None
-    _whole = False
+    _request_complete = False
     _header_bytes = 0
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
@@ -42,11 +46,11 @@ class Connection(HttpToolsProtocol):
         if self._header_bytes > _HEADER_BYTES:
             self.send_400_response("The headers are too long.")
         # Any byte stops Uvicorn's idle timer, and only the end of a reply starts it again.
-        elif not self._timer and (not self._whole or self.cycle.response_complete):
+        elif not self._timer and (not self._request_complete or self.cycle.response_complete):
             self._start_timer()
 
     def on_message_begin(self) -> None:
-        self._whole = False
+        self._request_complete = False
         super().on_message_begin()
 
     def on_headers_complete(self) -> None:
@@ -60,11 +64,15 @@ class Connection(HttpToolsProtocol):
         if self._offers_upgrade():
             return
         self._stop_timer()
-        self._awaited, self._whole = "headers", True
+        self._awaited, self._request_complete = "headers", True
         super().on_message_complete()
 
     def _parse(self, data: bytes) -> None:
-        """The parser skips the body after an offer to upgrade, so it starts again without it."""
+        """Feed bytes to the HTTP parser, and answer 400 if they are invalid.
+
+        The parser skips the body of a request with an `Upgrade` header, so such a request is parsed
+        again without that header.
+        """
         while data:
             try:
                 return self.parser.feed_data(data)
@@ -97,6 +105,7 @@ class Connection(HttpToolsProtocol):
             self._timer = None
 
     def _give_up(self) -> None:
+        """Close a connection whose deadline has passed, with a 408 if a body was awaited."""
         if self.transport.is_closing():
             return
         if self._awaited == "body" and not self.cycle.response_started and not self.pipeline:

@@ -1,7 +1,7 @@
 """The examples in the OpenAPI document.
 
-All are about the manual's synthetic first flight, which the example of `send_events` opens. So
-none that is sent as it stands can touch a real passenger, or a policy in use.
+All are about the manual's synthetic first flight, which the example of `send_events` opens. So no
+example that is sent unchanged can touch a real passenger, or a policy in use.
 """
 
 from typing import Any
@@ -65,14 +65,14 @@ def _first_events() -> list[dict[str, Any]]:
         _event("cabin.updated", cabin="business", capacity=6, sold=4),
         _event("cabin.updated", cabin="economy", capacity=30, sold=4),
     ]
-    asked = {"requested_at": "2025-03-01T09:00:00Z", "currency": "USD"}
+    request_fields = {"requested_at": "2025-03-01T09:00:00Z", "currency": "USD"}
     for row, choice in zip(_ROWS, (_FREE, _CASH, _FREE), strict=False):
-        who, name, locator, *_, tier = row
+        passenger, name, locator, *_, tier = row
         booking = {"cabin": "economy", "name": name, "locator": locator, "tier": tier}
         events += [
-            _event("passenger.booked", passenger=who, **booking),
-            _event("passenger.status", passenger=who, status="checked_in"),
-            _event("preferences.set", passenger=who, choices=[choice], **asked),
+            _event("passenger.booked", passenger=passenger, **booking),
+            _event("passenger.status", passenger=passenger, status="checked_in"),
+            _event("preferences.set", passenger=passenger, choices=[choice], **request_fields),
         ]
     return events
 
@@ -121,7 +121,10 @@ _MADE_BY_THE_SERVICE = {
 
 
 def add_examples(method: str, operation: dict[str, Any]) -> None:
-    """Add an example to an operation's body, and to each path parameter that can be foreseen."""
+    """Add examples to an OpenAPI operation's body and path parameters.
+
+    An id that the service makes, such as an award's, gets a description instead.
+    """
     values = _PATH_VALUES | {"name": "default" if method == "get" else "example"}
     for parameter in operation.get("parameters", ()):
         if (name := parameter["name"]) in _MADE_BY_THE_SERVICE:

@@ -1,4 +1,4 @@
-"""The log, the summary and the charges as CSV in which a spreadsheet finds no formula."""
+"""CSV exports of the log, the summary and the charges, escaped so that no cell is a formula."""
 
 import codecs
 import csv
@@ -20,7 +20,7 @@ from upgrade_service.operations.reports.summary import Summary
 _FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[ "]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
 _NUMBER_LIKE = re.compile(r"[0-9.][0-9.:eE-]*")
 
-_NOT_SAID = ("type", "id", "flight", "occurred_at", "sequence", "passenger")
+_NOT_IN_DETAIL = ("type", "id", "flight", "occurred_at", "sequence", "passenger")
 _AWARD_FIELDS = (
     *("passenger", "from_cabin", "cabin", "channel", "cash", "currency", "miles"),
     *("state", "reason", "note"),
@@ -37,7 +37,7 @@ _SUM_COLUMNS = {
     "live_miles": ("miles", {"awarded", "confirmed"}),
     "forfeited_miles": ("miles", {"forfeited"}),
 }
-"""Each adds up to a figure of the summary: an amount, and the states in which it counts."""
+"""The columns that add up to the summary: each one's amount, and the award states that count."""
 _BREAKDOWN_COUNTS = (
     *("flights", "awards", "unconfirmed", "revoked", "seats_left_empty"),
     *("miles", "forfeited_miles"),
@@ -56,11 +56,12 @@ _LOG_COLUMNS = (
 
 
 def as_text(cell: str) -> str:
-    """With an apostrophe wherever a spreadsheet would read a formula, a number or a date."""
+    """Add an apostrophe wherever a spreadsheet would read a formula, a number or a date."""
     return "'" + cell if _NUMBER_LIKE.fullmatch(cell) else _FORMULA.sub(r"\1'", cell)
 
 
 def attachment(name: str) -> dict[str, str]:
+    """Return the header that makes a browser save the reply as `upgrade-NAME.csv`."""
     return {"content-disposition": f'attachment; filename="upgrade-{name}.csv"'}
 
 
@@ -79,8 +80,8 @@ def summary_csv(summary: Summary) -> bytes:
     rows: list[Iterable[object]] = [header]
     rows += [(day, "not kept") for day in summary.not_kept]
     for day in summary.days:
-        forfeited = {each.currency: each.forfeited for each in day.revenue}
-        cash = {each.currency: (each.confirmed, each.unconfirmed) for each in day.revenue}
+        forfeited = {sums.currency: sums.forfeited for sums in day.revenue}
+        cash = {sums.currency: (sums.confirmed, sums.unconfirmed) for sums in day.revenue}
         rows.append(
             [
                 *(day.date, day.clears, day.awards, day.unconfirmed, day.revoked),
@@ -91,43 +92,47 @@ def summary_csv(summary: Summary) -> bytes:
                 *([day.forfeited_miles] if has_forfeited_miles else []),
             ]
         )
-    return codecs.BOM_UTF8 + _lines(rows)
+    return codecs.BOM_UTF8 + _encode_rows(rows)
 
 
 def breakdown_csv(by: str, rows: list[BreakdownRow]) -> bytes:
-    """Return a line for each row, with three columns for each currency."""
-    currencies = sorted({each.currency for row in rows for each in row.revenue})
+    """Return the figures by flight, route or station as CSV, with three columns a currency."""
+    currencies = sorted({sums.currency for row in rows for sums in row.revenue})
     cash_columns = list(product(currencies, ("confirmed", "unconfirmed", "forfeited")))
 
     def cells(row: BreakdownRow) -> list[object]:
-        revenue = {each.currency: each for each in row.revenue}
+        revenue = {sums.currency: sums for sums in row.revenue}
         cash = (getattr(revenue[c], state) if c in revenue else 0 for c, state in cash_columns)
         return [row.key, *(getattr(row, name) for name in _BREAKDOWN_COUNTS), *cash]
 
     counts = (name.replace("_", " ") for name in _BREAKDOWN_COUNTS)
     header = [by, *counts, *map(" ".join, cash_columns)]
-    return codecs.BOM_UTF8 + _lines([header, *map(cells, rows)])
+    return codecs.BOM_UTF8 + _encode_rows([header, *map(cells, rows)])
 
 
 async def log_csv(chunks: AsyncIterator[list[LogEntry]]) -> AsyncIterator[bytes]:
-    yield codecs.BOM_UTF8 + _lines([_LOG_COLUMNS])
+    yield codecs.BOM_UTF8 + _encode_rows([_LOG_COLUMNS])
     async for entries in chunks:
-        yield _lines(map(_log_row, entries))
+        yield _encode_rows(map(_log_row, entries))
 
 
 async def movements_csv(found: Movements) -> AsyncIterator[bytes]:
-    yield codecs.BOM_UTF8 + _lines([_MOVEMENT_COLUMNS])
+    """Yield a CSV of charges, refunds and forfeits, in chunks."""
+    yield codecs.BOM_UTF8 + _encode_rows([_MOVEMENT_COLUMNS])
     if found.kept_from:
-        yield _lines([_sparse_row(at=found.kept_from, kind="not_kept_before")])
+        yield _encode_rows([_sparse_row(at=found.kept_from, kind="not_kept_before")])
     async for movements in found.chunks:
         if movements:
-            yield _lines(map(_movement_row, movements))
+            yield _encode_rows(map(_movement_row, movements))
 
 
 async def flight_movements_csv(
     chunks: AsyncIterator[list[FlightRow]], *, sums: bool
 ) -> AsyncIterator[bytes]:
-    """Yield the flights' movements. `sums` adds the columns and rows that make up the summary."""
+    """Yield a CSV of some flights' charges, refunds and forfeits, in chunks.
+
+    `sums` adds the unconfirmed awards, and columns that add up to the summary's figures.
+    """
     columns = _SUM_COLUMNS if sums else {}
 
     def lines(rows: list[FlightRow]) -> Iterable[list[object]]:
@@ -141,17 +146,18 @@ async def flight_movements_csv(
             else:
                 continue
             yield cells + [
-                sum(getattr(each, amount) for each in row.sums if each.state in states)
+                sum(getattr(subtotal, amount) for subtotal in row.sums if subtotal.state in states)
                 for amount, states in columns.values()
             ]
 
-    yield codecs.BOM_UTF8 + _lines([(*_MOVEMENT_COLUMNS, *columns)])
+    yield codecs.BOM_UTF8 + _encode_rows([(*_MOVEMENT_COLUMNS, *columns)])
     async for rows in chunks:
-        if text := _lines(lines(rows)):
+        if text := _encode_rows(lines(rows)):
             yield text
 
 
 def _sparse_row(**cells: object) -> list[object]:
+    """Return a row of the charges' CSV in which only the given columns are filled."""
     return [cells.get(column) for column in _MOVEMENT_COLUMNS]
 
 
@@ -188,12 +194,12 @@ def _log_row(entry: LogEntry) -> list[object]:
         row.update(passenger=getattr(event, "passenger", None), detail=event.__struct_config__.tag)
         if entry.type == "action.taken":
             fields = msgspec.to_builtins(event)
-            said = {name: value for name, value in fields.items() if name not in _NOT_SAID}
-            row.update(detail=f"{row['detail']} {msgspec.json.encode(said).decode()}")
+            details = {name: value for name, value in fields.items() if name not in _NOT_IN_DETAIL}
+            row.update(detail=f"{row['detail']} {msgspec.json.encode(details).decode()}")
     return list(row.values())
 
 
-def _lines(rows: Iterable[Iterable[object]]) -> bytes:
+def _encode_rows(rows: Iterable[Iterable[object]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows(
         [as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows

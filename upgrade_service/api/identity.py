@@ -1,4 +1,4 @@
-"""Who is calling, and how a provider's token says so."""
+"""Callers' identities, and how a sign-on provider's token is verified and turned into one."""
 
 import re
 from collections.abc import Container
@@ -29,15 +29,17 @@ _FAULTS: dict[type[Exception], str] = {
 
 
 class Identity(Struct, frozen=True):
+    """A caller's name and role, and the airports to which they are limited, if any."""
+
     name: str
     role: Role
     stations: Stations
     expires_at: float | None = None
-    """A token's end, in seconds since 1970."""
+    """When the caller's token expires, in seconds since 1970. None for a key."""
 
 
 class LinkHolder(Struct, frozen=True):
-    """Whoever has a passenger's link. They have no role."""
+    """A caller who has presented a passenger's link, and so has no role."""
 
     link: LinkId
     name: str = PASSENGER
@@ -59,21 +61,24 @@ class NoAccessError(ForbiddenError):
 
 
 async def identify(
-    provider: Provider, token: str, now: datetime, taken: Container[str]
+    provider: Provider, token: str, now: datetime, reserved_names: Container[str]
 ) -> Identity:
-    """`taken` are the names of keys and of the service itself, which no person may go by."""
-    settings, claims = provider.settings, await _verified(provider, token)
-    # By the store's clock, like all else, so PyJWT is told to leave the times alone.
+    """Verify a sign-on token, and return the name, role and stations that it gives its bearer.
+
+    `reserved_names` are the names of keys and of the service itself, which no person may go by.
+    """
+    settings, claims = provider.settings, await _verified_claims(provider, token)
+    # Times are checked by the store's clock, like all else, and so not by PyJWT.
     expires_at, valid_from = claims["exp"], claims.get("nbf", 0)
     if not all(
-        type(each) in (int, float) and 0 <= each < 1e11 for each in (expires_at, valid_from)
+        type(time) in (int, float) and 0 <= time < 1e11 for time in (expires_at, valid_from)
     ):
         raise _refused("its times are malformed")
     if not valid_from - _EARLY_BY <= now.timestamp() < expires_at:
         raise _refused("it has expired" if expires_at <= now.timestamp() else "it is not valid yet")
-    name = _name(settings, claims, taken)
-    held = _values(claims, settings.roles_claim)
-    grants = [grant for value, grant in settings.grants if value in held]
+    name = _actor_name(settings, claims, reserved_names)
+    claimed_roles = _claim_values(claims, settings.roles_claim)
+    grants = [grant for value, grant in settings.grants if value in claimed_roles]
     if not grants and _has_too_many_groups(claims, settings.roles_claim):
         raise NoAccessError(
             name,
@@ -82,16 +87,20 @@ async def identify(
         )
     if not grants:
         raise _no_access(name, f"nothing in your `{settings.roles_claim}` gives you a role here")
-    role, places = grants[0].role, [each.stations for each in grants if each.role == grants[0].role]
-    stations = None if None in places else frozenset().union(*filter(None, places))
+    role = grants[0].role
+    granted_stations = [grant.stations for grant in grants if grant.role == role]
+    stations = (
+        None if None in granted_stations else frozenset().union(*filter(None, granted_stations))
+    )
     if settings.stations_claim and role != "admin":
-        stations = _narrowed(stations, _values(claims, settings.stations_claim))
+        stations = _narrow_stations(stations, _claim_values(claims, settings.stations_claim))
         if stations == frozenset():
             raise _no_access(name, f"your `{settings.stations_claim}` gives you no station here")
     return Identity(name, role, stations, expires_at)
 
 
-async def _verified(provider: Provider, token: str) -> dict[str, Any]:
+async def _verified_claims(provider: Provider, token: str) -> dict[str, Any]:
+    """Return a token's claims, after checking its signature, issuer and audience but no time."""
     try:
         header = jwt.get_unverified_header(token)
     except (jwt.PyJWTError, ValueError, RecursionError):
@@ -122,17 +131,18 @@ async def _verified(provider: Provider, token: str) -> dict[str, Any]:
     raise _refused("none of the provider's keys signed it")
 
 
-def _name(settings: SignOn, claims: dict[str, Any], taken: Container[str]) -> str:
+def _actor_name(settings: SignOn, claims: dict[str, Any], reserved_names: Container[str]) -> str:
+    """Return the name under which a person's actions are logged. A reserved name gets `sso:`."""
     tried = (
         (settings.name_claim, "sub")
         if settings.name_claim
         else ("preferred_username", "email", "sub")
     )
     found = next(
-        (value for claim in tried for value in _values(claims, claim) if value.strip()), "?"
+        (value for claim in tried for value in _claim_values(claims, claim) if value.strip()), "?"
     )
     name = "".join(filter(str.isprintable, found)).strip()[:200]
-    return f"sso:{name}" if name in taken or not name else name
+    return f"sso:{name}" if name in reserved_names or not name else name
 
 
 def _no_access(person: str, why: str) -> NoAccessError:
@@ -140,33 +150,42 @@ def _no_access(person: str, why: str) -> NoAccessError:
 
 
 def _has_too_many_groups(claims: dict[str, Any], claim: str) -> bool:
-    """Entra ID then leaves the groups out, and puts one of two marks in their place."""
+    """Return whether the token says that its bearer's groups were too many to list.
+
+    Entra ID then leaves the groups out, and sets `_claim_names` or `hasgroups` instead.
+    """
     return bool(
-        _values(claims, f"_claim_names.{claim}") or (claim == "groups" and claims.get("hasgroups"))
+        _claim_values(claims, f"_claim_names.{claim}")
+        or (claim == "groups" and claims.get("hasgroups"))
     )
 
 
-def _values(claims: dict[str, Any], claim: str) -> list[str]:
-    """A claim's strings. Its name may be a path, as in `realm_access.roles`."""
-    found = _follow(claims, claim)
+def _claim_values(claims: dict[str, Any], claim: str) -> list[str]:
+    """Return a claim's string values. Its name may be a path, as in `realm_access.roles`."""
+    found = _claim_at(claims, claim)
     return [
-        each for each in (found if isinstance(found, list) else [found]) if isinstance(each, str)
+        value for value in (found if isinstance(found, list) else [found]) if isinstance(value, str)
     ]
 
 
-def _follow(claims: dict[str, Any], path: str) -> object:
-    """A step may itself hold dots, as a client's id does. The shortest that leads on is taken."""
+def _claim_at(claims: dict[str, Any], path: str) -> object:
+    """Return the value at a dotted path in nested claims, or None.
+
+    A key may itself hold dots, as a client's id does. The shortest key that leads to a value is
+    taken.
+    """
     if (found := claims.get(path)) is not None:
         return found
     for dot in re.finditer(r"\.", path):
         inner = claims.get(path[: dot.start()])
-        if isinstance(inner, dict) and (found := _follow(inner, path[dot.end() :])) is not None:
+        if isinstance(inner, dict) and (found := _claim_at(inner, path[dot.end() :])) is not None:
             return found
     return None
 
 
-def _narrowed(stations: Stations, claimed: list[str]) -> Stations:
-    words = {word.upper() for each in claimed for word in re.split(r"[\s,+]+", each)}
+def _narrow_stations(stations: Stations, claimed: list[str]) -> Stations:
+    """Return those of the granted stations that the token also lists. A `*` lists them all."""
+    words = {word.upper() for value in claimed for word in re.split(r"[\s,+]+", value)}
     if "*" in words:
         return stations
     airports = frozenset(word for word in words if re.fullmatch("[A-Z]{3}", word))

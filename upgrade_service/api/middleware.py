@@ -1,4 +1,8 @@
-"""What surrounds every request: an id, the safety headers, and one line in the log."""
+"""ASGI middleware for every request.
+
+`RequestMiddleware` adds a request id and the safety headers, names ignored query parameters,
+answers HEAD and logs one line. `allow_slash_in_gate` lets a gate's name hold a slash.
+"""
 
 import re
 import secrets
@@ -23,6 +27,8 @@ NAME_BYTES = 64
 
 
 class IgnoredParameters:
+    """Finds the query parameters that a request sent and its route does not take."""
+
     def __init__(self, app: Litestar) -> None:
         self._declared: dict[object, set[str]] = {
             handler: {parameter.field_alias for parameter in arguments.expected_query_params}
@@ -32,7 +38,10 @@ class IgnoredParameters:
         }
 
     def headers(self, scope: Scope) -> list[tuple[bytes, bytes]]:
-        """For a request that has been routed. The names are the caller's text, so are escaped."""
+        """Return the header that lists a routed request's ignored parameters, if it has any.
+
+        The names are the caller's text, so they are escaped.
+        """
         declared = self._declared.get(scope.get("route_handler"))
         if declared is None:
             return []
@@ -60,9 +69,10 @@ log = structlog.get_logger()
 
 
 class RequestMiddleware:
-    """Wraps the whole application, so that it also sees requests that match no route.
+    """Adds a request id and the safety headers to every reply, and logs the request.
 
-    It logs ids and the route's pattern. Queries, bodies and other headers hold keys and names.
+    It wraps the whole application, so that it also sees requests that match no route. It logs only
+    ids and the route's pattern, since queries, bodies and other headers hold keys and names.
     """
 
     def __init__(self, app: Litestar) -> None:
@@ -85,9 +95,9 @@ class RequestMiddleware:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                ours = {**_HEADERS, b"x-request-id": request_id}
-                others = (each for each in message["headers"] if each[0].lower() not in ours)
-                message["headers"] = [*others, *ours.items()]
+                added = {**_HEADERS, b"x-request-id": request_id}
+                others = (header for header in message["headers"] if header[0].lower() not in added)
+                message["headers"] = [*others, *added.items()]
                 if scope["query_string"]:
                     message["headers"] = [*message["headers"], *self._ignored.headers(scope)]
             await send(message)
@@ -112,7 +122,7 @@ class RequestMiddleware:
 
 
 def _without_body(send: Send) -> Send:
-    """Ends the reply at its headers, which also ends a live stream."""
+    """Wrap `send` so that a reply ends after its headers, for HEAD. This also ends a stream."""
 
     async def send_head(message: Message) -> None:
         if message["type"] == "http.response.start":
@@ -123,6 +133,7 @@ def _without_body(send: Send) -> Send:
 
 
 def _request_id(scope: Scope) -> bytes:
+    """Return the caller's `X-Request-ID` if it is well formed, or else a random id."""
     for name, value in scope["headers"]:
         if name == b"x-request-id" and _REQUEST_ID.fullmatch(value):
             return value
@@ -136,7 +147,7 @@ def _trace_id(scope: Scope) -> str | None:
 
 
 def _flight(scope: Scope) -> str | None:
-    """From the path, or from a route that found it in the body."""
+    """Return the request's flight id for the log, from the path or as the route recorded it."""
     if named := scope.get("path_params", {}).get("flight"):
         with suppress(InvalidError):
             return normal_flight_id(named[:65])
@@ -146,8 +157,11 @@ def _flight(scope: Scope) -> str | None:
 _GATE_BOARD = re.compile(r"(/v1/gates/[^/]+/)(.+)(/board(?:/live)?)")
 
 
-def with_whole_gates(app: ASGIApp) -> ASGIApp:
-    """Hands the slash on as a comma, which names the same gate."""
+def allow_slash_in_gate(app: ASGIApp) -> ASGIApp:
+    """Wrap the app so that a gate such as `A1/A2` in a board's path can be routed.
+
+    Each slash in the gate's name is replaced by a comma, which names the same gate.
+    """
 
     async def serve(scope: Scope, receive: Receive, send: Send) -> None:
         if found := _GATE_BOARD.fullmatch(scope.get("path", "")):

@@ -53,6 +53,7 @@ _HEADERS = {
 
 
 def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
+    """Return the OpenAPI document for these route handlers."""
     # A second application, since the serving one would mount Litestar's own pages and their CDNs.
     config = OpenAPIConfig("Upgrade service", version("upgrade-service"), description=_DESCRIPTION)
     app = Litestar(handlers, request_class=ApiRequest, openapi_config=config, logging_config=None)
@@ -122,7 +123,7 @@ def describe(handlers: list[HTTPRouteHandler]) -> dict[str, Any]:
 
 
 def _reply_of(handler: HTTPRouteHandler) -> Any:
-    """The shape of its body, which is text for a file or a stream."""
+    """Return the type of a route's reply body, which is `str` for a file or a stream."""
     reply = handler.parsed_fn_signature.return_type.annotation
     if _is_tagged(handler):
         return get_args(reply)[0]
@@ -131,11 +132,13 @@ def _reply_of(handler: HTTPRouteHandler) -> Any:
 
 
 def _is_tagged(handler: HTTPRouteHandler) -> bool:
+    """Return whether a route returns a typed `Response`, as the routes with an ETag do."""
     reply = handler.parsed_fn_signature.return_type.annotation
     return get_origin(reply) is Response and get_args(reply) != (bytes,)
 
 
 def _refusals(handler: HTTPRouteHandler, path: str, operation: dict[str, Any]) -> list[int]:
+    """Return the error statuses with which a route can answer."""
     statuses = set(handler.opt.get("refusals", ()))
     if roles := handler.opt["roles"]:
         statuses |= {401, 429, 503} if roles == BY_LINK else {401, 403, 429, 503}
@@ -149,6 +152,7 @@ def _refusals(handler: HTTPRouteHandler, path: str, operation: dict[str, Any]) -
 
 
 def _annotate(operation: dict[str, Any], handler: HTTPRouteHandler, roles: tuple[str, ...]) -> None:
+    """Fill in an operation's id, summary, description and security; make no parameter nullable."""
     summary, _, more = (handler.fn.__doc__ or "").partition("\n")
     who = f"Roles: {', '.join(dict.fromkeys((*roles, 'admin')))}." if roles else "No key is needed."
     if roles == BY_LINK:

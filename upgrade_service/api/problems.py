@@ -1,4 +1,4 @@
-"""Every error as RFC 9457 problem details with a stable `code`."""
+"""Turns every error into an RFC 9457 problem reply with a stable `code`."""
 
 from http import HTTPStatus
 from typing import Any
@@ -55,7 +55,7 @@ log = structlog.get_logger()
 
 
 class Problem(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """Programs read `code`, and people `detail`. `errors` lists the events at fault."""
+    """An error. Programs read `code`, and people `detail`. `errors` lists the events at fault."""
 
     type: str
     title: str
@@ -66,6 +66,7 @@ class Problem(Struct, frozen=True, kw_only=True, omit_defaults=True):
 
 
 def answer_with_problem(request: Request[Any, Any, Any], error: Exception) -> Response[Problem]:
+    """Return the HTTP reply for an exception, and record any refusal of access."""
     status, code, detail = _classify(error)
     if status == 503 and request.scope.get("auth"):  # and so no probe
         request.app.state["service"].unavailable += 1
@@ -88,7 +89,10 @@ def answer_with_problem(request: Request[Any, Any, Any], error: Exception) -> Re
 def _note_refusal(
     request: Request[Any, Any, Any], error: Exception, status: int, detail: str
 ) -> None:
-    """By the route's pattern, so that nothing which the caller typed is kept."""
+    """Record a refused request in the access log.
+
+    The entry has the route's pattern and not its path, so nothing that the caller typed is stored.
+    """
     caller = request.scope.get("auth")
     actor = error.person if isinstance(error, NoAccessError) else caller.name if caller else None
     route = f"{request.method} {request.scope.get('path_template')}"
@@ -96,6 +100,7 @@ def _note_refusal(
 
 
 def _classify(error: Exception) -> tuple[int, str, str]:
+    """Return an exception's HTTP status, code and message. Log it if the service is at fault."""
     match error:
         case errors.RefusedError():
             status = next(_STATUSES[kind] for kind in type(error).__mro__ if kind in _STATUSES)

@@ -53,7 +53,7 @@ def _to_json(event: object, **_: object) -> bytes:
 
 
 class _Forwarder(logging.Handler):
-    """Gives the libraries' records the same form."""
+    """A handler that passes libraries' standard log records on to structlog."""
 
     def emit(self, record: logging.LogRecord) -> None:
         structlog.get_logger().log(

@@ -1,4 +1,4 @@
-"""Reading a request strictly: its parameters, and its body, which may be compressed."""
+"""The request class of every route, and strict parsing of parameters and of bodies, gzip too."""
 
 import asyncio
 import math
@@ -33,8 +33,8 @@ from upgrade_service.operations.runtime.service import Service
 # Any other name is ignored: some clients give their character set here, and send a plain body.
 _COMPRESSIONS = {"gzip", "x-gzip", "br", "compress", "x-compress", "deflate", "zstd"}
 _GZIP = 16 + zlib.MAX_WBITS
-_STEP = 64 * 1024
-_MEMBERS = limits.EVENTS_PER_REQUEST
+_STEP_BYTES = 64 * 1024
+_MAX_GZIP_MEMBERS = limits.EVENTS_PER_REQUEST
 
 
 class UnsupportedEncodingError(RefusedError):
@@ -42,8 +42,9 @@ class UnsupportedEncodingError(RefusedError):
 
 
 def expanded(chunks: AsyncIterator[bytes], content_encoding: str) -> AsyncIterator[bytes]:
-    named = (each.strip() for each in content_encoding.lower().split(","))
-    match [each for each in named if each in _COMPRESSIONS]:
+    """Return a body's chunks, decompressed if it is gzip. Refuse any other compression."""
+    named = (encoding.strip() for encoding in content_encoding.lower().split(","))
+    match [encoding for encoding in named if encoding in _COMPRESSIONS]:
         case []:
             return chunks
         case ["gzip" | "x-gzip"]:
@@ -54,16 +55,18 @@ def expanded(chunks: AsyncIterator[bytes], content_encoding: str) -> AsyncIterat
 
 
 async def _gunzipped(chunks: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
-    """In small steps, so that the reader can stop a body that expands without end."""
+    """Yield a gzip body decompressed, in small steps so that the reader can stop a huge one."""
     member, members = None, 0
     async for data in chunks:
         while data:
             if member is None or member.eof:
                 member, members = zlib.decompressobj(_GZIP), members + 1
-            if members > _MEMBERS:  # empty ones cost time, and count against no size
-                raise TooLargeError("body_too_large", f"the limit is {_MEMBERS:,} gzip members")
+            if members > _MAX_GZIP_MEMBERS:  # empty ones cost time, and count against no size
+                raise TooLargeError(
+                    "body_too_large", f"the limit is {_MAX_GZIP_MEMBERS:,} gzip members"
+                )
             try:
-                yield member.decompress(data, _STEP)
+                yield member.decompress(data, _STEP_BYTES)
             except zlib.error as error:
                 raise _broken(str(error).rpartition(": ")[2]) from None
             data = member.unused_data if member.eof else member.unconsumed_tail
@@ -95,6 +98,8 @@ IdempotencyKey: TypeAlias = Annotated[
 
 
 class ApiRequest(Request[Any, Identity, State]):
+    """A request, with access to the service, the caller and the flight in its path."""
+
     __slots__ = ()
 
     @property
@@ -112,7 +117,7 @@ class ApiRequest(Request[Any, Identity, State]):
 
     @property
     def seconds_left(self) -> float:
-        """Until the caller's token ends, which is when any wait for them must."""
+        """The seconds until the caller's token expires (infinite for a key), to cap any wait."""
         return max(0, (self.auth.expires_at or math.inf) - self.service.now().timestamp())
 
     @property
@@ -124,14 +129,17 @@ class ApiRequest(Request[Any, Identity, State]):
             raise NotFoundError("flight_not_found", error.message) from None
 
     def tagged(self, reply: Encoded[T]) -> Response[T]:
-        """With an ETag, and without its body if the caller already has that."""
+        """Return a JSON response with an ETag, or a 304 if the caller already has this version."""
         headers = {"etag": f'"{reply.tag}"'}
         if headers["etag"] in self.headers.get("if-none-match", ""):
             return Response(cast(T, b""), status_code=304, headers=headers)
         return Response(cast(T, reply.body), media_type="application/json", headers=headers)
 
     async def body(self, *, limit: int = limits.REQUEST_BYTES) -> bytes:
-        """Read it once. A large one counts against the key's allowance as it expands."""
+        """Read and decompress the body, refusing one of over `limit` bytes. Call this only once.
+
+        A large body counts against the caller's cap on bytes in flight as it is read.
+        """
         encoding = ",".join(self.headers.getall("content-encoding", []))
         chunks, size = [], 0
         try:
@@ -153,7 +161,7 @@ class ApiRequest(Request[Any, Identity, State]):
     async def while_connected(self, work: Awaitable[T]) -> T:
         """Return the result of `work`, or cancel it and refuse the request if the caller hangs up.
 
-        It is for work that changes nothing. Read any body first, since this discards it.
+        Use this only for work that changes nothing. Read any body first, since this discards it.
         """
         working, hang_up = asyncio.ensure_future(work), asyncio.create_task(self._hang_up())
         try:
@@ -171,7 +179,7 @@ class ApiRequest(Request[Any, Identity, State]):
 
 
 def decode_body(body: bytes, shape: type[T]) -> T:
-    """Without Litestar's lax conversions."""
+    """Decode a JSON body as `shape`, without Litestar's lax conversions."""
     if not (body := body.removeprefix(BOM_UTF8)).strip():
         raise InvalidError("invalid_request", "the body is empty; send a JSON object")
     try:
@@ -181,10 +189,12 @@ def decode_body(body: bytes, shape: type[T]) -> T:
 
 
 def flight_named(text: str | None) -> str | None:
+    """Return a flight id that the caller gave in its normal form, or None if they gave none."""
     return None if text is None else normal_flight_id(text[:65])
 
 
 def instant(text: str | None, field: str) -> datetime | None:
+    """Parse a query parameter as a time with an offset. `field` names the parameter in an error."""
     if text is None:
         return None
     try:

@@ -1,8 +1,8 @@
-"""The routes.
+"""Every route of the API.
 
-Each names its `roles` and its rule for `stations`, which `access` enforces. For the OpenAPI
+Each route names its `roles` and its rule for `stations`, which `access` enforces. For the OpenAPI
 document it may also name its `body` and `body_optional`, what it `consumes` or `produces`, a
-stream's `document`, and the statuses of its own `refusals`.
+stream's `document`, and the statuses of its particular `refusals`.
 """
 
 from upgrade_service.api.routes import (
@@ -18,7 +18,6 @@ from upgrade_service.api.routes import (
     logs,
     pages,
     policies,
-    sign_in,
     status,
     summary,
 )
@@ -36,7 +35,6 @@ ROUTES = [
     *summary.ROUTES,
     *policies.ROUTES,
     *erasures.ROUTES,
-    *sign_in.ROUTES,
     *status.ROUTES,
     *pages.ROUTES,
 ]

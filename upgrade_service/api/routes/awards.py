@@ -1,4 +1,4 @@
-"""The award endpoint and the award feed."""
+"""The routes that show, find and change awards, and the award feed."""
 
 from typing import Annotated, TypeAlias, cast
 
@@ -38,19 +38,29 @@ class Revocation(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Confirmation(Struct, frozen=True):
-    """`reference` is yours, such as a payment's id. A second confirm with another one warns."""
+    """A confirmation that a payment was taken or given back.
+
+    `reference` is yours, such as a payment's id. Confirming an award again with another reference
+    raises a warning.
+    """
 
     reference: Annotated[str, Meta(max_length=200)] | None = None
 
 
 class Waiver(Struct, frozen=True, forbid_unknown_fields=True):
-    """The note says why. It reaches the feed and the log, so it should name nobody."""
+    """A request to refund a forfeit.
+
+    The `note` says why. It reaches the feed and the log, so it should name nobody.
+    """
 
     note: _Note
 
 
 class AwardSearch(Struct, frozen=True, forbid_unknown_fields=True):
-    """Exactly one of the three. It is a body, so that no locator reaches a proxy's log."""
+    """What to search awards by: exactly one of `locator`, `reference` and `passenger`.
+
+    It is sent as a body, so that no locator reaches a proxy's log.
+    """
 
     locator: Annotated[str, Meta(min_length=1, max_length=16)] | None = None
     reference: Annotated[str, Meta(min_length=1, max_length=200)] | None = None
@@ -58,7 +68,10 @@ class AwardSearch(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class HandAward(Struct, frozen=True, forbid_unknown_fields=True):
-    """The note says why. It reaches the feed and the log, so it should name nobody."""
+    """A request to upgrade a passenger free of charge, outside any clear.
+
+    The `note` says why. It reaches the feed and the log, so it should name nobody.
+    """
 
     passenger: PassengerId
     cabin: Label
@@ -79,7 +92,7 @@ async def list_awards(
 
 @get(_AWARD, tags=["Awards"], roles=STAFF, stations="by_path")
 async def get_award(request: ApiRequest, flight: FromPath[str], award: FromPath[str]) -> Award:
-    """Show an award as it stands."""
+    """Show an award in its current state."""
     return await awards.get_award(request.service, request.flight, award)
 
 
@@ -94,7 +107,7 @@ async def get_award(request: ApiRequest, flight: FromPath[str], award: FromPath[
     refusals=[409],
 )
 async def confirm_award(request: ApiRequest, flight: FromPath[str], award: FromPath[str]) -> Award:
-    """Say that payment is taken and the ticket reissued.
+    """Confirm an award, once its payment is taken and the ticket reissued.
 
     Safe to repeat. After a 404 or a 409, give back whatever was taken.
     """
@@ -115,7 +128,7 @@ async def confirm_award(request: ApiRequest, flight: FromPath[str], award: FromP
     refusals=[409],
 )
 async def confirm_refund(request: ApiRequest, flight: FromPath[str], award: FromPath[str]) -> Award:
-    """Say that a revoked award's payment, or a second payment, has been given back.
+    """Record that a revoked award's payment, or a second payment, has been given back.
 
     Safe to repeat with the same `reference`. It adds nothing to the feed.
     """
@@ -134,15 +147,15 @@ async def confirm_refund(request: ApiRequest, flight: FromPath[str], award: From
     body=Revocation,
 )
 async def revoke_award(request: ApiRequest, flight: FromPath[str], award: FromPath[str]) -> Award:
-    """Take an award back for good.
+    """Revoke an award, which is final.
 
     Safe to repeat: the first reason stands. `payment_failed` needs the booking role.
     """
-    asked = await request.decode(Revocation)
-    if asked.reason == "payment_failed" and request.auth.role == "gate":
+    body = await request.decode(Revocation)
+    if body.reason == "payment_failed" and request.auth.role == "gate":
         raise ForbiddenError("forbidden", "the `reason` payment_failed needs the booking role")
     return await awards.revoke(
-        request.service, request.flight, award, request.actor, asked.reason, asked.note
+        request.service, request.flight, award, request.actor, body.reason, body.note
     )
 
 
@@ -157,8 +170,8 @@ async def revoke_award(request: ApiRequest, flight: FromPath[str], award: FromPa
 )
 async def refund_award(request: ApiRequest, flight: FromPath[str], award: FromPath[str]) -> Award:
     """Waive a forfeit, which publishes the award again with `refund` true. Safe to repeat."""
-    asked = await request.decode(Waiver)
-    return await awards.refund(request.service, request.flight, award, request.actor, asked.note)
+    body = await request.decode(Waiver)
+    return await awards.refund(request.service, request.flight, award, request.actor, body.note)
 
 
 @post(_AWARD + "/restore", tags=["Awards"], roles=("gate",), stations="by_path", refusals=[409])
@@ -177,14 +190,14 @@ async def award_by_hand(
     request: ApiRequest, flight: FromPath[str], idempotency_key: IdempotencyKey = None
 ) -> Award:
     """Give an open seat to a passenger, free of charge and outside any clear."""
-    asked = await request.decode(HandAward)
+    body = await request.decode(HandAward)
     return await awards.give_by_hand(
         request.service,
         request.flight,
         request.actor,
-        passenger=asked.passenger,
-        cabin=asked.cabin,
-        note=asked.note,
+        passenger=body.passenger,
+        cabin=body.cabin,
+        note=body.note,
         idempotency_key=idempotency_key,
     )
 
@@ -203,8 +216,8 @@ async def search_awards(request: ApiRequest) -> charges.Found:
     Any locator that the passenger has had on the flight finds them, until they are erased. It reads
     an index, and then only the flights found.
     """
-    asked = asdict(await request.decode(AwardSearch))
-    given = [(field, text) for field, text in asked.items() if text is not None]
+    body = asdict(await request.decode(AwardSearch))
+    given = [(field, text) for field, text in body.items() if text is not None]
     if len(given) != 1:
         raise InvalidError(
             "invalid_request", "give exactly one of `locator`, `reference` and `passenger`"
@@ -225,7 +238,7 @@ async def search_awards(request: ApiRequest) -> charges.Found:
 async def get_history(
     request: ApiRequest, flight: FromPath[str], passenger: FromPath[str]
 ) -> charges.History:
-    """Tell what a passenger asked, what they won and why, and each charge, refund and forfeit."""
+    """List what a passenger asked, what they won and why, and each charge, refund and forfeit."""
     return await charges.history_of(request.service, request.flight, passenger)
 
 

@@ -22,9 +22,10 @@ _CLEARS = "/v1/flights/{flight:str}/clears"
 
 
 class ClearRequest(Struct, frozen=True, forbid_unknown_fields=True):
-    """`expect` is a preview's digest: the clear is refused unless it gives those very awards.
+    """A request to clear a flight.
 
-    With `relieve`, passengers then move up free out of any cabin that is still overfull.
+    `expect` is a preview's digest: the clear is refused unless it gives those very awards. With
+    `relieve`, passengers then move up free out of any cabin that is still overfull.
     """
 
     phase: Phase
@@ -33,7 +34,7 @@ class ClearRequest(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class DryRun(Struct, frozen=True, forbid_unknown_fields=True):
-    """Events of this flight, to be treated as if they had come, and then an agent's `actions`."""
+    """A what-if preview: `events` to treat as having arrived, and then an agent's `actions`."""
 
     phase: Phase = "gate"
     events: Annotated[list[Event], Meta(max_length=limits.EVENTS_PER_DRY_RUN)] = []
@@ -42,6 +43,8 @@ class DryRun(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class _UnreadDryRun(DryRun, frozen=True):
+    """A `DryRun` whose events are left as raw JSON, for the preview to decode."""
+
     events: Annotated[list[Raw], Meta(max_length=limits.EVENTS_PER_DRY_RUN)] = []  # type: ignore[assignment]
 
 
@@ -77,14 +80,14 @@ async def preview_clear(
 )
 async def dry_run(request: ApiRequest, flight: FromPath[str]) -> Response[previews.Preview]:
     """Show what a clear would do if some events had come, without storing anything."""
-    asked = await request.decode(_UnreadDryRun, limit=limits.DRY_RUN_BYTES)
+    body = await request.decode(_UnreadDryRun, limit=limits.DRY_RUN_BYTES)
     previewing = previews.preview(
         request.service,
         request.flight,
-        asked.phase,
-        relieve=asked.relieve,
-        pieces=asked.events,
-        actions=asked.actions,
+        body.phase,
+        relieve=body.relieve,
+        pieces=body.events,
+        actions=body.actions,
         may_book=request.auth.role != "gate",
     )
     shown = await request.while_connected(previewing)
@@ -98,14 +101,14 @@ async def commit_clear(
     request: ApiRequest, flight: FromPath[str], idempotency_key: IdempotencyKey = None
 ) -> Clear:
     """Clear a flight and publish its awards."""
-    asked = await request.decode(ClearRequest)
+    body = await request.decode(ClearRequest)
     return await clears.commit_clear(
         request.service,
         request.flight,
         request.actor,
-        asked.phase,
-        expect=asked.expect,
-        relieve=asked.relieve,
+        body.phase,
+        expect=body.expect,
+        relieve=body.relieve,
         idempotency_key=idempotency_key,
     )
 
@@ -130,7 +133,7 @@ async def get_clear(request: ApiRequest, flight: FromPath[str], clear: FromPath[
 async def get_clear_input(
     request: ApiRequest, flight: FromPath[str], clear: FromPath[str]
 ) -> ClearInput:
-    """Show all that a clear read, from which `upgrade-service verify` recomputes it."""
+    """Show everything that a clear read, from which `upgrade-service verify` recomputes it."""
     return await clears.get_clear_input(request.service, request.flight, clear)
 
 

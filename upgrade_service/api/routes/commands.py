@@ -1,4 +1,4 @@
-"""The routes that try the desk's commands, and commit them as they were shown."""
+"""The routes that preview an agent's commands, and then commit them exactly as previewed."""
 
 from typing import Annotated
 
@@ -17,13 +17,19 @@ _FLIGHT = "/v1/flights/{flight:str}"
 
 
 class Commands(Struct, frozen=True, forbid_unknown_fields=True):
-    """They run in order, and only one may make awards. Booking may give `actions` and `revoke`."""
+    """An agent's commands, which run in order.
+
+    Only one of them may make awards. The booking role may send only `actions` and `revoke`.
+    """
 
     commands: Annotated[list[Command], Meta(min_length=1, max_length=4)]
 
 
 class ExpectedCommands(Commands, frozen=True):
-    """`expect` is a dry run's digest: they are refused unless they do exactly what it showed."""
+    """Commands to commit.
+
+    `expect` is a dry run's digest: the commands are refused unless they do exactly what it showed.
+    """
 
     expect: Annotated[str, Meta(max_length=128)] | None = None
 
@@ -42,8 +48,8 @@ async def preview_commands(request: ApiRequest, flight: FromPath[str]) -> Conseq
 
     If the rules would refuse the commands, the reply is still 200, and has the `refusal`.
     """
-    asked = await request.decode(Commands)
-    return await request.while_connected(_desk(request, asked).dry_run(asked.commands))
+    body = await request.decode(Commands)
+    return await request.while_connected(_desk(request, body).dry_run(body.commands))
 
 
 @post(
@@ -57,8 +63,8 @@ async def preview_commands(request: ApiRequest, flight: FromPath[str]) -> Conseq
 )
 async def commit_commands(request: ApiRequest, flight: FromPath[str]) -> Consequences:
     """Carry out all of the commands in one commit, or none, and say what they did."""
-    asked = await request.decode(ExpectedCommands)
-    return await _desk(request, asked).commit(asked.commands, asked.expect)
+    body = await request.decode(ExpectedCommands)
+    return await _desk(request, body).commit(body.commands, body.expect)
 
 
 @get(
@@ -71,13 +77,14 @@ async def commit_commands(request: ApiRequest, flight: FromPath[str]) -> Consequ
 async def list_openings(
     request: ApiRequest, flight: FromPath[str], passenger: FromPath[str]
 ) -> Response[Openings]:
-    """List what could be restored to a passenger or given by hand, and why any would be refused."""
+    """List the awards that an agent could restore or give to a passenger, and what bars any."""
     return request.tagged(await previews.list_openings(request.service, request.flight, passenger))
 
 
-def _desk(request: ApiRequest, asked: Commands) -> Desk:
+def _desk(request: ApiRequest, body: Commands) -> Desk:
+    """Return the `Desk` that runs these commands, or raise if the caller may not send them."""
     role = request.auth.role
-    for command in asked.commands:
+    for command in body.commands:
         if role == "booking" and not isinstance(command, ActionsCommand | RevokeCommand):
             kind = command.__struct_config__.tag
             raise ForbiddenError("forbidden", f"the command `{kind}` needs the gate role")

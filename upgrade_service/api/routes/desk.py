@@ -18,10 +18,10 @@ _FLIGHT = "/v1/flights/{flight:str}"
 
 
 class Actions(Struct, frozen=True, forbid_unknown_fields=True):
-    """Events without `id`, `flight` or `occurred_at`.
+    """An agent's changes to a flight, as events without `id`, `flight` or `occurred_at`.
 
-    `replaces` gives passengers' `request_id` as last seen, and `statuses` their `status`. If one
-    has changed, nothing is stored.
+    `replaces` gives passengers' `request_id` as last seen, and `statuses` their `status`. If any of
+    these has changed, nothing is stored.
     """
 
     events: Annotated[
@@ -32,14 +32,17 @@ class Actions(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class SwapRequest(Struct, frozen=True, forbid_unknown_fields=True):
-    """`expect` is a preview's digest: it is refused unless it downgrades those very awards."""
+    """The cabins of the new aircraft.
+
+    `expect` is a preview's digest: the swap is refused unless it downgrades those very awards.
+    """
 
     cabins: Annotated[list[swaps.NewCabin], Meta(min_length=1, max_length=limits.CABINS_PER_FLIGHT)]
     expect: Annotated[str, Meta(max_length=128)] | None = None
 
 
 class ScanRequest(Struct, frozen=True, forbid_unknown_fields=True):
-    """`flight` is preferred when the pass has several legs."""
+    """A boarding pass's barcode, and the `flight` to prefer if the pass has several legs."""
 
     barcode: Annotated[str, Meta(max_length=4096)]
     flight: str | None = None
@@ -55,20 +58,21 @@ class ScanRequest(Struct, frozen=True, forbid_unknown_fields=True):
     refusals=[409],
 )
 async def take_actions(request: ApiRequest, flight: FromPath[str]) -> Receipt:
-    """Store an agent's events, dated so that they win even over a record that is dated ahead.
+    """Store an agent's changes to a flight, such as a no-show or a new seat, as events.
 
-    Each then stands against any later event that only repeats what it replaced.
+    Each is dated so that it wins even over an event that is dated in the future. It also holds
+    against any later event that only repeats what it replaced.
     """
-    asked = await request.decode(Actions)
+    body = await request.decode(Actions)
     may_book = request.auth.role != "gate"
     return await actions.act(
         request.service,
         request.flight,
         request.actor,
-        asked.events,
-        asked.replaces,
+        body.events,
+        body.replaces,
         may_book=may_book,
-        statuses=asked.statuses,
+        statuses=body.statuses,
     )
 
 
@@ -100,8 +104,8 @@ async def preview_request(
 )
 async def preview_swap(request: ApiRequest, flight: FromPath[str]) -> swaps.Swap:
     """Show whom an aircraft swap would downgrade, without storing anything."""
-    asked = await request.decode(SwapRequest)
-    return await swaps.preview_swap(request.service, request.flight, asked.cabins)
+    body = await request.decode(SwapRequest)
+    return await swaps.preview_swap(request.service, request.flight, body.cabins)
 
 
 @post(
@@ -119,9 +123,9 @@ async def swap_aircraft(request: ApiRequest, flight: FromPath[str]) -> swaps.Swa
     It is one commit, and works from the front of the aircraft in each cabin's `downgrade_order`. It
     leaves the counts of tickets alone, so an oversold cabin stays overfull.
     """
-    asked = await request.decode(SwapRequest)
+    body = await request.decode(SwapRequest)
     return await swaps.swap(
-        request.service, request.flight, request.actor, asked.cabins, asked.expect
+        request.service, request.flight, request.actor, body.cabins, body.expect
     )
 
 
@@ -143,9 +147,9 @@ async def scan_pass(request: ApiRequest) -> scans.Scan:
     several legs it takes `flight`, or else the first open one. If none finds anybody, it tries that
     locator and name on `flight`.
     """
-    asked = await request.decode(ScanRequest)
+    body = await request.decode(ScanRequest)
     return await scans.scan(
-        request.service, asked.barcode, flight_named(asked.flight), request.stations
+        request.service, body.barcode, flight_named(body.flight), request.stations
     )
 
 

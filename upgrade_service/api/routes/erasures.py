@@ -12,7 +12,10 @@ from upgrade_service.operations.commands.erasure import Erasure, erase
 
 
 class ErasureRequest(Struct, frozen=True, forbid_unknown_fields=True):
-    """Without `flights`, the id is erased on every flight. `rewrite` also cleans Redis's files."""
+    """The passenger whose name and locator are to be erased.
+
+    Without `flights`, they are erased on every flight. `rewrite` also cleans Redis's files.
+    """
 
     passenger: PassengerId
     flights: Annotated[list[Label], Meta(min_length=1, max_length=1000)] | None = None
@@ -25,10 +28,10 @@ async def erase_passenger(request: ApiRequest) -> Erasure:
 
     Safe to repeat. Their awards stay, under their id.
     """
-    asked = await request.decode(ErasureRequest)
-    flights = asked.flights and sorted(set(map(normal_flight_id, asked.flights)))
+    body = await request.decode(ErasureRequest)
+    flights = body.flights and sorted(set(map(normal_flight_id, body.flights)))
     return await erase(
-        request.service, asked.passenger, flights, request.actor, rewrite=asked.rewrite
+        request.service, body.passenger, flights, request.actor, rewrite=body.rewrite
     )
 
 

@@ -55,7 +55,7 @@ async def send_events(request: ApiRequest) -> Receipt:
 async def put_manifest(
     request: ApiRequest, flight: FromPath[str], force: Force = False
 ) -> manifests.ManifestReceipt:
-    """Take all that you know of a flight, and store what has changed as events dated `as_of`.
+    """Take a flight's whole passenger list, and store what has changed as events dated `as_of`.
 
     Send it as often as you like. A passenger who is absent from two in a row is cancelled. If over
     a tenth vanish at once, and over three, it is refused as `manifest_shrank`. If any row is bad,

@@ -92,11 +92,12 @@ async def get_passenger(
     phase: FromQuery[Phase] = "gate",
     currency: Code = None,
 ) -> Response[Quote]:
-    """Show one passenger's record, award and places, and each way up with its price to win.
+    """Show one passenger's details, award and waiting-list places, and the upgrades open to them.
 
-    It shows nothing of anyone else. The ops role sees no name. A price to win supposes that they
-    and their listed party are checked in and all ask alike. They keep their place in the queue;
-    with none, or after a decline, they join it now.
+    Each cabin and channel comes with the price that would win it now. That price supposes that the
+    passenger and their listed party are checked in and all ask alike. They keep their place in the
+    queue; with none, or after a decline, they join it now. The reply shows nothing of anyone else,
+    and the ops role sees no name.
     """
     with_names = request.auth.role != "ops"
     quoting = flights.quote_passenger(
@@ -121,7 +122,7 @@ async def get_results(request: ApiRequest, flight: FromPath[str]) -> Response[Re
     stations="by_path",
 )
 async def get_board(request: ApiRequest, flight: FromPath[str]) -> Response[Board]:
-    """Show the public list of each cabin, with masked names and no prices or ids."""
+    """Show each cabin's public upgrade list, with masked names and no prices or ids."""
     return request.tagged(await flights.show_board(request.service, request.flight))
 
 
@@ -134,7 +135,7 @@ async def get_board(request: ApiRequest, flight: FromPath[str]) -> Response[Boar
 async def get_gate_board(
     request: ApiRequest, airport: FromPath[str], gate: FromPath[str]
 ) -> Response[Board]:
-    """Show the public lists of a gate's next departure.
+    """Show the public upgrade lists of a gate's next departure.
 
     Letter case, spaces and leading zeros do not count in `gate`. A comma may stand for a slash. It
     shows the first flight that is open and at most 12 hours late, or cancelled and not yet due to

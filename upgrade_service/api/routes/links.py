@@ -1,4 +1,4 @@
-"""The routes that make and end a passenger's links, and those that a link opens."""
+"""The routes that make and end links to a passenger's page, and the routes that the page calls."""
 
 from collections.abc import Awaitable, Callable
 from datetime import datetime
@@ -23,7 +23,7 @@ from upgrade_service.operations.runtime.link_tokens import LinkId
 from upgrade_service.operations.runtime.service import Service
 
 _LINKS = "/v1/flights/{flight:str}/passengers/{passenger:str}/links"
-_OWN = "/my/request"
+_MY_REQUEST = "/my/request"
 
 IfMatch: TypeAlias = Annotated[
     str | None,
@@ -36,7 +36,7 @@ IfMatch: TypeAlias = Annotated[
 
 
 class NewLink(Struct, frozen=True):
-    """The URL is a secret, and cannot be read again."""
+    """A new link to a passenger's page. Its URL is a secret, and cannot be read again."""
 
     url: str
     expires_at: datetime
@@ -49,7 +49,7 @@ class EndedLinks(Struct, frozen=True):
 
 
 class OwnChoices(Struct, frozen=True, forbid_unknown_fields=True):
-    """Best first."""
+    """The choices that a passenger saves on their page, best first."""
 
     choices: Annotated[tuple[Choice, ...], Meta(max_length=limits.CHOICES_PER_PASSENGER)]
 
@@ -75,9 +75,9 @@ async def create_link(
     and those of others no longer change their request.
     """
     body = await request.body(limit=SMALL_BODY)
-    asked = decode_body(body.strip() or b"{}", links.LinkRequest)
+    link_request = decode_body(body.strip() or b"{}", links.LinkRequest)
     token, expires_at = await links.create_link(
-        request.service, request.flight, passenger, asked, request.actor
+        request.service, request.flight, passenger, link_request, request.actor
     )
     return NewLink(f"{request.app.state['public_url']}/my/#{token}", expires_at)
 
@@ -103,9 +103,9 @@ async def end_links(
     )
 
 
-@get(_OWN, tags=["Passengers"], roles=BY_LINK, refusals=[409])
+@get(_MY_REQUEST, tags=["Passengers"], roles=BY_LINK, refusals=[409])
 async def get_own_request(request: ApiRequest) -> Response[OwnRequest]:
-    """Show a passenger their ways up, their choices, and the statement of all on the link.
+    """Show a passenger the upgrades on offer, their choices, and what all on their link owe.
 
     A cancelled passenger can still read it. A dead token gets 401 `link_expired` or `link_ended`,
     or `unauthorized` if it was never a link's.
@@ -113,7 +113,7 @@ async def get_own_request(request: ApiRequest) -> Response[OwnRequest]:
     return await _by_link(request, passenger_page.read_request)
 
 
-@put(_OWN, tags=["Passengers"], roles=BY_LINK, body=OwnChoices, refusals=[409])
+@put(_MY_REQUEST, tags=["Passengers"], roles=BY_LINK, body=OwnChoices, refusals=[409])
 async def save_own_request(request: ApiRequest, if_match: IfMatch = None) -> Response[OwnRequest]:
     """Save a passenger's choices, within the limits of their link.
 
@@ -121,12 +121,12 @@ async def save_own_request(request: ApiRequest, if_match: IfMatch = None) -> Res
     422 may be `bid_not_allowed`, `way_not_open`, `not_payable`, `amount_not_offered`,
     `over_balance`, `copay_not_agreed`, `duplicate_choice` or `mixed_currencies`.
     """
-    asked = await request.decode(OwnChoices)
-    save = partial(passenger_page.save_request, choices=asked.choices, seen=_version(if_match))
+    body = await request.decode(OwnChoices)
+    save = partial(passenger_page.save_request, choices=body.choices, seen=_version(if_match))
     return await _by_link(request, save)
 
 
-@delete(_OWN, status_code=200, tags=["Passengers"], roles=BY_LINK, refusals=[409])
+@delete(_MY_REQUEST, status_code=200, tags=["Passengers"], roles=BY_LINK, refusals=[409])
 async def withdraw_own_request(
     request: ApiRequest, if_match: IfMatch = None
 ) -> Response[OwnRequest]:
@@ -139,6 +139,10 @@ async def withdraw_own_request(
 async def _by_link(
     request: ApiRequest, operation: Callable[[Service, LinkId, Link], Awaitable[OwnRequest]]
 ) -> Response[OwnRequest]:
+    """Run `operation` for the caller's link, and reply with the request's version as the ETag.
+
+    A link that has expired or been ended gets 401.
+    """
     link_id = request.scope["auth"].link
     try:
         link = await links.open_link(request.service, link_id)
@@ -149,7 +153,10 @@ async def _by_link(
 
 
 def _version(if_match: str | None) -> str | None:
-    """A proxy that compresses the reply makes its ETag weak."""
+    """Return the version that an `If-Match` header names, or None if it names none.
+
+    A proxy that compresses the reply makes its ETag weak, so `W/` is dropped.
+    """
     return None if if_match in (None, "*") else if_match.removeprefix("W/").strip('"')
 
 

@@ -1,4 +1,4 @@
-"""The routes that push a document, and then each change to it."""
+"""The routes that stream a flight or its gate display as a snapshot, and then each change."""
 
 import time
 from collections.abc import AsyncGenerator
@@ -42,7 +42,7 @@ async def follow_flight(request: ApiRequest, flight: FromPath[str], once: Once =
     with_names = request.auth.role != "ops"
     return _stream(
         await streams.follow_flight(
-            request.service, request.flight, _end(request), with_names=with_names
+            request.service, request.flight, _token_deadline(request), with_names=with_names
         ),
         once=once,
     )
@@ -57,9 +57,10 @@ async def follow_flight(request: ApiRequest, flight: FromPath[str], once: Once =
     document=Board,
 )
 async def follow_board(request: ApiRequest, flight: FromPath[str], once: Once = False) -> Stream:
-    """Follow a flight's board, as a `snapshot` and then each `patch` to it."""
+    """Follow a flight's public upgrade lists, as a `snapshot` and then each `patch` to it."""
     return _stream(
-        await streams.follow_board(request.service, request.flight, _end(request)), once=once
+        await streams.follow_board(request.service, request.flight, _token_deadline(request)),
+        once=once,
     )
 
 
@@ -74,16 +75,18 @@ async def follow_board(request: ApiRequest, flight: FromPath[str], once: Once = 
 async def follow_gate(
     request: ApiRequest, airport: FromPath[str], gate: FromPath[str], once: Once = False
 ) -> Stream:
-    """Follow a gate's board, as a `snapshot` and then each `patch` to it.
+    """Follow a gate's public upgrade lists, as a `snapshot` and then each `patch` to it.
 
     The gate's next flight comes as a new snapshot. With none left, the stream ends.
     """
     return _stream(
-        await streams.follow_gate(request.service, airport.upper(), gate, _end(request)), once=once
+        await streams.follow_gate(request.service, airport.upper(), gate, _token_deadline(request)),
+        once=once,
     )
 
 
-def _end(request: ApiRequest) -> float:
+def _token_deadline(request: ApiRequest) -> float:
+    """Return the `time.monotonic()` at which the caller's token expires, to end their stream."""
     return time.monotonic() + request.seconds_left
 
 

@@ -1,4 +1,4 @@
-"""The routes that dashboards read."""
+"""The routes that read, export and stream the audit log."""
 
 from typing import Annotated, Literal, TypeAlias
 
@@ -55,7 +55,7 @@ async def export_log(
     since: Since = None,
     until: Since = None,
 ) -> Stream:
-    """Give all of the log that passes the filters as CSV, the oldest entry first."""
+    """Export every log entry that passes the filters as CSV, the oldest first."""
     chunks = await logs.read_whole(
         request.service, _query(request, flight, number, type, since, until)
     )
@@ -85,11 +85,14 @@ async def stream_log(
         last_event_id,
         request.seconds_left,
     )
-    return ServerSentEvent(_message(*each) async for each in news)
+    return ServerSentEvent(_message(entry, cursor) async for entry, cursor in news)
 
 
 def _message(entry: LogEntry | None, cursor: str) -> ServerSentEventMessage:
-    """A heartbeat has an id too, so that a client can resume before it has seen an entry."""
+    """Return the server-sent event for a log entry, or a heartbeat for None.
+
+    A heartbeat has an id too, so that a client can resume before it has seen an entry.
+    """
     if entry is None:
         return ServerSentEventMessage(data=None, comment="alive", id=cursor)
     return ServerSentEventMessage(data=msgspec.json.encode(entry), id=cursor)
@@ -103,6 +106,7 @@ def _query(
     since: str | None,
     until: str | None = None,
 ) -> logs.LogQuery:
+    """Return the log query for these parameters, or raise if the caller may not read that type."""
     if (wanted or "").startswith(("access", "erasure", "link")) and request.auth.role not in (
         "ops",
         "admin",

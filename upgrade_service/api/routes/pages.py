@@ -1,4 +1,7 @@
-"""The files of the console and the passenger's page. They hold no data, so they need no key."""
+"""The routes that serve the console and the passenger's page, and say how the console signs in.
+
+They hold no flight's data, so they need no key.
+"""
 
 import re
 from functools import cache
@@ -8,13 +11,14 @@ from urllib.parse import quote
 
 from litestar import Response, get
 from litestar.params import FromPath
+from msgspec import Struct
 from msgspec.json import encode
 
 from upgrade_service.api.access import ANYONE
 from upgrade_service.api.request import ApiRequest
-from upgrade_service.api.routes.sign_in import ConsoleClient, console_client
 from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.files import CONSOLE, PASSENGER_PAGE
+from upgrade_service.operations.runtime.service import Service
 from upgrade_service.settings.brand import Brand
 
 Files: TypeAlias = dict[str, bytes]
@@ -35,10 +39,41 @@ _POLICY = (
 )
 # Opened by itself, an SVG is a document: it keeps its own styles, and gets no script or origin.
 _LOGO_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox"
-# They are a tenth of what a phone would load.
+# Stripped from the passenger's page, where they are a tenth of what a phone would load.
 _INDENTS_AND_COMMENTS = re.compile(rb"(?m)^ *(?://.*\n|/\*.*\*/\n|\n)?")
 # A link whose "#" a mail scanner has escaped, once or more. nginx-passengers.conf has the same.
 _ESCAPED_LINK = re.compile(rb"/my(?:/%(?:25)*23|[/?].*?%(?:25)*23(?=[\w-]{44}))([\w-]*)")
+
+
+class ConsoleClient(Struct, frozen=True, kw_only=True):
+    """The console's OpenID Connect client settings, and the provider's endpoints."""
+
+    issuer: str
+    client_id: str
+    scope: str
+    audience: str
+    parameters: tuple[str, ...]
+    authorization_endpoint: str
+    token_endpoint: str
+    end_session_endpoint: str | None
+    revocation_endpoint: str | None
+
+
+class SignIn(Struct, frozen=True, omit_defaults=True):
+    """How the console signs people in.
+
+    `provider` is null if the console takes only keys, or if single sign-on is `unavailable`.
+    """
+
+    provider: ConsoleClient | None
+    unavailable: bool = False
+
+
+@get("/v1/sign-in", tags=["Service"], roles=ANYONE)
+async def get_sign_in(request: ApiRequest) -> SignIn:
+    """Say how the console signs people in."""
+    provider, client = request.service.provider, await console_client(request.service)
+    return SignIn(client, unavailable=bool(provider and provider.settings.client_id and not client))
 
 
 @get("/", roles=ANYONE, include_in_schema=False)
@@ -73,7 +108,7 @@ async def get_passenger_asset(request: ApiRequest, name: FromPath[str]) -> Respo
 
 
 def _redirect_escaped_link(request: ApiRequest) -> Response[bytes] | None:
-    """Return a redirect that puts the token back in the fragment, if the address holds one."""
+    """Return a redirect that repairs a passenger's link whose `#` was escaped, or else None."""
     path = request.scope["raw_path"]
     if not (link := _ESCAPED_LINK.match(path + b"?" + request.scope["query_string"])):
         return None
@@ -82,7 +117,7 @@ def _redirect_escaped_link(request: ApiRequest) -> Response[bytes] | None:
 
 
 def passenger_files(brand: Brand) -> Files:
-    """The page as it is shipped, with the airline's brand laid over it."""
+    """Return the files of the passenger's page by URL path, with the airline's brand applied."""
     logo = brand.logo[0] if brand.logo else None
     colours = f":root {{ --brand: {brand.colour}; --on-brand: {brand.text_colour}; }}\n"
     sources = {**_files(PASSENGER_PAGE), "/dom.js": _files(CONSOLE)["/lib/dom.js"]}
@@ -97,6 +132,7 @@ def passenger_files(brand: Brand) -> Files:
 
 
 def _serve(files: Files, name: str, client: ConsoleClient | None = None) -> Response[bytes]:
+    """Return the named file, with a content security policy that allows `client`'s provider."""
     if name not in files:
         raise NotFoundError("not_found", "there is no such file")
     endpoints = filter(None, (client.token_endpoint, client.revocation_endpoint) if client else ())
@@ -108,7 +144,10 @@ def _serve(files: Files, name: str, client: ConsoleClient | None = None) -> Resp
 
 @cache
 def _files(folder: Path) -> Files:
-    """Read once and looked up by name, so that no request names a path on the disk."""
+    """Return the contents of a folder's web files by URL path.
+
+    They are read once and looked up by name, so that no request names a path on the disk.
+    """
     return {
         "/" + path.relative_to(folder).as_posix(): path.read_bytes()
         for path in folder.rglob("*")
@@ -116,4 +155,26 @@ def _files(folder: Path) -> Files:
     }
 
 
-ROUTES = [get_console, get_docs, get_asset, get_passenger_page, get_passenger_asset]
+async def console_client(service: Service) -> ConsoleClient | None:
+    """Return the console's sign-on settings, or None if sign-on is off or cannot be reached."""
+    if (provider := service.provider) is None or provider.settings.client_id is None:
+        return None
+    if provider.discovery is None:
+        await provider.ask()
+    found = provider.discovery
+    if not (found and found.authorization_endpoint and found.token_endpoint):
+        return None
+    return ConsoleClient(
+        issuer=found.issuer,
+        client_id=provider.settings.client_id,
+        scope=provider.settings.scope,
+        audience=provider.settings.audience,
+        parameters=provider.settings.parameters,
+        authorization_endpoint=found.authorization_endpoint,
+        token_endpoint=found.token_endpoint,
+        end_session_endpoint=found.end_session_endpoint,
+        revocation_endpoint=found.revocation_endpoint,
+    )
+
+
+ROUTES = [get_sign_in, get_console, get_docs, get_asset, get_passenger_page, get_passenger_asset]

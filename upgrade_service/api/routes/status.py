@@ -1,4 +1,4 @@
-"""The routes about the service itself."""
+"""The routes about the service itself: its caller, health, metrics and OpenAPI document."""
 
 import asyncio
 from datetime import UTC, datetime
@@ -18,7 +18,10 @@ class Health(Struct, frozen=True):
 
 
 class Caller(Struct, frozen=True):
-    """`now` is the service's time, by which a terminal with a wrong clock can date its events."""
+    """The owner of a key or token.
+
+    `now` is the service's time, by which a terminal with a wrong clock can date its events.
+    """
 
     name: str
     role: Role

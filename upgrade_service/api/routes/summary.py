@@ -1,4 +1,4 @@
-"""The routes that sum up days of flights, and their money."""
+"""The routes that report awards and revenue over a range of dates, as JSON and CSV."""
 
 import datetime
 from contextlib import suppress
@@ -87,7 +87,7 @@ async def export_breakdown(
     sort: Sort = "awards",
     currency: Currency = None,
 ) -> Response[bytes]:
-    """Give the figures by flight, route or station as CSV, with no limit on the rows."""
+    """Export the figures by flight, route or station as CSV, with no limit on the rows."""
     origins, revenue_in = _origins(request, origin), _revenue_in(sort, currency)
     found = await break_down(
         request.service, first, last, by=by, origins=origins, revenue_in=revenue_in
@@ -97,6 +97,7 @@ async def export_breakdown(
 
 
 def _origins(request: ApiRequest, origin: str | None) -> set[str]:
+    """Return the airports to report on: those asked for, or else the caller's. Empty means all."""
     origins = set(origin.upper().split(",") if origin else request.stations or ())
     for airport in origins:
         require_station(request.stations, airport)
@@ -104,6 +105,7 @@ def _origins(request: ApiRequest, origin: str | None) -> set[str]:
 
 
 def _revenue_in(sort: str, currency: str | None) -> str | None:
+    """Return the currency by whose revenue to sort, or None to sort by awards."""
     if sort != "revenue":
         return None
     if currency is None:
@@ -117,7 +119,7 @@ def _revenue_in(sort: str, currency: str | None) -> str | None:
 async def export_summary(
     request: ApiRequest, first: First = None, last: Last = None
 ) -> Response[bytes]:
-    """Give the summary as CSV, a row for each day."""
+    """Export the daily summary of awards, revenue and empty seats as CSV."""
     summary = await summarise_days(request.service, first, last, request.stations)
     return Response(summary_csv(summary), media_type="text/csv", headers=attachment("summary"))
 
@@ -160,6 +162,7 @@ def _day(text: str | None, field: str) -> datetime.date | None:
 
 
 def _bound(text: str | None, field: str, days_on: int) -> datetime.datetime | None:
+    """Parse one end of a range: a time, or a date as the midnight in UTC `days_on` days later."""
     with suppress(ValueError, OverflowError):
         day = datetime.date.fromisoformat(text or "") + datetime.timedelta(days_on)
         return datetime.datetime.combine(day, datetime.time(), datetime.UTC)
