@@ -7,7 +7,7 @@ import { drawExpiry, watchExpiry } from "./lib/expiry.js";
 import { capital, decoded } from "./lib/format.js";
 import { watchKeyboard } from "./lib/keyboard.js";
 import { finishSignIn, keepRenewing, SignInFailed, signOutEverywhere } from "./lib/provider.js";
-import { lookUp, sayOfScan } from "./lib/scans.js";
+import { lookUp, showScanNotice } from "./lib/scans.js";
 import {
   credential,
   may,
@@ -27,11 +27,12 @@ const main = document.getElementById("page");
 let visit = new AbortController();
 let flightPage = null;
 
+/** Show the page that the address names, or the sign-in form with the message `trouble`. */
 async function navigate(trouble) {
   takeKeyFromAddress();
   visit.abort();
   flightPage = null;
-  sayOfScan(null);
+  showScanNotice(null);
   visit = new AbortController();
   const { signal } = visit;
   const denial = await identify(signal);
@@ -57,7 +58,10 @@ async function navigate(trouble) {
   else showDepartures(root, signal);
 }
 
-/** Ask whose credential is stored, for as long as it takes. If it has no access, say so. */
+/**
+ * Sign in with the stored key or token, retrying until the service answers. Return a message if it
+ * has no access.
+ */
 async function identify(signal) {
   while (credential() && !whoAmI() && !signal.aborted) {
     try {
@@ -74,7 +78,7 @@ async function identify(signal) {
 }
 
 function onScan(barcode) {
-  if (!whoAmI()) sayOfScan("Sign in, and then scan that again.");
+  if (!whoAmI()) showScanNotice("Sign in, and then scan that again.");
   else if (may("read")) lookUp(barcode, flightPage?.id, showPassenger);
 }
 
@@ -86,6 +90,7 @@ async function showPassenger({ flight, passenger }) {
   if (flight === flightPage?.id) flightPage.open(passenger);
 }
 
+/** Sign out, and show the sign-in form. */
 function leave() {
   signOutEverywhere();
   navigate();
@@ -102,7 +107,9 @@ function onCredentialRefused({ detail }) {
   navigate(trouble);
 }
 
-/** The trouble, if the provider has just sent the agent back and that went wrong. */
+/**
+ * Finish a single sign-on, if the provider has just redirected here. Return any error's message.
+ */
 async function returnFromProvider() {
   try {
     await finishSignIn();

@@ -13,6 +13,7 @@ const key = h("input", { type: "password", autocomplete: "off" });
 key.value = storedKey() ?? "";
 if (storedTokens()) key.placeholder = "Empty: your own sign-in";
 
+/** Send a request with the key in the page's field, or else as the signed-in user. */
 function request(path, options) {
   if (storedTokens() && !key.value) return fetchSignedIn(path, options);
   const headers = { ...options.headers, authorization: `Bearer ${key.value}` };

@@ -7,11 +7,12 @@ import { shape } from "./schema.js";
 const STREAM_MS = 15_000;
 const SHOWN_CHARACTERS = 200_000;
 
-/** Text in which `backticks` mark code. */
+/** Return text as nodes, with whatever is in backticks as code. */
 export function prose(text = "") {
   return text.split("`").map((part, n) => (n % 2 ? h("code", {}, part) : part));
 }
 
+/** Return a route's folding section: its description, its schemas and a form that calls it. */
 export function operation(route, request) {
   const { spec, method, path, requestBody, responses } = route;
   const { schema: body, example } = Object.values(requestBody?.content ?? {})[0] ?? {};
@@ -44,6 +45,7 @@ export function operation(route, request) {
   );
 }
 
+/** Return a form that really calls a route, filled in with its examples. */
 function trial(route, sample, request) {
   const reads = route.method === "get";
   const inputs = (route.parameters ?? []).map((parameter) => {
@@ -61,8 +63,8 @@ function trial(route, sample, request) {
   function onsubmit(event) {
     event.preventDefault();
     const filled = inputs.filter(([, input]) => input.value);
-    const values = (place) =>
-      filled.filter(([p]) => p.in === place).map(([p, input]) => [p.name, input.value]);
+    const values = (where) =>
+      filled.filter(([p]) => p.in === where).map(([p, input]) => [p.name, input.value]);
     call(route, values, body?.value, request, show).catch((error) =>
       show(`Failed: ${error.message}`),
     );
@@ -94,6 +96,7 @@ function trial(route, sample, request) {
   return form;
 }
 
+/** Send a form's request, and pass the reply to `show` as text. */
 async function call({ method, path }, values, body, request, show) {
   const named = Object.fromEntries(values("path"));
   const filled = path.replace(/{(\w+)}/g, (_, name) => encodeURIComponent(named[name]));

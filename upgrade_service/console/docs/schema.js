@@ -1,4 +1,4 @@
-// JSON Schema as a tree that opens.
+// Draws a JSON Schema as a tree of folding sections.
 
 import { h } from "../lib/dom.js";
 
@@ -23,10 +23,10 @@ function typeName(spec, schema) {
   return schema.format ?? schema.type;
 }
 
-/** The named objects that a schema mentions, each of which opens to its fields. */
+/** Return a folding list of fields for each named object that a schema refers to. */
 function parts(spec, schema) {
-  const references = (each) =>
-    each.$ref ? [each.$ref] : [each.anyOf, each.items].flat().filter(Boolean).flatMap(references);
+  const references = (part) =>
+    part.$ref ? [part.$ref] : [part.anyOf, part.items].flat().filter(Boolean).flatMap(references);
   return [...new Set(references(schema))].map(($ref) => {
     const object = resolve(spec, { $ref });
     const fields = Object.entries(object.properties).map(([name, type]) =>

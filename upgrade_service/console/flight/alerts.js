@@ -1,4 +1,4 @@
-// What needs attention before anything else.
+// The alerts at the top of a flight's page: overfull cabins, lost upgrades and warnings.
 
 import { h } from "../lib/dom.js";
 import { capital, count, price } from "../lib/format.js";
@@ -48,6 +48,7 @@ function headline(warnings) {
   return urgent.length > 0 ? `${title}: ${urgent.join("; ")}` : title;
 }
 
+/** Return an alert that names the passengers still to be told that they lost an upgrade. */
 function losses(desk, what, calls) {
   const names = calls.map((call, n) => [n > 0 && ", ", desk.link(call.passenger)]);
   return h(
@@ -83,6 +84,7 @@ function overfull(desk, cabin) {
   );
 }
 
+/** Return the row of an award that could be downgraded to make room. */
 function candidate(desk, award) {
   const label = `Downgrade ${desk.name(award.passenger)}`;
   const downgrade = () => reviewRevocation(desk, award, "downgrade");

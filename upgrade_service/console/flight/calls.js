@@ -1,4 +1,4 @@
-// Whom the agent must tell something, by name. All agents share the ticks.
+// The call list: passengers whom an agent must tell of a change. All agents share its ticks.
 
 import { h, tag } from "../lib/dom.js";
 import { capital, price } from "../lib/format.js";
@@ -32,6 +32,7 @@ export function calls(desk) {
   );
 }
 
+/** Return a warning tag if another system disagrees with an agent's change to this passenger. */
 export const overridden = (desk, id) =>
   desk.overrides(id).length > 0 && tag("warn", "Agent's change stands");
 
@@ -89,14 +90,15 @@ function row(desk, call) {
   );
 }
 
-/** At once, and not when the service answers: the agent is already typing the next seat. */
+/** Focus the next empty seat field. The agent types on without waiting for the service. */
 function focusNextSeat(input) {
   const all = [...input.closest("ul").querySelectorAll("input")];
   const at = all.indexOf(input);
-  const next = [...all.slice(at + 1), ...all.slice(0, at)].find((each) => !each.value);
+  const next = [...all.slice(at + 1), ...all.slice(0, at)].find((field) => !field.value);
   (next ?? input.closest("li").querySelector(".link")).focus();
 }
 
+/** Return the checkbox that marks a passenger as told. */
 function tick(desk, { id, passenger, called }, label) {
   const draft = desk.work.draft(id);
   const ticked = draft ?? called;

@@ -1,4 +1,4 @@
-// A flight's data, and what every part needs to show it and to act on it.
+// The state that a flight's page shares: the flight's data, and helpers to show and change it.
 
 import { flightPath, post, Refusal, Unreachable } from "../lib/api.js";
 import { isConnected } from "../lib/connection.js";
@@ -10,10 +10,10 @@ import { notDone, Work } from "./work.js";
 
 export class Desk {
   flight = null;
-  /** Null when the flight cannot be cleared, and then `obstacle` says why. */
+  /** What a clear would do now. Null if the flight cannot be cleared; `obstacle` then says why. */
   preview = null;
   obstacle = null;
-  /** What became of the agent's last action: its `text` and `tone`, an `undo`, what it `awarded`. */
+  /** The result of the agent's last action: `text`, `tone`, any `undo`, and what it `awarded`. */
   outcome = null;
   review = new Review(this);
   work = new Work(this);
@@ -27,11 +27,13 @@ export class Desk {
     return this.work.jobs.length > 0;
   }
 
-  /** Take a new state of the flight's live document. */
+  /** Store the flight and its preview, as the live stream has just sent them. */
   update({ flight, preview, no_preview }) {
     this.flight = { ...flight, passengers: distinguishNamesakes(flight.passengers) };
     [this.preview, this.obstacle] = [preview, no_preview?.detail];
-    this.#passengers = new Map(this.flight.passengers.map((each) => [each.id, each]));
+    this.#passengers = new Map(
+      this.flight.passengers.map((passenger) => [passenger.id, passenger]),
+    );
   }
 
   passenger(id) {
@@ -42,32 +44,36 @@ export class Desk {
     return nameOf(this.passenger(id));
   }
 
-  /** A warning's message, with the passenger's name in place of their id. */
+  /** Return a warning's message, with the passenger's name in place of their id. */
   wording({ message, passenger }) {
     if (!passenger) return message;
     const word = message.startsWith("Passenger") ? "Passenger" : "passenger";
     return message.replace(`${word} ${passenger}`, () => this.name(passenger));
   }
 
-  /** The warnings that another system still disagrees with what an agent did to this passenger. */
+  /** Return the warnings that another system disagrees with an agent about this passenger. */
   overrides(id) {
     return this.flight.warnings.filter(
       ({ code, passenger }) => code === "agent_overrides" && passenger === id,
     );
   }
 
+  /** Return the passengers whose requests name this passenger's party, or none if alone. */
   partyOf(passenger) {
     const name = ({ party, choices }) => choices.length > 0 && fold(party ?? "");
-    const members = this.flight.passengers.filter((each) => name(each) === name(passenger));
+    const members = this.flight.passengers.filter((other) => name(other) === name(passenger));
     return name(passenger) && members.length > 1 ? members : [];
   }
 
-  /** A passenger's name, which opens their panel. */
+  /** Return a passenger's name as a button that opens their panel. */
   link(id) {
     return h("button.link", { type: "button", onclick: () => this.open(id) }, this.name(id));
   }
 
-  /** A button that changes something. It keeps the focus while it cannot be used. */
+  /**
+   * Return a button for an action, which does nothing while offline or not `ready`. It is never
+   * really disabled, so it keeps the focus.
+   */
   button(selector, text, onPress, { label, keys, ready = true, ...attributes } = {}) {
     const onclick = (event) => {
       // The second half of a double click would land on whatever has moved into this place.
@@ -87,7 +93,7 @@ export class Desk {
     );
   }
 
-  /** A button that is disabled, with the reason beside it, if the service has a `refusal`. */
+  /** Return an action's button, disabled and with the reason beside it if there is a `refusal`. */
   buttonUnless(refusal, selector, text, onPress) {
     if (!refusal) return this.button(selector, text, onPress);
     return [
@@ -96,6 +102,7 @@ export class Desk {
     ];
   }
 
+  /** Return the notice of the actions under way, or of the last one's outcome with its Undo. */
   notice() {
     if (this.busy) return this.#progress();
     if (!this.outcome?.text) return null;
@@ -134,7 +141,7 @@ export class Desk {
     this.draw();
   }
 
-  /** Fetch what a review will show, and hand it to `ask`. A failure becomes the outcome. */
+  /** Open a waiting dialog, and pass the result of `fetching` to `ask`, or report its failure. */
   async prepare(name, fetching, ask) {
     const wanted = this.review.reserve();
     const [{ value, reason }] = await Promise.allSettled([fetching]);
@@ -144,7 +151,10 @@ export class Desk {
     if (!(reason instanceof Refusal || reason instanceof Unreachable)) throw reason;
   }
 
-  /** The service dates the events. It refuses them unless `replaces` and `statuses` still hold. */
+  /**
+   * Store an agent's events, which the service dates. It refuses them unless the `replaces` and
+   * `statuses` in `seen` still hold.
+   */
   send(events, seen) {
     return post(flightPath(this.id, "actions"), { events, ...seen });
   }

@@ -1,4 +1,4 @@
-// Finding any passenger, whether or not they are on a list.
+// The search field that finds any passenger, whether or not they are on a list.
 
 import { field, h, render } from "../lib/dom.js";
 import { spellings } from "../lib/names.js";
@@ -22,14 +22,19 @@ export function finder(desk) {
       .split(/[\s/,]+/)
       .map(spellings)
       .filter(([plain]) => plain);
-    const fits = (each) => {
-      const parts = [...(each.name ?? "").split(/[/,]/), each.id, each.seat, each.locator];
+    const fits = (passenger) => {
+      const parts = [
+        ...(passenger.name ?? "").split(/[/,]/),
+        passenger.id,
+        passenger.seat,
+        passenger.locator,
+      ];
       const known = parts.filter(Boolean).flatMap(spellings).join(" ");
       return terms.every((term) => term.some((spelling) => known.includes(spelling)));
     };
     const found = terms.length && desk.flight ? desk.flight.passengers.filter(fits) : [];
-    const exact = (each) =>
-      Number([each.id, each.seat ?? ""].flatMap(spellings).includes(terms[0][0]));
+    const exact = (passenger) =>
+      Number([passenger.id, passenger.seat ?? ""].flatMap(spellings).includes(terms[0][0]));
     return found.sort((a, b) => exact(b) - exact(a));
   }
 
@@ -44,20 +49,24 @@ export function finder(desk) {
   function list(step) {
     const found = matches();
     const shown = found.slice(0, SHOWN);
-    const place = step ? shown.findIndex(({ id }) => id === chosen?.id) + step : 0;
-    chosen = shown.at(place % shown.length);
-    const option = (each) =>
+    const index = step ? shown.findIndex(({ id }) => id === chosen?.id) + step : 0;
+    chosen = shown.at(index % shown.length);
+    const option = (passenger) =>
       h(
         "li",
         {
-          key: each.id,
-          id: each === chosen && "chosen-passenger",
+          key: passenger.id,
+          id: passenger === chosen && "chosen-passenger",
           role: "option",
-          "aria-selected": String(each === chosen),
-          onclick: () => pick(each),
+          "aria-selected": String(passenger === chosen),
+          onclick: () => pick(passenger),
         },
-        each.name || each.id,
-        h("small", {}, [each.seat, each.cabin, each.locator].filter(Boolean).join(" · ")),
+        passenger.name || passenger.id,
+        h(
+          "small",
+          {},
+          [passenger.seat, passenger.cabin, passenger.locator].filter(Boolean).join(" · "),
+        ),
       );
     const rest = found.length ? `${found.length - SHOWN} more; keep typing` : "Nobody matches";
     render(

@@ -1,4 +1,4 @@
-// Who would be upgraded now, and how others have just changed that.
+// The card that shows whom a clear would upgrade now, and how others have just changed that.
 
 import { h, table } from "../lib/dom.js";
 import { capital, price } from "../lib/format.js";
@@ -89,6 +89,7 @@ export class NextClear {
   }
 }
 
+/** Return a sentence for each passenger whose award differs between two previews. */
 function differences(desk, before, after) {
   const byPassenger = (awards) => new Map(awards.map((award) => [award.passenger, terms(award)]));
   const [old, current] = [byPassenger(before), byPassenger(after)];

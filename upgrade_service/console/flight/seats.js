@@ -1,9 +1,9 @@
-// Seat numbers, which the booking system or the agent gives.
+// Shows seat numbers, and lets an agent enter one.
 
 import { h } from "../lib/dom.js";
 import { nameOf } from "../lib/format.js";
 
-/** "23C → 3A" for a passenger who has moved. `blank` stands in for a seat that they still need. */
+/** Return a passenger's seat, as "23C → 3A" if they moved. `blank` stands for a missing seat. */
 export function seatChange({ award, seat, old_seat: old, needs_seat }, blank) {
   const current = needs_seat ? blank || h("em", {}, "needs a seat") : seat && h("strong", {}, seat);
   const before = award ? `${old} →` : needs_seat && `was in ${old}`;
@@ -27,7 +27,7 @@ export function seatForm(desk, passenger, { keys, onEntered }) {
     const typed = input.value;
     const seat = typed.trim().toUpperCase().replace(/^0+/, "");
     const holders = desk.flight.passengers.filter(
-      (each) => each.id !== passenger.id && !hasLeft(each) && seatOf(desk, each) === seat,
+      (other) => other.id !== passenger.id && !hasLeft(other) && seatOf(desk, other) === seat,
     );
     const send = async () => {
       await desk.send([{ type: "passenger.seated", passenger: passenger.id, seat }]);
@@ -48,7 +48,7 @@ export function seatForm(desk, passenger, { keys, onEntered }) {
 
 const seatKey = ({ id }) => `seat ${id}`;
 
-/** One that is still being sent counts. */
+/** Return a passenger's seat, counting one that is still being saved. */
 const seatOf = (desk, passenger) =>
   desk.work.draft(seatKey(passenger)) ?? (!passenger.needs_seat && passenger.seat);
 

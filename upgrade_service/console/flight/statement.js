@@ -1,4 +1,4 @@
-// A passenger's statement, as the service gives it, in the gate's short words.
+// Shows a passenger's statement (their awards and what each cost) in the gate's short words.
 
 import { airportTime } from "../lib/airport-time.js";
 import { h, tag } from "../lib/dom.js";
@@ -28,25 +28,28 @@ const CERTIFICATES = {
   kept: "certificate kept, not given back",
 };
 
+/** Return the statement's line for the passenger's most recent award. */
 export const latestLine = ({ lines }) => lines.find((line) => !line.earlier);
+/** Return in words why a statement line's award was revoked. */
 export const endingOf = ({ ended, certificate }) =>
   certificate && ended === "payment_failed"
     ? "Certificate could not be used"
     : (ENDINGS[ended] ?? "Upgrade lost");
 
-/** Returns a tag for the state of a line's award. */
+/** Return a tag that says whether a statement line's award is confirmed, or why it ended. */
 export function lineState(line) {
   if (line.ended) return tag(line.ended === "bought" ? "plain" : "bad", endingOf(line));
   return line.confirmed ? tag("good", "✓ Confirmed") : tag("warn", "Unconfirmed");
 }
 
-/** Returns what has become of a line's certificate and price. */
+/** Return what became of an award's price and certificate, as in "250 USD refunded". */
 export function money(line) {
   const paid = line.payment !== "free" && `${moneyPrice(line)} ${PAYMENTS[line.payment]}`;
   const text = [CERTIFICATES[line.certificate], paid].filter(Boolean).join(", ") || "no charge";
   return [line.payment, line.certificate].includes("kept") ? h("strong.kept", {}, text) : text;
 }
 
+/** Return totals of miles and of cash by currency in words, or "nothing". */
 export function amounts({ cash, miles }) {
   const parts = Object.entries(cash).map(([currency, sum]) => `${grouped(sum)} ${currency}`);
   return (
@@ -54,7 +57,7 @@ export function amounts({ cash, miles }) {
   );
 }
 
-/** Returns the panel's section: a line for each award, the latest first, and the total. */
+/** Return a section that lists a passenger's awards, the latest first, and the total they pay. */
 export function statementSection({ lines, owed }, timeZone) {
   const item = (line) =>
     h(

@@ -1,4 +1,4 @@
-// What an agent does to the flight as a whole.
+// The toolbar of actions on the whole flight: swap the aircraft, close, reopen and print.
 
 import { h } from "../lib/dom.js";
 import { count } from "../lib/format.js";
@@ -43,7 +43,11 @@ function reviewClosing(desk) {
   const due = awarding((desk.preview?.awards ?? []).map((award) => moveOf(desk, award))).order;
   const left = [
     [calls.filter((call) => !call.called).length, "passenger", "still to be told"],
-    [passengers.filter((each) => each.needs_seat).length, "passenger", "without a new seat"],
+    [
+      passengers.filter((passenger) => passenger.needs_seat).length,
+      "passenger",
+      "without a new seat",
+    ],
     [unconfirmed, "upgrade", "not yet confirmed"],
   ].filter(([n]) => n > 0);
   askForStatus(desk, "closed", {

@@ -87,7 +87,7 @@ export class WaitingLists {
   }
 }
 
-/** What each tier's request counts for, in the channels that say. */
+/** Return a paragraph for each channel that values a tier's free request as a cash offer. */
 function worths(cabin, currency) {
   return cabin.channels.map(({ name, worth }) => {
     const tiers = Object.entries(worth).map(
@@ -105,9 +105,12 @@ function worths(cabin, currency) {
   });
 }
 
+/** Return a paragraph for each of a cabin's blocks: its seats, its channels and its order. */
 function blocks(cabin) {
   return cabin.slots.map(({ name, seats, awarded, channels, min_tier, rank }) => {
-    const criteria = rank.map((each) => (each === "requested_at" ? "time" : words(each)));
+    const criteria = rank.map((criterion) =>
+      criterion === "requested_at" ? "time" : words(criterion),
+    );
     return h(
       "p",
       {},

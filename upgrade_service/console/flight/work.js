@@ -1,4 +1,4 @@
-// An agent's actions, sent one at a time in the order of their presses, and what became of them.
+// The queue of an agent's actions, which are sent one at a time and in order, and their outcomes.
 
 import { Refusal, Unreachable } from "../lib/api.js";
 
@@ -11,7 +11,7 @@ const REFUSALS = {
 };
 
 export class Work {
-  /** Each has a `name`. The first is under way, and the others wait for its answer. */
+  /** The unfinished actions, each with a `name`. The first is under way, and the others wait. */
   jobs = [];
   #desk;
   #outcomes = [];
@@ -21,7 +21,10 @@ export class Work {
     this.#desk = desk;
   }
 
-  /** Gives the outcome. `draft` is a `{ key, value }` to show until the flight itself does. */
+  /**
+   * Queue an action, and resolve to its outcome. `draft` is a `{ key, value }` to show until the
+   * flight's data has the change.
+   */
   add(name, action, draft) {
     const earlier = this.#drafts.get(draft?.key);
     if (earlier && earlier.value === draft.value) return earlier.finished; // pressed twice
@@ -34,11 +37,12 @@ export class Work {
     return job.finished;
   }
 
+  /** Return the value that is still being saved under this key, if any. */
   draft(key) {
     return this.#drafts.get(key)?.value;
   }
 
-  /** Actions that overlapped are reported together, so that no success hides a failure. */
+  /** Show an outcome with those of overlapping actions, so that no success hides a failure. */
   report(outcome) {
     const desk = this.#desk;
     if (this.jobs.length === 0) this.#outcomes = [];
@@ -48,7 +52,7 @@ export class Work {
     else if (desk.outcome?.tone !== "good") desk.outcome = null;
   }
 
-  /** What has been reported since the oldest of the overlapping jobs began. */
+  /** The combined outcome of the overlapping actions that have finished. */
   get soFar() {
     return together(this.#outcomes);
   }
@@ -75,6 +79,7 @@ export class Work {
   }
 }
 
+/** Run an action once the one `ahead` of it has an answer, and return its outcome. */
 async function attempt(name, action, ahead) {
   // Sent this late, it would surprise an agent who has since gone on without it.
   if ((await ahead)?.unanswered) {
@@ -87,17 +92,19 @@ async function attempt(name, action, ahead) {
   }
 }
 
+/** Merge outcomes into one, with the worst tone and the last undo. */
 function together(outcomes) {
   return {
-    tone: TONES.find((tone) => outcomes.some((each) => each.tone === tone)),
-    text: outcomes.map((each) => each.text).join(" "),
+    tone: TONES.find((tone) => outcomes.some((outcome) => outcome.tone === tone)),
+    text: outcomes.map((outcome) => outcome.text).join(" "),
     undo: outcomes.at(-1)?.undo,
-    awarded: outcomes.flatMap((each) => each.awarded ?? []),
+    awarded: outcomes.flatMap((outcome) => outcome.awarded ?? []),
   };
 }
 
 export const notDone = (name, why) => ({ tone: "bad", text: `“${name}” was not done: ${why}.` });
 
+/** Return the outcome to show for an action that threw this error. */
 export function failure(name, error) {
   if (error instanceof Refusal) {
     return { ...notDone(name, REFUSALS[error.code] ?? error.message), code: error.code };

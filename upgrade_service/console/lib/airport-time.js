@@ -13,7 +13,10 @@ const format = (options) => (moment, zone) => {
 const time = format({ hour: "2-digit", minute: "2-digit" });
 const day = format({ weekday: "short", day: "numeric", month: "short" });
 
-/** Where the airport's zone is not known, it is UTC and says so. Otherwise `label` follows it. */
+/**
+ * Return the time in an airport's zone followed by `label`, or as "14:05 UTC" if the zone is
+ * unknown.
+ */
 export function airportTime(moment, zone, label = "") {
   const { text, local } = time(moment, zone);
   return local ? text + label : `${text} UTC`;

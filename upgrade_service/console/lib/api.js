@@ -7,7 +7,7 @@ import { credential } from "./session.js";
 const TIMEOUT_MS = 10_000;
 const HEADERS_TOO_LARGE = [400, 431, 494]; // nginx says 400, or its own 494
 
-/** The service said no, and changed nothing. */
+/** An error reply from the service, which changed nothing. */
 export class Refusal extends Error {
   constructor(problem, body) {
     super(plainDetail(problem, body));
@@ -16,10 +16,10 @@ export class Refusal extends Error {
   }
 }
 
-/** No answer came, so the request may or may not have been carried out. */
+/** A request that got no answer, and so may or may not have been carried out. */
 export class Unreachable extends Error {}
 
-/** Something on the way answered, so what became of the request is as unknown as with no answer. */
+/** A request that a proxy answered, so that its result is as unknown as with no answer. */
 export class Intercepted extends Unreachable {
   constructor(status) {
     const advice = HEADERS_TOO_LARGE.includes(status)
@@ -29,7 +29,7 @@ export class Intercepted extends Unreachable {
   }
 }
 
-/** Where a path of the API is, under whatever prefix a proxy serves the console. */
+/** Return the URL of an API path, under whatever prefix a proxy serves the console. */
 export const addressOf = (path) => new URL(`../..${path}`, import.meta.url);
 
 export const flightPath = (flight, ...rest) =>
@@ -40,6 +40,7 @@ export const get = (path, query) => exchange(path, { query });
 export const post = (path, body, headers) =>
   exchange(path, { method: "POST", body: JSON.stringify(body), headers });
 
+/** Return the items of every page of a paged list. */
 export async function getAll(path, query) {
   const items = [];
   let cursor = null;
@@ -51,7 +52,7 @@ export async function getAll(path, query) {
   return items;
 }
 
-/** Save a reply as a file. A plain link could not carry the key. */
+/** Fetch a path and save the reply as a file. A plain link could not carry the key. */
 export async function download(path, query, name) {
   const reply = await send(path, { query });
   const link = document.createElement("a");
@@ -61,7 +62,7 @@ export async function download(path, query, name) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
-/** A successful reply whose body is still unread. */
+/** Send a request and return its unread reply, or throw `Refusal` or `Unreachable`. */
 export async function send(path, { query = {}, ...options }) {
   const search = `${new URLSearchParams(Object.entries(query).filter(([, value]) => value))}`;
   const reply = await fetchSignedIn(search ? `${path}?${search}` : path, options);
@@ -75,7 +76,10 @@ export async function send(path, { query = {}, ...options }) {
   throw new Refusal(problem, options.body);
 }
 
-/** A token can expire unrenewed, as in a sleeping laptop. A 401 did nothing, so it is sent again. */
+/**
+ * Fetch a path with the user's key or token, and after a 401 renew the token and try once more. A
+ * token can expire unrenewed, as in a sleeping laptop, and a request that got 401 did nothing.
+ */
 export async function fetchSignedIn(path, options) {
   const attempt = (secret) => {
     const headers = { ...options.headers, ...(secret && { authorization: `Bearer ${secret}` }) };
@@ -89,6 +93,7 @@ export async function fetchSignedIn(path, options) {
   return isRenewalOf(sent) ? attempt(credential()) : reply;
 }
 
+/** Send a request with a timeout, and return its reply's JSON. */
 async function exchange(path, options) {
   const reply = await send(path, { ...options, signal: AbortSignal.timeout(TIMEOUT_MS) });
   return jsonOf(reply);

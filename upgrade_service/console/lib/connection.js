@@ -1,4 +1,4 @@
-// Whether what is on the screen is current.
+// Tracks whether the page's data is current, and shows a banner while it is not.
 
 import { Intercepted, Unreachable } from "./api.js";
 import { h, render } from "./dom.js";
@@ -13,7 +13,7 @@ let cause = "";
 
 export const isConnected = () => failing.size === 0;
 
-/** Each source of data reports for itself, and the page is live while all of them work. */
+/** Record whether one source of data works, and update the banner. All must work for "Live". */
 export function report(source, works, error) {
   const [before, known] = [isConnected(), cause];
   const isOurs = !works && error && !(error instanceof Unreachable);

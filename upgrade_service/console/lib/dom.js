@@ -1,6 +1,6 @@
-// Elements are built, never parsed from text, so whatever a user typed stays text.
+// Builds and updates elements. No text is parsed as HTML, so whatever a user typed stays text.
 
-/** `h("button.primary", { onclick }, "Save")`. Children and attributes that are false are left out. */
+/** Build an element, as in `h("a.link", { href }, "Go")`. False or null parts are left out. */
 export function h(selector, attributes = {}, ...children) {
   const [tag, ...classes] = selector.split(".");
   const element = document.createElement(tag);
@@ -27,7 +27,7 @@ export function render(parent, ...children) {
   }
 }
 
-/** A table. A heading that begins with ">" is of a column of numbers. */
+/** Return a table. A heading that begins with ">" marks a column of numbers. */
 export function table(label, headings, rows) {
   const heading = (text) =>
     h("th", { scope: "col", class: text.startsWith(">") && "number" }, text.replace(/^>/, ""));
@@ -58,6 +58,7 @@ function nodes(children) {
     .map((child) => (child instanceof Node ? child : document.createTextNode(child)));
 }
 
+/** Make `wanted` the children of `parent`, reusing old nodes of the same tag and key. */
 function update(parent, wanted) {
   const identity = (node) => `${node.nodeName} ${node.dataset?.key ?? ""}`;
   const spare = new Map();
@@ -77,6 +78,7 @@ function update(parent, wanted) {
   }
 }
 
+/** Copy the attributes, click handler and children of `fresh` to `old`, and return `old`. */
 function refresh(old, fresh) {
   if (!(old instanceof Element)) {
     if (old.data !== fresh.data) old.data = fresh.data;

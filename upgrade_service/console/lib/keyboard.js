@@ -12,14 +12,20 @@ const TEXT = "textarea, input:not([type=checkbox], [type=radio])";
 
 export const CONFIRM = "Control+Enter";
 
-/** `onScan` gets each barcode, of which nothing stays in a field or presses a button. */
+/**
+ * Handle the page's shortcuts, and pass each scanned barcode to `onScan`. No character of a scan
+ * stays in a field or presses a button.
+ */
 export function watchKeyboard({ onScan }) {
   let strokes = [];
   let scannedAt = Number.NEGATIVE_INFINITY;
-  let pendingPass; // each of these waits to see whether more keys follow
+  let pendingPass; // this timer and the next wait to see whether more keys follow
   let pendingShortcut;
 
-  /** No person types letters at a button and presses it in the same breath. */
+  /**
+   * Return whether characters were just typed at a control that takes no text. No person types at a
+   * button and presses it in the same breath, so that is a garbled scan.
+   */
   const isTypedAt = (target) =>
     !target.matches(TEXT) && strokes.some((each) => each.target === target && each.key !== " ");
 
@@ -68,7 +74,7 @@ export function watchKeyboard({ onScan }) {
     }
   }
 
-  /** A key outside any field is a shortcut only if it stands alone, and so is no part of a name. */
+  /** Run a key typed outside any field as a shortcut, unless it is part of a run such as a name. */
   function onStrayCharacter(event, previous) {
     // No name has a digit, so "S3A" is a shortcut and then a seat.
     if (/\d/.test(event.key) && previous?.isShortcut && pressShortcut(previous)) return;
@@ -101,7 +107,9 @@ export function watchKeyboard({ onScan }) {
   addEventListener("keydown", onKey, { capture: true });
 }
 
-/** What the keys typed, and what a scanner meant by them if it is set to a US keyboard. */
+/**
+ * Return the keystrokes as two texts: as typed, and as a scanner set to a US keyboard meant them.
+ */
 const readings = (strokes) =>
   [({ key }) => key, onUsKeyboard].map((as) => strokes.map(as).join(""));
 
@@ -111,7 +119,10 @@ function onUsKeyboard({ key, code, shiftKey }) {
   return letter ?? (shiftKey ? key : (unshifted ?? key));
 }
 
-/** A boarding pass is known by its shape, and the right reading by the slash in its name. */
+/**
+ * Return the boarding pass in these keystrokes as `{ barcode, strokes }`, if there is one. A pass
+ * is known by its shape, and the right keyboard layout by the slash in the name.
+ */
 function passIn(strokes) {
   const shaped = readings(strokes)
     .map((text) => PASS.exec(text))
@@ -120,7 +131,7 @@ function passIn(strokes) {
   return found && { barcode: found[0], strokes: strokes.slice(found.index) };
 }
 
-/** Any other barcode is known by its pace, or by having no field. */
+/** Return any other barcode in these keystrokes, known by its speed or by being in no field. */
 function otherBarcodeIn(all) {
   if (all.at(-1)?.target.type === "password") return null; // a password manager types as fast
   const isStray = ({ target }) => !target.matches(`${TEXT}, select`);
@@ -140,14 +151,17 @@ function untype(strokes) {
   }
 }
 
-/** A date may hold a slash, and so may a name or a note once it is begun. A seat or a sum may not. */
+/**
+ * Return whether "/" is text in this control, and not the shortcut for search. A date may hold a
+ * slash, and so may a name or a note once it is begun. A seat or a sum may not.
+ */
 function takesSlash(target) {
   if (target.type === "date") return true;
   if (!target.matches(TEXT) || target.matches("[type=number], [inputmode]")) return false;
   return target.value !== "" && new RegExp(`^(${target.pattern || ".*"})$`, "sv").test("a/");
 }
 
-/** Says whether the page has a search. It takes the focus at once, as the next key is for it. */
+/** Focus the page's search field at once, for the next key. Return whether there is one. */
 function focusSearch() {
   const search = document.querySelector("[role=search] input");
   if (!search) return false;
@@ -163,7 +177,7 @@ export function closeDialogs() {
 
 const openDialogs = () => [...document.querySelectorAll("dialog[open]")];
 
-/** Says whether any control has this shortcut. */
+/** Click or focus the visible control that has this shortcut. Return whether there is one. */
 function press(keys) {
   const scope = openDialogs().at(-1) ?? document;
   const control = [...scope.querySelectorAll("[aria-keyshortcuts]")].find(

@@ -1,4 +1,4 @@
-/** Listen until `signal` ends it. Chromium before 90 ignores `addEventListener`'s own option. */
+/** Add an event listener until `signal` aborts. Chromium before 90 ignores the `signal` option. */
 export function listen(target, type, listener, signal, options) {
   if (signal.aborted) return;
   target.addEventListener(type, listener, options);

@@ -1,10 +1,10 @@
-// Fetching part of a page again, until its `signal` ends it.
+// Reloads part of a page, on demand or on a timer, until its `signal` aborts.
 
 import { Refusal, Unreachable } from "./api.js";
 import { RETRY_MS, report } from "./connection.js";
 
 /**
- * Gives a function that runs `load` and resolves once the page shows data newer than the call.
+ * Return a function that runs `load`, and resolves once the page shows data newer than the call.
  * Runs never overlap, so an old reply cannot replace a newer one. With `every`, it also polls.
  */
 export function refresher(load, { signal, every, onRefusal }) {

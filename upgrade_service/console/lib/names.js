@@ -5,7 +5,7 @@ const SPELLED_OUT = { ä: "ae", ö: "oe", ü: "ue", å: "aa", ø: "oe" };
 const PLAIN = { ß: "ss", æ: "ae", œ: "oe", þ: "th", ø: "o", ł: "l", đ: "d", ð: "d", ı: "i" };
 const NO_LETTER = /[^\p{L}\p{N}]|\p{Lm}/gu; // Unicode counts some apostrophes as letters
 
-/** Only the small letters and digits, with accents dropped and spelled out: "durr" and "duerr". */
+/** Return a name's two search forms, in small letters and digits: "Dürr" as "durr" and "duerr". */
 export function spellings(text) {
   const swapped = (letters, table) => letters.replace(/./gu, (letter) => table[letter] ?? letter);
   const small = text.normalize("NFKC").toLowerCase();
@@ -14,7 +14,7 @@ export function spellings(text) {
   );
 }
 
-/** The passengers, of whom each with a namesake has a `distinction` for `nameOf` to show. */
+/** Return the passengers, adding a `distinction`, such as a locator, to those who share a name. */
 export function distinguishNamesakes(passengers) {
   const bySpelling = new Map();
   const groups = passengers.map((passenger) =>

@@ -1,8 +1,11 @@
 // JSON Patch (RFC 6902), as far as the service uses it: `add`, `remove` and `replace`.
 
-/** A new value. The old one stays as it was, since an open review or a comparison may hold it. */
+/** Return a copy of `value` with the patch applied. An open dialog may still hold the original. */
 export function patched(value, operations) {
-  return operations.reduce((sofar, each) => applied(sofar, stepsOf(each.path), each), value);
+  return operations.reduce(
+    (sofar, operation) => applied(sofar, stepsOf(operation.path), operation),
+    value,
+  );
 }
 
 function stepsOf(pointer) {

@@ -4,7 +4,10 @@ import { listen } from "./listen.js";
 
 const SETTLE_MS = 800;
 
-/** Gives a function that runs a redraw. `onMiss` runs in place of a click that it misdirected. */
+/**
+ * Return a function that runs a redraw, and briefly blocks clicks on a button that the redraw put
+ * under the pointer in place of another. `onMiss` runs instead of such a click.
+ */
 export function guardPointer({ signal, onMiss }) {
   let point = null;
   let newcomer = null;

@@ -1,5 +1,6 @@
-// What the console calls and Chromium 87 lacks, each only as far as the console uses it.
+// Polyfills for what Chromium 87 lacks, each only as complete as the console needs.
 
+/** Add to `target` each of these methods that it lacks. */
 function supply(target, methods) {
   for (const [name, value] of Object.entries(methods)) {
     if (name in target) continue;

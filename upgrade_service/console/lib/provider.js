@@ -7,10 +7,10 @@ const RETRY_MS = 5000;
 const RENEW_AFTER = 0.75; // of a token's life
 const HOME = new URL("../../", import.meta.url).href; // with any path prefix of a proxy
 
-/** A sign-in or a renewal failed. Its message is for the agent. */
+/** A failed sign-in or renewal, with a message for the agent. */
 export class SignInFailed extends Error {}
 
-/** The provider gave no answer, so the same request may work later. */
+/** A failure in which the provider gave no answer, so the same request may work later. */
 class ProviderDown extends SignInFailed {}
 
 let renewing = null;
@@ -63,7 +63,10 @@ export function keepRenewing(soonestMs = 0) {
   timer = setTimeout(renew, Math.max(tokens.renewAt - Date.now(), soonestMs));
 }
 
-/** Whether new tokens came. Callers share one request, as a refresh token may work only once. */
+/**
+ * Renew the tokens, and resolve to whether that worked. Callers share one request, as a refresh
+ * token may work only once.
+ */
 export function renew() {
   renewing ??= refresh().finally(() => {
     renewing = null;
@@ -72,6 +75,7 @@ export function renew() {
   return renewing;
 }
 
+/** Return whether the stored access token was got by renewing `token`. */
 export const isRenewalOf = (token) => Boolean(token) && storedTokens()?.replaces === token;
 
 async function refresh() {
@@ -83,12 +87,12 @@ async function refresh() {
     if (sends(old.provider, "scope")) grant.scope = old.provider.scope;
     const fresh = await askForTokens(old.provider, grant);
     if (!isCurrent()) return false;
-    const kept = { refresh: fresh.refresh ?? old.refresh, id: fresh.id ?? old.id };
-    storeTokens({ ...fresh, ...kept, replaces: old.access });
+    const carriedOver = { refresh: fresh.refresh ?? old.refresh, id: fresh.id ?? old.id };
+    storeTokens({ ...fresh, ...carriedOver, replaces: old.access });
   } catch (error) {
     if (!(error instanceof SignInFailed)) throw error;
-    const kept = error instanceof ProviderDown ? old.refresh : null;
-    if (isCurrent()) storeTokens({ ...old, refresh: kept, unrenewed: true });
+    const refreshToken = error instanceof ProviderDown ? old.refresh : null;
+    if (isCurrent()) storeTokens({ ...old, refresh: refreshToken, unrenewed: true });
     dispatchEvent(new Event("unrenewed"));
     return false;
   }
@@ -139,10 +143,16 @@ async function askForTokens(provider, grant) {
 const refusal = ({ error = "no token", error_description: why = error }) =>
   new SignInFailed(`The provider did not sign you in: ${why}`);
 
-/** A tab that signed in under an earlier release has stored no `parameters`. */
+/**
+ * Return whether the provider is to be sent this optional parameter. A tab that signed in under an
+ * earlier release has stored no `parameters`.
+ */
 const sends = ({ parameters = ["audience", "resource"] }, name) => parameters.includes(name);
 
-/** Providers differ in which of the two they read. A `resource` must be a URI. */
+/**
+ * Return the parameters that name this API: `audience`, `resource` or both. Providers differ in
+ * which they read, and a `resource` must be a URI.
+ */
 const audienceOf = ({ audience, ...provider }) => ({
   ...(sends(provider, "audience") && { audience }),
   ...(sends(provider, "resource") && URL.canParse(audience) && { resource: audience }),

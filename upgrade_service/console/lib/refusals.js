@@ -1,4 +1,4 @@
-// A refusal in an agent's words. The service describes bad input for programmers.
+// Rewords the service's errors, which are written for programmers, for an agent.
 
 import { capital, grouped, words } from "./format.js";
 
@@ -15,7 +15,7 @@ const FAULTS = [
   [/^/, () => "is not valid"],
 ];
 
-/** The problem's `detail`, with no type or JSON path in it. `body` is the JSON that was sent. */
+/** Return an error's `detail` with no type or JSON path in it. `body` is the JSON that was sent. */
 export function plainDetail({ status, detail = "", errors }, body) {
   if (status !== 422) return detail.replaceAll("`", "");
   const sent = body && JSON.parse(body);
@@ -33,7 +33,7 @@ function plainFault(message, sent) {
   return `${fieldName(path ?? parameter ?? "", sent)} ${say(...fault.match(pattern).slice(1))}`;
 }
 
-/** `.cabins[1].capacity` as "the capacity for Business". */
+/** Return a JSON path in words: `.cabins[1].capacity` as "the capacity for Business". */
 function fieldName(path, sent) {
   const steps = path.match(/\w+/g) ?? [];
   const name = steps.findLast((step) => /\D/.test(step));

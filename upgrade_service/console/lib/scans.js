@@ -1,4 +1,4 @@
-// From a barcode to its passenger.
+// Finds the passenger of a scanned boarding pass.
 
 import { flightPath, get, post, Refusal, Unreachable } from "./api.js";
 import { h, render } from "./dom.js";
@@ -10,13 +10,13 @@ const FAULTS = { 422: "it is not a boarding pass" };
 let latest = 0;
 
 /**
- * Hands `{ flight, passenger }` to `show`, unless a later scan overtakes this one.
- * If another flight is `onScreen`, the passenger may be at the wrong gate, so the agent decides.
+ * Find a barcode's passenger and call `show({ flight, passenger })`, unless a later scan comes
+ * first. If another flight is `onScreen`, they may be at the wrong gate, so the agent decides.
  */
 export async function lookUp(barcode, onScreen, show) {
   // Whoever is on the screen is not who stands at the desk, so no key may act on them now.
   closeDialogs();
-  sayOfScan(null);
+  showScanNotice(null);
   const turn = ++latest;
   try {
     const found = await post("/v1/scans", { barcode, flight: onScreen });
@@ -28,17 +28,17 @@ export async function lookUp(barcode, onScreen, show) {
         { type: "button", onclick: () => show(found) },
         `Go to ${other.number}`,
       );
-      sayOfScan(`This pass is for ${described(other, onScreen)}.`, go);
+      showScanNotice(`This pass is for ${described(other, onScreen)}.`, go);
     } else show(found);
   } catch (error) {
     if (!(error instanceof Refusal || error instanceof Unreachable)) throw error;
     const why =
       error instanceof Refusal ? (FAULTS[error.status] ?? error.message) : "no answer came";
-    if (turn === latest) sayOfScan(`That scan opened nobody: ${why}.`);
+    if (turn === latest) showScanNotice(`That scan opened nobody: ${why}.`);
   }
 }
 
-/** Its airport and date are named only where they are not those of the flight on the screen. */
+/** Name a flight by number and gate, and by origin and date where the one `onScreen` differs. */
 function described({ id, number, gate, origin }, onScreen) {
   const [date] = id.match(/\d{4}-\d\d-\d\d/);
   return [
@@ -51,8 +51,9 @@ function described({ id, number, gate, origin }, onScreen) {
     .join("");
 }
 
-export function sayOfScan(text, offer) {
-  const dismiss = h("button", { type: "button", onclick: () => sayOfScan(null) }, "Dismiss");
+/** Show a notice about a scan, with an optional button. Null removes the notice. */
+export function showScanNotice(text, offer) {
+  const dismiss = h("button", { type: "button", onclick: () => showScanNotice(null) }, "Dismiss");
   const notice = text && h("p.notice.bad", {}, h("span", {}, text), offer, dismiss);
   render(document.getElementById("scan"), notice);
 }

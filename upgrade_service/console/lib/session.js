@@ -15,12 +15,13 @@ let clockOffset = 0;
 export const storedKey = () => sessionStorage.getItem("key");
 export const storedTokens = () => JSON.parse(sessionStorage.getItem("tokens"));
 export const whoAmI = () => caller;
+/** Return whether the user's role allows "read", "clear", "edit" or "audit". */
 export const may = (act) => ["admin", ...ALLOWED[act]].includes(caller?.role);
 
-/** What the service is sent as a bearer token. */
+/** Return the token or key to send to the service. */
 export const credential = () => storedTokens()?.access ?? storedKey();
 
-/** A link may end in `#key=SECRET` or `#/page&key=SECRET`. The history keeps neither. */
+/** Store the key in `#key=SECRET` or `#/page&key=SECRET`, and remove it from the history. */
 export function takeKeyFromAddress() {
   const found = location.hash.match(/^#(?:(.*?)&)?key=(.*)$/);
   if (!found) return;
@@ -39,7 +40,7 @@ export function storeTokens(tokens) {
   sessionStorage.setItem("tokens", JSON.stringify(tokens));
 }
 
-/** Takes the reply of `/v1/me`. */
+/** Remember the user and the service's time, from the reply of `/v1/me`. */
 export function signIn(me) {
   caller = me;
   clockOffset = Date.parse(me.now) - Date.now();
@@ -51,18 +52,12 @@ export function signOut() {
   sessionStorage.removeItem("tokens");
 }
 
-/** The service's time, since a terminal's clock may be hours out. */
+/** Return the service's time, since a terminal's clock may be hours out. */
 export const now = () => new Date(Date.now() + clockOffset);
 
-/** Milliseconds until the sign-in ends. That is never for a key, or while renewals work. */
+/** Return the milliseconds until the sign-in ends: infinite for a key, or while renewals work. */
 export function timeLeft() {
   const { refresh, unrenewed, endsAt } = storedTokens() ?? {};
   if (!caller?.expires_at || (refresh && !unrenewed)) return Number.POSITIVE_INFINITY;
   return endsAt ? endsAt - Date.now() : Date.parse(caller.expires_at) - now();
-}
-
-/** `crypto.randomUUID` is missing on plain HTTP. */
-export function uniqueId() {
-  const bytes = crypto.getRandomValues(new Uint8Array(16));
-  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
 }

@@ -12,12 +12,12 @@ const MOST_POLLS = 100; // before the stream is tried again
 const NOT_FOUND_MS = 3000;
 const REFUSED_MS = 30_000;
 
-/** Nothing came in time. Either the service has stopped, or a proxy buffers its stream. */
+/** A stream that was silent too long: the service has stopped, or a proxy buffers it. */
 class Stalled extends Unreachable {}
 
 /**
- * Hand each new state of a `live` route's document to `onChange`, one at a time and in order.
- * Gives a function that resolves once all that was done before its call is shown, or cannot be.
+ * Pass each new state of a `live` route's document to `onChange`, one at a time and in order.
+ * Return a function that resolves once every change made before its call is shown, or cannot be.
  */
 export function followDocument(path, { onChange, ...options }) {
   let current;
@@ -31,8 +31,9 @@ export function followDocument(path, { onChange, ...options }) {
 }
 
 /**
- * Gives a function that connects again, and resolves on that connection's first news or its end.
- * A stream that starts with no snapshot needs `onOpen`, which loads what the stream tells of.
+ * Pass a stream's events to `onMessages`, reconnecting or polling as needed. Return a function that
+ * reconnects, and resolves on the new connection's first events or its end. A stream that starts
+ * with no snapshot needs `onOpen`, to load the current data.
  */
 export function follow(path, { query, signal, onOpen, onMessages, onRefusal }) {
   const source = Symbol(path);
@@ -42,7 +43,7 @@ export function follow(path, { query, signal, onOpen, onMessages, onRefusal }) {
   let pollsAfterStall = 1; // it grows, since one stall may be a mere hiccup
   const restart = () => attempt.abort();
 
-  /** Gives how long to wait before the next connection. */
+  /** Read one connection, or poll once. Return the milliseconds to wait before the next. */
   async function connect(stopped) {
     const served = waiting.splice(0);
     const release = () => {
@@ -126,9 +127,9 @@ export function follow(path, { query, signal, onOpen, onMessages, onRefusal }) {
 }
 
 /**
- * Yields no messages once the stream is open, and then those that each chunk completes.
- * `patience` gives the milliseconds to wait for the next chunk.
- * `EventSource` cannot send a key in a header, so the stream is read by hand.
+ * Yield an empty array once the stream is open, and then the messages that each chunk completes.
+ * `patience()` is the milliseconds to wait for the next chunk. `EventSource` cannot send a key in a
+ * header, so the stream is read by hand.
  */
 async function* read(path, query, stopped, patience) {
   const request = new AbortController();

@@ -5,7 +5,7 @@ const parameters = () => new URLSearchParams(location.hash.replace(/^[^?]*/, "")
 
 export const fromAddress = (name) => parameters().get(name) ?? "";
 
-/** Set these choices, and drop the empty ones. It adds no step to the browser's Back. */
+/** Write these choices to the address, and drop empty ones, with no new step in the history. */
 export function keepInAddress(choices) {
   const all = Object.entries({ ...Object.fromEntries(parameters()), ...choices });
   const query = `${new URLSearchParams(all.filter(([, value]) => value))}`;

@@ -1,4 +1,4 @@
-// What needs attention now?
+// The card that lists the flights that need attention now, and why.
 
 import { airportTime } from "../lib/airport-time.js";
 import { get } from "../lib/api.js";
@@ -58,7 +58,7 @@ export function attention(signal) {
     if (items.length === 0) {
       return say(`No flight ${whoAmI()?.stations ? "from your stations " : ""}needs attention.`);
     }
-    // Most can still be done for those that are open.
+    // Open flights come first, since most can still be done for them.
     const isOver = (flight) => flight.status !== "open";
     render(list, h("ul.rows", {}, items.toSorted((a, b) => isOver(a) - isOver(b)).map(line)));
   }

@@ -1,4 +1,4 @@
-// An award in words.
+// Puts an award into words for the ops page.
 
 import { moneyPrice, words } from "../lib/format.js";
 
@@ -9,7 +9,7 @@ export const whyRevoked = ({ cause, reason, certificate }) =>
     ? "certificate could not be used"
     : reason && words(cause ?? reason);
 
-/** Where its certificate is now, or null if it takes none. */
+/** Return in words what became of an award's certificate, or null if it takes none. */
 export function certificateOf({ certificate, state, confirmed_at: taken, reason, refund }) {
   if (!certificate) return null;
   if (state !== "revoked") return `certificate ${taken ? "used" : "to be used"}`;
@@ -17,7 +17,7 @@ export function certificateOf({ certificate, state, confirmed_at: taken, reason,
   return `certificate ${refund ? "goes back" : "kept, not given back"}`;
 }
 
-/** Its price, and where that money is now. Only a confirmation says that any was taken. */
+/** Return an award's price and what became of the money. Only a confirmation shows a charge. */
 export function moneyOf(award) {
   const { cash, miles, state, confirmed_at: taken, refund } = award;
   const [certificate, price] = [certificateOf(award), moneyPrice(award)];

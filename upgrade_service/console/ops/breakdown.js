@@ -19,7 +19,10 @@ const COUNTS = {
 };
 const FIGURES = [COUNTS, CASH].flatMap(Object.values).map((name) => `>${name}`);
 
-/** Return the card, a function that updates it, and one that takes the currencies to sort by. */
+/**
+ * Return the card of figures by flight, route or station, a function that reloads it, and a
+ * function that sets the currencies by which it can be sorted.
+ */
 export function breakdown(range, exportButton, signal) {
   const rows = h("div.scroll", { tabindex: 0, role: "group", "aria-label": "Figures" });
   const by = h("select", {}, options(GROUPINGS, fromAddress("by")));
@@ -39,7 +42,7 @@ export function breakdown(range, exportButton, signal) {
     currency: sort.value,
   });
 
-  /** Currencies do not add up, so each is an order of its own. The one in use stays on offer. */
+  /** Offer a sort by revenue in each currency, as they do not add up. The chosen one stays. */
   function offerCurrencies(currencies, chosen = sort.value) {
     const codes = [...new Set([...currencies, chosen])].filter((code) => /^[A-Z]{3}$/.test(code));
     const orders = [["", "Awards"], ...codes.sort().map((code) => [code, `Revenue in ${code}`])];
@@ -66,7 +69,7 @@ export function breakdown(range, exportButton, signal) {
       table(
         `Figures by ${query.by}`,
         headings,
-        found.rows.map((each) => row(each, query.by)),
+        found.rows.map((figures) => row(figures, query.by)),
       ),
       found.more &&
         h(
@@ -101,23 +104,23 @@ export function breakdown(range, exportButton, signal) {
   return [card, refresh, offerCurrencies];
 }
 
-function row(each, by) {
+function row(figures, by) {
   const cash = (part) => {
-    const sums = each.revenue.filter((sum) => Number(sum[part]) > 0);
+    const sums = figures.revenue.filter((sum) => Number(sum[part]) > 0);
     const lines = sums.map((sum) => h("div", {}, `${grouped(sum[part])} ${sum.currency}`));
     return h("td.number", {}, lines.length ? lines : "None");
   };
   return h(
     "tr",
-    { key: each.key },
-    h("td.strong", {}, by === "flight" ? flightLink(each.key) : each.key.replace("-", " → ")),
-    by !== "flight" && h("td.number", {}, grouped(each.flights)),
-    Object.keys(COUNTS).map((name) => h("td.number", {}, grouped(each[name]))),
+    { key: figures.key },
+    h("td.strong", {}, by === "flight" ? flightLink(figures.key) : figures.key.replace("-", " → ")),
+    by !== "flight" && h("td.number", {}, grouped(figures.flights)),
+    Object.keys(COUNTS).map((name) => h("td.number", {}, grouped(figures[name]))),
     Object.keys(CASH).map(cash),
   );
 }
 
-/** Its number, and then what tells it from others of that number. */
+/** Split a flight id into its number, and its origin and date: `["UA1", "SFO, 20 Dec"]`. */
 export const flightName = (id) => [
   id.slice(0, -15),
   `${id.slice(-3)}, ${calendarDay(id.slice(-14, -4))}`,

@@ -1,10 +1,10 @@
-// The summary as bars. Each carries its figure as text.
+// Bar charts of revenue, awards and empty seats. Each bar carries its figure as text.
 
 import { h } from "../lib/dom.js";
 import { calendarDay, capital, count, grouped } from "../lib/format.js";
 
 const LABELS_THAT_FIT = 7;
-/** The parts of a currency's revenue. No figure on the page adds one to another. */
+/** The labels of the three kinds of revenue. No figure on the page adds one to another. */
 export const CASH = {
   confirmed: "Confirmed cash",
   unconfirmed: "Not yet confirmed",
@@ -67,7 +67,7 @@ function bars(rows) {
   );
 }
 
-/** Currencies do not add up, so each has a chart and a scale of its own. */
+/** Return the chart of one currency's revenue. Currencies do not add up, so each has its own. */
 function revenue({ currency, confirmed, unconfirmed, forfeited }, days) {
   const title = `Revenue in ${currency}`;
   const headline = [grouped(confirmed), h("span.light.quiet", {}, " confirmed")];
@@ -80,8 +80,8 @@ function revenue({ currency, confirmed, unconfirmed, forfeited }, days) {
     return card(title, headline, `From the flights of ${calendarDay(days[0].date)}`, bars(parts));
   }
   const points = days.map(({ date, revenue }) => {
-    const own = revenue.find((each) => each.currency === currency);
-    return { date, solid: own?.confirmed ?? 0, hatched: own?.unconfirmed ?? 0 };
+    const sums = revenue.find((amounts) => amounts.currency === currency);
+    return { date, solid: sums?.confirmed ?? 0, hatched: sums?.unconfirmed ?? 0 };
   });
   const legend = [
     [h("i.swatch.solid"), "Confirmed "],

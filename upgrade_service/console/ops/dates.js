@@ -4,7 +4,7 @@ import { field, h, options } from "../lib/dom.js";
 import { now } from "../lib/session.js";
 import { fromAddress, keepInAddress } from "./address.js";
 
-/** The first and last day of each, counted from today. */
+/** The first and last day of each named span, in days from today. */
 const SPANS = {
   Today: [0, 0],
   "Last 7 days": [-6, 0],
@@ -14,7 +14,7 @@ const SPANS = {
 };
 const OTHER = "Other dates";
 
-/** Return the fields, and a function that gives their `{ from, to }`. */
+/** Return the fields that choose a range of dates, and a function that gives its `{ from, to }`. */
 export function dateRange(onchange) {
   const names = [...Object.keys(SPANS), OTHER].map((name) => [name, name]);
   const [from, to] = ["from", "to"].map((end) =>
@@ -29,7 +29,7 @@ export function dateRange(onchange) {
   const span = h("select", { onchange: () => choose(span.value) }, options(names, first));
   let chosen = { from: from.value || dayFromToday(0), to: to.value || dayFromToday(0) };
 
-  /** A span moves on at midnight. */
+  /** Return the chosen dates. A named span, such as "Today", moves on at midnight. */
   function range() {
     if (span.value === OTHER) return chosen;
     const [start, end] = SPANS[span.value].map(dayFromToday);
@@ -59,7 +59,10 @@ export function dateRange(onchange) {
   return [[field("Flight dates", span), field("First day", from), field("Last day", to)], range];
 }
 
-/** In the terminal's zone: a flight's date is local, and by a US evening UTC has reached tomorrow. */
+/**
+ * Return the date this many days from today, in the terminal's time zone. A flight's date is local,
+ * and by a US evening UTC has reached tomorrow.
+ */
 export function dayFromToday(days) {
   const today = now();
   const day = Date.UTC(today.getFullYear(), today.getMonth(), today.getDate() + days);

@@ -26,6 +26,7 @@ const MOVED = {
   forfeit: "kept",
 };
 
+/** Fetch a passenger's history on a flight, and return the elements that show it. */
 export async function historyOf(id, passenger) {
   // Only the flight knows whether a channel's amounts are cash or miles.
   const [{ steps, statement }, flight] = await Promise.all([
@@ -52,7 +53,7 @@ function whereTheySit({ travelling, cabin, seat }) {
   return `Sits in ${capital(cabin)}${seat ? `, seat ${seat}` : ""}.`;
 }
 
-/** The service takes only https addresses. Any other would stay text. */
+/** Return a paragraph that links to the terms accepted. An address that is not https stays text. */
 function termsAccepted(url) {
   const link = { href: url, target: "_blank", rel: "noopener noreferrer" };
   return h(
@@ -97,7 +98,7 @@ function ofAward({ at, kind, award, why }) {
     const reason = why ? h("q", {}, why) : award.note;
     return [h("p", {}, `${upgrade}, for ${price(award)}`), reason && h("p.quiet", {}, reason)];
   }
-  const refund = kind === "refund" && award.refunds?.find((each) => each.at === at);
+  const refund = kind === "refund" && award.refunds?.find((entry) => entry.at === at);
   const about =
     award.state === "revoked"
       ? [whyRevoked(award), award.note]

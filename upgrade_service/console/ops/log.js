@@ -77,7 +77,10 @@ export function liveLog(signal, exportButton) {
   );
 }
 
-/** What is about no flight belongs to no station, so it would always be empty there. */
+/**
+ * Return the types of log entry that the user may filter by. Entries about no flight belong to no
+ * station, so those types are hidden from a user who is limited to stations.
+ */
 function offeredTypes() {
   const wholeNetwork = !whoAmI().stations;
   const offered = {
@@ -88,6 +91,7 @@ function offeredTypes() {
   return TYPES.filter(([type]) => offered[type] ?? true);
 }
 
+/** Draw the newest matching log entries in `target`, and again whenever more arrive. */
 function watch(query, target, signal) {
   const show = (content) => signal.aborted || render(target, content);
 
@@ -152,10 +156,12 @@ function detail({
   }
   if (cause) return `${passenger} · ${LINK_ENDINGS[cause]}`;
   if (errors) return errors.map((error) => error.message).join(" · ");
-  return [event.type, event.passenger ?? event.cabin, said(event)].filter(Boolean).join(" · ");
+  return [event.type, event.passenger ?? event.cabin, eventDetail(event)]
+    .filter(Boolean)
+    .join(" · ");
 }
 
-function said({ status, seat, capacity, blocked, choices }) {
+function eventDetail({ status, seat, capacity, blocked, choices }) {
   if (capacity != null) return `${count(capacity, "seat")}, ${blocked ?? 0} blocked`;
   if (choices) return choices.length ? count(choices.length, "choice") : "withdrawn";
   return status ? words(status) : seat;

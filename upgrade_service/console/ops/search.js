@@ -28,7 +28,7 @@ export function awardSearch() {
     const text = typed.value.trim();
     results.replaceChildren();
     render(status, text && "Searching…");
-    const search = text && awardsMatching(text).catch(excuse);
+    const search = text && awardsMatching(text).catch(errorMessage);
     latest = search;
     const found = await search;
     if (latest !== search) return;
@@ -41,7 +41,9 @@ export function awardSearch() {
       awards.length ? `Found ${count(awards.length, "upgrade")}.` : none,
       damaged.map(unread),
     );
-    results.append(...people.map((own) => result(own, people.length === 1)));
+    results.append(
+      ...people.map((passengerAwards) => result(passengerAwards, people.length === 1)),
+    );
   }
 
   typed.value = fromAddress("search");
@@ -61,7 +63,10 @@ export function awardSearch() {
   );
 }
 
-/** The latest first. The text is tried as all three, and refused as any that it cannot be. */
+/**
+ * Return the awards whose locator, payment reference or passenger id is `text`, the latest first,
+ * and the damaged flights that could not be searched.
+ */
 async function awardsMatching(text) {
   const tried = async (as) => {
     try {
@@ -92,20 +97,24 @@ function nothingFound() {
   return `No upgrade matches, on any flight${where} that is still kept. Give the whole reference.`;
 }
 
-function excuse(error) {
+/** Return the message to show for a failed request, and rethrow any other error. */
+function errorMessage(error) {
   if (error instanceof Unreachable) return `${error.message} Try again.`;
   if (error instanceof Refusal) return `${capital(error.message)}.`;
   throw error;
 }
 
-/** One passenger's awards on one flight. Their history is read each time that it is opened. */
+/**
+ * Return a folding section of one passenger's awards on one flight. Their history is fetched each
+ * time that it is opened.
+ */
 function result(awards, open) {
   const [{ flight, passenger }] = awards;
   const story = h("div.history");
   async function ontoggle({ target }) {
     if (!target.open) return;
     render(story, "Reading the history…");
-    render(story, await historyOf(flight, passenger).catch(excuse));
+    render(story, await historyOf(flight, passenger).catch(errorMessage));
     target.classList.toggle("with-statement", Boolean(story.querySelector(".statement")));
   }
   const line = (award) => {

@@ -1,4 +1,4 @@
-// The screen above the gate.
+// The gate display: the public upgrade lists, for the screen above the gate.
 
 import { airportDay } from "../lib/airport-time.js";
 import { flightPath } from "../lib/api.js";
@@ -15,7 +15,7 @@ const ENDINGS = {
   cancelled: ["This flight is cancelled", "Please see an agent."],
 };
 
-/** `subject` is a flight's id, or `{airport, gate}` for whichever flight leaves there next. */
+/** Show the live upgrade lists of a flight id, or of the next flight at `{ airport, gate }`. */
 export function showBoard(root, subject, signal) {
   const { airport, gate } = subject;
   document.title = `${gate ? `${airport} ${gate}` : subject} · Upgrade list`;
@@ -142,7 +142,10 @@ function lists(cabins, turn) {
   ];
 }
 
-/** A card can still fail, so nobody reads "Upgraded" until the booking system has confirmed it. */
+/**
+ * Return the row of a passenger with an award. A card can still fail, so nobody reads "Upgraded"
+ * until the booking system has confirmed the award.
+ */
 function cleared({ name, confirmed, seat }) {
   if (!confirmed) return entry("pending", "…", name, "Being confirmed");
   return entry(
@@ -154,7 +157,7 @@ function cleared({ name, confirmed, seat }) {
   );
 }
 
-/** A list too long for the screen turns its pages by itself, and every other turn is the first. */
+/** Return one page of a cabin's list. `turn` counts page turns; every other one shows page 1. */
 function cabinList(cabin, turn) {
   const rows = [
     ...cabin.cleared.map(cleared),
@@ -183,11 +186,11 @@ function cabinList(cabin, turn) {
   );
 }
 
-function entry(kind, place, name, ...note) {
+function entry(kind, position, name, ...note) {
   return h(
     `li.${kind}`,
     {},
-    h("span.place", {}, place),
+    h("span.place", {}, position),
     h("span.name", {}, name),
     h("small", {}, note),
   );

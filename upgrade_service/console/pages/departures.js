@@ -1,4 +1,4 @@
-// Flights by departure time.
+// The departures page: a searchable list of flights by departure time.
 
 import { airportDay, airportTime } from "../lib/airport-time.js";
 import { get } from "../lib/api.js";
@@ -90,7 +90,7 @@ export function showDepartures(root, signal) {
   refresh();
 }
 
-/** The query for an airport, a whole flight number or a part of one. */
+/** Return the query that searches for an airport, a whole flight number or a part of one. */
 function queryFor(text, date, incomplete) {
   const since = !date && !incomplete && new Date(now() - LOOK_BACK_MS).toISOString();
   const query = { date, since, incomplete };
@@ -101,7 +101,7 @@ function queryFor(text, date, incomplete) {
 
 const unpadded = (digits) => digits.replace(/^0+(?=\d)/, "");
 
-/** The one flight that the text can mean, if any. "120" means QA120 rather than HB1200. */
+/** Return the one flight that the text can mean, or null. "120" means QA120 rather than HB1200. */
 function onlyFit(flights, text) {
   if (flights.length === 1) return flights[0];
   const digits = ({ number }) => number.replace(/^([A-Z]{3}|..)/, "");
@@ -141,6 +141,7 @@ function departs({ departs_at: at, time_zone: zone, date }) {
   ];
 }
 
+/** Return the tags that say what needs attention on a flight. */
 function attention(flight) {
   if (flight.damaged) return tag("bad", "Damaged: call support");
   if (!flight.departs_at) return tag("warn", "No details yet");

@@ -1,4 +1,4 @@
-// One flight. The page keeps the data current, and each part under `flight/` draws from it.
+// A flight's page. It keeps the data current, and each part under `flight/` draws from that.
 
 import { alerts } from "../flight/alerts.js";
 import { cabins } from "../flight/cabins.js";
@@ -16,13 +16,13 @@ import { capital, route, untilDeparture } from "../lib/format.js";
 import { listen } from "../lib/listen.js";
 import { refresher } from "../lib/live.js";
 import { guardPointer } from "../lib/pointer.js";
-import { sayOfScan } from "../lib/scans.js";
+import { showScanNotice } from "../lib/scans.js";
 import { now } from "../lib/session.js";
 import { followDocument } from "../lib/streams.js";
 
 const CLOCK_MS = 30_000;
 
-/** Gives the flight's `id`, and a way to `open` one of its passengers. */
+/** Show a flight's live page. Return its `id`, and a function to `open` a passenger's panel. */
 export function showFlight(root, id, signal) {
   document.title = `${id} · Upgrades`;
   const [title, toolbar, warnings, sums, workspace] = [
@@ -80,7 +80,7 @@ export function showFlight(root, id, signal) {
   async function open(passenger) {
     if (!desk.flight || !desk.passenger(passenger).status) await catchUp();
     if (signal.aborted || !desk.flight) return;
-    sayOfScan(null);
+    showScanNotice(null);
     desk.review.dialog.close();
     panel.open(passenger);
   }

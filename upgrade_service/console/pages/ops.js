@@ -35,10 +35,10 @@ export function showOps(root, signal) {
     const summary = await get("/v1/summary", range());
     render(figures, summary.days.length > 0 && charts(summary));
     render(gap, notKept(summary.not_kept));
-    offerCurrencies(summary.total.revenue.map((each) => each.currency));
+    offerCurrencies(summary.total.revenue.map((sums) => sums.currency));
   }
 
-  /** The figures of other dates must not stand under these. */
+  /** Replace the figures with the error, so that those of other dates do not stay on show. */
   function onRefusal(refusal) {
     render(figures);
     render(gap, h("p.notice.bad", {}, `No figures for these dates: ${refusal.message}.`));
@@ -78,6 +78,7 @@ export function showOps(root, signal) {
   refreshByFlight();
 }
 
+/** Return a warning that the figures of these dates are no longer stored, or null for none. */
 function notKept(dates) {
   if (dates.length === 0) return null;
   const which =

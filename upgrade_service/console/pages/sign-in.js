@@ -1,10 +1,12 @@
+// The sign-in page, for a key or for single sign-on.
+
 import { get } from "../lib/api.js";
 import { field, h, render } from "../lib/dom.js";
 import { refresher } from "../lib/live.js";
 import { beginSignIn } from "../lib/provider.js";
 import { storedTokens, storeKey } from "../lib/session.js";
 
-/** `trouble` says why the last sign-in failed or ended. */
+/** Show the sign-in form. `trouble` says why the last sign-in failed or ended. */
 export function showSignIn(root, { trouble, onSignIn, onSignOut, signal }) {
   document.title = "Sign in · Upgrades";
   const key = h("input", { type: "password", required: true, autocomplete: "current-password" });

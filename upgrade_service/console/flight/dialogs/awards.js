@@ -1,13 +1,17 @@
-// Giving upgrades, taking them back and restoring them, each after a question.
+// The confirmations for giving upgrades, taking them back and restoring them.
 
 import { h } from "../../lib/dom.js";
 import { capital, count, price } from "../../lib/format.js";
 import { may } from "../../lib/session.js";
 import { ask, dryRun } from "./question.js";
 
+/** Return an award's cabin and price in words. */
 export const terms = (award) => `${capital(award.cabin)}, ${price(award)}`;
 
-/** Returns words for awarding these effects. A paid seat that becomes free is no upgrade. */
+/**
+ * Return the words for a clear's effects: `order` ("award 2 upgrades") and, for afterwards, `done`.
+ * A paid seat that becomes free is counted apart, since it is no upgrade.
+ */
 export function awarding(effects) {
   const gained = effects.filter(({ gains }) => gains);
   const freed = gained.filter(({ gains, loses }) => gains === loses).length;
@@ -20,7 +24,7 @@ export function awarding(effects) {
   };
 }
 
-/** Returns the cabins that an award of the live preview `gains` and `loses`. */
+/** Return the cabin that a previewed award `gains`, and that of the award it replaces (`loses`). */
 export function moveOf(desk, { passenger, cabin, replaces }) {
   return { gains: cabin, loses: replaces && desk.passenger(passenger).award?.cabin };
 }
@@ -43,7 +47,7 @@ export function reviewClear(desk, { relieve = false } = {}) {
   });
 }
 
-/** `reason` is "declined" or "downgrade". */
+/** Ask the agent to confirm revoking an award. `reason` is "declined" or "downgrade". */
 export function reviewRevocation(desk, award, reason) {
   const name = desk.name(award.passenger);
   const declined = reason === "declined";
@@ -66,7 +70,7 @@ export function reviewRevocation(desk, award, reason) {
   }));
 }
 
-/** Returns a sentence for each price that a dry run newly forfeits. */
+/** Return a sentence for each payment that a dry run would newly keep instead of refunding. */
 export function forfeitNews({ effects }) {
   return effects
     .flatMap((effect) => effect.payments)
@@ -75,11 +79,12 @@ export function forfeitNews({ effects }) {
     .join("");
 }
 
+/** Return a warning that names the others in this passenger's party who keep their upgrades. */
 export function partnersLeft(desk, award) {
   const partners = desk
     .partyOf(desk.passenger(award.passenger))
-    .filter((each) => each.award && each.id !== award.passenger)
-    .map((each) => desk.name(each.id));
+    .filter((member) => member.award && member.id !== award.passenger)
+    .map((member) => desk.name(member.id));
   return (
     partners.length > 0 &&
     h("p.notice.warn", {}, `They travel with ${partners.join(", ")}, whose upgrade stands.`)

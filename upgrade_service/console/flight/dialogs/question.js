@@ -4,14 +4,18 @@ import { flightPath, post } from "../../lib/api.js";
 import { h, table } from "../../lib/dom.js";
 import { capital } from "../../lib/format.js";
 
-/** Returns the `commands` with their `effects`, `crowding`, `advice` and `digest`, or `refusal`. */
+/**
+ * Preview commands, and return them with their `effects`, `crowding`, `advice` and `digest`, or
+ * with a `refusal`.
+ */
 export async function dryRun(desk, ...commands) {
   const run = await post(flightPath(desk.id, "commands", "preview"), { commands });
   return { ...run, commands };
 }
 
 /**
- * Ask about the dry run that `running` gives. `name` names the action if it cannot be tried.
+ * Show the dry run that `running` resolves to, and commit it if the agent confirms. `name` names
+ * the action in the message if the dry run fails.
  *
  * `phrase(run)` gives the `title`, the button's `label` and `done`, which returns the outcome once
  * it is committed. It may give `about`, `tone`, a `lead` and a `body` to go above and below the
@@ -47,6 +51,7 @@ async function commit(desk, { run, done }) {
 
 const crowded = ({ over, message }) => h(over ? "p.notice.warn" : "p.quiet", {}, message);
 
+/** Return the warnings of full cabins that another answer has and the `shown` dry run lacks. */
 function crowdedOnlyBy({ label, run }, shown) {
   return run.crowding
     .filter(({ message }) => !shown.crowding.some((each) => each.message === message))

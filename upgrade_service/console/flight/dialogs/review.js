@@ -1,4 +1,4 @@
-// The question that comes before anything that moves money.
+// The confirmation dialog that comes before anything that moves money.
 // It names the flight and who is affected, never changes once shown, and focuses no button.
 
 import { h } from "../../lib/dom.js";
@@ -16,7 +16,10 @@ export class Review {
     this.#desk = desk;
   }
 
-  /** An answer is `[label, action]`, disabled with no action. The first has the shortcut. */
+  /**
+   * Show a question with a button for each `[label, action]` in `answers`. The first has the
+   * shortcut, and one with no action is disabled.
+   */
   ask({ title, about, body, answers, tone = "primary" }) {
     const button = ([label, action], n) => {
       const answer = () => {
@@ -29,7 +32,7 @@ export class Review {
     this.show(title, body, answers.map(button));
   }
 
-  /** Open with nothing to answer yet. Gives a function that says whether it is still awaited. */
+  /** Open the dialog as "One moment". Return a function that says whether it still shows that. */
   reserve() {
     const waiting = h("p.quiet", { role: "status" }, "Working out who is affected…");
     const onclick = () => waiting.replaceChildren("Nothing was confirmed. Wait for the question.");

@@ -1,4 +1,4 @@
-// A check-in, a no-show with the refill of their seat as one step, and the way back.
+// The confirmations for a check-in, for a no-show and the refill of that seat, and for its undo.
 
 import { h } from "../../lib/dom.js";
 import { may } from "../../lib/session.js";
@@ -8,14 +8,17 @@ import { ask, dryRun } from "./question.js";
 
 const BOARDED = "has already boarded. Go on only if you know that they are not on the aircraft.";
 
-/** `seen` is the passenger as the agent saw them, so that a boarding is never overwritten. */
+/**
+ * Return the command that sets a passenger's status. It is refused unless their status is still as
+ * in `seen`, so that a boarding is never overwritten.
+ */
 const setStatus = (seen, status) => ({
   type: "actions",
   events: [{ type: "passenger.status", passenger: seen.id, status }],
   statuses: { [seen.id]: seen.status },
 });
 
-/** `onDone` runs once they are marked. */
+/** Ask the agent to confirm a no-show, and offer to award the seat too. Then run `onDone`. */
 export function reviewNoShow(desk, passenger, onDone) {
   const name = desk.name(passenger.id);
   const boarded = passenger.status === "boarded";
@@ -48,21 +51,23 @@ export function reviewNoShow(desk, passenger, onDone) {
   });
 }
 
-/** Returns the dry run of a no-show and a clear, or null unless somebody wins because of it. */
+/** Return the dry run of a no-show and a clear, or null unless the no-show lets somebody win. */
 async function refillAfter(desk, mark) {
   if (!may("clear") || !desk.flight.clearable) return null;
   const clear = { type: "clear" };
   const [anyway, run] = await Promise.all([dryRun(desk, clear), dryRun(desk, mark, clear)]);
   const due = new Map(anyway.effects.map(({ passenger, gains }) => [passenger, gains]));
   const isDue = ({ passenger, gains }) => Boolean(gains) && due.get(passenger) === gains;
-  if (run.effects.every((each) => !each.gains || isDue(each))) return null;
+  if (run.effects.every((effect) => !effect.gains || isDue(effect))) return null;
   const effects = run.effects
     .toSorted((a, b) => isDue(a) - isDue(b))
-    .map((each) => (isDue(each) ? { ...each, notes: [...each.notes, "Was next anyway"] } : each));
+    .map((effect) =>
+      isDue(effect) ? { ...effect, notes: [...effect.notes, "Was next anyway"] } : effect,
+    );
   return { ...run, effects };
 }
 
-/** It asks first, since it can let a bid win and can refund a forfeit, and neither is undone. */
+/** Ask the agent to confirm a check-in, which can let a bid win or refund a forfeit for good. */
 export function reviewCheckIn(desk, passenger) {
   const name = desk.name(passenger.id);
   ask(desk, `Check in: ${name}`, dryRun(desk, setStatus(passenger, "checked_in")), () => ({
@@ -78,7 +83,7 @@ export function reviewCheckIn(desk, passenger) {
   }));
 }
 
-/** `before` is the passenger as they were before the no-show. */
+/** Ask the agent to confirm undoing a no-show. `before` is the passenger as they were before it. */
 function reviewReturn(desk, before) {
   const name = desk.name(before.id);
   const back = (status) => setStatus({ ...before, status: "no_show" }, status);

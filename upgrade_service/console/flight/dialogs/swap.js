@@ -4,13 +4,13 @@ import { field, h } from "../../lib/dom.js";
 import { capital, count } from "../../lib/format.js";
 import { ask, dryRun } from "./question.js";
 
-/** Each desk's numbers of a swap that was begun and not made, by cabin. */
+/** The seat counts typed for a swap that was begun and not made, by desk. */
 const unfinished = new WeakMap();
 
 export function startSwap(desk) {
   const number = (value) => h("input", { type: "number", min: 0, required: true, value });
   const rows = desk.flight.cabins.map((cabin) => {
-    const typed = unfinished.get(desk)?.find((each) => each.cabin === cabin.name);
+    const typed = unfinished.get(desk)?.find((counts) => counts.cabin === cabin.name);
     const input = (key) => number(Number.isInteger(typed?.[key]) ? typed[key] : cabin[key]);
     return [cabin, input("capacity"), input("blocked")];
   });

@@ -1,4 +1,4 @@
-// One line of the request form.
+// One row of the request form: a cabin and channel, and the amount offered.
 
 import { field, h, options, render } from "../../lib/dom.js";
 import { capital, grouped, price } from "../../lib/format.js";
@@ -18,7 +18,7 @@ export class ChoiceRow {
   #amount;
   #cost = h("small");
 
-  /** `choice` is what the line starts with, with its `unit` and `currency`. */
+  /** Build a row that starts as `choice`, which includes its `unit` and `currency`. */
   constructor(offers, choice, buttons) {
     this.#ways = offers.some((offer) => isSameWay(offer, choice)) ? offers : [...offers, choice];
     const listed = this.#ways.map((way, n) => [n, wayName(way)]);
@@ -49,16 +49,16 @@ export class ChoiceRow {
     }
   }
 
-  /** Give the choice as typed. */
+  /** Return the choice as typed. */
   read() {
     const way = this.#ways[this.#way.value];
     const amount = way.unit && plainAmount(this.#amount.value, way);
     return { cabin: way.cabin, channel: way.channel, [this.#kind.value]: amount };
   }
 
-  /** Show the service's verdict on this line. A `quote` adds the price to win. */
+  /** Show the service's verdict on this row. A `quote` adds the price that would win. */
   show({ choice, unit, certificate, most, message, blocks }, currency, quote) {
-    const offer = quote?.offers.find((each) => isSameWay(each, choice));
+    const offer = quote?.offers.find((candidate) => isSameWay(candidate, choice));
     const { min, max } = this.#ways[this.#way.value];
     const range = min && `${grouped(min)} to ${grouped(max)} ${unit === "cash" ? currency : unit}`;
     const lines = [
@@ -73,6 +73,7 @@ export class ChoiceRow {
   }
 }
 
+/** Return a sentence that says what price would win an offer now. */
 function prospect(offer, people) {
   if (!offer.price_known) return "The price to win is not known.";
   if (!offer.price_to_win) return "No price would win right now.";

@@ -1,10 +1,12 @@
-// A free upgrade outside any clear.
+// The form with which an agent gives a free upgrade outside any clear.
 
 import { field, h, options } from "../../lib/dom.js";
 import { capital } from "../../lib/format.js";
 import { ask, dryRun } from "../dialogs/question.js";
 
-/** `cabins` are those that the service would give to the `passenger`. */
+/**
+ * Return the form for a free upgrade of `passenger` to one of `cabins`, which the service allows.
+ */
 export function handAwardForm(desk, { passenger, cabins }, done) {
   const listed = cabins.map(({ name, open }) => [name, `${capital(name)} (${open} open)`]);
   const cabin = h("select", {}, options(listed));
@@ -12,16 +14,16 @@ export function handAwardForm(desk, { passenger, cabins }, done) {
 
   function onsubmit(event) {
     event.preventDefault();
-    const [name, place] = [desk.name(passenger.id), capital(cabin.value)];
+    const [name, cabinName] = [desk.name(passenger.id), capital(cabin.value)];
     const award = { type: "award", passenger: passenger.id, cabin: cabin.value, note: note.value };
     ask(desk, `Award the seat: ${name}`, dryRun(desk, award), () => ({
-      title: `Upgrade ${name} to ${place}?`,
+      title: `Upgrade ${name} to ${cabinName}?`,
       about: name,
       body: h("p", {}, "They pass everyone who is waiting."),
       label: "Award the seat",
       done: () => {
         done();
-        return { text: `${name} is upgraded to ${place} at no charge.` };
+        return { text: `${name} is upgraded to ${cabinName} at no charge.` };
       },
     }));
   }

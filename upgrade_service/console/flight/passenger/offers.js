@@ -1,4 +1,4 @@
-// Offers and choices in words, and amounts as an agent types them.
+// Puts offers and choices into words, and parses the amounts that an agent types.
 
 import { capital, fold, grouped, price, words } from "../../lib/format.js";
 
@@ -6,34 +6,36 @@ const AMOUNT = /^(\d{1,12}|[1-9]\d{0,2}(?:,\d{3}){1,3})(?:\.(\d+))?$/;
 
 const same = (a, b) => fold(a) === fold(b);
 
-/** The cabin or channel that goes by a name. */
+/** Return the cabin or channel that has this name or code. */
 const named = (items, name) =>
-  items.find((item) => [item.name, ...(item.codes ?? [])].some((own) => same(own, name)));
+  items.find((item) => [item.name, ...(item.codes ?? [])].some((alias) => same(alias, name)));
 
 export const wayName = ({ cabin, channel }) => `${capital(cabin)} by ${words(channel)}`;
 
-/** An amount as typed, less separators and the offer's own unit, or null if it is not plainly one. */
+/** Return a typed amount without commas or its unit ("$1,200" as "1200"), or null if unclear. */
 export function plainAmount(text, { unit, currency }) {
   const marks = unit === "cash" ? [currency, symbolOf(currency)] : ["miles"];
   const [, before, amount = "", after] = text.match(/^([^\d.,]*)([\d.,]+)(\D*)$/) ?? [];
-  const fits = (mark) => ["", ...marks].some((own) => same(own, mark));
+  const fits = (mark) => ["", ...marks].some((allowed) => same(allowed, mark));
   return AMOUNT.test(amount) && fits(before) && fits(after) ? amount.replaceAll(",", "") : null;
 }
 
-/** An offer's price to win, for each and for all where it covers several `people`. */
+/** Return an offer's winning price in words, with the total too if it covers several `people`. */
 export function priceToWin({ price_to_win, total_to_win, currency, certificate }, people) {
-  const [each, total] = [price_to_win, total_to_win].map((own) => price({ ...own, currency }));
+  const [each, total] = [price_to_win, total_to_win].map((amount) =>
+    price({ ...amount, currency }),
+  );
   const party = `for the party of ${people.length}`;
   if (certificate) {
-    const own = price({ ...price_to_win, currency, certificate });
-    if (people.length === 1) return own;
-    return `${own} each, ${each === total ? "" : `${total} `}${party}`;
+    const perPerson = price({ ...price_to_win, currency, certificate });
+    if (people.length === 1) return perPerson;
+    return `${perPerson} each, ${each === total ? "" : `${total} `}${party}`;
   }
   if (people.length === 1) return each;
   return each === total ? `${each}, ${party}` : `${each} each, ${total} ${party}`;
 }
 
-/** The amount of each of a passenger's choices, in words. */
+/** Return the amount of each of a passenger's choices in words, as in "up to 600 USD". */
 export function offered(desk, { choices, currency }) {
   return choices.map(({ cabin, channel, bid, up_to }) => {
     const unit = named(named(desk.flight.cabins, cabin)?.channels ?? [], channel)?.unit;

@@ -1,4 +1,4 @@
-// One passenger: what to tell them, and what the agent can do for them.
+// A passenger's panel: what to tell them, and what the agent can do for them.
 
 import { flightPath, get } from "../../lib/api.js";
 import { h, render } from "../../lib/dom.js";
@@ -31,7 +31,7 @@ export class PassengerPanel {
   #outcome = h("div.outcome", { role: "status" });
   #body = h("div.panel-body");
 
-  /** `refresh` runs `load`, and then draws. */
+  /** Build the closed panel. `refresh` must run `load`, and then draw. */
   constructor(desk, refresh) {
     [this.#desk, this.#refresh] = [desk, refresh];
     const parts = [this.#head, this.#body, this.#outcome];
@@ -216,14 +216,17 @@ export class PassengerPanel {
   }
 }
 
-/** All that may bear on one passenger's quote. The boardings, seats and ticks of others do not. */
+/**
+ * Return a string that changes whenever this passenger's prices may have. Other passengers'
+ * boardings, seats and ticks are left out.
+ */
 function basisOfQuote({ flight, preview }, id) {
   const { calls, warnings, warning_count, passengers, ...rest } = flight;
-  const standing = ({ seat, old_seat, needs_seat, status, ...record }) => [
+  const withoutSeating = ({ seat, old_seat, needs_seat, status, ...record }) => [
     record,
     status === "boarded" ? "checked_in" : status,
   ];
-  const records = passengers.map((each) => (each.id === id ? each : standing(each)));
+  const records = passengers.map((each) => (each.id === id ? each : withoutSeating(each)));
   return JSON.stringify([rest, records, preview?.digest, preview?.policy]);
 }
 

@@ -15,30 +15,34 @@ const OUTCOMES = {
   outranked: ["plain", "Others came first"],
 };
 
-/** Gives a function that draws them. */
+/** Fetch why each of a passenger's choices won or lost, and return a function that draws that. */
 export async function loadReasons(desk, id) {
   try {
     const found = await Promise.all([present(desk, id), past(desk, id)]);
-    const told = found.flat().filter((each) => each.explanation?.choices.length);
+    const explained = found.flat().filter((entry) => entry.explanation?.choices.length);
     return () =>
-      told.length ? told.map(section) : h("p.quiet", {}, "There is nothing more to say.");
+      explained.length ? explained.map(section) : h("p.quiet", {}, "There is nothing more to say.");
   } catch {
     return () => h("p.notice.warn", {}, "The reasons could not be loaded.");
   }
 }
 
+/** Return the explanation of a waiting passenger's result if the flight were cleared now. */
 async function present(desk, id) {
   if (!desk.preview || desk.passenger(id).award) return [];
   const { explanations } = await get(flightPath(desk.id, "preview"));
-  const explanation = explanations.find((each) => each.passenger === id);
+  const explanation = explanations.find((entry) => entry.passenger === id);
   return { title: "If you award now", explanation, won: ["info", "Would win"] };
 }
 
-/** Once the seats are gone, only the clears that gave them can say why. */
+/**
+ * Return a passenger's explanations from the clear that upgraded them, or else from the latest
+ * clears that gave seats. Once the seats are gone, only those clears can say why.
+ */
 async function past(desk, id) {
   const clears = await getAll(flightPath(desk.id, "clears"));
   const held = desk.passenger(id).award?.clear;
-  const telling = clears.filter((clear) => (held ? clear.id === held : clear.awards.length > 0));
+  const relevant = clears.filter((clear) => (held ? clear.id === held : clear.awards.length > 0));
   const zone = desk.flight.time_zone;
   const explain = async (clear) => ({
     title: `On ${airportDay(clear.at, zone)} at ${airportTime(clear.at, zone)}`,
@@ -49,7 +53,7 @@ async function past(desk, id) {
       },
     ),
   });
-  return Promise.all(telling.slice(-CLEARS_SHOWN).reverse().map(explain));
+  return Promise.all(relevant.slice(-CLEARS_SHOWN).reverse().map(explain));
 }
 
 function section({ title, explanation, won }) {

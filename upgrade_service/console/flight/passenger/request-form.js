@@ -1,4 +1,4 @@
-// Taking a passenger's ranked choices at the desk. The service judges each draft as it is typed.
+// The form for a passenger's ranked choices. The service checks them as they are typed.
 
 import { flightPath, post, Refusal, Unreachable } from "../../lib/api.js";
 import { h, render } from "../../lib/dom.js";
@@ -8,7 +8,10 @@ import { outcomeOfSaving } from "./request.js";
 
 const RENEWAL = "A new request: lifts a decline or a failed payment, and joins the queue now";
 
-/** The form's `onquote` takes each later quote, to keep the prices to win current. */
+/**
+ * Return the form that edits a passenger's request. Pass each later quote to its `onquote`, to keep
+ * the winning prices current.
+ */
 export function requestForm(desk, quote, done) {
   const { passenger, offers } = quote;
   const path = flightPath(desk.id, "passengers", passenger.id, "preview");
@@ -20,12 +23,12 @@ export function requestForm(desk, quote, done) {
   const renewal = h("div");
   const add = h(
     "button",
-    { type: "button", disabled: true, onclick: () => place(newRow(usual), rows.length) },
+    { type: "button", disabled: true, onclick: () => moveRow(newRow(usual), rows.length) },
     "Add a choice",
   );
   const save = h("button.primary", {}, "Save request");
   const cancel = h("button", { type: "button", onclick: done }, "Cancel");
-  /** The previews of the request as the form found it, and of what it holds now, if that is in. */
+  /** The service's checks of the request as the form opened, and as it is now, once known. */
   let opening = null;
   let preview = null;
   let isChecking = false;
@@ -34,14 +37,14 @@ export function requestForm(desk, quote, done) {
     const button = (label, text, onclick) =>
       h("button", { type: "button", "aria-label": label, title: label, onclick }, text);
     return new ChoiceRow(offers, choice, (row) => [
-      button("Move up", "↑", () => place(row, Math.max(0, rows.indexOf(row) - 1))),
-      button("Move down", "↓", () => place(row, rows.indexOf(row) + 1)),
-      button("Remove", "✕", () => place(row, null)),
+      button("Move up", "↑", () => moveRow(row, Math.max(0, rows.indexOf(row) - 1))),
+      button("Move down", "↓", () => moveRow(row, rows.indexOf(row) + 1)),
+      button("Remove", "✕", () => moveRow(row, null)),
     ]);
   }
 
-  /** Put a row at an index, or with null remove it. */
-  function place(row, index) {
+  /** Move or insert a row at an index, or remove it if the index is null. */
+  function moveRow(row, index) {
     const moved = rows.includes(row);
     const focused = moved ? document.activeElement : row.element.querySelector("select");
     if (moved) rows.splice(rows.indexOf(row), 1);
@@ -65,7 +68,10 @@ export function requestForm(desk, quote, done) {
 
   const draft = () => ({ choices: rows.map((row) => row.read()), anew: anew.checked });
 
-  /** One call is under way at a time, and only the answer to the latest draft is shown. */
+  /**
+   * Have the service check the form's choices, and show its verdict. One call is under way at a
+   * time, and only the answer for the latest choices is shown.
+   */
   async function check() {
     [preview, save.disabled] = [null, true];
     render(total, "Checking…");
@@ -97,7 +103,10 @@ export function requestForm(desk, quote, done) {
     const prices = preview.anew === opening.anew ? quote : null;
     for (const [n, row] of rows.entries()) row.show(preview.choices[n], preview.currency, prices);
     save.disabled = !preview.accept;
-    render(total, h("span", {}, ceiling(preview), preview.message && ` ${preview.message}`));
+    render(
+      total,
+      h("span", {}, describeMostPayable(preview), preview.message && ` ${preview.message}`),
+    );
   }
 
   async function onsubmit(event) {
@@ -136,7 +145,8 @@ export function requestForm(desk, quote, done) {
   return form;
 }
 
-function ceiling({ accept, choices, most, currency }) {
+/** Return a sentence on the most that a request could cost, or on why it cannot be saved. */
+function describeMostPayable({ accept, choices, most, currency }) {
   if (!accept) return "Complete or remove each choice that is marked.";
   if (choices.length === 0) return "With no choices, saving withdraws the request.";
   const dearest = most.map((each) => price({ ...each, currency })).join(", or ");

@@ -12,13 +12,18 @@ const asAction = ({ id, choices, requested_at, currency, party }) => ({
   ...{ passenger: id, choices, requested_at, currency, party },
 });
 
-/** Try some events, which stand only while these passengers' requests are as they are now. */
+/** Dry-run events that are refused if the request of any passenger in `seen` has changed. */
 function tryRequests(desk, events, seen) {
-  const replaces = Object.fromEntries(seen.map((each) => [each.id, each.request_id]));
+  const replaces = Object.fromEntries(
+    seen.map((passenger) => [passenger.id, passenger.request_id]),
+  );
   return dryRun(desk, { type: "actions", events, replaces });
 }
 
-/** Give the outcome to report once an `accept` is saved. Call it first, to see what it replaces. */
+/**
+ * Return the message and undo to show once these request events are saved. Call this before saving,
+ * while the old requests can still be read.
+ */
 export function outcomeOfSaving(desk, { events, replaces }) {
   const before = events.map(({ passenger }) => desk.passenger(passenger));
   const isKnown = before.every(({ id, request_id }) => replaces[id] === request_id);
@@ -31,16 +36,17 @@ export function outcomeOfSaving(desk, { events, replaces }) {
   };
 }
 
+/** Ask the agent to confirm restoring the requests that these passengers had `before`. */
 function reviewPutBack(desk, before) {
   const saved = before.map(({ id }) => desk.passenger(id));
   const names = namesOf(before);
-  const whose = (each) => (before.length > 1 ? `: ${nameOf(each)}` : "");
+  const whose = (passenger) => (before.length > 1 ? `: ${nameOf(passenger)}` : "");
   ask(desk, `Put it back: ${names}`, tryRequests(desk, before.map(asAction), saved), () => ({
     title: `Put back the request of ${names}?`,
     about: names,
-    body: saved.map((each, n) => [
-      requestList(desk, each, `Now${whose(each)}`),
-      requestList(desk, before[n], `Before${whose(each)}`),
+    body: saved.map((passenger, n) => [
+      requestList(desk, passenger, `Now${whose(passenger)}`),
+      requestList(desk, before[n], `Before${whose(passenger)}`),
     ]),
     label: "Put it back",
     done: () => ({ text: `The request of ${names} is as it was.` }),
@@ -48,7 +54,7 @@ function reviewPutBack(desk, before) {
 }
 
 export function reviewSplit(desk, members) {
-  const events = members.map((each) => asAction({ ...each, party: null }));
+  const events = members.map((passenger) => asAction({ ...passenger, party: null }));
   const names = namesOf(members);
   ask(desk, `Split the party: ${names}`, tryRequests(desk, events, members), () => ({
     title: `Split the party of ${names}?`,

@@ -1,4 +1,5 @@
-// The offer that a passenger's sentence names: its button, its question, and any change of price.
+// The upgrade that the service suggests to a passenger: its button, its confirmation, and a warning
+// if its price changes.
 
 import { h, render } from "../../lib/dom.js";
 import { capital } from "../../lib/format.js";
@@ -13,9 +14,9 @@ const termsOf = ({ suggestion, people }) =>
 export class Suggestion {
   #desk;
   #quote = null;
-  /** The terms that were on the screen before the present ones. */
+  /** The cabin and price that were on the screen before the present ones. */
   #former = null;
-  /** The `terms` of the latest question, and its place for a `warning` that they are outdated. */
+  /** The `terms` in the latest confirmation, and its element for a `warning` of a change. */
   #asked = null;
 
   constructor(desk) {
@@ -32,6 +33,7 @@ export class Suggestion {
     if (this.#asked) render(this.#asked.warning, this.#changeSince(this.#asked.terms));
   }
 
+  /** Return a warning if the suggested price has changed while on the screen. */
   change() {
     return this.#former && this.#changeSince(this.#former);
   }
