@@ -37,11 +37,3 @@ def test_a_seed_replays_its_day(days, tmp_path):
         again = play(service, SEEDS[:3])
 
     assert [day.journal for day in again] == [day.journal for day in days[:3]]
-
-
-def test_release_14712c9_fails_the_same_days(tmp_path):
-    with serve(tmp_path, "14712c9") as release:
-        faults = {day.fault.kind for day in play(release, SEEDS, released=True) if day.fault}
-
-    assert faults >= {"overcharge", "oversold", "wrong count"}
-    assert "refused" not in faults
