@@ -107,7 +107,7 @@ async def _verified_claims(provider: Provider, token: str) -> dict[str, Any]:
         raise _refused("it is malformed") from None
     if header.get("alg") not in _ALGORITHMS:
         raise _refused("it is not signed with an accepted algorithm")
-    for key in await provider.keys_called(header.get("kid")):
+    for key in await provider.keys_with_id(header.get("kid")):
         try:
             return jwt.decode(
                 token,

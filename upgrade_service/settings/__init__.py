@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from upgrade_service.files import CONFIG_DIR
 from upgrade_service.settings.brand import Brand, read_brand
-from upgrade_service.settings.grants import wrong
+from upgrade_service.settings.grants import invalid_setting
 from upgrade_service.settings.keys import ApiKey, read_keys
 from upgrade_service.settings.sign_on import SignOn, read_sign_on
 from upgrade_service.settings.webhook import Webhook, read_webhook
@@ -70,12 +70,12 @@ def policy_dir(env: Mapping[str, str]) -> Path:
 def _public_url(env: Mapping[str, str]) -> str:
     url = env.get("UPGRADE_PUBLIC_URL", "").strip().rstrip("/")
     if url and not _PUBLIC_URL.fullmatch(url):
-        raise wrong(
+        raise invalid_setting(
             "UPGRADE_PUBLIC_URL must be an https address with no user, query or fragment, "
             "as in https://upgrades.example.com"
         )
     if re.search("[^/]/my$", url):
-        raise wrong("UPGRADE_PUBLIC_URL must leave out /my/, which each link adds")
+        raise invalid_setting("UPGRADE_PUBLIC_URL must leave out /my/, which each link adds")
     return url
 
 
@@ -84,7 +84,7 @@ def _vouched(env: Mapping[str, str]) -> dict[str, str]:
     vouched = {}
     for item in env.get("UPGRADE_REDIS_VOUCH", "").replace(",", " ").split():
         if not _VOUCHABLE.fullmatch(item):
-            raise wrong(
+            raise invalid_setting(
                 "UPGRADE_REDIS_VOUCH takes values of maxmemory-policy, appendonly and appendfsync, "
                 f"as in appendonly=yes,appendfsync=always, not {item!r}"
             )
@@ -97,5 +97,5 @@ def _number(env: Mapping[str, str], name: str, *, default: int, low: int, high: 
     """Read an environment variable as a whole number from `low` to `high`, or refuse it."""
     text = env.get(name, "").strip() or str(default)
     if not (re.fullmatch("[0-9]{1,9}", text) and low <= int(text) <= high):
-        raise wrong(f"{name} must be a whole number from {low} to {high}, not {text!r}")
+        raise invalid_setting(f"{name} must be a whole number from {low} to {high}, not {text!r}")
     return int(text)

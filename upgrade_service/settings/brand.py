@@ -11,7 +11,7 @@ from msgspec import Meta, Struct
 from upgrade_service.clearing.basics.languages import is_language_tag
 from upgrade_service.clearing.basics.text import decode_text
 from upgrade_service.files import PASSENGER_PAGE, blaming
-from upgrade_service.settings.grants import wrong
+from upgrade_service.settings.grants import invalid_setting
 
 T = TypeVar("T")
 Catalogue: TypeAlias = dict[str, str]
@@ -62,11 +62,13 @@ def read_brand(folder: Path | None) -> Brand:
     table, logo = _BrandTable(), None
     if folder:
         if not folder.is_dir():
-            raise wrong(f"UPGRADE_BRAND_DIR: {folder} is not a folder")
+            raise invalid_setting(f"UPGRADE_BRAND_DIR: {folder} is not a folder")
         if (path := folder / "brand.toml").exists():
             table = _read(path, msgspec.toml.decode, _BrandTable)
         if not re.fullmatch("#[0-9a-fA-F]{6}", table.colour):
-            raise wrong(f'{path}: colour takes six hex digits, as "#0a5c36", not {table.colour!r}')
+            raise invalid_setting(
+                f'{path}: colour takes six hex digits, as "#0a5c36", not {table.colour!r}'
+            )
         logo = _read_logo(folder)
         for path in _catalogue_paths(folder):
             language, dash, rest = path.stem.partition("-")
@@ -82,13 +84,15 @@ def _read_logo(folder: Path) -> tuple[str, bytes] | None:
     if not paths:
         return None
     if len(paths) > 1 or paths[0].name not in _LOGO_MARKS:
-        raise wrong(f"{paths[0]}: keep one logo, as logo.svg or logo.png")
+        raise invalid_setting(f"{paths[0]}: keep one logo, as logo.svg or logo.png")
     with blaming(path := paths[0]):
         content = path.read_bytes()
         if len(content) > _LOGO_BYTES:
-            raise wrong(f"it has {len(content):,} bytes, and the limit is {_LOGO_BYTES:,}")
+            raise invalid_setting(
+                f"it has {len(content):,} bytes, and the limit is {_LOGO_BYTES:,}"
+            )
         if not re.match(_LOGO_MARKS[path.name], content):
-            raise wrong(f"it is not in {path.suffix[1:].upper()} format")
+            raise invalid_setting(f"it is not in {path.suffix[1:].upper()} format")
     return path.name, content
 
 
@@ -101,7 +105,7 @@ def _read_airline_words(path: Path, english: Catalogue) -> Catalogue:
     texts = _read(path, msgspec.json.decode, dict[str, object])
     with blaming(path):
         if not is_language_tag(path.stem):
-            raise wrong("name it after its language, as fr.json or pt-BR.json")
+            raise invalid_setting("name it after its language, as fr.json or pt-BR.json")
         return {
             key: _checked_text(key, text, english)
             for key, text in texts.items()
@@ -115,15 +119,15 @@ def _checked_text(key: str, text: object, english: Catalogue) -> str:
     A sentence that lost its placeholder could hide a price.
     """
     if not isinstance(text, str):
-        raise wrong(f"{key!r} must be text")
+        raise invalid_setting(f"{key!r} must be text")
     default = "" if _OPEN_KEY.fullmatch(key) else english.get(_PLURAL_FORM.sub(".other", key))
     model = english.get(key, default)
     if model is None:
-        raise wrong(f"unknown key {key!r}; /my/words/en.json has them all")
+        raise invalid_setting(f"unknown key {key!r}; /my/words/en.json has them all")
     needed, given = (set(_PLACEHOLDER.findall(side)) for side in (model, text))
     if given != needed:
         has, needs = (" ".join(sorted(side)) or "none" for side in (given, needed))
-        raise wrong(f"{key!r} has the placeholders {has}, and needs {needs}")
+        raise invalid_setting(f"{key!r} has the placeholders {has}, and needs {needs}")
     return text
 
 
@@ -140,4 +144,4 @@ def _read(path: Path, decode: Callable[..., T], shape: type[T]) -> T:
         try:
             return decode(decode_text(path.read_bytes()), type=shape)
         except msgspec.DecodeError as error:
-            raise wrong(str(error)) from None
+            raise invalid_setting(str(error)) from None

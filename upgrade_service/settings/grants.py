@@ -33,17 +33,19 @@ def parse_grant(text: str, where: str) -> Grant:
     """
     role, limited, airports = (part.strip() for part in text.partition("@"))
     if role not in get_args(Role):
-        raise wrong(f"{where}: the role must be one of {', '.join(get_args(Role))}")
+        raise invalid_setting(f"{where}: the role must be one of {', '.join(get_args(Role))}")
     if not limited:
         return Grant(cast(Role, role))
     if role == "admin":
-        raise wrong(f"{where}: an admin cannot be limited to stations")
+        raise invalid_setting(f"{where}: an admin cannot be limited to stations")
     stations = frozenset(code.strip().upper() for code in airports.split("+"))
     if not all(re.fullmatch("[A-Z]{3}", code) for code in stations):
-        raise wrong(f"{where}: stations are three-letter airport codes, as in gate@SFO+OAK")
+        raise invalid_setting(
+            f"{where}: stations are three-letter airport codes, as in gate@SFO+OAK"
+        )
     return Grant(cast(Role, role), stations)
 
 
-def wrong(message: str) -> InvalidError:
+def invalid_setting(message: str) -> InvalidError:
     """Return the error to raise for an invalid setting."""
     return InvalidError("invalid_setting", message)

@@ -8,7 +8,13 @@ from msgspec import Struct
 
 from upgrade_service.clearing.basics.text import decode_text
 from upgrade_service.files import blaming
-from upgrade_service.settings.grants import OWN_ACTORS, PASSENGER, Grant, parse_grant, wrong
+from upgrade_service.settings.grants import (
+    OWN_ACTORS,
+    PASSENGER,
+    Grant,
+    invalid_setting,
+    parse_grant,
+)
 
 SHORTEST_SECRET = 24
 
@@ -29,12 +35,14 @@ def read_keys(env: Mapping[str, str]) -> tuple[ApiKey, ...]:
         with blaming(Path(name)):
             listed = _parse_keys(decode_text(Path(name).read_bytes()), "UPGRADE_API_KEYS_FILE")
         if not listed:
-            raise wrong(f"UPGRADE_API_KEYS_FILE: {name} holds no key")
+            raise invalid_setting(f"UPGRADE_API_KEYS_FILE: {name} holds no key")
         keys += listed
     owners: dict[str, ApiKey] = {}
     for key in keys:
         if owners.setdefault(key.secret, key) != key:
-            raise wrong(f"API keys {owners[key.secret].name!r} and {key.name!r} share a secret")
+            raise invalid_setting(
+                f"API keys {owners[key.secret].name!r} and {key.name!r} share a secret"
+            )
     return tuple(owners.values())
 
 
@@ -50,16 +58,20 @@ def _parse_keys(text: str, source: str) -> list[ApiKey]:
         parts = [part.strip() for part in entry.split(":", 2)]
         where = f"{source}, key {n}"
         if len(parts) != 3 or not parts[0]:
-            raise wrong(f"{where}: it must read name:role:secret")
+            raise invalid_setting(f"{where}: it must read name:role:secret")
         name, role, secret = parts
         if name == PASSENGER:  # earlier releases allow it, so it is renamed and not refused
             name = f"key:{name}"
         if name in OWN_ACTORS:
-            raise wrong(f"{where}: the name {name!r} is reserved for the service's own work")
+            raise invalid_setting(
+                f"{where}: the name {name!r} is reserved for the service's own work"
+            )
         grant = parse_grant(role, where)
         if len(secret) < SHORTEST_SECRET:
-            raise wrong(f"{where}: the secret must have {SHORTEST_SECRET} characters or more")
+            raise invalid_setting(
+                f"{where}: the secret must have {SHORTEST_SECRET} characters or more"
+            )
         if not re.fullmatch("[!-~]+", secret):
-            raise wrong(f"{where}: the secret must be printable ASCII without spaces")
+            raise invalid_setting(f"{where}: the secret must be printable ASCII without spaces")
         keys.append(ApiKey(name, grant, secret))
     return keys

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from msgspec import Struct
 
 from upgrade_service.clearing.basics.errors import InvalidError
-from upgrade_service.settings.grants import Grant, parse_grant, wrong
+from upgrade_service.settings.grants import Grant, invalid_setting, parse_grant
 
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _PARAMETERS = ("audience", "resource", "scope", "logout_uri")
@@ -42,10 +42,12 @@ def read_sign_on(env: Mapping[str, str]) -> SignOn | None:
     if (issuer := setting("ISSUER")) is None:
         return None
     if not is_safe_url(issuer):
-        raise wrong("UPGRADE_OIDC_ISSUER must be an https URL, or http on loopback")
+        raise invalid_setting("UPGRADE_OIDC_ISSUER must be an https URL, or http on loopback")
     audience, roles = setting("AUDIENCE"), setting("ROLES")
     if audience is None or roles is None:
-        raise wrong("with UPGRADE_OIDC_ISSUER, set UPGRADE_OIDC_AUDIENCE and UPGRADE_OIDC_ROLES")
+        raise invalid_setting(
+            "with UPGRADE_OIDC_ISSUER, set UPGRADE_OIDC_AUDIENCE and UPGRADE_OIDC_ROLES"
+        )
     return SignOn(
         issuer=issuer,
         token_issuer=setting("TOKEN_ISSUER") or issuer,
@@ -73,7 +75,9 @@ def is_safe_url(url: str) -> bool:
 def _parse_parameters(text: str) -> tuple[str, ...]:
     names = tuple(text.replace(",", " ").split())
     if not set(names) <= set(_PARAMETERS):
-        raise wrong(f"UPGRADE_OIDC_PARAMETERS takes any of {', '.join(_PARAMETERS)}, not {text!r}")
+        raise invalid_setting(
+            f"UPGRADE_OIDC_PARAMETERS takes any of {', '.join(_PARAMETERS)}, not {text!r}"
+        )
     return names
 
 
@@ -97,6 +101,6 @@ def _parse_entries(entries: list[str]) -> tuple[tuple[str, Grant], ...]:
         value, _, grant = entry.rpartition("=")
         where = f"UPGRADE_OIDC_ROLES, entry {n}"
         if not value.strip():
-            raise wrong(f"{where}: it must read value=role, as in gate-agents=gate@SFO")
+            raise invalid_setting(f"{where}: it must read value=role, as in gate-agents=gate@SFO")
         grants.append((value.strip(), parse_grant(grant, where)))
     return tuple(grants)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from upgrade_service.settings.grants import wrong
+from upgrade_service.settings.grants import invalid_setting
 
 _URL = re.compile(
     r"(https://([\w-]{1,63}(\.[\w-]{1,63})*\.?|\[[0-9a-fA-F:]+\])"
@@ -33,14 +33,16 @@ def read_webhook(env: Mapping[str, str]) -> Webhook | None:
     if not url and not secrets:
         return None
     if not url or not secrets:
-        raise wrong("set both UPGRADE_WEBHOOK_URL and UPGRADE_WEBHOOK_SECRET, or neither")
+        raise invalid_setting("set both UPGRADE_WEBHOOK_URL and UPGRADE_WEBHOOK_SECRET, or neither")
     if not (address := _URL.fullmatch(url)) or not 0 < int(address["port"] or 443) < 2**16:
-        raise wrong(
+        raise invalid_setting(
             "UPGRADE_WEBHOOK_URL must be an https address (or http on localhost) with no user "
             "or fragment, as in https://booking.example.com/upgrades"
         )
     if len(secrets) > 2:
-        raise wrong("UPGRADE_WEBHOOK_SECRET takes one secret, or two while one is rotated")
+        raise invalid_setting(
+            "UPGRADE_WEBHOOK_SECRET takes one secret, or two while one is rotated"
+        )
     return Webhook(url, tuple(map(_decode_secret, secrets)))
 
 
@@ -51,7 +53,7 @@ def _decode_secret(text: str) -> bytes:
     except ValueError:
         secret = b""
     if not 24 <= len(secret) <= 64:
-        raise wrong(
+        raise invalid_setting(
             "UPGRADE_WEBHOOK_SECRET must be whsec_ and then 24 to 64 bytes in base64; "
             "`echo whsec_$(openssl rand -base64 32)` makes one"
         )

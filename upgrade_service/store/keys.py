@@ -103,12 +103,12 @@ def older_patterns(partition: int) -> list[str]:
     return [f"upgrade:{{{partition}}}:flight:*:{name}" for name in names]
 
 
-def tally_pattern(partition: int) -> str:
+def date_totals_pattern(partition: int) -> str:
     """Return the `SCAN` pattern that matches a partition's totals for every flight date."""
     return f"upgrade:{{{partition}}}:tally:*"
 
 
-def tally_beside(key: str, date: str, station: str | None = None) -> str:
+def date_totals_beside(key: str, date: str, station: str | None = None) -> str:
     """Return the key of a flight date's totals, or of one station's, in the partition of `key`."""
     return f"{_beside(key)}:" + (f"station-tally:{date}:{station}" if station else f"tally:{date}")
 

@@ -127,7 +127,7 @@ async def policy_named_by(store: Store, flight: str) -> str | None:
     return None
 
 
-async def stamp_partitions(store: Store, revision: int, *, back: bool = False) -> None:
+async def set_partition_revisions(store: Store, revision: int, *, back: bool = False) -> None:
     """Copy the policies' revision to every partition, so that commits under older ones fail.
 
     A partition's revision is lowered only with `back`.

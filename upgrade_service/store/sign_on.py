@@ -4,10 +4,10 @@ from upgrade_service.store import keys
 from upgrade_service.store.core.store import Store
 
 
-async def keep_provider(store: Store, issuer: str, documents: bytes) -> None:
+async def save_provider_documents(store: Store, issuer: str, documents: bytes) -> None:
     await store.client.call("HSET", keys.PROVIDERS, issuer, documents)
 
 
-async def recall_provider(store: Store, issuer: str) -> bytes | None:
+async def read_provider_documents(store: Store, issuer: str) -> bytes | None:
     documents: bytes | None = await store.client.call("HGET", keys.PROVIDERS, issuer)
     return documents

@@ -52,6 +52,6 @@ def test_a_flights(story, status):
 
 def test_the_same_losers_are_kept_in_every_order():
     cabins = [booked("ann", cabin) for cabin in ("Y", "J", "y", "W", "J")]
-    first, *others = (each.kept for each in in_every_order(cabins))
+    first, *others = (each.tables for each in in_every_order(cabins))
     assert [booking.cabin for booking in first.earlier] == ["W", "y"]
     assert all(other == first for other in others)

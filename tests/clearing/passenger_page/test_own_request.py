@@ -18,7 +18,7 @@ from upgrade_service.clearing.flight.events import Choice
 from upgrade_service.clearing.flight.links import Link
 from upgrade_service.clearing.passenger_page.outcome import LastClear
 from upgrade_service.clearing.passenger_page.page import build_page
-from upgrade_service.clearing.passenger_page.party import OwnParty
+from upgrade_service.clearing.passenger_page.party import LinkParty
 from upgrade_service.clearing.passenger_page.saving import events_to_save
 from upgrade_service.clearing.reports.analysis import FlightAnalysis
 
@@ -32,7 +32,7 @@ class Phone:
         self.link = Link(passenger=who, created_at=EARLIER, expires_at=at, **limits)
 
     def party(self):
-        return OwnParty(
+        return LinkParty(
             FlightAnalysis(self.flight, self.policy, "gate", self.at), self.link, self.at
         )
 

@@ -48,7 +48,7 @@ class ClearInput(Struct, frozen=True, kw_only=True):
         """Return the input to store for a clear of this flight under today's rules."""
         flight = flight.with_cabin_names(policy.cabin_names)
         # With the parties as they count, since the locators that divide them are left out.
-        records = replace(flight.kept, preferences=flight.preferences).winners()
+        records = replace(flight.tables, preferences=flight.preferences).winners()
         return cls(
             flight=flight.id,
             phase=phase,
@@ -58,7 +58,7 @@ class ClearInput(Struct, frozen=True, kw_only=True):
             awards=flight.awards,
             rules=CURRENT_VERSION,
             relieve=relieve,
-            earlier=_read_by_a_clear(flight.kept.earlier),
+            earlier=_read_by_a_clear(flight.tables.earlier),
             together=_sharing_a_locator(flight) if relieve else [],
         )
 

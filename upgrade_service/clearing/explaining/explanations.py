@@ -341,7 +341,7 @@ class Explainer:
         return max(offers, key=attrgetter("priority"))
 
 
-def as_it_stands(explanation: Explanation, award: Award | None, rules: Rules) -> Explanation:
+def with_current_award(explanation: Explanation, award: Award | None, rules: Rules) -> Explanation:
     """Return a stored explanation with the award's present state, reworded if it has been revoked.
 
     Clears made under version 1 of the rules keep their words.

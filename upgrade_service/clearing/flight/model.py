@@ -64,8 +64,8 @@ class Flight(Struct, frozen=True, kw_only=True):
     cancellations: dict[str, PassengerStatus]
     """Each passenger's latest cancellation, even if they have since been booked again."""
     preferences: dict[str, PreferencesSet]
-    """Each passenger's request, after `split_link_parties`. `kept` has the requests as sent."""
-    kept: Records
+    """Each passenger's request, after `split_link_parties`. `tables` has the requests as sent."""
+    tables: Records
     """The latest event of each record, in tables by kind, and the older events that matter."""
     awards: tuple[Award, ...]
     rejected: tuple[tuple[str, str], ...] = ()
@@ -153,14 +153,14 @@ class Flight(Struct, frozen=True, kw_only=True):
             statuses=statuses,
             cancellations=cancellations,
             preferences=split_link_parties(records.preferences, records.bookings),
-            kept=records,
+            tables=records,
             awards=tuple(awards),
         )
 
     @property
     def records(self) -> list[Event]:
         """The current event of each record: every passenger's booking, status, seat and so on."""
-        return self.kept.winners()
+        return self.tables.winners()
 
     @property
     def overridden(self) -> list[Event]:
@@ -198,7 +198,7 @@ class Flight(Struct, frozen=True, kw_only=True):
         """Return the events that changed one record, such as Ann's request, the earliest first."""
         if key in self.timelines:
             return self.timelines[key].changes
-        events = self.kept.winners_about(key[2:]) + self.kept.earlier
+        events = self.tables.winners_about(key[2:]) + self.tables.earlier
         return sorted((event for event in events if self.key_of(event) == key), key=event_order)
 
     def in_force(self, key: str, at: datetime) -> Event | None:
@@ -218,7 +218,7 @@ class Flight(Struct, frozen=True, kw_only=True):
 
     def entries(self) -> list[Entry]:
         """Return all the events and agents' actions from which the flight can be rebuilt."""
-        events = self.records + self.kept.earlier
+        events = self.records + self.tables.earlier
         alone = (event for event in events if self.key_of(event) not in self.timelines)
         return [*alone, *chain(*(timeline.entries for timeline in self.timelines.values()))]
 
@@ -253,8 +253,8 @@ class Flight(Struct, frozen=True, kw_only=True):
 
     def seats_given(self) -> dict[str, list[PassengerSeated]]:
         """Return the seats that each passenger has been assigned, the latest first."""
-        given = {who: [latest] for who, latest in self.kept.seats.items()}
-        earlier = (event for event in self.kept.earlier if type(event) is PassengerSeated)
+        given = {who: [latest] for who, latest in self.tables.seats.items()}
+        earlier = (event for event in self.tables.earlier if type(event) is PassengerSeated)
         for event in sorted(earlier, key=event_order, reverse=True):
             given[event.passenger].append(event)
         return given
@@ -275,8 +275,8 @@ class Flight(Struct, frozen=True, kw_only=True):
             return None
         candidates = [
             self.bookings.get(passenger),
-            self.kept.statuses[passenger],
-            *self.kept.earlier,
+            self.tables.statuses[passenger],
+            *self.tables.earlier,
         ]
         signs = (
             event.occurred_at

@@ -7,7 +7,7 @@ from msgspec import Struct
 from upgrade_service.clearing.contest.clears import ClearTrace
 from upgrade_service.clearing.explaining.explanations import Explainer
 from upgrade_service.clearing.flight.repeats import fingerprint
-from upgrade_service.clearing.passenger_page.party import OwnParty
+from upgrade_service.clearing.passenger_page.party import LinkParty
 from upgrade_service.clearing.passenger_page.saving import channel_of
 from upgrade_service.clearing.passenger_page.shapes import Outcome, OwnCabin, OwnUpgrade
 from upgrade_service.clearing.policy.model import Phase
@@ -53,7 +53,7 @@ class LastClear(Struct, frozen=True, weakref=True):
         }
         return cls(number, trace.clear.phase, reasons)
 
-    def reasons_of(self, party: OwnParty) -> list[str | None] | None:
+    def reasons_of(self, party: LinkParty) -> list[str | None] | None:
         """Return why each of the passenger's choices lost in this clear.
 
         Return None if the clear did not decide their request as it now stands.
@@ -64,7 +64,7 @@ class LastClear(Struct, frozen=True, weakref=True):
         return self.reasons.get((request.passenger, party.flight.fingerprint(request)))
 
 
-def choice_reasons(party: OwnParty, last_clear: LastClear) -> list[str | None]:
+def choice_reasons(party: LinkParty, last_clear: LastClear) -> list[str | None]:
     """Return a code for each saved choice: what bars it now, or else why it lost the last clear.
 
     The code is None where there is nothing to report.
@@ -89,7 +89,7 @@ def choice_reasons(party: OwnParty, last_clear: LastClear) -> list[str | None]:
     return reasons
 
 
-def outcome_of(party: OwnParty, last_clear: LastClear, statement: Statement) -> Outcome:
+def outcome_of(party: LinkParty, last_clear: LastClear, statement: Statement) -> Outcome:
     """Return whether the link's passenger is upgraded, waiting or not upgraded, and why."""
     latest, lead, request, reason = statement.latest, party.lead, party.request, None
     held = latest if latest and not latest.ended else None
@@ -123,18 +123,18 @@ def outcome_of(party: OwnParty, last_clear: LastClear, statement: Statement) -> 
     )
 
 
-def _is_long_overdue(party: OwnParty) -> bool:
+def _is_long_overdue(party: LinkParty) -> bool:
     details = party.flight.details
     return details is not None and party.at > details.departs_at + _LONG_OVERDUE
 
 
-def _has_asked_since(party: OwnParty, line: Line) -> bool:
+def _has_asked_since(party: LinkParty, line: Line) -> bool:
     """Return whether the passenger's request was made after the award in `line` was revoked."""
     lost = next(award for award in party.flight.awards if award.id == line.award)
     return party.request is not None and lost.superseded_by(party.request.requested_at)
 
 
-def _why_not_upgraded(party: OwnParty, reasons: list[str | None], cabin: str | None) -> str | None:
+def _why_not_upgraded(party: LinkParty, reasons: list[str | None], cabin: str | None) -> str | None:
     """Return the code of the main reason why a passenger is not upgraded, if there is one.
 
     `reasons` has a code for each choice, and `cabin` is where the passenger sits now.
@@ -158,7 +158,7 @@ def _why_not_upgraded(party: OwnParty, reasons: list[str | None], cabin: str | N
     return "departure_passed" if _is_long_overdue(party) else None
 
 
-def _has_all_they_asked_for(party: OwnParty, cabin: str | None) -> bool:
+def _has_all_they_asked_for(party: LinkParty, cabin: str | None) -> bool:
     """Return whether `cabin`, where the passenger sits, is as good as every cabin they ask for."""
     if not (party.assessed and party.request and cabin):
         return False
@@ -167,7 +167,7 @@ def _has_all_they_asked_for(party: OwnParty, cabin: str | None) -> bool:
     return all(now and asked and now.index <= asked.index for asked in wanted)
 
 
-def _awaits_a_check_in(party: OwnParty) -> bool:
+def _awaits_a_check_in(party: LinkParty) -> bool:
     """Return whether a member of the passenger's party is held back by not having checked in."""
     assert party.assessed is not None
     assert party.lead is not None
@@ -175,7 +175,7 @@ def _awaits_a_check_in(party: OwnParty) -> bool:
     return any(member.exclusion == "not_checked_in" for member in members)
 
 
-def _party_total(party: OwnParty, held: Line, live: list[Line]) -> Price | None:
+def _party_total(party: LinkParty, held: Line, live: list[Line]) -> Price | None:
     """Return the total price of a party's live awards, if all won in the same clear as `held`.
 
     Return None otherwise, or if any of the cash is in another currency than that of `held`.
@@ -187,7 +187,7 @@ def _party_total(party: OwnParty, held: Line, live: list[Line]) -> Price | None:
     return Price(owed.cash.get(held.currency, held.cash), owed.miles)
 
 
-def _upgrade(party: OwnParty, line: Line) -> OwnUpgrade:
+def _upgrade(party: LinkParty, line: Line) -> OwnUpgrade:
     """Return one award on a statement in the form that the passenger's page shows."""
     cabin = party.assessed.policy.cabin(line.cabin) if party.assessed else None
     return OwnUpgrade(

@@ -9,7 +9,7 @@ from upgrade_service.clearing.basics.flight_id import flight_id_parts
 from upgrade_service.clearing.flight.actions import BY_LINK
 from upgrade_service.clearing.flight.events import Choice, PreferencesSet
 from upgrade_service.clearing.passenger_page.outcome import LastClear, choice_reasons, outcome_of
-from upgrade_service.clearing.passenger_page.party import OwnParty
+from upgrade_service.clearing.passenger_page.party import LinkParty
 from upgrade_service.clearing.passenger_page.saving import channel_of, is_fixed, validate_choice
 from upgrade_service.clearing.passenger_page.shapes import (
     Decisions,
@@ -24,7 +24,7 @@ from upgrade_service.clearing.reports.statement import spell_amount
 from upgrade_service.clearing.standing.asking import choice_offering
 
 
-def build_page(party: OwnParty, last_clear: LastClear, time_zone: str | None = None) -> OwnRequest:
+def build_page(party: LinkParty, last_clear: LastClear, time_zone: str | None = None) -> OwnRequest:
     """Return the data for a passenger's page: the flight, offers, saved choices and outcome."""
     link, details, request = party.link, party.flight.details, party.request
     number, _, origin = flight_id_parts(party.flight.id)
@@ -65,7 +65,7 @@ def build_page(party: OwnParty, last_clear: LastClear, time_zone: str | None = N
     )
 
 
-def _withdrawal(party: OwnParty) -> PreferencesSet | None:
+def _withdrawal(party: LinkParty) -> PreferencesSet | None:
     """Return the event that withdrew the passenger's request, or None if it is not withdrawn."""
     flight, who = party.flight, party.link.passenger
     withdrawn = party.request is None and flight.has_asked(who)
@@ -77,7 +77,7 @@ def _author(request: PreferencesSet) -> str:
     return "passenger" if request.id.startswith(BY_LINK) else "airline"
 
 
-def _page_cabin(party: OwnParty, cabin: Cabin) -> OwnCabin:
+def _page_cabin(party: LinkParty, cabin: Cabin) -> OwnCabin:
     """Return a cabin for the passenger's page, with the channels and prices open to the party."""
     ways = []
     for channel in sorted(cabin.channels.values(), key=lambda channel: not channel.costs_nothing):
@@ -98,7 +98,7 @@ def _page_cabin(party: OwnParty, cabin: Cabin) -> OwnCabin:
     return OwnCabin(cabin.name, cabin.title, cabin.description, ways)
 
 
-def _page_choice(party: OwnParty, choice: Choice, reason: str | None) -> OwnChoice:
+def _page_choice(party: LinkParty, choice: Choice, reason: str | None) -> OwnChoice:
     """Return a saved choice as the passenger's page shows it. `reason` says why it has not won."""
     won, channel, fixed = (
         _has_won(party, choice),
@@ -123,7 +123,7 @@ def _page_choice(party: OwnParty, choice: Choice, reason: str | None) -> OwnChoi
     )
 
 
-def _has_won(party: OwnParty, choice: Choice) -> bool:
+def _has_won(party: LinkParty, choice: Choice) -> bool:
     """Return whether the passenger's live award was made under this choice, unchanged since."""
     line, award = party.statement.latest, party.lead and party.lead.award
     if not (party.assessed and party.request and award and line and line.request):
@@ -132,7 +132,7 @@ def _has_won(party: OwnParty, choice: Choice) -> bool:
     return line.request.since is None and choice is offering
 
 
-def _decisions(party: OwnParty) -> Decisions:
+def _decisions(party: LinkParty) -> Decisions:
     """Return when the flight's upgrades will be decided, and what the page may promise."""
     if party.assessed is None or party.flight.details is None:
         return Decisions(

@@ -23,7 +23,7 @@ _NOT_ELIGIBLE = {"not_booked", "unknown_booked_cabin", "awaiting_reissue", "no_s
 _STATES = {f"flight_{state}": state for state in ("closed", "cancelled", "departed")}
 
 
-class OwnParty:
+class LinkParty:
     """The passenger and companions whom a link covers, and what they may ask for on their page.
 
     This class reads the assessed flight, and never runs a clear. Companions who are now on another

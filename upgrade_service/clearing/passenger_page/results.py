@@ -7,7 +7,7 @@ from msgspec import Struct
 from upgrade_service.clearing.explaining.phrases import PHRASES
 from upgrade_service.clearing.flight.links import Link
 from upgrade_service.clearing.passenger_page.outcome import LastClear, outcome_of
-from upgrade_service.clearing.passenger_page.party import OwnParty
+from upgrade_service.clearing.passenger_page.party import LinkParty
 from upgrade_service.clearing.passenger_page.shapes import Outcome
 from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.passengers import view_passengers
@@ -49,7 +49,7 @@ def results_of(analysis: FlightAnalysis, last_clear: LastClear, at: datetime) ->
     for who, statement in zip(ids, statements(flight, analysis.policy, views), strict=True):
         link = Link.covering(flight, who, party_of.get(who, ()), at)
         outcome = outcome_of(
-            OwnParty(analysis, link, at, across_bookings=True), last_clear, statement
+            LinkParty(analysis, link, at, across_bookings=True), last_clear, statement
         )
         items.append(Result(who, outcome.state, _message(outcome, statement), statement.owed))
     return Results(flight.status != "open", items)

@@ -10,7 +10,7 @@ from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
 from upgrade_service.clearing.basics.money import is_amount
 from upgrade_service.clearing.flight.actions import BY_LINK
 from upgrade_service.clearing.flight.events import Choice, PreferencesSet
-from upgrade_service.clearing.passenger_page.party import OwnParty
+from upgrade_service.clearing.passenger_page.party import LinkParty
 from upgrade_service.clearing.policy.model import Channel
 
 _LOCK_MESSAGES = {
@@ -21,7 +21,7 @@ _LOCK_MESSAGES = {
 
 
 def events_to_save(
-    party: OwnParty, choices: Sequence[Choice], seen_version: str | None, nonce: str
+    party: LinkParty, choices: Sequence[Choice], seen_version: str | None, nonce: str
 ) -> list[PreferencesSet]:
     """Return the events that save a party's choices, or withdraw its request if there are none.
 
@@ -54,7 +54,7 @@ def events_to_save(
     return wanted
 
 
-def _require_unlocked(party: OwnParty, *, withdrawing: bool) -> None:
+def _require_unlocked(party: LinkParty, *, withdrawing: bool) -> None:
     """Raise `ConflictError` if the party may not change its request now.
 
     Withdrawing is allowed under more conditions than saving is.
@@ -71,7 +71,7 @@ def _changed_error() -> ConflictError:
     return ConflictError("request_changed", "the request was changed elsewhere; read it again")
 
 
-def _count_saves(party: OwnParty, passenger_id: str) -> int:
+def _count_saves(party: LinkParty, passenger_id: str) -> int:
     """Return how many times a passenger's request has been saved through a link."""
     return sum(
         action.id.startswith(BY_LINK) for action in party.flight.actions_on(f"p:{passenger_id}")
@@ -79,7 +79,7 @@ def _count_saves(party: OwnParty, passenger_id: str) -> int:
 
 
 def _request_events(
-    party: OwnParty, choices: Sequence[Choice], event_id: str
+    party: LinkParty, choices: Sequence[Choice], event_id: str
 ) -> list[PreferencesSet]:
     """Return an event that sets these choices for each member of the party.
 
@@ -110,7 +110,7 @@ def _request_events(
 
 
 def _validate_choices(
-    party: OwnParty, choices: Sequence[Choice]
+    party: LinkParty, choices: Sequence[Choice]
 ) -> tuple[tuple[Choice, ...], str | None]:
     """Validate the choices of a save, and return them in the policy's spelling with their currency.
 
@@ -148,7 +148,7 @@ def _validate_choices(
     return tuple(checked), currencies.pop() if currencies else party.currency
 
 
-def is_fixed(party: OwnParty, saved: Choice) -> bool:
+def is_fixed(party: LinkParty, saved: Choice) -> bool:
     """Return whether a saved choice is one that the passenger could not make on their own page.
 
     An example is a bid that the airline entered, or cash in another currency. The page can keep or
@@ -159,28 +159,28 @@ def is_fixed(party: OwnParty, saved: Choice) -> bool:
     return foreign or not _is_allowed(party, saved)
 
 
-def channel_of(party: OwnParty, choice: Choice) -> Channel | None:
+def channel_of(party: LinkParty, choice: Choice) -> Channel | None:
     """Return the policy's channel that a choice names, or None if there is no such channel."""
     policy = party.assessed and party.assessed.policy
     cabin = policy and policy.cabin(choice.cabin)
     return cabin.channels.get(policy.fold(choice.channel)) if policy and cabin else None
 
 
-def _names_cash(party: OwnParty, choice: Choice) -> bool:
+def _names_cash(party: LinkParty, choice: Choice) -> bool:
     """Return whether a choice includes a cash amount, as its offer or as a copay."""
     channel = channel_of(party, choice)
     in_miles = channel and channel.unit == "miles"
     return bool(choice.copay or ((choice.bid or choice.up_to) and not in_miles))
 
 
-def _is_allowed(party: OwnParty, choice: Choice) -> bool:
+def _is_allowed(party: LinkParty, choice: Choice) -> bool:
     try:
         return bool(validate_choice(party, choice))
     except InvalidError:
         return False
 
 
-def validate_choice(party: OwnParty, choice: Choice) -> Choice:
+def validate_choice(party: LinkParty, choice: Choice) -> Choice:
     """Return a choice in the policy's spelling, or raise `InvalidError` if the link bars it."""
     if choice.bid is not None:
         raise InvalidError("bid_not_allowed", "a link offers `up_to`, and never `bid`")

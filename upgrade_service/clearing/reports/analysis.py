@@ -18,8 +18,8 @@ from upgrade_service.clearing.standing.lapses import lapsed_awards
 from upgrade_service.clearing.standing.warnings import (
     FlightWarning,
     assessment_warnings,
+    no_policy_warning,
     record_warnings,
-    without_policy,
 )
 
 
@@ -91,7 +91,7 @@ class FlightAnalysis:
     @lazy
     def warnings(self) -> list[FlightWarning]:
         if self.assessed is None:
-            return [without_policy(self.flight)]
+            return [no_policy_warning(self.flight)]
         return self._assessment_warnings + record_warnings(
             self.flight, self.assessed.policy, self.at
         )

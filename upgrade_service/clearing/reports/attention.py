@@ -10,7 +10,7 @@ from upgrade_service.clearing.policy.model import Policy
 from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.calls import call_id
 from upgrade_service.clearing.standing.assessment import AssessedFlight
-from upgrade_service.clearing.standing.duties import LASTING, tickets_to_restore
+from upgrade_service.clearing.standing.duties import LASTING_WARNINGS, tickets_to_restore
 from upgrade_service.clearing.standing.roster import seated_in
 from upgrade_service.clearing.standing.warnings import LEFT_BEHIND
 
@@ -19,7 +19,7 @@ UNCONFIRMED = "unconfirmed"
 
 _LONG_GONE = timedelta(days=1)
 """The time after departure from which only the `_UNTIL_MENDED` reasons need attention."""
-_ABOUT_MONEY = LASTING | {"awarded_after_close"}
+_ABOUT_MONEY = LASTING_WARNINGS | {"awarded_after_close"}
 """The warnings that still need attention once a flight is closed or cancelled."""
 _UNTIL_MENDED = frozenset({UNCONFIRMED, "refund_due", "paid_twice", "award_without_ticket"})
 """The reasons for attention that never expire, because somebody is out of pocket."""
@@ -93,7 +93,7 @@ def _has_untold_loss(flight: Flight) -> bool:
     for who, awards in flight.awards_by_passenger().items():
         if awards[0].reason == "declined" or any(award.live for award in awards):
             continue
-        last_call = flight.kept.calls.get(who)
+        last_call = flight.tables.calls.get(who)
         if flight.statuses.get(who) not in LEFT and not (
             last_call and last_call.call == call_id(awards[0])
         ):

@@ -63,7 +63,7 @@ def call_list(
         statement, message = news[passenger.id]
         award = passenger.award or passenger.lost_award
         assert award is not None
-        last_call, party = flight.kept.calls.get(passenger.id), fold(passenger.party or "")
+        last_call, party = flight.tables.calls.get(passenger.id), fold(passenger.party or "")
         partners = [p.id for p in upgraded if p is not passenger and fold(p.party or "") == party]
         calls.append(
             Call(

@@ -61,7 +61,7 @@ class Openings(Struct, frozen=True):
     by_hand: list[HandCabin]
 
 
-def in_words(error: RefusedError, flight: Flight) -> Refusal:
+def refusal_for_agent(error: RefusedError, flight: Flight) -> Refusal:
     """Return an error as a refusal for an agent, with the passenger's name in place of their id."""
     if isinstance(error, PassengerConflictError):
         return Refusal(error.code, error.naming(name_of(flight, error.passenger)))
@@ -154,5 +154,5 @@ def _refusal(flight: Flight, attempt: Callable[[], object]) -> Refusal | None:
     try:
         attempt()
     except RefusedError as error:
-        return in_words(error, flight)
+        return refusal_for_agent(error, flight)
     return None

@@ -131,7 +131,7 @@ def with_gate_event(flight: Flight, event: Entry) -> Flight | None:
     """
     if not isinstance(event, PassengerStatus | PassengerSeated | PassengerCalled):
         return None
-    who, key, records = event.passenger, record_key(event), flight.kept
+    who, key, records = event.passenger, record_key(event), flight.tables
     table = {PassengerStatus: "statuses", PassengerSeated: "seats"}.get(type(event), "calls")
     updated, old = flight, getattr(records, table).get(who)
     if old:

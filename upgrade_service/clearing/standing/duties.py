@@ -18,7 +18,7 @@ from upgrade_service.clearing.flight.timelines import Timeline
 from upgrade_service.clearing.policy.model import Policy
 from upgrade_service.clearing.standing.tickets import bought_cabin
 
-LASTING = frozenset({"award_without_ticket", "ticket_not_restored", "paid_twice"})
+LASTING_WARNINGS = frozenset({"award_without_ticket", "ticket_not_restored", "paid_twice"})
 """The warning codes that still need attention once a flight is over."""
 
 _TIME_TO_RESTORE = timedelta(minutes=10)

@@ -107,7 +107,7 @@ def mistaken_forfeits(flight: Flight, policy: Policy) -> list[Award]:
     return [award.refunded() for award in forfeits if not forfeit_stands(flight, policy, award)]
 
 
-def forfeits_made_good(flight: Flight, awards: list[Award]) -> list[Award]:
+def refund_forfeits_of_winners(flight: Flight, awards: list[Award]) -> list[Award]:
     """Return refunded copies of the awards forfeited earlier by the winners of these new awards.
 
     Nobody pays for two upgrades on one flight, unless they declined the first.

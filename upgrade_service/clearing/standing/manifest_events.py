@@ -104,7 +104,7 @@ class Changes(Struct, frozen=True):
     said: LastManifest
 
 
-def changes_in(
+def manifest_changes(
     manifest: Manifest,
     last: LastManifest,
     flight: Flight,

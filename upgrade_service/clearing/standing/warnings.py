@@ -31,7 +31,7 @@ _OVERRIDDEN = {"s": "status", "f": "status", "p": "request", "a": "seat", "k": "
 
 
 class FlightWarning(Struct, frozen=True):
-    """A warning about data that looks wrong. A warning never stops a clear."""
+    """A warning about data that looks wrong. Most warnings do not stop a clear."""
 
     code: str
     message: str
@@ -78,7 +78,7 @@ def record_warnings(flight: Flight, policy: Policy, at: datetime) -> list[Flight
     return found
 
 
-def without_policy(flight: Flight) -> FlightWarning:
+def no_policy_warning(flight: Flight) -> FlightWarning:
     """Return the warning on why a flight has no policy: none is named, or it is not loaded."""
     if flight.details is None:
         return FlightWarning("flight_incomplete", "The flight has had no flight.updated event.")
@@ -101,7 +101,7 @@ def _override_warning(flight: Flight, repeat: Event) -> FlightWarning:
 
 def _awards_after_close(flight: Flight) -> Iterator[FlightWarning]:
     """Yield a warning for each live award that was made while the flight was closed."""
-    if not flight.awards or "f:status" not in flight.kept.others:
+    if not flight.awards or "f:status" not in flight.tables.others:
         return
     statuses = cast(list[FlightStatus], flight.history("f:status"))
     for award in flight.awards:
@@ -116,7 +116,7 @@ def _awards_after_close(flight: Flight) -> Iterator[FlightWarning]:
 def shared_seats(flight: Flight) -> list[tuple[str, list[str]]]:
     """Return each seat that several travelling passengers hold, with their ids."""
     holders: dict[str, list[str]] = {}
-    for who, seated in flight.kept.seats.items():
+    for who, seated in flight.tables.seats.items():
         booking = flight.bookings.get(who)
         travels = flight.statuses.get(who) not in LEFT and not (booking and booking.seats == 0)
         if seated.seat and travels:
@@ -184,7 +184,7 @@ def _flight_faults(assessed: AssessedFlight) -> Iterator[tuple[str, str]]:
     for name in orphaned_cabins(flight, policy):
         fault = f"Live awards name the cabin {name!r}, which policy {policy.name} does not know"
         yield "policy_mismatch", f"{fault}, so the flight takes no clear."
-    latest = flight.kept.others.get("f:status")
+    latest = flight.tables.others.get("f:status")
     if flight.status == "cancelled" and latest is not flight.cancellation:
         fault = "The flight was given another status after its cancellation"
         yield "status_after_cancellation", f"{fault}, which stands until booking opens it."
@@ -228,7 +228,7 @@ def _passenger_faults(assessed: AssessedFlight, passenger: Passenger) -> Iterato
             yield "not_one_seat", f"holds an award for one seat, but is booked on {passenger.seats}"
     if passenger.status == "cancelled":
         cancelled = assessed.flight.cancellations[passenger.id]
-        if (latest := assessed.flight.kept.statuses[passenger.id]) is not cancelled:
+        if (latest := assessed.flight.tables.statuses[passenger.id]) is not cancelled:
             fault = f"was marked {latest.status} after cancelling"
             yield "status_after_cancellation", f"{fault}, and stays cancelled"
         elif booking and booking.occurred_at > cancelled.occurred_at:

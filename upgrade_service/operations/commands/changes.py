@@ -27,9 +27,9 @@ from upgrade_service.clearing.reports.attention import next_change, refunds_due
 from upgrade_service.clearing.reports.summary import FlightSummary, after_confirming, summarise
 from upgrade_service.clearing.standing.duties import neglected_duties
 from upgrade_service.clearing.standing.lapses import (
-    forfeits_made_good,
     lapsed_awards,
     mistaken_forfeits,
+    refund_forfeits_of_winners,
 )
 from upgrade_service.clearing.standing.timetable import next_clear_at
 from upgrade_service.operations.commands.policies import catch_up
@@ -127,7 +127,7 @@ class Draft:
         back.
         """
         issued = [replace(award, id=str(uuid.uuid4()), clear=clear_id) for award in awards]
-        ended = forfeits_made_good(self.flight, issued) + self.flight.replaced_by(issued)
+        ended = refund_forfeits_of_winners(self.flight, issued) + self.flight.replaced_by(issued)
         self.record(ended + issued, actor)
         return issued
 

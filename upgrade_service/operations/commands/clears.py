@@ -10,7 +10,11 @@ from upgrade_service.clearing.basics import limits
 from upgrade_service.clearing.basics.errors import ConflictError
 from upgrade_service.clearing.basics.rules import VERSIONS
 from upgrade_service.clearing.contest.clear_input import ClearInput
-from upgrade_service.clearing.explaining.explanations import Explainer, Explanation, as_it_stands
+from upgrade_service.clearing.explaining.explanations import (
+    Explainer,
+    Explanation,
+    with_current_award,
+)
 from upgrade_service.clearing.policy.model import Phase
 from upgrade_service.clearing.standing.warnings import FlightWarning
 from upgrade_service.operations.commands.changes import Draft, Idempotent, change_flight
@@ -94,7 +98,7 @@ def draft_clear(
     else:
         _make_room_for_empty_clear(change)
     change.meta = replace(change.meta, clears=change.meta.clears + 1)
-    change.tally["clears",] += 1
+    change.date_counts["clears",] += 1
     if phase == "gate":
         change.count_empty_seats(result.seats_left_empty)
     clear_id = f"{change.meta.clears}-{secrets.token_hex(8)}"
@@ -152,4 +156,4 @@ async def explain(service: Service, flight: str, clear_id: str, passenger: str) 
         explanation = await in_thread(lambda: Explainer(stored.rework()).passenger(passenger))
     awards = await read_awards(service.store, flight)
     award = next((a for a in awards if (a.clear, a.passenger) == (clear_id, passenger)), None)
-    return as_it_stands(explanation, award, VERSIONS[stored.rules])
+    return with_current_award(explanation, award, VERSIONS[stored.rules])

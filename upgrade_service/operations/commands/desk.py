@@ -13,7 +13,7 @@ from upgrade_service.clearing.basics.errors import ConflictError, InvalidError
 from upgrade_service.clearing.flight.events import Event, Label, PassengerId, PassengerState
 from upgrade_service.clearing.reports.analysis import FlightAnalysis
 from upgrade_service.clearing.reports.consequences import Consequences, consequences
-from upgrade_service.clearing.reports.remedies import in_words, name_of
+from upgrade_service.clearing.reports.remedies import name_of, refusal_for_agent
 from upgrade_service.operations.commands.actions import draft_actions, read_permitted_actions
 from upgrade_service.operations.commands.awards import (
     draft_hand_award,
@@ -108,7 +108,7 @@ class Desk(Struct, frozen=True):
             try:
                 return self._draft(draft, tried, tried_events)
             except RefusedError as refusal:
-                return Consequences(refusal=in_words(refusal, draft.flight))
+                return Consequences(refusal=refusal_for_agent(refusal, draft.flight))
 
         def work() -> Consequences:
             found = attempt(commands, events)
@@ -138,7 +138,9 @@ class Desk(Struct, frozen=True):
             try:
                 done = self._draft(draft, commands, events, intake_behind=behind)
             except ConflictError as error:
-                raise ConflictError(error.code, in_words(error, draft.flight).message) from None
+                raise ConflictError(
+                    error.code, refusal_for_agent(error, draft.flight).message
+                ) from None
             if expect not in (None, done.digest):
                 raise ConflictError(
                     "preview_outdated", "the result is no longer that of `expect`; preview again"

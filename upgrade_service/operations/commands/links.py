@@ -16,7 +16,7 @@ from upgrade_service.clearing.flight.events import Instant, Label, PassengerBook
 from upgrade_service.clearing.flight.links import Link
 from upgrade_service.operations.runtime.link_tokens import LinkId
 from upgrade_service.operations.runtime.service import SERVICE, Service
-from upgrade_service.store.flight.links import KeptLink, add_link, read_link, remove_links
+from upgrade_service.store.flight.links import StoredLink, add_link, read_link, remove_links
 
 _AFTER_DEPARTURE = timedelta(days=1)
 _HTTPS = re.compile(r"(?i:https)://[\w-]+(\.[\w-]+)*\.?(:[0-9]{1,5})?([/?#]\S*)?")
@@ -70,7 +70,7 @@ async def create_link(
         expires_at=_expiry(asked.expires_at, known.details.departs_at, now),
     )
     token, made = await service.link_tokens.make(flight)
-    stored = KeptLink(link, follows_departure=not asked.expires_at)
+    stored = StoredLink(link, follows_departure=not asked.expires_at)
     if not await add_link(service.store, flight, made.digest, stored, actor):
         raise NotFoundError("flight_not_found", f"flight {flight} has just expired")
     return token, link.expires_at

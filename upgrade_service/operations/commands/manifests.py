@@ -12,7 +12,7 @@ from upgrade_service.clearing.basics.errors import NotFoundError
 from upgrade_service.clearing.basics.text import fold
 from upgrade_service.clearing.flight.manifests import Manifest, decode_manifest
 from upgrade_service.clearing.flight.repeats import NO_CODES
-from upgrade_service.clearing.standing.manifest_events import ManifestShrankError, changes_in
+from upgrade_service.clearing.standing.manifest_events import ManifestShrankError, manifest_changes
 from upgrade_service.clearing.standing.warnings import FlightWarning
 from upgrade_service.operations.runtime.priority import by_size
 from upgrade_service.operations.runtime.service import Service
@@ -84,7 +84,7 @@ async def _try_to_store(
     flight = await _known_flight(service, stored.flight)
     policy = service.policies.by_name.get(fold(manifest.policy))
     compare = partial(
-        changes_in, manifest, stored.last(), replace(flight, manifests=before), policy
+        manifest_changes, manifest, stored.last(), replace(flight, manifests=before), policy
     )
     try:
         work = partial(compare, erased=stored.erased, force=force)

@@ -15,7 +15,7 @@ from upgrade_service.clearing.flight.links import Link
 from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.clearing.passenger_page.outcome import LastClear
 from upgrade_service.clearing.passenger_page.page import build_page
-from upgrade_service.clearing.passenger_page.party import OwnParty
+from upgrade_service.clearing.passenger_page.party import LinkParty
 from upgrade_service.clearing.passenger_page.saving import events_to_save
 from upgrade_service.clearing.passenger_page.shapes import OwnRequest
 from upgrade_service.clearing.reports.analysis import FlightAnalysis
@@ -33,7 +33,7 @@ async def read_request(service: Service, link_id: LinkId, link: Link) -> OwnRequ
     """Return what a passenger's page shows: their request, their options and any result."""
 
     def show() -> OwnRequest:
-        party = OwnParty(cached.analysis, link, service.now())
+        party = LinkParty(cached.analysis, link, service.now())
         view = build_page(party, last, time_zone_of(flight))
         return replace(view, local_times=local_times(view, view.flight.time_zone))
 
@@ -52,7 +52,7 @@ async def save_request(
         draft.change.link = link_id.digest
         require_unexpired(link, draft.at)
         _require_link_not_ended(link, draft.flight)
-        party = OwnParty(
+        party = LinkParty(
             FlightAnalysis(draft.flight, draft.policy, "gate", draft.at), link, draft.at
         )
         if events := events_to_save(party, choices, seen, secrets.token_hex(8)):

@@ -121,7 +121,7 @@ async def catch_up(service: Service) -> None:
     known = service.policies.revision
     await follow_policies(service)
     if service.policies.revision == known:
-        await stored.stamp_partitions(service.store, known, back=True)
+        await stored.set_partition_revisions(service.store, known, back=True)
 
 
 async def replan(service: Service) -> bool:
@@ -133,7 +133,7 @@ async def replan(service: Service) -> bool:
     """
     if not await follow_policies(service):
         store, revision = service.store, service.policies.revision
-        await stored.stamp_partitions(store, revision)
+        await stored.set_partition_revisions(store, revision)
         async for flights in departures_since(store, service.now()):
             await settle_soon(store, flights)
         await settle_soon(store, await flights_without_policy(store))
@@ -201,7 +201,7 @@ async def _write(
 async def _enforce(service: Service) -> None:
     """Load the store's policies, and make Redis refuse any commit that is based on older ones."""
     await _adopt(service)
-    await stored.stamp_partitions(service.store, service.policies.revision)
+    await stored.set_partition_revisions(service.store, service.policies.revision)
 
 
 async def _adopt(service: Service) -> None:

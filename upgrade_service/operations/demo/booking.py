@@ -46,7 +46,7 @@ async def take_payment(service: Service, award: Award, *, seat: bool = True) -> 
 
     def new_seat(flight: Flight) -> list[Event]:
         held = {
-            s.seat for who, s in flight.kept.seats.items() if flight.statuses.get(who) not in LEFT
+            s.seat for who, s in flight.tables.seats.items() if flight.statuses.get(who) not in LEFT
         }
         free = [name for name in seat_map(flight).get(award.cabin, ()) if name not in held]
         dated = envelope(flight.id, service.now())

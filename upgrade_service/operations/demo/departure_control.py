@@ -86,7 +86,7 @@ def _cabins(flight: Flight) -> list[ManifestCabin]:
 
 
 def _row(flight: Flight, who: str) -> ManifestRow:
-    booking, seated = flight.bookings[who], flight.kept.seats.get(who)
+    booking, seated = flight.bookings[who], flight.tables.seats.get(who)
     return ManifestRow(
         passenger=who,
         cabin=booking.cabin,

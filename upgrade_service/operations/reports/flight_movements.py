@@ -26,8 +26,8 @@ from upgrade_service.store.core.scripts import in_parts
 from upgrade_service.store.errors import FlightDamagedError
 from upgrade_service.store.flight.erasure import every_flight
 from upgrade_service.store.flight.snapshots import read_awards
+from upgrade_service.store.totals.dates import AwardSum
 from upgrade_service.store.totals.figures import read_figures, unpack_figures
-from upgrade_service.store.totals.tallies import AwardSum
 
 _FLIGHTS_AT_ONCE = 20
 

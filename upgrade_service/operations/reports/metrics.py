@@ -102,12 +102,12 @@ async def _measure(service: Service) -> list[Metric]:
             backlog.count if backlog else 0,
         ),
         "intake_lag_seconds": (
-            "Age of the oldest of them.",
+            "Age of the oldest entry of the intake stream that is not yet done.",
             max(0, service.now().timestamp() - backlog.first[0] / 1000) if backlog else 0,
         ),
         "unconfirmed_awards": ("Live awards that are not confirmed.", totals.unconfirmed),
         "oldest_unconfirmed_award_seconds": (
-            "Age of the oldest of them.",
+            "Age of the oldest live award that is not confirmed.",
             (service.now() - oldest).total_seconds() if oldest else 0,
         ),
         "oldest_refund_due_seconds": (

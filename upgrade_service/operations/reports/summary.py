@@ -15,12 +15,12 @@ from upgrade_service.clearing.basics.errors import InvalidError
 from upgrade_service.clearing.basics.stations import Stations
 from upgrade_service.operations.runtime.service import Service
 from upgrade_service.store.core.scripts import in_parts
-from upgrade_service.store.totals.tallies import (
+from upgrade_service.store.totals.dates import (
     AwardCount,
     AwardSum,
-    Tally,
-    read_tally,
-    tallies_kept_from,
+    DateTotals,
+    earliest_date_with_totals,
+    read_date_totals,
 )
 
 _DAY = datetime.timedelta(days=1)
@@ -85,10 +85,10 @@ async def summarise_days(
     for week in in_parts(days, 7):
         async with step():
             day_totals += await asyncio.gather(
-                *(read_tally(service.store, d, stations) for d in week)
+                *(read_date_totals(service.store, d, stations) for d in week)
             )
     async with step():
-        oldest = await tallies_kept_from(service.store, stations)
+        oldest = await earliest_date_with_totals(service.store, stations)
     known = {
         day: totals
         for day, totals in zip(days, day_totals, strict=True)
@@ -165,7 +165,7 @@ def _revenue(currency: str, cash: dict[str, Decimal]) -> Revenue:
     return Revenue(currency, *(nothing + cash.get(state, 0) for state in states))
 
 
-def _figures(day_totals: Sequence[Tally]) -> Figures:
+def _figures(day_totals: Sequence[DateTotals]) -> Figures:
     counts, sums = [count for day in day_totals for count in day.awards], Sums()
     sums.add(counts)
     live = [count for count in counts if count.state in ("awarded", "confirmed")]

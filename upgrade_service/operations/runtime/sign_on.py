@@ -16,7 +16,7 @@ from upgrade_service.operations.errors import ProviderUnavailableError
 from upgrade_service.settings.sign_on import SignOn, is_safe_url
 from upgrade_service.store.core.store import Store
 from upgrade_service.store.errors import StoreUnavailableError
-from upgrade_service.store.sign_on import keep_provider, recall_provider
+from upgrade_service.store.sign_on import read_provider_documents, save_provider_documents
 
 _FRESH_FOR = 300.0
 _SHORTEST_PAUSE = 5.0
@@ -56,7 +56,7 @@ class Provider:
         self._asked_at = self._answered_at = float("-inf")
         self._asking: asyncio.Task[None] | None = None
 
-    async def keys_called(self, key_id: object) -> list[jwt.PyJWK]:
+    async def keys_with_id(self, key_id: object) -> list[jwt.PyJWK]:
         """Return the signing keys with this id, or all keys if `key_id` is None.
 
         An unknown id makes this ask the provider again. Raises if no keys have ever been fetched.
@@ -81,7 +81,9 @@ class Provider:
 
     async def recall(self) -> None:
         """Load the endpoints and keys that any process last saved in Redis."""
-        if self._store and (saved := await recall_provider(self._store, self.settings.issuer)):
+        if self._store and (
+            saved := await read_provider_documents(self._store, self.settings.issuer)
+        ):
             self._adopt(msgspec.json.decode(saved, type=_Documents))
 
     async def ask(self) -> None:
@@ -118,7 +120,9 @@ class Provider:
         if self._store is None:
             return
         with suppress(StoreUnavailableError):
-            await keep_provider(self._store, self.settings.issuer, msgspec.json.encode(documents))
+            await save_provider_documents(
+                self._store, self.settings.issuer, msgspec.json.encode(documents)
+            )
 
     def _adopt(self, documents: _Documents) -> None:
         keys = jwt.PyJWKSet.from_dict(documents.jwks).keys

@@ -14,7 +14,7 @@ import msgspec
 import standardwebhooks
 import structlog
 
-from upgrade_service.settings.grants import wrong
+from upgrade_service.settings.grants import invalid_setting
 from upgrade_service.settings.webhook import Webhook
 from upgrade_service.store.core.store import Store
 from upgrade_service.store.streams.feed import FeedEntry
@@ -148,7 +148,7 @@ async def open_webhook(
     try:
         authorities = httpx.create_ssl_context()
     except OSError as error:
-        raise wrong(f"SSL_CERT_FILE cannot be read for the webhook: {error}") from None
+        raise invalid_setting(f"SSL_CERT_FILE cannot be read for the webhook: {error}") from None
     await start_webhook(store)
     async with httpx.AsyncClient(
         verify=authorities, trust_env=False, follow_redirects=False, timeout=None

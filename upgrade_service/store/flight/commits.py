@@ -32,11 +32,11 @@ from upgrade_service.store.flight.snapshots import (
     clear_number,
     idempotency_field,
 )
-from upgrade_service.store.keys import figures_beside, tally_beside
+from upgrade_service.store.keys import date_totals_beside, figures_beside
 from upgrade_service.store.streams.feed import change_type, feed_fields
 from upgrade_service.store.streams.logs import LogEntry
 from upgrade_service.store.totals.counters import CounterName, counter_field
-from upgrade_service.store.totals.tallies import OUTLIVES_FLIGHTS, award_counter
+from upgrade_service.store.totals.dates import OUTLIVES_FLIGHTS, award_counter
 
 Outcome: TypeAlias = Literal["done", "moved", "behind"]
 """A commit's result: written, or refused as the flight has changed or the policies are newer."""
@@ -76,7 +76,7 @@ class Change(Struct, kw_only=True):
     reply: tuple[str, bytes] | None = None
     """An idempotency key, and the reply to store under it."""
     counters: Counter[CounterName] = field(default_factory=Counter)
-    tally: Counter[CounterName] = field(default_factory=Counter)
+    date_counts: Counter[CounterName] = field(default_factory=Counter)
     """What to add to the totals of the flight's date."""
     figures: bytes | None = None
     """The flight's encoded `FlightFigures`, if this change alters them."""
@@ -96,9 +96,9 @@ class Change(Struct, kw_only=True):
     def add_award(self, award: Award, actor: str, before: Award | None = None) -> None:
         """Add a new or changed award to the change, with its log entry and counts."""
         self.awards.append(award)
-        self.tally[award_counter(award)] += 1
+        self.date_counts[award_counter(award)] += 1
         if before:
-            self.tally[award_counter(before)] -= 1
+            self.date_counts[award_counter(before)] -= 1
         if award.state == "awarded":
             self.counters["awards", award.cabin, award.channel] += 1
         elif award.state == "confirmed":
@@ -119,7 +119,7 @@ class Change(Struct, kw_only=True):
         """Record how many seats are left empty, replacing the flight's earlier count in totals."""
         if more := seats - self.meta.empty_seats:
             self.counters["empty_seats",] += more
-            self.tally["empty_seats",] += more
+            self.date_counts["empty_seats",] += more
             self.meta = replace(self.meta, empty_seats=seats)
 
 
@@ -245,19 +245,19 @@ def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator
 
 def _daily_total_writes(store: Store, flight: Flight, change: Change) -> Iterator[Command]:
     """Yield the Redis commands that add a change to the totals of its flight's date and station."""
-    if not (change.tally and flight.details):
+    if not (change.date_counts and flight.details):
         return
     key_and_date = store.partition(flight.id).counters, flight_id_parts(flight.id)[1]
-    tally, figures = tally_beside(*key_and_date), figures_beside(*key_and_date)
-    station = tally_beside(*key_and_date, flight_id_parts(flight.id)[2])
-    for name, count in change.tally.items():
+    totals, figures = date_totals_beside(*key_and_date), figures_beside(*key_and_date)
+    station = date_totals_beside(*key_and_date, flight_id_parts(flight.id)[2])
+    for name, count in change.date_counts.items():
         if count:
-            yield from (("HINCRBY", key, counter_field(name), count) for key in (tally, station))
+            yield from (("HINCRBY", key, counter_field(name), count) for key in (totals, station))
     if change.figures:
         yield "HSET", figures, flight.id, change.figures
     # NX gives a new key its deadline, and GT only ever puts one off.
     departure = min(flight.details.departs_at, change.at + _HORIZON)
     deadline = to_ms(max(change.at, departure) + store.retention + OUTLIVES_FLIGHTS)
-    for key in (tally, station, figures):
+    for key in (totals, station, figures):
         yield "PEXPIREAT", key, deadline, "NX"
         yield "PEXPIREAT", key, deadline, "GT"

@@ -17,7 +17,7 @@ from upgrade_service.store.streams.logs import LinkEnding, LogEntry
 _ADD, _END = load_script("flight/add_link"), load_script("flight/end_links")
 
 
-class KeptLink(Struct, frozen=True):
+class StoredLink(Struct, frozen=True):
     """A passenger's link as it is stored."""
 
     link: Link
@@ -25,7 +25,7 @@ class KeptLink(Struct, frozen=True):
     """Whether the link's expiry follows the departure, as the booking system gave it none."""
 
 
-async def add_link(store: Store, flight: str, digest: str, stored: KeptLink, actor: str) -> bool:
+async def add_link(store: Store, flight: str, digest: str, stored: StoredLink, actor: str) -> bool:
     """Store a link, and end its passenger's oldest if they are at the limit.
 
     Return False if the flight is gone.
@@ -36,11 +36,13 @@ async def add_link(store: Store, flight: str, digest: str, stored: KeptLink, act
     return bool(await store.client.run(_ADD, _keys(store, flight), args, durable=True))
 
 
-async def read_link(store: Store, flight: str, digest: str) -> tuple[KeptLink, datetime] | None:
+async def read_link(store: Store, flight: str, digest: str) -> tuple[StoredLink, datetime] | None:
     """Return the link with this token digest and its flight's departure time, or None."""
     state = store.flight_keys(flight).state
     stored, departure = await store.client.call("HMGET", state, f"link:{digest}", "departure")
-    return (msgspec.json.decode(stored, type=KeptLink), from_ms(int(departure))) if stored else None
+    return (
+        (msgspec.json.decode(stored, type=StoredLink), from_ms(int(departure))) if stored else None
+    )
 
 
 async def remove_links(

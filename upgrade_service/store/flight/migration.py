@@ -35,7 +35,7 @@ from upgrade_service.store.core.scripts import bundle, load_script
 from upgrade_service.store.core.store import Store, to_ms
 from upgrade_service.store.errors import StoreUnavailableError
 from upgrade_service.store.flight.search import search_entries
-from upgrade_service.store.totals.tallies import OUTLIVES_FLIGHTS
+from upgrade_service.store.totals.dates import OUTLIVES_FLIGHTS
 
 _MIGRATE = load_script("flight/migrate_flight")
 _ATTEMPTS = 5
@@ -89,7 +89,7 @@ async def flights_to_migrate(store: Store) -> AsyncIterator[str]:
     if not await store.client.call("HEXISTS", keys.FORMAT, "migrating"):
         return
     for number in range(len(store.partitions)):
-        async for key in _scan(store, number, keys.tally_pattern(number)):
+        async for key in _scan(store, number, keys.date_totals_pattern(number)):
             day = datetime.fromisoformat(key.rpartition(":")[2]).replace(tzinfo=UTC)
             day = min(day, store.clock.now() + timedelta(days=400))
             deadline = to_ms(day + timedelta(days=2) + store.retention + OUTLIVES_FLIGHTS)

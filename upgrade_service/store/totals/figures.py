@@ -11,7 +11,7 @@ from upgrade_service.clearing.flight.model import Flight
 from upgrade_service.store.connection.client import pairs
 from upgrade_service.store.core.store import Store
 from upgrade_service.store.keys import figures_beside
-from upgrade_service.store.totals.tallies import AwardSum, counted_state
+from upgrade_service.store.totals.dates import AwardSum, counted_state
 
 _CHUNK = 1000
 

@@ -1,4 +1,4 @@
-"""Each flight date's totals (its tally) of clears, empty seats and awards, raised by each commit.
+"""Each flight date's totals of clears, empty seats and awards, raised by each commit.
 
 Awards are counted by price instead of being summed, so that no total can overflow or round.
 """
@@ -13,7 +13,7 @@ from msgspec import Struct
 from upgrade_service.clearing.basics.stations import Stations
 from upgrade_service.clearing.flight.awards import Award
 from upgrade_service.store.core.store import Store, from_ms
-from upgrade_service.store.keys import FORMAT, tally_beside
+from upgrade_service.store.keys import FORMAT, date_totals_beside
 from upgrade_service.store.totals.counters import CounterName, read_counters
 
 OUTLIVES_FLIGHTS = timedelta(days=397)
@@ -40,7 +40,7 @@ class AwardCount(AwardSum, frozen=True):
     channel: str
 
 
-class Tally(Struct, frozen=True):
+class DateTotals(Struct, frozen=True):
     """One flight date's totals of clears, seats left empty and awards."""
 
     clears: int
@@ -59,20 +59,20 @@ def award_counter(award: Award) -> CounterName:
     return "award", state, award.cabin, award.channel, award.currency, award.cash, str(award.miles)
 
 
-async def tallies_kept_from(store: Store, stations: Stations = None) -> date:
+async def earliest_date_with_totals(store: Store, stations: Stations = None) -> date:
     """Return the earliest flight date whose totals cannot have expired yet."""
     oldest = store.clock.now() - store.retention - OUTLIVES_FLIGHTS
-    # Format 1 kept a tally only as long as its flights, and none for a station.
+    # Format 1 kept a date's totals only as long as its flights, and none for a station.
     if upgraded := await store.client.call("HGET", FORMAT, "upgraded_at"):
         oldest = max(oldest, from_ms(int(upgraded)) - store.retention * (stations is None))
     return oldest.date() + timedelta(days=1)
 
 
-async def read_tally(store: Store, day: date, stations: Stations = None) -> Tally:
+async def read_date_totals(store: Store, day: date, stations: Stations = None) -> DateTotals:
     """Return a flight date's totals over all partitions, for all stations or only those given."""
     shares: list[str | None] = [None] if stations is None else list(stations)
     keys = (
-        tally_beside(partition.counters, day.isoformat(), share)
+        date_totals_beside(partition.counters, day.isoformat(), share)
         for partition in store.partitions
         for share in shares
     )
@@ -84,4 +84,4 @@ async def read_tally(store: Store, day: date, stations: Stations = None) -> Tall
         AwardCount(state, currency, n, n * Decimal(cash), n * int(miles), cabin, channel)
         for (state, cabin, channel, currency, cash, miles), n in priced
     ]
-    return Tally(counts["clears",], counts["empty_seats",], awards)
+    return DateTotals(counts["clears",], counts["empty_seats",], awards)
