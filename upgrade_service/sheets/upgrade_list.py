@@ -98,7 +98,7 @@ def _names(policies: Sequence[Policy]) -> Iterator[str]:
 def _cabin_events(
     table: Table, policies: Sequence[Policy], open_seats: Mapping[str, int]
 ) -> Iterator[Event]:
-    """Yield an event for each of the policies' cabins, with its open seats from `--open`."""
+    """Yield an event that sets each cabin's open seats to its count in `open_seats`, or to 0."""
     cabins = {fold(cabin.name): 0 for policy in policies for cabin in policy.cabins}
     given: set[str] = set()
     for name, count in open_seats.items():
@@ -141,7 +141,10 @@ def _status(row: Row) -> PassengerState:
 
 
 def _requests(table: Table, policies: Sequence[Policy], delimiter: str | None) -> Iterator[Event]:
-    """Yield a request event for each row that has choices, timed by its order in the queue."""
+    """Yield a request event for each row that has choices.
+
+    Each gets a made-up request time that keeps only the order of the rows' `requested at` cells.
+    """
     asking = [(row, cells) for row in table.rows if (cells := table.choices(row))]
     texts = (cell.text for _, cells in asking for cell in cells)
     read_choice = ChoiceReader(policies, AmountReader(policies[0], texts, delimiter))

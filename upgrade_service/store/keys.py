@@ -78,7 +78,7 @@ _FLIGHT_KEY_NAMES = FlightKeys(
 
 
 def partition_of(flight: str, partitions: int) -> int:
-    """Return the number of the partition that stores a flight."""
+    """Return the number of a flight's partition: a group of flights that share a Redis master."""
     return crc32(flight.encode()) % partitions
 
 
@@ -98,46 +98,56 @@ def flight_keys(flight: str, partitions: int) -> FlightKeys:
 
 
 def older_patterns(partition: int) -> list[str]:
-    """Return the `SCAN` patterns that match a partition's flights in formats 1 to 3."""
+    """Return the `SCAN` patterns that find one partition's flights in older storage formats."""
     names = _FLIGHT_KEY_NAMES.format_1, _FLIGHT_KEY_NAMES.format_2, _FLIGHT_KEY_NAMES.format_3
     return [f"upgrade:{{{partition}}}:flight:*:{name}" for name in names]
 
 
 def date_totals_pattern(partition: int) -> str:
-    """Return the `SCAN` pattern that matches a partition's totals for every flight date."""
+    """Return the `SCAN` pattern for one partition's daily totals of clears, seats and awards."""
     return f"upgrade:{{{partition}}}:tally:*"
 
 
 def date_totals_beside(key: str, date: str, station: str | None = None) -> str:
-    """Return the key of a flight date's totals, or of one station's, in the partition of `key`."""
+    """Return the Redis key of a flight date's counts of clears, empty seats and awards.
+
+    It is in the same Cluster slot as `key`. With `station`, it counts only flights from there.
+    """
     return f"{_beside(key)}:" + (f"station-tally:{date}:{station}" if station else f"tally:{date}")
 
 
 def figures_beside(key: str, date: str) -> str:
-    """Return the key of the hash of per-flight figures for a date, in the partition of `key`.
+    """Return the Redis key of the hash of each flight's empty seats and award sums on a date.
 
-    It expires with that date's totals.
+    It is in the same Cluster slot as `key`, and expires with that date's totals.
     """
     return f"{_beside(key)}:figures:{date}"
 
 
 def survey_keys(stream: str) -> tuple[str, str]:
-    """Return the keys that index a stream's entries whose ids are far from their own times.
+    """Return the two Redis keys that track a stream's entries whose ids misstate their times.
 
-    The first holds the last id checked, and the second the runs of ids with such entries. Delete
-    both to rebuild the index.
+    An id is a timestamp, which is wrong if Redis's clock has run ahead. The first key holds the
+    last id checked, and the second the ranges of ids with such entries. Delete both to rebuild
+    them.
     """
     return f"{stream}:surveyed", f"{stream}:strays"
 
 
 def once_beside(key: str, token: str | None = None) -> str:
-    """Return a scratch key in the Cluster slot of `key`, by which a script detects a second run."""
+    """Return a marker key that a Lua script sets, so that a retry does not repeat its writes.
+
+    It is in the same Cluster slot as `key`, and is random unless a `token` is given.
+    """
     return f"{_beside(key)}:once:{token or secrets.token_hex(8)}"
 
 
 @lru_cache(maxsize=4096)
 def fence_beside(key: str) -> str:
-    """Return a scratch key in the Cluster slot of `key`, written to give `WAIT` a write."""
+    """Return a key for dummy writes, in the same Cluster slot as `key`.
+
+    Redis's `WAIT` for replicas covers only a connection's own writes, so it needs one to wait for.
+    """
     return f"{_beside(key)}:fence"
 
 

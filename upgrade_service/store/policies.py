@@ -47,7 +47,10 @@ class StoredPolicies(Struct, frozen=True):
 
 
 async def read_revision(store: Store) -> tuple[int, bool]:
-    """Return the policies' revision, and whether flights were queued for a recheck under it."""
+    """Return the policies' revision, a number that rises whenever any policy changes.
+
+    Also return whether flights have been queued for a recheck since that change.
+    """
     revision, planned = await store.client.call("HMGET", keys.POLICIES, "revision", "planned")
     return int(revision or 0), planned == revision
 
@@ -75,7 +78,8 @@ async def write_policy(
 ) -> bool:
     """Store and log a policy's new version. Return False if `old` is no longer the current one.
 
-    If `new` is `old`, only the digest of its file is recorded.
+    `from_file` also records its digest as that of the policy's file. If `new` is `old`, nothing
+    else is stored.
     """
     change = PolicyChange(new.name, new.version, new.digest)
     entry = LogEntry(
@@ -108,7 +112,7 @@ async def delete_policy(
 async def _stored_name(store: Store, name: str) -> str:
     """Return the spelling under which a policy is stored, given its normalised name.
 
-    A policy of format 2 stays under the name that it was given, which was not normalised.
+    Storage format 2 did not normalise names, and policies from then keep their spelling.
     """
     fields = sorted(await store.client.call("HKEYS", keys.POLICIES), reverse=True)
     names = (f.decode().removeprefix("policy:") for f in fields if f.startswith(b"policy:"))
@@ -128,9 +132,9 @@ async def policy_named_by(store: Store, flight: str) -> str | None:
 
 
 async def set_partition_revisions(store: Store, revision: int, *, back: bool = False) -> None:
-    """Copy the policies' revision to every partition, so that commits under older ones fail.
+    """Copy the policies' revision number to each partition (group of flights) in Redis.
 
-    A partition's revision is lowered only with `back`.
+    Changes decided under older policies then fail to save. A copy is lowered only with `back`.
     """
     await asyncio.gather(
         *(
@@ -141,5 +145,5 @@ async def set_partition_revisions(store: Store, revision: int, *, back: bool = F
 
 
 async def note_planned(store: Store, revision: int) -> None:
-    """Record that flights have been queued for a recheck under this revision of the policies."""
+    """Record that flights were queued for a recheck after the policy change numbered `revision`."""
     await store.client.call("HSET", keys.POLICIES, "planned", revision)

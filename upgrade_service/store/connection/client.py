@@ -70,7 +70,10 @@ class Client:
             return await self.send(keys[0], ("EVAL", script.source, *tail), durable=durable)
 
     async def send(self, key: str, command: Command, *, durable: bool = False) -> Any:
-        """Send any command to the master of `key`."""
+        """Send any command to the Redis master that owns `key`, and return its reply.
+
+        With `durable`, also wait until the required number of replicas hold the data.
+        """
         pipeline = self._pipeline(fence_beside(key), self.min_replicas if durable else 0)
         for delay in _RETRY_DELAYS:
             reply = await pipeline.send(command)

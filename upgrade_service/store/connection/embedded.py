@@ -60,7 +60,10 @@ def server_binary() -> Path:
 
 @contextmanager
 def embedded_server(directory: Path, *, fresh: bool = False) -> Iterator[str]:
-    """Lock a directory, run the server there and yield its URL. `fresh` first deletes its data."""
+    """Lock a data directory, run the embedded Valkey server in it, and yield the server's URL.
+
+    `fresh` first deletes the stored data.
+    """
     with locked(directory) as lock:
         if fresh:
             shutil.rmtree(directory / append_log.FOLDER, ignore_errors=True)
@@ -70,7 +73,7 @@ def embedded_server(directory: Path, *, fresh: bool = False) -> Iterator[str]:
 
 @contextmanager
 def running(directory: Path, lock: int) -> Iterator[Path]:
-    """Run a server in a locked directory, restart it if it dies, and yield its socket."""
+    """Run a Valkey server in a locked directory, restart it if it dies, and yield its socket."""
     with ExitStack() as stack:
         socket = stack.enter_context(socket_in(directory))
         supervisor = _Supervisor(directory, lock)

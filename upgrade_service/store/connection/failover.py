@@ -86,9 +86,10 @@ class FailoverWatch:
         return opinions
 
     async def succession(self, master: Address, holders: Set[Address]) -> Succession:
-        """Return which replicas could replace `master` in a failover.
+        """Ask the Sentinels which replicas could replace `master` in a failover.
 
-        Raise if it is being replaced.
+        `holders`, the replicas that have the latest write, are asked for their own promotion
+        priorities too. Raise if the master is being replaced.
         """
         await self._ask_replicas_for_priorities(holders)
         opinions = await self.vouch_for(master)

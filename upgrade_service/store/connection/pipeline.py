@@ -63,7 +63,7 @@ class Pipeline:
     def __init__(
         self, topology: Topology, fence: str, replicas: int, watch: FailoverWatch | None
     ) -> None:
-        """Set up a pipeline to the master that owns the key `fence`.
+        """Set up a queue of commands for the Redis master that owns the key `fence`.
 
         Replies are withheld until `replicas` replicas hold the data.
         """
@@ -98,7 +98,6 @@ class Pipeline:
         await self._disconnect()
 
     async def _drive(self) -> None:
-        """Send batches until the queue is empty."""
         try:
             while self._queue:
                 await self._carry(self._next_batch())
@@ -250,7 +249,11 @@ def _address(connection: AbstractConnection) -> Address:
 
 
 def _unavailable(error: Exception, silence: _Silence) -> StoreUnavailableError:
-    """Return the error to give callers for a failed batch, blaming either Redis or this process."""
+    """Return the error to give the callers of a batch of Redis commands that failed.
+
+    A timeout gives `BusyError`, which blames this process, if Redis was silent for under half of
+    the time allowed.
+    """
     if isinstance(error, StoreUnavailableError):
         return StoreUnavailableError(str(error))
     if isinstance(error, TimeoutError) and silence.seconds < _TIMEOUT / 2:

@@ -25,7 +25,7 @@ class Succession(Struct, frozen=True):
 
     @property
     def is_unequal(self) -> bool:
-        """Whether a failover may pass over some replica, or choose a hidden one."""
+        """Whether a failover may skip a listed replica, or promote one whose address is unknown."""
         return bool(self.hidden) or self.heirs != self.listed
 
     def is_safe_with(self, holders: Set[Address]) -> bool:

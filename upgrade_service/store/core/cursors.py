@@ -41,9 +41,9 @@ def encode_cursor(kind: str, position: object) -> str:
 
 
 def decode_cursor(kind: str, cursor: str, shape: type[T]) -> T:
-    """Return the position that a cursor encodes.
+    """Decode a paging cursor into its position in a list, as a value of type `shape`.
 
-    Raise `InvalidError` if it is not of this `kind`.
+    Raise `InvalidError` if it is malformed, or was made for another `kind` of list.
     """
     try:
         packed = base64.b64decode(cursor + "=" * (-len(cursor) % 4), b"-_", validate=True)

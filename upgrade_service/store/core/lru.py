@@ -26,7 +26,10 @@ class LruCache(Generic[T]):
         return known[0]
 
     def keep(self, flight: str, value: T, cost: int = 1) -> T:
-        """Cache a flight's value and return it, evicting the least recently used if need be."""
+        """Cache a value under a flight's id, and return the value.
+
+        The least recently used are evicted while the sum of the costs is over the cache's budget.
+        """
         if replaced := self._known.pop(flight, None):
             self._room += replaced[1]
         self._known[flight] = value, cost

@@ -76,7 +76,7 @@ _decode = msgspec.msgpack.Decoder().decode
 
 
 def pack_entry(entry: Entry, names: CabinNames = NO_CODES) -> bytes:
-    """Encode one event or agent's action as bytes, in the layout of a stored timeline."""
+    """Encode one event or agent's change as bytes, to go into a flight's stored history."""
     event, flags, replaced = event_of(entry), 0, b""
     if isinstance(entry, Action):
         flags, replaced = _ACTION | _ALWAYS_FITS, entry.replaced
@@ -94,14 +94,18 @@ def pack_entry(entry: Entry, names: CabinNames = NO_CODES) -> bytes:
 
 
 def pack_timeline(entries: Iterable[Entry]) -> bytes:
-    """Encode the events and actions about one subject, which must be in order, as stored bytes."""
+    """Encode the history of one thing, such as a passenger's status, as bytes to store.
+
+    The entries, which are events and agents' changes, must be in order.
+    """
     return b"".join(map(pack_entry, entries))
 
 
 def _variant(event: Event, names: CabinNames) -> bytes:
-    """Return the part of an event that still matters once a later event has replaced it.
+    """Return the bytes by which an event is told from others once a later one has replaced it.
 
-    For a booking, that is its cabins and locator.
+    For a booking, they are its cabins and record locator. For any other event, they are a digest of
+    the value that an agent can overrule, if it has one.
     """
     if type(event) is PassengerBooked:
         cabins = f"{cabin_name(event.cabin, names)}|{cabin_name(event.bought or '', names)}"
@@ -110,9 +114,10 @@ def _variant(event: Event, names: CabinNames) -> bytes:
 
 
 def unpack_timeline(packed: bytes, flight: str) -> list[Entry]:
-    """Decode the stored events and actions about one subject, the earliest first.
+    """Decode the stored history of one thing, such as a passenger's status, the earliest first.
 
-    There is at least one. Corrupt bytes raise one of `UNPACKABLE`.
+    It has at least one event or agent's change. Corrupt bytes raise one of the exceptions in
+    `UNPACKABLE`.
     """
     entries: list[Entry] = []
     end = 0
@@ -134,7 +139,7 @@ def unpack_timeline(packed: bytes, flight: str) -> list[Entry]:
 
 
 def _entry(body: bytes, event_id: str, flight: str, at: datetime, sequence: int) -> Entry:
-    """Decode a frame's body into its event or action."""
+    """Decode one stored event or agent's change, whose id, time and sequence are already read."""
     end = -FINGERPRINT_SIZE if body[0] & _ACTION else None
     unset, fields = _decode(body[_HEADER_SIZE:end])
     event = _event(fields, event_id, flight, at, sequence or unset)
@@ -148,10 +153,10 @@ def pack_time(moment: datetime) -> bytes:
 
 
 def pack_marks(flight: Flight) -> dict[str, bytes]:
-    """Return the times of a flight's awards and actions, encoded as `marks:` fields of its state.
+    """Encode the times of a flight's awards and agents' changes, as `marks:` fields for Redis.
 
-    Each field is about one passenger, the cabins or the flight's status. When Lua thins out old
-    events, it spares those that were in force at these times.
+    Each field is about one passenger, the cabins or the flight's status. When a Lua script drops
+    old events, it spares those that were in force at these times.
     """
     marks = defaultdict(set)
     for award in flight.awards:
@@ -197,7 +202,8 @@ def _fields(e: Event) -> tuple[object, ...]:
 def _without_trailing_none(*later: object) -> tuple[object, ...]:
     """Return the values without any trailing None.
 
-    Fields that format 1 lacks are thus left off when unused, so its events pack as they did.
+    Event fields added since the first storage format are thus left off when unused, so older events
+    encode to the same bytes as before.
     """
     while later and later[-1] is None:
         later = later[:-1]

@@ -44,7 +44,7 @@ class Progress:
         self.setbacks = 0
 
     async def check(self) -> None:
-        """Log an error and count a setback if any partition has lost work since the last check."""
+        """Log an error and add to `self.setbacks` if Redis has lost writes since the last check."""
         found = await asyncio.gather(
             *(
                 self._client.run(_PROGRESS, names, ends, durable=True)
@@ -62,7 +62,7 @@ class Progress:
         await self._share_count()
 
     async def _share_count(self) -> None:
-        """Raise the store's and this process's counts of setbacks to the higher of the two.
+        """Set Redis's and this process's counts of data losses to the higher of the two.
 
         So a new process learns the count, and a store that has lost it gets it back.
         """

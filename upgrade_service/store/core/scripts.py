@@ -18,9 +18,9 @@ def load_script(name: str) -> Script:
 
 
 def bundle(args: Sequence[Argument]) -> Sequence[Argument]:
-    """Return a script's arguments, packed into one if there are too many for a single command.
+    """Return a Lua script's arguments, packed into one if they are too many for one command.
 
-    The script must include `flight`, which unpacks them.
+    The script must include `flight.lua`, which unpacks them.
     """
     return args if len(args) <= _MOST_ARGUMENTS else [pack(tuple(args))]
 

@@ -49,9 +49,10 @@ class Store:
         return keys.flight_keys(flight, len(self.partitions))
 
     async def register(self) -> None:
-        """Record the format and partition count in a new store, or raise an older store's format.
+        """Record this release's storage format version in Redis, if it has none or an older one.
 
-        Raise `StoreError` if the store has a newer format or another partition count.
+        A new store also records its number of partitions, the groups into which flights are
+        divided. Raise `StoreError` if the store has a newer format or another number of partitions.
         """
         ours = FORMAT_VERSION, len(self.partitions)
         version, partitions = map(int, await self.client.run(_REGISTER, [keys.FORMAT], ours))
@@ -67,15 +68,16 @@ class Store:
             )
 
     async def skip_lost_ids(self) -> None:
-        """Advance the feeds' next ids, so that a restored store never reuses a lost entry's id.
+        """Advance the feed's next ids, so that a restored store never reuses a lost entry's id.
 
-        A cursor from before the restore would otherwise take a new entry for its last.
+        A reader's cursor from before the restore would otherwise mistake a new entry for the last
+        one that it read.
         """
         for partition in self.partitions:
             await self.client.run(_SKIP_IDS, [partition.awards], ())
 
     async def ping(self) -> None:
-        """Raise unless every partition's master answers, with its replicas if any are required."""
+        """Raise unless every Redis master in use answers, with its replicas if any are required."""
         for partition in self.partitions:
             await self.client.call("EXISTS", partition.awards, durable=True)
 
@@ -97,7 +99,7 @@ class Store:
         return True
 
     async def _probe_writes(self) -> None:
-        """Test a write on every partition, since a server out of memory or disk still reads."""
+        """Try a write on each Redis master in use, since one out of memory or disk still reads."""
         for partition in self.partitions:
             await self.client.call("SET", keys.fence_beside(partition.awards), _PROBE, "EX", 60)
 

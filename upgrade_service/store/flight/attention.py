@@ -17,7 +17,10 @@ _NOTE_QUIET = load_script("flight/note_quiet")
 
 
 async def flights_to_review(store: Store, now: datetime) -> set[str]:
-    """Return the flights that had a reason for attention, or may have gained one since."""
+    """Return the ids of the flights that may need an operator's attention at `now`.
+
+    Those needed it when last checked, have changed since, or are due for another check.
+    """
     call, due = store.client.call, ("-inf", to_ms(now), "BYSCORE")
     # In this order, since a commit that finds a reason adds the flight and puts its time off.
     timed = await _union(
@@ -29,7 +32,7 @@ async def flights_to_review(store: Store, now: datetime) -> set[str]:
 
 
 async def flights_in_trouble(store: Store) -> set[str]:
-    """Return the flights that are damaged or lack their policy."""
+    """Return the ids of the flights whose stored data is damaged or whose policy is missing."""
     return await _union(
         store.client.call("HKEYS", partition.troubles) for partition in store.partitions
     )
@@ -43,9 +46,9 @@ async def _union(replies: Iterable[Awaitable[list[bytes]]]) -> set[str]:
 async def note_quiet(
     store: Store, flight: str, version: bytes, revision: int, until: datetime | None
 ) -> None:
-    """Take a flight off the index of those that may need attention, until `until` if that is given.
+    """Take a flight off the list of those that may need an operator, for now or until `until`.
 
-    Nothing happens if the flight or the policies have changed since `version` and `revision`.
+    Nothing happens unless the flight is still at `version`, and the policies at `revision`.
     """
     partition, state = store.partition(flight), store.flight_keys(flight).state
     names = state, partition.revision, partition.attention, partition.attention_due
@@ -55,7 +58,7 @@ async def note_quiet(
 
 
 async def index_every_flight(store: Store) -> AsyncIterator[list[str]]:
-    """Add every stored flight to the attention index, and yield their ids in batches."""
+    """List every stored flight as possibly needing an operator, and yield the ids in batches."""
     for partition in store.partitions:
         cursor = None
         while cursor != b"0":
@@ -67,7 +70,10 @@ async def index_every_flight(store: Store) -> AsyncIterator[list[str]]:
 
 
 async def read_indexed_revision(store: Store) -> int:
-    """Return the revision of the policies under which every flight was last reviewed, or 0."""
+    """Return the policies' revision at the last check of all flights for problems, or 0.
+
+    The revision is a number that rises whenever any policy changes.
+    """
     return int(await store.client.call("HGET", keys.POLICIES, "indexed") or 0)
 
 

@@ -94,7 +94,10 @@ class Change(Struct, kw_only=True):
     """When the passing of time alone can outdate `summary`, if ever."""
 
     def add_award(self, award: Award, actor: str, before: Award | None = None) -> None:
-        """Add a new or changed award to the change, with its log entry and counts."""
+        """Add an award to what will be saved, with its log entry and its effect on the counters.
+
+        `before` is its earlier state, unless it is new.
+        """
         self.awards.append(award)
         self.date_counts[award_counter(award)] += 1
         if before:
@@ -116,7 +119,7 @@ class Change(Struct, kw_only=True):
         self.counters["events", "applied"] += len(actions)
 
     def count_empty_seats(self, seats: int) -> None:
-        """Record how many seats are left empty, replacing the flight's earlier count in totals."""
+        """Set the flight's count of seats left empty, and adjust the counters by the difference."""
         if more := seats - self.meta.empty_seats:
             self.counters["empty_seats",] += more
             self.date_counts["empty_seats",] += more
@@ -124,9 +127,9 @@ class Change(Struct, kw_only=True):
 
 
 async def commit(store: Store, snapshot: Snapshot, change: Change) -> Outcome:
-    """Write a change atomically, unless the flight or the policies have changed since the snapshot.
+    """Save a change to a flight atomically, unless it or the policies changed after `snapshot`.
 
-    Either way, release the snapshot's hold on the flight.
+    Either way, release any lock on the flight that was taken with the snapshot.
     """
     flight = snapshot.flight_id
     changes_flight = change.log or change.actions or change.amended or change.meta != snapshot.meta
@@ -244,7 +247,10 @@ def _writes(store: Store, flight: str, change: Change, version: str) -> Iterator
 
 
 def _daily_total_writes(store: Store, flight: Flight, change: Change) -> Iterator[Command]:
-    """Yield the Redis commands that add a change to the totals of its flight's date and station."""
+    """Yield the Redis commands that add a change's clears, awards and empty seats to the totals.
+
+    Those are kept by flight date: overall, for the origin airport, and for the flight itself.
+    """
     if not (change.date_counts and flight.details):
         return
     key_and_date = store.partition(flight.id).counters, flight_id_parts(flight.id)[1]

@@ -33,9 +33,9 @@ async def reporting_damage(store: Store) -> AsyncIterator[None]:
 
 
 async def _flag(store: Store, flight: str) -> tuple[bool, list[str]]:
-    """Mark a flight as damaged.
+    """Mark a flight's stored data as damaged.
 
-    Return whether the mark is new, and the keys of unreadable records.
+    Return whether the mark is new, and the Redis hash fields whose events cannot be decoded.
     """
     flight_keys, partition = store.flight_keys(flight), store.partition(flight)
     version = await store.client.call("HGET", flight_keys.state, "version")

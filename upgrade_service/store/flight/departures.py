@@ -23,7 +23,10 @@ _IDS_SEARCHED_PER_PAGE = 1000
 
 
 def listing(details: FlightUpdated) -> str:
-    """Return a flight's members of the departures index, one per filter, separated by spaces."""
+    """Return the `FILTER|DEPARTURE|ID` strings that index a flight, separated by spaces.
+
+    There is one for each filter of the flight list that finds it, such as its date or origin.
+    """
     number, date, origin = flight_id_parts(details.flight)
     facets = ["", date, f"@{origin}", f"{date}@{origin}", f"#{number}", f"*{origin}"]
     if re.fullmatch("[A-Z]{3}", destination := details.destination.upper()):
@@ -50,8 +53,9 @@ async def list_departures(
 ) -> Page[str]:
     """Return a page of the ids of the flights that match the filters, by departure time.
 
-    Under a filter that the index lacks, a page may be short or empty. `incomplete` lists flights
-    that have had no `flight.updated`, by when their first event came.
+    Some filters, such as `number_contains`, are applied after reading, so a page may be short or
+    empty. `incomplete` lists flights that have had no `flight.updated` event, by when their first
+    event came.
     """
     if stations is not None:  # by station, so that not even a cursor names another's flight
         facets = [f"?{name}" if incomplete else f"{date or ''}@{name}" for name in stations]

@@ -147,9 +147,10 @@ class EventBatch:
         return _ScriptCall(flights, keys, args)
 
     async def _run(self, mode: str, call: _ScriptCall, turn: Turn) -> list[Any]:
-        """Make one script call to "check" or "write" events, and return its counts.
+        """Run the Lua script that will "check" or "write" a group of events, and return its counts.
 
-        Wait while a clear holds one of the flights, and migrate any flight of an older format.
+        Wait while a clear has locked one of the flights, and convert any flight that is stored in
+        an older format.
         """
         client, args, waits = self._store.client, bundle((mode, *call.args)), waits_for_hold()
         while True:
@@ -168,7 +169,10 @@ class EventBatch:
 
 
 def ingest_keys(keys: PartitionKeys) -> list[str]:
-    """Return the partition's keys that come first for `ingest.lua` or `put_manifest.lua`."""
+    """Return the shared Redis keys that `ingest.lua` and `put_manifest.lua` take first.
+
+    They are the indexes, queue and counters that storing a flight's events updates.
+    """
     return [
         keys.unsettled,
         keys.departures,
@@ -195,7 +199,8 @@ def _groups_per_call(flights: _Flights) -> Iterator[_Flights]:
 async def note_rejections(store: Store, rejections: Iterable[Rejection]) -> None:
     """Note on each flight which of its events were rejected, so that it can show a warning.
 
-    A note stays until a valid event about the same subject comes, dated no earlier.
+    A note stays until a valid event about the same thing, such as that passenger's status, comes
+    with a date no earlier.
     """
     flights: dict[str, list[Argument]] = defaultdict(list)
     for rejection in rejections:
@@ -221,7 +226,7 @@ def past_limit(kind: bytes, flight: str, index: int) -> InvalidEventsError:
 
 
 def batch_args(flight: str, entries: Iterable[Entry], names: CabinNames) -> list[Argument]:
-    """Return the script arguments for one flight's events and actions, for `batch.lua`."""
+    """Encode one flight's events and agents' changes as the arguments that `batch.lua` stores."""
     args: list[Argument] = []
     details, settle = [], False
     for entry in entries:
@@ -243,7 +248,7 @@ def batch_args(flight: str, entries: Iterable[Entry], names: CabinNames) -> list
 
 
 def _other_keys(event: Event, names: CabinNames) -> str:
-    """Return the keys that a cabin's event would have under the cabin's other names.
+    """Return the hash fields that would store a cabin's event under the cabin's other names.
 
     Each ends in a zero byte. An event that is about no cabin gives "".
     """

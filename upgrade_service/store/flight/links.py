@@ -26,7 +26,7 @@ class StoredLink(Struct, frozen=True):
 
 
 async def add_link(store: Store, flight: str, digest: str, stored: StoredLink, actor: str) -> bool:
-    """Store a link, and end its passenger's oldest if they are at the limit.
+    """Store a passenger's link, and cancel their oldest if they have as many as are allowed.
 
     Return False if the flight is gone.
     """
@@ -48,7 +48,10 @@ async def read_link(store: Store, flight: str, digest: str) -> tuple[StoredLink,
 async def remove_links(
     store: Store, flight: str, passenger: str, actor: str, cause: LinkEnding
 ) -> int:
-    """End and log the links that cover a passenger, as a companion too, and return their number."""
+    """Cancel and log the links that act for a passenger, and return how many there were.
+
+    That includes other passengers' links that name them as a companion.
+    """
     args = passenger, _ending(store, flight, passenger, actor, cause)
     return int(await store.client.run(_END, _keys(store, flight), args, durable=True))
 
@@ -56,7 +59,7 @@ async def remove_links(
 async def checksum_key(store: Store, *, durable: bool) -> bytes:
     """Return the secret key for the checksum in links' tokens, creating it if there is none.
 
-    So no process ever has to remember that there is none.
+    Creating it here means that no process has to cache the key's absence.
     """
     while not (key := await store.client.call("GET", keys.LINK_KEY, durable=durable)):
         await store.client.call("SET", keys.LINK_KEY, secrets.token_hex(32), "NX")

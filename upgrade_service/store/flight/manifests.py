@@ -81,7 +81,7 @@ async def write_manifest(
     digest: bytes = b"",
     changes_warnings: bool = False,
 ) -> bool:
-    """Store a manifest's events and what it said, atomically.
+    """Store a manifest's events atomically with `said`, the data to compare the next one with.
 
     Return False, storing nothing, if another manifest has come since `read`.
     """
@@ -108,7 +108,10 @@ async def write_manifest(
 
 
 def without_identity(stored: StoredManifests, passenger: str) -> bytes:
-    """Encode what the manifests last said, without one passenger's checksum of name and locator."""
+    """Encode a flight's stored manifest data without the checksum that identifies a passenger.
+
+    That checksum is of their name and record locator.
+    """
     last = stored.last()
     if passenger in last.passengers:
         last.passengers[passenger] = replace(last.passengers[passenger], identity=0)

@@ -82,9 +82,9 @@ async def migrate_flight(store: Store, flight: str) -> None:
 
 
 async def flights_to_migrate(store: Store) -> AsyncIterator[str]:
-    """Yield the id of every flight in an older format, then mark the migration as finished.
+    """Yield the id of every flight stored in an older format, then mark the migration finished.
 
-    On the way, extend the life of each date's totals.
+    On the way, put off the expiry of each flight date's totals of clears and awards.
     """
     if not await store.client.call("HEXISTS", keys.FORMAT, "migrating"):
         return
@@ -120,14 +120,17 @@ async def _read_awards(store: Store, flight: str) -> list[Award]:
 
 
 def _timelines(flight: Flight) -> dict[bytes, bytes]:
-    """Return the encoded history of each subject (record) of a flight, by the record's key."""
+    """Encode the history of each thing on a flight, such as a passenger's status, by hash field."""
     records = {record_key(event): [event] for event in flight.records}
     several = {key: timeline.entries for key, timeline in flight.timelines.items()}
     return {key.encode(): pack_timeline(entries) for key, entries in (records | several).items()}
 
 
 async def _forfeit_writes(store: Store, flight: Flight) -> AsyncIterator[Command]:
-    """Yield the writes that copy into each award the `forfeit` terms of its clear's policy."""
+    """Yield the Redis writes that add to old awards the reasons for which a payment is kept.
+
+    Those are the `forfeit` setting, such as `no_show`, of the policy that the award's clear used.
+    """
     flight_keys, awards = store.flight_keys(flight.id), flight.awards
     by_clear: dict[str, tuple[str, ...]] = {}
     by_award: dict[str | None, tuple[str, ...]] = {}
@@ -145,7 +148,10 @@ async def _forfeit_writes(store: Store, flight: Flight) -> AsyncIterator[Command
 
 
 def _forfeit_terms(clear_input: bytes | None) -> tuple[str, ...]:
-    """Return the `forfeit` terms of the policy in a clear's stored input; none if unreadable."""
+    """Return the reasons for keeping a payment, from the policy in a clear's stored input.
+
+    There are none if the input is unreadable.
+    """
     with suppress(zlib.error, PolicyError, KeyError, *UNPACKABLE):
         policy = msgspec.msgpack.decode(zlib.decompress(clear_input or b""))["policy"]
         return tuple(sorted(parse_policy(policy).forfeit))
@@ -153,7 +159,10 @@ def _forfeit_terms(clear_input: bytes | None) -> tuple[str, ...]:
 
 
 async def _tagged_entries(store: Store, flight: str, key: str) -> tuple[list[Entry], list[bytes]]:
-    """Read a flight's events and actions in format 2 or 3, and the keys of unreadable records."""
+    """Read a flight's events and agents' changes as storage formats 2 and 3 kept them.
+
+    Also return the names of the hash fields that cannot be decoded, up to any `|`.
+    """
     entries, junk = [], []
     for field, tagged in pairs(await store.client.call("HGETALL", key)).items():
         try:
@@ -164,7 +173,7 @@ async def _tagged_entries(store: Store, flight: str, key: str) -> tuple[list[Ent
 
 
 def _untagged(tagged: bytes, flight: str) -> Entry:
-    """Decode an event or action of format 2 or 3, whose last four bytes say which it is."""
+    """Decode an event or agent's change in storage format 2 or 3; the last four bytes say which."""
     record, tag = tagged[:-_TAG_SIZE], tagged[-_TAG_SIZE:]
     is_action = tag in (_ACTION, _GATE_ACTION)
     event = unpack_record(record[:-FINGERPRINT_SIZE] if is_action else record, flight)
@@ -174,10 +183,10 @@ def _untagged(tagged: bytes, flight: str) -> Entry:
 
 
 async def _read_format_1(store: Store, flight: str) -> tuple[list[Entry], list[bytes]]:
-    """Read a flight's events in format 1, and the keys of unreadable records.
+    """Read a flight's events in storage format 1, and list the hash fields that do not decode.
 
-    Format 1 stored only each record's latest event, so earlier ones are recovered from the flight's
-    log.
+    That format kept only the latest event about each thing, such as a passenger's status, so
+    earlier ones are recovered from the flight's log.
     """
     flight_keys = store.flight_keys(flight)
     stored = pairs(await store.client.call("HGETALL", flight_keys.format_1))

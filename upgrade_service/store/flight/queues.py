@@ -16,9 +16,9 @@ _FORGET = load_script("flight/forget")
 
 
 async def claim_due(store: Store, queue: str, count: int, seconds: float) -> list[str]:
-    """Take up to `count` flights that are due from a queue, and return their ids.
+    """Claim up to `count` flights whose background work in `queue` is due, and return their ids.
 
-    Each comes due again after `seconds`, unless a commit takes it off the queue.
+    Each comes due again after `seconds`, unless saving the work takes it off the queue.
     """
     due = await store.client.run(_CLAIM, [queue], (count, int(seconds * 1000)))
     return [flight.decode() for flight in due]
@@ -41,7 +41,7 @@ async def note_settled(store: Store, flight: str, version: bytes, revision: int)
 
 
 async def forget_if_expired(store: Store, flight: str) -> None:
-    """Remove a flight from its partition's indexes and queues if its keys have expired."""
+    """Remove a flight from the shared indexes and work queues if its Redis keys have expired."""
     partition = store.partition(flight)
     indexes = (
         store.flight_keys(flight).state,

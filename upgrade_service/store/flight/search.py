@@ -46,7 +46,10 @@ def terms_of(flight: Flight, award: Award) -> set[Term]:
 
 
 def search_entries(flight: Flight) -> str:
-    """Return a flight's members of the search index, for all its awards, separated by spaces."""
+    """Return the `DIGEST|FLIGHT` strings that index a flight's awards, separated by spaces.
+
+    Each digest is of a search term: a passenger's id, a record locator or a payment reference.
+    """
     terms = {search_term for award in flight.awards for search_term in terms_of(flight, award)}
     return " ".join(f"{_digest(search_term)}|{flight.id}" for search_term in sorted(terms))
 

@@ -78,7 +78,7 @@ class StoredSummary(Struct, frozen=True, array_like=True):
     """
 
     def under(self, policy: Policy | None, at: datetime) -> FlightSummary | None:
-        """Return the summary if it is still valid under this policy at this time, or else None."""
+        """Return the cached row of the flight list, or None if policy or time has outdated it."""
         current = policy is not None and policy.digest == self.policy
         return self.summary if current and (self.until is None or at < self.until) else None
 
@@ -122,9 +122,10 @@ class Snapshot(Struct, frozen=True, dict=True):
 async def read_flight(
     store: Store, flight: str, *, hold: Hold | None = None, idempotency_key: str | None = None
 ) -> Snapshot:
-    """Return a snapshot of a flight.
+    """Read a flight's events, awards and version from Redis, as of one moment.
 
-    With `hold`, also keep others from changing it until the commit.
+    With `hold`, also lock the flight against other writers until the caller commits a change or the
+    hold's time is up.
     """
     known = store.unpacked.get(flight)
     args = (
@@ -173,9 +174,9 @@ def unpack_manifests(packed: bytes | None) -> ManifestsSoFar:
 
 
 async def waits_for_hold() -> AsyncIterator[None]:
-    """Yield after each short random pause, for a caller that retries a flight held by a clear.
+    """Yield after each short random pause, for a caller that retries a flight locked by a clear.
 
-    Raise `BusyError` once the longest hold has passed.
+    Raise `BusyError` after longer than any such lock can last.
     """
     loop = asyncio.get_running_loop()
     deadline = loop.time() + LONGEST_HOLD + 1
@@ -188,8 +189,8 @@ async def waits_for_hold() -> AsyncIterator[None]:
 async def read_change(store: Store, flight: str, since: bytes) -> tuple[bytes | None, Entry | None]:
     """Return a flight's version, and the event that led to it from version `since`, if just one.
 
-    The event is given only if it is a status, a seat or a call. The version is None for an unknown
-    or damaged flight.
+    The event is given only if it sets a status or a seat, or notes that the gate has told a
+    passenger their news. The version is None for an unknown or damaged flight.
     """
     version, packed = await store.client.run(_READ_CHANGE, _keys(store, flight), (flight, since))
     return version, unpack_timeline(packed, flight)[0] if packed else None
@@ -207,13 +208,16 @@ async def read_versions(store: Store, flights: Iterable[str]) -> dict[str, bytes
 
 
 async def read_summary(store: Store, flight: str) -> tuple[bytes | None, StoredSummary | None]:
-    """Return a flight's version, and its cached summary unless the flight has changed since."""
+    """Return a flight's version, and its cached row of the flight list unless that is outdated.
+
+    Only a change to the flight counts here, not one to the policy or the time.
+    """
     version, stored = await _read_state(store, flight, "summary")
     return version, _stored_summary(stored, version)
 
 
 def _stored_summary(stored: bytes | None, version: bytes | None) -> StoredSummary | None:
-    """Decode a cached summary. Return None if it is missing, unreadable or of another version."""
+    """Decode a cached row of the flight list; None if missing, unreadable or not for `version`."""
     try:
         summary = _summaries.decode(stored) if stored else None
     except UNPACKABLE:
@@ -278,10 +282,10 @@ def idempotency_field(key: str) -> str:
 
 
 async def _read(store: Store, flight: str, command: str, key: str, *fields: str) -> Any:
-    """Run a read command on one of a flight's keys.
+    """Run a Redis read command on one of a flight's keys, and return the reply.
 
-    If it finds nothing, check that the flight exists. Money is charged from these answers, so they
-    show only what the replicas hold.
+    If it finds nothing, raise unless the flight exists. Money is charged from these answers, so
+    they show only what the replicas hold.
     """
     found = await store.client.call(command, key, *fields, durable=True)
     if (found and any(found)) or (await _read_state(store, flight, durable=True))[0]:
@@ -292,7 +296,10 @@ async def _read(store: Store, flight: str, command: str, key: str, *fields: str)
 async def _read_state(
     store: Store, flight: str, *fields: str, durable: bool = False
 ) -> list[bytes | None]:
-    """Return a flight's version and some fields of its state hash. Raise if it has lost a key."""
+    """Return a flight's version and the given fields of its bookkeeping hash in Redis.
+
+    Raise if one of the flight's Redis keys has been lost.
+    """
     found = await store.client.run(
         _READ_STATE, _keys(store, flight), (flight, *fields), durable=durable
     )
@@ -313,7 +320,7 @@ def _meta(flight: str, stored: bytes | None) -> FlightMeta:
 
 
 def _in_order(flight: str, awards: list[bytes]) -> list[Award]:
-    """Decode a flight's awards, and sort them by time and rank."""
+    """Decode a flight's awards, and sort them by when they were made, then by `Award.rank`."""
     try:
         return sorted(map(_awards.decode, awards), key=lambda a: (a.awarded_at, a.rank, a.id))
     except UNPACKABLE:

@@ -35,19 +35,22 @@ class Backlog(Struct, frozen=True):
 
 
 async def take_entries(store: Store, count: int) -> list[IntakeEntry]:
-    """Claim up to `count` intake entries for this process, abandoned ones before new ones."""
+    """Claim up to `count` entries of the Redis stream of incoming events for this process.
+
+    Entries that were claimed before and left unfinished come before new ones.
+    """
     args = GROUP, _CONSUMER, _TAKE_OVER_MS, count, limits.EVENT_BYTES + 1, *_OLDER_CONSUMERS
     taken = await store.client.run(_TAKE, [keys.INTAKE], args)
     return [IntakeEntry(entry.decode(), event, tuple(fields)) for entry, event, fields in taken]
 
 
 async def finish_entries(store: Store, entries: list[IntakeEntry]) -> None:
-    """Acknowledge intake entries, and delete them from the stream."""
+    """Acknowledge handled entries of the Redis stream of incoming events, and delete them."""
     await store.client.run(_FINISH, [keys.INTAKE], [GROUP, *(entry.id for entry in entries)])
 
 
 async def reject_entry(store: Store, entry: IntakeEntry, reason: str) -> None:
-    """Copy an intake entry to the stream of rejected events, with its reason, only once."""
+    """Copy an incoming event to the Redis stream of rejected ones, with the reason, only once."""
     names = keys.REJECTED, keys.once_beside(keys.REJECTED, entry.id)
     await store.client.run(_REJECT, names, (entry.id, reason, entry.event or b""), durable=True)
 

@@ -146,7 +146,7 @@ async def log_rejection(
 
 
 async def log_refusal(store: Store, entry: LogEntry, *, stranger: bool) -> None:
-    """Log a request that was refused access.
+    """Log an HTTP request that was refused access.
 
     Unidentified callers (strangers) have a separate stream, so that they can push no other entry
     out.
@@ -263,7 +263,7 @@ class LogReader:
         return found
 
     async def _locate(self, stream: int) -> list[Span]:
-        """Return the ranges of ids to read in one stream, given `since` and `until`."""
+        """Return the ranges of ids to read in one log stream, to cover the times asked for."""
         if self._log_of or not (self._since or self._until):
             return [by_id(self._since, None)]  # a flight's log is short, and needs no survey
         key = self._streams[stream]

@@ -94,9 +94,10 @@ async def read_spans(
 async def survey(
     store: Store, stream: str, turn: Turn = nullcontext
 ) -> tuple[StreamId, list[tuple[Span, int, int]]]:
-    """Scan a stream's new entries for runs in which an id is far from its entry's own time.
+    """Scan a stream's new entries for ids whose timestamp is far from the time in the entry.
 
-    Return the last id scanned, and every such run with its earliest and latest time in ms.
+    Return the last id scanned, and every range of ids known to hold such entries, with its entries'
+    earliest and latest time in ms.
     """
     keys, calls, reply = (stream, *survey_keys(stream)), 0, None
     while reply is None:
@@ -119,6 +120,5 @@ async def trim_stream(store: Store, stream: str, now: datetime) -> None:
 
 
 def _before(position: StreamId) -> StreamId:
-    """Return the stream id just before this one."""
     milliseconds, sequence = position
     return (milliseconds, sequence - 1) if sequence else (milliseconds - 1, END[0])

@@ -69,10 +69,11 @@ async def start_webhook(store: Store) -> None:
 
 
 async def read_epoch(store: Store) -> str:
-    """Return a text that changes whenever the store may have been restored or have lost work.
+    """Return a text that changes whenever the store may have been restored or have lost writes.
 
-    A restore takes the webhook's cursor back with the feed, so no gap shows. But it either restarts
-    a server, which changes its run id, or happens under a running process, which counts it.
+    It is the Redis servers' run ids and the count of detected losses. A restore takes the webhook's
+    cursor back with the feed, so no gap shows. But it either restarts a server, which changes its
+    run id, or happens under a running process, which counts it.
     """
     runs = await asyncio.gather(*(_run_id(store, keys.awards) for keys in store.partitions))
     setbacks = await store.client.call("HGET", store.partitions[0].counters, WENT_BACK)
@@ -124,7 +125,11 @@ class Lease:
         await self._write({_DELIVERED + message.id: "1"} if is_entry else {"reconcile": ""})
 
     async def ask_to_reconcile(self, backlog: Backlog, epoch: str) -> None:
-        """Queue a `feed.reconcile` message, and reset an expired cursor to the feed's start."""
+        """Queue a `feed.reconcile` webhook message, which warns that writes may have been lost.
+
+        Also save `epoch`, the text by which a restore is detected, and reset an expired cursor to
+        the feed's start.
+        """
         message_id = f"reconcile-{secrets.token_hex(8)}"
         message = Reconcile(message_id, "feed.reconcile", self._store.clock.now())
         fields = {"epoch": epoch, "reconcile": msgspec.json.encode(message).decode()}
@@ -133,12 +138,12 @@ class Lease:
         await self._write(fields)
 
     async def advance(self, page: Page[FeedEntry]) -> None:
-        """Move the cursor past a page that is all delivered, and release the lease."""
+        """Move the webhook's cursor past a delivered page, and let any process deliver next."""
         fields = {"cursor": page.cursor or "", "failures": "", "holder": ""}
         await self._write(fields | _forgetting(entry.id for entry in page.items), seconds=0)
 
     async def back_off(self, failures: int, seconds: float) -> None:
-        """Release the lease so that no process, this one included, takes it for a while."""
+        """Record the count of failed deliveries, and let no process deliver for `seconds`."""
         await self._write({"failures": str(failures), "holder": ""}, seconds)
 
     async def _write(self, fields: Mapping[str, str], seconds: float = LEASE_SECONDS) -> None:
@@ -151,5 +156,5 @@ class Lease:
 
 
 def _forgetting(entry_ids: Iterable[str]) -> dict[str, str]:
-    """Return the field updates that delete the marks of these entries as delivered."""
+    """Return the hash updates that erase the webhook's notes that these entries were delivered."""
     return {_DELIVERED + entry_id: "" for entry_id in entry_ids}

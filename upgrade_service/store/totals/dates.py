@@ -49,7 +49,7 @@ class DateTotals(Struct, frozen=True):
 
 
 def counted_state(award: Award) -> str:
-    """Return the state under which totals count an award: `forfeited` if it is not refunded."""
+    """Return an award's state for reports: its own, or `forfeited` if revoked with no refund."""
     return "forfeited" if award.refund is False else award.state
 
 
@@ -60,7 +60,7 @@ def award_counter(award: Award) -> CounterName:
 
 
 async def earliest_date_with_totals(store: Store, stations: Stations = None) -> date:
-    """Return the earliest flight date whose totals cannot have expired yet."""
+    """Return the earliest flight date whose counts of clears and awards cannot have expired yet."""
     oldest = store.clock.now() - store.retention - OUTLIVES_FLIGHTS
     # Format 1 kept a date's totals only as long as its flights, and none for a station.
     if upgraded := await store.client.call("HGET", FORMAT, "upgraded_at"):
@@ -69,7 +69,10 @@ async def earliest_date_with_totals(store: Store, stations: Stations = None) -> 
 
 
 async def read_date_totals(store: Store, day: date, stations: Stations = None) -> DateTotals:
-    """Return a flight date's totals over all partitions, for all stations or only those given."""
+    """Return the counts of clears, empty seats and awards for the flights of one date.
+
+    With `stations`, count only the flights from those airports.
+    """
     shares: list[str | None] = [None] if stations is None else list(stations)
     keys = (
         date_totals_beside(partition.counters, day.isoformat(), share)

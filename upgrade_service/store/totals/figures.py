@@ -49,9 +49,9 @@ def unpack_figures(packed: bytes) -> FlightFigures:
 
 
 async def read_figures(store: Store, day: str) -> dict[str, bytes]:
-    """Return the encoded `FlightFigures` of every flight of a date, by flight id.
+    """Return each flight's encoded destination, empty seats and award sums for a date, by id.
 
-    They are read in chunks, so that a busy date keeps no commit waiting.
+    They are read in chunks, so that a busy date keeps no write waiting.
     """
     found: dict[str, bytes] = {}
     for partition in store.partitions:
