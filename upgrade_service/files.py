@@ -49,7 +49,7 @@ def read_policy(path: Path) -> Policy:
 
 
 def read_policies(directory: Path) -> dict[str, Policy]:
-    """Read every `*.toml` policy in a directory, and return them by normalised (folded) name."""
+    """Read every `*.toml` policy in a directory, and return them by case-insensitive name."""
     policies: dict[str, Policy] = {}
     paths: dict[str, Path] = {}
     for path in sorted(directory.glob("[!.]*.toml")):

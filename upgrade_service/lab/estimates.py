@@ -48,15 +48,19 @@ class Observation(Struct, frozen=True):
     bases: dict[Measure, float] = field(default_factory=dict)
 
     def add(self, group: str, name: str, amount: float, out_of: float | None = None) -> None:
-        """Add an amount to a measure and, if the measure is a rate, `out_of` to its base."""
+        """Add `amount` to the flight's total for one statistic, keyed by `group` and `name`.
+
+        For a ratio, such as passengers upgraded of those who asked, add `out_of` to its
+        denominator.
+        """
         self.amounts[group, name] = self.amounts.get((group, name), 0) + amount
         if out_of is not None:
             self.bases[group, name] = self.bases.get((group, name), 0) + out_of
 
     def __sub__(self, other: "Observation") -> "Observation":
-        """Return the difference in each amount between two observations of the same flight.
+        """Return the difference in each statistic between two sets of results for one flight.
 
-        The bases are not subtracted, since they are the same on both sides.
+        The denominators of ratios are not subtracted, since they are the same on both sides.
         """
         measures = self.amounts | other.amounts
         amounts = {m: self.amounts.get(m, 0) - other.amounts.get(m, 0) for m in measures}

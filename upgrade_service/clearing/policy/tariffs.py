@@ -23,7 +23,7 @@ class Tariff(Struct, frozen=True, eq=False):
     copay: Decimal
 
     def price(self, rung: int) -> tuple[str, int]:
-        """Return the cash, copay included, and the miles of the price at index `rung`."""
+        """Return the cash (with copay) and miles at index `rung` of the channel's price list."""
         if self.channel.unit == "miles":
             return self.format_cash(self.copay), int(self.rungs[rung])
         return self.format_cash(self.copay + self.rungs[rung]), 0
@@ -40,7 +40,8 @@ class Tariff(Struct, frozen=True, eq=False):
 def tariff_of(policy: Policy, channel: Channel, currency: str) -> Tariff:
     """Return a channel's prices converted to a currency.
 
-    They stay in the policy's currency if the channel costs no cash, or the policy has no such rate.
+    They stay in the policy's currency if the channel costs no cash, or the policy has no exchange
+    rate for `currency`.
     """
     rate = policy.exchange.get(currency)
     if rate is None or not channel.costs_cash:

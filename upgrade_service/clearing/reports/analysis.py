@@ -37,9 +37,9 @@ class FlightAnalysis:
         self.at = at
 
     def after(self, flight: Flight) -> "FlightAnalysis":
-        """Return a copy for a newer state of the flight, reusing the cached seats, clear and lists.
+        """Return a copy for a newer state of the flight, reusing the results already worked out.
 
-        This is valid only after events that cannot change the assessed flight.
+        This is valid only after events that cannot change the open seats or anyone's eligibility.
         """
         later = copy(self)
         later._recorded = flight

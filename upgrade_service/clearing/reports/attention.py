@@ -45,9 +45,9 @@ def needs_attention(analysis: FlightAnalysis) -> list[str]:
 def next_change(flight: Flight, policy: Policy | None, at: datetime) -> datetime | None:
     """Return the next time at which a flight's reports can change with no new event, if any.
 
-    The reports are its view, its summary and its reasons for attention. Every cache and the index
-    of flights that need attention expire by this time, so any rule that reads the clock belongs
-    here.
+    The reports are the gate agent's view, the summary and the reasons why it needs attention. Every
+    cache and the index of flights that need attention expire by this time, so any rule that reads
+    the clock belongs here.
     """
     cancellations = flight.cancellation, *flight.cancellations.values()
     moments = [cancellation.occurred_at for cancellation in cancellations if cancellation]
@@ -81,7 +81,10 @@ def _reasons(analysis: FlightAnalysis, time_left: timedelta) -> Iterator[str]:
 
 
 def refunds_due(flight: Flight, policy: Policy) -> list[Award]:
-    """Return the awards whose refund booking has yet to confirm, if the policy asks for that."""
+    """Return the awards whose refund the booking system has yet to confirm.
+
+    The list is empty unless the policy requires refunds to be confirmed.
+    """
     return [award for award in flight.awards if policy.confirm_refunds and award.awaits_refund]
 
 

@@ -46,9 +46,10 @@ def call_list(
     warnings: list[FlightWarning],
     unchanged: Iterable[Call] = (),
 ) -> list[Call]:
-    """Return the news to give each traveller who has won or lost an upgrade, oldest award first.
+    """Return what the gate should tell each traveller who has won or lost an upgrade.
 
-    The statements of the `unchanged` calls are reused, since statements take most of the work.
+    The oldest award comes first. `unchanged` holds earlier entries whose accounts of awards and
+    payments are reused, since those take most of the work.
     """
     upgraded = [p for p in passengers if p.award and p.party]
     warned = {warning.passenger for warning in warnings if warning.code == LEFT_BEHIND}
@@ -88,7 +89,7 @@ def call_list(
 
 
 def call_id(award: Award) -> str:
-    """Return the id of the news that an award was won or lost. Revoking changes the id."""
+    """Return an id for telling a passenger that an award was won or lost. Revoking changes it."""
     return f"{award.id}:{'won' if award.live else 'lost'}"
 
 
@@ -97,7 +98,7 @@ def _current_cabin(passenger: PassengerView) -> str | None:
 
 
 def _kind(award: Award) -> CallKind:
-    """Return the kind of call for an award: `upgraded` while it is live, or else how it ended."""
+    """Return the kind of news for an award's passenger: `upgraded`, or else how the award ended."""
     match award.reason:
         case None:
             return "upgraded"

@@ -129,10 +129,10 @@ def _effect(
     *,
     closing: bool,
 ) -> Effect:
-    """Return what a change does to one passenger, by comparing their old and new statements.
+    """Return the cabins and payments that one passenger gains or loses by a change to the flight.
 
-    `closing` says that the change closes the flight, and `missed` is then the award that one more
-    clear would have given them.
+    `old` and `new` list their awards and payments before and after. `closing` says that the change
+    closes the flight, and `missed` is then the award that one more clear would have given them.
     """
     old_lines = {line.award: line for line in old.lines}
     gained = next((e for e in new.lines if e.award not in old_lines and not e.ended), None)
@@ -144,7 +144,7 @@ def _effect(
     replaced_id = gained and after.flight.award(str(gained.award)).replaces
 
     def payment_message(line: Line) -> str | None:
-        """Return what the change does to one award's money, in words, or None if no news."""
+        """Describe how the change to the flight affects one award's payment, or return None."""
         price = spell_price(line.cash, line.currency, line.miles)
         if line is lost:
             if line.payment == "free":

@@ -153,7 +153,7 @@ def _present_choices(policy: Policy, passenger: Passenger, currency: str) -> tup
 
 
 def _completed(policy: Policy, choice: Choice, currency: str) -> Choice:
-    """Return a choice with its names spelled as in the policy, and with the copay that it needs."""
+    """Return a choice with the policy's spelling of its cabin and channel, and any cash copay."""
     cabin, channel = policy.cabin(choice.cabin), channel_of(policy, choice)
     if cabin is None or channel is None:
         return choice

@@ -187,7 +187,6 @@ def quote_of(
 
 
 def require_passenger(flight: Flight, passenger_id: str) -> None:
-    """Raise `NotFoundError` unless the flight has this passenger."""
     if passenger_id not in flight.passenger_ids():
         raise NotFoundError("passenger_not_found", f"flight {flight.id} has no such passenger")
 
@@ -227,7 +226,7 @@ def _why_not_in_line(
 
 
 def _suggestion_sentence(offer: Offer, people: int, some_absent: bool) -> str:
-    """Return the words that tell a passenger or party what price would win an offer now."""
+    """Return the words that tell a passenger or party what price would win an upgrade now."""
 
     def spell(price: Price | None, covers: int) -> str:
         assert price is not None
@@ -252,7 +251,7 @@ def _suggestion_sentence(offer: Offer, people: int, some_absent: bool) -> str:
 
 
 def _suggestion(policy: Policy, offers: list[Offer]) -> Offer | None:
-    """Return the winning offer to suggest: the cheapest for the best cabin not declined.
+    """Return the upgrade to suggest: the cheapest that would win the best cabin not declined.
 
     Free comes first, then cash, then miles, then a certificate.
     """
@@ -270,7 +269,10 @@ def _suggestion(policy: Policy, offers: list[Offer]) -> Offer | None:
 def _offers(
     analysis: FlightAnalysis, passenger: Passenger, currency: str, is_wanted: Callable[[], bool]
 ) -> tuple[list[Offer], list[str]]:
-    """Return an offer for each channel of each better cabin, and the ids of the party covered."""
+    """Return a passenger's price and eligibility for each channel of each better cabin.
+
+    Also return the ids of those whom the prices cover: the passenger and any party.
+    """
     assessed, trace, refusal = analysis.assessed, analysis.trace, analysis.refusal
     assert assessed is not None
     seated = seated_in(assessed.policy, passenger)
@@ -299,9 +301,10 @@ def _offer(
     currency: str,
     refusal_code: str | None,
 ) -> Offer:
-    """Return the offer for one cabin and channel, whose result is at `index` in `quotes`.
+    """Return whether a passenger may ask for one cabin by one channel, and the price to win it.
 
-    `refusal_code` says why the flight takes no awards, if it takes none.
+    `index` is that pair's position in `quotes`. `refusal_code` says why the flight takes no awards,
+    if it takes none.
     """
     asker, option = quotes.passenger, quotes.options[index]
     reason = message = None
@@ -360,7 +363,7 @@ def price_of(tariff: Tariff, rung: int, people: int = 1) -> Price:
 
 
 def accept_requests(flight: Flight, requests: list[PreferencesSet]) -> Accept:
-    """Return the `POST …/actions` body that saves these requests.
+    """Return the body that a client can post to the API to save these upgrade requests.
 
     The body names the requests that it replaces, so it is refused if one of those changes first.
     """

@@ -114,7 +114,7 @@ class Statement(Struct, frozen=True):
 
     @property
     def latest(self) -> Line | None:
-        """The line for the first passenger's live award, or else for their last award."""
+        """The entry for the main passenger's live or else last award. Companions' are ignored."""
         return next((line for line in self.lines if not (line.person or line.earlier)), None)
 
 
@@ -133,7 +133,7 @@ def statements(
 
 
 def joint_statement(individual: Sequence[Statement]) -> Statement:
-    """Merge the statements of a passenger and their companions into one, with joint totals.
+    """Merge a passenger's and their companions' lists of awards and payments, with joint totals.
 
     The passenger's statement must come first.
     """
@@ -159,7 +159,7 @@ def total(lines: Iterable[Line]) -> Amounts:
 
 
 def _with_totals(people: list[Person], lines: list[Line]) -> Statement:
-    """Return a statement of these people and awards, with the sums owed and refunded."""
+    """Return a `Statement` of these people and their awards, adding the sums owed and refunded."""
     owed = total(line for line in lines if line.is_owed)
     refunds = (
         total(e for e in lines if e.payment == payment) for payment in ("refunded", "refund_due")
@@ -207,7 +207,10 @@ def _cabin_title(policy: Policy | None, name: str | None) -> str | None:
 def _line(
     flight: Flight, policy: Policy | None, passenger: PassengerView, award: Award, *, earlier: bool
 ) -> Line:
-    """Return the statement's entry for one award. `earlier` says that a later award exists."""
+    """Return one award's price, payment and outcome, as an entry in its passenger's account.
+
+    `earlier` says that they have a later award.
+    """
     request, requested = _request_behind(flight, policy, award) if policy else (None, None)
     return Line(
         award=award.id,
@@ -246,7 +249,7 @@ def payment_of(award: Award, policy: Policy | None) -> str:
 
 
 def _certificate_of(award: Award) -> str | None:
-    """Return the state of an award's certificate, such as `used`, or None if it takes none."""
+    """Return what became of the upgrade voucher for an award, such as `used`, if it takes one."""
     if not award.certificate:
         return None
     if award.live:

@@ -105,10 +105,11 @@ def view(flight: Flight, policy: Policy | None, at: datetime) -> FlightView:
 def view_of(
     analysis: FlightAnalysis, earlier: FlightView | None = None, touched: Set[str] = frozenset()
 ) -> FlightView:
-    """Return the gate agent's view of a flight: its cabins, passengers, calls and warnings.
+    """Return the gate agent's view of a flight: cabins, passengers, news to give and warnings.
 
     Without its policy a flight has no cabins to show, and a warning says so. To save work, pass an
-    `earlier` view of the same assessed flight: only the `touched` passengers are then rebuilt.
+    `earlier` view with the same open seats and eligible choices: only the `touched` passengers are
+    then rebuilt.
     """
     flight, policy = analysis.flight, analysis.policy
     assessed, trace, waiting = analysis.assessed, analysis.trace, analysis.waiting

@@ -29,7 +29,7 @@ _SURELY_ALLOWED = _WORK_ALLOWED // 10
 
 
 def _listed_passengers(assessed: AssessedFlight) -> list[Passenger]:
-    """Return the passengers with an eligible choice who are in the running, or will on check-in."""
+    """Return the passengers with an eligible choice whom a clear admits, now or after check-in."""
     return [
         passenger
         for passenger, ladders in assessed.ladders.items()
@@ -85,10 +85,11 @@ def waiting_lists(assessed: AssessedFlight, trace: ClearTrace | None) -> dict[Ca
 def _trial_clears(
     assessed: AssessedFlight, contest: Contest, cabins: list[Cabin]
 ) -> Iterator[tuple[Cabin, list[Round]]]:
-    """Yield each cabin with the rounds of a trial clear that gives it one more seat, then two, etc.
+    """Yield each cabin with the results of a trial clear with one extra seat in it, then two, etc.
 
-    Only real clears can tell who is next, since a freed seat may join a block's share or make room
-    for a party. The trials stop early on a flight that is costly to clear.
+    The results are rounds, one for each time that the trial matches passengers to seats. Only real
+    clears can tell who is next, since a freed seat may join a block's share or make room for a
+    party. The trials stop early on a flight that is costly to clear.
     """
     trials = [(cabin, more) for more in range(1, _SEATS_TRIED + 1) for cabin in cabins]
     seatings = [_with_extra_seats(assessed.seating, *trial) for trial in trials]
@@ -106,7 +107,7 @@ def _trial_clears(
 
 
 def _with_extra_seats(seating: Seating, cabin: Cabin, more: int) -> Seating:
-    """Return the seat counts with `more` extra open seats in a cabin, beyond any shortfall."""
+    """Return the seat counts with `more` extra open seats in a cabin, once it is not overfull."""
     seats = seating[cabin]
     freed = more + max(0, -seats.open)
     return seating | {cabin: replace(seats, free=seats.free + freed, open=seats.open + freed)}

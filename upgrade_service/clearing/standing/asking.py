@@ -42,8 +42,9 @@ def still_wanted(
 ) -> frozenset[int]:
     """Return the indexes of the choices that a passenger stays in line for after an award.
 
-    Of the choices ranked above the award, `stay_listed` keeps any for a better cabin. If the award
-    was paid for, `keep_free` keeps any free choice for the same cabin or a better one.
+    Of the choices ranked above the award, the policy's `stay_listed` setting keeps any for a better
+    cabin. If the award was paid for, its `keep_free` setting keeps any free choice for the same
+    cabin or a better one.
     """
     if (held := policy.cabin(award.cabin)) is None:
         return frozenset()

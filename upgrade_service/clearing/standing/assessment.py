@@ -64,10 +64,10 @@ def assess(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Assess
 
 
 def reassess(assessed: AssessedFlight, flight: Flight, ids: Sequence[str]) -> AssessedFlight:
-    """Return an assessment updated for passengers who have made a request, and perhaps checked in.
+    """Return `assessed` with the eligibility of the passengers in `ids` worked out again.
 
-    `ids` must be one passenger who is in no party, or all of one party. Seats are not counted
-    again.
+    They must have made a request, and may have checked in. `ids` must be one passenger who is in no
+    party, or all of one party. Seats are not counted again.
     """
     policy, phase, at = assessed.policy, assessed.phase, assessed.at
     roster = take_roster(flight, policy, phase, at, only=ids)
@@ -95,10 +95,11 @@ def _make_eligibility(
 
 
 def can_change_assessment(event: Event, before: Flight, after: Flight) -> bool:
-    """Return whether adding or removing an event could change the flight's assessment.
+    """Return whether adding or removing an event could change open seats or anyone's eligibility.
 
-    A seat number, a call to the desk, or a move from checked in to boarded cannot: the open seats,
-    the clear, the waiting lists and every award stay as they were. In doubt, the answer is True.
+    A seat number, a note that a passenger was told their news, or a move from checked in to boarded
+    cannot: the clear, the waiting lists and every award stay as they were. In doubt, the answer is
+    True.
     """
     if isinstance(event, PassengerSeated | PassengerCalled):
         return False
@@ -124,10 +125,11 @@ def newly_confirmed(before: Flight, after: Flight) -> set[str] | None:
 
 
 def with_gate_event(flight: Flight, event: Entry) -> Flight | None:
-    """Return the flight with one more status, seat or call event, more quickly than `with_events`.
+    """Return the flight with one more event, by a shortcut that avoids replaying all its events.
 
-    Return None if this shortcut does not apply: the event is not the passenger's latest of its
-    type, an agent has acted on that fact, or the event could change the flight's assessment.
+    The event must give a passenger's status or seat, or note that they were told their news. Return
+    None if it does not, if it is not their latest of its type, if an agent has acted on that fact,
+    or if it could change the open seats or anyone's eligibility.
     """
     if not isinstance(event, PassengerStatus | PassengerSeated | PassengerCalled):
         return None

@@ -76,7 +76,7 @@ def tickets_to_restore(flight: Flight, policy: Policy) -> Iterator[tuple[Award, 
 
 
 def _lacks_its_ticket(flight: Flight, policy: Policy, award: Award, reissued: Set[object]) -> bool:
-    """Return whether a passenger's ticket is in a lower cabin than their award, for too long.
+    """Return whether a passenger's ticket should show their award's cabin, but shows a lower one.
 
     `reissued` has the keys of the awards whose tickets were reissued. Such a ticket has moved back,
     which is wrong at once. Any other has until boarding or the flight's close, and counts only if
@@ -108,7 +108,8 @@ def _was_reissued(flight: Flight, policy: Policy, award: Award) -> bool:
 def _is_withdrawn_by_a_repeat(timeline: Timeline) -> bool:
     """Return whether another system has wiped out a request that an agent or passenger saved here.
 
-    The sign is an empty request from a sender whose previous request, if any, was empty too.
+    The sign is a request with no choices from that system, whose previous request, if any, had none
+    either.
     """
     changes, actions = cast(list[PreferencesSet], timeline.changes), timeline.actions
     # Further empty requests are changes too if a field such as `party` differs, and mend nothing.

@@ -63,7 +63,10 @@ class Eligibility:
     """
 
     def __init__(self, policy: Policy, seating: Seating, until_departure: timedelta | None) -> None:
-        """Prepare to judge choices. `until_departure` is None at the gate, where nobody waits."""
+        """Prepare to check which choices are eligible.
+
+        `until_departure` is None at the gate, where every channel has opened to every tier.
+        """
         self._policy = policy
         self._seating = seating
         self._hours_left = (
@@ -78,7 +81,10 @@ class Eligibility:
     def judge(
         self, passenger: Passenger, request: PreferencesSet
     ) -> tuple[list[Option], list[Ladder]]:
-        """Return the verdict on each choice of a request, in order, and the eligible ones alone."""
+        """Return each choice's range of prices, or why it is ineligible, in the request's order.
+
+        The second list holds the ranges alone.
+        """
         ways = self._ways[
             passenger.cabin,
             passenger.tier,
@@ -111,7 +117,7 @@ class Eligibility:
     def _without_overfull_cabin(
         self, holder: Passenger, request: PreferencesSet, wanted: frozenset[int]
     ) -> frozenset[int]:
-        """Return `wanted` without the choices for the passenger's present cabin, if it is overfull.
+        """Return the choice indexes in `wanted`, less those for the holder's cabin if overfull.
 
         Their seat there is not really spare, so they cannot compete to keep it on better terms.
         """
@@ -125,7 +131,8 @@ class Eligibility:
     ) -> _Way | Option:
         """Check a choice against every rule that does not depend on the amount offered.
 
-        Return the final verdict if no amount could change it, and else what `_judge_amount` needs.
+        Return the final verdict if no amount could change it. Otherwise return the cabin, its price
+        list, and any reason to refuse even a sufficient amount.
         """
         if (cabin := self._policy.cabin(choice.cabin)) is None:
             return "unknown_cabin"

@@ -61,7 +61,8 @@ def make_award(
     """Return a new award of a seat in a cabin, which has no id until it is stored.
 
     `price` is a channel's list of prices and the index of the one to charge. Without it the award
-    is free and `operational`. Without `slot` the seat comes from the cabin's "rest" block.
+    is free, and its channel is `operational`. Without `slot` the seat comes from the block that
+    takes whatever seats the cabin's other blocks leave.
     """
     flight, policy, request = assessed.flight, assessed.policy, passenger.request
     assert passenger.cabin is not None

@@ -89,8 +89,9 @@ def _why_void(
 def forfeit_stands(flight: Flight, policy: Policy | None, award: Award) -> bool:
     """Return whether the airline may keep the payment for a revoked award.
 
-    The passenger must have left after the award was made, in a way that its `forfeit` lists. The
-    answer goes by the events known now, whatever the order in which they came.
+    The passenger must have given up the seat after the award was made, in a way that the award's
+    `forfeit` field lists, such as a no-show. The answer goes by the events known now, whatever the
+    order in which they came.
     """
     if flight.cancelled_since(award) or (policy and was_withdrawn(flight, policy, award)):
         return False

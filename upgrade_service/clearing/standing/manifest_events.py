@@ -177,7 +177,7 @@ class _Comparison:
         self.cancelled: list[str] = []
 
     def add(self, kind: Callable[..., Event], **fields: Any) -> None:
-        """Add an event, by default dated as the manifest. Each outranks those added before it."""
+        """Add an event, by default dated as the manifest. At equal times, the last added wins."""
         as_of, number = self._manifest.as_of, len(self.events) + 1
         event_id = f"{BY_MANIFEST}{as_of.timestamp():.0f}-{number}"
         envelope = {"id": event_id, "flight": self._flight.id, "occurred_at": as_of}
@@ -190,7 +190,7 @@ class _Comparison:
         return self._names[name]
 
     def known_by_events(self, listed: Container[str]) -> dict[str, Listed]:
-        """Return a blank row for each passenger already booked by an event, but in no manifest."""
+        """Return a blank manifest row for each passenger booked earlier but not in `listed`."""
         return {
             who: Listed("", status=self._flight.statuses.get(who, "booked"), seats=0)
             for who, booking in self._flight.bookings.items()
@@ -253,9 +253,10 @@ class _Comparison:
     def compare_cabins(
         self, before: dict[str, tuple[int, int, int]], passengers: dict[str, Listed]
     ) -> dict[str, tuple[int, int, int]]:
-        """Add an event for each changed cabin. Return all capacities, blocked seats and tickets.
+        """Add an event for each cabin whose counts differ from those of the last manifest.
 
-        A cabin that is no longer listed has no seats.
+        Return every cabin's capacity, blocked seats and tickets. A cabin that is no longer listed
+        has no seats.
         """
         tickets: Counter[str] = Counter()
         for entry in passengers.values():
@@ -280,10 +281,10 @@ class _Comparison:
         return now
 
     def _infer_bought_cabin(self, row: ManifestRow, *, moved_while_cancelled: bool) -> str | None:
-        """Return the cabin that a passenger's fare paid for, when their row has no `bought`.
+        """Return the cabin that a passenger's fare paid for, when their manifest row does not say.
 
-        If the policy does not know a cabin in their awards, this may be None, for the clear's rules
-        to infer.
+        If the policy does not know a cabin in their awards, this may be None, which leaves it to be
+        worked out when the flight is cleared.
         """
         flight, policy = self._flight, self._policy
         booking, awards = flight.bookings.get(row.passenger), self._awards.get(row.passenger, [])

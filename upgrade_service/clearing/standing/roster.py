@@ -142,7 +142,10 @@ def _with_normal_attributes(booking: PassengerBooked) -> PassengerBooked:
 def _read_passenger(
     flight: Flight, policy: Policy, passenger_id: str, awards: Sequence[Award]
 ) -> Passenger:
-    """Build a `Passenger` from their booking, request and awards, without exclusion or party."""
+    """Build a `Passenger` from their booking, request and awards.
+
+    The caller fills in their party, and any reason why they take no part in a clear.
+    """
     booking = flight.bookings.get(passenger_id)
     if booking and booking.attributes and policy.fold is not fold_case:
         booking = _with_normal_attributes(booking)
@@ -180,7 +183,7 @@ def _read_ticket(
     booking: PassengerBooked,
     awards: Sequence[Award],
 ) -> None:
-    """Set the cabin that a passenger bought, and their `doubt` if nothing explains their ticket."""
+    """Set the cabin that a passenger bought, and flag an unexplained ticket in another cabin."""
     passenger.cabin = bought_cabin(flight, policy, booking, awards)
     if passenger.ticketed in (None, passenger.cabin):
         return
@@ -231,7 +234,10 @@ def _find_exclusion(
 def _revocations_in_force(
     reason: str, passenger: Passenger, awards: Sequence[Award]
 ) -> list[Award]:
-    """Return a passenger's awards revoked for this reason, and not requested or restored since."""
+    """Return a passenger's awards that were revoked for this reason and still count against them.
+
+    One stops counting once it is restored, or the passenger makes a new request.
+    """
     requested_at = passenger.request.requested_at if passenger.request else None
     return [
         award

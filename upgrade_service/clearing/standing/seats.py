@@ -47,7 +47,7 @@ class CabinSeats(Struct, frozen=True):
 
     @property
     def is_tight(self) -> bool:
-        """Whether one passenger's event could overfill the cabin, with no new award or count.
+        """Whether one passenger's event could overfill the cabin, with no new award or seat count.
 
         For example, a no-show turns up in a cabin that was oversold.
         """
@@ -57,8 +57,8 @@ class CabinSeats(Struct, frozen=True):
     def block_sizes(self) -> list[int]:
         """Return how many open seats each of the cabin's blocks has to give, in the policy's order.
 
-        A block's quota is a share of `free`, less its live awards, so clearing twice never doubles
-        it.
+        A block's quota is worked out from the seats that were open before any award. Its live
+        awards are then deducted, so clearing twice never doubles it.
         """
         pool = unclaimed = max(0, self.free)
         left = max(0, self.open)
@@ -107,8 +107,8 @@ class _Headcount:
     def sold(self, cabin: Cabin, record: CabinUpdated) -> int:
         """Return how many of a cabin's seats are sold, not counting upgrades into it.
 
-        If the record gives `ticketed`, that is the seats of the known passengers who bought the
-        cabin, plus any tickets that no known booking accounts for.
+        If `record` gives a count of tickets, the answer is the seats of the known passengers who
+        bought the cabin, plus any tickets that no known booking accounts for.
         """
         if record.ticketed is None:
             return record.sold or 0

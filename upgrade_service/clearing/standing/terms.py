@@ -20,7 +20,10 @@ from upgrade_service.clearing.policy.schema import PriceTable
 
 
 def with_terms(policy: Policy, flight: Flight) -> tuple[Policy, list[str]]:
-    """Return the policy as a flight's own terms amend it, and a message for each that fails."""
+    """Return the policy with one flight's overrides applied, such as prices or block sizes.
+
+    Also return a message for each override that cannot apply.
+    """
     if not flight.terms:
         return policy, []
     withdrawn = flight.withdrawn_cabins
@@ -31,10 +34,10 @@ def with_terms(policy: Policy, flight: Flight) -> tuple[Policy, list[str]]:
 
 @lru_cache(maxsize=512)
 def _with_terms(policy: Policy, packed: bytes) -> tuple[Policy, list[str]]:
-    """Return the policy as MessagePack-encoded terms amend it, and a message for each that fails.
+    """Return the policy with a flight's overrides applied, and a message for each that fails.
 
-    The cache gives the same object for the same terms, since other caches go by a policy's
-    identity.
+    `packed` holds the overrides as MessagePack. The cache gives the same object for the same
+    overrides, since other caches go by a policy's identity.
     """
     records = msgspec.msgpack.decode(packed, type=list[TermsSet])
     faults = [
@@ -49,7 +52,7 @@ def _with_terms(policy: Policy, packed: bytes) -> tuple[Policy, list[str]]:
 
 
 def _amend_cabin(policy: Policy, cabin: Cabin, terms: TermsSet, faults: list[str]) -> Cabin:
-    """Return a cabin with a flight's terms applied. Add to `faults` any that cannot apply."""
+    """Return a cabin with a flight's overrides of the policy. Add to `faults` any that fail."""
     channels = dict(cabin.channels)
     for name, prices in sorted((terms.prices or {}).items()):
         if (channel := channels.get(policy.fold(name))) is None:
@@ -89,7 +92,7 @@ def _reprice_channel(
 
 
 def _revalue_channel(policy: Policy, channel: Channel, worths: dict[str, Decimal]) -> Channel:
-    """Return a channel with a flight's own figures for the cash that each tier counts as."""
+    """Return a channel on which each tier's free request ranks as the cash offer in `worths`."""
     key, by_tier = f"{channel.name}.worth", {}
     for tier, worth in sorted(worths.items()):
         if (tier_index := policy.tier_index.get(policy.fold(tier))) is None:

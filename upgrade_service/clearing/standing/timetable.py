@@ -16,7 +16,7 @@ def due_clear(
 ) -> ScheduledClear | None:
     """Return the scheduled clear to run now, or None. Of several that are overdue, the latest runs.
 
-    `done` is the `minutes_before` of the last scheduled clear that ran, if any.
+    `done` is how many minutes before departure the last one that ran was scheduled for, if any.
     """
     coming = _pending_clears(flight, policy, done, at)
     return coming[max(due)] if (due := [moment for moment in coming if moment <= at]) else None
@@ -27,7 +27,7 @@ def next_clear_at(
 ) -> datetime | None:
     """Return when the flight's next scheduled clear is due, which may be in the past, or None.
 
-    `done` is the `minutes_before` of the last scheduled clear that ran, if any.
+    `done` is how many minutes before departure the last one that ran was scheduled for, if any.
     """
     return min(_pending_clears(flight, policy, done, at), default=None)
 

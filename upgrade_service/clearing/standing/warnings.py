@@ -61,7 +61,7 @@ def assessment_warnings(assessed: AssessedFlight) -> list[FlightWarning]:
 def record_warnings(flight: Flight, policy: Policy, at: datetime) -> list[FlightWarning]:
     """Return the warnings that depend on stored events and awards, such as seat conflicts.
 
-    They need no assessment, and can change while the flight's assessment stays the same.
+    They can change while the open seats and eligible choices stay the same, and need neither.
     """
     found = [
         *_seat_conflicts(flight),

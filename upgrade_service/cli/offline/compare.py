@@ -42,16 +42,17 @@ def compare(
     no_report: bool,
     as_json: bool,
 ) -> None:
-    """Compare two policies, or every precedence order of one.
+    """Compare two policies, or every order in which one policy's blocks can fill.
 
     FILES are your own flights, as events or as upgrade lists; without any, the flights are
     synthetic. A file that ends in .toml is one more policy. Your own flights clear once, at the
-    gate, whatever their status or the policy that they name, and give totals with no interval.
+    gate, whatever their status or the policy that they name, and give totals with no confidence
+    interval.
 
-    Up to 216 orders are tried. Miles count at the first policy's mile_value. A passenger gains
-    by their own ranking: a better choice, or the same for less. A gain counts under the new
-    channel, and a loss under the old. A seat changes hands if another passenger gets it, or if
-    only one policy fills it.
+    Up to 216 orders are tried. Miles count at the first policy's mile_value. A passenger gains by
+    their own ranking: a better choice, or the same for less. A gain counts under the new channel,
+    and a loss under the old. A seat changes hands if another passenger gets it, or if only one
+    policy fills it.
     """
     tomls = [str(path) for path in files if path.suffix.lower() == ".toml"]
     paths = [path for path in files if str(path) not in tomls]
@@ -79,7 +80,7 @@ def compare(
 
 
 def _sides(given: list[str], policies: list[Policy], cabin: str | None) -> dict[str, Policy]:
-    """Return the policies to compare, by label: all given, or a lone one in each block order."""
+    """Return the policies to compare, by label: all given, or a lone one's orderings of blocks."""
     if len(policies) == 1:
         return precedence_orders(policies[0], cabin)
     if cabin:

@@ -61,9 +61,9 @@ def list_options(command: Command) -> Command:
 
 
 def is_list(path: Path, options: ListOptions) -> bool:
-    """Return whether a file is an upgrade list and not events, going by whether `--open` is given.
+    """Return whether a file is a spreadsheet of upgrade requests, and not a file of events.
 
-    Raises if the file's suffix says otherwise.
+    It is one if `--open` gives the open seats. Raises if the file's suffix says otherwise.
     """
     suffix = path.suffix.lower()
     if suffix in _EVENTS and options.open_seats:

@@ -35,7 +35,8 @@ def simulate(
     """Try a policy on synthetic flights, and compare it with other ways of selling upgrades.
 
     It is compared with letting each passenger name one channel only, and with today's sales: a
-    fixed price, and pay as bid. Today's sales need a demand with values, such as long-haul.
+    fixed price, and an auction in which winners pay their bids. Today's sales need a --demand that
+    says what upgrades are worth to passengers, such as long-haul.
     """
     rules, generator = find_policy(policy), generator_of(flights, seed, demand)
     against_policy = find_policy(against) if against else None

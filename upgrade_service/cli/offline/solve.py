@@ -14,7 +14,11 @@ from upgrade_service.files import blaming
 @click.argument("file", type=Path)
 @json_option
 def solve(file: Path, as_json: bool) -> None:
-    """Match agents to branches in any market with slot-specific priorities, read from FILE."""
+    """Match applicants to seats in any market, not only a flight, read from FILE.
+
+    The applicants (agents) rank places (branches) and the terms of joining them. Each block of a
+    branch's seats (a slot) has its own order of priority.
+    """
     with blaming(file):
         outcome = matching.solve(matching.parse_market(decode_text(file.read_bytes())))
     if as_json:

@@ -74,17 +74,23 @@ def tune(
     no_report: bool,
     as_json: bool,
 ) -> None:
-    """Search for a policy that earns more, by varying quotas, floors, precedence and hold-back.
+    """Search for a policy that earns more.
 
-    With --against, search worths and ceilings too, for more value than pay as bid earns under that
-    policy, and no fall in any member tier's upgrade rate or gain. That needs a demand with values.
+    The search varies the blocks' sizes and order, the lowest prices, and the seats held back for
+    sale.
+
+    With --against, it also varies the highest prices and the cash that each tier's free request
+    counts as. It then seeks more revenue than a pay-as-bid auction earns under that policy, with no
+    fall in any member tier's upgrade rate or gain (what its upgrades are worth to it, less what it
+    pays). That needs a --demand that says what upgrades are worth to passengers.
 
     FILES are your own flights, as events or as upgrade lists; without any, the flights are
     synthetic. If nothing better is found, no policy is written and the exit status is 3.
 
-    The search flies a fifth of --flights, and the choice and the judging that many each. Your own
-    flights, 30 or more, are shuffled and split in three, with at most 100 for the search and 500
-    for the choice. The same input and seed give the same result on any number of cores.
+    Candidates are found on a fifth of --flights. The best is chosen on another --flights, and
+    judged on as many again. Your own flights, 30 or more, are shuffled and split in three, with at
+    most 100 for the search and 500 for the choice. The same input and seed give the same result on
+    any number of cores.
     """
     rules = inputs.find_policy(policy)
     targets = _targets(keep, rules)

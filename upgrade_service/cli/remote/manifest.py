@@ -102,7 +102,7 @@ def send_manifest(
 
 
 def _facts(options: ManifestOptions) -> dict[str, Any]:
-    """Return the manifest's fields that the options give."""
+    """Return the manifest fields that were given on the command line, such as its cabins."""
     for cabin in options.blocked.keys() - options.capacity.keys():
         raise click.UsageError(f"--blocked names {cabin!r}, which --capacity does not")
     facts = {name: getattr(options, name) for name in _FACTS}
@@ -127,7 +127,10 @@ def _json_fields(data: bytes) -> dict[str, Any] | None:
 
 
 def _sheet_fields(data: bytes, options: ManifestOptions) -> dict[str, Any]:
-    """Return a manifest's `passengers` from a CSV or xlsx list, if the options give the rest."""
+    """Return a manifest's `passengers` field, read from a CSV or xlsx list.
+
+    Raise unless the command's options give the other required fields, such as the departure time.
+    """
     # A file's own date is no `as_of`: copying or saving an old list would make it look new.
     needed = ("as_of", "departs_at", "destination", "policy", "capacity")
     if absent := [f"--{name.replace('_', '-')}" for name in needed if not getattr(options, name)]:

@@ -47,13 +47,13 @@ def push(file: Path) -> None:
 def delete(name: str) -> None:
     """Delete a policy that no open flight names from a running service. It takes an admin key.
 
-    A refusal lists up to ten of those flights. If one starts to name it during the request, it is
-    put back as its next version and the request is refused. A flight that names it later, or is
-    reopened, gets unknown_policy until you push it again, as version 1.
+    A refusal lists up to ten open flights that name it. If one starts to name it during the
+    request, the policy is put back as its next version and the request is refused. A flight that
+    names it later, or is reopened, gets unknown_policy until you push it again, as version 1.
 
-    A closed flight keeps its awards, log and refunds, and its clears still explain and verify. Its
-    view shows unknown_policy in place of cabins and lists, and a rebooking or a withdrawn request
-    no longer ends an award.
+    A closed flight keeps its awards, log and refunds, and its clears can still be explained and
+    verified. It shows unknown_policy in place of cabins and waiting lists, and a rebooking or a
+    withdrawn request no longer ends an award.
     """
     deleted = Client().request("DELETE", _path(name), _Published)
     print_line(f"Policy {name} is deleted. Its last version was {deleted.version}.")

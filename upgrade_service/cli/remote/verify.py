@@ -19,7 +19,11 @@ from upgrade_service.store.core.cursors import Page
 @click.argument("flight")
 @click.argument("clear")
 def verify(flight: str, clear: str) -> None:
-    """Recompute a stored clear here, from its own input and policy, and check that it is stable."""
+    """Recompute a stored clear here, from its own input and policy, and check its awards.
+
+    They must also be stable: nobody is denied a choice that they prefer while a block that accepts
+    it has an empty seat, or one held at lower priority.
+    """
     client, flight_path = Client(), f"/v1/flights/{normal_flight_id(flight)}"
     clear_path = f"{flight_path}/clears/{quote(clear, safe='')}"
     stored = client.request("GET", clear_path, Clear)

@@ -109,9 +109,9 @@ def _admin_key(directory: Path) -> ApiKey:
 
 
 async def _prepare(settings: Settings, demo: bool) -> Tour | None:
-    """Open the service once before serving, and with `demo` load its flights and return the tour.
+    """Open the service once before serving, so that a wrong set-up fails with no traceback.
 
-    A wrong set-up then fails with one line and no traceback.
+    With `demo`, load the demo's flights and return those that the start-up message suggests.
     """
     async with open_service(settings) as service:
         await warn_of_hazards(service)
@@ -135,7 +135,7 @@ def _address(listener: socket.socket) -> str:
 
 
 def _greet(url: str, key: ApiKey | None, tour: Tour | None) -> None:
-    """Log the service's address and, given a key, print links to the console and the docs."""
+    """Log the service's address and, given a key, print links to the staff web page and docs."""
     structlog.get_logger().info("serving", url=url)
     if key is None:
         return
