@@ -257,6 +257,7 @@ def test_the_api_reference_is_filled_in_and_no_single_key_sends_a_change(console
 def test_these_pages_fit_each_screen_and_axe_finds_nothing_serious(console, desk):
     queue = [passenger(f"p{n}", cash(up_to=200), free(), name=f"DOE/{n}") for n in range(14)]
     flight = todays_flight(desk, seats("business", 3), *queue, booked("odd", tier="tin"))
+    todays_flight(desk, destination="W" * 64, gate="G" * 64)
     desk.confirm(desk.clear(flight)["awards"][0], reference="pay-axe")
     page = console(role=None, timezone_id="UTC")
 

@@ -16,6 +16,9 @@ CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"
     "response_schema_conformance"
 )
+TOML_AS_TEXT = (
+    'import schemathesis\nschemathesis.serializer.alias("application/toml", "text/plain")'
+)
 MB = 2**20
 
 
@@ -27,7 +30,10 @@ def test_schemathesis_finds_no_5xx_and_no_undocumented_reply(own_desk, tmp_path,
     award = own_desk.clear(flight)["awards"][0]
     real = {"flight": flight, "clear": award["clear"], "award": award["id"], "passenger": "p0"}
     config = "".join(f'"path.{name}" = "{value}"\n' for name, value in real.items())
-    (tmp_path / "schemathesis.toml").write_text(f'[parameters]\n"query.wait" = 0\n{config}')
+    (tmp_path / "schemathesis.toml").write_text(
+        f'hooks = "hooks.py"\n[parameters]\n"query.wait" = 0\n{config}'
+    )
+    (tmp_path / "hooks.py").write_text(TOML_AS_TEXT)
 
     done = subprocess.run(
         [

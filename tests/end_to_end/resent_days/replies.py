@@ -11,7 +11,7 @@ from tests.support.boarding_passes import write_pass
 from tests.support.desk import ask
 from tests.support.streams import following
 
-TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|\+00:00)")
+TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)")
 SERVICE_ID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}|[0-9a-f]{16,}|\d{13}-\d+")
 COUNTERS = ("upgrade_awards_total", "upgrade_confirmations_total", "upgrade_revocations_total")
 

@@ -150,7 +150,7 @@ def with_gate_event(flight: Flight, event: Entry) -> Flight | None:
         )
         records = replace(records, earlier=[old, *others])
     updated = replace(
-        updated, kept=replace(records, **{table: getattr(records, table) | {who: event}})
+        updated, tables=replace(records, **{table: getattr(records, table) | {who: event}})
     )
     if isinstance(event, PassengerStatus):
         updated = replace(updated, statuses=flight.statuses | {who: event.status})
