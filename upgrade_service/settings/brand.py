@@ -101,7 +101,10 @@ def _catalogue_paths(folder: Path) -> list[Path]:
 
 
 def _read_airline_words(path: Path, english: Catalogue) -> Catalogue:
-    """Read and check an airline's file of wording for one language, skipping retired keys."""
+    """Read and check an airline's texts for the passenger's page in one language.
+
+    Texts whose keys the page no longer uses are skipped.
+    """
     texts = _read(path, msgspec.json.decode, dict[str, object])
     with blaming(path):
         if not is_language_tag(path.stem):

@@ -47,5 +47,4 @@ def parse_grant(text: str, where: str) -> Grant:
 
 
 def invalid_setting(message: str) -> InvalidError:
-    """Return the error to raise for an invalid setting."""
     return InvalidError("invalid_setting", message)

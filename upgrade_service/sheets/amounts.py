@@ -177,7 +177,7 @@ def _unmistakable(amount: Decimal, decimals: int) -> str:
 
 
 def _readings(digits: str) -> dict[str, Decimal]:
-    """Return what the digits mean under each decimal mark, "." or ",", that fits them."""
+    """Return a number's value under each decimal mark, "." or ",", with which it is well formed."""
     return {
         mark: Decimal(re.sub(rf"[^0-9\{mark}]", "", digits).replace(mark, "."))
         for mark, pattern in _NUMBERS.items()

@@ -61,7 +61,10 @@ class ChoiceReader:
         return text[end:].casefold().lstrip().rstrip(".;")
 
     def _units(self, cabin_name: str, channel: str) -> set[str | None]:
-        """Return what a channel charges under the policies: "cash", "miles", or None if free."""
+        """Return the units in which the policies price this channel for this cabin.
+
+        Each is "cash", "miles", or None for free.
+        """
         cabins = filter(None, (policy.cabin(cabin_name) for policy in self._policies))
         return {cabin.channels[channel].unit for cabin in cabins if channel in cabin.channels}
 

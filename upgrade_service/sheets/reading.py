@@ -37,7 +37,10 @@ def _is_workbook(data: bytes) -> bool:
 
 
 def _read_workbook(data: bytes, sheet: str | None, layout: Layout) -> Grid:
-    """Return the cells of the named sheet, or else of the one visible sheet that holds a list."""
+    """Return the cells of the named Excel sheet, or else of the one visible sheet with a table.
+
+    A sheet counts only if it has a header row with the columns that `layout` requires.
+    """
     if data.startswith(_COMPOUND_FILE):
         raise _invalid("it is an old .xls or has a password; save it as a plain .xlsx or as CSV")
     try:
@@ -50,7 +53,7 @@ def _read_workbook(data: bytes, sheet: str | None, layout: Layout) -> Grid:
 
 
 def _find_list(data: bytes, sheet: str | None, layout: Layout) -> Grid:
-    """Return the cells of the sheet that has a list's header row, or no cells if none has.
+    """Return the cells of the sheet whose header row fits `layout`, or no cells if none does.
 
     Raise if several sheets have one, or if a formula in the sheet has no saved result.
     """

@@ -16,7 +16,7 @@ _STATUSES = {word: status for status, words in _SPELLINGS.items() for word in wo
 
 
 def read_status(text: str) -> PassengerState:
-    """Return the status that a cell names, or raise `ValueError`."""
+    """Return the passenger status that text such as "CKIN" means, or raise `ValueError`."""
     if status := _STATUSES.get(re.sub("[ _/-]", "", text.casefold())):
         return status
     known = ", ".join(status.replace("_", " ") for status in _SPELLINGS)

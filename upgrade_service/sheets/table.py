@@ -93,7 +93,7 @@ class Table(Struct, frozen=True):
 
     @property
     def choice_columns(self) -> list[str]:
-        """The columns that hold choices, best first."""
+        """The columns that hold a request's choices, in order: "choice 1", "choice 2", etc."""
         return sorted(filter(_CHOICE.fullmatch, self.columns), key=lambda c: int(c.split()[1]))
 
     def choices(self, row: Row) -> list[Cell]:
@@ -148,7 +148,7 @@ def read_table(grid: Grid, layout: Layout) -> Table:
 
 
 def check_passengers(table: Table) -> None:
-    """Refuse a list without rows, a row without a passenger or cabin, and an id given twice."""
+    """Raise if a table has no rows, a row lacks its passenger or cabin, or a passenger repeats."""
     if not table.rows:
         raise InvalidError("invalid_list", "there is no passenger below the header")
     seen: dict[str, int] = {}

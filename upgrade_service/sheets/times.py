@@ -125,9 +125,9 @@ def _has_years(texts: Sequence[str]) -> bool:
 
 
 def _fitting(readings: Sequence[_Reading]) -> list[Sequence[_Moment]]:
-    """Return the readings in which every cell parsed, and as the same kind, such as all dates.
+    """Return the parses of a column in which all cells gave one kind of value, such as a date.
 
-    Dates without a year may give two readings: within one year, and across a new year.
+    Dates without a year may give two parses: within one year, and across a new year.
     """
     fitting: list[Sequence[_Moment]] = []
     for reading in readings:
@@ -139,7 +139,7 @@ def _fitting(readings: Sequence[_Reading]) -> list[Sequence[_Moment]]:
 
 
 def _around_new_year(times: Sequence[datetime]) -> list[Sequence[datetime]]:
-    """Return the plausible readings of dates without a year: in one year, or across a new year."""
+    """Return the plausible datings of times without a year: in one year, or across a new year."""
     if _span(times) <= _HALF_A_YEAR:
         return [times]
     wrapped = min(
@@ -150,7 +150,7 @@ def _around_new_year(times: Sequence[datetime]) -> list[Sequence[datetime]]:
 
 
 def _likely(fitting: Sequence[Sequence[_Moment]]) -> list[Sequence[_Moment]]:
-    """Return the readings whose times all lie within a year, about as long as a flight is on sale.
+    """Return the parses of a column whose times span a year at most, about a flight's time on sale.
 
     So 30/11/26 and 01/12/26 are not in 2030 and 2001.
     """
@@ -170,7 +170,7 @@ def _ranks(moments: Sequence[_Moment]) -> list[int]:
 
 
 def _refuse_misfit(cells: Sequence[Cell], readings: Sequence[_Reading]) -> None:
-    """Raise an error that names the first cell that breaks the format which fits most cells."""
+    """Raise an error naming the first cell that breaks the time format which fits most cells."""
     closest = min(readings, key=lambda reading: (reading.count(None), reading[0] is None))
     kinds: list[str | None] = []
     for cell, moment in zip(cells, closest, strict=True):

@@ -120,11 +120,11 @@ class Draft:
             )
 
     def issue(self, awards: list[Award], actor: str, clear_id: str | None = None) -> list[Award]:
-        """Add new awards to the draft, and return them with their ids.
+        """Add new awards to the pending change, and return them with their ids.
 
-        The awards that they replace are revoked, and their passengers' forfeits are refunded unless
-        they had declined. The ids are random, so none is used again even if the store is rolled
-        back.
+        The awards that they replace are revoked. Money that the same passengers forfeited earlier
+        is refunded, unless they had declined. The ids are random, so none is used again even if the
+        store is rolled back.
         """
         issued = [replace(award, id=str(uuid.uuid4()), clear=clear_id) for award in awards]
         ended = refund_forfeits_of_winners(self.flight, issued) + self.flight.replaced_by(issued)
@@ -132,7 +132,11 @@ class Draft:
         return issued
 
     def finish(self) -> Change:
-        """Return the change to commit, completed with the flight's summary, indexes and totals."""
+        """Return the change to commit, after adding the data that is derived from the flight.
+
+        That includes its row in the list of departures, its awards' search entries, the time of its
+        next scheduled clear, and its totals for reports.
+        """
         if self.change.actions or len(self.flight.awards) > len(self._before.awards):
             self.change.marks = dict(
                 pack_marks(self.flight).items() - pack_marks(self._before).items()
@@ -156,7 +160,10 @@ class Draft:
         return self.change
 
     def _summarise(self, policy: Policy) -> FlightSummary:
-        """Return the flight's new summary, and note its empty or overfull cabins in the change."""
+        """Return the flight's new row for the list of departures.
+
+        Also note in the pending change how many seats flew empty, and whether cabins are overfull.
+        """
         changed = self.change.awards
         no_seat_moved = all(award.state == "confirmed" for award in changed)
         if (
@@ -201,7 +208,7 @@ class Idempotent(msgspec.Struct, Generic[T], frozen=True):
     reply_type: type[T]
 
     def remember(self, reply: T) -> tuple[str, bytes]:
-        """Return the key and the bytes to store for this reply."""
+        """Return the idempotency key, and the reply encoded with its request's fingerprint."""
         return self.key, msgspec.json.encode((self.request, reply))
 
     def recall(self, stored: bytes) -> T:
@@ -224,12 +231,12 @@ async def change_flight(
     urgent: bool = True,
     may_hold: bool = True,
 ) -> T:
-    """Read a flight, let `decide` change a draft of it, commit, and return `decide`'s result.
+    """Read a flight, let `decide` change it in memory, commit, and return `decide`'s result.
 
-    If the flight changes meanwhile, `decide` is called again on a new draft. If it raises a
-    refusal, its draft is discarded.
+    If the stored flight changes meanwhile, `decide` is called again on a new draft. If it raises
+    `RefusedError`, its changes are discarded.
 
-    The first attempt is optimistic. With `may_hold`, later ones make the flight's incoming events
+    The first attempt locks nothing. With `may_hold`, later ones make the flight's incoming events
     wait a moment, so that a steady stream of them cannot starve a clear. Pass `in_turn` for a
     clear: it then runs on a thread, one at a time for each flight.
     """
@@ -248,7 +255,7 @@ async def _commit_with_retries(
     in_turn: bool,
     may_hold: bool,
 ) -> T:
-    """Read, draft and commit a change, trying again while the flight changes in between."""
+    """Read a flight, run `decide` on it and commit, retrying if another writer got in first."""
     hold = None
     key = idempotent.key if idempotent else None
     for attempt in range(1, _ATTEMPTS + 1):
@@ -281,7 +288,11 @@ def _draft(
     decide: Callable[[Draft], T],
     idempotent: Idempotent[T] | None,
 ) -> tuple[T | RefusedError, Change]:
-    """Run `decide` on a new draft, and return its result or refusal with the change to commit."""
+    """Run `decide` on a flight as read, and return its result or error with the change to commit.
+
+    If a reply is already stored under the idempotency key, that is returned and `decide` is not
+    run.
+    """
     draft = Draft(service, snapshot, service.now())
     try:
         if idempotent and snapshot.reply:

@@ -49,7 +49,11 @@ async def commit_clear(
     relieve: bool = False,
     idempotency_key: str | None = None,
 ) -> Clear:
-    """Clear a flight and store the result. `expect` is the digest of a preview that must match."""
+    """Run a clear on a flight, and store and return the result.
+
+    `expect` is the hash of a preview's awards. If it is given, the clear is refused unless it makes
+    the same awards.
+    """
 
     def decide(draft: Draft) -> Clear:
         return draft_clear(
@@ -79,7 +83,7 @@ def draft_clear(
     relieve: bool = False,
     intake_behind: bool = False,
 ) -> Clear:
-    """Run a clear on a draft's flight, add it and its awards to the draft, and return it."""
+    """Run a clear, add it and its awards to the flight's uncommitted change, and return it."""
     flight, change = draft.flight, draft.change
     policy = service.policies.to_clear(flight)
     if intake_behind and phase == "advance":
@@ -120,10 +124,10 @@ def draft_clear(
 
 
 def _make_room_for_empty_clear(change: Change) -> None:
-    """Note a clear that awards nothing, and drop the oldest such clear's input if too many.
+    """Record a clear that awards nothing, keeping the saved flight data of only the latest such.
 
-    Raises if the flight has had too many clears. A client that clears in a loop must fill neither
-    the store nor the flight's allowance.
+    Raises if the flight has had too many clears. A client that clears in a loop must neither fill
+    the store nor use up the flight's limit of clears.
     """
     meta = change.meta
     if meta.clears >= limits.CLEARS_PER_FLIGHT:

@@ -100,7 +100,10 @@ class Desk(Struct, frozen=True):
     may_book: bool
 
     async def dry_run(self, commands: Sequence[Command]) -> Consequences:
-        """Return what the commands would do, or their refusal. Nothing is stored."""
+        """Return how an agent's commands would affect the flight, or why they would be refused.
+
+        A command is, for example, a clear, a revocation or an aircraft swap. Nothing is stored.
+        """
         service, events = self.service, self._decode_events(commands)
 
         def attempt(tried: Sequence[Command], tried_events: Sequence[list[Event]]) -> Consequences:
@@ -129,7 +132,10 @@ class Desk(Struct, frozen=True):
             return await in_thread(work)
 
     async def commit(self, commands: Sequence[Command], expect: str | None) -> Consequences:
-        """Commit all of the commands or none. `expect` is the digest of their dry run."""
+        """Store the effects of all of an agent's commands or of none, and return those effects.
+
+        `expect` is the hash that `dry_run` gave. If the effects now differ, nothing is stored.
+        """
         service, events, started = self.service, self._decode_events(commands), time.monotonic()
         clears = any(isinstance(command, ClearCommand) for command in commands)
         behind = clears and not await intake_caught_up(service)
@@ -153,7 +159,10 @@ class Desk(Struct, frozen=True):
         return done
 
     def _decode_events(self, commands: Sequence[Command]) -> list[list[Event]]:
-        """Decode each command's events. Raises if more than one command would make awards."""
+        """Return a list of events for each of an agent's commands, empty if it carries none.
+
+        Raises if more than one command would make awards.
+        """
         if sum(isinstance(c, RestoreCommand | AwardCommand | ClearCommand) for c in commands) > 1:
             raise InvalidError("invalid_request", "`commands`: only one of them may make awards")
         now = self.service.now()
@@ -172,7 +181,7 @@ class Desk(Struct, frozen=True):
         *,
         intake_behind: bool = False,
     ) -> Consequences:
-        """Apply the commands to a draft in order, and return what they change on the flight."""
+        """Apply an agent's commands in order, uncommitted, and return their effects."""
         service, actor = self.service, self.actor
         before = FlightAnalysis(draft.flight, draft.policy, "gate", draft.at)
         for command, command_events in zip(commands, events, strict=True):

@@ -48,7 +48,11 @@ _NAME_A_CABIN = {CabinUpdated, PassengerBooked, PreferencesSet, TermsSet}
 async def ingest(
     service: Service, body: bytes, actor: str, *, may_book: bool, stations: Stations = None
 ) -> tuple[Receipt, list[str]]:
-    """Store all the events in `body` or none, and return the receipt and the flights they name."""
+    """Store all the events in `body` or none, and return a receipt and their flights' ids.
+
+    Without `may_book`, events that only the booking system may send are refused. `stations` are the
+    airports to which the caller is limited, if any.
+    """
 
     def decode(pace: Pace = iter) -> list[Event]:
         pieces.extend(split_events(body, limit=limits.EVENTS_PER_REQUEST))
@@ -98,7 +102,10 @@ async def _pack(service: Service, events: Sequence[Event], actor: str) -> EventB
 async def _cabin_names(
     service: Service, events: Sequence[Event], turn: Turn = nullcontext
 ) -> dict[str, CabinNames]:
-    """Return, by flight, its policy's cabin names and codes, where the events need them."""
+    """Return, by flight id, the cabin names and codes that the flight's policy defines.
+
+    Only flights with an event that names a cabin or a policy are looked up.
+    """
     policies: dict[str, str | None] = {
         event.flight: fold(event.policy) for event in events if type(event) is FlightUpdated
     }
@@ -144,7 +151,10 @@ async def log_rejected(
 
 
 def mark_gate_openings(events: Sequence[Event]) -> list[Event]:
-    """Return the events with each `open` status marked as a gate's, which lifts no cancellation."""
+    """Return the events with each `open` flight status turned into a `GateOpened` event.
+
+    That reopens a closed flight but not a cancelled one, which a gate agent may not do.
+    """
     return [
         GateOpened(**asdict(e)) if type(e) is FlightStatus and e.status == "open" else e
         for e in events
@@ -152,7 +162,7 @@ def mark_gate_openings(events: Sequence[Event]) -> list[Event]:
 
 
 def refuse_bookings(events: Sequence[Event]) -> None:
-    """Raise if any event needs the booking role, such as a booking or a flight's cancellation."""
+    """Raise if any event is one that only the booking system may send, such as a booking."""
     for index, event in enumerate(events):
         if isinstance(event, FlightUpdated | PassengerBooked | TermsSet):
             act = f"`{event.__struct_config__.tag}`"

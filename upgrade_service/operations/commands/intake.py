@@ -39,9 +39,10 @@ log = structlog.get_logger()
 
 
 async def apply_intake(service: Service) -> bool:
-    """Store a batch of events from the intake stream, and return whether there were any.
+    """Store a batch of the events queued in Redis's intake stream; return whether there were any.
 
-    An entry is removed only after it is stored, or set aside as invalid.
+    Senders can write to that stream instead of calling the API. An entry is removed only after it
+    is stored, or set aside as invalid.
     """
     entries = await take_entries(service.store, _BATCH)
     if not entries:
@@ -68,7 +69,7 @@ async def apply_intake(service: Service) -> bool:
 
 
 async def intake_caught_up(service: Service) -> bool:
-    """Return whether the entries now in the intake stream are stored within two seconds."""
+    """Wait up to two seconds for events queued in Redis to be stored; return whether they were."""
     try:
         async with asyncio.timeout(_PATIENCE):
             backlog = asked = await read_backlog(service.store)
@@ -90,7 +91,7 @@ def _decode(entry: IntakeEntry, now: datetime) -> Event | EventProblem:
 
 
 async def _reject(service: Service, entry: IntakeEntry, problem: EventProblem) -> None:
-    """Set aside a redacted copy of an invalid entry, and log why it was rejected."""
+    """Set aside a copy of an invalid queued event, without personal data, and log the reason."""
     if entry.event is None:
         copy = msgspec.json.encode({"fields": [redacted_field(name) for name in entry.fields]})
     else:

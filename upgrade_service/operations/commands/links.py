@@ -113,9 +113,10 @@ def _require_booking(flight: Flight, passenger: str) -> PassengerBooked:
 
 
 def _require_together(flight: Flight, link: Link) -> None:
-    """Raise unless the link's passenger and companions are on one booking, and none cancelled.
+    """Raise unless a link's passenger and those it lets them ask with share a booking locator.
 
-    A booking without a locator is taken on trust.
+    Also raise if any of them is not booked, or has cancelled. A booking without a locator is taken
+    on trust.
     """
     _require_booking(flight, link.passenger)
     for who in link.companions:

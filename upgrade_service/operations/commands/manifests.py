@@ -43,7 +43,8 @@ async def put_manifest(
 ) -> ManifestReceipt:
     """Turn what a manifest changes into events, and store all of them or none.
 
-    `force` accepts a manifest from which many passengers have vanished.
+    `force` accepts a manifest that lacks many of the passengers listed before, which is otherwise
+    refused.
     """
     await service.priority.let_urgent_work_pass()
     decode = partial(decode_manifest, body, flight, service.now())
@@ -63,7 +64,7 @@ async def put_manifest(
 async def _try_to_store(
     service: Service, manifest: Manifest, stored: StoredManifests, actor: str, force: bool
 ) -> ManifestReceipt | None:
-    """Store a manifest's changes, and return the receipt without its warnings.
+    """Store what a manifest changes, and return the reply for its sender, with no warnings yet.
 
     Returns None if another manifest was stored meanwhile, so that the caller tries again.
     """
@@ -106,7 +107,7 @@ async def _try_to_store(
 
 
 def _digest(manifest: Manifest) -> bytes:
-    """Return a hash of a manifest that ignores its `as_of`."""
+    """Return a hash of a manifest that ignores the time at which it was exported."""
     undated = msgspec.msgpack.encode(replace(manifest, as_of=manifest.departs_at))
     return hashlib.blake2b(undated, digest_size=16).digest()
 

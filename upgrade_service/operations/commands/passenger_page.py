@@ -77,7 +77,7 @@ def _require_link_not_ended(link: Link, flight: Flight) -> None:
 
 
 async def last_clear(service: Service, flight: str, number: int) -> LastClear:
-    """Return why each choice lost in a flight's clear with this number, cached in each process."""
+    """Return why each choice lost in the flight's `number`th clear, cached in each process."""
     async with service.priority.turn("last clear", flight):
         if (last := service.cache.last_clears.get(flight)) and last.number == number:
             return last

@@ -49,10 +49,11 @@ async def put_policy(service: Service, name: str, body: bytes, actor: str) -> Pu
 
 
 async def delete_policy(service: Service, name: str, actor: str) -> PublishedPolicy:
-    """Delete a policy that no open flight names, and return its last version.
+    """Delete a policy that no open flight uses, and return its last version.
 
-    An event is never refused for the policy that it names, so the flights are checked again after
-    the deletion. If one has begun to name the policy, it is put back and the request is refused.
+    An event that assigns a policy to a flight is never refused on that account, so the flights are
+    checked again after the deletion. If one has begun to use the policy, it is put back and the
+    deletion is refused.
     """
     store, name = service.store, fold(name)
     while True:
@@ -72,9 +73,9 @@ async def delete_policy(service: Service, name: str, actor: str) -> PublishedPol
 
 
 async def publish_files(service: Service, files: Iterable[Policy]) -> None:
-    """Publish the operator's files that have changed since they were last published.
+    """Store as a new version each policy whose file has changed since it was last stored.
 
-    An unchanged file is left out, so that a start undoes no `PUT`.
+    An unchanged file is left out, so that a restart undoes no edit made through the API.
     """
     last = (await stored.read_policies(service.store)).files
     for policy in files:
@@ -84,9 +85,9 @@ async def publish_files(service: Service, files: Iterable[Policy]) -> None:
 
 
 async def add_shipped(service: Service, shipped: Iterable[Policy]) -> None:
-    """Publish each policy that ships with this release, if the store has never had its name.
+    """Store each policy that is bundled with this release, if the store has never had its name.
 
-    None replaces a stored policy or brings back a deleted one: an upgrade must change no price.
+    None replaces a stored policy or brings back a deleted one: a new release must change no price.
     """
     found = await stored.read_policies(service.store)
     for policy in shipped:
@@ -100,9 +101,10 @@ async def add_shipped(service: Service, shipped: Iterable[Policy]) -> None:
 
 
 async def follow_policies(service: Service) -> bool:
-    """Load the store's policies if they have changed, or refill a store that has lost them.
+    """Load the policies from Redis if they have changed, or put them back if it has lost them.
 
-    Returns whether `replan` has already run for the store's revision.
+    Returns whether upcoming flights have been queued for rescheduling since the last change of
+    policy.
     """
     revision, planned = await stored.read_revision(service.store)
     if not revision:
@@ -113,10 +115,10 @@ async def follow_policies(service: Service) -> bool:
 
 
 async def catch_up(service: Service) -> None:
-    """Reload the policies after a commit was refused for using an outdated revision of them.
+    """Reload the policies after Redis refused a commit for being based on outdated ones.
 
-    If there are no newer ones, a restore has left a partition requiring a revision that does not
-    exist, so the requirement is lowered.
+    If there are no newer ones, a restored backup has left some flights requiring a revision of the
+    policies that does not exist, so the requirement is lowered.
     """
     known = service.policies.revision
     await follow_policies(service)
@@ -129,7 +131,7 @@ async def replan(service: Service) -> bool:
 
     Otherwise a flight's next clear is planned only when the flight changes. Commits under older
     policies are barred first, so that no process that is behind can undo the plan. Always returns
-    False, so that the job pauses.
+    False, which tells the background loop to sleep before the next call.
     """
     if not await follow_policies(service):
         store, revision = service.store, service.policies.revision
@@ -142,9 +144,10 @@ async def replan(service: Service) -> bool:
 
 
 async def _refill_empty_store(service: Service) -> None:
-    """Publish this process's policies again to a Redis server that has lost its data.
+    """Write this process's policies back to a Redis server that has lost its data.
 
-    The files' digests go back too, or the next start would take every file for new or changed.
+    The policy files' hashes go back too, or the next start would take every file for new or
+    changed.
     """
     await stored.write_file_digests(service.store, service.policies.file_digests)
     for policy in service.policies.by_name.values():

@@ -52,7 +52,10 @@ async def preview_swap(service: Service, flight_id: str, cabins: Sequence[NewCab
 async def swap(
     service: Service, flight_id: str, actor: str, cabins: Sequence[NewCabin], expect: str | None
 ) -> Swap:
-    """Store a new aircraft's capacities, and revoke the awards that no longer fit."""
+    """Store a new aircraft's capacities, and revoke the awards that no longer fit.
+
+    `expect` is the hash of a preview's downgrades. If they now differ, nothing is stored.
+    """
 
     def decide(draft: Draft) -> Swap:
         result = draft_swap(service, draft, actor, cabins)
@@ -78,7 +81,10 @@ def draft_swap(service: Service, draft: Draft, actor: str, cabins: Sequence[NewC
 def _plan_swap(
     flight: Flight, policy: Policy, cabins: Sequence[NewCabin], at: datetime
 ) -> tuple[list[Entry], Swap]:
-    """Return the events that would set the new capacities, and the swap that would result."""
+    """Return the events that would set a new aircraft's capacities, and what they would cause.
+
+    That is the awards to revoke, and each cabin's seat counts afterwards.
+    """
     flight = flight.with_awards(lapsed_awards(flight, policy, at))
     assessed = assess(flight, policy, "gate", at)
     events: list[Event] = []
@@ -99,7 +105,7 @@ def _plan_swap(
 
 
 def _swap_result(flight: Flight, policy: Policy, at: datetime) -> Swap:
-    """Return the downgrades that a flight with its new capacities needs, and the cabins after."""
+    """Return the awards to revoke on a flight's new aircraft, and the seat counts afterwards."""
     lost = downgrades(assess(flight, policy, "gate", at), at)
     seating = assess(flight.with_awards(lost), policy, "gate", at).seating
     return Swap(

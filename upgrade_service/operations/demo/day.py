@@ -43,7 +43,7 @@ class Tour(Struct):
 
 
 async def load_demo(service: Service) -> Tour:
-    """Store a day of synthetic flights and a week of flown ones, and return which to look at."""
+    """Store a day of synthetic flights and a week of flown ones; return examples to show a user."""
     policies = service.policies.by_name
     policy = (
         policies.get("full-service") or policies.get("default") or next(iter(policies.values()))
@@ -65,7 +65,7 @@ async def load_demo(service: Service) -> Tour:
 
 
 async def _open_flight(service: Service, flight: Flight) -> Manifest:
-    """Send a flight's manifest, and its requests as events. Return the manifest."""
+    """Store a demo flight's manifest and its passengers' requests, and return the manifest."""
     manifest = manifest_of(flight)
     await send_manifest(service, flight.id, manifest)
     await store_events(service, list(flight.preferences.values()), ACTOR)

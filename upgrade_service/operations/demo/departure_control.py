@@ -42,9 +42,9 @@ async def keep_exporting(service: Service, manifests: dict[str, Manifest]) -> No
 
 
 async def export_again(service: Service, manifests: dict[str, Manifest]) -> None:
-    """Send each flight's last manifest again with a new date, and update `manifests` to match.
+    """Resend each demo flight's last manifest, brought up to date, and keep it in `manifests`.
 
-    A row that has not changed makes no event, so whatever a visitor has done stands.
+    A row that has not changed makes no event, so whatever the demo's user has done stands.
     """
     for flight_id, last in manifests.items():
         with suppress(RefusedError, StoreUnavailableError):
@@ -57,7 +57,7 @@ async def export_again(service: Service, manifests: dict[str, Manifest]) -> None
 
 
 def brought_up_to_date(manifest: Manifest, flight: Flight) -> Manifest:
-    """Return the manifest with winners in their ticketed cabins, and new passengers added.
+    """Return the manifest with upgraded passengers in their ticketed cabins, and new ones added.
 
     Either change makes the service count the cabins again, so the cabins' seats are updated too.
     """

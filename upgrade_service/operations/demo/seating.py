@@ -26,7 +26,7 @@ _LOCATOR = "ABCDEFGHJKLMNPQRSTUVWXYZ"
 
 
 def seat_map(flight: Flight) -> dict[str, list[str]]:
-    """Return each cabin's seat numbers. A cabin that a user sent under another name has none."""
+    """Return made-up seat numbers by cabin, leaving out any cabin whose name the demo lacks."""
     return {
         cabin.cabin: list(islice(_seats(*_CABINS[cabin.cabin]), cabin.capacity))
         for cabin in flight.cabins

@@ -17,9 +17,9 @@ _FLIGHTS_PER_STEP = 100
 
 
 async def review_changed(service: Service, stopping: asyncio.Event) -> None:
-    """Check each flight in the attention index, and remove the flights that need no attention.
+    """Recheck the flights listed as perhaps needing a duty manager, and unlist those that don't.
 
-    The next reader of the list then has few left to work out.
+    The next request for flights that need attention then has few left to work out.
     """
     flights = list(await flights_to_review(service.store, service.now()))
     for part in in_parts(flights, _FLIGHTS_PER_STEP):
@@ -29,10 +29,10 @@ async def review_changed(service: Service, stopping: asyncio.Event) -> None:
 
 
 async def rebuild_index(service: Service, stopping: asyncio.Event) -> None:
-    """Rebuild the attention index from all flights, unless it is current for these policies.
+    """Rebuild the index of flights that may need a duty manager, if the policies have changed.
 
-    An index that an earlier release left is rebuilt too. The job waits until `replan` has run,
-    since no process with older policies can then undo its work.
+    An index that an earlier release left is rebuilt too. Nothing is done until Redis bars commits
+    under older policies, since no process that is behind can then undo the work.
     """
     store = service.store
     revision, planned = await read_revision(store)

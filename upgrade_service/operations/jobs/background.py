@@ -35,7 +35,11 @@ _SETTLE_AGAIN_AFTER = 1.0
 
 @asynccontextmanager
 async def background_jobs(service: Service, *, schedule: bool = True) -> AsyncIterator[None]:
-    """Run the background jobs during the block. On exit, each job finishes its current step."""
+    """Run the background jobs inside a `with` block. On exit, each finishes its current step.
+
+    They include revoking awards that are no longer valid, delivering webhooks and, with `schedule`,
+    running scheduled clears.
+    """
     stopping = asyncio.Event()
     jobs = [
         _repeat("settle", 0.1, lambda: settle_due(service), stopping),
@@ -66,7 +70,7 @@ async def background_jobs(service: Service, *, schedule: bool = True) -> AsyncIt
 
 
 async def settle_due(service: Service) -> bool:
-    """Revoke the awards that new events have made void, on a batch of recently changed flights.
+    """Revoke awards that new events, such as a no-show, have voided on a batch of changed flights.
 
     Returns whether more flights may be waiting. Any other commit to a flight does the same first.
     """
@@ -79,12 +83,16 @@ async def settle_due(service: Service) -> bool:
 
 
 async def _settle(service: Service, flight: str) -> None:
-    """Revoke one flight's void awards and update its stored summary, unless that is done."""
+    """Revoke a flight's awards that later events have voided, and update its stored summary.
+
+    Nothing is committed if that has already been done for this version of the flight.
+    """
 
     def share_analysis(draft: Draft) -> bool:
-        """Lend the cached analysis to the draft, if both are of the same version and policies.
+        """Let the draft reuse the cached seat counts and preview clear, if they are still valid.
 
-        Returns whether they are, and the draft has no award to revoke.
+        They are if the flight's version and the policies are the same. Returns True if so, and the
+        draft has no award to revoke.
         """
         same = (draft.version, draft.change.revision) == (version, cached.revision)
         draft.analysis = cached.analysis if same else None
@@ -104,7 +112,10 @@ async def _settle(service: Service, flight: str) -> None:
 
 
 async def _sync_with_store(service: Service) -> bool:
-    """Read the store's policies and clock, and write this process's 503s and refusals to it."""
+    """Refresh the policies and clock from Redis, and save this process's buffered errors there.
+
+    Those are its count of 503 replies, and its log entries about callers who were denied access.
+    """
     await follow_policies(service)
     await service.store.clock.read()
     await report_unavailable(service)

@@ -41,7 +41,7 @@ async def run_due_clears(service: Service) -> bool:
 async def _run_due_clear(service: Service, flight: str) -> bool:
     """Run a flight's scheduled clear if one is due, and return whether a clear was committed.
 
-    The schedule's entry is marked done in the clear's own commit, so no two processes can both run
+    The scheduled time is marked done in the clear's own commit, so no two processes can both run
     it.
     """
 

@@ -123,9 +123,10 @@ async def history_of(service: Service, flight: str, passenger: str) -> History:
 def _with_confirmed_refunds(
     steps: list[Step], flight: Flight, policy: Policy | None, passenger: str
 ) -> list[Step]:
-    """Return the steps with refunds marked `refund_due`, plus a `refund` for each one confirmed.
+    """Return a passenger's history, with refunds owed shown apart from refunds confirmed as paid.
 
-    The steps are unchanged unless the policy has `confirm_refunds`.
+    Each `refund` step becomes `refund_due`, and each confirmed refund adds a `refund` step. This
+    applies only if the policy has the booking system confirm refunds.
     """
     if not (policy and policy.confirm_refunds):
         return steps
@@ -145,7 +146,7 @@ def _statement(analysis: FlightAnalysis, passenger: str) -> Statement:
 def _event_steps(
     passenger: str, logged: list[tuple[Event, LogEntry]], flight: Flight
 ) -> list[Step]:
-    """Return a step for each change of a passenger's request, and for leaving and coming back."""
+    """Return a history item for each time a passenger changed their request, left or came back."""
     entries = {(flight.fingerprint(event), event.id): entry for event, entry in logged}
     senders = {
         fingerprint: e.actor for (fingerprint, _), e in entries.items() if e.actor != PASSENGER

@@ -93,10 +93,10 @@ async def list_flights(
 async def _needing_attention(
     service: Service, id_matches: Callable[[str], bool], max_age: float, step: Turn
 ) -> list[FlightSummary]:
-    """Return the summaries of the flights that need attention and whose id passes the filter.
+    """Return the summaries of the flights that a duty manager should look at, filtered by id.
 
-    Flights near their departure are read even if the index lacks them, since it is rebuilt in the
-    background after a change of policy or release.
+    Flights near their departure are read even if the index of such flights lacks them, since it is
+    rebuilt in the background after a change of policy or release.
     """
     store, now = service.store, service.now()
     async with step():
@@ -113,7 +113,11 @@ async def _needing_attention(
 async def review_flights(
     service: Service, flight_ids: Sequence[str], max_age: float, turn: Turn
 ) -> list[FlightSummary]:
-    """Return these flights' summaries, and drop from the attention index any that need none."""
+    """Return these flights' rows for the list of departures.
+
+    Flights with nothing for a duty manager to look at are also dropped from the index of those that
+    may need attention.
+    """
     store, summaries = service.store, []
     for part in in_parts(flight_ids, _FLIGHTS_PER_STEP):
         summaries += await summarise_flights(service, part, max_age, turn)

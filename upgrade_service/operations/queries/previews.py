@@ -69,7 +69,7 @@ async def preview(
 
 
 async def list_openings(service: Service, flight: str, passenger: str) -> Encoded[Openings]:
-    """Return the awards that an agent could restore or give by hand to a passenger."""
+    """Return the revoked awards an agent could restore to a passenger, and cabins to award them."""
 
     def make(cached: CachedFlight) -> Openings:
         analysis = cached.analysis
@@ -83,7 +83,7 @@ async def list_openings(service: Service, flight: str, passenger: str) -> Encode
 
 
 def gate_preview(service: Service, analysis: FlightAnalysis, *, explained: bool) -> Preview:
-    """Return the preview of a gate clear from a flight's analysis, or raise why it cannot clear."""
+    """Return the preview of a gate clear that `analysis` works out, or raise why none can run."""
     service.policies.to_clear(analysis.flight)
     if analysis.refusal:
         raise copy(analysis.refusal)  # the one that readers share must gather no tracebacks
@@ -98,7 +98,7 @@ def _preview_of(trace: ClearTrace, explained: bool) -> Preview:
 
 
 def _decode_supposed_events(flight: str, pieces: Sequence[Raw], now: datetime) -> list[Event]:
-    """Decode a preview's supposed events, and raise if any is for another flight."""
+    """Decode the what-if events of a preview, and raise if any is for another flight."""
     events = decode_events(pieces, now)
     for index, event in enumerate(events):
         if event.flight != flight:

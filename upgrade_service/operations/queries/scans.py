@@ -79,7 +79,7 @@ async def _flight_of(service: Service, leg: Leg) -> str | None:
 
 
 def _look_up(name: str, legs: list[Leg], flight: Flight) -> tuple[bool, list[str]]:
-    """Return whether the flight is open, and the ids of its passengers who match the pass."""
+    """Return whether the flight is open, and the ids of passengers who match a boarding pass."""
     seats = {who: {s.seat for s in given if s.seat} for who, given in flight.seats_given().items()}
     candidates = [
         Candidate(who, booking.name, booking.locator, seats.get(who, set()))

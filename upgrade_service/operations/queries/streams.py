@@ -55,7 +55,7 @@ async def follow_board(service: Service, flight: str, end: float) -> AsyncGenera
 async def follow_gate(
     service: Service, airport: str, gate: str, end: float
 ) -> AsyncGenerator[bytes, None]:
-    """Return a stream of the board of whichever flight is at a gate, until no flight is left."""
+    """Stream the public upgrade list of whichever flight is at a gate, until no flight is left."""
 
     async def boards(flight: str) -> AsyncGenerator[bytes, None]:
         with suppress(NotFoundError, StoreUnavailableError):
@@ -76,9 +76,9 @@ async def follow_gate(
 
 @cache
 def _live_flight_maker(service: Service, with_names: bool) -> MakeDocument:
-    """Return the function that builds a `LiveFlight` from a cached flight.
+    """Return a function that builds what a flight's stream sends: its state and a preview clear.
 
-    The result is cached, since streams share a document only if they have the very same function.
+    The function is cached, since streams share that work only if they have the very same one.
     """
 
     def make(cached: CachedFlight) -> LiveFlight:

@@ -51,7 +51,7 @@ async def read_flight_movements(
 ) -> AsyncIterator[list[FlightRow]]:
     """Return the charges, refunds and forfeits of the flights dated `first` to `last`, in chunks.
 
-    Rows are ordered by date, flight and time. The dates default as in the summary.
+    Rows are ordered by date, flight and time. If either date is missing, seven days are covered.
     """
 
     async def chunks() -> AsyncIterator[list[FlightRow]]:
@@ -91,7 +91,11 @@ async def _flight_rows(service: Service, flight: str, figures: bytes | None) -> 
 def _award_movements(
     award: Award, waived_at: datetime | None
 ) -> list[tuple[Movement, list[AwardSum]]]:
-    """Return an award's charge, refund or forfeit, each with what it adds to the summary."""
+    """Return an award's charge, refund and forfeit, if any, each with its effect on report totals.
+
+    `waived_at` is when a forfeit was refunded after all. A live award that is not yet confirmed
+    gives one `unconfirmed` item.
+    """
 
     def counted(state: str, sign: int = 1) -> AwardSum:
         return AwardSum(state, award.currency, sign, sign * Decimal(award.cash), sign * award.miles)

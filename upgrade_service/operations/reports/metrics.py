@@ -38,7 +38,7 @@ class _Collected(Collector):
 
 
 def time_clear(service: Service, clear: Clear, seconds: float) -> None:
-    """Add a clear's duration to the histogram in the store."""
+    """Add a clear's duration to the Prometheus histogram whose counts are kept in Redis."""
     bucket = _BUCKETS[bisect_left(_BUCKETS, seconds, key=float)]
     count_later(service.store, clear.flight, ("clears", clear.phase, bucket), 1)
     count_later(service.store, clear.flight, ("clear_us", clear.phase), int(seconds * 1e6))

@@ -147,7 +147,7 @@ class Sums:
         return self._cash.get(currency, {}).get("confirmed", Decimal(0))
 
     def fields(self) -> dict[str, Any]:
-        """Return the totals as the keyword arguments that `Figures` and `BreakdownRow` share."""
+        """Return the totals of awards, miles and revenue as keyword arguments for a report."""
         return {
             "awards": self.live,
             "unconfirmed": self.count["awarded"],

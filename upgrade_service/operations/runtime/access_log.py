@@ -28,13 +28,16 @@ class AccessLog:
         self._quiet_until: dict[_Source, float] = {}
 
     def note(self, actor: str | None, status: int, route: str, detail: str) -> None:
-        """Buffer a refused request for the next `write`. `actor` is None if unidentified."""
+        """Buffer an HTTP request that was denied access, to log later.
+
+        `actor` is None if the caller is unidentified.
+        """
         source = None if actor is None else (actor, route)
         earlier = self._waiting.get(source)
         self._waiting[source] = Refusal(status, route, detail, earlier.count + 1 if earlier else 1)
 
     async def write(self, store: Store) -> None:
-        """Log the buffered refusals of each actor and route that has had no entry for a minute."""
+        """Log the buffered denials of access, at most once a minute per caller and route."""
         now = time.monotonic()
         self._quiet_until = {source: end for source, end in self._quiet_until.items() if end > now}
         for source in self._waiting.keys() - self._quiet_until.keys():

@@ -93,7 +93,7 @@ class CachedFlight:
     def after(
         self, flight: Flight, version: bytes, events: list[Event], confirmed: Set[str] = frozenset()
     ) -> "CachedFlight":
-        """Return a copy advanced to `version`, reusing the results that cannot have changed.
+        """Return a copy of this cache entry for a newer `flight`, keeping the results still valid.
 
         `events` must be ones that cannot affect a clear, such as a boarding. `confirmed` names the
         passengers whose awards were confirmed meanwhile.
@@ -112,7 +112,7 @@ class CachedFlight:
         return later
 
     def reusing(self, last: "CachedFlight") -> "CachedFlight":
-        """Return this version of the flight, reusing the analysis of the older `last` if valid."""
+        """Return this cache entry, reusing the computed results of the older `last` if valid."""
         self._masker, self.work_seconds = (
             last._masker,
             last.work_seconds and _DECAY * last.work_seconds,
@@ -138,8 +138,8 @@ class CachedFlight:
     def _manifest_faults(self, at: datetime) -> tuple[int, datetime | None]:
         """Return the facts about the flight's manifests on which its warnings depend.
 
-        They are how many passengers a refused manifest lacked, and the last manifest's `as_of` if
-        the next is overdue.
+        They are how many known passengers were missing from a manifest that was refused for it, and
+        the last manifest's export time if the next is overdue.
         """
         manifests, overdue_at = self.flight.manifests, self.flight.manifests_overdue_at
         return manifests.vanished, manifests.as_of if overdue_at and overdue_at < at else None
@@ -219,10 +219,10 @@ class FlightCache:
         return await by_size(snapshot.size, build_entry)
 
     async def work_on(self, cached: CachedFlight, work: Callable[[], T]) -> T:
-        """Run `work` for a cached flight when its turn comes, and return the result.
+        """Run `work`, after any other read of the same flight, and return the result.
 
-        The work runs on a thread, unless the flight is small and has lately been quick. Then it
-        runs on the event loop, as threads fight for the GIL.
+        The work runs on a thread, unless the flight is small and recent work on it was quick. Then
+        it runs on the event loop, as threads fight for the GIL.
         """
 
         def timed() -> T:
@@ -246,7 +246,7 @@ class FlightCache:
     async def reply(
         self, flight: str, name: Hashable, make: Callable[[CachedFlight], T]
     ) -> Encoded[T]:
-        """Return the encoded result of `make`, cached under `name` for this flight's version."""
+        """Return `make`'s result as JSON, cached under `name` until the flight changes."""
 
         def make_and_cache() -> Encoded[object]:
             reply = cached.replies.get(name) or encode(cast(object, make(cached)))

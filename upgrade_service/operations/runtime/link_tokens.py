@@ -38,7 +38,7 @@ class LinkTokens:
         self._reading, self._reread_at = asyncio.Lock(), 0.0
 
     async def make(self, flight: str) -> tuple[str, LinkId]:
-        """Return a new token for a link on this flight, and the id under which to store it."""
+        """Return a new secret token for a passenger's link, and the link's id in the store."""
         self._key = await checksum_key(self._store, durable=True)
         # Whole groups of three bytes, so that a token needs no padding and has one spelling.
         body = secrets.token_bytes(_RANDOM_BYTES) + (flight + " " * (-len(flight) % 3)).encode()
@@ -60,7 +60,7 @@ class LinkTokens:
         return self._key is not None and hmac.compare_digest(checksum, _checksum(self._key, body))
 
     async def _reread_key(self) -> None:
-        """Read the checksum key from Redis again, at most once a second.
+        """Read the secret key for link tokens' checksums from Redis again, at most once a second.
 
         A store that has lost its data gets a new key. Raises if this process still has none.
         """

@@ -44,7 +44,10 @@ class _Document:
         self._snapshot: bytes | None = None
 
     def prepare(self, cached: CachedFlight) -> tuple[object, bytes]:
-        """Return the document's new value and the patch to it, which is empty if unchanged."""
+        """Rebuild the streamed value from `cached`, and return it with a JSON Patch message.
+
+        The message is empty if nothing has changed. Nothing is sent yet.
+        """
         value = self.make(cached)
         operations = list(diff(self.value, value)) if self.number else []
         return value, _message(b"patch", operations) if operations else b""
@@ -60,7 +63,7 @@ class _Document:
         return self._snapshot
 
     async def wait(self, seconds: float) -> bool:
-        """Wait up to `seconds` for the document to change or end, and return whether it did."""
+        """Wait up to `seconds` for the stream to change or end, and return whether it did."""
         with suppress(TimeoutError):
             async with asyncio.timeout(seconds):
                 return await self._changed.wait()
@@ -97,10 +100,10 @@ class LiveFlights:
     async def follow(
         self, flight: str, make: MakeDocument, end: float
     ) -> AsyncGenerator[bytes, None]:
-        """Yield server-sent events for a flight's document: a snapshot, then patches.
+        """Yield server-sent events of the value that `make` builds: all of it, then JSON Patches.
 
         The stream stops at `end`, on the monotonic clock. Nothing is queued: a client that has
-        missed a patch gets a new snapshot.
+        missed a patch gets the whole value again.
         """
         with self._reading(flight, make) as (followed, document):
             await self._update(followed)
@@ -114,7 +117,10 @@ class LiveFlights:
 
     @contextmanager
     def _reading(self, flight: str, make: MakeDocument) -> Iterator[tuple[_Followed, _Document]]:
-        """Register a reader of a document for the length of the block, and yield the document."""
+        """Count one more client of a flight's stream inside a `with` block, and yield its state.
+
+        Clients with the same `make` share that state, which is dropped when the last one leaves.
+        """
         followed = self._followed.setdefault(flight, _Followed(flight))
         document = followed.documents.setdefault(make, _Document(make))
         document.readers += 1
@@ -128,10 +134,10 @@ class LiveFlights:
                 del self._followed[flight]
 
     async def look_for_changes(self) -> bool:
-        """Start an update of each streamed flight that has changed, in any process.
+        """Start updating the streams of each flight that any process has changed.
 
-        A new policy or the passing of time counts as a change. Always returns False, so that the
-        job pauses.
+        A new policy or the passing of time counts as a change. Always returns False, which tells
+        the background loop to sleep before the next call.
         """
         idle = [followed for followed in self._followed.values() if not followed.lock.locked()]
         try:
@@ -151,7 +157,7 @@ class LiveFlights:
             followed.end()
 
     async def _update(self, followed: _Followed) -> None:
-        """Rebuild and publish a flight's documents, or end its streams if that fails."""
+        """Rebuild the values that a flight's streams send, or end the streams if that fails."""
         async with followed.lock:
             documents = list(followed.documents.values())
             try:

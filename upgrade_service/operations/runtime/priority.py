@@ -51,7 +51,8 @@ async def by_size(records: int, work: Callable[[], T]) -> T:
 async def _let_requests_in() -> None:
     """Yield to the event loop until it is idle, or for 30 ms at most.
 
-    The loop accepts one connection a round, and a clear may be the 300th in the queue.
+    The loop accepts one connection per iteration, and a request for a clear may be the 300th in the
+    queue.
     """
     deadline = time.monotonic() + _LONGEST_RUSH
     while time.monotonic() < deadline:
@@ -70,7 +71,7 @@ class _Lane:
 
     @asynccontextmanager
     async def enter(self) -> AsyncIterator[None]:
-        """Wait for a turn in this queue, and hold it for the length of the block.
+        """Wait for a turn in this queue of work, and hold it inside a `with` block.
 
         A Redis outage fails all who are waiting, or each would sit out a timeout of its own.
         """
@@ -102,7 +103,7 @@ class Priority:
 
     @asynccontextmanager
     async def urgent(self) -> AsyncIterator[None]:
-        """Mark the block as urgent work, which reads and bulk jobs wait for before they start.
+        """Mark a `with` block as urgent work, which reads and bulk jobs wait for before they start.
 
         After half a second the block no longer holds anything up.
         """

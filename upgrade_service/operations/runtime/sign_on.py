@@ -70,26 +70,26 @@ class Provider:
         return self._matching(key_id)
 
     async def keep_fresh(self) -> bool:
-        """Fetch the provider's keys again if they are five minutes old or the last fetch failed.
+        """Refetch the sign-on provider's keys if five minutes old, or if the last fetch failed.
 
-        A key that the provider has withdrawn then stops working. Always returns False, so that the
-        job pauses.
+        A key that the provider has withdrawn then stops working. Always returns False, which tells
+        the background loop to sleep before the next call.
         """
         if time.monotonic() > self._answered_at + _FRESH_FOR or self.fault:
             await self.ask()
         return False
 
     async def recall(self) -> None:
-        """Load the endpoints and keys that any process last saved in Redis."""
+        """Load the sign-on provider's endpoints and signing keys, as last saved in Redis."""
         if self._store and (
             saved := await read_provider_documents(self._store, self.settings.issuer)
         ):
             self._adopt(msgspec.json.decode(saved, type=_Documents))
 
     async def ask(self) -> None:
-        """Fetch the provider's endpoints and keys, at most once in five seconds.
+        """Fetch the sign-on provider's endpoints and signing keys, at most once in five seconds.
 
-        Concurrent callers share one request. A failure is noted in `fault`, and not raised.
+        Concurrent callers share one request. A failure is noted in `self.fault`, and not raised.
         """
         if self._asking is None or (
             self._asking.done() and time.monotonic() > self._asked_at + _SHORTEST_PAUSE

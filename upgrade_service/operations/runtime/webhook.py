@@ -45,7 +45,7 @@ class WebhookSender:
     async def deliver(self, stopping: asyncio.Event) -> bool:
         """Post the next page of the feed to the webhook, and return whether progress was made.
 
-        Only the process that holds the lease in Redis delivers.
+        Only one process delivers at a time: the one that holds an expiring lock in Redis.
         """
         if await self._has_work() and await self._lease.take():
             with suppress(LeaseLostError):
@@ -94,7 +94,7 @@ class WebhookSender:
         return all(outcomes)
 
     async def _send(self, queue: Sequence[FeedEntry | Reconcile], stopping: asyncio.Event) -> bool:
-        """Post messages in order until one fails. Return whether all were taken."""
+        """Post messages to the webhook in order until one fails; return whether none did."""
         async with self._slots:
             await self._lease.renew()
             for message in queue:
