@@ -95,9 +95,10 @@ class Sample:
             sums.yy += y * y
 
     def figures(self, order: list[str], *, sampled: bool = True) -> Figures:
-        """Return each measure's mean per flight, or its rate, with a confidence interval.
+        """Return each quantity's mean per flight, or its rate, with a 95% confidence interval.
 
-        If not `sampled`, return plain totals and rates instead. The names in `order` come first.
+        If the flights are not a random sample (`sampled`), return plain totals and rates instead.
+        The quantities named in `order` come first.
         """
         positions = {name: position for position, name in enumerate(order)}
         figures: Figures = {}
@@ -109,9 +110,10 @@ class Sample:
         return figures
 
     def _estimate(self, sums: _Sums) -> Estimate:
-        """Return a measure's rate or mean per flight, with its 95% confidence interval.
+        """Return one quantity's rate or mean per flight, with its 95% confidence interval.
 
-        This is the ratio estimator. A mean is the case in which every flight's base is 1.
+        A rate is a ratio of two sums over flights, such as passengers upgraded over those who
+        asked. A mean is the case in which every flight adds 1 to the denominator.
         """
         n = self._flights
         y, xy, yy = (sums.y, sums.xy, sums.yy) if sums.y else (n, sums.x, n)

@@ -6,9 +6,10 @@ from upgrade_service.matching.market import Entry, Market, MarketError, Placemen
 
 
 def choose(market: Market, branch: str, offers: Iterable[Entry]) -> dict[str, Placement]:
-    """Return the `(agent, term)` offers that a branch accepts, by agent, in the order of filling.
+    """Return the offers that a branch (such as a cabin) accepts, by bidder, in order of filling.
 
-    A branch is like a cabin: each of its blocks in turn takes its best offers, one for each agent.
+    An offer is a bidder's name and a term, such as a price. Each of the branch's blocks in turn
+    takes its best offers, and no bidder is taken twice.
     """
     if branch not in market.blocks:
         raise MarketError(f"unknown branch {branch!r}")

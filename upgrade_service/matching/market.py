@@ -68,17 +68,17 @@ class Market:
 
 
 def entry(name: str, term: str) -> Entry:
-    """Return a contract's normal form: `(name, term)`, or just the name if the term is empty."""
+    """Return an item of a ranked list: a name with a term (such as a price), or alone if none."""
     return (name, term) if term else name
 
 
 def split(listed: Entry) -> tuple[str, str]:
-    """Return an entry's name and term. A bare name has the term ""."""
+    """Return the name and the term (such as a price) of a ranked list's item. No term gives ""."""
     return (listed, "") if isinstance(listed, str) else listed
 
 
 def _ranked(branch: str, blocks: Sequence[Block], agents: set[str]) -> list[RankedBlock]:
-    """Check a branch's blocks, and return them with their priority lists turned into numbers."""
+    """Check the blocks of a branch (such as a cabin), and number their priority lists."""
     if (name := _repeated(block.name for block in blocks)) is not None:
         raise MarketError(f"branch {branch!r} lists block {name!r} twice")
     ranked = []
@@ -108,7 +108,10 @@ def _priorities(block: Block, agents: set[str], owner: str) -> dict[Entry, int]:
 
 
 def _ranking(entries: Iterable[Entry], known: set[str], owner: str, kind: str) -> tuple[Entry, ...]:
-    """Check a best-first list against the `known` names, and return its entries in normal form."""
+    """Check a best-first list against the `known` names, and return it as a tuple.
+
+    Each item becomes a `(name, term)` pair, or a bare name if its term (such as a price) is empty.
+    """
     if isinstance(entries, (str, set, frozenset)):  # iterable, but no ranking
         raise MarketError(f"{owner} needs a list, best first, not a {type(entries).__name__}")
     listed = tuple(entries)
@@ -118,9 +121,9 @@ def _ranking(entries: Iterable[Entry], known: set[str], owner: str, kind: str) -
 def _all_plain(
     agents: Mapping[str, Sequence[Entry]], known: set[str]
 ) -> dict[str, tuple[Entry, ...]]:
-    """Return every agent's list if all hold only distinct, known names with no terms, or else {}.
+    """Return every bidder's ranked list if all hold only distinct, `known`, bare names, or else {}.
 
-    This is a fast path: calling `_plain` for each agent would cost more than solving the market.
+    This is a fast path: calling `_plain` for each bidder would cost more than the matching itself.
     """
     if not set(map(type, agents.values())) <= {list, tuple}:
         return {}
@@ -134,7 +137,7 @@ def _all_plain(
 
 
 def _plain(entries: Sequence[Entry], known: set[str]) -> tuple[Entry, ...]:
-    """Return the entries if all are distinct, known names without terms, or else ().
+    """Return a ranked list as a tuple if it holds only distinct, `known`, bare names, or else ().
 
     This is the fast path, since one set operation can tell.
     """
@@ -145,7 +148,10 @@ def _plain(entries: Sequence[Entry], known: set[str]) -> tuple[Entry, ...]:
 
 
 def _checked(entries: Sequence[Entry], known: set[str], owner: str, kind: str) -> tuple[Entry, ...]:
-    """Return entries in normal form, or raise `MarketError` for a bad, unknown or repeated one."""
+    """Return a ranked list's items as `(name, term)` pairs, or bare names where the term is empty.
+
+    Raise `MarketError` for a malformed, unknown or repeated one.
+    """
     checked = []
     for listed in entries:
         match listed:

@@ -18,7 +18,10 @@ class _MarketFile(msgspec.Struct, forbid_unknown_fields=True):
 
 
 def parse_market(text: str) -> Market:
-    """Read a market from JSON, or raise `MarketError`."""
+    """Read a matching problem (bidders' lists and blocks of seats) from JSON.
+
+    Raise `MarketError` if it is invalid.
+    """
     try:
         document = json.loads(text, object_pairs_hook=_distinct_keys)
     except (json.JSONDecodeError, RecursionError) as error:
@@ -46,7 +49,7 @@ def _convert(value: object, shape: type[T], owner: str) -> T:
 def _distinct_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """Build a dict from a JSON object's pairs, or raise `MarketError` for a repeated key.
 
-    JSON parsers keep the last of two equal keys, which would drop an agent in silence.
+    JSON parsers keep the last of two equal keys, which would drop a bidder in silence.
     """
     found: dict[str, Any] = {}
     for key, value in pairs:

@@ -7,7 +7,11 @@ from upgrade_service.matching.offers import HeldOffers, Offer
 
 
 def solve(market: Market) -> dict[str, Placement | None]:
-    """Match agents to seats by the cumulative offer process. An unmatched agent gets None."""
+    """Match bidders to seats, and return each one's placement, or None if they get no seat.
+
+    Each bidder makes offers down their ranked list, and each block holds its best offers so far and
+    rejects the rest, until nobody has more to offer. This is the cumulative offer process.
+    """
     names, lists = list(market.lists), list(market.lists.values())
     blocks: list[RankedBlock] = []
     blocks_by_branch: dict[str, list[tuple[int, dict[Entry, int]]]] = {}

@@ -32,16 +32,16 @@ class HeldOffers:
     def __init__(self, seats: Sequence[int], ceiling: int) -> None:
         """Start with empty blocks of these sizes. `ceiling` is a priority that no offer exceeds.
 
-        It is the priority to beat (the bar) in a block without seats.
+        It serves as the priority to beat in a block without seats, which so accepts nothing.
         """
         self._seats, self._ceiling = seats, ceiling
         self._heaps: list[list[Offer]] = [[] for _ in seats]
         self.bars = [0 if count else ceiling for count in seats]
 
     def propose(self, agents: Iterable[int], next_offer: NextOffer) -> int:
-        """Let each agent make offers, and then whoever they displace, until nobody has more.
+        """Let each bidder offer until a block holds them, and then whoever they displace.
 
-        Returns how many offers were displaced.
+        A bidder who runs out of offers stays unseated. Return how many offers were displaced.
         """
         seats, heaps, bars = self._seats, self._heaps, self.bars
         displacements = 0
@@ -64,7 +64,7 @@ class HeldOffers:
     def shrunk(self, seats: Sequence[int], next_offer: NextOffer) -> "HeldOffers":
         """Return the offers that would be held if the blocks had only these, fewer, seats.
 
-        What a larger block turned down a smaller would too, so only displaced agents propose again.
+        What a larger block turned down a smaller would too, so only displaced bidders offer again.
         """
         other = HeldOffers(seats, self._ceiling)
         put_out: list[Offer] = []

@@ -30,9 +30,10 @@ class Instability(Struct, frozen=True):
 
 
 def find_instability(market: Market, outcome: Mapping[str, Placement | None]) -> Instability | None:
-    """Return the first flaw that makes a matching unstable, or None if it is slot-stable.
+    """Return the first flaw in an assignment of bidders to seats, or None if it is stable.
 
-    An agent whom the outcome omits is unmatched.
+    A flaw is a placement that either side does not list, an overfull block, or a bidder who prefers
+    a block that would take them. A bidder whom the outcome omits has no seat.
     """
     return next(_instabilities(market, outcome), None)
 
@@ -40,7 +41,11 @@ def find_instability(market: Market, outcome: Mapping[str, Placement | None]) ->
 def _instabilities(
     market: Market, outcome: Mapping[str, Placement | None]
 ) -> Iterator[Instability]:
-    """Yield each unacceptable contract, overfull block, and agent with a claim to a better seat."""
+    """Yield each flaw in an assignment of bidders to seats.
+
+    That is a placement that either side does not list, an overfull block, or a bidder who prefers a
+    block that would take them.
+    """
     blocks = {
         (branch, b.name): b
         for branch, branch_blocks in market.blocks.items()
@@ -79,9 +84,10 @@ def _instabilities(
 
 
 def _preferred(market: Market, agent: str, placed: Placement | None) -> Iterator[Placement]:
-    """Yield the placements that an agent ranks above their own, best first.
+    """Yield the placements that a bidder ranks above their own, best first.
 
-    Those are every better contract in any block, then their own contract in an earlier block.
+    Those are every earlier item of their list in any block, then the item that they won in an
+    earlier block.
     """
     for branch, term in map(split, market.lists[agent]):
         for block in market.blocks[branch]:

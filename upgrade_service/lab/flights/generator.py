@@ -27,7 +27,8 @@ class FlightGenerator(Struct, frozen=True):
     def scenario(self, number: int) -> Scenario:
         """Generate the synthetic flight with this number, which is the same on every call.
 
-        Studies measure the flights numbered from 0, and train passengers on those below 0.
+        Reports measure the flights numbered from 0. Simulated passengers learn their chances on
+        those below 0.
         """
         as_of = _DEPARTURE - timedelta(hours=1)
         events = synthetic_flight(
@@ -42,7 +43,7 @@ class FlightGenerator(Struct, frozen=True):
         return Scenario(flight, worths, timeline, _describe_layout(cabins))
 
     def assumptions(self) -> list[str]:
-        """Return the sentences that describe the assumed demand, for a report."""
+        """Return a report's sentences on what the synthetic flights assume of passengers."""
         demand = self.demand
         layouts = "; ".join(map(_describe_layout, demand.layouts))
         tiers = ", ".join(f"{_percent(share)} {tier}" for tier, share in demand.tiers.items())
@@ -96,9 +97,10 @@ class FlightGenerator(Struct, frozen=True):
         ]
 
     def misfits(self, policy: Policy) -> list[str]:
-        """Return a note for each cabin, tier, fare or channel on which policy and demand disagree.
+        """Return a warning for each cabin, tier, fare or channel generated but not in the policy.
 
-        Attributes that the policy ranks by are checked too. Raise if the currencies differ.
+        Attributes that the policy ranks by but no synthetic passenger has are noted too. Raise if
+        the currencies differ.
         """
         if policy.currency != self.demand.currency:
             raise InvalidError(

@@ -26,8 +26,9 @@ class Measures(Struct, frozen=True):
 def measure(
     scenario: Scenario, tiers: dict[str, str], outcome: Outcome, valuer: Policy
 ) -> Observation:
-    """Return one flight's value, members upgraded, and upgrade rate and gain by tier.
+    """Return one flight's upgrade revenue, members upgraded, and results for each tier.
 
+    Those are its upgrade rate and its gain: what its upgrades are worth to it, less their prices.
     `tiers` is the scenario's `askers()`. Miles are valued at `valuer`'s `mile_value`.
     """
     observation = Observation(
@@ -43,7 +44,10 @@ def measure(
 
 
 def mean_measures(sample: Sample, policy: Policy) -> Measures:
-    """Return the means of `measure`'s observations, with tiers in the policy's order."""
+    """Average many flights' revenue, members upgraded and results by tier, in the policy's order.
+
+    `sample` must hold observations made by `measure`.
+    """
     figures = sample.figures([*policy.tier_index, NO_TIER])
     totals = figures["totals"]
     return Measures(
@@ -52,9 +56,10 @@ def mean_measures(sample: Sample, policy: Policy) -> Measures:
 
 
 def member_changes(baseline: Measures, change: Measures) -> list[Estimate]:
-    """Return the changes in the member tiers' upgrade rates and gains, as one list.
+    """Return the changes in each member tier's upgrade rate and gain (worth less price), as a list.
 
-    A gain's change is scaled to read as a rate's, so that `RATE_TOLERANCE` applies to both.
+    A change in gain is taken as a share of the gain in `baseline`, and scaled so that one
+    threshold, `RATE_TOLERANCE`, applies to both kinds.
     """
     changes = [rate for tier, rate in change.rates.items() if tier != NO_TIER]
     for tier, gain in change.gains.items():

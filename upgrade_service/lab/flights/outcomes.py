@@ -64,7 +64,10 @@ class Outcome(Struct, frozen=True):
         return sum(award.miles for award in self.clear.awards)
 
     def value(self, valuer: Policy) -> float:
-        """Return the cash plus the miles at `valuer`'s `mile_value`, less any late fares lost."""
+        """Return the upgrade revenue: cash plus miles, less fares lost for want of a seat to sell.
+
+        Miles are valued at `valuer`'s `mile_value`.
+        """
         lost = self.lived.fares_lost if self.lived else 0
         return float(valuer.worth(self.cash, self.miles)) - lost
 
@@ -111,7 +114,7 @@ def observation_of(flight: Flight, outcome: Outcome, valuer: Policy) -> Observat
     """Return one flight's totals, such as seats and cash, and upgrade rates by tier and channel.
 
     `flight` must hold all that passengers would have asked, even if the clear saw less, so that
-    rates have the same bases in every outcome.
+    rates have the same denominators in every outcome.
     """
     result, lived = outcome.clear, outcome.lived
     empty = result.seats_left_empty
@@ -147,7 +150,7 @@ def observation_of(flight: Flight, outcome: Outcome, valuer: Policy) -> Observat
 
 
 def reading_order(policies: Sequence[Policy]) -> list[str]:
-    """Return the measures' names in a report's order: totals, tiers, channels, then their pairs.
+    """Return a report's row names in order: totals, tiers, channels, then tier-channel pairs.
 
     Tiers and channels come as the policies list them.
     """

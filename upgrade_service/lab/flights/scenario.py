@@ -29,9 +29,10 @@ class Scenario(Struct, frozen=True):
     """The layout in words, such as "16 business, 150 economy"."""
 
     def under(self, policy: Policy, clearer: Clearer = clear_once) -> Outcome:
-        """Return the flight's outcome under a policy.
+        """Simulate the flight's clears under a policy, and return who is upgraded at what price.
 
-        Without a timeline there is one clear, at the gate. With one, scheduled clears come first.
+        There is one clear, at the gate. If the scenario has a timeline of late sales and no-shows,
+        the policy's scheduled clears come first.
         """
         if self.timeline is None:
             return clearer(self.flight, policy, "gate", self.flight.require_open().departs_at)
@@ -63,7 +64,10 @@ class Scenario(Struct, frozen=True):
         return self.worths[passenger].gain(deal.cabin, deal.cash, deal.miles)
 
     def observe(self, outcome: Outcome, valuer: Policy) -> Observation:
-        """Return an outcome's totals and upgrade rates, and passengers' gains if known."""
+        """Return an outcome's totals, such as seats and cash, and its upgrade rates.
+
+        If upgrades' worth to passengers is known, add their gains: that worth less the prices paid.
+        """
         observation = observation_of(self.flight, outcome, valuer)
         if self.worths is not None:
             observation.add(

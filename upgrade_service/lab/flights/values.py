@@ -41,10 +41,10 @@ class Deal(Struct, frozen=True):
 def with_values(
     flight: Flight, demand: Demand, values: Values, seed: str
 ) -> tuple[Flight, dict[str, Worth]]:
-    """Draw what upgrades are worth to each passenger who asks, and rank their choices by gain.
+    """Draw at random what upgrades are worth to each passenger who asks, and rewrite their request.
 
-    Return the flight with the new requests, and the worths by passenger. Everyone keeps the cabins
-    and channels that they would use.
+    Its choices are ranked by worth less price, and keep their cabins and channels. Return the
+    flight with the new requests, and the worths by passenger.
     """
     random = Random(f"{seed}/values")
     drawn: dict[str, tuple[Worth, tuple[Choice, ...]]] = {}
@@ -72,11 +72,11 @@ def _draw_worth(random: Random, demand: Demand, values: Values, booked: str) -> 
 
 
 def ranked_by_gain(ways: tuple[Choice, ...], worth: Worth) -> tuple[Choice, ...]:
-    """Return a request's choices, ordered and priced so that the greatest gain comes first.
+    """Return a request's choices, ordered and priced so that the passenger's best deal comes first.
 
-    Gain is a cabin's worth less its price. A request is too short for every price, so the paid
-    `ways` take turns, each raising its limit by a step until no gain is left. Free ways stand
-    exactly where they belong.
+    A deal's gain is the cabin's worth less its price. A request is too short for every price, so
+    the paid `ways` take turns, each raising its limit by a step until no gain is left. A free one
+    is placed by its cabin's full worth.
     """
     free = [way for way in ways if way.up_to is None]
     paid = [way for way in ways if way.up_to is not None]
@@ -99,9 +99,10 @@ def ranked_by_gain(ways: tuple[Choice, ...], worth: Worth) -> tuple[Choice, ...]
 def _choices_by_level(
     levels: list[float], free: list[Choice], paid: list[Choice], worth: Worth
 ) -> Iterator[Choice]:
-    """Yield, for each level of gain in turn, the choices that leave the passenger that gain.
+    """Yield, for each amount in `levels`, the choices whose worth less price is that amount.
 
-    A paid choice gets the highest limit that does so. A free one comes at its cabin's worth.
+    A paid choice gets the highest price limit that leaves that much. A free one comes at the level
+    equal to its cabin's worth.
     """
     for level in levels:
         for way in paid:

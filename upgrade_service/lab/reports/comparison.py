@@ -67,13 +67,16 @@ def comparison_report(result: Comparison) -> Report:
 
 
 def _seats_moved(alternative: Alternative) -> tuple[float, float]:
-    """Return a sort key: the seats that change hands, then the passengers who gain or lose."""
+    """Return a sort key for how far a policy's upgrades differ from the first policy compared.
+
+    It is the seats that change hands, then the passengers who are better or worse off.
+    """
     shift = alternative.shift["overall"]
     return shift["seats changing hands"].value, shift["gains"].value + shift["loses"].value
 
 
 def _ranking_table(alternatives: list[Alternative], currency: str, per_flight: str) -> ResultTable:
-    """Return the overview table: each alternative's seats moved, winners, losers and value."""
+    """Return a table of the alternative policies: seats moved, winners, losers, revenue."""
     return ResultTable(
         title=f"Seats that change hands{per_flight}",
         columns=[*_SHIFT, f"Value, {currency}"],
@@ -89,7 +92,7 @@ def _ranking_table(alternatives: list[Alternative], currency: str, per_flight: s
 
 
 def _section(result: Comparison, other: Alternative, per_flight: str) -> Section:
-    """Return an alternative policy's section: who gains and loses, and its figures."""
+    """Return a report's section on one alternative policy: its winners, losers and results."""
     tables = []
     for kind in ("tier", "channel"):
         sides = [other.shift.get(f"{verdict}_by_{kind}", {}) for verdict in ("gains", "loses")]

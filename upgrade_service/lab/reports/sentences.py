@@ -6,15 +6,15 @@ from upgrade_service.lab.reports.tables import GAINS_BY_TIER, format_measure
 
 
 def synthetic_subtitle(flights: int, seed: int) -> str:
-    """Return the subtitle of a report on synthetic flights."""
     return f"{flights:,} synthetic flights, seed {seed}; ± is a 95% confidence interval"
 
 
 def describe_change(
     before: Figures, after: Figures, gap: Figures, currency: str, per_flight: str
 ) -> list[str]:
-    """Return the headlines on a change: what the airline gets, who loses, what passengers gain.
+    """Return a report's headlines on a change of policy, for the airline and for passengers.
 
+    They give the revenue, the tiers upgraded less often, and passengers' gain (worth less price).
     `gap` is `after` less `before`. `per_flight` is " a flight" for means, and empty for totals.
     """
     totals = gap["totals"]
@@ -43,7 +43,7 @@ def describe_change(
 
 
 def describe_value(before: Figures, gap: Figures, currency: str, per_flight: str) -> str:
-    """Return a phrase for the change in value, such as "40 USD more value a flight (+2.0%)"."""
+    """Return a phrase for the change in revenue, such as "40 USD more value a flight (+2.0%)"."""
     value = describe_total(
         gap["totals"], "value", f"{currency} more value", f"{currency} less value"
     )
@@ -81,7 +81,10 @@ def describe_rate_falls(before: Figures, after: Figures, gap: Figures) -> str:
 
 
 def describe_falls(before: Figures, after: Figures, gap: Figures) -> str:
-    """Return the sentences on the tiers whose upgrade rate, and whose gain, clearly falls."""
+    """Return sentences naming the tiers whose upgrade rate or gain falls by more than chance.
+
+    A tier's gain is what its upgrades are worth to it, less their prices.
+    """
     falls = [
         f"{tier} {change.value / before[GAINS_BY_TIER][tier].value:+.1%}"
         for tier, change in gap.get(GAINS_BY_TIER, {}).items()

@@ -82,9 +82,10 @@ def simulation_report(result: Simulation) -> Report:
 
 
 def _against_today(today: Today, currency: str) -> Iterator[str]:
-    """Yield headlines that compare the policy with a fixed price and with pay as bid.
+    """Yield headlines that compare the policy with selling at a fixed price or to the top bidders.
 
-    With `--against`, each aircraft gets a headline against pay as bid too.
+    If those sales ran under another policy (`--against`), each aircraft layout gets a headline
+    against the auction (pay as bid) too.
     """
     for name, written in today.ranked_minus.items():
         rival, gap = today.figures[name], today.tuned_minus.get(name, written)
@@ -122,9 +123,9 @@ def _against_today(today: Today, currency: str) -> Iterator[str]:
 
 
 def _today_tables(today: Today, currency: str) -> Iterator[ResultTable]:
-    """Yield the tables that compare the policy with a fixed price and with pay as bid.
+    """Yield tables that compare the policy with selling at a fixed price or to the top bidders.
 
-    The last shows the lowest prices and shares of seats that served each contender best.
+    The last shows the lowest prices and shares of seats that served each way of selling best.
     """
     ours = "Ours" if today.against else "Tuned"
 

@@ -64,7 +64,7 @@ class Report(Struct, frozen=True, kw_only=True):
 def tables_by_group(
     title: str, levels: Mapping[str, Figures], gaps: Mapping[str, Figures], currency: str
 ) -> dict[str, ResultTable]:
-    """Return a table for each group of measures, such as the totals or the rates by tier.
+    """Return a report's table for each group of results, such as totals or upgrade rates by tier.
 
     Each of `levels` is a column of results, and each of `gaps` a column of signed differences.
     """

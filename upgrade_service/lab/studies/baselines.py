@@ -85,7 +85,8 @@ def favourite(_: str, ways: list[Way]) -> Way:
 def ways_on(scenario: Scenario, policy: Policy) -> dict[str, Ways]:
     """Return each passenger's eligible choices in a scenario, grouped by channel.
 
-    With a timeline, later no-shows are included, since they can hold a seat for a while.
+    If the flight is simulated over time, later no-shows are included, since they can hold a seat
+    for a while.
     """
     flight = scenario.flight
     if scenario.timeline:
@@ -127,7 +128,7 @@ class Experience:
         return max(ways, key=self._chance)
 
     def _chance(self, way: Way) -> float:
-        """Return how often similar requests won, shrunk towards their channel's overall rate."""
+        """Return the share of similar requests that won, nearer their channel's share if few."""
         usual = self._cleared[way.channel] / (self._tried[way.channel] or 1)
         return (self._cleared[way] + usual) / (self._tried[way] + 1)
 
@@ -141,7 +142,7 @@ class _Winnings(Struct):
     miles: int = 0
 
     def gain(self, worth: Worth) -> float:
-        """Return these requests' total gain, had a passenger with this `worth` made them all."""
+        """Return what these requests' upgrades are worth to one passenger, less the prices paid."""
         seats = sum(worth.cabins.get(cabin, 0) * won for cabin, won in self.cabins.items())
         return seats - self.cash - self.miles * worth.mile
 
@@ -161,14 +162,18 @@ class ExpectedGains:
                         winnings.miles += deal.miles
 
     def expected_gain(self, way: Way, worth: Worth) -> float:
-        """Return similar requests' mean gain in this tier, shrunk towards the mean of all tiers."""
+        """Return what a passenger can expect from asking this way: upgrade's worth less price.
+
+        It is the mean over similar requests of this tier on other flights, pulled towards the mean
+        of all tiers where there are few.
+        """
         same_tier = self._winnings.get(way, _Winnings())
         everyone = self._winnings.get(replace(way, tier=_ANY_TIER), _Winnings())
         usual = everyone.gain(worth) / (everyone.tries or 1)
         return (same_tier.gain(worth) + usual) / (same_tier.tries + 1)
 
     def pick_on(self, scenario: Scenario) -> Pick:
-        """Return a strategy that picks each passenger's channel of greatest expected gain."""
+        """Return a function that picks a passenger's channel by most expected worth less price."""
         requests = scenario.flight.preferences
         worths = {
             requests[passenger].party or passenger: worth

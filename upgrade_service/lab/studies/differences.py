@@ -28,7 +28,8 @@ def differences(old: Policy, new: Policy) -> list[str]:
 def differ_in_timing(old: Policy, new: Policy) -> bool:
     """Return whether the policies differ in settings that matter only with several clears.
 
-    These are the schedule, `hold_back`, channels' opening times, `stay_listed` and `keep_free`.
+    These are the schedule, seats held back, channels' opening times, and the `stay_listed` and
+    `keep_free` switches.
     """
 
     def timing(policy: Policy) -> object:

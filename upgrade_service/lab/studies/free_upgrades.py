@@ -22,9 +22,9 @@ class PreferredFree(Struct, frozen=True):
 
 
 def misses(scenario: Scenario, policy: Policy, outcome: Outcome) -> Iterator[tuple[str, bool]]:
-    """Yield each payer who preferred a free choice, and whether not offering money would win it.
+    """Yield each payer who preferred a free upgrade, and whether they could have had it.
 
-    The flight is run again for each such passenger, with only their free choices.
+    To tell, the flight is simulated again for each such passenger, with only their free choices.
     """
     flight = scenario.flight
     assessed = assess(flight, policy, "gate", outcome.clear.at)

@@ -76,7 +76,7 @@ class Simulation(Struct, frozen=True, kw_only=True):
 
 
 def flights_flown(generator: FlightGenerator) -> int:
-    """Return the most flights that `simulate` runs, counting those on which baselines learn."""
+    """Return the most flights that `simulate` runs, counting those on which passengers learn."""
     with_values = PILOT_FLIGHTS * _ROUNDS + most_flights(generator)
     return generator.flights + PILOT_FLIGHTS + with_values * bool(generator.demand.values)
 
@@ -84,9 +84,10 @@ def flights_flown(generator: FlightGenerator) -> int:
 def simulate(
     policy: Policy, generator: FlightGenerator, cores: Cores, against: Policy | None = None
 ) -> Simulation:
-    """Measure the policy and the baselines on the generator's flights.
+    """Measure the policy on synthetic flights, beside simpler ways of giving upgrades.
 
-    The fixed-price and pay-as-bid sales run under `against`, or else under the policy itself.
+    Those allow each passenger one channel only, or sell at a fixed price or by pay-as-bid auction.
+    The two sales run under `against`, or else under the policy itself.
     """
     notes = generator.misfits(policy) + (today.check_against(against, generator) if against else [])
     tries = list(cores.map(partial(_pilot, policy, generator, None), range(-PILOT_FLIGHTS, 0)))
@@ -137,10 +138,10 @@ def _several_clears(policy: Policy, generator: FlightGenerator) -> bool:
 def _adapt(
     policy: Policy, generator: FlightGenerator, cores: Cores, first: list[list[Try]]
 ) -> ExpectedGains:
-    """Let passengers learn in rounds which channel gains them most, and return what they learn.
+    """Let passengers who may use only one channel learn which pays best, and return the estimates.
 
-    `first` holds the results of picking at random. Rounds are pooled, lest everyone swing together
-    from one channel to another.
+    They learn over several batches of flights. `first` holds the results of picking at random.
+    Batches are pooled, lest everyone swing together from one channel to another.
     """
     tries: list[list[Try]] = []
     for done in range(1, _ROUNDS + 1):
@@ -153,9 +154,10 @@ def _adapt(
 def _pilot(
     policy: Policy, generator: FlightGenerator, gains: ExpectedGains | None, number: int
 ) -> list[Try]:
-    """Run one learning flight, and return the channel that each passenger tried and what it won.
+    """Simulate a flight with one channel per passenger, and return what each tried and won.
 
-    Passengers pick at random or, given `gains`, mostly the channel of most expected gain.
+    Passengers pick at random or, given `gains`, mostly the channel of most expected worth less
+    price.
     """
     scenario = generator.scenario(number)
     chance = at_random(scenario.flight)
@@ -177,10 +179,10 @@ def _fly(
     contenders: dict[str, Contender],
     number: int,
 ) -> tuple[Observation, dict[str, Observation], dict[str, bool], _Sales]:
-    """Run one synthetic flight under the policy and every baseline.
+    """Simulate one flight under the policy and under each simpler way of giving upgrades.
 
-    Return the policy's measures, each one-channel baseline's, whether each payer missed a free
-    upgrade, and the measures of the rival sales.
+    Return the policy's results, the results with one channel per passenger for each way of picking
+    it, whether each payer missed a free upgrade, and the results of the rival sales.
     """
     scenario = generator.scenario(number)
     ways = ways_on(scenario, policy)

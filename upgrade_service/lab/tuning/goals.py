@@ -38,21 +38,22 @@ class KeepRates:
         self.least_changes = {t: rate - _low_rate(baseline, t) for t, rate in targets.items()}
 
     def slacks(self, change: Measures) -> list[float]:
-        """Return by how much a policy exceeds each target rate, negative where it falls short.
+        """Return by how much a policy exceeds each tier's target upgrade rate, negative if short.
 
-        `change` is the policy's difference from the baseline on the flights of the search.
+        `change` is its difference from the policy or sale to beat, on the flights of the search.
         """
         return [change.rates[tier].value - least for tier, least in self.least_changes.items()]
 
     def sort_key(self, slacks: Sequence[float], value: float, spare: float) -> tuple[float, float]:
-        """Return a key that sorts policies best first: by least shortfall, then by most value.
+        """Return a key that sorts policies best first: by least shortfall, then by most revenue.
 
-        The shortfall is the most by which any margin over a target (`slacks`) is below `spare`.
+        `slacks` are the margins over the tiers' target upgrade rates. The shortfall is the most by
+        which any is below the safety margin `spare`.
         """
         return max([0, *(spare - slack for slack in slacks)]), -value
 
     def choose(self, trials: Sequence[Trial]) -> int:
-        """Return the index of the trial that best meets the targets and then earns most.
+        """Return the index of the policy that best meets the target upgrade rates, then earns most.
 
         To be safe, each upgrade rate is taken at the low end of its confidence interval.
         """
@@ -60,9 +61,10 @@ class KeepRates:
         return keys.index(min(keys))
 
     def judge(self, before: Measures, after: Trial) -> Verdict:
-        """Return whether the tuned policy is better, no better, or misses the target rates.
+        """Return whether the tuned policy earns more, does not, or misses a target upgrade rate.
 
-        Where the original misses a target, meeting them all is better even with less value.
+        Where the original misses a target, meeting them all counts as better even with less
+        revenue.
         """
         if not meets(before, self.targets):
             return "better" if meets(after.level, self.targets) else "targets_not_met"
@@ -70,7 +72,7 @@ class KeepRates:
         return "better" if gains else "nothing_better"
 
     def _final_slacks(self, trial: Trial) -> list[float]:
-        """Return by how much the low end of each tier's upgrade rate exceeds its target."""
+        """Return each tier's upgrade rate, at the low end of its 95% interval, less its target."""
         return [_low_rate(trial.level, tier) - rate for tier, rate in self.targets.items()]
 
 
@@ -86,11 +88,11 @@ class BeatSale(KeepRates):
         self._price = next(self._prices)
 
     def correct(self, searched: Measures, measured: Measures) -> None:
-        """Correct later scores for the luck of the search's flights, and penalise shortfalls more.
+        """Correct later policies' scores for sampling error, and penalise missed targets more.
 
-        Both arguments are one policy's change from the baseline: on those flights, and on many
-        more. Similar policies are lucky on the same flights, so that policy's error is nearly
-        theirs.
+        Both arguments are one policy's difference from the auction to beat: on the search's few
+        flights, and on many more. Similar policies are lucky on the same flights, so that policy's
+        error is nearly theirs.
         """
         self._price = next(self._prices, self._price)
         self._corrected = lambda change: Measures(
@@ -105,17 +107,19 @@ class BeatSale(KeepRates):
         return super().slacks(change) + [c.value for c in member_changes(self.baseline, change)]
 
     def sort_key(self, slacks: Sequence[float], value: float, spare: float) -> tuple[float, float]:
-        """Return a key that sorts policies best first: by value, less a penalty for missed targets.
+        """Return a key that sorts policies best first: by revenue, less a penalty for shortfalls.
 
-        If the targets came first at any price, the search would settle on selling nothing.
+        A shortfall is how far a tier's margin over its target (`slacks`) is below `spare`. If the
+        targets came first at any price, the search would settle on selling nothing.
         """
         shortfall = sum(max(0, spare - slack) for slack in slacks)
         return 0, shortfall * self._price * abs(self.baseline.value.value) - value
 
     def judge(self, before: Measures, after: Trial) -> Verdict:
-        """Return whether the tuned policy beats pay as bid, does not, or leaves a tier short.
+        """Return whether the tuned policy out-earns the auction, does not, or harms a tier.
 
-        A tier's fall counts if it is both statistically clear and beyond the tolerance.
+        A tier is harmed if it misses its target upgrade rate, or does worse than under the auction
+        by more than both the margin of error and `RATE_TOLERANCE`.
         """
         changes = member_changes(before, after.change)
         falls = any(change.value < -RATE_TOLERANCE and change.significant for change in changes)
@@ -139,7 +143,7 @@ def _clearly_more(change: Estimate) -> bool:
 
 
 def _low_rate(level: Measures, tier: str) -> float:
-    """Return the low end of the interval of a tier's rate."""
+    """Return the low end of the 95% confidence interval of a tier's upgrade rate."""
     return max(0, level.rates[tier].low or 0)
 
 

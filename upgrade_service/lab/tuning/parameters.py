@@ -42,7 +42,10 @@ class Parameter(Struct, frozen=True):
 
     @property
     def is_amount(self) -> bool:
-        """Whether the setting is money that scales with what upgrades are worth."""
+        """Whether the setting is money that the search scales together with the other such sums.
+
+        Those are a cabin's lowest and highest prices, and the amounts at which free requests rank.
+        """
         return self.kind in ("floors", "ceilings", "worth")
 
     @property
@@ -56,9 +59,10 @@ class Parameter(Struct, frozen=True):
 
 
 def parameters_of(policy: Policy, sold_late: Iterable[str] = ()) -> list[Parameter]:
-    """Return a policy's tunable settings: blocks' seats and order, lowest prices and hold-back.
+    """Return a policy's tunable settings: blocks' seats and order, lowest prices, seats held back.
 
-    Holding seats back can pay only in a cabin with late buyers, so it is tuned only in `sold_late`.
+    Holding seats back from advance clears can pay only in a cabin whose tickets still sell late, so
+    it is tuned only in the cabins `sold_late`.
     """
     late, params = set(map(policy.cabin, sold_late)), list[Parameter]()
     for cabin in policy.cabins:
@@ -71,10 +75,10 @@ def parameters_of(policy: Policy, sold_late: Iterable[str] = ()) -> list[Paramet
 def calibration_of(
     policy: Policy, flown: Iterable[str], sold_late: Iterable[str]
 ) -> list[Parameter]:
-    """Return the settings to tune when a policy must beat pay as bid, in the `flown` cabins.
+    """Return the settings to tune in the `flown` cabins when a policy must out-earn an auction.
 
-    They are those of `parameters_of`, but each channel's lowest price gives way to the cabin's tier
-    worths and its lowest and highest prices.
+    They are those of `parameters_of`, but each channel's lowest price gives way to the cabin's
+    lowest and highest prices, and the amount at which each tier's free request ranks.
     """
     cabins = [cabin for cabin in policy.cabins if cabin in set(map(policy.cabin, flown))]
     others = [param for param in parameters_of(policy, sold_late) if param.kind != "floor"]
@@ -112,9 +116,10 @@ def _cabin_parameters(cabin: Cabin) -> Iterator[Parameter]:
 
 
 def _amounts(policy: Policy, cabin: Cabin) -> Iterator[Parameter]:
-    """Yield a cabin's tunable amounts: each tier's worth, and the lowest and highest prices.
+    """Yield a cabin's tunable sums of money: its lowest and highest prices, and tiers' worths.
 
-    The prices move by the steps of one channel, which is a cash one if there is any.
+    A tier's worth is the amount at which its free request ranks against paid offers. The prices
+    move by the steps of one channel, which is a cash one if there is any.
     """
     for channel in cabin.channels.values():
         for tier, worth in zip(policy.tiers, channel.worths, strict=False):
@@ -129,12 +134,14 @@ def _amounts(policy: Policy, cabin: Cabin) -> Iterator[Parameter]:
 
 
 def _strip_zeros(amount: Decimal) -> Decimal:
-    """Return the amount without trailing zeros after its point."""
     return Decimal(f"{amount.normalize():f}")
 
 
 def _scaled(amount: Decimal, step: Decimal) -> tuple[Decimal, ...]:
-    """Return the amount times each of `SCALES`, to a whole number of steps from it and above 0."""
+    """Return the positive amounts to try, from about a tenth of `amount` to almost three times it.
+
+    Each is a whole number of `step`s away from `amount`.
+    """
     values = {amount + round((scale - 1) * amount / step) * step for scale in SCALES}
     return tuple(sorted(value for value in values if value > 0 or value == amount))
 
@@ -142,7 +149,8 @@ def _scaled(amount: Decimal, step: Decimal) -> tuple[Decimal, ...]:
 def _hold_backs(cabin: Cabin, clears: list[timedelta]) -> Iterator[Parameter]:
     """Yield the tunable numbers of seats that a cabin holds back from advance clears.
 
-    That is its one `hold_back`, or each entry of its table that one of these clears reads.
+    That is its one `hold_back` number or, if that is a table by hours before departure, each entry
+    in force at one of these clears.
     """
     held = cabin.hold_back
     if isinstance(held, int):

@@ -34,9 +34,9 @@ class TriedPolicy(Struct, frozen=True):
 def best_first(
     tried: Sequence[TriedPolicy], goal: KeepRates, spare: float = 0
 ) -> list[TriedPolicy]:
-    """Return the tried policies, best for the goal first.
+    """Return the tried policies, best first by the goal's mix of revenue and upgrade rates.
 
-    `spare` is a safety margin, by which a policy should exceed each target rate.
+    `spare` is a safety margin, by which a policy should exceed each tier's target upgrade rate.
     """
     return sorted(
         tried, key=lambda t: goal.sort_key(goal.slacks(t.change), t.change.value.value, spare)
@@ -52,9 +52,10 @@ def search(
     random: Random,
     trial: Callable[[list[str]], list[Trial]],
 ) -> Iterator[list[TriedPolicy]]:
-    """Search for better settings in rounds, and yield all policies tried so far after each.
+    """Breed better settings for a policy, and yield all policies tried after each generation.
 
-    The original policy comes first. `trial` measures the baseline and the policies given as TOML.
+    The original policy comes first. `trial` measures the policy or sale to beat, and then the
+    policies given as TOML.
     """
     written = tuple(param.written for param in params)
     tried: list[TriedPolicy] = []
@@ -84,10 +85,10 @@ def search(
 
 
 def _random_settings(params: Sequence[Parameter], random: Random) -> Settings:
-    """Return random settings for the first round of the search.
+    """Return a random value for each tunable setting, for the search's first generation.
 
-    They are alike in every cabin, with all amounts scaled alike, which spans the trade-off in few
-    tries.
+    They are alike in every cabin, with all sums of money scaled alike, so that few tries span the
+    trade-off between revenue and free upgrades.
     """
     fractions = {label: random.random() for label in dict.fromkeys(param.label for param in params)}
     scale = random.choice(SCALES) if any(param.is_amount for param in params) else Decimal(1)
@@ -131,9 +132,10 @@ def _mutate(param: Parameter, setting: Setting, random: Random) -> Setting:
 
 
 def _is_valid(source: str, most_notes: float) -> bool:
-    """Return whether a policy's TOML parses, and `policy check` has at most `most_notes` on it.
+    """Return whether a policy's TOML parses and draws at most `most_notes` warnings.
 
-    For example, a lower floor can give a channel too many prices.
+    The warnings are those of `policy check`. A tuned policy can fail to parse: for example,
+    reducing a channel's lowest price can give it too many prices.
     """
     try:
         return len(policy_notes(parse_policy(source))) <= most_notes

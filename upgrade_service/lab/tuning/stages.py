@@ -33,13 +33,19 @@ class Stages(Struct, frozen=True):
     """The cabins that have late buyers on these flights."""
 
     def jobs(self, *, against: bool) -> int:
-        """Return how many flights a tuning runs. `against` says if it must beat pay as bid."""
+        """Return how many flights a search for a better policy simulates, counting repeats.
+
+        `against` says whether the policy must beat a pay-as-bid auction, which takes more.
+        """
         on_choose = 2 + against * len(CORRECTED_ROUNDS)
         return (ROUNDS + 1) * len(self.search) + on_choose * len(self.choose) + len(self.judge)
 
 
 def stages_of(flights: FlightGenerator | Sequence[Flight], seed: int) -> Stages:
-    """Divide synthetic or real flights into a tuning's three sets, or raise if too few."""
+    """Divide flights into three sets: to search for policies on, choose the best, and judge it.
+
+    Raise if there are too few.
+    """
     if isinstance(flights, FlightGenerator):
         count = flights.flights
         if count < FEWEST:

@@ -71,7 +71,7 @@ def _title(tuning: Tuning) -> str:
 
 
 def _headlines(tuning: Tuning) -> Iterator[str]:
-    """Yield the report's headlines: what changed, who gains and loses, and each target's result."""
+    """Yield the report's headlines: settings changed, revenue, tiers that lose, and targets met."""
     if tuning.verdict != "better":
         yield "No policy was written."
     if tuning.edits:
@@ -107,7 +107,7 @@ def _headlines(tuning: Tuning) -> Iterator[str]:
 
 
 def _describe_value(tuning: Tuning) -> str:
-    """Return the sentence on how much value the airline gains or loses per flight."""
+    """Return the sentence on how much revenue per flight the tuned policy adds or loses."""
     gain, base = tuning.change.value, tuning.before.value.value
     share = f" ({gain.value / base:+.1%})" if base > 0 else ""  # lost fares can outweigh all
     amount = f"{mean(gain, ',.0f').text.lstrip('-')} {tuning.currency} of value a flight{share}"
@@ -131,7 +131,11 @@ def _describe_worst_fall(tuning: Tuning) -> str:
 
 
 def _describe_gains_lost(tuning: Tuning) -> str:
-    """Return the sentences on which tiers gain less from upgrades, and when such a fall counts."""
+    """Return the sentences on which tiers get less from upgrades under the tuned policy.
+
+    What a tier gets is its upgrades' worth less their prices. The last sentence says how large a
+    fall counts against a policy.
+    """
     falls = [
         f"{tier} {change.value / tuning.before.gains[tier].value:+.1%}"
         for tier, change in tuning.change.gains.items()
@@ -145,7 +149,7 @@ def _describe_gains_lost(tuning: Tuning) -> str:
 
 
 def _table(tuning: Tuning) -> ResultTable:
-    """Return the table of value, upgrade rates and gains: before, after and the change."""
+    """Return the table of revenue and each tier's results: before tuning, after, and the change."""
     sides = ((tuning.before, ""), (tuning.after, ""), (tuning.change, "+"))
     return ResultTable(
         title="For each flight",
@@ -191,7 +195,7 @@ class _Axis:
 
 
 def render_tuning(tuning: Tuning, report: Report) -> str:
-    """Return the tuning's report as an HTML page, with a plot of every policy tried."""
+    """Return the report of a search for a better policy as HTML, with a plot of all those tried."""
     return page("tuning/report.html").render(
         tuning=tuning,
         report=report,

@@ -32,9 +32,10 @@ def run_trials(
     draws: Sequence[Draw],
     cores: Cores,
 ) -> list[Trial]:
-    """Measure the baseline and then each policy in `sources` (TOML), all on the same flights.
+    """Measure what is to be beaten and then each policy in `sources` (TOML), on the same flights.
 
-    The baseline is the rival if there is one, and else the original.
+    What is to be beaten is the `rival` way of selling if there is one, and else the original
+    policy.
     """
     samples = [(Sample(), Sample()) for _ in range(1 + len(sources))]
     for observations in cores.map(partial(_fly_all, original.source, rival, sources), draws):
@@ -51,7 +52,10 @@ _policy = lru_cache(maxsize=64)(parse_policy)
 def _fly_all(
     original: str, rival: Contender | None, sources: Sequence[str], draw: Draw
 ) -> list[Observation]:
-    """Make one flight, and return its measures under the baseline and then under each policy."""
+    """Make one flight, and return its revenue and tier results under each policy in `sources`.
+
+    The list begins with those under `rival`, or under the `original` policy if there is no rival.
+    """
     scenario, valuer = draw(), _policy(original)
     tiers = scenario.askers()
     contenders = [rival or Contender(valuer), *(Contender(_policy(text)) for text in sources)]

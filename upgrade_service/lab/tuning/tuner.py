@@ -90,9 +90,10 @@ class Tuning(Struct, frozen=True, kw_only=True):
 
 
 def train_rival(policy: Policy, against: Policy, generator: FlightGenerator, cores: Cores) -> Rival:
-    """Train bidders for a pay-as-bid sale under `against`, and return it as the baseline to beat.
+    """Return the auction that tuning must beat: winners pay their bids, under the policy `against`.
 
-    The sale's prices reach as high as any that the search may try for `policy`.
+    Its simulated bidders first learn their chances on training flights. Its prices reach as high as
+    any that the search may try for `policy`.
     """
     ceilings = {cabin: ceiling * SCALES[-1] for cabin, ceiling in ceilings_of(policy).items()}
     floors = floor_variants(with_ceilings(against, ceilings), generator.demand)
@@ -111,9 +112,10 @@ def tune(
     seed: int,
     rival: Rival | None = None,
 ) -> tuple[Tuning, str | None]:
-    """Search for settings that earn more and meet the target rates, and judge the best found.
+    """Search for a policy's settings that earn more and meet the tiers' target upgrade rates.
 
-    Return the result, and the TOML of the better policy if there is one.
+    The best found is judged on flights that the search never saw. Return the result, and the TOML
+    of the better policy if there is one.
     """
     late = stages.sold_late
     params = calibration_of(policy, rival.cabins, late) if rival else parameters_of(policy, late)
@@ -169,7 +171,7 @@ def tune(
 
 
 def _check_asked(level: Measures, targets: Targets) -> None:
-    """Raise if a tier has a target rate but none of its members asked on these flights."""
+    """Raise if a tier has a target upgrade rate but none of its members asked on these flights."""
     for tier in targets:
         if tier not in level.rates:
             raise InvalidError(
@@ -180,7 +182,10 @@ def _check_asked(level: Measures, targets: Targets) -> None:
 
 
 def _finalists(tried: Sequence[TriedPolicy], goal: KeepRates) -> list[TriedPolicy]:
-    """Return the policies to measure again: the original, and the best for each safety margin."""
+    """Return the policies to measure again on new flights: the original, and the search's best.
+
+    One is picked for each of the goal's safety margins above the target upgrade rates.
+    """
     finalists, rest = [tried[0]], list(tried[1:])
     for spare in goal.spares[: len(rest)]:
         finalists.append(best_first(rest, goal, spare)[0])

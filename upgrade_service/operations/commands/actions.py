@@ -48,7 +48,11 @@ def draft_actions(
     replaces: Mapping[str, str | None],
     statuses: Mapping[str, PassengerState],
 ) -> None:
-    """Add an agent's events to a draft, or raise if a request or status is not what they saw."""
+    """Add a staff member's events to a flight's uncommitted change.
+
+    Raise if a passenger's request id or status is no longer what they saw, as given in `replaces`
+    and `statuses`.
+    """
     for who, seen in replaces.items():
         request = draft.flight.preferences.get(who)
         if (request.id if request else None) != seen:
@@ -66,7 +70,10 @@ def draft_actions(
 def read_permitted_actions(
     actions: Sequence[Mapping[str, Any]], flight: str, now: datetime, *, may_book: bool
 ) -> list[Event]:
-    """Decode actions into events. Without `may_book`, refuse any that need the booking role."""
+    """Decode a staff member's actions into events, and raise for any that they may not send.
+
+    Without `may_book`, those are the booking system's, such as a booking or a cancelled flight.
+    """
     events = read_actions(actions, flight, now)
     if may_book:
         return events

@@ -164,9 +164,9 @@ def draft_restoration(service: Service, draft: Draft, actor: str, award_id: str)
 
 
 def _record_if_changed(draft: Draft, award: Award, actor: str) -> Award:
-    """Add an award's new state to the draft, and return the award.
+    """Add an award's new state to the flight's uncommitted change, and return the award.
 
-    A repeat leaves the award as it was, and publishes nothing.
+    If the flight already has it in that state, nothing is added to the feed.
     """
     if award not in draft.flight.awards:
         draft.record([award], actor)

@@ -74,13 +74,13 @@ class Draft:
             self._settle()
 
     def _settle(self) -> None:
-        """Revoke the awards that events have made void, and refund any mistaken forfeits."""
+        """Revoke awards that events have made void, and refund forfeits they no longer justify."""
         self.record(lapsed_awards(self.flight, self.policy, self.at), SERVICE)
         if self.policy:
             self.record(mistaken_forfeits(self.flight, self.policy), SERVICE)
 
     def act(self, actions: Sequence[Entry], actor: str) -> None:
-        """Add an agent's events to the draft, and revoke any awards that they make void."""
+        """Add a staff member's events to this pending change, and revoke awards they make void."""
         acted = Flight.from_records(
             self.flight.id, [*self.flight.entries(), *actions], self.flight.awards
         )
@@ -98,21 +98,21 @@ class Draft:
         self._settle()
 
     def record(self, awards: list[Award], actor: str) -> None:
-        """Add new or changed awards to the draft, each with its entry in the feed and the log."""
+        """Add new or changed awards to this pending change, with their feed and log entries."""
         before = {award.id: award for award in self.flight.awards} if awards else {}
         self.flight = self.flight.with_awards(awards)
         for award in awards:
             self.change.add_award(award, actor, before.get(award.id))
 
     def amend(self, award: Award) -> Award:
-        """Add an award's new payment details to the draft, with no entry in the feed or the log."""
+        """Add an award's new payment details to this pending change, with no feed or log entry."""
         if award not in self.flight.awards:
             self.flight, self._valid_summary = self.flight.with_awards([award]), None
             self.change.amended.append(award)
         return award
 
     def require_room(self, awards: int) -> None:
-        """Raise if this many more awards would take the flight past its limit."""
+        """Raise if this many more would exceed the limit on a flight's awards, revoked included."""
         if len(self.flight.awards) + awards > limits.AWARDS_PER_FLIGHT:
             raise ConflictError(
                 "too_many_awards",

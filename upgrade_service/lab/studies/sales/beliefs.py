@@ -33,9 +33,9 @@ class Lesson(NamedTuple):
 
 
 def lesson_of(scenario: Scenario, outcome: Outcome, bids: dict[str, dict[str, float]]) -> Lesson:
-    """Return which free choices cleared on a flight, and the amount that each bid had to beat.
+    """Return which free choices won on a flight, and the rival bid that each bid had to beat.
 
-    `bids` holds the bids' values by cabin and then by passenger.
+    `bids` holds the bids' worth in cash, by cabin and then by passenger.
     """
     flight, upgrades = scenario.flight, outcome.upgrades
     paid = {passenger: u.award.cabin for passenger, u in upgrades.items() if u.award.paid}

@@ -31,11 +31,14 @@ class Contender(Struct, frozen=True):
     sale: tuple[Method, Beliefs] | None = None
 
     def fly(self, scenario: Scenario) -> Outcome:
-        """Run the flight's clears or sales under this contender, and return the outcome."""
+        """Simulate a flight under this policy and way of selling, and return who is upgraded."""
         return self.fly_and_learn(scenario)[0]
 
     def fly_and_learn(self, scenario: Scenario) -> tuple[Outcome, Lesson]:
-        """Return the flight's outcome, and what it teaches the passengers of later flights."""
+        """Simulate a flight, and return its upgrades and a record of which requests and bids won.
+
+        Bidders on later flights learn from the record. It is empty for our own clear.
+        """
         if self.sale is None:
             return scenario.under(self.policy), Lesson([], [])
         sale = Sale(*self.sale, scenario.worths or {})
@@ -44,14 +47,18 @@ class Contender(Struct, frozen=True):
 
 
 def floor_variants(policy: Policy, demand: Demand) -> list[Policy]:
-    """Return the policy as written, and a copy with its lowest prices at each of `FLOOR_SHARES`."""
+    """Return the policy as written, and copies of it with a range of other lowest prices.
+
+    Each copy's are one of `FLOOR_SHARES` times what a cabin is worth to a typical passenger.
+    """
     return [policy, *(with_floors(policy, demand, share) for share in FLOOR_SHARES)]
 
 
 def split_variants(policy: Policy, demand: Demand) -> Iterator[Policy]:
-    """Yield copies of the policy that put other shares of seats on sale, at three lowest prices.
+    """Yield copies of the policy that divide seats differently between payers and free upgrades.
 
-    The share moves in all cabins at once, and then in each cabin alone.
+    The share for payers moves in all cabins at once, and then in each cabin alone. Each division
+    comes at three levels of lowest price.
     """
     cabins = [cabin for cabin in policy.cabins if any(_is_split(cabin, s) for s in cabin.slots)]
     splits = [dict.fromkeys(cabins, Fraction(percent, 100)) for percent in (35, 60, 75, 100)]
@@ -63,7 +70,7 @@ def split_variants(policy: Policy, demand: Demand) -> Iterator[Policy]:
 
 
 def with_floors(policy: Policy, demand: Demand, share: float) -> Policy:
-    """Return the policy with its lowest prices at this share of each cabin's typical worth."""
+    """Return the policy with each cabin's lowest prices at `share` of its typical cash offer."""
     worths = {policy.cabin(cabin.name): Decimal(cabin.cash * share) for cabin in demand.cabins}
 
     def move_floor(cabin: Cabin, channel: Channel) -> range:
@@ -79,7 +86,7 @@ def with_floors(policy: Policy, demand: Demand, share: float) -> Policy:
 
 
 def with_ceilings(policy: Policy, ceilings: Mapping[str, Decimal]) -> Policy:
-    """Return the policy with its highest prices raised to these values, given by cabin name."""
+    """Return the policy with each cabin's highest prices raised to its amount in `ceilings`."""
     by_cabin = {policy.cabin(name): ceiling for name, ceiling in ceilings.items()}
 
     def raise_ceiling(cabin: Cabin, channel: Channel) -> range:
@@ -90,7 +97,7 @@ def with_ceilings(policy: Policy, ceilings: Mapping[str, Decimal]) -> Policy:
 
 
 def ceilings_of(policy: Policy) -> dict[str, Decimal]:
-    """Return the value of the highest price in each cabin that has a range of prices."""
+    """Return the highest price, with miles valued in cash, of each cabin with a range of prices."""
     return {
         cabin.name: max(rung_value(policy, channel, -1) for channel in channels)
         for cabin in policy.cabins
@@ -99,7 +106,7 @@ def ceilings_of(policy: Policy) -> dict[str, Decimal]:
 
 
 def ranged_channels(policy: Policy, cabin: Cabin) -> list[Channel]:
-    """Return the cabin's channels that have several prices of different value."""
+    """Return the cabin's channels with several prices, except in miles if miles count as 0."""
     return [
         channel
         for channel in cabin.channels.values()
@@ -139,7 +146,7 @@ def _with_rungs(policy: Policy, steps: Callable[[Cabin, Channel], range]) -> Pol
 
 
 def _with_split(policy: Policy, shares: Mapping[Cabin, Fraction]) -> Policy:
-    """Return the policy with these shares of seats on sale in these cabins."""
+    """Return the policy with blocks resized so that payers get these shares of these cabins."""
 
     def resize(cabin: Cabin, share: Fraction) -> Cabin:
         slot = next(slot for slot in cabin.slots if _is_split(cabin, slot))
@@ -151,6 +158,9 @@ def _with_split(policy: Policy, shares: Mapping[Cabin, Fraction]) -> Policy:
 
 
 def _is_split(cabin: Cabin, slot: Slot) -> bool:
-    """Return whether the block's quota divides the seats between the sale and the status list."""
+    """Return whether this block's size sets how seats divide between payers and free upgrades.
+
+    It does if just one of it and the block that takes the remaining seats puts payers first.
+    """
     rest = cabin.rest
     return rest is not None and is_on_sale(cabin, slot) != is_on_sale(cabin, rest)

@@ -47,7 +47,7 @@ class Sale:
         self.bids: dict[str, dict[str, float]] = defaultdict(dict)
 
     def clear(self, flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Outcome:
-        """Sell the seats on sale, give the rest free by status, and then sell any that are left."""
+        """Sell the seats meant for payers, give the rest free by tier, and sell any still left."""
         assessed = assess(flight, policy, phase, at)
         seats, free, paid = _Seats(assessed), [], []
         for asks in _asks(assessed):
@@ -71,9 +71,10 @@ class Sale:
         return cabin.index, -self.bids[cabin.name][bidder.id], bidder.tier
 
     def _offers(self, flight: Flight, asks: list[_Ask]) -> list[_Ask]:
-        """Return the offers that a party makes: those that beat waiting for a free upgrade.
+        """Return the paid offers that a party makes: those that beat waiting for a free upgrade.
 
-        Under pay as bid it bids, in each cabin, the price of most expected gain, noted in `bids`.
+        Where winners pay their bids, it bids in each cabin the price with the most expected worth
+        less cost, and notes it in `self.bids`.
         """
         if not asks:
             return []
@@ -127,7 +128,7 @@ def _asks(assessed: AssessedFlight) -> Iterator[list[_Ask]]:
 def _status_list(assessed: AssessedFlight, cabin: Cabin, free: list[_Ask]) -> list[_Ask]:
     """Return the free requests for a cabin, highest priority first.
 
-    The order is that of the members' block, or of the first block where there is none.
+    The order is that of the first block that does not put payers first, or else of the first block.
     """
     if not (asks := [ask for ask in free if ask.ladder.cabin is cabin]):
         return []

@@ -59,9 +59,10 @@ class Today(Struct, frozen=True, kw_only=True):
 
 
 def check_against(against: Policy, generator: FlightGenerator) -> list[str]:
-    """Return notes on where the `--against` policy does not fit the demand.
+    """Return warnings of what the synthetic flights have and the rival policy `against` lacks.
 
-    Raise if the demand does not say what upgrades are worth, which a simulated sale needs.
+    Raise if the flights do not say what upgrades are worth to passengers, which simulated bidders
+    need.
     """
     if not generator.demand.values:
         raise InvalidError(
@@ -75,9 +76,10 @@ def check_against(against: Policy, generator: FlightGenerator) -> list[str]:
 def train_contenders(
     policy: Policy, against: Policy | None, generator: FlightGenerator, cores: Cores
 ) -> tuple[dict[str, Contender], Training]:
-    """Return the rivals of the policy as written, each with its best prices and trained bidders.
+    """Return the ways of selling to compare `policy` with, such as a fixed price, by name.
 
-    `Today` lists their names.
+    Each has the prices that earned it most on training flights, and passengers who learned their
+    chances there. The result also says how long that took. `Today` lists the names.
     """
     sale_policy = with_ceilings(against, ceilings_of(policy)) if against else policy
     floors = floor_variants(sale_policy, generator.demand)
@@ -91,7 +93,7 @@ def train_contenders(
 
 
 def assumptions(against: Policy | None, training: Training) -> list[str]:
-    """Return the report's sentences on how the fixed price and pay as bid were simulated."""
+    """Return a report's sentences on how the fixed-price sale and the auction were simulated."""
     whose = f"those of {against.name}, with ceilings no lower than ours" if against else "ours"
     return [
         "Today's sales: at each clear the sale runs first, and the status list gets what is left. "
@@ -106,7 +108,7 @@ def assumptions(against: Policy | None, training: Training) -> list[str]:
 
 
 def caveats(sale_policy: Policy, training: Training) -> Iterator[str]:
-    """Yield the reasons to doubt the results of a fixed price and pay as bid under this policy."""
+    """Yield reasons to doubt the simulated fixed-price sale and auction under this policy."""
     if not any(is_on_sale(cabin, slot) for cabin in sale_policy.cabins for slot in cabin.slots):
         yield (
             f"policy {sale_policy.name} has no block in which money outranks status, so a "
@@ -128,7 +130,10 @@ def caveats(sale_policy: Policy, training: Training) -> Iterator[str]:
 def observe(
     scenario: Scenario, policy: Policy, ranked: Outcome, contenders: dict[str, Contender]
 ) -> dict[str, Observation]:
-    """Run a flight under each contender, and return their measures and our own (`ranked`)."""
+    """Simulate a flight under each rival way of selling, and return the results of each by name.
+
+    The results of our own clear, whose outcome is `ranked`, are included.
+    """
     lean, observations = scenario.without_bystanders(), {}
     outcomes = {"ranked": ranked} | {
         name: contender.fly(lean) for name, contender in contenders.items()
@@ -150,7 +155,7 @@ class TodaySamples:
         )
 
     def add(self, aircraft: str, flight: dict[str, Observation]) -> None:
-        """Add one flight's measures by contender, and how ours differ from each sale's."""
+        """Add one flight's results for each way of selling, and our lead over each rival."""
         self._flights[aircraft] += 1
         for name, observation in flight.items():
             parts = {"figures": observation} | {
@@ -169,7 +174,7 @@ class TodaySamples:
         training: Training,
         order: list[str],
     ) -> Today:
-        """Return the contenders' mean results so far, with their prices and shares."""
+        """Return each way of selling's mean results so far, lowest prices and blocks' shares."""
 
         def figures(part: str, aircraft: str = "") -> dict[str, Figures]:
             return {n: sample.figures(order) for n, sample in self._samples[aircraft, part].items()}

@@ -59,9 +59,9 @@ class _Trainee:
         self.observations: list[Observation] = []
 
     def learn(self) -> None:
-        """Rebuild the passengers' estimates of their chances from the later half of the flights.
+        """Rebuild simulated bidders' chances of winning from the later half of the flights so far.
 
-        The earlier half is left out because passengers knew less then.
+        The earlier half is left out because bidders knew less then.
         """
         if self.learns and self.contender.sale:
             beliefs = Beliefs(self.contender.policy, self.lessons[len(self.lessons) // 2 :])
@@ -79,7 +79,7 @@ class _Race:
         self.flown = 0
 
     def fly_until(self, flights: int, trainees: Sequence[_Trainee]) -> None:
-        """Run training flights until `flights` are done, letting bidders learn after each round."""
+        """Simulate training flights until `flights` are done, updating bidders after each batch."""
         while self.flown < flights:
             size = max(ceil(flights / 20), self.flown // 4)
             numbers = range(self.flown, min(self.flown + size, flights))
@@ -96,7 +96,10 @@ class _Race:
                 trainee.learn()
 
     def measures(self, trainee: _Trainee, less: _Trainee | None = None) -> Measures:
-        """Return a trainee's means over the later half of the flights, less another trainee's."""
+        """Return a candidate's mean revenue and tier results on the later half of flights so far.
+
+        With `less`, return its difference from that other candidate.
+        """
         sample = Sample()
         for number in range(-ceil(self.flown / 2), 0):
             observation = trainee.observations[number]
@@ -104,14 +107,14 @@ class _Race:
         return mean_measures(sample, self._valuer)
 
     def by_value(self, trainees: Iterable[_Trainee]) -> list[_Trainee]:
-        """Return the trainees sorted by the value that they earn the airline, highest first."""
+        """Return the candidate ways of selling, sorted by mean revenue, highest first."""
         return sorted(trainees, key=lambda trainee: -self.measures(trainee).value.value)
 
     def best_split(self, splits: Iterable[_Trainee], bids: _Trainee, leniency: int) -> _Trainee:
-        """Return the top earner among `bids` and the `splits` that harm no member tier.
+        """Return the top earner among the auction `bids` and its variants that harm no tier.
 
-        A split is pay as bid with another share of seats on sale. Against `bids`, a tier may fall
-        by `leniency` times the usual tolerance.
+        The variants, `splits`, put other shares of seats on sale. Against `bids`, a member tier's
+        upgrade rate or gain may fall by `leniency` times the fall that is put down to chance.
         """
         baseline, least = self.measures(bids), -leniency * RATE_TOLERANCE
 
@@ -123,7 +126,7 @@ class _Race:
 
 
 def most_flights(generator: FlightGenerator) -> int:
-    """Return the most training flights that `train` may run."""
+    """Return the most flights that `train` may simulate for bidders to learn on."""
     return _flights_in_heat(generator) << _MOST_DOUBLINGS
 
 
@@ -133,10 +136,11 @@ def train(
     valuer: Policy,
     cores: Cores,
 ) -> tuple[dict[str, Contender], Training]:
-    """Train passengers under every variant of each contender, and return each one's best variant.
+    """Try each way of selling under several policies, and return each with its best policy.
 
-    A method of None is our own clear. `BIDS` must be among the names. The best has most value, but
-    for `SPLIT` only among the variants that leave every member tier as well off as `BIDS`.
+    Simulated bidders learn their chances meanwhile. A method of None is our own clear. The
+    pay-as-bid auction, `BIDS`, must be among the names. The best earns most, but for `SPLIT` (the
+    auction with other shares of seats on sale) it must also leave every member tier as well off.
     """
     race = _Race(generator, valuer, cores)
     groups = {
@@ -171,14 +175,17 @@ def train(
 
 
 def _flights_in_heat(generator: FlightGenerator) -> int:
-    """Return the number of flights in the first stage of training, which all variants run."""
+    """Return on how many flights all candidate policies are tried before the weaker are dropped."""
     return min(_MOST_IN_HEAT, max(4, ceil(generator.flights * 0.4)))
 
 
 def _fly_batch(
     generator: FlightGenerator, valuer: Policy, contenders: Sequence[Contender], numbers: range
 ) -> list[list[tuple[Observation, Lesson]]]:
-    """Run these training flights, and return each contender's measures and lesson from each."""
+    """Simulate these training flights under each way of selling, and return a list per flight.
+
+    Each item holds one way's revenue and tier results, and the record of which bids won.
+    """
     results = []
     for number in numbers:
         scenario = generator.scenario(-1 - number).without_bystanders()
