@@ -153,10 +153,10 @@ class Contest:
         return self.wins(held, run.lists)
 
     def _block_sizes(self, lists: Lists, *seatings: Seating) -> list[list[int]]:
-        """Return every block's size for each seating, with the seats that movers would vacate.
+        """Return each block's number of seats, for each given count of the cabins' open seats.
 
-        Each competing passenger adds their present seat to a block of their cabin. Their last
-        offer, to stay, outranks all others there. So the seat is given away only if they move up,
+        Each competing passenger adds their present seat to a block of their cabin, where their last
+        resort, to stay put, outranks everyone else. So the seat is given away only if they move up,
         and only once the cabin has made up for being overfull.
         """
         movers = Counter(map(self.stay_slots.__getitem__, lists))
@@ -173,7 +173,11 @@ class Contest:
         return HeldOffers(sizes, ceiling=self.priorities.limit + len(self.passengers))
 
     def propose(self, held: HeldOffers, entrants: Collection[int], lists: Lists) -> None:
-        """Have these passengers make offers to the blocks in `held`. Add the cost to `work`."""
+        """Have these passengers apply to blocks for seats, until each has one or no choice left.
+
+        `held` is updated with the offers that each block keeps for now, and `self.work` with the
+        computing steps taken.
+        """
         displaced = held.propose(entrants, self.proposer(lists))
         choices = sum(map(len, map(lists.__getitem__, entrants)))
         self.work += choices + 5 * (displaced + len(self.slots))
@@ -181,8 +185,8 @@ class Contest:
     def proposer(self, lists: Lists) -> NextOffer:
         """Return the function that finds a passenger's next offer that some block would accept.
 
-        It takes their best remaining choice at the cheapest price that beats a block's bar, and
-        failing all, the offer to stay in their seat.
+        It takes their best remaining choice at the cheapest price that ranks high enough to get
+        into a block, and failing all, the offer to stay in their seat.
         """
         blocks_by_channel, stay_blocks, stay_priority = (
             self._blocks_by_channel,
@@ -219,7 +223,7 @@ class Contest:
         return next_offer
 
     def wins(self, held: HeldOffers, lists: Lists) -> dict[int, Win]:
-        """Return the upgrade won by each passenger whose offer is in `held`, by their index."""
+        """Return each winner's upgrade by passenger index, from the offers the blocks have kept."""
         return {
             entrant: Win(lists[entrant][position], rung, self.slots[block], priority)
             for priority, entrant, block, position, rung in held
@@ -227,7 +231,7 @@ class Contest:
         }
 
     def moves(self, rounds: Sequence[Round]) -> list[Move]:
-        """Return the move between cabins of each win in these rounds, for counting seats."""
+        """Return the cabin left and the cabin entered by each winner in these runs of matching."""
         return [
             Move(self.homes[entrant], win.ladder.cabin, win.slot.name, left.name if left else None)
             for run in rounds
@@ -249,19 +253,28 @@ class Reruns(Struct, frozen=True):
     changing: list[int]
 
     def __call__(self, lists: Lists) -> Round:
-        """Finish the run with the `changing` passengers' choices from `lists`, and return it."""
+        """Finish matching passengers to seats, and return the result with its winners.
+
+        Only the passengers in `self.changing` have yet to apply, with their choices in `lists`.
+        """
         held = self.held.copy()
         self.contest.propose(held, [n for n in self.changing if n in lists], lists)
         return Round(self.round.seating, self.round.sizes, lists, self.contest.wins(held, lists))
 
     def narrowed(self, run: Round, changing: Collection[int]) -> "Reruns":
-        """Return reruns in which only `changing` passengers vary, and the rest ask as in `run`."""
+        """Return a copy of this half-done seat matching with only `changing` left to apply.
+
+        The other passengers apply for seats now, with the choices that they have in `run`.
+        """
         held = self.held.copy()
         self.contest.propose(held, [n for n in self.changing if n not in changing], run.lists)
         still = set(self.changing)
         return Reruns(self.contest, run, held, [n for n in changing if n in still])
 
     def without_hopeless(self, lists: Lists, but: Collection[int]) -> "Reruns":
-        """Return reruns that skip the passengers whom every block already refuses, except `but`."""
+        """Return a copy of this half-done seat matching that skips passengers who cannot win.
+
+        They are those whom every block already refuses. The passengers in `but` are never skipped.
+        """
         offer, bars = self.contest.proposer(lists), self.held.bars
         return replace(self, changing=[n for n in self.changing if n in but or offer(n, 0, bars)])

@@ -46,10 +46,10 @@ def audit(stored: Clear, clear_input: ClearInput, published: Iterable[Award]) ->
 
 
 def instabilities(trace: ClearTrace) -> Iterator[str]:
-    """Yield a message for each round of a clear that fails the matching's stability check.
+    """Yield a message for each run of a clear's seat matching that passed somebody over.
 
-    A round fails if, for example, a block would have preferred an offer that a passenger also
-    prefers.
+    For example, a passenger lost a choice that they prefer, in a block that ranks them above one of
+    its winners.
     """
     for run in trace.rounds:
         if found := find_instability(*_as_market(trace.contest, run)):
@@ -61,7 +61,10 @@ def _ids_by_passenger(awards: list[Award]) -> dict[str, tuple[str | None, str | 
 
 
 def _differences(source: str, found: list[Award], due: list[Award]) -> Iterator[str]:
-    """Yield a message for each difference between the awards `found` in `source` and those due."""
+    """Yield a message for each difference between the awards `found` and the correct ones, `due`.
+
+    `source` says in the messages where the awards were found.
+    """
     expected = {award.passenger: award for award in due}
     for award in found:
         if (due_award := expected.pop(award.passenger, None)) is None:
@@ -78,10 +81,11 @@ def _differences(source: str, found: list[Award], due: list[Award]) -> Iterator[
 
 
 def _as_market(contest: Contest, run: Round) -> tuple[Market, dict[str, Placement | None]]:
-    """Return a round as an explicit market and its outcome, for the stability check to read.
+    """Convert one run of the seat matching into the arguments of `find_instability`.
 
-    Priority never falls as the price rises. So of the offers that a passenger prefers to what they
-    won, the dearest of each choice upsets the outcome if any does, and the others are left out.
+    They are the passengers' and blocks' ranked lists, and who got what. Priority never falls as the
+    price rises. So of the offers that a passenger prefers to what they won, the dearest of each
+    choice upsets the outcome if any does, and the others are left out.
     """
     sizes = dict(zip(contest.slots, run.sizes, strict=True))
     ranked: dict[Slot, dict[tuple[str, str], int]] = {slot: {} for slot in contest.slots}
@@ -129,7 +133,7 @@ def _as_market(contest: Contest, run: Round) -> tuple[Market, dict[str, Placemen
 
 
 def _contracts_to_check(run: Round, entrant: int) -> Iterator[tuple[Ladder, int]]:
-    """Yield the choices and prices (as indexes) that the stability check must try for a passenger.
+    """Yield the choices and price indexes to try, to check that a passenger was not passed over.
 
     They are the top price of each choice that lost, down to the one that won; and of that one, the
     price paid and the price just below.
@@ -145,5 +149,5 @@ def _contracts_to_check(run: Round, entrant: int) -> Iterator[tuple[Ladder, int]
 
 
 def _term(ladder: Ladder, rung: int) -> str:
-    """Return the label of a choice at one price, such as "cash at 250"."""
+    """Return a label of a choice's channel and its price at index `rung`: "cash at 250"."""
     return f"{ladder.channel.name} at {ladder.channel.rungs[rung]}"

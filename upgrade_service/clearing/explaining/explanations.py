@@ -128,7 +128,7 @@ class _Losses:
         self._known: dict[tuple[str, ...], ChoiceExplanation] = {}
 
     def of(self, entrant: int, top: int) -> ChoiceExplanation:
-        """Return why a passenger lost, who offered up to the price at index `top`."""
+        """Explain why a passenger lost this choice, offering up to the price at index `top`."""
         criteria: tuple[str, ...] = ()
         for personal, first, rise, bounds, deciders in self._deciders.values():
             criteria += (deciders[bisect_right(bounds, personal[entrant] + first + top * rise)],)
@@ -138,10 +138,10 @@ class _Losses:
         return known
 
     def _explain_criteria(self, lost: dict[str, str]) -> ChoiceExplanation:
-        """Return the explanation of a loss, given the criterion that decided it in each block.
+        """Explain why a choice lost, given the ranking criterion that decided it in each block.
 
-        If no block that accepts the choice seated anybody, the seats were reserved or there were
-        none.
+        If no block that accepts the choice seated anybody, the explanation is that the seats were
+        kept for other tiers or channels, or that there were none.
         """
         ladder, words = self._ladder, self._words
         if lost:
@@ -280,7 +280,7 @@ class Explainer:
     def _explain_loss(
         self, passenger: Passenger, entrant: int, ladder: Ladder
     ) -> ChoiceExplanation:
-        """Explain an eligible choice that did not win."""
+        """Explain why an eligible choice lost: the passenger's party, rivals, or no seat for it."""
         if passenger.party and (message := self._party_loss(passenger, entrant, ladder)):
             return _choice_explanation(ladder, "party", message)
         rounds = self._rounds_of[entrant]
@@ -298,7 +298,7 @@ class Explainer:
         return loss
 
     def _party_loss(self, member: Passenger, entrant: int, ladder: Ladder) -> str | None:
-        """Return the sentence on how a member's party cost them a choice, or None if it did not."""
+        """Return a sentence on how being in a party cost a passenger this choice, or None."""
         assessed = self._assessed
         if member.party and ladder.cabin is not self._contest.homes[entrant]:
             if member.party in self._held_back:
@@ -328,9 +328,10 @@ class Explainer:
         return _RoundFacts(run, {slot for slot, size in sizes.items() if size > 0}, weakest)
 
     def _at_its_limit(self, entrant: int, win: Win, ladders: list[Ladder]) -> Win:
-        """Return a win as it would be at the best offer that the winner made in the same block.
+        """Return a copy of a win, at the highest-ranking offer that the winner made in that block.
 
-        A winner pays only enough to tie and win the tie-break, which is not why the others lost.
+        Losers are compared with this. The price paid is only enough to tie and win the tie-break,
+        which is not why the others lost.
         """
         slot, priority = win.slot, self._contest.priorities.of
         offers = (
@@ -342,9 +343,10 @@ class Explainer:
 
 
 def with_current_award(explanation: Explanation, award: Award | None, rules: Rules) -> Explanation:
-    """Return a stored explanation with the award's present state, reworded if it has been revoked.
+    """Return a passenger's explanation of a past clear, updated with their award's present state.
 
-    Clears made under version 1 of the rules keep their words.
+    If the award has been revoked the message says so, unless `rules`, the version of the clearing
+    logic that made the clear, is version 1.
     """
     if award is None or award.live or not rules.explains_revocations:
         return replace(explanation, award=award)

@@ -38,9 +38,10 @@ def pricing_of(award: Award, request: PreferencesSet | None, policy: Policy) -> 
 
 
 def pricing_of_held(award: Award, request: PreferencesSet | None, policy: Policy) -> Pricing | None:
-    """Return why an earlier award cost what it did, as far as today's request and policy can tell.
+    """Return a code for why an earlier clear's or agent's award cost what it did, or None.
 
-    Requests and prices change, so a request counts only if it predates the award.
+    It is inferred from today's request and policy. Both may have changed, so the request counts
+    only if it predates the award.
     """
     won_it = award.clear and request and request.occurred_at <= award.awarded_at
     pricing = pricing_of(award, request if won_it else None, policy)

@@ -34,11 +34,11 @@ class Sentences:
         self._phrases = phrases
 
     def say(self, key: str, **facts: object) -> str:
-        """Return the phrase with this key, its placeholders filled in from `facts`."""
+        """Return the message template named `key`, with its placeholders filled in from `facts`."""
         return self._phrases[key].format_map(facts)
 
     def _say_or_default(self, family: str, member: str, **facts: object) -> str:
-        """Return the phrase `family.member` filled in, or the phrase `family` if there is none."""
+        """Fill in the message template named `<family>.<member>`, or else that named `family`."""
         key, name = f"{family}.{member}", member.removeprefix("attr.").replace("_", " ")
         return self.say(key if key in self._phrases else family, name=name, **facts)
 
@@ -70,13 +70,13 @@ class Sentences:
         return " ".join([won, *instead])
 
     def _priced(self, key: str, award: Award, pricing: Pricing | None) -> str:
-        """Return a phrase filled in with an award's cabin, its price and the reason for it."""
+        """Fill in the message template `key` with an award's cabin, price and why it costs that."""
         price = spell_price(award.cash, award.currency, award.miles, certificates=award.certificate)
         why = PHRASES[f"price.{pricing}"] if pricing else ""
         return self.say(key, cabin=award.cabin, channel=award.channel, price=price, why=why)
 
     def lost(self, award: Award) -> str:
-        """Return what a stored clear's explanation says once its award is revoked."""
+        """Return the text that says why an award was revoked, and whether the payment goes back."""
         why = award.cause if award.cause in (WITHDRAWN, REPLACED) else award.reason
         failed = why == "payment_failed"
         keys = ["lost.certificate_failed" if failed and award.certificate else f"lost.{why}"]
@@ -95,7 +95,7 @@ class Sentences:
         return self.say("places", places=" and ".join(parts))
 
     def not_moved(self, hindrance: Hindrance | None, others_moved: bool, oversale: Oversale) -> str:
-        """Return the sentence on why a passenger got no free move to relieve an oversale."""
+        """Return the sentence on why a passenger was not moved up free out of an oversold cabin."""
         if not others_moved:
             return self.say("relief.nobody")
         if hindrance:
@@ -110,14 +110,17 @@ class Sentences:
         return self.say(f"excluded.{passenger.exclusion}")
 
     def held_back(self, fault: Exclusion | Literal["not_in_line"]) -> str:
-        """Return the sentence that says a party could not move because of one member's `fault`."""
+        """Return the sentence that says a party could not move because one of them was left out.
+
+        `fault` is the code for why, such as not having checked in.
+        """
         return self.say("held_back", fault=self._say_or_default("fault", fault))
 
     def outranked(self, cabin: Cabin, lost: Mapping[str, str], last: Mapping[str, Channel]) -> str:
         """Return the sentence on why other passengers came first for a cabin.
 
-        By block name, `lost` has what decided the loss, and `last` the channel of the weakest
-        winner.
+        By block name, `lost` has the ranking criterion that the passenger lost on, such as tier,
+        and `last` the channel of the lowest-ranked winner.
         """
         reasons = {
             slot: self._say_or_default(
@@ -198,15 +201,19 @@ FORESEEING = Sentences(FORESEEN)
 
 
 def of_stored_clear(rules: Rules) -> Sentences:
-    """Return the sentences in the wording of the version of the rules that made a clear."""
+    """Return a writer of explanations, worded as they were when a stored clear was made.
+
+    `rules` is the version of the clearing logic that made the clear.
+    """
     return Sentences(PHRASES if rules.plain_phrases else RELEASED)
 
 
 def why_ahead(criterion: str, winner: Channel, loser: Channel, loser_tier: int) -> str:
-    """Return the suffix of the `ahead.` phrase that says why a winner came before a loser.
+    """Return a code for why a winner outranked a loser, which picks the message `ahead.<code>`.
 
-    It is the deciding criterion, except that a loss on `value` is told more exactly where one side
-    made no offer, and counted for what their tier is worth.
+    It is the deciding ranking criterion, except that a loss on money (the criterion `value`) is
+    told more exactly where one side asked for free, and so ranked at the cash amount that the
+    policy gives their tier.
     """
     if criterion != "value":
         return criterion

@@ -53,9 +53,10 @@ def event_of(entry: Entry) -> Event:
 
 
 def as_action(event: Event, in_force: Event | None, latest: Event | None) -> Entry:
-    """Wrap an agent's event as an action that replaces `in_force`, dated after `latest`.
+    """Mark an event as an agent's change (an `Action`), which old data resent will not undo.
 
-    An event of a kind that only the booking system sends is returned unwrapped.
+    The action remembers the value that it replaces, from `in_force`, and is dated after `latest`.
+    An event of a kind that only the booking system sends is returned unmarked.
     """
     if latest and latest.occurred_at >= event.occurred_at:  # another system's clock is ahead
         event = replace(event, occurred_at=latest.occurred_at + INSTANT)
@@ -72,10 +73,11 @@ def as_action(event: Event, in_force: Event | None, latest: Event | None) -> Ent
 def in_effect(
     timeline: Sequence[Entry], bookings: Sequence[Event], names: CabinNames
 ) -> tuple[list[Entry], Event | None]:
-    """Drop the events that only resend what an agent changed, from the history of one fact.
+    """Drop the events that only resend a value which an agent has since changed.
 
-    Return the remaining entries, and the latest dropped event if it still contradicts the agent.
-    `bookings` are the bookings of the passenger whom the history is about.
+    `timeline` is the history of one fact, such as a passenger's seat, and `bookings` are that
+    passenger's bookings. Return the remaining entries, and the latest dropped event if it still
+    contradicts the agent.
     """
     fingerprint_of = partial(fingerprint, names=names)
     # An action's fingerprint ignores cabin codes, so map it to the fingerprint that resolves them.
@@ -125,7 +127,7 @@ def status_of(event: Event) -> str | None:
 
 
 def on_offer(event: Event) -> int:
-    """Return how much an event lets a clear give away: a cabin's seats, or 1 for a request."""
+    """Return a cabin event's capacity less blocked seats, 1 for a request with choices, else 0."""
     if isinstance(event, CabinUpdated):
         return max(0, event.capacity - (event.blocked or 0))
     return int(isinstance(event, PreferencesSet) and bool(event.choices))
@@ -143,7 +145,7 @@ def _is_safer(repeat: Event, action: Event) -> bool:
 
 
 def _action_overrules(action: Event, earlier: Event) -> bool:
-    """Return whether an agent's action overrules an earlier event that they may not have seen.
+    """Return whether an agent's change stands if an earlier event, maybe unseen, is sent again.
 
     It does, unless an agent who knew of that event would have acted otherwise: the event is a
     cancellation, or the boarding of somebody whom the agent marked a no-show.
@@ -155,9 +157,9 @@ def _action_overrules(action: Event, earlier: Event) -> bool:
 def _checks_in_on_new_booking(
     event: Event, action: Event, since_cancellation: Sequence[Event], bookings: Sequence[Event]
 ) -> bool:
-    """Return whether a cancelled passenger has checked in on a booking made after the action.
+    """Return whether a cancelled passenger checks in on a booking made after an agent's change.
 
-    The agent could not have known of that booking, so the action no longer stands.
+    The agent could not have known of that booking, so their change, `action`, no longer stands.
     """
     if not since_cancellation or status_of(event) not in PRESENT:
         return False
@@ -180,7 +182,10 @@ def _is_gate_opening(event: Event) -> bool:
 
 
 def _with_count_of(before: Event | None, action: Event) -> Event:
-    """Return an agent's event, with the count of tickets from `before` if a cabin's lacks one."""
+    """Return an agent's update of a cabin, with `before`'s counts of tickets if it gives none.
+
+    Any other kind of event is returned as it is.
+    """
     if not (isinstance(action, CabinUpdated) and isinstance(before, CabinUpdated)):
         return action
     if action.sold is None and action.ticketed is None:

@@ -157,10 +157,10 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
         cause: str | None = None,
         forfeit: Container[str] = (),
     ) -> "Award":
-        """Return the award revoked. An award that is already revoked keeps its first reason.
+        """Return a revoked copy of the award. One that is already revoked keeps its first reason.
 
-        A refund is due unless the award was confirmed and `forfeit` has the cause, or else the
-        reason.
+        A refund is due unless the award was confirmed and `forfeit`, the grounds on which the
+        airline keeps the money, includes `cause` (a more exact reason) or, without one, `reason`.
         """
         if self.state == "revoked":
             return self

@@ -214,7 +214,10 @@ def _likeness(printed: _Spelling, known: _Spelling, *, cut: bool) -> _Likeness |
 
 
 def _prints_as(known: _Spelling, printed: _Spelling, *, cut: bool) -> bool:
-    """Return whether a pass could print a passenger's name so, with a title or `cut` short."""
+    """Return whether the name `printed` on a boarding pass could be the passenger's, `known`.
+
+    Either may include a title such as MR. `cut` says that the pass may have cut the name short.
+    """
     if not cut:
         return printed.surname == known.surname and (
             printed.given in _with_titles(known.given) or known.given in _with_titles(printed.given)

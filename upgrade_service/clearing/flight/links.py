@@ -48,9 +48,9 @@ class Link(Struct, frozen=True, kw_only=True, omit_defaults=True):
         )
 
     def covers(self, flight: Flight, who: str) -> bool:
-        """Return whether a passenger is booked, and has not cancelled since the link was made.
+        """Return whether the link still applies to a passenger: booked, and not cancelled since.
 
-        Booking them again does not bring them back onto the link.
+        Booking them again after a cancellation does not bring them back onto the link.
         """
         return (
             who in flight.bookings
@@ -59,7 +59,7 @@ class Link(Struct, frozen=True, kw_only=True, omit_defaults=True):
         )
 
     def on_other_bookings(self, flight: Flight) -> list[str]:
-        """Return the companions whose locator is no longer that of the link's passenger."""
+        """Return the others on the link whose booking locator now differs from its passenger's."""
         _, *others = by_booking(flight.bookings, [self.passenger, *self.companions])
         return [who for group in others for who in group]
 

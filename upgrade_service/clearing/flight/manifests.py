@@ -102,12 +102,16 @@ class ManifestsSoFar(Struct, frozen=True, array_like=True):
 
     @property
     def overdue_at(self) -> datetime | None:
-        """When the next manifest is late: after five usual gaps, and at least 10 minutes."""
+        """When the next manifest counts as late, or None if there has been none.
+
+        That is five times the median interval between manifests after the latest, and at least 10
+        minutes.
+        """
         usual = timedelta(seconds=median_low(self.gaps or [0]))
         return self.as_of and self.as_of + max(_SHORTEST_WAIT, _GAPS_TO_WAIT * usual)
 
     def after(self, as_of: datetime) -> "ManifestsSoFar":
-        """Return the summary updated for a newly accepted manifest dated `as_of`."""
+        """Return a copy with `as_of` as the latest manifest's time, and its interval recorded."""
         gap = [(as_of - self.as_of).total_seconds()] if self.as_of else []
         return ManifestsSoFar(as_of, (*self.gaps, *gap)[-_GAPS_KEPT:])
 

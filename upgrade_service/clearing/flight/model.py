@@ -121,7 +121,7 @@ class Flight(Struct, frozen=True, kw_only=True):
     def from_changes(
         cls, flight_id: str, changes: Iterable[Event], awards: Iterable[Award], fold: Fold = fold
     ) -> "Flight":
-        """Build a flight from events that each count as a real change, not looking for repeats."""
+        """Build a flight from events that have already had resent, unchanged ones filtered out."""
         records = keep_records(changes, fold)
         others = list(records.others.values())
         flight_statuses = [
@@ -159,7 +159,7 @@ class Flight(Struct, frozen=True, kw_only=True):
 
     @property
     def records(self) -> list[Event]:
-        """The current event of each record: every passenger's booking, status, seat and so on."""
+        """The current event for each fact: every passenger's booking, status, seat and so on."""
         return self.tables.winners()
 
     @property
@@ -191,7 +191,10 @@ class Flight(Struct, frozen=True, kw_only=True):
         return timeline_key(event, self.cabin_names)
 
     def fingerprint(self, event: Event) -> bytes | None:
-        """Return a digest of the part of an event that an agent can overrule, or None."""
+        """Return a hash of the value that an event sets, such as a seat, status or request.
+
+        None for the kinds of event that agents cannot send, such as a booking.
+        """
         return fingerprint(event, self.cabin_names)
 
     def history(self, key: str) -> list[Event]:
@@ -223,7 +226,10 @@ class Flight(Struct, frozen=True, kw_only=True):
         return [*alone, *chain(*(timeline.entries for timeline in self.timelines.values()))]
 
     def as_actions(self, events: Iterable[Event]) -> list[Entry]:
-        """Wrap an agent's events as actions, each dated after the event that it must override."""
+        """Mark events as an agent's changes, which old data resent will not undo.
+
+        Each is dated after the latest event about the same fact, so that it overrides it.
+        """
         in_force = {self.key_of(record): record for record in self.records}
         latest = dict(in_force)
         for key, timeline in self.timelines.items():
@@ -309,7 +315,8 @@ class Flight(Struct, frozen=True, kw_only=True):
     def _resent_since(self, award: Award) -> bool:
         """Return whether the passenger's booking was resent after this award was revoked.
 
-        A booking that was dropped as a repeat may then show that the ticket was restored.
+        A booking that was ignored as unchanged may then show that the ticket is back in its
+        original cabin.
         """
         timeline = self.timelines.get(f"b:{award.passenger}")
         if not (award.revoked_at and timeline and len(timeline.changes) < len(timeline.entries)):
@@ -340,7 +347,11 @@ class Flight(Struct, frozen=True, kw_only=True):
         return replace(known, rejected=self.rejected, manifests=self.manifests)
 
     def _depends_on_codes(self, names: CabinNames) -> bool:
-        """Return whether knowing these cabin codes could change which events count."""
+        """Return whether reading codes such as `J` as cabin names could change the flight's state.
+
+        It could if events that seemed to name different cabins turn out to replace or repeat each
+        other.
+        """
         reports: list[Event] = [*self.cabins, *self.terms]
         if len({timeline_key(item, names) for item in reports}) < len(reports):
             return True

@@ -81,7 +81,10 @@ class Records(Struct, frozen=True):
 
 
 def keep_records(events: Iterable[Event], fold: Fold = fold) -> Records:
-    """Reduce a flight's events to the latest for each fact, and older ones that still matter."""
+    """Reduce a flight's events to the latest for each fact, such as a passenger's booking.
+
+    The latest event for each earlier cabin, seat or status is kept too.
+    """
     records = Records({}, {}, {}, {}, {}, {}, [])
     tables: dict[type, dict[str, Any]] = {
         PassengerBooked: records.bookings,
@@ -131,7 +134,7 @@ def record_key(event: Event, fold: Fold = fold) -> str:
 def variant(event: Event, fold: Fold = fold) -> str:
     """Return the cabin, seat or status that an event sets, or "" for other kinds of event.
 
-    Of the events that replace one another, the latest with each such value is kept.
+    A flight remembers the latest event for each such value, even once another has replaced it.
     """
     if type(event) is PassengerBooked:
         return fold(event.cabin)
@@ -179,9 +182,10 @@ def cancellation_in(statuses: Sequence[S]) -> S | None:
 
 
 def flight_state(statuses: Sequence[FlightStatus]) -> FlightState:
-    """Return a flight's status from the latest event of each status, the newest first.
+    """Return a flight's status, given the latest event of each status, the newest first.
 
-    A cancellation stands until a later `open` that the gate did not send.
+    A cancelled flight stays cancelled until a later `open` event, other than one sent from the
+    gate.
     """
     if cancelled := cancellation_in(statuses):
         opened = (s for s in statuses if s.status == "open" and type(s) is not GateOpened)

@@ -68,7 +68,7 @@ def rejection_of(piece: Raw | bytes, now: datetime) -> Rejection | None:
 
 
 def rejected_record(passenger: str, kind: str) -> str:
-    """Return the key for a passenger and an event type, such as `b:ann` for Ann's booking."""
+    """Return the storage key for a passenger's rejected event: `b:ann` for Ann's booking."""
     return f"{PASSENGER_EVENTS[kind]}:{passenger}"
 
 
@@ -157,7 +157,7 @@ def _is_harmless(field: str, text: str) -> bool:
 
 
 def _redacted_key(key: str) -> str:
-    """Return a JSON key masked, unless it is made of the events' own words, as `flightId` is."""
+    """Return a JSON key masked, unless its words are all in the event format, as in `flightId`."""
     return key if all(word.lower() in _WORDS for word in _WORD.findall(key)) else _mask_text(key)
 
 

@@ -57,12 +57,15 @@ def is_copy(event: Event, other: Event) -> bool:
 
 
 def says_the_same(event: Event, other: Event, names: CabinNames) -> bool:
-    """Return whether two events about one fact mean the same, however they spell its cabins."""
+    """Return whether two events set the same value, treating a cabin's code and name alike."""
     return is_copy(event, other) or content(event, names) == content(other, names)
 
 
 def content(event: Event, names: CabinNames) -> bytes:
-    """Return an event's content as bytes to compare, without its id, time or subject."""
+    """Return the values that an event sets, as bytes to compare with another's.
+
+    They leave out its id, its time, and which passenger, cabin or flight it is about.
+    """
     match event:
         case PassengerStatus():
             return event.status.encode()
@@ -86,10 +89,10 @@ def content(event: Event, names: CabinNames) -> bytes:
 
 
 def fingerprint(event: Event, names: CabinNames = NO_CODES) -> bytes | None:
-    """Return a digest of the part of an event that an agent's action can overrule.
+    """Return a hash of the value that an event sets, such as a seat, status or request.
 
-    That leaves out a cabin's count of tickets. The result is None for the kinds of event that only
-    the booking system sends.
+    It serves to spot a resend of a value that an agent has changed. It leaves out a cabin's count
+    of tickets, and is None for the kinds of event that only the booking system sends.
     """
     match event:
         case PassengerStatus() | FlightStatus():

@@ -36,7 +36,10 @@ class Timeline(Struct, frozen=True):
 
 
 def timeline_key(event: Event, names: CabinNames) -> str:
-    """Return the key of the fact that an event replaces, using a cabin's name and not its code."""
+    """Return the key of the fact that an event updates, such as `b:ann` for Ann's booking.
+
+    A cabin is keyed by its name, even if the event gives its code.
+    """
     if names and isinstance(event, CabinUpdated | TermsSet):
         return record_key(event)[:2] + cabin_name(event.cabin, names)
     return record_key(event)
@@ -45,7 +48,7 @@ def timeline_key(event: Event, names: CabinNames) -> str:
 def fold_timelines(
     entries: Iterable[Entry], names: CabinNames, awards: Sequence[Award]
 ) -> tuple[list[Event], dict[str, Timeline]]:
-    """Group events by the fact that they replace, and work out which of them changed it.
+    """Group events by the fact that they set, such as Ann's seat, and find which changed it.
 
     Return the events that are the only one about their fact, and the history of every other fact.
     """
@@ -83,8 +86,8 @@ def fold_timelines(
 def is_repeat(event: Event, before: Event, names: CabinNames) -> bool:
     """Return whether an event only says again what the event before it said.
 
-    A cancellation never counts as a repeat, since a new booking must be later than the last of
-    them.
+    A cancellation never counts as a repeat: only a booking later than the last cancellation can
+    reinstate the passenger, so its time matters.
     """
     return status_of(event) != "cancelled" and says_the_same(event, before, names)
 
@@ -92,10 +95,10 @@ def is_repeat(event: Event, before: Event, names: CabinNames) -> bool:
 def _changes(
     effective: Sequence[Entry], names: CabinNames, cancellations: list[Event], revoked: list[Award]
 ) -> list[Event]:
-    """Return the events that changed one fact, dropping those that repeat the event before.
+    """Return the events that changed one fact, such as Ann's booking, without mere repeats.
 
-    These are never dropped: an agent's action, the first booking after a cancellation, and a
-    booking that shows a ticket restored after a revocation, if another change follows it.
+    These are never dropped: an agent's change, the first booking after a cancellation, and a
+    booking that shows a revoked upgrade undone on the ticket, if another change follows it.
     """
     changes = [event_of(effective[0])]
     restored: list[Event] = []
@@ -117,10 +120,10 @@ def _changes(
 
 
 def _restores_ticket(booking: Event, before: Event, award: Award, names: CabinNames) -> bool:
-    """Return whether a repeated booking shows the ticket restored after an award was revoked.
+    """Return whether a resent booking shows that the ticket no longer has a revoked upgrade.
 
-    It must be outside the award's cabin, and repeat a booking from before the revocation. That
-    shows that the revocation was heard, even if the ticket was never reissued.
+    It must be outside the award's cabin, come after the revocation, and repeat a booking from
+    before it. That shows that the booking system knows, even if it never reissued the ticket.
     """
     assert isinstance(booking, PassengerBooked)
     assert award.revoked_at is not None
@@ -129,9 +132,9 @@ def _restores_ticket(booking: Event, before: Event, award: Award, names: CabinNa
 
 
 def _in_order(entries: list[Entry]) -> list[Entry]:
-    """Return the entries sorted by `event_order`, without duplicates.
+    """Return events and agents' changes sorted by time, then sequence and id, without duplicates.
 
-    Of an agent's action and a plain copy of its event, the action is kept.
+    Of an agent's change and a plain copy of its event, the agent's is kept.
     """
     if all(_occurred_at(a) < _occurred_at(b) for a, b in pairwise(entries)):
         return entries

@@ -40,7 +40,10 @@ class LastClear(Struct, frozen=True, weakref=True):
 
     @classmethod
     def of(cls, number: int, trace: ClearTrace) -> "LastClear":
-        """Build the reasons from the trace of the flight's clear with this `number`."""
+        """Collect a code for why each passenger's choices lost, from the workings of a clear.
+
+        `number` says which of the flight's clears it was.
+        """
         requests = trace.assessed.flight.preferences
         names = trace.assessed.policy.cabin_names
         reasons = {
@@ -129,7 +132,10 @@ def _is_long_overdue(party: LinkParty) -> bool:
 
 
 def _has_asked_since(party: LinkParty, line: Line) -> bool:
-    """Return whether the passenger's request was made after the award in `line` was revoked."""
+    """Return whether the passenger's request was made after an award of theirs was revoked.
+
+    `line` is that award's entry in their statement of awards and payments.
+    """
     lost = next(award for award in party.flight.awards if award.id == line.award)
     return party.request is not None and lost.superseded_by(party.request.requested_at)
 
@@ -176,7 +182,7 @@ def _awaits_a_check_in(party: LinkParty) -> bool:
 
 
 def _party_total(party: LinkParty, held: Line, live: list[Line]) -> Price | None:
-    """Return the total price of a party's live awards, if all won in the same clear as `held`.
+    """Return the total price of a party's `live` awards, if all won together with award `held`.
 
     Return None otherwise, or if any of the cash is in another currency than that of `held`.
     """
@@ -188,7 +194,7 @@ def _party_total(party: LinkParty, held: Line, live: list[Line]) -> Price | None
 
 
 def _upgrade(party: LinkParty, line: Line) -> OwnUpgrade:
-    """Return one award on a statement in the form that the passenger's page shows."""
+    """Return an award's cabin, price and state of payment, as the passenger's page shows them."""
     cabin = party.assessed.policy.cabin(line.cabin) if party.assessed else None
     return OwnUpgrade(
         cabin=OwnCabin(cabin.name, cabin.title, cabin.description)

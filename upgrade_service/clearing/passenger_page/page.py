@@ -133,7 +133,10 @@ def _has_won(party: LinkParty, choice: Choice) -> bool:
 
 
 def _decisions(party: LinkParty) -> Decisions:
-    """Return when the flight's upgrades will be decided, and what the page may promise."""
+    """Return the times of the clears to come, and the terms that the passenger's page states.
+
+    The terms include whether check-in is needed, and how an offer to pay affects a free choice.
+    """
     if party.assessed is None or party.flight.details is None:
         return Decisions(
             times=[],

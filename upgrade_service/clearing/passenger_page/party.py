@@ -47,9 +47,9 @@ class LinkParty:
         """The passenger for whom the link was made. None without a policy."""
 
     def _needs_a_seat(self, passenger_id: str) -> bool:
-        """Return whether a companion is still on the link and is booked with a seat.
+        """Return whether a companion has not cancelled since the link was made, and needs a seat.
 
-        A no-show still counts, since a gate often takes that back.
+        A lap infant needs none. A no-show still counts, since a gate often takes that back.
         """
         return (
             self.link.covers(self.flight, passenger_id)
@@ -132,10 +132,10 @@ class LinkParty:
 
     @property
     def staying(self) -> int:
-        """The number of companions whose open requests would remain after this link withdraws.
+        """The number of companions who would still await an upgrade if the passenger withdrew.
 
         A companion who is now on another booking counts for as long as their request is the one
-        that this link saved.
+        saved through this link.
         """
         if self.state not in ("open", "not_ready"):
             return 0
@@ -166,7 +166,7 @@ class LinkParty:
     def _asks_separately(self, companion: str) -> bool:
         """Return whether a companion has a different request or party, or has withdrawn separately.
 
-        A save must overwrite neither the companion's request nor their withdrawal.
+        Saving the passenger's page must overwrite neither the companion's request nor withdrawal.
         """
         if request := self.request_of(companion):
             elsewhere = fold(request.party or "") not in ("", fold(self.label or ""))
@@ -263,13 +263,13 @@ class LinkParty:
         }
 
     def _top_choice(self, cabin: Cabin, channel: Channel) -> Choice:
-        """Return a choice that offers a channel's top price and its copay."""
+        """Return a choice that offers a channel's highest price, and any fixed cash fee (copay)."""
         assert self.assessed is not None
         tariff = tariff_of(self.assessed.policy, channel, self.currency or "")
         return Choice(cabin.name, channel.name, up_to=tariff.rungs[-1], copay=tariff.copay)
 
     def may_pay_by(self, channel: Channel) -> bool:
-        """Return whether the link allows a channel: it is free, or is listed in `pay_with`."""
+        """Return whether a channel costs nothing, or is among the link's allowed ways to pay."""
         return channel.costs_nothing or fold(channel.name) in map(fold, self.link.pay_with)
 
     def can_afford(self, channel: Channel, price: Decimal) -> bool:

@@ -25,9 +25,9 @@ def events_to_save(
 ) -> list[PreferencesSet]:
     """Return the events that save a party's choices, or withdraw its request if there are none.
 
-    Raise if the page is locked, a choice is not on offer, the party has saved too often, or the
-    request has changed since `seen_version`. A save that this link has already made gives no
-    events, so a retry does no harm.
+    Raise if the request may no longer be changed, a choice is not on offer, the party has saved too
+    often, or the request has changed since the page read it, at `seen_version`. A save that this
+    link has already made gives no events, so a retry does no harm.
     """
     _require_unlocked(party, withdrawing=not choices)
     stale = seen_version not in (None, party.version)
@@ -112,10 +112,11 @@ def _request_events(
 def _validate_choices(
     party: LinkParty, choices: Sequence[Choice]
 ) -> tuple[tuple[Choice, ...], str | None]:
-    """Validate the choices of a save, and return them in the policy's spelling with their currency.
+    """Check the choices sent from a passenger's page, and return them with their currency.
 
-    A saved choice that the link could not have made (see `is_fixed`) may stay as it is, but is
-    never extended to a companion.
+    Cabins and channels come back spelled as in the policy. A saved choice that the page could not
+    have made, such as a bid that the airline entered, may stay as it is, but is never extended to a
+    companion.
     """
     saved = party.request if party.all_ask else None
     fixed = [choice for choice in saved.choices if is_fixed(party, choice)] if saved else []
@@ -181,7 +182,10 @@ def _is_allowed(party: LinkParty, choice: Choice) -> bool:
 
 
 def validate_choice(party: LinkParty, choice: Choice) -> Choice:
-    """Return a choice in the policy's spelling, or raise `InvalidError` if the link bars it."""
+    """Check a choice from a passenger's page, and return it with names spelled as in the policy.
+
+    Raise `InvalidError` if its channel or amount is not on offer, or the party cannot pay it.
+    """
     if choice.bid is not None:
         raise InvalidError("bid_not_allowed", "a link offers `up_to`, and never `bid`")
     channel = channel_of(party, choice)

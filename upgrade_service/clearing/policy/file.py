@@ -120,7 +120,7 @@ class _Reader:
         )
 
     def exchange(self) -> tuple[dict[str, Decimal], dict[str, Decimal]]:
-        """Return the checked exchange rates and rounding units, each by currency code."""
+        """Return the policy's exchange rates, and the amounts to round prices to, by currency."""
         rates, units = {}, {}
         self.index_names(([code] for code in self.table.exchange), "exchange")
         for name, given in self.table.exchange.items():
@@ -202,7 +202,10 @@ class _Reader:
         return with_worths(channel, worths, self.table.tiers, self.decimals, key)
 
     def opens_hours(self, hours: object, key: str) -> dict[int, Decimal] | None:
-        """Return each tier's `opens_hours`, given one number for all or a table by tier."""
+        """Return how many hours before departure a channel opens to each tier, by tier index.
+
+        `hours` is the policy file's setting: one number for all, a table by tier, or None if unset.
+        """
         if hours is None:
             return None
         if not isinstance(hours, dict):
@@ -239,7 +242,10 @@ class _Reader:
         return len(self.tiers) if name is None else self.find(self.tiers, name, "tier", key)
 
     def index_names(self, groups: Iterable[Iterable[str]], key: str) -> dict[str, int]:
-        """Return each normalised name's group index, refusing a blank name or one in two groups."""
+        """Map each normalised name to the position in `groups` of the list that holds it.
+
+        Raise `PolicyError` about the setting `key` if a name is blank or in two lists.
+        """
         indexes: dict[str, int] = {}
         for index, group in enumerate(groups):
             for name in group:
@@ -298,9 +304,10 @@ def read_rungs(price: PriceTable, decimals: int, key: str) -> tuple[Decimal, ...
 def with_worths(
     channel: Channel, given: Mapping[int, object], tiers: Sequence[str], decimals: int, key: str
 ) -> Channel:
-    """Return a free channel with the values at which its requests rank, `given` by tier index.
+    """Return a free channel with the cash amount that each tier counts for against paid offers.
 
-    Other tiers keep their values. No tier may be worth less than a lower tier.
+    `given` has the amounts by tier index, and other tiers keep theirs. No tier may count for less
+    than a lower tier.
     """
     if not channel.is_free:
         _refuse(key, "only a channel without `cash`, `miles` or `copay` can have a worth")

@@ -55,7 +55,7 @@ class Channel(Struct, frozen=True, eq=False):
         return self.is_free and not self.certificate
 
     def worth_for(self, tier: int) -> Decimal:
-        """Return the value at which this tier's free request ranks against paid offers, or 0."""
+        """Return the cash amount a tier's free request counts for against paid offers, or 0."""
         return self.worths[tier] if self.worths else Decimal(0)
 
     def price(self, rung: int) -> tuple[Decimal, int]:
@@ -105,7 +105,7 @@ class Cabin(Struct, frozen=True, eq=False):
 
     @property
     def has_worths(self) -> bool:
-        """Whether any free channel here has a value at which it ranks against paid offers."""
+        """Whether any free request for this cabin counts for a cash amount against paid offers."""
         return any(any(channel.worths) for channel in self.channels.values())
 
     def held_back(self, time_left: timedelta) -> int:
@@ -179,15 +179,15 @@ class Policy(Struct, frozen=True, eq=False, kw_only=True):
         return None if index is None else self.cabins[index]
 
     def takes(self, currency: str) -> bool:
-        """Return whether passengers may pay in this currency."""
+        """Return whether a currency is the policy's own, or has an exchange rate in it."""
         return currency == self.currency or currency in self.exchange
 
     def worth(self, cash: Decimal, miles: int) -> Fraction:
-        """Return a price's value for ranking: the cash, plus the miles at `mile_value` each."""
+        """Return a price as one cash amount, for ranking, with miles at the policy's rate."""
         return Fraction(cash) + miles * Fraction(self.mile_value)
 
     def ceiling(self, channel: Channel) -> Fraction:
-        """Return the value for ranking of a channel's highest price, in the policy's currency."""
+        """Return a channel's highest price in the policy's currency, with miles converted."""
         return self.worth(*channel.price(-1))
 
     def format_cash(self, cash: Decimal) -> str:

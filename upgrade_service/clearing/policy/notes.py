@@ -74,8 +74,8 @@ def _cabin_notes(policy: Policy, cabin: Cabin) -> Iterator[str]:
 def _low_ceiling_notes(policy: Policy, cabin: Cabin, channel: Channel) -> Iterator[str]:
     """Yield warnings that a paid channel's highest price is too low to compete with another's.
 
-    That is when it is below the top tier's worth in a free channel, or a step or more below another
-    paid channel's highest price.
+    That is when it is below the cash amount that the top tier's free request counts for, or one
+    price increment or more below another paid channel's highest price.
     """
     if channel.is_free:
         return
@@ -103,7 +103,7 @@ def _low_ceiling_notes(policy: Policy, cabin: Cabin, channel: Channel) -> Iterat
 
 
 def _compares_by_value(slot: Slot, one: Channel, other: Channel) -> bool:
-    """Return whether a block ever ranks two channels' requests against each other by `value`."""
+    """Return whether a block ever ranks two channels' requests against each other by cash value."""
     if "value" not in slot.rank or not {one.name, other.name} <= slot.channels.keys():
         return False
     by_channel_first = "channel" in slot.rank[: slot.rank.index("value")]
