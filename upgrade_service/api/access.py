@@ -60,7 +60,7 @@ class Guard:
         self._links = LinkAllowance()
 
     async def admit(self, request: ApiRequest) -> None:
-        """Record who is calling in the request's scope, or raise if they may not call this now."""
+        """Authenticate a request and note its caller, or raise if role, airport or load bars it."""
         options, scope = request.route_handler.opt, request.scope
         roles = options.get("roles", ("admin",))
         if roles == ANYONE or request.method == "OPTIONS":

@@ -28,9 +28,9 @@ class Budget:
     used: int = 0
 
     def admit(self, *byte_budgets: "Budget") -> "Permit":
-        """Count one more request, or raise if the cap is reached.
+        """Count one more request in progress, or raise if that many are not allowed at once.
 
-        The permit counts the request's body against `byte_budgets`.
+        Return the permit that holds its place, and counts its body's size against `byte_budgets`.
         """
         if self.used >= self.limit:
             raise self.refusal()
@@ -62,7 +62,10 @@ class Allowance:
         self._bytes = (Budget(48 * _MB, "48 MB of bodies in flight for one key"), shared_bytes)
 
     def admit(self, method: str, route: str) -> "Permit":
-        """Count a request against the cap for its kind, or raise if that cap is reached."""
+        """Count a request in progress, or raise if the caller has too many of its kind at once.
+
+        The kinds are streams and feed polls, reads, requests with events, and other changes.
+        """
         if method == "GET" or route.endswith(("/preview", "/search")):
             requests = self._followers if route.endswith(_FOLLOWED) else self._reads
         else:
@@ -79,7 +82,7 @@ class Permit:
     _held: int = 0
 
     def hold(self, size: int) -> None:
-        """Count the body as `size` bytes so far, or raise if that would exceed a cap."""
+        """Count the body as `size` bytes so far, or raise if bodies in flight exceed a cap."""
         more = size - self._held
         for budget in self._bytes:
             if budget.used + more > budget.limit:
@@ -138,9 +141,10 @@ class LinkAllowance:
         )
 
     def admit(self, digest: str, method: str, now: float) -> Permit:
-        """Count a request by the link with this digest, or raise if it is over a limit.
+        """Count an HTTP request by a passenger's link, or raise if it is over a rate or load limit.
 
-        A refused request is not counted, so one link cannot use up what all links share.
+        `digest` is the hash of the link's token. A refused request is not counted, so one link
+        cannot use up what all links share.
         """
         reads, saves = self._rates_of(digest)
         rates = (reads, self._reads) if method == "GET" else (saves, self._saves)

@@ -59,7 +59,7 @@ def _event(kind: str, at: str = "2025-03-01T09:00:00Z", /, **fields: Any) -> dic
 
 
 def _first_events() -> list[dict[str, Any]]:
-    """Return the events of a flight with two open seats, for which three passengers ask."""
+    """Return example events for a flight with two open seats, for which three passengers ask."""
     events = [
         _event("flight.updated", **_DETAILS),
         _event("cabin.updated", cabin="business", capacity=6, sold=4),

@@ -96,7 +96,10 @@ def summary_csv(summary: Summary) -> bytes:
 
 
 def breakdown_csv(by: str, rows: list[BreakdownRow]) -> bytes:
-    """Return the figures by flight, route or station as CSV, with three columns a currency."""
+    """Return a CSV of awards, empty seats and revenue, a row for each flight, route or airport.
+
+    Each currency has three columns: confirmed, unconfirmed and forfeited cash.
+    """
     currencies = sorted({sums.currency for row in rows for sums in row.revenue})
     cash_columns = list(product(currencies, ("confirmed", "unconfirmed", "forfeited")))
 
@@ -131,7 +134,8 @@ async def flight_movements_csv(
 ) -> AsyncIterator[bytes]:
     """Yield a CSV of some flights' charges, refunds and forfeits, in chunks.
 
-    `sums` adds the unconfirmed awards, and columns that add up to the summary's figures.
+    `sums` adds rows for unconfirmed awards, and columns of cash and miles that add up to the totals
+    of `GET /v1/summary`.
     """
     columns = _SUM_COLUMNS if sums else {}
 
@@ -157,7 +161,7 @@ async def flight_movements_csv(
 
 
 def _sparse_row(**cells: object) -> list[object]:
-    """Return a row of the charges' CSV in which only the given columns are filled."""
+    """Return a row for the CSV of charges, refunds and forfeits, with only these columns filled."""
     return [cells.get(column) for column in _MOVEMENT_COLUMNS]
 
 

@@ -63,9 +63,9 @@ class NoAccessError(ForbiddenError):
 async def identify(
     provider: Provider, token: str, now: datetime, reserved_names: Container[str]
 ) -> Identity:
-    """Verify a sign-on token, and return the name, role and stations that it gives its bearer.
+    """Verify a single sign-on token, and return its bearer's name, role and allowed airports.
 
-    `reserved_names` are the names of keys and of the service itself, which no person may go by.
+    `reserved_names` are the names of API keys and of the service itself, which no person may go by.
     """
     settings, claims = provider.settings, await _verified_claims(provider, token)
     # Times are checked by the store's clock, like all else, and so not by PyJWT.
@@ -132,7 +132,7 @@ async def _verified_claims(provider: Provider, token: str) -> dict[str, Any]:
 
 
 def _actor_name(settings: SignOn, claims: dict[str, Any], reserved_names: Container[str]) -> str:
-    """Return the name under which a person's actions are logged. A reserved name gets `sso:`."""
+    """Return the name to log for a signed-on person, prefixed with `sso:` if it is reserved."""
     tried = (
         (settings.name_claim, "sub")
         if settings.name_claim
@@ -184,7 +184,7 @@ def _claim_at(claims: dict[str, Any], path: str) -> object:
 
 
 def _narrow_stations(stations: Stations, claimed: list[str]) -> Stations:
-    """Return those of the granted stations that the token also lists. A `*` lists them all."""
+    """Return those of the allowed airports that a sign-on token also lists. `*` lists them all."""
     words = {word.upper() for value in claimed for word in re.split(r"[\s,+]+", value)}
     if "*" in words:
         return stations

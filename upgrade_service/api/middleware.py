@@ -38,7 +38,7 @@ class IgnoredParameters:
         }
 
     def headers(self, scope: Scope) -> list[tuple[bytes, bytes]]:
-        """Return the header that lists a routed request's ignored parameters, if it has any.
+        """Return a header naming the query parameters that the route does not take, if any came.
 
         The names are the caller's text, so they are escaped.
         """
@@ -147,7 +147,7 @@ def _trace_id(scope: Scope) -> str | None:
 
 
 def _flight(scope: Scope) -> str | None:
-    """Return the request's flight id for the log, from the path or as the route recorded it."""
+    """Return the flight id to log for an HTTP request: from its path, or as its handler noted."""
     if named := scope.get("path_params", {}).get("flight"):
         with suppress(InvalidError):
             return normal_flight_id(named[:65])
@@ -158,7 +158,7 @@ _GATE_BOARD = re.compile(r"(/v1/gates/[^/]+/)(.+)(/board(?:/live)?)")
 
 
 def allow_slash_in_gate(app: ASGIApp) -> ASGIApp:
-    """Wrap the app so that a gate such as `A1/A2` in a board's path can be routed.
+    """Wrap the app so that the URL of a gate's upgrade list may name a gate such as `A1/A2`.
 
     Each slash in the gate's name is replaced by a comma, which names the same gate.
     """

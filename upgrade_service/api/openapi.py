@@ -132,7 +132,7 @@ def _reply_of(handler: HTTPRouteHandler) -> Any:
 
 
 def _is_tagged(handler: HTTPRouteHandler) -> bool:
-    """Return whether a route returns a typed `Response`, as the routes with an ETag do."""
+    """Return whether a route sends an ETag, judging by its returning a typed `Response`."""
     reply = handler.parsed_fn_signature.return_type.annotation
     return get_origin(reply) is Response and get_args(reply) != (bytes,)
 

@@ -66,7 +66,7 @@ class Problem(Struct, frozen=True, kw_only=True, omit_defaults=True):
 
 
 def answer_with_problem(request: Request[Any, Any, Any], error: Exception) -> Response[Problem]:
-    """Return the HTTP reply for an exception, and record any refusal of access."""
+    """Return the problem+json reply for an exception, and log any refusal of access."""
     status, code, detail = _classify(error)
     if status == 503 and request.scope.get("auth"):  # and so no probe
         request.app.state["service"].unavailable += 1

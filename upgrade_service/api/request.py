@@ -117,12 +117,12 @@ class ApiRequest(Request[Any, Identity, State]):
 
     @property
     def seconds_left(self) -> float:
-        """The seconds until the caller's token expires (infinite for a key), to cap any wait."""
+        """The seconds until the caller's token expires (infinite for an API key), to cap a wait."""
         return max(0, (self.auth.expires_at or math.inf) - self.service.now().timestamp())
 
     @property
     def flight(self) -> str:
-        """The flight in the path, in its normal form."""
+        """The flight id in the URL's path, normalised as in `UA123-2026-12-20-SFO`."""
         try:
             return normal_flight_id(self.path_params["flight"][:65])
         except InvalidError as error:
@@ -189,7 +189,7 @@ def decode_body(body: bytes, shape: type[T]) -> T:
 
 
 def flight_named(text: str | None) -> str | None:
-    """Return a flight id that the caller gave in its normal form, or None if they gave none."""
+    """Return a caller's flight id normalised as in `UA123-2026-12-20-SFO`, or None for None."""
     return None if text is None else normal_flight_id(text[:65])
 
 

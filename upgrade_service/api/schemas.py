@@ -27,7 +27,7 @@ class Body(NamedTuple):
 
 
 def fill_in(bodies: list[Body]) -> dict[str, Schema]:
-    """Write each body's schema, and return the named schemas to which they refer."""
+    """Fill in the JSON Schema of each request or reply body, and return those they refer to."""
     shapes = [body.shape for body in bodies]
     structs = _structs(inspect.multi_type_info(shapes))
     schemas, components = msgspec.json.schema_components(
@@ -50,7 +50,7 @@ def fill_in(bodies: list[Body]) -> dict[str, Schema]:
 
 
 def _mend_fields(struct: inspect.StructType, schema: Schema, *, requested: bool) -> None:
-    """Correct a struct's schema: its required fields, defaults, times and amounts.
+    """Correct the required fields, defaults, times and decimals in msgspec's schema of a struct.
 
     `requested` says that the struct appears in a request, where a field with a default may be left
     out.
@@ -98,9 +98,9 @@ def _accept_numeric_amounts(schema: Schema) -> None:
 def _separate_previews(
     previews: list[Schema], others: list[Schema], components: dict[str, Schema]
 ) -> None:
-    """Give previews a copy, such as `PreviewAward`, of each shared schema that holds a null id.
+    """Point the previews' schemas at copies, such as `PreviewAward`, of those that hold an id.
 
-    An award or a clear has no id until it is committed, so only the copies need allow null.
+    An award or a clear has no id until it is stored, so only the copies need allow a null one.
     """
     shared = _referenced_names(previews, components) & _referenced_names(others, components)
     copies = {

@@ -169,18 +169,22 @@ async def revoke_award(request: ApiRequest, flight: FromPath[str], award: FromPa
     refusals=[409],
 )
 async def refund_award(request: ApiRequest, flight: FromPath[str], award: FromPath[str]) -> Award:
-    """Waive a forfeit, which publishes the award again with `refund` true. Safe to repeat."""
+    """Waive a forfeit, so that the passenger gets back the payment for a revoked award.
+
+    The award appears in the feed again, with `refund` true. Safe to repeat.
+    """
     body = await request.decode(Waiver)
     return await awards.refund(request.service, request.flight, award, request.actor, body.note)
 
 
 @post(_AWARD + "/restore", tags=["Awards"], roles=("gate",), stations="by_path", refusals=[409])
 async def restore_award(request: ApiRequest, flight: FromPath[str], award: FromPath[str]) -> Award:
-    """Undo a decline, a downgrade, a step-up or a no-show, with a new award on the same terms.
+    """Give a passenger back a revoked upgrade, as a new award on the same terms.
 
-    The passenger must be present, booked as before, still offering that price and holding no other
-    award, and the seat must be open. The new award keeps the price and `forfeit` and is charged
-    like any other, so the old one is refunded even if it was forfeited. Safe to repeat.
+    It undoes a decline, a downgrade, a no-show or a replacement by a better award. The passenger
+    must be present, booked as before, still offering that price and holding no other award, and the
+    seat must be open. The new award keeps the price and `forfeit` and is charged like any other, so
+    the old one is refunded even if it was forfeited. Safe to repeat.
     """
     return await awards.restore(request.service, request.flight, award, request.actor)
 

@@ -79,7 +79,7 @@ async def preview_clear(
     refusals=[409],
 )
 async def dry_run(request: ApiRequest, flight: FromPath[str]) -> Response[previews.Preview]:
-    """Show what a clear would do if some events had come, without storing anything."""
+    """Show what a clear would do if the events in the body had arrived. Nothing is stored."""
     body = await request.decode(_UnreadDryRun, limit=limits.DRY_RUN_BYTES)
     previewing = previews.preview(
         request.service,

@@ -44,9 +44,11 @@ class ExpectedCommands(Commands, frozen=True):
     refusals=[409],
 )
 async def preview_commands(request: ApiRequest, flight: FromPath[str]) -> Consequences:
-    """Show who would move, what money would move and what would be full, without storing anything.
+    """Show what an agent's commands, such as a revocation and then a clear, would do to a flight.
 
-    If the rules would refuse the commands, the reply is still 200, and has the `refusal`.
+    The reply says who would move, what would be charged or refunded and which cabins would be full.
+    Nothing is stored. If the commands would be refused, the reply is still 200, and has the
+    `refusal`.
     """
     body = await request.decode(Commands)
     return await request.while_connected(_desk(request, body).dry_run(body.commands))
@@ -62,7 +64,10 @@ async def preview_commands(request: ApiRequest, flight: FromPath[str]) -> Conseq
     refusals=[409],
 )
 async def commit_commands(request: ApiRequest, flight: FromPath[str]) -> Consequences:
-    """Carry out all of the commands in one commit, or none, and say what they did."""
+    """Carry out an agent's commands, such as a revocation and then a clear, and say what they did.
+
+    Either all of them take effect, or none does.
+    """
     body = await request.decode(ExpectedCommands)
     return await _desk(request, body).commit(body.commands, body.expect)
 
@@ -77,12 +82,15 @@ async def commit_commands(request: ApiRequest, flight: FromPath[str]) -> Consequ
 async def list_openings(
     request: ApiRequest, flight: FromPath[str], passenger: FromPath[str]
 ) -> Response[Openings]:
-    """List the awards that an agent could restore or give to a passenger, and what bars any."""
+    """List the revoked awards that an agent could restore to a passenger, and the cabins to give.
+
+    Each comes with the reason why it would be refused, if it would.
+    """
     return request.tagged(await previews.list_openings(request.service, request.flight, passenger))
 
 
 def _desk(request: ApiRequest, body: Commands) -> Desk:
-    """Return the `Desk` that runs these commands, or raise if the caller may not send them."""
+    """Return an object that runs an agent's commands, or raise if the caller's role bars one."""
     role = request.auth.role
     for command in body.commands:
         if role == "booking" and not isinstance(command, ActionsCommand | RevokeCommand):

@@ -118,7 +118,7 @@ async def preview_swap(request: ApiRequest, flight: FromPath[str]) -> swaps.Swap
     refusals=[409],
 )
 async def swap_aircraft(request: ApiRequest, flight: FromPath[str]) -> swaps.Swap:
-    """Set new capacities, and downgrade until no award overfills its cabin.
+    """Set a new aircraft's cabin capacities, and downgrade until no award overfills its cabin.
 
     It is one commit, and works from the front of the aircraft in each cabin's `downgrade_order`. It
     leaves the counts of tickets alone, so an oversold cabin stays overfull.

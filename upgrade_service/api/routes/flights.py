@@ -45,8 +45,9 @@ async def list_flights(
     `date` and `origin` are those in the flight's id, `airport` is its origin or its destination,
     and `since` is the earliest departure. With `incomplete`, it lists instead the flights that
     events have named but that have had no `flight.updated`. With `attention`, it lists only those
-    that need it. A flight leaves that list a day after departure. On one without awards, a warning
-    that only a passenger's event has raised is listed from two hours before departure.
+    that staff should look at, as for an overfull cabin. A flight leaves that list a day after
+    departure. On one without awards, a warning that only a passenger's event has raised is listed
+    from two hours before departure.
 
     A filtered page may be short or empty, so follow `cursor` until it is null.
     """
@@ -69,7 +70,7 @@ async def list_flights(
 
 @get("/v1/flights/{flight:str}", tags=["Flights"], roles=STAFF, stations="by_path")
 async def get_flight(request: ApiRequest, flight: FromPath[str]) -> Response[FlightView]:
-    """Show a flight's cabins, passengers and warnings as at the gate.
+    """Show a flight's cabins, passengers and warnings, as a clear at the gate would see them.
 
     The ops role sees no names.
     """

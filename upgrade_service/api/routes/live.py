@@ -31,7 +31,7 @@ Once: TypeAlias = Annotated[
     document=streams.LiveFlight,
 )
 async def follow_flight(request: ApiRequest, flight: FromPath[str], once: Once = False) -> Stream:
-    """Follow a flight's view and gate preview as server-sent events.
+    """Follow a flight's cabins, passengers and preview of a gate clear, as server-sent events.
 
     A `snapshot` has the whole document, and a `patch` is an RFC 6902 `add`, `remove` and `replace`
     for any changes since, be they of a policy or of time alone. The first snapshot shows all that

@@ -106,7 +106,7 @@ def _query(
     since: str | None,
     until: str | None = None,
 ) -> logs.LogQuery:
-    """Return the log query for these parameters, or raise if the caller may not read that type."""
+    """Return a filter for the audit log, or raise if the caller may not read `wanted` entries."""
     if (wanted or "").startswith(("access", "erasure", "link")) and request.auth.role not in (
         "ops",
         "admin",

@@ -71,7 +71,7 @@ class SignIn(Struct, frozen=True, omit_defaults=True):
 
 @get("/v1/sign-in", tags=["Service"], roles=ANYONE)
 async def get_sign_in(request: ApiRequest) -> SignIn:
-    """Say how the console signs people in."""
+    """Say which single sign-on provider the staff's web console uses, if any."""
     provider, client = request.service.provider, await console_client(request.service)
     return SignIn(client, unavailable=bool(provider and provider.settings.client_id and not client))
 
@@ -132,7 +132,10 @@ def passenger_files(brand: Brand) -> Files:
 
 
 def _serve(files: Files, name: str, client: ConsoleClient | None = None) -> Response[bytes]:
-    """Return the named file, with a content security policy that allows `client`'s provider."""
+    """Return the named web file, with a content security policy that limits where it connects.
+
+    With `client`, the page may also call the single sign-on provider's token endpoints.
+    """
     if name not in files:
         raise NotFoundError("not_found", "there is no such file")
     endpoints = filter(None, (client.token_endpoint, client.revocation_endpoint) if client else ())
@@ -156,7 +159,7 @@ def _files(folder: Path) -> Files:
 
 
 async def console_client(service: Service) -> ConsoleClient | None:
-    """Return the console's sign-on settings, or None if sign-on is off or cannot be reached."""
+    """Return the staff web console's single sign-on settings, or None if off or unreachable."""
     if (provider := service.provider) is None or provider.settings.client_id is None:
         return None
     if provider.discovery is None:

@@ -54,7 +54,7 @@ async def check_ready(request: ApiRequest) -> Health:
 
 @get("/metrics", tags=["Service"], roles=("ops",), produces="text/plain")
 async def get_metrics(request: ApiRequest) -> Response[bytes]:
-    """Give Prometheus metrics for the whole store, the same from every process."""
+    """Give Prometheus metrics for the whole service, the same from every process."""
     return Response(await exposition(request.service), media_type="text/plain; version=0.0.4")
 
 

@@ -87,7 +87,7 @@ async def export_breakdown(
     sort: Sort = "awards",
     currency: Currency = None,
 ) -> Response[bytes]:
-    """Export the figures by flight, route or station as CSV, with no limit on the rows."""
+    """Export awards, revenue and empty seats by flight, route or station as CSV, with every row."""
     origins, revenue_in = _origins(request, origin), _revenue_in(sort, currency)
     found = await break_down(
         request.service, first, last, by=by, origins=origins, revenue_in=revenue_in

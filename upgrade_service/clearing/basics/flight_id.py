@@ -44,6 +44,6 @@ def flight_id_parts(flight: str) -> tuple[str, str, str]:
 def flight_date(flight: str) -> date | None:
     """Return the date in a flight id, or None if the text is not a flight id.
 
-    An upgrade list, for example, is cleared under a name that is not a flight id.
+    A spreadsheet of passengers, for example, is cleared offline under a name that is not one.
     """
     return date.fromisoformat(flight[-14:-4]) if _FLIGHT_ID.fullmatch(flight) else None

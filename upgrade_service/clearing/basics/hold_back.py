@@ -13,8 +13,9 @@ _MOST_ENTRIES = 64
 
 
 def read_hold_back(given: int | Mapping[str, object]) -> HoldBack:
-    """Check and return a `hold_back` setting. A table is sorted with the most hours first.
+    """Check and return `hold_back`, the number of seats that an advance clear leaves for sale.
 
+    It may be a table of seats by hours to departure, which is sorted with the most hours first.
     Raises `ValueError`, whose message quotes no input.
     """
     if isinstance(given, int):
@@ -33,7 +34,7 @@ def read_hold_back(given: int | Mapping[str, object]) -> HoldBack:
 
 
 def hour_in_force(table: dict[int, int], time_left: timedelta) -> int:
-    """Return the key of the hold-back table's entry that applies `time_left` before departure.
+    """Return the key that applies at `time_left`, in a table keyed by hours before departure.
 
     In `{72: 4, 24: 2}` that is 72 until 24 hours are left, even a week ahead, and then 24.
     """

@@ -82,7 +82,7 @@ class Masker:
 
 
 def _distinct_masks(letters: Mapping[str, tuple[_Letters, _Letters]]) -> dict[str, str]:
-    """Return a masked name for each passenger id, lengthened where two would be alike."""
+    """Return a short public name, such as `SAM, M.`, by passenger id, lengthened if two match."""
     masks = {passenger: _safe_mask(*name) for passenger, name in letters.items()}
     for group in _group_by_mask(masks):
         if len(group) > 1:
@@ -91,9 +91,9 @@ def _distinct_masks(letters: Mapping[str, tuple[_Letters, _Letters]]) -> dict[st
 
 
 def _mask_namesakes(namesakes: Mapping[str, tuple[_Letters, _Letters]]) -> dict[str, str]:
-    """Return distinct masked names for passengers whose shortest masks are the same.
+    """Return distinct short names for passengers who would all be shown as, say, `SAM, M.`.
 
-    A mask gains up to three letters, but never spells anybody's whole name. A mask that still fits
+    Each gains up to three letters, but never spells anybody's whole name. One that still fits
     another of these names gets a shape such as ●, in order of passenger id.
     """
     whole = {_format_mask(*name, len(name[0]), sum(map(len, name))) for name in namesakes.values()}
@@ -125,7 +125,7 @@ def _group_by_mask(masks: Mapping[str, str]) -> list[list[str]]:
 def _safe_mask(
     surname: _Letters, given: _Letters, more_surname: int = 0, more_given: int = 0
 ) -> str:
-    """Return a masked name with the extra letters asked for, or fewer if they would reveal it."""
+    """Return a short name like `SAM, M.` with the extra letters, unless they spell it in full."""
     if surname and _is_cjk(surname[0]):
         # Counting different characters also guards a single name written in both fields.
         count = min(2 if more_given else 1, len({*surname, *given}) - 1)

@@ -32,7 +32,10 @@ def fold(name: str) -> str:
 
 
 def fold_case(name: str) -> str:
-    """Return a name in lower case and without padding, which is how rules 1 and 2 compare names."""
+    """Return a name in lower case and without padding, for comparing.
+
+    Versions 1 and 2 of the clearing rules compare names this way, without normalising Unicode.
+    """
     return name.strip().casefold()
 
 

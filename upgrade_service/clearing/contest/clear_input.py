@@ -45,7 +45,7 @@ class ClearInput(Struct, frozen=True, kw_only=True):
     def of(
         cls, flight: Flight, policy: Policy, phase: Phase, at: datetime, relieve: bool = False
     ) -> "ClearInput":
-        """Return the input to store for a clear of this flight under today's rules."""
+        """Return what a clear of this flight reads, to be stored so that it can be recomputed."""
         flight = flight.with_cabin_names(policy.cabin_names)
         # With the parties as they count, since the locators that divide them are left out.
         records = replace(flight.tables, preferences=flight.preferences).winners()
@@ -63,7 +63,7 @@ class ClearInput(Struct, frozen=True, kw_only=True):
         )
 
     def rework(self) -> ClearTrace:
-        """Run the clear again from this input, by the version of the rules that first made it."""
+        """Recompute the stored clear, with the version of the clearing rules that first made it."""
         if (rules := VERSIONS.get(self.rules)) is None:
             raise ConflictError(
                 "unknown_rules",
@@ -83,7 +83,7 @@ class ClearInput(Struct, frozen=True, kw_only=True):
 
 @lru_cache(maxsize=32)
 def _parse_stored_policy(text: str, rules: Rules) -> Policy:
-    """Parse a stored policy's TOML, comparing names as that version of the rules did."""
+    """Parse a stored policy's TOML, normalising Unicode in names only if `rules` did so."""
     return parse_policy(text) if rules.normalises_names else read_policy(text, fold_case)
 
 

@@ -97,8 +97,8 @@ def work_out(
 ) -> ClearTrace:
     """Run a clear, and return its result with the steps that led to it.
 
-    Awards that later events have made void are revoked first. Raise unless the flight can take
-    awards.
+    Awards that no longer hold, as when the passenger has left, are revoked first. Raise unless the
+    flight can take awards.
     """
     _check_arguments(policy, phase, at, relieve)
     flight = flight.with_cabin_names(policy.cabin_names)
@@ -108,9 +108,10 @@ def work_out(
 
 
 def clear_assessed(assessed: AssessedFlight, *, relieve: bool = False) -> ClearTrace:
-    """Run a clear on an assessed flight, and return its result with the steps that led to it.
+    """Run a clear, given who is eligible and which seats are open. Return its result and steps.
 
-    The caller must have revoked any void awards, and checked that the flight can take new ones.
+    The caller must have revoked any awards that no longer hold, as when the passenger has left, and
+    checked that the flight can take new ones.
     """
     flight, policy, phase, at = assessed.flight, assessed.policy, assessed.phase, assessed.at
     contest = Contest(assessed)
@@ -162,7 +163,7 @@ def _check_arguments(policy: Policy, phase: Phase, at: datetime, relieve: bool) 
 def _awards_for_wins(
     assessed: AssessedFlight, contest: Contest, rounds: list[Round]
 ) -> list[Award]:
-    """Return an award for each win in these rounds, ranked by cabin, then block, then priority."""
+    """Return an award for each seat won in a clear, ranked by cabin, then block, then priority."""
     blocks = {slot: n for n, slot in enumerate(contest.slots)}
     wins = sorted(
         (won for run in rounds for won in run.wins.items()),

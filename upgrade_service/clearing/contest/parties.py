@@ -61,8 +61,9 @@ class PartySeater:
     ) -> None:
         """Rank the flight's parties, each by its best member's tier, time of request and lottery.
 
-        `askers` are the passengers whose choices change from one search to the next, as in a quote.
-        `allowance` returns the limit on `Contest.work`.
+        `askers` are the indexes of passengers whose choices change from one search to the next, as
+        when trying prices for them. `allowance` returns the most steps of computing that may be
+        spent.
         """
 
         def merit(member: Passenger) -> tuple[object, ...]:
@@ -98,9 +99,10 @@ class PartySeater:
         return win.ladder.cabin is not self._contest.homes[entrant]
 
     def rounds(self, first: Round) -> list[Round]:
-        """Return rounds of matching that keep every party whole, given a first run that split one.
+        """Seat passengers so that each party moves up whole or not at all, and return the rounds.
 
-        If the search takes too much work, set `cut_short` and seat solo travellers first instead.
+        A round is one run of matching passengers to seats, and `first` is one that split a party.
+        If the search takes too many steps, set `cut_short` and seat solo travellers first instead.
         """
         try:
             return self.search(first)
@@ -109,13 +111,17 @@ class PartySeater:
             return self._singles_then_parties(first)
 
     def search(self, first: Round) -> list[Round]:
-        """Return rounds that keep every party whole. Raise `TooMuchWorkError` at the limit."""
+        """Match passengers to seats in rounds that split no party, and return each round's result.
+
+        `first` is a result that split one. Raise `TooMuchWorkError` if it takes too many steps.
+        """
         return list(self._search(first))
 
     def reruns(self, run: Round) -> Reruns:
-        """Return a quick way to rerun a round with other choices for parties and `askers`.
+        """Return a function that redoes a seat allocation with other choices for some passengers.
 
-        The other passengers' offers are placed only once, and cached for these seats.
+        Only members of parties and the constructor's `askers` may differ from `run`. The others'
+        offers are placed only once, and cached for these seats.
         """
         shared = self._shared.get(id(run.seating))
         if shared is None or shared.round.lists.keys() != run.lists.keys():
@@ -125,13 +131,13 @@ class PartySeater:
         return shared
 
     def _narrowed(self, run: Round, changing: Collection[int]) -> Reruns:
-        """Return a quick way to rerun a round in which only these passengers' choices change."""
+        """Return a function that redoes a seat allocation with new choices for `changing`."""
         if self._saves_work:
             return self.reruns(run).narrowed(run, changing)
         return self._contest.reruns(run, changing)
 
     def _search(self, first: Round) -> Iterator[Round]:
-        """Yield rounds that split no party, each on the seats left, until one awards nothing."""
+        """Yield seat allocations that split no party, on the seats left, until nobody wins."""
         waiting = first.lists
         while True:
             accepted: Round | None = self._lift(*self._strike(first))
@@ -146,9 +152,10 @@ class PartySeater:
             first = self._run(waiting, seating)
 
     def _strike(self, run: Round) -> tuple[Round, _Strikes]:
-        """Remove cabins from split parties' choices, lowest party first, until no party is split.
+        """Remove cabins from split parties' choices and reallocate the seats, until none is split.
 
-        Return the last run, and the cabins removed from each party.
+        A party is split if only some members win a cabin, and the lowest-ranked loses one first.
+        Return the last allocation, and the cabins removed from each party.
         """
         strikes: _Strikes = {}
         rerun: Callable[[Lists], Round] = partial(self._contest.run, seating=run.seating)
@@ -169,10 +176,10 @@ class PartySeater:
         return run, strikes
 
     def _likely_struck_next(self, run: Round, split: list[Party]) -> Collection[int]:
-        """Return a guess at the passengers whose parties will be the next to lose a cabin.
+        """Guess which passengers' parties will next have a cabin removed from their choices.
 
-        They are the lowest of the split parties, and the parties next in line that would be struck
-        before them. A wrong guess costs only time.
+        They are the lowest-ranked of the `split` parties, and the parties that nearly won a seat
+        and would lose a cabin before them. A wrong guess costs only time.
         """
         lowest = sorted(split, key=lambda party: party.rank)[-_NEXT_STRIKES:]
         newcomers = (n for n in self._contest.next_in_line(run) if n not in run.wins)
@@ -182,10 +189,10 @@ class PartySeater:
         return dict.fromkeys(entrant for party in likely for entrant in party.entrants)
 
     def _lift(self, run: Round, strikes: _Strikes) -> Round:
-        """Give parties back their removed cabins, best party first, wherever that splits no party.
+        """Put back the cabins removed from parties' choices, wherever every party stays whole.
 
-        Return the resulting run. The order is known, so each batch of parties shares the work of
-        placing everybody else's offers.
+        The best-ranked party goes first. Return the resulting seat allocation. The order is known,
+        so each batch of parties shares the work of placing everybody else's offers.
         """
         parties = sorted(strikes, key=lambda party: party.rank)
         size = isqrt(len(parties)) or 1
@@ -201,7 +208,10 @@ class PartySeater:
         return run
 
     def _first_to_fit_alone(self, waiting: Lists, seating: Seating) -> Round | None:
-        """Return a run of the best waiting party that can move up whole with no rivals, or None."""
+        """Seat the best waiting party that can move up whole if nobody else competes.
+
+        Return that seat allocation, or None if no party can.
+        """
         for party in self._parties:
             if self._saves_work and not self._has_room(party, seating):
                 continue
@@ -218,10 +228,10 @@ class PartySeater:
         return any(seating[cabin].open >= party.size for cabin in wishes)
 
     def _singles_then_parties(self, first: Round) -> list[Round]:
-        """Return rounds that seat solo travellers, then each party, then solo travellers again.
+        """Return seat allocations for solo travellers, then each party, then solo travellers again.
 
-        This is the cheap fallback for a search that is cut short. The last round fills the seats
-        that parties freed.
+        This is the cheap fallback when the full search takes too many steps. The last allocation
+        fills the seats that parties freed.
         """
         contest = self._contest
         singles: Lists = first.lists | {entrant: [] for entrant in self._party_of}
@@ -239,7 +249,7 @@ class PartySeater:
         return [*rounds, contest.run(waiting, after_moves(first.seating, contest.moves(rounds)))]
 
     def _in_one_cabin(self, party: Party, seating: Seating) -> Round | None:
-        """Return a run that seats a whole party in its first chosen cabin that fits, or None."""
+        """Return an allocation that seats a whole party in its first choice that fits, or None."""
         wishes = (ladder.cabin for n in party.entrants for ladder in self._contest.lists[n])
         home = self._contest.homes[party.entrants[0]] if party.entrants else None
         for cabin in dict.fromkeys(wishes):
@@ -252,7 +262,7 @@ class PartySeater:
         return None
 
     def _lists_with_strikes(self, run: Round, party: Party, struck: Set[Cabin]) -> Lists:
-        """Return everybody's choices in a run, with the `struck` cabins removed for one party."""
+        """Return each passenger's choices in `run`, less this party's for the `struck` cabins."""
         party_lists = self._party_lists_without(party, struck)
         return run.lists | {n: ladders for n, ladders in party_lists.items() if n in run.lists}
 
@@ -268,6 +278,6 @@ class PartySeater:
         return self._contest.run(lists, seating)
 
     def check_work(self) -> None:
-        """Raise `TooMuchWorkError` if the runs so far have exceeded the limit of work."""
+        """Raise `TooMuchWorkError` if allocating seats has taken more steps than are allowed."""
         if self._contest.work > self._allowance():
             raise TooMuchWorkError

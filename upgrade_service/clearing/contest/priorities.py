@@ -82,7 +82,7 @@ class Priorities:
         """An upper bound that every priority is below."""
 
     def personal(self, slot: Slot, channel: Channel) -> list[int]:
-        """Return the part of each passenger's priority in a block that is the same at any price.
+        """Return the part of each passenger's priority score in a block that ignores the price.
 
         It is so low that no offer can win, for a passenger whose tier the block refuses.
         """
@@ -97,7 +97,10 @@ class Priorities:
         return parts
 
     def _without_worth(self, slot: Slot) -> list[int]:
-        """Return each passenger's part of a block's priority, less their tier's cash worth."""
+        """Return the part of each passenger's priority score in a block that no channel affects.
+
+        It leaves out the price, and the cash value at which the policy ranks a tier's free request.
+        """
         if (parts := self._personal.get(slot)) is None:
             parts = self._sum_digits(slot.rank, self._weights[slot.rank])
             if slot.min_tier < self._policy.no_tier:
@@ -109,10 +112,11 @@ class Priorities:
         return parts
 
     def _sum_digits(self, rank: tuple[str, ...], weights: dict[str, int]) -> list[int]:
-        """Return each passenger's weighted sum of digits for these criteria and the lottery.
+        """Return a score for each passenger that orders them by these criteria, then by lottery.
 
-        `value` and `channel` are skipped, since they go with the price. Blocks whose criteria end
-        alike share the work on that ending.
+        It sums their place on each criterion times its weight. `value` and `channel` are skipped,
+        since they depend on the offer. Blocks whose criteria end alike share the work on that
+        ending.
         """
         if not rank:
             return self._digits("lottery")
@@ -128,7 +132,7 @@ class Priorities:
         return parts
 
     def priced(self, slot: Slot, channel: Channel) -> tuple[int, int]:
-        """Return the part of a priority due to a channel's lowest price, and its rise per step."""
+        """Return what a channel's lowest price adds to a priority score, and each step above it."""
         weights = self._weights[slot.rank]
         value, step = self._values[channel]
         channel_digit = self._last_channel_rank - slot.channels[channel.name]
@@ -136,15 +140,16 @@ class Priorities:
         return weights.get("channel", 0) * channel_digit + per_value * value, per_value * step
 
     def of(self, slot: Slot, passenger: int, channel: Channel, rung: int) -> int:
-        """Return the priority in a block of a passenger's offer of the price at index `rung`."""
+        """Return an offer's priority score in a block. `rung` indexes the channel's prices."""
         first, rise = self.priced(slot, channel)
         return self.personal(slot, channel)[passenger] + first + rung * rise
 
     def deciders(self, slot: Slot, rival: int) -> tuple[list[int], list[str]]:
-        """Return a table to look up the first criterion on which a priority differs from `rival`.
+        """Return a table to find which criterion, such as tier, decides against a `rival` score.
 
-        For `bounds, criteria`, that is `criteria[bisect_right(bounds, priority)]`. It works because
-        the priorities that share the rival's leading digits lie in ever narrower spans around it.
+        For the result `bounds, criteria` and a priority score in this block, that is
+        `criteria[bisect_right(bounds, score)]`. It works because the scores that tie with `rival`
+        on more and more criteria lie in ever narrower spans around it.
         """
         weights = [self._weights[slot.rank][criterion] for criterion in slot.rank]
         starts = [rival - rival % weight for weight in weights]
@@ -165,7 +170,10 @@ class Priorities:
         return digits
 
     def _digit_weights(self, rank: tuple[str, ...]) -> dict[str, int]:
-        """Return the multiplier of each criterion's digit, and as "all" a bound on priorities."""
+        """Return each criterion's weight in a priority score, so that it outweighs all later ones.
+
+        The key "all" has an upper bound on the scores.
+        """
         weights, weight = {}, self._base
         for criterion in reversed(rank):
             weights[criterion] = weight
@@ -175,10 +183,10 @@ class Priorities:
 
 @lru_cache(maxsize=512)
 def _values(policy: Policy) -> tuple[dict[Channel, tuple[int, int]], dict[Channel, list[int]], int]:
-    """Return what the policy's offers are worth, as whole numbers on one scale.
+    """Return the cash values by which the policy ranks offers, scaled to whole numbers.
 
-    The parts are each channel's lowest price and step between prices, each channel's worth by tier,
-    and the highest value of all.
+    The parts are each channel's lowest price and step between prices, the value of a free request
+    in each channel by tier, and the highest value of all.
     """
     exact = {}
     for cabin in policy.cabins:

@@ -56,8 +56,8 @@ def quote_ways(
 ) -> Quotes:
     """Return the price at which a passenger's party would win each (cabin, channel) in `ways`.
 
-    `actual` is the flight's real contest, whose priorities are reused if possible. The search stops
-    once `is_wanted` returns False.
+    `actual` has the passengers who really compete, whose priority scores are reused if possible.
+    The search stops once `is_wanted` returns False.
     """
     choices = tuple(Choice(*way, up_to=_ANY_PRICE, copay=_ANY_PRICE) for way in ways)
     supposed = _assess_as_if_asked(assessed, passenger, choices, currency)
@@ -105,11 +105,12 @@ class _Trials:
         contest.work = 0
 
     def winning_offer(self, ladders: list[Ladder]) -> WinningOffer | None:
-        """Return an offer with which the whole party wins one cabin and channel, or None.
+        """Return a price, and requests offering it, that win the whole party an upgrade, or None.
 
-        `ladders` has each member's choice for it, with no limit on price. With no party on the
-        flight, the least price that wins alone wins among any other choices too. With one it may
-        not, so the very request is cleared, and raised until it wins.
+        `ladders` has each member's choice of the same cabin and channel, with no limit on price.
+        With no party on the flight, the least price that wins alone wins among any other choices
+        too. With one it may not, so a trial clear runs on the full request, and the price is raised
+        until it wins.
         """
         way = ladders[0]
         may_free = self._contest.homes.count(way.cabin)
@@ -134,7 +135,7 @@ class _Trials:
         return [run.wins[n] for run in rounds for n in self._entrants if n in run.wins]
 
     def _wins_with(self, requests: list[PreferencesSet], channel: Channel) -> bool:
-        """Return whether with these requests all members win by this channel or a higher choice."""
+        """Return whether these requests upgrade the whole party by `channel` or a better choice."""
         flight, ids = self._supposed.flight, [request.passenger for request in requests]
         flight = replace(
             flight, preferences=flight.preferences | {r.passenger: r for r in requests}
@@ -147,10 +148,10 @@ class _Trials:
         return sum(win.ladder in good for win in self._trial_wins(lists)) == len(lists)
 
     def _request_with_offer(self, member: Passenger, way: Ladder, rung: int) -> PreferencesSet:
-        """Return a member's request with an offer added for `way`, up to the price at `rung`.
+        """Return a party member's request, with an offer added for `way`'s cabin and channel.
 
-        The offer goes above any choice for a lesser cabin, and replaces any for the same cabin and
-        channel.
+        The offer is for up to the price at index `rung`. It goes above any choice for a lesser
+        cabin, and replaces any for the same cabin and channel.
         """
         policy, supposed = self._supposed.policy, self._supposed.flight.preferences[member.id]
         present = self._actual.flight.preferences.get(member.id)
@@ -197,7 +198,7 @@ def _is_for_lower_cabin(policy: Policy, choice: Choice, cabin: Cabin) -> bool:
 
 
 def _choice_up_to(way: Ladder, rung: int) -> Choice:
-    """Return a choice for the cabin and channel of `way` that offers up to the price at `rung`."""
+    """Return a choice of `way`'s cabin and channel that offers up to its price at index `rung`."""
     tariff = way.tariff
     up_to = Decimal(tariff.format_rung(tariff.rungs[rung])) if way.channel.unit else None
     copay = Decimal(tariff.format_cash(tariff.copay)) or None
@@ -207,7 +208,7 @@ def _choice_up_to(way: Ladder, rung: int) -> Choice:
 def _assess_as_if_asked(
     assessed: AssessedFlight, passenger: Passenger, choices: tuple[Choice, ...], currency: str
 ) -> AssessedFlight:
-    """Return the flight assessed as if a passenger's party had checked in with these choices."""
+    """Work out eligibility and open seats as if a passenger's party checked in with `choices`."""
     policy, phase, at = assessed.policy, assessed.phase, assessed.at
     flight = replace(assessed.flight, terms=[])  # the assessed policy already has them
     if passenger.request is None or passenger.exclusion == "declined":

@@ -109,7 +109,10 @@ def _choose_units(units: list[_Unit], need: int, seats: int) -> dict[_Unit, None
 def _movable_units(
     assessed: AssessedFlight, oversale: Oversale, won: Mapping[Passenger, Cabin]
 ) -> tuple[dict[Cabin | None, list[_Unit]], dict[Passenger, Hindrance]]:
-    """Return the groups that can move out of each cabin, best first, and why the others cannot."""
+    """Return the groups that can move up free out of each cabin, and why the others cannot.
+
+    A group is one passenger, or companions who must move together. The best-ranked come first.
+    """
     aboard = _rank_travellers(assessed, oversale)
     cabins = {
         traveller: won.get(traveller) or seated_in(assessed.policy, traveller)

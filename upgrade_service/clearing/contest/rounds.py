@@ -53,7 +53,10 @@ class Contest:
     """
 
     def __init__(self, assessed: AssessedFlight, priorities: Priorities | None = None) -> None:
-        """Collect the competing passengers. Pass `priorities` to reuse those of the same ones."""
+        """Collect the passengers who compete for seats, and score their priority in each block.
+
+        Pass `priorities` to reuse the scores already worked out for the same passengers.
+        """
         self.passengers: list[Passenger] = []
         self.homes: list[Cabin] = []
         self.lists: Lists = {}
@@ -100,9 +103,9 @@ class Contest:
     def _blocks_of_paid_awards(self, seating: Seating) -> Iterator[tuple[int, Slot]]:
         """Yield the index of each passenger with a paid award, and the block that the award is in.
 
-        If they move, their seat returns to that block: in the "rest" block it would leave its
-        quota. This holds whatever they ask for, or they could gain by choosing where their seat
-        goes. Overfull cabins are left out.
+        If they move up again, their seat returns to that block, which would otherwise lose it to
+        the block that takes leftover seats. This holds whatever they ask for, or they could gain by
+        choosing where their seat goes. Overfull cabins are left out.
         """
         for entrant, (passenger, home) in enumerate(zip(self.passengers, self.homes, strict=True)):
             if (held := passenger.award) and held.paid and home in seating:
@@ -117,10 +120,10 @@ class Contest:
         return Round(seating, sizes, lists, self.wins(held, lists))
 
     def run_each(self, seatings: Sequence[Seating]) -> list[Round]:
-        """Return the outcome of matching everyone to each of several similar seat counts.
+        """Return who would win at what price, for each of several similar counts of open seats.
 
-        This is quicker than a `run` for each: everyone proposes only once, to blocks as large as
-        any of the seatings makes them.
+        This is quicker than calling `run` for each: everyone's offers are placed only once, in
+        blocks as large as any of the counts makes them.
         """
         lists, proposer = self.lists, self.proposer(self.lists)
         sizes = self._block_sizes(lists, *seatings)
@@ -134,12 +137,12 @@ class Contest:
         ]
 
     def blank_round(self, seating: Seating) -> Round:
-        """Return a round with everyone's choices and these seats, not yet run, so with no wins."""
+        """Return a seat allocation with everyone's choices and these seats, but no winners yet."""
         (sizes,) = self._block_sizes(self.lists, seating)
         return Round(seating, sizes, self.lists, {})
 
     def reruns(self, run: Round, changing: Collection[int]) -> "Reruns":
-        """Return a quick way to rerun a round when only `changing` passengers' choices differ."""
+        """Return a function that redoes a seat allocation with new choices for `changing`."""
         everyone = Reruns(self, run, self._empty_blocks(run.sizes), list(run.lists))
         return everyone.narrowed(run, changing)
 
