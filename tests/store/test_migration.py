@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import signal
 import subprocess
 from datetime import UTC, datetime, timedelta
@@ -38,10 +39,11 @@ TWO_FOR_ONE_SEAT = [
 
 
 @pytest.fixture
-def settings(redis_server, policy_dir):
+def settings(redis_server, policy_dir, tmp_path):
+    too_new = shutil.ignore_patterns("status-as-an-offer.toml")  # older releases lack `worth`
     return {
         "UPGRADE_REDIS_URL": redis_server.url,
-        "UPGRADE_POLICY_DIR": policy_dir,
+        "UPGRADE_POLICY_DIR": shutil.copytree(policy_dir, tmp_path / "policies", ignore=too_new),
         "UPGRADE_PARTITIONS": 3,
     }
 

@@ -13,7 +13,7 @@ from upgrade_service.operations import start
 @click.command()
 @click.argument("file", type=Path)
 def backup(file: Path) -> None:
-    """Write a snapshot of the built-in database to a new file. The service may be running."""
+    """Write a snapshot of the embedded store to a new file. The service may be running."""
     directory = _begin()
     start.back_up(directory, file)
     print_line(f"Backed up {directory} to {file} ({file.stat().st_size:,} bytes).")
@@ -22,7 +22,7 @@ def backup(file: Path) -> None:
 @click.command()
 @click.argument("file", type=Path)
 def restore(file: Path) -> None:
-    """Replace the built-in database with a snapshot, and keep the old. Stop the service first."""
+    """Replace the embedded store with a snapshot, and keep the old. Stop the service first."""
     directory = _begin()
     old_store = start.restore(directory, file)
     print_line(f"Restored {file} to {directory}.")
@@ -33,7 +33,7 @@ def restore(file: Path) -> None:
 @click.command()
 @click.option("--discard", is_flag=True, help="Cut even where acknowledged work may follow.")
 def repair(discard: bool) -> None:
-    """Set aside the damaged end of the built-in database's write log. Stop the service first."""
+    """Set aside the damaged end of the embedded store's write log. Stop the service first."""
     cut_file = start.repair(_begin(), discard=discard)
     print_line(
         f"The store loads. What was cut is in {cut_file}." if cut_file else "The store loads."
