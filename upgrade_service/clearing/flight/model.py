@@ -304,7 +304,10 @@ class Flight(Struct, frozen=True, kw_only=True):
         ]
 
     def with_awards(self, awards: Iterable[Award]) -> "Flight":
-        """Return the flight with these awards added or updated, and any they replace revoked."""
+        """Return the flight with these awards added or updated.
+
+        A new award revokes any other live award that its passenger holds.
+        """
         if not (awards := tuple(awards)):
             return self
         changed = {award.key: award for award in (*self.replaced_by(awards), *awards)}
@@ -313,10 +316,10 @@ class Flight(Struct, frozen=True, kw_only=True):
         return later._rebuilt(self.cabin_names) if any(map(self._resent_since, awards)) else later
 
     def _resent_since(self, award: Award) -> bool:
-        """Return whether the passenger's booking was resent after this award was revoked.
+        """Return whether the passenger's booking was sent again after `award` was revoked.
 
-        A booking that was ignored as unchanged may then show that the ticket is back in its
-        original cabin.
+        Even if it repeats an earlier booking, it may show that the ticket is back in its original
+        cabin.
         """
         timeline = self.timelines.get(f"b:{award.passenger}")
         if not (award.revoked_at and timeline and len(timeline.changes) < len(timeline.entries)):
@@ -324,7 +327,7 @@ class Flight(Struct, frozen=True, kw_only=True):
         return event_of(timeline.entries[-1]).occurred_at > award.revoked_at
 
     def with_events(self, events: Iterable[Entry]) -> "Flight":
-        """Return the flight as it would be had these events come too."""
+        """Return the flight rebuilt from its history plus these events and agents' changes."""
         known = Flight.from_events([*self.entries(), *events], self.awards)
         return replace(known, rejected=self.rejected, manifests=self.manifests).with_cabin_names(
             self.cabin_names

@@ -17,7 +17,10 @@ _LINK_PARTY = re.compile(f"link-[0-9a-f]{{{2 * FINGERPRINT_SIZE}}}")
 
 
 def link_party(seed: str) -> str:
-    """Return the name for a party formed on a passenger's page. `seed` is usually their id."""
+    """Return `link-` and a hash of `seed`, as the name of a party formed on a passenger's page.
+
+    `seed` is usually that passenger's id.
+    """
     return f"link-{digest(seed).hex()}"
 
 

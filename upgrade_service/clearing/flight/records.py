@@ -83,7 +83,8 @@ class Records(Struct, frozen=True):
 def keep_records(events: Iterable[Event], fold: Fold = fold) -> Records:
     """Reduce a flight's events to the latest for each fact, such as a passenger's booking.
 
-    The latest event for each earlier cabin, seat or status is kept too.
+    Also keep the latest event for each cabin, seat or status that has since been replaced. `fold`
+    normalises cabin names.
     """
     records = Records({}, {}, {}, {}, {}, {}, [])
     tables: dict[type, dict[str, Any]] = {
@@ -113,7 +114,10 @@ def keep_records(events: Iterable[Event], fold: Fold = fold) -> Records:
 
 
 def record_key(event: Event, fold: Fold = fold) -> str:
-    """Return the key of the fact that an event replaces, such as `b:ann` for Ann's booking."""
+    """Return a key for the fact that an event sets, such as `b:ann` for Ann's booking.
+
+    A later event replaces an earlier one with the same key. `fold` normalises cabin names.
+    """
     if type(event) is PassengerBooked:
         return "b:" + event.passenger
     if type(event) is PassengerStatus:
@@ -163,7 +167,8 @@ def event_order(event: Event) -> tuple[datetime, int, str, bytes]:
 def without_name(event: Event) -> Event:
     """Return the event without the passenger's name and booking locator.
 
-    Only the flight's records may hold those two, so every other stored copy goes through here.
+    Those two may be stored only with the flight itself, so every copy of an event that is stored
+    elsewhere goes through here.
     """
     if type(event) is PassengerBooked and (event.name, event.locator) != (None, None):
         return replace(event, name=None, locator=None)

@@ -47,7 +47,7 @@ class _Envelope(Struct):
 
 
 def rejection_of(piece: Raw | bytes, now: datetime) -> Rejection | None:
-    """Return the flight, passenger and time that a rejected event was about.
+    """Return the flight, passenger and time named in the JSON (`piece`) of a rejected event.
 
     The result is None unless the event plainly names one passenger on one flight.
     """

@@ -48,9 +48,10 @@ def timeline_key(event: Event, names: CabinNames) -> str:
 def fold_timelines(
     entries: Iterable[Entry], names: CabinNames, awards: Sequence[Award]
 ) -> tuple[list[Event], dict[str, Timeline]]:
-    """Group events by the fact that they set, such as Ann's seat, and find which changed it.
+    """Group events by the fact that they set, such as Ann's seat.
 
-    Return the events that are the only one about their fact, and the history of every other fact.
+    Return the events that are the only one about their fact, and a history of every other fact: its
+    events in order, and those of them that changed its value.
     """
     records: Entries = {}
     for entry in entries:
@@ -97,8 +98,9 @@ def _changes(
 ) -> list[Event]:
     """Return the events that changed one fact, such as Ann's booking, without mere repeats.
 
-    These are never dropped: an agent's change, the first booking after a cancellation, and a
-    booking that shows a revoked upgrade undone on the ticket, if another change follows it.
+    `effective` is that fact's events and agents' changes that took effect, oldest first. These are
+    never dropped: an agent's change, the first booking after a cancellation, and a booking that
+    shows a revoked upgrade undone on the ticket, if another change follows it.
     """
     changes = [event_of(effective[0])]
     restored: list[Event] = []
@@ -122,8 +124,9 @@ def _changes(
 def _restores_ticket(booking: Event, before: Event, award: Award, names: CabinNames) -> bool:
     """Return whether a resent booking shows that the ticket no longer has a revoked upgrade.
 
-    It must be outside the award's cabin, come after the revocation, and repeat a booking from
-    before it. That shows that the booking system knows, even if it never reissued the ticket.
+    `booking` must be outside the award's cabin and come after the revocation, while `before`, the
+    booking that it repeats, must not come after it. That shows that the booking system knows of the
+    revocation, even if it never reissued the ticket.
     """
     assert isinstance(booking, PassengerBooked)
     assert award.revoked_at is not None
@@ -134,7 +137,7 @@ def _restores_ticket(booking: Event, before: Event, award: Award, names: CabinNa
 def _in_order(entries: list[Entry]) -> list[Entry]:
     """Return events and agents' changes sorted by time, then sequence and id, without duplicates.
 
-    Of an agent's change and a plain copy of its event, the agent's is kept.
+    If the same event appears both as an agent's change and as an ordinary event, keep the agent's.
     """
     if all(_occurred_at(a) < _occurred_at(b) for a, b in pairwise(entries)):
         return entries

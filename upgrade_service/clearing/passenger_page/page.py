@@ -124,7 +124,7 @@ def _page_choice(party: LinkParty, choice: Choice, reason: str | None) -> OwnCho
 
 
 def _has_won(party: LinkParty, choice: Choice) -> bool:
-    """Return whether the passenger's live award was made under this choice, unchanged since."""
+    """Return whether this choice won the passenger's live award, and is unchanged since."""
     line, award = party.statement.latest, party.lead and party.lead.award
     if not (party.assessed and party.request and award and line and line.request):
         return False

@@ -49,7 +49,7 @@ class LinkParty:
     def _needs_a_seat(self, passenger_id: str) -> bool:
         """Return whether a companion has not cancelled since the link was made, and needs a seat.
 
-        A lap infant needs none. A no-show still counts, since a gate often takes that back.
+        A lap infant needs none. A no-show still needs one, since gates often undo that status.
         """
         return (
             self.link.covers(self.flight, passenger_id)
@@ -89,10 +89,10 @@ class LinkParty:
 
     @property
     def version(self) -> str:
-        """A hash of the request as the page shows it, to detect a change between read and save.
+        """A hash of the saved request, to detect a change between loading the page and saving it.
 
-        The hash covers the request's content, so a repeat from the booking system changes nothing.
-        It also covers the party's size and currency, since a save names neither.
+        It covers the request's content, so a repeat from the booking system changes nothing. It
+        also covers the party's size and currency, since the page sends neither when it saves.
         """
         fingerprint = self.request and self.flight.fingerprint(self.request)
         return digest((fingerprint, len(self.ids), self.currency)).hex()

@@ -26,8 +26,9 @@ def events_to_save(
     """Return the events that save a party's choices, or withdraw its request if there are none.
 
     Raise if the request may no longer be changed, a choice is not on offer, the party has saved too
-    often, or the request has changed since the page read it, at `seen_version`. A save that this
-    link has already made gives no events, so a retry does no harm.
+    often, or the request has changed since the page read it, when its hash was `seen_version`. A
+    save that this link has already made gives no events, so a retry does no harm. `nonce` sets the
+    events' id apart from those of other saves.
     """
     _require_unlocked(party, withdrawing=not choices)
     stale = seen_version not in (None, party.version)
@@ -55,9 +56,10 @@ def events_to_save(
 
 
 def _require_unlocked(party: LinkParty, *, withdrawing: bool) -> None:
-    """Raise `ConflictError` if the party may not change its request now.
+    """Raise `ConflictError` if the party may not change its request now, as after departure.
 
-    Withdrawing is allowed under more conditions than saving is.
+    A withdrawal is refused only if the link has ended, or the flight is closed, departed or
+    cancelled.
     """
     locked = party.locked
     if locked is None or (withdrawing and locked in (*_LOCK_MESSAGES, "not_ready")):

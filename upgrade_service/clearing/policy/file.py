@@ -238,7 +238,10 @@ class _Reader:
         )
 
     def tier(self, name: str | None, key: str) -> int:
-        """Return the index of a named tier, or for None the index of a passenger with no tier."""
+        """Return a loyalty tier's position in the policy's list, or one past the last for None.
+
+        Raise `PolicyError` about the setting `key` if there is no such tier.
+        """
         return len(self.tiers) if name is None else self.find(self.tiers, name, "tier", key)
 
     def index_names(self, groups: Iterable[Iterable[str]], key: str) -> dict[str, int]:
@@ -256,7 +259,10 @@ class _Reader:
         return indexes
 
     def find(self, known: dict[str, T], name: str, kind: str, key: str) -> T:
-        """Look up a name in `known`, or raise a `PolicyError` that lists the known names."""
+        """Return the value in `known` for a name, or raise `PolicyError` about the setting `key`.
+
+        The error lists the known names, and says what `kind` of name was wanted, such as "tier".
+        """
         if self.fold(name) not in known:
             _refuse(
                 key, f"unknown {kind} {name!r}; known here: {', '.join(sorted(known)) or 'none'}"
@@ -304,10 +310,11 @@ def read_rungs(price: PriceTable, decimals: int, key: str) -> tuple[Decimal, ...
 def with_worths(
     channel: Channel, given: Mapping[int, object], tiers: Sequence[str], decimals: int, key: str
 ) -> Channel:
-    """Return a free channel with the cash amount that each tier counts for against paid offers.
+    """Return a copy of a free channel, with a cash amount set for each tier's requests.
 
-    `given` has the amounts by tier index, and other tiers keep theirs. No tier may count for less
-    than a lower tier.
+    A free request is ranked against paid offers as if it offered that amount. `given` has the
+    amounts by index in `tiers`, and other tiers keep theirs. Raise `PolicyError` about the setting
+    `key` if the channel is not free, or a tier's amount is invalid or below a lower tier's.
     """
     if not channel.is_free:
         _refuse(key, "only a channel without `cash`, `miles` or `copay` can have a worth")

@@ -55,7 +55,7 @@ class Channel(Struct, frozen=True, eq=False):
         return self.is_free and not self.certificate
 
     def worth_for(self, tier: int) -> Decimal:
-        """Return the cash amount a tier's free request counts for against paid offers, or 0."""
+        """Return the cash that this tier's free request is ranked as offering, or 0 if unset."""
         return self.worths[tier] if self.worths else Decimal(0)
 
     def price(self, rung: int) -> tuple[Decimal, int]:
@@ -105,7 +105,7 @@ class Cabin(Struct, frozen=True, eq=False):
 
     @property
     def has_worths(self) -> bool:
-        """Whether any free request for this cabin counts for a cash amount against paid offers."""
+        """Whether any free request for this cabin is ranked as if it offered some cash."""
         return any(any(channel.worths) for channel in self.channels.values())
 
     def held_back(self, time_left: timedelta) -> int:

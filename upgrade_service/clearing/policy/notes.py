@@ -74,7 +74,7 @@ def _cabin_notes(policy: Policy, cabin: Cabin) -> Iterator[str]:
 def _low_ceiling_notes(policy: Policy, cabin: Cabin, channel: Channel) -> Iterator[str]:
     """Yield warnings that a paid channel's highest price is too low to compete with another's.
 
-    That is when it is below the cash amount that the top tier's free request counts for, or one
+    That is when it is below the cash that the top tier's free request is ranked as offering, or one
     price increment or more below another paid channel's highest price.
     """
     if channel.is_free:

@@ -37,7 +37,7 @@ class FlightAnalysis:
         self.at = at
 
     def after(self, flight: Flight) -> "FlightAnalysis":
-        """Return a copy for a newer state of the flight, reusing the results already worked out.
+        """Return a copy of this analysis for a newer state of the flight, keeping cached results.
 
         This is valid only after events that cannot change the open seats or anyone's eligibility.
         """

@@ -34,7 +34,7 @@ _HARMLESS = frozenset(
 def needs_attention(analysis: FlightAnalysis) -> list[str]:
     """Return the codes for why a duty manager should look at a flight, such as `overfull`.
 
-    Without new events, the result holds until the time that `next_change` gives.
+    The result can change with no new event, as departure nears or passes.
     """
     details = analysis.flight.details
     time_left = details.departs_at - analysis.at if details else timedelta.max

@@ -48,8 +48,8 @@ def call_list(
 ) -> list[Call]:
     """Return what the gate should tell each traveller who has won or lost an upgrade.
 
-    The oldest award comes first. `unchanged` holds earlier entries whose accounts of awards and
-    payments are reused, since those take most of the work.
+    The oldest award comes first. `unchanged` holds entries from an earlier result that are still
+    true. Their messages and lists of payments are reused, since those take most of the work.
     """
     upgraded = [p for p in passengers if p.award and p.party]
     warned = {warning.passenger for warning in warnings if warning.code == LEFT_BEHIND}
@@ -89,7 +89,7 @@ def call_list(
 
 
 def call_id(award: Award) -> str:
-    """Return an id for telling a passenger that an award was won or lost. Revoking changes it."""
+    """Return the id of the gate's announcement of an award: its id, plus `:won` or `:lost`."""
     return f"{award.id}:{'won' if award.live else 'lost'}"
 
 

@@ -95,8 +95,8 @@ def consequences(
 ) -> Consequences:
     """Return how passengers' cabins and payments differ between two states of a flight.
 
-    Full cabins and shared seats are reported too. The `named` passengers come first, even if
-    nothing changes for them.
+    Full cabins and seats held by several passengers are reported too. The passengers whose ids are
+    in `named` come first, even if nothing changes for them.
     """
     unchanged = set(before.flight.awards)
     touched = [award.passenger for award in after.flight.awards if award not in unchanged]

@@ -153,7 +153,10 @@ def _present_choices(policy: Policy, passenger: Passenger, currency: str) -> tup
 
 
 def _completed(policy: Policy, choice: Choice, currency: str) -> Choice:
-    """Return a choice with the policy's spelling of its cabin and channel, and any cash copay."""
+    """Return a choice with its names spelled as in the policy, and its copay filled in.
+
+    The copay is the channel's fixed cash fee, if any, in `currency`.
+    """
     cabin, channel = policy.cabin(choice.cabin), channel_of(policy, choice)
     if cabin is None or channel is None:
         return choice

@@ -251,9 +251,10 @@ def _suggestion_sentence(offer: Offer, people: int, some_absent: bool) -> str:
 
 
 def _suggestion(policy: Policy, offers: list[Offer]) -> Offer | None:
-    """Return the upgrade to suggest: the cheapest that would win the best cabin not declined.
+    """Return the cheapest offer that would win a seat, in the best cabin where one would.
 
-    Free comes first, then cash, then miles, then a certificate.
+    Cabins that the passenger has declined are skipped. Free counts as cheapest, then cash, then
+    miles, then a certificate.
     """
 
     def cost(offer: Offer) -> tuple[int, bool, int, Decimal]:
@@ -303,8 +304,9 @@ def _offer(
 ) -> Offer:
     """Return whether a passenger may ask for one cabin by one channel, and the price to win it.
 
-    `index` is that pair's position in `quotes`. `refusal_code` says why the flight takes no awards,
-    if it takes none.
+    `quotes` holds the passenger's winning price for each pair of cabin and channel, and `index` is
+    this pair's position there. `refusal_code` says why the flight takes no awards, if it takes
+    none.
     """
     asker, option = quotes.passenger, quotes.options[index]
     reason = message = None

@@ -68,7 +68,7 @@ def _moved_at(award: Award, awards: list[Award]) -> datetime:
 
 
 def _seat_is_lost(seat: PassengerSeated, awards: list[Award]) -> bool:
-    """Return whether this seat was given under an award that is now revoked."""
+    """Return whether this seat was assigned while one of `awards`, now revoked, was live."""
     return any(
         lost.revoked_at and lost.awarded_at < seat.occurred_at <= lost.revoked_at for lost in awards
     )

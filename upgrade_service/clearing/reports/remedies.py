@@ -62,7 +62,7 @@ class Openings(Struct, frozen=True):
 
 
 def refusal_for_agent(error: RefusedError, flight: Flight) -> Refusal:
-    """Return an error as a refusal for an agent, with the passenger's name in place of their id."""
+    """Return an error's code and message for an agent, with a passenger's name for their id."""
     if isinstance(error, PassengerConflictError):
         return Refusal(error.code, error.naming(name_of(flight, error.passenger)))
     return Refusal(error.code, error.message.replace(f"flight {flight.id}", "the flight"))
@@ -99,7 +99,10 @@ def remedy_for(
 
 
 def openings(assessed: AssessedFlight, passenger_id: str) -> Openings:
-    """Return the lost awards and better cabins that an agent could restore or give a passenger."""
+    """Return the revoked awards an agent could restore to a passenger, and the cabins to award.
+
+    Each comes with the reason why it would be refused, if it would.
+    """
     flight, policy, at = assessed.flight, assessed.policy, assessed.at
     passenger = next(
         (p for p in assessed.roster.passengers if p.id == passenger_id and p.booking), None

@@ -114,7 +114,7 @@ class Statement(Struct, frozen=True):
 
     @property
     def latest(self) -> Line | None:
-        """The entry for the main passenger's live or else last award. Companions' are ignored."""
+        """The entry for the passenger's own live award, or else their last. Never a companion's."""
         return next((line for line in self.lines if not (line.person or line.earlier)), None)
 
 
@@ -123,7 +123,7 @@ def statements(
 ) -> list[Statement]:
     """Return each passenger's statement: their seat, their awards and what they owe.
 
-    Awards that later events have made void must be revoked already, as in `FlightAnalysis.flight`.
+    `flight` must already show as revoked any award that later events have made void.
     """
     awards, policy = flight.awards_by_passenger(), policy and with_terms(policy, flight)[0]
     return [
