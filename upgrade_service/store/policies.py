@@ -78,8 +78,8 @@ async def write_policy(
 ) -> bool:
     """Store and log a policy's new version. Return False if `old` is no longer the current one.
 
-    `from_file` also records its digest as that of the policy's file. If `new` is `old`, nothing
-    else is stored.
+    `from_file` means that it came from a policy file, whose digest is then recorded too. If `new`
+    is `old`, nothing else is stored. With `durable`, wait until the required replicas hold it.
     """
     change = PolicyChange(new.name, new.version, new.digest)
     entry = LogEntry(
@@ -132,9 +132,10 @@ async def policy_named_by(store: Store, flight: str) -> str | None:
 
 
 async def set_partition_revisions(store: Store, revision: int, *, back: bool = False) -> None:
-    """Copy the policies' revision number to each partition (group of flights) in Redis.
+    """Copy the number that rises at each policy change to every partition (group of flights).
 
-    Changes decided under older policies then fail to save. A copy is lowered only with `back`.
+    A flight's change that was decided under older policies then fails to save. A partition's number
+    is lowered only with `back`.
     """
     await asyncio.gather(
         *(

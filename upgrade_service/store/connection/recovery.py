@@ -66,10 +66,10 @@ def restore(directory: Path, file: Path) -> Path | None:
 
 
 def repair(directory: Path, *, discard: bool) -> Path | None:
-    """Cut any damaged end off the append-only file, and check that the store then loads.
+    """Cut any damaged end off Redis's append-only file, and check that the store then loads.
 
-    Return the file that holds the part removed, if any. Damage that may hide acknowledged work is
-    cut only with `discard`.
+    Return the file that holds the part removed, if any. Damage that may hide writes already
+    reported as saved is cut only with `discard`.
     """
     _require_store(directory)
     with locked(directory) as lock:

@@ -25,11 +25,11 @@ class Succession(Struct, frozen=True):
 
     @property
     def is_unequal(self) -> bool:
-        """Whether a failover may skip a listed replica, or promote one whose address is unknown."""
+        """Whether a failover would favour some replicas, or may promote one of unknown address."""
         return bool(self.hidden) or self.heirs != self.listed
 
     def is_safe_with(self, holders: Set[Address]) -> bool:
-        """Return whether a write that these replicas hold would survive a failover."""
+        """Return whether a write would survive a failover if only the replicas `holders` had it."""
         everyone = len(holders) >= len(self.listed) + self.hidden
         if holders.isdisjoint(self.listed):  # the master may know them by other addresses
             return everyone

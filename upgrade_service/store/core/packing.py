@@ -76,7 +76,10 @@ _decode = msgspec.msgpack.Decoder().decode
 
 
 def pack_entry(entry: Entry, names: CabinNames = NO_CODES) -> bytes:
-    """Encode one event or agent's change as bytes, to go into a flight's stored history."""
+    """Encode one event or agent's change as bytes, to go into a flight's stored history.
+
+    `names` maps cabin codes to cabin names.
+    """
     event, flags, replaced = event_of(entry), 0, b""
     if isinstance(entry, Action):
         flags, replaced = _ACTION | _ALWAYS_FITS, entry.replaced
@@ -102,10 +105,11 @@ def pack_timeline(entries: Iterable[Entry]) -> bytes:
 
 
 def _variant(event: Event, names: CabinNames) -> bytes:
-    """Return the bytes by which an event is told from others once a later one has replaced it.
+    """Return the part of an event that decides whether it is a new value or an old one again.
 
-    For a booking, they are its cabins and record locator. For any other event, they are a digest of
-    the value that an agent can overrule, if it has one.
+    For a booking, that is its cabins and record locator. For any other event, it is a digest of the
+    value that an agent can overrule, if it has one. Only new values count towards a flight's limit
+    on changes.
     """
     if type(event) is PassengerBooked:
         cabins = f"{cabin_name(event.cabin, names)}|{cabin_name(event.bought or '', names)}"
@@ -153,7 +157,7 @@ def pack_time(moment: datetime) -> bytes:
 
 
 def pack_marks(flight: Flight) -> dict[str, bytes]:
-    """Encode the times of a flight's awards and agents' changes, as `marks:` fields for Redis.
+    """Return Redis hash fields that hold the times of a flight's awards and agents' changes.
 
     Each field is about one passenger, the cabins or the flight's status. When a Lua script drops
     old events, it spares those that were in force at these times.
@@ -211,7 +215,7 @@ def _without_trailing_none(*later: object) -> tuple[object, ...]:
 
 
 def unpack_record(record: bytes, flight: str) -> Event:
-    """Decode an event that `pack_record` encoded."""
+    """Decode an event from the bytes stored in its flight's log."""
     end = record.index(_END_OF_ID, _ORDER.size)
     event_id = record[_ORDER.size : end].replace(b"\0\1", b"\0").decode()
     at, sequence, fields = _decode(record[end + len(_END_OF_ID) :])
@@ -308,9 +312,9 @@ class Unpacked:
         return max(len(self.packed), sum(map(len, self.packed)) // _USUAL_ENTRY_SIZE)
 
     def differences(self, other: "Unpacked") -> list[Entry]:
-        """Return the events and actions that are in only one of two versions of a flight.
+        """Return the events and agents' changes that are in only one of two versions of a flight.
 
-        `flight()` must have been called on both.
+        Both must already have been decoded, by calling `flight()`.
         """
 
         def only_in(version: Unpacked, excluded: Unpacked) -> dict[bytes, Entry]:

@@ -44,7 +44,7 @@ class Progress:
         self.setbacks = 0
 
     async def check(self) -> None:
-        """Log an error and add to `self.setbacks` if Redis has lost writes since the last check."""
+        """Log an error and count one data loss if Redis has lost writes since the last check."""
         found = await asyncio.gather(
             *(
                 self._client.run(_PROGRESS, names, ends, durable=True)

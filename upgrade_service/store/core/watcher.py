@@ -28,7 +28,10 @@ class StreamWatcher:
         self.draining = False
 
     async def wait(self, positions: Mapping[str, StreamId], seconds: float) -> None:
-        """Return once a stream has grown past its position, the store fails, or time is up."""
+        """Wait up to `seconds` for a new entry in any of some Redis streams, or a store failure.
+
+        `positions` maps each stream's key to the id of the last entry already read.
+        """
         if self.draining:
             return
         woken = asyncio.Event()

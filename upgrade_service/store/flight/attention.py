@@ -17,9 +17,10 @@ _NOTE_QUIET = load_script("flight/note_quiet")
 
 
 async def flights_to_review(store: Store, now: datetime) -> set[str]:
-    """Return the ids of the flights that may need an operator's attention at `now`.
+    """Return the ids of the flights to check for problems that need an operator at `now`.
 
-    Those needed it when last checked, have changed since, or are due for another check.
+    They are those that had a problem when last checked, have changed since, or are due for another
+    check.
     """
     call, due = store.client.call, ("-inf", to_ms(now), "BYSCORE")
     # In this order, since a commit that finds a reason adds the flight and puts its time off.
@@ -46,9 +47,10 @@ async def _union(replies: Iterable[Awaitable[list[bytes]]]) -> set[str]:
 async def note_quiet(
     store: Store, flight: str, version: bytes, revision: int, until: datetime | None
 ) -> None:
-    """Take a flight off the list of those that may need an operator, for now or until `until`.
+    """Take a flight off the Redis set of flights to check for problems that need an operator.
 
-    Nothing happens unless the flight is still at `version`, and the policies at `revision`.
+    With `until`, it is due for another check then. Nothing happens if the flight has changed since
+    `version`, or the policies since `revision`.
     """
     partition, state = store.partition(flight), store.flight_keys(flight).state
     names = state, partition.revision, partition.attention, partition.attention_due
@@ -58,7 +60,7 @@ async def note_quiet(
 
 
 async def index_every_flight(store: Store) -> AsyncIterator[list[str]]:
-    """List every stored flight as possibly needing an operator, and yield the ids in batches."""
+    """Mark every stored flight to be checked for problems, and yield the ids in batches."""
     for partition in store.partitions:
         cursor = None
         while cursor != b"0":

@@ -94,9 +94,10 @@ class Change(Struct, kw_only=True):
     """When the passing of time alone can outdate `summary`, if ever."""
 
     def add_award(self, award: Award, actor: str, before: Award | None = None) -> None:
-        """Add an award to what will be saved, with its log entry and its effect on the counters.
+        """Add an award to what will be saved, with its log entry and the counts that it changes.
 
-        `before` is its earlier state, unless it is new.
+        The counts are those for metrics and daily reports. `before` is the award's earlier state,
+        unless it is new.
         """
         self.awards.append(award)
         self.date_counts[award_counter(award)] += 1
@@ -119,7 +120,7 @@ class Change(Struct, kw_only=True):
         self.counters["events", "applied"] += len(actions)
 
     def count_empty_seats(self, seats: int) -> None:
-        """Set the flight's count of seats left empty, and adjust the counters by the difference."""
+        """Set the flight's count of seats left empty, and update metrics and daily totals too."""
         if more := seats - self.meta.empty_seats:
             self.counters["empty_seats",] += more
             self.date_counts["empty_seats",] += more
@@ -127,9 +128,10 @@ class Change(Struct, kw_only=True):
 
 
 async def commit(store: Store, snapshot: Snapshot, change: Change) -> Outcome:
-    """Save a change to a flight atomically, unless it or the policies changed after `snapshot`.
+    """Save a change to a flight atomically, unless the flight or policies have changed meanwhile.
 
-    Either way, release any lock on the flight that was taken with the snapshot.
+    Return "done", or "moved" if the flight has changed since `snapshot` was read, or "behind" if
+    the policies have. In each case, release any lock that was taken with the snapshot.
     """
     flight = snapshot.flight_id
     changes_flight = change.log or change.actions or change.amended or change.meta != snapshot.meta

@@ -23,9 +23,9 @@ _IDS_SEARCHED_PER_PAGE = 1000
 
 
 def listing(details: FlightUpdated) -> str:
-    """Return the `FILTER|DEPARTURE|ID` strings that index a flight, separated by spaces.
+    """Return a flight's entries in the index of departures, separated by spaces.
 
-    There is one for each filter of the flight list that finds it, such as its date or origin.
+    Each is `FILTER|DEPARTURE|ID`, for one filter by which it can be found, such as date or origin.
     """
     number, date, origin = flight_id_parts(details.flight)
     facets = ["", date, f"@{origin}", f"{date}@{origin}", f"#{number}", f"*{origin}"]
@@ -53,6 +53,7 @@ async def list_departures(
 ) -> Page[str]:
     """Return a page of the ids of the flights that match the filters, by departure time.
 
+    `airport` matches origin or destination, and `stations` are the origins that the caller may see.
     Some filters, such as `number_contains`, are applied after reading, so a page may be short or
     empty. `incomplete` lists flights that have had no `flight.updated` event, by when their first
     event came.

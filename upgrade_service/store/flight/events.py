@@ -111,7 +111,11 @@ class EventBatch:
         ]
 
     async def apply(self, turn: Turn = nullcontext) -> Receipt:
-        """Store all the events, or none if any would take its flight past a size limit."""
+        """Store all the events, or none if any would take its flight past a size limit.
+
+        Return how many were applied, duplicate or out of date. Each call that sends events to Redis
+        is made inside `turn()`, which lets clears go in between.
+        """
 
         async def run_all(mode: str) -> Iterable[list[Any]]:
             async def in_order(partition_calls: list[_ScriptCall]) -> list[list[Any]]:
@@ -147,10 +151,10 @@ class EventBatch:
         return _ScriptCall(flights, keys, args)
 
     async def _run(self, mode: str, call: _ScriptCall, turn: Turn) -> list[Any]:
-        """Run the Lua script that will "check" or "write" a group of events, and return its counts.
+        """Run the Lua script that stores events, and return how many were applied, and the like.
 
-        Wait while a clear has locked one of the flights, and convert any flight that is stored in
-        an older format.
+        If `mode` is "check" instead of "write", it only tests the size limits. Wait while a clear
+        has locked one of the flights, and convert any flight that is stored in an older format.
         """
         client, args, waits = self._store.client, bundle((mode, *call.args)), waits_for_hold()
         while True:
@@ -169,9 +173,9 @@ class EventBatch:
 
 
 def ingest_keys(keys: PartitionKeys) -> list[str]:
-    """Return the shared Redis keys that `ingest.lua` and `put_manifest.lua` take first.
+    """Return the Redis keys of the shared indexes, queue and counters that new events update.
 
-    They are the indexes, queue and counters that storing a flight's events updates.
+    They are in the order in which `ingest.lua` and `put_manifest.lua` take them.
     """
     return [
         keys.unsettled,
@@ -218,7 +222,10 @@ async def note_rejections(store: Store, rejections: Iterable[Rejection]) -> None
 
 
 def past_limit(kind: bytes, flight: str, index: int) -> InvalidEventsError:
-    """Return the error for the event at `index`, which would take its flight past a size limit."""
+    """Return the error for the event at `index`, which would take its flight past a size limit.
+
+    `kind` is what the flight would have too many of, such as passengers or cabins.
+    """
     message = f"the limit is {_LIMITS[kind]:,} {kind.decode()} a flight"
     if kind == b"changes":
         message += "; statuses, counts of tickets, withdrawals and actions are still taken"
@@ -226,7 +233,10 @@ def past_limit(kind: bytes, flight: str, index: int) -> InvalidEventsError:
 
 
 def batch_args(flight: str, entries: Iterable[Entry], names: CabinNames) -> list[Argument]:
-    """Encode one flight's events and agents' changes as the arguments that `batch.lua` stores."""
+    """Encode one flight's events and agents' changes as arguments for Lua scripts that store them.
+
+    `batch.lua` reads them. `names` maps cabin codes to cabin names.
+    """
     args: list[Argument] = []
     details, settle = [], False
     for entry in entries:
@@ -248,9 +258,10 @@ def batch_args(flight: str, entries: Iterable[Entry], names: CabinNames) -> list
 
 
 def _other_keys(event: Event, names: CabinNames) -> str:
-    """Return the hash fields that would store a cabin's event under the cabin's other names.
+    """Return the Redis hash fields that an event about a cabin would have under its other names.
 
-    Each ends in a zero byte. An event that is about no cabin gives "".
+    A cabin goes by its name and by the codes, such as `j`, that `names` maps to it. Each field ends
+    in a zero byte. An event that is about no cabin gives "".
     """
     if not isinstance(event, CabinUpdated | TermsSet):
         return ""

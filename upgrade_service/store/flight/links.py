@@ -26,9 +26,10 @@ class StoredLink(Struct, frozen=True):
 
 
 async def add_link(store: Store, flight: str, digest: str, stored: StoredLink, actor: str) -> bool:
-    """Store a passenger's link, and cancel their oldest if they have as many as are allowed.
+    """Store a passenger's link under `digest`, the hash of the token in its address.
 
-    Return False if the flight is gone.
+    Cancel their oldest link if they have as many as are allowed. Return False if the flight is
+    gone.
     """
     ending = _ending(store, flight, stored.link.passenger, actor, "over_limit")
     args: list[Argument] = [digest, msgspec.json.encode(stored), limits.LINKS_PER_PASSENGER]
@@ -59,7 +60,8 @@ async def remove_links(
 async def checksum_key(store: Store, *, durable: bool) -> bytes:
     """Return the secret key for the checksum in links' tokens, creating it if there is none.
 
-    Creating it here means that no process has to cache the key's absence.
+    Creating it here means that no process has to cache the key's absence. With `durable`, wait
+    until the required replicas hold it.
     """
     while not (key := await store.client.call("GET", keys.LINK_KEY, durable=durable)):
         await store.client.call("SET", keys.LINK_KEY, secrets.token_hex(32), "NX")
@@ -71,7 +73,7 @@ def _keys(store: Store, flight: str) -> tuple[str, str]:
 
 
 def _ending(store: Store, flight: str, passenger: str, actor: str, cause: LinkEnding) -> bytes:
-    """Return the encoded `link.ended` log entry for a passenger."""
+    """Return the encoded log entry that says that a passenger's link was cancelled, and why."""
     entry = LogEntry(
         type="link.ended",
         at=store.clock.now(),

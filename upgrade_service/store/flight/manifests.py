@@ -81,9 +81,12 @@ async def write_manifest(
     digest: bytes = b"",
     changes_warnings: bool = False,
 ) -> bool:
-    """Store a manifest's events atomically with `said`, the data to compare the next one with.
+    """Store the events derived from a manifest, unless another manifest has come since `read`.
 
-    Return False, storing nothing, if another manifest has come since `read`.
+    Return whether they were stored. Saved atomically with them are `so_far`, a summary of when
+    manifests came; `said`, the data to compare the next one with; and `digest`, by which a repeat
+    is recognised. `changes_warnings` means that the flight's warnings may change even without
+    events.
     """
     flight, waits = read.flight, waits_for_hold()
     keys = [*ingest_keys(store.partition(flight)), *store.flight_keys(flight)]

@@ -127,9 +127,10 @@ def _timelines(flight: Flight) -> dict[bytes, bytes]:
 
 
 async def _forfeit_writes(store: Store, flight: Flight) -> AsyncIterator[Command]:
-    """Yield the Redis writes that add to old awards the reasons for which a payment is kept.
+    """Yield each old award's Redis hash field and value, with its reasons for a forfeit added.
 
     Those are the `forfeit` setting, such as `no_show`, of the policy that the award's clear used.
+    An award with no such reasons is skipped.
     """
     flight_keys, awards = store.flight_keys(flight.id), flight.awards
     by_clear: dict[str, tuple[str, ...]] = {}

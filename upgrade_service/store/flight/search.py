@@ -18,7 +18,10 @@ Term: TypeAlias = tuple[Field, str]
 
 
 def term(field: Field, text: str) -> Term:
-    """Return a search term for a field, with a locator's case and Unicode form normalised."""
+    """Return the pair of `field` and `text` by which awards are searched for.
+
+    A record locator's case and Unicode form are normalised.
+    """
     return field, fold(text) if field == "locator" else text
 
 

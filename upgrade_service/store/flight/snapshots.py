@@ -78,7 +78,7 @@ class StoredSummary(Struct, frozen=True, array_like=True):
     """
 
     def under(self, policy: Policy | None, at: datetime) -> FlightSummary | None:
-        """Return the cached row of the flight list, or None if policy or time has outdated it."""
+        """Return the flight's cached summary, or None if it is out of date for `policy` or `at`."""
         current = policy is not None and policy.digest == self.policy
         return self.summary if current and (self.until is None or at < self.until) else None
 
@@ -187,10 +187,10 @@ async def waits_for_hold() -> AsyncIterator[None]:
 
 
 async def read_change(store: Store, flight: str, since: bytes) -> tuple[bytes | None, Entry | None]:
-    """Return a flight's version, and the event that led to it from version `since`, if just one.
+    """Return a flight's version, and the event that alone changed it after version `since`.
 
-    The event is given only if it sets a status or a seat, or notes that the gate has told a
-    passenger their news. The version is None for an unknown or damaged flight.
+    The event is None unless there was just one, and it sets a status or a seat, or notes that the
+    gate has told a passenger their news. The version is None for an unknown or damaged flight.
     """
     version, packed = await store.client.run(_READ_CHANGE, _keys(store, flight), (flight, since))
     return version, unpack_timeline(packed, flight)[0] if packed else None
@@ -208,16 +208,17 @@ async def read_versions(store: Store, flights: Iterable[str]) -> dict[str, bytes
 
 
 async def read_summary(store: Store, flight: str) -> tuple[bytes | None, StoredSummary | None]:
-    """Return a flight's version, and its cached row of the flight list unless that is outdated.
+    """Return a flight's version, and its cached summary unless the flight has changed since.
 
-    Only a change to the flight counts here, not one to the policy or the time.
+    The summary is its row in the list of departures. A change of policy, or the passing of time,
+    may still have outdated it.
     """
     version, stored = await _read_state(store, flight, "summary")
     return version, _stored_summary(stored, version)
 
 
 def _stored_summary(stored: bytes | None, version: bytes | None) -> StoredSummary | None:
-    """Decode a cached row of the flight list; None if missing, unreadable or not for `version`."""
+    """Decode a flight's cached summary; None if missing, unreadable or not for this `version`."""
     try:
         summary = _summaries.decode(stored) if stored else None
     except UNPACKABLE:
@@ -296,9 +297,10 @@ async def _read(store: Store, flight: str, command: str, key: str, *fields: str)
 async def _read_state(
     store: Store, flight: str, *fields: str, durable: bool = False
 ) -> list[bytes | None]:
-    """Return a flight's version and the given fields of its bookkeeping hash in Redis.
+    """Return a flight's version and the given fields of its `state` hash in Redis.
 
-    Raise if one of the flight's Redis keys has been lost.
+    Raise if one of the flight's Redis keys has been lost. With `durable`, wait until the required
+    replicas hold what was read.
     """
     found = await store.client.run(
         _READ_STATE, _keys(store, flight), (flight, *fields), durable=durable
@@ -320,7 +322,7 @@ def _meta(flight: str, stored: bytes | None) -> FlightMeta:
 
 
 def _in_order(flight: str, awards: list[bytes]) -> list[Award]:
-    """Decode a flight's awards, and sort them by when they were made, then by `Award.rank`."""
+    """Decode a flight's awards, and sort them by time made, then by position in their clear."""
     try:
         return sorted(map(_awards.decode, awards), key=lambda a: (a.awarded_at, a.rank, a.id))
     except UNPACKABLE:

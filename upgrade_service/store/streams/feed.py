@@ -80,7 +80,8 @@ async def read_feed(
 ) -> Page[FeedEntry]:
     """Return a page of the feed after a cursor, waiting up to `wait` seconds for an entry.
 
-    `wanted` filters by flight id.
+    `wanted` takes a flight's id and says whether to include its entries. Each read is made inside
+    `turn()`, which lets clears go in between.
     """
     positions = decode_cursor("feed", cursor, list[_Position]) if cursor else None
     if positions is not None and len(positions) != len(store.partitions):
@@ -115,7 +116,10 @@ async def end_of_feed(store: Store) -> str:
 async def feed_between(
     store: Store, first: datetime, end: datetime | None, turn: Turn = nullcontext
 ) -> AsyncIterator[list[FeedEntry]]:
-    """Yield the feed's entries dated from `first` until before `end`, in chunks, in time order."""
+    """Yield the feed's entries dated from `first` until before `end`, in chunks, in time order.
+
+    Each Redis call is made inside `turn()`, which lets clears go in between.
+    """
     spans = [await spans_of(store, keys.awards, first, end, turn) for keys in store.partitions]
     unread = [(first, partition, START) for partition in range(len(spans))]
     held: list[FeedEntry] = []
@@ -145,7 +149,8 @@ async def _read(
 ) -> tuple[list[FeedEntry], list[_Position], bool]:
     """Read the feed once, and return the entries, the new positions, and whether it is at its end.
 
-    The positions also move past the entries of flights that are not `wanted`.
+    `given` is how far each of the feed's Redis streams has been read, or None to start at the
+    beginning. The positions also move past the entries of flights for whose id `wanted` is false.
     """
     count = _CHUNK if wanted else limit
     afters = [position[0] for position in given] if given else [START] * len(store.partitions)

@@ -136,7 +136,10 @@ _entries = msgspec.json.Decoder(LogEntry)
 async def log_rejection(
     store: Store, entry: LogEntry, events: int, token: str | None = None
 ) -> None:
-    """Log and count a rejection of events. Calls with the same `token` make only one entry."""
+    """Log that incoming events were rejected, and add their number, `events`, to the metrics.
+
+    Calls with the same `token` make only one entry.
+    """
     partition = store.partition(entry.flight or "")
     keys = [partition.log, partition.counters, once_beside(partition.log, token)]
     if entry.flight:
@@ -239,7 +242,10 @@ class LogReader:
         return Page([entry for entry, _ in found], None if self.exhausted else self.cursor)
 
     async def read(self) -> list[tuple[LogEntry, str]]:
-        """Read one chunk, and return the entries that match, each with the cursor after it."""
+        """Read the next batch of log entries, and return those that pass the reader's filters.
+
+        Each comes with the cursor from which to resume after it.
+        """
         self._spans = self._spans or [await self._locate(n) for n in range(len(self._streams))]
         # A reader that has caught up with one flight is no bulk job.
         async with nullcontext() if self._log_of and self.exhausted else self._turn():

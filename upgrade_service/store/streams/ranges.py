@@ -75,9 +75,10 @@ async def read_spans(
     *,
     back: bool = False,
 ) -> list[Raw]:
-    """Read up to `count` entries within the spans, after `position` or, with `back`, before it.
+    """Read up to `count` entries of a Redis stream whose ids lie in the ranges `spans`.
 
-    Fewer than `count` means that there are no more.
+    Read on from after the id `position` or, with `back`, backwards from before it. Fewer than
+    `count` means that there are no more.
     """
     found: list[Raw] = []
     for span in reversed(spans) if back else spans:

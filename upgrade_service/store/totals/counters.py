@@ -36,7 +36,10 @@ def counter_field(name: CounterName) -> str:
 
 
 def count_later(store: Store, flight: str, name: CounterName, amount: int) -> None:
-    """Add to a counter without waiting for Redis's reply, so an outage may lose the addition."""
+    """Add to a metric's counter without waiting for Redis, so an outage may lose the addition.
+
+    `flight` only selects which group of flights' counters takes it.
+    """
     key = store.partition(flight).counters
     store.client.post(key, ("HINCRBY", key, counter_field(name), amount))
 
