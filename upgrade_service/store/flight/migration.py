@@ -127,7 +127,7 @@ def _timelines(flight: Flight) -> dict[bytes, bytes]:
 
 
 async def _forfeit_writes(store: Store, flight: Flight) -> AsyncIterator[Command]:
-    """Yield each old award's Redis hash field and value, with its reasons for a forfeit added.
+    """Yield a Redis write for each old award, adding the reasons for which its payment is kept.
 
     Those are the `forfeit` setting, such as `no_show`, of the policy that the award's clear used.
     An award with no such reasons is skipped.
