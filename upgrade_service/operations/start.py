@@ -28,7 +28,10 @@ from upgrade_service.store.errors import StoreError
 
 @asynccontextmanager
 async def open_service(settings: Settings) -> AsyncIterator[Service]:
-    """Connect to Redis, publish the policy files, set up sign-on and the webhook, and yield."""
+    """Start the service and yield it, connected to Redis, with sign-on and the webhook set up.
+
+    The policy files are first stored in Redis, where every process reads them.
+    """
     assert settings.redis_url is not None, "the embedded server is started first"
     files = read_policies(settings.policy_dir).values()
     shipped = [policy for policy in files if is_shipped(policy, settings.policy_dir)]

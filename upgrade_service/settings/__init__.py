@@ -80,7 +80,10 @@ def _public_url(env: Mapping[str, str]) -> str:
 
 
 def _vouched(env: Mapping[str, str]) -> dict[str, str]:
-    """Parse `UPGRADE_REDIS_VOUCH`: the Redis settings that the operator states, as `name=value`."""
+    """Parse `UPGRADE_REDIS_VOUCH`, such as `appendonly=yes`, into values by Redis setting.
+
+    They are the operator's word on how Redis is set up, for when Redis will not say.
+    """
     vouched = {}
     for item in env.get("UPGRADE_REDIS_VOUCH", "").replace(",", " ").split():
         if not _VOUCHABLE.fullmatch(item):

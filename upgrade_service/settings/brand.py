@@ -101,9 +101,10 @@ def _catalogue_paths(folder: Path) -> list[Path]:
 
 
 def _read_airline_words(path: Path, english: Catalogue) -> Catalogue:
-    """Read and check an airline's texts for the passenger's page in one language.
+    """Return an airline's wording for the passenger's page, by key, from one language's JSON file.
 
-    Texts whose keys the page no longer uses are skipped.
+    Raise if a key or its placeholders do not match the built-in `english` texts. Keys that the page
+    no longer uses are skipped.
     """
     texts = _read(path, msgspec.json.decode, dict[str, object])
     with blaming(path):
@@ -117,8 +118,9 @@ def _read_airline_words(path: Path, english: Catalogue) -> Catalogue:
 
 
 def _checked_text(key: str, text: object, english: Catalogue) -> str:
-    """Return an airline's text for a key, refusing an unknown key or changed placeholders.
+    """Return an airline's own wording for one text of the passenger's page, once checked.
 
+    Raise if `key` is unknown, or the placeholders differ from those of the built-in `english` text.
     A sentence that lost its placeholder could hide a price.
     """
     if not isinstance(text, str):
@@ -135,7 +137,10 @@ def _checked_text(key: str, text: object, english: Catalogue) -> str:
 
 
 def _with_fallbacks(language: str, words: dict[str, Catalogue]) -> Catalogue:
-    """Return a language's text with gaps filled in: `es-MX` from `es`, and then from English."""
+    """Return the passenger page's texts in a language, by key, from the `words` of all languages.
+
+    Gaps are filled in: `es-MX` from `es`, and then from English.
+    """
     if language == "en":
         return words["en"]
     return _with_fallbacks(language.rpartition("-")[0] or "en", words) | words.get(language, {})

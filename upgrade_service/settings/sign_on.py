@@ -82,9 +82,10 @@ def _parse_parameters(text: str) -> tuple[str, ...]:
 
 
 def _parse_grants(text: str) -> tuple[tuple[str, Grant], ...]:
-    """Parse `value=role` entries, split on newlines if there are any, and else on commas.
+    """Parse `value=role` entries, which give a role to users whose sign-on token has that value.
 
-    Newlines let a value hold commas, as LDAP names do. A lone LDAP entry needs no newline.
+    Entries are split on newlines if there are any, and else on commas. Newlines let a value hold
+    commas, as LDAP names do. A lone LDAP entry needs no newline.
     """
     try:
         return _parse_entries(text.split("\n" if "\n" in text else ","))

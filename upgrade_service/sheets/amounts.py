@@ -118,9 +118,10 @@ class AmountReader:
         return self._read(text, 0, "miles", {"miles", "mi"})
 
     def _read(self, text: str, decimals: int, unit: str, signs: set[str]) -> Decimal:
-        """Parse an amount in `unit`, or raise `ValueError` if it is invalid or ambiguous.
+        """Parse an amount of cash or miles, or raise `ValueError` if it is invalid or ambiguous.
 
-        `signs` are the symbols and words that may stand beside the number.
+        It may have up to `decimals` decimal places, and only the symbols and words in `signs`
+        beside it. `unit` names the currency or miles in errors.
         """
         found = _AMOUNT.fullmatch(text)
         readings = _readings(found["digits"]) if found else {}
@@ -145,9 +146,10 @@ class AmountReader:
         return amount
 
     def _decimal_mark(self, digits: str, decimals: int, k: bool) -> str | None:
-        """Return the decimal mark by which to read a number like 1.200 or 1,200, or None if unsure.
+        """Return whether "." or "," is the decimal mark for a number like 1.200, or None if unsure.
 
-        `k` says that the number is followed by a k, for thousands.
+        `decimals` is how many decimal places its unit can have. `k` says that the number is
+        followed by a k, for thousands.
         """
         as_thousands = "." if "," in digits else ","
         if decimals == 0 and not k:

@@ -53,9 +53,10 @@ class ChoiceReader:
         )
 
     def _price_text(self, names: str, text: str) -> str:
-        """Return the rest of `text` after the cabin and channel `names`, which is the price.
+        """Return the price in a typed choice such as "business cash 600", in lower case.
 
-        It is cut from the text as typed, because normalising would make 150² into 1502.
+        It is what follows `names`, the normalised cabin and channel. It is cut from the text as
+        typed, because normalising would make 150² into 1502.
         """
         end = next((n for n in range(len(text) + 1) if self._fold(text[:n]) == names), 0)
         return text[end:].casefold().lstrip().rstrip(".;")

@@ -18,10 +18,10 @@ _NOTHING = ',;\t|" \xa0'
 
 
 def decode_csv(data: bytes, encoding: str | None, words: Iterable[str]) -> tuple[str, str | None]:
-    """Decode a CSV file, and return its text and, if that had to be guessed, its code page.
+    """Return a CSV file's text, and the name of its encoding if that had to be guessed.
 
-    Nothing marks a code page, so the guess is the first in which most of the expected `words`
-    appear.
+    A file that is not Unicode does not say its encoding. So unless `encoding` is given, the guess
+    is the first code page under which the most of the expected `words` appear.
     """
     if encoding:
         try:
@@ -42,7 +42,8 @@ def decode_csv(data: bytes, encoding: str | None, words: Iterable[str]) -> tuple
 def split_csv(text: str, layout: Layout) -> tuple[Grid, str]:
     """Split CSV text into cells, and return them with the delimiter that was used.
 
-    That is the first delimiter that reveals a header row. If none does, there are no cells.
+    That is the first delimiter to give a row with headings that `layout` reads as "passenger" and
+    "cabin". If none does, there are no cells.
     """
     text = text.rstrip("\x1a\0")  # old programs end a file with these
     for delimiter in ",;\t|":
@@ -77,7 +78,8 @@ def _is_well_quoted(text: str, delimiter: str) -> bool:
 def _refuse_open_quotes(grid: Grid, top: int, delimiter: str, well_quoted: bool) -> None:
     """Raise if a cell at or below the header row (`top`) has an unclosed quotation mark.
 
-    Such a cell takes in the rows below it, and they would be lost.
+    Such a cell takes in the rows below it, and they would be lost. If the file parses as strict CSV
+    (`well_quoted`), a cell of several lines is refused only if it has a whole row's delimiters.
     """
     header = grid[top]
     commas = max(header) - 1

@@ -23,7 +23,11 @@ class Sheet(NamedTuple):
 def read_sheet(
     data: bytes, layout: Layout, sheet: str | None, encoding: str | None, words: Iterable[str] = ()
 ) -> Sheet:
-    """Return a file's table. `words` are expected in it, and help to guess a CSV's code page."""
+    """Return the table in a CSV or xlsx file, with a CSV's delimiter and any guessed encoding.
+
+    `layout` gives the known headings, and `sheet` picks a workbook's sheet. `words` are expected in
+    the file, and help to guess a CSV's encoding.
+    """
     if _is_workbook(data):
         return Sheet(read_table(_read_workbook(data, sheet, layout), layout))
     text, code_page = decode_csv(data, encoding, words)
@@ -39,7 +43,8 @@ def _is_workbook(data: bytes) -> bool:
 def _read_workbook(data: bytes, sheet: str | None, layout: Layout) -> Grid:
     """Return the cells of the named Excel sheet, or else of the one visible sheet with a table.
 
-    A sheet counts only if it has a header row with the columns that `layout` requires.
+    A sheet counts only if it has headings that `layout` reads as "passenger" and "cabin". Raise if
+    the file is not a readable .xlsx.
     """
     if data.startswith(_COMPOUND_FILE):
         raise _invalid("it is an old .xls or has a password; save it as a plain .xlsx or as CSV")
@@ -53,9 +58,10 @@ def _read_workbook(data: bytes, sheet: str | None, layout: Layout) -> Grid:
 
 
 def _find_list(data: bytes, sheet: str | None, layout: Layout) -> Grid:
-    """Return the cells of the sheet whose header row fits `layout`, or no cells if none does.
+    """Return the cells of the Excel sheet with "passenger" and "cabin" headings, or no cells.
 
-    Raise if several sheets have one, or if a formula in the sheet has no saved result.
+    Look in `sheet`, or else in every visible sheet. Raise if several have those headings, or if a
+    formula in the sheet has no saved result.
     """
     from upgrade_service.sheets.xlsx import Book  # slow to import, and few runs need it
 

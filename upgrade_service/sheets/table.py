@@ -75,7 +75,7 @@ class Layout(Struct, frozen=True):
     """The column that a heading means, by the heading's letters and digits in lower case."""
 
     def header(self, cells: dict[int, str]) -> dict[int, str]:
-        """Read a row's cells as headings, and return the column name of each, by column number."""
+        """Return a row's headings by column number, normalised and with synonyms made standard."""
         names = {position: name for position, text in cells.items() if (name := _column_name(text))}
         return {
             position: self.synonyms.get(re.sub(r"\W", "", name), name)
@@ -109,7 +109,7 @@ def tidy(text: str) -> str:
 
 
 def header_row(grid: Grid, layout: Layout) -> int | None:
-    """Return the number of the first row that names the required columns, or None."""
+    """Return the number of the first row with "passenger" and "cabin" headings, or None."""
     wide = (number for number, cells in grid.items() if len(cells) >= len(REQUIRED))
     return next((n for n in wide if {*layout.header(grid[n]).values()} >= {*REQUIRED}), None)
 

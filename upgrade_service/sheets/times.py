@@ -99,7 +99,10 @@ def rank_by_time(cells: Sequence[Cell]) -> list[int]:
 
 
 def _readings(texts: Sequence[str]) -> Iterator[_Reading]:
-    """Yield the whole column parsed in each possible format: as numbers, and then as dates."""
+    """Yield the texts parsed in each possible format, with None for each text that does not fit.
+
+    Formats of plain numbers come first, and then those of dates, such as day first or month first.
+    """
     for thousands in (True, False):
         yield [_read_number(text, thousands=thousands) for text in texts]
     if (width := max(map(len, texts))) in (6, 8):
@@ -113,9 +116,9 @@ def _readings(texts: Sequence[str]) -> Iterator[_Reading]:
 
 
 def _has_years(texts: Sequence[str]) -> bool:
-    """Return whether the cells surely have years, and not times of day that look like years.
+    """Return whether every date in a column surely includes its year.
 
-    In "18DEC 2026" beside "19DEC 2015", the four digits may be times of day.
+    In "18DEC 2026" beside "19DEC 2015", the four digits may instead be times of day.
     """
     years = [found[0] for text in texts if (found := _LIKE_A_YEAR.search(text))]
     if len(years) < len(texts):
@@ -125,9 +128,10 @@ def _has_years(texts: Sequence[str]) -> bool:
 
 
 def _fitting(readings: Sequence[_Reading]) -> list[Sequence[_Moment]]:
-    """Return the parses of a column in which all cells gave one kind of value, such as a date.
+    """Return those `readings` in which every cell parsed, and to one kind of value, such as a date.
 
-    Dates without a year may give two parses: within one year, and across a new year.
+    Each reading is a column of times parsed in one format. Dates without a year may give two
+    results: within one year, and across a new year.
     """
     fitting: list[Sequence[_Moment]] = []
     for reading in readings:
@@ -139,7 +143,11 @@ def _fitting(readings: Sequence[_Reading]) -> list[Sequence[_Moment]]:
 
 
 def _around_new_year(times: Sequence[datetime]) -> list[Sequence[datetime]]:
-    """Return the plausible datings of times without a year: in one year, or across a new year."""
+    """Return one or two plausible versions of a list of dates that were written without a year.
+
+    One has them all in the same year. The other moves the early months into the next year, so that
+    January follows December.
+    """
     if _span(times) <= _HALF_A_YEAR:
         return [times]
     wrapped = min(
@@ -150,9 +158,9 @@ def _around_new_year(times: Sequence[datetime]) -> list[Sequence[datetime]]:
 
 
 def _likely(fitting: Sequence[Sequence[_Moment]]) -> list[Sequence[_Moment]]:
-    """Return the parses of a column whose times span a year at most, about a flight's time on sale.
+    """Of several ways to parse a column of request times, return those that span a year at most.
 
-    So 30/11/26 and 01/12/26 are not in 2030 and 2001.
+    A flight is on sale for about that long. So 30/11/26 and 01/12/26 are not in 2030 and 2001.
     """
     return [moments for moments in fitting if _span(moments) <= _SELLING_PERIOD]
 
@@ -205,7 +213,10 @@ def _read_number(text: str, *, thousands: bool) -> Decimal | None:
 
 
 def _read_time(text: str, form: _Format) -> datetime | None:
-    """Parse a date, a time or both in this format, or return None if any text is left over."""
+    """Parse a date, a time of day or both, or return None unless the whole text is one.
+
+    `form` settles ambiguous dates, such as whether the day or the month comes first.
+    """
     if _NUMBER.fullmatch(text) and not re.fullmatch(r"\d+|\d\d?\.\d\d", text):
         return None
     text = " ".join(_FILLER.sub(" ", as_rfc_3339(text).casefold()).split())
@@ -241,7 +252,7 @@ def _combine(day: date, clock: re.Match[str]) -> datetime:
 
 
 def _read_date(text: str, form: _Format) -> date:
-    """Parse a date in this format, or raise `ValueError`."""
+    """Parse a date, or raise `ValueError`. `form` settles the order of day, month and year."""
     if not re.fullmatch(r"[0-9a-z ,./'-]+", text):
         raise ValueError("not a date")
     numbers, words = re.findall(r"\d+", text), re.findall("[a-z]+", text)

@@ -70,7 +70,10 @@ class UpgradeList(Struct, frozen=True):
 
 
 def read_list(data: bytes, policies: Sequence[Policy], options: ListOptions) -> UpgradeList:
-    """Read a CSV or xlsx upgrade list into a flight that any of these policies can clear."""
+    """Build a flight from a CSV or xlsx file of passengers and their choices, one to a row.
+
+    Return it with warnings about the file. Any of the `policies` can clear that flight.
+    """
     table, delimiter, code_page = read_sheet(
         data, _LAYOUT, options.sheet, options.encoding, _names(policies)
     )
@@ -89,7 +92,7 @@ def read_list(data: bytes, policies: Sequence[Policy], options: ListOptions) -> 
 
 
 def _names(policies: Sequence[Policy]) -> Iterator[str]:
-    """Yield the policies' names of cabins, tiers, fares and channels, which a list may contain."""
+    """Yield the names of every cabin, tier, fare and channel in these policies."""
     for policy in policies:
         yield from (*policy.cabin_index, *policy.tier_index, *policy.fare_index)
         yield from (channel for cabin in policy.cabins for channel in cabin.channels)
@@ -186,9 +189,9 @@ def _rank_rows(cells: Sequence[Cell]) -> dict[int, int]:
 def _list_warnings(
     table: Table, flight: Flight, policies: Sequence[Policy], code_page: str | None
 ) -> Iterator[FlightWarning]:
-    """Yield warnings on ignored columns, a guessed encoding, and cells that look like mistakes.
+    """Yield warnings about a file of requests: ignored columns, a guessed encoding, suspect cells.
 
-    A cell gets a warning only if it looks wrong under every one of the policies.
+    A cell gets a warning only if it looks like a mistake under every one of the policies.
     """
     for name in table.ignored_columns:
         yield FlightWarning("ignored_column", f"the column {name} is ignored")
@@ -208,7 +211,10 @@ def _list_warnings(
 
 
 def _faults(table: Table, flight: Flight, policy: Policy) -> Iterator[_Fault]:
-    """Yield the cells that look wrong under one policy, such as a choice that can never clear."""
+    """Yield a warning code, the cell and a reason for each cell that looks wrong under a policy.
+
+    An example is a choice that no clear could ever award.
+    """
     assessed = assess(flight, policy, "gate", flight.require_open().departs_at)
     options = {passenger.id: assessments for passenger, assessments in assessed.options.items()}
     timed = any(row["requested at"].filled for row in table.rows)

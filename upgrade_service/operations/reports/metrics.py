@@ -45,9 +45,9 @@ def time_clear(service: Service, clear: Clear, seconds: float) -> None:
 
 
 async def report_unavailable(service: Service) -> None:
-    """Add this process's unreported 503 replies to the store's counter.
+    """Add the 503 replies that this process has not yet reported to the failure count in Redis.
 
-    The store cannot count its own outage, so each process keeps its 503s until it can.
+    They cannot be counted there during an outage, so each process keeps its own tally until then.
     """
     if count := service.unavailable:
         service.unavailable = 0

@@ -36,7 +36,8 @@ async def read_movements(
 ) -> Movements:
     """Return the charges, refunds and forfeits from `first` up to `end`, read from the feed.
 
-    The range defaults to all of the feed that is still stored.
+    The range defaults to all of the feed that is still stored. Only flights that leave the airports
+    in `stations` count, or all flights if that is None.
     """
 
     async def chunks() -> AsyncIterator[list[Movement]]:

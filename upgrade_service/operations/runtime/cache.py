@@ -95,8 +95,9 @@ class CachedFlight:
     ) -> "CachedFlight":
         """Return a copy of this cache entry for a newer `flight`, keeping the results still valid.
 
-        `events` must be ones that cannot affect a clear, such as a boarding. `confirmed` names the
-        passengers whose awards were confirmed meanwhile.
+        `version` marks the newer flight's state in Redis. `events` happened in between, and must be
+        unable to affect a clear, as a boarding is. `confirmed` names the passengers whose awards
+        were confirmed in between.
         """
         later = copy(self)
         later.flight, later.version, later.replies = flight, version, {}
@@ -112,7 +113,11 @@ class CachedFlight:
         return later
 
     def reusing(self, last: "CachedFlight") -> "CachedFlight":
-        """Return this cache entry, reusing the computed results of the older `last` if valid."""
+        """Return a cache entry for this state of the flight that saves computing it all again.
+
+        It takes over the results of the older entry `last`, such as who is eligible, if they are
+        unexpired and nothing that could alter them has changed.
+        """
         self._masker, self.work_seconds = (
             last._masker,
             last.work_seconds and _DECAY * last.work_seconds,
@@ -136,10 +141,11 @@ class CachedFlight:
         return merged
 
     def _manifest_faults(self, at: datetime) -> tuple[int, datetime | None]:
-        """Return the facts about the flight's manifests on which its warnings depend.
+        """Return the two facts behind the flight's warnings about its manifests.
 
-        They are how many known passengers were missing from a manifest that was refused for it, and
-        the last manifest's export time if the next is overdue.
+        The first is how many passengers the latest manifest lacked, if it was refused for lacking
+        too many. The second is the last manifest's export time if the next is overdue at `at`, else
+        None.
         """
         manifests, overdue_at = self.flight.manifests, self.flight.manifests_overdue_at
         return manifests.vanished, manifests.as_of if overdue_at and overdue_at < at else None
@@ -203,7 +209,10 @@ class FlightCache:
             return self.flights.keep(flight, cached, cached.size)
 
     async def _load(self, flight: str, last: CachedFlight | None) -> CachedFlight:
-        """Read a flight from Redis, reusing as much of the earlier entry `last` as is valid."""
+        """Return an up-to-date cache entry for a flight, read from Redis.
+
+        What is still valid in `last`, the flight's previous entry, is not read or computed again.
+        """
 
         def build_entry() -> CachedFlight:
             cached = CachedFlight(snapshot, self._policies, self._store.clock.now())
@@ -246,7 +255,10 @@ class FlightCache:
     async def reply(
         self, flight: str, name: Hashable, make: Callable[[CachedFlight], T]
     ) -> Encoded[T]:
-        """Return `make`'s result as JSON, cached under `name` until the flight changes."""
+        """Call `make` with the flight's current cache entry, and return the result as JSON.
+
+        The JSON is cached under `name` until the flight changes.
+        """
 
         def make_and_cache() -> Encoded[object]:
             reply = cached.replies.get(name) or encode(cast(object, make(cached)))

@@ -44,9 +44,10 @@ class _Document:
         self._snapshot: bytes | None = None
 
     def prepare(self, cached: CachedFlight) -> tuple[object, bytes]:
-        """Rebuild the streamed value from `cached`, and return it with a JSON Patch message.
+        """Return the next value to stream, built from `cached`, and a JSON Patch from the last one.
 
-        The message is empty if nothing has changed. Nothing is sent yet.
+        The patch is a server-sent event, and is empty if this value is the first or is unchanged.
+        Nothing is sent yet.
         """
         value = self.make(cached)
         operations = list(diff(self.value, value)) if self.number else []
@@ -100,10 +101,11 @@ class LiveFlights:
     async def follow(
         self, flight: str, make: MakeDocument, end: float
     ) -> AsyncGenerator[bytes, None]:
-        """Yield server-sent events of the value that `make` builds: all of it, then JSON Patches.
+        """Yield server-sent events that keep a client up to date as a flight changes.
 
-        The stream stops at `end`, on the monotonic clock. Nothing is queued: a client that has
-        missed a patch gets the whole value again.
+        `make` builds the JSON value to send from the cached flight. The first event holds all of
+        it, and later ones JSON Patches. Nothing is queued: a client that has missed a patch gets
+        the whole value again. The stream stops at `end`, on the monotonic clock.
         """
         with self._reading(flight, make) as (followed, document):
             await self._update(followed)
@@ -117,9 +119,11 @@ class LiveFlights:
 
     @contextmanager
     def _reading(self, flight: str, make: MakeDocument) -> Iterator[tuple[_Followed, _Document]]:
-        """Count one more client of a flight's stream inside a `with` block, and yield its state.
+        """Register a client of a flight's live stream for the length of a `with` block.
 
-        Clients with the same `make` share that state, which is dropped when the last one leaves.
+        Yield the record of all the flight's streams, and the holder of the JSON value that `make`
+        builds. Clients with the same `make` share that holder, which is dropped when the last
+        leaves.
         """
         followed = self._followed.setdefault(flight, _Followed(flight))
         document = followed.documents.setdefault(make, _Document(make))
@@ -157,7 +161,10 @@ class LiveFlights:
             followed.end()
 
     async def _update(self, followed: _Followed) -> None:
-        """Rebuild the values that a flight's streams send, or end the streams if that fails."""
+        """Rebuild the JSON of each of a flight's live streams, and pass the changes to its clients.
+
+        If that fails, end the streams.
+        """
         async with followed.lock:
             documents = list(followed.documents.values())
             try:

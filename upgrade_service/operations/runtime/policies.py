@@ -16,18 +16,19 @@ class Policies:
         return self.by_name.get(fold(flight.details.policy)) if flight.details else None
 
     def read(self, flight: Flight) -> tuple[Flight, Policy | None]:
-        """Return the flight and its policy, with the policy's cabin names applied to the flight.
+        """Return the flight, with its cabins under the names that its policy uses, and that policy.
 
         Events that call one cabin by its name and by its code then count as being about the same
-        cabin.
+        cabin. With no known policy, return the flight unchanged and None.
         """
         policy = self.of(flight)
         return flight.with_cabin_names(policy.cabin_names) if policy else flight, policy
 
     def to_clear(self, flight: Flight) -> Policy:
-        """Return the policy of an open flight.
+        """Return the policy by which to clear a flight.
 
-        Raises if it is not open or the policy is unknown.
+        Raises if the flight can take no new awards, as when it is cancelled, or names an unknown
+        policy.
         """
         name = flight.require_open().policy
         if (policy := self.of(flight)) is None:

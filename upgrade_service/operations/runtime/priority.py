@@ -124,9 +124,10 @@ class Priority:
             step_aside()
 
     def steps(self, job: Job) -> Turn:
-        """Return a context manager for each step of a bulk job, which lets urgent work go first.
+        """Return a function whose `async with` block runs one step of a long job, like an export.
 
-        Each kind of job has its own queue, so that no export holds up the feed.
+        It takes no argument. Each step waits its turn, and lets waiting HTTP requests and urgent
+        work go first. Each kind of `job` has its own queue, so that no export holds up the feed.
         """
 
         @asynccontextmanager
@@ -139,7 +140,10 @@ class Priority:
         return step
 
     def pace(self) -> Callable[[Iterable[T]], Iterator[T]]:
-        """Return a wrapper for iterables that pauses a worker thread's loop during urgent work."""
+        """Return a function that takes an iterable and yields its items, pausing for urgent work.
+
+        A worker thread loops through it to give way to any open `urgent` block, such as a clear.
+        """
         loop, resumed = asyncio.get_running_loop(), 0.0
 
         def paced(items: Iterable[T]) -> Iterator[T]:
@@ -162,7 +166,7 @@ class Priority:
 
     @asynccontextmanager
     async def reading(self, flight: str | None = None) -> AsyncIterator[None]:
-        """Wait for a turn to run a read, and hold it for the length of the block.
+        """Wait for a turn to compute a read-only reply, and hold it inside a `with` block.
 
         Reads of one `flight` run one at a time. A slow read lets the next start, and so blocks no
         other flight.
@@ -185,16 +189,17 @@ class Priority:
 
     @asynccontextmanager
     async def bulk(self) -> AsyncIterator[None]:
-        """Wait for a turn to run heavy, low-priority work, and hold it during the block."""
+        """Wait for a turn to run heavy, low-priority work, and hold it inside a `with` block."""
         async with self._bulk:
             await self.let_urgent_work_pass()
             yield
 
     @asynccontextmanager
     async def on_the_loop(self) -> AsyncIterator[None]:
-        """Run a block of CPU work on the event loop, yielding after every few milliseconds spent.
+        """Wait for a turn to run CPU work on the event loop, and hold it inside a `with` block.
 
-        Sockets are then served between such blocks.
+        Whenever such blocks have used a few milliseconds in all, the loop gets to serve its
+        sockets.
         """
         async with self._loop:
             await self.let_urgent_work_pass()
@@ -206,9 +211,9 @@ class Priority:
                 await asyncio.sleep(0)
 
     async def let_urgent_work_pass(self) -> None:
-        """Wait briefly for the urgent work that is now under way to finish.
+        """Wait briefly for the `urgent` blocks now under way, such as clears, to finish.
 
-        Work that starts later is not waited for, so a steady run of confirmations starves nobody.
+        Those that start later are not waited for, so a steady run of confirmations starves nobody.
         """
         if self._urgent:
             await asyncio.wait(self._urgent, timeout=_LONGEST_WAIT)

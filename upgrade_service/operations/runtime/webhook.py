@@ -94,7 +94,10 @@ class WebhookSender:
         return all(outcomes)
 
     async def _send(self, queue: Sequence[FeedEntry | Reconcile], stopping: asyncio.Event) -> bool:
-        """Post messages to the webhook in order until one fails; return whether none did."""
+        """Post messages to the webhook in order, and return whether all were delivered.
+
+        Stop at the first failure, or once `stopping` is set.
+        """
         async with self._slots:
             await self._lease.renew()
             for message in queue:

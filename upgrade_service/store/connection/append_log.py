@@ -26,7 +26,7 @@ class Damage(NamedTuple):
 
 
 def newest_file(directory: Path) -> Path | None:
-    """Return the append-only file that the server last wrote to, if its manifest names one."""
+    """Return the append-only file that Valkey last wrote to, or None if its index names none."""
     manifest = directory / FOLDER / MANIFEST
     text = manifest.read_text(errors="replace") if manifest.exists() else ""
     names = re.findall(r"^file ([\w.]+) seq \d+ type i", text, re.MULTILINE)
@@ -34,7 +34,7 @@ def newest_file(directory: Path) -> Path | None:
 
 
 def ends_cleanly(file: Path) -> bool:
-    """Return whether a file is empty or ends in CRLF, as every whole command does."""
+    """Return whether an append-only file is empty or ends in CRLF, as whole Redis commands do."""
     with file.open("rb") as log:
         log.seek(max(0, file.stat().st_size - 2))
         return log.read() in (b"", b"\r\n")
@@ -59,7 +59,7 @@ def find_damage(file: Path) -> Damage | None:
 
 
 def cut(damage: Damage) -> Path:
-    """Truncate the file at its damage, and return the path of a copy of the part removed.
+    """Cut the unreadable end off an append-only file, and return the path of a copy of that end.
 
     The copy is on the disk before the file is touched.
     """
@@ -102,9 +102,9 @@ def _end_of_data(log: BinaryIO, end: int) -> int:
 
 
 def _read_command(log: BinaryIO, end: int) -> bytes:
-    """Read one command from the file, and return its name.
+    """Read the next Redis command from an append-only file, and return its name, such as `SET`.
 
-    Raise `EOFError` if it is unfinished, and `ValueError` if it is malformed.
+    Raise `EOFError` if it is unfinished at byte `end`, and `ValueError` if it is malformed.
     """
     name = b""
     for _ in range(_read_count(log, end, b"*")):

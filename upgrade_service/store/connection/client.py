@@ -52,7 +52,10 @@ class Client:
         self._pipelines: dict[tuple[str, int], Pipeline] = {}
 
     async def call(self, name: str, key: str, *args: Argument, durable: bool = False) -> Any:
-        """Send the command `name key *args`, and return its reply."""
+        """Send the Redis command `name key *args`, and return its reply.
+
+        With `durable`, also wait until the required number of replicas hold the data.
+        """
         return await self.send(key, (name, key, *args), durable=durable)
 
     async def run(
@@ -113,7 +116,7 @@ class Client:
     async def succession(self, key: str) -> Succession | None:
         """Return which replicas could replace the master of `key` in a failover, as last seen.
 
-        Return None unless replicas are required and Sentinel or Cluster holds the elections.
+        Return None unless writes must reach a replica and Redis Sentinel or Cluster runs failovers.
         """
         if not (self.min_replicas and self._topology.holds_elections):
             return None

@@ -73,7 +73,10 @@ def embedded_server(directory: Path, *, fresh: bool = False) -> Iterator[str]:
 
 @contextmanager
 def running(directory: Path, lock: int) -> Iterator[Path]:
-    """Run a Valkey server in a locked directory, restart it if it dies, and yield its socket."""
+    """Run a Valkey server on a directory's data, restart it if it dies, and yield its socket.
+
+    `lock` is the file descriptor of the directory's lock, which the server inherits.
+    """
     with ExitStack() as stack:
         socket = stack.enter_context(socket_in(directory))
         supervisor = _Supervisor(directory, lock)

@@ -32,7 +32,11 @@ class _Opinion(Struct, frozen=True):
 
     @classmethod
     def read(cls, flat: list[Any], named: list[bytes], listing: list[list[Any]]) -> Self:
-        """Parse a Sentinel's replies to `MASTER`, `GET-MASTER-ADDR-BY-NAME` and `REPLICAS`."""
+        """Return one Redis Sentinel's view of the master, its replicas and any failover under way.
+
+        The arguments are its replies to `MASTER`, `GET-MASTER-ADDR-BY-NAME` and `REPLICAS`, in
+        order.
+        """
         state = pairs(flat)
         replicas = {
             (replica[b"ip"].decode(), int(replica[b"port"])): replica

@@ -170,9 +170,10 @@ class Pipeline:
         return replies
 
     async def _wait_for_heir(self, master: AbstractConnection, offset: int, role: Any) -> None:
-        """Wait until the replicas that a failover could promote have replicated up to `offset`.
+        """Wait until a failover could not lose the writes up to the master's replication `offset`.
 
-        It waits for one more replica at a time, and raises if none follows.
+        That is so once the replicas that could be promoted hold them. `role` is the master's reply
+        to `ROLE`. It waits for one more replica at a time, and raises if no more catch up.
         """
         while True:
             _, _, replicas = _as_master(role)
