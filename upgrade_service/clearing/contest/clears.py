@@ -97,8 +97,8 @@ def work_out(
 ) -> ClearTrace:
     """Run a clear, and return its result with the steps that led to it.
 
-    Awards that no longer hold, as when the passenger has left, are revoked first. Raise unless the
-    flight can take awards.
+    Awards that no longer hold, as when the passenger has left, are revoked first. Raise if the
+    flight cannot be cleared now, as when it is cancelled.
     """
     _check_arguments(policy, phase, at, relieve)
     flight = flight.with_cabin_names(policy.cabin_names)

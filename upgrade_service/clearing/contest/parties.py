@@ -92,9 +92,9 @@ class PartySeater:
         return [party for party, won in cabins.items() if won.count(won[0]) < party.size]
 
     def _changes_cabin(self, entrant: int, win: Win) -> bool:
-        """Return whether a win moves the passenger to another cabin.
+        """Return whether the seat that the passenger at index `entrant` won is in another cabin.
 
-        A passenger who wins their present cabin free leaves nobody behind.
+        One who holds a paid award can win the same cabin free, which splits no party.
         """
         return win.ladder.cabin is not self._contest.homes[entrant]
 
@@ -118,10 +118,10 @@ class PartySeater:
         return list(self._search(first))
 
     def reruns(self, run: Round) -> Reruns:
-        """Return a function that redoes a seat allocation with other choices for some passengers.
+        """Return a function from passengers' choices to who wins the seats of the allocation `run`.
 
-        Only members of parties and the constructor's `askers` may differ from `run`. The others'
-        offers are placed only once, and cached for these seats.
+        Only the choices of party members, and of passengers whose prices are being tried, may
+        differ from those in `run`. The others are matched only once, and cached for these seats.
         """
         shared = self._shared.get(id(run.seating))
         if shared is None or shared.round.lists.keys() != run.lists.keys():
@@ -131,13 +131,19 @@ class PartySeater:
         return shared
 
     def _narrowed(self, run: Round, changing: Collection[int]) -> Reruns:
-        """Return a function that redoes a seat allocation with new choices for `changing`."""
+        """Return a function from passengers' choices to who wins the seats of the allocation `run`.
+
+        Only the passengers whose indexes are in `changing` may have other choices than in `run`.
+        """
         if self._saves_work:
             return self.reruns(run).narrowed(run, changing)
         return self._contest.reruns(run, changing)
 
     def _search(self, first: Round) -> Iterator[Round]:
-        """Yield seat allocations that split no party, on the seats left, until nobody wins."""
+        """Yield successive seat allocations that split no party, until nobody more can move up.
+
+        `first` is an allocation that split one. Each later one fills the seats left over.
+        """
         waiting = first.lists
         while True:
             accepted: Round | None = self._lift(*self._strike(first))
@@ -154,8 +160,9 @@ class PartySeater:
     def _strike(self, run: Round) -> tuple[Round, _Strikes]:
         """Remove cabins from split parties' choices and reallocate the seats, until none is split.
 
-        A party is split if only some members win a cabin, and the lowest-ranked loses one first.
-        Return the last allocation, and the cabins removed from each party.
+        A party is split if only some members win a cabin. Each step takes the lowest-ranked split
+        party, and removes the best cabin that it won. Return the last allocation, and the cabins
+        removed from each party.
         """
         strikes: _Strikes = {}
         rerun: Callable[[Lists], Round] = partial(self._contest.run, seating=run.seating)
@@ -176,10 +183,11 @@ class PartySeater:
         return run, strikes
 
     def _likely_struck_next(self, run: Round, split: list[Party]) -> Collection[int]:
-        """Guess which passengers' parties will next have a cabin removed from their choices.
+        """Return the indexes of passengers whose party is likely to be denied a cabin next.
 
-        They are the lowest-ranked of the `split` parties, and the parties that nearly won a seat
-        and would lose a cabin before them. A wrong guess costs only time.
+        A party is denied a cabin that only some members win, the lowest-ranked party first. So
+        guess the lowest of the `split` parties, and any ranked as low that nearly won a seat. A
+        wrong guess costs only time.
         """
         lowest = sorted(split, key=lambda party: party.rank)[-_NEXT_STRIKES:]
         newcomers = (n for n in self._contest.next_in_line(run) if n not in run.wins)
@@ -189,10 +197,11 @@ class PartySeater:
         return dict.fromkeys(entrant for party in likely for entrant in party.entrants)
 
     def _lift(self, run: Round, strikes: _Strikes) -> Round:
-        """Put back the cabins removed from parties' choices, wherever every party stays whole.
+        """Give parties back the choices of cabin in `strikes`, wherever that now splits no party.
 
-        The best-ranked party goes first. Return the resulting seat allocation. The order is known,
-        so each batch of parties shares the work of placing everybody else's offers.
+        These were removed to keep parties together in the seat allocation `run`. Return the new
+        allocation. The best-ranked party goes first, and since that order is known, each batch of
+        parties shares the work of matching everybody else.
         """
         parties = sorted(strikes, key=lambda party: party.rank)
         size = isqrt(len(parties)) or 1
@@ -208,9 +217,10 @@ class PartySeater:
         return run
 
     def _first_to_fit_alone(self, waiting: Lists, seating: Seating) -> Round | None:
-        """Seat the best waiting party that can move up whole if nobody else competes.
+        """Seat the best-ranked party that can move up whole if nobody else competes.
 
-        Return that seat allocation, or None if no party can.
+        `waiting` has the choices of those who have won nothing yet, and only they count. Return
+        that seat allocation, or None if no party can.
         """
         for party in self._parties:
             if self._saves_work and not self._has_room(party, seating):

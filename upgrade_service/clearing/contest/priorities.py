@@ -82,9 +82,9 @@ class Priorities:
         """An upper bound that every priority is below."""
 
     def personal(self, slot: Slot, channel: Channel) -> list[int]:
-        """Return the part of each passenger's priority score in a block that ignores the price.
+        """Return each passenger's priority score in a block for a channel, before adding the price.
 
-        It is so low that no offer can win, for a passenger whose tier the block refuses.
+        It is so low that no offer can win, for a passenger below the block's minimum tier.
         """
         if not channel.worths or "value" not in slot.rank:
             return self._without_worth(slot)
@@ -97,9 +97,10 @@ class Priorities:
         return parts
 
     def _without_worth(self, slot: Slot) -> list[int]:
-        """Return the part of each passenger's priority score in a block that no channel affects.
+        """Return each passenger's priority score in a block from their own facts, such as tier.
 
-        It leaves out the price, and the cash value at which the policy ranks a tier's free request.
+        It leaves out the channel, the price, and any cash amount that the policy counts a free
+        request as offering.
         """
         if (parts := self._personal.get(slot)) is None:
             parts = self._sum_digits(slot.rank, self._weights[slot.rank])
@@ -112,11 +113,11 @@ class Priorities:
         return parts
 
     def _sum_digits(self, rank: tuple[str, ...], weights: dict[str, int]) -> list[int]:
-        """Return a score for each passenger that orders them by these criteria, then by lottery.
+        """Return a score for each passenger that orders them by the criteria `rank`, then lottery.
 
-        It sums their place on each criterion times its weight. `value` and `channel` are skipped,
-        since they depend on the offer. Blocks whose criteria end alike share the work on that
-        ending.
+        It sums their place on each criterion, such as tier, times its weight. The criteria of money
+        offered and channel are skipped, since they depend on the offer. Blocks whose last criteria
+        are the same share the work on those.
         """
         if not rank:
             return self._digits("lottery")
@@ -132,7 +133,10 @@ class Priorities:
         return parts
 
     def priced(self, slot: Slot, channel: Channel) -> tuple[int, int]:
-        """Return what a channel's lowest price adds to a priority score, and each step above it."""
+        """Return two parts of an offer's priority score in a block, as (base, rise).
+
+        The base is for using this channel at its lowest price, and the rise for each price step up.
+        """
         weights = self._weights[slot.rank]
         value, step = self._values[channel]
         channel_digit = self._last_channel_rank - slot.channels[channel.name]
@@ -145,9 +149,9 @@ class Priorities:
         return self.personal(slot, channel)[passenger] + first + rung * rise
 
     def deciders(self, slot: Slot, rival: int) -> tuple[list[int], list[str]]:
-        """Return a table to find which criterion, such as tier, decides against a `rival` score.
+        """Return a lookup table of the criterion, such as tier, on which a score loses to `rival`.
 
-        For the result `bounds, criteria` and a priority score in this block, that is
+        Both are priority scores in this block. Given the result `bounds, criteria`, look up
         `criteria[bisect_right(bounds, score)]`. It works because the scores that tie with `rival`
         on more and more criteria lie in ever narrower spans around it.
         """
@@ -170,9 +174,9 @@ class Priorities:
         return digits
 
     def _digit_weights(self, rank: tuple[str, ...]) -> dict[str, int]:
-        """Return each criterion's weight in a priority score, so that it outweighs all later ones.
+        """Return the multiplier in a priority score of each criterion in `rank`, such as tier.
 
-        The key "all" has an upper bound on the scores.
+        Each outweighs all later ones together. The extra key "all" has an upper bound on scores.
         """
         weights, weight = {}, self._base
         for criterion in reversed(rank):
@@ -183,10 +187,10 @@ class Priorities:
 
 @lru_cache(maxsize=512)
 def _values(policy: Policy) -> tuple[dict[Channel, tuple[int, int]], dict[Channel, list[int]], int]:
-    """Return the cash values by which the policy ranks offers, scaled to whole numbers.
+    """Return the amounts of cash that offers count as when ranked, scaled to whole numbers.
 
-    The parts are each channel's lowest price and step between prices, the value of a free request
-    in each channel by tier, and the highest value of all.
+    The three parts are each channel's lowest price and step between prices, what a free request
+    counts as in each channel by tier, and the highest amount of all.
     """
     exact = {}
     for cabin in policy.cabins:

@@ -56,8 +56,8 @@ def quote_ways(
 ) -> Quotes:
     """Return the price at which a passenger's party would win each (cabin, channel) in `ways`.
 
-    `actual` has the passengers who really compete, whose priority scores are reused if possible.
-    The search stops once `is_wanted` returns False.
+    `actual` is the competition among the flight's real requests, passed only to reuse its priority
+    scores. The search stops once `is_wanted` returns False.
     """
     choices = tuple(Choice(*way, up_to=_ANY_PRICE, copay=_ANY_PRICE) for way in ways)
     supposed = _assess_as_if_asked(assessed, passenger, choices, currency)
@@ -105,12 +105,12 @@ class _Trials:
         contest.work = 0
 
     def winning_offer(self, ladders: list[Ladder]) -> WinningOffer | None:
-        """Return a price, and requests offering it, that win the whole party an upgrade, or None.
+        """Return a price that wins the whole party an upgrade, with requests offering it, or None.
 
         `ladders` has each member's choice of the same cabin and channel, with no limit on price.
-        With no party on the flight, the least price that wins alone wins among any other choices
-        too. With one it may not, so a trial clear runs on the full request, and the price is raised
-        until it wins.
+        First find the least price that wins if that is their only choice. If the flight has any
+        party, that price may fail beside their other choices, so raise it until a trial clear of
+        the full requests wins.
         """
         way = ladders[0]
         may_free = self._contest.homes.count(way.cabin)
@@ -135,7 +135,10 @@ class _Trials:
         return [run.wins[n] for run in rounds for n in self._entrants if n in run.wins]
 
     def _wins_with(self, requests: list[PreferencesSet], channel: Channel) -> bool:
-        """Return whether these requests upgrade the whole party by `channel` or a better choice."""
+        """Return whether a trial clear of these requests upgrades every member of the party.
+
+        Only a member's choice by `channel`, or one that they put above it, counts.
+        """
         flight, ids = self._supposed.flight, [request.passenger for request in requests]
         flight = replace(
             flight, preferences=flight.preferences | {r.passenger: r for r in requests}

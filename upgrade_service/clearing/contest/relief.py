@@ -38,10 +38,10 @@ class Relief(Struct, frozen=True):
 def relieve_oversale(
     assessed: AssessedFlight, oversale: Oversale, seating: Seating, won: Mapping[Passenger, Cabin]
 ) -> Relief:
-    """Choose whom to move up free, so that overfull cabins are relieved with the fewest moves.
+    """Choose whom to move up free out of cabins with more passengers than seats, in fewest moves.
 
-    `seating` is the seats that the ordinary clear leaves, and `won` the cabins to which its winners
-    go.
+    `oversale` is the policy's rules for this. `seating` is the seats left once the clear has served
+    the requests, and `won` the cabins to which those winners go.
     """
     units, hindrances = _movable_units(assessed, oversale, won)
     cabins = list(seating)
@@ -64,7 +64,10 @@ def relieve_oversale(
 
 
 def _update_room(room: dict[Cabin, int], source: Cabin, sent: dict[Cabin, list[Passenger]]) -> None:
-    """Update the open seats in `room` for the passengers sent out of `source`."""
+    """Update `room`, each cabin's count of open seats, for moves out of the cabin `source`.
+
+    `sent` has the passengers who move, by the cabin that they enter.
+    """
     for target, movers in sent.items():
         room[source] += len(movers)
         room[target] -= len(movers)
@@ -73,7 +76,10 @@ def _update_room(room: dict[Cabin, int], source: Cabin, sent: dict[Cabin, list[P
 def _assign_cabins(
     units: list[_Unit], need: int, room: dict[Cabin, int]
 ) -> dict[Cabin, list[Passenger]]:
-    """Return whom to move to each cabin of `room`, filling them in order until `need` is met."""
+    """Return whom to move to each cabin, filling cabins in order until `need` passengers move.
+
+    `units` are groups who must move together, and `room` is each cabin's count of open seats.
+    """
     sent = {}
     for target, seats in room.items():
         chosen = _choose_units(units, need, seats)

@@ -103,9 +103,9 @@ class Contest:
     def _blocks_of_paid_awards(self, seating: Seating) -> Iterator[tuple[int, Slot]]:
         """Yield the index of each passenger with a paid award, and the block that the award is in.
 
-        If they move up again, their seat returns to that block, which would otherwise lose it to
-        the block that takes leftover seats. This holds whatever they ask for, or they could gain by
-        choosing where their seat goes. Overfull cabins are left out.
+        If they move up again, the seat that they free returns to that block, not to the cabin's
+        block for leftover seats. That is so whatever they now ask for, or they could gain by
+        steering the seat. Passengers in cabins with more people than seats are skipped.
         """
         for entrant, (passenger, home) in enumerate(zip(self.passengers, self.homes, strict=True)):
             if (held := passenger.award) and held.paid and home in seating:
@@ -122,8 +122,8 @@ class Contest:
     def run_each(self, seatings: Sequence[Seating]) -> list[Round]:
         """Return who would win at what price, for each of several similar counts of open seats.
 
-        This is quicker than calling `run` for each: everyone's offers are placed only once, in
-        blocks as large as any of the counts makes them.
+        It saves time by matching everyone once, with each block at its largest, and then shrinking
+        the blocks to each count.
         """
         lists, proposer = self.lists, self.proposer(self.lists)
         sizes = self._block_sizes(lists, *seatings)
@@ -142,7 +142,11 @@ class Contest:
         return Round(seating, sizes, self.lists, {})
 
     def reruns(self, run: Round, changing: Collection[int]) -> "Reruns":
-        """Return a function that redoes a seat allocation with new choices for `changing`."""
+        """Return a function from passengers' choices to who wins the seats of the allocation `run`.
+
+        Only the passengers whose indexes are in `changing` may have other choices than in `run`.
+        The rest are matched once, now, which makes each call quick.
+        """
         everyone = Reruns(self, run, self._empty_blocks(run.sizes), list(run.lists))
         return everyone.narrowed(run, changing)
 
@@ -158,9 +162,9 @@ class Contest:
     def _block_sizes(self, lists: Lists, *seatings: Seating) -> list[list[int]]:
         """Return each block's number of seats, for each given count of the cabins' open seats.
 
-        Each competing passenger adds their present seat to a block of their cabin, where their last
-        resort, to stay put, outranks everyone else. So the seat is given away only if they move up,
-        and only once the cabin has made up for being overfull.
+        A block's number includes seats now occupied by the competing passengers in `lists`. They
+        have first claim on those, so such a seat is given away only if its occupant moves up, and
+        only once the cabin has no more passengers than seats.
         """
         movers = Counter(map(self.stay_slots.__getitem__, lists))
         return [
@@ -176,20 +180,21 @@ class Contest:
         return HeldOffers(sizes, ceiling=self.priorities.limit + len(self.passengers))
 
     def propose(self, held: HeldOffers, entrants: Collection[int], lists: Lists) -> None:
-        """Have these passengers apply to blocks for seats, until each has one or no choice left.
+        """Have the passengers at indexes `entrants` apply for seats, by their choices in `lists`.
 
-        `held` is updated with the offers that each block keeps for now, and `self.work` with the
-        computing steps taken.
+        Each goes on until a block keeps their offer or no choice is left. `held` is updated with
+        the offers that each block keeps for now, and `self.work` with the computing steps taken.
         """
         displaced = held.propose(entrants, self.proposer(lists))
         choices = sum(map(len, map(lists.__getitem__, entrants)))
         self.work += choices + 5 * (displaced + len(self.slots))
 
     def proposer(self, lists: Lists) -> NextOffer:
-        """Return the function that finds a passenger's next offer that some block would accept.
+        """Return a function that finds a passenger's next offer that some block would accept.
 
-        It takes their best remaining choice at the cheapest price that ranks high enough to get
-        into a block, and failing all, the offer to stay in their seat.
+        It is given the passenger's index, how far down their choices in `lists` to start, and the
+        priority score to beat in each block. It returns their best remaining choice at the cheapest
+        price that beats one, or else an offer to stay in their seat, or else None.
         """
         blocks_by_channel, stay_blocks, stay_priority = (
             self._blocks_by_channel,
@@ -256,18 +261,20 @@ class Reruns(Struct, frozen=True):
     changing: list[int]
 
     def __call__(self, lists: Lists) -> Round:
-        """Finish matching passengers to seats, and return the result with its winners.
+        """Finish matching passengers to seats, and return who wins at what price.
 
-        Only the passengers in `self.changing` have yet to apply, with their choices in `lists`.
+        `lists` has everyone's choices, by passenger index. Only those in `self.changing`, who were
+        left out of the matching so far, now apply for seats.
         """
         held = self.held.copy()
         self.contest.propose(held, [n for n in self.changing if n in lists], lists)
         return Round(self.round.seating, self.round.sizes, lists, self.contest.wins(held, lists))
 
     def narrowed(self, run: Round, changing: Collection[int]) -> "Reruns":
-        """Return a copy of this half-done seat matching with only `changing` left to apply.
+        """Return a copy of this half-done seat matching in which more passengers have applied.
 
-        The other passengers apply for seats now, with the choices that they have in `run`.
+        Those whose indexes are in `changing` are still left out, so that their choices can vary.
+        The others apply for seats now, with the choices that they have in `run`.
         """
         held = self.held.copy()
         self.contest.propose(held, [n for n in self.changing if n not in changing], run.lists)
@@ -277,7 +284,8 @@ class Reruns(Struct, frozen=True):
     def without_hopeless(self, lists: Lists, but: Collection[int]) -> "Reruns":
         """Return a copy of this half-done seat matching that skips passengers who cannot win.
 
-        They are those whom every block already refuses. The passengers in `but` are never skipped.
+        They are those whose choices in `lists` all rank too low to get into any block. The
+        passengers whose indexes are in `but` are never skipped.
         """
         offer, bars = self.contest.proposer(lists), self.held.bars
         return replace(self, changing=[n for n in self.changing if n in but or offer(n, 0, bars)])

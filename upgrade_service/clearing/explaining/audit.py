@@ -81,11 +81,11 @@ def _differences(source: str, found: list[Award], due: list[Award]) -> Iterator[
 
 
 def _as_market(contest: Contest, run: Round) -> tuple[Market, dict[str, Placement | None]]:
-    """Convert one run of the seat matching into the arguments of `find_instability`.
+    """Restate a seat allocation as plain ranked lists, to check that nobody was passed over.
 
-    They are the passengers' and blocks' ranked lists, and who got what. Priority never falls as the
-    price rises. So of the offers that a passenger prefers to what they won, the dearest of each
-    choice upsets the outcome if any does, and the others are left out.
+    Return the passengers' and blocks' lists, and who got what. Priority never falls as the price
+    rises, so if any price of a lost choice should have won, its highest should. Its lower prices
+    are therefore left out.
     """
     sizes = dict(zip(contest.slots, run.sizes, strict=True))
     ranked: dict[Slot, dict[tuple[str, str], int]] = {slot: {} for slot in contest.slots}
@@ -133,10 +133,10 @@ def _as_market(contest: Contest, run: Round) -> tuple[Market, dict[str, Placemen
 
 
 def _contracts_to_check(run: Round, entrant: int) -> Iterator[tuple[Ladder, int]]:
-    """Yield the choices and price indexes to try, to check that a passenger was not passed over.
+    """Yield the (choice, price index) pairs to test, to check that a passenger was not passed over.
 
-    They are the top price of each choice that lost, down to the one that won; and of that one, the
-    price paid and the price just below.
+    They are the highest price of each choice that the passenger preferred to what they got, and for
+    a choice that won, the price paid and the price just below.
     """
     win = run.wins.get(entrant)
     for ladder in run.lists[entrant]:

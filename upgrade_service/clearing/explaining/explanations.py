@@ -128,7 +128,10 @@ class _Losses:
         self._known: dict[tuple[str, ...], ChoiceExplanation] = {}
 
     def of(self, entrant: int, top: int) -> ChoiceExplanation:
-        """Explain why a passenger lost this choice, offering up to the price at index `top`."""
+        """Explain why the passenger at index `entrant` lost their choice of this cabin and channel.
+
+        `top` is the index, among the channel's prices, of the most that they offered.
+        """
         criteria: tuple[str, ...] = ()
         for personal, first, rise, bounds, deciders in self._deciders.values():
             criteria += (deciders[bisect_right(bounds, personal[entrant] + first + top * rise)],)
@@ -328,10 +331,11 @@ class Explainer:
         return _RoundFacts(run, {slot for slot, size in sizes.items() if size > 0}, weakest)
 
     def _at_its_limit(self, entrant: int, win: Win, ladders: list[Ladder]) -> Win:
-        """Return a copy of a win, at the highest-ranking offer that the winner made in that block.
+        """Return a win as if made at the most that the winner offered, not at the price paid.
 
-        Losers are compared with this. The price paid is only enough to tie and win the tie-break,
-        which is not why the others lost.
+        That is their highest-ranking offer in the same block, among their choices `ladders`. Losers
+        are compared with this. The price paid is only enough to tie and win the tie-break, which is
+        not why the others lost.
         """
         slot, priority = win.slot, self._contest.priorities.of
         offers = (

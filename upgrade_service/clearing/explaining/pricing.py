@@ -13,9 +13,10 @@ Pricing: TypeAlias = Literal["lowest", "bid", "bid_rounded", "beats_next", "leas
 
 
 def pricing_of(award: Award, request: PreferencesSet | None, policy: Policy) -> Pricing | None:
-    """Return why an award costs what it does, given the request and the policy that won it.
+    """Return a code for why an award costs what it does, such as "lowest" or "beats_next".
 
-    Return None for a free award, or if the request and the policy do not account for the price.
+    `request` and `policy` are those under which it was won. Return None for a free award, or if
+    they do not account for the price.
     """
     cabin = policy.cabin(award.cabin)
     channel = cabin and cabin.channels.get(policy.fold(award.channel))
@@ -38,10 +39,10 @@ def pricing_of(award: Award, request: PreferencesSet | None, policy: Policy) -> 
 
 
 def pricing_of_held(award: Award, request: PreferencesSet | None, policy: Policy) -> Pricing | None:
-    """Return a code for why an earlier clear's or agent's award cost what it did, or None.
+    """Return a code, such as "lowest", for why an award made earlier cost what it did, or None.
 
-    It is inferred from today's request and policy. Both may have changed, so the request counts
-    only if it predates the award.
+    It is inferred from the present request and policy. Both may have changed since, so the request
+    counts only if it predates the award.
     """
     won_it = award.clear and request and request.occurred_at <= award.awarded_at
     pricing = pricing_of(award, request if won_it else None, policy)

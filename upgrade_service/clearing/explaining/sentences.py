@@ -211,9 +211,9 @@ def of_stored_clear(rules: Rules) -> Sentences:
 def why_ahead(criterion: str, winner: Channel, loser: Channel, loser_tier: int) -> str:
     """Return a code for why a winner outranked a loser, which picks the message `ahead.<code>`.
 
-    It is the deciding ranking criterion, except that a loss on money (the criterion `value`) is
-    told more exactly where one side asked for free, and so ranked at the cash amount that the
-    policy gives their tier.
+    It is normally `criterion`, the ranking criterion that decided, such as "tier". Where money
+    decided, a free request may have counted as a cash amount set for its tier, and then the code
+    says so, as in "status_over_offer".
     """
     if criterion != "value":
         return criterion

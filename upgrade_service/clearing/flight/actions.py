@@ -53,10 +53,11 @@ def event_of(entry: Entry) -> Event:
 
 
 def as_action(event: Event, in_force: Event | None, latest: Event | None) -> Entry:
-    """Mark an event as an agent's change (an `Action`), which old data resent will not undo.
+    """Mark an event as an agent's change, so that the booking system's resent data cannot undo it.
 
-    The action remembers the value that it replaces, from `in_force`, and is dated after `latest`.
-    An event of a kind that only the booking system sends is returned unmarked.
+    `in_force` is the event that it replaces, whose value is remembered to spot such resends. It is
+    dated after `latest`, the newest event about the same fact. An event of a kind that only the
+    booking system sends is returned unmarked.
     """
     if latest and latest.occurred_at >= event.occurred_at:  # another system's clock is ahead
         event = replace(event, occurred_at=latest.occurred_at + INSTANT)
@@ -127,17 +128,20 @@ def status_of(event: Event) -> str | None:
 
 
 def on_offer(event: Event) -> int:
-    """Return a cabin event's capacity less blocked seats, 1 for a request with choices, else 0."""
+    """Return a number by which to compare how much two events make available for upgrading.
+
+    It is a cabin's capacity less blocked seats, 1 for a request with choices, and otherwise 0.
+    """
     if isinstance(event, CabinUpdated):
         return max(0, event.capacity - (event.blocked or 0))
     return int(isinstance(event, PreferencesSet) and bool(event.choices))
 
 
 def _is_safer(repeat: Event, action: Event) -> bool:
-    """Return whether a resent event withdraws a request, or offers fewer seats than the agent did.
+    """Return whether a resent event withdraws a request, or leaves a cabin fewer usable seats.
 
-    Such an event beats the agent's action, since it may be a real change back. If it is not, still
-    nobody is charged and no seat is sold.
+    Fewer, that is, than the agent's change, `action`. Such an event beats that change, since it may
+    be a real change back. If it is not, still nobody is charged and no seat is sold.
     """
     if isinstance(repeat, PreferencesSet):
         return not repeat.choices
@@ -145,10 +149,10 @@ def _is_safer(repeat: Event, action: Event) -> bool:
 
 
 def _action_overrules(action: Event, earlier: Event) -> bool:
-    """Return whether an agent's change stands if an earlier event, maybe unseen, is sent again.
+    """Return whether an agent's change, `action`, stands if the event `earlier` is sent again.
 
-    It does, unless an agent who knew of that event would have acted otherwise: the event is a
-    cancellation, or the boarding of somebody whom the agent marked a no-show.
+    It does, except against a cancellation, or the boarding of somebody whom the agent marked a
+    no-show. The agent may not have seen those, and would have acted otherwise.
     """
     disproves = (status_of(earlier), status_of(action)) == ("boarded", "no_show")
     return not (disproves or status_of(earlier) == "cancelled")
@@ -157,9 +161,10 @@ def _action_overrules(action: Event, earlier: Event) -> bool:
 def _checks_in_on_new_booking(
     event: Event, action: Event, since_cancellation: Sequence[Event], bookings: Sequence[Event]
 ) -> bool:
-    """Return whether a cancelled passenger checks in on a booking made after an agent's change.
+    """Return whether `event` checks in a cancelled passenger, rebooked after an agent's change.
 
     The agent could not have known of that booking, so their change, `action`, no longer stands.
+    `since_cancellation` is the passenger's status events from the cancellation on.
     """
     if not since_cancellation or status_of(event) not in PRESENT:
         return False
@@ -182,9 +187,10 @@ def _is_gate_opening(event: Event) -> bool:
 
 
 def _with_count_of(before: Event | None, action: Event) -> Event:
-    """Return an agent's update of a cabin, with `before`'s counts of tickets if it gives none.
+    """Return an agent's update of a cabin, with the number of tickets sold filled in if missing.
 
-    Any other kind of event is returned as it is.
+    The number comes from `before`, the cabin's previous event. Any other kind of event is returned
+    as it is.
     """
     if not (isinstance(action, CabinUpdated) and isinstance(before, CabinUpdated)):
         return action

@@ -179,7 +179,10 @@ class Award(msgspec.Struct, frozen=True, kw_only=True):
         )
 
     def refunded(self, note: str | None = None) -> "Award":
-        """Return a revoked award with its refund due, because its forfeit is wrong or waived."""
+        """Return a copy of this revoked award, marked so that its payment is to be given back.
+
+        This undoes a forfeit that is wrong or waived. Raises `ConflictError` if the award is live.
+        """
         if self.live:
             raise ConflictError("award_live", "the award stands; revoke it first")
         return self if self.refund else replace(self, refund=True, note=note or self.note)

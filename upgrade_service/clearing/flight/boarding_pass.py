@@ -110,7 +110,8 @@ def read_pass(barcode: str) -> BoardingPass:
 def holders(name: str, leg: Leg, passengers: Iterable[Candidate]) -> list[str]:
     """Return the sorted ids of the passengers who best match a boarding pass.
 
-    A match by locator and name beats a match by seat and name.
+    `name` is as printed on the pass, and `leg` has its booking locator and seat for one flight. A
+    match by locator and name beats a match by seat and name.
     """
     printed = {spelling for reading in _readings(name) for spelling in _spellings(reading)}
     # A name that had room for its title is whole.

@@ -111,7 +111,7 @@ class ManifestsSoFar(Struct, frozen=True, array_like=True):
         return self.as_of and self.as_of + max(_SHORTEST_WAIT, _GAPS_TO_WAIT * usual)
 
     def after(self, as_of: datetime) -> "ManifestsSoFar":
-        """Return a copy with `as_of` as the latest manifest's time, and its interval recorded."""
+        """Return a copy that records a new manifest, dated `as_of`, and the gap since the last."""
         gap = [(as_of - self.as_of).total_seconds()] if self.as_of else []
         return ManifestsSoFar(as_of, (*self.gaps, *gap)[-_GAPS_KEPT:])
 

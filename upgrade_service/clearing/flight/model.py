@@ -106,7 +106,10 @@ class Flight(Struct, frozen=True, kw_only=True):
         awards: Iterable[Award] = (),
         cabin_names: CabinNames = NO_CODES,
     ) -> "Flight":
-        """Build a flight as `from_events` does, without checking flight ids or size limits."""
+        """Build a flight from its events and agents' changes, in any order and with any duplicates.
+
+        It does not check that they are all of this flight, or that they are within the size limits.
+        """
         entries, awards = list(entries), tuple(awards)
         if not cabin_names and Action not in set(map(type, entries)):
             flight = cls.from_changes(flight_id, cast(list[Event], entries), awards)
@@ -121,7 +124,10 @@ class Flight(Struct, frozen=True, kw_only=True):
     def from_changes(
         cls, flight_id: str, changes: Iterable[Event], awards: Iterable[Award], fold: Fold = fold
     ) -> "Flight":
-        """Build a flight from events that have already had resent, unchanged ones filtered out."""
+        """Build a flight from events, each of which changes something rather than resending it.
+
+        `fold` normalises cabin names, so that different spellings match.
+        """
         records = keep_records(changes, fold)
         others = list(records.others.values())
         flight_statuses = [
@@ -187,7 +193,7 @@ class Flight(Struct, frozen=True, kw_only=True):
         return max(due, details.departs_at - NEAR_DEPARTURE)
 
     def key_of(self, event: Event) -> str:
-        """Return the key of the record that an event updates, such as `p:ann` for a request."""
+        """Return the key of the fact that an event updates, such as `p:ann` for Ann's request."""
         return timeline_key(event, self.cabin_names)
 
     def fingerprint(self, event: Event) -> bytes | None:
@@ -198,14 +204,20 @@ class Flight(Struct, frozen=True, kw_only=True):
         return fingerprint(event, self.cabin_names)
 
     def history(self, key: str) -> list[Event]:
-        """Return the events that changed one record, such as Ann's request, the earliest first."""
+        """Return the events that changed one fact, the earliest first.
+
+        `key` names the fact, such as `p:ann` for Ann's request.
+        """
         if key in self.timelines:
             return self.timelines[key].changes
         events = self.tables.winners_about(key[2:]) + self.tables.earlier
         return sorted((event for event in events if self.key_of(event) == key), key=event_order)
 
     def in_force(self, key: str, at: datetime) -> Event | None:
-        """Return the event that was current at a time for one record, such as Ann's request."""
+        """Return the event that last set one fact as of a given time, or None.
+
+        `key` names the fact, such as `p:ann` for Ann's request.
+        """
         return next(
             (event for event in reversed(self.history(key)) if event.occurred_at <= at), None
         )
@@ -216,7 +228,10 @@ class Flight(Struct, frozen=True, kw_only=True):
         return any(request.choices for request in requests)
 
     def actions_on(self, key: str) -> list[Event]:
-        """Return the changes that agents or passengers made to one record, such as a seat."""
+        """Return the changes to one fact that agents or passengers made, not the booking system.
+
+        `key` names the fact, such as `a:ann` for Ann's seat.
+        """
         return self.timelines[key].actions if key in self.timelines else []
 
     def entries(self) -> list[Entry]:
