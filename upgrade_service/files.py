@@ -34,7 +34,7 @@ A checkout's `config/` may be edited in place, so only a digest tells what the r
 
 @contextmanager
 def blaming(path: Path) -> Iterator[None]:
-    """Re-raise a read error or refusal as an `InvalidError` that starts with the file's path."""
+    """Re-raise file errors and rejected input as an `InvalidError` that starts with `path`."""
     try:
         yield
     except OSError as error:

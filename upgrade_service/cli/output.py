@@ -37,7 +37,10 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
 
 @contextmanager
 def progress(label: str, total: int, *, shown: bool = True) -> Iterator[Callable[[int], None]]:
-    """Show a progress bar if standard error is a terminal, and yield a function to advance it."""
+    """Show a progress bar if standard error is a terminal, and yield a function to advance it.
+
+    That function takes the number of steps just done, out of `total`.
+    """
     console = Console(stderr=True)
     with Progress(
         console=console, transient=True, disable=not (shown and console.is_terminal)
@@ -47,7 +50,11 @@ def progress(label: str, total: int, *, shown: bool = True) -> Iterator[Callable
 
 @contextmanager
 def long_progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yield a function that advances a progress bar, or prints each quarter if not a terminal."""
+    """Yield a function that takes a number of steps just done, and shows progress to `total`.
+
+    A terminal gets a progress bar. Elsewhere a line is printed at each quarter, given 20 steps or
+    more.
+    """
     done = 0
 
     def write_quarters(steps: int) -> None:

@@ -25,12 +25,15 @@ class Estimate(Struct, frozen=True):
 
     @property
     def margin(self) -> float | None:
-        """Half the width of the confidence interval, or None if there is no interval."""
+        """Half the width of the 95% confidence interval, or None if there is no interval."""
         return None if self.high is None else self.high - self.value
 
     @property
     def significant(self) -> bool:
-        """Whether the value differs from zero by more than its margin of error."""
+        """Whether the estimate's 95% confidence interval excludes zero.
+
+        With no interval, any estimate other than zero counts.
+        """
         return abs(self.value) > (self.margin or 0)
 
 

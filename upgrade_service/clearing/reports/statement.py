@@ -159,7 +159,7 @@ def total(lines: Iterable[Line]) -> Amounts:
 
 
 def _with_totals(people: list[Person], lines: list[Line]) -> Statement:
-    """Return a `Statement` of these people and their awards, adding the sums owed and refunded."""
+    """Return the passengers and their award `lines` with totals owed, refunded and to refund."""
     owed = total(line for line in lines if line.is_owed)
     refunds = (
         total(e for e in lines if e.payment == payment) for payment in ("refunded", "refund_due")
@@ -209,7 +209,7 @@ def _line(
 ) -> Line:
     """Return one award's price, payment and outcome, as an entry in its passenger's account.
 
-    `earlier` says that they have a later award.
+    `earlier` is true if the same passenger also has a later award.
     """
     request, requested = _request_behind(flight, policy, award) if policy else (None, None)
     return Line(
@@ -235,7 +235,11 @@ def _line(
 
 
 def payment_of(award: Award, policy: Policy | None) -> str:
-    """Return the state of an award's payment, such as `due`, `paid` or `refunded` (see `Line`)."""
+    """Return the state of an award's payment.
+
+    It is `free` if there is no price, and otherwise `due` or `paid` while the award is live. After
+    a revocation it is `kept`, `not_charged`, `refund_due` or `refunded`.
+    """
     if not award.paid:
         return "free"
     if award.live:
@@ -273,7 +277,7 @@ def _why_ended(policy: Policy | None, passenger: PassengerView, award: Award) ->
 def _request_behind(
     flight: Flight, policy: Policy, award: Award
 ) -> tuple[PreferencesSet | None, Requested | None]:
-    """Return the request that offered an award's price, and a summary of the winning choice.
+    """Return the request that offered to pay an award's price, and the winning choice's amounts.
 
     The request in force when the award was made is tried first. The present request is tried next,
     since it may have arrived late. Both results are None if neither offers the price.

@@ -46,7 +46,7 @@ def _ended_award_sentences(line: Line) -> list[str]:
 
 
 def _phrase(key: str, line: Line) -> str:
-    """Return the phrase named `key`, filled in with an award's cabin and price."""
+    """Return the English sentence `PHRASES[key]`, filled in with an award's cabin and price."""
     price = spell_price(line.cash, line.currency, line.miles)
     return PHRASES[key].format(cabin=line.cabin, price=price)
 

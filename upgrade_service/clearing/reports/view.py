@@ -105,11 +105,12 @@ def view(flight: Flight, policy: Policy | None, at: datetime) -> FlightView:
 def view_of(
     analysis: FlightAnalysis, earlier: FlightView | None = None, touched: Set[str] = frozenset()
 ) -> FlightView:
-    """Return the gate agent's view of a flight: cabins, passengers, news to give and warnings.
+    """Return the gate agent's view of a flight: cabins, passengers, whom to call and warnings.
 
-    Without its policy a flight has no cabins to show, and a warning says so. To save work, pass an
-    `earlier` view with the same open seats and eligible choices: only the `touched` passengers are
-    then rebuilt.
+    Passengers are called to hear that they won or lost an upgrade. Without its policy a flight has
+    no cabins to show, and a warning says so. To save work, pass an `earlier` view with the same
+    open seats and eligible choices: only the passengers whose ids are in `touched` are then
+    rebuilt.
     """
     flight, policy = analysis.flight, analysis.policy
     assessed, trace, waiting = analysis.assessed, analysis.trace, analysis.waiting
@@ -151,9 +152,10 @@ def _cabin_views(
 def _cabin_view(
     assessed: AssessedFlight, seats: CabinSeats, waiting: list[str], mended: bool
 ) -> CabinView:
-    """Return a gate agent's view of one cabin.
+    """Return one cabin's seat counts, blocks, channels and waiting list, for a gate agent.
 
-    `mended` says that the cabin would not be overfull after a clear.
+    `waiting` has the passenger ids in order. `mended` says that the cabin would not be overfull
+    after a clear.
     """
     cabin, policy, overfull = seats.cabin, assessed.policy, max(0, -seats.open)
     to_downgrade = downgrade_order(assessed.flight, policy, cabin) if overfull else []

@@ -29,7 +29,11 @@ _SURELY_ALLOWED = _WORK_ALLOWED // 10
 
 
 def _listed_passengers(assessed: AssessedFlight) -> list[Passenger]:
-    """Return the passengers with an eligible choice whom a clear admits, now or after check-in."""
+    """Return the passengers who belong on a waiting list.
+
+    Each has an eligible choice, and nothing keeps them out of a clear, except perhaps that they
+    have yet to check in.
+    """
     return [
         passenger
         for passenger, ladders in assessed.ladders.items()
@@ -87,9 +91,10 @@ def _trial_clears(
 ) -> Iterator[tuple[Cabin, list[Round]]]:
     """Yield each cabin with the results of a trial clear with one extra seat in it, then two, etc.
 
-    The results are rounds, one for each time that the trial matches passengers to seats. Only real
-    clears can tell who is next, since a freed seat may join a block's share or make room for a
-    party. The trials stop early on a flight that is costly to clear.
+    Each result is a list of rounds: runs of the matching of passengers to seats, repeated if a
+    party is split. Only running the clear can tell who is next, since a freed seat may join a
+    block's share or make room for a party. The trials stop early on a flight that is costly to
+    clear.
     """
     trials = [(cabin, more) for more in range(1, _SEATS_TRIED + 1) for cabin in cabins]
     seatings = [_with_extra_seats(assessed.seating, *trial) for trial in trials]
@@ -107,14 +112,20 @@ def _trial_clears(
 
 
 def _with_extra_seats(seating: Seating, cabin: Cabin, more: int) -> Seating:
-    """Return the seat counts with `more` extra open seats in a cabin, once it is not overfull."""
+    """Return the seat counts with `more` open seats added to a cabin.
+
+    An overfull cabin also gets the seats that it lacks, so that it ends with `more` open.
+    """
     seats = seating[cabin]
     freed = more + max(0, -seats.open)
     return seating | {cabin: replace(seats, free=seats.free + freed, open=seats.open + freed)}
 
 
 def _winner_ids(contest: Contest, cabin: Cabin, rounds: list[Round]) -> list[str]:
-    """Return the ids of the passengers who win a cabin in a clear, by block and then priority."""
+    """Return the ids of the passengers who win a cabin in a clear, by block and then priority.
+
+    `rounds` are the results of that clear's runs of the matching of passengers to seats.
+    """
     wins = [won for taken in rounds for won in taken.wins.items() if won[1].ladder.cabin is cabin]
     wins.sort(key=lambda won: (cabin.slots.index(won[1].slot), -won[1].priority))
     return [contest.passengers[entrant].id for entrant, _ in wins]

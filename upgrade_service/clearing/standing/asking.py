@@ -11,7 +11,7 @@ from upgrade_service.clearing.policy.model import OPERATIONAL, Cabin, Policy
 
 
 def choice_offering(policy: Policy, request: PreferencesSet, award: Award) -> Choice | None:
-    """Return the request's choice that offers an award's cabin, channel and price, or None.
+    """Return the request's choice of an award's cabin and channel that covers its price, or None.
 
     A choice for a cabin that the policy does not know counts too, since the policy may have dropped
     that name.
@@ -26,7 +26,7 @@ def choice_offering(policy: Policy, request: PreferencesSet, award: Award) -> Ch
 def was_withdrawn(flight: Flight, policy: Policy, award: Award) -> bool:
     """Return whether the passenger had stopped asking for an award by the time it was made.
 
-    That is so if neither the request in force at that time nor the present one offers its price.
+    That is so if neither their request at that time nor their present one offers to pay its price.
     """
     request = flight.preferences.get(award.passenger)
     if request is None or award.channel == OPERATIONAL or choice_offering(policy, request, award):

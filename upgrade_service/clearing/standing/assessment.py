@@ -66,8 +66,8 @@ def assess(flight: Flight, policy: Policy, phase: Phase, at: datetime) -> Assess
 def reassess(assessed: AssessedFlight, flight: Flight, ids: Sequence[str]) -> AssessedFlight:
     """Return `assessed` with the eligibility of the passengers in `ids` worked out again.
 
-    They must have made a request, and may have checked in. `ids` must be one passenger who is in no
-    party, or all of one party. Seats are not counted again.
+    `flight` is the state in which they have made a request, and perhaps checked in. `ids` must be
+    one passenger who is in no party, or all of one party. Seats are not counted again.
     """
     policy, phase, at = assessed.policy, assessed.phase, assessed.at
     roster = take_roster(flight, policy, phase, at, only=ids)
@@ -97,9 +97,9 @@ def _make_eligibility(
 def can_change_assessment(event: Event, before: Flight, after: Flight) -> bool:
     """Return whether adding or removing an event could change open seats or anyone's eligibility.
 
-    A seat number, a note that a passenger was told their news, or a move from checked in to boarded
-    cannot: the clear, the waiting lists and every award stay as they were. In doubt, the answer is
-    True.
+    `before` and `after` are the flight on either side of that change. A seat number, a note that a
+    passenger was told of an upgrade won or lost, or a move from checked in to boarded cannot: the
+    clear, the waiting lists and every award stay as they were. In doubt, the answer is True.
     """
     if isinstance(event, PassengerSeated | PassengerCalled):
         return False
@@ -127,9 +127,9 @@ def newly_confirmed(before: Flight, after: Flight) -> set[str] | None:
 def with_gate_event(flight: Flight, event: Entry) -> Flight | None:
     """Return the flight with one more event, by a shortcut that avoids replaying all its events.
 
-    The event must give a passenger's status or seat, or note that they were told their news. Return
-    None if it does not, if it is not their latest of its type, if an agent has acted on that fact,
-    or if it could change the open seats or anyone's eligibility.
+    The event must give a passenger's status or seat, or note that they were told of an upgrade won
+    or lost. Return None if it does not, if it is not their latest of its type, if an agent has set
+    that fact by hand, or if it could change the open seats or anyone's eligibility.
     """
     if not isinstance(event, PassengerStatus | PassengerSeated | PassengerCalled):
         return None

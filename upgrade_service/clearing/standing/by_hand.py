@@ -49,9 +49,9 @@ def can_be_undone(flight: Flight, lost: Award) -> bool:
 
 
 def restoration_of(flight: Flight, award_id: str | None) -> Award | None:
-    """Return the award with which an agent restored a revoked award, or None.
+    """Return the new award that an agent made to undo the revocation of `award_id`, or None.
 
-    A better award from a clear also `replaces` the earlier one, but is no restoration.
+    A clear's better award also names the earlier one in its `replaces` field, but does not count.
     """
     return next((a for a in flight.awards if a.replaces == award_id and a.clear is None), None)
 

@@ -78,9 +78,10 @@ def tickets_to_restore(flight: Flight, policy: Policy) -> Iterator[tuple[Award, 
 def _lacks_its_ticket(flight: Flight, policy: Policy, award: Award, reissued: Set[object]) -> bool:
     """Return whether a passenger's ticket should show their award's cabin, but shows a lower one.
 
-    `reissued` has the keys of the awards whose tickets were reissued. Such a ticket has moved back,
-    which is wrong at once. Any other has until boarding or the flight's close, and counts only if
-    the booking system is known to report reissues.
+    `reissued` has the keys of the awards whose tickets were once reissued. For those, a lower cabin
+    means that the ticket was changed back, which is wrong at once. Any other ticket is late only
+    once the passenger boards or the flight closes, and only if the booking system is known to
+    report reissues.
     """
     booking = flight.bookings.get(award.passenger)
     ticketed, cabin = booking and policy.cabin(booking.cabin), policy.cabin(award.cabin)
@@ -108,8 +109,8 @@ def _was_reissued(flight: Flight, policy: Policy, award: Award) -> bool:
 def _is_withdrawn_by_a_repeat(timeline: Timeline) -> bool:
     """Return whether another system has wiped out a request that an agent or passenger saved here.
 
-    The sign is a request with no choices from that system, whose previous request, if any, had none
-    either.
+    `timeline` is the history of one passenger's request. The sign is a request with no choices from
+    that system, whose previous request, if any, had none either.
     """
     changes, actions = cast(list[PreferencesSet], timeline.changes), timeline.actions
     # Further empty requests are changes too if a field such as `party` differs, and mend nothing.
@@ -127,7 +128,10 @@ def _is_withdrawn_by_a_repeat(timeline: Timeline) -> bool:
 
 
 def _keeps_being_redated(flight: Flight, changes: list[Event]) -> bool:
-    """Return whether the latest versions of a request differ in nothing but `requested_at`."""
+    """Return whether a request keeps being resent with a new `requested_at` and no other change.
+
+    `changes` are its versions, oldest first.
+    """
     latest = cast(list[PreferencesSet], changes[-_REDATINGS - 1 :])
     if len(latest) <= _REDATINGS or len({request.requested_at for request in latest}) < len(latest):
         return False

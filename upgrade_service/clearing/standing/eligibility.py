@@ -81,9 +81,10 @@ class Eligibility:
     def judge(
         self, passenger: Passenger, request: PreferencesSet
     ) -> tuple[list[Option], list[Ladder]]:
-        """Return each choice's range of prices, or why it is ineligible, in the request's order.
+        """Return two lists: a verdict on each of a request's choices, and the eligible ones alone.
 
-        The second list holds the ranges alone.
+        A verdict is the range of prices that the passenger would pay, or the reason why the choice
+        is ineligible. Both lists are in the request's order.
         """
         ways = self._ways[
             passenger.cabin,
@@ -117,9 +118,10 @@ class Eligibility:
     def _without_overfull_cabin(
         self, holder: Passenger, request: PreferencesSet, wanted: frozenset[int]
     ) -> frozenset[int]:
-        """Return the choice indexes in `wanted`, less those for the holder's cabin if overfull.
+        """Return the choice indexes in `wanted`, less those for the passenger's cabin if overfull.
 
-        Their seat there is not really spare, so they cannot compete to keep it on better terms.
+        `holder` has an award in that cabin. Their seat there is not really spare, so they cannot
+        compete to keep it on better terms.
         """
         home = seated_in(self._policy, holder)
         if home not in self._seating or self._seating[home].open >= 0:
@@ -131,8 +133,9 @@ class Eligibility:
     ) -> _Way | Option:
         """Check a choice against every rule that does not depend on the amount offered.
 
-        Return the final verdict if no amount could change it. Otherwise return the cabin, its price
-        list, and any reason to refuse even a sufficient amount.
+        If no amount could change the outcome, return it: the reason why the choice is ineligible,
+        or else its price. Otherwise return the cabin, its price list, and any reason to refuse even
+        a sufficient amount.
         """
         if (cabin := self._policy.cabin(choice.cabin)) is None:
             return "unknown_cabin"
@@ -171,7 +174,10 @@ class Eligibility:
 
 
 def _judge_amount(way: _Way, choice: Choice) -> Option:
-    """Return the range of prices that a choice's amount covers, or why the choice is ineligible."""
+    """Return the range of prices that a choice's amount covers, or why the choice is ineligible.
+
+    `way` holds the cabin, its price list, and any reason to refuse even a sufficient amount.
+    """
     cabin, tariff, late_refusal = way
     channel, low, top = tariff.channel, 0, 0
     if channel.unit is not None:

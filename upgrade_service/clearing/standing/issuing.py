@@ -62,7 +62,8 @@ def make_award(
 
     `price` is a channel's list of prices and the index of the one to charge. Without it the award
     is free, and its channel is `operational`. Without `slot` the seat comes from the block that
-    takes whatever seats the cabin's other blocks leave.
+    takes whatever seats the cabin's other blocks leave. `rank` is the award's position in its
+    clear.
     """
     flight, policy, request = assessed.flight, assessed.policy, passenger.request
     assert passenger.cabin is not None

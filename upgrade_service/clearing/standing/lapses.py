@@ -61,7 +61,10 @@ def revoked(
 def _why_void(
     flight: Flight, policy: Policy | None, award: Award, history: list[Award]
 ) -> tuple[RevocationReason, str | None] | None:
-    """Return the `reason` and `cause` with which to revoke an award, or None if it still stands."""
+    """Return the reason to revoke an award and any finer cause, or None if it still stands.
+
+    An example is `passenger_left` with `no_show`. `history` is the passenger's awards.
+    """
     who = award.passenger
     if flight.cancelled_since(award):
         return "flight_cancelled", None
@@ -103,7 +106,10 @@ def forfeit_stands(flight: Flight, policy: Policy | None, award: Award) -> bool:
 
 
 def mistaken_forfeits(flight: Flight, policy: Policy) -> list[Award]:
-    """Return refunded copies of the forfeited awards whose forfeit the events no longer justify."""
+    """Return copies, marked for a refund, of the awards whose payment should no longer be kept.
+
+    These were forfeited, but the events known now do not justify it.
+    """
     forfeits = (award for award in flight.awards if award.refund is False)
     return [award.refunded() for award in forfeits if not forfeit_stands(flight, policy, award)]
 

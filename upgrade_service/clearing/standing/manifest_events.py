@@ -74,7 +74,7 @@ class Listed(Struct, frozen=True, array_like=True, gc=False):
 
     @property
     def booking(self) -> tuple[object, ...]:
-        """The fields, other than the cabin, whose change calls for a new booking event."""
+        """The manifest row's fields, except the cabin, whose change makes a booking event."""
         return self.bought, self.tier, self.fare, self.attributes, self.seats, self.identity
 
 
@@ -115,7 +115,10 @@ def manifest_changes(
 ) -> Changes:
     """Return the events that say how a manifest differs from the flight's last one.
 
-    Raise `ManifestShrankError` if too many passengers vanish at once, unless `force` is set.
+    The result also has the ids of the missing and cancelled passengers, and what to compare the
+    next manifest with. `erased` has the ids of those whose name and locator were removed for
+    privacy. Raise `ManifestShrankError` if too many passengers vanish at once, unless `force` is
+    set.
     """
     if policy:
         _require_known_cabins(manifest, policy, flight.id)
@@ -177,7 +180,10 @@ class _Comparison:
         self.cancelled: list[str] = []
 
     def add(self, kind: Callable[..., Event], **fields: Any) -> None:
-        """Add an event, by default dated as the manifest. At equal times, the last added wins."""
+        """Build an event of class `kind`, and add it to the events that the manifest gives rise to.
+
+        By default it has the manifest's time. Of events with equal times, the last added wins.
+        """
         as_of, number = self._manifest.as_of, len(self.events) + 1
         event_id = f"{BY_MANIFEST}{as_of.timestamp():.0f}-{number}"
         envelope = {"id": event_id, "flight": self._flight.id, "occurred_at": as_of}
@@ -190,7 +196,10 @@ class _Comparison:
         return self._names[name]
 
     def known_by_events(self, listed: Container[str]) -> dict[str, Listed]:
-        """Return a blank manifest row for each passenger booked earlier but not in `listed`."""
+        """Return a blank row for each passenger booked earlier but not on the last manifest.
+
+        `listed` has the ids on that manifest. The rows let this one notice if it lacks them too.
+        """
         return {
             who: Listed("", status=self._flight.statuses.get(who, "booked"), seats=0)
             for who, booking in self._flight.bookings.items()
@@ -198,7 +207,11 @@ class _Comparison:
         }
 
     def compare_row(self, row: ManifestRow, before: Listed | None, is_erased: bool) -> Listed:
-        """Add the events for what has changed in a passenger's row, and return the row to store."""
+        """Add the events for what has changed in a passenger's row, and return the row to store.
+
+        `before` is their row from the last manifest. `is_erased` says that their name and locator
+        were removed for privacy, so changes to those are ignored.
+        """
         who, status = row.passenger, row.status or "booked"
         now = Listed(
             row.cabin,
@@ -255,8 +268,8 @@ class _Comparison:
     ) -> dict[str, tuple[int, int, int]]:
         """Add an event for each cabin whose counts differ from those of the last manifest.
 
-        Return every cabin's capacity, blocked seats and tickets. A cabin that is no longer listed
-        has no seats.
+        Return every cabin's capacity, blocked seats and tickets, which `before` gives for the last
+        manifest. A cabin that this manifest leaves out has no seats.
         """
         tickets: Counter[str] = Counter()
         for entry in passengers.values():

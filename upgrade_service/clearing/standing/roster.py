@@ -183,7 +183,11 @@ def _read_ticket(
     booking: PassengerBooked,
     awards: Sequence[Award],
 ) -> None:
-    """Set the cabin that a passenger bought, and flag an unexplained ticket in another cabin."""
+    """Set `passenger.cabin` to the cabin bought, and `passenger.doubt` if their ticket is suspect.
+
+    It is if it shows another cabin that no award explains, or if it is dated after that award's
+    revocation and so may be a purchase.
+    """
     passenger.cabin = bought_cabin(flight, policy, booking, awards)
     if passenger.ticketed in (None, passenger.cabin):
         return

@@ -47,7 +47,7 @@ class CabinSeats(Struct, frozen=True):
 
     @property
     def is_tight(self) -> bool:
-        """Whether one passenger's event could overfill the cabin, with no new award or seat count.
+        """Whether a change to one passenger could overfill the cabin, with no new award or count.
 
         For example, a no-show turns up in a cabin that was oversold.
         """
@@ -107,8 +107,9 @@ class _Headcount:
     def sold(self, cabin: Cabin, record: CabinUpdated) -> int:
         """Return how many of a cabin's seats are sold, not counting upgrades into it.
 
-        If `record` gives a count of tickets, the answer is the seats of the known passengers who
-        bought the cabin, plus any tickets that no known booking accounts for.
+        `record` is the airline's latest report of the cabin's seats. If it counts tickets, the
+        answer is the seats of the known passengers who bought the cabin, plus any tickets that no
+        known booking accounts for.
         """
         if record.ticketed is None:
             return record.sold or 0

@@ -92,7 +92,10 @@ def _reprice_channel(
 
 
 def _revalue_channel(policy: Policy, channel: Channel, worths: dict[str, Decimal]) -> Channel:
-    """Return a channel on which each tier's free request ranks as the cash offer in `worths`."""
+    """Return a channel with a flight's own cash value for each tier's free request.
+
+    `worths` gives, by tier name, the cash offer with which such a request ranks equally.
+    """
     key, by_tier = f"{channel.name}.worth", {}
     for tier, worth in sorted(worths.items()):
         if (tier_index := policy.tier_index.get(policy.fold(tier))) is None:

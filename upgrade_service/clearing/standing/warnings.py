@@ -59,7 +59,7 @@ def assessment_warnings(assessed: AssessedFlight) -> list[FlightWarning]:
 
 
 def record_warnings(flight: Flight, policy: Policy, at: datetime) -> list[FlightWarning]:
-    """Return the warnings that depend on stored events and awards, such as seat conflicts.
+    """Return the warnings read straight from events and awards, such as two people in one seat.
 
     They can change while the open seats and eligible choices stay the same, and need neither.
     """
@@ -86,7 +86,10 @@ def no_policy_warning(flight: Flight) -> FlightWarning:
 
 
 def _override_warning(flight: Flight, repeat: Event) -> FlightWarning:
-    """Return the warning that another system keeps sending a value that a person has changed."""
+    """Return the warning that another system keeps sending a value that a person has changed.
+
+    `repeat` is that system's event with the old value. The agent's or passenger's change stands.
+    """
     who = getattr(repeat, "passenger", None)
     if isinstance(repeat, CabinUpdated):
         what = f"the seats of {repeat.cabin}"

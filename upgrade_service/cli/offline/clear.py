@@ -51,7 +51,11 @@ def clear(
     encoding: str | None,
     as_json: bool,
 ) -> None:
-    """Clear one flight offline, from its events or from an upgrade list in CSV or xlsx."""
+    """Clear one flight offline, from its events or from an upgrade list in CSV or xlsx.
+
+    FILE holds the events, or the list: a spreadsheet of passengers' requests, for which --open
+    gives the open seats. The awards are printed, and nothing is stored.
+    """
     at = at or datetime.now(UTC)
     options = ListOptions(open_seats, sheet, encoding)
     if inputs.is_list(file, options):

@@ -80,7 +80,11 @@ def compare(
 
 
 def _sides(given: list[str], policies: list[Policy], cabin: str | None) -> dict[str, Policy]:
-    """Return the policies to compare, by label: all given, or a lone one's orderings of blocks."""
+    """Return the policies to compare, by label.
+
+    Several policies are returned as they are, and `given` has their command-line arguments. A lone
+    one is returned with its blocks in every order, in `cabin` only if that is set.
+    """
     if len(policies) == 1:
         return precedence_orders(policies[0], cabin)
     if cabin:

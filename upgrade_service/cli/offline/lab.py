@@ -63,7 +63,10 @@ def lab_options(report: str) -> Callable[[Command], Command]:
 
 
 def generator_of(flights: int | None, seed: int | None, demand: Path | None) -> FlightGenerator:
-    """Return the generator of synthetic flights that the options ask for."""
+    """Return a generator of `flights` synthetic flights, with defaults for any option left out.
+
+    `demand` is a file that describes the passengers to simulate, or the name of a shipped one.
+    """
     if demand and not demand.exists():
         shipped = {Path(path.stem): path for path in DEFAULT_DEMAND.parent.glob("*.toml")}
         demand = shipped.get(demand, demand)

@@ -46,7 +46,7 @@ class ManifestOptions(Struct, frozen=True):
 
 
 def manifest_options(command: F) -> F:
-    """Add an option for each field of `ManifestOptions`."""
+    """Add a manifest's options to a command, such as `--flight`, `--as-of` and `--capacity`."""
     time: dict[str, Any] = {"metavar": "TIME", "callback": _read_time}
     seats: dict[str, Any] = {"metavar": "CABIN=N", "multiple": True, "callback": seats_by_cabin}
     options = [
@@ -80,7 +80,7 @@ def _read_time(_: click.Context, __: click.Parameter, text: str | None) -> datet
 def send_manifest(
     client: Client, file: Path, data: bytes, options: ManifestOptions, as_json: bool
 ) -> None:
-    """Check a manifest, send it, and print the receipt."""
+    """Validate the manifest in `data`, send it to the service, and print the service's reply."""
     if not options.flight:
         raise click.UsageError("a manifest needs --flight, as in UA123-2026-12-20-SFO")
     flight, facts = normal_flight_id(options.flight), _facts(options)

@@ -77,7 +77,7 @@ def _send_events(client: Client, file: Path, data: bytes, as_json: bool) -> None
 
 
 def _by_flight(pieces: Sequence[Piece], now: datetime) -> list[list[Piece]]:
-    """Validate the events, and return their JSON grouped by flight."""
+    """Validate the events, each given as raw JSON, and return that JSON grouped by flight."""
     flights: dict[str, list[Piece]] = defaultdict(list)
     with progress("Checking", len(pieces), shown=len(pieces) > _USUAL_REQUEST) as advance:
         for start in range(0, len(pieces), _USUAL_REQUEST):

@@ -33,7 +33,11 @@ def restore(file: Path) -> None:
 @click.command()
 @click.option("--discard", is_flag=True, help="Cut even where acknowledged work may follow.")
 def repair(discard: bool) -> None:
-    """Set aside the damaged end of the embedded store's write log. Stop the service first."""
+    """Set aside the damaged end of the embedded store's write log. Stop the service first.
+
+    The write log is the file of changes from which the store loads at start. What is cut from it is
+    kept in a separate file.
+    """
     cut_file = start.repair(_begin(), discard=discard)
     print_line(
         f"The store loads. What was cut is in {cut_file}." if cut_file else "The store loads."

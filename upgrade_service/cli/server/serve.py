@@ -111,7 +111,8 @@ def _admin_key(directory: Path) -> ApiKey:
 async def _prepare(settings: Settings, demo: bool) -> Tour | None:
     """Open the service once before serving, so that a wrong set-up fails with no traceback.
 
-    With `demo`, load the demo's flights and return those that the start-up message suggests.
+    With `demo`, load the demo's flights. Return their manifests and the examples for the start-up
+    message, such as a passenger's link.
     """
     async with open_service(settings) as service:
         await warn_of_hazards(service)
@@ -122,7 +123,7 @@ async def _prepare(settings: Settings, demo: bool) -> Tour | None:
 
 
 async def _run_stand_ins(settings: Settings, tour: Tour) -> None:
-    """Run the demo's stand-ins for the booking system and departure control."""
+    """Play the airline's systems for the demo: confirm or revoke awards, and resend manifests."""
     keep_quiet()
     async with open_service(settings) as service:
         await asyncio.gather(follow_awards(service), keep_exporting(service, tour.manifests))
@@ -135,7 +136,10 @@ def _address(listener: socket.socket) -> str:
 
 
 def _greet(url: str, key: ApiKey | None, tour: Tour | None) -> None:
-    """Log the service's address and, given a key, print links to the staff web page and docs."""
+    """Log the service's address and, given a key, print links to the staff web page and docs.
+
+    With the demo's `tour`, also print a passenger's link and some things to try.
+    """
     structlog.get_logger().info("serving", url=url)
     if key is None:
         return

@@ -25,7 +25,10 @@ def sso() -> None:
 
 @sso.command()
 def check() -> None:
-    """Check that the provider in UPGRADE_OIDC_ISSUER answers, and any token on standard input."""
+    """Check that the single sign-on provider in UPGRADE_OIDC_ISSUER answers.
+
+    Given a token on standard input, also verify it and print the role that its holder gets.
+    """
     if (settings := read_sign_on(os.environ)) is None:
         raise click.ClickException("single sign-on is off, since UPGRADE_OIDC_ISSUER is not set")
     words = [] if sys.stdin.isatty() else sys.stdin.buffer.read().decode(errors="replace").split()
