@@ -98,10 +98,10 @@ class Sample:
             sums.yy += y * y
 
     def figures(self, order: list[str], *, sampled: bool = True) -> Figures:
-        """Return each quantity's mean per flight, or its rate, with a 95% confidence interval.
+        """Return each statistic's mean per flight, or its ratio, with a 95% confidence interval.
 
-        If the flights are not a random sample (`sampled`), return plain totals and rates instead.
-        The quantities named in `order` come first.
+        If `sampled` is false, the flights are not a random sample, so return plain totals and
+        ratios instead. The statistics named in `order` come first.
         """
         positions = {name: position for position, name in enumerate(order)}
         figures: Figures = {}

@@ -32,7 +32,7 @@ class Cores:
             yield result
 
     def skip(self, jobs: int) -> None:
-        """Advance the progress by jobs that turned out not to be needed."""
+        """Advance the progress bar by this many jobs, which turned out not to be needed."""
         self._step(jobs)
 
 

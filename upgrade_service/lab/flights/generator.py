@@ -97,7 +97,7 @@ class FlightGenerator(Struct, frozen=True):
         ]
 
     def misfits(self, policy: Policy) -> list[str]:
-        """Return a warning for each cabin, tier, fare or channel generated but not in the policy.
+        """Return warnings of the synthetic cabins, tiers, fares or channels that a policy lacks.
 
         Attributes that the policy ranks by but no synthetic passenger has are noted too. Raise if
         the currencies differ.

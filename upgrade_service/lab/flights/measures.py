@@ -28,8 +28,9 @@ def measure(
 ) -> Observation:
     """Return one flight's upgrade revenue, members upgraded, and results for each tier.
 
-    Those are its upgrade rate and its gain: what its upgrades are worth to it, less their prices.
-    `tiers` is the scenario's `askers()`. Miles are valued at `valuer`'s `mile_value`.
+    A tier's results are the share upgraded of those who asked, and what its upgrades are worth to
+    it less their prices. `tiers` gives the tier of each passenger who asked. Miles are valued as
+    the policy `valuer` values them.
     """
     observation = Observation(
         {("totals", "value"): outcome.value(valuer), ("totals", "members"): 0}
@@ -44,9 +45,9 @@ def measure(
 
 
 def mean_measures(sample: Sample, policy: Policy) -> Measures:
-    """Average many flights' revenue, members upgraded and results by tier, in the policy's order.
+    """Return the mean revenue, members upgraded and results by tier of the flights in `sample`.
 
-    `sample` must hold observations made by `measure`.
+    Tiers come in the policy's order. Each flight must have been recorded by `measure`.
     """
     figures = sample.figures([*policy.tier_index, NO_TIER])
     totals = figures["totals"]
@@ -56,10 +57,11 @@ def mean_measures(sample: Sample, policy: Policy) -> Measures:
 
 
 def member_changes(baseline: Measures, change: Measures) -> list[Estimate]:
-    """Return the changes in each member tier's upgrade rate and gain (worth less price), as a list.
+    """Return one list of the changes in member tiers' upgrade rates, and then in their gains.
 
-    A change in gain is taken as a share of the gain in `baseline`, and scaled so that one
-    threshold, `RATE_TOLERANCE`, applies to both kinds.
+    A gain is upgrades' worth less their prices. `change` is a policy's results less `baseline`, the
+    results to beat. A change in gain is taken as a share of the gain there, and scaled so that the
+    threshold for rates, `RATE_TOLERANCE`, applies to it too.
     """
     changes = [rate for tier, rate in change.rates.items() if tier != NO_TIER]
     for tier, gain in change.gains.items():

@@ -113,8 +113,8 @@ def tier_of(flight: Flight, passenger: str) -> str:
 def observation_of(flight: Flight, outcome: Outcome, valuer: Policy) -> Observation:
     """Return one flight's totals, such as seats and cash, and upgrade rates by tier and channel.
 
-    `flight` must hold all that passengers would have asked, even if the clear saw less, so that
-    rates have the same denominators in every outcome.
+    `flight` must hold the full requests, even if the clear saw them cut to one channel, so that
+    rates have the same denominators in every outcome. The policy `valuer` puts a value on miles.
     """
     result, lived = outcome.clear, outcome.lived
     empty = result.seats_left_empty

@@ -32,7 +32,7 @@ class Scenario(Struct, frozen=True):
         """Simulate the flight's clears under a policy, and return who is upgraded at what price.
 
         There is one clear, at the gate. If the scenario has a timeline of late sales and no-shows,
-        the policy's scheduled clears come first.
+        the policy's scheduled clears come first. `clearer` is the function that runs each one.
         """
         if self.timeline is None:
             return clearer(self.flight, policy, "gate", self.flight.require_open().departs_at)

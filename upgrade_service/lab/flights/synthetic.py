@@ -105,7 +105,10 @@ class _FlightBuilder:
         }
 
     def choices(self, has_tier: bool, above: list[CabinDemand]) -> tuple[Choice, ...]:
-        """Draw a passenger's choices among the cabins `above`: free first, best cabin first."""
+        """Draw at random a passenger's choices among the cabins better than theirs, `above`.
+
+        Free choices come before paid ones, and within each kind the best cabin comes first.
+        """
         random, demand = self.random, self.demand
         free = has_tier and random.random() < demand.asks_by_status
         paying = {"cash": demand.offers_cash, "miles": demand.offers_miles * has_tier}

@@ -132,7 +132,8 @@ class _RunningFlight:
 def live_through(flight: Flight, timeline: Timeline, policy: Policy, clearer: Clearer) -> Outcome:
     """Run the policy's scheduled clears and then one at the gate, with late sales in between.
 
-    The outcome holds the awards that still stand at departure.
+    `timeline` gives the late ticket buyers and no-shows, and `clearer` runs each clear. The outcome
+    holds the awards that still stand at departure.
     """
     running, untouched = (
         _RunningFlight(flight, timeline, policy),

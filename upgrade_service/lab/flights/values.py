@@ -72,11 +72,10 @@ def _draw_worth(random: Random, demand: Demand, values: Values, booked: str) -> 
 
 
 def ranked_by_gain(ways: tuple[Choice, ...], worth: Worth) -> tuple[Choice, ...]:
-    """Return a request's choices, ordered and priced so that the passenger's best deal comes first.
+    """Rewrite the choices `ways` so that they rank by gain: the cabin's worth less its price.
 
-    A deal's gain is the cabin's worth less its price. A request is too short for every price, so
-    the paid `ways` take turns, each raising its limit by a step until no gain is left. A free one
-    is placed by its cabin's full worth.
+    A request is too short to list every price, so each paid choice is repeated with a rising price
+    limit, in turn with the others, until no gain is left. A free one gains its cabin's full worth.
     """
     free = [way for way in ways if way.up_to is None]
     paid = [way for way in ways if way.up_to is not None]

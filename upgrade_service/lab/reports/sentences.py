@@ -14,8 +14,9 @@ def describe_change(
 ) -> list[str]:
     """Return a report's headlines on a change of policy, for the airline and for passengers.
 
-    They give the revenue, the tiers upgraded less often, and passengers' gain (worth less price).
-    `gap` is `after` less `before`. `per_flight` is " a flight" for means, and empty for totals.
+    They give the revenue, the tiers upgraded less often, and what upgrades are worth to passengers
+    less their prices. `gap` is `after` less `before`. `per_flight` follows amounts in the text: " a
+    flight" for means, and empty for totals.
     """
     totals = gap["totals"]
 
@@ -54,7 +55,10 @@ def describe_value(before: Figures, gap: Figures, currency: str, per_flight: str
 
 
 def _percent_change(before: Figures, gap: Figures, name: str) -> str:
-    """Return the change in a total as text like " (+2.0%)", or "" unless it began above zero."""
+    """Return the change (`gap`) in the total `name` as a share of `before`, such as " (+2.0%)".
+
+    Return "" unless the total began above zero.
+    """
     base, change = before["totals"][name].value, gap["totals"][name]
     return f" ({change.value / base:+.1%})" if base > 0 else ""
 

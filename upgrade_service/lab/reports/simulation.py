@@ -84,8 +84,8 @@ def simulation_report(result: Simulation) -> Report:
 def _against_today(today: Today, currency: str) -> Iterator[str]:
     """Yield headlines that compare the policy with selling at a fixed price or to the top bidders.
 
-    If those sales ran under another policy (`--against`), each aircraft layout gets a headline
-    against the auction (pay as bid) too.
+    If those sales were simulated under another policy than ours, each aircraft layout also gets a
+    headline that compares ours with the sale to the top bidders.
     """
     for name, written in today.ranked_minus.items():
         rival, gap = today.figures[name], today.tuned_minus.get(name, written)

@@ -105,7 +105,11 @@ def tables_by_group(
 
 
 def format_measure(name: str, estimate: Estimate, sign: str = "") -> Figure:
-    """Format an estimate as suits the measure `name`. A `sign` of "+" marks it as a change."""
+    """Format an estimate of the statistic `name`, with its margin of error if it has one.
+
+    A share of seats is a percentage, and means of money or miles are whole. A `sign` of "+" marks
+    the estimate as a change.
+    """
     if name == "share of seats":
         return rate(estimate, sign)
     if estimate.margin is None:

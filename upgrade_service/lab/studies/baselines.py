@@ -57,7 +57,10 @@ def ways_of(flight: Flight, policy: Policy) -> dict[str, Ways]:
 
 
 def _way(tier: int, choices: list[Choice]) -> Way:
-    """Summarise a passenger's choices in one channel as their tier, cabins and size of offer."""
+    """Summarise a passenger's choices in one channel, so that similar requests can be grouped.
+
+    The summary is the channel, the tier, the cabins, and the last offer in steps of about 40%.
+    """
     last = choices[-1]
     offer = round(2 * log2(last.up_to or last.bid or 1))
     cabins = tuple(dict.fromkeys(choice.cabin for choice in choices))
@@ -65,9 +68,10 @@ def _way(tier: int, choices: list[Choice]) -> Way:
 
 
 def name_one(flight: Flight, ways: dict[str, Ways], pick: Pick) -> tuple[Flight, dict[str, Way]]:
-    """Cut each request down to the one channel that `pick` selects.
+    """Limit each passenger's request to one channel, which the function `pick` selects.
 
-    Return the flight with those requests, and the channel that each passenger named.
+    `ways` holds each passenger's eligible choices by channel. Return the flight with the shortened
+    requests, and the channel picked for each passenger.
     """
     requests, named = dict(flight.preferences), {}
     for passenger, by_channel in ways.items():
@@ -78,7 +82,7 @@ def name_one(flight: Flight, ways: dict[str, Ways], pick: Pick) -> tuple[Flight,
 
 
 def favourite(_: str, ways: list[Way]) -> Way:
-    """Pick the channel of the passenger's first eligible choice."""
+    """Return the first of a passenger's channels (`ways`), that of their best eligible choice."""
     return ways[0]
 
 
@@ -99,7 +103,8 @@ def fly_naming_one(
 ) -> tuple[Outcome, list[Try]]:
     """Clear the flight with each passenger limited to the one channel that `pick` selects.
 
-    Return the outcome, and what each passenger tried and won.
+    `ways` holds each passenger's eligible choices by channel. Return the outcome, and for each
+    passenger the channel used and the upgrade won, if any.
     """
     narrowed, named = name_one(scenario.flight, ways, pick)
     outcome = replace(scenario, flight=narrowed).under(policy)
@@ -108,7 +113,10 @@ def fly_naming_one(
 
 
 def at_random(flight: Flight) -> Pick:
-    """Return a strategy that picks a channel at random, seeded by the flight and the party."""
+    """Return a function that takes a party's or passenger's id and channels, and picks one.
+
+    The pick is random, but always the same for that id on this flight.
+    """
     return lambda party_or_id, ways: Random(flight.id + party_or_id).choice(ways)
 
 
@@ -124,11 +132,17 @@ class Experience:
                 self._cleared.update((way, way.channel) if cleared else ())
 
     def likeliest(self, _: str, ways: list[Way]) -> Way:
-        """Pick the channel that won most often for similar passengers and offers."""
+        """Return the passenger's channel, of `ways`, that won most often on other flights.
+
+        It goes by requests with the same tier and cabins, and an offer of similar size.
+        """
         return max(ways, key=self._chance)
 
     def _chance(self, way: Way) -> float:
-        """Return the share of similar requests that won, nearer their channel's share if few."""
+        """Return a request's chance to win: the share of similar ones that won on other flights.
+
+        Where those are few, it is pulled towards the share for all requests in the channel.
+        """
         usual = self._cleared[way.channel] / (self._tried[way.channel] or 1)
         return (self._cleared[way] + usual) / (self._tried[way] + 1)
 
@@ -142,7 +156,10 @@ class _Winnings(Struct):
     miles: int = 0
 
     def gain(self, worth: Worth) -> float:
-        """Return what these requests' upgrades are worth to one passenger, less the prices paid."""
+        """Return the total worth of the cabins that these requests won, less the prices paid.
+
+        Cabins and miles are valued as one passenger values them, by `worth`.
+        """
         seats = sum(worth.cabins.get(cabin, 0) * won for cabin, won in self.cabins.items())
         return seats - self.cash - self.miles * worth.mile
 
@@ -162,10 +179,10 @@ class ExpectedGains:
                         winnings.miles += deal.miles
 
     def expected_gain(self, way: Way, worth: Worth) -> float:
-        """Return what a passenger can expect from asking this way: upgrade's worth less price.
+        """Return a passenger's expected upgrade worth less price if they ask through one channel.
 
-        It is the mean over similar requests of this tier on other flights, pulled towards the mean
-        of all tiers where there are few.
+        It is the mean over requests like `way` (same channel, tier, cabins and size of offer) on
+        other flights, pulled towards the mean of all tiers where there are few.
         """
         same_tier = self._winnings.get(way, _Winnings())
         everyone = self._winnings.get(replace(way, tier=_ANY_TIER), _Winnings())
@@ -173,7 +190,10 @@ class ExpectedGains:
         return (same_tier.gain(worth) + usual) / (same_tier.tries + 1)
 
     def pick_on(self, scenario: Scenario) -> Pick:
-        """Return a function that picks a passenger's channel by most expected worth less price."""
+        """Return a function that takes a party's or passenger's id and channels, and picks one.
+
+        It picks the highest expected upgrade worth less price for that passenger of `scenario`.
+        """
         requests = scenario.flight.preferences
         worths = {
             requests[passenger].party or passenger: worth

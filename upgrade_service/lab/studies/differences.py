@@ -28,8 +28,8 @@ def differences(old: Policy, new: Policy) -> list[str]:
 def differ_in_timing(old: Policy, new: Policy) -> bool:
     """Return whether the policies differ in settings that matter only with several clears.
 
-    These are the schedule, seats held back, channels' opening times, and the `stay_listed` and
-    `keep_free` switches.
+    These are the schedule, seats held back, channels' opening times, and whether winners still
+    compete in later clears for a better cabin (`stay_listed`) or a free seat (`keep_free`).
     """
 
     def timing(policy: Policy) -> object:

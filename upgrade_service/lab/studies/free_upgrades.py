@@ -22,9 +22,9 @@ class PreferredFree(Struct, frozen=True):
 
 
 def misses(scenario: Scenario, policy: Policy, outcome: Outcome) -> Iterator[tuple[str, bool]]:
-    """Yield each payer who preferred a free upgrade, and whether they could have had it.
+    """Yield the id of each payer who ranked a free upgrade higher, and whether they missed one.
 
-    To tell, the flight is simulated again for each such passenger, with only their free choices.
+    They missed one if they win it when the flight is simulated again with only their free choices.
     """
     flight = scenario.flight
     assessed = assess(flight, policy, "gate", outcome.clear.at)

@@ -76,7 +76,10 @@ class Simulation(Struct, frozen=True, kw_only=True):
 
 
 def flights_flown(generator: FlightGenerator) -> int:
-    """Return the most flights that `simulate` runs, counting those on which passengers learn."""
+    """Return the most synthetic flights that a simulation of one policy may run.
+
+    That is the flights reported on, plus those on which simulated passengers learn their chances.
+    """
     with_values = PILOT_FLIGHTS * _ROUNDS + most_flights(generator)
     return generator.flights + PILOT_FLIGHTS + with_values * bool(generator.demand.values)
 
@@ -138,10 +141,11 @@ def _several_clears(policy: Policy, generator: FlightGenerator) -> bool:
 def _adapt(
     policy: Policy, generator: FlightGenerator, cores: Cores, first: list[list[Try]]
 ) -> ExpectedGains:
-    """Let passengers who may use only one channel learn which pays best, and return the estimates.
+    """Return each channel's expected upgrade worth less price when passengers may use only one.
 
-    They learn over several batches of flights. `first` holds the results of picking at random.
-    Batches are pooled, lest everyone swing together from one channel to another.
+    Passengers learn which pays best over several batches of flights, starting from `first`: the
+    channels tried and upgrades won when all picked at random. Batches are pooled, lest everyone
+    swing together from one channel to another.
     """
     tries: list[list[Try]] = []
     for done in range(1, _ROUNDS + 1):
@@ -154,10 +158,10 @@ def _adapt(
 def _pilot(
     policy: Policy, generator: FlightGenerator, gains: ExpectedGains | None, number: int
 ) -> list[Try]:
-    """Simulate a flight with one channel per passenger, and return what each tried and won.
+    """Simulate flight `number` with one channel per passenger, and return what each tried and won.
 
-    Passengers pick at random or, given `gains`, mostly the channel of most expected worth less
-    price.
+    Passengers pick their channel at random. Given `gains`, the estimates from earlier flights, most
+    pick the one with the highest expected upgrade worth less price instead.
     """
     scenario = generator.scenario(number)
     chance = at_random(scenario.flight)
@@ -179,10 +183,11 @@ def _fly(
     contenders: dict[str, Contender],
     number: int,
 ) -> tuple[Observation, dict[str, Observation], dict[str, bool], _Sales]:
-    """Simulate one flight under the policy and under each simpler way of giving upgrades.
+    """Simulate flight `number` under the policy and under each simpler way of giving upgrades.
 
-    Return the policy's results, the results with one channel per passenger for each way of picking
-    it, whether each payer missed a free upgrade, and the results of the rival sales.
+    Return four things: the policy's results; the results with one channel per passenger, picked by
+    each rule in `picks` or by the best estimate in `gains`; whether each payer missed a free
+    upgrade; and the aircraft layout with the results of `contenders`, such as an auction.
     """
     scenario = generator.scenario(number)
     ways = ways_on(scenario, policy)

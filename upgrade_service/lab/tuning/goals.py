@@ -40,15 +40,16 @@ class KeepRates:
     def slacks(self, change: Measures) -> list[float]:
         """Return by how much a policy exceeds each tier's target upgrade rate, negative if short.
 
-        `change` is its difference from the policy or sale to beat, on the flights of the search.
+        `change` is the policy's results less those of the original policy or auction that it must
+        beat, on the few flights that tuning tries every policy on.
         """
         return [change.rates[tier].value - least for tier, least in self.least_changes.items()]
 
     def sort_key(self, slacks: Sequence[float], value: float, spare: float) -> tuple[float, float]:
         """Return a key that sorts policies best first: by least shortfall, then by most revenue.
 
-        `slacks` are the margins over the tiers' target upgrade rates. The shortfall is the most by
-        which any is below the safety margin `spare`.
+        `value` is a policy's revenue, and `slacks` are its margins over the tiers' target upgrade
+        rates. The shortfall is the most by which any is below the safety margin `spare`.
         """
         return max([0, *(spare - slack for slack in slacks)]), -value
 
@@ -61,10 +62,11 @@ class KeepRates:
         return keys.index(min(keys))
 
     def judge(self, before: Measures, after: Trial) -> Verdict:
-        """Return whether the tuned policy earns more, does not, or misses a target upgrade rate.
+        """Return the verdict on a tuned policy (`after`) against the original's results (`before`).
 
-        Where the original misses a target, meeting them all counts as better even with less
-        revenue.
+        It is "better" if it meets every tier's target upgrade rate and clearly earns more, and else
+        "nothing_better". Where the original misses a target, revenue does not count: it is "better"
+        if it meets them all, and else "targets_not_met".
         """
         if not meets(before, self.targets):
             return "better" if meets(after.level, self.targets) else "targets_not_met"
@@ -88,11 +90,11 @@ class BeatSale(KeepRates):
         self._price = next(self._prices)
 
     def correct(self, searched: Measures, measured: Measures) -> None:
-        """Correct later policies' scores for sampling error, and penalise missed targets more.
+        """Offset the sampling error in later policies' tier results, and penalise shortfalls more.
 
-        Both arguments are one policy's difference from the auction to beat: on the search's few
-        flights, and on many more. Similar policies are lucky on the same flights, so that policy's
-        error is nearly theirs.
+        Both arguments are one policy's results less those of the auction that it must beat:
+        `searched` on the few flights that every policy is tried on, and `measured` on many more.
+        Their difference is the offset, since similar policies are lucky on the same flights.
         """
         self._price = next(self._prices, self._price)
         self._corrected = lambda change: Measures(
@@ -109,17 +111,18 @@ class BeatSale(KeepRates):
     def sort_key(self, slacks: Sequence[float], value: float, spare: float) -> tuple[float, float]:
         """Return a key that sorts policies best first: by revenue, less a penalty for shortfalls.
 
-        A shortfall is how far a tier's margin over its target (`slacks`) is below `spare`. If the
-        targets came first at any price, the search would settle on selling nothing.
+        `value` is a policy's revenue, and `slacks` are its margins over what each tier must get. A
+        shortfall is how far one is below the safety margin `spare`. If the tiers came first at any
+        price, tuning would settle on selling nothing.
         """
         shortfall = sum(max(0, spare - slack) for slack in slacks)
         return 0, shortfall * self._price * abs(self.baseline.value.value) - value
 
     def judge(self, before: Measures, after: Trial) -> Verdict:
-        """Return whether the tuned policy out-earns the auction, does not, or harms a tier.
+        """Return whether a tuned policy (`after`) out-earns an auction, does not, or harms a tier.
 
-        A tier is harmed if it misses its target upgrade rate, or does worse than under the auction
-        by more than both the margin of error and `RATE_TOLERANCE`.
+        A tier is harmed if it misses its target upgrade rate, or does worse than in the auction's
+        results, `before`, by more than both the margin of error and a fixed allowance for chance.
         """
         changes = member_changes(before, after.change)
         falls = any(change.value < -RATE_TOLERANCE and change.significant for change in changes)

@@ -42,9 +42,10 @@ class Parameter(Struct, frozen=True):
 
     @property
     def is_amount(self) -> bool:
-        """Whether the setting is money that the search scales together with the other such sums.
+        """Whether the setting is a sum of money that tuning may scale together with the other sums.
 
-        Those are a cabin's lowest and highest prices, and the amounts at which free requests rank.
+        Those are a cabin's lowest and highest prices, and the cash offer that a tier's free request
+        counts as when it is ranked against paid ones.
         """
         return self.kind in ("floors", "ceilings", "worth")
 
@@ -61,8 +62,8 @@ class Parameter(Struct, frozen=True):
 def parameters_of(policy: Policy, sold_late: Iterable[str] = ()) -> list[Parameter]:
     """Return a policy's tunable settings: blocks' seats and order, lowest prices, seats held back.
 
-    Holding seats back from advance clears can pay only in a cabin whose tickets still sell late, so
-    it is tuned only in the cabins `sold_late`.
+    `sold_late` names the cabins whose tickets still sell in the last days. Holding seats back from
+    advance clears can pay only there, so it is tuned only there.
     """
     late, params = set(map(policy.cabin, sold_late)), list[Parameter]()
     for cabin in policy.cabins:
@@ -75,10 +76,11 @@ def parameters_of(policy: Policy, sold_late: Iterable[str] = ()) -> list[Paramet
 def calibration_of(
     policy: Policy, flown: Iterable[str], sold_late: Iterable[str]
 ) -> list[Parameter]:
-    """Return the settings to tune in the `flown` cabins when a policy must out-earn an auction.
+    """Return the settings to tune when a policy must out-earn an auction.
 
-    They are those of `parameters_of`, but each channel's lowest price gives way to the cabin's
-    lowest and highest prices, and the amount at which each tier's free request ranks.
+    For each cabin named in `flown`, they are its blocks' seats and order, its lowest and highest
+    prices, and the cash offer that each tier's free request counts as. Seats held back from advance
+    clears are tuned too in the cabins named in `sold_late`, whose tickets sell in the last days.
     """
     cabins = [cabin for cabin in policy.cabins if cabin in set(map(policy.cabin, flown))]
     others = [param for param in parameters_of(policy, sold_late) if param.kind != "floor"]
@@ -118,8 +120,8 @@ def _cabin_parameters(cabin: Cabin) -> Iterator[Parameter]:
 def _amounts(policy: Policy, cabin: Cabin) -> Iterator[Parameter]:
     """Yield a cabin's tunable sums of money: its lowest and highest prices, and tiers' worths.
 
-    A tier's worth is the amount at which its free request ranks against paid offers. The prices
-    move by the steps of one channel, which is a cash one if there is any.
+    A tier's worth is the cash offer that its free request counts as against paid ones. The prices
+    to try lie whole price steps apart, by the step of one channel: a cash one if there is any.
     """
     for channel in cabin.channels.values():
         for tier, worth in zip(policy.tiers, channel.worths, strict=False):
@@ -150,7 +152,7 @@ def _hold_backs(cabin: Cabin, clears: list[timedelta]) -> Iterator[Parameter]:
     """Yield the tunable numbers of seats that a cabin holds back from advance clears.
 
     That is its one `hold_back` number or, if that is a table by hours before departure, each entry
-    in force at one of these clears.
+    in force at one of `clears`, the advance clears' times before departure.
     """
     held = cabin.hold_back
     if isinstance(held, int):

@@ -36,9 +36,10 @@ def rewrite(source: str, params: Sequence[Parameter], settings: Settings) -> str
 
 
 def _set_amount(channels: Any, source: str, param: Parameter, amount: Decimal) -> None:
-    """Write an amount into the TOML of a cabin's channels.
+    """Write `amount` into the TOML of a cabin's channels, as the new value of the setting `param`.
 
-    It is a tier's worth, one channel's lowest price, or every channel's lowest or highest price.
+    The setting is one channel's lowest price, every channel's lowest or highest price, or the cash
+    offer that a tier's free request counts as. `source` is the original policy's TOML.
     """
     if param.kind == "worth":
         worths = channels[_key(channels, param.part)]["worth"]
@@ -53,9 +54,10 @@ def _set_amount(channels: Any, source: str, param: Parameter, amount: Decimal) -
 
 
 def _prices(source: str, param: Parameter, value: Decimal) -> dict[str, Decimal]:
-    """Return the price nearest in worth to `value` for each channel of the parameter's cabin.
+    """Return, by channel, the price in cash or miles nearest in worth to the cash amount `value`.
 
-    Only channels with a range of prices count. Each price is whole steps from the lowest.
+    It covers the channels with a range of prices in `param`'s cabin of the policy TOML `source`.
+    Each price is a whole number of price steps from the channel's lowest.
     """
     policy, prices = parse_policy(source), {}
     cabin = next(cabin for cabin in policy.cabins if cabin.name == param.cabin)

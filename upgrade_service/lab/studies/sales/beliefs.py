@@ -35,7 +35,8 @@ class Lesson(NamedTuple):
 def lesson_of(scenario: Scenario, outcome: Outcome, bids: dict[str, dict[str, float]]) -> Lesson:
     """Return which free choices won on a flight, and the rival bid that each bid had to beat.
 
-    `bids` holds the bids' worth in cash, by cabin and then by passenger.
+    Simulated passengers estimate their chances on later flights from this record. `bids` holds the
+    bids' worth in cash, by cabin and then by passenger.
     """
     flight, upgrades = scenario.flight, outcome.upgrades
     paid = {passenger: u.award.cabin for passenger, u in upgrades.items() if u.award.paid}
@@ -79,9 +80,10 @@ class Beliefs:
         return won / (won + lost or 1)
 
     def prices(self, ladder: Ladder) -> list[Price]:
-        """Return each price in a choice's range (its ladder), lowest first, with its chance to win.
+        """Return each price that a choice allows (`ladder`), lowest first, with its chance to win.
 
-        A tie wins half the time. With no earlier flights, the chance rises evenly with the price.
+        The chance is about the share of rival bids on earlier flights that the price beats, with a
+        tie as half. With no earlier flights, it rises evenly with the price.
         """
         channel, key = ladder.channel, (ladder.cabin.name, ladder.channel.name)
         if key not in self._prices:

@@ -31,13 +31,18 @@ class Contender(Struct, frozen=True):
     sale: tuple[Method, Beliefs] | None = None
 
     def fly(self, scenario: Scenario) -> Outcome:
-        """Simulate a flight under this policy and way of selling, and return who is upgraded."""
+        """Simulate a flight under the policy, and return who is upgraded at what price.
+
+        Seats go by the service's own clear or, if `self.sale` is set, at a fixed price or by
+        auction.
+        """
         return self.fly_and_learn(scenario)[0]
 
     def fly_and_learn(self, scenario: Scenario) -> tuple[Outcome, Lesson]:
         """Simulate a flight, and return its upgrades and a record of which requests and bids won.
 
-        Bidders on later flights learn from the record. It is empty for our own clear.
+        Simulated bidders on later flights estimate their chances from the record. It is empty if
+        seats go by the service's own clear, and not at a fixed price or by auction.
         """
         if self.sale is None:
             return scenario.under(self.policy), Lesson([], [])
@@ -49,7 +54,7 @@ class Contender(Struct, frozen=True):
 def floor_variants(policy: Policy, demand: Demand) -> list[Policy]:
     """Return the policy as written, and copies of it with a range of other lowest prices.
 
-    Each copy's are one of `FLOOR_SHARES` times what a cabin is worth to a typical passenger.
+    In each copy, they are one fixed multiple, from 0.4 to 1.75, of the cabin's typical cash offer.
     """
     return [policy, *(with_floors(policy, demand, share) for share in FLOOR_SHARES)]
 
@@ -57,8 +62,8 @@ def floor_variants(policy: Policy, demand: Demand) -> list[Policy]:
 def split_variants(policy: Policy, demand: Demand) -> Iterator[Policy]:
     """Yield copies of the policy that divide seats differently between payers and free upgrades.
 
-    The share for payers moves in all cabins at once, and then in each cabin alone. Each division
-    comes at three levels of lowest price.
+    The share for payers moves in all cabins at once, and then in each cabin alone. Each division is
+    yielded three times, with different lowest prices.
     """
     cabins = [cabin for cabin in policy.cabins if any(_is_split(cabin, s) for s in cabin.slots)]
     splits = [dict.fromkeys(cabins, Fraction(percent, 100)) for percent in (35, 60, 75, 100)]
@@ -158,9 +163,10 @@ def _with_split(policy: Policy, shares: Mapping[Cabin, Fraction]) -> Policy:
 
 
 def _is_split(cabin: Cabin, slot: Slot) -> bool:
-    """Return whether this block's size sets how seats divide between payers and free upgrades.
+    """Return whether resizing this block shifts seats between payers and free upgrades.
 
-    It does if just one of it and the block that takes the remaining seats puts payers first.
+    It does if it puts payers first and the block that takes the cabin's remaining seats does not,
+    or the other way round.
     """
     rest = cabin.rest
     return rest is not None and is_on_sale(cabin, slot) != is_on_sale(cabin, rest)

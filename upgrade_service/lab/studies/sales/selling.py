@@ -71,10 +71,10 @@ class Sale:
         return cabin.index, -self.bids[cabin.name][bidder.id], bidder.tier
 
     def _offers(self, flight: Flight, asks: list[_Ask]) -> list[_Ask]:
-        """Return the paid offers that a party makes: those that beat waiting for a free upgrade.
+        """Return those of one party's paid choices (`asks`) that beat waiting for a free upgrade.
 
-        Where winners pay their bids, it bids in each cabin the price with the most expected worth
-        less cost, and notes it in `self.bids`.
+        In an auction, the party bids in each cabin the price with the highest expected upgrade
+        worth less cost, and the bid is recorded in `self.bids`.
         """
         if not asks:
             return []
@@ -168,7 +168,10 @@ class _Seats:
         self._upgrades: dict[str, Upgrade] = {}
 
     def give(self, asks: Iterable[_Ask], *, on_sale_only: bool = False) -> None:
-        """Upgrade each party in turn, if it has no upgrade yet and all its members fit."""
+        """Grant the choices `asks` in order, each if its party has no upgrade and all of it fits.
+
+        With `on_sale_only`, use only the seats of blocks that put payers first.
+        """
         for ask in asks:
             party, cabin, channel = ask.party, ask.ladder.cabin, ask.ladder.channel
             if party[0].id in self._upgrades or self._seating[cabin].open < len(party):

@@ -59,10 +59,10 @@ class Today(Struct, frozen=True, kw_only=True):
 
 
 def check_against(against: Policy, generator: FlightGenerator) -> list[str]:
-    """Return warnings of what the synthetic flights have and the rival policy `against` lacks.
+    """Return warnings of synthetic flights' cabins, tiers, fares or channels that a policy lacks.
 
-    Raise if the flights do not say what upgrades are worth to passengers, which simulated bidders
-    need.
+    `against` is the policy under which the fixed-price sale and the auction are simulated. Raise if
+    the flights do not say what upgrades are worth to passengers, which simulated bidders need.
     """
     if not generator.demand.values:
         raise InvalidError(
@@ -76,10 +76,12 @@ def check_against(against: Policy, generator: FlightGenerator) -> list[str]:
 def train_contenders(
     policy: Policy, against: Policy | None, generator: FlightGenerator, cores: Cores
 ) -> tuple[dict[str, Contender], Training]:
-    """Return the ways of selling to compare `policy` with, such as a fixed price, by name.
+    """Tune the ways of selling to compare `policy` with, such as a fixed price and an auction.
 
-    Each has the prices that earned it most on training flights, and passengers who learned their
-    chances there. The result also says how long that took. `Today` lists the names.
+    Return them by name, each with the prices that earned it most on training flights and with
+    passengers who learned their chances there. Also return how long the training took. The sales
+    run under the policy `against`. Without one they run under `policy`, whose own clear is tuned
+    too.
     """
     sale_policy = with_ceilings(against, ceilings_of(policy)) if against else policy
     floors = floor_variants(sale_policy, generator.demand)
@@ -108,7 +110,11 @@ def assumptions(against: Policy | None, training: Training) -> list[str]:
 
 
 def caveats(sale_policy: Policy, training: Training) -> Iterator[str]:
-    """Yield reasons to doubt the simulated fixed-price sale and auction under this policy."""
+    """Yield a report's warnings that the simulated fixed-price sale and auction may mislead.
+
+    They warn if no block puts payers first, if the policy ranks free requests as sums of money,
+    which those sales ignore, or if the auction's revenue was still changing when training ended.
+    """
     if not any(is_on_sale(cabin, slot) for cabin in sale_policy.cabins for slot in cabin.slots):
         yield (
             f"policy {sale_policy.name} has no block in which money outranks status, so a "
@@ -130,9 +136,10 @@ def caveats(sale_policy: Policy, training: Training) -> Iterator[str]:
 def observe(
     scenario: Scenario, policy: Policy, ranked: Outcome, contenders: dict[str, Contender]
 ) -> dict[str, Observation]:
-    """Simulate a flight under each rival way of selling, and return the results of each by name.
+    """Return one flight's totals and upgrade rates under each way of selling, by its name.
 
-    The results of our own clear, whose outcome is `ranked`, are included.
+    Each of `contenders`, such as a fixed price or an auction, is simulated here. `ranked` is the
+    outcome of the service's own clear, whose results are included under that name.
     """
     lean, observations = scenario.without_bystanders(), {}
     outcomes = {"ranked": ranked} | {
@@ -155,7 +162,11 @@ class TodaySamples:
         )
 
     def add(self, aircraft: str, flight: dict[str, Observation]) -> None:
-        """Add one flight's results for each way of selling, and our lead over each rival."""
+        """Add one flight's results, keyed by way of selling, to the overall and aircraft's totals.
+
+        Also add the results of the service's own clear less those of each fixed-price sale or
+        auction.
+        """
         self._flights[aircraft] += 1
         for name, observation in flight.items():
             parts = {"figures": observation} | {
@@ -174,7 +185,12 @@ class TodaySamples:
         training: Training,
         order: list[str],
     ) -> Today:
-        """Return each way of selling's mean results so far, lowest prices and blocks' shares."""
+        """Return the comparison of our policy with today's sales, a fixed price and an auction.
+
+        It holds each one's mean results over the flights added, its lowest prices and its blocks'
+        shares of seats. `against` is the policy that those sales ran under, if not ours. The
+        statistics named in `order` come first.
+        """
 
         def figures(part: str, aircraft: str = "") -> dict[str, Figures]:
             return {n: sample.figures(order) for n, sample in self._samples[aircraft, part].items()}

@@ -79,7 +79,10 @@ class _Race:
         self.flown = 0
 
     def fly_until(self, flights: int, trainees: Sequence[_Trainee]) -> None:
-        """Simulate training flights until `flights` are done, updating bidders after each batch."""
+        """Simulate flights under each candidate way of selling, until `flights` are done in all.
+
+        After each batch, the candidates' simulated bidders estimate their chances of winning again.
+        """
         while self.flown < flights:
             size = max(ceil(flights / 20), self.flown // 4)
             numbers = range(self.flown, min(self.flown + size, flights))
@@ -96,9 +99,10 @@ class _Race:
                 trainee.learn()
 
     def measures(self, trainee: _Trainee, less: _Trainee | None = None) -> Measures:
-        """Return a candidate's mean revenue and tier results on the later half of flights so far.
+        """Return a way of selling's mean revenue and results by tier on the training flights.
 
-        With `less`, return its difference from that other candidate.
+        Only the later half of the flights so far counts. With `less`, return the difference from
+        that other way of selling.
         """
         sample = Sample()
         for number in range(-ceil(self.flown / 2), 0):
@@ -113,8 +117,9 @@ class _Race:
     def best_split(self, splits: Iterable[_Trainee], bids: _Trainee, leniency: int) -> _Trainee:
         """Return the top earner among the auction `bids` and its variants that harm no tier.
 
-        The variants, `splits`, put other shares of seats on sale. Against `bids`, a member tier's
-        upgrade rate or gain may fall by `leniency` times the fall that is put down to chance.
+        The variants, `splits`, put other shares of seats on sale. One harms a member tier if,
+        against `bids`, the tier's upgrade rate or its upgrades' worth less price falls by more than
+        `leniency` times a fixed allowance for chance.
         """
         baseline, least = self.measures(bids), -leniency * RATE_TOLERANCE
 
@@ -126,7 +131,7 @@ class _Race:
 
 
 def most_flights(generator: FlightGenerator) -> int:
-    """Return the most flights that `train` may simulate for bidders to learn on."""
+    """Return the most flights simulated to tune rival sales' prices and train their bidders."""
     return _flights_in_heat(generator) << _MOST_DOUBLINGS
 
 
@@ -138,9 +143,10 @@ def train(
 ) -> tuple[dict[str, Contender], Training]:
     """Try each way of selling under several policies, and return each with its best policy.
 
-    Simulated bidders learn their chances meanwhile. A method of None is our own clear. The
-    pay-as-bid auction, `BIDS`, must be among the names. The best earns most, but for `SPLIT` (the
-    auction with other shares of seats on sale) it must also leave every member tier as well off.
+    `variants` gives, by name, a method (fixed price, auction, or None for the service's own clear)
+    and its policies to try. It must name the auction, `BIDS`. Simulated bidders learn their chances
+    meanwhile. The best policy earns most, but for `SPLIT` (the auction with other shares of seats
+    on sale) it must also leave every member tier as well off.
     """
     race = _Race(generator, valuer, cores)
     groups = {
