@@ -78,7 +78,10 @@ def split(listed: Entry) -> tuple[str, str]:
 
 
 def _ranked(branch: str, blocks: Sequence[Block], agents: set[str]) -> list[RankedBlock]:
-    """Check the blocks of a branch (such as a cabin), and number their priority lists."""
+    """Return a branch's (such as a cabin's) blocks, each with a priority number for each offer.
+
+    Raise `MarketError` for a repeated block name, or an invalid seat count or priority list.
+    """
     if (name := _repeated(block.name for block in blocks)) is not None:
         raise MarketError(f"branch {branch!r} lists block {name!r} twice")
     ranked = []
@@ -93,7 +96,11 @@ def _ranked(branch: str, blocks: Sequence[Block], agents: set[str]) -> list[Rank
 
 
 def _priorities(block: Block, agents: set[str], owner: str) -> dict[Entry, int]:
-    """Check a block's priority list, and number its entries down to 1, so that the higher wins."""
+    """Return a number for each offer in a block's priority list: 1 for the last, higher for better.
+
+    Raise `MarketError`, naming the block as `owner`, if the list is malformed, repeats an offer or
+    names a bidder who is not in `agents`.
+    """
 
     def count_down(entries: Sequence[Entry]) -> dict[Entry, int]:
         return dict(zip(entries, range(len(entries), 0, -1), strict=True))
@@ -108,9 +115,10 @@ def _priorities(block: Block, agents: set[str], owner: str) -> dict[Entry, int]:
 
 
 def _ranking(entries: Iterable[Entry], known: set[str], owner: str, kind: str) -> tuple[Entry, ...]:
-    """Check a best-first list against the `known` names, and return it as a tuple.
+    """Return a best-first list as a tuple, or raise for a malformed, repeated or unknown item.
 
     Each item becomes a `(name, term)` pair, or a bare name if its term (such as a price) is empty.
+    For error messages, `owner` says whose list it is and `kind` what it names.
     """
     if isinstance(entries, (str, set, frozenset)):  # iterable, but no ranking
         raise MarketError(f"{owner} needs a list, best first, not a {type(entries).__name__}")
@@ -121,9 +129,10 @@ def _ranking(entries: Iterable[Entry], known: set[str], owner: str, kind: str) -
 def _all_plain(
     agents: Mapping[str, Sequence[Entry]], known: set[str]
 ) -> dict[str, tuple[Entry, ...]]:
-    """Return every bidder's ranked list if all hold only distinct, `known`, bare names, or else {}.
+    """Return each bidder's ranked list as a tuple if all hold only distinct `known` names, else {}.
 
-    This is a fast path: calling `_plain` for each bidder would cost more than the matching itself.
+    A name paired with a term, such as a price, also gives {}. This is a fast path: checking the
+    lists one by one would cost more than the matching itself.
     """
     if not set(map(type, agents.values())) <= {list, tuple}:
         return {}
@@ -150,7 +159,8 @@ def _plain(entries: Sequence[Entry], known: set[str]) -> tuple[Entry, ...]:
 def _checked(entries: Sequence[Entry], known: set[str], owner: str, kind: str) -> tuple[Entry, ...]:
     """Return a ranked list's items as `(name, term)` pairs, or bare names where the term is empty.
 
-    Raise `MarketError` for a malformed, unknown or repeated one.
+    A term is, for example, a price. Raise `MarketError` for a malformed, unknown or repeated item,
+    saying whose list it is (`owner`) and what it names (`kind`).
     """
     checked = []
     for listed in entries:

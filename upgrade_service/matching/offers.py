@@ -30,18 +30,21 @@ class HeldOffers:
     __slots__ = ("_ceiling", "_heaps", "_seats", "bars")
 
     def __init__(self, seats: Sequence[int], ceiling: int) -> None:
-        """Start with empty blocks of these sizes. `ceiling` is a priority that no offer exceeds.
+        """Start with blocks of these sizes that hold no offers.
 
-        It serves as the priority to beat in a block without seats, which so accepts nothing.
+        `ceiling` is a priority number that no offer exceeds. An offer must beat it to enter a block
+        without seats, so such a block accepts nothing.
         """
         self._seats, self._ceiling = seats, ceiling
         self._heaps: list[list[Offer]] = [[] for _ in seats]
         self.bars = [0 if count else ceiling for count in seats]
 
     def propose(self, agents: Iterable[int], next_offer: NextOffer) -> int:
-        """Let each bidder offer until a block holds them, and then whoever they displace.
+        """Let each bidder in `agents` offer until a block holds them, then whoever they displace.
 
-        A bidder who runs out of offers stays unseated. Return how many offers were displaced.
+        `next_offer` takes a bidder, a position in their list and each block's priority to beat, and
+        returns their next offer that would be held. A bidder who runs out of offers stays unseated.
+        Return how many offers were displaced.
         """
         seats, heaps, bars = self._seats, self._heaps, self.bars
         displacements = 0

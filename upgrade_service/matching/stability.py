@@ -30,10 +30,11 @@ class Instability(Struct, frozen=True):
 
 
 def find_instability(market: Market, outcome: Mapping[str, Placement | None]) -> Instability | None:
-    """Return the first flaw in an assignment of bidders to seats, or None if it is stable.
+    """Return the first flaw in an assignment of bidders to seats, or None if it has none.
 
-    A flaw is a placement that either side does not list, an overfull block, or a bidder who prefers
-    a block that would take them. A bidder whom the outcome omits has no seat.
+    A flaw is a placement missing from the bidder's ranked list or the block's priority list, an
+    overfull block, or a bidder who prefers a block that would take them. A bidder whom the outcome
+    omits has no seat.
     """
     return next(_instabilities(market, outcome), None)
 
@@ -43,8 +44,8 @@ def _instabilities(
 ) -> Iterator[Instability]:
     """Yield each flaw in an assignment of bidders to seats.
 
-    That is a placement that either side does not list, an overfull block, or a bidder who prefers a
-    block that would take them.
+    That is a placement missing from the bidder's ranked list or the block's priority list, an
+    overfull block, or a bidder who prefers a block that would take them.
     """
     blocks = {
         (branch, b.name): b
@@ -84,10 +85,10 @@ def _instabilities(
 
 
 def _preferred(market: Market, agent: str, placed: Placement | None) -> Iterator[Placement]:
-    """Yield the placements that a bidder ranks above their own, best first.
+    """Yield the placements that the bidder `agent` prefers to `placed`, best first.
 
-    Those are every earlier item of their list in any block, then the item that they won in an
-    earlier block.
+    Placements rank by the bidder's list of choices, and within a choice by the order of its blocks.
+    A bidder with no seat prefers them all.
     """
     for branch, term in map(split, market.lists[agent]):
         for block in market.blocks[branch]:

@@ -52,10 +52,10 @@ def search(
     random: Random,
     trial: Callable[[list[str]], list[Trial]],
 ) -> Iterator[list[TriedPolicy]]:
-    """Breed better settings for a policy, and yield all policies tried after each generation.
+    """Try up to `tries` variants of a policy by genetic search; yield all so far each generation.
 
-    The original policy comes first. `trial` measures the policy or sale to beat, and then the
-    policies given as TOML.
+    The original policy comes first, and `goal` ranks the variants. `trial` takes policies as TOML,
+    and returns the simulated results of whatever is to be beaten and then of each policy.
     """
     written = tuple(param.written for param in params)
     tried: list[TriedPolicy] = []
@@ -87,8 +87,8 @@ def search(
 def _random_settings(params: Sequence[Parameter], random: Random) -> Settings:
     """Return a random value for each tunable setting, for the search's first generation.
 
-    They are alike in every cabin, with all sums of money scaled alike, so that few tries span the
-    trade-off between revenue and free upgrades.
+    A setting is at the same point of its range in every cabin, and one factor scales all sums of
+    money, so that few tries span the trade-off between revenue and free upgrades.
     """
     fractions = {label: random.random() for label in dict.fromkeys(param.label for param in params)}
     scale = random.choice(SCALES) if any(param.is_amount for param in params) else Decimal(1)
@@ -101,7 +101,7 @@ def _random_settings(params: Sequence[Parameter], random: Random) -> Settings:
 
 
 def _nearest(param: Parameter, scale: Decimal) -> Setting:
-    """Return the parameter's allowed value that is nearest to its written value times `scale`."""
+    """Return the allowed value of a setting nearest to `scale` times its value in the policy."""
     return min(
         param.values,
         key=lambda value: abs(Decimal(str(value)) / Decimal(str(param.written)) - scale),
@@ -134,8 +134,8 @@ def _mutate(param: Parameter, setting: Setting, random: Random) -> Setting:
 def _is_valid(source: str, most_notes: float) -> bool:
     """Return whether a policy's TOML parses and draws at most `most_notes` warnings.
 
-    The warnings are those of `policy check`. A tuned policy can fail to parse: for example,
-    reducing a channel's lowest price can give it too many prices.
+    The warnings are those that the `policy check` command prints. A tuned policy can fail to parse:
+    for example, reducing a channel's lowest price can give it more price steps than are allowed.
     """
     try:
         return len(policy_notes(parse_policy(source))) <= most_notes

@@ -32,10 +32,10 @@ def run_trials(
     draws: Sequence[Draw],
     cores: Cores,
 ) -> list[Trial]:
-    """Measure what is to be beaten and then each policy in `sources` (TOML), on the same flights.
+    """Simulate policies on the same flights, and return each one's mean revenue and tier results.
 
-    What is to be beaten is the `rival` way of selling if there is one, and else the original
-    policy.
+    The first item is for what they are compared with: `rival`, another way of selling upgrades, or
+    else the original policy. The rest are for `sources`, which are policies as TOML.
     """
     samples = [(Sample(), Sample()) for _ in range(1 + len(sources))]
     for observations in cores.map(partial(_fly_all, original.source, rival, sources), draws):
@@ -52,9 +52,10 @@ _policy = lru_cache(maxsize=64)(parse_policy)
 def _fly_all(
     original: str, rival: Contender | None, sources: Sequence[str], draw: Draw
 ) -> list[Observation]:
-    """Make one flight, and return its revenue and tier results under each policy in `sources`.
+    """Simulate one flight, and return its revenue and tier results under each policy's TOML.
 
-    The list begins with those under `rival`, or under the `original` policy if there is no rival.
+    The list begins with those under `rival`, another way of selling upgrades, or else under the
+    `original` policy. Those under `sources` follow.
     """
     scenario, valuer = draw(), _policy(original)
     tiers = scenario.askers()

@@ -92,8 +92,8 @@ class Tuning(Struct, frozen=True, kw_only=True):
 def train_rival(policy: Policy, against: Policy, generator: FlightGenerator, cores: Cores) -> Rival:
     """Return the auction that tuning must beat: winners pay their bids, under the policy `against`.
 
-    Its simulated bidders first learn their chances on training flights. Its prices reach as high as
-    any that the search may try for `policy`.
+    Its simulated bidders first learn how likely each bid is to win, on training flights. Its prices
+    reach as high as any that tuning may try for `policy`.
     """
     ceilings = {cabin: ceiling * SCALES[-1] for cabin, ceiling in ceilings_of(policy).items()}
     floors = floor_variants(with_ceilings(against, ceilings), generator.demand)
@@ -171,7 +171,7 @@ def tune(
 
 
 def _check_asked(level: Measures, targets: Targets) -> None:
-    """Raise if a tier has a target upgrade rate but none of its members asked on these flights."""
+    """Raise if a tier has a target upgrade rate, but too few in it asked to measure the rate."""
     for tier in targets:
         if tier not in level.rates:
             raise InvalidError(
@@ -182,9 +182,10 @@ def _check_asked(level: Measures, targets: Targets) -> None:
 
 
 def _finalists(tried: Sequence[TriedPolicy], goal: KeepRates) -> list[TriedPolicy]:
-    """Return the policies to measure again on new flights: the original, and the search's best.
+    """Return the policies to measure again on new flights: the original, and the best of `tried`.
 
-    One is picked for each of the goal's safety margins above the target upgrade rates.
+    The goal lists safety margins to add to the tiers' target upgrade rates, and the best remaining
+    policy is picked for each margin.
     """
     finalists, rest = [tried[0]], list(tried[1:])
     for spare in goal.spares[: len(rest)]:

@@ -30,7 +30,8 @@ async def act(
     """Store an agent's actions as events, and commit whatever they do to the flight's awards.
 
     `replaces` and `statuses` have passengers' request ids and statuses as the agent saw them. If
-    any has changed since, nothing is stored.
+    any has changed since, nothing is stored. Without `may_book`, events that only the booking
+    system may send are refused.
     """
     events = read_permitted_actions(actions, flight, service.now(), may_book=may_book)
 

@@ -46,7 +46,10 @@ async def follow_feed(
     flight: str | None = None,
     stations: Stations = None,
 ) -> Page[FeedEntry]:
-    """Return the feed's entries after `cursor`, waiting up to `wait` seconds if there are none."""
+    """Return the feed's entries after `cursor`, waiting up to `wait` seconds if there are none.
+
+    `flight` and `stations`, if given, limit them to one flight or to departures from some airports.
+    """
 
     def wanted(flight_id: str) -> bool:
         return flight in (None, flight_id) and leaves_from(stations, flight_id)
@@ -60,7 +63,10 @@ async def follow_feed(
 async def confirm(
     service: Service, flight: str, award_id: str, actor: str, reference: str | None = None
 ) -> Award:
-    """Mark an award as confirmed. A repeat with another reference records a second payment."""
+    """Mark an award as confirmed by the booking system, whose id for the payment is `reference`.
+
+    Confirming a paid award again with another reference records a second payment.
+    """
 
     def decide(draft: Draft) -> Award:
         award = draft.flight.award(award_id)

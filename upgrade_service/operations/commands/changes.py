@@ -74,7 +74,10 @@ class Draft:
             self._settle()
 
     def _settle(self) -> None:
-        """Revoke awards that events have made void, and refund forfeits they no longer justify."""
+        """Revoke awards that events, such as a no-show, have made void, in this pending change.
+
+        Also mark a forfeit for refund if the flight's events no longer justify keeping the money.
+        """
         self.record(lapsed_awards(self.flight, self.policy, self.at), SERVICE)
         if self.policy:
             self.record(mistaken_forfeits(self.flight, self.policy), SERVICE)
@@ -208,7 +211,10 @@ class Idempotent(msgspec.Struct, Generic[T], frozen=True):
     reply_type: type[T]
 
     def remember(self, reply: T) -> tuple[str, bytes]:
-        """Return the idempotency key, and the reply encoded with its request's fingerprint."""
+        """Return the idempotency key and what to store under it, so that a retry gets this reply.
+
+        That is JSON of the reply and of a string that tells this request from others.
+        """
         return self.key, msgspec.json.encode((self.request, reply))
 
     def recall(self, stored: bytes) -> T:
@@ -234,7 +240,8 @@ async def change_flight(
     """Read a flight, let `decide` change it in memory, commit, and return `decide`'s result.
 
     If the stored flight changes meanwhile, `decide` is called again on a new draft. If it raises
-    `RefusedError`, its changes are discarded.
+    `RefusedError`, its changes are discarded. With `idempotent`, a repeated request gets the first
+    one's result. With `urgent`, this process's reads and bulk jobs give way.
 
     The first attempt locks nothing. With `may_hold`, later ones make the flight's incoming events
     wait a moment, so that a steady stream of them cannot starve a clear. Pass `in_turn` for a
@@ -255,7 +262,11 @@ async def _commit_with_retries(
     in_turn: bool,
     may_hold: bool,
 ) -> T:
-    """Read a flight, run `decide` on it and commit, retrying if another writer got in first."""
+    """Read a flight, run `decide` on it and commit, retrying if another writer got in first.
+
+    With `in_turn`, `decide` runs on a thread, one at a time for each flight. With `may_hold`, a
+    retry makes the flight's incoming events wait a moment.
+    """
     hold = None
     key = idempotent.key if idempotent else None
     for attempt in range(1, _ATTEMPTS + 1):

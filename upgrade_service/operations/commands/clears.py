@@ -52,7 +52,7 @@ async def commit_clear(
     """Run a clear on a flight, and store and return the result.
 
     `expect` is the hash of a preview's awards. If it is given, the clear is refused unless it makes
-    the same awards.
+    the same awards. With `relieve`, passengers also move up free out of overfull cabins.
     """
 
     def decide(draft: Draft) -> Clear:
@@ -83,7 +83,12 @@ def draft_clear(
     relieve: bool = False,
     intake_behind: bool = False,
 ) -> Clear:
-    """Run a clear, add it and its awards to the flight's uncommitted change, and return it."""
+    """Run a clear, add it and its awards to the flight's uncommitted change, and return it.
+
+    It is refused if `expect`, the hash of a preview's awards, does not match. With `relieve`,
+    passengers also move up free out of overfull cabins. `intake_behind` says that earlier events
+    are still queued: an advance clear is then refused, and a gate clear gets a warning.
+    """
     flight, change = draft.flight, draft.change
     policy = service.policies.to_clear(flight)
     if intake_behind and phase == "advance":
@@ -124,7 +129,7 @@ def draft_clear(
 
 
 def _make_room_for_empty_clear(change: Change) -> None:
-    """Record a clear that awards nothing, keeping the saved flight data of only the latest such.
+    """Note a clear that awards nothing; only the latest such clears keep their copy of the flight.
 
     Raises if the flight has had too many clears. A client that clears in a loop must neither fill
     the store nor use up the flight's limit of clears.

@@ -181,7 +181,11 @@ class Desk(Struct, frozen=True):
         *,
         intake_behind: bool = False,
     ) -> Consequences:
-        """Apply an agent's commands in order, uncommitted, and return their effects."""
+        """Apply an agent's commands in order, uncommitted, and return their effects.
+
+        `events` has each command's decoded events. `intake_behind` says that earlier events are
+        still queued, which adds a warning to a clear.
+        """
         service, actor = self.service, self.actor
         before = FlightAnalysis(draft.flight, draft.policy, "gate", draft.at)
         for command, command_events in zip(commands, events, strict=True):

@@ -31,9 +31,9 @@ class Erasure(Struct, frozen=True):
 async def erase(
     service: Service, passenger: str, flights: Sequence[str] | None, actor: str, *, rewrite: bool
 ) -> Erasure:
-    """Erase a passenger's name and locator on `flights`, or on every flight if that is None.
+    """Erase a passenger's name and booking locator on `flights`, or on every flight if it is None.
 
-    With `rewrite`, also ask Redis to rewrite its files, which still hold them.
+    With `rewrite`, also ask Redis to rewrite its files on disk, which still hold the erased data.
     """
     store, erased = service.store, []
     flights = await every_flight(store) if flights is None else flights

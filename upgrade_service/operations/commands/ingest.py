@@ -91,7 +91,6 @@ async def ingest(
 
 
 async def store_events(service: Service, events: Sequence[Event], actor: str) -> Receipt:
-    """Store events that have already been validated."""
     return await (await _pack(service, events, actor)).apply()
 
 
@@ -104,7 +103,8 @@ async def _cabin_names(
 ) -> dict[str, CabinNames]:
     """Return, by flight id, the cabin names and codes that the flight's policy defines.
 
-    Only flights with an event that names a cabin or a policy are looked up.
+    Only flights with an event that names a cabin or a policy are looked up. Each batch of reads
+    runs inside `turn()`, which can let urgent work go first.
     """
     policies: dict[str, str | None] = {
         event.flight: fold(event.policy) for event in events if type(event) is FlightUpdated
@@ -130,7 +130,8 @@ async def log_rejected(
 ) -> None:
     """Record rejected events: a warning for each passenger named, and a log entry per flight.
 
-    Only the first few flights get an entry. `pieces` are the rejected events' JSON.
+    Only the first few flights get an entry. `pieces` are the rejected events' JSON. A repeat with
+    the same `token` is not logged again.
     """
     await note_rejections(
         service.store, filter(None, (rejection_of(p, service.now()) for p in pieces))
@@ -151,9 +152,10 @@ async def log_rejected(
 
 
 def mark_gate_openings(events: Sequence[Event]) -> list[Event]:
-    """Return the events with each `open` flight status turned into a `GateOpened` event.
+    """Return the events with each `open` flight status marked as sent by the gate (`GateOpened`).
 
-    That reopens a closed flight but not a cancelled one, which a gate agent may not do.
+    So marked, it reopens a closed flight but not a cancelled one, since a gate agent may not undo a
+    cancellation.
     """
     return [
         GateOpened(**asdict(e)) if type(e) is FlightStatus and e.status == "open" else e

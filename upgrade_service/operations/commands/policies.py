@@ -117,8 +117,9 @@ async def follow_policies(service: Service) -> bool:
 async def catch_up(service: Service) -> None:
     """Reload the policies after Redis refused a commit for being based on outdated ones.
 
-    If there are no newer ones, a restored backup has left some flights requiring a revision of the
-    policies that does not exist, so the requirement is lowered.
+    Redis keeps a count of policy changes with each group of flights, and refuses commits made under
+    a lower count. If there are no newer policies, a restored backup has left some counts too high,
+    so they are lowered.
     """
     known = service.policies.revision
     await follow_policies(service)
@@ -158,7 +159,11 @@ async def _refill_empty_store(service: Service) -> None:
 async def _publish(
     service: Service, policy: Policy, actor: str, *, from_file: bool
 ) -> PublishedPolicy:
-    """Store a policy as its next version unless it is unchanged, and return the stored version."""
+    """Store a policy as its next version unless it is unchanged, and return the stored version.
+
+    `from_file` also records its hash as that of its file, so that a restart can tell if that
+    changed.
+    """
     name = fold(policy.name)
     while True:
         new = old = (await stored.read_policies(service.store)).policies.get(name)
@@ -192,7 +197,11 @@ async def _write(
     from_file: bool,
     durable: bool,
 ) -> bool:
-    """Replace the stored version `old` with `new`. Return False if `old` is no longer current."""
+    """Replace a policy's stored version `old` with `new`, or return False if `old` is outdated.
+
+    `from_file` also records its hash as that of the policy's file. `durable` waits for Redis's
+    replicas.
+    """
     written = await stored.write_policy(
         service.store, fold(new.name), old, new, from_file=from_file, durable=durable
     )

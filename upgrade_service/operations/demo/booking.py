@@ -42,7 +42,10 @@ async def follow_awards(service: Service) -> None:
 
 
 async def take_payment(service: Service, award: Award, *, seat: bool = True) -> None:
-    """Confirm an award and give its passenger a seat, or revoke it as if their card had failed."""
+    """Play the booking system: confirm an award, or at random revoke a cash one as a failed card.
+
+    With `seat`, a confirmed passenger also gets a vacant seat in the new cabin, if there is one.
+    """
 
     def new_seat(flight: Flight) -> list[Event]:
         held = {

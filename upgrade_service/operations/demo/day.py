@@ -156,10 +156,10 @@ async def _invite_a_passenger(service: Service, flight: Flight, policy: Policy) 
 
 
 async def _clear_the_lowest_cabin_early(service: Service, flight: Flight) -> tuple[str, str] | None:
-    """Run an advance clear for the lowest upgrade cabin only, and return the flight and a winner.
+    """Run an advance clear for the lowest upgrade cabin only; return the flight and a winner.
 
-    The better cabins are held back, so the winners still wait for them. Returns None if there is no
-    better cabin or no winner.
+    The better cabins' seats are kept out of the clear, so the winners still wait for them. Returns
+    None if there is no better cabin or no winner.
     """
     held_back = [
         TermsSet(

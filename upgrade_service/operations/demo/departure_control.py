@@ -74,7 +74,7 @@ def brought_up_to_date(manifest: Manifest, flight: Flight) -> Manifest:
 
 
 def _ticketed(row: ManifestRow, flight: Flight, awards: list[Award]) -> ManifestRow:
-    """Return a winner's row, in the cabin of their confirmed award or else the one they bought."""
+    """Return a manifest row in the cabin of its passenger's confirmed award, or else as bought."""
     booking = flight.bookings[row.passenger]
     bought = booking.bought or booking.cabin
     cabin = next((award.cabin for award in awards if award.state == "confirmed"), bought)

@@ -17,9 +17,9 @@ _FLIGHTS_PER_STEP = 100
 
 
 async def review_changed(service: Service, stopping: asyncio.Event) -> None:
-    """Recheck the flights listed as perhaps needing a duty manager, and unlist those that don't.
+    """Recheck the index of flights that may need a duty manager, and drop those that do not.
 
-    The next request for flights that need attention then has few left to work out.
+    The next API request for flights that need attention then has few left to work out.
     """
     flights = list(await flights_to_review(service.store, service.now()))
     for part in in_parts(flights, _FLIGHTS_PER_STEP):

@@ -89,10 +89,10 @@ async def _settle(service: Service, flight: str) -> None:
     """
 
     def share_analysis(draft: Draft) -> bool:
-        """Let the draft reuse the cached seat counts and preview clear, if they are still valid.
+        """Give the flight's pending change the cached seat counts and preview clear, if valid.
 
-        They are if the flight's version and the policies are the same. Returns True if so, and the
-        draft has no award to revoke.
+        They are valid if neither the flight nor the policies have changed since. Returns True if
+        so, and the pending change alters no award.
         """
         same = (draft.version, draft.change.revision) == (version, cached.revision)
         draft.analysis = cached.analysis if same else None

@@ -93,10 +93,12 @@ async def list_flights(
 async def _needing_attention(
     service: Service, id_matches: Callable[[str], bool], max_age: float, step: Turn
 ) -> list[FlightSummary]:
-    """Return the summaries of the flights that a duty manager should look at, filtered by id.
+    """Return the summaries of the flights that need a duty manager and whose ids pass `id_matches`.
 
-    Flights near their departure are read even if the index of such flights lacks them, since it is
-    rebuilt in the background after a change of policy or release.
+    Flights near their departure are read even if the index of flights needing attention lacks them,
+    since it is rebuilt in the background after a change of policy or release. Summaries may be
+    `max_age` seconds old. Each batch of reads runs inside `step()`, which lets urgent work go
+    first.
     """
     store, now = service.store, service.now()
     async with step():
@@ -113,10 +115,10 @@ async def _needing_attention(
 async def review_flights(
     service: Service, flight_ids: Sequence[str], max_age: float, turn: Turn
 ) -> list[FlightSummary]:
-    """Return these flights' rows for the list of departures.
+    """Return these flights' rows for the list of departures, cached for up to `max_age` seconds.
 
     Flights with nothing for a duty manager to look at are also dropped from the index of those that
-    may need attention.
+    may need attention. Each batch of reads runs inside `turn()`, which lets urgent work go first.
     """
     store, summaries = service.store, []
     for part in in_parts(flight_ids, _FLIGHTS_PER_STEP):
@@ -148,7 +150,8 @@ async def summarise_flights(
 ) -> list[FlightSummary]:
     """Return a summary of each flight that still exists, cached for up to `max_age` seconds.
 
-    A damaged flight's summary says so, and hides none of the others.
+    If a flight's stored data is unreadable, its summary says so and the others are still returned.
+    Each batch of reads runs inside `turn()`, which can let urgent work go first.
     """
     summaries = {flight: _cached_summary(service, flight, max_age) for flight in flight_ids}
     missing = [flight for flight, summary in summaries.items() if summary is None]

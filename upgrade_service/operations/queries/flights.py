@@ -45,9 +45,10 @@ async def quote_passenger(
     *,
     with_names: bool,
 ) -> Encoded[Quote]:
-    """Return a quote of the upgrades that a passenger can ask for, and their prices.
+    """Return the upgrades that a passenger can ask for, and their prices.
 
-    Cancelling the call stops the work, even on its thread.
+    The passenger's name is left out unless `with_names`. Cancelling the call stops the work, even
+    on its thread.
     """
     is_wanted = True
 

@@ -42,8 +42,9 @@ async def preview(
 ) -> Encoded[Preview]:
     """Return what a clear would do now, without storing anything.
 
-    The flight is taken as if the events in `pieces` had come, and then an agent had taken
-    `actions`.
+    The flight is taken as if the events in `pieces` (JSON) had come, and then an agent had taken
+    `actions`. Without `may_book`, neither can reopen a cancelled flight. `relieve` adds free moves
+    up out of overfull cabins, and `explained` adds the reasons for passengers' results.
     """
 
     def uncached_preview(flight: Flight) -> Preview:
@@ -69,7 +70,10 @@ async def preview(
 
 
 async def list_openings(service: Service, flight: str, passenger: str) -> Encoded[Openings]:
-    """Return the revoked awards an agent could restore to a passenger, and cabins to award them."""
+    """Return an agent's ways to upgrade a passenger by hand, each with any reason to refuse it.
+
+    They are revoked awards to restore, and cabins in which to give a free seat.
+    """
 
     def make(cached: CachedFlight) -> Openings:
         analysis = cached.analysis
@@ -83,7 +87,10 @@ async def list_openings(service: Service, flight: str, passenger: str) -> Encode
 
 
 def gate_preview(service: Service, analysis: FlightAnalysis, *, explained: bool) -> Preview:
-    """Return the preview of a gate clear that `analysis` works out, or raise why none can run."""
+    """Return what a gate clear would do, as cached in `analysis`, or raise why none can run.
+
+    `explained` adds the reasons for passengers' results.
+    """
     service.policies.to_clear(analysis.flight)
     if analysis.refusal:
         raise copy(analysis.refusal)  # the one that readers share must gather no tracebacks

@@ -79,7 +79,10 @@ async def _flight_of(service: Service, leg: Leg) -> str | None:
 
 
 def _look_up(name: str, legs: list[Leg], flight: Flight) -> tuple[bool, list[str]]:
-    """Return whether the flight is open, and the ids of passengers who match a boarding pass."""
+    """Return whether the flight is open, and the ids of passengers who match a boarding pass.
+
+    `name` and `legs` are the pass's. Cancelled passengers count only if nobody else matches.
+    """
     seats = {who: {s.seat for s in given if s.seat} for who, given in flight.seats_given().items()}
     candidates = [
         Candidate(who, booking.name, booking.locator, seats.get(who, set()))

@@ -55,7 +55,10 @@ async def follow_board(service: Service, flight: str, end: float) -> AsyncGenera
 async def follow_gate(
     service: Service, airport: str, gate: str, end: float
 ) -> AsyncGenerator[bytes, None]:
-    """Stream the public upgrade list of whichever flight is at a gate, until no flight is left."""
+    """Stream the public upgrade list of whichever flight is at a gate, as server-sent events.
+
+    The stream stops when no flight is left, or at `end` on the monotonic clock.
+    """
 
     async def boards(flight: str) -> AsyncGenerator[bytes, None]:
         with suppress(NotFoundError, StoreUnavailableError):
@@ -76,9 +79,10 @@ async def follow_gate(
 
 @cache
 def _live_flight_maker(service: Service, with_names: bool) -> MakeDocument:
-    """Return a function that builds what a flight's stream sends: its state and a preview clear.
+    """Return a function that turns a cached flight into its state and a preview clear, to stream.
 
-    The function is cached, since streams share that work only if they have the very same one.
+    Passengers' names are left out unless `with_names`. The function is cached, since streams share
+    that work only if they have the very same one.
     """
 
     def make(cached: CachedFlight) -> LiveFlight:

@@ -75,7 +75,10 @@ async def read_flight_movements(
 
 
 async def _flight_rows(service: Service, flight: str, figures: bytes | None) -> list[FlightRow]:
-    """Return a flight's charges, refunds and forfeits, or only its totals if it is unreadable."""
+    """Return a flight's charges, refunds and forfeits, as rows of a report.
+
+    If its awards are expired or unreadable, return only the totals stored in `figures`.
+    """
     try:
         awards = [award for award in await read_awards(service.store, flight) if award.paid]
         may_be_waived = any(a.confirmed_at and a.refund and a.forfeit for a in awards)

@@ -57,8 +57,8 @@ async def follow(
 ) -> AsyncIterator[News]:
     """Return a stream of matching log entries and heartbeats that lasts for `seconds`.
 
-    The stream starts now, unless `since` or the cursor says otherwise. A shutdown or outage ends it
-    early.
+    It starts with new entries, unless the cursor or `query.since` gives another start. A shutdown
+    or Redis outage ends it early.
     """
     reader = _reader(service, query, cursor)
     await service.store.ping()
