@@ -60,7 +60,11 @@ class Guard:
         self._links = LinkAllowance()
 
     async def admit(self, request: ApiRequest) -> None:
-        """Authenticate a request and note its caller, or raise if role, airport or load bars it."""
+        """Authenticate an HTTP request, and store its caller in the request's scope.
+
+        Raise if the caller's role or airports do not allow the route, or if they have too many
+        requests in progress.
+        """
         options, scope = request.route_handler.opt, request.scope
         roles = options.get("roles", ("admin",))
         if roles == ANYONE or request.method == "OPTIONS":
@@ -112,7 +116,11 @@ class Guard:
 
 
 def _require_allowed_stations(request: ApiRequest, rule: StationRule | None) -> None:
-    """Raise if the request reaches beyond the airports to which the caller is limited."""
+    """Raise if the request reaches beyond the airports to which the caller is limited.
+
+    The route's `rule` says where it names a flight or airport: in the path (`by_path`), in the
+    query (`filtered`) or nowhere, being open to all (`shared`). A route with none is refused.
+    """
     stations, path = request.stations, request.path_params
     if rule == "by_path" and "flight" in path:
         require_flight(stations, request.flight)

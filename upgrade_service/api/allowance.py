@@ -30,7 +30,8 @@ class Budget:
     def admit(self, *byte_budgets: "Budget") -> "Permit":
         """Count one more request in progress, or raise if that many are not allowed at once.
 
-        Return the permit that holds its place, and counts its body's size against `byte_budgets`.
+        It counts until the returned permit is released. The permit also counts the body's size
+        against `byte_budgets`, which are caps on the bytes of all bodies in progress.
         """
         if self.used >= self.limit:
             raise self.refusal()
@@ -64,7 +65,8 @@ class Allowance:
     def admit(self, method: str, route: str) -> "Permit":
         """Count a request in progress, or raise if the caller has too many of its kind at once.
 
-        The kinds are streams and feed polls, reads, requests with events, and other changes.
+        The four kinds are streams and feed polls, reads, uploads of events or manifests, and other
+        changes.
         """
         if method == "GET" or route.endswith(("/preview", "/search")):
             requests = self._followers if route.endswith(_FOLLOWED) else self._reads
@@ -82,7 +84,10 @@ class Permit:
     _held: int = 0
 
     def hold(self, size: int) -> None:
-        """Count the body as `size` bytes so far, or raise if bodies in flight exceed a cap."""
+        """Record that `size` bytes of this request's body have been read so far.
+
+        Raise if the bodies of all requests in progress would then exceed a cap on their total size.
+        """
         more = size - self._held
         for budget in self._bytes:
             if budget.used + more > budget.limit:
@@ -117,7 +122,7 @@ class Rate:
     _rested_at: float = -math.inf
 
     def check(self, now: float) -> None:
-        """Raise if one more request now would exceed the rate. Only `spend` counts a request."""
+        """Raise if one more request now would exceed the rate limit, without counting it."""
         if (wait := self._rested_at - now - (self.burst - 1) * self.interval) > 0:
             raise TooManyRequestsError(
                 "too_many_requests", f"too much has been asked by {self.whose}", math.ceil(wait)
@@ -141,8 +146,9 @@ class LinkAllowance:
         )
 
     def admit(self, digest: str, method: str, now: float) -> Permit:
-        """Count an HTTP request by a passenger's link, or raise if it is over a rate or load limit.
+        """Count an HTTP request by a passenger's link, or raise if there are too many.
 
+        Rates are limited for each link and for all links together, as is the number in progress.
         `digest` is the hash of the link's token. A refused request is not counted, so one link
         cannot use up what all links share.
         """

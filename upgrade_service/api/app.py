@@ -70,7 +70,10 @@ def create_app(settings: Settings) -> ASGIApp:
 
 
 def app_from_env() -> ASGIApp:
-    """Set up a worker process, and return its application as the environment configures it."""
+    """Return a worker process's application, configured from environment variables.
+
+    It also sets up logging and thread switching, and makes the worker stop when its parent does.
+    """
     configure_logging()
     # The event loop gives up the GIL at every socket call, and a clear's thread keeps it this long.
     sys.setswitchinterval(0.001)

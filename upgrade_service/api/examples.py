@@ -123,7 +123,7 @@ _MADE_BY_THE_SERVICE = {
 def add_examples(method: str, operation: dict[str, Any]) -> None:
     """Add examples to an OpenAPI operation's body and path parameters.
 
-    An id that the service makes, such as an award's, gets a description instead.
+    An award's or a clear's id cannot be known ahead, so it gets a note on where to find one.
     """
     values = _PATH_VALUES | {"name": "default" if method == "get" else "example"}
     for parameter in operation.get("parameters", ()):

@@ -98,7 +98,8 @@ def summary_csv(summary: Summary) -> bytes:
 def breakdown_csv(by: str, rows: list[BreakdownRow]) -> bytes:
     """Return a CSV of awards, empty seats and revenue, a row for each flight, route or airport.
 
-    Each currency has three columns: confirmed, unconfirmed and forfeited cash.
+    `by` is the heading of the first column, which names the row. Each currency has three columns:
+    confirmed, unconfirmed and forfeited cash.
     """
     currencies = sorted({sums.currency for row in rows for sums in row.revenue})
     cash_columns = list(product(currencies, ("confirmed", "unconfirmed", "forfeited")))
@@ -134,8 +135,8 @@ async def flight_movements_csv(
 ) -> AsyncIterator[bytes]:
     """Yield a CSV of some flights' charges, refunds and forfeits, in chunks.
 
-    `sums` adds rows for unconfirmed awards, and columns of cash and miles that add up to the totals
-    of `GET /v1/summary`.
+    `sums` adds rows for unconfirmed awards, and columns of cash and miles whose sums match the
+    revenue in the daily summary.
     """
     columns = _SUM_COLUMNS if sums else {}
 

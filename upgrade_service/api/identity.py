@@ -184,7 +184,10 @@ def _claim_at(claims: dict[str, Any], path: str) -> object:
 
 
 def _narrow_stations(stations: Stations, claimed: list[str]) -> Stations:
-    """Return those of the allowed airports that a sign-on token also lists. `*` lists them all."""
+    """Return the airports in both `stations` (None for all) and a sign-on token's `claimed` codes.
+
+    A claim of `*` stands for every airport.
+    """
     words = {word.upper() for value in claimed for word in re.split(r"[\s,+]+", value)}
     if "*" in words:
         return stations

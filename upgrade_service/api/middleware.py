@@ -147,7 +147,10 @@ def _trace_id(scope: Scope) -> str | None:
 
 
 def _flight(scope: Scope) -> str | None:
-    """Return the flight id to log for an HTTP request: from its path, or as its handler noted."""
+    """Return the flight id to log for an HTTP request, or None.
+
+    It comes from the URL's path, or else from the scope's state, where a handler may have put it.
+    """
     if named := scope.get("path_params", {}).get("flight"):
         with suppress(InvalidError):
             return normal_flight_id(named[:65])

@@ -152,7 +152,10 @@ def _refusals(handler: HTTPRouteHandler, path: str, operation: dict[str, Any]) -
 
 
 def _annotate(operation: dict[str, Any], handler: HTTPRouteHandler, roles: tuple[str, ...]) -> None:
-    """Fill in an operation's id, summary, description and security; make no parameter nullable."""
+    """Fill in an OpenAPI operation's id, text and security, and make no parameter nullable.
+
+    The text is the handler's docstring, followed by the `roles` that may call it.
+    """
     summary, _, more = (handler.fn.__doc__ or "").partition("\n")
     who = f"Roles: {', '.join(dict.fromkeys((*roles, 'admin')))}." if roles else "No key is needed."
     if roles == BY_LINK:

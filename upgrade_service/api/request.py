@@ -117,7 +117,7 @@ class ApiRequest(Request[Any, Identity, State]):
 
     @property
     def seconds_left(self) -> float:
-        """The seconds until the caller's token expires (infinite for an API key), to cap a wait."""
+        """The seconds until the caller's sign-on token expires, or infinity for an API key."""
         return max(0, (self.auth.expires_at or math.inf) - self.service.now().timestamp())
 
     @property

@@ -27,7 +27,10 @@ class Body(NamedTuple):
 
 
 def fill_in(bodies: list[Body]) -> dict[str, Schema]:
-    """Fill in the JSON Schema of each request or reply body, and return those they refer to."""
+    """Write each request or reply body's JSON Schema into its `schema`.
+
+    Return, by name, the shared component schemas that those refer to.
+    """
     shapes = [body.shape for body in bodies]
     structs = _structs(inspect.multi_type_info(shapes))
     schemas, components = msgspec.json.schema_components(
@@ -98,9 +101,10 @@ def _accept_numeric_amounts(schema: Schema) -> None:
 def _separate_previews(
     previews: list[Schema], others: list[Schema], components: dict[str, Schema]
 ) -> None:
-    """Point the previews' schemas at copies, such as `PreviewAward`, of those that hold an id.
+    """Give preview replies their own copy of each shared schema that contains an award or a clear.
 
-    An award or a clear has no id until it is stored, so only the copies need allow a null one.
+    An award or a clear has no id until it is stored, so only the copies, such as `PreviewAward`,
+    need allow a null one.
     """
     shared = _referenced_names(previews, components) & _referenced_names(others, components)
     copies = {

@@ -128,9 +128,10 @@ async def confirm_award(request: ApiRequest, flight: FromPath[str], award: FromP
     refusals=[409],
 )
 async def confirm_refund(request: ApiRequest, flight: FromPath[str], award: FromPath[str]) -> Award:
-    """Record that a revoked award's payment, or a second payment, has been given back.
+    """Record that a revoked award's payment, or a duplicate payment, has been given back.
 
-    Safe to repeat with the same `reference`. It adds nothing to the feed.
+    Safe to repeat with the same `reference`, which is your id for the refund. It adds nothing to
+    the feed.
     """
     body = await request.body(limit=SMALL_BODY)
     reference = decode_body(body.strip() or b"{}", Confirmation).reference
@@ -183,8 +184,8 @@ async def restore_award(request: ApiRequest, flight: FromPath[str], award: FromP
 
     It undoes a decline, a downgrade, a no-show or a replacement by a better award. The passenger
     must be present, booked as before, still offering that price and holding no other award, and the
-    seat must be open. The new award keeps the price and `forfeit` and is charged like any other, so
-    the old one is refunded even if it was forfeited. Safe to repeat.
+    seat must be open. The new award keeps the price and the grounds for a forfeit (`forfeit`) and
+    is charged like any other, so the old one is refunded even if it was forfeited. Safe to repeat.
     """
     return await awards.restore(request.service, request.flight, award, request.actor)
 
@@ -215,10 +216,10 @@ async def award_by_hand(
     body=AwardSearch,
 )
 async def search_awards(request: ApiRequest) -> charges.Found:
-    """Find the awards of a booking, a payment or a passenger, on any flight that is kept.
+    """Find the awards of a booking, a payment or a passenger, on any flight still stored.
 
-    Any locator that the passenger has had on the flight finds them, until they are erased. It reads
-    an index, and then only the flights found.
+    Any locator that the passenger has had on the flight finds their awards, until the passenger is
+    erased. It reads an index, and then only the flights found.
     """
     body = asdict(await request.decode(AwardSearch))
     given = [(field, text) for field, text in body.items() if text is not None]

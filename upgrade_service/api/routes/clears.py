@@ -62,7 +62,10 @@ async def preview_clear(
     relieve: FromQuery[bool] = False,
     explanations: FromQuery[bool] = True,
 ) -> Response[previews.Preview]:
-    """Show what a clear would do, and why, without storing anything."""
+    """Show what a clear would do, and why, without storing anything.
+
+    With `relieve`, a gate clear also moves passengers up free to relieve an oversale.
+    """
     previewing = previews.preview(
         request.service, request.flight, phase, relieve=relieve, explained=explanations
     )
@@ -100,7 +103,10 @@ async def dry_run(request: ApiRequest, flight: FromPath[str]) -> Response[previe
 async def commit_clear(
     request: ApiRequest, flight: FromPath[str], idempotency_key: IdempotencyKey = None
 ) -> Clear:
-    """Clear a flight and publish its awards."""
+    """Clear a flight and publish its awards.
+
+    It fills the open seats from the passengers' requests, and the awards appear in the feed.
+    """
     body = await request.decode(ClearRequest)
     return await clears.commit_clear(
         request.service,

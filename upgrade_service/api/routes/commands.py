@@ -82,7 +82,7 @@ async def commit_commands(request: ApiRequest, flight: FromPath[str]) -> Consequ
 async def list_openings(
     request: ApiRequest, flight: FromPath[str], passenger: FromPath[str]
 ) -> Response[Openings]:
-    """List the revoked awards that an agent could restore to a passenger, and the cabins to give.
+    """List the revoked awards an agent could restore to a passenger, and cabins to award by hand.
 
     Each comes with the reason why it would be refused, if it would.
     """
@@ -90,7 +90,10 @@ async def list_openings(
 
 
 def _desk(request: ApiRequest, body: Commands) -> Desk:
-    """Return an object that runs an agent's commands, or raise if the caller's role bars one."""
+    """Return an object that runs an agent's commands on the flight in the URL's path.
+
+    Raise if a caller with the booking role sends any command but `actions` or `revoke`.
+    """
     role = request.auth.role
     for command in body.commands:
         if role == "booking" and not isinstance(command, ActionsCommand | RevokeCommand):

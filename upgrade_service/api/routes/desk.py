@@ -60,8 +60,8 @@ class ScanRequest(Struct, frozen=True, forbid_unknown_fields=True):
 async def take_actions(request: ApiRequest, flight: FromPath[str]) -> Receipt:
     """Store an agent's changes to a flight, such as a no-show or a new seat, as events.
 
-    Each is dated so that it wins even over an event that is dated in the future. It also holds
-    against any later event that only repeats what it replaced.
+    Each is dated so that it wins even over an event that is dated in the future. Nor is it undone
+    by a later event that only repeats the value that the agent replaced.
     """
     body = await request.decode(Actions)
     may_book = request.auth.role != "gate"
@@ -120,8 +120,9 @@ async def preview_swap(request: ApiRequest, flight: FromPath[str]) -> swaps.Swap
 async def swap_aircraft(request: ApiRequest, flight: FromPath[str]) -> swaps.Swap:
     """Set a new aircraft's cabin capacities, and downgrade until no award overfills its cabin.
 
-    It is one commit, and works from the front of the aircraft in each cabin's `downgrade_order`. It
-    leaves the counts of tickets alone, so an oversold cabin stays overfull.
+    All of it takes effect, or none. It works from the front cabin back, revoking awards in the
+    `downgrade_order` that the flight shows for each cabin. It leaves the counts of tickets alone,
+    so an oversold cabin stays overfull.
     """
     body = await request.decode(SwapRequest)
     return await swaps.swap(
@@ -141,11 +142,11 @@ async def swap_aircraft(request: ApiRequest, flight: FromPath[str]) -> swaps.Swa
 async def scan_pass(request: ApiRequest) -> scans.Scan:
     """Find the flight and the passenger of a boarding pass. It proves nothing of who they are.
 
-    A leg of the IATA barcode is the flight with its number and origin on the nearest such day. The
-    passenger is found by locator and name, or else by name and seat. A name may be cut, have a
-    title or a hyphen for its slash, or drop or spell out accents; it is not transliterated. Of
-    several legs it takes `flight`, or else the first open one. If none finds anybody, it tries that
-    locator and name on `flight`.
+    Each leg in the IATA barcode gives a flight number, an origin and a day of the year, which is
+    read as the nearest such date. The passenger is found by locator and name, or else by name and
+    seat. A name may be cut, have a title or a hyphen for its slash, or drop or spell out accents;
+    it is not transliterated. Of several legs it takes the body's `flight`, or else the first open
+    one. If no leg finds anybody, it tries the pass's locator and name on `flight`.
     """
     body = await request.decode(ScanRequest)
     return await scans.scan(

@@ -57,9 +57,10 @@ async def put_manifest(
 ) -> manifests.ManifestReceipt:
     """Take a flight's whole passenger list, and store what has changed as events dated `as_of`.
 
-    Send it as often as you like. A passenger who is absent from two in a row is cancelled. If over
-    a tenth vanish at once, and over three, it is refused as `manifest_shrank`. If any row is bad,
-    nothing is stored, and the 422 lists each by its `index`.
+    Send it as often as you like. A passenger who is absent from two manifests in a row is
+    cancelled. If more than three passengers vanish at once, and they are over a tenth of the list,
+    it is refused as `manifest_shrank`. If any row is bad, nothing is stored, and the 422 lists each
+    by its `index`.
     """
     return await manifests.put_manifest(
         request.service, request.flight, await request.body(), request.actor, force=force

@@ -96,9 +96,9 @@ async def get_passenger(
     """Show one passenger's details, award and waiting-list places, and the upgrades open to them.
 
     Each cabin and channel comes with the price that would win it now. That price supposes that the
-    passenger and their listed party are checked in and all ask alike. They keep their place in the
-    queue; with none, or after a decline, they join it now. The reply shows nothing of anyone else,
-    and the ops role sees no name.
+    passenger and the party of their request are checked in and all make that choice. They keep
+    their place in the queue; with none, or after a decline, they join it now. The reply shows
+    nothing of anyone else, and the ops role sees no name.
     """
     with_names = request.auth.role != "ops"
     quoting = flights.quote_passenger(
@@ -109,9 +109,10 @@ async def get_passenger(
 
 @get("/v1/flights/{flight:str}/results", tags=["Flights"], roles=STAFF, stations="by_path")
 async def get_results(request: ApiRequest, flight: FromPath[str]) -> Response[Results]:
-    """List the result of everyone who asked or had an award, with a message to send to each.
+    """List whether each passenger who asked or had an award moved up, with a message to send them.
 
-    It shows no names. A late event can change a result even once they are `final`.
+    It shows no names. `final` is true once the flight is closed or cancelled, but a late event can
+    still change a result.
     """
     return request.tagged(await flights.list_results(request.service, request.flight))
 

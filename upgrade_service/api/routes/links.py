@@ -68,11 +68,12 @@ async def create_link(
 ) -> NewLink:
     """Make a link to the page on which this passenger ranks their choices.
 
-    Without `pay_with`, they can ask only for free upgrades. `currency` is by default the policy's,
-    and `language` (as in es-MX) the browser's. URLs must be https, and companions must not be under
-    another locator. A passenger keeps their latest 20 links, and none outlasts its flight's data.
-    An erasure ends every link that covers them. After a cancellation their own can only be read,
-    and those of others no longer change their request.
+    `pay_with` names the channels that may cost them something; without it, they can ask only for
+    free upgrades. `currency` is by default the policy's, and `language` (as in es-MX) the
+    browser's. URLs must be https, and companions (`with`), whom the link also covers, must not be
+    under another locator. A passenger keeps their latest 20 links, and none outlasts its flight's
+    data. Erasing a passenger ends every link that covers them. Once they are cancelled, their own
+    links can only be read, and other people's no longer change their request.
     """
     body = await request.body(limit=SMALL_BODY)
     link_request = decode_body(body.strip() or b"{}", links.LinkRequest)
@@ -93,10 +94,10 @@ async def create_link(
 async def end_links(
     request: ApiRequest, flight: FromPath[str], passenger: FromPath[str]
 ) -> EndedLinks:
-    """End every link that covers this passenger, as a companion too.
+    """End this passenger's links, and anyone else's that covers them as a companion.
 
-    Safe to repeat. Their request stays, and a save that is still in flight is refused. The log has
-    the ending under `type=link`.
+    Safe to repeat. Their request stays, and a save that is still in progress is refused. The log
+    has the ending under `type=link`.
     """
     return EndedLinks(
         await links.end_links(request.service, request.flight, passenger, request.actor)
@@ -105,10 +106,10 @@ async def end_links(
 
 @get(_MY_REQUEST, tags=["Passengers"], roles=BY_LINK, refusals=[409])
 async def get_own_request(request: ApiRequest) -> Response[OwnRequest]:
-    """Show a passenger the upgrades on offer, their choices, and what all on their link owe.
+    """Show a passenger the upgrades on offer, their choices, and what they and any companions owe.
 
-    A cancelled passenger can still read it. A dead token gets 401 `link_expired` or `link_ended`,
-    or `unauthorized` if it was never a link's.
+    A cancelled passenger can still read it. A token that does not work gets 401 `link_expired` or
+    `link_ended`, or `unauthorized` if it was never a link's.
     """
     return await _by_link(request, passenger_page.read_request)
 
@@ -139,9 +140,9 @@ async def withdraw_own_request(
 async def _by_link(
     request: ApiRequest, operation: Callable[[Service, LinkId, Link], Awaitable[OwnRequest]]
 ) -> Response[OwnRequest]:
-    """Run `operation` for the caller's link, and reply with the request's version as the ETag.
+    """Reply with the passenger's upgrade request that `operation` returns for the caller's link.
 
-    A link that has expired or been ended gets 401.
+    The ETag is that upgrade request's version. A link that has expired or been ended gets 401.
     """
     link_id = request.scope["auth"].link
     try:

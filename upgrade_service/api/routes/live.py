@@ -34,10 +34,10 @@ async def follow_flight(request: ApiRequest, flight: FromPath[str], once: Once =
     """Follow a flight's cabins, passengers and preview of a gate clear, as server-sent events.
 
     A `snapshot` has the whole document, and a `patch` is an RFC 6902 `add`, `remove` and `replace`
-    for any changes since, be they of a policy or of time alone. The first snapshot shows all that
-    was acknowledged, and a slow client gets another in place of a backlog. A comment comes after 5
-    s of silence. The stream ends with its token or flight, or on a shutdown or an outage: connect
-    again. The ops role sees no names.
+    for any changes since, be they of a policy or of time alone. The first snapshot includes every
+    write that the service has acknowledged, and a slow client gets another in place of a backlog. A
+    keep-alive comment comes after five seconds of silence. The stream ends when the caller's token
+    or the flight expires, or on a shutdown or an outage: connect again. The ops role sees no names.
     """
     with_names = request.auth.role != "ops"
     return _stream(

@@ -31,14 +31,15 @@ async def read_log(
     cursor: Cursor = None,
     limit: Limit = 100,
 ) -> Page[LogEntry]:
-    """Read clears, award changes and rejected events, each with its actor.
+    """Read the log of clears, award changes and rejected events, each with who caused it.
 
-    With `flight`, its applied events too. `type` is a whole type or its first word. Agents'
-    actions, on all flights, are listed only under `type=action`. `since` and `until` (not included)
-    go by each entry's `at`, whatever its id says. An entry has the `clear`, `award`, `event`,
-    `policy` or `refusal` that it is about; `cabin.overfull` has `cabin` and `overfull` each time
-    the count changes, `event.rejected` has `errors`, and `erasure.done` has `passenger`. Links that
-    were ended are listed only under `type=link`, as `link.ended` with `passenger` and `cause`.
+    With `flight`, its applied events too. `type` is an entry's type, such as `event.rejected`, or
+    the word before its dot. Agents' actions, on all flights, are listed only under `type=action`.
+    `since` and `until` (not included) go by each entry's `at`, whatever its id says. An entry has
+    the `clear`, `award`, `event`, `policy` or `refusal` that it is about; `cabin.overfull` has
+    `cabin` and `overfull` each time the count changes, `event.rejected` has `errors`, and
+    `erasure.done` has `passenger`. Links that were ended are listed only under `type=link`, as
+    `link.ended` with `passenger` and `cause`.
     """
     query = _query(request, flight, number, type, since, until)
     return await logs.read_page(
@@ -106,7 +107,10 @@ def _query(
     since: str | None,
     until: str | None = None,
 ) -> logs.LogQuery:
-    """Return a filter for the audit log, or raise if the caller may not read `wanted` entries."""
+    """Return a filter for the audit log, limited to the caller's airports.
+
+    `wanted` is the type of entry. Raise if it is one that only the ops and admin roles may read.
+    """
     if (wanted or "").startswith(("access", "erasure", "link")) and request.auth.role not in (
         "ops",
         "admin",

@@ -134,7 +134,8 @@ def passenger_files(brand: Brand) -> Files:
 def _serve(files: Files, name: str, client: ConsoleClient | None = None) -> Response[bytes]:
     """Return the named web file, with a content security policy that limits where it connects.
 
-    With `client`, the page may also call the single sign-on provider's token endpoints.
+    Given the console's single sign-on settings as `client`, the page may also call that provider's
+    token endpoints.
     """
     if name not in files:
         raise NotFoundError("not_found", "there is no such file")

@@ -46,8 +46,8 @@ Currency: TypeAlias = Annotated[
 async def get_summary(request: ApiRequest, first: First = None, last: Last = None) -> Summary:
     """Sum up awards, revenue and empty seats for each flight date.
 
-    Both ends count. Without them it covers the week that ends tomorrow. Its cost does not depend on
-    the number of flights.
+    The dates `from` and `to` are both included. Without them it covers the week that ends tomorrow.
+    The time that it takes does not depend on the number of flights.
     """
     return await summarise_days(request.service, first, last, request.stations)
 
@@ -65,9 +65,9 @@ async def get_breakdown(
 ) -> Breakdown:
     """Sum up awards, revenue and empty seats by flight, route or station.
 
-    The dates are as in the summary. `origin` keeps the flights that leave from those airports. Its
-    cost grows with the number of flights. A flight's new destination shows once its awards or empty
-    seats change.
+    `from` and `to` are flight dates, both included, and by default the week that ends tomorrow.
+    `origin` keeps the flights that leave from those airports. The time that it takes grows with the
+    number of flights. A flight's new destination shows once its awards or empty seats change.
     """
     origins, revenue_in = _origins(request, origin), _revenue_in(sort, currency)
     return await break_down(
@@ -134,11 +134,11 @@ async def export_movements(
 ) -> Stream:
     """List every charge, refund and forfeit, by when it happened or by its flight's date.
 
-    A range that begins before what is kept has a first row of the kind `not_kept_before`.
+    A range that begins before the retention period has a first row of the kind `not_kept_before`.
 
-    With `dates=flight`, `from` and `to` are as in the summary, and a flight whose awards cannot be
-    read has rows of the kind `not_kept` or `damaged`. `sums` then adds `unconfirmed` rows, and five
-    columns that add up to the summary's cash and miles.
+    With `dates=flight`, `from` and `to` are flight dates, both included, and a flight whose awards
+    cannot be read has rows of the kind `not_kept` or `damaged`. `sums` then adds `unconfirmed`
+    rows, and five columns that add up to the cash and miles in `GET /v1/summary`.
     """
     service, stations = request.service, request.stations
     if dates == "flight":

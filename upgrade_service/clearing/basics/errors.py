@@ -40,7 +40,7 @@ class PassengerConflictError(ConflictError):
         self.args = (code, template, passenger)
 
     def naming(self, name: str) -> str:
-        """Return the message with the passenger's name in place of their id."""
+        """Return the error's message, calling the passenger `name` instead of using their id."""
         return self.template.replace("{}", name, 1)
 
 

@@ -82,7 +82,10 @@ class Masker:
 
 
 def _distinct_masks(letters: Mapping[str, tuple[_Letters, _Letters]]) -> dict[str, str]:
-    """Return a short public name, such as `SAM, M.`, by passenger id, lengthened if two match."""
+    """Return a short public name, such as `SAM, M.`, by passenger id, lengthened if two match.
+
+    `letters` has the letters of each passenger's surname and given name.
+    """
     masks = {passenger: _safe_mask(*name) for passenger, name in letters.items()}
     for group in _group_by_mask(masks):
         if len(group) > 1:
@@ -93,8 +96,9 @@ def _distinct_masks(letters: Mapping[str, tuple[_Letters, _Letters]]) -> dict[st
 def _mask_namesakes(namesakes: Mapping[str, tuple[_Letters, _Letters]]) -> dict[str, str]:
     """Return distinct short names for passengers who would all be shown as, say, `SAM, M.`.
 
-    Each gains up to three letters, but never spells anybody's whole name. One that still fits
-    another of these names gets a shape such as ●, in order of passenger id.
+    Each gains up to three letters, but never spells anybody's whole name. One that could still
+    stand for another of these passengers is followed by a symbol such as ●, in order of passenger
+    id.
     """
     whole = {_format_mask(*name, len(name[0]), sum(map(len, name))) for name in namesakes.values()}
     fits = Counter(
@@ -115,7 +119,6 @@ def _mask_namesakes(namesakes: Mapping[str, tuple[_Letters, _Letters]]) -> dict[
 
 
 def _group_by_mask(masks: Mapping[str, str]) -> list[list[str]]:
-    """Return the passenger ids in groups that share a masked name."""
     groups = defaultdict(list)
     for passenger, shown in masks.items():
         groups[shown].append(passenger)
@@ -125,7 +128,11 @@ def _group_by_mask(masks: Mapping[str, str]) -> list[list[str]]:
 def _safe_mask(
     surname: _Letters, given: _Letters, more_surname: int = 0, more_given: int = 0
 ) -> str:
-    """Return a short name like `SAM, M.` with the extra letters, unless they spell it in full."""
+    """Return a name shortened for public display, such as `SAM, M.`.
+
+    `more_surname` and `more_given` add that many letters to each part, unless the whole name would
+    then show.
+    """
     if surname and _is_cjk(surname[0]):
         # Counting different characters also guards a single name written in both fields.
         count = min(2 if more_given else 1, len({*surname, *given}) - 1)
@@ -136,7 +143,11 @@ def _safe_mask(
 
 
 def _format_mask(surname: _Letters, given: _Letters, more_surname: int, more_given: int) -> str:
-    """Return a name's start, such as `SAM, M.` plus extra letters, even if that reveals it all."""
+    """Return a surname's first three letters and the given name's initial, such as `SAM, M.`.
+
+    `more_surname` and `more_given` add that many letters to each, even if the whole name then
+    shows. A Chinese, Japanese or Korean name shows `1 + more_given` characters and `*`.
+    """
     if not surname:
         return _UNNAMED
     if _is_cjk(surname[0]):

@@ -45,7 +45,10 @@ class ClearInput(Struct, frozen=True, kw_only=True):
     def of(
         cls, flight: Flight, policy: Policy, phase: Phase, at: datetime, relieve: bool = False
     ) -> "ClearInput":
-        """Return what a clear of this flight reads, to be stored so that it can be recomputed."""
+        """Return what a clear of this flight reads, to be stored so that it can be recomputed.
+
+        `relieve` says that the clear also moves passengers up free out of oversold cabins.
+        """
         flight = flight.with_cabin_names(policy.cabin_names)
         # With the parties as they count, since the locators that divide them are left out.
         records = replace(flight.tables, preferences=flight.preferences).winners()
@@ -83,7 +86,10 @@ class ClearInput(Struct, frozen=True, kw_only=True):
 
 @lru_cache(maxsize=32)
 def _parse_stored_policy(text: str, rules: Rules) -> Policy:
-    """Parse a stored policy's TOML, normalising Unicode in names only if `rules` did so."""
+    """Parse a stored policy's TOML, comparing names as that version of the clearing rules did.
+
+    Early versions did not normalise Unicode.
+    """
     return parse_policy(text) if rules.normalises_names else read_policy(text, fold_case)
 
 
@@ -96,5 +102,5 @@ def _sharing_a_locator(flight: Flight) -> list[list[str]]:
 
 
 def _read_by_a_clear(events: list[Event]) -> list[Event]:
-    """Return the events that a clear reads, with passengers' names removed."""
+    """Return the events without passengers' names, leaving out the types that no clear reads."""
     return [without_name(e) for e in events if type(e) not in _UNREAD]
