@@ -96,8 +96,8 @@ async def get_passenger(
     """Show one passenger's details, award and waiting-list places, and the upgrades open to them.
 
     Each cabin and channel comes with the price that would win it now. That price supposes that the
-    passenger and the party of their request are checked in and all make that choice. They keep
-    their place in the queue; with none, or after a decline, they join it now. The reply shows
+    passenger and the party of their request are checked in and all make that choice. Their request
+    keeps its `requested_at`; with none, or after a decline, it counts as made now. The reply shows
     nothing of anyone else, and the ops role sees no name.
     """
     with_names = request.auth.role != "ops"
