@@ -219,7 +219,7 @@ def test_the_api_reference_lists_every_route_and_really_calls_one(console, desk)
     assert len(desk.clears(flight)) == 1
 
     page.clock.install()
-    live = page.locator(".operation").filter(has_text="Follow a flight's view")
+    live = page.locator(".operation").filter(has_text="Follow a flight's cabins")
     live.locator("summary").first.click()
     live.get_by_label("flight (path)").fill(flight)
     button(live, "Send").click()
