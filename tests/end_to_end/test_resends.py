@@ -1,5 +1,6 @@
 """A booking system that resends its state: a repeat shows nowhere, and no cap drops evidence."""
 
+from functools import partial
 from itertools import cycle, islice
 
 import pytest
@@ -105,11 +106,16 @@ class Flight:
         """Send changes until even a single one is refused, and return those that were taken."""
         taken, size = [], BATCH
         while size and (batch := changes[len(taken) : len(taken) + size]):
-            reply = self.post(*batch)
+            dated = on(self.id, [resent(event) for event in batch])
+            send = partial(self.desk.service.booking.post, "/v1/events", json=dated)
+            # A busy machine may store them and still answer 503, so the same events go again.
+            while (reply := send()).status_code == 503:
+                pass
             if reply.is_success:
-                assert reply.json()["applied"] == len(batch)
+                receipt = reply.json()
+                assert receipt["applied"] + receipt["duplicate"] + receipt["stale"] == len(batch)
                 taken += batch
-            elif reply.status_code != 503:  # a busy machine's, after which a producer resends
+            else:
                 assert reply.is_client_error, reply.text
                 refusal(reply, reply.status_code)
                 size //= 2
