@@ -2,15 +2,14 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
-from math import ceil
 from typing import Any
 
 import tomlkit
 from tomlkit.items import AoT, Comment, Null, Table, Whitespace
 
-from upgrade_service.clearing import parse_policy
+from upgrade_service.clearing import Policy, parse_policy
 from upgrade_service.clearing.basics.text import fold
-from upgrade_service.lab.studies.sales.contenders import ranged_channels, steps_to
+from upgrade_service.lab.studies.sales.contenders import nearest_step, ranged_channels
 from upgrade_service.lab.tuning.parameters import Parameter, Settings
 
 
@@ -18,6 +17,7 @@ def rewrite(source: str, params: Sequence[Parameter], settings: Settings) -> str
     """Return a policy's TOML with each parameter changed to its value in `settings`."""
     # The last line may move, so it needs its ending.
     document: Any = tomlkit.parse("\n".join([*source.splitlines(), ""]))
+    policy = parse_policy(source)
     for param, setting in zip(params, settings, strict=True):
         if setting == param.written:
             continue
@@ -25,7 +25,7 @@ def rewrite(source: str, params: Sequence[Parameter], settings: Settings) -> str
         if isinstance(setting, tuple):
             _reorder(cabin, setting)
         elif isinstance(setting, Decimal):
-            _set_amount(cabin["channels"], source, param, setting)
+            _set_amount(cabin["channels"], policy, param, setting)
         elif param.kind == "seats":
             _named(cabin["slots"], param.part)["seats"] = setting
         elif param.part:
@@ -35,36 +35,34 @@ def rewrite(source: str, params: Sequence[Parameter], settings: Settings) -> str
     return tomlkit.dumps(document)
 
 
-def _set_amount(channels: Any, source: str, param: Parameter, amount: Decimal) -> None:
+def _set_amount(channels: Any, policy: Policy, param: Parameter, amount: Decimal) -> None:
     """Write `amount` into the TOML of a cabin's channels, as the new value of the setting `param`.
 
     The setting is one channel's lowest price, every channel's lowest or highest price, or the cash
-    offer that a tier's free request counts as. `source` is the original policy's TOML.
+    offer that a tier's free request counts as. `policy` is the original.
     """
     if param.kind == "worth":
         worths = channels[_key(channels, param.part)]["worth"]
         worths[_key(worths, param.tier)] = _number(amount)
         return
-    for name, price in (
-        {param.part: amount} if param.part else _prices(source, param, amount)
-    ).items():
+    prices = {param.part: amount} if param.part else _prices(policy, param, amount)
+    for name, price in prices.items():
         channel = channels[_key(channels, name)]
         ladder = channel["cash" if "cash" in channel else "miles"]
         ladder["max" if param.kind == "ceilings" else "min"] = _number(price)
 
 
-def _prices(source: str, param: Parameter, value: Decimal) -> dict[str, Decimal]:
+def _prices(policy: Policy, param: Parameter, value: Decimal) -> dict[str, Decimal]:
     """Return, by channel, the price in cash or miles nearest in worth to the cash amount `value`.
 
-    It covers the channels with a range of prices in `param`'s cabin of the policy TOML `source`.
+    It covers the channels with a range of prices in `param`'s cabin of the policy.
     Each price is a whole number of price steps from the channel's lowest.
     """
-    policy, prices = parse_policy(source), {}
+    prices = {}
     cabin = next(cabin for cabin in policy.cabins if cabin.name == param.cabin)
     for channel in ranged_channels(policy, cabin):
         floor, step = channel.rungs[0], channel.rungs[1] - channel.rungs[0]
-        steps = max(round(steps_to(policy, channel, value)), 1 - ceil(floor / step))
-        prices[channel.name] = floor + steps * step
+        prices[channel.name] = floor + nearest_step(policy, channel, value) * step
     return prices
 
 

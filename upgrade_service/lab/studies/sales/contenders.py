@@ -82,9 +82,7 @@ def with_floors(policy: Policy, demand: Demand, share: float) -> Policy:
         count = len(channel.rungs)
         if not (floor := worths.get(cabin)):
             return range(count)
-        step = channel.rungs[1] - channel.rungs[0]
-        first = round(steps_to(policy, channel, floor))
-        first = max(first, 1 - ceil(channel.rungs[0] / step), count - limits.RUNGS_PER_CHANNEL)
+        first = max(nearest_step(policy, channel, floor), count - limits.RUNGS_PER_CHANNEL)
         return range(first, max(first + 1, count))
 
     return _with_rungs(policy, move_floor)
@@ -95,7 +93,7 @@ def with_ceilings(policy: Policy, ceilings: Mapping[str, Decimal]) -> Policy:
     by_cabin = {policy.cabin(name): ceiling for name, ceiling in ceilings.items()}
 
     def raise_ceiling(cabin: Cabin, channel: Channel) -> range:
-        count = ceil(steps_to(policy, channel, by_cabin.get(cabin, Decimal(0)))) + 1
+        count = ceil(_steps_to(policy, channel, by_cabin.get(cabin, Decimal(0)))) + 1
         return range(min(max(count, len(channel.rungs)), limits.RUNGS_PER_CHANNEL))
 
     return _with_rungs(policy, raise_ceiling)
@@ -125,7 +123,16 @@ def rung_value(policy: Policy, channel: Channel, rung: int) -> Decimal:
     return cash + miles * policy.mile_value
 
 
-def steps_to(policy: Policy, channel: Channel, value: Decimal) -> Decimal:
+def nearest_step(policy: Policy, channel: Channel, value: Decimal) -> int:
+    """Return the whole steps from a channel's lowest price to its price nearest this cash value.
+
+    The result is negative for a lower price, but never so low that the price is 0 or less.
+    """
+    floor, step = channel.rungs[0], channel.rungs[1] - channel.rungs[0]
+    return max(round(_steps_to(policy, channel, value)), 1 - ceil(floor / step))
+
+
+def _steps_to(policy: Policy, channel: Channel, value: Decimal) -> Decimal:
     """Return how many price steps above the channel's lowest price this value lies."""
     floor = rung_value(policy, channel, 0)
     return (value - floor) / (rung_value(policy, channel, 1) - floor)
