@@ -17,8 +17,8 @@ def time_zone_of(flight: str) -> str | None:
     return time_zones().get(flight_id_parts(flight)[2])
 
 
-def local_times(reply: Struct, time_zone: str | None) -> list[datetime]:
-    """Return every time in a reply, converted to `time_zone` and sorted, or [] without a zone."""
+def local_times(reply: Struct | datetime | None, time_zone: str | None) -> list[datetime]:
+    """Return one time, or every time in a reply, in `time_zone` and sorted; [] without a zone."""
     if time_zone is None:
         return []
     # The last day of 9999, which stands for "never", overflows east of Greenwich.

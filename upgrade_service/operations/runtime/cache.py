@@ -158,7 +158,7 @@ class CachedFlight:
     @lazy
     def board(self) -> Board:
         shown = board(self.view, self._masker)
-        departure = local_times(shown, shown.time_zone)  # a board has no other time
+        departure = local_times(shown.departs_at, shown.time_zone)
         return replace(shown, local_departure=departure[0] if departure else None)
 
 
